@@ -1,0 +1,103 @@
+//! What the hourly snapshots and the monthly records say about each other.
+
+mod agreement;
+mod linkage;
+mod material;
+pub mod overview;
+mod rebuild;
+pub mod series;
+mod statistics;
+
+use anyhow::Result;
+pub use material::Material;
+pub use rebuild::Hour;
+use serde::Serialize;
+pub use statistics::Spread;
+use utoipa::ToSchema;
+
+pub use self::agreement::{Agreement, Verdict};
+use crate::reference::Reference;
+use crate::score::{Formula, Level, Levels};
+use crate::service::{Service, hospital_name};
+use crate::time::Period;
+
+/// How long a patient who walked out is taken to have stayed after the last time on record.
+pub const DEFAULT_WALKOUT_MINUTES: i64 = 120;
+
+pub struct Settings<'a> {
+    pub reference: &'a Reference,
+    pub formula: Formula,
+    pub levels: &'a Levels,
+    pub walkout_minutes: i64,
+    /// Indicators A and B, where neither a snapshot nor the registry gives them.
+    pub capacity: Option<(i64, i64)>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct HospitalMonth {
+    pub hospital: String,
+    pub name: String,
+    /// `None` without snapshots to compare.
+    pub agreement: Option<Agreement>,
+    pub activity: statistics::Activity,
+    /// Hours at "overcrowded" or worse, by the snapshots and by the rebuilt score.
+    pub hours_overcrowded_declared: Option<usize>,
+    pub hours_overcrowded_rebuilt: Option<usize>,
+    /// `None` without the month's 118 missions.
+    pub ambulances: Option<linkage::Linkage>,
+    pub hours: Vec<Hour>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Reconciliation {
+    pub period: Period,
+    pub walkout_minutes: i64,
+    pub hospitals: Vec<HospitalMonth>,
+}
+
+pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
+    let overcrowded = |scores: Vec<crate::score::Hundredths>| {
+        (!scores.is_empty())
+            .then(|| scores.iter().filter(|score| settings.levels.of(**score) >= Level::Overcrowded).count())
+    };
+    let of_hospital = |(hospital, visits): (&String, &Vec<material::Visit>)| {
+        let hours = rebuild::hours(hospital, visits, material, settings);
+        HospitalMonth {
+            hospital: hospital.clone(),
+            name: hospital_name(settings.reference, hospital).to_owned(),
+            agreement: agreement::of(&hours),
+            activity: statistics::activity(visits),
+            hours_overcrowded_declared: overcrowded(
+                hours.iter().filter_map(|hour| Some(hour.declared.as_ref()?.score)).collect(),
+            ),
+            hours_overcrowded_rebuilt: overcrowded(hours.iter().filter_map(|hour| hour.score).collect()),
+            ambulances: linkage::of(hospital, visits, material),
+            hours,
+        }
+    };
+    let hospitals = material
+        .visits
+        .iter()
+        .filter(|(_, visits)| visits.iter().any(|visit| visit.in_period))
+        .map(of_hospital)
+        .collect();
+    Reconciliation { period: material.period, walkout_minutes: settings.walkout_minutes, hospitals }
+}
+
+/// From the store, for the hospitals that `wanted` picks.
+pub fn reconcile_stored(
+    service: &Service,
+    period: Period,
+    walkout_minutes: i64,
+    wanted: &dyn Fn(&str) -> bool,
+) -> Result<Reconciliation> {
+    let (reference, config) = (service.reference.current(), &service.config);
+    let settings = Settings {
+        reference: &reference,
+        formula: config.formula(),
+        levels: &config.score.levels,
+        walkout_minutes,
+        capacity: None,
+    };
+    Ok(reconcile(&Material::from_store(&service.store, period, wanted)?, &settings))
+}

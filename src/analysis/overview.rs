@@ -1,0 +1,88 @@
+//! Where each department stands now.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::alerts::Alert;
+use crate::flows::nedocs::{Department, Snapshot};
+use crate::lang::Lang;
+use crate::reference::Reference;
+use crate::score::{Hundredths, Level, Share};
+use crate::service::{Service, department_name};
+use crate::store::{DepartmentState, Tables};
+use crate::time::Wall;
+
+#[derive(Serialize, utoipa::ToSchema)]
+#[schema(as = DepartmentStatus)]
+pub struct Status {
+    #[serde(flatten)]
+    pub department: Department,
+    pub name: String,
+    pub authority: Option<String>,
+    /// Of the latest snapshot, as are the scores and the level; `null` if none has come.
+    pub time: Option<Wall>,
+    pub score: Option<Hundredths>,
+    pub declared: Option<Hundredths>,
+    pub level: Option<Level>,
+    /// `false` once the latest snapshot is too old to stand for the present.
+    pub fresh: bool,
+    pub age_seconds: Option<i64>,
+    /// What each term adds to the score, largest first.
+    pub terms: Vec<Share>,
+    pub alerts: Vec<Alert>,
+    pub latest: Option<Snapshot>,
+}
+
+pub struct Overview<'a> {
+    service: &'a Service,
+    tables: Tables<'a>,
+    pub reference: std::sync::Arc<Reference>,
+    pub now: i64,
+    lang: Lang,
+}
+
+impl<'a> Overview<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, lang: Lang) -> Overview<'a> {
+        Overview { service, tables, reference: service.reference.current(), now: service.clock.now(), lang }
+    }
+
+    fn status(&self, DepartmentState { department, latest, .. }: DepartmentState, alerts: Vec<Alert>) -> Status {
+        let (config, snapshot) = (&self.service.config, latest.as_ref());
+        Status {
+            name: department_name(&self.reference, &department, self.lang),
+            authority: self
+                .reference
+                .latest_entry(&department.hospital)
+                .map(|entry| entry.authority.clone())
+                .filter(|name| !name.is_empty()),
+            time: snapshot.map(|x| x.time),
+            score: snapshot.map(|x| x.score),
+            declared: snapshot.map(|x| x.declared),
+            level: snapshot.map(|x| config.score.levels.of(x.score)),
+            fresh: snapshot.is_some_and(|x| self.service.is_fresh(x.time, self.now)),
+            age_seconds: snapshot.map(|x| x.time.age(self.now)),
+            terms: snapshot.map(|x| config.formula().shares(&x.indicators)).unwrap_or_default(),
+            alerts,
+            department,
+            latest,
+        }
+    }
+
+    /// By hospital and specialty.
+    pub fn all(&self, wanted: impl Fn(&Department) -> bool) -> Result<Vec<Status>> {
+        let active = self.tables.active_alerts()?;
+        let with_alerts = |state: DepartmentState| {
+            let own = active[active.partition_point(|alert| alert.department < state.department)..].iter();
+            let alerts = own.take_while(|alert| alert.department == state.department).cloned().collect();
+            self.status(state, alerts)
+        };
+        Ok(self.tables.departments()?.into_iter().filter(|state| wanted(&state.department)).map(with_alerts).collect())
+    }
+
+    pub fn one(&self, department: &Department) -> Result<Option<Status>> {
+        self.tables
+            .department(department)?
+            .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
+            .transpose()
+    }
+}

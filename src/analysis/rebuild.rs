@@ -1,0 +1,131 @@
+//! Indicators C to G for every hour, from the visits, by the definitions of Annex 1 of the NEDOCS specification.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::Settings;
+use super::material::{Material, Visit};
+use super::statistics::percentile;
+use crate::reference::GENERAL_SPECIALTY;
+use crate::score::{Hundredths, Indicators};
+use crate::time::{HOUR, Wall, latest_each_hour};
+
+/// What a hospital's departments declared in one hour, taken together.
+#[derive(Clone, Copy, Serialize, ToSchema)]
+pub struct Declared {
+    #[serde(flatten)]
+    pub indicators: Indicators,
+    /// Computed from these indicators.
+    pub score: Hundredths,
+}
+
+#[derive(Clone, Default, Serialize, ToSchema)]
+pub struct Hour {
+    /// The minute of the hour's snapshot or, without one, the hour itself.
+    pub time: Wall,
+    pub a: Option<i64>,
+    pub b: Option<i64>,
+    pub c: i64,
+    pub d: i64,
+    pub e: Hundredths,
+    pub f: i64,
+    pub g: Hundredths,
+    /// `None` where A and B are unknown.
+    pub score: Option<Hundredths>,
+    /// How many of C have no exit time on record, and are counted by assumption.
+    pub assumed: i64,
+    /// Stays that end next month are missing from it.
+    pub incomplete: bool,
+    pub declared: Option<Declared>,
+}
+
+/// PS records carry no specialty, so a hospital's departments are added up, in the hours when all of them sent.
+fn declared_by_hour(hospital: &str, material: &Material) -> BTreeMap<i64, (Wall, Indicators)> {
+    let departments: Vec<_> = material
+        .snapshots
+        .iter()
+        .filter(|(department, sent)| department.hospital.starts_with(hospital) && !sent.is_empty())
+        .collect();
+    let mut hours: BTreeMap<i64, (usize, Wall, Indicators)> = BTreeMap::new();
+    for (department, snapshots) in &departments {
+        for snapshot in latest_each_hour(snapshots.iter().collect(), |snapshot| snapshot.time) {
+            let (count, time, sum) =
+                hours.entry(snapshot.time.hour()).or_insert((0, snapshot.time, Indicators::default()));
+            let x = snapshot.indicators;
+            *sum = Indicators {
+                a: sum.a + x.a,
+                b: sum.b.max(x.b),
+                c: sum.c + x.c,
+                d: sum.d + x.d,
+                e: sum.e.max(x.e),
+                f: sum.f + x.f,
+                g: sum.g.max(x.g),
+            };
+            *count += 1;
+            if department.specialty == GENERAL_SPECIALTY {
+                *time = snapshot.time;
+            }
+        }
+    }
+    hours
+        .into_iter()
+        .filter(|(_, (count, ..))| *count == departments.len())
+        .map(|(hour, (_, time, sum))| (hour, (time, sum)))
+        .collect()
+}
+
+pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &Settings) -> Vec<Hour> {
+    let (start, end) = (material.period.start(), material.period.plus(1).start());
+    let declared = declared_by_hour(hospital, material);
+    let times = (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall(hour * HOUR), |(time, _)| *time));
+    let mut hours: Vec<Hour> =
+        times.filter(|time| !time.is_skipped()).map(|time| Hour { time, ..Hour::default() }).collect();
+    for visit in visits {
+        count(visit, &mut hours, settings.walkout_minutes);
+    }
+    let complete_until = if visits.iter().any(|visit| !visit.in_period) { end } else { end.plus(-long_stay(visits)) };
+    for hour in &mut hours {
+        let clock = hour.time.hour();
+        let capacity = |(_, (_, sent)): (&i64, &(Wall, Indicators))| (sent.a, sent.b);
+        let registered =
+            || settings.reference.hospital(hospital, hour.time.day()).and_then(|entry| entry.places.zip(entry.beds));
+        let nearest = declared.range(..=clock).next_back().or(declared.iter().next()).map(capacity);
+        (hour.a, hour.b) = nearest.or_else(registered).or(settings.capacity).unzip();
+        let Hour { c, d, e, f, g, .. } = *hour;
+        hour.score = hour.a.zip(hour.b).map(|(a, b)| settings.formula.score(&Indicators { a, b, c, d, e, f, g }));
+        hour.declared = declared
+            .get(&clock)
+            .map(|(_, indicators)| Declared { indicators: *indicators, score: settings.formula.score(indicators) });
+        hour.incomplete = hour.time >= complete_until;
+    }
+    hours
+}
+
+/// Adds a visit to each hour from its entry up to, and not including, its exit.
+fn count(visit: &Visit, hours: &mut [Hour], walkout_minutes: i64) {
+    let exit = visit.exit.unwrap_or_else(|| visit.decision.or(visit.seen).unwrap_or(visit.entry).plus(walkout_minutes));
+    let first = hours.partition_point(|hour| hour.time < visit.entry);
+    for hour in hours[first..].iter_mut().take_while(|hour| hour.time < exit) {
+        let time = hour.time;
+        let waited = |since: Wall| Hundredths::ratio(i128::from(time.unix() - since.unix()) * 100, 3600);
+        hour.c += 1;
+        hour.d += i64::from(matches!(visit.triage, '1' | 'R'));
+        hour.assumed += i64::from(visit.exit.is_none());
+        if let Some(since) = visit.boarding_from().filter(|since| *since <= time) {
+            hour.f += 1;
+            hour.e = hour.e.max(waited(since));
+        }
+        if visit.seen.is_none_or(|seen| time < seen) {
+            hour.g = hour.g.max(waited(visit.entry));
+        }
+    }
+}
+
+/// The length in minutes that 99% of the stays keep within.
+fn long_stay(visits: &[Visit]) -> i64 {
+    let mut stays: Vec<i64> = visits.iter().filter_map(|visit| Some(visit.exit?.0 - visit.entry.0)).collect();
+    stays.sort_unstable();
+    percentile(&stays, 99).map_or(0, |minutes| minutes.0 / 100)
+}

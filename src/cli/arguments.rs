@@ -1,0 +1,94 @@
+//! Arguments that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::config::Config;
+use crate::engine::{Context, Flow};
+use crate::flows;
+use crate::intake::Document;
+use crate::read::{Input, Source};
+use crate::reference::Reference;
+use crate::service::Service;
+use crate::store;
+use crate::time::{Clock, Wall};
+
+#[derive(clap::Args)]
+pub struct Folder {
+    /// The data folder [default: nedocs-data]
+    #[arg(long, value_name = "DIR", env = "NEDOCS_DATA", global = true)]
+    data: Option<PathBuf>,
+    /// The daemon's TOML configuration
+    #[arg(long, value_name = "FILE", env = "NEDOCS_CONFIG", global = true)]
+    config: Option<PathBuf>,
+}
+
+pub fn config(path: Option<&Path>) -> Result<Config> {
+    path.map_or_else(|| Ok(Config::default()), Config::load)
+}
+
+impl Folder {
+    pub fn config(&self) -> Result<Config> {
+        let config = config(self.config.as_deref())?;
+        Ok(Config { data: self.data.clone().or(config.data.clone()), ..config })
+    }
+
+    pub fn open_or_create(&self) -> Result<Arc<Service>> {
+        Service::open(self.config()?, Clock::System, false)
+    }
+
+    /// For commands that only make sense on data: a mistyped folder must not look like an empty one.
+    pub fn open(&self) -> Result<Arc<Service>> {
+        store::require_existing(&self.config()?.data_folder())?;
+        self.open_or_create()
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum TextOrJson {
+    Text,
+    Json,
+}
+
+pub fn flow_parser() -> impl TypedValueParser<Value = &'static Flow> {
+    PossibleValuesParser::new(flows::NAMES).try_map(|name| flows::by_name(&name).ok_or("unknown flow"))
+}
+
+/// Who ran the command, for the audit trail.
+pub fn actor() -> String {
+    let user = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
+    format!("local:{}", user.as_deref().unwrap_or("unknown"))
+}
+
+/// `-` is standard input.
+pub fn input(path: &Path) -> Result<Input> {
+    let (name, source) = match path.to_str() {
+        Some("-") => ("<stdin>".to_owned(), Source::copy(std::io::stdin().lock())),
+        _ => (path.display().to_string(), Source::open(path)),
+    };
+    Ok(Input { source: source.with_context(|| format!("cannot read {name}"))?, name })
+}
+
+pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
+    paths.iter().map(|path| input(path)).collect()
+}
+
+/// The folder given or, failing that, the one that the configuration names.
+pub fn reference(folder: Option<&Path>, config: &Config) -> Result<Arc<Reference>> {
+    Ok(Arc::new(folder.or(config.reference.as_deref()).map(Reference::load).transpose()?.unwrap_or_default()))
+}
+
+/// A file to be analysed, whose records may be of any time.
+pub fn timeless_document(
+    path: &Path,
+    flow: Option<&'static Flow>,
+    config: &Config,
+    reference: Arc<Reference>,
+) -> Result<Document> {
+    let context =
+        Context { now: Wall::END.unix(), history: true, formula: config.formula(), reference, ..Context::default() };
+    Document::open(vec![input(path)?], flow, context, u64::MAX)
+}

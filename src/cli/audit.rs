@@ -1,0 +1,43 @@
+use anyhow::Result;
+
+use super::arguments::{Folder, TextOrJson};
+use super::{Out, write_json};
+use crate::output::write_table;
+use crate::time::Bound;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Only this action, such as submit, export, reopen or revoke
+    #[arg(long)]
+    action: Option<String>,
+    /// The last day or minute
+    #[arg(long, value_name = "TIME")]
+    to: Option<Bound>,
+    #[arg(long, default_value_t = 100)]
+    limit: u32,
+    #[arg(long, default_value = "text")]
+    format: TextOrJson,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let entries = self.folder.open()?.store.audit_trail(
+            self.action.as_deref(),
+            self.to.map(Bound::last),
+            self.limit as usize,
+        )?;
+        if self.format == TextOrJson::Json {
+            return write_json(out, &entries);
+        }
+        write_table(
+            out,
+            &entries
+                .into_iter()
+                .map(|entry| vec![entry.time.to_string(), entry.actor, entry.action, entry.subject])
+                .collect::<Vec<_>>(),
+            4,
+        )
+    }
+}

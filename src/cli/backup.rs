@@ -1,0 +1,49 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use super::Out;
+use super::arguments::{Folder, actor};
+use crate::store::{Store, copy_folder, require_existing};
+use crate::time::Clock;
+
+#[derive(clap::Args)]
+pub struct Backup {
+    /// A new or empty folder. It gets the pseudonym key too, so guard it like the original
+    #[arg(value_name = "DIR")]
+    target: PathBuf,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Backup {
+    pub fn run(self, out: Out) -> Result<()> {
+        let config = self.folder.config()?;
+        let source = config.data_folder();
+        require_existing(&source)?;
+        copy_folder(&source, &config.reference_folder(), &self.target)?;
+        // A full disk is just when a backup is wanted, so this must not fail it.
+        let audited = Store::open(&source)
+            .and_then(|store| store.audit(Clock::System.now(), &actor(), "backup", self.target.display().to_string()));
+        audited.unwrap_or_else(|error| super::note(format_args!("the backup is not in the audit trail: {error:#}")));
+        Ok(writeln!(out, "copied {} to {}", source.display(), self.target.display())?)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Restore {
+    /// What `nedocs backup` wrote; the data folder must be new or empty
+    #[arg(value_name = "DIR")]
+    backup: PathBuf,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Restore {
+    pub fn run(self, out: Out) -> Result<()> {
+        let target = self.folder.config()?.data_folder();
+        copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
+        Store::open(&target)?.audit(Clock::System.now(), &actor(), "restore", self.backup.display().to_string())?;
+        Ok(writeln!(out, "restored {} to {}", self.backup.display(), target.display())?)
+    }
+}

@@ -1,0 +1,87 @@
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::arguments::{self, flow_parser};
+use super::verdict::{Presentation, require_readable};
+use super::{Exit, Out, progress};
+use crate::config::parse_region;
+use crate::engine::{Context, Flow, NothingStored, Operation, Tally, json_lines};
+use crate::flows::CALLS;
+use crate::intake::{Document, check_offline};
+use crate::time::{Clock, Period, Wall};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The file, or Bolzano's three; gzip and zip are unpacked, and - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// [default: found from the content]
+    #[arg(long, value_parser = flow_parser())]
+    flow: Option<&'static Flow>,
+    /// The month of a monthly flow [default: the commonest in the file]
+    #[arg(long, value_name = "YYYY-MM")]
+    period: Option<Period>,
+    /// The sending region's code [default: the commonest in the file]
+    #[arg(long, value_parser = parse_region)]
+    region: Option<String>,
+    /// The moment of sending, in Italian time
+    #[arg(long, value_name = "YYYY-MM-DD HH:MM")]
+    now: Option<Wall>,
+    /// The 118 calls that the missions refer to; may be repeated
+    #[arg(long, value_name = "FILE")]
+    calls: Vec<PathBuf>,
+    /// A folder of reference tables
+    #[arg(long, value_name = "DIR")]
+    reference: Option<PathBuf>,
+    /// The daemon's configuration, for its formula, levels, region and reference folder
+    #[arg(long, value_name = "FILE", env = "NEDOCS_CONFIG")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    presentation: Presentation,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<Exit> {
+        let config = arguments::config(self.config.as_deref())?;
+        let mut context = Context {
+            now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
+            region: self.region.or(config.monthly.region.clone()),
+            formula: config.formula(),
+            reference: arguments::reference(self.reference.as_deref(), &config)?,
+            ..Context::default()
+        };
+        if !self.calls.is_empty() {
+            let mut keys = Tally::default();
+            self.calls.iter().try_for_each(|path| add_calls(path, context.clone(), &mut keys))?;
+            context.parents = Some(Arc::new(keys));
+        }
+        let context = Context { period: self.period, ..context };
+        let document = Document::open(arguments::inputs(&self.files)?, self.flow, context, u64::MAX)?;
+        let checked =
+            progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;
+        let name = document.files.first().map_or_else(|| self.files[0].display().to_string(), |file| file.name.clone());
+        self.presentation.word_and_print(
+            out,
+            document.flow,
+            checked.report,
+            json_lines(checked.findings.bytes()?),
+            &name,
+        )
+    }
+}
+
+/// Keeps the keys of the calls that a load of the file would leave in the store.
+fn add_calls(path: &Path, context: Context, keys: &mut Tally) -> Result<()> {
+    let document = Document::open(vec![arguments::input(path)?], Some(&CALLS), context, u64::MAX)?;
+    let checked = document.check(&NothingStored, &mut |call, accepted| {
+        match CALLS.operation(call) {
+            _ if !accepted => {}
+            Operation::Delete => keys.remove(&[&CALLS.key(call)]),
+            _ => _ = keys.add(&[&CALLS.key(call)]),
+        }
+        Ok(())
+    })?;
+    require_readable(&document, &checked)
+}

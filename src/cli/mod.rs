@@ -1,0 +1,178 @@
+//! The command line: one file a command.
+
+mod arguments;
+mod audit;
+mod backtest;
+mod backup;
+mod check;
+mod demo;
+mod export;
+mod forecast;
+mod generate;
+mod import;
+mod notify_test;
+mod period;
+mod progress;
+mod reconcile;
+mod reference;
+mod rules;
+mod schema;
+mod score;
+mod serve;
+mod submit;
+mod token;
+mod verdict;
+
+use std::io::{self, BufWriter, Write};
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+/// Emergency-department overcrowding: the hourly NEDOCS daemon, and a checker for the monthly PS and 118 flows
+#[derive(Parser)]
+#[command(
+    name = "nedocs",
+    version,
+    after_help = "Exit status: 0 all went well, 1 a record or file was rejected, 2 the command could not run."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the daemon
+    Serve(serve::Arguments),
+    /// Run the daemon on a scratch folder, with a simulated region
+    Demo(demo::Arguments),
+    /// Check one submission offline
+    Check(check::Arguments),
+    /// Send one submission to a daemon
+    Submit(submit::Arguments),
+    /// Compute a score from indicators A to G
+    Score(score::Arguments),
+    /// List the rules
+    Rules(rules::Arguments),
+    /// Print a flow's XML Schema
+    Schema(schema::Arguments),
+    /// Add, list and revoke access tokens
+    Token(token::Arguments),
+    /// Load history, whatever its age, raising no alert
+    Import(import::Arguments),
+    /// Write out snapshots, or Bolzano's provincial and ministerial records
+    Export(export::Arguments),
+    /// Load and list reference tables
+    Reference(reference::Arguments),
+    /// See who has sent which month; reopen and close months
+    Period(period::Arguments),
+    /// Forecast each department's next 8 hours
+    Forecast(forecast::Arguments),
+    /// Measure the forecast on past snapshots, against two naive ones
+    Backtest(backtest::Arguments),
+    /// Rebuild the hourly indicators from a PS month, and compare them with the snapshots
+    Reconcile(reconcile::Arguments),
+    /// Write simulated data of any flow
+    Generate(generate::Arguments),
+    /// Copy the data folder, also while the daemon runs
+    Backup(backup::Backup),
+    /// Make a new data folder from a backup
+    Restore(backup::Restore),
+    /// Send a test notification to the configured receivers
+    NotifyTest(notify_test::Arguments),
+    /// Show who submitted, exported, reopened and revoked
+    Audit(audit::Arguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+/// How a command that could run has ended.
+#[derive(Clone, Copy, PartialEq)]
+enum Exit {
+    Clean,
+    Rejected,
+}
+
+type Out<'a> = &'a mut dyn Write;
+
+impl Command {
+    fn run(self, out: Out) -> Result<Exit> {
+        match self {
+            Command::Check(arguments) => return arguments.run(out),
+            Command::Submit(arguments) => return arguments.run(out),
+            Command::Import(arguments) => return arguments.run(out),
+            Command::Export(arguments) => return arguments.run(out),
+            Command::NotifyTest(arguments) => return arguments.run(out),
+            Command::Serve(arguments) => arguments.run(),
+            Command::Demo(arguments) => arguments.run(),
+            Command::Score(arguments) => arguments.run(out),
+            Command::Rules(arguments) => arguments.run(out),
+            Command::Schema(arguments) => arguments.run(out),
+            Command::Token(arguments) => arguments.run(out),
+            Command::Reference(arguments) => arguments.run(out),
+            Command::Period(arguments) => arguments.run(out),
+            Command::Forecast(arguments) => arguments.run(out),
+            Command::Backtest(arguments) => arguments.run(out),
+            Command::Reconcile(arguments) => arguments.run(out),
+            Command::Generate(arguments) => arguments.run(out),
+            Command::Backup(arguments) => arguments.run(out),
+            Command::Restore(arguments) => arguments.run(out),
+            Command::Audit(arguments) => arguments.run(out),
+            Command::Completions { shell } => {
+                // The generator panics on a closed pipe, so it writes to memory.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "nedocs", &mut script);
+                Ok(out.write_all(&script)?)
+            }
+        }?;
+        Ok(Exit::Clean)
+    }
+}
+
+/// A reader that has seen enough, such as `head`, is no failure.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let kind = |cause: &(dyn std::error::Error + 'static)| {
+        cause
+            .downcast_ref::<io::Error>()
+            .map(io::Error::kind)
+            .or_else(|| cause.downcast_ref::<serde_json::Error>()?.io_error_kind())
+    };
+    error.chain().count() == 1 && kind(error.as_ref()) == Some(io::ErrorKind::BrokenPipe)
+}
+
+/// A remark on standard error. Unlike `eprintln!`, it does not panic if that is closed.
+fn note(text: impl std::fmt::Display) {
+    _ = writeln!(io::stderr(), "nedocs: {text}");
+}
+
+fn write_json(out: Out, value: &impl serde::Serialize) -> Result<()> {
+    serde_json::to_writer_pretty(&mut *out, value)?;
+    Ok(writeln!(out)?)
+}
+
+/// Runs the command that the process was started with.
+pub fn run() -> ExitCode {
+    let command = Cli::parse().command;
+    if !matches!(command, Command::Serve(_) | Command::Demo(_)) {
+        tracing_subscriber::fmt()
+            .with_writer(io::stderr)
+            .with_max_level(tracing::Level::WARN)
+            .without_time()
+            .with_target(false)
+            .init();
+    }
+    let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
+    let outcome = command.run(&mut out);
+    let flushed =
+        out.flush().or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) });
+    match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
+        Ok(Exit::Clean) => ExitCode::SUCCESS,
+        Ok(Exit::Rejected) => ExitCode::from(1),
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            note(format_args!("{error:#}"));
+            ExitCode::from(2)
+        }
+    }
+}

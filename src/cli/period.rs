@@ -1,0 +1,72 @@
+use anyhow::Result;
+
+use super::arguments::{Folder, TextOrJson, actor, flow_parser};
+use super::{Out, write_json};
+use crate::engine::Flow;
+use crate::intake::periods;
+use crate::lang::Lang;
+use crate::output::write_table;
+use crate::time::Period;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+#[derive(clap::Args)]
+struct Month {
+    #[arg(value_parser = flow_parser())]
+    flow: &'static Flow,
+    #[arg(value_name = "YYYY-MM")]
+    period: Period,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// The deadlines of recent months, and who has sent each loaded one
+    Status {
+        #[arg(long, default_value = "text")]
+        format: TextOrJson,
+    },
+    /// Let a month be sent after its last day
+    Reopen(Month),
+    /// Undo `reopen`
+    Close(Month),
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let service = self.folder.open()?;
+        let format = match self.action {
+            Action::Reopen(Month { flow, period }) => {
+                return periods::set_reopened(&service, flow, period, true, &actor());
+            }
+            Action::Close(Month { flow, period }) => {
+                return periods::set_reopened(&service, flow, period, false, &actor());
+            }
+            Action::Status { format } => format,
+        };
+        let periods = periods::overview(&service, None)?;
+        if format == TextOrJson::Json {
+            return write_json(out, &periods);
+        }
+        let mut rows =
+            vec![["flow", "period", "due", "closes", "state", "sent by", "missing"].map(String::from).to_vec()];
+        for status in periods {
+            let sent = status.senders.iter().map(|sent| sent.describe(Lang::En)).collect::<Vec<_>>().join("; ");
+            rows.push(vec![
+                status.flow.into(),
+                status.period.into(),
+                status.due,
+                status.closes,
+                status.state.name(Lang::En).into(),
+                sent,
+                status.missing.join(", "),
+            ]);
+        }
+        write_table(out, &rows, 7)
+    }
+}

@@ -1,0 +1,109 @@
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::arguments::{self, Folder, timeless_document};
+use super::verdict::require_readable;
+use super::{Out, note, write_json};
+use crate::analysis::{DEFAULT_WALKOUT_MINUTES, Material, Settings, reconcile};
+use crate::flows::{MISSIONS, NEDOCS, PS};
+use crate::intake::Document;
+use crate::output::reconciliation;
+use crate::time::Period;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// The rebuilt history, a row for each hospital and hour
+    Csv,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A PS month and, if at hand, the next one, snapshots and 118 missions [default: what is stored]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// [default: the earliest PS month among the files, or the latest stored that is over]
+    #[arg(long, value_name = "YYYY-MM")]
+    period: Option<Period>,
+    #[arg(long, value_name = "CODE")]
+    hospital: Option<String>,
+    /// Indicator A, where neither a snapshot nor the registry gives it
+    #[arg(long, short = 'a', requires = "beds", value_parser = clap::value_parser!(i64).range(1..=9999))]
+    places: Option<i64>,
+    /// Indicator B, likewise
+    #[arg(long, short = 'b', requires = "places", value_parser = clap::value_parser!(i64).range(1..=9999))]
+    beds: Option<i64>,
+    /// How long a patient without an exit time is taken to have stayed
+    #[arg(long, default_value_t = DEFAULT_WALKOUT_MINUTES, value_parser = clap::value_parser!(i64).range(0..=1440))]
+    walkout_minutes: i64,
+    /// A folder of reference tables
+    #[arg(long, value_name = "DIR")]
+    reference: Option<PathBuf>,
+    #[arg(long, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let config = self.folder.config()?;
+        let mut reference = arguments::reference(self.reference.as_deref(), &config)?;
+        let material = if self.files.is_empty() {
+            let service = self.folder.open()?;
+            if self.reference.is_none() {
+                reference = service.reference.current();
+            }
+            let latest = service.latest_month(&PS)?;
+            Material::from_store(&service.store, self.period.or(latest).context("no PS month is loaded")?, &|_| true)?
+        } else {
+            let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
+            self.material_of(&documents.collect::<Result<Vec<_>>>()?)?
+        };
+        let (formula, levels, capacity) = (config.formula(), &config.score.levels, self.places.zip(self.beds));
+        let mut result = reconcile(
+            &material,
+            &Settings { reference: &reference, formula, levels, walkout_minutes: self.walkout_minutes, capacity },
+        );
+        result.hospitals.retain(|month| self.hospital.as_ref().is_none_or(|wanted| month.hospital.starts_with(wanted)));
+        ensure!(
+            !result.hospitals.is_empty(),
+            "no accepted PS visit is of {}{}",
+            result.period,
+            self.hospital.map(|code| format!(" and of {code}")).unwrap_or_default()
+        );
+        for month in result.hospitals.iter().filter(|month| month.hours_overcrowded_rebuilt.is_none()) {
+            note(format_args!(
+                "{}: no score without A and B; give --places and --beds, snapshots, or a registry that has them",
+                month.hospital
+            ));
+        }
+        match self.format {
+            Format::Text => reconciliation::text(out, &result),
+            Format::Json => write_json(out, &result),
+            Format::Csv => reconciliation::csv(out, &result),
+        }
+    }
+
+    fn material_of(&self, documents: &[Document]) -> Result<Material> {
+        for (path, document) in self.files.iter().zip(documents) {
+            let name = document.flow.name;
+            ensure!(
+                [PS.name, MISSIONS.name, NEDOCS.name].contains(&name),
+                "{} is {name}; expected ps, 118-missions or nedocs",
+                path.display()
+            );
+        }
+        let months = documents
+            .iter()
+            .filter(|document| document.flow.name == PS.name)
+            .filter_map(|document| document.context.period);
+        let period = self
+            .period
+            .or(months.min())
+            .context("none of the files is a readable PS month; `nedocs check` says why")?;
+        Material::from_documents(period, documents, &mut require_readable)
+    }
+}

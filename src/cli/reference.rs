@@ -1,0 +1,89 @@
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::Out;
+use super::arguments::{Folder, actor};
+use super::export::to_destination;
+use crate::output::write_table;
+use crate::read::table::folded;
+use crate::reference::{Reference, Table, files_in};
+use crate::store::{Store, create_private};
+use crate::time::Clock;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Check a file and copy it to the reference folder, where a running daemon picks it up
+    Load {
+        /// CSV or xlsx
+        file: PathBuf,
+        /// [default: found from the file's name, or from ISTAT's header]
+        #[arg(long)]
+        table: Option<Table>,
+        /// Keep the table's other files. Those of `facilities` are always kept
+        #[arg(long)]
+        add: bool,
+    },
+    /// List the tables, their files and their rows
+    List,
+}
+
+fn files_of(folder: &Path, table: Table) -> Result<Vec<PathBuf>> {
+    let files = if folder.exists() { files_in(folder)? } else { Vec::new() };
+    Ok(files.into_iter().filter(|path| Table::of_file(path) == Some(table)).collect())
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let config = self.folder.config()?;
+        let folder = config.reference_folder();
+        let Action::Load { file, table, add } = self.action else { return list(out, &folder) };
+        let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
+        let table = table
+            .or_else(|| Table::of_file(&file))
+            .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
+        let rows = Reference::default().add(table, &file)?;
+        // Not through `Service`: this command must work while a broken table keeps the daemon from starting.
+        let store = Store::open(&config.data_folder())?;
+        create_private(&folder)?;
+        let keeps_others = add || table == Table::Facilities;
+        let suffix = if keeps_others {
+            format!("-{}", folded(&file.file_stem().unwrap_or_default().to_string_lossy()))
+        } else {
+            String::new()
+        };
+        let target =
+            folder.join(format!("{}{suffix}.{}", table.name(), if bytes.starts_with(b"PK") { "xlsx" } else { "csv" }));
+        to_destination(Some(&target), out, |out| Ok(out.write_all(&bytes)?))?;
+        for replaced in files_of(&folder, table)?.into_iter().filter(|other| !keeps_others && *other != target) {
+            std::fs::remove_file(&replaced)?;
+            writeln!(out, "removed {}", replaced.display())?;
+        }
+        store.audit(Clock::System.now(), &actor(), "load-reference", table.name().into())?;
+        Ok(writeln!(out, "{}: {rows} rows in {}", table.name(), target.display())?)
+    }
+}
+
+fn list(out: Out, folder: &Path) -> Result<()> {
+    let mut rows = Vec::new();
+    for &table in <Table as clap::ValueEnum>::value_variants() {
+        let files = files_of(folder, table)?;
+        rows.extend(files.is_empty().then(|| vec![table.name().into(), "not loaded".into(), String::new()]));
+        for file in files {
+            rows.push(vec![
+                table.name().into(),
+                file.display().to_string(),
+                format!("{} rows", Reference::default().add(table, &file)?),
+            ]);
+        }
+    }
+    write_table(out, &rows, 2)
+}

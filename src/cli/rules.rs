@@ -1,0 +1,41 @@
+use anyhow::Result;
+
+use super::arguments::flow_parser;
+use super::{Out, write_json};
+use crate::engine::Flow;
+use crate::flows;
+use crate::lang::Lang;
+use crate::output::rules::{Entry, catalogue, markdown};
+use crate::output::write_table;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Markdown,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// [default: every flow]
+    #[arg(value_parser = flow_parser())]
+    flow: Option<&'static Flow>,
+    #[arg(long, default_value = "text")]
+    format: Format,
+    #[arg(long, default_value = "en")]
+    lang: Lang,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let flows = || flows::all().filter(|flow| self.flow.is_none_or(|wanted| wanted.name == flow.name));
+        let entries = flows().flat_map(|flow| catalogue(flow, self.lang));
+        let row =
+            |entry: Entry| vec![entry.flow.into(), entry.code.into(), entry.severity.name().into(), entry.explained()];
+        match self.format {
+            Format::Text => write_table(out, &entries.map(row).collect::<Vec<_>>(), 4),
+            Format::Json => write_json(out, &entries.collect::<Vec<_>>()),
+            Format::Markdown => flows().try_for_each(|flow| markdown(out, flow, self.lang)),
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Telling the user how a submission fared.
+
+use anyhow::{Result, bail};
+
+use super::{Exit, Out, is_closed_pipe, note};
+use crate::engine::{Checked, Finding, Flow, Outcome, Report, json_lines};
+use crate::intake::{Document, has_file_error};
+use crate::lang::Lang;
+use crate::output::{report, return_file};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Csv,
+    Xml,
+    Txt,
+}
+
+#[derive(clap::Args)]
+pub struct Presentation {
+    /// The report as text or json, or the findings as a return file
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// The language of the messages; German covers bolzano-118
+    #[arg(long, default_value = "en")]
+    pub lang: Lang,
+}
+
+pub fn exit(report: &Report) -> Exit {
+    if report.outcome == Outcome::Accepted { Exit::Clean } else { Exit::Rejected }
+}
+
+impl Presentation {
+    /// For a report and findings that are already in words.
+    pub fn print(
+        &self,
+        out: Out,
+        flow: &Flow,
+        report: &Report,
+        findings: report::Findings,
+        file: &str,
+    ) -> Result<Exit> {
+        let mut return_file =
+            |format: return_file::Format| return_file::findings(out, format, flow, "anomalie", findings);
+        let printed = match self.format {
+            Format::Csv => return_file(return_file::Format::Csv),
+            Format::Xml => return_file(return_file::Format::Xml),
+            Format::Txt => return_file(return_file::Format::Txt),
+            Format::Text => report::text(out, report, findings, file, self.lang),
+            Format::Json => report::json(out, report, findings),
+        };
+        match printed {
+            Err(error) if !is_closed_pipe(&error) => Err(error),
+            _ => Ok(exit(report)),
+        }
+    }
+
+    pub fn word_and_print(
+        &self,
+        out: Out,
+        flow: &Flow,
+        report: Report,
+        findings: impl Iterator<Item = Result<Finding>>,
+        file: &str,
+    ) -> Result<Exit> {
+        let mut findings = findings.map(|finding| Ok(finding?.localized(flow, self.lang)));
+        self.print(out, flow, &report.localized(flow, self.lang), &mut findings, file)
+    }
+}
+
+/// For commands that only draw on a file: an unreadable one is an error, and rejected records are pointed out.
+pub fn require_readable(document: &Document, checked: &Checked) -> Result<()> {
+    let name = document.files.first().map_or("the file", |file| file.name.as_str());
+    if has_file_error(checked)
+        && let Some(first) = json_lines::<Finding>(checked.findings.bytes()?).next()
+    {
+        let Finding { line, message, .. } = first?.localized(document.flow, Lang::En);
+        bail!("{name}{}: {message}", line.map(|line| format!(":{line}")).unwrap_or_default());
+    }
+    if let rejected @ 1.. = checked.report.records.rejected {
+        note(format_args!(
+            "{name}: {rejected} of {} records are rejected and left out; `nedocs check` says why",
+            checked.report.records.total
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,208 @@
+//! The daemon's settings. `config/nedocs.toml` explains each one.
+
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+
+use crate::alerts::AlertsConfig;
+use crate::flows::nedocs::Department;
+use crate::lang::Lang;
+use crate::reference::geography::REGIONS;
+use crate::score::{Formula, Level, Levels};
+
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Config {
+    pub listen: SocketAddr,
+    pub data: Option<PathBuf>,
+    pub reference: Option<PathBuf>,
+    pub public_url: Option<String>,
+    pub language: Lang,
+    pub log_format: LogFormat,
+    #[serde(with = "humantime_serde")]
+    pub stale_after: Duration,
+    pub tls: Option<Tls>,
+    pub score: Score,
+    pub monthly: Monthly,
+    pub retention: Retention,
+    pub limits: Limits,
+    pub alerts: AlertsConfig,
+    pub surge_plans: Vec<SurgePlan>,
+}
+
+impl Default for Config {
+    fn default() -> Config {
+        Config {
+            listen: ([127, 0, 0, 1], 8118).into(),
+            data: None,
+            reference: None,
+            public_url: None,
+            language: Lang::En,
+            log_format: LogFormat::Json,
+            stale_after: Duration::from_hours(3),
+            tls: None,
+            score: Score::default(),
+            monthly: Monthly::default(),
+            retention: Retention::default(),
+            limits: Limits::default(),
+            alerts: AlertsConfig::default(),
+            surge_plans: Vec::new(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    Json,
+    Text,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Tls {
+    pub certificate: PathBuf,
+    pub key: PathBuf,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Score {
+    cap_d: bool,
+    cap_score: bool,
+    pub levels: Levels,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Monthly {
+    pub region: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Retention {
+    pub months: u16,
+    pub receipt_days: u16,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Limits {
+    hourly_body_mib: u32,
+    monthly_body_mib: u32,
+    unpacked_mib: u32,
+    pub concurrent_uploads: u16,
+    pub connections: u16,
+    #[serde(with = "humantime_serde")]
+    pub idle_timeout: Duration,
+    pub failed_sign_ins: u32,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        Limits {
+            hourly_body_mib: 32,
+            monthly_body_mib: 4096,
+            unpacked_mib: 4096,
+            concurrent_uploads: 4,
+            connections: 1000,
+            idle_timeout: Duration::from_secs(30),
+            failed_sign_ins: 20,
+        }
+    }
+}
+
+impl Limits {
+    pub fn body(&self, monthly: bool) -> u64 {
+        u64::from(if monthly { self.monthly_body_mib } else { self.hourly_body_mib }) << 20
+    }
+
+    pub fn unpacked(&self, monthly: bool) -> u64 {
+        if monthly { u64::from(self.unpacked_mib) << 20 } else { self.body(false) }
+    }
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SurgePlan {
+    pub hospital: Option<String>,
+    pub specialty: Option<String>,
+    pub level: Level,
+    pub text: String,
+}
+
+pub fn parse_region(text: &str) -> Result<String, String> {
+    if REGIONS.contains(&text) {
+        Ok(text.to_owned())
+    } else {
+        Err(format!("expected a region's code such as 110, found {text:?}"))
+    }
+}
+
+impl Config {
+    pub fn load(path: &Path) -> Result<Config> {
+        let read = || -> Result<Config> {
+            let mut config: Config = toml::from_str(&crate::read::text(&crate::read::Source::open(path)?)?)?;
+            let tls = config.tls.iter_mut().flat_map(|tls| [&mut tls.certificate, &mut tls.key]);
+            for relative in config.data.iter_mut().chain(&mut config.reference).chain(tls) {
+                *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
+            }
+            config.validate()?;
+            Ok(config)
+        };
+        read().with_context(|| format!("configuration {}", path.display()))
+    }
+
+    fn validate(&mut self) -> Result<()> {
+        self.monthly
+            .region
+            .as_deref()
+            .map(parse_region)
+            .transpose()
+            .map_err(anyhow::Error::msg)
+            .context("monthly.region")?;
+        ensure!(!self.stale_after.is_zero(), "stale_after must be above zero");
+        let Limits { concurrent_uploads, connections, idle_timeout, .. } = self.limits;
+        ensure!(
+            concurrent_uploads > 0
+                && connections > 0
+                && (Duration::from_millis(1)..=Duration::from_hours(24)).contains(&idle_timeout),
+            "limits: concurrent_uploads and connections must be above zero, and idle_timeout from 1ms to 24h"
+        );
+        self.public_url.as_deref().map(crate::alerts::web_address).transpose().context("public_url")?;
+        if let Some(folder) = &self.reference {
+            ensure!(folder.is_dir(), "reference: {} is not a folder", folder.display());
+        }
+        self.alerts.validate()
+    }
+
+    pub fn data_folder(&self) -> PathBuf {
+        self.data.clone().unwrap_or_else(|| "nedocs-data".into())
+    }
+
+    pub fn reference_folder(&self) -> PathBuf {
+        self.reference.clone().unwrap_or_else(|| self.data_folder().join("reference"))
+    }
+
+    pub fn formula(&self) -> Formula {
+        Formula { cap_d: self.score.cap_d, cap_score: self.score.cap_score }
+    }
+
+    /// Without a final slash.
+    pub fn base_url(&self) -> String {
+        let own = || format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.listen);
+        self.public_url.as_ref().map_or_else(own, |url| url.trim_end_matches('/').to_owned())
+    }
+
+    /// The most specific text for this department at this level.
+    pub fn surge_plan(&self, department: &Department, level: Level) -> Option<&str> {
+        let plans = self.surge_plans.iter().filter(|plan| {
+            plan.level == level && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
+        });
+        plans.max_by_key(|plan| (plan.hospital.is_some(), plan.specialty.is_some())).map(|plan| plan.text.as_str())
+    }
+}

@@ -1,0 +1,138 @@
+//! What the daemon does unasked. Each chore has its own task, so that a slow one delays no other.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::Result;
+use tokio::task::{JoinSet, spawn_blocking};
+
+use crate::alerts::{self, Watch};
+use crate::analysis::series;
+use crate::flows;
+use crate::service::Service;
+use crate::time::{Period, Wall};
+
+pub const TICK: Duration = Duration::from_secs(1);
+/// While all is well, the disk is tried once in so many ticks.
+const PROBE_TICKS: u32 = 5;
+/// Keeps forecasting to a small share of one core, however fast snapshots arrive.
+const FORECASTS_A_TICK: usize = 40;
+
+/// Runs `chore` until dropped. A failure is logged when it first appears, and the chore goes on.
+pub async fn every(
+    pause: Duration,
+    name: &'static str,
+    service: Arc<Service>,
+    mut chore: impl FnMut(&Arc<Service>) -> Result<()> + Send + 'static,
+) {
+    let mut last_failure = None;
+    loop {
+        let service = service.clone();
+        let round = spawn_blocking(move || {
+            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| chore(&service)));
+            (chore, outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("it failed unexpectedly"))))
+        });
+        let Ok((returned, outcome)) = round.await else { return };
+        let failure = outcome.err().map(|error| format!("{error:#}"));
+        if let Some(error) = failure.as_ref().filter(|_| failure != last_failure) {
+            tracing::error!(error, "cannot {name}");
+        }
+        (chore, last_failure) = (returned, failure);
+        tokio::time::sleep(pause).await;
+    }
+}
+
+/// So that the first request already sees the registry's departments and who is silent.
+pub fn before_serving(service: &Arc<Service>) {
+    // The chore tries again, and reports a failure.
+    _ = alerts::sweep(service);
+    let backlogs = service.store.hourly.read(|tables| tables.backlogs()).unwrap_or_default();
+    for (receiver, waiting, _) in
+        backlogs.iter().filter(|(name, ..)| service.config.alerts.receivers.iter().all(|known| known.name != *name))
+    {
+        tracing::warn!(
+            receiver,
+            waiting,
+            "notifications wait for a receiver that is no longer configured; give one this name to deliver them"
+        );
+    }
+}
+
+pub fn start(service: &Arc<Service>, tasks: &mut JoinSet<()>) {
+    let mut ticks = 0;
+    tasks.spawn(every(
+        TICK,
+        "reload the reference tables; the earlier ones stay in use",
+        service.clone(),
+        reload_reference,
+    ));
+    tasks.spawn(every(TICK, "update the alerts", service.clone(), alerts::sweep));
+    tasks.spawn(every(TICK, "forecast", service.clone(), forecast));
+    tasks.spawn(every(TICK, "fold the monthly log", service.clone(), |service| service.store.maintain()));
+    tasks.spawn(every(Duration::from_mins(10), "purge old data", service.clone(), purge));
+    tasks.spawn(every(TICK, "write to the data folder", service.clone(), move |service| {
+        ticks = (ticks + 1) % PROBE_TICKS;
+        if ticks == 0 || !service.is_writable() { probe(service) } else { Ok(()) }
+    }));
+}
+
+fn reload_reference(service: &Arc<Service>) -> Result<()> {
+    if service.reference.refresh()? {
+        tracing::info!("the reference tables were reloaded");
+    }
+    Ok(())
+}
+
+fn probe(service: &Service) -> Result<()> {
+    let outcome = service.store.probe();
+    if !service.set_writable(outcome.is_ok()) && outcome.is_ok() {
+        tracing::info!("the data folder takes writes again");
+    }
+    outcome
+}
+
+fn forecast(service: &Arc<Service>) -> Result<()> {
+    let forecasts = service.store.hourly.read(|tables| {
+        let due = tables.departments_to_forecast(FORECASTS_A_TICK)?.into_iter();
+        due.map(|(department, latest)| Ok((series::forecast(tables, &department, latest)?, department, latest)))
+            .collect::<Result<Vec<_>>>()
+    })?;
+    if forecasts.is_empty() {
+        return Ok(());
+    }
+    let (shared, now) = (service.clone(), service.clock.now());
+    let events = service.store.write_hourly(move |tables| {
+        let mut watch = Watch::new(&shared, tables, now);
+        for (forecast, department, latest) in &forecasts {
+            if tables.set_forecast(department, *latest, forecast)? {
+                watch.after_forecast(department, forecast)?;
+            }
+        }
+        Ok(watch.finish())
+    })?;
+    events.announce(service);
+    Ok(())
+}
+
+fn purge(service: &Arc<Service>) -> Result<()> {
+    let (retention, now) = (&service.config.retention, service.clock.now());
+    if retention.months > 0 {
+        let first_kept = Period::of(Wall::at(now).day()).plus(-i64::from(retention.months));
+        service.store.write_monthly(|tables| {
+            for flow in flows::all().filter(|flow| flow.is_monthly()) {
+                if let count @ 1.. = tables.purge_months(flow.name, first_kept)? {
+                    tables.audit(
+                        now,
+                        "retention",
+                        "purge",
+                        &format!("{} before {first_kept}: {count} records", flow.name),
+                    )?;
+                }
+            }
+            Ok(())
+        })?;
+    }
+    let before = now - i64::from(retention.receipt_days) * 86_400;
+    while retention.receipt_days > 0 && service.store.write_hourly(move |tables| tables.purge_receipts(before))? > 0 {}
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! The daemon's life: start-up, the server and its background work, and shutdown.
+
+mod chores;
+
+use std::io::IsTerminal;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::{Context, Result, ensure};
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::task::{JoinSet, spawn_blocking};
+use tracing_subscriber::EnvFilter;
+
+use crate::config::{Config, LogFormat};
+use crate::service::Service;
+use crate::simulate::demo::Demo;
+use crate::time::Clock;
+use crate::{alerts, http, store};
+
+/// Sent for a write beyond the file-size limit; unless handled, it ends the process.
+const SIGXFSZ: i32 = 25;
+
+fn start_logging(format: LogFormat) {
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("info"));
+    // Without this, a log on a full disk would be reported with `eprintln!`, which panics.
+    let logs = tracing_subscriber::fmt()
+        .with_env_filter(filter)
+        .with_writer(std::io::stderr)
+        .with_target(false)
+        .log_internal_errors(false);
+    match format {
+        LogFormat::Json => logs.json().flatten_event(true).init(),
+        LogFormat::Text => logs.init(),
+    }
+}
+
+/// Returns after SIGTERM or SIGINT, once what was under way is finished or rolled back.
+pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<()> {
+    start_logging(config.log_format);
+    let folder = config.data_folder();
+    let _lock = store::lock(&folder)?;
+    // Uploads hold patient data, so they spill to the private folder and not to a shared one.
+    _ = tempfile::env::override_temp_dir(&folder);
+    let has_tokens = store::Store::open(&folder)?.hourly.read(|tables| tables.has_ever_had_tokens())?;
+    ensure!(
+        has_tokens || config.listen.ip().is_loopback(),
+        "refusing to listen on {} without access control; first run `nedocs token add NAME --role admin --data {}`",
+        config.listen,
+        folder.display()
+    );
+    let tls = config.tls.as_ref().map(http::tls_acceptor).transpose()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let _inside = runtime.enter();
+    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let _handled = signal(SignalKind::from_raw(SIGXFSZ))?;
+    let listener = http::listen(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
+    config.listen = listener.local_addr()?;
+    let service = Service::open(config, clock, demo.is_some())?;
+    if let Some(demo) = &mut demo {
+        // Eight weeks of past alerts are no news.
+        tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
+    }
+    chores::before_serving(&service);
+    let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
+    for receiver in &service.config.alerts.receivers {
+        background.spawn(alerts::delivery::run(service.clone(), receiver.clone(), alerts::client(receiver)?));
+    }
+    chores::start(&service, &mut background);
+    if let Some(demo) = demo {
+        background.spawn(run_demo(service.clone(), demo, stopping.clone()));
+    }
+    announce(&service, has_tokens);
+    runtime.block_on(http::serve(service, listener, tls, async {
+        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+        tracing::info!("stopping");
+    }));
+    stopping.store(true, Ordering::Relaxed);
+    drop((background, _inside));
+    // This waits for the blocking work, which by now is ending.
+    drop(runtime);
+    tracing::info!("stopped");
+    Ok(())
+}
+
+fn announce(service: &Service, has_tokens: bool) {
+    let Config { listen, tls, .. } = &service.config;
+    let url = format!("{}://{listen}", if tls.is_some() { "https" } else { "http" });
+    tracing::info!(url, data = %service.config.data_folder().display(), version = env!("CARGO_PKG_VERSION"), "listening");
+    if !has_tokens {
+        tracing::warn!(
+            "no token exists, so the daemon is open to anyone on this machine; `nedocs token add` ends that"
+        );
+    }
+    if std::io::stdout().is_terminal() {
+        println!("The board is at {url}");
+    }
+}
+
+async fn run_demo(service: Arc<Service>, demo: Demo, stopping: Arc<AtomicBool>) {
+    let (shared, months) = (service.clone(), demo.clone());
+    spawn_blocking(move || match months.load_months(&shared, &stopping) {
+        Ok(()) => tracing::info!("the simulated months are loaded"),
+        Err(_) if stopping.load(Ordering::Relaxed) => {}
+        Err(error) => tracing::error!(error = format!("{error:#}"), "cannot load the simulated months"),
+    });
+    let mut demo = demo;
+    chores::every(chores::TICK, "feed the demo", service, move |service| demo.catch_up(service)).await;
+}

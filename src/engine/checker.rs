@@ -1,0 +1,280 @@
+//! Runs a flow's rules over its records, in file order.
+
+use anyhow::{Context as _, Result};
+use foldhash::HashMap;
+
+use super::ledger::Ledger;
+use super::report::{CodeCount, Counts, NotChecked};
+use super::{
+    Cadence, Context, Cx, Fault, Field, Finding, Flow, Layout, Need, Outcome, Privacy, Record, Report, Severity, Spool,
+    Standing, Stored, Verdict, View, code,
+};
+use crate::lang::tr;
+use crate::privacy;
+use crate::time::Wall;
+
+/// Reading stops after this many `file` errors.
+const FILE_ERROR_LIMIT: u64 = 1000;
+
+pub struct Checked {
+    /// Without its findings.
+    pub report: Report,
+    pub findings: Spool,
+}
+
+pub struct Checker<'a> {
+    flow: &'a Flow,
+    layout: &'a Layout,
+    context: &'a Context,
+    files: &'a [String],
+    stored: &'a dyn Stored,
+    ledger: Ledger<'a>,
+    /// For each scope, the rules that run on it.
+    plan: Vec<Vec<usize>>,
+    latest_in_series: HashMap<String, Record>,
+    key: String,
+    counts: Counts,
+    fired: Vec<u64>,
+    unchecked: Vec<Option<Need>>,
+    findings: Spool,
+    file_errors: u64,
+}
+
+impl<'a> Checker<'a> {
+    pub fn new(
+        flow: &'a Flow,
+        layout: &'a Layout,
+        files: &'a [String],
+        context: &'a Context,
+        stored: &'a dyn Stored,
+    ) -> Self {
+        let mut plan = vec![Vec::new(); layout.nodes.len()];
+        for (index, rule) in flow.rules.iter().enumerate().filter(|(_, rule)| rule.predicate.is_some()) {
+            plan[layout[rule.field.unwrap_or_default()].scope.0 as usize].push(index);
+        }
+        let lacking = |need: &Need| match need {
+            Need::Store => !stored.is_available(),
+            Need::Parents => !stored.is_available() && context.parents.is_none(),
+            Need::Sender => context.sender.is_none(),
+            Need::Table(table) => !context.reference.has(*table),
+        };
+        Checker {
+            flow,
+            layout,
+            context,
+            files,
+            stored,
+            ledger: Ledger::new(flow.name, stored),
+            plan,
+            latest_in_series: HashMap::default(),
+            key: String::new(),
+            counts: Counts::default(),
+            fired: vec![0; flow.rules.len()],
+            unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
+            findings: Spool::default(),
+            file_errors: 0,
+        }
+    }
+
+    /// Whether there is any point in reading on.
+    pub fn wants_more(&self) -> bool {
+        self.file_errors < FILE_ERROR_LIMIT
+    }
+
+    /// Judges the next record, and returns whether it is accepted. A later `file` error voids every acceptance.
+    pub fn check(&mut self, record: &Record) -> Result<bool> {
+        self.counts.total += u64::from(!record.is_empty());
+        let mut faults = if record.faults.is_empty() { Vec::new() } else { record.faults.clone() };
+        let severity = |fault: &Fault| self.flow.rule(fault.code).map_or(Severity::File, |rule| rule.severity);
+        if faults.iter().any(|fault| severity(fault) == Severity::File) && self.file_errors == 0 {
+            self.findings = Spool::default();
+            self.fired.fill(0);
+            self.file_errors = 1;
+        }
+        if self.file_errors > 0 {
+            faults.retain(|fault| severity(fault) == Severity::File);
+            faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.fired.iter().sum()) as usize);
+        }
+        let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
+        let judged = self.file_errors == 0 && !record.is_empty() && !broken;
+        if judged {
+            self.run_rules(record, &mut faults)?;
+        }
+        faults.sort_by_key(|fault| fault.line);
+        let mut worst = Severity::Notice;
+        for fault in faults {
+            worst = worst.min(self.report(record, fault, broken)?);
+        }
+        if self.file_errors > 0 {
+            self.file_errors = self.fired.iter().sum();
+        }
+        let accepted = judged && !worst.is_error();
+        self.counts.accepted += u64::from(accepted);
+        self.counts.warned += u64::from(accepted && worst == Severity::Warning);
+        if judged {
+            self.remember(record, accepted);
+        }
+        Ok(accepted)
+    }
+
+    fn run_rules(&mut self, record: &Record, faults: &mut Vec<Fault>) -> Result<()> {
+        let (flow, view) = (self.flow, record.view(self.layout));
+        flow.write_key(&view, &mut self.key);
+        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
+        let in_file = self.series(&view).map(|series| self.latest_in_series.get(&series));
+        let from_store = if matches!(in_file, Some(None)) { self.stored.preceding(&view)? } else { None };
+        let today =
+            || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
+        let mut cx = Cx {
+            view,
+            context: self.context,
+            operation: flow.operation(&view),
+            standing,
+            day: (flow.day)(&view).unwrap_or_else(today),
+            preceding: in_file.flatten().or(from_store.as_ref()).map(|record| record.view(self.layout)),
+            key: &self.key,
+            ledger: &self.ledger,
+        };
+        for row in view.rows() {
+            cx.view = row;
+            for &index in &self.plan[row.group().0 as usize] {
+                let rule = &flow.rules[index];
+                let detail = match rule.predicate.as_ref().map_or(Verdict::Pass, |predicate| predicate(&cx)) {
+                    Verdict::Pass => continue,
+                    Verdict::Unchecked(need) => {
+                        self.unchecked[index] = Some(need);
+                        continue;
+                    }
+                    Verdict::Fail => None,
+                    Verdict::Because(detail) => Some(detail),
+                };
+                let field = rule.field.unwrap_or_default();
+                let value = (self.layout[field].kind.is_some() && row.has(field)).then(|| row.raw(field).to_owned());
+                faults.push(Fault { code: rule.code, field: rule.field, line: row.line(field), value, detail });
+            }
+        }
+        self.ledger.take_failure()
+    }
+
+    fn has_key(&self, view: &View) -> bool {
+        self.flow.identity(view).key.iter().all(|field| view.text(*field).is_some() || !self.layout[*field].required)
+    }
+
+    fn series(&self, view: &View) -> Option<String> {
+        let Cadence::Hourly { series } = self.flow.cadence else { return None };
+        self.has_key(view).then(|| series.iter().map(|field| view.raw(*field)).collect())
+    }
+
+    fn remember(&mut self, record: &Record, accepted: bool) {
+        let view = record.view(self.layout);
+        let series = self.series(&view);
+        if accepted || series.is_some() {
+            self.ledger.write(
+                &self.key,
+                self.flow.operation(&view),
+                self.counts.total as u32,
+                &(self.flow.claims)(&view),
+            );
+        }
+        if let Some(series) = series.filter(|_| accepted) {
+            self.latest_in_series.entry(series).or_default().clone_from(record);
+        }
+    }
+
+    fn report(&mut self, record: &Record, fault: Fault, broken: bool) -> Result<Severity> {
+        let index = self.flow.rule_index(fault.code).with_context(|| format!("no rule has the code {}", fault.code))?;
+        let severity = self.flow.rules[index].severity;
+        self.fired[index] += 1;
+        let view = (!record.is_empty()).then(|| record.view(self.layout));
+        let node = fault.field.map(|field| &self.layout[field]);
+        let key_entry = |view: &View, field: Field| {
+            let value = privacy::excerpt(&view.canonical(field));
+            (self.layout[field].label.clone(), value.into())
+        };
+        // The columns of a broken record may hold anything, a name included.
+        let keyed = view.filter(|_| !broken || !self.flow.is_monthly());
+        let key = keyed
+            .iter()
+            .flat_map(|view| self.flow.identity(view).key.iter().map(|field| key_entry(view, *field)))
+            .collect();
+        self.findings.push(&Finding {
+            code: fault.code.into(),
+            severity,
+            record: view.map(|_| self.counts.total),
+            file: self.files.get(record.file).filter(|_| self.files.len() > 1).cloned(),
+            line: Some(fault.line).filter(|line| *line > 0),
+            columns: node.and_then(|node| node.columns),
+            key,
+            field: node.map(|node| node.label.clone()),
+            value: fault.value.map(|value| self.shown(fault.field.unwrap_or_default(), &value)),
+            message: String::new(),
+            detail: fault.detail,
+        })?;
+        Ok(severity)
+    }
+
+    fn shown(&self, field: Field, value: &str) -> String {
+        let node = &self.layout[field];
+        // In a fixed-width line with names, a slipped column can push a name into any other field.
+        let beside_names =
+            || self.layout[node.scope].children.iter().any(|other| self.layout[*other].privacy == Privacy::Name);
+        let may_be_name = || value.chars().filter(|c| c.is_alphabetic()).count() > 1 && beside_names();
+        if node.privacy != Privacy::Open || may_be_name() { privacy::MASK.to_owned() } else { privacy::excerpt(value) }
+    }
+
+    pub fn finish(mut self) -> Result<Checked> {
+        let stopped = tr!(
+            "reading stopped after {FILE_ERROR_LIMIT} errors",
+            "lettura interrotta dopo {FILE_ERROR_LIMIT} errori",
+            "das Lesen wurde nach {FILE_ERROR_LIMIT} Fehlern abgebrochen"
+        );
+        if !self.wants_more() {
+            self.report(&Record::default(), Fault::new(code::UNREADABLE, 0, stopped), false)?;
+        } else if self.counts.total == 0 && self.file_errors == 0 {
+            // An empty month can be valid against its schema.
+            let code = self.flow.rule(code::NO_RECORDS).map_or(code::UNREADABLE, |rule| rule.code);
+            let empty = tr!("it holds no record", "non contiene alcun record", "sie enthält keinen Datensatz");
+            self.check(&Record::of_fault(Fault::new(code, 0, empty)))?;
+        }
+        let mut records =
+            if self.file_errors > 0 { Counts { total: self.counts.total, ..Counts::default() } } else { self.counts };
+        records.rejected = records.total - records.accepted;
+        let outcome = match records {
+            Counts { rejected: 0, .. } if self.file_errors == 0 => Outcome::Accepted,
+            Counts { accepted: 0, .. } => Outcome::Rejected,
+            _ => Outcome::Partial,
+        };
+        let fired = self.flow.rules.iter().zip(&self.fired).filter(|(_, count)| **count > 0);
+        let mut summary: Vec<CodeCount> = fired
+            .map(|(rule, &count)| CodeCount {
+                code: rule.code.into(),
+                severity: rule.severity,
+                count,
+                message: String::new(),
+            })
+            .collect();
+        summary.sort_by_key(|entry| (entry.severity, std::cmp::Reverse(entry.count)));
+        let unchecked = self.flow.rules.iter().zip(self.unchecked).filter(|(_, need)| need.is_some());
+        let report = Report {
+            id: uuid::Uuid::now_v7().to_string(),
+            flow: self.flow.name.into(),
+            period: self.context.period,
+            region: self.context.region.clone(),
+            inferred: Vec::new(),
+            dry_run: false,
+            late: false,
+            received: Wall::at(self.context.now),
+            sender: None,
+            outcome,
+            records,
+            summary,
+            findings: Vec::new(),
+            findings_total: self.fired.iter().sum(),
+            not_checked: unchecked
+                .map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need })
+                .collect(),
+            scores: Vec::new(),
+        };
+        Ok(Checked { report, findings: self.findings })
+    }
+}

@@ -1,0 +1,169 @@
+//! What a rule may know besides its record.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+
+use super::ledger::{Ledger, digest};
+use super::{Operation, Standing, View};
+use crate::lang::{Text, tr};
+use crate::reference::{Reference, Table};
+use crate::score::Formula;
+use crate::time::Period;
+
+/// The hospitals, dispatch centres and health authorities a sender may send for. Empty means all.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Scope {
+    pub hospitals: Vec<String>,
+    pub authorities: Vec<String>,
+}
+
+impl Scope {
+    pub fn is_unlimited(&self) -> bool {
+        self.hospitals.is_empty() && self.authorities.is_empty()
+    }
+
+    /// A six-digit hospital code covers that hospital's eight-digit sites.
+    pub fn covers(&self, code: &str, day: i64, reference: &Reference) -> bool {
+        let named = |own: &String| own == code || (own.len() == 6 && code.len() == 8 && code.starts_with(own));
+        let by_authority =
+            || reference.authority_of(code, day).is_some_and(|found| self.authorities.iter().any(|own| own == found));
+        self.is_unlimited() || self.hospitals.iter().any(named) || by_authority()
+    }
+}
+
+/// The circumstances of one submission.
+#[derive(Clone, Default)]
+pub struct Context {
+    /// The moment of sending, as Unix time.
+    pub now: i64,
+    pub period: Option<Period>,
+    pub region: Option<String>,
+    /// `None` offline, where nobody is sending.
+    pub sender: Option<Scope>,
+    /// Old data loaded on purpose.
+    pub history: bool,
+    pub formula: Formula,
+    pub reference: Arc<Reference>,
+    /// Keys of the flow that this one's records refer to, read from a file in place of the store.
+    pub parents: Option<Arc<Tally>>,
+    pub tally: Arc<Tally>,
+}
+
+/// What a check needs and may have to do without.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Need {
+    Store,
+    Parents,
+    Sender,
+    Table(Table),
+}
+
+impl Need {
+    pub fn reason(self) -> Text {
+        match self {
+            Need::Store => tr!(
+                "earlier submissions are not known offline; only this file was compared",
+                "gli invii precedenti non sono noti offline; il confronto riguarda solo questo file",
+                "frühere Sendungen sind offline nicht bekannt; verglichen wurde nur diese Sendung"
+            ),
+            Need::Parents => tr!(
+                "the calls are not known offline; pass their file with --calls",
+                "le chiamate non sono note offline; indicare il loro file con --calls"
+            ),
+            Need::Sender => tr!(
+                "the sender is not known without a token",
+                "senza un token l'inviante non è noto",
+                "ohne Token ist der Absender nicht bekannt"
+            ),
+            Need::Table(table) => {
+                let name = table.name();
+                tr!(
+                    "the reference table `{name}` is not loaded",
+                    "la tabella di riferimento `{name}` non è caricata",
+                    "die Referenztabelle `{name}` ist nicht geladen"
+                )
+            }
+        }
+    }
+}
+
+/// Counts of keys gathered by earlier passes over a submission, for rules that join its records.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    counts: HashMap<u128, u32>,
+    /// How many passes have finished.
+    pub passes: usize,
+}
+
+impl Tally {
+    /// Returns the new count.
+    pub fn add(&mut self, key: &[&str]) -> u32 {
+        let count = self.counts.entry(digest(&key.join("|"))).or_default();
+        *count += 1;
+        *count
+    }
+
+    pub fn remove(&mut self, key: &[&str]) {
+        self.counts.remove(&digest(&key.join("|")));
+    }
+
+    pub fn count(&self, key: &[&str]) -> u32 {
+        self.counts.get(&digest(&key.join("|"))).copied().unwrap_or(0)
+    }
+}
+
+/// What a rule's predicate is given.
+#[derive(Clone, Copy)]
+pub struct Cx<'a> {
+    pub view: View<'a>,
+    pub context: &'a Context,
+    pub operation: Operation,
+    /// Whether the record's key is already taken.
+    pub standing: Standing,
+    /// The date on which its codes must be valid.
+    pub day: i64,
+    /// The record before it in its series.
+    pub preceding: Option<View<'a>>,
+    pub(super) key: &'a str,
+    pub(super) ledger: &'a Ledger<'a>,
+}
+
+impl Cx<'_> {
+    pub fn reference(&self) -> &Reference {
+        &self.context.reference
+    }
+
+    pub fn period(&self) -> Period {
+        self.context.period.unwrap_or_else(|| Period::of(self.day))
+    }
+
+    pub fn is_senders(&self, code: &str) -> bool {
+        self.context.sender.as_ref().is_none_or(|scope| scope.covers(code, self.day, self.reference()))
+    }
+
+    /// Whether one of the record's secondary keys is in use; `None` if only the store could tell.
+    pub fn is_claimed(&self, claim: &str) -> Option<bool> {
+        match self.operation {
+            Operation::Insert => self.ledger.is_claimed(claim, None),
+            Operation::Update => self.ledger.is_claimed(claim, Some(self.key)),
+            Operation::Delete => Some(false),
+        }
+    }
+
+    /// Whether an earlier submission stored this key; `None` offline.
+    pub fn is_stored(&self, flow: &str, key: &str) -> Option<bool> {
+        self.ledger.is_stored(flow, key)
+    }
+}
+
+impl<'a> Deref for Cx<'a> {
+    type Target = View<'a>;
+
+    fn deref(&self) -> &View<'a> {
+        &self.view
+    }
+}

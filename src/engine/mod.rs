@@ -1,0 +1,36 @@
+//! The rule engine: layouts, records, rules, findings and reports. It knows no flow.
+
+mod checker;
+mod condition;
+mod context;
+mod flow;
+mod kind;
+mod layout;
+mod ledger;
+mod record;
+mod report;
+mod rule;
+mod spool;
+pub mod xsd;
+
+pub use checker::{Checked, Checker};
+pub use condition::{Condition, absent, is, is_not, present};
+pub use context::{Context, Cx, Need, Scope, Tally};
+pub use flow::{Cadence, Flow, Identity, Operation, Survey};
+pub use kind::Kind;
+pub(crate) use layout::layout;
+pub use layout::{Field, Layout, Node, Privacy, Syntax};
+pub use ledger::{NothingStored, Standing, Stored};
+pub use record::{Fault, Record, View};
+pub use report::{Finding, Outcome, Report, ScoreLine};
+pub use rule::{Moment, Rule, Rules, Severity, Status, Verdict};
+pub use spool::{Spool, json_lines};
+
+/// Codes that mean the same in every flow.
+pub mod code {
+    pub const UNREADABLE: &str = "0000";
+    pub const BROKEN_RECORD: &str = "0003";
+    pub const UNKNOWN_FIELD: &str = "N001";
+    pub const ZERO_RESTORED: &str = "N002";
+    pub const NO_RECORDS: &str = "N003";
+}

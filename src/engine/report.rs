@@ -1,0 +1,162 @@
+//! What a submission is told. Reports and findings are kept without wording and put into a language when shown.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::{Flow, Need, Severity};
+use crate::lang::{Lang, Text, tr};
+use crate::score::{Hundredths, Level, Share};
+use crate::time::{Period, Wall};
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Accepted,
+    Partial,
+    Rejected,
+}
+
+impl Outcome {
+    pub fn name(self) -> &'static str {
+        ["accepted", "partial", "rejected"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema)]
+pub struct Counts {
+    pub total: u64,
+    pub accepted: u64,
+    pub rejected: u64,
+    /// Accepted records with a warning.
+    pub warned: u64,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Finding {
+    #[schema(value_type = String)]
+    pub code: Cow<'static, str>,
+    pub severity: Severity,
+    /// The record's number in the submission, from 1.
+    pub record: Option<u64>,
+    /// Named where a submission has several files.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    pub line: Option<u32>,
+    /// First and last column in a fixed-width line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Vec<usize>>)]
+    pub columns: Option<(usize, usize)>,
+    #[schema(value_type = Object)]
+    pub key: serde_json::Map<String, serde_json::Value>,
+    pub field: Option<String>,
+    /// As it was written; patient identifiers are masked.
+    pub value: Option<String>,
+    pub message: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(ignore, value_type = Option<Object>)]
+    pub detail: Option<Text>,
+}
+
+impl Finding {
+    /// Words it as: what was expected, what was found, and anything particular.
+    pub fn localized(mut self, flow: &Flow, lang: Lang) -> Finding {
+        let mut parts: Vec<String> =
+            flow.rule(&self.code).map(|rule| rule.message.get(lang).to_owned()).into_iter().collect();
+        if let Some(value) = &self.value {
+            parts.push(format!("{} \"{value}\"", Text::fixed("found", "trovato", "gefunden:").get(lang)));
+        }
+        parts.extend(self.detail.take().map(|detail| detail.get(lang).to_owned()));
+        Finding { message: parts.join("; "), ..self }
+    }
+
+    pub fn key_values(&self) -> impl Iterator<Item = &str> {
+        self.key.values().map(|value| value.as_str().unwrap_or_default())
+    }
+}
+
+/// How often one code fired.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct CodeCount {
+    pub code: String,
+    pub severity: Severity,
+    pub count: u64,
+    pub message: String,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct NotChecked {
+    pub code: String,
+    pub reason: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schema(ignore, value_type = Option<Object>)]
+    pub need: Option<Need>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct ScoreLine {
+    pub hospital: String,
+    pub specialty: String,
+    pub time: Wall,
+    pub declared: Hundredths,
+    pub score: Hundredths,
+    pub level: Level,
+    pub terms: Vec<Share>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct Report {
+    pub id: String,
+    pub flow: String,
+    pub period: Option<Period>,
+    pub region: Option<String>,
+    /// Which of `period` and `region` were taken from the first records.
+    pub inferred: Vec<String>,
+    pub dry_run: bool,
+    /// Sent after the period's deadline.
+    pub late: bool,
+    pub received: Wall,
+    /// The name of the token that sent it.
+    pub sender: Option<String>,
+    pub outcome: Outcome,
+    pub records: Counts,
+    pub summary: Vec<CodeCount>,
+    /// Over HTTP, the first 1,000.
+    pub findings: Vec<Finding>,
+    pub findings_total: u64,
+    pub not_checked: Vec<NotChecked>,
+    pub scores: Vec<ScoreLine>,
+}
+
+impl Report {
+    pub fn localized(mut self, flow: &Flow, lang: Lang) -> Report {
+        for entry in &mut self.summary {
+            entry.message = flow.rule(&entry.code).map(|rule| rule.message.get(lang).to_owned()).unwrap_or_default();
+        }
+        for entry in &mut self.not_checked {
+            if let Some(need) = entry.need.take() {
+                entry.reason = need.reason().get(lang).to_owned();
+            }
+        }
+        self.findings = self.findings.into_iter().map(|finding| finding.localized(flow, lang)).collect();
+        self
+    }
+
+    /// The verdict and the counts in one line.
+    pub fn headline(&self) -> Text {
+        let Counts { total, accepted, rejected, warned } = self.records;
+        let outcome = match self.outcome {
+            Outcome::Accepted => tr!("accepted", "accettato", "angenommen"),
+            Outcome::Partial => tr!("partial", "accettato in parte", "teilweise angenommen"),
+            Outcome::Rejected => tr!("rejected", "scartato", "abgelehnt"),
+        };
+        let plural = if total == 1 { "" } else { "s" };
+        let line = tr!(
+            "%: {total} record{plural}, {accepted} accepted, {rejected} rejected, {warned} with warnings",
+            "%: {total} record, accettati {accepted}, scartati {rejected}, con segnalazioni {warned}",
+            "%: Datensätze {total}, angenommen {accepted}, abgelehnt {rejected}, mit Warnungen {warned}"
+        );
+        line.with("%", &outcome)
+    }
+}

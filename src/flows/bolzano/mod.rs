@@ -1,0 +1,109 @@
+//! The 118 flow of the Province of Bolzano: calls, missions and patients in three fixed-width files.
+
+mod call_rules;
+pub mod export;
+mod identifiers;
+mod joins;
+pub mod layout;
+mod mission_rules;
+mod patient_rules;
+
+pub use identifiers::Identifiers;
+use layout::*;
+
+use crate::engine::{Cadence, Field, Flow, Identity, Rules, View};
+use crate::flows::ems118::day_in_code;
+use crate::lang::tr;
+use crate::time::Period;
+
+/// What turns the STS11 code of a local facility into a national one: the province and its health authority.
+const STS11_PREFIX: &str = "041201";
+
+pub fn flow() -> Flow {
+    let layout = layout::build();
+    let mut rules = Rules::new(&layout);
+    call_rules::add(&mut rules);
+    mission_rules::add(&mut rules);
+    patient_rules::add(&mut rules);
+    joins::add(&mut rules);
+    Flow {
+        name: "bolzano-118",
+        title: "118 (Bolzano)",
+        rules: rules.finish(),
+        dialects: vec![("provincial", layout)],
+        identities: &[
+            Identity {
+                record: CALL,
+                key: &[CALL_CENTRE, CALL_ID],
+                operation: Some(CALL_OPERATION),
+                owner: CALL_CENTRE,
+            },
+            Identity {
+                record: MISSION,
+                key: &[MISSION_CENTRE, MISSION_ID, MISSION_CASE],
+                operation: Some(MISSION_OPERATION),
+                owner: MISSION_CENTRE,
+            },
+            Identity {
+                record: PATIENT,
+                key: &[PATIENT_CENTRE, PATIENT_CASE, PATIENT_MISSION],
+                operation: Some(PATIENT_OPERATION),
+                owner: PATIENT_CENTRE,
+            },
+        ],
+        cadence: Cadence::Monthly { deadlines, replaces: true },
+        day,
+        claims: |_| Vec::new(),
+        surveys: joins::SURVEYS,
+    }
+}
+
+fn day(view: &View) -> Option<i64> {
+    match view.group() {
+        CALL => view.number(START_DATE),
+        MISSION => day_in_code(view.text(INTERVENTION)?),
+        _ => day_in_code(view.text(PATIENT_INTERVENTION)?),
+    }
+}
+
+/// Annex 5: days of the second month after, for the centre and then for the Ministry.
+fn deadlines(period: Period) -> (i64, i64) {
+    const DAYS: [(i64, i64); 12] = [
+        (25, 31),
+        (24, 30),
+        (25, 31),
+        (25, 30),
+        (25, 31),
+        (25, 30),
+        (24, 30),
+        (25, 31),
+        (24, 29),
+        (23, 31),
+        (25, 31),
+        (23, 28),
+    ];
+    let ((due, last), eve) = (DAYS[period.month() as usize - 1], period.plus(2).first_day() - 1);
+    (eve + due, eve + last)
+}
+
+/// The checks that every file has: sender, V and C, and a unique key.
+fn key_rules(rules: &mut Rules, [sender, exists, unique]: [(&'static str, Field); 3]) {
+    let message = tr!("@ must be the sender's", "@ deve appartenere all'inviante", "@ muss dem Absender gehören");
+    rules.reject(sender.0, sender.1).check(message, move |cx| Some(!cx.is_senders(cx.text(sender.1)?)));
+    rules.reject(exists.0, exists.1).key_exists();
+    rules.reject(unique.0, unique.1).key_is_new();
+}
+
+fn valid_date_in_code(rules: &mut Rules, code: &'static str, field: Field) {
+    let message = tr!(
+        "characters 6 to 15 of @ must be a date as YYYY-MM-DD",
+        "i caratteri da 6 a 15 di @ devono essere una data AAAA-MM-GG",
+        "die Zeichen 6 bis 15 von @ müssen ein Datum im Format JJJJ-MM-TT sein"
+    );
+    rules.reject(code, field).among(message, |code| day_in_code(code).is_some());
+}
+
+/// The key under which a mission's call is stored.
+fn call_key(mission: &View) -> String {
+    [mission.layout[CALL].name, mission.raw(MISSION_CENTRE), mission.raw(MISSION_CALL)].join("|")
+}

@@ -1,0 +1,171 @@
+use super::indicators;
+use super::layout::*;
+use crate::engine::{Cx, Field, Layout, Need, Rule, Rules, Severity, Standing, Verdict, code};
+use crate::lang::{Text, tr};
+use crate::reference::{GENERAL_SPECIALTY, Table};
+use crate::score::{Formula, Hundredths, Indicators};
+use crate::time::Wall;
+
+pub fn build(layout: &Layout) -> Vec<Rule> {
+    let mut rules = Rules::new(layout);
+    key(&mut rules);
+    score(&mut rules);
+    plausibility(&mut rules, layout);
+    rules.general(
+        code::UNKNOWN_FIELD,
+        Severity::Notice,
+        tr!("a name that is no field of the flow is ignored", "un nome che non è un campo del flusso viene ignorato"),
+    );
+    rules.general(
+        code::ZERO_RESTORED,
+        Severity::Notice,
+        tr!(
+            "a code has lost its leading zero, as happens in spreadsheets",
+            "un codice ha perso lo zero iniziale, come accade nei fogli di calcolo"
+        ),
+    );
+    rules.finish()
+}
+
+fn key(rules: &mut Rules) {
+    rules.reject("0001", TIME).check(
+        tr!(
+            "hospital, specialty and time must not repeat an earlier record of the file",
+            "ospedale, specialità e data/ora non possono ripetere un record precedente del file"
+        ),
+        |cx| cx.standing == Standing::InFile,
+    );
+    rules.reject("0002", TIME).needs(Need::Store).check(
+        tr!(
+            "no snapshot with this hospital, specialty and time may be stored already",
+            "non può essere già in banca dati una rilevazione con questi ospedale, specialità e data/ora"
+        ),
+        // Whether another sender's key is taken is none of this sender's business.
+        |cx| cx.standing == Standing::Stored && cx.is_senders(cx.raw(HOSPITAL)),
+    );
+    rules.reject("0103", HOSPITAL).in_table(Table::Hospitals, &[]);
+    rules.reject("0104", HOSPITAL).needs(Need::Sender).check(
+        tr!("@ must be one of the sender's hospitals", "@ deve essere uno degli ospedali dell'inviante"),
+        |cx| Some(!cx.is_senders(cx.text(HOSPITAL)?)),
+    );
+    rules.reject("0203", SPECIALTY).needs(Need::Table(Table::Hospitals)).check(
+        tr!(
+            "@ must be 106 or a direct-access department of the hospital on that date",
+            "@ deve essere 106 o un PS ad accesso diretto dell'ospedale a quella data"
+        ),
+        |cx| {
+            let specialty = cx.text(SPECIALTY).filter(|specialty| *specialty != GENERAL_SPECIALTY)?;
+            let mut entries = cx.reference().valid(Table::Hospitals, cx.text(HOSPITAL)?, cx.day).peekable();
+            Some(entries.peek().is_some() && !entries.any(|entry| entry.specialties.iter().any(|own| own == specialty)))
+        },
+    );
+    let against_clock = |cx: &Cx, failed: bool| {
+        Verdict::fail_if(failed, || {
+            let now = Wall::at(cx.context.now);
+            tr!("it is now {now} in Italy", "in Italia ora è {now}")
+        })
+    };
+    rules.reject("0303", TIME).check(
+        tr!("@ must not be after the moment of sending", "@ non può essere successiva al momento dell'invio"),
+        move |cx| Some(against_clock(cx, Wall(cx.number(TIME)?).is_after(cx.context.now))),
+    );
+    rules
+        .reject("0304", TIME)
+        .check(tr!("@ must be of today or yesterday", "@ deve essere di oggi o di ieri"), move |cx| {
+            against_clock(cx, !cx.context.history && cx.day < Wall::at(cx.context.now).day() - 1)
+        });
+}
+
+fn within_tolerance(declared: Hundredths, score: Hundredths) -> bool {
+    (declared.0 - score.0).abs() <= 100
+}
+
+/// The declared score and the indicators, where they disagree.
+fn discrepancy(cx: &Cx) -> Option<(Hundredths, Indicators)> {
+    let (declared, indicators) = (Hundredths(cx.number(DECLARED)?), indicators(cx)?);
+    (!within_tolerance(declared, cx.context.formula.score(&indicators))).then_some((declared, indicators))
+}
+
+fn score(rules: &mut Rules) {
+    for (code, field) in [("0803", E), ("1003", G)] {
+        rules.warn(code, field).check(tr!("@ should be above 0", "@ dovrebbe essere maggiore di 0"), move |cx| {
+            cx.number(field) == Some(0)
+        });
+    }
+    rules.warn("1103", DECLARED).check(
+        tr!("@ must be within 1 of the recomputed score", "@ non può scostarsi di oltre 1 dal punteggio ricalcolato"),
+        |cx| {
+            let score = cx.context.formula.score(&discrepancy(cx)?.1);
+            Some(Verdict::Because(tr!("recomputed {score}", "ricalcolato {score}")))
+        },
+    );
+    rules.notice("N111", DECLARED).check(
+        tr!("a known mistake would explain the declared score", "un errore noto spiegherebbe il punteggio dichiarato"),
+        |cx| {
+            let (declared, indicators) = discrepancy(cx)?;
+            likely_cause(declared, &indicators).map(Verdict::Because)
+        },
+    );
+}
+
+fn likely_cause(declared: Hundredths, x: &Indicators) -> Option<Text> {
+    let plain = Formula::default();
+    let with_waits = |convert: fn(i64) -> i64| {
+        plain.score(&Indicators { e: Hundredths(convert(x.e.0)), g: Hundredths(convert(x.g.0)), ..*x })
+    };
+    let capped = |cap_d: bool, cap_score: bool| Formula { cap_d, cap_score }.score(x);
+    let as_decimals = || {
+        tr!(
+            "minutes were taken for decimals in E or G: 1 h 30 min is 1.50",
+            "in E o G i minuti sono stati presi per decimali: 1 h 30 min è 1,50"
+        )
+    };
+    let as_minutes = || {
+        tr!("E and G were taken in minutes, where they are hours", "E e G sono stati intesi in minuti anziché in ore")
+    };
+    let candidates = [
+        (plain.score(x), tr!("it lacks the caps that are set here", "non applica i limiti impostati qui")),
+        (capped(false, true), tr!("the score was capped at 200", "il punteggio è stato limitato a 200")),
+        (capped(true, false), tr!("D was capped at 2", "D è stato limitato a 2")),
+        (plain.sum(x), tr!("the constant -20 was left out", "è stata omessa la costante -20")),
+        (
+            with_waits(|wait| if wait % 100 < 60 { wait / 100 * 100 + (wait % 100 * 100 + 30) / 60 } else { wait }),
+            as_decimals(),
+        ),
+        (with_waits(|wait| wait / 100 * 100 + (wait % 100 * 60 + 50) / 100), as_decimals()),
+        (with_waits(|wait| wait / 60), as_minutes()),
+        (with_waits(|wait| wait * 60), as_minutes()),
+    ];
+    let explaining = candidates.into_iter().filter(|(score, _)| within_tolerance(declared, *score));
+    explaining.min_by_key(|(score, _)| (score.0 - declared.0).abs()).map(|(_, cause)| cause)
+}
+
+fn plausibility(rules: &mut Rules, layout: &Layout) {
+    let mut at_most = |code: &'static str, part: Field, whole: Field| {
+        let name = layout[whole].name;
+        rules.notice(code, part).check(
+            tr!("@ should not exceed {name}", "@ non dovrebbe superare {name}"),
+            move |cx| {
+                let limit = cx.number(whole)?;
+                Some(Verdict::fail_if(cx.number(part)? > limit, || tr!("{name} is {limit}", "{name} è {limit}")))
+            },
+        );
+    };
+    at_most("N071", D, C);
+    at_most("N091", F, C);
+    for (index, code) in ["N121", "N191", "N201", "N211", "N221", "N231"].into_iter().enumerate() {
+        at_most(code, COVID_COUNTS[index], TOTALS[index]);
+    }
+    for (code, field) in [("N041", A), ("N051", B)] {
+        let message = tr!(
+            "@ seldom changes by more than a quarter between snapshots",
+            "@ cambia di rado di oltre un quarto tra due rilevazioni"
+        );
+        rules.notice(code, field).check(message, move |cx| {
+            let before = cx.preceding.filter(|_| cx.is_senders(cx.raw(HOSPITAL)))?.number(field)?;
+            Some(Verdict::fail_if(4 * (cx.number(field)? - before).abs() > before, || {
+                tr!("it was {before}", "era {before}")
+            }))
+        });
+    }
+}

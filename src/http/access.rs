@@ -1,0 +1,149 @@
+//! Authentication, before any body is read.
+
+use std::collections::HashMap;
+use std::net::{IpAddr, SocketAddr};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, PoisonError};
+
+use axum::extract::{ConnectInfo, Request, State};
+use axum::http::uri::Authority;
+use axum::http::{HeaderMap, StatusCode, header};
+use axum::middleware::Next;
+use axum::response::{IntoResponse, Response};
+
+use super::caller::Caller;
+use super::{App, Problem, pages};
+use crate::store::Tables;
+
+pub const SESSION_COOKIE: &str = "nedocs_session";
+const PROBES: [&str; 2] = ["/healthz", "/readyz"];
+const TRACKED_ADDRESSES: usize = 10_000;
+
+#[derive(Default)]
+pub struct Gate {
+    /// A token has existed. That never becomes false again.
+    closed: AtomicBool,
+    /// When the current minute began, and each address's wrong tokens in it.
+    failures: Mutex<(i64, HashMap<IpAddr, u32>)>,
+}
+
+pub fn unauthorized() -> Problem {
+    Problem::new(StatusCode::UNAUTHORIZED, "send a token as `Authorization: Bearer`, or sign in at /sign-in")
+}
+
+/// Counts a wrong token. A right one is never refused, or one bad client behind a proxy would lock out all.
+pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
+    let now = app.service.clock.now();
+    let (since, counts) = &mut *app.gate.failures.lock().unwrap_or_else(PoisonError::into_inner);
+    if !(*since..*since + 60).contains(&now) || counts.len() >= TRACKED_ADDRESSES {
+        (*since, *counts) = (now, HashMap::new());
+    }
+    let count = counts.entry(address).or_default();
+    *count = count.saturating_add(1);
+    if *count > app.service.config.limits.failed_sign_ins {
+        return Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many wrong tokens from this address; wait a minute");
+    }
+    Problem::new(StatusCode::UNAUTHORIZED, "the token is unknown or revoked")
+}
+
+pub fn text<'a>(headers: &'a HeaderMap, name: impl header::AsHeaderName) -> Option<&'a str> {
+    headers.get(name).map(|value| value.to_str().unwrap_or("?"))
+}
+
+pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
+    let pairs =
+        headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok()).flat_map(|line| line.split(';'));
+    pairs.filter_map(|pair| pair.trim().split_once('=')).find(|(key, _)| *key == name).map(|(_, value)| value)
+}
+
+fn is_loopback(authority: &str) -> bool {
+    let Ok(authority) = authority.parse::<Authority>() else { return false };
+    let host = authority.host().trim_matches(['[', ']']);
+    host.eq_ignore_ascii_case("localhost") || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+}
+
+/// Whether one of our own pages made the request; `None` if nothing says. Scripts can set neither header.
+fn is_same_origin(app: &App, headers: &HeaderMap) -> Option<bool> {
+    let origin = text(headers, header::ORIGIN).map(|origin| {
+        let public = || {
+            reqwest::Url::parse(&app.service.config.base_url())
+                .is_ok_and(|url| url.origin().ascii_serialization() == origin)
+        };
+        origin.split_once("://").is_some_and(|(_, authority)| Some(authority) == text(headers, header::HOST))
+            || public()
+    });
+    origin.or(text(headers, "sec-fetch-site").map(|site| site == "same-origin"))
+}
+
+pub async fn guard(
+    State(app): State<App>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    mut request: Request,
+    next: Next,
+) -> Response {
+    match identify(&app, peer.ip(), request.uri().path(), request.method().is_safe(), request.headers()).await {
+        Ok(caller) => {
+            caller.into_iter().for_each(|caller| _ = request.extensions_mut().insert(caller));
+            next.run(request).await
+        }
+        Err(problem) if problem.status == 401 && pages::is_navigation(&request) => pages::to_sign_in(request.uri()),
+        Err(problem) => problem.into_response(),
+    }
+}
+
+/// `None` on the routes that are public.
+async fn identify(
+    app: &App,
+    address: IpAddr,
+    path: &str,
+    only_reads: bool,
+    headers: &HeaderMap,
+) -> Result<Option<Caller>, Problem> {
+    // A probe must answer even when the database cannot.
+    if PROBES.contains(&path) {
+        return Ok(None);
+    }
+    let bearer = text(headers, header::AUTHORIZATION)
+        .and_then(|value| value.split_once(' '))
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
+    let (bearer, session) =
+        (bearer.map(|(_, token)| token.trim().to_owned()), cookie(headers, SESSION_COOKIE).map(str::to_owned));
+    let (by_bearer, known_closed) = (bearer.is_some(), app.gate.closed.load(Ordering::Relaxed));
+    let look_up = app.blocking(move |service| {
+        let token = |tables: Tables| match (bearer, session) {
+            (Some(secret), _) => tables.token_by_secret(&secret),
+            (None, Some(session)) => tables.token_by_session(&session, service.clock.now()),
+            (None, None) => Ok(None),
+        };
+        service.store.hourly.read(|tables| Ok((known_closed || tables.has_ever_had_tokens()?, token(tables)?)))
+    });
+    let (closed, token) = look_up.await?;
+    let same_origin = || is_same_origin(app, headers);
+    if !closed {
+        // Otherwise any web page could reach the daemon through the user's browser.
+        let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN)) && same_origin() == Some(false);
+        if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
+            return Err(Problem::forbidden(
+                "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
+            ));
+        }
+        return Ok(Some(Caller(None)));
+    }
+    app.gate.closed.store(true, Ordering::Relaxed);
+    let forged = Problem::forbidden(
+        "a request that changes something must come from this site's own pages, or carry a bearer token",
+    );
+    match token {
+        _ if path == pages::SIGN_IN => {
+            if only_reads || same_origin() != Some(false) {
+                Ok(None)
+            } else {
+                Err(forged)
+            }
+        }
+        Some(_) if !by_bearer && !only_reads && same_origin() != Some(true) => Err(forged),
+        Some(token) => Ok(Some(Caller(Some(token)))),
+        None if by_bearer => Err(wrong_token(app, address)),
+        None => Err(unauthorized()),
+    }
+}

@@ -1,0 +1,80 @@
+use axum::Json;
+use axum::extract::State;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::departments::Span;
+use super::page_size;
+use crate::alerts::{Alert, Kind};
+use crate::http::caller::Caller;
+use crate::http::problem::Query;
+use crate::http::{App, Problem};
+use crate::service::Service;
+use crate::store::AlertFilter;
+use crate::time::{Bound, Wall};
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Filter {
+    hospital: Option<String>,
+    specialty: Option<String>,
+    kind: Option<Kind>,
+}
+
+impl Filter {
+    fn matcher(&self, service: &Service, caller: &Caller) -> impl Fn(&Alert) -> bool {
+        let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+        move |Alert { kind, department, .. }| {
+            self.kind.is_none_or(|wanted| wanted == *kind)
+                && department.matches(self.hospital.as_deref(), self.specialty.as_deref())
+                && caller.sees(&department.hospital, today, &reference)
+        }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Alerts {
+    alerts: Vec<Alert>,
+}
+
+/// The alerts that are firing
+#[utoipa::path(get, path = "/api/v1/alerts", tag = "alerts", params(Filter), responses((status = 200, description = "By department", body = Alerts)))]
+pub async fn active(
+    State(app): State<App>,
+    caller: Caller,
+    Query(filter): Query<Filter>,
+) -> Result<Json<Alerts>, Problem> {
+    app.blocking(move |service| {
+        let mut alerts = service.store.hourly.read(|tables| tables.active_alerts())?;
+        alerts.retain(filter.matcher(service, &caller));
+        Ok(Json(Alerts { alerts }))
+    })
+    .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Limit {
+    #[param(minimum = 1, maximum = 10000, default = 1000)]
+    limit: Option<usize>,
+}
+
+/// Episodes that overlap a span, ended or not
+#[utoipa::path(get, path = "/api/v1/alerts/history", tag = "alerts", params(Filter, Span, Limit), responses((status = 200, description = "Newest first", body = Alerts)))]
+pub async fn history(
+    State(app): State<App>,
+    caller: Caller,
+    Query(filter): Query<Filter>,
+    Query(span): Query<Span>,
+    Query(page): Query<Limit>,
+) -> Result<Json<Alerts>, Problem> {
+    let ((from, to), limit) = (Bound::span(span.from, span.to), page_size(page.limit, 1000, 10_000)?);
+    app.blocking(move |service| {
+        let alerts = service
+            .store
+            .hourly
+            .read(|tables| tables.alert_history(&AlertFilter { from, to, limit }, filter.matcher(service, &caller)))?;
+        Ok(Json(Alerts { alerts }))
+    })
+    .await
+}

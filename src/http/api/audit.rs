@@ -1,0 +1,43 @@
+use axum::Json;
+use axum::extract::State;
+use serde::{Deserialize, Serialize};
+
+use super::page_size;
+use crate::http::caller::Caller;
+use crate::http::problem::Query;
+use crate::http::{App, Problem};
+use crate::store::{AuditEntry, Role};
+use crate::time::Bound;
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Filter {
+    /// Such as `submit`, `export`, `reopen` or `revoke`.
+    action: Option<String>,
+    /// The last day or minute.
+    to: Option<Bound>,
+    #[param(minimum = 1, maximum = 10000, default = 100)]
+    limit: Option<usize>,
+}
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct Trail {
+    entries: Vec<AuditEntry>,
+}
+
+/// Who did what (admins)
+#[utoipa::path(get, path = "/api/v1/audit", tag = "operations", params(Filter), responses((status = 200, description = "Newest first", body = Trail)))]
+pub async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Query(filter): Query<Filter>,
+) -> Result<Json<Trail>, Problem> {
+    caller.require(Role::Admin)?;
+    let limit = page_size(filter.limit, 100, 10_000)?;
+    app.blocking(move |service| {
+        Ok(Json(Trail {
+            entries: service.store.audit_trail(filter.action.as_deref(), filter.to.map(Bound::last), limit)?,
+        }))
+    })
+    .await
+}

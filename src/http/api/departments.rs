@@ -1,0 +1,235 @@
+//! Departments and their series.
+
+use anyhow::Result;
+use axum::Json;
+use axum::extract::State;
+use axum::response::{IntoResponse, Response};
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{LangQuery, Language, page_size};
+use crate::analysis::overview::{Overview, Status};
+use crate::analysis::series::{self, DayCompleteness};
+use crate::flows::nedocs::{Department, Snapshot};
+use crate::http::caller::Caller;
+use crate::http::download::Download;
+use crate::http::problem::{Path, Query};
+use crate::http::{App, Problem};
+use crate::lang::Lang;
+use crate::output::history;
+use crate::output::return_file::Format;
+use crate::score::Level;
+use crate::score::forecast::Point;
+use crate::service::Service;
+use crate::store::Tables;
+use crate::time::{Bound, DAY, Wall};
+
+const MAX_DAYS: i64 = 366;
+
+pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<Status>> {
+    let overview = Overview::new(service, tables, lang);
+    let today = Wall::at(overview.now).day();
+    overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
+}
+
+/// Runs `look` on a department that exists and that the caller may see.
+pub async fn with_department<T: Send + 'static>(
+    app: &App,
+    caller: Caller,
+    department: Department,
+    lang: Lang,
+    look: impl FnOnce(&Service, Tables, Status) -> Result<T> + Send + 'static,
+) -> Result<T, Problem> {
+    app.blocking(move |service| {
+        service.store.hourly.read(|tables| {
+            let overview = Overview::new(service, tables, lang);
+            if !caller.sees(&department.hospital, Wall::at(overview.now).day(), &overview.reference) {
+                return Err(Problem::forbidden("this hospital is not among the token's").into());
+            }
+            look(service, tables, overview.one(&department)?.ok_or(Problem::not_found("no such department"))?)
+        })
+    })
+    .await
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Departments {
+    departments: Vec<Status>,
+}
+
+/// Each department's latest snapshot, level and freshness
+#[utoipa::path(get, path = "/api/v1/departments", tag = "departments", params(LangQuery), responses((status = 200, description = "By hospital and specialty", body = Departments)))]
+pub async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Language(lang): Language,
+) -> Result<Json<Departments>, Problem> {
+    let departments = app
+        .blocking(move |service| service.store.hourly.read(|tables| visible(service, tables, &caller, lang)))
+        .await?;
+    Ok(Json(Departments { departments }))
+}
+
+/// One department
+#[utoipa::path(get, path = "/api/v1/departments/{hospital}/{specialty}", tag = "departments", params(Department, LangQuery), responses((status = 200, description = "Its status", body = Status)))]
+pub async fn one(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+    Language(lang): Language,
+) -> Result<Json<Status>, Problem> {
+    with_department(&app, caller, department, lang, |_, _, status| Ok(Json(status))).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Span {
+    /// The first day or minute.
+    pub from: Option<Bound>,
+    /// The last day or minute, included.
+    pub to: Option<Bound>,
+}
+
+#[derive(Default, PartialEq, Deserialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum JsonOrCsv {
+    #[default]
+    Json,
+    Csv,
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Paging {
+    /// Without it, JSON has 1,000 a page and CSV has all.
+    #[param(minimum = 1, maximum = 10000)]
+    limit: Option<usize>,
+    #[param(inline)]
+    format: Option<JsonOrCsv>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Levelled {
+    #[serde(flatten)]
+    snapshot: Snapshot,
+    level: Level,
+}
+
+#[derive(Serialize, ToSchema)]
+struct Snapshots {
+    /// Oldest first.
+    snapshots: Vec<Levelled>,
+    /// The next page's address.
+    next: Option<String>,
+}
+
+/// A department's history
+#[utoipa::path(
+    get, path = "/api/v1/departments/{hospital}/{specialty}/snapshots", tag = "departments", params(Department, Span, Paging),
+    responses((status = 200, description = "A page", content((Snapshots = "application/json"), ("text/csv")))),
+)]
+pub async fn snapshots(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+    Query(span): Query<Span>,
+    Query(paging): Query<Paging>,
+) -> Result<Response, Problem> {
+    let ((from, to), limit, actor) =
+        (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
+    with_department(&app, caller, department, Lang::En, move |service, tables, Status { department, .. }| {
+        let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
+        if paging.format == Some(JsonOrCsv::Csv) {
+            service.store.audit(service.clock.now(), &actor, "export", format!("snapshots {hospital}/{specialty}"))?;
+            let series = |department: &Department| tables.snapshots(department, from, to, paging.limit);
+            let write =
+                |out: &mut dyn std::io::Write| history::csv(out, std::slice::from_ref(&department), &series, levels);
+            return Ok(Download::write(format!("nedocs-{hospital}-{specialty}.csv"), Format::Csv.media_type(), write)?
+                .into_response());
+        }
+        let found = tables.snapshots(&department, from, to, Some(limit + 1))?;
+        let stamp = |time: Wall| time.to_string().replace(' ', "T");
+        let next = found.get(limit).map(|first| {
+            format!(
+                "/api/v1/departments/{hospital}/{specialty}/snapshots?from={}&to={}&limit={limit}",
+                stamp(first.time),
+                stamp(to.min(Wall::END.plus(-1)))
+            )
+        });
+        let snapshots = found
+            .into_iter()
+            .take(limit)
+            .map(|snapshot| Levelled { level: levels.of(snapshot.score), snapshot })
+            .collect();
+        Ok(Json(Snapshots { snapshots, next }).into_response())
+    })
+    .await
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Completeness {
+    expected: usize,
+    received: usize,
+    days: Vec<DayCompleteness>,
+}
+
+/// Hours with a snapshot, against 24 a day; the last 7 days unless given, and at most 366
+#[utoipa::path(
+    get, path = "/api/v1/departments/{hospital}/{specialty}/completeness", tag = "departments", params(Department, Span),
+    responses((status = 200, description = "Day by day", body = Completeness)),
+)]
+pub async fn completeness(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+    Query(span): Query<Span>,
+) -> Result<Json<Completeness>, Problem> {
+    with_department(&app, caller, department, Lang::En, move |service, tables, status| {
+        let (now, (from, to)) = (Wall::at(service.clock.now()), Bound::span(span.from, span.to));
+        let last = to.min(now).day();
+        let first = if span.from.is_some() { from.day() } else { last - 6 };
+        if last - first >= MAX_DAYS {
+            return Err(Problem::bad_request(format!("from and to may span at most {MAX_DAYS} days")).into());
+        }
+        let times: Vec<Wall> = tables
+            .snapshots(&status.department, Wall(first * DAY), Wall((last + 1) * DAY - 1), None)?
+            .iter()
+            .map(|x| x.time)
+            .collect();
+        let days = series::completeness(&times, first..=last, now);
+        Ok(Json(Completeness {
+            expected: days.iter().map(|day| day.expected).sum(),
+            received: days.iter().map(|day| day.received).sum(),
+            days,
+        }))
+    })
+    .await
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Outlook {
+    /// The latest snapshot's time.
+    from: Option<Wall>,
+    forecast: Vec<Point>,
+    /// Why `forecast` is empty.
+    reason: Option<String>,
+}
+
+/// The score 1 to 8 hours ahead
+#[utoipa::path(
+    get, path = "/api/v1/departments/{hospital}/{specialty}/forecast", tag = "departments", params(Department, LangQuery),
+    responses((status = 200, description = "The forecast, or why there is none", body = Outlook)),
+)]
+pub async fn forecast(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+    Language(lang): Language,
+) -> Result<Json<Outlook>, Problem> {
+    with_department(&app, caller, department, lang, move |_, tables, status| {
+        let outlook = series::outlook(tables, &status)?;
+        let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
+        Ok(Json(Outlook { from: status.time, forecast: outlook.unwrap_or_default(), reason }))
+    })
+    .await
+}

@@ -1,0 +1,157 @@
+//! The JSON API. Each handler carries its own OpenAPI description.
+
+mod alerts;
+mod audit;
+pub mod departments;
+mod periods;
+mod probes;
+pub mod receipts;
+pub mod reconcile;
+mod rules;
+mod submissions;
+
+use axum::Router;
+use axum::body::Bytes;
+use axum::extract::FromRequestParts;
+use axum::http::header;
+use axum::http::request::Parts;
+use axum::routing::get;
+use serde::Deserialize;
+use utoipa::openapi::security::{Http, HttpAuthScheme, SecurityRequirement, SecurityScheme};
+use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
+use utoipa_axum::router::OpenApiRouter;
+use utoipa_axum::routes;
+
+use super::problem::Query;
+use super::{App, Problem, access, metrics};
+use crate::engine::Flow;
+use crate::flows;
+use crate::lang::Lang;
+use crate::output::return_file::Format;
+use crate::time::Bound;
+
+#[derive(utoipa::OpenApi)]
+#[openapi(
+    info(
+        title = "nedocs",
+        description = "Times are Italian wall-clock time. A query parameter left empty counts as not given.",
+        license(name = "MIT")
+    ),
+    components(schemas(Problem, Bound, Lang, Format, FlowName))
+)]
+struct Description;
+
+pub fn routes() -> Router<App> {
+    let (router, mut description) = OpenApiRouter::with_openapi(<Description as utoipa::OpenApi>::openapi())
+        .routes(routes!(submissions::post))
+        .routes(routes!(receipts::list))
+        .routes(routes!(receipts::one))
+        .routes(routes!(receipts::findings))
+        .routes(routes!(receipts::errors))
+        .routes(routes!(receipts::warnings))
+        .routes(routes!(receipts::accepted))
+        .routes(routes!(receipts::rejected))
+        .routes(routes!(departments::list))
+        .routes(routes!(departments::one))
+        .routes(routes!(departments::snapshots))
+        .routes(routes!(departments::completeness))
+        .routes(routes!(departments::forecast))
+        .routes(routes!(alerts::active))
+        .routes(routes!(alerts::history))
+        .routes(routes!(periods::list))
+        .routes(routes!(periods::reopen))
+        .routes(routes!(periods::close))
+        .routes(routes!(periods::records))
+        .routes(routes!(reconcile::month))
+        .routes(routes!(rules::list))
+        .routes(routes!(audit::list))
+        .routes(routes!(metrics::metrics))
+        .routes(routes!(probes::healthz))
+        .routes(routes!(probes::readyz))
+        .split_for_parts();
+    add_what_all_share(&mut description);
+    let json = Bytes::from(serde_json::to_vec(&description).unwrap_or_default());
+    router.route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], json)))
+}
+
+fn add_what_all_share(description: &mut OpenApi) {
+    description
+        .components
+        .get_or_insert_default()
+        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+    description.security = Some(vec![SecurityRequirement::new("token", [""; 0])]);
+    let problem = ResponseBuilder::new()
+        .description("An RFC 9457 problem")
+        .content("application/problem+json", Content::new(Some(Ref::from_schema_name("Problem"))))
+        .build();
+    for (path, item) in &mut description.paths.paths {
+        for operation in item.get.iter_mut().chain(&mut item.post) {
+            // Handlers' names repeat between files.
+            let words = path
+                .split('/')
+                .filter(|word| !["", "api", "v1"].contains(word))
+                .map(|word| word.trim_matches(['{', '}']));
+            operation.operation_id = Some(words.collect::<Vec<_>>().join("_"));
+            operation
+                .responses
+                .responses
+                .extend(["4XX", "5XX"].map(|range| (range.to_owned(), problem.clone().into())));
+        }
+    }
+}
+
+/// A flow, by its name.
+#[derive(Clone, Copy, Deserialize)]
+#[serde(try_from = "String")]
+pub struct FlowName(pub &'static Flow);
+
+impl TryFrom<String> for FlowName {
+    type Error = String;
+
+    fn try_from(name: String) -> Result<FlowName, String> {
+        flows::by_name(&name)
+            .map(FlowName)
+            .ok_or_else(|| format!("no such flow; the flows are {}", flows::NAMES.join(", ")))
+    }
+}
+
+impl utoipa::PartialSchema for FlowName {
+    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
+        utoipa::openapi::ObjectBuilder::new()
+            .schema_type(utoipa::openapi::Type::String)
+            .enum_values(Some(flows::NAMES))
+            .into()
+    }
+}
+
+impl utoipa::ToSchema for FlowName {}
+
+fn flow_in_path(name: String) -> Result<&'static Flow, Problem> {
+    FlowName::try_from(name).map(|flow| flow.0).map_err(Problem::not_found)
+}
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct LangQuery {
+    /// The language of messages; without it, `Accept-Language` decides.
+    pub lang: Option<Lang>,
+}
+
+pub struct Language(Lang);
+
+impl<S: Sync> FromRequestParts<S> for Language {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Language, Problem> {
+        let Query(LangQuery { lang }) = Query::from_request_parts(parts, state).await?;
+        let accepted =
+            || Lang::negotiate(access::text(&parts.headers, header::ACCEPT_LANGUAGE)?, &[Lang::En, Lang::It, Lang::De]);
+        Ok(Language(lang.or_else(accepted).unwrap_or_default()))
+    }
+}
+
+fn page_size(limit: Option<usize>, default: usize, max: usize) -> Result<usize, Problem> {
+    Some(limit.unwrap_or(default))
+        .filter(|limit| (1..=max).contains(limit))
+        .ok_or_else(|| Problem::bad_request(format!("limit must be from 1 to {max}")))
+}

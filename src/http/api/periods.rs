@@ -1,0 +1,94 @@
+//! Months: their status, reopening, and their stored records.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use utoipa::{IntoParams, ToSchema};
+
+use super::{FlowName, flow_in_path};
+use crate::engine::Flow;
+use crate::http::caller::Caller;
+use crate::http::download::Download;
+use crate::http::problem::Path;
+use crate::http::{App, Problem};
+use crate::intake::periods::{self, Status};
+use crate::output::record::to_json;
+use crate::store::Role;
+use crate::time::Period;
+
+#[derive(Serialize, ToSchema)]
+pub struct Periods {
+    periods: Vec<Status>,
+}
+
+/// The deadlines of recent months, and who has sent each loaded one
+#[utoipa::path(get, path = "/api/v1/periods", tag = "periods", responses((status = 200, description = "Newest first", body = Periods)))]
+pub async fn list(State(app): State<App>, caller: Caller) -> Result<Json<Periods>, Problem> {
+    app.blocking(move |service| Ok(Json(Periods { periods: periods::overview(service, caller.own_name())? }))).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct Month {
+    #[param(value_type = FlowName)]
+    flow: String,
+    period: Period,
+}
+
+impl Month {
+    fn resolve(self) -> Result<(&'static Flow, Period), Problem> {
+        let flow = flow_in_path(self.flow)?;
+        if flow.is_monthly() {
+            Ok((flow, self.period))
+        } else {
+            Err(Problem::not_found("this flow has no monthly periods"))
+        }
+    }
+
+    async fn set_reopened(self, app: App, caller: Caller, open: bool) -> Result<StatusCode, Problem> {
+        caller.require(Role::Admin)?;
+        let (flow, period) = self.resolve()?;
+        app.blocking(move |service| periods::set_reopened(service, flow, period, open, caller.name()))
+            .await
+            .map(|()| StatusCode::NO_CONTENT)
+    }
+}
+
+/// Let a month be sent after its last day (admins)
+#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/reopen", tag = "periods", params(Month), responses((status = 204, description = "Reopened")))]
+pub async fn reopen(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<StatusCode, Problem> {
+    month.set_reopened(app, caller, true).await
+}
+
+/// Undo a reopening (admins)
+#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/close", tag = "periods", params(Month), responses((status = 204, description = "Its deadlines hold again")))]
+pub async fn close(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<StatusCode, Problem> {
+    month.set_reopened(app, caller, false).await
+}
+
+/// A month's stored records, pseudonymised, one JSON object a line; a sender gets those it sent
+#[utoipa::path(
+    get, path = "/api/v1/flows/{flow}/periods/{period}/records", tag = "periods", params(Month),
+    responses((status = 200, description = "`{key, operation, sender, record}` for each", content_type = "application/x-ndjson")),
+)]
+pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<Download, Problem> {
+    caller.require(Role::Sender)?;
+    let (flow, period) = month.resolve()?;
+    app.blocking(move |service| {
+        service.store.audit(service.clock.now(), caller.name(), "export", format!("{} {period} records", flow.name))?;
+        Download::write(format!("{}-{period}.ndjson", flow.name), "application/x-ndjson", |out| {
+            service.store.monthly.read(|tables| {
+                tables.each_record(flow, period, &mut |stored| {
+                    if caller.own_name().is_some_and(|name| name != stored.sender) {
+                        return Ok(());
+                    }
+                    let line = json!({"key": stored.key, "operation": stored.operation, "sender": stored.sender, "record": to_json(&stored.view)});
+                    Ok(writeln!(out, "{line}")?)
+                })
+            })
+        })
+    })
+    .await
+}

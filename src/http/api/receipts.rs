@@ -1,0 +1,221 @@
+//! Receipts and their return files.
+
+use std::io::Write;
+
+use anyhow::{Context, Result};
+use axum::Json;
+use axum::extract::State;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+
+use super::{FlowName, LangQuery, Language, page_size};
+use crate::engine::{Finding, Flow, Report, Severity};
+use crate::flows;
+use crate::http::caller::Caller;
+use crate::http::download::Download;
+use crate::http::problem::{Path, Query};
+use crate::http::{App, Problem};
+use crate::intake::{RecordLine, with_findings};
+use crate::lang::Lang;
+use crate::output::return_file::{self, Format};
+use crate::service::Service;
+use crate::store::{List, Tables};
+
+fn flow_of(report: &Report) -> Result<&'static Flow> {
+    flows::by_name(&report.flow).context("a receipt is of an unknown flow")
+}
+
+/// Another's receipt looks like none at all.
+pub fn find(service: &Service, caller: &Caller, id: &str) -> Result<(Report, &'static Flow)> {
+    let report = service
+        .store
+        .receipt(id)?
+        .filter(|report| caller.sees_receipt(report))
+        .ok_or(Problem::not_found("no such submission"))?;
+    flow_of(&report).map(|flow| (report, flow))
+}
+
+/// With its first findings, in words.
+fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Report> {
+    let (report, flow) = find(service, caller, id)?;
+    Ok(service.store.database_of(flow).read(|tables| with_findings(tables, report))?.localized(flow, lang))
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Filter {
+    flow: Option<FlowName>,
+    /// An id: only earlier submissions.
+    before: Option<String>,
+    #[param(minimum = 1, maximum = 1000, default = 100)]
+    limit: Option<usize>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Submissions {
+    /// Newest first, without their findings and scores.
+    submissions: Vec<Report>,
+    /// The next page's address.
+    next: Option<String>,
+}
+
+/// Receipts; a sender sees its own
+#[utoipa::path(get, path = "/api/v1/submissions", tag = "submissions", params(Filter, LangQuery), responses((status = 200, description = "A page", body = Submissions)))]
+pub async fn list(
+    State(app): State<App>,
+    caller: Caller,
+    Language(lang): Language,
+    Query(filter): Query<Filter>,
+) -> Result<Json<Submissions>, Problem> {
+    let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
+    let filter = caller.receipts(flow.map(Into::into), filter.before, limit + 1);
+    let word = move |report: Report| flow_of(&report).map(|flow| report.localized(flow, lang));
+    let mut submissions: Vec<Report> =
+        app.blocking(move |service| service.store.receipts(&filter)?.into_iter().map(word).collect()).await?;
+    let next = submissions.get(limit).map(|_| {
+        format!(
+            "/api/v1/submissions?flow={}&before={}&limit={limit}&lang={}",
+            flow.unwrap_or_default(),
+            submissions[limit - 1].id,
+            lang.tag()
+        )
+    });
+    submissions.truncate(limit);
+    Ok(Json(Submissions { submissions, next }))
+}
+
+/// One receipt
+#[utoipa::path(get, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path), LangQuery), responses((status = 200, description = "The report", body = Report)))]
+pub async fn one(
+    State(app): State<App>,
+    caller: Caller,
+    Path(id): Path<String>,
+    Language(lang): Language,
+) -> Result<Json<Report>, Problem> {
+    app.blocking(move |service| read(service, &caller, &id, lang)).await.map(Json)
+}
+
+/// One file of a receipt.
+struct File {
+    id: String,
+    name: &'static str,
+    extension: &'static str,
+    media_type: &'static str,
+}
+
+impl File {
+    async fn download(
+        self,
+        app: App,
+        caller: Caller,
+        write: impl FnOnce(&mut dyn Write, Tables, &Flow, &str) -> Result<()> + Send + 'static,
+    ) -> Result<Download, Problem> {
+        let File { id, name, extension, media_type } = self;
+        app.blocking(move |service| {
+            let (_, flow) = find(service, &caller, &id)?;
+            service.store.audit(service.clock.now(), caller.name(), "export", format!("{} {id} {name}", flow.name))?;
+            let name = format!("{}-{id}-{name}.{extension}", flow.name);
+            service
+                .store
+                .database_of(flow)
+                .read(|tables| Download::write(name, media_type, |out| write(out, tables, flow, &id)))
+        })
+        .await
+    }
+}
+
+/// All findings, one JSON object a line
+#[utoipa::path(
+    get, path = "/api/v1/submissions/{id}/findings", tag = "submissions", params(("id" = String, Path), LangQuery),
+    responses((status = 200, description = "Findings", content_type = "application/x-ndjson")),
+)]
+pub async fn findings(
+    State(app): State<App>,
+    caller: Caller,
+    Path(id): Path<String>,
+    Language(lang): Language,
+) -> Result<Download, Problem> {
+    let file = File { id, name: "findings", extension: "ndjson", media_type: "application/x-ndjson" };
+    file.download(app, caller, move |out, tables, flow, id| {
+        tables
+            .list::<Finding>(id, List::Findings)
+            .try_for_each(|finding| Ok(writeln!(out, "{}", serde_json::to_string(&finding?.localized(flow, lang))?)?))
+    })
+    .await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct FormatQuery {
+    /// `csv` unless given.
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy)]
+enum Selection {
+    /// The root element, and which severities.
+    Findings(&'static str, fn(Severity) -> bool),
+    Records {
+        accepted: bool,
+    },
+}
+
+impl Selection {
+    fn write(
+        self,
+        out: &mut dyn Write,
+        tables: Tables,
+        flow: &Flow,
+        id: &str,
+        format: Format,
+        lang: Lang,
+    ) -> Result<()> {
+        match self {
+            Selection::Findings(root, wanted) => {
+                let chosen = tables
+                    .list::<Finding>(id, List::Findings)
+                    .filter(|finding| finding.as_ref().map_or(true, |finding| wanted(finding.severity)));
+                return_file::findings(
+                    out,
+                    format,
+                    flow,
+                    root,
+                    &mut chosen.map(|finding| Ok(finding?.localized(flow, lang))),
+                )
+            }
+            Selection::Records { accepted } => {
+                let chosen = tables
+                    .list::<RecordLine>(id, List::Records)
+                    .filter(|line| line.as_ref().map_or(true, |line| line.0 == accepted));
+                return_file::records(out, format, flow, &mut chosen.map(|line| Ok(line?.1)))
+            }
+        }
+    }
+}
+
+macro_rules! return_files {
+    ($($name:ident, $path:literal, $summary:literal, $selection:expr;)*) => {$(
+        #[utoipa::path(
+            get, path = $path, summary = $summary, tag = "submissions", params(("id" = String, Path), FormatQuery, LangQuery),
+            responses((status = 200, description = "A return file", content(("text/csv"), ("application/xml"), ("text/plain"), ("application/json")))),
+        )]
+        pub async fn $name(
+            State(app): State<App>,
+            caller: Caller,
+            Path(id): Path<String>,
+            Language(lang): Language,
+            Query(query): Query<FormatQuery>,
+        ) -> Result<Download, Problem> {
+            let format = query.format.unwrap_or_default();
+            let file = File { id, name: stringify!($name), extension: format.extension(), media_type: format.media_type() };
+            file.download(app, caller, move |out, tables, flow, id| $selection.write(out, tables, flow, id, format, lang)).await
+        }
+    )*};
+}
+
+return_files! {
+    errors, "/api/v1/submissions/{id}/errors", "All errors", Selection::Findings("errori", Severity::is_error);
+    warnings, "/api/v1/submissions/{id}/warnings", "All warnings", Selection::Findings("segnalazioni", |severity| severity == Severity::Warning);
+    accepted, "/api/v1/submissions/{id}/accepted", "The accepted records; of a monthly flow, their keys", Selection::Records { accepted: true };
+    rejected, "/api/v1/submissions/{id}/rejected", "The rejected records; of a monthly flow, their keys", Selection::Records { accepted: false };
+}

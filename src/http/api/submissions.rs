@@ -1,0 +1,86 @@
+use axum::Json;
+use axum::extract::{Request, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+
+use super::{FlowName, LangQuery, Language, flow_in_path};
+use crate::config::parse_region;
+use crate::engine::{Outcome, Report};
+use crate::http::caller::Caller;
+use crate::http::problem::{Path, Query};
+use crate::http::upload::Upload;
+use crate::http::{App, Problem};
+use crate::intake::{Answer, Submission};
+use crate::store::Role;
+use crate::time::Period;
+
+// A mistyped `dry_run` must not load for real, so unknown parameters are refused.
+#[derive(Deserialize, utoipa::IntoParams)]
+#[serde(deny_unknown_fields)]
+#[into_params(parameter_in = Query)]
+pub struct Options {
+    /// The month of a monthly flow; without it, the commonest in the file.
+    period: Option<Period>,
+    /// The sending region, unless the daemon sets it; without it, the commonest in the file.
+    #[param(example = "110")]
+    region: Option<String>,
+    /// Gives the same report, and stores no record.
+    dry_run: Option<bool>,
+    #[serde(rename = "lang")]
+    #[param(ignore)]
+    _lang: Option<String>,
+}
+
+/// Check a file and store what is accepted
+#[utoipa::path(
+    post, path = "/api/v1/flows/{flow}/submissions", tag = "submissions",
+    params(
+        ("flow" = FlowName, Path), Options, LangQuery,
+        ("Idempotency-Key" = Option<String>, Header, description = "The same key and file get the first receipt again", min_length = 1, max_length = 255),
+    ),
+    request_body(
+        description = "The file, whose format is found from its content; or files as `multipart/form-data`. gzip and zip are unpacked.",
+        content(("application/octet-stream")),
+    ),
+    responses(
+        (status = 200, description = "Something was accepted, and is on disk", body = Report),
+        (status = 422, description = "Nothing was accepted", body = Report),
+    ),
+)]
+pub async fn post(
+    State(app): State<App>,
+    caller: Caller,
+    Path(flow): Path<String>,
+    Language(lang): Language,
+    Query(options): Query<Options>,
+    request: Request,
+) -> Result<Response, Problem> {
+    caller.require(Role::Sender)?;
+    let flow = flow_in_path(flow)?;
+    let region = options.region.as_deref().map(parse_region).transpose().map_err(Problem::bad_request)?;
+    let key = request
+        .headers()
+        .get("idempotency-key")
+        .map(|key| key.to_str().ok().filter(|key| (1..=255).contains(&key.len())).map(str::to_owned));
+    let idempotency_key = key
+        .map(|key| key.ok_or(Problem::bad_request("Idempotency-Key must be 1 to 255 ASCII characters")))
+        .transpose()?;
+    let upload = Upload::receive(&app, request, flow.is_monthly()).await?;
+    if let Some(name) = upload.fields.keys().next() {
+        return Err(Problem::bad_request(format!("`{name}` belongs in the address, not among the parts")));
+    }
+    let submission = Submission {
+        flow: Some(flow),
+        period: options.period,
+        region,
+        dry_run: options.dry_run == Some(true),
+        idempotency_key,
+        ..Submission::default()
+    };
+    let Answer { report, replayed } = upload.submit(&app, &caller, submission).await?;
+    let status = if report.outcome == Outcome::Rejected { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
+    let location = [(header::CONTENT_LOCATION, format!("/api/v1/submissions/{}", report.id))];
+    Ok((status, location, replayed.then_some([("idempotent-replayed", "true")]), Json(report.localized(flow, lang)))
+        .into_response())
+}

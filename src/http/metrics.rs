@@ -1,0 +1,144 @@
+//! /metrics. Gauges are read from the database at each scrape, so they are right straight after a restart.
+
+use anyhow::Result;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+
+use super::caller::Caller;
+use super::{App, Problem};
+use crate::alerts::Kind;
+use crate::lang::Lang;
+use crate::output::gauges::{self, header as family, label, labels, sample};
+use crate::score::Hundredths;
+use crate::score::forecast::Point;
+use crate::service::{Service, department_name, hospital_name};
+use crate::store::{DepartmentState, Role, Tables};
+
+/// Prometheus metrics
+#[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "The text format", body = String, content_type = "text/plain")))]
+pub async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl IntoResponse, Problem> {
+    caller.require(Role::Viewer)?;
+    Ok((
+        [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
+        app.blocking(|service| exposition(service)).await?,
+    ))
+}
+
+fn exposition(service: &Service) -> Result<String> {
+    let (mut out, now) = (String::new(), service.clock.now());
+    service.store.hourly.read(|tables| {
+        let states: Vec<(String, DepartmentState)> =
+            tables.departments()?.into_iter().map(|state| (labels(&state.department), state)).collect();
+        out.reserve(states.len() * 4096);
+        names(&mut out, service, &states);
+        snapshots(&mut out, service, tables, &states, now)?;
+        alerts(&mut out, service, tables, now)
+    })?;
+    let name = "nedocs_last_period_timestamp_seconds";
+    family(&mut out, name, "Start of the latest month loaded, for each monthly flow and sender.");
+    for (flow, sender, period) in service.store.monthly.read(|tables| tables.last_periods())? {
+        sample(
+            &mut out,
+            name,
+            &[&label("flow", &flow), ",", &label("sender", &sender)],
+            Hundredths::whole(period.start().unix()),
+        );
+    }
+    family(&mut out, "nedocs_storage_writable", "Whether the data folder takes writes.");
+    out.push_str(&format!("nedocs_storage_writable {}\n", u8::from(service.is_writable())));
+    family(&mut out, "nedocs_build_info", "The running version.");
+    sample(&mut out, "nedocs_build_info", &[&label("version", env!("CARGO_PKG_VERSION"))], Hundredths::whole(1));
+    service.telemetry.write(&mut out)?;
+    Ok(out)
+}
+
+fn names(out: &mut String, service: &Service, states: &[(String, DepartmentState)]) {
+    let (name, reference) = ("nedocs_department_info", service.reference.current());
+    family(out, name, "Each department's names and health authority.");
+    for (labels, DepartmentState { department, .. }) in states {
+        let authority = reference.latest_entry(&department.hospital).map_or("", |entry| &entry.authority);
+        let own = label("name", &department_name(&reference, department, Lang::En));
+        let hospital = label("hospital_name", hospital_name(&reference, &department.hospital));
+        sample(
+            out,
+            name,
+            &[labels, ",", &own, ",", &hospital, ",", &label("authority", authority)],
+            Hundredths::whole(1),
+        );
+    }
+}
+
+fn snapshots(
+    out: &mut String,
+    service: &Service,
+    tables: Tables,
+    states: &[(String, DepartmentState)],
+    now: i64,
+) -> Result<()> {
+    let levels = &service.config.score.levels;
+    let mut latest: Vec<_> =
+        states.iter().filter_map(|(labels, state)| Some((labels, &state.department, state.latest.as_ref()?))).collect();
+    for gauge in [&gauges::TIMESTAMP].into_iter().chain(gauges::VALUES) {
+        family(out, gauge.name, gauge.help);
+        for (labels, _, snapshot) in &latest {
+            gauge.series().for_each(|series| gauge.write(out, series, labels, snapshot, levels, false));
+        }
+        if gauge.name == gauges::TIMESTAMP.name {
+            latest.retain(|(.., snapshot)| service.is_fresh(snapshot.time, now));
+        }
+    }
+    let forecasts = latest
+        .iter()
+        .map(|(labels, department, _)| Ok((labels, tables.forecast(department)?.unwrap_or_default())))
+        .collect::<Result<Vec<_>>>()?;
+    let horizons: Vec<String> =
+        (1..=crate::score::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
+    let mut write = |name: &str, help: &str, value: fn(&Point) -> Hundredths| {
+        family(out, name, help);
+        for (labels, forecast) in &forecasts {
+            forecast
+                .points
+                .iter()
+                .zip(&horizons)
+                .for_each(|(point, horizon)| sample(out, name, &[labels, horizon], value(point)));
+        }
+    };
+    write("nedocs_forecast_score", "Score expected `horizon` hours after the latest snapshot.", |point| point.score);
+    write("nedocs_forecast_low", "Lower end of the forecast's 80% interval.", |point| point.low);
+    write("nedocs_forecast_high", "Upper end of the forecast's 80% interval.", |point| point.high);
+    Ok(())
+}
+
+fn alerts(out: &mut String, service: &Service, tables: Tables, now: i64) -> Result<()> {
+    let active = tables.active_alerts()?;
+    family(out, "nedocs_alert_active", "1 for each alert that is firing.");
+    for alert in &active {
+        sample(
+            out,
+            "nedocs_alert_active",
+            &[&labels(&alert.department), ",", &label("kind", alert.kind.name())],
+            Hundredths::whole(1),
+        );
+    }
+    family(out, "nedocs_alerts_active", "How many alerts are firing.");
+    for kind in Kind::ALL {
+        let count = active.iter().filter(|alert| alert.kind == kind).count();
+        sample(out, "nedocs_alerts_active", &[&label("kind", kind.name())], Hundredths::whole(count as i64));
+    }
+    let mut backlogs = tables.backlogs()?;
+    for receiver in &service.config.alerts.receivers {
+        if backlogs.iter().all(|(name, ..)| *name != receiver.name) {
+            backlogs.push((receiver.name.clone(), 0, now));
+        }
+    }
+    family(out, "nedocs_outbox_pending", "Notifications waiting for a receiver.");
+    backlogs.iter().for_each(|(name, count, _)| {
+        sample(out, "nedocs_outbox_pending", &[&label("receiver", name)], Hundredths::whole(*count))
+    });
+    family(out, "nedocs_outbox_oldest_age_seconds", "How long the oldest waiting notification has waited.");
+    backlogs.iter().for_each(|(name, _, oldest)| {
+        sample(out, "nedocs_outbox_oldest_age_seconds", &[&label("receiver", name)], Hundredths::whole(now - oldest))
+    });
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! The API, the metrics and the pages. A request passes `observe`, `access` and `body`, in that order.
+
+mod access;
+mod api;
+mod body;
+mod caller;
+mod download;
+mod metrics;
+mod observe;
+mod pages;
+mod problem;
+mod server;
+mod upload;
+
+use std::sync::Arc;
+
+use axum::Router;
+use axum::extract::DefaultBodyLimit;
+use axum::http::StatusCode;
+use axum::middleware::from_fn_with_state;
+use problem::Problem;
+pub use server::{listen, serve, tls_acceptor};
+use tokio::sync::Semaphore;
+
+use crate::service::Service;
+
+struct Shared {
+    service: Arc<Service>,
+    gate: access::Gate,
+    uploads: Arc<Semaphore>,
+}
+
+type App = Arc<Shared>;
+
+impl Shared {
+    /// Runs `work` where it may wait for the disk.
+    async fn blocking<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Arc<Service>) -> anyhow::Result<T> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let service = self.service.clone();
+        let outcome = tokio::task::spawn_blocking(move || work(&service)).await;
+        outcome.unwrap_or_else(|panic| Err(panic.into())).map_err(|error| Problem::of(error, &self.service))
+    }
+}
+
+fn router(service: Arc<Service>) -> Router {
+    let uploads = Arc::new(Semaphore::new(service.config.limits.concurrent_uploads.into()));
+    let app = Arc::new(Shared { service, gate: access::Gate::default(), uploads });
+    api::routes()
+        .merge(pages::routes())
+        .fallback(async || Problem::not_found("no such route; /openapi.json lists them"))
+        .method_not_allowed_fallback(async || {
+            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
+        })
+        // `body::guard` has the limits.
+        .layer(DefaultBodyLimit::disable())
+        .layer(from_fn_with_state(app.clone(), body::guard))
+        .layer(from_fn_with_state(app.clone(), access::guard))
+        .layer(from_fn_with_state(app.clone(), observe::request))
+        .with_state(app)
+}

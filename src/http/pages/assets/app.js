@@ -1,0 +1,182 @@
+// Every page works without this script. It adds refreshing, upload progress, the score preview and drafts.
+
+const REFRESH_MS = 10_000;
+const PATIENCE_MS = 8_000;
+const DRAFT = "nedocs-draft";
+const DRAFT_LIFETIME_MS = 36 * 3_600_000;
+
+/**
+ * @template {Element} T
+ * @param {ParentNode} parent
+ * @param {string} selector
+ * @param {new () => T} type
+ * @returns {T}
+ */
+function find(parent, selector, type) {
+  const element = parent.querySelector(selector);
+  if (!(element instanceof type)) throw new Error(`the page has no ${selector}`);
+  return element;
+}
+
+/**
+ * @param {string} address
+ * @returns {Promise<Document>}
+ */
+async function fetchPage(address) {
+  const response = await fetch(address, { headers: { Accept: "text/html" }, signal: AbortSignal.timeout(PATIENCE_MS) });
+  if (response.redirected) location.reload();
+  if (!response.ok) throw new Error(response.statusText);
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+/**
+ * Replaces the live part of the page, keeping the keyboard's place and how far each table is scrolled.
+ * @param {HTMLElement} fresh
+ * @returns {void}
+ */
+function swap(fresh) {
+  const live = find(document, "#live", HTMLElement);
+  const stops = (/** @type {Element} */ root) => [...root.querySelectorAll("a[href], [tabindex]")];
+  const nameOf = (/** @type {Element} */ stop) => stop.getAttribute("href") ?? stop.getAttribute("aria-label");
+  const before = new Map(stops(live).map((stop) => [nameOf(stop), { left: stop.scrollLeft, focused: stop === document.activeElement }]));
+  live.replaceWith(fresh);
+  for (const stop of stops(fresh)) {
+    const state = before.get(nameOf(stop));
+    if (state?.left) stop.scrollLeft = state.left;
+    if (state?.focused && stop instanceof HTMLElement) stop.focus({ preventScroll: true });
+  }
+}
+
+/** @returns {Promise<void>} */
+async function refresh() {
+  const banner = find(document, "#lost", HTMLElement);
+  try {
+    swap(find(await fetchPage(location.href), "#live", HTMLElement));
+    banner.hidden = true;
+  } catch {
+    find(banner, "time", HTMLElement).textContent = find(document, "#updated", HTMLElement).textContent;
+    banner.hidden = false;
+  }
+  document.body.classList.toggle("lost", !banner.hidden);
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @returns {void}
+ */
+function uploadWithProgress(form) {
+  const progress = find(form, "progress", HTMLProgressElement);
+  const status = find(form, "output", HTMLOutputElement);
+  const alarm = find(form, ".alarm", HTMLElement);
+  const setBusy = (/** @type {boolean} */ busy) => {
+    progress.hidden = !busy;
+    status.value = "";
+    form.querySelectorAll("button").forEach((button) => (button.disabled = busy));
+  };
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const [request, data] = [new XMLHttpRequest(), new FormData(form, event.submitter)];
+    request.upload.onprogress = ({ loaded, total }) => {
+      progress.value = loaded / total;
+      status.value = `${Math.floor(100 * progress.value)}%`;
+    };
+    request.upload.onload = () => {
+      progress.removeAttribute("value");
+      status.value = form.dataset.checking ?? "";
+    };
+    request.onloadend = () => {
+      setBusy(false);
+      if (request.status === 200) return location.assign(request.responseURL);
+      alarm.textContent = request.response?.detail ?? form.dataset.lost;
+      alarm.hidden = false;
+    };
+    request.open("POST", form.action);
+    request.responseType = "json";
+    alarm.hidden = true;
+    setBusy(true);
+    request.send(data);
+  });
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @returns {(HTMLInputElement | HTMLSelectElement)[]}
+ */
+function typedFields(form) {
+  return [...form.querySelectorAll("input"), ...form.querySelectorAll("select")].filter((field) => field.type !== "hidden");
+}
+
+/**
+ * @param {HTMLFormElement} form
+ * @returns {Record<string, string>}
+ */
+function valuesOf(form) {
+  return Object.fromEntries(typedFields(form).map((field) => [field.name, field.value]));
+}
+
+/**
+ * Keeps what is typed in the browser, in case the page, the session or the daemon is lost before it is stored.
+ * @param {HTMLFormElement} form
+ * @returns {void}
+ */
+function keepDraft(form) {
+  const notice = find(form, "#restored", HTMLElement);
+  const draft = JSON.parse(localStorage.getItem(DRAFT) ?? "null");
+  if (draft && !("returned" in form.dataset) && Date.now() - draft.saved < DRAFT_LIFETIME_MS) {
+    typedFields(form).forEach((field) => (field.value = draft.values[field.name] ?? field.value));
+    notice.hidden = false;
+  }
+  const save = () => localStorage.setItem(DRAFT, JSON.stringify({ saved: Date.now(), values: valuesOf(form) }));
+  form.addEventListener("input", save);
+  form.addEventListener("submit", save);
+  form.addEventListener("reset", () => {
+    localStorage.removeItem(DRAFT);
+    notice.hidden = true;
+  });
+}
+
+/**
+ * Shows the score as it is typed, and fills in A and B when the department changes, unless they were typed.
+ * @param {HTMLFormElement} form
+ * @returns {void}
+ */
+function previewScore(form) {
+  const capacity = { a: find(form, "#indicatoreA", HTMLInputElement), b: find(form, "#indicatoreB", HTMLInputElement) };
+  const typedByHand = new Set();
+  let [latest, departmentChanged] = [0, false];
+  const update = async () => {
+    const own = ++latest;
+    const page = await fetchPage(`/enter/preview?${new URLSearchParams(valuesOf(form))}`).catch(() => null);
+    if (own !== latest) return;
+    const preview = page && find(page, "div", HTMLElement);
+    find(form, "#preview", HTMLElement).replaceChildren(...(preview?.childNodes ?? []));
+    if (!preview || !departmentChanged) return;
+    departmentChanged = false;
+    Object.entries(capacity).forEach(([key, field]) => (field.value = typedByHand.has(field) ? field.value : (preview.dataset[key] ?? "")));
+    await update();
+  };
+  form.addEventListener("input", ({ target }) => {
+    typedByHand.add(target);
+    departmentChanged ||= target instanceof Element && ["Ospedale", "Specialita"].includes(target.id);
+    void update();
+  });
+  form.addEventListener("reset", () => setTimeout(update));
+  setTimeout(update);
+}
+
+if (document.querySelector("#live")) {
+  setInterval(refresh, REFRESH_MS);
+  // A phone that wakes up must not show old scores while it waits for the next turn.
+  document.addEventListener("visibilitychange", () => document.hidden || refresh());
+}
+const [upload, entry] = [document.forms.namedItem("upload"), document.forms.namedItem("entry")];
+if (upload) uploadWithProgress(upload);
+if (entry) {
+  previewScore(entry);
+  typedFields(entry).find((field) => field.ariaInvalid)?.focus();
+  keepDraft(entry);
+}
+if (location.hash === "#entered") {
+  history.replaceState(null, "", location.pathname);
+  localStorage.removeItem(DRAFT);
+}

@@ -1,0 +1,126 @@
+//! Charts as inline SVG. Lines stretch with the page; text is placed in percent, so that it keeps its size.
+
+use std::fmt::Write;
+
+use maud::{Markup, html};
+
+use super::parts::{decimal, level_class, short_date};
+use crate::lang::Lang;
+use crate::score::forecast::Point;
+use crate::score::{Hundredths, Levels};
+use crate::time::{DAY, HOUR, Wall};
+
+/// The drawing's own width and height.
+const SIZE: i64 = 1000;
+
+pub type Points = Vec<(Wall, Hundredths)>;
+
+pub struct Axes {
+    pub from: Wall,
+    pub to: Wall,
+    pub top: Hundredths,
+}
+
+impl Axes {
+    /// Up to at least 200, so that a quiet day looks quiet.
+    pub fn for_scores(from: Wall, to: Wall, values: impl Iterator<Item = Hundredths>) -> Axes {
+        Axes { from, to, top: Hundredths(values.map(|value| value.0 * 21 / 20).fold(20_000, i64::max)) }
+    }
+
+    fn x(&self, time: Wall) -> i64 {
+        (time.0 - self.from.0) * SIZE / (self.to.0 - self.from.0).max(1)
+    }
+
+    fn y(&self, value: Hundredths) -> i64 {
+        SIZE - value.0.min(self.top.0) * SIZE / self.top.0
+    }
+
+    /// A missing hour lifts the pen, and a lone point is a dot.
+    fn path(&self, points: &[(Wall, Hundredths)]) -> String {
+        let mut path = String::new();
+        for (index, (time, value)) in points.iter().enumerate() {
+            let (x, y) = (self.x(*time), self.y(*value));
+            _ = if index > 0 && time.follows(points[index - 1].0) {
+                write!(path, "L{x} {y}")
+            } else {
+                write!(path, "M{x} {y}h0")
+            };
+        }
+        path
+    }
+
+    fn ticks(&self) -> impl Iterator<Item = (Wall, String)> {
+        let step = match (self.to.0 - self.from.0) / DAY {
+            ..2 => 6 * HOUR,
+            2..10 => DAY,
+            _ => 5 * DAY,
+        };
+        let times =
+            (self.from.0.div_euclid(step) + 1..=self.to.0.div_euclid(step)).map(move |index| Wall(index * step));
+        times.map(|time| (time, if time.0 % DAY == 0 { short_date(time) } else { time.clock() }))
+    }
+}
+
+fn percent(position: i64) -> String {
+    format!("{}%", position as f64 / 10.0)
+}
+
+/// `threshold` is drawn as a dotted line.
+pub fn sparkline(axes: &Axes, points: &Points, threshold: Hundredths) -> Markup {
+    html! {
+        svg.spark viewBox="0 0 1000 1000" preserveAspectRatio="none" aria-hidden="true" {
+            path.threshold d={ "M0 " (axes.y(threshold)) "H1000" } {}
+            path.line d=(axes.path(points)) {}
+            path.dot d=(axes.path(&points[points.len().saturating_sub(1)..])) {}
+        }
+    }
+}
+
+pub struct Line<'a> {
+    pub class: &'static str,
+    pub name: &'a str,
+    pub points: Points,
+}
+
+/// Scores against the level bands. The last line is drawn on top, and the forecast goes on from it.
+pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecast: &[Point], lang: Lang) -> Markup {
+    let main = lines.last().map_or(&[][..], |line| &line.points);
+    let ahead = |value: fn(&Point) -> Hundredths| -> Points {
+        main.last().copied().into_iter().chain(forecast.iter().map(|point| (point.time, value(point)))).collect()
+    };
+    let outline = ahead(|point| point.low).into_iter().chain(ahead(|point| point.high).into_iter().rev());
+    let interval: String = outline.map(|(time, value)| format!("{},{} ", axes.x(time), axes.y(value))).collect();
+    let hour_width = axes.x(axes.from.plus(HOUR)).max(1);
+    html! {
+        svg.chart role="img" aria-label=(title) {
+            @for band in levels.bands().filter(|band| band.from < axes.top) {
+                @let (top, bottom) = (axes.y(band.to.unwrap_or(axes.top)), axes.y(band.from));
+                rect.band.(level_class(band.level)) width="100%" y=(percent(top)) height=(percent(bottom - top)) {}
+                text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
+                @if bottom - top >= 50 { text.band-name x="6" y=(percent(top)) dy="14" { (band.level.name(lang)) } }
+            }
+            @for (time, name) in axes.ticks() {
+                line.grid x1=(percent(axes.x(time))) x2=(percent(axes.x(time))) y2="100%" {}
+                text.axis x=(percent(axes.x(time))) y="100%" dy="17" text-anchor="middle" { (name) }
+            }
+            svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
+                @if !forecast.is_empty() {
+                    polygon.interval points=(interval) {}
+                    path.line.forecast d=(axes.path(&ahead(|point| point.score))) {}
+                }
+                @for line in lines { path.line.(line.class) d=(axes.path(&line.points)) {} }
+                @for (time, value) in main {
+                    rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" { title { (time) ": " (decimal(*value, lang)) } }
+                }
+            }
+        }
+        p.legend {
+            @for line in lines.iter().rev() { span.key.(line.class) { (line.name) } }
+            @if !forecast.is_empty() { span.key.forecast { (lang.pick("forecast, with its 80% interval", "previsione, con l'intervallo all'80%")) } }
+        }
+    }
+}
+
+pub fn bar(part: i64, whole: i64, class: &str) -> Markup {
+    html! { svg.bar.(class) aria-hidden="true" { rect height="100%" rx="2" width=(percent(part * SIZE / whole.max(1))) {} } }
+}

@@ -1,0 +1,98 @@
+//! Small pieces that several pages use.
+
+use maud::{Markup, html};
+
+use crate::alerts::Alert;
+use crate::engine::{Report, Severity};
+use crate::flows::nedocs::Department;
+use crate::lang::Lang;
+use crate::output::report::severity_name;
+use crate::score::{Hundredths, Level};
+use crate::time::Wall;
+
+pub fn level_class(level: Level) -> &'static str {
+    ["l1", "l2", "l3", "l4", "l5", "l6"][level as usize]
+}
+
+pub fn level_badge(level: Level, lang: Lang) -> Markup {
+    html! { span.badge.(level_class(level)) { (level.name(lang)) } }
+}
+
+pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {
+    html! { span.badge.(severity.name()) { (severity_name(severity, lang)) } }
+}
+
+pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
+    let name =
+        lang.pick(["accepted", "partial", "rejected"], ["accettato", "parziale", "scartato"])[report.outcome as usize];
+    html! {
+        span.badge.(report.outcome.name()) { (name) }
+        @if report.dry_run { " " span.badge { (lang.pick("dry run", "simulazione")) } }
+        @if report.late { " " span.badge.warning { (lang.pick("late", "in ritardo")) } }
+    }
+}
+
+pub fn decimal(value: Hundredths, lang: Lang) -> String {
+    value.to_string().replace('.', lang.pick(".", ","))
+}
+
+pub fn rounded(value: Hundredths) -> i64 {
+    (value.0 + 50).div_euclid(100)
+}
+
+/// The whole part large and the decimals small: 140.30 is above 140, and must not look like it.
+pub fn big_score(score: Hundredths, lang: Lang) -> Markup {
+    html! { span.score { (score.0 / 100) small { (lang.pick(".", ",")) (format!("{:02}", score.0 % 100)) } } }
+}
+
+pub fn duration(seconds: i64, lang: Lang) -> String {
+    match seconds / 60 {
+        minutes @ ..120 => format!("{minutes} min"),
+        minutes @ ..2880 => format!("{} h", minutes / 60),
+        minutes => format!("{} {}", minutes / 1440, lang.pick("days", "giorni")),
+    }
+}
+
+pub fn ago(seconds: i64, lang: Lang) -> String {
+    format!("{} {}", duration(seconds, lang), lang.pick("ago", "fa"))
+}
+
+/// `dd/mm`.
+pub fn short_date(time: Wall) -> String {
+    use chrono::Datelike;
+    let date = crate::time::date(time.day());
+    format!("{:02}/{:02}", date.day(), date.month())
+}
+
+pub fn alert_chips(alerts: &[Alert], now: i64, lang: Lang) -> Markup {
+    html! {
+        @for alert in alerts { span.chip { (alert.kind.title(lang)) " · " (duration(alert.since.age(now), lang)) } }
+    }
+}
+
+pub fn link_to(department: &Department) -> String {
+    format!("/departments/{}/{}", department.hospital, department.specialty)
+}
+
+/// A table that scrolls sideways on a narrow screen, also by keyboard. The last `numeric` columns are right-aligned.
+pub fn table(name: &str, columns: &[&str], numeric: usize, rows: Markup) -> Markup {
+    html! {
+        .scroll tabindex="0" role="group" aria-label=(name) {
+            table {
+                thead { tr { @for (index, column) in columns.iter().enumerate() { th.n[index + numeric >= columns.len()] scope="col" { (column) } } } }
+                tbody { (rows) }
+            }
+        }
+    }
+}
+
+pub fn card(title: &str, body: Markup) -> Markup {
+    html! { section.card { h2 { (title) } (body) } }
+}
+
+/// Links of which one is the current choice.
+pub fn tabs(name: &str, choices: impl IntoIterator<Item = (String, String, bool)>) -> Markup {
+    html! {
+        nav.tabs aria-label=(name) { @for (text, address, current) in choices { a href=(address) aria-current=[current.then_some("true")] { (text) } } }
+    }
+}

@@ -1,0 +1,155 @@
+//! From a request's body to a report, for the API and the portal alike.
+
+use std::collections::HashMap;
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use axum::body::Bytes;
+use axum::extract::{FromRequest, Multipart, Request};
+use axum::http::{StatusCode, header};
+use futures_util::{Stream, StreamExt};
+use tokio::sync::OwnedSemaphorePermit;
+
+use super::caller::Caller;
+use super::{App, Problem, access};
+use crate::intake::{self, Answer, Submission};
+use crate::privacy::excerpt;
+use crate::read::{Input, MAX_FILES, Source, SourceWriter};
+
+/// A smaller body stays in memory, and an hourly one takes no upload place.
+const SMALL: usize = 1 << 20;
+const MAX_PARTS: usize = 32;
+/// Parts of these names are a form's fields; any other is a file.
+const FIELDS: [&str; 3] = ["flow", "period", "dry_run"];
+
+#[derive(Default)]
+pub struct Upload {
+    pub inputs: Vec<Input>,
+    pub fields: HashMap<String, String>,
+    place: Option<OwnedSemaphorePermit>,
+}
+
+struct AbandonOnDrop(Arc<AtomicBool>);
+
+impl Drop for AbandonOnDrop {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+impl Upload {
+    pub fn of(input: Input) -> Upload {
+        Upload { inputs: vec![input], ..Upload::default() }
+    }
+
+    pub async fn receive(app: &App, request: Request, monthly: bool) -> Result<Upload, Problem> {
+        let mut upload = Upload::default();
+        if monthly {
+            upload.take_place(app)?;
+        }
+        let content_type =
+            access::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
+        if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary=")) {
+            let source = upload.spool(app, request.into_body().into_data_stream()).await?;
+            upload.inputs.push(Input { name: "upload".into(), source });
+            return Ok(upload);
+        }
+        let mut parts =
+            Multipart::from_request(request, &()).await.map_err(|error| Problem::bad_request(error.body_text()))?;
+        for _ in 0..MAX_PARTS {
+            let Some(part) = parts.next_field().await.map_err(malformed)? else { return Ok(upload) };
+            let (field, file) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
+            let source = upload.spool(app, part).await?;
+            if file.is_none() && FIELDS.contains(&field.as_str()) {
+                let value = source.head(64).map_err(Problem::bad_request)?;
+                upload.fields.insert(field, String::from_utf8_lossy(&value).into_owned());
+            } else if file.as_deref() != Some("") || source.len() > 0 {
+                let name = file.unwrap_or(field);
+                upload
+                    .inputs
+                    .push(Input { name: excerpt(name.rsplit(['/', '\\']).next().unwrap_or_default()), source });
+            }
+            if upload.inputs.len() > MAX_FILES {
+                break;
+            }
+        }
+        Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("a submission may hold at most {MAX_FILES} files")))
+    }
+
+    fn take_place(&mut self, app: &App) -> Result<(), Problem> {
+        if self.place.is_none() {
+            let busy =
+                |_| Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many uploads are under way; send again shortly");
+            self.place = Some(app.uploads.clone().try_acquire_owned().map_err(busy)?);
+        }
+        Ok(())
+    }
+
+    async fn spool<E: ToString>(
+        &mut self,
+        app: &App,
+        chunks: impl Stream<Item = Result<Bytes, E>>,
+    ) -> Result<Source, Problem> {
+        let (mut chunks, mut pending, mut writer) = (std::pin::pin!(chunks), Vec::new(), None);
+        let flush = async |writer: Option<SourceWriter>, bytes: Vec<u8>| {
+            let mut writer = writer.unwrap_or_default();
+            app.blocking(move |_| Ok(writer.write_all(&bytes).map(|()| writer)?)).await
+        };
+        while let Some(chunk) = chunks.next().await {
+            pending.extend_from_slice(&chunk.map_err(malformed)?);
+            if pending.len() > SMALL {
+                self.take_place(app)?;
+                writer = Some(flush(writer, std::mem::replace(&mut pending, Vec::with_capacity(2 * SMALL))).await?);
+            }
+        }
+        if writer.is_none() {
+            return Ok(Source::from_bytes(pending));
+        }
+        flush(writer, pending).await?.finish().map_err(|error| Problem::of(error.into(), &app.service))
+    }
+
+    /// If the client goes away meanwhile, a monthly load is rolled back.
+    pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<Answer, Problem> {
+        // A small archive can unpack to a large file.
+        if self.inputs.iter().any(|input| {
+            input.source.len() <= SMALL as u64 && input.source.head(4).is_ok_and(|head| crate::read::is_archive(&head))
+        }) {
+            self.take_place(app)?;
+        }
+        let watch = AbandonOnDrop(Arc::default());
+        let sender = caller.0.as_ref().map(|token| (token.name.clone(), token.scope.clone()));
+        let submission = Submission {
+            inputs: self.inputs,
+            sender,
+            actor: caller.name().into(),
+            abandoned: watch.0.clone(),
+            ..submission
+        };
+        let place = self.place;
+        let answer = app.blocking(move |service| {
+            let _until_done = place;
+            intake::submit(service, Submission { now: service.clock.now(), ..submission })
+        });
+        let answer = answer.await?;
+        let Answer { report, replayed } = &answer;
+        let (id, flow, outcome, records, dry_run) =
+            (&report.id, &report.flow, report.outcome.name(), report.records, report.dry_run);
+        tracing::info!(
+            id,
+            flow,
+            sender = caller.name(),
+            outcome,
+            records.accepted,
+            records.rejected,
+            dry_run,
+            replayed,
+            "submission"
+        );
+        Ok(answer)
+    }
+}
+
+fn malformed(error: impl ToString) -> Problem {
+    Problem::bad_request(format!("the body cannot be read: {}", error.to_string()))
+}

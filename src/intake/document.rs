@@ -1,0 +1,202 @@
+//! A submission's files, unpacked and recognised, ready to be run through the engine.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, mpsc};
+
+use anyhow::Result;
+
+use super::Refusal;
+use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Severity, Stored, View};
+use crate::flows;
+use crate::read::{self, Halt, Input};
+use crate::time::Period;
+
+/// The period and the region are inferred from this many records.
+const SAMPLE: usize = 1000;
+/// Below this size a second thread costs more than it saves.
+const PARALLEL_FROM: u64 = 1 << 20;
+const BATCH_WEIGHT: usize = 1 << 19;
+
+/// Told of each record and whether it is accepted.
+pub type OnRecord<'a> = &'a mut dyn FnMut(&View, bool) -> Result<()>;
+
+pub struct Document {
+    pub flow: &'static Flow,
+    pub context: Context,
+    pub files: Vec<Input>,
+    layout: &'static Layout,
+    inferred: Vec<String>,
+    /// Records read ahead of time, or what kept the files from being read at all.
+    held: Option<Vec<Record>>,
+}
+
+/// Separates what ends a submission without a report from what the report explains.
+fn settle<T>(outcome: Result<T, Halt>) -> Result<Result<Option<T>, Box<Fault>>> {
+    match outcome {
+        Ok(value) => Ok(Ok(Some(value))),
+        Err(Halt::Stop) => Ok(Ok(None)),
+        Err(Halt::Unreadable(fault)) => Ok(Err(fault)),
+        Err(Halt::TooLarge(limit)) => Err(Refusal::TooLarge(limit).into()),
+        Err(Halt::Io(error)) => Err(error.into()),
+    }
+}
+
+fn commonest<T: Ord>(counts: BTreeMap<T, usize>) -> Option<T> {
+    counts.into_iter().max_by_key(|(_, count)| *count).map(|(value, _)| value)
+}
+
+impl Document {
+    /// Without a `flow`, it is found from the content.
+    pub fn open(
+        inputs: Vec<Input>,
+        flow: Option<&'static Flow>,
+        context: Context,
+        unpack_limit: u64,
+    ) -> Result<Document> {
+        let (files, held) = match settle(read::unpack(inputs, unpack_limit))? {
+            Ok(files) => (files.unwrap_or_default(), None),
+            Err(fault) => (Vec::new(), Some(vec![Record::of_fault(*fault)])),
+        };
+        let heads = read::heads(&files)?;
+        let candidates: Vec<&Flow> = flow.map_or_else(|| flows::all().collect(), |flow| vec![flow]);
+        let dialects = candidates.iter().flat_map(|flow| flow.dialects.iter().map(move |(_, layout)| (*flow, layout)));
+        let best = dialects.min_by_key(|(_, layout)| std::cmp::Reverse(read::affinity(&heads, layout)));
+        let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
+        let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
+        if flow.is_monthly() {
+            document.infer()?;
+        } else {
+            (document.context.period, document.context.region) = (None, None);
+        }
+        Ok(document)
+    }
+
+    fn infer(&mut self) -> Result<()> {
+        // A flow that replaces months has one sender, in one province.
+        let has_region = !self.flow.replaces_month();
+        self.context.region.take_if(|_| !has_region);
+        if self.context.period.is_some() && (self.context.region.is_some() || !has_region) {
+            return Ok(());
+        }
+        let (mut periods, mut regions, mut seen) = (BTreeMap::new(), BTreeMap::new(), 0);
+        self.read(&mut |record| {
+            if !record.is_empty() {
+                let view = record.view(self.layout);
+                (self.flow.day)(&view).inspect(|day| *periods.entry(Period::of(*day)).or_default() += 1);
+                let region = self
+                    .flow
+                    .owner(&view)
+                    .get(..3)
+                    .filter(|region| crate::reference::geography::REGIONS.contains(region));
+                region.inspect(|region| *regions.entry((*region).to_owned()).or_default() += 1);
+            }
+            seen += 1;
+            Ok(seen < SAMPLE)
+        })?;
+        if let (None, Some(period)) = (self.context.period, commonest(periods)) {
+            self.context.period = Some(period);
+            self.inferred.push("period".into());
+        }
+        if let (None, true, Some(region)) = (&self.context.region, has_region, commonest(regions)) {
+            self.context.region = Some(region);
+            self.inferred.push("region".into());
+        }
+        Ok(())
+    }
+
+    /// Reads all records now, so that whoever runs the rules has no parsing to do.
+    pub fn hold(&mut self, limit: usize) -> Result<()> {
+        let mut records = Vec::new();
+        self.read(&mut |record| {
+            records.push(record.clone());
+            Ok(records.len() <= limit)
+        })?;
+        if records.len() > limit {
+            return Err(Refusal::TooLarge(format!(
+                "a post may hold at most {limit} records; load history with `nedocs import`"
+            ))
+            .into());
+        }
+        self.held = Some(records);
+        Ok(())
+    }
+
+    /// Passes each record to `visit`, in file order, for as long as it returns `true`.
+    pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> Result<()> {
+        let mut failure = Ok(());
+        let mut go_on = |record: &Record| visit(record).map_err(|error| failure = Err(error)).unwrap_or(false);
+        if let Some(records) = &self.held {
+            records.iter().all(go_on);
+        } else if self.files.iter().map(|file| file.source.len()).sum::<u64>() < PARALLEL_FROM {
+            _ = settle(read::records(&self.files, self.layout, &mut |record| {
+                go_on(record).then_some(()).ok_or(Halt::Stop)
+            }))?;
+        } else {
+            _ = settle(self.read_on_another_core(&mut go_on))?;
+        }
+        failure
+    }
+
+    /// Parsing and judging overlap. Batches go back to the parser once used, so their buffers are reused.
+    fn read_on_another_core(&self, go_on: &mut dyn FnMut(&Record) -> bool) -> Result<(), Halt> {
+        let (filled, batches) = mpsc::sync_channel::<Vec<Record>>(4);
+        let (used, spares) = mpsc::channel::<Vec<Record>>();
+        std::thread::scope(|scope| {
+            let parser = scope.spawn(move || {
+                let (mut batch, mut spare, mut weight) = (Vec::new(), Vec::<Record>::new(), 0);
+                let outcome = read::records(&self.files, self.layout, &mut |record| {
+                    weight += record.weight();
+                    batch.push(std::mem::replace(record, spare.pop().unwrap_or_default()));
+                    if weight > BATCH_WEIGHT {
+                        filled.send(std::mem::take(&mut batch)).map_err(|_| Halt::Stop)?;
+                        (weight, spare) = (0, spares.try_recv().unwrap_or_default());
+                    }
+                    Ok(())
+                });
+                _ = filled.send(batch);
+                outcome
+            });
+            for batch in batches {
+                if !batch.iter().all(&mut *go_on) {
+                    break;
+                }
+                _ = used.send(batch);
+            }
+            parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    /// Judges every record. If the report has a `file` error, what `on_record` was told is void.
+    pub fn check(&self, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+        let mut context = self.context.clone();
+        for survey in self.flow.surveys {
+            let mut tally = (*context.tally).clone();
+            self.pass(&context, stored, &mut |view, accepted| {
+                survey(view, accepted, &mut tally);
+                Ok(())
+            })?;
+            tally.passes += 1;
+            context.tally = Arc::new(tally);
+        }
+        let mut checked = self.pass(&context, stored, on_record)?;
+        checked.report.inferred = self.inferred.clone();
+        Ok(checked)
+    }
+
+    fn pass(&self, context: &Context, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+        let names: Vec<String> = self.files.iter().map(|file| file.name.clone()).collect();
+        let mut checker = Checker::new(self.flow, self.layout, &names, context, stored);
+        self.read(&mut |record| {
+            let accepted = checker.check(record)?;
+            if !record.is_empty() {
+                on_record(&record.view(self.layout), accepted)?;
+            }
+            Ok(checker.wants_more())
+        })?;
+        checker.finish()
+    }
+}
+
+pub fn has_file_error(checked: &Checked) -> bool {
+    checked.report.summary.iter().any(|entry| entry.severity == Severity::File)
+}

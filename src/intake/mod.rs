@@ -1,0 +1,174 @@
+//! One submission, from bytes to receipt. The commands and the HTTP routes both come through here.
+
+mod document;
+mod hourly;
+mod monthly;
+pub mod periods;
+
+use std::io::Read;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use anyhow::Result;
+pub use document::{Document, has_file_error};
+pub use hourly::check_offline;
+pub use monthly::as_if_loaded;
+use serde::{Deserialize, Serialize};
+
+use crate::engine::{Checked, Context, Finding, Flow, Report, Scope, Spool, json_lines};
+use crate::read::Input;
+use crate::service::Service;
+use crate::store::{List, Receipt, Tables};
+use crate::time::Period;
+
+/// How many findings a report carries over HTTP.
+pub const FINDINGS_IN_REPORT: usize = 1000;
+
+/// Why a submission got no report.
+#[derive(Debug, thiserror::Error)]
+pub enum Refusal {
+    #[error("{0}")]
+    TooLarge(String),
+    #[error("{flow} {period} closed on {last_day}; an admin can reopen it")]
+    Closed { flow: &'static str, period: Period, last_day: chrono::NaiveDate },
+    #[error("this Idempotency-Key was used for a different submission")]
+    KeyReused,
+    #[error("the sender went away or the daemon is stopping; nothing was loaded")]
+    Abandoned,
+}
+
+#[derive(Default)]
+pub struct Submission {
+    pub inputs: Vec<Input>,
+    /// `None` finds it from the content.
+    pub flow: Option<&'static Flow>,
+    pub period: Option<Period>,
+    pub region: Option<String>,
+    pub dry_run: bool,
+    /// Exempt from freshness and deadlines, and raising no alert.
+    pub history: bool,
+    pub idempotency_key: Option<String>,
+    /// The token's name and what it may send for.
+    pub sender: Option<(String, Scope)>,
+    /// For the audit trail.
+    pub actor: String,
+    /// Unix time.
+    pub now: i64,
+    /// Once set, a monthly load under way is rolled back.
+    pub abandoned: Arc<AtomicBool>,
+}
+
+/// A record in the files of accepted and rejected records: its verdict, then its fields or, if monthly, its key.
+#[derive(Serialize, Deserialize)]
+pub struct RecordLine(pub bool, pub Vec<String>);
+
+/// What the receipt needs to know of a submission.
+struct Envelope {
+    dry_run: bool,
+    sender: Option<String>,
+    actor: String,
+    now: i64,
+    idempotency: Option<(String, String)>,
+    abandoned: Arc<AtomicBool>,
+}
+
+pub struct Answer {
+    /// With its first findings, not yet put into words.
+    pub report: Report,
+    /// It is the receipt of an earlier post with the same Idempotency-Key.
+    pub replayed: bool,
+}
+
+/// When this returns a report, the receipt and whatever was accepted are on disk.
+pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<Answer> {
+    let started = Instant::now();
+    // A dry run changes nothing, so it needs no key and must not use one up.
+    let key = submission.idempotency_key.clone().filter(|_| !submission.dry_run);
+    let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
+    let Submission { inputs, flow, period, region, dry_run, history, sender, actor, now, abandoned, .. } = submission;
+    let (sender, scope) = sender.unzip();
+    let context = Context {
+        now,
+        period,
+        region: service.config.monthly.region.clone().or(region),
+        sender: scope,
+        history,
+        formula: service.config.formula(),
+        reference: service.reference.current(),
+        ..Context::default()
+    };
+    let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
+    let document = Document::open(inputs, flow, context, limit)?;
+    let envelope = Envelope { dry_run, sender, actor, now, idempotency, abandoned };
+    let answer = if document.flow.is_monthly() {
+        monthly::submit(service, &document, &envelope)?
+    } else {
+        hourly::submit(service, document, envelope)?
+    };
+    if !answer.replayed {
+        service.telemetry.count_submission(&answer.report, started.elapsed().as_secs_f64());
+    }
+    Ok(answer)
+}
+
+/// Of the files and parameters, whatever the files are called and however they were wrapped for the post.
+fn fingerprint(submission: &Submission) -> Result<String> {
+    let mut hash = xxhash_rust::xxh3::Xxh3::new();
+    hash.update(
+        format!(
+            "{:?}",
+            (submission.flow.map(|flow| flow.name), submission.period.map(String::from), &submission.region)
+        )
+        .as_bytes(),
+    );
+    for Input { source, .. } in &submission.inputs {
+        hash.update(&source.len().to_le_bytes());
+        let (mut source, mut buffer) = (source.clone(), vec![0; source.len().min(1 << 16) as usize]);
+        while let count @ 1.. = source.read(&mut buffer)? {
+            hash.update(&buffer[..count]);
+        }
+    }
+    Ok(format!("{:032x}", hash.digest128()))
+}
+
+/// A stored report with its first findings.
+pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
+    let findings = tables.list(&report.id, List::Findings).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
+    Ok(Report { findings, ..report })
+}
+
+impl Envelope {
+    /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts meet.
+    fn replay(&self, tables: Tables) -> Result<Option<Answer>> {
+        let Some((key, fingerprint)) = &self.idempotency else { return Ok(None) };
+        match tables.receipt_by_key(self.sender.as_deref().unwrap_or_default(), key)? {
+            Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
+            Some((report, _)) => Ok(Some(Answer { report: with_findings(tables, report)?, replayed: true })),
+            None => Ok(None),
+        }
+    }
+
+    fn issue_receipt(&self, tables: Tables, checked: Checked, records: Spool) -> Result<Answer> {
+        let records = if has_file_error(&checked) { Spool::default() } else { records };
+        let Checked { mut report, findings } = checked;
+        (report.dry_run, report.sender) = (self.dry_run, self.sender.clone());
+        tables.add_receipt(&Receipt {
+            report: &report,
+            now: self.now,
+            idempotency: self.idempotency.as_ref(),
+            findings: &findings,
+            records: &records,
+        })?;
+        if !self.dry_run {
+            tables.audit(
+                self.now,
+                &self.actor,
+                "submit",
+                &format!("{} {} {}", report.flow, report.id, report.outcome.name()),
+            )?;
+        }
+        report.findings = json_lines::<Finding>(findings.bytes()?).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
+        Ok(Answer { report, replayed: false })
+    }
+}

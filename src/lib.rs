@@ -1,0 +1,25 @@
+//! The code behind the `nedocs` binary. Its interface is the command line, the routes and the metrics;
+//! `docs/architecture.md` describes the modules.
+
+mod alerts;
+mod analysis;
+mod cli;
+mod config;
+mod daemon;
+mod engine;
+mod flows;
+mod http;
+mod intake;
+mod lang;
+mod output;
+mod privacy;
+mod read;
+mod reference;
+mod score;
+mod service;
+mod simulate;
+mod store;
+mod telemetry;
+mod time;
+
+pub use cli::run;

@@ -1,0 +1,125 @@
+//! A snapshot as Prometheus gauges, for /metrics and for the OpenMetrics export.
+//!
+//! The text is written directly: a thousand departments are some 50,000 samples, all read from the database for
+//! each scrape, and building them as objects first would cost more than the reading.
+
+use std::fmt::Write;
+
+use crate::flows::nedocs::{Department, Snapshot, Triage};
+use crate::score::{Hundredths, Levels};
+
+pub enum Value {
+    One(fn(&Snapshot, &Levels) -> Hundredths),
+    ByTriage(fn(&Snapshot) -> Triage),
+}
+
+pub struct Gauge {
+    pub name: &'static str,
+    pub help: &'static str,
+    value: Value,
+}
+
+const fn gauge(name: &'static str, help: &'static str, value: fn(&Snapshot, &Levels) -> Hundredths) -> Gauge {
+    Gauge { name, help, value: Value::One(value) }
+}
+
+const fn whole(number: i64) -> Hundredths {
+    Hundredths::whole(number)
+}
+
+/// The one that stays when a department falls silent.
+pub const TIMESTAMP: Gauge =
+    gauge("nedocs_snapshot_timestamp_seconds", "Time of the latest snapshot.", |x, _| whole(x.time.unix()));
+
+pub const VALUES: &[Gauge] = &[
+    gauge("nedocs_score", "NEDOCS score recomputed from the latest snapshot.", |x, _| x.score),
+    gauge("nedocs_declared_score", "NEDOCS score as the hospital declared it.", |x, _| x.declared),
+    gauge("nedocs_level", "Level of the score, from 1 (not busy) to 6 (dangerously overcrowded).", |x, levels| {
+        whole(levels.of(x.score).rank() as i64)
+    }),
+    gauge("nedocs_places", "Indicator A: staffed places in the department.", |x, _| whole(x.indicators.a)),
+    gauge("nedocs_hospital_beds", "Indicator B: hospital beds.", |x, _| whole(x.indicators.b)),
+    gauge("nedocs_patients", "Indicator C: patients present.", |x, _| whole(x.indicators.c)),
+    gauge("nedocs_critical_patients", "Indicator D: critical patients.", |x, _| whole(x.indicators.d)),
+    gauge("nedocs_longest_admission_wait_seconds", "Indicator E: longest wait for admission.", |x, _| {
+        whole(x.indicators.e.0 * 36)
+    }),
+    gauge("nedocs_boarding_patients", "Indicator F: patients waiting for admission.", |x, _| whole(x.indicators.f)),
+    gauge("nedocs_longest_visit_wait_seconds", "Indicator G: longest wait for the first visit.", |x, _| {
+        whole(x.indicators.g.0 * 36)
+    }),
+    gauge("nedocs_visits", "Visits, as declared in the latest snapshot.", |x, _| whole(x.total.visits)),
+    gauge("nedocs_covid_visits", "Visits of confirmed or suspected COVID patients.", |x, _| whole(x.covid.visits)),
+    Gauge {
+        name: "nedocs_discharged_patients",
+        help: "Patients discharged, by triage colour.",
+        value: Value::ByTriage(|x| x.total),
+    },
+    Gauge {
+        name: "nedocs_covid_discharged_patients",
+        help: "COVID patients discharged, by triage colour.",
+        value: Value::ByTriage(|x| x.covid),
+    },
+];
+
+pub fn header(out: &mut String, name: &str, help: &str) {
+    out.extend(["# HELP ", name, " ", help, "\n# TYPE ", name, " gauge\n"]);
+}
+
+/// `name="value"`, whatever the value holds.
+pub fn label(name: &str, value: &str) -> String {
+    format!("{name}=\"{}\"", value.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n"))
+}
+
+pub fn labels(department: &Department) -> String {
+    format!("{},{}", label("hospital", &department.hospital), label("specialty", &department.specialty))
+}
+
+/// A sample without its line end. `labels` are written one after the other.
+fn open_sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) {
+    out.extend([name, "{"]);
+    out.extend(labels.iter().copied());
+    _ = match value.0 % 100 {
+        0 => write!(out, "}} {}", value.0 / 100),
+        _ => write!(out, "}} {value}"),
+    };
+}
+
+pub fn sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) {
+    open_sample(out, name, labels, value);
+    out.push('\n');
+}
+
+impl Gauge {
+    /// How many series it has for a department.
+    pub fn series(&self) -> std::ops::Range<usize> {
+        0..if matches!(self.value, Value::One(_)) { 1 } else { Triage::COLOURS.len() }
+    }
+
+    /// With `stamped`, the sample carries the snapshot's time.
+    pub fn write(
+        &self,
+        out: &mut String,
+        series: usize,
+        labels: &str,
+        snapshot: &Snapshot,
+        levels: &Levels,
+        stamped: bool,
+    ) {
+        match self.value {
+            Value::One(value) => open_sample(out, self.name, &[labels], value(snapshot, levels)),
+            Value::ByTriage(counts) => {
+                open_sample(
+                    out,
+                    self.name,
+                    &[labels, ",triage=\"", Triage::COLOURS[series], "\""],
+                    whole(counts(snapshot).counts()[series + 1]),
+                );
+            }
+        }
+        if stamped {
+            _ = write!(out, " {}", snapshot.time.unix());
+        }
+        out.push('\n');
+    }
+}

@@ -1,0 +1,80 @@
+//! Writing reports and series in the formats that people and programs take.
+
+pub mod annexes;
+pub mod gauges;
+pub mod history;
+pub mod reconciliation;
+pub mod record;
+pub mod report;
+pub mod return_file;
+pub mod rules;
+
+use std::io::Write;
+
+use anyhow::Result;
+
+use crate::score::Hundredths;
+
+/// CSV in which no cell can be taken for a formula.
+pub struct SafeCsv<W: Write>(csv::Writer<W>);
+
+impl<W: Write> SafeCsv<W> {
+    pub fn new(out: W) -> SafeCsv<W> {
+        SafeCsv(csv::Writer::from_writer(out))
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        for cell in cells {
+            self.0.write_field(defused(cell.as_ref()).as_bytes()).map_err(into_io)?;
+        }
+        Ok(self.0.write_record(None::<&[u8]>).map_err(into_io)?)
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        Ok(self.0.flush()?)
+    }
+}
+
+/// Keeps the kind of an I/O error, so that a closed pipe is recognised.
+fn into_io(error: csv::Error) -> std::io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => std::io::Error::other(format!("{other:?}")),
+    }
+}
+
+/// Puts `'` before a formula. An Italian spreadsheet splits at `;`, so a cell may also start after one.
+fn defused(cell: &str) -> std::borrow::Cow<'_, str> {
+    let is_formula = |part: &str| {
+        part.trim_start_matches([' ', '"', '\t', '\r', '\n']).starts_with(['=', '+', '-', '@'])
+            && Hundredths::parse(part).is_none()
+    };
+    if !cell.split(';').any(is_formula) {
+        return cell.into();
+    }
+    cell.split(';')
+        .map(|part| if is_formula(part) { format!("'{part}") } else { part.to_owned() })
+        .collect::<Vec<_>>()
+        .join(";")
+        .into()
+}
+
+/// Columns padded to the same width; the first `left` are aligned left, the rest right.
+pub fn write_table(out: &mut dyn Write, rows: &[Vec<String>], left: usize) -> Result<()> {
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
+    for row in rows {
+        let pad = |(column, (cell, width)): (usize, (&String, &usize))| {
+            if column < left { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+        };
+        writeln!(out, "{}", row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+    }
+    Ok(())
+}
+
+/// A value, or a dash for none.
+pub fn or_dash(value: Option<impl ToString>) -> String {
+    value.map_or_else(|| "–".to_owned(), |value| value.to_string())
+}

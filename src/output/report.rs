@@ -1,0 +1,162 @@
+//! A report with all of its findings, for a terminal or as JSON.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::write_table;
+use crate::engine::{Finding, Report, Severity};
+use crate::lang::{Lang, Text, tr};
+
+/// A short report is clear without a summary by code.
+const SUMMARY_ABOVE: u64 = 10;
+const SCORES_SHOWN: usize = 48;
+
+pub type Findings<'a> = &'a mut dyn Iterator<Item = Result<Finding>>;
+
+/// Writes one item at a time, so the array may be larger than memory.
+pub fn json_array(out: &mut dyn Write, items: impl Iterator<Item = Result<impl Serialize>>) -> Result<()> {
+    let mut line = Vec::new();
+    out.write_all(b"[")?;
+    for (index, item) in items.enumerate() {
+        line.clear();
+        line.extend(if index == 0 { &b"\n"[..] } else { b",\n" });
+        serde_json::to_writer(&mut line, &item?)?;
+        out.write_all(&line)?;
+    }
+    Ok(out.write_all(b"]")?)
+}
+
+pub fn json(out: &mut dyn Write, report: &Report, findings: Findings) -> Result<()> {
+    let head = serde_json::to_string(&Report { findings: Vec::new(), ..report.clone() })?;
+    // Inside a string the quotes would be escaped, so this is the member itself.
+    let (before, after) = head.split_once(r#""findings":[]"#).unwrap_or((&head, ""));
+    write!(out, r#"{before}"findings":"#)?;
+    json_array(out, findings)?;
+    Ok(writeln!(out, "{after}")?)
+}
+
+pub fn severity_name(severity: Severity, lang: Lang) -> &'static str {
+    let names = match severity {
+        Severity::File => ["file error", "errore del file", "Dateifehler"],
+        Severity::Reject => ["error", "errore", "Fehler"],
+        Severity::Warning => ["warning", "segnalazione", "Warnung"],
+        Severity::Notice => ["notice", "nota", "Hinweis"],
+    };
+    names[lang as usize]
+}
+
+/// What the user should know about how the submission was taken.
+pub fn remarks(report: &Report) -> Vec<Text> {
+    let inferred = |what: &str| report.inferred.iter().any(|name| name == what);
+    let period = report.period.filter(|_| inferred("period")).map(|period| {
+        tr!(
+            "no period given: took {period}, the commonest month in the first 1,000 records",
+            "periodo non indicato: assunto {period}, il mese più frequente nei primi 1.000 record",
+            "kein Zeitraum angegeben: angenommen wird {period}, der häufigste Monat der ersten 1.000 Datensätze"
+        )
+    });
+    let region = report.region.as_ref().filter(|_| inferred("region")).map(|region| {
+        tr!(
+            "no region given: took {region}, the commonest in the first 1,000 records",
+            "regione non indicata: assunta {region}, la più frequente nei primi 1.000 record"
+        )
+    });
+    let dry_run = report.dry_run.then(|| {
+        tr!(
+            "dry run: no record was stored",
+            "simulazione: nessun record è stato caricato",
+            "Probelauf: es wurde kein Datensatz gespeichert"
+        )
+    });
+    let late = report.late.then(|| {
+        tr!(
+            "sent after the period's deadline",
+            "inviato dopo la scadenza del periodo",
+            "nach Ablauf der Frist gesendet"
+        )
+    });
+    [period, region, dry_run, late].into_iter().flatten().collect()
+}
+
+/// The codes that could not be checked, under each reason.
+pub fn not_checked(report: &Report) -> Vec<(&str, Vec<&str>)> {
+    let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
+    for entry in &report.not_checked {
+        match groups.iter_mut().find(|(reason, _)| *reason == entry.reason) {
+            Some((_, codes)) => codes.push(&entry.code),
+            None => groups.push((&entry.reason, vec![&entry.code])),
+        }
+    }
+    groups
+}
+
+pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str, lang: Lang) -> Result<()> {
+    let period = report.period.map(|period| format!(" {period}")).unwrap_or_default();
+    let verdict = format!("{}{period} {}", report.flow, report.headline().get(lang));
+    if report.findings_total > SUMMARY_ABOVE || (report.period.is_some() && report.findings_total > 0) {
+        writeln!(out, "{verdict}")?;
+        for entry in &report.summary {
+            writeln!(
+                out,
+                "{:>8} × {}[{}]: {}",
+                entry.count,
+                severity_name(entry.severity, lang),
+                entry.code,
+                entry.message
+            )?;
+        }
+        writeln!(out)?;
+    }
+    for finding in findings {
+        write_finding(out, &finding?, file, lang)?;
+    }
+    if report.findings_total > 0 {
+        writeln!(out)?;
+    }
+    let scores = report.scores.iter().take(SCORES_SHOWN).map(|line| {
+        let department = format!("{}/{}", line.hospital, line.specialty);
+        vec![
+            department,
+            line.time.to_string(),
+            format!("{:>6}", line.score.to_string()),
+            line.level.name(lang).to_owned(),
+        ]
+    });
+    write_table(out, &scores.collect::<Vec<_>>(), 4)?;
+    if let more @ 1.. = report.scores.len().saturating_sub(SCORES_SHOWN) {
+        writeln!(
+            out,
+            "{}",
+            tr!(
+                "… and {more} more scores; --format json has them all",
+                "… e altri {more} punteggi; --format json li riporta tutti"
+            )
+            .get(lang)
+        )?;
+    }
+    for (reason, codes) in not_checked(report) {
+        writeln!(
+            out,
+            "{} {}: {reason}",
+            Text::fixed("not checked", "non verificati", "nicht geprüft").get(lang),
+            codes.join(", ")
+        )?;
+    }
+    remarks(report).iter().try_for_each(|remark| writeln!(out, "{}", remark.get(lang)))?;
+    Ok(writeln!(out, "{verdict}")?)
+}
+
+fn write_finding(out: &mut dyn Write, finding: &Finding, file: &str, lang: Lang) -> Result<()> {
+    write!(out, "{}", finding.file.as_deref().unwrap_or(file))?;
+    finding.line.iter().try_for_each(|line| write!(out, ":{line}"))?;
+    finding.columns.iter().try_for_each(|(first, last)| write!(out, ":{first}-{last}"))?;
+    write!(out, ": {}[{}]: {}", severity_name(finding.severity, lang), finding.code, finding.message)?;
+    if let Some(record) = finding.record {
+        let key =
+            finding.key_values().filter(|value| !value.is_empty()).fold(String::new(), |key, value| key + ", " + value);
+        write!(out, " ({} {record}{key})", Text::fixed("record", "record", "Datensatz").get(lang))?;
+    }
+    Ok(writeln!(out)?)
+}

@@ -1,0 +1,174 @@
+//! The return files: errors, warnings, and the accepted and rejected records.
+
+use std::io::Write;
+
+use anyhow::Result;
+use quick_xml::escape::escape;
+use serde::Deserialize;
+
+use super::SafeCsv;
+use crate::engine::{Finding, Flow, Layout};
+use crate::flows::nedocs::Snapshot;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Format {
+    #[default]
+    Csv,
+    Xml,
+    /// Fixed width.
+    Txt,
+    Json,
+}
+
+impl Format {
+    pub fn extension(self) -> &'static str {
+        ["csv", "xml", "txt", "json"][self as usize]
+    }
+
+    pub fn media_type(self) -> &'static str {
+        ["text/csv; charset=utf-8", "application/xml", "text/plain; charset=utf-8", "application/json"][self as usize]
+    }
+}
+
+/// Names and fixed widths.
+type Columns = Vec<(String, usize)>;
+type Rows<'a> = &'a mut dyn Iterator<Item = Result<Vec<String>>>;
+
+fn columns<const N: usize>(list: [(&str, usize); N]) -> Columns {
+    list.map(|(name, width)| (name.to_owned(), width)).into()
+}
+
+/// The key fields or, where a flow has several kinds of record, one column for the key.
+fn key_columns(flow: &Flow) -> Columns {
+    let [identity] = flow.identities else { return columns([("chiave", 40)]) };
+    identity
+        .key
+        .iter()
+        .map(|field| &flow.layout()[*field])
+        .map(|node| (node.label.replace('/', "."), node.kind.as_ref().map_or(0, |kind| kind.width())))
+        .collect()
+}
+
+fn key_cells(flow: &Flow, key: Vec<String>) -> Vec<String> {
+    let [identity] = flow.identities else { return vec![key.join("|")] };
+    key.into_iter().chain(std::iter::repeat(String::new())).take(identity.key.len()).collect()
+}
+
+pub fn findings(
+    out: &mut dyn Write,
+    format: Format,
+    flow: &Flow,
+    root: &str,
+    findings: &mut dyn Iterator<Item = Result<Finding>>,
+) -> Result<()> {
+    // Table 4 of the NEDOCS specification. Marche gives no layout for its file, so that one follows the same plan.
+    let names = if flow.is_monthly() {
+        let rest = [
+            ("codiceErrore", 4),
+            ("tipo", 1),
+            ("descrErrore", 300),
+            ("campo", 40),
+            ("valoreCampo", 41),
+            ("record", 9),
+            ("riga", 9),
+            ("file", 40),
+        ];
+        [key_columns(flow), columns(rest)].concat()
+    } else {
+        columns([
+            ("Ospedale", 8),
+            ("Specialita", 3),
+            ("dataOraAggiornamento", 16),
+            ("codiceErrore", 4),
+            ("descrErrore", 200),
+            ("progressivoCampo", 4),
+            ("valoreCampo", 16),
+        ])
+    };
+    let row = |finding: Finding| {
+        let key = key_cells(flow, finding.key_values().map(str::to_owned).collect());
+        let Finding { code, severity, record, file, line, field, value, message, .. } = finding;
+        let (field, value) = (field.unwrap_or_default(), value.unwrap_or_default());
+        let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let rest = if flow.is_monthly() {
+            let kind = ["S", "G", "W", "N"][severity as usize].to_owned();
+            vec![
+                code.into(),
+                kind,
+                message,
+                field,
+                value,
+                number(record),
+                number(line.map(u64::from)),
+                file.unwrap_or_default(),
+            ]
+        } else {
+            let position = Snapshot::columns().position(|name| name == field).map(|index| format!("P{:03}", index + 1));
+            // Table 4 has no column for the line, and without a key there is no other way to the place.
+            let place = line.filter(|_| record.is_none()).map(|line| format!("[{line}] ")).unwrap_or_default();
+            vec![code.into(), place + &message, position.unwrap_or_default(), value]
+        };
+        [key, rest].concat()
+    };
+    write(out, format, [root, "anomalia"], &names, &mut findings.map(|finding| finding.map(row)))
+}
+
+/// Snapshots come whole, in a form that can be mended and posted again. Monthly records come as keys.
+pub fn records(out: &mut dyn Write, format: Format, flow: &Flow, rows: Rows) -> Result<()> {
+    let layout = flow.layout();
+    if flow.is_monthly() {
+        let names = [columns([("tracciato", 20), ("riga", 9)]), key_columns(flow)].concat();
+        let row = |mut cells: Vec<String>| {
+            let key = key_cells(flow, cells.split_off(2));
+            [cells, key].concat()
+        };
+        return write(out, format, ["record", "chiave"], &names, &mut rows.map(|cells| cells.map(row)));
+    }
+    let fields = layout[layout.record()].children.iter().map(|field| &layout[*field]);
+    let names = fields.map(|node| (node.name.to_owned(), node.kind.as_ref().map_or(0, |kind| kind.width()))).collect();
+    write(out, format, [layout[Layout::ROOT].name, layout[layout.record()].name], &names, rows)
+}
+
+fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: &Columns, rows: Rows) -> Result<()> {
+    let names = || columns.iter().map(|(name, _)| name);
+    match format {
+        Format::Csv => {
+            let mut csv = SafeCsv::new(out);
+            csv.row(names())?;
+            for row in rows {
+                csv.row(row?)?;
+            }
+            csv.finish()?;
+        }
+        Format::Txt => {
+            for row in rows {
+                row?.iter().zip(columns).try_for_each(|(cell, (_, width))| write!(out, "{cell:<width$.width$}"))?;
+                out.write_all(b"\r\n")?;
+            }
+        }
+        Format::Xml => {
+            writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{root}>")?;
+            for row in rows {
+                write!(out, "  <{item}>")?;
+                for (cell, name) in row?.iter().zip(names()).filter(|(cell, _)| !cell.is_empty()) {
+                    write!(
+                        out,
+                        "<{name}>{}</{name}>",
+                        escape(cell.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " "))
+                    )?;
+                }
+                writeln!(out, "</{item}>")?;
+            }
+            writeln!(out, "</{root}>")?;
+        }
+        Format::Json => {
+            let object = |row: Vec<String>| {
+                names().cloned().zip(row.into_iter().map(Into::into)).collect::<serde_json::Map<_, _>>()
+            };
+            super::report::json_array(out, rows.map(|row| row.map(object)))?;
+            writeln!(out)?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,69 @@
+//! Keeping patient identifiers out of what is shown and stored.
+
+use std::io::{ErrorKind, Write};
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use hmac::{Hmac, Mac};
+use sha2::Sha256;
+
+pub const MASK: &str = "***";
+const EXCERPT_LENGTH: usize = 40;
+pub const KEY_FILE: &str = "pseudonym.key";
+
+/// Input as it may be quoted back: short, on one line, and without a personal code that strayed into it.
+pub fn excerpt(value: &str) -> String {
+    let personal = |window: &[u8]| {
+        let letters = |range: std::ops::Range<usize>| window[range].iter().all(u8::is_ascii_alphabetic);
+        let tax_code = letters(0..6) && letters(8..9) && window[6..11].iter().any(u8::is_ascii_digit);
+        let foreigner = matches!(&window[..3], b"STP" | b"ENI") && window[3..].iter().all(u8::is_ascii_digit);
+        window.iter().all(u8::is_ascii_alphanumeric) && (tax_code || foreigner)
+    };
+    // Eleven characters of a tax code already give the initials and the date of birth.
+    if value.as_bytes().windows(11).any(personal) {
+        return MASK.to_owned();
+    }
+    let mut shown: String = value.chars().take(EXCERPT_LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    shown.extend(value.chars().nth(EXCERPT_LENGTH).map(|_| '…'));
+    shown
+}
+
+/// Turns identifiers into pseudonyms that nobody without the key can recompute.
+#[derive(Clone)]
+pub struct Pseudonymiser(Hmac<Sha256>);
+
+impl Pseudonymiser {
+    /// Reads the key in `folder`. With `may_create`, a missing key is made, readable by its owner alone.
+    pub fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
+        let path = folder.join(KEY_FILE);
+        if may_create && !path.exists() {
+            // A temporary file has mode 0600, and linking it into place never leaves half a key.
+            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            writeln!(file, "{}", hex::encode(rand::random::<[u8; 32]>()))?;
+            file.as_file().sync_all()?;
+            match file.persist_noclobber(&path) {
+                Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => return Err(failure.error.into()),
+                _ => std::fs::File::open(folder)?.sync_all()?,
+            }
+        }
+        let text = std::fs::read_to_string(&path).with_context(|| {
+            format!(
+                "cannot read the pseudonym key {}, which the stored records need; restore it from a backup",
+                path.display()
+            )
+        })?;
+        let key = hex::decode(text.trim()).unwrap_or_default();
+        ensure!(key.len() == 32, "{} is not a key of 64 hexadecimal digits", path.display());
+        Ok(Pseudonymiser(Hmac::new_from_slice(&key)?))
+    }
+
+    /// `purpose` keeps pseudonyms made for different recipients from matching.
+    pub fn digest(&self, purpose: &str, value: &str) -> [u8; 32] {
+        self.0.clone().chain_update(purpose).chain_update([0]).chain_update(value).finalize().into_bytes().into()
+    }
+
+    /// The stored form of a patient identifier: 32 hexadecimal digits.
+    pub fn pseudonym(&self, identifier: &str) -> String {
+        hex::encode(&self.digest("patient", &identifier.trim().to_ascii_uppercase())[..16])
+    }
+}

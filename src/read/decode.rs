@@ -1,0 +1,183 @@
+//! From bytes in any usual encoding to text.
+
+use std::io::{self, BufRead, Read};
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::{Halt, Source};
+use crate::lang::tr;
+
+const CHUNK: u64 = 1 << 16;
+const MAX_LINE: u64 = 1 << 20;
+
+/// The encoding that the start of a file marks: by a byte-order mark, UTF-16's zero bytes, or an XML declaration.
+fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
+    if let Some((encoding, _)) = Encoding::for_bom(head) {
+        return Some(encoding);
+    }
+    match head {
+        [1..=255, 0, 1..=255, 0, ..] => return Some(UTF_16LE),
+        [0, 1..=255, 0, 1..=255, ..] => return Some(UTF_16BE),
+        _ => {}
+    }
+    let declaration = head.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
+    let label = after.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?;
+    // Programs often declare UTF-8 or UTF-16 whatever they write, so those labels prove nothing.
+    Encoding::for_label(label).filter(|encoding| encoding.is_single_byte())
+}
+
+/// The start of a file, for telling what it is.
+pub fn head(source: &Source) -> io::Result<String> {
+    let bytes = source.head(CHUNK)?;
+    Ok(marked_encoding(&bytes).unwrap_or(UTF_8).decode(&bytes).0.into_owned())
+}
+
+/// Decodes a source, turning CRLF and CR into LF.
+pub struct TextReader {
+    source: Source,
+    /// `None` reads UTF-8, and any byte that is not UTF-8 as Windows-1252.
+    decoder: Option<Decoder>,
+    bytes: Vec<u8>,
+    after_cr: bool,
+    finished: bool,
+    pending: String,
+    consumed: usize,
+}
+
+impl TextReader {
+    /// Decides on an unmarked file as it goes, which spares a pass over it.
+    pub fn streaming(source: &Source) -> io::Result<TextReader> {
+        let decoder = marked_encoding(&source.head(256)?).map(Encoding::new_decoder);
+        let (bytes, pending) = Default::default();
+        Ok(TextReader {
+            source: source.clone(),
+            decoder,
+            bytes,
+            after_cr: false,
+            finished: false,
+            pending,
+            consumed: 0,
+        })
+    }
+
+    /// An unmarked file is UTF-8 only if all of it is: two Windows-1252 letters can look like one of UTF-8.
+    pub fn new(source: &Source) -> io::Result<TextReader> {
+        let mut reader = TextReader::streaming(source)?;
+        if reader.decoder.is_none() && !is_utf8(source.clone())? {
+            reader.decoder = Some(WINDOWS_1252.new_decoder());
+        }
+        Ok(reader)
+    }
+
+    /// Appends some more text; `false` at the end of the file.
+    pub fn append_to(&mut self, out: &mut String) -> io::Result<bool> {
+        if self.finished {
+            return Ok(false);
+        }
+        let start = out.len();
+        self.bytes.reserve(CHUNK.min(self.source.len()) as usize);
+        self.finished = (&mut self.source).take(CHUNK).read_to_end(&mut self.bytes)? < CHUNK as usize;
+        let used = match &mut self.decoder {
+            Some(decoder) => {
+                out.reserve(decoder.max_utf8_buffer_length(self.bytes.len()).unwrap_or_default());
+                decoder.decode_to_string(&self.bytes, out, self.finished).1
+            }
+            None => append_lenient(&self.bytes, out, self.finished),
+        };
+        self.bytes.drain(..used);
+        if self.after_cr || memchr::memchr(b'\r', &out.as_bytes()[start..]).is_some() {
+            let added = out.split_off(start);
+            for (index, piece) in added.split('\r').enumerate() {
+                out.extend((index > 0).then_some('\n'));
+                out.push_str(piece.strip_prefix('\n').filter(|_| index > 0 || self.after_cr).unwrap_or(piece));
+            }
+            self.after_cr = added.ends_with('\r');
+        }
+        Ok(true)
+    }
+
+    /// Calls `each` with the number and text of every line that is not blank.
+    pub fn each_line(mut self, mut each: impl FnMut(u32, &str) -> Result<(), Halt>) -> Result<(), Halt> {
+        let mut bytes = Vec::new();
+        for number in 1..=u32::MAX {
+            bytes.clear();
+            match (&mut self).take(MAX_LINE).read_until(b'\n', &mut bytes)? as u64 {
+                0 => break,
+                MAX_LINE => {
+                    return Err(Halt::at(
+                        number,
+                        tr!("the line is longer than 1 MiB", "la riga supera 1 MiB", "die Zeile ist länger als 1 MiB"),
+                    ));
+                }
+                _ => {}
+            }
+            // Joined files keep their byte-order marks, and old editors end a file with Ctrl-Z.
+            let line = String::from_utf8_lossy(&bytes);
+            let line = line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\u{1a}']);
+            if !line.trim().is_empty() {
+                each(number, line)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Returns how many bytes it used; a character cut by the end of the chunk waits for the next.
+fn append_lenient(bytes: &[u8], out: &mut String, last: bool) -> usize {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        out.push_str(text);
+        return bytes.len();
+    }
+    let mut used = 0;
+    for chunk in bytes.utf8_chunks() {
+        out.push_str(chunk.valid());
+        used += chunk.valid().len();
+        if last || used + chunk.invalid().len() < bytes.len() {
+            out.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+            used += chunk.invalid().len();
+        }
+    }
+    used
+}
+
+fn is_utf8(mut source: Source) -> io::Result<bool> {
+    let mut bytes = Vec::new();
+    while (&mut source).take(CHUNK).read_to_end(&mut bytes)? > 0 {
+        match std::str::from_utf8(&bytes) {
+            Ok(_) => bytes.clear(),
+            Err(error) if error.error_len().is_none() => drop(bytes.drain(..error.valid_up_to())),
+            Err(_) => return Ok(false),
+        }
+    }
+    Ok(bytes.is_empty())
+}
+
+impl BufRead for TextReader {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        while self.consumed == self.pending.len() && !self.finished {
+            let mut text = std::mem::take(&mut self.pending);
+            text.clear();
+            self.append_to(&mut text)?;
+            (self.pending, self.consumed) = (text, 0);
+        }
+        Ok(&self.pending.as_bytes()[self.consumed..])
+    }
+
+    fn consume(&mut self, count: usize) {
+        self.consumed += count;
+    }
+}
+
+impl Read for TextReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.fill_buf()?.read(buffer)?;
+        self.consume(count);
+        Ok(count)
+    }
+}
+
+/// A small file, whole.
+pub fn text(source: &Source) -> io::Result<String> {
+    io::read_to_string(TextReader::new(source)?)
+}

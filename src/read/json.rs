@@ -1,0 +1,96 @@
+//! Records in JSON: an object, an array, one object a line, or any of them wrapped in further objects.
+
+use std::fmt;
+
+use serde::de::{Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::named::Builder;
+use super::{Halt, Source};
+use crate::lang::tr;
+use crate::score::Hundredths;
+
+const MAX_WRAPPERS: usize = 3;
+
+pub fn read(source: &Source, builder: &mut Builder) -> Result<(), Halt> {
+    let text = super::text(source)?;
+    let mut lines = Lines { text: &text, offset: 0, line: 1 };
+    for value in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
+        records(value.map_err(malformed)?, builder, &mut lines, 0)?;
+    }
+    Ok(())
+}
+
+fn malformed(error: serde_json::Error) -> Halt {
+    Halt::at(error.line() as u32, tr!("the JSON is malformed: {error}", "il JSON non è valido: {error}"))
+}
+
+/// Finds the lines of values that are asked for in file order.
+struct Lines<'a> {
+    text: &'a str,
+    offset: usize,
+    line: u32,
+}
+
+impl Lines<'_> {
+    fn of(&mut self, value: &RawValue) -> u32 {
+        let offset = (value.get().as_ptr().addr() - self.text.as_ptr().addr()).max(self.offset);
+        self.line += self.text[self.offset..offset].matches('\n').count() as u32;
+        self.offset = offset;
+        self.line
+    }
+}
+
+fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: usize) -> Result<(), Halt> {
+    let (text, line) = (value.get(), lines.of(value));
+    if text.starts_with('[') && depth <= MAX_WRAPPERS {
+        let items: Vec<&RawValue> = serde_json::from_str(text).map_err(malformed)?;
+        return items.into_iter().try_for_each(|item| records(item, builder, lines, depth + 1));
+    }
+    if !text.starts_with('{') {
+        return Err(Halt::at(line, tr!("expected an object for each record", "atteso un oggetto per ogni record")));
+    }
+    let members = serde_json::Deserializer::from_str(text).deserialize_map(Members).map_err(malformed)?;
+    let mut nested = members.iter().filter(|(_, value)| value.get().starts_with(['{', '['])).peekable();
+    if depth <= MAX_WRAPPERS && nested.peek().is_some() && !members.iter().any(|(name, _)| builder.knows(name)) {
+        return nested.try_for_each(|(_, value)| records(value, builder, lines, depth + 1));
+    }
+    builder.begin(line);
+    for (name, value) in members {
+        let line = lines.of(value);
+        match value.get() {
+            "null" => {}
+            quoted if quoted.starts_with('"') => builder.value(
+                &name,
+                &serde_json::from_str::<String>(quoted).unwrap_or_else(|_| quoted.into()),
+                line,
+                false,
+            )?,
+            other => builder.value(&name, &without_float_noise(other), line, true)?,
+        }
+    }
+    builder.finish()
+}
+
+/// `158.95999999999998` and `1.5896e2` are how programs write 158.96.
+fn without_float_noise(number: &str) -> String {
+    let exact = number.parse::<f64>().ok().filter(|value| (f64::from(Hundredths::from(*value)) - value).abs() < 1e-9);
+    exact
+        .filter(|_| Hundredths::parse(number).is_none())
+        .map_or_else(|| number.to_owned(), |value| Hundredths::from(value).to_string())
+}
+
+/// An object's members in order, repeated names included.
+struct Members;
+
+impl<'de> Visitor<'de> for Members {
+    type Value = Vec<(String, &'de RawValue)>;
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}

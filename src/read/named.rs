@@ -1,0 +1,198 @@
+//! Flat records whose values come with their names: XML, JSON, CSV and xlsx.
+
+use foldhash::{HashMap, HashSet};
+
+use super::table::{self, Row, folded};
+use super::xml::{self, Attributes, Handler, local_name};
+use super::{Halt, Sink, Source, check_value_length, json};
+use crate::engine::{Fault, Field, Kind, Layout, Record, code};
+use crate::lang::{Text, tr};
+use crate::privacy::excerpt;
+
+const MAX_UNKNOWN_NAMES: usize = 50;
+
+pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
+    let fields = layout[layout.record()].children.iter().map(|field| (folded(layout[*field].name), *field)).collect();
+    let (record, seen, unknown) = Default::default();
+    let mut builder = Builder { layout, sink, fields: &fields, record, seen, unknown };
+    match head.trim_start().as_bytes().first() {
+        Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
+        Some(b'{' | b'[') => json::read(source, &mut builder),
+        _ => {
+            if table::read(source, &|name| fields.contains_key(name), &mut |row| builder.row(&row))?
+                || head.trim().is_empty()
+            {
+                return Ok(());
+            }
+            let example = layout[layout[layout.record()].children[0]].name;
+            Err(Halt::at(
+                1,
+                tr!(
+                    "it is neither XML nor JSON, and no row names columns such as {example}",
+                    "non è XML né JSON, e nessuna riga riporta colonne come {example}"
+                ),
+            ))
+        }
+    }
+}
+
+pub(super) struct Builder<'a> {
+    layout: &'a Layout,
+    sink: Sink<'a>,
+    fields: &'a HashMap<String, Field>,
+    record: Record,
+    seen: Vec<Field>,
+    /// Each unknown name is pointed out once a file.
+    unknown: HashSet<String>,
+}
+
+impl Builder<'_> {
+    pub fn knows(&self, name: &str) -> bool {
+        self.fields.contains_key(&folded(name))
+    }
+
+    pub fn begin(&mut self, line: u32) {
+        self.seen.clear();
+        self.record.open(self.layout, self.layout.record(), line);
+    }
+
+    pub fn broken(&mut self, line: u32, detail: Text) {
+        self.record.faults.push(Fault::new(code::BROKEN_RECORD, line, detail));
+    }
+
+    fn note_unknown(&mut self, name: &str, line: u32) {
+        let name = excerpt(name);
+        if self.unknown.len() < MAX_UNKNOWN_NAMES && self.unknown.insert(name.clone()) {
+            self.record.faults.push(Fault { code: code::UNKNOWN_FIELD, line, value: Some(name), ..Fault::default() });
+        }
+    }
+
+    /// With `was_number`, the value may have lost leading zeros on its way.
+    pub fn value(&mut self, name: &str, text: &str, line: u32, was_number: bool) -> Result<(), Halt> {
+        let text = text.trim();
+        let Some(&field) = self.fields.get(&folded(name)) else {
+            if !name.is_empty() {
+                self.note_unknown(name, line);
+            }
+            return Ok(());
+        };
+        if text.is_empty() {
+            return Ok(());
+        }
+        check_value_length(text, line)?;
+        let node = &self.layout[field];
+        if self.seen.contains(&field) {
+            let name = node.name;
+            self.broken(line, tr!("{name} is given twice", "{name} compare due volte"));
+            return Ok(());
+        }
+        self.seen.push(field);
+        // The specification's codes start with at most one zero.
+        let number = text.strip_suffix(".0").unwrap_or(text);
+        match node.kind {
+            Some(Kind::Code(width, _))
+                if was_number && number.len() + 1 == width && number.bytes().all(|byte| byte.is_ascii_digit()) =>
+            {
+                let restored = format!("0{number}");
+                self.record.set(self.layout, field, &restored, line);
+                let notice = Fault::new(code::ZERO_RESTORED, line, tr!("read as {restored}", "letto come {restored}"));
+                self.record.faults.push(Fault { field: Some(field), value: Some(text.into()), ..notice });
+            }
+            Some(Kind::Code(..)) if was_number => self.record.set(self.layout, field, number, line),
+            _ => self.record.set(self.layout, field, text, line),
+        }
+        Ok(())
+    }
+
+    pub fn finish(&mut self) -> Result<(), Halt> {
+        if self.record.faults.iter().any(|fault| fault.code == code::BROKEN_RECORD) {
+            self.record.faults.retain(|fault| fault.field.is_none());
+        } else {
+            self.record.require(self.layout);
+        }
+        let outcome = (self.sink)(&mut self.record);
+        self.record.clear();
+        outcome
+    }
+
+    fn row(&mut self, row: &Row) -> Result<(), Halt> {
+        self.begin(row.line);
+        for (name, cell) in row.header.iter().zip(row.cells) {
+            self.value(name, cell, row.line, true)?;
+        }
+        let (found, expected) = (row.cells.len(), row.header.len());
+        // An empty last column would hide the shift that a decimal comma causes.
+        let last = || row.header.last().and_then(|name| self.fields.get(&folded(name)));
+        let may_hide_shift = || row.comma_separated && last().is_none_or(|field| !self.layout[*field].required);
+        if found > expected && (row.cells[expected..].iter().any(|cell| !cell.is_empty()) || may_hide_shift()) {
+            self.broken(row.line, tr!(
+                "the row has {found} cells under {expected} columns; a value that holds the separator needs quotes",
+                "la riga ha {found} celle sotto {expected} colonne; un valore che contiene il separatore va tra virgolette"
+            ));
+        }
+        self.finish()
+    }
+}
+
+struct Elements<'a> {
+    builder: Builder<'a>,
+    depth: usize,
+    record_depth: Option<usize>,
+    /// The name, line and text so far of the open field.
+    field: Option<(String, u32, String)>,
+}
+
+impl Handler for Elements<'_> {
+    fn start(&mut self, name: &str, _: &Attributes, line: u32) -> Result<(), Halt> {
+        let (name, layout) = (local_name(name), self.builder.layout);
+        match (self.record_depth, &mut self.field) {
+            (Some(_), Some((.., text))) => text.push_str("<…>"),
+            (Some(_), None) => self.field = Some((name.to_owned(), line, String::new())),
+            (None, _) if name.eq_ignore_ascii_case(layout[layout.record()].name) => {
+                self.record_depth = Some(self.depth);
+                self.builder.begin(line);
+            }
+            (None, _) if self.depth == 0 && !name.eq_ignore_ascii_case(layout[Layout::ROOT].name) => {
+                let (found, root) = (excerpt(name), layout[Layout::ROOT].name);
+                return Err(Halt::at(
+                    line,
+                    tr!(
+                        "the root element is <{found}>, expected <{root}>",
+                        "l'elemento radice è <{found}>, atteso <{root}>"
+                    ),
+                ));
+            }
+            // A field outside any record is a record under a wrong name, which a notice would let slip.
+            (None, _) if self.builder.knows(name) => {
+                let record = layout[layout.record()].name;
+                return Err(Halt::at(
+                    line,
+                    tr!("<{name}> stands outside any <{record}>", "<{name}> è fuori da ogni <{record}>"),
+                ));
+            }
+            (None, _) if self.depth == 1 => self.builder.note_unknown(name, line),
+            (None, _) => {}
+        }
+        self.depth += 1;
+        Ok(())
+    }
+
+    fn text(&mut self, piece: &str, line: u32) -> Result<(), Halt> {
+        let Some((name, _, text)) = &mut self.field else { return Ok(()) };
+        if self.builder.knows(name) {
+            text.push_str(piece);
+        }
+        check_value_length(text, line)
+    }
+
+    fn end(&mut self) -> Result<(), Halt> {
+        self.depth -= 1;
+        if let Some((name, line, text)) =
+            self.field.take_if(|_| self.record_depth.map(|depth| depth + 1) == Some(self.depth))
+        {
+            return self.builder.value(&name, &text, line, false);
+        }
+        let ends_record = self.record_depth.take_if(|depth| *depth == self.depth).is_some();
+        if ends_record || self.depth == 0 { self.builder.finish() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,101 @@
+//! Rows under a header, from CSV with any usual separator or from a workbook.
+
+use std::io::Read;
+
+use super::decode::{self, TextReader};
+use super::{Halt, Source, archive, workbook};
+use crate::lang::tr;
+
+/// The header may stand under this many title rows.
+pub(super) const HEADER_SEARCH: usize = 50;
+
+pub struct Row<'a> {
+    pub header: &'a [String],
+    pub cells: &'a [String],
+    pub line: u32,
+    /// Commas separate the cells, so an unquoted decimal comma adds one.
+    pub comma_separated: bool,
+}
+
+pub type Known<'a> = &'a dyn Fn(&str) -> bool;
+pub type EachRow<'a> = &'a mut dyn FnMut(Row) -> Result<(), Halt>;
+
+/// A column name without case, accents, spaces or punctuation.
+pub fn folded(name: &str) -> String {
+    use unicode_normalization::UnicodeNormalization;
+    name.nfd().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+}
+
+/// Calls `each` for every row that is not blank. The header is the row with the most `known` names;
+/// returns whether there was one.
+pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+    let head = source.head(8)?;
+    if archive::is_zip(&head) {
+        return workbook::read(source, known, each);
+    }
+    if head.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
+        return Err(Halt::at(
+            0,
+            tr!(
+                "this is an old or encrypted Excel file; save it as .xlsx or CSV",
+                "è un file Excel vecchio o cifrato; salvarlo come .xlsx o CSV"
+            ),
+        ));
+    }
+    let head = decode::head(source)?;
+    let candidates = [b'|', b'\t', b',', b';']
+        .into_iter()
+        .filter(|separator| *separator == b';' || head.as_bytes().contains(separator));
+    let headers = candidates.filter_map(|separator| {
+        let rows: Vec<Vec<String>> = parser(separator, head.as_bytes())
+            .records()
+            .take(HEADER_SEARCH)
+            .map_while(Result::ok)
+            .map(|row| cleaned(&row))
+            .collect();
+        find_header(rows.iter(), known).map(|(index, score)| (score, separator, rows[index].clone()))
+    });
+    let Some((_, separator, header)) = headers.max_by_key(|(score, ..)| *score) else { return Ok(false) };
+
+    let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]));
+    let (mut row, mut under_header) = (csv::StringRecord::new(), false);
+    let names = |cells: &[String]| cells.iter().map(|cell| folded(cell)).collect::<Vec<_>>();
+    let header_names = names(&header);
+    while reader.read_record(&mut row).map_err(std::io::Error::from)? {
+        let breaks = row.as_slice().matches('\n').count() as u32;
+        let line = (reader.position().line() as u32).saturating_sub(1 + breaks).max(1);
+        let cells = cleaned(&row);
+        if cells.len() == header.len() && folded(&cells[0]) == header_names[0] && names(&cells) == header_names {
+            under_header = true;
+        } else if under_header && breaks > 0 && (cells.len() < header.len() || row.as_slice().ends_with("\n\n")) {
+            return Err(Halt::at(
+                line,
+                tr!("a quotation mark opens here and is not closed", "qui si aprono virgolette che non vengono chiuse"),
+            ));
+        } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with('#') {
+            each(Row { header: &header, cells: &cells, line, comma_separated: separator == b',' })?;
+        }
+    }
+    Ok(true)
+}
+
+/// The first of the rows with the most known names, and how many it has.
+pub(super) fn find_header<'a>(rows: impl Iterator<Item = &'a Vec<String>>, known: Known) -> Option<(usize, usize)> {
+    let scores = rows.take(HEADER_SEARCH).map(|row| row.iter().filter(|cell| known(&folded(cell))).count());
+    scores.enumerate().filter(|(_, score)| *score > 0).min_by_key(|(_, score)| std::cmp::Reverse(*score))
+}
+
+fn parser<R: Read>(separator: u8, text: R) -> csv::Reader<R> {
+    csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text)
+}
+
+fn cleaned(row: &csv::StringRecord) -> Vec<String> {
+    row.iter().map(|cell| clean(cell).to_owned()).collect()
+}
+
+/// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and `'039`.
+pub(super) fn clean(cell: &str) -> &str {
+    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
+    let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    quoted.or(cell.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))).unwrap_or(cell)
+}

@@ -1,0 +1,80 @@
+//! A nested record on one `~`-separated line. It is replayed as elements, so the same checks apply as to its XML.
+
+use super::decode::TextReader;
+use super::walker::Walker;
+use super::{Halt, Sink, Source};
+use crate::engine::{Field, Layout};
+use crate::lang::tr;
+
+/// Whether a line near the top has about as many `~` as a record.
+pub fn recognises(head: &str, columns: &[Field]) -> bool {
+    head.split(['\n', '\r']).take(20).any(|line| line.matches('~').count() > columns.len() / 2)
+}
+
+pub fn read(source: &Source, layout: &Layout, columns: &[Field], sink: Sink) -> Result<(), Halt> {
+    let mut walker = Walker::new(layout, None, sink);
+    walker.start(layout[Layout::ROOT].name, 1)?;
+    let mut started = false;
+    let outcome = TextReader::new(source)?.each_line(|number, line| {
+        let cells: Vec<&str> = line.split('~').map(unquoted).collect();
+        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_header = filled > 1 && cells[0].eq_ignore_ascii_case(layout[columns[0]].name);
+        let is_title = !started && filled <= 1;
+        started |= !is_title;
+        if is_header || is_title || filled == 0 {
+            return Ok(());
+        }
+        let (found, expected) = (cells.len(), columns.len());
+        if found < expected || cells[expected..].iter().any(|cell| !cell.is_empty()) {
+            walker.fault(
+                number,
+                tr!(
+                    "the line has {found} columns, expected {expected}",
+                    "la riga ha {found} colonne, attese {expected}"
+                ),
+            );
+            return walker.flush();
+        }
+        let mut row =
+            Row { layout, values: vec![""; layout.nodes.len()], filled: vec![false; layout.nodes.len()], line: number };
+        for (&field, cell) in columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+            row.values[field.0 as usize] = cell;
+            layout.ancestors(field).for_each(|group| row.filled[group.0 as usize] = true);
+        }
+        row.replay(layout.record(), &mut walker)
+    });
+    let outcome = outcome.and_then(|()| walker.end());
+    walker.abandon(outcome)
+}
+
+fn unquoted(cell: &str) -> &str {
+    let cell = cell.trim();
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+}
+
+struct Row<'a> {
+    layout: &'a Layout,
+    values: Vec<&'a str>,
+    /// The groups with a value somewhere in them.
+    filled: Vec<bool>,
+    line: u32,
+}
+
+impl Row<'_> {
+    fn replay(&self, field: Field, walker: &mut Walker) -> Result<(), Halt> {
+        let (node, index) = (&self.layout[field], field.0 as usize);
+        if node.kind.is_some() {
+            let values = self.values[index].split(|c| c == '|' && node.max > 1);
+            return values
+                .filter(|value| !value.is_empty())
+                .try_for_each(|value| walker.leaf(node.name, value, self.line));
+        }
+        let optional = !node.required || node.parent.is_some_and(|parent| self.layout[parent].choice);
+        if optional && !self.filled[index] {
+            return Ok(());
+        }
+        walker.start(node.name, self.line)?;
+        node.children.iter().try_for_each(|child| self.replay(*child, walker))?;
+        walker.end()
+    }
+}

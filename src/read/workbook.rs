@@ -1,0 +1,106 @@
+//! The rows of an xlsx workbook, as the text a person sees in them.
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use super::table::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
+use super::{Halt, Source};
+use crate::lang::tr;
+use crate::score::Hundredths;
+use crate::time::{DAY, Wall, day_number};
+
+const MAX_COLUMNS: u32 = 256;
+
+fn unreadable(error: impl std::fmt::Display) -> Halt {
+    Halt::at(
+        0,
+        tr!(
+            "the workbook cannot be read ({error}); save it as .xlsx or CSV",
+            "la cartella di lavoro non è leggibile ({error}); salvarla come .xlsx o CSV"
+        ),
+    )
+}
+
+/// Reads every visible sheet that has a header.
+pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+    let mut workbook = Xlsx::new(source.clone()).map_err(unreadable)?;
+    let shown = workbook
+        .sheets_metadata()
+        .iter()
+        .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
+    let mut sheets = Vec::new();
+    for name in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+        let rows = rows(&mut workbook, &name)?.take(HEADER_SEARCH).collect::<Result<Vec<_>, _>>()?;
+        if let Some((index, score)) = find_header(rows.iter().map(|(_, cells)| cells), known) {
+            sheets.push((name, score, index, rows[index].1.clone()));
+        }
+    }
+    // A sheet of notes may mention a column or two.
+    let best = sheets.iter().map(|(_, score, ..)| *score).max().unwrap_or_default();
+    for (name, _, index, header) in sheets.iter().filter(|(_, score, ..)| 2 * score > best) {
+        for row in rows(&mut workbook, name)?.skip(index + 1) {
+            let (line, mut cells) = row?;
+            if cells != *header {
+                // A note beside the table shifts nothing, as it might in CSV.
+                cells.resize(header.len(), String::new());
+                if cells.iter().any(|cell| !cell.is_empty()) {
+                    each(Row { header, cells: &cells, line, comma_separated: false })?;
+                }
+            }
+        }
+    }
+    Ok(best > 0)
+}
+
+type NumberedRow = Result<(u32, Vec<String>), Halt>;
+
+/// Cell by cell, because a stray cell far away would make the sheet's full grid enormous.
+fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator<Item = NumberedRow> + use<'a>, Halt> {
+    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
+    let mut current: Option<(u32, Vec<String>)> = None;
+    Ok(std::iter::from_fn(move || {
+        loop {
+            let cell = match cells.next_cell() {
+                Ok(Some(cell)) => cell,
+                Ok(None) => return current.take().map(Ok),
+                Err(error) => return Some(Err(unreadable(error))),
+            };
+            let ((row, column), text) = (cell.get_position(), shown(cell.get_value()));
+            if text.is_empty() || column >= MAX_COLUMNS {
+                continue;
+            }
+            let line = row.saturating_add(1);
+            let finished = current.take_if(|(open, _)| *open != line);
+            let (_, row) = current.get_or_insert((line, Vec::new()));
+            row.resize(row.len().max(column as usize + 1), String::new());
+            row[column as usize] = text;
+            if finished.is_some() {
+                return finished.map(Ok);
+            }
+        }
+    }))
+}
+
+fn shown(value: &DataRef) -> String {
+    // Formulas give endless decimals where the cell shows two.
+    let number =
+        |value: f64| if value.fract() == 0.0 { format!("{value:.0}") } else { Hundredths::from(value).to_string() };
+    match value {
+        DataRef::Empty => String::new(),
+        DataRef::Int(value) => value.to_string(),
+        DataRef::Float(value) => number(*value),
+        DataRef::Bool(value) => value.to_string(),
+        DataRef::Error(error) => error.to_string(),
+        DataRef::SharedString(text) => clean(text).to_owned(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => clean(text).to_owned(),
+        // A time of day or a duration, such as 1:30, is that many hours.
+        DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 5.0 => number(time.as_f64() * 24.0),
+        DataRef::DateTime(time) if time.as_f64() > 3_000_000.0 => number(time.as_f64()),
+        DataRef::DateTime(time) => {
+            let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
+            // Dragging a time down a column drifts it to 08:59:59.995.
+            let minutes = i64::from(hour) * 60 + i64::from(minute) + i64::from(second == 59 && milli >= 500);
+            day_number(year.into(), month.into(), day.into())
+                .map_or_else(|| number(time.as_f64()), |day| Wall(day * DAY + minutes).to_string())
+        }
+    }
+}

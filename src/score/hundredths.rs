@@ -1,0 +1,66 @@
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+use crate::time::digits;
+
+/// A number with exactly two decimals. JSON and TOML carry it as a plain number.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(into = "f64", from = "f64")]
+#[schema(value_type = f64)]
+pub struct Hundredths(pub i64);
+
+impl Hundredths {
+    pub const fn whole(units: i64) -> Hundredths {
+        Hundredths(units * 100)
+    }
+
+    /// `numerator / denominator` hundredths, rounded half up.
+    pub fn ratio(numerator: i128, denominator: i128) -> Hundredths {
+        Hundredths((2 * numerator + denominator).div_euclid(2 * denominator) as i64)
+    }
+
+    /// Takes a decimal point or comma. A third decimal other than 0 is refused, never rounded away.
+    pub fn parse(text: &str) -> Option<Hundredths> {
+        let (sign, text) = match text.strip_prefix(['-', '−']) {
+            Some(rest) => (-1, rest),
+            None => (1, text.strip_prefix('+').unwrap_or(text)),
+        };
+        let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+        if whole.is_empty() && fraction.is_empty() {
+            return None;
+        }
+        let number = |part: &str| if part.is_empty() { Some(0) } else { digits(part) };
+        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let cents = number(fraction)?.checked_mul(*[0, 10, 1].get(fraction.len())?)?;
+        Some(Hundredths(sign * number(whole)?.checked_mul(100)?.checked_add(cents)?))
+    }
+}
+
+impl fmt::Display for Hundredths {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let (sign, size) = (if self.0 < 0 { "-" } else { "" }, self.0.unsigned_abs());
+        write!(out, "{sign}{}.{:02}", size / 100, size % 100)
+    }
+}
+
+impl FromStr for Hundredths {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Hundredths::parse(text.trim()).ok_or_else(|| "expected a number with at most two decimals".into())
+    }
+}
+
+impl From<Hundredths> for f64 {
+    fn from(value: Hundredths) -> f64 {
+        value.0 as f64 / 100.0
+    }
+}
+
+impl From<f64> for Hundredths {
+    fn from(value: f64) -> Hundredths {
+        Hundredths((value * 100.0).round() as i64)
+    }
+}

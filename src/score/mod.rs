@@ -1,0 +1,111 @@
+//! The NEDOCS score of Weiss et al. (2004), its levels and its forecast. No I/O and no clock.
+
+pub mod backtest;
+pub mod forecast;
+mod hundredths;
+mod level;
+
+pub use hundredths::Hundredths;
+pub use level::{Level, Levels};
+use serde::{Deserialize, Serialize};
+
+use crate::lang::Lang;
+
+/// Indicators A to G of Annex 1 of the specification.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Indicators {
+    /// Staffed places in the department.
+    pub a: i64,
+    /// Hospital beds.
+    pub b: i64,
+    /// Patients present.
+    pub c: i64,
+    /// Critical patients.
+    pub d: i64,
+    /// Longest wait for admission, in hours.
+    pub e: Hundredths,
+    /// Patients waiting for admission.
+    pub f: i64,
+    /// Longest wait for the first visit, in hours.
+    pub g: Hundredths,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Formula {
+    /// Count at most two critical patients.
+    pub cap_d: bool,
+    /// Stop the score at 200.
+    pub cap_score: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Term {
+    Occupancy,
+    Boarding,
+    Critical,
+    AdmissionWait,
+    VisitWait,
+}
+
+impl Term {
+    pub const ALL: [Term; 5] = [Term::Occupancy, Term::Boarding, Term::Critical, Term::AdmissionWait, Term::VisitWait];
+
+    pub fn formula(self) -> &'static str {
+        ["85.8·C/A", "600·F/B", "13.4·D", "0.93·E", "5.64·G"][self as usize]
+    }
+
+    pub fn name(self, lang: Lang) -> &'static str {
+        match self {
+            Term::Occupancy => lang.pick("patients per place", "pazienti per posto"),
+            Term::Boarding => lang.pick("waiting for a bed", "in attesa di ricovero"),
+            Term::Critical => lang.pick("critical patients", "pazienti critici"),
+            Term::AdmissionWait => lang.pick("longest wait for a bed", "attesa massima per il ricovero"),
+            Term::VisitWait => lang.pick("longest wait to be seen", "attesa massima per la visita"),
+        }
+    }
+}
+
+/// What one term adds to the score.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Share {
+    pub term: Term,
+    pub points: Hundredths,
+    /// Percent of the sum of the five terms.
+    pub share: Hundredths,
+}
+
+impl Formula {
+    /// The five terms in hundredths of a point, as numerators over one denominator.
+    fn fractions(self, x: &Indicators) -> ([i128; 5], i128) {
+        let d = if self.cap_d { x.d.min(2) } else { x.d };
+        let [a, b, c, d, e, f, g] = [x.a.max(1), x.b.max(1), x.c, d, x.e.0, x.f, x.g.0].map(i128::from);
+        ([858_000 * c * b, 6_000_000 * f * a, 134_000 * d * a * b, 93 * e * a * b, 564 * g * a * b], 100 * a * b)
+    }
+
+    /// The five terms without the constant.
+    pub fn sum(self, indicators: &Indicators) -> Hundredths {
+        let (terms, denominator) = self.fractions(indicators);
+        Hundredths::ratio(terms.iter().sum(), denominator)
+    }
+
+    pub fn score(self, indicators: &Indicators) -> Hundredths {
+        let score = (self.sum(indicators).0 - 2000).max(0);
+        Hundredths(if self.cap_score { score.min(20_000) } else { score })
+    }
+
+    /// The terms, largest first.
+    pub fn shares(self, indicators: &Indicators) -> Vec<Share> {
+        let (terms, denominator) = self.fractions(indicators);
+        let total = terms.iter().sum::<i128>().max(1);
+        let share = |(term, part): (Term, i128)| Share {
+            term,
+            points: Hundredths::ratio(part, denominator),
+            share: Hundredths::ratio(part * 10_000, total),
+        };
+        let mut shares: Vec<Share> = Term::ALL.into_iter().zip(terms).map(share).collect();
+        shares.sort_by_key(|share| std::cmp::Reverse(share.points));
+        shares
+    }
+}

@@ -1,0 +1,8 @@
+//! A seeded, simulated flow of patients, from which the snapshots and the monthly files are both drawn.
+
+pub mod demo;
+pub mod files;
+mod patients;
+mod writer;
+
+pub use patients::Site;

@@ -1,0 +1,56 @@
+//! Who did what.
+
+use anyhow::Result;
+use rusqlite::params;
+use serde::Serialize;
+
+use super::{Store, Tables};
+use crate::time::Wall;
+
+#[derive(Serialize, utoipa::ToSchema)]
+pub struct AuditEntry {
+    pub time: Wall,
+    #[serde(skip)]
+    unix: i64,
+    /// A token's name, `local:` and a user's name for a command, or `open` before any token existed.
+    pub actor: String,
+    pub action: String,
+    pub subject: String,
+}
+
+impl Tables<'_> {
+    pub fn audit(&self, now: i64, actor: &str, action: &str, subject: &str) -> Result<()> {
+        self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action, subject]).map(drop)
+    }
+}
+
+impl Store {
+    /// For an action that changes nothing else.
+    pub fn audit(&self, now: i64, actor: &str, action: &'static str, subject: String) -> Result<()> {
+        let actor = actor.to_owned();
+        self.write_hourly(move |tables| tables.audit(now, &actor, action, &subject))
+    }
+
+    /// Newest first.
+    pub fn audit_trail(&self, action: Option<&str>, until: Option<Wall>, limit: usize) -> Result<Vec<AuditEntry>> {
+        let sql = "SELECT time, actor, action, subject FROM audit WHERE (?1 IS NULL OR action = ?1) AND time < ?2 ORDER BY rowid DESC LIMIT ?3";
+        let before = until.map_or(i64::MAX, |until| until.unix() + 60);
+        let mut entries = Vec::new();
+        for database in [&self.hourly, &self.monthly] {
+            entries.extend(database.read(|tables| {
+                tables.all(sql, params![action, before, limit], |row| {
+                    Ok(AuditEntry {
+                        time: Wall::at(row.get(0)?),
+                        unix: row.get(0)?,
+                        actor: row.get(1)?,
+                        action: row.get(2)?,
+                        subject: row.get(3)?,
+                    })
+                })
+            })?);
+        }
+        entries.sort_by_key(|entry| std::cmp::Reverse(entry.unix));
+        entries.truncate(limit);
+        Ok(entries)
+    }
+}

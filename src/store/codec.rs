@@ -1,0 +1,90 @@
+//! A monthly record as stored: identifiers replaced by pseudonyms, names dropped.
+
+use std::io::Write;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+
+use crate::engine::{Field, Layout, Privacy, Record, View};
+use crate::privacy::Pseudonymiser;
+
+/// What the positions in a body stand for.
+pub fn paths(layout: &Layout) -> String {
+    layout.nodes.iter().map(|node| node.path.as_str()).collect::<Vec<_>>().join("\n")
+}
+
+pub struct Encoder<'a> {
+    pseudonymiser: &'a Pseudonymiser,
+    /// For each scope, the fields to store.
+    fields: Vec<Vec<Field>>,
+    body: Vec<u8>,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(layout: &Layout, pseudonymiser: &'a Pseudonymiser) -> Encoder<'a> {
+        let mut fields = vec![Vec::new(); layout.nodes.len()];
+        for (field, node) in layout.fields().filter(|(_, node)| node.kind.is_some() && node.privacy != Privacy::Name) {
+            fields[node.scope.0 as usize].push(field);
+        }
+        Encoder { pseudonymiser, fields, body: Vec::new() }
+    }
+
+    pub fn encode(&mut self, record: &View) -> Result<&str> {
+        let body = &mut self.body;
+        body.clear();
+        for row in record.rows() {
+            if record.layout[row.group()].kind.is_none() {
+                write!(body, "{}{}", if body.is_empty() { '[' } else { ',' }, row.group().0)?;
+            }
+            for &field in &self.fields[row.group().0 as usize] {
+                let Some(value) = row.text(field).filter(|value| !value.trim().is_empty()) else { continue };
+                body.push(b',');
+                serde_json::to_writer(&mut *body, &field.0)?;
+                body.push(b',');
+                match record.layout[field].privacy {
+                    Privacy::Identifier => serde_json::to_writer(&mut *body, &self.pseudonymiser.pseudonym(value))?,
+                    _ => serde_json::to_writer(&mut *body, value)?,
+                }
+            }
+        }
+        body.push(b']');
+        Ok(std::str::from_utf8(body)?)
+    }
+}
+
+/// Reads bodies that were written under one list of paths.
+pub struct Decoder<'a> {
+    layout: &'a Layout,
+    fields: Vec<Option<Field>>,
+}
+
+impl<'a> Decoder<'a> {
+    pub fn new(layout: &'a Layout, paths: &str) -> Decoder<'a> {
+        let find = |path: &str| layout.fields().find(|(_, node)| node.path == path).map(|(field, _)| field);
+        Decoder { layout, fields: paths.split('\n').map(find).collect() }
+    }
+
+    pub fn decode(&self, body: &str, record: &mut Record) -> Result<()> {
+        record.clear();
+        let items: Vec<&serde_json::value::RawValue> = serde_json::from_str(body)?;
+        let mut items = items.into_iter();
+        while let Some(position) = items.next() {
+            let field = self
+                .fields
+                .get(usize::deserialize(position)?)
+                .copied()
+                .flatten()
+                .context("a stored record has an unknown field")?;
+            if self.layout[field].kind.is_none() {
+                record.open(self.layout, field, 0);
+                continue;
+            }
+            let value = items.next().context("a stored record is cut short")?;
+            match <&str>::deserialize(value) {
+                Ok(plain) => record.restore(self.layout, field, plain),
+                Err(_) => record.restore(self.layout, field, &String::deserialize(value)?),
+            }
+        }
+        Ok(())
+    }
+}

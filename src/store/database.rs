@@ -1,0 +1,143 @@
+//! One SQLite file: opening, migrating, and a pool of readers.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use rusqlite::{Connection, OpenFlags, Params, Row};
+use rusqlite_migration::{M, Migrations};
+
+const IDLE_READERS: usize = 8;
+/// How long a write waits for another process, such as an import.
+pub const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
+
+/// A connection inside a transaction. The other files of this module give it its queries.
+#[derive(Clone, Copy)]
+pub struct Tables<'a>(pub(super) &'a Connection);
+
+impl Tables<'_> {
+    pub(super) fn run(&self, sql: &str, params: impl Params) -> Result<usize> {
+        Ok(self.0.prepare_cached(sql)?.execute(params)?)
+    }
+
+    pub(super) fn each(&self, sql: &str, params: impl Params, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        let mut statement = self.0.prepare_cached(sql)?;
+        let mut rows = statement.query(params)?;
+        while let Some(row) = rows.next()? {
+            visit(row)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn all<T>(&self, sql: &str, params: impl Params, read: impl Fn(&Row) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = Vec::new();
+        self.each(sql, params, |row| read(row).map(|item| items.push(item)))?;
+        Ok(items)
+    }
+
+    pub(super) fn first<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl FnOnce(&Row) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let mut statement = self.0.prepare_cached(sql)?;
+        statement.query(params)?.next()?.map(read).transpose()
+    }
+
+    pub(super) fn value<T: rusqlite::types::FromSql>(&self, sql: &str, params: impl Params) -> Result<Option<T>> {
+        self.first(sql, params, |row| Ok(row.get(0)?))
+    }
+
+    /// Runs `change`, which returns whether what it wrote is to be kept.
+    pub fn tentatively<T>(&self, change: impl FnOnce() -> Result<(bool, T)>) -> Result<T> {
+        self.run("SAVEPOINT tentative", [])?;
+        let (keep, value) = change()?;
+        if !keep {
+            self.run("ROLLBACK TO tentative", [])?;
+        }
+        self.run("RELEASE tentative", [])?;
+        Ok(value)
+    }
+
+    pub fn probe(&self) -> Result<()> {
+        self.run("INSERT INTO probe VALUES (1, 1) ON CONFLICT DO UPDATE SET count = count + 1", []).map(drop)
+    }
+}
+
+pub struct Database {
+    path: PathBuf,
+    readers: Mutex<Vec<Connection>>,
+}
+
+fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
+    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.busy_timeout(BUSY_TIMEOUT)?;
+    connection.set_prepared_statement_cache_capacity(64);
+    Ok(connection)
+}
+
+fn format_of(connection: &Connection) -> Result<usize> {
+    Ok(connection.query_row("PRAGMA user_version", [], |row| row.get(0))?)
+}
+
+impl Database {
+    /// Fails, having changed nothing, if the file comes from a release with more migrations than `known`.
+    pub fn refuse_newer(path: &Path, known: usize) -> Result<()> {
+        if !path.exists() {
+            return Ok(());
+        }
+        let version = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(|connection| format_of(&connection));
+        let version = version.with_context(|| format!("cannot open {}", path.display()))?;
+        ensure!(
+            version <= known,
+            "{} has format {version}, from a newer nedocs; this one knows formats up to {known}",
+            path.display()
+        );
+        Ok(())
+    }
+
+    /// Returns the database and its one writing connection.
+    pub fn open(path: PathBuf, migrations: &[&'static str]) -> Result<(Database, Connection)> {
+        let prepare = || -> Result<Connection> {
+            let mut writer = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+            writer.execute_batch(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
+                 PRAGMA cache_size = -16000; PRAGMA journal_size_limit = 16777216; PRAGMA temp_store = MEMORY;",
+            )?;
+            // Only a migration needs the write lock, which a long load in another process may hold.
+            if format_of(&writer)? != migrations.len() {
+                Migrations::new(migrations.iter().map(|sql| M::up(sql)).collect()).to_latest(&mut writer)?;
+            }
+            Ok(writer)
+        };
+        let writer = prepare().with_context(|| format!("cannot open {}", path.display()))?;
+        Ok((Database { path, readers: Mutex::default() }, writer))
+    }
+
+    /// Runs `query` on one consistent view of the database. It never waits for a writer.
+    pub fn read<T>(&self, query: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
+        let pool = || self.readers.lock().unwrap_or_else(PoisonError::into_inner);
+        let idle = pool().pop();
+        let connection = idle.map_or_else(|| connect(&self.path, OpenFlags::SQLITE_OPEN_READ_ONLY), Ok)?;
+        let tables = Tables(&connection);
+        tables.run("BEGIN", [])?;
+        let outcome = query(tables);
+        if tables.run("COMMIT", []).is_ok() && pool().len() < IDLE_READERS {
+            pool().push(connection);
+        }
+        outcome
+    }
+
+    /// Writes a consistent, verified copy to a new file.
+    pub fn copy(source: &Path, target: &Path) -> Result<()> {
+        let name = target.to_str().context("the path is not valid UTF-8")?;
+        connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?.execute("VACUUM INTO ?1", [name])?;
+        let verdict: String =
+            connect(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?
+                .query_row("PRAGMA integrity_check", [], |row| row.get(0))?;
+        ensure!(verdict == "ok", "the copy of {} is damaged: {verdict}", source.display());
+        Ok(std::fs::File::open(target)?.sync_all()?)
+    }
+}

@@ -1,0 +1,174 @@
+//! The data folder: two SQLite files and the pseudonym key. All SQL is in this module.
+//!
+//! SQLite has one writer a file, so with the monthly records apart a long load never holds up an hourly post.
+
+mod access;
+mod alerts;
+mod audit;
+mod backup;
+mod codec;
+mod database;
+mod receipts;
+mod records;
+mod snapshots;
+mod writer;
+
+use std::fs::{DirBuilder, File};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError, TryLockError};
+
+pub use access::{Role, Token};
+pub use alerts::{AlertFilter, Queued};
+use anyhow::{Context, Result, bail, ensure};
+pub use audit::AuditEntry;
+pub use backup::copy_folder;
+pub use database::{Database, Tables};
+pub use receipts::{List, Receipt, ReceiptFilter};
+pub use records::{Month, StoredRecord};
+use rusqlite::Connection;
+pub use snapshots::DepartmentState;
+use writer::Writer;
+
+use crate::engine::Flow;
+use crate::privacy::Pseudonymiser;
+
+const HOURLY_FILE: &str = "hourly.db";
+const MONTHLY_FILE: &str = "monthly.db";
+
+// Append only: a released migration never changes.
+const HOURLY_MIGRATIONS: &[&str] =
+    &[concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/hourly-1.sql"))];
+const MONTHLY_MIGRATIONS: &[&str] =
+    &[concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/monthly-1.sql"))];
+
+/// The database cannot take a write just now.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Unavailable(String);
+
+/// Whether an error comes from the disk, so that trying again later may work.
+pub fn is_storage_failure(error: &anyhow::Error) -> bool {
+    use rusqlite::ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, ReadOnly, SystemIoFailure};
+    error.chain().any(|cause| {
+        let code = cause.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code);
+        cause.is::<Unavailable>()
+            || cause.is::<std::io::Error>()
+            || matches!(code, Some(CannotOpen | DatabaseBusy | DiskFull | ReadOnly | SystemIoFailure))
+    })
+}
+
+pub struct Store {
+    folder: PathBuf,
+    pub hourly: Database,
+    pub monthly: Database,
+    pub pseudonymiser: Pseudonymiser,
+    // After the readers, so that the last connection to close is one that can fold the log into the file.
+    hourly_writer: Writer,
+    monthly_writer: Mutex<Connection>,
+}
+
+/// Creates a folder that only its owner can enter.
+pub fn create_private(folder: &Path) -> Result<()> {
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder).with_context(|| format!("cannot create the folder {}", folder.display()))
+}
+
+pub fn require_existing(folder: &Path) -> Result<()> {
+    ensure!(
+        folder.join(HOURLY_FILE).exists(),
+        "{} is not a nedocs data folder; name one with --data",
+        folder.display()
+    );
+    Ok(())
+}
+
+/// Keeps other daemons off the folder for as long as the file is open.
+pub fn lock(folder: &Path) -> Result<File> {
+    create_private(folder)?;
+    let path = folder.join("daemon.lock");
+    let file = File::options()
+        .create(true)
+        .append(true)
+        .open(&path)
+        .with_context(|| format!("cannot open {}", path.display()))?;
+    match file.try_lock() {
+        Err(std::fs::TryLockError::WouldBlock) => {
+            bail!("another nedocs daemon is already running on {}", folder.display())
+        }
+        outcome => Ok(outcome.map(|()| file)?),
+    }
+}
+
+fn refuse_newer(folder: &Path) -> Result<()> {
+    Database::refuse_newer(&folder.join(HOURLY_FILE), HOURLY_MIGRATIONS.len())?;
+    Database::refuse_newer(&folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS.len())
+}
+
+impl Store {
+    pub fn open(folder: &Path) -> Result<Store> {
+        create_private(folder)?;
+        refuse_newer(folder)?;
+        let (hourly, hourly_writer) = Database::open(folder.join(HOURLY_FILE), HOURLY_MIGRATIONS)?;
+        let (monthly, monthly_writer) = Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
+        // A load is durable once it is in the log; `maintain` folds the log in while no sender is waiting.
+        monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0")?;
+        let expected = monthly.read(|tables| tables.key_check())?;
+        let pseudonymiser = Pseudonymiser::open(folder, expected.is_none())?;
+        ensure!(
+            expected.is_none_or(|expected| expected == records::key_check(&pseudonymiser)),
+            "the pseudonym key in {} is not the one its monthly records were stored with",
+            folder.display()
+        );
+        let (hourly_writer, monthly_writer) = (Writer::start(hourly_writer)?, Mutex::new(monthly_writer));
+        Ok(Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer })
+    }
+
+    pub fn database_of(&self, flow: &Flow) -> &Database {
+        if flow.is_monthly() { &self.monthly } else { &self.hourly }
+    }
+
+    /// Returns once the changes are on disk. After an error, none of them is.
+    pub fn write_hourly<T: Send + 'static>(
+        &self,
+        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.hourly_writer.write(change)
+    }
+
+    /// One transaction, after any other that is under way.
+    pub fn write_monthly<T>(&self, change: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
+        let mut connection = self.monthly_writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let transaction = connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)?;
+        let value = change(Tables(&transaction))?;
+        transaction.commit()?;
+        Ok(value)
+    }
+
+    /// Folds the monthly log into its database, unless a load is under way.
+    pub fn maintain(&self) -> Result<()> {
+        let connection = match self.monthly_writer.try_lock() {
+            Ok(connection) => connection,
+            Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
+            Err(TryLockError::WouldBlock) => return Ok(()),
+        };
+        let pages = |row: &rusqlite::Row| Ok((row.get::<_, i64>(1)?, row.get::<_, i64>(2)?));
+        let (logged, folded) = connection.query_row("PRAGMA wal_checkpoint(PASSIVE)", [], pages)?;
+        // Emptying the log also drops the last copies of purged records.
+        if logged > 0 && logged == folded {
+            connection.busy_timeout(std::time::Duration::ZERO)?;
+            let emptied = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], pages);
+            connection.busy_timeout(database::BUSY_TIMEOUT)?;
+            emptied?;
+        }
+        Ok(())
+    }
+
+    /// Tries real writes. The log may have room left on a full disk, so a new file is tried too.
+    pub fn probe(&self) -> Result<()> {
+        tempfile::tempfile_in(&self.folder)?.write_all(&[0; 1 << 18])?;
+        self.write_hourly(|tables| tables.probe())
+    }
+}

@@ -1,0 +1,180 @@
+//! What each submission was told, kept for the return files and for repeated posts.
+
+use std::io::{self, BufRead, Read, Write};
+
+use anyhow::Result;
+use flate2::Compression;
+use flate2::read::GzDecoder;
+use flate2::write::GzEncoder;
+use rusqlite::{Row, params};
+use serde::de::DeserializeOwned;
+
+use super::{Store, Tables};
+use crate::engine::{Report, Spool, json_lines};
+use crate::time::Period;
+
+const PART: u64 = 1 << 20;
+const COMPRESS_ABOVE: usize = 4096;
+
+#[derive(Clone, Copy)]
+pub enum List {
+    Findings,
+    Records,
+}
+
+impl List {
+    fn name(self) -> &'static str {
+        ["findings", "records"][self as usize]
+    }
+}
+
+pub struct Receipt<'a> {
+    pub report: &'a Report,
+    pub now: i64,
+    /// The Idempotency-Key and a fingerprint of the request.
+    pub idempotency: Option<&'a (String, String)>,
+    pub findings: &'a Spool,
+    pub records: &'a Spool,
+}
+
+#[derive(Clone, Default)]
+pub struct ReceiptFilter {
+    pub flow: Option<String>,
+    pub sender: Option<String>,
+    pub hourly_only: bool,
+    /// Only those with an earlier id; ids rise with time.
+    pub before: Option<String>,
+    pub limit: usize,
+}
+
+fn report(row: &Row) -> Result<Report> {
+    Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
+}
+
+impl Tables<'_> {
+    pub fn add_receipt(&self, receipt: &Receipt) -> Result<()> {
+        let report = receipt.report;
+        self.run(
+            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)",
+            params![
+                report.id,
+                report.flow,
+                report.sender.as_deref().unwrap_or_default(),
+                receipt.now,
+                report.period.map(String::from),
+                !report.dry_run && report.records.accepted > 0,
+                receipt.idempotency.map(|(key, _)| key),
+                receipt.idempotency.map(|(_, fingerprint)| fingerprint),
+                serde_json::to_string(report)?,
+            ],
+        )?;
+        let number = self.0.last_insert_rowid();
+        self.add_list(number, List::Findings, receipt.findings.bytes()?)?;
+        self.add_list(number, List::Records, receipt.records.bytes()?)
+    }
+
+    fn add_list(&self, receipt: i64, list: List, mut lines: impl BufRead) -> Result<()> {
+        for position in 0.. {
+            let mut part = Vec::new();
+            if (&mut lines).take(PART).read_to_end(&mut part)? + lines.read_until(b'\n', &mut part)? == 0 {
+                break;
+            }
+            if part.len() > COMPRESS_ABOVE {
+                let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+                encoder.write_all(&part)?;
+                part = encoder.finish()?;
+            }
+            self.run(
+                "INSERT INTO receipt_parts VALUES (?1, ?2, ?3, ?4)",
+                params![receipt, list.name(), position, part],
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Reads one part at a time.
+    pub fn list<T: DeserializeOwned + 'static>(&self, id: &str, list: List) -> impl Iterator<Item = Result<T>> {
+        let sql = "SELECT data FROM receipt_parts WHERE receipt = (SELECT number FROM receipts WHERE id = ?1) AND list = ?2 AND position = ?3";
+        let mut failed = false;
+        let parts = (0..).map_while(move |position: i64| {
+            let part =
+                (!failed).then(|| self.value::<Vec<u8>>(sql, params![id, list.name(), position]).transpose())??;
+            failed = part.is_err();
+            Some(part)
+        });
+        parts.flat_map(|part| -> Box<dyn Iterator<Item = Result<T>>> {
+            match part {
+                Ok(data) if data.starts_with(&[0x1f, 0x8b]) => {
+                    Box::new(json_lines(io::BufReader::new(GzDecoder::new(io::Cursor::new(data)))))
+                }
+                Ok(data) => Box::new(json_lines(io::Cursor::new(data))),
+                Err(error) => Box::new(std::iter::once(Err(error))),
+            }
+        })
+    }
+
+    /// The report and the request's fingerprint.
+    pub fn receipt_by_key(&self, sender: &str, key: &str) -> Result<Option<(Report, String)>> {
+        let sql = "SELECT report, fingerprint FROM receipts WHERE sender = ?1 AND idempotency_key = ?2";
+        self.first(sql, [sender, key], |row| Ok((report(row)?, row.get(1)?)))
+    }
+
+    /// The submissions that changed a flow's records for a period, oldest first.
+    pub fn loads(&self, flow: &str, period: Period) -> Result<Vec<Report>> {
+        self.all(
+            "SELECT report FROM receipts WHERE flow = ?1 AND period = ?2 AND loaded ORDER BY number",
+            params![flow, period.to_string()],
+            report,
+        )
+    }
+
+    /// The periods for which a flow has been loaded, newest first.
+    pub fn loaded_periods(&self, flow: &str) -> Result<Vec<Period>> {
+        let sql = "SELECT DISTINCT period FROM receipts WHERE flow = ?1 AND period IS NOT NULL AND loaded ORDER BY period DESC";
+        self.all(sql, [flow], |row| row.get_ref(0)?.as_str()?.parse().map_err(anyhow::Error::msg))
+    }
+
+    /// For each flow and sender, the latest period loaded.
+    pub fn last_periods(&self) -> Result<Vec<(String, String, Period)>> {
+        let sql =
+            "SELECT flow, sender, max(period) FROM receipts WHERE period IS NOT NULL AND loaded GROUP BY flow, sender";
+        self.all(sql, [], |row| {
+            Ok((row.get(0)?, row.get(1)?, row.get_ref(2)?.as_str()?.parse().map_err(anyhow::Error::msg)?))
+        })
+    }
+
+    /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up; returns how many.
+    pub fn purge_receipts(&self, before: i64) -> Result<usize> {
+        self.run("DELETE FROM receipts WHERE received < ?1 AND number IN (SELECT number FROM receipts ORDER BY number LIMIT 1000)", [before])
+    }
+}
+
+impl Store {
+    pub fn receipt(&self, id: &str) -> Result<Option<Report>> {
+        let find = |tables: Tables| tables.first("SELECT report FROM receipts WHERE id = ?1", [id], report);
+        self.hourly.read(find)?.map_or_else(|| self.monthly.read(find), |found| Ok(Some(found)))
+    }
+
+    /// Newest first.
+    pub fn receipts(&self, filter: &ReceiptFilter) -> Result<Vec<Report>> {
+        let sql = "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
+                   WHERE (?1 IS NULL OR flow = ?1) AND (?2 IS NULL OR sender = ?2) AND id < ?3 ORDER BY id DESC LIMIT ?4";
+        let find = |tables: Tables| {
+            tables.all(
+                sql,
+                params![filter.flow, filter.sender, filter.before.as_deref().unwrap_or("~"), filter.limit],
+                report,
+            )
+        };
+        let wants = |monthly: bool| {
+            filter.flow.as_deref().and_then(crate::flows::by_name).is_none_or(|flow| flow.is_monthly() == monthly)
+        };
+        let mut reports = if wants(false) { self.hourly.read(find)? } else { Vec::new() };
+        if wants(true) && !filter.hourly_only {
+            reports.extend(self.monthly.read(find)?);
+        }
+        reports.sort_by(|a, b| b.id.cmp(&a.id));
+        reports.truncate(filter.limit);
+        Ok(reports)
+    }
+}

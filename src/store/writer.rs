@@ -1,0 +1,81 @@
+//! The one thread that writes the hourly database. Jobs that arrive together share a commit, and so one sync.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
+
+use anyhow::{Result, anyhow};
+use rusqlite::Connection;
+
+use super::{Tables, Unavailable};
+
+const MAX_BATCH: usize = 256;
+
+/// Told whether the commit succeeded.
+type Reply = Box<dyn FnOnce(Result<()>)>;
+/// Returns whether its changes are to be kept.
+type Job = Box<dyn FnOnce(Result<Tables>) -> (bool, Reply) + Send>;
+
+pub struct Writer {
+    jobs: Option<Sender<Job>>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Writer {
+    pub fn start(connection: Connection) -> Result<Writer> {
+        let (jobs, queue) = mpsc::channel();
+        let thread =
+            std::thread::Builder::new().name("writer".into()).spawn(move || serve(Tables(&connection), &queue))?;
+        Ok(Writer { jobs: Some(jobs), thread: Some(thread) })
+    }
+
+    /// Returns once the changes are on disk. After an error, none of them is.
+    pub fn write<T: Send + 'static>(&self, change: impl FnOnce(Tables) -> Result<T> + Send + 'static) -> Result<T> {
+        let (answer, answered) = mpsc::sync_channel(1);
+        let job: Job = Box::new(move |tables| {
+            let attempt = |tables: Tables| {
+                catch_unwind(AssertUnwindSafe(|| change(tables)))
+                    .unwrap_or_else(|_| Err(anyhow!("a write failed unexpectedly")))
+            };
+            let outcome = tables.and_then(attempt);
+            (outcome.is_ok(), Box::new(move |commit| _ = answer.send(outcome.and_then(|value| commit.map(|()| value)))))
+        });
+        _ = self.jobs.as_ref().map(|jobs| jobs.send(job));
+        answered.recv().map_err(|_| Unavailable("the writer has stopped".into()))?
+    }
+}
+
+impl Drop for Writer {
+    fn drop(&mut self) {
+        self.jobs = None;
+        // A job may hold the last reference to the store, and a thread cannot wait for itself.
+        if let Some(thread) = self.thread.take().filter(|thread| thread.thread().id() != std::thread::current().id()) {
+            _ = thread.join();
+        }
+    }
+}
+
+fn serve(tables: Tables, queue: &Receiver<Job>) {
+    let run = |sql: &str| tables.run(sql, []).map(drop).map_err(|error| error.to_string());
+    let failure = |cause: String| anyhow::Error::from(Unavailable(cause));
+    while let Ok(first) = queue.recv() {
+        let mut state = run("BEGIN IMMEDIATE");
+        let mut replies = Vec::new();
+        for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_BATCH) {
+            state = state.and_then(|()| run("SAVEPOINT job"));
+            let (keep, reply) = job(state.clone().map(|()| tables).map_err(failure));
+            // After some errors SQLite has dropped the whole transaction; then these fail, and so does the batch.
+            state = state
+                .and_then(|()| if keep { Ok(()) } else { run("ROLLBACK TO job") })
+                .and_then(|()| run("RELEASE job"));
+            replies.push(reply);
+        }
+        state = state.and_then(|()| run("COMMIT"));
+        if !tables.0.is_autocommit() {
+            _ = run("ROLLBACK");
+        }
+        for reply in replies {
+            reply(state.clone().map_err(failure));
+        }
+    }
+}

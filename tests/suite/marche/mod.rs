@@ -1,0 +1,1 @@
+//! The three Marche flows: every code, and the schemas.

@@ -74,7 +74,7 @@ impl Demo {
     pub fn new(now: i64) -> Demo {
         let started = Wall::at(now);
         let mut sites: Vec<Site> = (0..NAMES.len() as i64).map(|number| Site::ordinary(SEED, number)).collect();
-        sites[IN_CRISIS].crisis_from = Some(started.plus(-14 * HOUR));
+        sites[IN_CRISIS].crisis_from = Some(started.plus(-18 * HOUR));
         sites[UNDER_REPORTING].under_reports = true;
         for index in WITH_PAEDIATRICS {
             let department = Department::new(&sites[index].department.hospital, "039");

@@ -61,7 +61,7 @@ impl Site {
     /// The `number`-th of any number of ordinary sites, with made-up codes of the Marche region.
     pub fn ordinary(seed: u64, number: i64) -> Site {
         let visits_a_day = [150.0, 90.0, 190.0, 120.0, 75.0, 165.0, 105.0][number as usize % 7];
-        let roominess = [0.2, 0.27, 0.175, 0.33, 0.235][number as usize % 5];
+        let roominess = [0.27, 0.36, 0.24, 0.46, 0.32][number as usize % 5];
         Site {
             seed,
             number,
@@ -154,8 +154,8 @@ impl Site {
 
 fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f64) -> Visit {
     let draw: f64 = random.random();
-    let triage = 1 + [0.02, 0.13, 0.43, 0.9].partition_point(|bound| *bound < draw);
-    let admitted = [0.7, 0.42, 0.18, 0.05, 0.01][triage - 1];
+    let triage = 1 + [0.018, 0.13, 0.43, 0.9].partition_point(|bound| *bound < draw);
+    let admitted = [0.7, 0.45, 0.22, 0.06, 0.01][triage - 1];
     let outcome = match random.random::<f64>() {
         draw if draw < admitted => 2,
         draw if draw < admitted + 0.01 => 3,
@@ -169,7 +169,7 @@ fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f
     let seen = entry.plus(span([1.0, 12.0, 38.0, 62.0, 80.0][triage - 1] * strain * (0.6 + 0.4 * rush), 0.55, 600));
     let decision = seen.plus(span([190.0, 190.0, 160.0, 95.0, 45.0][triage - 1] * strain, 0.45, 600));
     let exit = match outcome {
-        2 | 3 => decision.plus(span(130.0 * strain * strain, 0.6, 780)),
+        2 | 3 => decision.plus(span(if triage == 1 { 90.0 } else { 560.0 } * strain * strain, 0.5, 1560)),
         10 => decision.plus(span(600.0, 0.3, 780)),
         6 => entry.plus(span(110.0, 0.3, 600)),
         7 => seen.plus(span(100.0, 0.4, 600)),

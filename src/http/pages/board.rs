@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, decimal, level_class, link_to, rounded, tabs};
+use super::parts::{ago, alert_chips, big_score, decimal, level_class, link_to, reading, rounded, tabs};
 use crate::alerts::Kind;
 use crate::analysis::overview::Status;
 use crate::http::api::departments::visible;
@@ -124,9 +124,9 @@ fn tile(page: &Page, status: &Status, series: &Points, threshold: Hundredths, no
                 (sparkline(&Axes::for_scores(wall.plus(-DAY), wall, series.iter().map(|(_, score)| *score)), series, threshold))
                 @if !status.alerts.is_empty() { p.chips { (alert_chips(&status.alerts, now, lang)) } }
                 p.foot {
-                    @match (status.score, status.terms.first()) {
-                        (Some(_), Some(driver)) if status.fresh => span { (driver.term.name(lang)) " " (rounded(driver.share)) "%" },
-                        (Some(last), _) => span { (page.t("last score", "ultimo punteggio")) " " (decimal(last, lang)) },
+                    @match (&status.latest, status.terms.first()) {
+                        (Some(latest), Some(driver)) if status.fresh => span { (driver.term.name(lang)) ": " b { (reading(driver.term, &latest.indicators, lang)) } },
+                        (Some(last), _) => span { (page.t("last score", "ultimo punteggio")) " " (decimal(last.score, lang)) },
                         (None, _) => span { (page.t("has never sent", "non ha mai inviato")) },
                     }
                     @if let Some(age) = status.age_seconds { span { (ago(age, lang)) } }

@@ -24,7 +24,7 @@ pub struct Axes {
 impl Axes {
     /// Up to at least 200, so that a quiet day looks quiet.
     pub fn for_scores(from: Wall, to: Wall, values: impl Iterator<Item = Hundredths>) -> Axes {
-        Axes { from, to, top: Hundredths(values.map(|value| value.0 * 21 / 20).fold(20_000, i64::max)) }
+        Axes { from, to, top: Hundredths(values.map(|value| (value.0 / 2000 + 1) * 2000).fold(20_000, i64::max)) }
     }
 
     fn x(&self, time: Wall) -> i64 {
@@ -99,6 +99,7 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
                 text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
                 @if bottom - top >= 50 { text.band-name x="6" y=(percent(top)) dy="14" { (band.level.name(lang)) } }
             }
+            text.axis x="-6" dy="4" text-anchor="end" { (axes.top.0 / 100) }
             @for (time, name) in axes.ticks() {
                 line.grid x1=(percent(axes.x(time))) x2=(percent(axes.x(time))) y2="100%" {}
                 text.axis x=(percent(axes.x(time))) y="100%" dy="17" text-anchor="middle" { (name) }

@@ -10,7 +10,7 @@ use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, Line, bar};
 use super::parts::{
-    ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, rounded, short_date, table, tabs,
+    ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, reading, rounded, short_date, table, tabs,
 };
 use crate::alerts::Alert;
 use crate::analysis::overview::Status;
@@ -22,7 +22,7 @@ use crate::http::problem::{Path, Query};
 use crate::http::{App, Problem};
 use crate::lang::Text;
 use crate::score::forecast::Point;
-use crate::score::{Hundredths, Levels, Term};
+use crate::score::{Hundredths, Levels};
 use crate::service::Service;
 use crate::store::Tables;
 use crate::time::{DAY, Wall, latest_each_hour};
@@ -147,16 +147,9 @@ fn present(service: &Service, page: &Page, status: &Status, series: &[(Wall, Hun
 fn terms(page: &Page, status: &Status, latest: &Snapshot) -> Markup {
     let (lang, x, title) =
         (page.lang, latest.indicators, page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio"));
-    let reading = |term: Term| match term {
-        Term::Occupancy => format!("{} / {}", x.c, x.a),
-        Term::Boarding => format!("{} / {}", x.f, x.b),
-        Term::Critical => x.d.to_string(),
-        Term::AdmissionWait => format!("{} h", decimal(x.e, lang)),
-        Term::VisitWait => format!("{} h", decimal(x.g, lang)),
-    };
     let rows = html! {
         @for share in &status.terms {
-            tr { td title=(share.term.formula()) { (share.term.name(lang)) (bar(share.share.0, 10_000, "")) } td.n { (reading(share.term)) } td.n { (decimal(share.points, lang)) } }
+            tr { td title=(share.term.formula()) { (share.term.name(lang)) (bar(share.share.0, 10_000, "")) } td.n { (reading(share.term, &x, lang)) } td.n { (decimal(share.points, lang)) } }
         }
         tr { td { (page.t("constant", "costante")) } td {} td.n { (decimal(Hundredths(-2000), lang)) } }
         tr { td { (page.t("recomputed (declared)", "ricalcolato (dichiarato)")) } td.n colspan="2" { b { (decimal(latest.score, lang)) } " (" (decimal(latest.declared, lang)) ")" } }

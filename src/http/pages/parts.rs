@@ -7,7 +7,7 @@ use crate::engine::{Report, Severity};
 use crate::flows::nedocs::Department;
 use crate::lang::Lang;
 use crate::output::report::severity_name;
-use crate::score::{Hundredths, Level};
+use crate::score::{Hundredths, Indicators, Level, Term};
 use crate::time::Wall;
 
 pub fn level_class(level: Level) -> &'static str {
@@ -43,6 +43,17 @@ pub fn rounded(value: Hundredths) -> i64 {
 /// The whole part large and the decimals small: 140.30 is above 140, and must not look like it.
 pub fn big_score(score: Hundredths, lang: Lang) -> Markup {
     html! { span.score { (score.0 / 100) small { (lang.pick(".", ",")) (format!("{:02}", score.0 % 100)) } } }
+}
+
+/// The indicators behind a term.
+pub fn reading(term: Term, x: &Indicators, lang: Lang) -> String {
+    match term {
+        Term::Occupancy => format!("{}/{}", x.c, x.a),
+        Term::Boarding => x.f.to_string(),
+        Term::Critical => x.d.to_string(),
+        Term::AdmissionWait => format!("{} h", decimal(x.e, lang)),
+        Term::VisitWait => format!("{} h", decimal(x.g, lang)),
+    }
 }
 
 pub fn duration(seconds: i64, lang: Lang) -> String {

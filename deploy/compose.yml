@@ -1,0 +1,65 @@
+# The whole stack; docs/deployment.md has the first-run steps.
+# All four share the daemon's network, so the same configuration files serve with and without Docker.
+name: nedocs
+
+services:
+  nedocs:
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    environment:
+      NEDOCS_CONFIG: /etc/nedocs/nedocs.toml
+    volumes:
+      - ./nedocs.toml:/etc/nedocs/nedocs.toml:ro
+      - nedocs:/var/lib/nedocs
+    ports:
+      - 127.0.0.1:8118:8118
+      - 127.0.0.1:3000:3000 # Grafana
+    read_only: true
+    cap_drop: [ALL]
+    stop_grace_period: 30s
+    restart: unless-stopped
+
+  prometheus:
+    image: prom/prometheus:v2.53.0
+    command:
+      - --config.file=/etc/prometheus/prometheus.yml
+      - --storage.tsdb.path=/prometheus
+      - --storage.tsdb.retention.time=400d
+      - --web.listen-address=127.0.0.1:9090
+    network_mode: service:nedocs
+    volumes:
+      - ./prometheus:/etc/prometheus:ro
+      - prometheus:/prometheus
+    restart: unless-stopped
+
+  alertmanager:
+    image: prom/alertmanager:v0.27.0
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --web.listen-address=127.0.0.1:9093
+      - --cluster.listen-address=
+    network_mode: service:nedocs
+    volumes:
+      - ./alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
+      - alertmanager:/alertmanager
+    restart: unless-stopped
+
+  grafana:
+    image: grafana/grafana:11.6.0
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set GRAFANA_PASSWORD}
+    network_mode: service:nedocs
+    volumes:
+      - ./grafana/datasources.yml:/etc/grafana/provisioning/datasources/nedocs.yml:ro
+      - ./grafana/dashboards.yml:/etc/grafana/provisioning/dashboards/nedocs.yml:ro
+      - ../dashboards:/etc/grafana/dashboards:ro
+      - grafana:/var/lib/grafana
+    restart: unless-stopped
+
+volumes:
+  nedocs:
+  prometheus:
+  alertmanager:
+  grafana:

@@ -8,7 +8,7 @@ use super::{Halt, Source};
 use crate::lang::tr;
 
 const CHUNK: u64 = 1 << 16;
-const MAX_LINE: u64 = 1 << 20;
+pub const MAX_LINE: u64 = 1 << 20;
 
 /// The encoding that the start of a file marks: by a byte-order mark, UTF-16's zero bytes, or an XML declaration.
 fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
@@ -30,7 +30,11 @@ fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
 /// The start of a file, for telling what it is.
 pub fn head(source: &Source) -> io::Result<String> {
     let bytes = source.head(CHUNK)?;
-    Ok(marked_encoding(&bytes).unwrap_or(UTF_8).decode(&bytes).0.into_owned())
+    let unmarked = || match std::str::from_utf8(&bytes) {
+        Err(error) if error.error_len().is_some() => WINDOWS_1252,
+        _ => UTF_8,
+    };
+    Ok(marked_encoding(&bytes).unwrap_or_else(unmarked).decode(&bytes).0.into_owned())
 }
 
 /// Decodes a source, turning CRLF and CR into LF.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use serde::de::{Deserializer, MapAccess, Visitor};
+use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::named::Builder;
@@ -11,6 +11,7 @@ use crate::lang::tr;
 use crate::score::Hundredths;
 
 const MAX_WRAPPERS: usize = 3;
+const MAX_MEMBERS: usize = 1000;
 
 pub fn read(source: &Source, builder: &mut Builder) -> Result<(), Halt> {
     let text = super::text(source)?;
@@ -44,8 +45,12 @@ impl Lines<'_> {
 fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: usize) -> Result<(), Halt> {
     let (text, line) = (value.get(), lines.of(value));
     if text.starts_with('[') && depth <= MAX_WRAPPERS {
-        let items: Vec<&RawValue> = serde_json::from_str(text).map_err(malformed)?;
-        return items.into_iter().try_for_each(|item| records(item, builder, lines, depth + 1));
+        let mut outcome = Ok(());
+        let each = Items(|item: &RawValue| {
+            records(item, builder, lines, depth + 1).map_err(|halt| outcome = Err(halt)).is_ok()
+        });
+        let read = serde_json::Deserializer::from_str(text).deserialize_seq(each);
+        return outcome.and(read.map_err(malformed));
     }
     if !text.starts_with('{') {
         return Err(Halt::at(line, tr!("expected an object for each record", "atteso un oggetto per ogni record")));
@@ -80,6 +85,22 @@ fn without_float_noise(number: &str) -> String {
         .map_or_else(|| number.to_owned(), |value| Hundredths::from(value).to_string())
 }
 
+/// Passes on an array's items one at a time, for as long as the function returns `true`.
+struct Items<F>(F);
+
+impl<'de, F: FnMut(&RawValue) -> bool> Visitor<'de> for Items<F> {
+    type Value = ();
+
+    fn expecting(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str("an array")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut items: A) -> Result<(), A::Error> {
+        while items.next_element::<&RawValue>()?.is_some_and(&mut self.0) {}
+        Ok(())
+    }
+}
+
 /// An object's members in order, repeated names included.
 struct Members;
 
@@ -91,6 +112,11 @@ impl<'de> Visitor<'de> for Members {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+        let members: Self::Value =
+            std::iter::from_fn(|| map.next_entry().transpose()).take(MAX_MEMBERS + 1).collect::<Result<_, _>>()?;
+        if members.len() > MAX_MEMBERS {
+            return Err(serde::de::Error::custom(format!("an object has more than {MAX_MEMBERS} members")));
+        }
+        Ok(members)
     }
 }

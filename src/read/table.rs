@@ -2,7 +2,7 @@
 
 use std::io::Read;
 
-use super::decode::{self, TextReader};
+use super::decode::{self, MAX_LINE, TextReader};
 use super::{Halt, Source, archive, workbook};
 use crate::lang::tr;
 
@@ -57,13 +57,23 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
     });
     let Some((_, separator, header)) = headers.max_by_key(|(score, ..)| *score) else { return Ok(false) };
 
-    let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]));
+    let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]).take(MAX_LINE));
     let (mut row, mut under_header) = (csv::StringRecord::new(), false);
     let names = |cells: &[String]| cells.iter().map(|cell| folded(cell)).collect::<Vec<_>>();
     let header_names = names(&header);
     while reader.read_record(&mut row).map_err(std::io::Error::from)? {
         let breaks = row.as_slice().matches('\n').count() as u32;
         let line = (reader.position().line() as u32).saturating_sub(1 + breaks).max(1);
+        if reader.get_ref().limit() == 0 {
+            return Err(Halt::at(
+                line,
+                tr!(
+                    "the row is longer than 1 MiB, or a quotation mark is not closed",
+                    "la riga supera 1 MiB, o delle virgolette non vengono chiuse"
+                ),
+            ));
+        }
+        reader.get_mut().set_limit(MAX_LINE);
         let cells = cleaned(&row);
         if cells.len() == header.len() && folded(&cells[0]) == header_names[0] && names(&cells) == header_names {
             under_header = true;
@@ -76,7 +86,7 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
             each(Row { header: &header, cells: &cells, line, comma_separated: separator == b',' })?;
         }
     }
-    Ok(true)
+    Ok(under_header)
 }
 
 /// The first of the rows with the most known names, and how many it has.

@@ -55,11 +55,13 @@ type NumberedRow = Result<(u32, Vec<String>), Halt>;
 
 /// Cell by cell, because a stray cell far away would make the sheet's full grid enormous.
 fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator<Item = NumberedRow> + use<'a>, Halt> {
-    let mut cells = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
+    let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
+    // Asked again after its last cell, the reader fails.
+    let mut cells = std::iter::from_fn(move || reader.next_cell().transpose()).fuse();
     let mut current: Option<(u32, Vec<String>)> = None;
     Ok(std::iter::from_fn(move || {
         loop {
-            let cell = match cells.next_cell() {
+            let cell = match cells.next().transpose() {
                 Ok(Some(cell)) => cell,
                 Ok(None) => return current.take().map(Ok),
                 Err(error) => return Some(Err(unreadable(error))),

@@ -142,6 +142,7 @@ pub fn read(table: Table, path: &Path, entries: &mut Entries) -> Result<usize> {
     let place = || format!("reference file {}", path.display());
     let has_header = table::read(&Source::open(path).with_context(place)?, &known, &mut add).with_context(place)?;
     ensure!(has_header, "{}: no header row has a `code` column", place());
+    ensure!(count > 0, "{}: it has no rows, so every code would be refused", place());
     Ok(count)
 }
 

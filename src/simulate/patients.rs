@@ -175,6 +175,8 @@ fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f
         7 => seen.plus(span(100.0, 0.4, 600)),
         _ => decision.plus(span(10.0, 0.5, 60)),
     };
+    // The PS flow warns of a discharge more than a day after the first visit.
+    let exit = exit.min(seen.plus(DAY - HOUR));
     let by_ambulance = random.random_bool([0.85, 0.55, 0.25, 0.08, 0.01][triage - 1]);
     Visit {
         serial,

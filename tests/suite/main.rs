@@ -1,6 +1,26 @@
-//! The built binary, tested from outside. A test that needs another program is `#[ignore]`d with that program's
-//! name; `scripts/test` runs those whose program is installed.
+//! The built binary, tested from outside. A test that needs another program is `#[ignore]`d and has
+//! `with_PROGRAM_` in its name; `scripts/test` runs those whose program is installed.
 
+mod access;
+mod alerts;
+mod api;
 mod bolzano;
+mod browser;
+mod commands;
+mod delivery;
+mod docs;
+mod faults;
+mod forecast;
+mod formats;
+mod fuzz;
+mod hourly;
+mod limits;
 mod marche;
+mod metrics;
+mod monthly;
+mod pages;
+mod reconcile;
+mod reference;
+mod stack;
+mod storage;
 mod support;

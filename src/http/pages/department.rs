@@ -10,7 +10,8 @@ use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, Line, bar};
 use super::parts::{
-    ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, reading, rounded, short_date, table, tabs,
+    ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, reading, rounded, short_date,
+    table, tabs,
 };
 use crate::alerts::Alert;
 use crate::analysis::overview::Status;

@@ -39,6 +39,7 @@ fn name(field: Field) -> &'static str {
 
 /// What was typed, under the specification's names.
 #[derive(Clone, serde::Deserialize)]
+#[serde(transparent)]
 pub struct Typed(HashMap<String, String>);
 
 impl Typed {

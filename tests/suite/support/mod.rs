@@ -1,7 +1,9 @@
 //! What the tests share.
 
 mod daemon;
+mod hook;
 mod snapshot;
+mod visit;
 
 use std::io::Write;
 use std::path::Path;
@@ -9,8 +11,10 @@ use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
 pub use daemon::{Daemon, Reply};
+pub use hook::Hook;
 use serde_json::Value;
 pub use snapshot::{HOSPITAL, NOON, Snapshot, csv_of, json_of, xml_of};
+pub use visit::{TAX_CODE, Visit, month_of};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_nedocs");
 
@@ -97,7 +101,7 @@ pub fn codes(report: &Value) -> Vec<String> {
 /// Waits for another process to get there. The limit only keeps a failure from hanging.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(180);
+    let deadline = Instant::now() + Duration::from_secs(120);
     loop {
         if let Some(value) = attempt() {
             return value;
@@ -170,4 +174,19 @@ impl Drop for Process {
         _ = self.0.kill();
         _ = self.0.wait();
     }
+}
+
+/// A path in the repository.
+pub fn project(path: &str) -> String {
+    format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))
+}
+
+/// A simulated file of March 2024.
+pub fn generated(flow: &str, arguments: &[&str]) -> String {
+    nedocs(&[&["generate", flow, "--period", "2024-03"], arguments].concat()).ok()
+}
+
+/// A loopback address that was free a moment ago, for programs that cannot pick their own.
+pub fn free_address() -> String {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }

@@ -1,0 +1,143 @@
+//! The pages in Chromium.
+
+mod webdriver;
+
+use serde_json::json;
+use webdriver::Browser;
+
+use crate::support::*;
+
+const MARKUP: &str = "<img src=x onerror=alert(1)>";
+const ENTER: &str = "\u{e007}";
+
+/// A hospital with markup in its name, and one at each other level.
+fn region() -> Daemon {
+    let mut daemon = Daemon::prepare("[[surge_plans]]\nlevel = \"severely overcrowded\"\ntext = \"Open the annex.\"");
+    let others: String = (1..=6).map(|number| format!("0800000{number},Ospedale {number},Sud\n")).collect();
+    daemon.scratch.write(
+        "data/reference/hospitals.csv",
+        format!("code,name,authority\n{HOSPITAL},Centro {MARKUP},Nord\n{others}"),
+    );
+    daemon.start();
+    daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
+    daemon.send(
+        &(1..)
+            .zip([10, 40, 80, 120, 190])
+            .map(|(number, score)| Snapshot::scoring("11:00", score).of(&format!("0800000{number}")))
+            .collect::<Vec<_>>(),
+    );
+    daemon
+}
+
+fn signed_in(daemon: &Daemon, token: &str) -> Browser {
+    let browser = Browser::start(&daemon.client);
+    browser.open(&daemon.url);
+    browser.keys("#token", &format!("{token}{ENTER}"));
+    browser.sees("h1", "Emergency departments");
+    browser
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
+    let daemon = region();
+    let browser = signed_in(&daemon, &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]));
+    let stays_text = || assert_eq!(browser.run("return document.images.length"), 0);
+    assert_eq!(browser.run("return document.cookie"), "");
+    browser.sees(".tile h2", MARKUP);
+    browser.sees(".tile .chip", "Sustained crowding");
+    stays_text();
+
+    browser.keys(".tile", ENTER);
+    browser.sees(".plan", "Open the annex.");
+    browser.sees("h1", MARKUP);
+    browser.click("a[href$='range=week']");
+    browser.sees(".tabs [aria-current]", "Week");
+    stays_text();
+
+    browser.click("header a[href='/portal']");
+    browser.keys("#file", &daemon.scratch.write("bad.xml", xml_of(&[Snapshot::at("08:00").with("C", MARKUP)])));
+    browser.click("#dry-run");
+    browser.sees("#outcome", "rejected dry run");
+    browser.sees(".rule summary", "0602");
+    browser.sees(".rule code", MARKUP);
+    stays_text();
+
+    browser.click("header a[href='/enter']");
+    browser.sees("#indicatoreB", "300");
+    for (name, value) in &Snapshot::at("12:00").with("indiceNedocs", "").0[5..] {
+        browser.keys(&format!("#{name}"), value);
+    }
+    browser.sees("#preview", "158.96");
+    browser.open(&format!("{}/enter", daemon.url));
+    browser.sees("#restored", "is back");
+    browser.retype("#indicatoreD", &format!("\">{MARKUP}"));
+    browser.click("#send");
+    browser.sees("#indicatoreD-error", "from 0 to 9999");
+    browser.sees("#indicatoreD", MARKUP);
+    browser.sees("#numeroAccessiTotale", "120");
+    stays_text();
+    browser.retype("#indicatoreD", &format!("2{ENTER}"));
+    browser.sees("#outcome", "accepted");
+    browser.sees("main", "172.36");
+    eventually("the draft is cleared", || (browser.run("return localStorage.length") == 0).then_some(()));
+
+    browser.click("#language");
+    browser.sees("#outcome", "accettato");
+    browser.click("#sign-out");
+    browser.sees("h1", "Accedi");
+    assert_eq!(browser.complaints(), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn with_chromium_the_board_refreshes_and_shows_when_it_has_lost_the_daemon() {
+    let mut daemon = region();
+    daemon.token = Some(daemon.add_token("office", "admin", &[]));
+    let browser = signed_in(&daemon, &daemon.add_token("wall", "viewer", &[]));
+    browser.run("document.querySelectorAll('.tile')[2].focus()");
+    daemon.send(&[Snapshot::scoring("12:00", 222).of("08000001")]);
+    browser.sees(".tile .score", "222");
+    assert_eq!(
+        (browser.run("return document.activeElement.querySelector('h2').textContent"), browser.complaints()),
+        (json!("Ospedale 4"), vec![])
+    );
+    daemon.kill();
+    browser.sees("#lost", "last updated at 12:00");
+}
+
+#[test]
+#[ignore = "needs chromedriver, and `npm ci` in .ci for axe-core"]
+fn with_axe_every_page_meets_wcag_aa_and_fits_a_phone() {
+    let axe = std::fs::read_to_string(project(".ci/node_modules/axe-core/axe.min.js")).unwrap();
+    let daemon = region();
+    let receipt =
+        daemon.post("nedocs", "", std::fs::read(project("examples/snapshots-with-mistakes.csv")).unwrap()).json()["id"]
+            .clone();
+    daemon.post("ps", "", month_of(&[Visit::new(1)]).replace("11090101", HOSPITAL)).expect(200);
+    let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
+    let audit = "return axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa']}).then((found) => found.violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html}`)))";
+    for path in [
+        "/",
+        "/departments/08099101/106",
+        "/departments/08000006/106",
+        "/portal",
+        &format!("/submissions/{}", receipt.as_str().unwrap()),
+        "/enter",
+        "/months",
+        "/rules?q=0103",
+        "/sign-in",
+    ] {
+        for (width, height, lang) in [(1366, 768, "en"), (360, 740, "it")] {
+            browser.resize(width, height);
+            browser.open(&format!("{}{path}{}lang={lang}", daemon.url, if path.contains('?') { '&' } else { '?' }));
+            assert_eq!(browser.run(&format!("{axe};\n{audit}")), json!([]), "{path} at {width}");
+            assert_eq!(
+                browser.run("return document.documentElement.scrollWidth <= innerWidth"),
+                true,
+                "{path} scrolls sideways at {width}"
+            );
+        }
+    }
+    assert_eq!(browser.complaints(), [""; 0]);
+}

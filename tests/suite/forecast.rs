@@ -1,0 +1,96 @@
+//! The forecast, on series whose future is known by construction.
+
+use chrono::{NaiveDate, TimeDelta, Timelike};
+use rand::{Rng, SeedableRng};
+use serde_json::json;
+
+use crate::support::*;
+
+/// 60 at midnight, rising by 8 an hour to 156 at noon, and back.
+fn usual(hour: u32) -> u32 {
+    156 - 8 * hour.abs_diff(12)
+}
+
+/// So many hours up to 2024-03-10 07:00. `score` gets how many hours back and the usual score, and may leave a gap.
+fn series(hours: i64, mut score: impl FnMut(i64, u32) -> Option<u32>) -> Vec<Snapshot> {
+    let end = NaiveDate::from_ymd_opt(2024, 3, 10).unwrap().and_hms_opt(7, 0, 0).unwrap();
+    let snapshot = |back: i64| {
+        let time = end - TimeDelta::hours(back);
+        score(back, usual(time.hour())).map(|score| Snapshot::scoring(&time.to_string()[..16], score))
+    };
+    (0..hours).rev().filter_map(snapshot).collect()
+}
+
+fn run(words: &[&str], snapshots: &[Snapshot]) -> Run {
+    Run::of(command(BINARY).args(words).args(["-", "--format", "json"]), csv_of(snapshots).as_bytes())
+}
+
+fn numbers(items: &serde_json::Value, member: &str) -> Vec<f64> {
+    each(items, member).iter().map(|number| number.parse().unwrap()).collect()
+}
+
+#[test]
+fn a_daily_rhythm_is_continued_through_gaps() {
+    let forecast = run(
+        &["forecast"],
+        &series(1344, |back, usual| (back % 17 != 3 && !(300..400).contains(&back)).then_some(usual)),
+    )
+    .json();
+    assert_eq!(each(&forecast, "horizon"), ["1", "2", "3", "4", "5", "6", "7", "8"]);
+    assert_eq!(
+        (&forecast[0]["hospital"], &forecast[0]["specialty"], &forecast[7]["time"]),
+        (&json!(HOSPITAL), &json!("106"), &json!("2024-03-10 15:00"))
+    );
+    for (index, score) in numbers(&forecast, "score").into_iter().enumerate() {
+        assert!((score - f64::from(usual(8 + index as u32))).abs() < 2.0, "{forecast}");
+        assert!(numbers(&forecast, "low")[index] <= score && score <= numbers(&forecast, "high")[index]);
+    }
+}
+
+#[test]
+fn with_too_little_history_there_is_a_reason_and_no_forecast() {
+    let short = run(&["forecast"], &series(335, |_, usual| Some(usual)));
+    assert!(short.code == 0 && short.json() == json!([]) && short.stderr.contains("335 hours"), "{short:?}");
+    assert_eq!(each(&run(&["forecast"], &series(336, |_, usual| Some(usual))).json(), "time").len(), 8);
+    run(&["backtest"], &series(100, |_, usual| Some(usual))).fails_with("too short");
+    let daemon = Daemon::new();
+    daemon.send(&[Snapshot::at("11:00")]);
+    let answer = daemon.json("/api/v1/departments/08099101/106/forecast");
+    assert!(answer["forecast"] == json!([]) && answer["reason"].as_str().unwrap().contains("too short"));
+}
+
+#[test]
+fn on_a_rhythm_with_known_noise_the_backtest_finds_the_errors_of_theory() {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(3);
+    let noisy = series(2600, |_, usual| Some(usual + random.random_range(0..=40) - 20));
+    let results = run(&["backtest"], &noisy).json();
+    // Uniform noise of ±20 has a mean absolute value of 10.2, which nothing can beat; two draws differ by 13.7.
+    for (member, range) in [("mae", 9.0..11.8), ("mae_same_hour_last_week", 12.0..15.5), ("coverage", 0.72..0.88)] {
+        assert!(numbers(&results, member).iter().all(|value| range.contains(value)), "{member}: {results}");
+    }
+    assert!(numbers(&results, "ratio")[7] < 0.3, "{results}");
+}
+
+#[test]
+fn the_daemon_publishes_the_forecast_and_warns_early_only_when_asked() {
+    for (config, expected) in [("", &[][..]), ("[alerts]\nearly_warning_hours = 4", &["early_warning"])] {
+        let mut daemon = Daemon::prepare(config);
+        let mut history = series(500, |_, usual| Some(usual));
+        let latest = history.split_off(499);
+        daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]).ok();
+        daemon.set_time("2024-03-10 07:05");
+        daemon.start();
+        daemon.send(&latest);
+        let series = r#"nedocs_forecast_score{hospital="08099101",specialty="106",horizon="4"}"#;
+        let in_four_hours = eventually("the forecast is a metric", || daemon.metric(series));
+        assert!((in_four_hours - 148.0).abs() < 2.0, "{in_four_hours}");
+        assert_eq!(daemon.json("/api/v1/departments/08099101/106/forecast")["forecast"][3]["score"], in_four_hours);
+        assert_eq!(daemon.cli(&["forecast", "--format", "json"]).json()[3]["score"], in_four_hours);
+        assert_eq!(each(&daemon.json("/api/v1/alerts")["alerts"], "kind"), expected);
+        daemon.set_time("2024-03-10 10:00");
+        assert_eq!(
+            (daemon.metric(series), &daemon.json("/api/v1/departments/08099101/106/forecast")["forecast"]),
+            (None, &json!([]))
+        );
+    }
+}

@@ -1,0 +1,126 @@
+//! Past a limit there is a clear refusal, and the daemon goes on.
+
+use std::io::{Read, Write};
+use std::net::TcpStream;
+
+use reqwest::Method;
+
+use crate::support::*;
+
+fn connect(daemon: &Daemon, request: &str) -> TcpStream {
+    let mut stream = TcpStream::connect(daemon.url.replace("http://", "")).unwrap();
+    stream.write_all(request.as_bytes()).unwrap();
+    stream
+}
+
+fn head(flow: &str, length: u64) -> String {
+    format!(
+        "POST /api/v1/flows/{flow}/submissions HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: {length}\r\n\r\n"
+    )
+}
+
+/// Of the next answer; 0 if the connection is closed instead.
+fn status(stream: &mut TcpStream) -> u16 {
+    let mut line = [0; "HTTP/1.1 100 Continue\r\n\r\n".len()];
+    stream.read_exact(&mut line).map_or(0, |()| String::from_utf8_lossy(&line[9..12]).parse().unwrap())
+}
+
+#[test]
+fn a_large_body_is_refused_unread_and_so_is_a_stranger() {
+    let daemon = Daemon::with("[limits]\nhourly_body_mib = 1\nunpacked_mib = 2");
+    assert_eq!(status(&mut connect(&daemon, &head("nedocs", (1 << 20) + 1))), 413);
+    assert_eq!(status(&mut connect(&daemon, &head("nedocs", 1 << 20))), 100);
+    let unannounced = reqwest::blocking::Body::new(std::io::repeat(b' ').take((1 << 20) + 1));
+    Reply::to(daemon.submission("nedocs", "").body(unannounced)).refused(413, "1048576 bytes");
+    daemon.post("ps", "", gzip_of(&vec![b' '; (2 << 20) + 1])).refused(413, "unpacks to more");
+    Reply::to(daemon.request(Method::POST, "/portal").body(json_of(&[Snapshot::at("11:00")]) + &" ".repeat(1 << 20)))
+        .refused(413, "1048576 bytes");
+    daemon.add_token("office", "admin", &[]);
+    assert_eq!(status(&mut connect(&daemon, &head("ps", 1000))), 401);
+}
+
+#[test]
+fn uploads_beyond_the_limit_get_429_while_hourly_posts_go_on() {
+    let daemon = Daemon::with("[limits]\nconcurrent_uploads = 1\nidle_timeout = \"1h\"");
+    let mut occupying = connect(&daemon, &head("ps", 1000));
+    assert_eq!(status(&mut occupying), 100);
+    daemon.post("ps", "", month_of(&[Visit::new(1)])).refused(429, "too many uploads");
+    daemon.send(&[Snapshot::at("11:00")]);
+    drop(occupying);
+    eventually("the place is free again", || {
+        (daemon.post("ps", "", month_of(&[Visit::new(1)])).status == 200).then_some(())
+    });
+}
+
+#[test]
+fn idle_and_slow_connections_are_closed() {
+    let daemon = Daemon::with("[limits]\nidle_timeout = \"500ms\"");
+    let (mut mute, mut half_head, mut trickling) =
+        (connect(&daemon, ""), connect(&daemon, "GET / HTTP/1.1\r\nHo"), connect(&daemon, &head("ps", 1000)));
+    assert_eq!(status(&mut trickling), 100);
+    let mut writer = trickling.try_clone().unwrap();
+    std::thread::spawn(move || {
+        (0..999).try_for_each(|_| {
+            writer.write_all(b" ").map(|()| std::thread::sleep(std::time::Duration::from_millis(100)))
+        })
+    });
+    assert_eq!([status(&mut mute), status(&mut half_head), status(&mut trickling)], [0, 0, 408]);
+}
+
+#[test]
+fn connections_beyond_the_limit_get_503() {
+    let daemon = Daemon::with("[limits]\nconnections = 2\nidle_timeout = \"1h\"");
+    let held = [connect(&daemon, ""), connect(&daemon, "")];
+    daemon.get("/healthz").refused(503, "too many connections");
+    drop(held);
+    eventually("there is room again", || (daemon.get("/healthz").status == 200).then_some(()));
+}
+
+#[test]
+fn wrong_tokens_get_429_for_a_minute_and_lock_out_no_right_one() {
+    let daemon = Daemon::with("[limits]\nfailed_sign_ins = 2");
+    let token = daemon.add_token("office", "admin", &[]);
+    let with = |token: &str| Reply::to(daemon.request(Method::GET, "/metrics").bearer_auth(token)).status;
+    let by_form = || Reply::to(daemon.request(Method::POST, "/sign-in").form(&[("token", "wrong")])).status;
+    assert_eq!([with("wrong"), by_form(), with("wrong"), by_form(), with(&token)], [401, 401, 429, 429, 200]);
+    daemon.set_time("2024-03-10 12:01");
+    assert_eq!(with("wrong"), 401);
+}
+
+#[test]
+#[ignore = "needs prlimit"]
+fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
+    let mut daemon = Daemon::prepare("[limits]\nunpacked_mib = 512");
+    daemon.launch(&["prlimit", "--data=268435456", BINARY, "serve", "--clock-file", &daemon.scratch.path("clock")]);
+    let (root, big) = ("<flsProSoc xmlns=\"http://flussi.mds.it/flsProSoc\">", 30 << 20);
+    let megabyte = gzip_of(&vec![b'7'; 1 << 20]);
+    for (flow, body, why) in [
+        ("ps", megabyte.repeat(600), "unpacks to more"),
+        (
+            "ps",
+            [gzip_of(format!("{root}<Accesso><Identificativo>").as_bytes()), megabyte.repeat(400)].concat(),
+            "longer than 8 MiB",
+        ),
+        ("ps", format!("{root}{}", "<a>".repeat(1 << 20)).into_bytes(), "deeper than 32"),
+        ("ps", format!("{root}<Accesso>{}", "<a/>".repeat(4 << 20)).into_bytes(), "not an element of <Accesso>"),
+        ("ps", format!("{root}{}", "<Accesso/>".repeat(1 << 20)).into_bytes(), "stopped after 1000 errors"),
+        ("bolzano-118", megabyte.repeat(400), "none of this flow's layouts"),
+        ("nedocs", xml_of(&[Snapshot::at("11:00").with("A", "7".repeat(1 << 20))]).into_bytes(), "longer than 64 KiB"),
+        ("nedocs", "[".repeat(big).into_bytes(), "JSON is malformed"),
+        ("nedocs", format!("[{}{{}}]", "{},".repeat(big / 3)).into_bytes(), "at most 25000 records"),
+        ("nedocs", format!("{{{}\"Ospedale\":0}}", "\"\":0,".repeat(big / 5)).into_bytes(), "more than 1000 members"),
+        ("nedocs", format!("Ospedale;indicatoreA\n{}", "1\n".repeat(big / 2)).into_bytes(), "at most 25000 records"),
+        ("nedocs", format!("Ospedale;indicatoreA\n1{}", ";".repeat(big)).into_bytes(), "longer than 1 MiB"),
+    ] {
+        let reply = daemon.post(flow, "", body);
+        let told = reply.json()["id"]
+            .as_str()
+            .map_or(reply.text.clone(), |id| daemon.get(&format!("/api/v1/submissions/{id}/findings")).text);
+        assert!(
+            matches!(reply.status, 413 | 422) && told.contains(why),
+            "expected {why:?}, got {} {told:.600}",
+            reply.status
+        );
+    }
+    daemon.send(&[Snapshot::at("11:00")]);
+}

@@ -1,0 +1,104 @@
+//! What the server renders, without a browser.
+
+use reqwest::Method;
+
+use crate::support::*;
+
+#[track_caller]
+fn in_order(page: &str, parts: &[&str]) {
+    parts.iter().fold(page, |rest, part| {
+        rest.split_once(part).unwrap_or_else(|| panic!("{part:?} is missing or out of order in {page}")).1
+    });
+}
+
+#[test]
+fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
+    let mut daemon = Daemon::prepare("");
+    daemon.scratch.write(
+        "data/reference/hospitals.csv",
+        "code,name,authority\n08099101,Centro,A & B\n08099201,Collina,A & B\n08099301,Mare,C\n",
+    );
+    daemon.start();
+    in_order(&daemon.get("/").text, &["No snapshot has arrived yet", "curl", "has never sent"]);
+    daemon.send(&[
+        Snapshot::scoring("07:00", 135),
+        Snapshot::scoring("08:00", 50).of("08099201"),
+        Snapshot::scoring("11:00", 70).of("08099201"),
+        Snapshot::at("11:00").of("08099301"),
+    ]);
+    let board = daemon.get("/").text;
+    in_order(
+        &board,
+        &[
+            "Mare",
+            "158<small>.96",
+            "severely overcrowded",
+            "patients per place",
+            "45/30",
+            "60 min ago",
+            "Collina",
+            "▲ +20 in 3 h",
+            "tile silent",
+            "Centro",
+            "no current data",
+            "last score 135.00",
+            "5 h ago",
+        ],
+    );
+    in_order(&board, &["href=\"/?authority=A+%26+B\""]);
+    let filtered = daemon.get("/?authority=A+%26+B").text;
+    assert!(filtered.contains("Collina") && !filtered.contains("Mare"));
+}
+
+#[test]
+fn the_department_page_draws_a_gap_as_a_gap() {
+    let daemon = Daemon::with("[[surge_plans]]\nlevel = \"overcrowded\"\ntext = \"Call <them>\"");
+    daemon.send(
+        &[("06:00", 100), ("07:00", 50), ("09:00", 50), ("12:00", 120)]
+            .map(|(time, score)| Snapshot::scoring(time, score)),
+    );
+    let page = daemon.get("/departments/08099101/106").text;
+    // 24 hours across and 200 points up, in thousandths.
+    in_order(
+        &page,
+        &[
+            "Call &lt;them&gt;",
+            "class=\"line main\" d=\"M750 500h0L791 750M875 750h0M1000 400h0\"",
+            "No forecast: history is too short",
+            "4/37",
+        ],
+    );
+}
+
+#[test]
+fn the_language_follows_the_browser_until_it_is_switched() {
+    let daemon = Daemon::new();
+    let get = |path: &str, accepted: &str, cookie: &str| {
+        Reply::to(daemon.request(Method::GET, path).header("Accept-Language", accepted).header("Cookie", cookie))
+    };
+    assert!(get("/", "de-DE,it;q=0.8,en;q=0.5", "").text.contains("<html lang=\"it\">"));
+    let switched = get("/?lang=en", "it", "");
+    let cookie = switched.headers["set-cookie"].to_str().unwrap().split(';').next().unwrap();
+    assert!(
+        switched.text.contains("Emergency departments")
+            && get("/rules", "it", cookie).text.contains("<html lang=\"en\">")
+    );
+    let policy = switched.headers["content-security-policy"].to_str().unwrap();
+    assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe") && !policy.contains("http"));
+}
+
+#[test]
+fn the_catalogue_is_searchable() {
+    let page = Daemon::new().get("/rules?flow=nedocs&q=INDICATOREA+required").text;
+    in_order(&page, &["Rules found: 1<", "0401"]);
+}
+
+#[test]
+fn the_form_works_without_a_script_and_stores_a_double_click_once() {
+    let daemon = Daemon::new();
+    let typed = Snapshot::at("11:00").with("indiceNedocs", "").with("form_key", "one");
+    let send =
+        || Reply::to(daemon.request(Method::POST, "/enter").form(&typed.0)).expect(303).headers["location"].clone();
+    assert_eq!(send(), send());
+    assert_eq!(daemon.json("/api/v1/departments/08099101/106")["declared"], 158.96);
+}

@@ -1,0 +1,68 @@
+//! Reference tables: loading, validity and reloading.
+
+use crate::support::*;
+
+/// In the form of ISTAT's list, whose header has line breaks inside its cells.
+const MUNICIPALITIES: &str = "Codice Regione;\"Codice dell'Unità territoriale\r\n(valida a fini statistici)\";Codice Comune formato alfanumerico;Denominazione in italiano\r\n\
+                              11;044;044007;Città di prova\r\n11;042;042002;Località finta\r\n";
+
+#[test]
+fn istats_list_loads_in_either_encoding_and_a_running_daemon_uses_it() {
+    for bytes in [MUNICIPALITIES.as_bytes().into(), encoding_rs::WINDOWS_1252.encode(MUNICIPALITIES).0] {
+        let daemon = Daemon::new();
+        let judge = |municipality: &str| {
+            daemon.post("ps", "dry_run=true", month_of(&[Visit::new(1)]).replace("044007", municipality)).json()
+        };
+        assert!(each(&judge("044999")["not_checked"], "code").contains(&"3702".into()));
+        assert!(
+            daemon
+                .cli(&["reference", "load", &daemon.scratch.write("download.csv", &bytes)])
+                .ok()
+                .starts_with("municipalities: 2 rows")
+        );
+        eventually("the table is in use", || (codes(&judge("044999")) == ["3702"]).then_some(()));
+        assert!(
+            codes(&judge("044007")).is_empty()
+                && !each(&judge("044007")["not_checked"], "code").contains(&"3702".into())
+        );
+    }
+}
+
+#[test]
+fn a_new_file_replaces_its_table_but_facilities_add_up() {
+    let daemon = Daemon::prepare("");
+    for (name, table, add) in [
+        ("a.csv", "diagnoses", &[][..]),
+        ("b.csv", "diagnoses", &["--add"]),
+        ("c.csv", "diagnoses", &[]),
+        ("hsp11.csv", "facilities", &[]),
+        ("sts11.csv", "facilities", &[]),
+    ] {
+        daemon
+            .cli(
+                &[&["reference", "load", &daemon.scratch.write(name, "code\n110901\n"), "--table", table], add]
+                    .concat(),
+            )
+            .ok();
+    }
+    let list = daemon.cli(&["reference", "list"]).ok();
+    let loaded: Vec<&str> =
+        list.lines().filter(|line| line.ends_with("1 rows")).map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!(loaded, ["facilities", "facilities", "diagnoses"]);
+}
+
+#[test]
+fn a_broken_table_names_its_line_and_never_replaces_a_good_one() {
+    let mut daemon = Daemon::prepare("");
+    let broken = "code,name,valid_from\n08099201,Collina,\n08099301,Mare,soon\n";
+    daemon
+        .cli(&["reference", "load", &daemon.scratch.write("hospitals.csv", broken)])
+        .fails_with("line 3: expected a date");
+    daemon.cli(&["reference", "load", &project("config/hospitals.csv")]).ok();
+    daemon.start();
+    daemon.scratch.write("data/reference/hospitals.csv", broken);
+    eventually("the fault is logged", || daemon.log().contains("line 3").then_some(()));
+    daemon.send(&[Snapshot::at("11:00")]);
+    daemon.kill();
+    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("hospitals.csv: line 3");
+}

@@ -1,0 +1,165 @@
+//! The files in deploy/ and dashboards/, against the real Prometheus, Alertmanager and systemd.
+
+use std::process::Stdio;
+
+use serde_json::Value;
+
+use crate::support::*;
+
+fn spawn(program: &str, arguments: &[String], scratch: &Scratch) -> Process {
+    let log = std::fs::File::create(scratch.path(&format!("{program}.log"))).unwrap();
+    Process(command(program).args(arguments).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).spawn().unwrap())
+}
+
+fn fetch(daemon: &Daemon, url: &str, query: &[(&str, &str)]) -> Option<Value> {
+    daemon.client.get(url).query(query).send().ok()?.json().ok()
+}
+
+#[test]
+#[ignore = "needs prometheus-alertmanager"]
+fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
+    let (address, people) = (free_address(), Hook::answering(200));
+    let daemon = Daemon::with(&format!(
+        "[[alerts.receivers]]\nkind = \"alertmanager\"\nurl = \"http://{address}\"\nresend = \"500ms\""
+    ));
+    let routing = format!(
+        "route: {{receiver: people, group_wait: 0s, group_interval: 1s}}\nreceivers: [{{name: people, webhook_configs: [{{url: '{}'}}]}}]",
+        people.url
+    );
+    let arguments = [
+        format!("--config.file={}", daemon.scratch.write("alertmanager.yml", routing)),
+        format!("--storage.path={}", daemon.scratch.path("alertmanager")),
+        format!("--web.listen-address={address}"),
+        "--cluster.listen-address=".into(),
+    ];
+    let firing = || fetch(&daemon, &format!("http://{address}/api/v2/alerts"), &[])?.as_array().cloned();
+    daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
+    let mut alertmanager = None;
+    for round in 1..=2 {
+        drop(alertmanager.take());
+        alertmanager = Some(spawn("prometheus-alertmanager", &arguments, &daemon.scratch));
+        let alert = eventually("the alert is in Alertmanager", || firing()?.pop());
+        assert_eq!(
+            (&alert["labels"]["alertname"], &alert["labels"]["hospital"]),
+            (&"NedocsSustained".into(), &HOSPITAL.into())
+        );
+        assert_eq!(alert["annotations"]["score"], "158.96");
+        assert_eq!(people.taken(round)[0]["status"], "firing");
+    }
+    daemon.send(&[Snapshot::scoring("12:00", 130)]);
+    eventually("people hear of the recovery", || {
+        people.calls().into_iter().find(|call| call.json["status"] == "resolved")
+    });
+    assert_eq!(firing(), Some(Vec::new()));
+}
+
+/// Each panel's title and query, with the variables set as Grafana would.
+fn dashboard_queries() -> Vec<(String, String)> {
+    let mut queries = Vec::new();
+    for file in std::fs::read_dir(project("dashboards")).unwrap() {
+        let dashboard: Value = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
+        for panel in dashboard["panels"].as_array().unwrap() {
+            assert_eq!(panel["datasource"]["uid"], "${datasource}");
+            assert!(
+                panel["fieldConfig"]["defaults"]["unit"].is_string()
+                    && panel["fieldConfig"]["defaults"]["thresholds"].is_object(),
+                "{panel}"
+            );
+            queries
+                .extend(each(&panel["targets"], "expr").into_iter().map(|query| (panel["title"].to_string(), query)));
+        }
+        for query in each(&dashboard["templating"]["list"], "query").iter().skip(1) {
+            let inner = query.split_once('(').unwrap().1.strip_suffix(')').unwrap();
+            queries.push((query.clone(), inner.strip_suffix(", specialty").unwrap_or(inner).to_owned()));
+        }
+    }
+    // Without its fallback to 0, a query proves that its series exist.
+    let values = [
+        ("=~\"$hospital\"", "=~\".*\""),
+        ("$hospital", "11090301"),
+        ("$specialty", "106"),
+        ("$__rate_interval", "1m"),
+        (" or on () vector(0)", ""),
+    ];
+    queries
+        .into_iter()
+        .map(|(title, query)| (title, values.iter().fold(query, |query, (name, value)| query.replace(name, value))))
+        .collect()
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn with_prometheus_scraping_the_demo_every_dashboard_query_returns_data() {
+    let mut daemon = Daemon::prepare(&Hook::answering(200).config("hook"));
+    daemon.launch(&[BINARY, "demo"]);
+    let folder = std::fs::read_dir(daemon.scratch.path(""))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .find(|path| path.join("hourly.db").exists())
+        .unwrap();
+    daemon.scratch.write(
+        "nedocs.token",
+        nedocs(&["token", "add", "prometheus", "--role", "viewer", "--data", folder.to_str().unwrap()]).ok(),
+    );
+    let shipped = |name: &str| std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
+    daemon.scratch.write("rules.yml", shipped("rules.yml"));
+    let (address, alertmanager) = (free_address(), Hook::answering(200));
+    let host = |url: &str| url.split('/').nth(2).unwrap().to_owned();
+    let config = shipped("prometheus.yml")
+        .replace("127.0.0.1:8118", &host(&daemon.url))
+        .replace("127.0.0.1:9093", &host(&alertmanager.url))
+        .replace("30s", "1s");
+    let arguments = [
+        format!("--config.file={}", daemon.scratch.write("prometheus.yml", config)),
+        format!("--storage.tsdb.path={}", daemon.scratch.path("tsdb")),
+        format!("--web.listen-address={address}"),
+    ];
+    let _prometheus = spawn("prometheus", &arguments, &daemon.scratch);
+    let rules = ["NedocsSustained", "NedocsCritical", "NedocsSilent"]
+        .map(|name| (name.to_owned(), format!("ALERTS{{alertname=\"{name}\"}}")));
+    let queries = dashboard_queries();
+    assert!(queries.len() > 40);
+    for (title, query) in queries.into_iter().chain(rules) {
+        eventually(&format!("{title} has data: {query}"), || {
+            let answer = fetch(&daemon, &format!("http://{address}/api/v1/query"), &[("query", &query)])?;
+            assert_eq!(answer["status"], "success", "{query}: {answer}");
+            answer["data"]["result"].as_array()?.iter().find(|series| series["value"][1] != "NaN").cloned()
+        });
+    }
+}
+
+#[test]
+#[ignore = "needs promtool"]
+fn with_promtool_the_alert_rules_pass_their_cases() {
+    assert!(
+        Run::of(command("promtool").args(["test", "rules", &project("deploy/prometheus/rules.test.yml")]), b"")
+            .ok()
+            .contains("SUCCESS")
+    );
+}
+
+#[test]
+#[ignore = "needs amtool"]
+fn with_amtool_the_example_routes_critical_crowding_to_the_pager() {
+    let config = format!("--config.file={}", project("deploy/alertmanager.yml"));
+    let receivers =
+        |label: &str| Run::of(command("amtool").args(["config", "routes", "test", &config, label]), b"").ok();
+    assert_eq!(
+        ["kind=critical", "kind=sustained", "kind=silent"].map(receivers),
+        ["pager,bed-managers\n", "bed-managers\n", "it-staff\n"]
+    );
+}
+
+#[test]
+#[ignore = "needs systemd-analyze"]
+fn with_systemd_the_unit_verifies_and_is_hardened() {
+    let scratch = Scratch::new();
+    let unit = scratch.write(
+        "nedocs.service",
+        std::fs::read_to_string(project("deploy/nedocs.service")).unwrap().replace("/usr/local/bin/nedocs", BINARY),
+    );
+    let verified = Run::of(command("systemd-analyze").args(["verify", &unit]), b"");
+    assert!(verified.code == 0 && !verified.stderr.contains("nedocs.service"), "{verified:?}");
+    // An exposure of at most 2.0 out of 10.
+    Run::of(command("systemd-analyze").args(["security", "--offline=true", "--threshold=20", &unit]), b"").ok();
+}

@@ -1,0 +1,93 @@
+//! Backups, and data folders of other releases.
+
+use serde_json::json;
+
+use crate::support::*;
+
+#[test]
+fn a_backup_taken_while_serving_restores_with_its_key_tokens_and_tables() {
+    let mut original = Daemon::new();
+    original.token = Some(original.add_token("office", "admin", &[]));
+    original.cli(&["reference", "load", &original.scratch.write("exemptions.csv", "code\nE01\n")]).ok();
+    original.send(&[Snapshot::at("11:00")]);
+    original.post("ps", "", month_of(&[Visit::new(1)])).expect(200);
+    let backup = original.scratch.path("backup");
+    std::thread::scope(|scope| {
+        scope.spawn(|| (0..40).for_each(|minute| _ = original.send(&[Snapshot::at(&format!("10:{minute:02}"))])));
+        original.cli(&["backup", &backup]).ok();
+    });
+    original.cli(&["backup", &backup]).fails_with("not empty");
+    original.cli(&["restore", &backup]).fails_with("not empty");
+
+    let mut restored = Daemon::prepare("");
+    restored.cli(&["restore", &backup]).ok();
+    restored.start();
+    restored.token = original.token.clone();
+    assert_eq!(restored.json("/api/v1/departments/08099101/106")["time"], "2024-03-10 11:00");
+    assert!(restored.cli(&["reference", "list"]).ok().contains("exemptions.csv"));
+    let records = |daemon: &Daemon| {
+        assert_eq!(daemon.post("ps", "", month_of(&[Visit::new(1), Visit::new(2)])).json()["records"]["accepted"], 1);
+        daemon.get("/api/v1/flows/ps/periods/2024-03/records").text
+    };
+    assert_eq!(records(&restored), records(&original));
+}
+
+#[test]
+fn stored_records_refuse_a_missing_or_foreign_key() {
+    let daemon = Daemon::prepare("");
+    daemon.cli(&["import", &daemon.scratch.write("month.xml", month_of(&[Visit::new(1)]))]).ok();
+    daemon.scratch.write("data/pseudonym.key", "ab".repeat(32));
+    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("not the one");
+    std::fs::remove_file(daemon.scratch.path("data/pseudonym.key")).unwrap();
+    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("restore it from a backup");
+}
+
+#[test]
+fn a_database_from_a_newer_release_is_refused_untouched() {
+    for newer in ["hourly.db", "monthly.db"] {
+        let daemon = Daemon::prepare("");
+        daemon.add_token("office", "admin", &[]);
+        rusqlite::Connection::open(daemon.scratch.path(&format!("data/{newer}")))
+            .unwrap()
+            .execute_batch("PRAGMA user_version = 999")
+            .unwrap();
+        let contents = || {
+            ["hourly.db", "monthly.db"].map(|file| std::fs::read(daemon.scratch.path(&format!("data/{file}"))).unwrap())
+        };
+        let before = contents();
+        daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("format 999, from a newer nedocs");
+        assert!(contents() == before);
+    }
+}
+
+/// tests/fixtures/README.md says what the folder holds.
+#[test]
+fn a_folder_of_format_1_opens_whole() {
+    let hook = Hook::answering(200);
+    let mut daemon = Daemon::prepare(&hook.config("on-call"));
+    zip::ZipArchive::new(std::fs::File::open(project("tests/fixtures/format-1.zip")).unwrap())
+        .unwrap()
+        .extract(daemon.scratch.path("data"))
+        .unwrap();
+    daemon.start();
+    daemon.get("/metrics").expect(401);
+    daemon.token = Some(daemon.scratch.read("data/admin.token").trim().to_owned());
+    assert_eq!(each(&daemon.json("/api/v1/departments/08099101/106/snapshots")["snapshots"], "score"), ["158.96"; 3]);
+    assert_eq!(each(&daemon.json("/api/v1/alerts")["alerts"], "kind"), ["sustained"]);
+    assert_eq!(hook.taken(1)[0]["since"], "2024-03-10 09:00");
+    let receipts = daemon.json("/api/v1/submissions")["submissions"].clone();
+    assert_eq!(each(&receipts, "flow"), ["bolzano-118", "118-missions", "118-calls", "ps", "nedocs"]);
+    assert_eq!(
+        codes(&daemon.json(&format!("/api/v1/submissions/{}", receipts[4]["id"].as_str().unwrap()))),
+        ["1103", "N111"]
+    );
+    for (flow, count) in [("ps", 3), ("118-calls", 3), ("118-missions", 3), ("bolzano-118", 9)] {
+        assert_eq!(
+            daemon.get(&format!("/api/v1/flows/{flow}/periods/2024-03/records")).text.lines().count(),
+            count,
+            "{flow}"
+        );
+    }
+    assert_eq!(daemon.json("/api/v1/reconcile")["hospitals"][0]["activity"]["visits"], json!(3));
+    assert_eq!(each(&daemon.json("/api/v1/audit?action=submit")["entries"], "actor"), ["office"; 5]);
+}

@@ -71,7 +71,7 @@ function uploadWithProgress(form) {
   const setBusy = (/** @type {boolean} */ busy) => {
     progress.hidden = !busy;
     status.value = "";
-    form.querySelectorAll("button").forEach((button) => (button.disabled = busy));
+    for (const button of form.querySelectorAll("button")) button.disabled = busy;
   };
   form.addEventListener("submit", (event) => {
     event.preventDefault();
@@ -123,7 +123,7 @@ function keepDraft(form) {
   const notice = find(form, "#restored", HTMLElement);
   const draft = JSON.parse(localStorage.getItem(DRAFT) ?? "null");
   if (draft && !("returned" in form.dataset) && Date.now() - draft.saved < DRAFT_LIFETIME_MS) {
-    typedFields(form).forEach((field) => (field.value = draft.values[field.name] ?? field.value));
+    for (const field of typedFields(form)) field.value = draft.values[field.name] ?? field.value;
     notice.hidden = false;
   }
   const save = () => localStorage.setItem(DRAFT, JSON.stringify({ saved: Date.now(), values: valuesOf(form) }));
@@ -152,7 +152,9 @@ function previewScore(form) {
     find(form, "#preview", HTMLElement).replaceChildren(...(preview?.childNodes ?? []));
     if (!preview || !departmentChanged) return;
     departmentChanged = false;
-    Object.entries(capacity).forEach(([key, field]) => (field.value = typedByHand.has(field) ? field.value : (preview.dataset[key] ?? "")));
+    for (const [key, field] of Object.entries(capacity)) {
+      if (!typedByHand.has(field)) field.value = preview.dataset[key] ?? "";
+    }
     await update();
   };
   form.addEventListener("input", ({ target }) => {

@@ -112,6 +112,41 @@ impl Wall {
 
     /// A date and a time as people write them; a UTC offset is converted to Italian time.
     pub fn parse(text: &str) -> Option<Wall> {
+        Wall::in_digits(text).or_else(|| Wall::with_month_name(text)).or_else(|| Wall::from_serial(text))
+    }
+
+    /// `10 Mar 2024 09:00` or `10-mar-24 09:00`, in English or Italian.
+    fn with_month_name(text: &str) -> Option<Wall> {
+        const MONTHS: [&str; 12] = [
+            "january gennaio",
+            "february febbraio",
+            "march marzo",
+            "april aprile",
+            "may maggio",
+            "june giugno",
+            "july luglio",
+            "august agosto",
+            "september settembre",
+            "october ottobre",
+            "november novembre",
+            "december dicembre",
+        ];
+        let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else { return None };
+        let name = Some(name.to_lowercase()).filter(|name| name.len() >= 3)?;
+        let month = MONTHS.iter().position(|names| names.split(' ').any(|full| full.starts_with(&name)))?;
+        Wall::in_digits(&format!("{day}/{}/{rest}", month + 1))
+    }
+
+    /// A spreadsheet's days since 1899-12-30, which a CSV gets from a cell that has lost its format.
+    fn from_serial(text: &str) -> Option<Wall> {
+        let (days, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), "0"));
+        let days = digits(days).filter(|days| (36_526..73_050).contains(days))? - 25_569;
+        let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * DAY as f64;
+        // Too few decimals to name a minute must not be guessed at.
+        ((minutes - minutes.round()).abs() < 0.02).then(|| Wall(days * DAY + minutes.round() as i64))
+    }
+
+    fn in_digits(text: &str) -> Option<Wall> {
         let (day, rest) = text.trim().split_once([' ', 'T', 't', '\u{a0}'])?;
         let rest = rest.trim();
         let (clock, zone) =
@@ -324,6 +359,9 @@ mod tests {
             "2024-03-10T09:00:00",
             "10/03/2024 09:00",
             "10/3/24 9.00",
+            "10 Mar 2024 09:00",
+            "10-marzo-24 9:00",
+            "45361,375",
             "2024-03-10T08:00:00.000Z",
             "2024-03-10 10:00 +0200",
         ] {
@@ -336,6 +374,8 @@ mod tests {
         for text in [
             "2024-03-10",
             "2024-02-30 09:00",
+            "45361.38",
+            "10 ma 2024 09:00",
             "2024-03-10 24:00",
             "1899-12-31 23:59",
             "2100-01-01 00:00",

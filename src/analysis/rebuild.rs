@@ -10,7 +10,7 @@ use super::material::{Material, Visit};
 use super::statistics::percentile;
 use crate::reference::GENERAL_SPECIALTY;
 use crate::score::{Hundredths, Indicators};
-use crate::time::{HOUR, Wall, latest_each_hour};
+use crate::time::{DAY, HOUR, Wall, latest_each_hour};
 
 /// What a hospital's departments declared in one hour, taken together.
 #[derive(Clone, Copy, Serialize, ToSchema)]
@@ -36,7 +36,7 @@ pub struct Hour {
     pub score: Option<Hundredths>,
     /// How many of C have no exit time on record, and are counted by assumption.
     pub assumed: i64,
-    /// Stays that end next month are missing from it.
+    /// Stays that end later than the loaded records reach are missing from it.
     pub incomplete: bool,
     pub declared: Option<Declared>,
 }
@@ -85,7 +85,10 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
     for visit in visits {
         count(visit, &mut hours, settings.walkout_minutes);
     }
-    let complete_until = if visits.iter().any(|visit| !visit.in_period) { end } else { end.plus(-long_stay(visits)) };
+    let has_next_month = visits.iter().any(|visit| !visit.in_period);
+    let last_day = visits.iter().map(|visit| visit.exit.unwrap_or(visit.entry).day()).max().unwrap_or_default();
+    let complete_until =
+        if has_next_month { end } else { end.plus(-long_stay(visits)).min(Wall((last_day + 1) * DAY)) };
     for hour in &mut hours {
         let clock = hour.time.hour();
         let capacity = |(_, (_, sent)): (&i64, &(Wall, Indicators))| (sent.a, sent.b);

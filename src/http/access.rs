@@ -46,7 +46,7 @@ pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     Problem::new(StatusCode::UNAUTHORIZED, "the token is unknown or revoked")
 }
 
-pub fn text<'a>(headers: &'a HeaderMap, name: impl header::AsHeaderName) -> Option<&'a str> {
+pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
     headers.get(name).map(|value| value.to_str().unwrap_or("?"))
 }
 

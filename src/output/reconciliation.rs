@@ -92,7 +92,7 @@ fn hospital(out: &mut dyn Write, month: &HospitalMonth) -> Result<()> {
         )?;
     }
     if let incomplete @ 1.. = month.hours.iter().filter(|hour| hour.incomplete).count() {
-        writeln!(out, "  the last {incomplete} hours lack the stays that end next month, and are not compared")?;
+        writeln!(out, "  the last {incomplete} hours lack stays that end after these records, and are not compared")?;
     }
     month.agreement.iter().try_for_each(|agreement| differences(out, agreement))
 }

@@ -157,12 +157,11 @@ impl Demo {
         Ok(())
     }
 
-    /// Loads last month's visits, calls and missions, and the first stays that ended in this one.
+    /// Loads last month's visits, calls and missions, and the stays that have ended in this one.
     pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
         let this_month = Period::of(self.started.day());
         let load = |period: Period, write: fn(&Month, &mut dyn Write) -> std::io::Result<()>| {
-            let until = this_month.start().plus(3 * DAY).min(self.started);
-            let month = Month { sites: &self.sites, period, until, limit: usize::MAX, faulty: 0 };
+            let month = Month { sites: &self.sites, period, until: self.started, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
                 period: Some(period),
                 history: true,

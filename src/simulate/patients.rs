@@ -61,7 +61,7 @@ impl Site {
     /// The `number`-th of any number of ordinary sites, with made-up codes of the Marche region.
     pub fn ordinary(seed: u64, number: i64) -> Site {
         let visits_a_day = [150.0, 90.0, 190.0, 120.0, 75.0, 165.0, 105.0][number as usize % 7];
-        let roominess = [0.27, 0.36, 0.24, 0.46, 0.32][number as usize % 5];
+        let roominess = [0.3, 0.46, 0.25, 0.62, 0.38][number as usize % 5];
         Site {
             seed,
             number,
@@ -90,7 +90,7 @@ impl Site {
         for (hour, usual) in ARRIVALS.iter().enumerate() {
             let start = Wall(day * DAY + hour as i64 * HOUR);
             let in_crisis = self.crisis_from.is_some_and(|from| start >= from);
-            let (share, strain) = if in_crisis { (usual.max(1.25), 1.9) } else { (*usual, self.strain(start)) };
+            let (share, strain) = if in_crisis { (usual.max(1.15), 1.65) } else { (*usual, self.strain(start)) };
             let rate =
                 self.visits_a_day / 24.0 * share * WEEKDAYS[(day + 3).rem_euclid(7) as usize] * strain.min(1.3).sqrt();
             let mut minute = 0.0;

@@ -44,7 +44,7 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
                         @for flow in flows::all() { option value=(flow.name) selected[chosen == Some(flow.name)] { (flow.title) } }
                     }
                 }
-                p.actions { button.primary { (page.t("Search", "Cerca")) } }
+                .field { span {} button.primary { (page.t("Search", "Cerca")) } }
             }
             p.muted { (page.t("Rules found: ", "Controlli trovati: ")) (entries.len()) }
             (table(title, &columns, 0, rows))

@@ -97,7 +97,7 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
                 @let (top, bottom) = (axes.y(band.to.unwrap_or(axes.top)), axes.y(band.from));
                 rect.band.(level_class(band.level)) width="100%" y=(percent(top)) height=(percent(bottom - top)) {}
                 text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
-                @if bottom - top >= 50 { text.band-name x="6" y=(percent(top)) dy="14" { (band.level.name(lang)) } }
+                @if bottom - top >= 45 { text.band-name x="100%" dx="6" y=(percent((top + bottom) / 2)) dy="4" { (band.level.name(lang)) } }
             }
             text.axis x="-6" dy="4" text-anchor="end" { (axes.top.0 / 100) }
             @for (time, name) in axes.ticks() {

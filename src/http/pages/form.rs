@@ -26,7 +26,7 @@ use crate::intake::Submission;
 use crate::read::{Input, Source};
 use crate::reference::{GENERAL_SPECIALTY, SPECIALTIES};
 use crate::score::Hundredths;
-use crate::service::{Service, hospital_name, specialty_name};
+use crate::service::{Service, department_name, hospital_name, specialty_name};
 use crate::store::Role;
 use crate::time::{HOUR, Wall};
 
@@ -167,7 +167,10 @@ fn hospitals(service: &Service, caller: &Caller) -> Result<Vec<(String, String)>
 }
 
 fn score_so_far(page: &Page, service: &Service, typed: &Typed) -> Markup {
+    let (reference, department) =
+        (service.reference.current(), Department::new(typed.get(HOSPITAL), typed.get(SPECIALTY)));
     html! {
+        @if reference.latest_entry(&department.hospital).is_some() { b { (department_name(&reference, &department, page.lang)) } }
         @match typed.score(service) {
             Some(score) => { (big_score(score, page.lang)) " " (level_badge(service.config.score.levels.of(score), page.lang)) },
             None => span.muted { (page.t("The score appears once A to G are filled in.", "Il punteggio compare una volta compilati i campi da A a G.")) },

@@ -82,7 +82,7 @@ fn upload_form(page: &Page) -> Markup {
                     .field {
                         label for="flow" { (page.t("Flow", "Flusso")) }
                         select #flow name="flow" {
-                            option value="" { (page.t("Find from the content", "Riconosci dal contenuto")) }
+                            option value="" { (page.t("Automatic", "Automatico")) }
                             @for flow in flows::all() { option value=(flow.name) { (flow.title) } }
                         }
                     }

@@ -129,7 +129,7 @@ fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels)
         (card(&month.name, html! {
             (charts::scores(&month.name, &axes, levels, &lines, &[], page.lang))
             @if let Some(first) = month.hours.iter().find(|hour| hour.incomplete) {
-                p.muted { (page.t("Stays that end next month are missing, so nothing is compared from ", "Mancano gli accessi conclusi nel mese dopo, quindi il confronto si ferma al ")) (first.time) "." }
+                p.muted { (page.t("Stays that ended later are not loaded yet, so nothing is compared from ", "Gli accessi conclusi più tardi non sono ancora caricati, quindi il confronto si ferma al ")) (first.time) "." }
             }
         }))
         .cards {

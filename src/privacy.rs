@@ -1,5 +1,6 @@
 //! Keeping patient identifiers out of what is shown and stored.
 
+use std::borrow::Cow;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
@@ -13,6 +14,11 @@ pub const KEY_FILE: &str = "pseudonym.key";
 
 /// Input as it may be quoted back: short, on one line, and without a personal code that strayed into it.
 pub fn excerpt(value: &str) -> String {
+    excerpt_of(value).into_owned()
+}
+
+/// As [`excerpt`], without copying a value that can be quoted as it is.
+pub fn excerpt_of(value: &str) -> Cow<'_, str> {
     let personal = |window: &[u8]| {
         let letters = |range: std::ops::Range<usize>| window[range].iter().all(u8::is_ascii_alphabetic);
         let tax_code = letters(0..6) && letters(8..9) && window[6..11].iter().any(u8::is_ascii_digit);
@@ -21,11 +27,14 @@ pub fn excerpt(value: &str) -> String {
     };
     // Eleven characters of a tax code already give the initials and the date of birth.
     if value.as_bytes().windows(11).any(personal) {
-        return MASK.to_owned();
+        return MASK.into();
+    }
+    if value.len() <= EXCERPT_LENGTH && !value.contains(char::is_control) {
+        return value.into();
     }
     let mut shown: String = value.chars().take(EXCERPT_LENGTH).map(|c| if c.is_control() { ' ' } else { c }).collect();
     shown.extend(value.chars().nth(EXCERPT_LENGTH).map(|_| '…'));
-    shown
+    shown.into()
 }
 
 /// Turns identifiers into pseudonyms that nobody without the key can recompute.

@@ -5,18 +5,23 @@ use std::net::TcpStream;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use chrono::{TimeDelta, Utc};
+
 use crate::Target::{AtLeast, AtMost};
 use crate::month::Month;
-use crate::support::{Daemon, Scratch, Snapshot, xml_of};
+use crate::support::{BINARY, Daemon, Scratch, Snapshot, xml_of};
 use crate::{ROUNDS, percentile, report, seconds, side_by_side};
 
 const CONNECTIONS: usize = 64;
 const HOSPITALS_A_CONNECTION: usize = 16;
 const SPAN: Duration = Duration::from_secs(4);
 
+/// On the system's clock, which is cheaper to read than the tests' file.
 fn daemon_with_token() -> Daemon {
-    let mut daemon = Daemon::new();
+    let mut daemon = Daemon::prepare("");
     daemon.token = Some(daemon.add_token("sender", "sender", &[]));
+    daemon.cli(&["period", "reopen", "ps", "2024-03"]).ok();
+    daemon.launch(&[BINARY, "serve"]);
     daemon
 }
 
@@ -26,7 +31,7 @@ fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Resul
     let mut stream = BufReader::new(TcpStream::connect(daemon.url.replace("http://", ""))?);
     let template = xml_of(&[Snapshot::at("WHEN").of("WHO").with("C", 30).with("indiceNedocs", "116.06")]);
     let token = daemon.token.as_deref().unwrap_or_default();
-    let mut latencies = Vec::new();
+    let (mut latencies, first) = (Vec::new(), Utc::now() - TimeDelta::minutes(170));
     while !stop.load(Ordering::Relaxed) {
         let (hospital, minute) = (
             lane * HOSPITALS_A_CONNECTION + latencies.len() % HOSPITALS_A_CONNECTION,
@@ -34,7 +39,7 @@ fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Resul
         );
         let body = template
             .replace("WHO", &format!("08{hospital:06}"))
-            .replace("WHEN", &format!("2024-03-10 {:02}:{:02}", 10 + minute / 60, minute % 60));
+            .replace("WHEN", &(first + TimeDelta::minutes(minute as i64)).format("%FT%RZ").to_string());
         let head = format!(
             "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}"
         );

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::episodes::{Threshold, advance};
 use super::{Alert, Kind, Notification};
-use crate::flows::nedocs::Department;
+use crate::flows::nedocs::{Department, Snapshot};
 use crate::reference::{Reference, Table};
 use crate::score::forecast::Forecast;
 use crate::service::Service;
@@ -66,15 +66,26 @@ impl<'a> Watch<'a> {
         Ok(())
     }
 
-    /// `earliest` is the oldest of the new snapshots, `previous` the department's latest before them.
-    pub fn after_snapshots(&mut self, department: &Department, earliest: Wall, previous: Option<Wall>) -> Result<()> {
+    /// `previous` is the department's latest snapshot before the new ones.
+    pub fn after_snapshots(
+        &mut self,
+        department: &Department,
+        new: &[&Snapshot],
+        previous: Option<Wall>,
+    ) -> Result<()> {
+        let earliest = new.iter().map(|snapshot| snapshot.time).min().unwrap_or(Wall::END);
         let settings = self.service.config.alerts.of(department);
         if !settings.enabled {
             return Ok(());
         }
         // One hour more than a streak needs, for the hour that spring skips.
         let from = Wall((earliest.hour() - settings.sustained_hours as i64) * HOUR);
-        let (series, stored) = (self.tables.hourly_scores(department, from)?, self.tables.episodes(department, from)?);
+        let (stored, calm) =
+            (self.tables.episodes(department, from)?, settings.sustained_above.min(settings.critical_above));
+        if stored.is_empty() && new.iter().all(|snapshot| snapshot.score <= calm) {
+            return Ok(());
+        }
+        let series = self.tables.hourly_scores(department, from)?;
         let silence = stored.iter().find(|alert| alert.kind == Kind::Silent && alert.ended.is_none());
         let latest = series.last().map_or(earliest, |(time, _)| *time);
         if let Some(silence) = silence.filter(|_| (latest.age(self.now) as u64) < settings.silent_after.as_secs()) {

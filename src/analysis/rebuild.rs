@@ -88,7 +88,7 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
     let has_next_month = visits.iter().any(|visit| !visit.in_period);
     let last_day = visits.iter().map(|visit| visit.exit.unwrap_or(visit.entry).day()).max().unwrap_or_default();
     let complete_until =
-        if has_next_month { end } else { end.plus(-long_stay(visits)).min(Wall((last_day + 1) * DAY)) };
+        if has_next_month { end } else { end.min(Wall((last_day + 1) * DAY)).plus(-long_stay(visits)) };
     for hour in &mut hours {
         let clock = hour.time.hour();
         let capacity = |(_, (_, sent)): (&i64, &(Wall, Indicators))| (sent.a, sent.b);

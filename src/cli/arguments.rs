@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::{Context as _, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::config::Config;
+use crate::config::{Config, parse_region};
 use crate::engine::{Context, Flow};
 use crate::flows;
 use crate::intake::Document;
@@ -14,7 +14,7 @@ use crate::read::{Input, Source};
 use crate::reference::Reference;
 use crate::service::Service;
 use crate::store;
-use crate::time::{Clock, Wall};
+use crate::time::{Clock, Period, Wall};
 
 #[derive(clap::Args)]
 pub struct Folder {
@@ -45,6 +45,23 @@ impl Folder {
         store::require_existing(&self.config()?.data_folder())?;
         self.open_or_create()
     }
+}
+
+// What is submitted.
+#[derive(clap::Args)]
+pub struct Subject {
+    /// The file, or Bolzano's three; gzip and zip are unpacked, and - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// [default: found from the content]
+    #[arg(long, value_parser = flow_parser())]
+    pub flow: Option<&'static Flow>,
+    /// The month of a monthly flow [default: the commonest in the file]
+    #[arg(long, value_name = "YYYY-MM")]
+    pub period: Option<Period>,
+    /// The sending region's code [default: the configured one, or the commonest in the file]
+    #[arg(long, value_parser = parse_region)]
+    pub region: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

@@ -3,29 +3,18 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::arguments::{self, flow_parser};
+use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::config::parse_region;
-use crate::engine::{Context, Flow, NothingStored, Operation, Tally, json_lines};
+use crate::engine::{Context, NothingStored, Operation, Tally, json_lines};
 use crate::flows::CALLS;
 use crate::intake::{Document, check_offline};
-use crate::time::{Clock, Period, Wall};
+use crate::time::{Clock, Wall};
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file, or Bolzano's three; gzip and zip are unpacked, and - is standard input
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
-    /// [default: found from the content]
-    #[arg(long, value_parser = flow_parser())]
-    flow: Option<&'static Flow>,
-    /// The month of a monthly flow [default: the commonest in the file]
-    #[arg(long, value_name = "YYYY-MM")]
-    period: Option<Period>,
-    /// The sending region's code [default: the commonest in the file]
-    #[arg(long, value_parser = parse_region)]
-    region: Option<String>,
+    #[command(flatten)]
+    subject: Subject,
     /// The moment of sending, in Italian time
     #[arg(long, value_name = "YYYY-MM-DD HH:MM")]
     now: Option<Wall>,
@@ -47,7 +36,7 @@ impl Arguments {
         let config = arguments::config(self.config.as_deref())?;
         let mut context = Context {
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
-            region: self.region.or(config.monthly.region.clone()),
+            region: self.subject.region.or(config.monthly.region.clone()),
             formula: config.formula(),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
@@ -57,11 +46,14 @@ impl Arguments {
             self.calls.iter().try_for_each(|path| add_calls(path, context.clone(), &mut keys))?;
             context.parents = Some(Arc::new(keys));
         }
-        let context = Context { period: self.period, ..context };
-        let document = Document::open(arguments::inputs(&self.files)?, self.flow, context, u64::MAX)?;
+        let context = Context { period: self.subject.period, ..context };
+        let document = Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context, u64::MAX)?;
         let checked =
             progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;
-        let name = document.files.first().map_or_else(|| self.files[0].display().to_string(), |file| file.name.clone());
+        let name = document
+            .files
+            .first()
+            .map_or_else(|| self.subject.files[0].display().to_string(), |file| file.name.clone());
         self.presentation.word_and_print(
             out,
             document.flow,

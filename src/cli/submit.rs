@@ -7,36 +7,24 @@ use reqwest::blocking::multipart::{Form, Part};
 use reqwest::blocking::{Body, Client, RequestBuilder, Response};
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderValue};
 
-use super::arguments::{self, flow_parser};
+use super::arguments::{self, Subject};
 use super::verdict::Presentation;
 use super::{Exit, Out, note, progress};
 use crate::alerts::web_address;
-use crate::config::parse_region;
 use crate::engine::{Context, Flow, Report, json_lines};
 use crate::intake::Document;
 use crate::read::{self, Input, Source};
-use crate::time::Period;
 
 const FIRST_DELAY: Duration = Duration::from_millis(500);
 const LONGEST_DELAY: Duration = Duration::from_mins(1);
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The file, or Bolzano's three; - is standard input
-    #[arg(required = true, value_name = "FILE")]
-    files: Vec<PathBuf>,
+    #[command(flatten)]
+    subject: Subject,
     /// The daemon's address, such as https://nedocs.example.org
     #[arg(long, env = "NEDOCS_URL", value_parser = web_address)]
     url: reqwest::Url,
-    /// [default: found from the content]
-    #[arg(long, value_parser = flow_parser())]
-    flow: Option<&'static Flow>,
-    /// The month of a monthly flow [default: the commonest in the file]
-    #[arg(long, value_name = "YYYY-MM")]
-    period: Option<Period>,
-    /// The sending region's code, unless the daemon sets it
-    #[arg(long, value_parser = parse_region)]
-    region: Option<String>,
     /// Get the report, and store no record
     #[arg(long)]
     dry_run: bool,
@@ -58,8 +46,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let inputs = arguments::inputs(&self.files)?;
-        let flow = self.flow.map_or_else(
+        let inputs = arguments::inputs(&self.subject.files)?;
+        let flow = self.subject.flow.map_or_else(
             || Document::open(inputs.clone(), None, Context::default(), u64::MAX).map(|document| document.flow),
             Ok,
         )?;
@@ -67,8 +55,8 @@ impl Arguments {
         let key = self.idempotency_key.clone().unwrap_or_else(|| uuid::Uuid::now_v7().to_string());
         let lang = [("lang", self.presentation.lang.tag())];
         let query = [
-            ("period", self.period.map(String::from)),
-            ("region", self.region.clone()),
+            ("period", self.subject.period.map(String::from)),
+            ("region", self.subject.region.clone()),
             ("dry_run", Some(self.dry_run.to_string())),
         ];
         let post = || {

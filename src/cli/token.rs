@@ -4,7 +4,7 @@ use super::arguments::{Folder, actor};
 use super::{Out, note};
 use crate::engine::Scope;
 use crate::output::{or_dash, write_table};
-use crate::store::{Role, Token};
+use crate::store::{Role, TOKEN_CACHE_LIFETIME, Token};
 use crate::time::{Wall, digits};
 
 #[derive(clap::Args)]
@@ -75,6 +75,7 @@ impl Arguments {
                     tables.audit(now, &actor(), "add-token", &format!("{name} {}", role.name()))?;
                     tables.add_token(&name, role, &scope, now)
                 })?;
+                std::thread::sleep(TOKEN_CACHE_LIFETIME);
                 Ok(writeln!(out, "{secret}")?)
             }
             Action::List => {
@@ -88,7 +89,9 @@ impl Arguments {
                 service.store.write_hourly(move |tables| {
                     tables.audit(now, &actor(), "revoke", &name)?;
                     tables.revoke_token(&name, now)
-                })
+                })?;
+                std::thread::sleep(TOKEN_CACHE_LIFETIME);
+                Ok(())
             }
         }
     }

@@ -3,6 +3,7 @@
 mod checker;
 mod condition;
 mod context;
+mod declare;
 mod flow;
 mod kind;
 mod layout;
@@ -16,6 +17,7 @@ pub mod xsd;
 pub use checker::{Checked, Checker};
 pub use condition::{Condition, absent, is, is_not, present};
 pub use context::{Context, Cx, Need, Scope, Tally};
+pub use declare::Rules;
 pub use flow::{Cadence, Flow, Identity, Operation, Survey};
 pub use kind::Kind;
 pub(crate) use layout::layout;
@@ -23,7 +25,7 @@ pub use layout::{Field, Layout, Node, Privacy, Syntax};
 pub use ledger::{NothingStored, Standing, Stored};
 pub use record::{Fault, Record, View};
 pub use report::{Finding, Outcome, Report, ScoreLine};
-pub use rule::{Moment, Rule, Rules, Severity, Status, Verdict};
+pub use rule::{Moment, Rule, Severity, Status, Verdict};
 pub use spool::{Spool, json_lines};
 
 /// Codes that mean the same in every flow.

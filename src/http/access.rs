@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use axum::extract::{ConnectInfo, Request, State};
@@ -12,20 +11,15 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::caller::Caller;
+use super::identity::{Credential, Identity};
 use super::{App, Problem, pages};
-use crate::store::Tables;
 
 pub const SESSION_COOKIE: &str = "nedocs_session";
 const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const TRACKED_ADDRESSES: usize = 10_000;
 
-#[derive(Default)]
-pub struct Gate {
-    /// A token has existed. That never becomes false again.
-    closed: AtomicBool,
-    /// When the current minute began, and each address's wrong tokens in it.
-    failures: Mutex<(i64, HashMap<IpAddr, u32>)>,
-}
+/// When the current minute began, and each address's wrong tokens in it.
+pub type Failures = Mutex<(i64, HashMap<IpAddr, u32>)>;
 
 pub fn unauthorized() -> Problem {
     Problem::new(StatusCode::UNAUTHORIZED, "send a token as `Authorization: Bearer`, or sign in at /sign-in")
@@ -34,7 +28,7 @@ pub fn unauthorized() -> Problem {
 /// Counts a wrong token. A right one is never refused, or one bad client behind a proxy would lock out all.
 pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     let now = app.service.clock.now();
-    let (since, counts) = &mut *app.gate.failures.lock().unwrap_or_else(PoisonError::into_inner);
+    let (since, counts) = &mut *app.failures.lock().unwrap_or_else(PoisonError::into_inner);
     if !(*since..*since + 60).contains(&now) || counts.len() >= TRACKED_ADDRESSES {
         (*since, *counts) = (now, HashMap::new());
     }
@@ -103,47 +97,33 @@ async fn identify(
     if PROBES.contains(&path) {
         return Ok(None);
     }
-    let bearer = text(headers, header::AUTHORIZATION)
-        .and_then(|value| value.split_once(' '))
-        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"));
-    let (bearer, session) =
-        (bearer.map(|(_, token)| token.trim().to_owned()), cookie(headers, SESSION_COOKIE).map(str::to_owned));
-    let (by_bearer, known_closed) = (bearer.is_some(), app.gate.closed.load(Ordering::Relaxed));
-    let look_up = app.blocking(move |service| {
-        let token = |tables: Tables| match (bearer, session) {
-            (Some(secret), _) => tables.token_by_secret(&secret),
-            (None, Some(session)) => tables.token_by_session(&session, service.clock.now()),
-            (None, None) => Ok(None),
-        };
-        service.store.hourly.read(|tables| Ok((known_closed || tables.has_ever_had_tokens()?, token(tables)?)))
-    });
-    let (closed, token) = look_up.await?;
+    let scheme = text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
+    let bearer = scheme.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
+    let session =
+        || cookie(headers, SESSION_COOKIE).map_or(Credential::Nothing, |session| Credential::Session(session.into()));
+    let identity = bearer.map_or_else(session, |token| Credential::Bearer(token.into())).identify(app).await?;
     let same_origin = || is_same_origin(app, headers);
-    if !closed {
-        // Otherwise any web page could reach the daemon through the user's browser.
-        let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN)) && same_origin() == Some(false);
-        if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
-            return Err(Problem::forbidden(
-                "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
-            ));
-        }
-        return Ok(Some(Caller(None)));
-    }
-    app.gate.closed.store(true, Ordering::Relaxed);
-    let forged = Problem::forbidden(
-        "a request that changes something must come from this site's own pages, or carry a bearer token",
-    );
-    match token {
-        _ if path == pages::SIGN_IN => {
-            if only_reads || same_origin() != Some(false) {
-                Ok(None)
-            } else {
-                Err(forged)
+    let forged = || {
+        Problem::forbidden(
+            "a request that changes something must come from this site's own pages, or carry a bearer token",
+        )
+    };
+    match identity {
+        Identity::Open => {
+            // Otherwise any web page could reach the daemon through the user's browser.
+            let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN)) && same_origin() == Some(false);
+            if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
+                return Err(Problem::forbidden(
+                    "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
+                ));
             }
+            Ok(Some(Caller(None)))
         }
-        Some(_) if !by_bearer && !only_reads && same_origin() != Some(true) => Err(forged),
-        Some(token) => Ok(Some(Caller(Some(token)))),
-        None if by_bearer => Err(wrong_token(app, address)),
-        None => Err(unauthorized()),
+        _ if path == pages::SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
+        _ if path == pages::SIGN_IN => Ok(None),
+        Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => Err(forged()),
+        Identity::Known(token) => Ok(Some(Caller(Some(token)))),
+        Identity::Stranger if bearer.is_some() => Err(wrong_token(app, address)),
+        Identity::Stranger => Err(unauthorized()),
     }
 }

@@ -31,7 +31,7 @@ fn limit_of(app: &App, request: &Request) -> u64 {
     }
 }
 
-pub fn too_large(limit: u64) -> Problem {
+fn too_large(limit: u64) -> Problem {
     Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than the limit of {limit} bytes"))
 }
 

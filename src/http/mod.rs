@@ -5,6 +5,7 @@ mod api;
 mod body;
 mod caller;
 mod download;
+mod identity;
 mod metrics;
 mod observe;
 mod pages;
@@ -26,7 +27,8 @@ use crate::service::Service;
 
 struct Shared {
     service: Arc<Service>,
-    gate: access::Gate,
+    identities: identity::Recent,
+    failures: access::Failures,
     uploads: Arc<Semaphore>,
 }
 
@@ -46,7 +48,7 @@ impl Shared {
 
 fn router(service: Arc<Service>) -> Router {
     let uploads = Arc::new(Semaphore::new(service.config.limits.concurrent_uploads.into()));
-    let app = Arc::new(Shared { service, gate: access::Gate::default(), uploads });
+    let app = Arc::new(Shared { service, identities: Default::default(), failures: Default::default(), uploads });
     api::routes()
         .merge(pages::routes())
         .fallback(async || Problem::not_found("no such route; /openapi.json lists them"))

@@ -19,6 +19,8 @@ use crate::read::{Input, MAX_FILES, Source, SourceWriter};
 
 /// A smaller body stays in memory, and an hourly one takes no upload place.
 const SMALL: usize = 1 << 20;
+/// Snapshots in so few bytes are read in less time than it takes to hand them to another thread.
+const TINY: usize = 8 << 10;
 const MAX_PARTS: usize = 32;
 /// Parts of these names are a form's fields; any other is a file.
 const FIELDS: [&str; 3] = ["flow", "period", "dry_run"];
@@ -111,27 +113,33 @@ impl Upload {
 
     /// If the client goes away meanwhile, a monthly load is rolled back.
     pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<Answer, Problem> {
+        let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::read::is_archive(&head));
+        let is_plain = |most: usize| {
+            self.inputs.iter().all(|Input { source, .. }| source.len() <= most as u64 && !is_archive(source))
+        };
+        let is_quick = is_plain(TINY) && submission.flow.is_some_and(|flow| !flow.is_monthly());
         // A small archive can unpack to a large file.
-        if self.inputs.iter().any(|input| {
-            input.source.len() <= SMALL as u64 && input.source.head(4).is_ok_and(|head| crate::read::is_archive(&head))
-        }) {
+        if !is_plain(SMALL) {
             self.take_place(app)?;
         }
-        let watch = AbandonOnDrop(Arc::default());
+        let (watch, service, place) = (AbandonOnDrop(Arc::default()), app.service.clone(), self.place);
         let sender = caller.0.as_ref().map(|token| (token.name.clone(), token.scope.clone()));
-        let submission = Submission {
-            inputs: self.inputs,
-            sender,
-            actor: caller.name().into(),
-            abandoned: watch.0.clone(),
-            ..submission
+        let (actor, abandoned, now) = (caller.name().into(), watch.0.clone(), service.clock.now());
+        let submission = Submission { inputs: self.inputs, sender, actor, abandoned, now, ..submission };
+        let (answer, answered) = tokio::sync::oneshot::channel();
+        let start = move || {
+            intake::start(&service, submission, move |outcome| {
+                drop(place);
+                _ = answer.send(outcome);
+            });
         };
-        let place = self.place;
-        let answer = app.blocking(move |service| {
-            let _until_done = place;
-            intake::submit(service, Submission { now: service.clock.now(), ..submission })
-        });
-        let answer = answer.await?;
+        if is_quick {
+            start()
+        } else {
+            _ = tokio::task::spawn_blocking(start)
+        }
+        let answer =
+            answered.await.unwrap_or_else(|lost| Err(lost.into())).map_err(|error| Problem::of(error, &app.service))?;
         let Answer { report, replayed } = &answer;
         let (id, flow, outcome, records, dry_run) =
             (&report.id, &report.flow, report.outcome.name(), report.records, report.dry_run);

@@ -15,6 +15,7 @@ use crate::time::Period;
 const SAMPLE: usize = 1000;
 /// Below this size a second thread costs more than it saves.
 const PARALLEL_FROM: u64 = 1 << 20;
+const HELD_RECORDS: usize = 50;
 const BATCH_WEIGHT: usize = 1 << 19;
 
 /// Told of each record and whether it is accepted.
@@ -104,20 +105,21 @@ impl Document {
         Ok(())
     }
 
-    /// Reads all records now, so that whoever runs the rules has no parsing to do.
-    pub fn hold(&mut self, limit: usize) -> Result<()> {
-        let mut records = Vec::new();
+    /// Counts the records and, if they are few, keeps them, so that whoever runs the rules has no parsing to do.
+    pub fn read_ahead(&mut self, limit: usize) -> Result<()> {
+        let (mut records, mut count) = (Vec::new(), 0);
         self.read(&mut |record| {
-            records.push(record.clone());
-            Ok(records.len() <= limit)
+            count += usize::from(!record.is_empty());
+            records.extend((count <= HELD_RECORDS).then(|| record.clone()));
+            Ok(count <= limit)
         })?;
-        if records.len() > limit {
-            return Err(Refusal::TooLarge(format!(
-                "a post may hold at most {limit} records; load history with `nedocs import`"
-            ))
-            .into());
+        if count > limit {
+            let advice = format!("a post may hold at most {limit} records; load history with `nedocs import`");
+            return Err(Refusal::TooLarge(advice).into());
         }
-        self.held = Some(records);
+        if count <= HELD_RECORDS {
+            self.held = Some(records);
+        }
         Ok(())
     }
 

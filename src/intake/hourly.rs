@@ -9,11 +9,10 @@ use super::{Answer, Document, Envelope, RecordLine, Refusal, has_file_error};
 use crate::alerts::Watch;
 use crate::engine::{Checked, NothingStored, Spool, Stored, View};
 use crate::flows::nedocs::{Department, Snapshot};
-use crate::privacy::excerpt;
+use crate::privacy::excerpt_of;
 use crate::score::Levels;
 use crate::service::Service;
 use crate::store::Tables;
-use crate::time::Wall;
 
 /// A day of every department in Italy. More would keep other posts waiting for the writer.
 const MAX_RECORDS: usize = 25_000;
@@ -30,7 +29,7 @@ fn judge(
     let mut checked = document.check(stored, &mut |view, accepted| {
         snapshots.extend(accepted.then(|| Snapshot::of(view, formula)).flatten());
         let fields = view.layout[view.group()].children.iter();
-        Ok(records.push(&RecordLine(accepted, fields.map(|field| excerpt(view.raw(*field))).collect()))?)
+        Ok(records.push(&RecordLine(accepted, fields.map(|field| excerpt_of(view.raw(*field))).collect()))?)
     })?;
     if has_file_error(&checked) {
         snapshots.clear();
@@ -48,18 +47,20 @@ pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
     Ok(judge(document, &NothingStored, levels, &mut Spool::default())?.0)
 }
 
-pub(super) fn submit(service: &Arc<Service>, mut document: Document, envelope: Envelope) -> Result<Answer> {
+pub(super) fn start(
+    service: &Arc<Service>,
+    mut document: Document,
+    envelope: Envelope,
+    done: impl FnOnce(Result<Answer>) + Send + 'static,
+) {
     if document.context.history && !envelope.dry_run {
-        return service.store.write_hourly(move |tables| import(tables, &document, &envelope));
+        return service.store.enqueue_hourly(move |tables| import(tables, &document, &envelope), done);
     }
-    // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
-    let limit = service.config.limits.body(false);
-    if !document.context.history && document.files.iter().any(|file| file.source.len() > limit) {
-        return Err(Refusal::TooLarge(format!("a file of snapshots may have at most {limit} bytes")).into());
+    if let Err(error) = admit(service, &mut document) {
+        return done(Err(error));
     }
-    document.hold(if document.context.history { usize::MAX } else { MAX_RECORDS })?;
-    let shared = service.clone();
-    let (answer, events) = service.store.write_hourly(move |tables| {
+    let (shared, announcer) = (service.clone(), service.clone());
+    let change = move |tables: Tables| {
         let mut watch = Watch::new(&shared, tables, envelope.now);
         if let Some(answer) = envelope.replay(tables)? {
             return Ok((answer, watch.finish()));
@@ -70,9 +71,25 @@ pub(super) fn submit(service: &Arc<Service>, mut document: Document, envelope: E
             store(tables, &snapshots, &mut watch)?;
         }
         Ok((envelope.issue_receipt(tables, checked, records)?, watch.finish()))
-    })?;
-    events.announce(service);
-    Ok(answer)
+    };
+    service.store.enqueue_hourly(change, move |outcome| {
+        done(outcome.map(|(answer, events)| {
+            events.announce(&announcer);
+            answer
+        }));
+    });
+}
+
+fn admit(service: &Service, document: &mut Document) -> Result<()> {
+    if document.context.history {
+        return Ok(());
+    }
+    // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
+    let limit = service.config.limits.body(false);
+    if document.files.iter().any(|file| file.source.len() > limit) {
+        return Err(Refusal::TooLarge(format!("a file of snapshots may have at most {limit} bytes")).into());
+    }
+    document.read_ahead(MAX_RECORDS)
 }
 
 fn store(tables: Tables, snapshots: &Snapshots, watch: &mut Watch) -> Result<()> {
@@ -81,12 +98,8 @@ fn store(tables: Tables, snapshots: &Snapshots, watch: &mut Watch) -> Result<()>
         by_department.entry(department).or_default().push(snapshot);
     }
     for (department, snapshots) in by_department {
-        let previous = tables.department(department)?.and_then(|state| state.latest).map(|latest| latest.time);
-        for snapshot in &snapshots {
-            tables.add_snapshot(department, snapshot, true)?;
-        }
-        let earliest = snapshots.iter().map(|snapshot| snapshot.time).min().unwrap_or(Wall::END);
-        watch.after_snapshots(department, earliest, previous)?;
+        let previous = tables.add_snapshots(department, &snapshots, true)?;
+        watch.after_snapshots(department, &snapshots, previous)?;
     }
     Ok(())
 }
@@ -98,7 +111,7 @@ fn import(tables: Tables, document: &Document, envelope: &Envelope) -> Result<An
             if accepted {
                 let (department, snapshot) =
                     Snapshot::of(view, document.context.formula).context("an accepted record lacks a value")?;
-                tables.add_snapshot(&department, &snapshot, false)?;
+                tables.add_snapshots(&department, &[&snapshot], false)?;
             }
             Ok(())
         })?;

@@ -5,6 +5,7 @@ mod hourly;
 mod monthly;
 pub mod periods;
 
+use std::borrow::Cow;
 use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -19,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::{Checked, Context, Finding, Flow, Report, Scope, Spool, json_lines};
 use crate::read::Input;
 use crate::service::Service;
-use crate::store::{List, Receipt, Tables};
+use crate::store::{List, Receipt, Tables, wait_for};
 use crate::time::Period;
 
 /// How many findings a report carries over HTTP.
@@ -61,7 +62,7 @@ pub struct Submission {
 
 /// A record in the files of accepted and rejected records: its verdict, then its fields or, if monthly, its key.
 #[derive(Serialize, Deserialize)]
-pub struct RecordLine(pub bool, pub Vec<String>);
+pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 
 /// What the receipt needs to know of a submission.
 struct Envelope {
@@ -82,7 +83,26 @@ pub struct Answer {
 
 /// When this returns a report, the receipt and whatever was accepted are on disk.
 pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<Answer> {
-    let started = Instant::now();
+    wait_for(|done| start(service, submission, done))
+}
+
+/// As [`submit`], but `done` is given the answer. With snapshots, this returns without waiting for the disk.
+pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(Result<Answer>) + Send + 'static) {
+    let (started, shared) = (Instant::now(), service.clone());
+    let done = move |outcome: Result<Answer>| {
+        if let Ok(Answer { report, replayed: false }) = &outcome {
+            shared.telemetry.count_submission(report, started.elapsed().as_secs_f64());
+        }
+        done(outcome);
+    };
+    match open(service, submission) {
+        Ok((document, envelope)) if document.flow.is_monthly() => done(monthly::submit(service, &document, &envelope)),
+        Ok((document, envelope)) => hourly::start(service, document, envelope, done),
+        Err(error) => done(Err(error)),
+    }
+}
+
+fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope)> {
     // A dry run changes nothing, so it needs no key and must not use one up.
     let key = submission.idempotency_key.clone().filter(|_| !submission.dry_run);
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
@@ -100,16 +120,7 @@ pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<Answer> 
     };
     let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
     let document = Document::open(inputs, flow, context, limit)?;
-    let envelope = Envelope { dry_run, sender, actor, now, idempotency, abandoned };
-    let answer = if document.flow.is_monthly() {
-        monthly::submit(service, &document, &envelope)?
-    } else {
-        hourly::submit(service, document, envelope)?
-    };
-    if !answer.replayed {
-        service.telemetry.count_submission(&answer.report, started.elapsed().as_secs_f64());
-    }
-    Ok(answer)
+    Ok((document, Envelope { dry_run, sender, actor, now, idempotency, abandoned }))
 }
 
 /// Of the files and parameters, whatever the files are called and however they were wrapped for the post.

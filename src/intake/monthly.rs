@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use super::periods::State;
 use super::{Answer, Document, Envelope, RecordLine, Refusal};
 use crate::engine::{Checked, Spool, View};
-use crate::privacy::excerpt;
+use crate::privacy::excerpt_of;
 use crate::service::Service;
 use crate::store::{Month, Tables};
 use crate::time::{Period, Wall, date};
@@ -19,11 +19,11 @@ pub(super) fn submit(service: &Service, document: &Document, envelope: &Envelope
     let mut records = Spool::default();
     let note = |records: &mut Spool, view: &View, accepted: bool| {
         ensure!(!envelope.abandoned.load(Ordering::Relaxed), Refusal::Abandoned);
-        let key = flow.identity(view).key.iter().map(|field| excerpt(view.raw(*field)));
-        let kind = view.layout[view.group()].name.to_owned();
+        let key = flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
+        let kind = view.layout[view.group()].name.into();
         Ok(records.push(&RecordLine(
             accepted,
-            [kind, view.line(view.group()).to_string()].into_iter().chain(key).collect(),
+            [kind, view.line(view.group()).to_string().into()].into_iter().chain(key).collect(),
         ))?)
     };
     if envelope.dry_run {

@@ -1,6 +1,6 @@
 //! Flat records whose values come with their names: XML, JSON, CSV and xlsx.
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::table::{self, Row, folded};
 use super::xml::{self, Attributes, Handler, local_name};
@@ -12,14 +12,13 @@ use crate::privacy::excerpt;
 const MAX_UNKNOWN_NAMES: usize = 50;
 
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
-    let fields = layout[layout.record()].children.iter().map(|field| (folded(layout[*field].name), *field)).collect();
     let (record, seen, unknown) = Default::default();
-    let mut builder = Builder { layout, sink, fields: &fields, record, seen, unknown };
+    let mut builder = Builder { layout, sink, record, seen, unknown };
     match head.trim_start().as_bytes().first() {
         Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
         Some(b'{' | b'[') => json::read(source, &mut builder),
         _ => {
-            if table::read(source, &|name| fields.contains_key(name), &mut |row| builder.row(&row))?
+            if table::read(source, &|name| field_named(layout, name).is_some(), &mut |row| builder.row(&row))?
                 || head.trim().is_empty()
             {
                 return Ok(());
@@ -36,10 +35,17 @@ pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<
     }
 }
 
+/// Whatever its case, accents and punctuation.
+fn field_named(layout: &Layout, name: &str) -> Option<Field> {
+    let find = |name: &str| {
+        layout[layout.record()].children.iter().copied().find(|field| layout[*field].name.eq_ignore_ascii_case(name))
+    };
+    find(name).or_else(|| find(&folded(name)))
+}
+
 pub(super) struct Builder<'a> {
     layout: &'a Layout,
     sink: Sink<'a>,
-    fields: &'a HashMap<String, Field>,
     record: Record,
     seen: Vec<Field>,
     /// Each unknown name is pointed out once a file.
@@ -48,7 +54,7 @@ pub(super) struct Builder<'a> {
 
 impl Builder<'_> {
     pub fn knows(&self, name: &str) -> bool {
-        self.fields.contains_key(&folded(name))
+        field_named(self.layout, name).is_some()
     }
 
     pub fn begin(&mut self, line: u32) {
@@ -70,7 +76,7 @@ impl Builder<'_> {
     /// With `was_number`, the value may have lost leading zeros on its way.
     pub fn value(&mut self, name: &str, text: &str, line: u32, was_number: bool) -> Result<(), Halt> {
         let text = text.trim();
-        let Some(&field) = self.fields.get(&folded(name)) else {
+        let Some(field) = field_named(self.layout, name) else {
             if !name.is_empty() {
                 self.note_unknown(name, line);
             }
@@ -122,8 +128,8 @@ impl Builder<'_> {
         }
         let (found, expected) = (row.cells.len(), row.header.len());
         // An empty last column would hide the shift that a decimal comma causes.
-        let last = || row.header.last().and_then(|name| self.fields.get(&folded(name)));
-        let may_hide_shift = || row.comma_separated && last().is_none_or(|field| !self.layout[*field].required);
+        let last = || row.header.last().and_then(|name| field_named(self.layout, name));
+        let may_hide_shift = || row.comma_separated && last().is_none_or(|field| !self.layout[field].required);
         if found > expected && (row.cells[expected..].iter().any(|cell| !cell.is_empty()) || may_hide_shift()) {
             self.broken(row.line, tr!(
                 "the row has {found} cells under {expected} columns; a value that holds the separator needs quotes",
@@ -179,7 +185,8 @@ impl Handler for Elements<'_> {
 
     fn text(&mut self, piece: &str, line: u32) -> Result<(), Halt> {
         let Some((name, _, text)) = &mut self.field else { return Ok(()) };
-        if self.builder.knows(name) {
+        // An unknown element may be of any size.
+        if text.len() + piece.len() <= super::MAX_VALUE || self.builder.knows(name) {
             text.push_str(piece);
         }
         check_value_length(text, line)

@@ -23,6 +23,11 @@ pub type EachRow<'a> = &'a mut dyn FnMut(Row) -> Result<(), Halt>;
 /// A column name without case, accents, spaces or punctuation.
 pub fn folded(name: &str) -> String {
     use unicode_normalization::UnicodeNormalization;
+    if name.is_ascii() {
+        let mut folded = name.to_ascii_lowercase();
+        folded.retain(|c| c.is_ascii_alphanumeric());
+        return folded;
+    }
     name.nfd().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
 }
 

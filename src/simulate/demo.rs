@@ -74,7 +74,7 @@ impl Demo {
     pub fn new(now: i64) -> Demo {
         let started = Wall::at(now);
         let mut sites: Vec<Site> = (0..NAMES.len() as i64).map(|number| Site::ordinary(SEED, number)).collect();
-        sites[IN_CRISIS].crisis_from = Some(started.plus(-18 * HOUR));
+        sites[IN_CRISIS].crisis_from = Some(started.plus(-20 * HOUR));
         sites[UNDER_REPORTING].under_reports = true;
         for index in WITH_PAEDIATRICS {
             let department = Department::new(&sites[index].department.hospital, "039");
@@ -157,11 +157,12 @@ impl Demo {
         Ok(())
     }
 
-    /// Loads last month's visits, calls and missions, and the stays that have ended in this one.
+    /// Loads last month's visits, calls and missions, and the first stays that ended in this one.
     pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
         let this_month = Period::of(self.started.day());
+        let until = this_month.start().plus(3 * DAY - 1).min(self.started);
         let load = |period: Period, write: fn(&Month, &mut dyn Write) -> std::io::Result<()>| {
-            let month = Month { sites: &self.sites, period, until: self.started, limit: usize::MAX, faulty: 0 };
+            let month = Month { sites: &self.sites, period, until, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
                 period: Some(period),
                 history: true,

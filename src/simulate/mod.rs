@@ -3,6 +3,7 @@
 pub mod demo;
 pub mod files;
 mod patients;
+mod records;
 mod writer;
 
 pub use patients::Site;

@@ -86,13 +86,12 @@ impl Site {
     pub fn visits(&self, day: i64) -> Vec<Visit> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(((self.number as u64) << 32) ^ day as u64);
-        let mut visits = Vec::new();
+        let (mut visits, weekday) = (Vec::new(), WEEKDAYS[(day + 3).rem_euclid(7) as usize]);
         for (hour, usual) in ARRIVALS.iter().enumerate() {
             let start = Wall(day * DAY + hour as i64 * HOUR);
             let in_crisis = self.crisis_from.is_some_and(|from| start >= from);
-            let (share, strain) = if in_crisis { (usual.max(1.15), 1.65) } else { (*usual, self.strain(start)) };
-            let rate =
-                self.visits_a_day / 24.0 * share * WEEKDAYS[(day + 3).rem_euclid(7) as usize] * strain.min(1.3).sqrt();
+            let (share, strain) = if in_crisis { (1.45, 1.85) } else { (usual * weekday, self.strain(start)) };
+            let rate = self.visits_a_day / 24.0 * share * strain.min(1.3).sqrt();
             let mut minute = 0.0;
             loop {
                 minute -= 60.0 * (1.0 - random.random::<f64>()).ln() / rate;

@@ -9,6 +9,9 @@ use sha2::{Digest, Sha256};
 use super::Tables;
 use crate::engine::Scope;
 
+/// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it out.
+pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {

@@ -18,7 +18,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError, TryLockError};
 
-pub use access::{Role, Token};
+pub use access::{Role, TOKEN_CACHE_LIFETIME, Token};
 pub use alerts::{AlertFilter, Queued};
 use anyhow::{Context, Result, bail, ensure};
 pub use audit::AuditEntry;
@@ -29,6 +29,7 @@ pub use records::{Month, StoredRecord};
 use rusqlite::Connection;
 pub use snapshots::DepartmentState;
 use writer::Writer;
+pub use writer::wait_for;
 
 use crate::engine::Flow;
 use crate::privacy::Pseudonymiser;
@@ -115,6 +116,8 @@ impl Store {
         let (monthly, monthly_writer) = Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
         // A load is durable once it is in the log; `maintain` folds the log in while no sender is waiting.
         monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0")?;
+        // Posts keep rewriting the same pages, so folding the log less often writes far fewer.
+        hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
         let pseudonymiser = Pseudonymiser::open(folder, expected.is_none())?;
         ensure!(
@@ -135,7 +138,16 @@ impl Store {
         &self,
         change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        self.hourly_writer.write(change)
+        wait_for(|done| self.hourly_writer.enqueue(change, done))
+    }
+
+    /// As [`Store::write_hourly`], without waiting: `done` is given the outcome.
+    pub fn enqueue_hourly<T: 'static>(
+        &self,
+        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
+        done: impl FnOnce(Result<T>) + Send + 'static,
+    ) {
+        self.hourly_writer.enqueue(change, done);
     }
 
     /// One transaction, after any other that is under way.

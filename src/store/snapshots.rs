@@ -1,11 +1,11 @@
 //! Departments and their hourly series.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
 use crate::engine::{Record, Stored, View};
-use crate::flows::nedocs::layout::{HOSPITAL, SPECIALTY, TIME};
+use crate::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
 use crate::flows::nedocs::{Department, Snapshot, Triage};
 use crate::score::forecast::Forecast;
 use crate::score::{Hundredths, Indicators};
@@ -55,28 +55,31 @@ fn state(row: &Row) -> Result<DepartmentState> {
 }
 
 impl Tables<'_> {
-    /// A late snapshot never becomes the latest.
-    pub fn add_snapshot(&self, department: &Department, snapshot: &Snapshot, live: bool) -> Result<()> {
-        let id: Option<i64> = self.value(
-            "INSERT INTO departments (hospital, specialty, latest, live) VALUES (?1, ?2, ?3, ?4)
-             ON CONFLICT DO UPDATE SET latest = max(coalesce(latest, ?3), ?3), live = max(live, ?4), forecast = NULL RETURNING id",
-            params![department.hospital, department.specialty, snapshot.time.0, live],
+    /// Returns the time of the latest snapshot before these. A late snapshot never becomes the latest.
+    pub fn add_snapshots(&self, department: &Department, snapshots: &[&Snapshot], live: bool) -> Result<Option<Wall>> {
+        let key = [&department.hospital, &department.specialty];
+        let found =
+            self.first("SELECT id, latest FROM departments WHERE hospital = ?1 AND specialty = ?2", key, |row| {
+                Ok(row.try_into()?)
+            })?;
+        let create = || {
+            self.run("INSERT INTO departments (hospital, specialty) VALUES (?1, ?2)", key)
+                .map(|_| (self.0.last_insert_rowid(), None))
+        };
+        let (id, previous): (i64, Option<i64>) = found.map_or_else(create, Ok)?;
+        let latest = snapshots.iter().map(|snapshot| snapshot.time.0).chain(previous).max();
+        self.run(
+            "UPDATE departments SET latest = ?2, live = max(live, ?3), forecast = NULL WHERE id = ?1",
+            params![id, latest, live],
         )?;
+        snapshots.iter().try_for_each(|snapshot| self.insert_snapshot(id, snapshot))?;
+        Ok(previous.map(Wall))
+    }
+
+    fn insert_snapshot(&self, department: i64, snapshot: &Snapshot) -> Result<()> {
         let (Indicators { a, b, c, d, e, f, g }, total, covid) =
             (snapshot.indicators, snapshot.total.counts(), snapshot.covid.counts());
-        let leading = [
-            id.context("the department was not stored")?,
-            snapshot.time.0,
-            snapshot.score.0,
-            snapshot.declared.0,
-            a,
-            b,
-            c,
-            d,
-            e.0,
-            f,
-            g.0,
-        ];
+        let leading = [department, snapshot.time.0, snapshot.score.0, snapshot.declared.0, a, b, c, d, e.0, f, g.0];
         let numbers = leading.iter().chain(&total).chain(&covid).map(|number| number as &dyn rusqlite::ToSql);
         let values = numbers.chain([&snapshot.generic_number as &dyn rusqlite::ToSql, &snapshot.generic_code]);
         self.run(
@@ -167,11 +170,16 @@ impl Stored for Tables<'_> {
             .is_some())
     }
 
+    /// With A and B only, which is all that the rules compare.
     fn preceding(&self, record: &View) -> Result<Option<Record>> {
-        let department = Department::new(record.raw(HOSPITAL), record.raw(SPECIALTY));
-        let sql = format!("SELECT * {OF_DEPARTMENT} AND time < ?3 ORDER BY time DESC LIMIT 1");
-        let found =
-            self.first(&sql, params![department.hospital, department.specialty, record.number(TIME)], snapshot)?;
-        Ok(found.map(|snapshot| snapshot.to_record(&department)))
+        let sql =
+            format!("SELECT CAST(a AS TEXT), CAST(b AS TEXT) {OF_DEPARTMENT} AND time < ?3 ORDER BY time DESC LIMIT 1");
+        self.first(&sql, params![record.raw(HOSPITAL), record.raw(SPECIALTY), record.number(TIME)], |row| {
+            let mut found = Record::default();
+            found.open(record.layout, record.group(), 0);
+            found.restore(record.layout, A, row.get_ref(0)?.as_str()?);
+            found.restore(record.layout, B, row.get_ref(1)?.as_str()?);
+            Ok(found)
+        })
     }
 }

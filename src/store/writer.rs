@@ -13,7 +13,7 @@ const MAX_BATCH: usize = 256;
 
 /// Told whether the commit succeeded.
 type Reply = Box<dyn FnOnce(Result<()>)>;
-/// Returns whether its changes are to be kept.
+/// Returns whether it succeeded.
 type Job = Box<dyn FnOnce(Result<Tables>) -> (bool, Reply) + Send>;
 
 pub struct Writer {
@@ -29,20 +29,29 @@ impl Writer {
         Ok(Writer { jobs: Some(jobs), thread: Some(thread) })
     }
 
-    /// Returns once the changes are on disk. After an error, none of them is.
-    pub fn write<T: Send + 'static>(&self, change: impl FnOnce(Tables) -> Result<T> + Send + 'static) -> Result<T> {
-        let (answer, answered) = mpsc::sync_channel(1);
+    /// `done` runs on the writer's thread once the changes are on disk. After an error, none of them is.
+    pub fn enqueue<T: 'static>(
+        &self,
+        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
+        done: impl FnOnce(Result<T>) + Send + 'static,
+    ) {
         let job: Job = Box::new(move |tables| {
             let attempt = |tables: Tables| {
                 catch_unwind(AssertUnwindSafe(|| change(tables)))
                     .unwrap_or_else(|_| Err(anyhow!("a write failed unexpectedly")))
             };
             let outcome = tables.and_then(attempt);
-            (outcome.is_ok(), Box::new(move |commit| _ = answer.send(outcome.and_then(|value| commit.map(|()| value)))))
+            (outcome.is_ok(), Box::new(move |commit| done(outcome.and_then(|value| commit.map(|()| value)))))
         });
         _ = self.jobs.as_ref().map(|jobs| jobs.send(job));
-        answered.recv().map_err(|_| Unavailable("the writer has stopped".into()))?
     }
+}
+
+/// Waits for the answer of something that gives it to a function.
+pub fn wait_for<T: Send + 'static>(start: impl FnOnce(Box<dyn FnOnce(Result<T>) + Send>)) -> Result<T> {
+    let (answer, answered) = mpsc::sync_channel(1);
+    start(Box::new(move |outcome| _ = answer.send(outcome)));
+    answered.recv().map_err(|_| Unavailable("the writer has stopped".into()))?
 }
 
 impl Drop for Writer {
@@ -61,13 +70,15 @@ fn serve(tables: Tables, queue: &Receiver<Job>) {
     while let Ok(first) = queue.recv() {
         let mut state = run("BEGIN IMMEDIATE");
         let mut replies = Vec::new();
-        for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_BATCH) {
-            state = state.and_then(|()| run("SAVEPOINT job"));
-            let (keep, reply) = job(state.clone().map(|()| tables).map_err(failure));
-            // After some errors SQLite has dropped the whole transaction; then these fail, and so does the batch.
-            state = state
-                .and_then(|()| if keep { Ok(()) } else { run("ROLLBACK TO job") })
-                .and_then(|()| run("RELEASE job"));
+        // Only what waits now: later posts are then being read while this batch is being synced.
+        for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_BATCH).collect::<Vec<_>>() {
+            let changes = tables.0.total_changes();
+            let (succeeded, reply) = job(state.clone().map(|()| tables).map_err(failure));
+            // A refusal comes before any change. A failure after one is the disk's, and takes the batch with it;
+            // that spares every job a savepoint.
+            if !succeeded && (tables.0.total_changes() != changes || tables.0.is_autocommit()) {
+                state = state.and(Err("a write that shared this commit failed".into()));
+            }
             replies.push(reply);
         }
         state = state.and_then(|()| run("COMMIT"));

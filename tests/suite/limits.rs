@@ -104,7 +104,7 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
         ("ps", format!("{root}{}", "<a>".repeat(1 << 20)).into_bytes(), "deeper than 32"),
         ("ps", format!("{root}<Accesso>{}", "<a/>".repeat(4 << 20)).into_bytes(), "not an element of <Accesso>"),
         ("ps", format!("{root}{}", "<Accesso/>".repeat(1 << 20)).into_bytes(), "stopped after 1000 errors"),
-        ("ps", megabyte.repeat(400), "line is longer than 1 MiB"),
+        ("ps", [gzip_of("~".repeat(61).as_bytes()), megabyte.repeat(400)].concat(), "line is longer than 1 MiB"),
         ("nedocs", xml_of(&[Snapshot::at("11:00").with("A", "7".repeat(1 << 20))]).into_bytes(), "longer than 64 KiB"),
         ("nedocs", "[".repeat(big).into_bytes(), "JSON is malformed"),
         ("nedocs", format!("[{}{{}}]", "{},".repeat(big / 3)).into_bytes(), "at most 25000 records"),

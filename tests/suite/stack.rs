@@ -91,7 +91,7 @@ fn dashboard_queries() -> Vec<(String, String)> {
 #[ignore = "needs prometheus"]
 fn with_prometheus_scraping_the_demo_every_dashboard_query_returns_data() {
     let mut daemon = Daemon::prepare(&Hook::answering(200).config("hook"));
-    daemon.launch(&[BINARY, "demo"]);
+    daemon.launch(&[BINARY, "demo", "--clock-file", &daemon.scratch.path("clock")]);
     let folder = std::fs::read_dir(daemon.scratch.path(""))
         .unwrap()
         .map(|entry| entry.unwrap().path())

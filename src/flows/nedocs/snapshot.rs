@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::layout::*;
-use crate::engine::{Field, Record, ScoreLine, View};
+use crate::engine::{Field, ScoreLine, View};
 use crate::flows::NEDOCS;
 use crate::score::{Formula, Hundredths, Indicators, Levels};
 use crate::time::Wall;
@@ -120,15 +120,6 @@ impl Snapshot {
             .chain(by_colour)
             .chain(generic.map(Option::unwrap_or_default))
             .collect()
-    }
-
-    pub fn to_record(&self, department: &Department) -> Record {
-        let (layout, mut record) = (NEDOCS.layout(), Record::default());
-        record.open(layout, SNAPSHOT, 0);
-        for (field, cell) in layout[SNAPSHOT].children.iter().zip(self.cells(department)) {
-            record.restore(layout, *field, &cell);
-        }
-        record
     }
 
     pub fn score_line(&self, department: &Department, formula: Formula, levels: &Levels) -> ScoreLine {

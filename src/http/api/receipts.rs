@@ -187,7 +187,12 @@ impl Selection {
                 let chosen = tables
                     .list::<RecordLine>(id, List::Records)
                     .filter(|line| line.as_ref().map_or(true, |line| line.0 == accepted));
-                return_file::records(out, format, flow, &mut chosen.map(|line| Ok(line?.1)))
+                return_file::records(
+                    out,
+                    format,
+                    flow,
+                    &mut chosen.map(|line| Ok(line?.1.into_iter().map(String::from).collect())),
+                )
             }
         }
     }

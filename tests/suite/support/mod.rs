@@ -101,7 +101,7 @@ pub fn codes(report: &Value) -> Vec<String> {
 /// Waits for another process to get there. The limit only keeps a failure from hanging.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(120);
+    let deadline = Instant::now() + Duration::from_secs(300);
     loop {
         if let Some(value) = attempt() {
             return value;

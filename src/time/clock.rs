@@ -1,0 +1,27 @@
+use std::path::PathBuf;
+
+use chrono::{DateTime, Utc};
+
+use super::Wall;
+
+#[derive(Clone, Debug, Default)]
+pub enum Clock {
+    #[default]
+    System,
+    /// The time written in a file, so that a test or a replay can move it.
+    File(PathBuf),
+}
+
+impl Clock {
+    /// Unix time.
+    pub fn now(&self) -> i64 {
+        let from_file = match self {
+            Clock::System => None,
+            Clock::File(path) => std::fs::read_to_string(path).ok().and_then(|text| {
+                let exact = DateTime::parse_from_rfc3339(text.trim()).ok().map(|instant| instant.timestamp());
+                exact.or_else(|| Wall::parse(&text).map(Wall::unix))
+            }),
+        };
+        from_file.unwrap_or_else(|| Utc::now().timestamp())
+    }
+}

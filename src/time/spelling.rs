@@ -1,0 +1,151 @@
+//! Dates and times as people write them.
+
+use std::str::FromStr;
+
+use serde::Deserialize;
+
+use super::{DAY, HOUR, Wall, day_number};
+
+/// Plain decimal digits and nothing else.
+pub fn digits(text: &str) -> Option<i64> {
+    let plain = (1..=18).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
+    plain.then(|| text.bytes().fold(0, |number, byte| number * 10 + i64::from(byte - b'0')))
+}
+
+/// A date as people write it: `2024-03-10`, `20240310`, or day first with `/`, `.` or `-`.
+pub fn parse_day(text: &str) -> Option<i64> {
+    let parts: Vec<&str> = text.trim().split(['-', '/', '.']).collect();
+    match parts[..] {
+        [all] if all.len() == 8 => digits(all).and_then(|n| day_number(n / 10_000, n / 100 % 100, n % 100)),
+        [y, m, d] if y.len() == 4 => day_number(digits(y)?, digits(m)?, digits(d)?),
+        [d, m, y] if y.len() == 4 => day_number(digits(y)?, digits(m)?, digits(d)?),
+        [d, m, y] if y.len() == 2 && text.contains('/') => day_number(2000 + digits(y)?, digits(m)?, digits(d)?),
+        _ => None,
+    }
+}
+
+impl Wall {
+    /// A date and a time as people write them; a UTC offset is converted to Italian time.
+    pub fn parse(text: &str) -> Option<Wall> {
+        Wall::in_digits(text).or_else(|| Wall::with_month_name(text)).or_else(|| Wall::from_serial(text))
+    }
+
+    /// `10 Mar 2024 09:00` or `10-mar-24 09:00`, in English or Italian.
+    fn with_month_name(text: &str) -> Option<Wall> {
+        const MONTHS: [&str; 12] = [
+            "january gennaio",
+            "february febbraio",
+            "march marzo",
+            "april aprile",
+            "may maggio",
+            "june giugno",
+            "july luglio",
+            "august agosto",
+            "september settembre",
+            "october ottobre",
+            "november novembre",
+            "december dicembre",
+        ];
+        let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else { return None };
+        let name = Some(name.to_lowercase()).filter(|name| name.len() >= 3)?;
+        let month = MONTHS.iter().position(|names| names.split(' ').any(|full| full.starts_with(&name)))?;
+        Wall::in_digits(&format!("{day}/{}/{rest}", month + 1))
+    }
+
+    /// A spreadsheet's days since 1899-12-30, which a CSV gets from a cell that has lost its format.
+    fn from_serial(text: &str) -> Option<Wall> {
+        let (days, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), "0"));
+        let days = digits(days).filter(|days| (36_526..73_050).contains(days))? - 25_569;
+        let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * DAY as f64;
+        // Too few decimals to name a minute must not be guessed at.
+        ((minutes - minutes.round()).abs() < 0.02).then(|| Wall(days * DAY + minutes.round() as i64))
+    }
+
+    fn in_digits(text: &str) -> Option<Wall> {
+        let (day, rest) = text.trim().split_once([' ', 'T', 't', '\u{a0}'])?;
+        let rest = rest.trim();
+        let (clock, zone) =
+            rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(rest.len()));
+        let parts = clock
+            .split([':', '.', ','])
+            .map(|part| digits(part).map(|n| (n, part.len())))
+            .collect::<Option<Vec<_>>>()?;
+        let ([(hour, 1..=2), (minute, 2)]
+        | [(hour, 1..=2), (minute, 2), (0..=59, 2)]
+        | [(hour, 1..=2), (minute, 2), (0..=59, 2), _]) = parts[..]
+        else {
+            return None;
+        };
+        if hour > 23 || minute > 59 {
+            return None;
+        }
+        let written = Wall(parse_day(day.trim_end_matches(','))? * DAY + hour * HOUR + minute);
+        let wall = match zone.trim() {
+            "" => written,
+            zone => Wall::at((written.0 - offset_minutes(zone)?) * 60),
+        };
+        (Wall::FIRST..Wall::END).contains(&wall).then_some(wall)
+    }
+}
+
+fn offset_minutes(zone: &str) -> Option<i64> {
+    if zone.eq_ignore_ascii_case("Z") || zone == "UTC" {
+        return Some(0);
+    }
+    let (sign, number) =
+        zone.strip_prefix('+').map(|rest| (1, rest)).or(zone.strip_prefix('-').map(|rest| (-1, rest)))?;
+    let number = number.replace(':', "");
+    let hhmm = match number.len() {
+        2 => digits(&number)? * 100,
+        4 => digits(&number)?,
+        _ => return None,
+    };
+    (hhmm <= 1400 && hhmm % 100 < 60).then_some(sign * (hhmm / 100 * HOUR + hhmm % 100))
+}
+
+impl FromStr for Wall {
+    type Err = String;
+
+    /// As [`Wall::parse`]; a date alone is its midnight.
+    fn from_str(text: &str) -> Result<Wall, String> {
+        let midnight =
+            || parse_day(text).map(|day| Wall(day * DAY)).filter(|wall| (Wall::FIRST..Wall::END).contains(wall));
+        Wall::parse(text)
+            .or_else(midnight)
+            .ok_or_else(|| format!("expected a time as YYYY-MM-DD HH:MM, found {text:?}"))
+    }
+}
+
+/// One end of a span: a minute, or a whole day.
+#[derive(Clone, Copy, Debug, Deserialize, utoipa::ToSchema)]
+#[serde(try_from = "String")]
+#[schema(value_type = String, example = "2024-03-10 09:00")]
+pub struct Bound([Wall; 2]);
+
+impl Bound {
+    pub fn last(self) -> Wall {
+        self.0[1]
+    }
+
+    /// The first and the last minute; an end that is not given is open.
+    pub fn span(from: Option<Bound>, to: Option<Bound>) -> (Wall, Wall) {
+        (from.map_or(Wall::FIRST, |from| from.0[0]), to.map_or(Wall::END, Bound::last))
+    }
+}
+
+impl FromStr for Bound {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Bound, String> {
+        let first: Wall = text.parse()?;
+        Ok(Bound([first, Wall::parse(text).unwrap_or(first.plus(DAY - 1))]))
+    }
+}
+
+impl TryFrom<String> for Bound {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Bound, String> {
+        text.parse()
+    }
+}

@@ -83,12 +83,23 @@ pub fn year_not_ahead(rules: &mut Rules, code: &'static str, field: Field) {
         .check(message, move |cx| Some(against_period(cx, cx.prefix(field, 4)? > cx.period().year())));
 }
 
-pub fn known_country(rules: &mut Rules, code: &'static str, severity: Severity, field: Field) {
+/// `also` is which of XX (unknown) and ZZ (stateless) the field's definition allows. Kosovo's XK always passes.
+pub fn known_country(
+    rules: &mut Rules,
+    code: &'static str,
+    severity: Severity,
+    field: Field,
+    also: &'static [&'static str],
+) {
+    let others: String = also.iter().map(|other| format!(", {other}")).collect();
     let message = tr!(
-        "@ must be an ISO 3166 country code, XX, ZZ or XK",
-        "@ deve essere un codice di Stato ISO 3166, XX, ZZ o XK"
+        "@ must be an ISO 3166 country code{others} or XK",
+        "@ deve essere un codice di Stato ISO 3166{others} o XK"
     );
-    rules.draft(code, severity, field).among(message, is_country);
+    rules.draft(code, severity, field).check(message, move |cx| {
+        let country = cx.text(field)?;
+        Some(if matches!(country, "XX" | "ZZ") { !also.contains(&country) } else { !is_country(country) })
+    });
 }
 
 pub fn not_italy(rules: &mut Rules, code: &'static str, field: Field) {

@@ -68,7 +68,7 @@ fn identity(rules: &mut Rules) {
 
 fn residence(rules: &mut Rules) {
     marche::team(rules, ["4501", "4502", "4503"], TEAM, FOREIGN_STATE);
-    marche::known_country(rules, "5001", Warning, CITIZENSHIP);
+    marche::known_country(rules, "5001", Warning, CITIZENSHIP, &["ZZ"]);
     rules.reject("5101", REGION).check(
         tr!(
             "Regione and Comune must be empty for a resident of a foreign state",
@@ -78,7 +78,7 @@ fn residence(rules: &mut Rules) {
     );
     rules.warn("5201", MUNICIPALITY).in_table(Table::Municipalities, &[]);
     rules.warn("5301", FOREIGN_STATE).required_when(&absent(REGION).and(absent(MUNICIPALITY)));
-    marche::known_country(rules, "5302", Warning, FOREIGN_STATE);
+    marche::known_country(rules, "5302", Warning, FOREIGN_STATE, &["ZZ"]);
     marche::not_italy(rules, "5304", FOREIGN_STATE);
 }
 

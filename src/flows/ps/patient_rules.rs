@@ -54,7 +54,7 @@ fn identity(rules: &mut Rules) {
         |cx| Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == year(cx.number(ENTRY_DATE)?)),
     );
     marche::month_only_for_infants(rules, "3402", BIRTH_YEAR, BIRTH_MONTH, |view| view.number(ENTRY_DATE));
-    marche::known_country(rules, "3602", Reject, CITIZENSHIP);
+    marche::known_country(rules, "3602", Reject, CITIZENSHIP, &["XX", "ZZ"]);
 }
 
 fn residence(rules: &mut Rules) {
@@ -79,7 +79,7 @@ fn residence(rules: &mut Rules) {
             Some(Verdict::fail_if(expected != Some(region), || tr!("Regione is {region}", "Regione è {region}")))
         },
     );
-    marche::known_country(rules, "3901", Warning, FOREIGN_STATE);
+    marche::known_country(rules, "3901", Warning, FOREIGN_STATE, &[]);
     marche::not_italy(rules, "3902", FOREIGN_STATE);
     rules.warn("4001", AUTHORITY).needs(Need::Table(Table::Authorities)).check(
         tr!(

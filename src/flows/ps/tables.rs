@@ -1,5 +1,9 @@
 //! Table E, and the two tables of conditions for short-stay observation (OBI).
 
+use std::borrow::Cow;
+
+use crate::time::digits;
+
 pub const PROBLEMS: &[&str] = &[
     "01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12", "13", "14", "15", "16", "17", "18", "19",
     "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30", "31",
@@ -18,22 +22,25 @@ const ADULT: &[&str] = &[
 const PAEDIATRIC: &[&str] =
     &["4661", "78031", "34590", "7806", "934", "5990", "9330", "9351", "9352", "936", "4640", "7856", "486"];
 
-pub fn without_dots(code: &str) -> std::borrow::Cow<'_, str> {
+pub fn without_dots(code: &str) -> Cow<'_, str> {
     if code.contains('.') { code.replace('.', "").into() } else { code.into() }
 }
 
 /// Both tables take 960-989 and 305, except caustics (983) and alcohol abuse (305.0).
 fn is_poisoning(code: &str) -> bool {
-    matches!(code.get(..3).and_then(crate::time::digits), Some(305 | 960..=982 | 984..=989))
-        && !code.starts_with("3050")
+    matches!(code.get(..3).and_then(digits), Some(305 | 960..=982 | 984..=989)) && !code.starts_with("3050")
+}
+
+/// A category covers its subcodes, and those have at most five digits.
+fn numeric_diagnosis(code: &str) -> Option<Cow<'_, str>> {
+    Some(without_dots(code)).filter(|code| code.len() <= 5 && digits(code).is_some())
 }
 
 pub fn is_adult_condition(code: &str) -> bool {
-    let code = without_dots(code);
-    is_poisoning(&code) || ADULT.iter().any(|category| code.starts_with(category))
+    numeric_diagnosis(code)
+        .is_some_and(|code| is_poisoning(&code) || ADULT.iter().any(|category| code.starts_with(category)))
 }
 
 pub fn is_paediatric_only(code: &str) -> bool {
-    let code = without_dots(code);
-    PAEDIATRIC.iter().any(|category| code.starts_with(category))
+    numeric_diagnosis(code).is_some_and(|code| PAEDIATRIC.iter().any(|category| code.starts_with(category)))
 }

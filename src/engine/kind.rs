@@ -39,6 +39,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Mismatch {
+    /// For a list of codes, also a value that is not alphanumeric.
     Length,
     Invalid,
 }
@@ -127,10 +128,12 @@ impl Kind {
             Kind::Shape(shape) => return shape.check(text).map(|()| pack(text)),
             Kind::OneOf(values) => {
                 let same = |value: &&str| value.len() == text.len() && value.bytes().eq(text.bytes());
-                if !values.iter().any(same) && values.iter().all(|value| value.len() != text.chars().count()) {
-                    return Err(Mismatch::Length);
+                if values.iter().any(same) {
+                    return Ok(pack(text));
                 }
-                values.iter().any(same).then(|| pack(text))
+                let has_the_form = values.iter().any(|value| value.len() == text.len())
+                    && text.bytes().all(|byte| byte.is_ascii_alphanumeric());
+                return Err(if has_the_form { Mismatch::Invalid } else { Mismatch::Length });
             }
             Kind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
             Kind::Date => xsd_date(collapse(text)),

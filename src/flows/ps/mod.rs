@@ -7,27 +7,41 @@ mod obi_rules;
 mod patient_rules;
 mod tables;
 
-use layout::{ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OPERATION, VISIT};
+use layout::{APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE, VISIT};
 
-use crate::engine::{Flow, Identity};
+use crate::engine::{Flow, Identity, Layout, Rule};
 use crate::flows::marche;
+use crate::lang::{Text, tr};
 
 pub fn flow() -> Flow {
-    let regional = layout::build(false);
+    let (regional, national) = (layout::build(false), layout::build(true));
     let mut rules = marche::rules_allowing_none(&regional);
     arrival_rules::add(&mut rules);
     patient_rules::add(&mut rules);
     care_rules::add(&mut rules);
     obi_rules::add(&mut rules);
+    let mut rules = rules.finish();
+    mention_national_values(&mut rules, &national);
     Flow {
         name: "ps",
         title: "Pronto Soccorso (Marche)",
-        rules: rules.finish(),
-        dialects: vec![("regional", regional), ("national", layout::build(true))],
+        rules,
+        dialects: vec![("regional", regional), ("national", national)],
         identities: &[Identity { record: VISIT, key: &[HOSPITAL, ID], operation: Some(OPERATION), owner: HOSPITAL }],
         cadence: marche::CADENCE,
         day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
         claims: |_| Vec::new(),
         surveys: &[],
+    }
+}
+
+/// The dialects share their codes, so a message must name what each of them takes.
+fn mention_national_values(rules: &mut [Rule], national: &Layout) {
+    for node in [CUNI, TRIAGE, APPROPRIATENESS, OBI_OUTCOME].map(|field| &national[field]) {
+        let rule = rules.iter_mut().find(|rule| Some(rule.code) == node.length.or(node.invalid));
+        let (Some(rule), Some(kind), name) = (rule, &node.kind, node.name) else { continue };
+        let aside = tr!(" (national dialect: {name} must be %)", " (tracciato nazionale: {name} deve essere %)")
+            .with("%", &kind.expected());
+        rule.message = Text::each(|lang| [rule.message.get(lang), aside.get(lang)].concat());
     }
 }

@@ -84,6 +84,8 @@ fn simple_type(out: &mut Outline, kind: &Kind) {
     let bounds = |min: &dyn ToString, max: &dyn ToString| {
         vec![("minInclusive", min.to_string()), ("maxInclusive", max.to_string())]
     };
+    // Collapsing is what dates and integers do anyway; libxml2 does it only when told, and given a pattern.
+    let collapsed = || vec![("whiteSpace", "collapse".to_owned()), ("pattern", ".*".to_owned())];
     let (base, facets) = match kind {
         Kind::Text(min, max) => ("string", vec![("minLength", min.to_string()), ("maxLength", max.to_string())]),
         Kind::Shape(shape) => pattern(shape.pattern),
@@ -92,9 +94,8 @@ fn simple_type(out: &mut Outline, kind: &Kind) {
             ("string", values.iter().map(|value| ("enumeration", value.to_string())).collect())
         }
         Kind::NumberIn(values) => ("int", values.iter().map(|value| ("enumeration", value.to_string())).collect()),
-        Kind::Int(min, max) | Kind::Count(min, max) => ("int", bounds(min, max)),
-        // Collapsing is what these types do anyway; libxml2 does it only when told.
-        Kind::Date => ("date", vec![("whiteSpace", "collapse".into()), ("pattern", ".*".into())]),
+        Kind::Int(min, max) | Kind::Count(min, max) => ("int", [bounds(min, max), collapsed()].concat()),
+        Kind::Date => ("date", collapsed()),
         Kind::Time => pattern("([01][0-9]|2[0-3]):[0-5][0-9]"),
         Kind::Money => ("decimal", [bounds(&"0.01", &"999999.99"), vec![("fractionDigits", "2".into())]].concat()),
         Kind::PackedDate => pattern("[0-9]{8}"),

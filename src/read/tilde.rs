@@ -18,7 +18,9 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], sink: Sink) -> 
     let outcome = TextReader::new(source)?.each_line(|number, line| {
         let cells: Vec<&str> = line.split('~').map(unquoted).collect();
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
-        let is_header = filled > 1 && cells[0].eq_ignore_ascii_case(layout[columns[0]].name);
+        // Columns go by position, so the header's names are free. Joined files repeat it.
+        let is_header =
+            filled > 1 && (cells[0].eq_ignore_ascii_case(layout[columns[0]].name) || are_names(&cells, columns.len()));
         let is_title = !started && filled <= 1;
         started |= !is_title;
         if is_header || is_title || filled == 0 {
@@ -47,6 +49,11 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], sink: Sink) -> 
     walker.abandon(outcome)
 }
 
+/// No record looks like this: its key and its dates start with digits.
+fn are_names(cells: &[&str], columns: usize) -> bool {
+    cells.get(..columns).is_some_and(|cells| cells.iter().all(|cell| cell.starts_with(char::is_alphabetic)))
+}
+
 fn unquoted(cell: &str) -> &str {
     let cell = cell.trim();
     cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
@@ -64,7 +71,7 @@ impl Row<'_> {
     fn replay(&self, field: Field, walker: &mut Walker) -> Result<(), Halt> {
         let (node, index) = (&self.layout[field], field.0 as usize);
         if node.kind.is_some() {
-            let values = self.values[index].split(|c| c == '|' && node.max > 1);
+            let values = self.values[index].split(|c| c == '|' && node.max > 1).map(str::trim);
             return values
                 .filter(|value| !value.is_empty())
                 .try_for_each(|value| walker.leaf(node.name, value, self.line));

@@ -4,13 +4,16 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::decode::{self, TextReader};
 use super::{Halt, Input, Sink};
-use crate::engine::{Fault, Field, Layout, Record, code};
-use crate::lang::tr;
+use crate::engine::{Fault, Field, Kind, Layout, Privacy, Record, code};
+use crate::lang::{Text, tr};
+use crate::privacy::MASK;
 
 type Classify = fn(&[char]) -> Option<Field>;
 
 /// Stands for the extra bytes of a letter in a line whose columns were counted in bytes.
 const FILLER: char = '\0';
+/// So many malformed values in one line mean that its columns have slipped.
+const SLIPPED_FROM: usize = 3;
 
 /// The kind of record that most of the first lines are.
 pub fn kind_of(head: &str, classify: Classify) -> Option<Field> {
@@ -23,50 +26,103 @@ pub fn kind_of(head: &str, classify: Classify) -> Option<Field> {
 pub fn read(files: &[Input], layout: &Layout, classify: Classify, sink: Sink) -> Result<(), Halt> {
     let mut record = Record::default();
     for (file, group) in assign(files, layout, classify)? {
-        let fields = &layout[group].children;
-        let width =
-            fields.iter().filter_map(|field| layout[*field].columns).map(|(_, last)| last).max().unwrap_or_default();
+        let format = LineFormat::new(layout, group);
         TextReader::new(&files[file].source)?.each_line(|number, line| {
-            let line = columns(line, width);
+            let line = format.columns(line.trim_end());
             record.clear();
             record.file = file;
             record.open(layout, group, number);
-            if line.len() > width {
-                let (found, extra) = (line.len(), line.len() - width);
-                record.faults.push(Fault::new(
-                    code::BROKEN_RECORD,
-                    number,
-                    tr!(
-                        "the line has {found} characters, {extra} more than the {width} allowed",
-                        "la riga ha {found} caratteri, {extra} in più dei {width} previsti",
-                        "die Zeile hat {found} Zeichen, {extra} mehr als die erlaubten {width}"
-                    ),
-                ));
-                return sink(&mut record);
+            match format.misfit(&line, classify) {
+                Some(detail) => record.faults.push(Fault::new(code::BROKEN_RECORD, number, detail)),
+                None => format.fill(&mut record, &line, number),
             }
-            for &field in fields {
-                let (first, last) = layout[field].columns.unwrap_or((1, 0));
-                let value: String = line.iter().take(last).skip(first - 1).filter(|c| **c != FILLER).collect();
-                if !value.trim().is_empty() {
-                    record.set(layout, field, value.trim(), number);
-                }
-            }
-            record.require(layout);
             sink(&mut record)
         })?;
     }
     Ok(())
 }
 
-/// One entry a column, also where an umlaut was written as two code points or padded as two bytes.
-fn columns(line: &str, width: usize) -> Vec<char> {
-    let line = line.trim_end();
-    if line.is_ascii() || line.chars().count() == width {
-        line.chars().collect()
-    } else if line.len() == width && line.nfc().count() != width {
-        line.chars().flat_map(|c| std::iter::once(c).chain(std::iter::repeat_n(FILLER, c.len_utf8() - 1))).collect()
-    } else {
-        line.nfc().collect()
+fn holds_names(layout: &Layout, group: Field) -> bool {
+    layout[group].children.iter().any(|field| layout[*field].privacy == Privacy::Name)
+}
+
+/// The lines of one kind of record.
+struct LineFormat<'a> {
+    layout: &'a Layout,
+    group: Field,
+    width: usize,
+    holds_names: bool,
+}
+
+impl<'a> LineFormat<'a> {
+    fn new(layout: &'a Layout, group: Field) -> Self {
+        let ends = layout[group].children.iter().filter_map(|field| layout[*field].columns).map(|(_, last)| last);
+        LineFormat { layout, group, width: ends.max().unwrap_or_default(), holds_names: holds_names(layout, group) }
+    }
+
+    /// One entry a column. Writers count an umlaut as one letter, as its code points or as its bytes. A short line
+    /// has the length of more than one of these, so the count that leaves the fewest faults is taken.
+    fn columns(&self, line: &str) -> Vec<char> {
+        if line.is_ascii() {
+            return line.chars().collect();
+        }
+        let letters: Vec<char> = line.nfc().collect();
+        let bytes = line.chars().flat_map(|c| std::iter::once(c).chain(std::iter::repeat_n(FILLER, c.len_utf8() - 1)));
+        let faults = |line: &Vec<char>| {
+            let is_faulty = |(field, value): &(Field, String)| {
+                self.is_malformed(*field, value) || (value.is_empty() && self.layout[*field].required)
+            };
+            self.values(line).filter(is_faulty).count()
+        };
+        let counts = [letters.clone(), line.chars().collect(), bytes.collect()];
+        counts.into_iter().filter(|line| line.len() <= self.width).min_by_key(faults).unwrap_or(letters)
+    }
+
+    fn values(&self, line: &[char]) -> impl Iterator<Item = (Field, String)> {
+        self.layout[self.group].children.iter().map(|&field| {
+            let (first, last) = self.layout[field].columns.unwrap_or((1, 0));
+            let value: String = line.iter().take(last).skip(first - 1).filter(|c| **c != FILLER).collect();
+            (field, value.trim().to_owned())
+        })
+    }
+
+    fn is_malformed(&self, field: Field, value: &str) -> bool {
+        !value.is_empty() && self.layout[field].kind.as_ref().is_some_and(|kind| kind.parse(value).is_err())
+    }
+
+    /// Why the line cannot be cut into this record's fields.
+    fn misfit(&self, line: &[char], classify: Classify) -> Option<Text> {
+        // Cut into another record's fields, its names would be quoted as malformed values.
+        if let Some(other) = classify(line).filter(|kind| *kind != self.group && holds_names(self.layout, *kind)) {
+            let kind = self.layout[other].name;
+            return Some(tr!(
+                "the line belongs in the file {kind}",
+                "la riga appartiene al file {kind}",
+                "die Zeile gehört in die Datei {kind}"
+            ));
+        }
+        let (found, width) = (line.len(), self.width);
+        let extra = found.checked_sub(width).filter(|extra| *extra > 0)?;
+        Some(tr!(
+            "the line has {found} characters, {extra} more than the {width} allowed",
+            "la riga ha {found} caratteri, {extra} in più dei {width} previsti",
+            "die Zeile hat {found} Zeichen, {extra} mehr als die erlaubten {width}"
+        ))
+    }
+
+    /// Findings and receipts quote a rejected record's key, so what may be a stray name is masked before they see it.
+    fn fill(&self, record: &mut Record, line: &[char], number: u32) {
+        let values: Vec<_> = self.values(line).filter(|(_, value)| !value.is_empty()).collect();
+        let is_suspect = |field: Field, value: &str| self.holds_names && self.is_malformed(field, value);
+        let slipped = values.iter().filter(|(field, value)| is_suspect(*field, value)).count() >= SLIPPED_FROM;
+        for (field, value) in &values {
+            let node = &self.layout[*field];
+            let takes_anything = matches!(node.kind, Some(Kind::Text(..))) && node.privacy == Privacy::Open;
+            let has_letters = || value.chars().filter(|c| c.is_alphabetic()).count() > 1;
+            let masked = (slipped && takes_anything) || ((slipped || has_letters()) && is_suspect(*field, value));
+            record.set(self.layout, *field, if masked { MASK } else { value }, number);
+        }
+        record.require(self.layout);
     }
 }
 

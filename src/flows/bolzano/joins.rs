@@ -9,25 +9,46 @@ use crate::lang::tr;
 
 pub const SURVEYS: &[Survey] = &[count_lines, count_accepted::<false>, count_accepted::<true>];
 
-/// The fields on which the files join, and the line's operation.
-fn link<'a>(view: &View<'a>) -> (&'static str, &'a str, &'a str) {
-    match view.group() {
-        CALL => ("call", view.raw(CALL_ID), view.raw(CALL_OPERATION)),
-        MISSION => ("mission", view.raw(MISSION_CASE), view.raw(MISSION_OPERATION)),
-        _ => ("patient", view.raw(PATIENT_CASE), view.raw(PATIENT_OPERATION)),
-    }
+/// A line's part in the joins.
+struct Link<'a> {
+    kind: &'static str,
+    /// The value on which its partners find it.
+    key: &'a str,
+    /// Tells apart the lines that share `key`.
+    mission: &'a str,
+    operation: &'a str,
 }
 
-fn count_lines(view: &View, _accepted: bool, tally: &mut Tally) {
-    let (kind, key, operation) = link(view);
+fn link<'a>(view: &View<'a>) -> Link<'a> {
+    let (kind, key, mission, operation) = match view.group() {
+        CALL => ("call", CALL_ID, "", CALL_OPERATION),
+        MISSION => ("mission", MISSION_CASE, view.raw(MISSION_ID), MISSION_OPERATION),
+        _ => ("patient", PATIENT_CASE, view.raw(PATIENT_MISSION), PATIENT_OPERATION),
+    };
+    Link { kind, key: view.raw(key), mission, operation: view.raw(operation) }
+}
+
+/// Sets or clears a mark, and returns whether that changed it.
+fn mark(tally: &mut Tally, key: &[&str], on: bool) -> bool {
+    let changed = (tally.count(key) > 0) != on;
+    if on {
+        tally.add(key);
+    } else {
+        tally.remove(key);
+    }
+    changed
+}
+
+fn count_lines(view: &View, accepted: bool, tally: &mut Tally) {
+    let Link { kind, key, mission, operation } = link(view);
     tally.add(&[kind, key]);
+    if accepted {
+        mark(tally, &["withdrawn", kind, key, mission], operation == "C");
+    }
     if operation == "C" {
         return;
     }
     match view.group() {
-        CALL if view.is(RESPONSE, &["3"]) || view.text(RESPONSE).is_none() && view.has(RESPONSE) => {
-            _ = tally.add(&["dispatching", key])
-        }
         MISSION => {
             let (id, call) = (view.raw(MISSION_ID), view.raw(MISSION_CALL));
             tally.add(&["dispatched", call]);
@@ -46,22 +67,35 @@ fn count_lines(view: &View, _accepted: bool, tally: &mut Tally) {
 }
 
 fn count_accepted<const MISSIONS: bool>(view: &View, accepted: bool, tally: &mut Tally) {
-    let (kind, key, operation) = link(view);
-    if accepted && (view.group() == MISSION) == MISSIONS {
-        tally.add(&["accepted", kind, key, operation]);
+    if !accepted || (view.group() == MISSION) != MISSIONS {
+        return;
+    }
+    let Link { kind, key, mission, operation } = link(view);
+    let standing = operation != "C";
+    if mark(tally, &["standing", kind, key, mission], standing) {
+        tally.add(&[if standing { "rose" } else { "fell" }, kind, key]);
+    }
+    if view.group() == CALL {
+        mark(tally, &["dispatching", key], view.is(RESPONSE, &["3"]));
     }
 }
 
-/// Whether a partner stands once the file's I, V and C lines are applied; `None` before survey `after` is in.
+/// Whether a partner stands once the file's I, V and C lines are applied in order; `None` before survey `after` is in.
 fn stands(cx: &Cx, kind: &str, key: &str, after: usize) -> Option<bool> {
     let tally = &cx.context.tally;
-    let count = |operation: &str| tally.count(&["accepted", kind, key, operation]);
-    (tally.passes >= after).then(|| count("I") > count("C") || (count("V") > 0 && count("C") == 0))
+    (tally.passes >= after).then(|| tally.count(&["rose", kind, key]) > tally.count(&["fell", kind, key]))
 }
 
-/// How often the first survey counted `key`. Only insertions are joined: a V or C refers to what is already joined.
+/// A line that a later C of its file takes back needs no partner.
+fn is_withdrawn(cx: &Cx) -> bool {
+    let Link { kind, key, mission, .. } = link(cx);
+    cx.context.tally.count(&["withdrawn", kind, key, mission]) > 0
+}
+
+/// How often the surveys counted `key`. Only insertions are joined: a V or C refers to what is already joined.
 fn counted(cx: &Cx, key: &[&str]) -> Option<u32> {
-    (cx.operation == Operation::Insert && cx.context.tally.passes > 0).then(|| cx.context.tally.count(key))
+    let is_joined = cx.operation == Operation::Insert && cx.context.tally.passes > 0 && !is_withdrawn(cx);
+    is_joined.then(|| cx.context.tally.count(key))
 }
 
 pub fn add(rules: &mut Rules) {
@@ -106,8 +140,12 @@ fn calls(rules: &mut Rules) {
         ),
         |cx| {
             let call = cx.text(MISSION_CALL)?;
-            let stored = || cx.is_stored("bolzano-118", &super::call_key(cx)) == Some(true);
-            Some(counted(cx, &["call", call])? == 0 && !stored())
+            let stored = || cx.is_stored("bolzano-118", &super::call_key(cx));
+            // The call is no part of a mission's key, so a V can point it at one that does not exist.
+            if cx.operation == Operation::Update {
+                return Some(!is_withdrawn(cx) && !stands(cx, "call", call, 2)? && !stored()?);
+            }
+            Some(counted(cx, &["call", call])? == 0 && stored() != Some(true))
         },
     );
     rules.reject("2034", MISSION_CALL).check(
@@ -118,7 +156,7 @@ fn calls(rules: &mut Rules) {
         ),
         |cx| {
             let call = cx.text(MISSION_CALL)?;
-            Some(counted(cx, &["call", call])? > 0 && counted(cx, &["dispatching", call])? == 0)
+            Some(stands(cx, "call", call, 2)? && counted(cx, &["dispatching", call])? == 0)
         },
     );
     rules.reject("2035", MISSION_CALL).check(

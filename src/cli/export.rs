@@ -126,6 +126,10 @@ impl Arguments {
     }
 
     fn annex(&self, service: &Service, out: Out, annex: Annex) -> Result<Exit> {
+        ensure!(
+            self.hospital.is_none() && self.specialty.is_none() && self.from.is_none() && self.to.is_none(),
+            "--hospital, --specialty, --from and --to are for snapshots; Bolzano's exports take a whole month"
+        );
         let reference = self
             .reference
             .as_deref()

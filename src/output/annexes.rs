@@ -16,15 +16,8 @@ pub enum Annex {
     MinistryMissions,
 }
 
-fn collect(lines: &mut Vec<Line>) -> impl FnMut(StoredRecord) -> Result<()> {
-    |stored| {
-        lines.push(Line {
-            key: stored.key.into(),
-            operation: stored.operation.into(),
-            record: stored.view.record().clone(),
-        });
-        Ok(())
-    }
+fn line_of(stored: &StoredRecord) -> Line {
+    Line { key: stored.key.into(), operation: stored.operation.into(), record: stored.view.record().clone() }
 }
 
 pub fn write(
@@ -35,13 +28,22 @@ pub fn write(
     reference: &Reference,
 ) -> Result<String> {
     let mut lines = Vec::new();
-    tables.each_record(&BOLZANO, period, &mut collect(&mut lines))?;
-    let versions = |prefix: &str| {
-        let mut lines = Vec::new();
-        tables.each_version(&BOLZANO, prefix, &mut collect(&mut lines))?;
+    tables.each_record(&BOLZANO, period, &mut |stored| {
+        lines.push(line_of(&stored));
+        Ok(())
+    })?;
+    let latest = |prefix: &str, wanted: &dyn Fn(&str) -> bool| {
+        let mut lines: Vec<Line> = Vec::new();
+        tables.each_version(&BOLZANO, prefix, &mut |stored| {
+            if wanted(stored.key) {
+                lines.pop_if(|earlier| earlier.key == stored.key);
+                lines.push(line_of(&stored));
+            }
+            Ok(())
+        })?;
         Ok(lines)
     };
-    let export = Export { lines: &lines, versions: &versions, identifiers, reference };
+    let export = Export::new(&lines, &latest, identifiers, reference);
     match annex {
         Annex::Observatory => export.observatory(),
         Annex::MinistryCalls => Ok(export.ministry_calls()),

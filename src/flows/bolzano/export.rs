@@ -1,9 +1,9 @@
 //! The record for the health observatory (Annex 3) and the two files for the Ministry (Annex 4).
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::layout::*;
 use super::{Identifiers, STS11_PREFIX, call_key};
@@ -27,13 +27,33 @@ impl Line {
     }
 }
 
+/// The last version, from any month, of each key that starts with a prefix and passes a test; in the order of the keys.
+pub type Latest<'a> = &'a dyn Fn(&str, &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+
 pub struct Export<'a> {
     /// The month's lines, in the order they were sent.
-    pub lines: &'a [Line],
-    /// The lines of any month whose key starts so, oldest first for each key.
-    pub versions: &'a dyn Fn(&str) -> Result<Vec<Line>>,
-    pub identifiers: &'a Identifiers<'a>,
-    pub reference: &'a Reference,
+    lines: &'a [Line],
+    by_key: HashMap<&'a str, &'a Line>,
+    latest: Latest<'a>,
+    identifiers: &'a Identifiers<'a>,
+    reference: &'a Reference,
+}
+
+/// File 3 may name only one of a patient's missions, and another intervention may have used the same case code.
+fn patient_among(lines: impl IntoIterator<Item = Line>, mission: &View) -> Result<Option<Line>> {
+    let closeness = |line: &Line| {
+        let patient = line.view();
+        let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
+        let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
+        (own_intervention, line.operation != "C", own_mission)
+    };
+    let patient = lines.into_iter().max_by_key(closeness);
+    ensure!(
+        patient.is_some() || !mission.has(MISSION_CASE),
+        "mission {}: its patient is in none of the lines at hand",
+        mission.raw(MISSION_ID)
+    );
+    Ok(patient)
 }
 
 /// One output record, written from left to right.
@@ -74,29 +94,36 @@ impl Output {
     }
 }
 
-impl Export<'_> {
+impl<'a> Export<'a> {
+    pub fn new(lines: &'a [Line], latest: Latest<'a>, identifiers: &'a Identifiers, reference: &'a Reference) -> Self {
+        let by_key = lines.iter().map(|line| (line.key.as_str(), line)).collect();
+        Export { lines, by_key, latest, identifiers, reference }
+    }
+
     fn of_kind(&self, group: Field) -> impl Iterator<Item = &Line> {
         self.lines.iter().filter(move |line| line.view().group() == group)
     }
 
     /// The last version of a key, even if that cancels it.
     fn latest(&self, key: &str) -> Result<Option<Line>> {
-        Ok((self.versions)(key)?.into_iter().rfind(|line| line.key == key))
+        Ok((self.latest)(key, &|found| found == key)?.pop())
     }
 
-    /// The mission's patient: the line that names this mission or, failing that, any with its case code.
-    fn patient_of(&self, mission: &View) -> Result<Option<Line>> {
-        let Some(case) = mission.text(MISSION_CASE) else { return Ok(None) };
-        let lines = (self.versions)(&[mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|"))?;
-        let own = lines.iter().rfind(|line| line.view().raw(PATIENT_MISSION) == mission.raw(MISSION_ID));
-        let missing = || format!("mission {}: its patient is in none of the lines at hand", mission.raw(MISSION_ID));
-        Ok(Some(own.or(lines.last()).with_context(missing)?.clone()))
+    /// The last version of each line of file 3 with the mission's case code.
+    fn patients(&self, mission: &View) -> Result<Vec<Line>> {
+        let Some(case) = mission.text(MISSION_CASE) else { return Ok(Vec::new()) };
+        (self.latest)(&[mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|"), &|_| true)
+    }
+
+    /// The patient as this month sent it, so that a later month's V does not change this month's file.
+    fn patient_as_sent(&self, mission: &View) -> Result<Option<Line>> {
+        let as_sent = |line: Line| self.by_key.get(line.key.as_str()).map_or(line, |own| (*own).clone());
+        patient_among(self.patients(mission)?.into_iter().map(as_sent), mission)
     }
 
     /// The month's insertions as they stand after any later V or C.
     fn standing(&self, group: Field) -> Result<Vec<Line>> {
-        let mut seen = HashSet::new();
-        let inserted = self.of_kind(group).filter(|line| line.operation == "I" && seen.insert(&line.key));
+        let inserted = self.of_kind(group).filter(|line| line.operation == "I");
         let latest = inserted.map(|line| self.latest(&line.key)).collect::<Result<Vec<_>>>()?;
         Ok(latest.into_iter().flatten().filter(|line| line.operation != "C").collect())
     }
@@ -110,7 +137,7 @@ impl Export<'_> {
             let call = self.latest(&key)?.with_context(|| {
                 format!("mission {}: its call is in none of the lines at hand", mission.raw(MISSION_ID))
             })?;
-            let patient = self.patient_of(&mission)?.filter(|patient| patient.operation != "C");
+            let patient = patient_among(self.patients(&mission)?, &mission)?.filter(|patient| patient.operation != "C");
             if call.operation != "C" {
                 self.observatory_record(
                     &mut out,
@@ -157,37 +184,37 @@ impl Export<'_> {
         out.0
     }
 
-    /// Annex 4, file 2. It has no record for a patient alone, so a change to one goes as a V of the mission.
+    /// Annex 4, file 2. It has no record for a patient alone, so a change to one goes as a V of each of their missions.
     pub fn ministry_missions(&self) -> Result<String> {
         let mut out = Output::default();
-        let mut cases = HashSet::new();
         for line in self.of_kind(MISSION) {
-            cases.insert(line.view().raw(MISSION_CASE));
-            self.ministry_record(&mut out, &line.view(), &line.operation)?;
+            self.ministry_record(&mut out, &line.view(), self.patient_as_sent(&line.view())?, &line.operation)?;
         }
-        for patient in self.of_kind(PATIENT).filter(|line| line.operation == "V").map(Line::view) {
-            if cases.insert(patient.raw(PATIENT_CASE)) {
-                let key = [
-                    patient.layout[MISSION].name,
-                    patient.raw(PATIENT_CENTRE),
-                    patient.raw(PATIENT_MISSION),
-                    patient.raw(PATIENT_CASE),
-                ]
-                .join("|");
-                let missing = || {
-                    format!(
-                        "mission {}: its patient changed, but it is in none of the lines at hand",
-                        patient.raw(PATIENT_MISSION)
-                    )
-                };
-                self.ministry_record(&mut out, &self.latest(&key)?.with_context(missing)?.view(), "V")?;
+        for line in self.missions_of_changed_patients()? {
+            let patient = self.patient_as_sent(&line.view())?;
+            if patient.as_ref().is_some_and(|patient| self.by_key.contains_key(patient.key.as_str())) {
+                self.ministry_record(&mut out, &line.view(), patient, "V")?;
             }
         }
         Ok(out.0)
     }
 
-    fn ministry_record(&self, out: &mut Output, mission: &View, operation: &str) -> Result<()> {
-        let patient = self.patient_of(mission)?;
+    /// Other months' missions with the case code of a patient whom this month changes.
+    fn missions_of_changed_patients(&self) -> Result<Vec<Line>> {
+        let changed = self.of_kind(PATIENT).filter(|line| line.operation == "V");
+        let cases: HashSet<&str> = changed.map(|line| line.view().raw(PATIENT_CASE)).collect();
+        if cases.is_empty() {
+            return Ok(Vec::new());
+        }
+        let wanted = |key: &str| {
+            key.splitn(4, '|').last().is_some_and(|case| cases.contains(case)) && !self.by_key.contains_key(key)
+        };
+        let mut missions = (self.latest)(BOLZANO.layout()[MISSION].name, &wanted)?;
+        missions.retain(|line| line.operation != "C");
+        Ok(missions)
+    }
+
+    fn ministry_record(&self, out: &mut Output, mission: &View, patient: Option<Line>, operation: &str) -> Result<()> {
         let patient = patient.as_ref().map(Line::view);
         let patient = patient.as_ref();
         let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
@@ -213,11 +240,7 @@ impl Export<'_> {
         out.copy(patient, ID_VALIDITY, ID_STATUS, true);
         out.copy(Some(mission), ASSESSMENT, FINAL_URGENCY, true);
         let facility = [if mission.is(TREATMENT, &["9"]) { STS11_PREFIX } else { "" }, mission.raw(FACILITY)].concat();
-        anyhow::ensure!(
-            facility.len() <= 12,
-            "mission {}, ISTITUTO: an STS11 code has 6 characters",
-            mission.raw(MISSION_ID)
-        );
+        ensure!(facility.len() <= 12, "mission {}, ISTITUTO: an STS11 code has 6 characters", mission.raw(MISSION_ID));
         out.text(&facility, 12);
         out.copy(Some(mission), HANDOVER_DATE, WARD, true);
         out.end();

@@ -50,16 +50,21 @@ impl<'a> Identifiers<'a> {
                 if value.is_empty() {
                     continue;
                 }
-                if !widths.contains(&value.len())
-                    || !value.bytes().all(|byte| byte.is_ascii_graphic())
-                    || (column == "ID_REC" && mission.is_empty())
-                {
-                    return Err(Halt::at(
-                        row.line,
-                        tr!("{column} must fit its {width} columns, and ID_REC needs an ID_MISSIONE", ""),
-                    ));
+                let refuse = |problem: &str| Err(Halt::at(row.line, tr!("{column} {problem}", "{column} {problem}")));
+                if !widths.contains(&value.len()) || !value.bytes().all(|byte| byte.is_ascii_graphic()) {
+                    let bound = if widths.start() == width { "exactly" } else { "at most" };
+                    return refuse(&format!("must be {bound} {width} ASCII characters, without spaces"));
                 }
-                self.mapping.insert((column, patient.clone(), mission.to_owned()), value.to_owned());
+                // A row without a patient would otherwise be dropped in silence; a cancelled mission has none.
+                match column {
+                    "ID_REC" if mission.is_empty() => return refuse("needs an ID_MISSIONE"),
+                    "CUNI" | "MATR_SAN" if patient.is_empty() => return refuse("needs an ID_ASSISTITO"),
+                    _ => {}
+                }
+                let earlier = self.mapping.insert((column, patient.clone(), mission.to_owned()), value.to_owned());
+                if earlier.is_some_and(|earlier| earlier != value) {
+                    return refuse("differs from that of an earlier row for the same patient");
+                }
             }
             Ok(())
         })?;

@@ -74,6 +74,9 @@ impl<'a> LineFormat<'a> {
             };
             self.values(line).filter(is_faulty).count()
         };
+        if letters.len() == self.width && faults(&letters) == 0 {
+            return letters;
+        }
         let counts = [letters.clone(), line.chars().collect(), bytes.collect()];
         counts.into_iter().filter(|line| line.len() <= self.width).min_by_key(faults).unwrap_or(letters)
     }
@@ -81,7 +84,12 @@ impl<'a> LineFormat<'a> {
     fn values(&self, line: &[char]) -> impl Iterator<Item = (Field, String)> {
         self.layout[self.group].children.iter().map(|&field| {
             let (first, last) = self.layout[field].columns.unwrap_or((1, 0));
-            let value: String = line.iter().take(last).skip(first - 1).filter(|c| **c != FILLER).collect();
+            let mut cells = line.get(first - 1..last.min(line.len())).unwrap_or_default();
+            // Most of a line is padding, which is cheaper to skip than to copy.
+            while let [rest @ .., ' '] = cells {
+                cells = rest;
+            }
+            let value: String = cells.iter().filter(|c| **c != FILLER).collect();
             (field, value.trim().to_owned())
         })
     }
@@ -93,7 +101,9 @@ impl<'a> LineFormat<'a> {
     /// Why the line cannot be cut into this record's fields.
     fn misfit(&self, line: &[char], classify: Classify) -> Option<Text> {
         // Cut into another record's fields, its names would be quoted as malformed values.
-        if let Some(other) = classify(line).filter(|kind| *kind != self.group && holds_names(self.layout, *kind)) {
+        if !self.holds_names
+            && let Some(other) = classify(line).filter(|kind| *kind != self.group && holds_names(self.layout, *kind))
+        {
             let kind = self.layout[other].name;
             return Some(tr!(
                 "the line belongs in the file {kind}",

@@ -117,11 +117,12 @@ pub const HANDOVER: Moment = Moment(HANDOVER_DATE, HANDOVER_TIME);
 fn classify(line: &[char]) -> Option<Field> {
     let length = line.iter().rposition(|c| !c.is_whitespace())? + 1;
     let mostly_digits = line.iter().take(49).filter(|c| c.is_ascii_digit()).count() >= 16;
+    let is_markup = |c: &char| matches!(c, ';' | ',' | '\t' | '|' | '~' | '<' | '{' | '[' | '"');
     let has_date_at = |at: usize| line.get(at + 4) == Some(&'-') && line.get(at + 7) == Some(&'-');
     // A mission has only digits and spaces here.
     let has_names = || line.iter().take(105).skip(60).filter(|c| c.is_alphabetic()).count() > 2;
     match length {
-        _ if !mostly_digits || line.iter().take(49).any(|c| ";,\t|~<{[\"".contains(*c)) => None,
+        _ if !mostly_digits || line.iter().take(49).any(is_markup) => None,
         _ if has_date_at(27) => Some(MISSION),
         _ if has_date_at(11) => Some(PATIENT),
         ..=100 => Some(CALL),

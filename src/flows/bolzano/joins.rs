@@ -116,6 +116,8 @@ pub fn add(rules: &mut Rules) {
             "@ darf die Zahl der zur Mission angeführten Betreuten nicht übersteigen (9 erfordert mehr als 5)"
         ),
         |cx| {
+            // Without its COD_TRA the line's own patient is not listed, and 2391 says so.
+            cx.text(MISSION_CASE)?;
             let listed = counted(cx, &["on board", cx.text(MISSION_ID)?])?;
             let detail = || tr!("listed {listed}", "elencati {listed}", "angeführt: {listed}");
             Some(Verdict::fail_if(cx.number(CARRIED)?.min(6) > i64::from(listed), detail))

@@ -1,1 +1,9 @@
 //! Bolzano's 118 flow: every check, the joins, loading and the exports.
+
+mod annex1;
+mod exports;
+mod files;
+mod loading;
+mod privacy;
+mod reading;
+mod rules;

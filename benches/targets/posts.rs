@@ -29,22 +29,22 @@ fn daemon_with_token() -> Daemon {
 /// It speaks HTTP itself, because it shares two cores with the daemon.
 fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Result<Vec<f64>> {
     let mut stream = BufReader::new(TcpStream::connect(daemon.url.replace("http://", ""))?);
-    let template = xml_of(&[Snapshot::at("WHEN").of("WHO").with("C", 30).with("indiceNedocs", "116.06")]);
-    let token = daemon.token.as_deref().unwrap_or_default();
-    let (mut latencies, first) = (Vec::new(), Utc::now() - TimeDelta::minutes(170));
+    let body = xml_of(&[Snapshot::at("yyyy-mm-ddThh:mmZ").of("hospital").with("C", 30).with("indiceNedocs", "116.06")]);
+    let mut request = format!(
+        "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {}\r\nContent-Length: {}\r\n\r\n{body}",
+        daemon.token.as_deref().unwrap_or_default(),
+        body.len()
+    );
+    let [who, when] =
+        ["hospital", "yyyy-mm-ddThh:mmZ"].map(|mark| request.find(mark).map(|at| at..at + mark.len()).expect("a mark"));
+    let (mut latencies, mut answer, first) = (Vec::new(), String::new(), Utc::now() - TimeDelta::minutes(170));
     while !stop.load(Ordering::Relaxed) {
-        let (hospital, minute) = (
-            lane * HOSPITALS_A_CONNECTION + latencies.len() % HOSPITALS_A_CONNECTION,
-            latencies.len() / HOSPITALS_A_CONNECTION,
-        );
-        let body = template
-            .replace("WHO", &format!("08{hospital:06}"))
-            .replace("WHEN", &(first + TimeDelta::minutes(minute as i64)).format("%FT%RZ").to_string());
-        let head = format!(
-            "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {token}"
-        );
-        let (started, mut answer) = (Instant::now(), String::new());
-        stream.get_mut().write_all(format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).as_bytes())?;
+        let (minute, turn) = (latencies.len() / HOSPITALS_A_CONNECTION, latencies.len() % HOSPITALS_A_CONNECTION);
+        request.replace_range(who.clone(), &format!("08{:06}", lane * HOSPITALS_A_CONNECTION + turn));
+        request.replace_range(when.clone(), &(first + TimeDelta::minutes(minute as i64)).format("%FT%RZ").to_string());
+        answer.clear();
+        let started = Instant::now();
+        stream.get_mut().write_all(request.as_bytes())?;
         while stream.read_line(&mut answer)? > 2 {}
         let length = answer.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok()).unwrap_or(0);
         (&mut stream).take(length).read_to_string(&mut answer)?;

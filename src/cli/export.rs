@@ -1,9 +1,9 @@
-use std::io::{BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, ensure};
 
 use super::arguments::{self, Folder, actor};
+use super::destination::to_destination;
 use super::verdict::{exit, require_readable};
 use super::{Exit, Out, note};
 use crate::engine::Context;
@@ -63,22 +63,6 @@ pub struct Arguments {
     reference: Option<PathBuf>,
     #[command(flatten)]
     folder: Folder,
-}
-
-/// Writes to `out` or, given a path, to a file that takes that name once it is complete.
-pub fn to_destination<T>(path: Option<&Path>, out: Out, write: impl FnOnce(Out) -> Result<T>) -> Result<T> {
-    let Some(path) = path else { return write(out) };
-    let place = || format!("cannot write {}", path.display());
-    // Renaming would replace a device or a pipe, such as /dev/null.
-    if path.exists() && !path.is_file() {
-        return write(&mut std::fs::File::create(path).with_context(place)?);
-    }
-    let folder = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    let mut file = BufWriter::with_capacity(1 << 16, tempfile::NamedTempFile::new_in(folder).with_context(place)?);
-    let value = write(&mut file)?;
-    file.flush().with_context(place)?;
-    file.into_parts().0.persist(path).with_context(place)?;
-    Ok(value)
 }
 
 impl Arguments {

@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::Out;
 use super::arguments::flow_parser;
-use super::export::to_destination;
+use super::destination::to_destination;
 use crate::engine::Flow;
 use crate::simulate::Site;
 use crate::simulate::files::{self, Month};

@@ -6,6 +6,7 @@ mod backtest;
 mod backup;
 mod check;
 mod demo;
+mod destination;
 mod export;
 mod forecast;
 mod generate;

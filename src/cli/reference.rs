@@ -4,7 +4,7 @@ use anyhow::{Context, Result};
 
 use super::Out;
 use super::arguments::{Folder, actor};
-use super::export::to_destination;
+use super::destination::to_destination;
 use crate::output::write_table;
 use crate::read::table::folded;
 use crate::reference::{Reference, Table, files_in};

@@ -71,11 +71,12 @@ impl Presentation {
 
 /// For commands that only draw on a file: an unreadable one is an error, and rejected records are pointed out.
 pub fn require_readable(document: &Document, checked: &Checked) -> Result<()> {
-    let name = document.files.first().map_or("the file", |file| file.name.as_str());
+    let name = if let [only] = &document.files[..] { only.name.as_str() } else { "the submission" };
     if has_file_error(checked)
         && let Some(first) = json_lines::<Finding>(checked.findings.bytes()?).next()
     {
-        let Finding { line, message, .. } = first?.localized(document.flow, Lang::En);
+        let Finding { file, line, message, .. } = first?.localized(document.flow, Lang::En);
+        let name = file.as_deref().unwrap_or(name);
         bail!("{name}{}: {message}", line.map(|line| format!(":{line}")).unwrap_or_default());
     }
     if let rejected @ 1.. = checked.report.records.rejected {

@@ -29,8 +29,8 @@ pub struct Checker<'a> {
     files: &'a [String],
     stored: &'a dyn Stored,
     ledger: Ledger<'a>,
-    /// For each scope, the rules that run on it.
-    plan: Vec<Vec<usize>>,
+    /// The scope and the index of each rule that has a check, by scope.
+    plan: Vec<(u16, usize)>,
     latest_in_series: HashMap<String, Record>,
     key: String,
     counts: Counts,
@@ -48,10 +48,10 @@ impl<'a> Checker<'a> {
         context: &'a Context,
         stored: &'a dyn Stored,
     ) -> Self {
-        let mut plan = vec![Vec::new(); layout.nodes.len()];
-        for (index, rule) in flow.rules.iter().enumerate().filter(|(_, rule)| rule.predicate.is_some()) {
-            plan[layout[rule.field.unwrap_or_default()].scope.0 as usize].push(index);
-        }
+        let runnable = flow.rules.iter().enumerate().filter(|(_, rule)| rule.predicate.is_some());
+        let mut plan: Vec<_> =
+            runnable.map(|(index, rule)| (layout[rule.field.unwrap_or_default()].scope.0, index)).collect();
+        plan.sort_unstable();
         let lacking = |need: &Need| match need {
             Need::Store => !stored.is_available(),
             Need::Parents => !stored.is_available() && context.parents.is_none(),
@@ -137,7 +137,8 @@ impl<'a> Checker<'a> {
         };
         for row in view.rows() {
             cx.view = row;
-            for &index in &self.plan[row.group().0 as usize] {
+            let before = |scope: u16| self.plan.partition_point(|(own, _)| *own < scope);
+            for &(_, index) in &self.plan[before(row.group().0)..before(row.group().0 + 1)] {
                 let rule = &flow.rules[index];
                 let detail = match rule.predicate.as_ref().map_or(Verdict::Pass, |predicate| predicate(&cx)) {
                     Verdict::Pass => continue,

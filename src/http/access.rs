@@ -4,10 +4,9 @@ use std::collections::HashMap;
 use std::net::{IpAddr, SocketAddr};
 use std::sync::{Mutex, PoisonError};
 
-use axum::extract::{ConnectInfo, Request, State};
+use axum::extract::{ConnectInfo, Request};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, header};
-use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 
 use super::caller::Caller;
@@ -69,16 +68,16 @@ fn is_same_origin(app: &App, headers: &HeaderMap) -> Option<bool> {
     origin.or(text(headers, "sec-fetch-site").map(|site| site == "same-origin"))
 }
 
-pub async fn guard(
-    State(app): State<App>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+pub async fn guard<F: Future<Output = Response>>(
+    app: &App,
     mut request: Request,
-    next: Next,
+    next: impl FnOnce(Request) -> F,
 ) -> Response {
-    match identify(&app, peer.ip(), request.uri().path(), request.method().is_safe(), request.headers()).await {
+    let address = request.extensions().get::<ConnectInfo<SocketAddr>>().map_or(IpAddr::from([0; 4]), |peer| peer.ip());
+    match identify(app, address, request.uri().path(), request.method().is_safe(), request.headers()).await {
         Ok(caller) => {
             caller.into_iter().for_each(|caller| _ = request.extensions_mut().insert(caller));
-            next.run(request).await
+            next(request).await
         }
         Err(problem) if problem.status == 401 && pages::is_navigation(&request) => pages::to_sign_in(request.uri()),
         Err(problem) => problem.into_response(),

@@ -16,9 +16,10 @@ mod upload;
 use std::sync::Arc;
 
 use axum::Router;
-use axum::extract::DefaultBodyLimit;
+use axum::extract::{DefaultBodyLimit, Request, State};
 use axum::http::StatusCode;
-use axum::middleware::from_fn_with_state;
+use axum::middleware::{Next, from_fn_with_state};
+use axum::response::Response;
 use problem::Problem;
 pub use server::{listen, serve, tls_acceptor};
 use tokio::sync::Semaphore;
@@ -57,8 +58,13 @@ fn router(service: Arc<Service>) -> Router {
         })
         // `body::guard` has the limits.
         .layer(DefaultBodyLimit::disable())
-        .layer(from_fn_with_state(app.clone(), body::guard))
-        .layer(from_fn_with_state(app.clone(), access::guard))
-        .layer(from_fn_with_state(app.clone(), observe::request))
+        .layer(from_fn_with_state(app.clone(), pipeline))
         .with_state(app)
+}
+
+/// One layer, because each layer costs a request a copy of all that lies beneath it.
+async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Response {
+    let app = &app;
+    let guarded = |request: Request| access::guard(app, request, |request| body::guard(app, request, handler));
+    observe::request(app, request, guarded).await
 }

@@ -2,19 +2,22 @@
 
 use std::time::Instant;
 
-use axum::extract::{MatchedPath, Request, State};
+use axum::extract::{MatchedPath, Request};
 use axum::http::{HeaderValue, header};
-use axum::middleware::Next;
 use axum::response::Response;
 
 use super::App;
 
-pub async fn request(State(app): State<App>, request: Request, next: Next) -> Response {
+pub async fn request<F: Future<Output = Response>>(
+    app: &App,
+    request: Request,
+    next: impl FnOnce(Request) -> F,
+) -> Response {
     let (started, method) = (Instant::now(), request.method().clone());
     // The route's pattern, never the path or query: those are the client's text.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
-    let mut response = next.run(request).await;
+    let mut response = next(request).await;
     let (status, seconds, telemetry) = (response.status(), started.elapsed().as_secs_f64(), &app.service.telemetry);
     telemetry.requests.with_label_values(&[route, status.as_str()]).inc();
     telemetry.request_seconds.with_label_values(&[route]).observe(seconds);

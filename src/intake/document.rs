@@ -123,6 +123,11 @@ impl Document {
         Ok(())
     }
 
+    /// Known only after [`Document::read_ahead`].
+    pub fn is_one_record(&self) -> bool {
+        self.held.as_ref().is_some_and(|records| records.iter().filter(|record| !record.is_empty()).count() == 1)
+    }
+
     /// Passes each record to `visit`, in file order, for as long as it returns `true`.
     pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> Result<()> {
         let mut failure = Ok(());

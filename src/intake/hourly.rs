@@ -19,13 +19,15 @@ const MAX_RECORDS: usize = 25_000;
 
 type Snapshots = Vec<(Department, Snapshot)>;
 
-fn judge(
-    document: &Document,
-    stored: &dyn Stored,
-    levels: &Levels,
-    records: &mut Spool,
-) -> Result<(Checked, Snapshots)> {
-    let (mut snapshots, formula) = (Vec::new(), document.context.formula);
+struct Judged {
+    checked: Checked,
+    /// Those accepted.
+    snapshots: Snapshots,
+    records: Spool,
+}
+
+fn judge(document: &Document, stored: &dyn Stored, levels: &Levels) -> Result<Judged> {
+    let (mut snapshots, mut records, formula) = (Vec::new(), Spool::default(), document.context.formula);
     let mut checked = document.check(stored, &mut |view, accepted| {
         snapshots.extend(accepted.then(|| Snapshot::of(view, formula)).flatten());
         let fields = view.layout[view.group()].children.iter();
@@ -36,7 +38,24 @@ fn judge(
     }
     checked.report.scores =
         snapshots.iter().map(|(department, snapshot)| snapshot.score_line(department, formula, levels)).collect();
-    Ok((checked, snapshots))
+    Ok(Judged { checked, snapshots, records })
+}
+
+/// A store that has nothing to say against a snapshot.
+struct Unobjecting;
+
+impl Stored for Unobjecting {
+    fn contains(&self, _flow: &str, _key: &str) -> Result<bool> {
+        Ok(false)
+    }
+}
+
+/// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
+/// one writer only the assumption to check.
+fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>> {
+    let judged =
+        document.is_one_record().then(|| judge(document, &Unobjecting, &service.config.score.levels)).transpose()?;
+    Ok(judged.filter(|judged| judged.snapshots.len() == 1))
 }
 
 /// Checks a document of any flow without a store.
@@ -44,7 +63,7 @@ pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
     if document.flow.is_monthly() {
         return document.check(&NothingStored, &mut |_, _| Ok(()));
     }
-    Ok(judge(document, &NothingStored, levels, &mut Spool::default())?.0)
+    Ok(judge(document, &NothingStored, levels)?.checked)
 }
 
 pub(super) fn start(
@@ -56,17 +75,20 @@ pub(super) fn start(
     if document.context.history && !envelope.dry_run {
         return service.store.enqueue_hourly(move |tables| import(tables, &document, &envelope), done);
     }
-    if let Err(error) = admit(service, &mut document) {
-        return done(Err(error));
-    }
+    let hoped = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
+        Ok(hoped) => hoped,
+        Err(error) => return done(Err(error)),
+    };
     let (shared, announcer) = (service.clone(), service.clone());
     let change = move |tables: Tables| {
         let mut watch = Watch::new(&shared, tables, envelope.now);
         if let Some(answer) = envelope.replay(tables)? {
             return Ok((answer, watch.finish()));
         }
-        let mut records = Spool::default();
-        let (checked, snapshots) = judge(&document, &tables, &shared.config.score.levels, &mut records)?;
+        let Judged { checked, snapshots, records } = match hoped {
+            Some(judged) if tables.just_follows_on(&judged.snapshots[0].0, &judged.snapshots[0].1)? => judged,
+            _ => judge(&document, &tables, &shared.config.score.levels)?,
+        };
         if !envelope.dry_run {
             store(tables, &snapshots, &mut watch)?;
         }

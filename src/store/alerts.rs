@@ -52,8 +52,7 @@ impl Tables<'_> {
 
     /// A department's episodes that are active or ended at `from` or later, oldest first.
     pub fn episodes(&self, department: &Department, from: Wall) -> Result<Vec<Alert>> {
-        let own = format!("{ALERT} WHERE hospital = ?1 AND specialty = ?2");
-        let sql = format!("{own} AND ended IS NULL UNION ALL {own} AND ended >= ?3");
+        let sql = format!("{ALERT} WHERE hospital = ?1 AND specialty = ?2 AND coalesce(ended, 1 << 62) >= ?3");
         let mut episodes = self.all(&sql, params![department.hospital, department.specialty, from.0], alert)?;
         episodes.sort_by_key(|episode| episode.since);
         Ok(episodes)

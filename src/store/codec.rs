@@ -60,8 +60,14 @@ pub struct Decoder<'a> {
 
 impl<'a> Decoder<'a> {
     pub fn new(layout: &'a Layout, paths: &str) -> Decoder<'a> {
-        let find = |path: &str| layout.fields().find(|(_, node)| node.path == path).map(|(field, _)| field);
-        Decoder { layout, fields: paths.split('\n').map(find).collect() }
+        let find = |(position, path): (usize, &str)| {
+            // Unless the layout has changed since, a field is still at its position.
+            let found = (position..layout.nodes.len())
+                .chain(0..position)
+                .find(|at| layout.nodes.get(*at).is_some_and(|node| node.path == path));
+            found.map(|at| Field(at as u16))
+        };
+        Decoder { layout, fields: paths.split('\n').enumerate().map(find).collect() }
     }
 
     pub fn decode(&self, body: &str, record: &mut Record) -> Result<()> {

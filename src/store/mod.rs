@@ -117,7 +117,8 @@ impl Store {
         // A load is durable once it is in the log; `maintain` folds the log in while no sender is waiting.
         monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0")?;
         // Posts keep rewriting the same pages, so folding the log less often writes far fewer.
-        hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000")?;
+        // A commit walks the whole cache, so a large one costs more than it saves.
+        hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
         let pseudonymiser = Pseudonymiser::open(folder, expected.is_none())?;
         ensure!(

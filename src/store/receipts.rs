@@ -51,11 +51,25 @@ fn report(row: &Row) -> Result<Report> {
     Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
 }
 
+/// Whole lines, gzipped if they are many.
+fn next_part(mut lines: impl BufRead) -> io::Result<Option<Vec<u8>>> {
+    let mut part = Vec::new();
+    (&mut lines).take(PART).read_to_end(&mut part)?;
+    lines.read_until(b'\n', &mut part)?;
+    if part.len() <= COMPRESS_ABOVE {
+        return Ok(Some(part).filter(|part| !part.is_empty()));
+    }
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(&part)?;
+    encoder.finish().map(Some)
+}
+
 impl Tables<'_> {
     pub fn add_receipt(&self, receipt: &Receipt) -> Result<()> {
-        let report = receipt.report;
+        let (report, mut findings, mut records) = (receipt.report, receipt.findings.bytes()?, receipt.records.bytes()?);
         self.run(
-            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9)",
+            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report, findings, records)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
             params![
                 report.id,
                 report.flow,
@@ -66,39 +80,36 @@ impl Tables<'_> {
                 receipt.idempotency.map(|(key, _)| key),
                 receipt.idempotency.map(|(_, fingerprint)| fingerprint),
                 serde_json::to_string(report)?,
+                next_part(&mut findings)?,
+                next_part(&mut records)?,
             ],
         )?;
         let number = self.0.last_insert_rowid();
-        self.add_list(number, List::Findings, receipt.findings.bytes()?)?;
-        self.add_list(number, List::Records, receipt.records.bytes()?)
-    }
-
-    fn add_list(&self, receipt: i64, list: List, mut lines: impl BufRead) -> Result<()> {
-        for position in 0.. {
-            let mut part = Vec::new();
-            if (&mut lines).take(PART).read_to_end(&mut part)? + lines.read_until(b'\n', &mut part)? == 0 {
-                break;
+        for (list, mut lines) in [(List::Findings, findings), (List::Records, records)] {
+            for (position, part) in (1..).zip(std::iter::from_fn(|| next_part(&mut lines).transpose())) {
+                self.run(
+                    "INSERT INTO receipt_parts VALUES (?1, ?2, ?3, ?4)",
+                    params![number, list.name(), position, part?],
+                )?;
             }
-            if part.len() > COMPRESS_ABOVE {
-                let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-                encoder.write_all(&part)?;
-                part = encoder.finish()?;
-            }
-            self.run(
-                "INSERT INTO receipt_parts VALUES (?1, ?2, ?3, ?4)",
-                params![receipt, list.name(), position, part],
-            )?;
         }
         Ok(())
     }
 
+    fn part(&self, id: &str, list: List, position: i64) -> Result<Option<Vec<u8>>> {
+        if position == 0 {
+            return Ok(self.value(&format!("SELECT {} FROM receipts WHERE id = ?1", list.name()), [id])?.flatten());
+        }
+        let sql = "SELECT data FROM receipt_parts
+                   WHERE receipt = (SELECT number FROM receipts WHERE id = ?1) AND list = ?2 AND position = ?3";
+        self.value(sql, params![id, list.name(), position])
+    }
+
     /// Reads one part at a time.
     pub fn list<T: DeserializeOwned + 'static>(&self, id: &str, list: List) -> impl Iterator<Item = Result<T>> {
-        let sql = "SELECT data FROM receipt_parts WHERE receipt = (SELECT number FROM receipts WHERE id = ?1) AND list = ?2 AND position = ?3";
         let mut failed = false;
         let parts = (0..).map_while(move |position: i64| {
-            let part =
-                (!failed).then(|| self.value::<Vec<u8>>(sql, params![id, list.name(), position]).transpose())??;
+            let part = (!failed).then(|| self.part(id, list, position).transpose())??;
             failed = part.is_err();
             Some(part)
         });

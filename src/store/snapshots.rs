@@ -89,6 +89,16 @@ impl Tables<'_> {
         .map(drop)
     }
 
+    /// Whether the snapshot is later than all stored and keeps their A and B, so that no rule finds anything in them.
+    pub fn just_follows_on(&self, department: &Department, snapshot: &Snapshot) -> Result<bool> {
+        let sql = "SELECT time < ?3 AND a = ?4 AND b = ?5 FROM departments JOIN snapshots ON department = id AND time = latest
+                   WHERE hospital = ?1 AND specialty = ?2";
+        let Snapshot { time, indicators, .. } = snapshot;
+        Ok(self
+            .value(sql, params![department.hospital, department.specialty, time.0, indicators.a, indicators.b])?
+            .unwrap_or(true))
+    }
+
     /// Those that have sent anything or are in the registry, by hospital and specialty.
     pub fn departments(&self) -> Result<Vec<DepartmentState>> {
         self.all(

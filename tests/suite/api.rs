@@ -54,6 +54,18 @@ fn a_stored_key_is_rejected_and_the_first_values_stay() {
     daemon.send(&[Snapshot::at("11:01")]);
 }
 
+#[test]
+fn a_sharp_change_from_the_stored_capacity_draws_a_notice() {
+    let daemon = Daemon::new();
+    let with_beds = |time: &str, beds: u32| {
+        codes(&daemon.send(&[Snapshot::at(time).with("B", beds).with("F", 0).with("indiceNedocs", 139)]))
+    };
+    assert_eq!(
+        [with_beds("08:00", 300), with_beds("10:00", 290), with_beds("11:00", 30), with_beds("09:00", 30)],
+        [&[][..], &[], &["N051"], &["N051"]]
+    );
+}
+
 fn race(daemon: &Daemon, key: Option<&str>) -> Vec<Reply> {
     let barrier = std::sync::Barrier::new(8);
     let post = || {

@@ -38,7 +38,7 @@ CREATE TABLE alerts (
     peak INTEGER,
     notified INTEGER NOT NULL
 ) STRICT;
-CREATE INDEX alerts_by_department ON alerts (hospital, specialty, ended);
+CREATE INDEX alerts_by_department ON alerts (hospital, specialty, coalesce(ended, 1 << 62));
 CREATE INDEX alerts_by_time ON alerts (since);
 CREATE UNIQUE INDEX alerts_active ON alerts (hospital, specialty, kind) WHERE ended IS NULL;
 

@@ -10,12 +10,14 @@ CREATE TABLE receipts (
     loaded INTEGER NOT NULL,     -- 1 if it changed any record
     idempotency_key TEXT,
     fingerprint TEXT,
-    report TEXT NOT NULL         -- JSON, without findings
+    report TEXT NOT NULL,        -- JSON, without findings
+    findings BLOB,               -- the first piece of each list, which is mostly the only one
+    records BLOB
 ) STRICT;
 CREATE UNIQUE INDEX receipts_by_key ON receipts (sender, idempotency_key) WHERE idempotency_key IS NOT NULL;
 CREATE INDEX receipts_by_period ON receipts (flow, period) WHERE period IS NOT NULL;
 
--- A receipt's findings and records as JSON lines, in pieces that are gzipped when large.
+-- A receipt's findings and records are JSON lines, in pieces that are gzipped when large. These are the later pieces.
 CREATE TABLE receipt_parts (
     receipt INTEGER NOT NULL REFERENCES receipts ON DELETE CASCADE,
     list TEXT NOT NULL,

@@ -36,7 +36,17 @@ impl Folder {
         Ok(Config { data: self.data.clone().or(config.data.clone()), ..config })
     }
 
+    /// A token made in a mistyped folder would leave the real daemon open.
+    pub fn announce_if_new(&self) -> Result<()> {
+        let folder = self.config()?.data_folder();
+        if store::require_existing(&folder).is_err() {
+            super::note(format_args!("starting a new data folder at {}", std::path::absolute(folder)?.display()));
+        }
+        Ok(())
+    }
+
     pub fn open_or_create(&self) -> Result<Arc<Service>> {
+        self.announce_if_new()?;
         Service::open(self.config()?, Clock::System, false)
     }
 

@@ -13,6 +13,7 @@ pub struct Arguments {
     /// The last day or minute
     #[arg(long, value_name = "TIME")]
     to: Option<Bound>,
+    /// How many of the newest entries
     #[arg(long, default_value_t = 100)]
     limit: u32,
     #[arg(long, default_value = "text")]

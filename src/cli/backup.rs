@@ -1,6 +1,6 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::Out;
 use super::arguments::{Folder, actor};
@@ -42,6 +42,8 @@ pub struct Restore {
 impl Restore {
     pub fn run(self, out: Out) -> Result<()> {
         let target = self.folder.config()?.data_folder();
+        ensure!(require_existing(&self.backup).is_ok(), "{} is not a backup", self.backup.display());
+        ensure!(require_existing(&target).is_err(), "{} is not empty; name a new folder with --data", target.display());
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
         Store::open(&target)?.audit(Clock::System.now(), &actor(), "restore", self.backup.display().to_string())?;
         Ok(writeln!(out, "restored {} to {}", self.backup.display(), target.display())?)

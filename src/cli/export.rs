@@ -45,8 +45,10 @@ pub struct Arguments {
     /// The month to export
     #[arg(long, value_name = "YYYY-MM", conflicts_with_all = ["from", "to"])]
     period: Option<Period>,
+    /// Only this hospital
     #[arg(long, value_name = "CODE", help_heading = "Snapshots")]
     hospital: Option<String>,
+    /// Only this specialty, such as 106
     #[arg(long, value_name = "CODE", help_heading = "Snapshots")]
     specialty: Option<String>,
     /// The first day or minute
@@ -85,6 +87,7 @@ impl Arguments {
         let (from, to) = self
             .period
             .map_or(Bound::span(self.from, self.to), |period| (period.start(), period.plus(1).start().plus(-1)));
+        ensure!(from <= to, "--from is after --to");
         service.store.audit(
             service.clock.now(),
             &actor(),

@@ -22,7 +22,7 @@ impl Arguments {
         let config = Config::load(&self.config)?;
         let mut receivers = config.alerts.receivers.clone();
         receivers.retain(|receiver| self.receiver.as_ref().is_none_or(|name| *name == receiver.name));
-        ensure!(!receivers.is_empty(), "{} has no such entry in [[alerts.receivers]]", self.config.display());
+        ensure!(!receivers.is_empty(), "{} has no [[alerts.receivers]], or none of that name", self.config.display());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (notification, mut exit) = ([Notification::test(&config, Clock::System.now())], Exit::Clean);
         for receiver in &receivers {

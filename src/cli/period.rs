@@ -40,13 +40,13 @@ enum Action {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
+        let mut set = |Month { flow, period }: Month, open: bool| {
+            let state = periods::set_reopened(&service, flow, period, open, &actor())?;
+            Ok(writeln!(out, "{} {period} is {}", flow.name, state.name(Lang::En))?)
+        };
         let format = match self.action {
-            Action::Reopen(Month { flow, period }) => {
-                return periods::set_reopened(&service, flow, period, true, &actor());
-            }
-            Action::Close(Month { flow, period }) => {
-                return periods::set_reopened(&service, flow, period, false, &actor());
-            }
+            Action::Reopen(month) => return set(month, true),
+            Action::Close(month) => return set(month, false),
             Action::Status { format } => format,
         };
         let periods = periods::overview(&service, None)?;

@@ -27,6 +27,7 @@ pub struct Arguments {
     /// [default: the earliest PS month among the files, or the latest stored that is over]
     #[arg(long, value_name = "YYYY-MM")]
     period: Option<Period>,
+    /// Only this hospital
     #[arg(long, value_name = "CODE")]
     hospital: Option<String>,
     /// Indicator A, where neither a snapshot nor the registry gives it

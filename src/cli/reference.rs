@@ -8,7 +8,7 @@ use super::destination::to_destination;
 use crate::output::write_table;
 use crate::read::table::folded;
 use crate::reference::{Reference, Table, files_in};
-use crate::store::{Store, create_private};
+use crate::store::{Store, create_private, require_existing};
 use crate::time::Clock;
 
 #[derive(clap::Args)]
@@ -45,13 +45,17 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let config = self.folder.config()?;
         let folder = config.reference_folder();
-        let Action::Load { file, table, add } = self.action else { return list(out, &folder) };
+        let Action::Load { file, table, add } = self.action else {
+            return if folder.is_dir() { Ok(()) } else { require_existing(&config.data_folder()) }
+                .and_then(|()| list(out, &folder));
+        };
         let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
         let table = table
             .or_else(|| Table::of_file(&file))
             .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
         let rows = Reference::default().add(table, &file)?;
         // Not through `Service`: this command must work while a broken table keeps the daemon from starting.
+        self.folder.announce_if_new()?;
         let store = Store::open(&config.data_folder())?;
         create_private(&folder)?;
         let keeps_others = add || table == Table::Facilities;
@@ -62,6 +66,9 @@ impl Arguments {
         };
         let target =
             folder.join(format!("{}{suffix}.{}", table.name(), if bytes.starts_with(b"PK") { "xlsx" } else { "csv" }));
+        if target.exists() {
+            writeln!(out, "replaced the earlier {}", target.display())?;
+        }
         to_destination(Some(&target), out, |out| Ok(out.write_all(&bytes)?))?;
         for replaced in files_of(&folder, table)?.into_iter().filter(|other| !keeps_others && *other != target) {
             std::fs::remove_file(&replaced)?;

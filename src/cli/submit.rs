@@ -69,7 +69,7 @@ impl Arguments {
                 &inputs,
             )
         };
-        let answer = progress::while_reading(&inputs, "sending", || self.persist(post))?;
+        let answer = progress::while_reading(&inputs, "sending", || self.persist(&client, post))?;
         let mut report: Report =
             serde_json::from_slice(&answer).with_context(|| format!("{} did not answer with a report", self.url))?;
         let (first, name) = (std::mem::take(&mut report.findings), &inputs[0].name);
@@ -111,7 +111,7 @@ impl Arguments {
     }
 
     /// Returns the body of the first answer that is a report.
-    fn persist(&self, request: impl Fn() -> RequestBuilder) -> Result<Vec<u8>> {
+    fn persist(&self, client: &Client, request: impl Fn() -> RequestBuilder) -> Result<Vec<u8>> {
         let (mut delay, mut tries_left) = (FIRST_DELAY, self.retries);
         loop {
             let failure = match request().send().and_then(|response| Ok((response.status(), response.bytes()?))) {
@@ -122,13 +122,21 @@ impl Arguments {
                         "the daemon answered {status}: {}",
                         problem["detail"].as_str().unwrap_or("no reason given")
                     );
+                    if status == 401 {
+                        bail!("the daemon answered {status}: give a valid token in NEDOCS_TOKEN or with --token-file");
+                    }
                     if !matches!(status.as_u16(), 408 | 429 | 500 | 502..=504) {
                         return Err(failure);
                     }
                     failure
                 }
                 Err(error) if error.is_builder() => return Err(error.into()),
-                Err(error) => anyhow!("no answer from {}: {}", self.url, anyhow::Error::from(error).root_cause()),
+                Err(error) => {
+                    // A failed connection often shows only as a body that nobody took; an empty request tells why.
+                    let cause =
+                        client.head(self.url.clone()).timeout(Duration::from_secs(5)).send().err().unwrap_or(error);
+                    anyhow!("no answer from {}: {}", self.url, anyhow::Error::from(cause).root_cause())
+                }
             };
             if tries_left == 0 {
                 bail!("{failure}");

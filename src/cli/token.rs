@@ -19,6 +19,7 @@ pub struct Arguments {
 enum Action {
     /// Print a new token; it cannot be shown again
     Add {
+        /// Who holds it, as receipts and the audit trail will say
         #[arg(value_parser = parse_name)]
         name: String,
         #[arg(long)]

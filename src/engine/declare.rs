@@ -179,7 +179,8 @@ impl Draft<'_> {
 
     /// The value must be in a reference table on the record's date, or be one of `also`.
     pub fn in_table(self, table: Table, also: &'static [&'static str]) {
-        let (field, name) = (self.field, table.name());
+        let (field, name) =
+            (self.field, if table == Table::Facilities { "facilities` / `hospitals" } else { table.name() });
         let message = tr!(
             "@ must be in the table `{name}` on the record's date",
             "@ deve essere nella tabella `{name}` alla data del record",

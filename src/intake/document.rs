@@ -6,8 +6,9 @@ use std::sync::{Arc, mpsc};
 use anyhow::Result;
 
 use super::Refusal;
-use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Severity, Stored, View};
+use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Severity, Stored, Syntax, View, code};
 use crate::flows;
+use crate::lang::tr;
 use crate::read::{self, Halt, Input};
 use crate::time::Period;
 
@@ -46,6 +47,18 @@ fn commonest<T: Ord>(counts: BTreeMap<T, usize>) -> Option<T> {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(value, _)| value)
 }
 
+/// Says so if the files are plainly another flow's, where the reader could only talk of their syntax.
+fn of_another_flow(heads: &[String], own: &Layout) -> Option<Vec<Record>> {
+    let fits = |layout: &Layout| read::affinity(heads, layout) > read::LIKELY;
+    if fits(own) || matches!(own.syntax, Syntax::Named) {
+        return None;
+    }
+    let other = flows::all().find(|flow| flow.dialects.iter().any(|(_, layout)| fits(layout)))?.name;
+    let detail =
+        tr!("it is a file of the flow {other}", "è un file del flusso {other}", "sie gehört zum Datenfluss {other}");
+    Some(vec![Record::of_fault(Fault::new(code::UNREADABLE, 0, detail))])
+}
+
 impl Document {
     /// Without a `flow`, it is found from the content.
     pub fn open(
@@ -63,6 +76,7 @@ impl Document {
         let dialects = candidates.iter().flat_map(|flow| flow.dialects.iter().map(move |(_, layout)| (*flow, layout)));
         let best = dialects.min_by_key(|(_, layout)| std::cmp::Reverse(read::affinity(&heads, layout)));
         let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
+        let held = held.or_else(|| of_another_flow(&heads, layout));
         let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
         if flow.is_monthly() {
             document.infer()?;

@@ -38,8 +38,7 @@ impl State {
     }
 
     pub fn name(self, lang: Lang) -> &'static str {
-        lang.pick(["open", "past due", "closed", "reopened"], ["aperto", "scaduto", "chiuso", "riaperto"])
-            [self as usize]
+        lang.pick(["open", "late", "closed", "reopened"], ["aperto", "scaduto", "chiuso", "riaperto"])[self as usize]
     }
 }
 
@@ -57,7 +56,7 @@ pub struct Sent {
 
 impl Sent {
     pub fn describe(&self, lang: Lang) -> String {
-        let sender = self.sender.as_deref().unwrap_or(lang.pick("no token", "senza token"));
+        let sender = self.sender.as_deref().unwrap_or(lang.pick("import or no token", "importazione o senza token"));
         let late = if self.late { lang.pick(", late", ", in ritardo") } else { "" };
         format!("{sender} ({} {}{late})", self.accepted, lang.pick("accepted", "accettati"))
     }
@@ -121,7 +120,8 @@ pub fn overview(service: &Service, only: Option<&str>) -> Result<Vec<Status>> {
     Ok(all)
 }
 
-pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<()> {
+/// Returns the resulting state.
+pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<State> {
     ensure!(flow.is_monthly(), "{} has no monthly periods", flow.name);
     service.store.write_monthly(|tables| {
         tables.set_reopened(flow.name, period, open)?;
@@ -130,6 +130,7 @@ pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, 
             actor,
             if open { "reopen" } else { "close" },
             &format!("{} {period}", flow.name),
-        )
+        )?;
+        State::of(tables, flow, period, Wall::at(service.clock.now()).day())
     })
 }

@@ -60,6 +60,9 @@ pub fn heads(files: &[Input]) -> io::Result<Vec<String>> {
     files.iter().map(|file| decode::head(&file.source)).collect()
 }
 
+/// An [`affinity`] above this leaves no doubt.
+pub const LIKELY: usize = 50;
+
 /// How well files that start with `heads` fit a layout; 0 is not at all.
 pub fn affinity(heads: &[String], layout: &Layout) -> usize {
     let Some(head) = heads.iter().find(|head| !head.trim().is_empty()) else { return 0 };
@@ -75,7 +78,7 @@ pub fn affinity(heads: &[String], layout: &Layout) -> usize {
         Syntax::FixedWidth { classify }
             if root.is_none() && heads.iter().any(|head| fixed::kind_of(head, classify).is_some()) =>
         {
-            50
+            LIKELY
         }
         Syntax::Named => 1,
         _ => 0,

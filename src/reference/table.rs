@@ -107,7 +107,7 @@ pub struct Entry {
 /// A code has an entry for each span of its validity.
 pub type Entries = HashMap<String, Vec<Entry>>;
 
-const CODE: &[&str] = &["code", "codice", "hospital", "ospedale", "municipality", "comune"];
+const CODE: &[&str] = &["code", "codice"];
 const NAME: &[&str] = &["name", "nome", "denominazione", "descrizione"];
 const AUTHORITY: &[&str] = &["authority", "healthauthority", "azienda", "asl"];
 const SPECIALTIES: &[&str] = &["specialties", "directaccessspecialties", "specialita"];
@@ -117,7 +117,7 @@ const VALID_TO: &[&str] = &["validto", "validuntil", "to", "al", "datafine"];
 /// Adds a file's rows to `entries`, and returns how many there were.
 pub fn read(table: Table, path: &Path, entries: &mut Entries) -> Result<usize> {
     let code_columns: Vec<&str> = table.istat_column().into_iter().chain(CODE.iter().copied()).collect();
-    let known = |name: &str| code_columns.contains(&name) || NAME.contains(&name);
+    let known = |name: &str| code_columns.contains(&name);
     let (mut columns, mut count) = (Vec::new(), 0);
     let mut add = |row: Row| {
         if columns.is_empty() {

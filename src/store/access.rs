@@ -19,6 +19,7 @@ pub enum Role {
     Sender,
     /// Sees every department and the metrics, but nothing about patients
     Viewer,
+    /// May do everything
     Admin,
 }
 

@@ -14,6 +14,8 @@ fn check_prints_like_a_compiler_and_exits_0_1_or_2() {
     assert!(run.stdout.contains(&format!("{file}:4: error[0501]: indicatoreB is required")), "{run:?}");
     assert!(run.stdout.ends_with("nedocs partial: 3 records, 2 accepted, 1 rejected, 1 with warnings\n"));
     nedocs(&["check", &project("examples/snapshot.xml"), "--now", NOON]).ok();
+    let mistaken = check(generated("ps", &["--records", "1"]), &["--flow", "118-calls"]);
+    assert!(each(&mistaken["findings"], "message")[0].ends_with("a file of the flow ps"));
     nedocs(&["check", "/no/such/file"]).fails_with("cannot read /no/such/file");
     nedocs(&["check", &file, "--period", "2024-13"]).fails_with("YYYY-MM");
 }
@@ -63,7 +65,8 @@ fn submit_takes_its_token_from_the_environment_or_a_file() {
     let (token, file) =
         (daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]), project("examples/snapshot.json"));
     let arguments = ["submit", &file, "--url", &daemon.url];
-    nedocs(&arguments).fails_with("401");
+    nedocs(&arguments).fails_with("NEDOCS_TOKEN");
+    nedocs(&["submit", &file, "--url", &format!("http://{}", free_address()), "--retries", "0"]).fails_with("refused");
     assert!(
         Run::of(command(BINARY).args(arguments).arg("--dry-run").env("NEDOCS_TOKEN", &token), b"")
             .ok()
@@ -138,7 +141,7 @@ fn a_mistake_in_the_configuration_is_named() {
 #[test]
 fn the_shipped_configurations_are_valid_with_every_line_uncommented() {
     let scratch = Scratch::new();
-    scratch.write("nedocs-data/reference/hospitals.csv", "code\n08099101\n");
+    scratch.write("reference/hospitals.csv", "code\n08099101\n");
     for file in ["config/nedocs.toml", "deploy/nedocs.toml"] {
         let text = std::fs::read_to_string(project(file)).unwrap();
         let uncommented =

@@ -59,6 +59,9 @@ fn a_broken_table_names_its_line_and_never_replaces_a_good_one() {
         .cli(&["reference", "load", &daemon.scratch.write("hospitals.csv", broken)])
         .fails_with("line 3: expected a date");
     daemon.cli(&["reference", "load", &project("config/hospitals.csv")]).ok();
+    daemon
+        .cli(&["reference", "load", &project("examples/snapshots-with-mistakes.csv"), "--table", "hospitals"])
+        .fails_with("`code` column");
     daemon.start();
     daemon.scratch.write("data/reference/hospitals.csv", broken);
     eventually("the fault is logged", || daemon.log().contains("line 3").then_some(()));

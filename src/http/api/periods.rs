@@ -52,7 +52,7 @@ impl Month {
         let (flow, period) = self.resolve()?;
         app.blocking(move |service| periods::set_reopened(service, flow, period, open, caller.name()))
             .await
-            .map(|()| StatusCode::NO_CONTENT)
+            .map(|_| StatusCode::NO_CONTENT)
     }
 }
 

@@ -107,6 +107,8 @@ pub async fn serve(
 async fn refuse(mut stream: TcpStream) -> io::Result<()> {
     let body = r#"{"type":"about:blank","title":"Service Unavailable","status":503,"detail":"too many connections"}"#;
     let head = "HTTP/1.1 503 Service Unavailable\r\nContent-Type: application/problem+json\r\nRetry-After: 10\r\nConnection: close";
+    // A client takes an answer that comes before its request for a broken connection.
+    stream.peek(&mut [0]).await?;
     stream.write_all(format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).as_bytes()).await?;
     linger(stream).await
 }

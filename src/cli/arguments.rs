@@ -36,25 +36,26 @@ impl Folder {
         Ok(Config { data: self.data.clone().or(config.data.clone()), ..config })
     }
 
-    /// A token made in a mistyped folder would leave the real daemon open.
-    pub fn announce_if_new(&self) -> Result<()> {
-        let folder = self.config()?.data_folder();
-        if store::require_existing(&folder).is_err() {
-            super::note(format_args!("starting a new data folder at {}", std::path::absolute(folder)?.display()));
-        }
-        Ok(())
-    }
-
     pub fn open_or_create(&self) -> Result<Arc<Service>> {
-        self.announce_if_new()?;
-        Service::open(self.config()?, Clock::System, false)
+        let config = self.config()?;
+        announce_if_new(&config.data_folder())?;
+        Service::open(config, Clock::System, false)
     }
 
     /// For commands that only make sense on data: a mistyped folder must not look like an empty one.
     pub fn open(&self) -> Result<Arc<Service>> {
-        store::require_existing(&self.config()?.data_folder())?;
-        self.open_or_create()
+        let config = self.config()?;
+        store::require_existing(&config.data_folder())?;
+        Service::open(config, Clock::System, false)
     }
+}
+
+/// A token made in a mistyped folder would leave the real daemon open.
+pub fn announce_if_new(folder: &Path) -> Result<()> {
+    if store::require_existing(folder).is_err() {
+        super::note(format_args!("starting a new data folder at {}", std::path::absolute(folder)?.display()));
+    }
+    Ok(())
 }
 
 // What is submitted.

@@ -3,7 +3,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 
 use super::Out;
-use super::arguments::{Folder, actor};
+use super::arguments::{Folder, actor, announce_if_new};
 use super::destination::to_destination;
 use crate::output::write_table;
 use crate::read::table::folded;
@@ -46,8 +46,10 @@ impl Arguments {
         let config = self.folder.config()?;
         let folder = config.reference_folder();
         let Action::Load { file, table, add } = self.action else {
-            return if folder.is_dir() { Ok(()) } else { require_existing(&config.data_folder()) }
-                .and_then(|()| list(out, &folder));
+            if !folder.is_dir() {
+                require_existing(&config.data_folder())?;
+            }
+            return list(out, &folder);
         };
         let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
         let table = table
@@ -55,7 +57,7 @@ impl Arguments {
             .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
         let rows = Reference::default().add(table, &file)?;
         // Not through `Service`: this command must work while a broken table keeps the daemon from starting.
-        self.folder.announce_if_new()?;
+        announce_if_new(&config.data_folder())?;
         let store = Store::open(&config.data_folder())?;
         create_private(&folder)?;
         let keeps_others = add || table == Table::Facilities;

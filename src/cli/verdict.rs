@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::{Exit, Out, is_closed_pipe, note};
 use crate::engine::{Checked, Finding, Flow, Outcome, Report, json_lines};
-use crate::intake::{Document, has_file_error};
+use crate::intake::Document;
 use crate::lang::Lang;
 use crate::output::{report, return_file};
 
@@ -72,7 +72,7 @@ impl Presentation {
 /// For commands that only draw on a file: an unreadable one is an error, and rejected records are pointed out.
 pub fn require_readable(document: &Document, checked: &Checked) -> Result<()> {
     let name = if let [only] = &document.files[..] { only.name.as_str() } else { "the submission" };
-    if has_file_error(checked)
+    if checked.report.has_file_error()
         && let Some(first) = json_lines::<Finding>(checked.findings.bytes()?).next()
     {
         let Finding { file, line, message, .. } = first?.localized(document.flow, Lang::En);

@@ -143,6 +143,10 @@ impl Report {
         self
     }
 
+    pub fn has_file_error(&self) -> bool {
+        self.summary.iter().any(|entry| entry.severity == Severity::File)
+    }
+
     /// The verdict and the counts in one line.
     pub fn headline(&self) -> Text {
         let Counts { total, accepted, rejected, warned } = self.records;

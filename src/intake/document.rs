@@ -6,7 +6,7 @@ use std::sync::{Arc, mpsc};
 use anyhow::Result;
 
 use super::Refusal;
-use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Severity, Stored, Syntax, View, code};
+use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Stored, Syntax, View, code};
 use crate::flows;
 use crate::lang::tr;
 use crate::read::{self, Halt, Input};
@@ -216,8 +216,4 @@ impl Document {
         })?;
         checker.finish()
     }
-}
-
-pub fn has_file_error(checked: &Checked) -> bool {
-    checked.report.summary.iter().any(|entry| entry.severity == Severity::File)
 }

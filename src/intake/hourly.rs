@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{Answer, Document, Envelope, RecordLine, Refusal, has_file_error};
+use super::{Answer, Document, Envelope, RecordLine, Refusal};
 use crate::alerts::Watch;
 use crate::engine::{Checked, NothingStored, Spool, Stored, View};
 use crate::flows::nedocs::{Department, Snapshot};
@@ -33,7 +33,7 @@ fn judge(document: &Document, stored: &dyn Stored, levels: &Levels) -> Result<Ju
         let fields = view.layout[view.group()].children.iter();
         Ok(records.push(&RecordLine(accepted, fields.map(|field| excerpt_of(view.raw(*field))).collect()))?)
     })?;
-    if has_file_error(&checked) {
+    if checked.report.has_file_error() {
         snapshots.clear();
     }
     checked.report.scores =
@@ -137,7 +137,7 @@ fn import(tables: Tables, document: &Document, envelope: &Envelope) -> Result<An
             }
             Ok(())
         })?;
-        Ok((!has_file_error(&checked), checked))
+        Ok((!checked.report.has_file_error(), checked))
     })?;
     envelope.issue_receipt(tables, checked, Spool::default())
 }

@@ -12,7 +12,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::Result;
-pub use document::{Document, has_file_error};
+pub use document::Document;
 pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
@@ -161,7 +161,7 @@ impl Envelope {
     }
 
     fn issue_receipt(&self, tables: Tables, checked: Checked, records: Spool) -> Result<Answer> {
-        let records = if has_file_error(&checked) { Spool::default() } else { records };
+        let records = if checked.report.has_file_error() { Spool::default() } else { records };
         let Checked { mut report, findings } = checked;
         (report.dry_run, report.sender) = (self.dry_run, self.sender.clone());
         tables.add_receipt(&Receipt {

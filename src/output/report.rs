@@ -137,7 +137,7 @@ pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str
         )?;
     }
     // After a `file` error no rule ran at all, and a list of some would only bury it.
-    let was_read = report.summary.iter().all(|entry| entry.severity != Severity::File);
+    let was_read = !report.has_file_error();
     for (reason, codes) in not_checked(report).into_iter().filter(|_| was_read) {
         writeln!(
             out,

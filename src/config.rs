@@ -165,6 +165,7 @@ impl Config {
             .transpose()
             .map_err(anyhow::Error::msg)
             .context("monthly.region")?;
+        ensure!(self.language != Lang::De, "language must be \"en\" or \"it\"; notifications have no German");
         ensure!(!self.stale_after.is_zero(), "stale_after must be above zero");
         let Limits { concurrent_uploads, connections, idle_timeout, .. } = self.limits;
         ensure!(

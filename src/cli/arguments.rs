@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, ensure};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::config::{Config, parse_region};
 use crate::engine::{Context, Flow};
 use crate::flows;
 use crate::intake::Document;
-use crate::read::{Input, Source};
+use crate::read::{Input, MAX_FILES, Source, is_clutter};
 use crate::reference::Reference;
 use crate::service::Service;
 use crate::store;
@@ -61,7 +61,7 @@ pub fn announce_if_new(folder: &Path) -> Result<()> {
 // What is submitted.
 #[derive(clap::Args)]
 pub struct Subject {
-    /// The file, or Bolzano's three; gzip and zip are unpacked, and - is standard input
+    /// The file, or Bolzano's three or their folder; gzip and zip are unpacked, and - is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// [default: found from the content]
@@ -73,6 +73,20 @@ pub struct Subject {
     /// The sending region's code [default: the configured one, or the commonest in the file]
     #[arg(long, value_parser = parse_region)]
     pub region: Option<String>,
+}
+
+impl Subject {
+    /// A script may pass the same flags for every flow, so one that does not apply is no error.
+    pub fn note_idle_flags(&self, flow: &Flow) {
+        for (flag, is_idle) in [
+            ("--period", self.period.is_some() && !flow.is_monthly()),
+            ("--region", self.region.is_some() && !flow.has_region()),
+        ] {
+            if is_idle {
+                super::note(format_args!("{flag} does not apply to the flow {}", flow.name));
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -100,8 +114,23 @@ pub fn input(path: &Path) -> Result<Input> {
     Ok(Input { source: source.with_context(|| format!("cannot read {name}"))?, name })
 }
 
+/// A folder stands for the files in it, as a zip does.
 pub fn inputs(paths: &[PathBuf]) -> Result<Vec<Input>> {
-    paths.iter().map(|path| input(path)).collect()
+    let mut files = Vec::new();
+    for path in paths {
+        files.extend(if path.is_dir() { files_of_folder(path)? } else { vec![path.clone()] });
+    }
+    ensure!(files.len() <= MAX_FILES, "a submission may hold at most {MAX_FILES} files, found {}", files.len());
+    files.iter().map(|path| input(path)).collect()
+}
+
+fn files_of_folder(folder: &Path) -> Result<Vec<PathBuf>> {
+    let listed = std::fs::read_dir(folder).and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
+    let mut files: Vec<PathBuf> = listed.with_context(|| format!("cannot read {}", folder.display()))?;
+    files.retain(|path| path.is_file() && !is_clutter(&path.file_name().unwrap_or_default().to_string_lossy()));
+    ensure!(!files.is_empty(), "the folder {} holds no file", folder.display());
+    files.sort();
+    Ok(files)
 }
 
 /// The folder given or, failing that, the one that the configuration names.

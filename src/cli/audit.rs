@@ -3,13 +3,14 @@ use anyhow::Result;
 use super::arguments::{Folder, TextOrJson};
 use super::{Out, write_json};
 use crate::output::write_table;
+use crate::store::Deed;
 use crate::time::Bound;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Only this action, such as submit, export, reopen or revoke
+    /// Only this action
     #[arg(long)]
-    action: Option<String>,
+    action: Option<Deed>,
     /// The last day or minute
     #[arg(long, value_name = "TIME")]
     to: Option<Bound>,
@@ -24,11 +25,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let entries = self.folder.open()?.store.audit_trail(
-            self.action.as_deref(),
-            self.to.map(Bound::last),
-            self.limit as usize,
-        )?;
+        let entries =
+            self.folder.open()?.store.audit_trail(self.action, self.to.map(Bound::last), self.limit as usize)?;
         if self.format == TextOrJson::Json {
             return write_json(out, &entries);
         }

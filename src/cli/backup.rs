@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::Out;
 use super::arguments::{Folder, actor};
-use crate::store::{Store, copy_folder, require_existing};
+use crate::store::{Deed, Store, copy_folder, require_existing};
 use crate::time::Clock;
 
 #[derive(clap::Args)]
@@ -23,8 +23,9 @@ impl Backup {
         require_existing(&source)?;
         copy_folder(&source, &config.reference_folder(), &self.target)?;
         // A full disk is just when a backup is wanted, so this must not fail it.
-        let audited = Store::open(&source)
-            .and_then(|store| store.audit(Clock::System.now(), &actor(), "backup", self.target.display().to_string()));
+        let audited = Store::open(&source).and_then(|store| {
+            store.audit(Clock::System.now(), &actor(), Deed::Backup, self.target.display().to_string())
+        });
         audited.unwrap_or_else(|error| super::note(format_args!("the backup is not in the audit trail: {error:#}")));
         Ok(writeln!(out, "copied {} to {}", source.display(), self.target.display())?)
     }
@@ -45,7 +46,7 @@ impl Restore {
         ensure!(require_existing(&self.backup).is_ok(), "{} is not a backup", self.backup.display());
         ensure!(require_existing(&target).is_err(), "{} is not empty; name a new folder with --data", target.display());
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
-        Store::open(&target)?.audit(Clock::System.now(), &actor(), "restore", self.backup.display().to_string())?;
+        Store::open(&target)?.audit(Clock::System.now(), &actor(), Deed::Restore, self.backup.display().to_string())?;
         Ok(writeln!(out, "restored {} to {}", self.backup.display(), target.display())?)
     }
 }

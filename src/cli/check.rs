@@ -5,9 +5,9 @@ use anyhow::Result;
 
 use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
-use super::{Exit, Out, progress};
+use super::{Exit, Out, note, progress};
 use crate::engine::{Context, NothingStored, Operation, Tally, json_lines};
-use crate::flows::CALLS;
+use crate::flows::{CALLS, MISSIONS};
 use crate::intake::{Document, check_offline};
 use crate::time::{Clock, Wall};
 
@@ -36,7 +36,7 @@ impl Arguments {
         let config = arguments::config(self.config.as_deref())?;
         let mut context = Context {
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
-            region: self.subject.region.or(config.monthly.region.clone()),
+            region: self.subject.region.clone().or(config.monthly.region.clone()),
             formula: config.formula(),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
@@ -48,6 +48,10 @@ impl Arguments {
         }
         let context = Context { period: self.subject.period, ..context };
         let document = Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context, u64::MAX)?;
+        self.subject.note_idle_flags(document.flow);
+        if !self.calls.is_empty() && document.flow.name != MISSIONS.name {
+            note(format_args!("--calls does not apply to the flow {}", document.flow.name));
+        }
         let checked =
             progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;
         let name = document

@@ -15,7 +15,7 @@ use crate::output::annexes::{self, Annex};
 use crate::output::history;
 use crate::reference::Reference;
 use crate::service::Service;
-use crate::store::Tables;
+use crate::store::{Deed, Tables};
 use crate::time::{Bound, Period, Wall};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -91,7 +91,7 @@ impl Arguments {
         service.store.audit(
             service.clock.now(),
             &actor(),
-            "export",
+            Deed::Export,
             format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")),
         )?;
         service.store.hourly.read(|tables| {
@@ -144,7 +144,7 @@ impl Arguments {
         service.store.audit(
             now,
             &actor(),
-            "export",
+            Deed::Export,
             format!("{} {period} {:?}", BOLZANO.name, self.format).to_lowercase(),
         )?;
         if let derived @ 1.. = identifiers.derived() {

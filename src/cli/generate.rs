@@ -1,11 +1,12 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::Out;
 use super::arguments::flow_parser;
 use super::destination::to_destination;
 use crate::engine::Flow;
+use crate::flows::PS;
 use crate::simulate::Site;
 use crate::simulate::files::{self, Month};
 use crate::time::{Clock, Period, Wall};
@@ -39,6 +40,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
+        ensure!(self.faulty == 0 || self.flow.name == PS.name, "--faulty is for the flow ps");
+        ensure!(self.months == 1 || !self.flow.is_monthly(), "--months is for the flow nedocs");
         let period = self.period.unwrap_or_else(|| Period::of(Wall::at(Clock::System.now()).day()).plus(-1));
         let sites: Vec<Site> = (0..self.hospitals).map(|number| Site::ordinary(self.seed, number)).collect();
         let month = Month {

@@ -22,14 +22,14 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let Arguments { subject: Subject { flow, period, region, .. }, dry_run, .. } = self;
+        let Arguments { subject: Subject { flow, period, ref region, .. }, dry_run, .. } = self;
         let (inputs, service) = (arguments::inputs(&self.subject.files)?, self.folder.open_or_create()?);
         let now = service.clock.now();
         let submission = Submission {
             inputs: inputs.clone(),
             flow,
             period,
-            region,
+            region: region.clone(),
             dry_run,
             history: true,
             actor: actor(),
@@ -39,6 +39,7 @@ impl Arguments {
         let report = progress::while_reading(&inputs, "loading", || intake::submit(&service, submission))?.report;
         service.store.maintain()?;
         let (flow, id) = (flows::by_name(&report.flow).context("unknown flow")?, report.id.clone());
+        self.subject.note_idle_flags(flow);
         service.store.database_of(flow).read(|tables| {
             self.presentation.word_and_print(out, flow, report, tables.list(&id, List::Findings), &inputs[0].name)
         })

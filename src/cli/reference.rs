@@ -8,7 +8,7 @@ use super::destination::to_destination;
 use crate::output::write_table;
 use crate::read::table::folded;
 use crate::reference::{Reference, Table, files_in};
-use crate::store::{Store, create_private, require_existing};
+use crate::store::{Deed, Store, create_private, require_existing};
 use crate::time::Clock;
 
 #[derive(clap::Args)]
@@ -76,7 +76,7 @@ impl Arguments {
             std::fs::remove_file(&replaced)?;
             writeln!(out, "removed {}", replaced.display())?;
         }
-        store.audit(Clock::System.now(), &actor(), "load-reference", table.name().into())?;
+        store.audit(Clock::System.now(), &actor(), Deed::LoadReference, table.name().into())?;
         Ok(writeln!(out, "{}: {rows} rows in {}", table.name(), target.display())?)
     }
 }

@@ -51,6 +51,7 @@ impl Arguments {
             || Document::open(inputs.clone(), None, Context::default(), u64::MAX).map(|document| document.flow),
             Ok,
         )?;
+        self.subject.note_idle_flags(flow);
         let (client, base) = (self.client(flow)?, format!("{}/api/v1", self.url.as_str().trim_end_matches('/')));
         let key = self.idempotency_key.clone().unwrap_or_else(|| uuid::Uuid::now_v7().to_string());
         let lang = [("lang", self.presentation.lang.tag())];

@@ -4,7 +4,7 @@ use super::arguments::{Folder, actor};
 use super::{Out, note};
 use crate::engine::Scope;
 use crate::output::{or_dash, write_table};
-use crate::store::{Role, TOKEN_CACHE_LIFETIME, Token};
+use crate::store::{Deed, Role, TOKEN_CACHE_LIFETIME, Token};
 use crate::time::{Wall, digits};
 
 #[derive(clap::Args)]
@@ -73,7 +73,7 @@ impl Arguments {
                 let service = self.folder.open_or_create()?;
                 let now = service.clock.now();
                 let secret = service.store.write_hourly(move |tables| {
-                    tables.audit(now, &actor(), "add-token", &format!("{name} {}", role.name()))?;
+                    tables.audit(now, &actor(), Deed::AddToken, &format!("{name} {}", role.name()))?;
                     tables.add_token(&name, role, &scope, now)
                 })?;
                 std::thread::sleep(TOKEN_CACHE_LIFETIME);
@@ -88,7 +88,7 @@ impl Arguments {
                 let service = self.folder.open()?;
                 let now = service.clock.now();
                 service.store.write_hourly(move |tables| {
-                    tables.audit(now, &actor(), "revoke", &name)?;
+                    tables.audit(now, &actor(), Deed::Revoke, &name)?;
                     tables.revoke_token(&name, now)
                 })?;
                 std::thread::sleep(TOKEN_CACHE_LIFETIME);

@@ -10,6 +10,7 @@ use crate::alerts::{self, Watch};
 use crate::analysis::series;
 use crate::flows;
 use crate::service::Service;
+use crate::store::Deed;
 use crate::time::{Period, Wall};
 
 pub const TICK: Duration = Duration::from_secs(1);
@@ -124,7 +125,7 @@ fn purge(service: &Arc<Service>) -> Result<()> {
                     tables.audit(
                         now,
                         "retention",
-                        "purge",
+                        Deed::Purge,
                         &format!("{} before {first_kept}: {count} records", flow.name),
                     )?;
                 }

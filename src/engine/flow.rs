@@ -62,6 +62,11 @@ impl Flow {
         matches!(self.cadence, Cadence::Monthly { replaces: true, .. })
     }
 
+    /// A flow that replaces months has one sender, in one province.
+    pub fn has_region(&self) -> bool {
+        self.is_monthly() && !self.replaces_month()
+    }
+
     pub fn deadlines(&self, period: Period) -> Option<(i64, i64)> {
         match self.cadence {
             Cadence::Hourly { .. } => None,

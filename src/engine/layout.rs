@@ -151,8 +151,9 @@ impl Node {
 pub enum Syntax {
     /// XML that follows the schema to the letter. `columns` is the same record as a `~`-separated line.
     Schema { namespace: &'static str, columns: Option<&'static [Field]> },
-    /// Flat records as XML, JSON, CSV or xlsx, with names in any case and order.
-    Named,
+    /// Flat records as XML, JSON, CSV or xlsx, with names in any case and order. `derived` are the further columns of
+    /// our own export, which are passed over without a notice.
+    Named { derived: &'static [&'static str] },
     /// A file for each kind of record. `classify` tells from a line which kind it is.
     FixedWidth { classify: fn(&[char]) -> Option<Field> },
 }

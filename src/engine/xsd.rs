@@ -6,7 +6,7 @@ use super::{Field, Kind, Layout, Node, Syntax};
 pub fn schema(layout: &Layout) -> Option<String> {
     let target = match layout.syntax {
         Syntax::Schema { namespace, .. } => format!(r#" targetNamespace="{namespace}" elementFormDefault="qualified""#),
-        Syntax::Named => String::new(),
+        Syntax::Named { .. } => String::new(),
         Syntax::FixedWidth { .. } => return None,
     };
     let mut out = Outline::default();
@@ -57,7 +57,7 @@ fn element(out: &mut Outline, layout: &Layout, field: Field, name: &str, occurre
 }
 
 fn children(out: &mut Outline, layout: &Layout, node: &Node) {
-    let any_order = node.is_record && matches!(layout.syntax, Syntax::Named);
+    let any_order = node.is_record && matches!(layout.syntax, Syntax::Named { .. });
     let model = if node.choice {
         "choice"
     } else if any_order {

@@ -51,6 +51,7 @@ impl Problem {
         if let Some(refusal) = error.downcast_ref::<Refusal>() {
             let status = match refusal {
                 Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
+                Refusal::OtherRegion { .. } => StatusCode::BAD_REQUEST,
                 Refusal::Closed { .. } | Refusal::KeyReused => StatusCode::CONFLICT,
                 Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
             };

@@ -50,7 +50,7 @@ fn commonest<T: Ord>(counts: BTreeMap<T, usize>) -> Option<T> {
 /// Says so if the files are plainly another flow's, where the reader could only talk of their syntax.
 fn of_another_flow(heads: &[String], own: &Layout) -> Option<Vec<Record>> {
     let fits = |layout: &Layout| read::affinity(heads, layout) > read::LIKELY;
-    if fits(own) || matches!(own.syntax, Syntax::Named) {
+    if fits(own) || matches!(own.syntax, Syntax::Named { .. }) {
         return None;
     }
     let other = flows::all().find(|flow| flow.dialects.iter().any(|(_, layout)| fits(layout)))?.name;
@@ -87,8 +87,7 @@ impl Document {
     }
 
     fn infer(&mut self) -> Result<()> {
-        // A flow that replaces months has one sender, in one province.
-        let has_region = !self.flow.replaces_month();
+        let has_region = self.flow.has_region();
         self.context.region.take_if(|_| !has_region);
         if self.context.period.is_some() && (self.context.region.is_some() || !has_region) {
             return Ok(());

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 pub use document::Document;
 pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::{Checked, Context, Finding, Flow, Report, Scope, Spool, json_lines};
 use crate::read::Input;
 use crate::service::Service;
-use crate::store::{List, Receipt, Tables, wait_for};
+use crate::store::{Deed, List, Receipt, Tables, wait_for};
 use crate::time::Period;
 
 /// How many findings a report carries over HTTP.
@@ -33,6 +33,8 @@ pub enum Refusal {
     TooLarge(String),
     #[error("{flow} {period} closed on {last_day}; an admin can reopen it")]
     Closed { flow: &'static str, period: Period, last_day: chrono::NaiveDate },
+    #[error("only region {configured} is taken here, as monthly.region says; the submission names {given}")]
+    OtherRegion { configured: String, given: String },
     #[error("this Idempotency-Key was used for a different submission")]
     KeyReused,
     #[error("the sender went away or the daemon is stopping; nothing was loaded")]
@@ -108,10 +110,11 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
     let Submission { inputs, flow, period, region, dry_run, history, sender, actor, now, abandoned, .. } = submission;
     let (sender, scope) = sender.unzip();
+    let configured = service.config.monthly.region.clone();
     let context = Context {
         now,
         period,
-        region: service.config.monthly.region.clone().or(region),
+        region: configured.clone().or(region.clone()),
         sender: scope,
         history,
         formula: service.config.formula(),
@@ -120,6 +123,9 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     };
     let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
     let document = Document::open(inputs, flow, context, limit)?;
+    if let Some((configured, given)) = configured.zip(region).filter(|_| document.flow.has_region()) {
+        ensure!(configured == given, Refusal::OtherRegion { configured, given });
+    }
     Ok((document, Envelope { dry_run, sender, actor, now, idempotency, abandoned }))
 }
 
@@ -175,7 +181,7 @@ impl Envelope {
             tables.audit(
                 self.now,
                 &self.actor,
-                "submit",
+                Deed::Submit,
                 &format!("{} {} {}", report.flow, report.id, report.outcome.name()),
             )?;
         }

@@ -10,7 +10,7 @@ use crate::engine::Flow;
 use crate::flows;
 use crate::lang::Lang;
 use crate::service::Service;
-use crate::store::Tables;
+use crate::store::{Deed, Tables};
 use crate::time::{Period, Wall, date};
 
 /// So many past months are listed even if nobody has sent them.
@@ -128,7 +128,7 @@ pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, 
         tables.audit(
             service.clock.now(),
             actor,
-            if open { "reopen" } else { "close" },
+            if open { Deed::Reopen } else { Deed::Close },
             &format!("{} {period}", flow.name),
         )?;
         State::of(tables, flow, period, Wall::at(service.clock.now()).day())

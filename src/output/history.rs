@@ -5,6 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::{SafeCsv, gauges};
+use crate::flows::nedocs::layout::DERIVED;
 use crate::flows::nedocs::{Department, Snapshot};
 use crate::lang::Lang;
 use crate::score::Levels;
@@ -17,7 +18,7 @@ pub type Writer = fn(&mut dyn Write, &[Department], Series, &Levels) -> Result<(
 /// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
 pub fn csv(out: &mut dyn Write, departments: &[Department], series: Series, levels: &Levels) -> Result<()> {
     let mut csv = SafeCsv::new(out);
-    csv.row(Snapshot::columns().chain(["score", "level"]))?;
+    csv.row(Snapshot::columns().chain(DERIVED))?;
     for department in departments {
         for snapshot in series(department)? {
             let computed = [snapshot.score.to_string(), levels.of(snapshot.score).name(Lang::En).to_owned()];

@@ -25,6 +25,11 @@ pub fn is_archive(head: &[u8]) -> bool {
     is_gzip(head) || is_zip(head)
 }
 
+/// What file managers leave in a folder.
+pub fn is_clutter(name: &str) -> bool {
+    name.is_empty() || name.starts_with('.') || ["Thumbs.db", "desktop.ini"].contains(&name)
+}
+
 /// Replaces each archive by the files in it. Together they may unpack to `limit` bytes.
 pub fn unpack(inputs: Vec<Input>, limit: u64) -> Result<Vec<Input>, Halt> {
     let mut unpacker = Unpacker { files: Vec::new(), limit, left: limit };
@@ -87,11 +92,9 @@ impl Unpacker {
             let member = archive.by_index(index).map_err(damaged)?;
             let path = member.name().map_err(damaged)?.into_owned();
             let name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
-            let clutter =
-                name.is_empty() || name.starts_with('.') || ["Thumbs.db", "desktop.ini"].contains(&name.as_str());
             if is_workbook {
                 self.copy(member, &mut io::sink())?;
-            } else if !clutter {
+            } else if !is_clutter(&name) {
                 let source = self.extract(member)?;
                 self.add(Input { name, source }, depth + 1)?;
             }

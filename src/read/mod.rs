@@ -15,7 +15,7 @@ mod xml;
 
 use std::io;
 
-pub use archive::{MAX_FILES, is_archive, unpack};
+pub use archive::{MAX_FILES, is_archive, is_clutter, unpack};
 pub use decode::{head, text};
 pub use source::{Input, Source, SourceWriter};
 
@@ -80,7 +80,7 @@ pub fn affinity(heads: &[String], layout: &Layout) -> usize {
         {
             LIKELY
         }
-        Syntax::Named => 1,
+        Syntax::Named { .. } => 1,
         _ => 0,
     }
 }

@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::table::{self, Row, folded};
 use super::xml::{self, Attributes, Handler, local_name};
 use super::{Halt, Sink, Source, check_value_length, json};
-use crate::engine::{Fault, Field, Kind, Layout, Record, code};
+use crate::engine::{Fault, Field, Kind, Layout, Record, Syntax, code};
 use crate::lang::{Text, tr};
 use crate::privacy::excerpt;
 
@@ -77,7 +77,8 @@ impl Builder<'_> {
     pub fn value(&mut self, name: &str, text: &str, line: u32, was_number: bool) -> Result<(), Halt> {
         let text = text.trim();
         let Some(field) = field_named(self.layout, name) else {
-            if !name.is_empty() {
+            let is_derived = matches!(self.layout.syntax, Syntax::Named { derived } if derived.contains(&name));
+            if !name.is_empty() && !is_derived {
                 self.note_unknown(name, line);
             }
             return Ok(());

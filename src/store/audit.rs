@@ -2,10 +2,44 @@
 
 use anyhow::Result;
 use rusqlite::params;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Store, Tables};
 use crate::time::Wall;
+
+#[derive(Clone, Copy, Deserialize, clap::ValueEnum, utoipa::ToSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Deed {
+    Submit,
+    Export,
+    Reopen,
+    Close,
+    SignIn,
+    AddToken,
+    Revoke,
+    LoadReference,
+    Backup,
+    Restore,
+    Purge,
+}
+
+impl Deed {
+    fn name(self) -> &'static str {
+        match self {
+            Deed::Submit => "submit",
+            Deed::Export => "export",
+            Deed::Reopen => "reopen",
+            Deed::Close => "close",
+            Deed::SignIn => "sign-in",
+            Deed::AddToken => "add-token",
+            Deed::Revoke => "revoke",
+            Deed::LoadReference => "load-reference",
+            Deed::Backup => "backup",
+            Deed::Restore => "restore",
+            Deed::Purge => "purge",
+        }
+    }
+}
 
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct AuditEntry {
@@ -19,26 +53,26 @@ pub struct AuditEntry {
 }
 
 impl Tables<'_> {
-    pub fn audit(&self, now: i64, actor: &str, action: &str, subject: &str) -> Result<()> {
-        self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action, subject]).map(drop)
+    pub fn audit(&self, now: i64, actor: &str, action: Deed, subject: &str) -> Result<()> {
+        self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action.name(), subject]).map(drop)
     }
 }
 
 impl Store {
     /// For an action that changes nothing else.
-    pub fn audit(&self, now: i64, actor: &str, action: &'static str, subject: String) -> Result<()> {
+    pub fn audit(&self, now: i64, actor: &str, action: Deed, subject: String) -> Result<()> {
         let actor = actor.to_owned();
         self.write_hourly(move |tables| tables.audit(now, &actor, action, &subject))
     }
 
     /// Newest first.
-    pub fn audit_trail(&self, action: Option<&str>, until: Option<Wall>, limit: usize) -> Result<Vec<AuditEntry>> {
+    pub fn audit_trail(&self, action: Option<Deed>, until: Option<Wall>, limit: usize) -> Result<Vec<AuditEntry>> {
         let sql = "SELECT time, actor, action, subject FROM audit WHERE (?1 IS NULL OR action = ?1) AND time < ?2 ORDER BY rowid DESC LIMIT ?3";
         let before = until.map_or(i64::MAX, |until| until.unix() + 60);
         let mut entries = Vec::new();
         for database in [&self.hourly, &self.monthly] {
             entries.extend(database.read(|tables| {
-                tables.all(sql, params![action, before, limit], |row| {
+                tables.all(sql, params![action.map(Deed::name), before, limit], |row| {
                     Ok(AuditEntry {
                         time: Wall::at(row.get(0)?),
                         unix: row.get(0)?,

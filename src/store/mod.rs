@@ -21,7 +21,7 @@ use std::sync::{Mutex, PoisonError, TryLockError};
 pub use access::{Role, TOKEN_CACHE_LIFETIME, Token};
 pub use alerts::{AlertFilter, Queued};
 use anyhow::{Context, Result, bail, ensure};
-pub use audit::AuditEntry;
+pub use audit::{AuditEntry, Deed};
 pub use backup::copy_folder;
 pub use database::{Database, Tables};
 pub use receipts::{List, Receipt, ReceiptFilter};

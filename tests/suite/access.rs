@@ -246,6 +246,9 @@ fn the_audit_trail_says_who_submitted_exported_reopened_and_revoked() {
         assert!(each(&entries, "subject")[0].contains(subject));
         assert_eq!(daemon.cli(&["audit", "--action", action, "--format", "json"]).json(), entries);
     }
+    // A mistyped action must not look like one that nobody took.
+    daemon.get("/api/v1/audit?action=revoked").refused(400, "revoke");
+    daemon.cli(&["audit", "--action", "revoked"]).fails_with("revoke");
 }
 
 #[test]

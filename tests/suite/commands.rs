@@ -38,6 +38,29 @@ fn every_generated_flow_is_recognised_and_clean() {
 }
 
 #[test]
+fn a_folder_stands_for_its_files() {
+    let scratch = Scratch::new();
+    nedocs(&["check", &scratch.path("")]).fails_with("holds no file");
+    generated("bolzano-118", &["--records", "10", "--out", &scratch.path("")]);
+    scratch.write("Thumbs.db", "clutter");
+    scratch.write("older/bolzano-1.txt", "in another folder");
+    assert!(nedocs(&["check", &scratch.path("")]).ok().contains("30 records, 30 accepted"));
+}
+
+#[test]
+fn a_flag_that_does_not_apply_is_pointed_out() {
+    let (scratch, file) = (Scratch::new(), project("examples/snapshot.json"));
+    let calls = scratch.write("calls.xml", generated("118-calls", &["--records", "1"]));
+    for flag in [["--period", "2024-03"], ["--region", "080"], ["--calls", &calls]] {
+        let run = nedocs(&[&["check", &file, "--now", NOON], &flag[..]].concat());
+        assert_eq!((run.code, run.stderr), (0, format!("nedocs: {} does not apply to the flow nedocs\n", flag[0])));
+    }
+    assert_eq!(nedocs(&["check", &calls, "--period", "2024-03", "--region", "110"]).stderr, "");
+    nedocs(&["generate", "nedocs", "--faulty", "5"]).fails_with("--faulty is for the flow ps");
+    nedocs(&["generate", "ps", "--months", "2"]).fails_with("--months is for the flow nedocs");
+}
+
+#[test]
 fn a_closed_pipe_is_no_error_and_keeps_the_verdict() {
     let scratch = Scratch::new();
     let faulty = scratch.write("faulty.xml", generated("ps", &["--records", "1000", "--faulty", "100"]));
@@ -114,7 +137,8 @@ fn import_takes_old_history_and_export_gives_it_back() {
     first.cli(&["import", &file]).ok();
     assert_eq!(codes(&first.cli(&["import", &file, "--format", "json"]).json()), ["0002", "0002"]);
     let exported = first.cli(&["export"]).ok();
-    second.cli(&["import", &second.scratch.write("exported.csv", &exported)]).ok();
+    let report = second.cli(&["import", &second.scratch.write("exported.csv", &exported), "--format", "json"]).json();
+    assert_eq!((&report["records"]["accepted"], &report["findings"]), (&json!(2), &json!([])));
     assert_eq!((exported.lines().count(), second.cli(&["export"]).ok()), (3, exported.clone()));
     for narrowing in [["--hospital", "08099201"], ["--period", "2019-02"], ["--from", "2019-01-02"]] {
         assert_eq!(
@@ -132,6 +156,7 @@ fn a_mistake_in_the_configuration_is_named() {
         ("[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"http://127.0.0.1:1\"\nsecrte = \"x\"", "secrte"),
         ("[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"hook\"", "alerts.receivers, number 1: url"),
         ("[alerts]\nsustained_above = 100", "sustained_clear"),
+        ("language = \"de\"", "language must be"),
         ("[score]\nlevels = [1, 2]", "rising upper bounds"),
     ] {
         Daemon::prepare(config).cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with(named);

@@ -134,7 +134,8 @@ fn senders_regions_and_periods_are_checked_and_the_status_says_who_is_missing() 
     daemon.token = north;
     daemon.post("ps", "", month_of(&[southern.sent_as('C')])).expect(422);
     daemon.post("ps", "period=2024-04", month_of(&[Visit::new(1)])).expect(422);
-    daemon.post("ps", "", month_of(&[Visit::new(1)])).expect(200);
+    daemon.post("ps", "region=080", month_of(&[Visit::new(1)])).refused(400, "only region 110");
+    daemon.post("ps", "region=110", month_of(&[Visit::new(1)])).expect(200);
     daemon.post("ps", "", month_of(&[Visit::new(2)]).replace("2024-03-", "2024-04-")).expect(200);
     assert_eq!(each(&records(&daemon, "ps").into(), "sender"), ["north"]);
     daemon.token = Some(daemon.add_token("office", "admin", &[]));

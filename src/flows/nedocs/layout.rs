@@ -50,6 +50,9 @@ layout! {
 pub const TOTALS: [Field; 6] = [TOTAL, TOTAL_1, TOTAL_2, TOTAL_3, TOTAL_4, TOTAL_5];
 pub const COVID_COUNTS: [Field; 6] = [COVID, COVID_1, COVID_2, COVID_3, COVID_4, COVID_5];
 
+/// What an export adds to the fields.
+pub const DERIVED: [&str; 2] = ["score", "level"];
+
 pub fn build() -> Layout {
-    Layout::new(nodes(), Syntax::Named, Severity::Reject)
+    Layout::new(nodes(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
 }

@@ -6,14 +6,14 @@ use super::page_size;
 use crate::http::caller::Caller;
 use crate::http::problem::Query;
 use crate::http::{App, Problem};
-use crate::store::{AuditEntry, Role};
+use crate::store::{AuditEntry, Deed, Role};
 use crate::time::Bound;
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Filter {
-    /// Such as `submit`, `export`, `reopen` or `revoke`.
-    action: Option<String>,
+    #[param(inline)]
+    action: Option<Deed>,
     /// The last day or minute.
     to: Option<Bound>,
     #[param(minimum = 1, maximum = 10000, default = 100)]
@@ -35,9 +35,7 @@ pub async fn list(
     caller.require(Role::Admin)?;
     let limit = page_size(filter.limit, 100, 10_000)?;
     app.blocking(move |service| {
-        Ok(Json(Trail {
-            entries: service.store.audit_trail(filter.action.as_deref(), filter.to.map(Bound::last), limit)?,
-        }))
+        Ok(Json(Trail { entries: service.store.audit_trail(filter.action, filter.to.map(Bound::last), limit)? }))
     })
     .await
 }

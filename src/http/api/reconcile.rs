@@ -14,7 +14,7 @@ use crate::http::{App, Problem};
 use crate::output::reconciliation;
 use crate::output::return_file::Format;
 use crate::service::Service;
-use crate::store::Role;
+use crate::store::{Deed, Role};
 use crate::time::Period;
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -73,7 +73,7 @@ pub async fn month(State(app): State<App>, caller: Caller, Query(choice): Query<
         service.store.audit(
             service.clock.now(),
             caller.name(),
-            "export",
+            Deed::Export,
             format!("reconciliation {}", result.period),
         )?;
         Ok(Download::write(format!("reconciliation-{}.csv", result.period), Format::Csv.media_type(), |out| {

@@ -22,7 +22,7 @@ use crate::time::Period;
 pub struct Options {
     /// The month of a monthly flow; without it, the commonest in the file.
     period: Option<Period>,
-    /// The sending region, unless the daemon sets it; without it, the commonest in the file.
+    /// The sending region, which must be the daemon's if that has one; without either, the commonest in the file.
     #[param(example = "110")]
     region: Option<String>,
     /// Gives the same report, and stores no record.

@@ -15,7 +15,7 @@ use super::frame::encoded;
 use crate::http::access::{SESSION_COOKIE, cookie, wrong_token};
 use crate::http::problem::Query;
 use crate::http::{App, Problem};
-use crate::store::Role;
+use crate::store::{Deed, Role};
 
 pub const SIGN_IN: &str = "/sign-in";
 
@@ -88,7 +88,7 @@ pub async fn sign_in(
             return Ok(None);
         };
         service.store.write_hourly(move |tables| {
-            tables.audit(now, &token.name, "sign-in", "")?;
+            tables.audit(now, &token.name, Deed::SignIn, "")?;
             Ok(Some((tables.start_session(token.id, now, lifetime(token.role))?, lifetime(token.role))))
         })
     });

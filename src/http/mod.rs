@@ -17,9 +17,10 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::{DefaultBodyLimit, Request, State};
-use axum::http::StatusCode;
+use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
+use hyper::body::Body as _;
 use problem::Problem;
 pub use server::{listen, serve, tls_acceptor};
 use tokio::sync::Semaphore;
@@ -64,7 +65,13 @@ fn router(service: Arc<Service>) -> Router {
 
 /// One layer, because each layer costs a request a copy of all that lies beneath it.
 async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Response {
-    let app = &app;
+    let (app, has_body) = (&app, !request.body().is_end_stream());
     let guarded = |request: Request| access::guard(app, request, |request| body::guard(app, request, handler));
-    observe::request(app, request, guarded).await
+    let mut response = observe::request(app, request, guarded).await;
+    // A refusal may leave the body unread, which ends the connection. Unless told, the client would use it again.
+    if has_body && response.status() >= StatusCode::BAD_REQUEST && response.status() != StatusCode::UNPROCESSABLE_ENTITY
+    {
+        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    }
+    response
 }

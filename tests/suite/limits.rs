@@ -40,6 +40,16 @@ fn a_large_body_is_refused_unread_and_so_is_a_stranger() {
 }
 
 #[test]
+fn a_refusal_that_leaves_the_body_unread_announces_the_end_of_the_connection() {
+    let daemon = Daemon::new();
+    let partly_sent =
+        "POST /api/v1/flows/pss/submissions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000\r\n\r\n<a>";
+    let answer = std::io::read_to_string(connect(&daemon, partly_sent)).unwrap();
+    assert!(answer.starts_with("HTTP/1.1 404") && answer.contains("connection: close\r\n"), "{answer}");
+    assert_eq!(daemon.post("ps", "", "<a>").expect(422).headers.get("connection"), None);
+}
+
+#[test]
 fn uploads_beyond_the_limit_get_429_while_hourly_posts_go_on() {
     let daemon = Daemon::with("[limits]\nconcurrent_uploads = 1\nidle_timeout = \"1h\"");
     let mut occupying = connect(&daemon, &head("ps", 1000));

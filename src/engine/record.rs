@@ -100,7 +100,8 @@ impl Record {
         }
         let (state, number) = match kind.parse(text) {
             Ok(number) if kind.is_numeric() => (State::Number, number),
-            Ok(_) if text.is_empty() => (State::Absent, 0),
+            // Spaces can satisfy a schema's length, and still say nothing. In a key they stay, for its rules to refuse.
+            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (State::Absent, 0),
             Ok(number) => (State::Text, number),
             Err(mismatch) => {
                 let code = match mismatch {
@@ -191,11 +192,11 @@ impl<'a> View<'a> {
         &self.record.text[cell.start as usize..cell.end as usize]
     }
 
-    /// Whether anything was written, valid or not.
+    /// Whether anything but spaces was written, valid or not.
     #[inline]
     pub fn has(&self, field: Field) -> bool {
         let cell = self.cell(field);
-        cell.end > cell.start
+        cell.end > cell.start && cell.state != State::Absent
     }
 
     /// The value, if valid.

@@ -3,7 +3,7 @@
 use super::person::TaxCode;
 use crate::engine::{Cadence, Cx, Field, Kind, Layout, Rules, Severity, Verdict, View, code};
 use crate::lang::tr;
-use crate::reference::geography::{is_country, is_eu_member};
+use crate::reference::geography::{REGIONS, is_country, is_eu_member};
 use crate::time::{self, Period};
 
 /// Due by the 15th of the next month; corrections until the 15th of the one after.
@@ -35,8 +35,10 @@ pub fn rules_allowing_none(layout: &Layout) -> Rules<'_> {
     rules
 }
 
+/// The region is unknown only if none of the first records named one; any real one will then do.
 pub fn in_other_region(cx: &Cx, field: Field) -> bool {
-    cx.context.region.as_ref().is_some_and(|region| !cx.raw(field).starts_with(region.as_str()))
+    let own = cx.raw(field).get(..3).unwrap_or_default();
+    cx.context.region.as_ref().map_or_else(|| !REGIONS.contains(&own), |region| own != region)
 }
 
 /// The hospital or centre must be of the sending region, and the sender's own.
@@ -47,8 +49,10 @@ pub fn sender(rules: &mut Rules, code: &'static str, field: Field) {
     );
     rules.reject(code, field).check(message, move |cx| {
         if in_other_region(cx, field) {
-            let region = cx.context.region.as_deref().unwrap_or_default();
-            return Verdict::Because(tr!("the region is {region}", "la regione è {region}"));
+            return Verdict::Because(match &cx.context.region {
+                Some(region) => tr!("the region is {region}", "la regione è {region}"),
+                None => tr!("no region has that code", "nessuna regione ha quel codice"),
+            });
         }
         Verdict::fail_if(!cx.is_senders(cx.raw(field)), || {
             tr!("this token may not send for it", "questo token non può inviarne i dati")
@@ -123,28 +127,27 @@ pub fn abroad<'a>(view: &View<'a>, state: Field) -> Option<&'a str> {
 
 /// The three checks of the TEAM institution against the country of residence.
 pub fn team(rules: &mut Rules, codes: [&'static str; 3], team: Field, state: Field) {
-    let given = move |cx: &Cx| !cx.raw(team).trim().is_empty();
     let in_eu = move |cx: &Cx| abroad(cx, state).map(|state| is_eu_member(state, cx.day));
     rules.warn(codes[0], team).check(
         tr!(
             "@ is required for a resident of another EU state",
             "@ è obbligatorio per chi risiede in un altro Stato UE"
         ),
-        move |cx| in_eu(cx) == Some(true) && !given(cx),
+        move |cx| in_eu(cx) == Some(true) && !cx.has(team),
     );
     rules.warn(codes[1], team).check(
         tr!(
             "@ must be empty for a resident of a state outside the EU",
             "@ non va compilato per chi risiede in uno Stato extra UE"
         ),
-        move |cx| cx.has(team) && given(cx) && in_eu(cx) == Some(false),
+        move |cx| cx.has(team) && in_eu(cx) == Some(false),
     );
     rules.warn(codes[2], team).check(
         tr!(
             "@ must be empty unless StatoEstero names a foreign state",
             "@ va compilato solo se StatoEstero indica uno Stato estero"
         ),
-        move |cx| cx.has(team) && given(cx) && in_eu(cx).is_none(),
+        move |cx| cx.has(team) && in_eu(cx).is_none(),
     );
 }
 

@@ -210,9 +210,10 @@ impl<'a> Walker<'a> {
     }
 
     /// An absent group is reported under the codes of the required fields in it, where they have any.
+    /// A file without records is one fault, though, and not one for each field of a record that is not there.
     fn report_missing(&mut self, field: Field, line: u32) {
         let layout = self.layout;
-        let mut pending = vec![field];
+        let mut pending = if layout[field].parent == Some(Layout::ROOT) { Vec::new() } else { vec![field] };
         let before = self.record.faults.len();
         while let Some(field) = pending.pop() {
             let node = &layout[field];

@@ -19,8 +19,8 @@ pub const SPECIALTIES: &[&str] = &["034", "036", "037", "039", GENERAL_SPECIALTY
 #[derive(Debug, Default)]
 pub struct Reference {
     tables: HashMap<Table, Entries>,
-    /// The regions that the registry has hospitals in.
-    registry_regions: Vec<String>,
+    /// The registry's codes, in order, to be searched by how they start.
+    registered: Vec<String>,
 }
 
 /// The files in `folder` that may be tables, by name.
@@ -54,9 +54,8 @@ impl Reference {
         let entries = self.tables.entry(table).or_default();
         let count = table::read(table, path, entries)?;
         if table == Table::Hospitals {
-            self.registry_regions = entries.keys().map(|code| code[..3].to_owned()).collect();
-            self.registry_regions.sort();
-            self.registry_regions.dedup();
+            self.registered = entries.keys().cloned().collect();
+            self.registered.sort();
         }
         Ok(count)
     }
@@ -78,13 +77,20 @@ impl Reference {
     pub fn contains(&self, table: Table, code: &str, day: i64) -> Option<bool> {
         let loaded = self.tables.contains_key(&table);
         let found = |table: Table| self.valid(table, code, day).next().is_some();
-        if table == Table::Facilities {
-            // Lengths are 6, 8 or 12; an odd one would match only by the zero that `normalise` restores.
-            let answerable =
-                loaded || (code.len() <= 8 && self.registry_regions.iter().any(|region| code.starts_with(region)));
-            return answerable.then(|| code.len().is_multiple_of(2) && (found(table) || found(Table::Hospitals)));
+        if table != Table::Facilities {
+            return loaded.then(|| found(table));
         }
-        loaded.then(|| found(table))
+        let in_registrys_region = || code.get(..3).is_some_and(|region| self.registered_under(region).next().is_some());
+        // A hospital with one site sends its 6 digits in the monthly flows, where the registry has the site's 8.
+        let has_site = || code.len() == 6 && self.registered_under(code).any(|site| self.hospital(site, day).is_some());
+        // Lengths are 6, 8 or 12; an odd one would match only by the zero that `normalise` restores.
+        (loaded || (code.len() <= 8 && in_registrys_region()))
+            .then(|| code.len().is_multiple_of(2) && (found(table) || found(Table::Hospitals) || has_site()))
+    }
+
+    fn registered_under(&self, prefix: &str) -> impl Iterator<Item = &String> {
+        let first = self.registered.partition_point(|code| code.as_str() < prefix);
+        self.registered[first..].iter().take_while(move |code| code.starts_with(prefix))
     }
 
     pub fn hospital(&self, code: &str, day: i64) -> Option<&Entry> {

@@ -37,7 +37,7 @@ impl<'a> Encoder<'a> {
                 write!(body, "{}{}", if body.is_empty() { '[' } else { ',' }, row.group().0)?;
             }
             for &field in &self.fields[row.group().0 as usize] {
-                let Some(value) = row.text(field).filter(|value| !value.trim().is_empty()) else { continue };
+                let Some(value) = row.text(field) else { continue };
                 body.push(b',');
                 serde_json::to_writer(&mut *body, &field.0)?;
                 body.push(b',');

@@ -69,3 +69,11 @@ fn a_broken_table_names_its_line_and_never_replaces_a_good_one() {
     daemon.kill();
     daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("hospitals.csv: line 3");
 }
+
+#[test]
+fn the_registry_knows_a_hospital_by_its_six_digits_while_a_site_of_it_is_open() {
+    let scratch = Scratch::new();
+    scratch.write("hospitals.csv", "code,valid_to\n11090101,\n11090301,2023-12-31\n");
+    let judge = |hospital| check(month_of(&[Visit { hospital, ..Visit::new(1) }]), &["--reference", &scratch.path("")]);
+    assert_eq!(["110901", "110902", "110903"].map(|hospital| codes(&judge(hospital)).concat()), ["", "0105", "0105"]);
+}

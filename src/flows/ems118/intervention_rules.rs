@@ -23,7 +23,7 @@ pub fn add(rules: &mut Rules) {
         ),
         |cx| cx.operation == Operation::Insert && cx.standing == Standing::Stored,
     );
-    rules.reject("2005", CALL_ID).needs(Need::Parents).check(
+    rules.reject("2005", CENTRE).needs(Need::Parents).check(
         tr!(
             "a record sent as I must refer to a call that is loaded",
             "un record inviato come I deve riferirsi a una chiamata già caricata"

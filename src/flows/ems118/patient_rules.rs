@@ -37,7 +37,7 @@ fn identity(rules: &mut Rules) {
         ),
         |id| {
             let id = id.trim_end_matches(' ');
-            id.is_empty() || person::is_registered(id) || person::is_unidentified(id)
+            person::is_registered(id) || person::is_unidentified(id)
         },
     );
     marche::check_character(rules, "4404", PATIENT_ID);

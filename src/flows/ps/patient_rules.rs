@@ -24,7 +24,8 @@ fn identity(rules: &mut Rules) {
             "@ deve essere un codice fiscale, un codice ENI o STP, 11 cifre, un numero TEAM di 20 caratteri, o 20 X"
         ),
         |cx| {
-            let id = cx.text(PATIENT_ID)?.trim_end_matches(' ');
+            // Only the national dialect has none; spaces are no identifier.
+            let id = Some(cx.raw(PATIENT_ID)).filter(|id| !id.is_empty())?.trim_end_matches(' ');
             let team_or_unknown = || id.len() == 20 && id.bytes().all(|byte| byte.is_ascii_alphanumeric());
             let jubilee_pilgrim =
                 || person::is_numbered(id, "GIU", 13) && cx.number(ENTRY_DATE).map(year) == Some(2016);

@@ -91,3 +91,18 @@ fn a_doctype_a_wrong_namespace_or_a_cut_refuses_the_file() {
         }
     }
 }
+
+#[test]
+fn a_118_file_without_records_is_one_fault() {
+    for flow in [CALLS, MISSIONS] {
+        assert_eq!(codes(&check(flow.file(&[]), &[])), ["0000"]);
+    }
+}
+
+#[test]
+fn a_sender_of_no_region_is_rejected_when_no_region_can_be_inferred() {
+    for hospital in ["99990501", "________"] {
+        assert_eq!(codes(&check(PS.file_of(&[&format!("CodiceIstituto={hospital}")]), &[])), ["0102"]);
+    }
+    assert_eq!(codes(&check(CALLS.file_of(&["Identificativo=ABCDE"]), &[])), ["0103", "0104"]);
+}

@@ -47,8 +47,9 @@ fn national(edits: &str) -> Element {
 fn xml_and_tilde_files_give_the_same_findings() {
     let refused = PS.lines().into_iter().flat_map(|line| line.subjects).filter(|subject| subject.severity == "file");
     let refused: Vec<&str> = refused.map(|subject| subject.code).collect();
-    // A column cannot hold an empty element, or a second one where only one is allowed.
-    let fits = |edits: &str| !edits.split(' ').any(|edit| edit.ends_with('=') || edit == "+Triage");
+    // A column cannot hold an empty or blank element, or a second one where only one is allowed.
+    let fits =
+        |edits: &str| !edits.split(' ').any(|edit| edit.trim_end_matches('_').ends_with('=') || edit == "+Triage");
     let cases = PS.cases().into_iter().filter(|case| fits(&case.edits) && !case.edits.contains("-Prestazioni"));
     let (faulty, judged): (Vec<_>, Vec<_>) =
         cases.partition(|case| case.codes.iter().any(|code| refused.contains(code)));

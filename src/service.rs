@@ -11,7 +11,7 @@ use crate::engine::Flow;
 use crate::flows::nedocs::Department;
 use crate::lang::Lang;
 use crate::reference::{GENERAL_SPECIALTY, Reference, Watched};
-use crate::store::Store;
+use crate::store::{Deed, Store};
 use crate::telemetry::Telemetry;
 use crate::time::{Clock, Period, Wall};
 
@@ -49,6 +49,10 @@ impl Service {
     /// Returns what it was before.
     pub fn set_writable(&self, writable: bool) -> bool {
         self.writable.swap(writable, Ordering::Relaxed)
+    }
+
+    pub fn audit_export(&self, actor: &str, subject: String) -> Result<()> {
+        self.store.audit(self.clock.now(), actor, Deed::Export, subject)
     }
 
     /// The latest loaded month that is over or, failing that, the one under way.

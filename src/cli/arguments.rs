@@ -83,10 +83,14 @@ impl Subject {
             ("--region", self.region.is_some() && !flow.has_region()),
         ] {
             if is_idle {
-                super::note(format_args!("{flag} does not apply to the flow {}", flow.name));
+                note_idle_flag(flag, flow);
             }
         }
     }
+}
+
+pub fn note_idle_flag(flag: &str, flow: &Flow) {
+    super::note(format_args!("{flag} does not apply to the flow {}", flow.name));
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

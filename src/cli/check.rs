@@ -5,7 +5,7 @@ use anyhow::Result;
 
 use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
-use super::{Exit, Out, note, progress};
+use super::{Exit, Out, progress};
 use crate::engine::{Context, NothingStored, Operation, Tally, json_lines};
 use crate::flows::{CALLS, MISSIONS};
 use crate::intake::{Document, check_offline};
@@ -50,7 +50,7 @@ impl Arguments {
         let document = Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context, u64::MAX)?;
         self.subject.note_idle_flags(document.flow);
         if !self.calls.is_empty() && document.flow.name != MISSIONS.name {
-            note(format_args!("--calls does not apply to the flow {}", document.flow.name));
+            arguments::note_idle_flag("--calls", document.flow);
         }
         let checked =
             progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;

@@ -88,12 +88,7 @@ impl Arguments {
             .period
             .map_or(Bound::span(self.from, self.to), |period| (period.start(), period.plus(1).start().plus(-1)));
         ensure!(from <= to, "--from is after --to");
-        service.store.audit(
-            service.clock.now(),
-            &actor(),
-            Deed::Export,
-            format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")),
-        )?;
+        service.audit_export(&actor(), format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")))?;
         service.store.hourly.read(|tables| {
             let mut departments: Vec<Department> =
                 tables.departments()?.into_iter().map(|state| state.department).collect();

@@ -100,7 +100,8 @@ impl Record {
         }
         let (state, number) = match kind.parse(text) {
             Ok(number) if kind.is_numeric() => (State::Number, number),
-            // Spaces can satisfy a schema's length, and still say nothing. In a key they stay, for its rules to refuse.
+            // Spaces can satisfy a schema's length, and still say nothing.
+            // In a field with a `missing` code, such as a key, they stay for its rules to judge.
             Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (State::Absent, 0),
             Ok(number) => (State::Text, number),
             Err(mismatch) => {

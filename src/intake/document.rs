@@ -78,17 +78,17 @@ impl Document {
         let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
         let held = held.or_else(|| of_another_flow(&heads, layout));
         let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
+        document.context.region.take_if(|_| !flow.has_region());
         if flow.is_monthly() {
             document.infer()?;
         } else {
-            (document.context.period, document.context.region) = (None, None);
+            document.context.period = None;
         }
         Ok(document)
     }
 
     fn infer(&mut self) -> Result<()> {
         let has_region = self.flow.has_region();
-        self.context.region.take_if(|_| !has_region);
         if self.context.period.is_some() && (self.context.region.is_some() || !has_region) {
             return Ok(());
         }

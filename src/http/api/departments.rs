@@ -21,7 +21,7 @@ use crate::output::return_file::Format;
 use crate::score::Level;
 use crate::score::forecast::Point;
 use crate::service::Service;
-use crate::store::{Deed, Tables};
+use crate::store::Tables;
 use crate::time::{Bound, DAY, Wall};
 
 const MAX_DAYS: i64 = 366;
@@ -140,12 +140,7 @@ pub async fn snapshots(
     with_department(&app, caller, department, Lang::En, move |service, tables, Status { department, .. }| {
         let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
         if paging.format == Some(JsonOrCsv::Csv) {
-            service.store.audit(
-                service.clock.now(),
-                &actor,
-                Deed::Export,
-                format!("snapshots {hospital}/{specialty}"),
-            )?;
+            service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
             let series = |department: &Department| tables.snapshots(department, from, to, paging.limit);
             let write =
                 |out: &mut dyn std::io::Write| history::csv(out, std::slice::from_ref(&department), &series, levels);

@@ -15,7 +15,7 @@ use crate::http::problem::Path;
 use crate::http::{App, Problem};
 use crate::intake::periods::{self, Status};
 use crate::output::record::to_json;
-use crate::store::{Deed, Role};
+use crate::store::Role;
 use crate::time::Period;
 
 #[derive(Serialize, ToSchema)]
@@ -77,7 +77,7 @@ pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<M
     caller.require(Role::Sender)?;
     let (flow, period) = month.resolve()?;
     app.blocking(move |service| {
-        service.store.audit(service.clock.now(), caller.name(), Deed::Export, format!("{} {period} records", flow.name))?;
+        service.audit_export(caller.name(), format!("{} {period} records", flow.name))?;
         Download::write(format!("{}-{period}.ndjson", flow.name), "application/x-ndjson", |out| {
             service.store.monthly.read(|tables| {
                 tables.each_record(flow, period, &mut |stored| {

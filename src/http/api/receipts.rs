@@ -19,7 +19,7 @@ use crate::intake::{RecordLine, with_findings};
 use crate::lang::Lang;
 use crate::output::return_file::{self, Format};
 use crate::service::Service;
-use crate::store::{Deed, List, Tables};
+use crate::store::{List, Tables};
 
 fn flow_of(report: &Report) -> Result<&'static Flow> {
     flows::by_name(&report.flow).context("a receipt is of an unknown flow")
@@ -113,12 +113,7 @@ impl File {
         let File { id, name, extension, media_type } = self;
         app.blocking(move |service| {
             let (_, flow) = find(service, &caller, &id)?;
-            service.store.audit(
-                service.clock.now(),
-                caller.name(),
-                Deed::Export,
-                format!("{} {id} {name}", flow.name),
-            )?;
+            service.audit_export(caller.name(), format!("{} {id} {name}", flow.name))?;
             let name = format!("{}-{id}-{name}.{extension}", flow.name);
             service
                 .store

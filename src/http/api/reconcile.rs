@@ -14,7 +14,7 @@ use crate::http::{App, Problem};
 use crate::output::reconciliation;
 use crate::output::return_file::Format;
 use crate::service::Service;
-use crate::store::{Deed, Role};
+use crate::store::Role;
 use crate::time::Period;
 
 #[derive(Deserialize, utoipa::IntoParams)]
@@ -70,12 +70,7 @@ pub async fn month(State(app): State<App>, caller: Caller, Query(choice): Query<
         if choice.format != Some(JsonOrCsv::Csv) {
             return Ok(Json(result).into_response());
         }
-        service.store.audit(
-            service.clock.now(),
-            caller.name(),
-            Deed::Export,
-            format!("reconciliation {}", result.period),
-        )?;
+        service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;
         Ok(Download::write(format!("reconciliation-{}.csv", result.period), Format::Csv.media_type(), |out| {
             reconciliation::csv(out, &result)
         })?

@@ -3,8 +3,23 @@
 use std::borrow::Cow;
 
 use serde::{Deserialize, Serialize};
+use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum, utoipa::ToSchema)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    utoipa::ToSchema,
+    EnumIter,
+    EnumMessage,
+    IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Lang {
     #[default]
@@ -15,16 +30,12 @@ pub enum Lang {
 
 impl Lang {
     pub fn tag(self) -> &'static str {
-        match self {
-            Lang::En => "en",
-            Lang::It => "it",
-            Lang::De => "de",
-        }
+        self.into()
     }
 
     pub fn from_tag(tag: &str) -> Option<Lang> {
         let primary = tag.trim().split('-').next()?;
-        [Lang::En, Lang::It, Lang::De].into_iter().find(|lang| primary.eq_ignore_ascii_case(lang.tag()))
+        Lang::iter().find(|lang| primary.eq_ignore_ascii_case(lang.tag()))
     }
 
     /// The best of `offered` for an `Accept-Language` header.

@@ -1,17 +1,13 @@
 //! Keeping patient identifiers out of what is shown and stored.
 
 use std::borrow::Cow;
-use std::io::{ErrorKind, Write};
-use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::Result;
 use hmac::{Hmac, Mac};
 use sha2::Sha256;
 
 pub const MASK: &str = "***";
 const EXCERPT_LENGTH: usize = 40;
-pub const KEY_FILE: &str = "pseudonym.key";
-
 /// Input as it may be quoted back: short, on one line, and without a personal code that strayed into it.
 pub fn excerpt(value: &str) -> String {
     excerpt_of(value).into_owned()
@@ -42,28 +38,8 @@ pub fn excerpt_of(value: &str) -> Cow<'_, str> {
 pub struct Pseudonymiser(Hmac<Sha256>);
 
 impl Pseudonymiser {
-    /// Reads the key in `folder`. With `may_create`, a missing key is made, readable by its owner alone.
-    pub fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
-        let path = folder.join(KEY_FILE);
-        if may_create && !path.exists() {
-            // A temporary file has mode 0600, and linking it into place never leaves half a key.
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
-            writeln!(file, "{}", hex::encode(rand::random::<[u8; 32]>()))?;
-            file.as_file().sync_all()?;
-            match file.persist_noclobber(&path) {
-                Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => return Err(failure.error.into()),
-                _ => std::fs::File::open(folder)?.sync_all()?,
-            }
-        }
-        let text = std::fs::read_to_string(&path).with_context(|| {
-            format!(
-                "cannot read the pseudonym key {}, which the stored records need; restore it from a backup",
-                path.display()
-            )
-        })?;
-        let key = hex::decode(text.trim()).unwrap_or_default();
-        ensure!(key.len() == 32, "{} is not a key of 64 hexadecimal digits", path.display());
-        Ok(Pseudonymiser(Hmac::new_from_slice(&key)?))
+    pub fn new(key: &[u8]) -> Result<Pseudonymiser> {
+        Ok(Pseudonymiser(Hmac::new_from_slice(key)?))
     }
 
     /// `purpose` keeps pseudonyms made for different recipients from matching.

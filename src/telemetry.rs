@@ -4,10 +4,10 @@ use anyhow::Result;
 use prometheus::core::Collector;
 use prometheus::{HistogramOpts, HistogramVec, IntCounterVec, Opts, Registry, TextEncoder};
 
-use crate::alerts::Kind;
 use crate::config::Config;
-use crate::engine::Report;
 use crate::flows;
+use crate::model::Kind;
+use crate::report::Report;
 
 pub struct Telemetry {
     registry: Registry,

@@ -1,7 +1,6 @@
 //! Finds the episodes of crowding in an hourly series. No I/O and no clock.
 
-use super::{Alert, Kind};
-use crate::flows::nedocs::Department;
+use crate::model::{Alert, Department, Kind};
 use crate::score::Hundredths;
 use crate::time::Wall;
 

@@ -6,10 +6,11 @@ use anyhow::Result;
 
 use crate::engine::{Flow, NothingStored, Operation, View};
 use crate::flows::ems118::layout as ems;
-use crate::flows::nedocs::{Department, Snapshot};
+use crate::flows::nedocs::snapshot_of;
 use crate::flows::ps::layout as ps;
 use crate::flows::{MISSIONS, PS};
 use crate::intake::Document;
+use crate::model::{Department, Snapshot};
 use crate::store::Store;
 use crate::time::{Period, Wall};
 
@@ -141,7 +142,7 @@ impl Material {
     pub fn from_documents(
         period: Period,
         documents: &[Document],
-        on_report: &mut dyn FnMut(&Document, &crate::engine::Checked) -> Result<()>,
+        on_report: &mut dyn FnMut(&Document, &crate::intake::Checked) -> Result<()>,
     ) -> Result<Material> {
         let mut material = Material::new(period);
         let (mut visits, mut interventions) = (BTreeMap::new(), HashMap::new());
@@ -161,7 +162,7 @@ impl Material {
                     material.has_missions |= in_period;
                     interventions.insert(flow.key(view), if kept { missions_of(view, in_period) } else { Vec::new() });
                 } else if let Some((department, snapshot)) =
-                    (!flow.is_monthly()).then(|| Snapshot::of(view, document.context.formula)).flatten()
+                    (!flow.is_monthly()).then(|| snapshot_of(view, document.formula())).flatten()
                 {
                     material
                         .snapshots

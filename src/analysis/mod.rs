@@ -8,7 +8,7 @@ mod rebuild;
 pub mod series;
 mod statistics;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 pub use material::Material;
 pub use rebuild::Hour;
 use serde::Serialize;
@@ -16,9 +16,13 @@ pub use statistics::Spread;
 use utoipa::ToSchema;
 
 pub use self::agreement::{Agreement, Verdict};
-use crate::reference::Reference;
+use crate::access::{Caller, Denial};
+use crate::flows::PS;
+use crate::lang::tr;
+use crate::reference::{Reference, hospital_name};
 use crate::score::{Formula, Level, Levels};
-use crate::service::{Service, hospital_name};
+use crate::service::Service;
+use crate::store::Role;
 use crate::time::Period;
 
 /// How long a patient who walked out is taken to have stayed after the last time on record.
@@ -84,8 +88,46 @@ pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
     Reconciliation { period: material.period, walkout_minutes: settings.walkout_minutes, hospitals }
 }
 
+/// Which stored month to reconcile, and how.
+#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Choice {
+    /// Without it, the latest PS month loaded that is over.
+    pub period: Option<Period>,
+    pub hospital: Option<String>,
+    /// How long a patient without an exit time is taken to have stayed.
+    #[param(maximum = 1440, default = 120)]
+    walkout_minutes: Option<u16>,
+}
+
+impl Choice {
+    /// What the caller may see of it; `None` if no month is given and none is loaded.
+    pub fn reconcile(&self, service: &Service, caller: &Caller) -> Result<Option<Reconciliation>> {
+        let minutes = self.walkout_minutes.map_or(DEFAULT_WALKOUT_MINUTES, i64::from);
+        ensure!(
+            minutes <= 1440,
+            Denial::Invalid(tr!("walkout_minutes must be from 0 to 1440", "walkout_minutes deve essere da 0 a 1440"))
+        );
+        let Some(period) = self.period.map_or_else(|| service.latest_month(&PS), |period| Ok(Some(period)))? else {
+            return Ok(None);
+        };
+        let reference = service.reference.current();
+        let wanted = |hospital: &str| {
+            self.hospital.as_ref().is_none_or(|wanted| hospital.starts_with(wanted))
+                && caller.sees(hospital, period.first_day(), &reference)
+        };
+        let mut result = reconcile_stored(service, period, minutes, &wanted)?;
+        if !caller.has(Role::Admin) {
+            for linkage in result.hospitals.iter_mut().filter_map(|month| month.ambulances.as_mut()) {
+                (linkage.unmatched_visit_keys, linkage.unmatched_mission_keys) = (None, None);
+            }
+        }
+        Ok(Some(result))
+    }
+}
+
 /// From the store, for the hospitals that `wanted` picks.
-pub fn reconcile_stored(
+fn reconcile_stored(
     service: &Service,
     period: Period,
     walkout_minutes: i64,

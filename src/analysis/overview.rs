@@ -3,12 +3,12 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::alerts::Alert;
-use crate::flows::nedocs::{Department, Snapshot};
-use crate::lang::Lang;
-use crate::reference::Reference;
+use crate::access::{Caller, Denial};
+use crate::lang::{Lang, tr};
+use crate::model::{Alert, Department, Snapshot};
+use crate::reference::{Reference, department_name};
 use crate::score::{Hundredths, Level, Share};
-use crate::service::{Service, department_name};
+use crate::service::Service;
 use crate::store::{DepartmentState, Tables};
 use crate::time::Wall;
 
@@ -85,4 +85,27 @@ impl<'a> Overview<'a> {
             .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
             .transpose()
     }
+}
+
+/// The departments that the caller may see.
+pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<Status>> {
+    let overview = Overview::new(service, tables, lang);
+    let today = Wall::at(overview.now).day();
+    overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
+}
+
+/// Runs `look` on a department that exists and that the caller may see.
+pub fn with_department<T>(
+    service: &Service,
+    caller: &Caller,
+    department: &Department,
+    lang: Lang,
+    look: impl FnOnce(Tables, Status) -> Result<T>,
+) -> Result<T> {
+    service.store.hourly.read(|tables| {
+        let overview = Overview::new(service, tables, lang);
+        caller.require_sight_of(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
+        let unknown = || Denial::Unknown(tr!("no such department", "questo reparto non esiste"));
+        look(tables, overview.one(department)?.ok_or_else(unknown)?)
+    })
 }

@@ -8,7 +8,7 @@ use utoipa::ToSchema;
 use super::Settings;
 use super::material::{Material, Visit};
 use super::statistics::percentile;
-use crate::reference::GENERAL_SPECIALTY;
+use crate::model::GENERAL_SPECIALTY;
 use crate::score::{Hundredths, Indicators};
 use crate::time::{DAY, HOUR, Wall, latest_each_hour};
 

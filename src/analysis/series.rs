@@ -4,9 +4,9 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::overview::Status;
-use crate::flows::nedocs::Department;
+use crate::forecast::{self, Forecast, Point, WINDOW_HOURS};
 use crate::lang::{Text, tr};
-use crate::score::forecast::{self, Forecast, Point, WINDOW_HOURS};
+use crate::model::Department;
 use crate::store::Tables;
 use crate::time::{DAY, HOUR, Wall, date};
 

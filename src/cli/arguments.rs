@@ -4,17 +4,17 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result, ensure};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use strum::{EnumMessage, IntoEnumIterator};
 
 use crate::config::{Config, parse_region};
-use crate::engine::{Context, Flow};
-use crate::flows;
+use crate::engine::{Context, Facts, Flow};
 use crate::intake::Document;
 use crate::read::{Input, MAX_FILES, Source, is_clutter};
 use crate::reference::Reference;
-use crate::service::Service;
-use crate::store;
-use crate::time::{Clock, Period, Wall};
+use crate::service::{Clock, Service};
+use crate::time::{Period, Wall};
+use crate::{flows, reference_files, store};
 
 #[derive(clap::Args)]
 pub struct Folder {
@@ -103,6 +103,17 @@ pub fn flow_parser() -> impl TypedValueParser<Value = &'static Flow> {
     PossibleValuesParser::new(flows::NAMES).try_map(|name| flows::by_name(&name).ok_or("unknown flow"))
 }
 
+/// Parses a value by its name, so that types of the lower floors need not know of the command line.
+pub fn one_of<T>() -> impl TypedValueParser<Value = T>
+where
+    T: IntoEnumIterator + EnumMessage + Into<&'static str> + Copy + Send + Sync + 'static,
+{
+    let possible =
+        T::iter().map(|value| PossibleValue::new(value.into()).help(value.get_documentation().unwrap_or_default()));
+    PossibleValuesParser::new(possible)
+        .try_map(|name| T::iter().find(|value| name == (*value).into()).ok_or("unknown value"))
+}
+
 /// Who ran the command, for the audit trail.
 pub fn actor() -> String {
     let user = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
@@ -139,7 +150,7 @@ fn files_of_folder(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// The folder given or, failing that, the one that the configuration names.
 pub fn reference(folder: Option<&Path>, config: &Config) -> Result<Arc<Reference>> {
-    Ok(Arc::new(folder.or(config.reference.as_deref()).map(Reference::load).transpose()?.unwrap_or_default()))
+    Ok(Arc::new(folder.or(config.reference.as_deref()).map(reference_files::load).transpose()?.unwrap_or_default()))
 }
 
 /// A file to be analysed, whose records may be of any time.
@@ -149,7 +160,12 @@ pub fn timeless_document(
     config: &Config,
     reference: Arc<Reference>,
 ) -> Result<Document> {
-    let context =
-        Context { now: Wall::END.unix(), history: true, formula: config.formula(), reference, ..Context::default() };
+    let context = Context {
+        now: Wall::END.unix(),
+        history: true,
+        facts: Facts::of(config.scoring()),
+        reference,
+        ..Context::default()
+    };
     Document::open(vec![input(path)?], flow, context, u64::MAX)
 }

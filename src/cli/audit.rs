@@ -1,6 +1,6 @@
 use anyhow::Result;
 
-use super::arguments::{Folder, TextOrJson};
+use super::arguments::{Folder, TextOrJson, one_of};
 use super::{Out, write_json};
 use crate::output::write_table;
 use crate::store::Deed;
@@ -9,7 +9,7 @@ use crate::time::Bound;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Only this action
-    #[arg(long)]
+    #[arg(long, value_parser = one_of::<Deed>())]
     action: Option<Deed>,
     /// The last day or minute
     #[arg(long, value_name = "TIME")]

@@ -5,9 +5,9 @@ use anyhow::{Result, ensure};
 use super::arguments::TextOrJson;
 use super::forecast::History;
 use super::{Out, write_json};
+use crate::forecast::MIN_HOURS;
+use crate::forecast::backtest::{run, summarise};
 use crate::output::write_table;
-use crate::score::backtest::{run, summarise};
-use crate::score::forecast::MIN_HOURS;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -4,8 +4,8 @@ use anyhow::{Result, ensure};
 
 use super::Out;
 use super::arguments::{Folder, actor};
+use crate::service::Clock;
 use crate::store::{Deed, Store, copy_folder, require_existing};
-use crate::time::Clock;
 
 #[derive(clap::Args)]
 pub struct Backup {

@@ -2,14 +2,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::Result;
+use foldhash::HashSet;
 
 use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::engine::{Context, NothingStored, Operation, Tally, json_lines};
+use crate::engine::{Context, Facts, Key, NothingStored, Operation, json_lines};
 use crate::flows::{CALLS, MISSIONS};
 use crate::intake::{Document, check_offline};
-use crate::time::{Clock, Wall};
+use crate::service::Clock;
+use crate::time::Wall;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -37,12 +39,12 @@ impl Arguments {
         let mut context = Context {
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
             region: self.subject.region.clone().or(config.monthly.region.clone()),
-            formula: config.formula(),
+            facts: Facts::of(config.scoring()),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
         };
         if !self.calls.is_empty() {
-            let mut keys = Tally::default();
+            let mut keys = HashSet::default();
             self.calls.iter().try_for_each(|path| add_calls(path, context.clone(), &mut keys))?;
             context.parents = Some(Arc::new(keys));
         }
@@ -69,13 +71,13 @@ impl Arguments {
 }
 
 /// Keeps the keys of the calls that a load of the file would leave in the store.
-fn add_calls(path: &Path, context: Context, keys: &mut Tally) -> Result<()> {
+fn add_calls(path: &Path, context: Context, keys: &mut HashSet<Key>) -> Result<()> {
     let document = Document::open(vec![arguments::input(path)?], Some(&CALLS), context, u64::MAX)?;
     let checked = document.check(&NothingStored, &mut |call, accepted| {
         match CALLS.operation(call) {
             _ if !accepted => {}
-            Operation::Delete => keys.remove(&[&CALLS.key(call)]),
-            _ => _ = keys.add(&[&CALLS.key(call)]),
+            Operation::Delete => _ = keys.remove(&Key::of(&CALLS.key(call))),
+            _ => _ = keys.insert(Key::of(&CALLS.key(call))),
         }
         Ok(())
     })?;

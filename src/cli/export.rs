@@ -9,11 +9,11 @@ use super::{Exit, Out, note};
 use crate::engine::Context;
 use crate::flows::BOLZANO;
 use crate::flows::bolzano::Identifiers;
-use crate::flows::nedocs::Department;
 use crate::intake::{self, Document};
+use crate::model::Department;
 use crate::output::annexes::{self, Annex};
 use crate::output::history;
-use crate::reference::Reference;
+use crate::reference_files;
 use crate::service::Service;
 use crate::store::{Deed, Tables};
 use crate::time::{Bound, Period, Wall};
@@ -115,7 +115,7 @@ impl Arguments {
         let reference = self
             .reference
             .as_deref()
-            .map(Reference::load)
+            .map(reference_files::load)
             .transpose()?
             .map_or_else(|| service.reference.current(), Into::into);
         let (identifiers, now) =

@@ -9,11 +9,12 @@ use super::verdict::require_readable;
 use super::{Out, note, write_json};
 use crate::engine::NothingStored;
 use crate::flows::NEDOCS;
-use crate::flows::nedocs::{Department, Snapshot};
+use crate::flows::nedocs::snapshot_of;
+use crate::forecast::{Point, forecast};
 use crate::lang::Lang;
+use crate::model::Department;
 use crate::output::write_table;
 use crate::score::Hundredths;
-use crate::score::forecast::{Point, forecast};
 use crate::time::{Wall, latest_each_hour};
 
 #[derive(clap::Args)]
@@ -39,7 +40,7 @@ impl History {
         let document = timeless_document(path, Some(&NEDOCS), &self.folder.config()?, Default::default())?;
         let mut all: BTreeMap<Department, Series> = BTreeMap::new();
         let checked = document.check(&NothingStored, &mut |view, accepted| {
-            if let Some((department, snapshot)) = Snapshot::of(view, document.context.formula).filter(|_| accepted) {
+            if let Some((department, snapshot)) = snapshot_of(view, document.formula()).filter(|_| accepted) {
                 all.entry(department).or_default().push((snapshot.time, snapshot.score));
             }
             Ok(())

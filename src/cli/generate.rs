@@ -7,9 +7,10 @@ use super::arguments::flow_parser;
 use super::destination::to_destination;
 use crate::engine::Flow;
 use crate::flows::PS;
+use crate::service::Clock;
 use crate::simulate::Site;
 use crate::simulate::files::{self, Month};
-use crate::time::{Clock, Period, Wall};
+use crate::time::{Period, Wall};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -1,15 +1,18 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use strum::IntoEnumIterator;
 
 use super::Out;
-use super::arguments::{Folder, actor, announce_if_new};
+use super::arguments::{Folder, actor, announce_if_new, one_of};
 use super::destination::to_destination;
 use crate::output::write_table;
 use crate::read::table::folded;
-use crate::reference::{Reference, Table, files_in};
+use crate::reference::Table;
+use crate::reference_files;
+use crate::reference_files::{files_in, table_of};
+use crate::service::Clock;
 use crate::store::{Deed, Store, create_private, require_existing};
-use crate::time::Clock;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,7 +29,7 @@ enum Action {
         /// CSV or xlsx
         file: PathBuf,
         /// [default: found from the file's name, or from ISTAT's header]
-        #[arg(long)]
+        #[arg(long, value_parser = one_of::<Table>())]
         table: Option<Table>,
         /// Keep the table's other files. Those of `facilities` are always kept
         #[arg(long)]
@@ -38,7 +41,7 @@ enum Action {
 
 fn files_of(folder: &Path, table: Table) -> Result<Vec<PathBuf>> {
     let files = if folder.exists() { files_in(folder)? } else { Vec::new() };
-    Ok(files.into_iter().filter(|path| Table::of_file(path) == Some(table)).collect())
+    Ok(files.into_iter().filter(|path| table_of(path) == Some(table)).collect())
 }
 
 impl Arguments {
@@ -53,9 +56,9 @@ impl Arguments {
         };
         let bytes = std::fs::read(&file).with_context(|| format!("cannot read {}", file.display()))?;
         let table = table
-            .or_else(|| Table::of_file(&file))
+            .or_else(|| table_of(&file))
             .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
-        let rows = Reference::default().add(table, &file)?;
+        let rows = rows_in(table, &file)?;
         // Not through `Service`: this command must work while a broken table keeps the daemon from starting.
         announce_if_new(&config.data_folder())?;
         let store = Store::open(&config.data_folder())?;
@@ -83,16 +86,20 @@ impl Arguments {
 
 fn list(out: Out, folder: &Path) -> Result<()> {
     let mut rows = Vec::new();
-    for &table in <Table as clap::ValueEnum>::value_variants() {
+    for table in Table::iter() {
         let files = files_of(folder, table)?;
         rows.extend(files.is_empty().then(|| vec![table.name().into(), "not loaded".into(), String::new()]));
         for file in files {
             rows.push(vec![
                 table.name().into(),
                 file.display().to_string(),
-                format!("{} rows", Reference::default().add(table, &file)?),
+                format!("{} rows", rows_in(table, &file)?),
             ]);
         }
     }
     write_table(out, &rows, 2)
+}
+
+fn rows_in(table: Table, file: &Path) -> Result<usize> {
+    Ok(reference_files::read(table, file)?.values().map(Vec::len).sum())
 }

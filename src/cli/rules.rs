@@ -1,6 +1,6 @@
 use anyhow::Result;
 
-use super::arguments::flow_parser;
+use super::arguments::{flow_parser, one_of};
 use super::{Out, write_json};
 use crate::engine::Flow;
 use crate::flows;
@@ -22,7 +22,7 @@ pub struct Arguments {
     flow: Option<&'static Flow>,
     #[arg(long, default_value = "text")]
     format: Format,
-    #[arg(long, default_value = "en")]
+    #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     lang: Lang,
 }
 

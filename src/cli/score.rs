@@ -1,7 +1,7 @@
 use anyhow::Result;
 use serde_json::json;
 
-use super::arguments::TextOrJson;
+use super::arguments::{TextOrJson, one_of};
 use super::{Out, write_json};
 use crate::engine::Field;
 use crate::flows::NEDOCS;
@@ -42,7 +42,7 @@ pub struct Arguments {
     cap_score: bool,
     #[arg(long, default_value = "text")]
     format: TextOrJson,
-    #[arg(long, default_value = "en")]
+    #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     lang: Lang,
 }
 

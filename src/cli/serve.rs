@@ -6,7 +6,7 @@ use anyhow::Result;
 use super::arguments::Folder;
 use crate::config::Config;
 use crate::daemon;
-use crate::time::Clock;
+use crate::service::Clock;
 
 #[derive(clap::Args)]
 pub struct Listening {

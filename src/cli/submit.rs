@@ -10,10 +10,11 @@ use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderValue};
 use super::arguments::{self, Subject};
 use super::verdict::Presentation;
 use super::{Exit, Out, note, progress};
-use crate::alerts::web_address;
-use crate::engine::{Context, Flow, Report, json_lines};
+use crate::config::web_address;
+use crate::engine::{Context, Flow, json_lines};
 use crate::intake::Document;
 use crate::read::{self, Input, Source};
+use crate::report::Report;
 
 const FIRST_DELAY: Duration = Duration::from_millis(500);
 const LONGEST_DELAY: Duration = Duration::from_mins(1);

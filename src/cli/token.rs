@@ -1,6 +1,6 @@
 use anyhow::{Result, ensure};
 
-use super::arguments::{Folder, actor};
+use super::arguments::{Folder, actor, one_of};
 use super::{Out, note};
 use crate::engine::Scope;
 use crate::output::{or_dash, write_table};
@@ -22,7 +22,7 @@ enum Action {
         /// Who holds it, as receipts and the audit trail will say
         #[arg(value_parser = parse_name)]
         name: String,
-        #[arg(long)]
+        #[arg(long, value_parser = one_of::<Role>())]
         role: Role,
         /// A hospital (8 digits, or 6 for all its sites) or 118 dispatch centre that a sender may send for
         #[arg(long = "hospital", value_name = "CODE", value_delimiter = ',', value_parser = parse_code)]

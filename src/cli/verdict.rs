@@ -2,11 +2,13 @@
 
 use anyhow::{Result, bail};
 
+use super::arguments::one_of;
 use super::{Exit, Out, is_closed_pipe, note};
-use crate::engine::{Checked, Finding, Flow, Outcome, Report, json_lines};
-use crate::intake::Document;
+use crate::engine::{Finding, Flow, Outcome, json_lines};
+use crate::intake::{Checked, Document};
 use crate::lang::Lang;
 use crate::output::{report, return_file};
+use crate::report::Report;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -23,7 +25,7 @@ pub struct Presentation {
     #[arg(long, default_value = "text")]
     format: Format,
     /// The language of the messages; German covers bolzano-118
-    #[arg(long, default_value = "en")]
+    #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     pub lang: Lang,
 }
 

@@ -6,12 +6,12 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::alerts::{self, Watch};
 use crate::analysis::series;
-use crate::flows;
+use crate::delivery::Watch;
 use crate::service::Service;
 use crate::store::Deed;
 use crate::time::{Period, Wall};
+use crate::{delivery, flows};
 
 pub const TICK: Duration = Duration::from_secs(1);
 /// While all is well, the disk is tried once in so many ticks.
@@ -46,7 +46,7 @@ pub async fn every(
 /// So that the first request already sees the registry's departments and who is silent.
 pub fn before_serving(service: &Arc<Service>) {
     // The chore tries again, and reports a failure.
-    _ = alerts::sweep(service);
+    _ = delivery::sweep(service);
     let backlogs = service.store.hourly.read(|tables| tables.backlogs()).unwrap_or_default();
     for (receiver, waiting, _) in
         backlogs.iter().filter(|(name, ..)| service.config.alerts.receivers.iter().all(|known| known.name != *name))
@@ -67,7 +67,7 @@ pub fn start(service: &Arc<Service>, tasks: &mut JoinSet<()>) {
         service.clone(),
         reload_reference,
     ));
-    tasks.spawn(every(TICK, "update the alerts", service.clone(), alerts::sweep));
+    tasks.spawn(every(TICK, "update the alerts", service.clone(), delivery::sweep));
     tasks.spawn(every(TICK, "forecast", service.clone(), forecast));
     tasks.spawn(every(TICK, "fold the monthly log", service.clone(), |service| service.store.maintain()));
     tasks.spawn(every(Duration::from_mins(10), "purge old data", service.clone(), purge));

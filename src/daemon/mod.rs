@@ -12,10 +12,9 @@ use tokio::task::{JoinSet, spawn_blocking};
 use tracing_subscriber::EnvFilter;
 
 use crate::config::{Config, LogFormat};
-use crate::service::Service;
+use crate::service::{Clock, Service};
 use crate::simulate::demo::Demo;
-use crate::time::Clock;
-use crate::{alerts, http, store};
+use crate::{delivery, http, store};
 
 /// Sent for a write beyond the file-size limit; unless handled, it ends the process.
 const SIGXFSZ: i32 = 25;
@@ -63,7 +62,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     chores::before_serving(&service);
     let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
     for receiver in &service.config.alerts.receivers {
-        background.spawn(alerts::delivery::run(service.clone(), receiver.clone(), alerts::client(receiver)?));
+        background.spawn(delivery::courier::run(service.clone(), receiver.clone(), delivery::client(receiver)?));
     }
     chores::start(&service, &mut background);
     if let Some(demo) = demo {

@@ -4,11 +4,11 @@ use anyhow::{Context as _, Result};
 use foldhash::HashMap;
 
 use super::ledger::Ledger;
-use super::report::{CodeCount, Counts, NotChecked};
 use super::{
-    Cadence, Context, Cx, Fault, Field, Finding, Flow, Layout, Need, Outcome, Privacy, Record, Report, Severity, Spool,
+    Cadence, Context, Cx, Fault, Field, Finding, Flow, Layout, Need, Outcome, Privacy, Record, Severity, Spool,
     Standing, Stored, Verdict, View, code,
 };
+use super::{CodeCount, Counts, NotChecked};
 use crate::lang::tr;
 use crate::privacy;
 use crate::time::Wall;
@@ -16,10 +16,13 @@ use crate::time::Wall;
 /// Reading stops after this many `file` errors.
 const FILE_ERROR_LIMIT: u64 = 1000;
 
-pub struct Checked {
-    /// Without its findings.
-    pub report: Report,
-    pub findings: Spool,
+/// How a submission fared.
+pub struct Judgement {
+    pub outcome: Outcome,
+    pub records: Counts,
+    /// The gravest codes first, and among those the commonest.
+    pub summary: Vec<CodeCount>,
+    pub not_checked: Vec<NotChecked>,
 }
 
 pub struct Checker<'a> {
@@ -37,7 +40,8 @@ pub struct Checker<'a> {
     fired: Vec<u64>,
     unchecked: Vec<Option<Need>>,
     findings: Spool,
-    file_errors: u64,
+    /// A `file` error was found. From then on no rule runs, and only `file` errors are reported.
+    is_refused: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -72,31 +76,41 @@ impl<'a> Checker<'a> {
             fired: vec![0; flow.rules.len()],
             unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
             findings: Spool::default(),
-            file_errors: 0,
+            is_refused: false,
         }
     }
 
     /// Whether there is any point in reading on.
     pub fn wants_more(&self) -> bool {
-        self.file_errors < FILE_ERROR_LIMIT
+        !self.is_refused || self.reported() < FILE_ERROR_LIMIT
+    }
+
+    fn reported(&self) -> u64 {
+        self.fired.iter().sum()
+    }
+
+    /// Drops what was found so far, which a `file` error makes void.
+    fn refuse(&mut self) {
+        self.findings = Spool::default();
+        self.fired.fill(0);
+        self.is_refused = true;
     }
 
     /// Judges the next record, and returns whether it is accepted. A later `file` error voids every acceptance.
     pub fn check(&mut self, record: &Record) -> Result<bool> {
         self.counts.total += u64::from(!record.is_empty());
         let mut faults = if record.faults.is_empty() { Vec::new() } else { record.faults.clone() };
-        let severity = |fault: &Fault| self.flow.rule(fault.code).map_or(Severity::File, |rule| rule.severity);
-        if faults.iter().any(|fault| severity(fault) == Severity::File) && self.file_errors == 0 {
-            self.findings = Spool::default();
-            self.fired.fill(0);
-            self.file_errors = 1;
+        let flow = self.flow;
+        let is_file_error = |fault: &Fault| flow.rule(fault.code).is_none_or(|rule| rule.severity == Severity::File);
+        if !self.is_refused && faults.iter().any(is_file_error) {
+            self.refuse();
         }
-        if self.file_errors > 0 {
-            faults.retain(|fault| severity(fault) == Severity::File);
-            faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.fired.iter().sum()) as usize);
+        if self.is_refused {
+            faults.retain(is_file_error);
+            faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported()) as usize);
         }
         let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
-        let judged = self.file_errors == 0 && !record.is_empty() && !broken;
+        let judged = !self.is_refused && !record.is_empty() && !broken;
         if judged {
             self.run_rules(record, &mut faults)?;
         }
@@ -104,9 +118,6 @@ impl<'a> Checker<'a> {
         let mut worst = Severity::Notice;
         for fault in faults {
             worst = worst.min(self.report(record, fault, broken)?);
-        }
-        if self.file_errors > 0 {
-            self.file_errors = self.fired.iter().sum();
         }
         let accepted = judged && !worst.is_error();
         self.counts.accepted += u64::from(accepted);
@@ -223,7 +234,7 @@ impl<'a> Checker<'a> {
         if node.privacy != Privacy::Open || may_be_name() { privacy::MASK.to_owned() } else { privacy::excerpt(value) }
     }
 
-    pub fn finish(mut self) -> Result<Checked> {
+    pub fn finish(mut self) -> Result<(Judgement, Spool)> {
         let stopped = tr!(
             "reading stopped after {FILE_ERROR_LIMIT} errors",
             "lettura interrotta dopo {FILE_ERROR_LIMIT} errori",
@@ -231,17 +242,17 @@ impl<'a> Checker<'a> {
         );
         if !self.wants_more() {
             self.report(&Record::default(), Fault::new(code::UNREADABLE, 0, stopped), false)?;
-        } else if self.counts.total == 0 && self.file_errors == 0 {
+        } else if self.counts.total == 0 && !self.is_refused {
             // An empty month can be valid against its schema.
             let code = self.flow.rule(code::NO_RECORDS).map_or(code::UNREADABLE, |rule| rule.code);
             let empty = tr!("it holds no record", "non contiene alcun record", "sie enthält keinen Datensatz");
             self.check(&Record::of_fault(Fault::new(code, 0, empty)))?;
         }
         let mut records =
-            if self.file_errors > 0 { Counts { total: self.counts.total, ..Counts::default() } } else { self.counts };
+            if self.is_refused { Counts { total: self.counts.total, ..Counts::default() } } else { self.counts };
         records.rejected = records.total - records.accepted;
         let outcome = match records {
-            Counts { rejected: 0, .. } if self.file_errors == 0 => Outcome::Accepted,
+            Counts { rejected: 0, .. } if !self.is_refused => Outcome::Accepted,
             Counts { accepted: 0, .. } => Outcome::Rejected,
             _ => Outcome::Partial,
         };
@@ -256,26 +267,8 @@ impl<'a> Checker<'a> {
             .collect();
         summary.sort_by_key(|entry| (entry.severity, std::cmp::Reverse(entry.count)));
         let unchecked = self.flow.rules.iter().zip(self.unchecked).filter(|(_, need)| need.is_some());
-        let report = Report {
-            id: uuid::Uuid::now_v7().to_string(),
-            flow: self.flow.name.into(),
-            period: self.context.period,
-            region: self.context.region.clone(),
-            inferred: Vec::new(),
-            dry_run: false,
-            late: false,
-            received: Wall::at(self.context.now),
-            sender: None,
-            outcome,
-            records,
-            summary,
-            findings: Vec::new(),
-            findings_total: self.fired.iter().sum(),
-            not_checked: unchecked
-                .map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need })
-                .collect(),
-            scores: Vec::new(),
-        };
-        Ok(Checked { report, findings: self.findings })
+        let not_checked =
+            unchecked.map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need }).collect();
+        Ok((Judgement { outcome, records, summary, not_checked }, self.findings))
     }
 }

@@ -3,14 +3,13 @@
 use std::ops::Deref;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
-use super::ledger::{Ledger, digest};
-use super::{Operation, Standing, View};
+use super::ledger::Ledger;
+use super::{Facts, Key, Operation, Standing, View};
 use crate::lang::{Text, tr};
 use crate::reference::{Reference, Table};
-use crate::score::Formula;
 use crate::time::Period;
 
 /// The hospitals, dispatch centres and health authorities a sender may send for. Empty means all.
@@ -45,11 +44,10 @@ pub struct Context {
     pub sender: Option<Scope>,
     /// Old data loaded on purpose.
     pub history: bool,
-    pub formula: Formula,
     pub reference: Arc<Reference>,
     /// Keys of the flow that this one's records refer to, read from a file in place of the store.
-    pub parents: Option<Arc<Tally>>,
-    pub tally: Arc<Tally>,
+    pub parents: Option<Arc<HashSet<Key>>>,
+    pub facts: Facts,
 }
 
 /// What a check needs and may have to do without.
@@ -88,31 +86,6 @@ impl Need {
                 )
             }
         }
-    }
-}
-
-/// Counts of keys gathered by earlier passes over a submission, for rules that join its records.
-#[derive(Clone, Debug, Default)]
-pub struct Tally {
-    counts: HashMap<u128, u32>,
-    /// How many passes have finished.
-    pub passes: usize,
-}
-
-impl Tally {
-    /// Returns the new count.
-    pub fn add(&mut self, key: &[&str]) -> u32 {
-        let count = self.counts.entry(digest(&key.join("|"))).or_default();
-        *count += 1;
-        *count
-    }
-
-    pub fn remove(&mut self, key: &[&str]) {
-        self.counts.remove(&digest(&key.join("|")));
-    }
-
-    pub fn count(&self, key: &[&str]) -> u32 {
-        self.counts.get(&digest(&key.join("|"))).copied().unwrap_or(0)
     }
 }
 

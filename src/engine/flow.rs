@@ -1,6 +1,6 @@
 //! Everything that makes one flow.
 
-use super::{Field, Layout, Rule, Tally, View};
+use super::{Field, Layout, Rule, Survey, View};
 use crate::time::Period;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,9 +31,6 @@ pub enum Cadence {
     },
 }
 
-/// A pass over the submission before the one that reports. It is told whether the record would be accepted.
-pub type Survey = fn(&View, bool, &mut Tally);
-
 pub struct Flow {
     pub name: &'static str,
     pub title: &'static str,
@@ -46,7 +43,8 @@ pub struct Flow {
     pub day: fn(&View) -> Option<i64>,
     /// Secondary keys, which no two records may share.
     pub claims: fn(&View) -> Vec<String>,
-    pub surveys: &'static [Survey],
+    /// For rules that join the records of a submission.
+    pub survey: Option<Survey>,
 }
 
 impl Flow {

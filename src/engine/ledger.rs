@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{Operation, Record, View};
+use super::{Key, Operation, Record, View};
 
 /// The store, as the engine sees it. Answers need not reflect the submission under way.
 pub trait Stored {
@@ -49,18 +49,6 @@ pub enum Standing {
     Unknown,
 }
 
-/// Keys are kept as 128-bit hashes, so memory does not depend on their length.
-pub(super) fn digest(key: &str) -> u128 {
-    xxhash_rust::xxh3::xxh3_128(key.as_bytes())
-}
-
-/// A digest as bytes, which a table can pack without the padding that `u128` needs.
-type Key = [u8; 16];
-
-fn key_of(text: &str) -> Key {
-    digest(text).to_le_bytes()
-}
-
 const DELETED: u32 = 0;
 
 pub(super) struct Ledger<'a> {
@@ -96,7 +84,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn standing(&self, key: &str) -> Standing {
-        match self.written.get(&key_of(key)) {
+        match self.written.get(&Key::of(key)) {
             Some(&DELETED) => Standing::Free,
             Some(_) => Standing::InFile,
             None => self
@@ -107,21 +95,21 @@ impl<'a> Ledger<'a> {
 
     /// Claims of the record with key `replacing` do not count.
     pub fn is_claimed(&self, claim: &str, replacing: Option<&str>) -> Option<bool> {
-        if let Some(record) = self.claims.get(&key_of(claim)) {
-            let own = replacing.is_some_and(|key| self.written.get(&key_of(key)) == Some(record));
+        if let Some(record) = self.claims.get(&Key::of(claim)) {
+            let own = replacing.is_some_and(|key| self.written.get(&Key::of(key)) == Some(record));
             return Some(!own && !self.superseded.contains(record));
         }
         let claimant = self.ask(|stored| stored.claimant(claim))?;
-        Some(claimant.is_some_and(|key| Some(key.as_str()) != replacing && !self.written.contains_key(&key_of(&key))))
+        Some(claimant.is_some_and(|key| Some(key.as_str()) != replacing && !self.written.contains_key(&Key::of(&key))))
     }
 
     pub fn write(&mut self, key: &str, operation: Operation, record: u32, claims: &[String]) {
         let deleting = operation == Operation::Delete;
-        if let Some(earlier) = self.written.insert(key_of(key), if deleting { DELETED } else { record }) {
+        if let Some(earlier) = self.written.insert(Key::of(key), if deleting { DELETED } else { record }) {
             self.superseded.insert(earlier);
         }
         if !deleting {
-            self.claims.extend(claims.iter().map(|claim| (key_of(claim), record)));
+            self.claims.extend(claims.iter().map(|claim| (Key::of(claim), record)));
         }
     }
 }

@@ -1,30 +1,34 @@
-//! The rule engine: layouts, records, rules, findings and reports. It knows no flow.
+//! The rule engine: layouts, records, rules and findings. It knows no flow.
 
 mod checker;
 mod condition;
 mod context;
 mod declare;
+mod facts;
+mod finding;
 mod flow;
+mod key;
 mod kind;
 mod layout;
 mod ledger;
 mod record;
-mod report;
 mod rule;
 mod spool;
 pub mod xsd;
 
-pub use checker::{Checked, Checker};
+pub use checker::{Checker, Judgement};
 pub use condition::{Condition, absent, is, is_not, present};
-pub use context::{Context, Cx, Need, Scope, Tally};
+pub use context::{Context, Cx, Need, Scope};
 pub use declare::Rules;
-pub use flow::{Cadence, Flow, Identity, Operation, Survey};
+pub use facts::{Facts, Pass, Survey};
+pub use finding::{CodeCount, Counts, Finding, NotChecked, Outcome};
+pub use flow::{Cadence, Flow, Identity, Operation};
+pub use key::Key;
 pub use kind::Kind;
 pub(crate) use layout::layout;
 pub use layout::{Field, Layout, Node, Privacy, Syntax};
 pub use ledger::{NothingStored, Standing, Stored};
 pub use record::{Fault, Record, View};
-pub use report::{Finding, Outcome, Report, ScoreLine};
 pub use rule::{Moment, Rule, Severity, Status, Verdict};
 pub use spool::{Spool, json_lines};
 

@@ -6,14 +6,15 @@ use std::sync::{Mutex, PoisonError};
 
 use axum::extract::{ConnectInfo, Request};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::http::{HeaderMap, StatusCode, Uri, header};
+use axum::response::{IntoResponse, Redirect, Response};
 
-use super::caller::Caller;
 use super::identity::{Credential, Identity};
-use super::{App, Problem, pages};
+use super::{App, Problem};
+use crate::access::Caller;
 
 pub const SESSION_COOKIE: &str = "nedocs_session";
+pub const SIGN_IN: &str = "/sign-in";
 const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const TRACKED_ADDRESSES: usize = 10_000;
 
@@ -79,7 +80,7 @@ pub async fn guard<F: Future<Output = Response>>(
             caller.into_iter().for_each(|caller| _ = request.extensions_mut().insert(caller));
             next(request).await
         }
-        Err(problem) if problem.status == 401 && pages::is_navigation(&request) => pages::to_sign_in(request.uri()),
+        Err(problem) if problem.status == 401 && is_navigation(&request) => to_sign_in(request.uri()),
         Err(problem) => problem.into_response(),
     }
 }
@@ -118,11 +119,31 @@ async fn identify(
             }
             Ok(Some(Caller(None)))
         }
-        _ if path == pages::SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
-        _ if path == pages::SIGN_IN => Ok(None),
+        _ if path == SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
+        _ if path == SIGN_IN => Ok(None),
         Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => Err(forged()),
         Identity::Known(token) => Ok(Some(Caller(Some(token)))),
         Identity::Stranger if bearer.is_some() => Err(wrong_token(app, address)),
         Identity::Stranger => Err(unauthorized()),
     }
+}
+
+fn to_sign_in(wanted: &Uri) -> Response {
+    let next = wanted.path_and_query().map(|next| next.as_str()).filter(|next| *next != "/sign-out");
+    Redirect::to(&format!("{SIGN_IN}?next={}", encoded(next.unwrap_or("/")))).into_response()
+}
+
+pub fn wants_html(request: &Request) -> bool {
+    text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
+}
+
+/// Whether a browser is asking for a page.
+fn is_navigation(request: &Request) -> bool {
+    wants_html(request)
+        && !["/api/", "/metrics", "/openapi.json"].iter().any(|prefix| request.uri().path().starts_with(prefix))
+}
+
+/// As a value in a query.
+pub fn encoded(value: &str) -> String {
+    form_urlencoded::byte_serialize(value.as_bytes()).collect()
 }

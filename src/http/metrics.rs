@@ -5,14 +5,15 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::caller::Caller;
 use super::{App, Problem};
-use crate::alerts::Kind;
+use crate::access::Caller;
+use crate::forecast::Point;
 use crate::lang::Lang;
+use crate::model::Kind;
 use crate::output::gauges::{self, header as family, label, labels, sample};
+use crate::reference::{department_name, hospital_name};
 use crate::score::Hundredths;
-use crate::score::forecast::Point;
-use crate::service::{Service, department_name, hospital_name};
+use crate::service::Service;
 use crate::store::{DepartmentState, Role, Tables};
 
 /// Prometheus metrics
@@ -92,8 +93,7 @@ fn snapshots(
         .iter()
         .map(|(labels, department, _)| Ok((labels, tables.forecast(department)?.unwrap_or_default())))
         .collect::<Result<Vec<_>>>()?;
-    let horizons: Vec<String> =
-        (1..=crate::score::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
+    let horizons: Vec<String> = (1..=crate::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
     let mut write = |name: &str, help: &str, value: fn(&Point) -> Hundredths| {
         family(out, name, help);
         for (labels, forecast) in &forecasts {

@@ -3,8 +3,8 @@
 mod access;
 mod api;
 mod body;
-mod caller;
 mod download;
+mod extract;
 mod identity;
 mod metrics;
 mod observe;
@@ -25,7 +25,12 @@ use problem::Problem;
 pub use server::{listen, serve, tls_acceptor};
 use tokio::sync::Semaphore;
 
+use crate::access::Caller;
+use crate::analysis::overview::{Status, with_department};
+use crate::lang::Lang;
+use crate::model::Department;
 use crate::service::Service;
+use crate::store::Tables;
 
 struct Shared {
     service: Arc<Service>,
@@ -37,6 +42,20 @@ struct Shared {
 type App = Arc<Shared>;
 
 impl Shared {
+    /// Runs `look` on a department that exists and that the caller may see.
+    async fn with_department<T: Send + 'static>(
+        &self,
+        caller: Caller,
+        department: Department,
+        lang: Lang,
+        look: impl FnOnce(&Service, Tables, Status) -> anyhow::Result<T> + Send + 'static,
+    ) -> Result<T, Problem> {
+        self.blocking(move |service| {
+            with_department(service, &caller, &department, lang, |tables, status| look(service, tables, status))
+        })
+        .await
+    }
+
     /// Runs `work` where it may wait for the disk.
     async fn blocking<T: Send + 'static>(
         &self,

@@ -1,12 +1,10 @@
-//! Errors as RFC 9457 problem documents, and extractors that fail with one.
+//! Errors as RFC 9457 problem documents.
 
-use axum::extract::FromRequestParts;
-use axum::http::request::Parts;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
-use serde::de::DeserializeOwned;
 
+use crate::access::Denial;
 use crate::intake::Refusal;
 use crate::service::Service;
 use crate::store::is_storage_failure;
@@ -48,6 +46,9 @@ impl Problem {
         if let Some(problem) = error.downcast_ref::<Problem>() {
             return problem.clone();
         }
+        if let Some(denial) = error.downcast_ref::<Denial>() {
+            return denial.into();
+        }
         if let Some(refusal) = error.downcast_ref::<Refusal>() {
             let status = match refusal {
                 Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
@@ -72,6 +73,22 @@ impl Problem {
     }
 }
 
+impl From<&Denial> for Problem {
+    fn from(denial: &Denial) -> Problem {
+        match denial {
+            Denial::Forbidden(_) => Problem::forbidden(denial),
+            Denial::Unknown(_) => Problem::not_found(denial),
+            Denial::Invalid(_) => Problem::bad_request(denial),
+        }
+    }
+}
+
+impl From<Denial> for Problem {
+    fn from(denial: Denial) -> Problem {
+        Problem::from(&denial)
+    }
+}
+
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
@@ -90,38 +107,5 @@ impl IntoResponse for Problem {
         // For `pages`, which shows a browser the same problem as a page.
         response.extensions_mut().insert(self);
         response
-    }
-}
-
-pub struct Query<T>(pub T);
-
-impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Problem> {
-        // A form's empty field, like `?period=`, stands for none.
-        let given: Vec<&str> = parts
-            .uri
-            .query()
-            .unwrap_or_default()
-            .split('&')
-            .filter(|pair| pair.split_once('=').is_none_or(|(_, value)| !value.is_empty()))
-            .collect();
-        let uri = format!("/?{}", given.join("&")).parse().map_err(Problem::bad_request)?;
-        let parsed = axum::extract::Query::try_from_uri(&uri);
-        parsed.map(|query| Query(query.0)).map_err(|error| {
-            Problem::bad_request(error.body_text().replace("Failed to deserialize query string", "query"))
-        })
-    }
-}
-
-pub struct Path<T>(pub T);
-
-impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T> {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
-        let parsed = axum::extract::Path::from_request_parts(parts, state).await;
-        parsed.map(|path| Path(path.0)).map_err(|error| Problem::bad_request(error.body_text()))
     }
 }

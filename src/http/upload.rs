@@ -11,8 +11,8 @@ use axum::http::{StatusCode, header};
 use futures_util::{Stream, StreamExt};
 use tokio::sync::OwnedSemaphorePermit;
 
-use super::caller::Caller;
 use super::{App, Problem, access};
+use crate::access::Caller;
 use crate::intake::{self, Answer, Submission};
 use crate::privacy::excerpt;
 use crate::read::{Input, MAX_FILES, Source, SourceWriter};

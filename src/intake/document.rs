@@ -1,15 +1,17 @@
 //! A submission's files, unpacked and recognised, ready to be run through the engine.
 
 use std::collections::BTreeMap;
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 
 use anyhow::Result;
 
 use super::Refusal;
-use crate::engine::{Checked, Checker, Context, Fault, Flow, Layout, Record, Stored, Syntax, View, code};
+use crate::engine::{Checker, Context, Facts, Fault, Flow, Layout, Record, Spool, Stored, Syntax, View, code};
 use crate::flows;
 use crate::lang::tr;
 use crate::read::{self, Halt, Input};
+use crate::report::Report;
+use crate::score::{Formula, Scoring};
 use crate::time::Period;
 
 /// The period and the region are inferred from this many records.
@@ -21,6 +23,12 @@ const BATCH_WEIGHT: usize = 1 << 19;
 
 /// Told of each record and whether it is accepted.
 pub type OnRecord<'a> = &'a mut dyn FnMut(&View, bool) -> Result<()>;
+
+pub struct Checked {
+    /// Without its findings.
+    pub report: Report,
+    pub findings: Spool,
+}
 
 pub struct Document {
     pub flow: &'static Flow,
@@ -85,6 +93,10 @@ impl Document {
             document.context.period = None;
         }
         Ok(document)
+    }
+
+    pub fn formula(&self) -> Formula {
+        self.context.facts.get::<Scoring>().copied().unwrap_or_default().formula
     }
 
     fn infer(&mut self) -> Result<()> {
@@ -188,22 +200,20 @@ impl Document {
 
     /// Judges every record. If the report has a `file` error, what `on_record` was told is void.
     pub fn check(&self, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
-        let mut context = self.context.clone();
-        for survey in self.flow.surveys {
-            let mut tally = (*context.tally).clone();
-            self.pass(&context, stored, &mut |view, accepted| {
-                survey(view, accepted, &mut tally);
+        let pass = |facts: Facts, visit: &mut dyn FnMut(&View, bool)| {
+            let mut visit = |view: &View, accepted: bool| {
+                visit(view, accepted);
                 Ok(())
-            })?;
-            tally.passes += 1;
-            context.tally = Arc::new(tally);
-        }
-        let mut checked = self.pass(&context, stored, on_record)?;
-        checked.report.inferred = self.inferred.clone();
-        Ok(checked)
+            };
+            self.check_with(facts, stored, &mut visit).map(drop)
+        };
+        let facts = self.flow.survey.map_or_else(|| Ok(self.context.facts.clone()), |survey| survey(&pass))?;
+        self.check_with(facts, stored, on_record)
     }
 
-    fn pass(&self, context: &Context, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+    /// One pass, in which the rules know `facts`.
+    pub fn check_with(&self, facts: Facts, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+        let context = &Context { facts, ..self.context.clone() };
         let names: Vec<String> = self.files.iter().map(|file| file.name.clone()).collect();
         let mut checker = Checker::new(self.flow, self.layout, &names, context, stored);
         self.read(&mut |record| {
@@ -213,6 +223,8 @@ impl Document {
             }
             Ok(checker.wants_more())
         })?;
-        checker.finish()
+        let (judgement, findings) = checker.finish()?;
+        let report = Report { inferred: self.inferred.clone(), ..Report::new(self.flow, context, judgement) };
+        Ok(Checked { report, findings })
     }
 }

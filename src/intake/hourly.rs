@@ -5,11 +5,13 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
-use super::{Answer, Document, Envelope, RecordLine, Refusal};
-use crate::alerts::Watch;
-use crate::engine::{Checked, NothingStored, Spool, Stored, View};
-use crate::flows::nedocs::{Department, Snapshot};
+use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
+use crate::delivery::Watch;
+use crate::engine::{NothingStored, Spool, Stored, View};
+use crate::flows::nedocs::snapshot_of;
+use crate::model::{Department, Snapshot};
 use crate::privacy::excerpt_of;
+use crate::report::ScoreLine;
 use crate::score::Levels;
 use crate::service::Service;
 use crate::store::Tables;
@@ -27,9 +29,9 @@ struct Judged {
 }
 
 fn judge(document: &Document, stored: &dyn Stored, levels: &Levels) -> Result<Judged> {
-    let (mut snapshots, mut records, formula) = (Vec::new(), Spool::default(), document.context.formula);
+    let (mut snapshots, mut records, formula) = (Vec::new(), Spool::default(), document.formula());
     let mut checked = document.check(stored, &mut |view, accepted| {
-        snapshots.extend(accepted.then(|| Snapshot::of(view, formula)).flatten());
+        snapshots.extend(accepted.then(|| snapshot_of(view, formula)).flatten());
         let fields = view.layout[view.group()].children.iter();
         Ok(records.push(&RecordLine(accepted, fields.map(|field| excerpt_of(view.raw(*field))).collect()))?)
     })?;
@@ -37,7 +39,7 @@ fn judge(document: &Document, stored: &dyn Stored, levels: &Levels) -> Result<Ju
         snapshots.clear();
     }
     checked.report.scores =
-        snapshots.iter().map(|(department, snapshot)| snapshot.score_line(department, formula, levels)).collect();
+        snapshots.iter().map(|(department, snapshot)| ScoreLine::new(department, snapshot, formula, levels)).collect();
     Ok(Judged { checked, snapshots, records })
 }
 
@@ -132,7 +134,7 @@ fn import(tables: Tables, document: &Document, envelope: &Envelope) -> Result<An
         let checked = document.check(&tables, &mut |view: &View, accepted| {
             if accepted {
                 let (department, snapshot) =
-                    Snapshot::of(view, document.context.formula).context("an accepted record lacks a value")?;
+                    snapshot_of(view, document.formula()).context("an accepted record lacks a value")?;
                 tables.add_snapshots(&department, &[&snapshot], false)?;
             }
             Ok(())

@@ -4,6 +4,7 @@ mod document;
 mod hourly;
 mod monthly;
 pub mod periods;
+pub mod receipts;
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -12,13 +13,14 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
-pub use document::Document;
+pub use document::{Checked, Document};
 pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Checked, Context, Finding, Flow, Report, Scope, Spool, json_lines};
+use crate::engine::{Context, Facts, Finding, Flow, Scope, Spool, json_lines};
 use crate::read::Input;
+use crate::report::Report;
 use crate::service::Service;
 use crate::store::{Deed, List, Receipt, Tables, wait_for};
 use crate::time::Period;
@@ -117,7 +119,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
         region: configured.clone().or(region.clone()),
         sender: scope,
         history,
-        formula: service.config.formula(),
+        facts: Facts::of(service.config.scoring()),
         reference: service.reference.current(),
         ..Context::default()
     };

@@ -5,8 +5,8 @@ use std::sync::atomic::Ordering;
 use anyhow::{Result, ensure};
 
 use super::periods::State;
-use super::{Answer, Document, Envelope, RecordLine, Refusal};
-use crate::engine::{Checked, Spool, View};
+use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
+use crate::engine::{Spool, View};
 use crate::privacy::excerpt_of;
 use crate::service::Service;
 use crate::store::{Month, Tables};

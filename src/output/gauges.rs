@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use crate::flows::nedocs::{Department, Snapshot, Triage};
+use crate::model::{Department, Snapshot, Triage};
 use crate::score::{Hundredths, Levels};
 
 pub enum Value {

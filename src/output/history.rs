@@ -6,8 +6,9 @@ use anyhow::Result;
 
 use super::{SafeCsv, gauges};
 use crate::flows::nedocs::layout::DERIVED;
-use crate::flows::nedocs::{Department, Snapshot};
+use crate::flows::nedocs::{cells, columns};
 use crate::lang::Lang;
+use crate::model::{Department, Snapshot};
 use crate::score::Levels;
 
 /// Gives one department's snapshots, oldest first.
@@ -18,11 +19,11 @@ pub type Writer = fn(&mut dyn Write, &[Department], Series, &Levels) -> Result<(
 /// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
 pub fn csv(out: &mut dyn Write, departments: &[Department], series: Series, levels: &Levels) -> Result<()> {
     let mut csv = SafeCsv::new(out);
-    csv.row(Snapshot::columns().chain(DERIVED))?;
+    csv.row(columns().chain(DERIVED))?;
     for department in departments {
         for snapshot in series(department)? {
             let computed = [snapshot.score.to_string(), levels.of(snapshot.score).name(Lang::En).to_owned()];
-            csv.row(snapshot.cells(department).iter().chain(&computed))?;
+            csv.row(cells(department, &snapshot).iter().chain(&computed))?;
         }
     }
     csv.finish()

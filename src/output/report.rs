@@ -6,8 +6,9 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::write_table;
-use crate::engine::{Finding, Report, Severity};
+use crate::engine::{Finding, Severity};
 use crate::lang::{Lang, Text, tr};
+use crate::report::Report;
 
 /// A short report is clear without a summary by code.
 const SUMMARY_ABOVE: u64 = 10;

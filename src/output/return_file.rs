@@ -8,7 +8,7 @@ use serde::Deserialize;
 
 use super::SafeCsv;
 use crate::engine::{Finding, Flow, Layout};
-use crate::flows::nedocs::Snapshot;
+use crate::flows::nedocs;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -104,7 +104,7 @@ pub fn findings(
                 file.unwrap_or_default(),
             ]
         } else {
-            let position = Snapshot::columns().position(|name| name == field).map(|index| format!("P{:03}", index + 1));
+            let position = nedocs::columns().position(|name| name == field).map(|index| format!("P{:03}", index + 1));
             // Table 4 has no column for the line, and without a key there is no other way to the place.
             let place = line.filter(|_| record.is_none()).map(|line| format!("[{line}] ")).unwrap_or_default();
             vec![code.into(), place + &message, position.unwrap_or_default(), value]

@@ -1,20 +1,14 @@
-//! Registries with validity dates, read from a folder of files that the operator edits.
+//! Registries with validity dates, and looking a code up in them.
 
 pub mod geography;
+mod names;
 mod table;
-mod watched;
 
-use std::path::{Path, PathBuf};
-
-use anyhow::{Context, Result};
 use foldhash::HashMap;
-use table::Entries;
-pub use table::{Entry, Table};
-pub use watched::Watched;
+pub use names::{department_name, hospital_name, specialty_name};
+pub use table::{Entries, Entry, Table};
 
-pub const GENERAL_SPECIALTY: &str = "106";
-/// Table 3 of the NEDOCS specification.
-pub const SPECIALTIES: &[&str] = &["034", "036", "037", "039", GENERAL_SPECIALTY];
+use crate::model::GENERAL_SPECIALTY;
 
 #[derive(Debug, Default)]
 pub struct Reference {
@@ -23,43 +17,17 @@ pub struct Reference {
     registered: Vec<String>,
 }
 
-/// The files in `folder` that may be tables, by name.
-pub fn files_in(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries =
-        std::fs::read_dir(folder).with_context(|| format!("cannot read the reference folder {}", folder.display()))?;
-    let is_table = |path: &PathBuf| {
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let is_draft = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(['.', '~']));
-        ["csv", "tsv", "txt", "xlsx"].iter().any(|known| extension == *known) && !is_draft
-    };
-    let mut files: Vec<PathBuf> = entries.filter_map(|entry| Some(entry.ok()?.path())).filter(is_table).collect();
-    files.sort();
-    Ok(files)
-}
-
 impl Reference {
-    pub fn load(folder: &Path) -> Result<Reference> {
-        let mut reference = Reference::default();
-        for path in files_in(folder)? {
-            match Table::of_file(&path) {
-                Some(table) => _ = reference.add(table, &path)?,
-                None => tracing::warn!(file = %path.display(), "ignored: its name is that of no reference table"),
-            }
-        }
-        Ok(reference)
-    }
-
-    /// Returns the number of rows read.
-    pub fn add(&mut self, table: Table, path: &Path) -> Result<usize> {
+    pub fn add(&mut self, table: Table, new: Entries) {
         let entries = self.tables.entry(table).or_default();
-        let count = table::read(table, path, entries)?;
+        for (code, spans) in new {
+            entries.entry(code).or_default().extend(spans);
+        }
         if table == Table::Hospitals {
             self.registered = entries.keys().cloned().collect();
             self.registered.sort();
         }
-        Ok(count)
     }
-
     pub fn has(&self, table: Table) -> bool {
         self.tables.contains_key(&table) || (table == Table::Facilities && self.has(Table::Hospitals))
     }

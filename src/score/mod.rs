@@ -1,7 +1,5 @@
-//! The NEDOCS score of Weiss et al. (2004), its levels and its forecast. No I/O and no clock.
+//! The NEDOCS score of Weiss et al. (2004) and its levels. No I/O and no clock.
 
-pub mod backtest;
-pub mod forecast;
 mod hundredths;
 mod level;
 
@@ -37,6 +35,19 @@ pub struct Formula {
     pub cap_d: bool,
     /// Stop the score at 200.
     pub cap_score: bool,
+}
+
+/// How a site computes the score, and how far a declared one may be from it.
+#[derive(Clone, Copy, Debug)]
+pub struct Scoring {
+    pub formula: Formula,
+    pub tolerance: Hundredths,
+}
+
+impl Default for Scoring {
+    fn default() -> Scoring {
+        Scoring { formula: Formula::default(), tolerance: Hundredths::whole(1) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]

@@ -7,15 +7,16 @@ use anyhow::Result;
 use super::patients::{LONGEST_STAY_DAYS, Site, Visit};
 use super::records::{bolzano_records, call_record, mission_record, ps_record};
 use super::writer::write_document;
-use crate::flows::nedocs::{Department, Snapshot};
+use crate::flows::nedocs::{cells, columns};
 use crate::flows::{BOLZANO, CALLS, MISSIONS, PS};
+use crate::model::{Department, Snapshot};
 use crate::output::SafeCsv;
 use crate::time::{Period, Wall};
 
 pub fn snapshots(rows: impl Iterator<Item = (Department, Snapshot)>, out: &mut dyn Write) -> Result<()> {
     let mut csv = SafeCsv::new(out);
-    csv.row(Snapshot::columns())?;
-    rows.into_iter().try_for_each(|(department, snapshot)| csv.row(snapshot.cells(&department)))?;
+    csv.row(columns())?;
+    rows.into_iter().try_for_each(|(department, snapshot)| csv.row(cells(&department, &snapshot)))?;
     csv.finish()
 }
 

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::flows::nedocs::{Department, Snapshot, Triage};
+use crate::model::{Department, Snapshot, Triage};
 use crate::score::{Formula, Hundredths, Indicators};
 use crate::time::{DAY, HOUR, Wall};
 

@@ -5,6 +5,7 @@ use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use rusqlite::{Row, params};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
+use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::Tables;
 use crate::engine::Scope;
@@ -12,7 +13,8 @@ use crate::engine::Scope;
 /// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it out.
 pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
     /// Submits for its hospitals, and sees them and its own receipts
@@ -25,7 +27,7 @@ pub enum Role {
 
 impl Role {
     pub fn name(self) -> &'static str {
-        ["sender", "viewer", "admin"][self as usize]
+        self.into()
     }
 }
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
-use crate::alerts::{Alert, Notification};
-use crate::flows::nedocs::Department;
+use crate::alerts::Notification;
+use crate::model::{Alert, Department};
 use crate::score::Hundredths;
 use crate::time::Wall;
 

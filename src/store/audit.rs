@@ -3,11 +3,13 @@
 use anyhow::Result;
 use rusqlite::params;
 use serde::{Deserialize, Serialize};
+use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::{Store, Tables};
 use crate::time::Wall;
 
-#[derive(Clone, Copy, Deserialize, clap::ValueEnum, utoipa::ToSchema)]
+#[derive(Clone, Copy, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
+#[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Deed {
     Submit,
@@ -25,19 +27,7 @@ pub enum Deed {
 
 impl Deed {
     fn name(self) -> &'static str {
-        match self {
-            Deed::Submit => "submit",
-            Deed::Export => "export",
-            Deed::Reopen => "reopen",
-            Deed::Close => "close",
-            Deed::SignIn => "sign-in",
-            Deed::AddToken => "add-token",
-            Deed::Revoke => "revoke",
-            Deed::LoadReference => "load-reference",
-            Deed::Backup => "backup",
-            Deed::Restore => "restore",
-            Deed::Purge => "purge",
-        }
+        self.into()
     }
 }
 

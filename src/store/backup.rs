@@ -5,9 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
+use super::key::KEY_FILE;
 use super::{Database, HOURLY_FILE, MONTHLY_FILE, create_private, refuse_newer, require_existing};
-use crate::privacy::KEY_FILE;
-use crate::reference::files_in;
+use crate::reference_files::files_in;
 
 fn copy_file(source: &Path, target: &Path) -> Result<()> {
     fs::copy(source, target).with_context(|| format!("cannot copy {}", source.display()))?;

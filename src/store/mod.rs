@@ -8,6 +8,7 @@ mod audit;
 mod backup;
 mod codec;
 mod database;
+mod key;
 mod receipts;
 mod records;
 mod snapshots;
@@ -120,7 +121,7 @@ impl Store {
         // A commit walks the whole cache, so a large one costs more than it saves.
         hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
-        let pseudonymiser = Pseudonymiser::open(folder, expected.is_none())?;
+        let pseudonymiser = key::open(folder, expected.is_none())?;
         ensure!(
             expected.is_none_or(|expected| expected == records::key_check(&pseudonymiser)),
             "the pseudonym key in {} is not the one its monthly records were stored with",

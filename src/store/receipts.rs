@@ -10,7 +10,8 @@ use rusqlite::{Row, params};
 use serde::de::DeserializeOwned;
 
 use super::{Store, Tables};
-use crate::engine::{Report, Spool, json_lines};
+use crate::engine::{Spool, json_lines};
+use crate::report::Report;
 use crate::time::Period;
 
 const PART: u64 = 1 << 20;

@@ -6,8 +6,8 @@ use rusqlite::{Row, params};
 use super::Tables;
 use crate::engine::{Record, Stored, View};
 use crate::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
-use crate::flows::nedocs::{Department, Snapshot, Triage};
-use crate::score::forecast::Forecast;
+use crate::forecast::Forecast;
+use crate::model::{Department, Snapshot, Triage};
 use crate::score::{Hundredths, Indicators};
 use crate::time::Wall;
 

@@ -1,12 +1,10 @@
-//! Europe/Rome wall-clock time, calendar months, and the clock.
+//! Europe/Rome wall-clock time and calendar months.
 
-mod clock;
 mod period;
 mod spelling;
 mod wall;
 
 use chrono::{Datelike, NaiveDate};
-pub use clock::Clock;
 pub use period::Period;
 pub use spelling::{Bound, digits, parse_day};
 pub use wall::{Wall, latest_each_hour};

@@ -1,101 +1,32 @@
-//! Rules across the three files.
-//!
-//! Three surveys come first: what is there; which calls and patients are acceptable; which missions then are.
-//! So a rejection carries over to the lines that depend on it, and what is stored always joins up.
+//! Rules across the three files. A rule that asks what `survey` has not yet found out passes for the time being.
 
 use super::layout::*;
-use crate::engine::{Cx, Operation, Rules, Survey, Tally, Verdict, View, is};
+use super::survey::{Accepted, Partner, Sent, Survey};
+use crate::engine::{Cx, Field, Operation, Rules, Verdict, is};
 use crate::lang::tr;
 
-pub const SURVEYS: &[Survey] = &[count_lines, count_accepted::<false>, count_accepted::<true>];
-
-/// A line's part in the joins.
-struct Link<'a> {
-    kind: &'static str,
-    /// The value on which its partners find it.
-    key: &'a str,
-    /// Tells apart the lines that share `key`.
-    mission: &'a str,
-    operation: &'a str,
+fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Survey> {
+    cx.context.facts.get()
 }
 
-fn link<'a>(view: &View<'a>) -> Link<'a> {
-    let (kind, key, mission, operation) = match view.group() {
-        CALL => ("call", CALL_ID, "", CALL_OPERATION),
-        MISSION => ("mission", MISSION_CASE, view.raw(MISSION_ID), MISSION_OPERATION),
-        _ => ("patient", PATIENT_CASE, view.raw(PATIENT_MISSION), PATIENT_OPERATION),
-    };
-    Link { kind, key: view.raw(key), mission, operation: view.raw(operation) }
+/// What was sent, for a line that needs its partners. A V or C refers to what is already joined, and a line that a
+/// later C takes back needs none.
+fn sent<'a>(cx: &Cx<'a>) -> Option<&'a Sent> {
+    let sent = &survey(cx)?.sent;
+    (cx.operation == Operation::Insert && !sent.is_withdrawn(cx)).then_some(sent)
 }
 
-/// Sets or clears a mark, and returns whether that changed it.
-fn mark(tally: &mut Tally, key: &[&str], on: bool) -> bool {
-    let changed = (tally.count(key) > 0) != on;
-    if on {
-        tally.add(key);
-    } else {
-        tally.remove(key);
-    }
-    changed
+fn is_sent(cx: &Cx, file: Field, value: &str) -> Option<bool> {
+    Some(sent(cx)?.partners.contains(&Partner::new(file, value)))
 }
 
-fn count_lines(view: &View, accepted: bool, tally: &mut Tally) {
-    let Link { kind, key, mission, operation } = link(view);
-    tally.add(&[kind, key]);
-    if accepted {
-        mark(tally, &["withdrawn", kind, key, mission], operation == "C");
-    }
-    if operation == "C" {
-        return;
-    }
-    match view.group() {
-        MISSION => {
-            let (id, call) = (view.raw(MISSION_ID), view.raw(MISSION_CALL));
-            tally.add(&["dispatched", call]);
-            if !key.is_empty() && tally.add(&["on board", id, key]) == 1 {
-                tally.add(&["on board", id]);
-            }
-            if operation == "I" && tally.add(&["mission of", id, call, view.raw(INTERVENTION)]) == 1 {
-                tally.add(&["mission of", id]);
-            }
-        }
-        PATIENT if operation == "I" && tally.add(&["person", key, view.raw(PATIENT_ID)]) == 1 => {
-            _ = tally.add(&["person", key])
-        }
-        _ => {}
-    }
+fn accepted<'a>(cx: &Cx<'a>, file: Field) -> Option<&'a Accepted> {
+    let survey = survey(cx)?;
+    if file == MISSION { survey.missions.as_deref() } else { survey.calls_and_patients.as_deref() }
 }
 
-fn count_accepted<const MISSIONS: bool>(view: &View, accepted: bool, tally: &mut Tally) {
-    if !accepted || (view.group() == MISSION) != MISSIONS {
-        return;
-    }
-    let Link { kind, key, mission, operation } = link(view);
-    let standing = operation != "C";
-    if mark(tally, &["standing", kind, key, mission], standing) {
-        tally.add(&[if standing { "rose" } else { "fell" }, kind, key]);
-    }
-    if view.group() == CALL {
-        mark(tally, &["dispatching", key], view.is(RESPONSE, &["3"]));
-    }
-}
-
-/// Whether a partner stands once the file's I, V and C lines are applied in order; `None` before survey `after` is in.
-fn stands(cx: &Cx, kind: &str, key: &str, after: usize) -> Option<bool> {
-    let tally = &cx.context.tally;
-    (tally.passes >= after).then(|| tally.count(&["rose", kind, key]) > tally.count(&["fell", kind, key]))
-}
-
-/// A line that a later C of its file takes back needs no partner.
-fn is_withdrawn(cx: &Cx) -> bool {
-    let Link { kind, key, mission, .. } = link(cx);
-    cx.context.tally.count(&["withdrawn", kind, key, mission]) > 0
-}
-
-/// How often the surveys counted `key`. Only insertions are joined: a V or C refers to what is already joined.
-fn counted(cx: &Cx, key: &[&str]) -> Option<u32> {
-    let is_joined = cx.operation == Operation::Insert && cx.context.tally.passes > 0 && !is_withdrawn(cx);
-    is_joined.then(|| cx.context.tally.count(key))
+fn stands(cx: &Cx, file: Field, value: &str) -> Option<bool> {
+    Some(accepted(cx, file)?.has(Partner::new(file, value)))
 }
 
 pub fn add(rules: &mut Rules) {
@@ -107,7 +38,7 @@ pub fn add(rules: &mut Rules) {
             "uno stesso @ deve appartenere a una sola chiamata e a un solo intervento",
             "eine @ darf nur zu einem Anruf und einem Einsatz gehören"
         ),
-        |cx| Some(counted(cx, &["mission of", cx.text(MISSION_ID)?])? > 1),
+        |cx| Some(sent(cx)?.origins_of_mission.count(cx.text(MISSION_ID)?) > 1),
     );
     rules.reject("2214", CARRIED).when(&is(OUTCOME, &["3", "4"])).check(
         tr!(
@@ -118,7 +49,7 @@ pub fn add(rules: &mut Rules) {
         |cx| {
             // Without its COD_TRA the line's own patient is not listed, and 2391 says so.
             cx.text(MISSION_CASE)?;
-            let listed = counted(cx, &["on board", cx.text(MISSION_ID)?])?;
+            let listed = sent(cx)?.cases_of_mission.count(cx.text(MISSION_ID)?);
             let detail = || tr!("listed {listed}", "elencati {listed}", "angeführt: {listed}");
             Some(Verdict::fail_if(cx.number(CARRIED)?.min(6) > i64::from(listed), detail))
         },
@@ -132,7 +63,7 @@ fn calls(rules: &mut Rules) {
             "una chiamata con @ 3 dovrebbe avere una missione nel file 2",
             "ein Anruf mit @ 3 sollte eine Mission in Datei 2 haben"
         ),
-        |cx| Some(cx.is(RESPONSE, &["3"]) && counted(cx, &["dispatched", cx.text(CALL_ID)?])? == 0),
+        |cx| Some(cx.is(RESPONSE, &["3"]) && sent(cx)?.missions_of_call.count(cx.text(CALL_ID)?) == 0),
     );
     rules.reject("2033", MISSION_CALL).check(
         tr!(
@@ -145,9 +76,9 @@ fn calls(rules: &mut Rules) {
             let stored = || cx.is_stored("bolzano-118", &super::call_key(cx));
             // The call is no part of a mission's key, so a V can point it at one that does not exist.
             if cx.operation == Operation::Update {
-                return Some(!is_withdrawn(cx) && !stands(cx, "call", call, 2)? && !stored()?);
+                return Some(!survey(cx)?.sent.is_withdrawn(cx) && !stands(cx, CALL, call)? && !stored()?);
             }
-            Some(counted(cx, &["call", call])? == 0 && stored() != Some(true))
+            Some(!is_sent(cx, CALL, call)? && stored() != Some(true))
         },
     );
     rules.reject("2034", MISSION_CALL).check(
@@ -158,7 +89,7 @@ fn calls(rules: &mut Rules) {
         ),
         |cx| {
             let call = cx.text(MISSION_CALL)?;
-            Some(stands(cx, "call", call, 2)? && counted(cx, &["dispatching", call])? == 0)
+            Some(is_sent(cx, CALL, call)? && stands(cx, CALL, call)? && !accepted(cx, CALL)?.dispatches(call))
         },
     );
     rules.reject("2035", MISSION_CALL).check(
@@ -169,7 +100,7 @@ fn calls(rules: &mut Rules) {
         ),
         |cx| {
             let call = cx.text(MISSION_CALL)?;
-            Some(counted(cx, &["call", call])? > 0 && !stands(cx, "call", call, 2)?)
+            Some(is_sent(cx, CALL, call)? && !stands(cx, CALL, call)?)
         },
     );
 }
@@ -181,7 +112,7 @@ fn patients(rules: &mut Rules) {
             "@ deve avere un assistito nel file 3",
             "zu @ muss es eine betreute Person in Datei 3 geben"
         ),
-        |cx| Some(counted(cx, &["patient", cx.text(MISSION_CASE)?])? == 0),
+        |cx| Some(!is_sent(cx, PATIENT, cx.text(MISSION_CASE)?)?),
     );
     rules.reject("2395", MISSION_CASE).check(
         tr!(
@@ -191,7 +122,7 @@ fn patients(rules: &mut Rules) {
         ),
         |cx| {
             let case = cx.text(MISSION_CASE)?;
-            Some(counted(cx, &["patient", case])? > 0 && !stands(cx, "patient", case, 2)?)
+            Some(is_sent(cx, PATIENT, case)? && !stands(cx, PATIENT, case)?)
         },
     );
     rules.reject("3194", PATIENT_CASE).check(
@@ -200,7 +131,7 @@ fn patients(rules: &mut Rules) {
             "@ deve avere una missione nel file 2",
             "zu @ muss es eine Mission in Datei 2 geben"
         ),
-        |cx| Some(counted(cx, &["mission", cx.text(PATIENT_CASE)?])? == 0),
+        |cx| Some(!is_sent(cx, MISSION, cx.text(PATIENT_CASE)?)?),
     );
     rules.reject("3195", PATIENT_CASE).check(
         tr!(
@@ -211,11 +142,7 @@ fn patients(rules: &mut Rules) {
         |cx| {
             // A patient who is rejected anyway took the missions down, not the other way round.
             let case = cx.text(PATIENT_CASE)?;
-            Some(
-                counted(cx, &["mission", case])? > 0
-                    && stands(cx, "patient", case, 2)?
-                    && !stands(cx, "mission", case, 3)?,
-            )
+            Some(is_sent(cx, MISSION, case)? && stands(cx, PATIENT, case)? && !stands(cx, MISSION, case)?)
         },
     );
     rules.reject("3196", PATIENT_CASE).check(
@@ -224,6 +151,6 @@ fn patients(rules: &mut Rules) {
             "uno stesso @ deve appartenere a una sola persona",
             "ein @ darf nur zu einer Person gehören"
         ),
-        |cx| Some(counted(cx, &["person", cx.text(PATIENT_CASE)?])? > 1),
+        |cx| Some(sent(cx)?.people_of_case.count(cx.text(PATIENT_CASE)?) > 1),
     );
 }

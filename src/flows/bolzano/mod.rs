@@ -7,6 +7,7 @@ mod joins;
 pub mod layout;
 mod mission_rules;
 mod patient_rules;
+mod survey;
 
 pub use identifiers::Identifiers;
 use layout::*;
@@ -54,7 +55,7 @@ pub fn flow() -> Flow {
         cadence: Cadence::Monthly { deadlines, replaces: true },
         day,
         claims: |_| Vec::new(),
-        surveys: joins::SURVEYS,
+        survey: Some(survey::run),
     }
 }
 

@@ -40,7 +40,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| view.number(END_DATE).or(view.number(START_DATE)),
         claims: |_| Vec::new(),
-        surveys: &[],
+        survey: None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use super::{calls, code_claim, intervention_day};
-use crate::engine::{Need, Operation, Rules, Standing, Verdict, View};
+use crate::engine::{Key, Need, Operation, Rules, Standing, Verdict, View};
 use crate::flows::marche::outside_period;
 use crate::lang::tr;
 use crate::time::year;
@@ -30,7 +30,7 @@ pub fn add(rules: &mut Rules) {
         ),
         |cx| {
             let key = format!("{}|{}", cx.raw(CENTRE), cx.raw(CALL_ID));
-            let in_file = cx.context.parents.as_ref().map(|calls| calls.count(&[&key]) > 0);
+            let in_file = cx.context.parents.as_ref().map(|calls| calls.contains(&Key::of(&key)));
             cx.operation == Operation::Insert && in_file.or_else(|| cx.is_stored(calls::NAME, &key)) == Some(false)
         },
     );

@@ -33,7 +33,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| last_return(view).or_else(|| intervention_day(view)),
         claims,
-        surveys: &[],
+        survey: None,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Fields P001 to P025. Codes are the field's number, then 01 (missing) or 02 (malformed).
 
 use crate::engine::{Field, Kind, Layout, Node, Severity, Syntax, layout};
-use crate::reference::SPECIALTIES;
+use crate::model::SPECIALTIES;
 
 fn required(name: &'static str, kind: Kind, missing: &'static str, invalid: &'static str) -> Node {
     SNAPSHOT.value(name, kind).missing(missing).invalid(invalid)

@@ -5,7 +5,7 @@ mod rules;
 mod snapshot;
 
 use layout::{HOSPITAL, SNAPSHOT, SPECIALTY, TIME};
-pub use snapshot::{Department, Snapshot, Triage, indicators};
+pub use snapshot::{cells, columns, indicators, snapshot_of};
 
 use crate::engine::{Cadence, Flow, Identity};
 use crate::time::Wall;
@@ -26,6 +26,6 @@ pub fn flow() -> Flow {
         cadence: Cadence::Hourly { series: &[HOSPITAL, SPECIALTY] },
         day: |view| view.number(TIME).map(|time| Wall(time).day()),
         claims: |_| Vec::new(),
-        surveys: &[],
+        survey: None,
     }
 }

@@ -2,8 +2,9 @@ use super::indicators;
 use super::layout::*;
 use crate::engine::{Cx, Field, Layout, Need, Rule, Rules, Severity, Standing, Verdict, code};
 use crate::lang::{Text, tr};
-use crate::reference::{GENERAL_SPECIALTY, Table};
-use crate::score::{Formula, Hundredths, Indicators};
+use crate::model::GENERAL_SPECIALTY;
+use crate::reference::Table;
+use crate::score::{Formula, Hundredths, Indicators, Scoring};
 use crate::time::Wall;
 
 pub fn build(layout: &Layout) -> Vec<Rule> {
@@ -83,7 +84,7 @@ fn within_tolerance(declared: Hundredths, score: Hundredths) -> bool {
 /// The declared score and the indicators, where they disagree.
 fn discrepancy(cx: &Cx) -> Option<(Hundredths, Indicators)> {
     let (declared, indicators) = (Hundredths(cx.number(DECLARED)?), indicators(cx)?);
-    (!within_tolerance(declared, cx.context.formula.score(&indicators))).then_some((declared, indicators))
+    (!within_tolerance(declared, formula(cx).score(&indicators))).then_some((declared, indicators))
 }
 
 fn score(rules: &mut Rules) {
@@ -95,7 +96,7 @@ fn score(rules: &mut Rules) {
     rules.warn("1103", DECLARED).check(
         tr!("@ must be within 1 of the recomputed score", "@ non può scostarsi di oltre 1 dal punteggio ricalcolato"),
         |cx| {
-            let score = cx.context.formula.score(&discrepancy(cx)?.1);
+            let score = formula(cx).score(&discrepancy(cx)?.1);
             Some(Verdict::Because(tr!("recomputed {score}", "ricalcolato {score}")))
         },
     );
@@ -168,4 +169,8 @@ fn plausibility(rules: &mut Rules, layout: &Layout) {
             }))
         });
     }
+}
+
+fn formula(cx: &Cx) -> Formula {
+    cx.context.facts.get::<Scoring>().copied().unwrap_or_default().formula
 }

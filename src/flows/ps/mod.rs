@@ -31,7 +31,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
         claims: |_| Vec::new(),
-        surveys: &[],
+        survey: None,
     }
 }
 

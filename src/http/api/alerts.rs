@@ -5,10 +5,10 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::departments::Span;
 use super::page_size;
-use crate::alerts::{Alert, Kind};
-use crate::http::caller::Caller;
-use crate::http::problem::Query;
+use crate::access::Caller;
+use crate::http::extract::Query;
 use crate::http::{App, Problem};
+use crate::model::{Alert, Kind};
 use crate::service::Service;
 use crate::store::AlertFilter;
 use crate::time::{Bound, Wall};

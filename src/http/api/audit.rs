@@ -3,8 +3,8 @@ use axum::extract::State;
 use serde::{Deserialize, Serialize};
 
 use super::page_size;
-use crate::http::caller::Caller;
-use crate::http::problem::Query;
+use crate::access::Caller;
+use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::store::{AuditEntry, Deed, Role};
 use crate::time::Bound;

@@ -8,49 +8,21 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
-use crate::analysis::overview::{Overview, Status};
+use crate::access::Caller;
+use crate::analysis::overview::{Status, visible};
 use crate::analysis::series::{self, DayCompleteness};
-use crate::flows::nedocs::{Department, Snapshot};
-use crate::http::caller::Caller;
+use crate::forecast::Point;
 use crate::http::download::Download;
-use crate::http::problem::{Path, Query};
+use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::lang::Lang;
+use crate::model::{Department, Snapshot};
 use crate::output::history;
 use crate::output::return_file::Format;
 use crate::score::Level;
-use crate::score::forecast::Point;
-use crate::service::Service;
-use crate::store::Tables;
 use crate::time::{Bound, DAY, Wall};
 
 const MAX_DAYS: i64 = 366;
-
-pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<Status>> {
-    let overview = Overview::new(service, tables, lang);
-    let today = Wall::at(overview.now).day();
-    overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
-}
-
-/// Runs `look` on a department that exists and that the caller may see.
-pub async fn with_department<T: Send + 'static>(
-    app: &App,
-    caller: Caller,
-    department: Department,
-    lang: Lang,
-    look: impl FnOnce(&Service, Tables, Status) -> Result<T> + Send + 'static,
-) -> Result<T, Problem> {
-    app.blocking(move |service| {
-        service.store.hourly.read(|tables| {
-            let overview = Overview::new(service, tables, lang);
-            if !caller.sees(&department.hospital, Wall::at(overview.now).day(), &overview.reference) {
-                return Err(Problem::forbidden("this hospital is not among the token's").into());
-            }
-            look(service, tables, overview.one(&department)?.ok_or(Problem::not_found("no such department"))?)
-        })
-    })
-    .await
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct Departments {
@@ -78,7 +50,7 @@ pub async fn one(
     Path(department): Path<Department>,
     Language(lang): Language,
 ) -> Result<Json<Status>, Problem> {
-    with_department(&app, caller, department, lang, |_, _, status| Ok(Json(status))).await
+    app.with_department(caller, department, lang, |_, _, status| Ok(Json(status))).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -137,7 +109,7 @@ pub async fn snapshots(
 ) -> Result<Response, Problem> {
     let ((from, to), limit, actor) =
         (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
-    with_department(&app, caller, department, Lang::En, move |service, tables, Status { department, .. }| {
+    app.with_department(caller, department, Lang::En, move |service, tables, Status { department, .. }| {
         let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
         if paging.format == Some(JsonOrCsv::Csv) {
             service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
@@ -184,7 +156,7 @@ pub async fn completeness(
     Path(department): Path<Department>,
     Query(span): Query<Span>,
 ) -> Result<Json<Completeness>, Problem> {
-    with_department(&app, caller, department, Lang::En, move |service, tables, status| {
+    app.with_department(caller, department, Lang::En, move |service, tables, status| {
         let (now, (from, to)) = (Wall::at(service.clock.now()), Bound::span(span.from, span.to));
         let last = to.min(now).day();
         let first = if span.from.is_some() { from.day() } else { last - 6 };
@@ -226,7 +198,7 @@ pub async fn forecast(
     Path(department): Path<Department>,
     Language(lang): Language,
 ) -> Result<Json<Outlook>, Problem> {
-    with_department(&app, caller, department, lang, move |_, tables, status| {
+    app.with_department(caller, department, lang, move |_, tables, status| {
         let outlook = series::outlook(tables, &status)?;
         let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
         Ok(Json(Outlook { from: status.time, forecast: outlook.unwrap_or_default(), reason }))

@@ -2,11 +2,11 @@
 
 mod alerts;
 mod audit;
-pub mod departments;
+mod departments;
 mod periods;
 mod probes;
-pub mod receipts;
-pub mod reconcile;
+mod receipts;
+mod reconcile;
 mod rules;
 mod submissions;
 
@@ -22,10 +22,10 @@ use utoipa::openapi::{Content, OpenApi, Ref, ResponseBuilder};
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
-use super::problem::Query;
+use super::extract::Query;
 use super::{App, Problem, access, metrics};
 use crate::engine::Flow;
-use crate::flows;
+use crate::http::extract::FlowName;
 use crate::lang::Lang;
 use crate::output::return_file::Format;
 use crate::time::Bound;
@@ -99,32 +99,6 @@ fn add_what_all_share(description: &mut OpenApi) {
         }
     }
 }
-
-/// A flow, by its name.
-#[derive(Clone, Copy, Deserialize)]
-#[serde(try_from = "String")]
-pub struct FlowName(pub &'static Flow);
-
-impl TryFrom<String> for FlowName {
-    type Error = String;
-
-    fn try_from(name: String) -> Result<FlowName, String> {
-        flows::by_name(&name)
-            .map(FlowName)
-            .ok_or_else(|| format!("no such flow; the flows are {}", flows::NAMES.join(", ")))
-    }
-}
-
-impl utoipa::PartialSchema for FlowName {
-    fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
-        utoipa::openapi::ObjectBuilder::new()
-            .schema_type(utoipa::openapi::Type::String)
-            .enum_values(Some(flows::NAMES))
-            .into()
-    }
-}
-
-impl utoipa::ToSchema for FlowName {}
 
 fn flow_in_path(name: String) -> Result<&'static Flow, Problem> {
     FlowName::try_from(name).map(|flow| flow.0).map_err(Problem::not_found)

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
-use super::{FlowName, flow_in_path};
+use super::flow_in_path;
+use crate::access::Caller;
 use crate::engine::Flow;
-use crate::http::caller::Caller;
 use crate::http::download::Download;
-use crate::http::problem::Path;
+use crate::http::extract::{FlowName, Path};
 use crate::http::{App, Problem};
 use crate::intake::periods::{self, Status};
 use crate::output::record::to_json;

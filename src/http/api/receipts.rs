@@ -2,38 +2,25 @@
 
 use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use axum::Json;
 use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::{FlowName, LangQuery, Language, page_size};
-use crate::engine::{Finding, Flow, Report, Severity};
-use crate::flows;
-use crate::http::caller::Caller;
+use super::{LangQuery, Language, page_size};
+use crate::access::Caller;
+use crate::engine::{Finding, Flow, Severity};
 use crate::http::download::Download;
-use crate::http::problem::{Path, Query};
+use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
+use crate::intake::receipts::find;
 use crate::intake::{RecordLine, with_findings};
 use crate::lang::Lang;
 use crate::output::return_file::{self, Format};
+use crate::report::Report;
 use crate::service::Service;
 use crate::store::{List, Tables};
-
-fn flow_of(report: &Report) -> Result<&'static Flow> {
-    flows::by_name(&report.flow).context("a receipt is of an unknown flow")
-}
-
-/// Another's receipt looks like none at all.
-pub fn find(service: &Service, caller: &Caller, id: &str) -> Result<(Report, &'static Flow)> {
-    let report = service
-        .store
-        .receipt(id)?
-        .filter(|report| caller.sees_receipt(report))
-        .ok_or(Problem::not_found("no such submission"))?;
-    flow_of(&report).map(|flow| (report, flow))
-}
 
 /// With its first findings, in words.
 fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Report> {
@@ -69,7 +56,7 @@ pub async fn list(
 ) -> Result<Json<Submissions>, Problem> {
     let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
     let filter = caller.receipts(flow.map(Into::into), filter.before, limit + 1);
-    let word = move |report: Report| flow_of(&report).map(|flow| report.localized(flow, lang));
+    let word = move |report: Report| report.flow().map(|flow| report.localized(flow, lang));
     let mut submissions: Vec<Report> =
         app.blocking(move |service| service.store.receipts(&filter)?.into_iter().map(word).collect()).await?;
     let next = submissions.get(limit).map(|_| {

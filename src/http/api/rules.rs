@@ -1,9 +1,9 @@
 use axum::Json;
 use serde::{Deserialize, Serialize};
 
-use super::{FlowName, LangQuery, Language};
+use super::{LangQuery, Language};
 use crate::flows;
-use crate::http::problem::Query;
+use crate::http::extract::{FlowName, Query};
 use crate::output::rules::{Entry, catalogue};
 
 #[derive(Deserialize, utoipa::IntoParams)]

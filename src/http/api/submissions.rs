@@ -4,14 +4,15 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
-use super::{FlowName, LangQuery, Language, flow_in_path};
+use super::{LangQuery, Language, flow_in_path};
+use crate::access::Caller;
 use crate::config::parse_region;
-use crate::engine::{Outcome, Report};
-use crate::http::caller::Caller;
-use crate::http::problem::{Path, Query};
+use crate::engine::Outcome;
+use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::intake::{Answer, Submission};
+use crate::report::Report;
 use crate::store::Role;
 use crate::time::Period;
 

@@ -7,8 +7,7 @@ use serde::Deserialize;
 use super::Page;
 use super::parts::{severity_badge, table};
 use crate::flows;
-use crate::http::api::FlowName;
-use crate::http::problem::Query;
+use crate::http::extract::{FlowName, Query};
 use crate::output::rules::{Entry, catalogue};
 
 #[derive(Deserialize)]

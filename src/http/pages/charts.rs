@@ -5,8 +5,8 @@ use std::fmt::Write;
 use maud::{Markup, html};
 
 use super::parts::{decimal, level_class, short_date};
+use crate::forecast::Point;
 use crate::lang::Lang;
-use crate::score::forecast::Point;
 use crate::score::{Hundredths, Levels};
 use crate::time::{DAY, HOUR, Wall};
 

@@ -13,16 +13,15 @@ use super::parts::{
     ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, reading, rounded, short_date,
     table, tabs,
 };
-use crate::alerts::Alert;
+use crate::access::Caller;
 use crate::analysis::overview::Status;
 use crate::analysis::series;
-use crate::flows::nedocs::{Department, Snapshot};
-use crate::http::api::departments::with_department;
-use crate::http::caller::Caller;
-use crate::http::problem::{Path, Query};
+use crate::forecast::Point;
+use crate::http::access::encoded;
+use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::lang::Text;
-use crate::score::forecast::Point;
+use crate::model::{Alert, Department, Snapshot};
 use crate::score::{Hundredths, Levels};
 use crate::service::Service;
 use crate::store::Tables;
@@ -53,7 +52,7 @@ pub async fn show(
     Path(department): Path<Department>,
     Query(choice): Query<Choice>,
 ) -> Result<Response, Problem> {
-    with_department(&app, caller, department, page.lang, move |service, tables, status| {
+    app.with_department(caller, department, page.lang, move |service, tables, status| {
         Ok(page.render(&status.name, body(service, tables, &page, &status, choice.range)?))
     })
     .await
@@ -101,7 +100,7 @@ fn body(service: &Service, tables: Tables, page: &Page, status: &Status, range: 
                 .headline {
                     h2 { (chart_title) }
                     (tabs(page.t("Span", "Intervallo"), ranges.map(|(own, value, name)| (name.to_owned(), page.with("range", value), own == range))))
-                    a #csv href={ "/api/v1/departments/" (hospital) "/" (specialty) "/snapshots?format=csv&from=" (super::frame::encoded(&from.to_string())) } { (page.t("Download CSV", "Scarica CSV")) }
+                    a #csv href={ "/api/v1/departments/" (hospital) "/" (specialty) "/snapshots?format=csv&from=" (encoded(&from.to_string())) } { (page.t("Download CSV", "Scarica CSV")) }
                     @if page.may_send() { a href={ "/enter?Ospedale=" (hospital) "&Specialita=" (specialty) } { (page.t("Enter by hand", "Inserimento manuale")) } }
                 }
                 (charts::scores(chart_title, &axes, levels, &lines, forecast, lang))

@@ -12,21 +12,21 @@ use maud::{Markup, html};
 use super::Page;
 use super::department::count_names;
 use super::parts::{big_score, level_badge};
-use crate::analysis::overview::Status;
+use crate::access::Caller;
+use crate::analysis::overview::{Status, visible};
 use crate::engine::{Field, Finding, Outcome, Record, Severity};
 use crate::flows::NEDOCS;
 use crate::flows::nedocs::layout::*;
-use crate::flows::nedocs::{Department, Snapshot, indicators};
-use crate::http::api::departments::visible;
-use crate::http::caller::Caller;
-use crate::http::problem::Query;
+use crate::flows::nedocs::{columns, indicators};
+use crate::http::extract::Query;
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::intake::Submission;
+use crate::model::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 use crate::read::{Input, Source};
-use crate::reference::{GENERAL_SPECIALTY, SPECIALTIES};
+use crate::reference::{department_name, hospital_name, specialty_name};
 use crate::score::Hundredths;
-use crate::service::{Service, department_name, hospital_name, specialty_name};
+use crate::service::Service;
 use crate::store::Role;
 use crate::time::{HOUR, Wall};
 
@@ -126,7 +126,7 @@ pub async fn send(
     // Without a score some indicator is wrong, and that is the error to show.
     record.default_to(DECLARED, typed.score(&app.service).unwrap_or_default().min(Hundredths(99_999)));
     let json: serde_json::Map<_, _> =
-        Snapshot::columns().filter_map(|name| Some((name.to_owned(), record.0.remove(name)?.into()))).collect();
+        columns().filter_map(|name| Some((name.to_owned(), record.0.remove(name)?.into()))).collect();
     let upload = Upload::of(Input {
         name: "form".into(),
         source: Source::from_bytes(serde_json::Value::from(json).to_string().into_bytes()),

@@ -11,7 +11,8 @@ use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
 
 use super::{SCRIPT, STYLE};
-use crate::http::caller::Caller;
+use crate::access::Caller;
+use crate::http::access::encoded;
 use crate::http::{App, access};
 use crate::lang::Lang;
 use crate::store::Role;
@@ -154,9 +155,4 @@ impl Page {
         });
         ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
     }
-}
-
-/// As a value in a query.
-pub fn encoded(value: &str) -> String {
-    form_urlencoded::byte_serialize(value.as_bytes()).collect()
 }

@@ -19,9 +19,9 @@ use axum::middleware::{Next, from_fn};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use frame::Page;
-pub use sign_in::{SIGN_IN, to_sign_in};
 
-use super::{App, Problem, access};
+use super::access::{SIGN_IN, wants_html};
+use super::{App, Problem};
 
 const STYLE: &str = include_str!("assets/style.css");
 const SCRIPT: &str = include_str!("assets/app.js");
@@ -46,16 +46,6 @@ pub fn routes() -> Router<App> {
         .route("/assets/style.css", asset("text/css; charset=utf-8", STYLE))
         .route("/assets/app.js", asset("text/javascript; charset=utf-8", SCRIPT))
         .layer(from_fn(problems_as_pages))
-}
-
-fn wants_html(request: &Request) -> bool {
-    access::text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
-}
-
-/// Whether a browser is asking for a page.
-pub fn is_navigation(request: &Request) -> bool {
-    wants_html(request)
-        && !["/api/", "/metrics", "/openapi.json"].iter().any(|prefix| request.uri().path().starts_with(prefix))
 }
 
 async fn problems_as_pages(request: Request, next: Next) -> Response {

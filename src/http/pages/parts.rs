@@ -2,11 +2,11 @@
 
 use maud::{Markup, html};
 
-use crate::alerts::Alert;
-use crate::engine::{Report, Severity};
-use crate::flows::nedocs::Department;
+use crate::engine::Severity;
 use crate::lang::Lang;
+use crate::model::{Alert, Department};
 use crate::output::report::severity_name;
+use crate::report::Report;
 use crate::score::{Hundredths, Indicators, Level, Term};
 use crate::time::Wall;
 

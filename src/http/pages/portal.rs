@@ -7,15 +7,14 @@ use serde::Deserialize;
 
 use super::Page;
 use super::parts::{card, outcome_badge, table, tabs};
-use crate::engine::Report;
+use crate::access::Caller;
 use crate::flows;
-use crate::http::api::FlowName;
-use crate::http::caller::Caller;
-use crate::http::problem::Query;
+use crate::http::extract::{FlowName, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::intake::Submission;
 use crate::intake::periods::{self, Status};
+use crate::report::Report;
 use crate::store::Role;
 
 const PAGE_SIZE: usize = 15;

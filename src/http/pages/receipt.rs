@@ -9,13 +9,14 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::parts::{card, decimal, level_badge, link_to, outcome_badge, severity_badge, table};
-use crate::engine::{Finding, Report};
-use crate::flows::nedocs::Department;
-use crate::http::api::receipts::find;
-use crate::http::caller::Caller;
-use crate::http::problem::Path;
+use crate::access::Caller;
+use crate::engine::Finding;
+use crate::http::extract::Path;
 use crate::http::{App, Problem};
+use crate::intake::receipts::find;
+use crate::model::Department;
 use crate::output::report::{not_checked, remarks};
+use crate::report::Report;
 use crate::store::{List, Tables};
 
 const EXAMPLES: u64 = 20;

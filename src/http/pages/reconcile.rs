@@ -7,11 +7,11 @@ use maud::{Markup, html};
 use super::Page;
 use super::charts::{self, Axes, Line};
 use super::parts::{card, decimal, rounded, short_date, table, tabs};
-use crate::analysis::{Agreement, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
+use crate::access::Caller;
+use crate::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
 use crate::flows::PS;
-use crate::http::api::reconcile::Choice;
-use crate::http::caller::Caller;
-use crate::http::problem::Query;
+use crate::http::access::encoded;
+use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::output::or_dash;
 use crate::score::{Hundredths, Levels};
@@ -37,7 +37,7 @@ pub async fn show(
             .headline {
                 h1 { (page.t("Snapshots against visits", "Rilevazioni e accessi a confronto")) }
                 (tabs(title, periods.iter().take(12).map(tab)))
-                a href={ "/api/v1/reconcile?format=csv&period=" (result.period) "&hospital=" (super::frame::encoded(choice.hospital.as_deref().unwrap_or_default())) } { (page.t("Download CSV", "Scarica CSV")) }
+                a href={ "/api/v1/reconcile?format=csv&period=" (result.period) "&hospital=" (encoded(choice.hospital.as_deref().unwrap_or_default())) } { (page.t("Download CSV", "Scarica CSV")) }
                 @if choice.hospital.is_some() { a href=(page.with("hospital", "")) { (page.t("All hospitals", "Tutti gli ospedali")) } }
             }
             (overview(&page, &result))

@@ -5,28 +5,20 @@ use std::net::SocketAddr;
 use axum::Form;
 use axum::extract::rejection::FormRejection;
 use axum::extract::{ConnectInfo, State};
-use axum::http::{HeaderMap, StatusCode, Uri, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::html;
 use serde::Deserialize;
 
 use super::Page;
-use super::frame::encoded;
-use crate::http::access::{SESSION_COOKIE, cookie, wrong_token};
-use crate::http::problem::Query;
+use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, wrong_token};
+use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::store::{Deed, Role};
-
-pub const SIGN_IN: &str = "/sign-in";
 
 /// A wall screen has nobody to sign it in each morning; a session that can send lasts a shift.
 fn lifetime(role: Role) -> i64 {
     3600 * if role == Role::Viewer { 90 * 24 } else { 12 }
-}
-
-pub fn to_sign_in(wanted: &Uri) -> Response {
-    let next = wanted.path_and_query().map(|next| next.as_str()).filter(|next| *next != "/sign-out");
-    Redirect::to(&format!("{SIGN_IN}?next={}", encoded(next.unwrap_or("/")))).into_response()
 }
 
 #[derive(Default, Deserialize)]

@@ -1,17 +1,22 @@
 //! The daemon's settings. `config/nedocs.toml` explains each one.
 
+mod alerts;
+mod receiver;
+
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use alerts::AlertsConfig;
 use anyhow::{Context, Result, ensure};
+pub use receiver::{Receiver, ReceiverKind};
+use reqwest::Url;
 use serde::Deserialize;
 
-use crate::alerts::AlertsConfig;
-use crate::flows::nedocs::Department;
 use crate::lang::Lang;
+use crate::model::Department;
 use crate::reference::geography::REGIONS;
-use crate::score::{Formula, Level, Levels};
+use crate::score::{Formula, Hundredths, Level, Levels, Scoring};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -174,7 +179,7 @@ impl Config {
                 && (Duration::from_millis(1)..=Duration::from_hours(24)).contains(&idle_timeout),
             "limits: concurrent_uploads and connections must be above zero, and idle_timeout from 1ms to 24h"
         );
-        self.public_url.as_deref().map(crate::alerts::web_address).transpose().context("public_url")?;
+        self.public_url.as_deref().map(web_address).transpose().context("public_url")?;
         if let Some(folder) = &self.reference {
             ensure!(folder.is_dir(), "reference: {} is not a folder", folder.display());
         }
@@ -187,6 +192,10 @@ impl Config {
 
     pub fn reference_folder(&self) -> PathBuf {
         self.reference.clone().unwrap_or_else(|| self.data_folder().join("reference"))
+    }
+
+    pub fn scoring(&self) -> Scoring {
+        Scoring { formula: self.formula(), tolerance: Hundredths::whole(1) }
     }
 
     pub fn formula(&self) -> Formula {
@@ -206,4 +215,19 @@ impl Config {
         });
         plans.max_by_key(|plan| (plan.hospital.is_some(), plan.specialty.is_some())).map(|plan| plan.text.as_str())
     }
+}
+
+pub fn web_address(text: &str) -> Result<Url> {
+    Url::parse(text)
+        .ok()
+        .filter(|url| ["http", "https"].contains(&url.scheme()))
+        .context("expected an http:// or https:// address")
+}
+
+fn hospital_code(code: &str) -> Result<()> {
+    ensure!(
+        code.len() == 8 && crate::time::digits(code).is_some(),
+        "expected a hospital's code of 8 digits, found {code:?}"
+    );
+    Ok(())
 }

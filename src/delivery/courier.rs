@@ -10,8 +10,10 @@ use reqwest::Client;
 use tokio::task::spawn_blocking;
 use tokio::time::Instant;
 
-use super::config::ReceiverKind;
-use super::{Notification, Receiver, send};
+use super::compose::notification_about;
+use super::send;
+use crate::alerts::Notification;
+use crate::config::{Receiver, ReceiverKind};
 use crate::service::Service;
 use crate::store::Queued;
 
@@ -103,7 +105,7 @@ impl Courier {
                 let mut alerts = tables.active_alerts()?;
                 alerts.retain(|alert| receiver.wants(alert.kind, &alert.department));
                 alerts.retain(|alert| waiting.iter().all(|queued| queued.notification.department != alert.department));
-                alerts.iter().map(|alert| Notification::about(&service, tables, alert)).collect::<Result<Vec<_>>>()
+                alerts.iter().map(|alert| notification_about(&service, tables, alert)).collect::<Result<Vec<_>>>()
             })
         });
         let active = active.await??;

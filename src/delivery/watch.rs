@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::episodes::{Threshold, advance};
-use super::{Alert, Kind, Notification};
-use crate::flows::nedocs::{Department, Snapshot};
+use super::compose::notification_about;
+use crate::alerts::{Threshold, advance};
+use crate::forecast::Forecast;
+use crate::model::{Alert, Department, Kind, Snapshot};
 use crate::reference::{Reference, Table};
-use crate::score::forecast::Forecast;
 use crate::service::Service;
 use crate::store::{DepartmentState, Tables};
 use crate::time::{HOUR, Wall};
@@ -59,7 +59,7 @@ impl<'a> Watch<'a> {
             .filter(|receiver| receiver.wants(alert.kind, &alert.department))
             .peekable();
         if receivers.peek().is_some() {
-            let notification = Notification::about(self.service, self.tables, &alert)?;
+            let notification = notification_about(self.service, self.tables, &alert)?;
             receivers.try_for_each(|receiver| self.tables.enqueue(&receiver.name, &notification, self.now))?;
         }
         self.events.0.push(alert);

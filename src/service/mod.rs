@@ -1,19 +1,20 @@
 //! What the daemon's parts, and the commands that open a data folder, have in common.
 
+mod clock;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
+pub use clock::Clock;
 use tokio::sync::watch;
 
 use crate::config::Config;
 use crate::engine::Flow;
-use crate::flows::nedocs::Department;
-use crate::lang::Lang;
-use crate::reference::{GENERAL_SPECIALTY, Reference, Watched};
+use crate::reference_files::Watched;
 use crate::store::{Deed, Store};
 use crate::telemetry::Telemetry;
-use crate::time::{Clock, Period, Wall};
+use crate::time::{Period, Wall};
 
 pub struct Service {
     pub config: Config,
@@ -67,30 +68,5 @@ impl Service {
     /// Whether a snapshot may still be shown as current.
     pub fn is_fresh(&self, time: Wall, now: i64) -> bool {
         (time.age(now) as u64) < self.config.stale_after.as_secs()
-    }
-}
-
-/// The hospital's name in the registry, or its code.
-pub fn hospital_name<'a>(reference: &'a Reference, code: &'a str) -> &'a str {
-    reference.latest_entry(code).map(|entry| entry.name.as_str()).filter(|name| !name.is_empty()).unwrap_or(code)
-}
-
-pub fn specialty_name(specialty: &str, lang: Lang) -> &str {
-    match specialty {
-        "034" => lang.pick("Ophthalmology", "Oculistica"),
-        "036" => lang.pick("Orthopaedics", "Ortopedia"),
-        "037" => lang.pick("Obstetrics", "Ostetricia"),
-        "039" => lang.pick("Paediatrics", "Pediatria"),
-        GENERAL_SPECIALTY => lang.pick("General", "Generale"),
-        other => other,
-    }
-}
-
-/// The hospital's name, with the specialty unless it is the general one.
-pub fn department_name(reference: &Reference, department: &Department, lang: Lang) -> String {
-    let hospital = hospital_name(reference, &department.hospital);
-    match department.specialty.as_str() {
-        GENERAL_SPECIALTY => hospital.to_owned(),
-        specialty => format!("{hospital}, {}", specialty_name(specialty, lang)),
     }
 }

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use super::Hundredths;
-use super::forecast::{HORIZONS, WINDOW_HOURS, forecast};
+use super::{HORIZONS, WINDOW_HOURS, forecast};
+use crate::score::Hundredths;
 use crate::time::{DAY, Wall};
 
 /// Sums of absolute errors at one horizon, over the cases that all three methods could forecast.

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use chrono::{DateTime, Utc};
 
-use super::Wall;
+use crate::time::Wall;
 
 #[derive(Clone, Debug, Default)]
 pub enum Clock {

@@ -3,9 +3,11 @@
 //! The usual value for the hour of the day and of the week is taken out. What is left, the deviation, is carried
 //! forward by one small regression for each horizon, and that regression's past errors give the interval.
 
+pub mod backtest;
+
 use serde::{Deserialize, Serialize};
 
-use super::Hundredths;
+use crate::score::Hundredths;
 use crate::time::{HOUR, Wall};
 
 pub const HORIZONS: usize = 8;

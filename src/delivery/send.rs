@@ -9,10 +9,10 @@ use reqwest::Client;
 use serde_json::{Value, json};
 use sha2::Sha256;
 
-use super::config::{ReceiverKind, web_address};
-use super::notification::Status;
-use super::{Kind, Notification, Receiver};
+use crate::alerts::{Notification, Status};
+use crate::config::{Receiver, ReceiverKind, web_address};
 use crate::lang::Lang;
+use crate::model::Kind;
 
 const ALERTS_PATH: &str = "/api/v2/alerts";
 /// Alertmanager holds an alert this long without hearing of it, so a restart of the daemon does not resolve it.

@@ -1,4 +1,4 @@
-//! What a submission is told. Reports and findings are kept without wording and put into a language when shown.
+//! What the engine finds. Findings are kept without wording, and put into a language when shown.
 
 use std::borrow::Cow;
 
@@ -6,9 +6,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{Flow, Need, Severity};
-use crate::lang::{Lang, Text, tr};
-use crate::score::{Hundredths, Level, Share};
-use crate::time::{Period, Wall};
+use crate::lang::{Lang, Text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -92,75 +90,4 @@ pub struct NotChecked {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(ignore, value_type = Option<Object>)]
     pub need: Option<Need>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct ScoreLine {
-    pub hospital: String,
-    pub specialty: String,
-    pub time: Wall,
-    pub declared: Hundredths,
-    pub score: Hundredths,
-    pub level: Level,
-    pub terms: Vec<Share>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
-pub struct Report {
-    pub id: String,
-    pub flow: String,
-    pub period: Option<Period>,
-    pub region: Option<String>,
-    /// Which of `period` and `region` were taken from the first records.
-    pub inferred: Vec<String>,
-    pub dry_run: bool,
-    /// Sent after the period's deadline.
-    pub late: bool,
-    pub received: Wall,
-    /// The name of the token that sent it.
-    pub sender: Option<String>,
-    pub outcome: Outcome,
-    pub records: Counts,
-    pub summary: Vec<CodeCount>,
-    /// Over HTTP, the first 1,000.
-    pub findings: Vec<Finding>,
-    pub findings_total: u64,
-    pub not_checked: Vec<NotChecked>,
-    pub scores: Vec<ScoreLine>,
-}
-
-impl Report {
-    pub fn localized(mut self, flow: &Flow, lang: Lang) -> Report {
-        for entry in &mut self.summary {
-            entry.message = flow.rule(&entry.code).map(|rule| rule.message.get(lang).to_owned()).unwrap_or_default();
-        }
-        for entry in &mut self.not_checked {
-            if let Some(need) = entry.need.take() {
-                entry.reason = need.reason().get(lang).to_owned();
-            }
-        }
-        self.findings = self.findings.into_iter().map(|finding| finding.localized(flow, lang)).collect();
-        self
-    }
-
-    pub fn has_file_error(&self) -> bool {
-        self.summary.iter().any(|entry| entry.severity == Severity::File)
-    }
-
-    /// The verdict and the counts in one line.
-    pub fn headline(&self) -> Text {
-        let Counts { total, accepted, rejected, warned } = self.records;
-        let outcome = match self.outcome {
-            Outcome::Accepted => tr!("accepted", "accettato", "angenommen"),
-            Outcome::Partial => tr!("partial", "accettato in parte", "teilweise angenommen"),
-            Outcome::Rejected => tr!("rejected", "scartato", "abgelehnt"),
-        };
-        let plural = if total == 1 { "" } else { "s" };
-        let line = tr!(
-            "%: {total} record{plural}, {accepted} accepted, {rejected} rejected, {warned} with warnings",
-            "%: {total} record, accettati {accepted}, scartati {rejected}, con segnalazioni {warned}",
-            "%: Datensätze {total}, angenommen {accepted}, abgelehnt {rejected}, mit Warnungen {warned}"
-        );
-        line.with("%", &outcome)
-    }
 }

@@ -1,13 +1,22 @@
 //! Who is asking, and what that allows.
 
-use axum::extract::FromRequestParts;
-use axum::http::request::Parts;
-
-use super::Problem;
-use crate::engine::Report;
 use crate::flows;
+use crate::lang::{Text, tr};
 use crate::reference::Reference;
+use crate::report::Report;
 use crate::store::{ReceiptFilter, Role, Token};
+
+/// Why a caller does not get what it asked for.
+#[derive(Debug, thiserror::Error)]
+pub enum Denial {
+    #[error("{}", .0.en)]
+    Forbidden(Text),
+    /// It does not exist, or the caller may not learn that it does.
+    #[error("{}", .0.en)]
+    Unknown(Text),
+    #[error("{}", .0.en)]
+    Invalid(Text),
+}
 
 /// Without a token, the daemon is open and the caller may do what an admin may.
 #[derive(Clone)]
@@ -33,14 +42,21 @@ impl Caller {
         [role, Role::Admin].contains(&self.role())
     }
 
-    pub fn require(&self, role: Role) -> Result<(), Problem> {
-        self.has(role).then_some(()).ok_or_else(|| {
-            Problem::forbidden(format!(
-                "this needs the role {}, and the token is a {}'s",
-                role.name(),
-                self.role().name()
-            ))
-        })
+    pub fn require(&self, role: Role) -> Result<(), Denial> {
+        let (needed, own) = (role.name(), self.role().name());
+        let reason = || {
+            tr!(
+                "this needs the role {needed}, and the token is a {own}'s",
+                "serve il ruolo {needed}, e questo accesso ha il ruolo {own}"
+            )
+        };
+        self.has(role).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
+    }
+
+    pub fn require_sight_of(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
+        let reason =
+            || tr!("this hospital is not among the token's", "questo ospedale non è tra quelli del tuo accesso");
+        self.sees(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
     pub fn sees(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
@@ -64,13 +80,5 @@ impl Caller {
             before,
             limit,
         }
-    }
-}
-
-impl<S: Sync> FromRequestParts<S> for Caller {
-    type Rejection = Problem;
-
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Caller, Problem> {
-        parts.extensions.get().cloned().ok_or_else(super::access::unauthorized)
     }
 }

@@ -6,7 +6,8 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 
-use super::{Reference, files_in};
+use super::{files_in, load};
+use crate::reference::Reference;
 
 type Stamp = Vec<(PathBuf, u64, Option<SystemTime>)>;
 
@@ -39,7 +40,7 @@ impl Watched {
             return Ok(false);
         }
         *stamp = now;
-        let reference = if stamp.is_empty() { Reference::default() } else { Reference::load(&self.folder)? };
+        let reference = if stamp.is_empty() { Reference::default() } else { load(&self.folder)? };
         *self.current.write().unwrap_or_else(PoisonError::into_inner) = Arc::new(reference);
         Ok(true)
     }

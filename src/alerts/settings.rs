@@ -1,0 +1,44 @@
+//! One department's thresholds. `config/nedocs.toml` explains each.
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use crate::forecast::HORIZONS;
+use crate::score::Hundredths;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub enabled: bool,
+    pub sustained_above: Hundredths,
+    pub sustained_hours: usize,
+    pub sustained_clear: Hundredths,
+    pub critical_above: Hundredths,
+    pub silent_after: Duration,
+    pub early_warning_hours: usize,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            enabled: true,
+            sustained_above: Hundredths::whole(140),
+            sustained_hours: 3,
+            sustained_clear: Hundredths::whole(130),
+            critical_above: Hundredths::whole(180),
+            silent_after: Duration::from_hours(3),
+            early_warning_hours: 0,
+        }
+    }
+}
+
+impl Settings {
+    pub fn validate(&self) -> Result<()> {
+        let (clear, above) = (self.sustained_clear, self.sustained_above);
+        ensure!(clear <= above, "sustained_clear ({clear}) must not be above sustained_above ({above})");
+        ensure!((1..=48).contains(&self.sustained_hours), "sustained_hours must be from 1 to 48");
+        ensure!(self.early_warning_hours <= HORIZONS, "early_warning_hours must be from 0 to {HORIZONS}");
+        ensure!(!self.silent_after.is_zero(), "silent_after must be above zero");
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! Where notifications go.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use reqwest::header::HeaderMap;
+use serde::Deserialize;
+
+use super::{hospital_code, web_address};
+use crate::model::{Department, Kind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ReceiverKind {
+    Webhook,
+    Alertmanager,
+}
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Receiver {
+    pub kind: ReceiverKind,
+    pub url: String,
+    #[serde(default)]
+    pub name: String,
+    pub secret: Option<String>,
+    #[serde(default)]
+    headers: BTreeMap<String, String>,
+    #[serde(default = "Receiver::default_timeout", with = "humantime_serde")]
+    pub timeout: Duration,
+    #[serde(default = "Receiver::default_resend", with = "humantime_serde")]
+    pub resend: Duration,
+    #[serde(default)]
+    hospitals: Vec<String>,
+    #[serde(default)]
+    kinds: Vec<Kind>,
+}
+
+impl Receiver {
+    fn default_timeout() -> Duration {
+        Duration::from_secs(10)
+    }
+
+    fn default_resend() -> Duration {
+        Duration::from_mins(1)
+    }
+
+    pub fn wants(&self, kind: Kind, department: &Department) -> bool {
+        (self.kinds.is_empty() || self.kinds.contains(&kind))
+            && (self.hospitals.is_empty() || self.hospitals.contains(&department.hospital))
+    }
+
+    pub fn headers(&self) -> Result<HeaderMap> {
+        let header = |(name, value): (&String, &String)| anyhow::Ok((name.parse()?, value.parse()?));
+        self.headers.iter().map(|entry| header(entry).with_context(|| format!("header {}", entry.0))).collect()
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        web_address(&self.url).context("url")?;
+        self.headers()?;
+        let sane = Duration::from_millis(1)..=Duration::from_hours(24);
+        ensure!(
+            sane.contains(&self.timeout) && sane.contains(&self.resend),
+            "timeout and resend must be from 1ms to 24h"
+        );
+        self.hospitals.iter().try_for_each(|code| hospital_code(code))
+    }
+}

@@ -78,6 +78,7 @@ pub struct Tls {
 pub struct Score {
     cap_d: bool,
     cap_score: bool,
+    tolerance: Option<Hundredths>,
     pub levels: Levels,
 }
 
@@ -171,6 +172,7 @@ impl Config {
             .map_err(anyhow::Error::msg)
             .context("monthly.region")?;
         ensure!(self.language != Lang::De, "language must be \"en\" or \"it\"; notifications have no German");
+        ensure!(self.scoring().tolerance.0 >= 0, "score.tolerance must not be negative");
         ensure!(!self.stale_after.is_zero(), "stale_after must be above zero");
         let Limits { concurrent_uploads, connections, idle_timeout, .. } = self.limits;
         ensure!(
@@ -195,7 +197,7 @@ impl Config {
     }
 
     pub fn scoring(&self) -> Scoring {
-        Scoring { formula: self.formula(), tolerance: Hundredths::whole(1) }
+        Scoring { formula: self.formula(), tolerance: self.score.tolerance.unwrap_or(Scoring::default().tolerance) }
     }
 
     pub fn formula(&self) -> Formula {

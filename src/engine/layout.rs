@@ -1,6 +1,7 @@
 //! A flow's fields and their structure. Parsing, structural checks, the XSD and the docs all come from here.
 
 use super::{Kind, Severity};
+use crate::lang::Text;
 
 /// A handle to a field or a group of fields.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,6 +21,7 @@ macro_rules! layout {
         }
     };
 }
+
 pub(crate) use layout;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,6 +60,8 @@ pub struct Node {
     pub severity: Option<Severity>,
     /// First and last column in a fixed-width line, from 1.
     pub columns: Option<(usize, usize)>,
+    /// What to put in it, for whoever fills it in.
+    pub meaning: Option<Text>,
 
     // Filled in by `Layout::new`.
     pub children: Vec<Field>,

@@ -143,7 +143,9 @@ fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: 
         }
         Format::Txt => {
             for row in rows {
-                row?.iter().zip(columns).try_for_each(|(cell, (_, width))| write!(out, "{cell:<width$.width$}"))?;
+                row?.iter()
+                    .zip(columns)
+                    .try_for_each(|(cell, (_, width))| out.write_all(fitted(cell, *width).as_bytes()))?;
                 out.write_all(b"\r\n")?;
             }
         }
@@ -171,4 +173,16 @@ fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: 
         }
     }
     Ok(())
+}
+
+/// Exactly `width` bytes of UTF-8, on one line. A value that had to be cut ends in a mark.
+fn fitted(cell: &str, width: usize) -> String {
+    let mut cell = cell.replace(char::is_control, " ");
+    if cell.len() > width {
+        let mark = if width > '…'.len_utf8() { '…' } else { '*' };
+        cell.truncate(cell.floor_char_boundary(width.saturating_sub(mark.len_utf8())));
+        cell.push(mark);
+    }
+    let padding = width.saturating_sub(cell.len());
+    cell + &" ".repeat(padding)
 }

@@ -76,7 +76,7 @@ pub fn markdown(out: &mut dyn Write, flow: &'static Flow, lang: Lang) -> Result<
     writeln!(out, "\n## Fields\n\n| Field | Occurs | Value | Notes |\n|---|---|---|---|")?;
     for (_, node) in flow.layout().fields().skip(1).filter(|(_, node)| !node.unused) {
         let value = node.kind.as_ref().map(|kind| cell(kind.expected().get(lang))).unwrap_or_default();
-        writeln!(out, "| {} | {} | {value} | {} |", &node.path[1..], occurs(node), notes(node))?;
+        writeln!(out, "| {} | {} | {value} | {} |", &node.path[1..], occurs(node), notes(node, lang))?;
     }
     Ok(())
 }
@@ -89,7 +89,7 @@ fn occurs(node: &Node) -> String {
     }
 }
 
-fn notes(node: &Node) -> String {
+fn notes(node: &Node, lang: Lang) -> String {
     let privacy = match node.privacy {
         Privacy::Open => None,
         Privacy::Masked => Some("masked in findings"),
@@ -98,6 +98,7 @@ fn notes(node: &Node) -> String {
     };
     let columns = node.columns.map(|(first, last)| format!("columns {first}-{last}"));
     let notes = [
+        node.meaning.as_ref().map(|meaning| meaning.get(lang).to_owned()),
         columns,
         privacy.map(Into::into),
         node.choice.then(|| "holds one of its elements".into()),

@@ -5,10 +5,9 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::named::Builder;
+use super::named::{Builder, Origin};
 use super::{Halt, Source};
 use crate::lang::tr;
-use crate::score::Hundredths;
 
 const MAX_WRAPPERS: usize = 3;
 const MAX_MEMBERS: usize = 1000;
@@ -69,20 +68,18 @@ fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: us
                 &name,
                 &serde_json::from_str::<String>(quoted).unwrap_or_else(|_| quoted.into()),
                 line,
-                false,
+                Origin::Text,
             )?,
-            other => builder.value(&name, &without_float_noise(other), line, true)?,
+            other => builder.value(&name, &without_exponent(other), line, Origin::Number)?,
         }
     }
     builder.finish()
 }
 
-/// `158.95999999999998` and `1.5896e2` are how programs write 158.96.
-fn without_float_noise(number: &str) -> String {
-    let exact = number.parse::<f64>().ok().filter(|value| (f64::from(Hundredths::from(*value)) - value).abs() < 1e-9);
-    exact
-        .filter(|_| Hundredths::parse(number).is_none())
-        .map_or_else(|| number.to_owned(), |value| Hundredths::from(value).to_string())
+/// Some programs write 158.96 as `1.5896e2`.
+fn without_exponent(number: &str) -> String {
+    let value = number.parse::<f64>().ok().filter(|_| number.contains(['e', 'E']));
+    value.map_or_else(|| number.to_owned(), |value| value.to_string())
 }
 
 /// Passes on an array's items one at a time, for as long as the function returns `true`.

@@ -8,6 +8,7 @@ use super::{Halt, Sink, Source, check_value_length, json};
 use crate::engine::{Fault, Field, Kind, Layout, Record, Syntax, code};
 use crate::lang::{Text, tr};
 use crate::privacy::excerpt;
+use crate::score::Hundredths;
 
 const MAX_UNKNOWN_NAMES: usize = 50;
 
@@ -43,6 +44,30 @@ fn field_named(layout: &Layout, name: &str) -> Option<Field> {
     find(name).or_else(|| find(&folded(name)))
 }
 
+/// Where a value stood, which says what may have happened to it on its way.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Origin {
+    /// XML or a JSON string: it is as it was meant.
+    Text,
+    /// It may have been a number, and have lost its leading zeros.
+    Csv,
+    /// A JSON number or a spreadsheet's cell, which may also be computed.
+    Number,
+}
+
+impl Origin {
+    /// A computed value, to hundredths. In CSV, exactly three decimals may be thousands, and so stay to be refused.
+    fn rounded(self, text: &str) -> Option<String> {
+        let decimals = text.split_once(['.', ','])?.1.len();
+        let is_computed = match self {
+            Origin::Text => false,
+            Origin::Csv => decimals > 3,
+            Origin::Number => decimals > 2,
+        };
+        Some(Hundredths::rounded(text).filter(|_| is_computed)?.to_string())
+    }
+}
+
 pub(super) struct Builder<'a> {
     layout: &'a Layout,
     sink: Sink<'a>,
@@ -73,8 +98,7 @@ impl Builder<'_> {
         }
     }
 
-    /// With `was_number`, the value may have lost leading zeros on its way.
-    pub fn value(&mut self, name: &str, text: &str, line: u32, was_number: bool) -> Result<(), Halt> {
+    pub fn value(&mut self, name: &str, text: &str, line: u32, origin: Origin) -> Result<(), Halt> {
         let text = text.trim();
         let Some(field) = field_named(self.layout, name) else {
             let is_derived = matches!(self.layout.syntax, Syntax::Named { derived } if derived.contains(&name));
@@ -94,6 +118,7 @@ impl Builder<'_> {
             return Ok(());
         }
         self.seen.push(field);
+        let was_number = origin != Origin::Text;
         // The specification's codes start with at most one zero.
         let number = text.strip_suffix(".0").unwrap_or(text);
         match node.kind {
@@ -106,6 +131,9 @@ impl Builder<'_> {
                 self.record.faults.push(Fault { field: Some(field), value: Some(text.into()), ..notice });
             }
             Some(Kind::Code(..)) if was_number => self.record.set(self.layout, field, number, line),
+            Some(Kind::Count(..) | Kind::Decimal { .. }) => {
+                self.record.set(self.layout, field, origin.rounded(text).as_deref().unwrap_or(text), line);
+            }
             _ => self.record.set(self.layout, field, text, line),
         }
         Ok(())
@@ -125,12 +153,12 @@ impl Builder<'_> {
     fn row(&mut self, row: &Row) -> Result<(), Halt> {
         self.begin(row.line);
         for (name, cell) in row.header.iter().zip(row.cells) {
-            self.value(name, cell, row.line, true)?;
+            self.value(name, cell, row.line, if row.separator.is_some() { Origin::Csv } else { Origin::Number })?;
         }
         let (found, expected) = (row.cells.len(), row.header.len());
         // An empty last column would hide the shift that a decimal comma causes.
         let last = || row.header.last().and_then(|name| field_named(self.layout, name));
-        let may_hide_shift = || row.comma_separated && last().is_none_or(|field| !self.layout[field].required);
+        let may_hide_shift = || row.separator == Some(b',') && last().is_none_or(|field| !self.layout[field].required);
         if found > expected && (row.cells[expected..].iter().any(|cell| !cell.is_empty()) || may_hide_shift()) {
             self.broken(row.line, tr!(
                 "the row has {found} cells under {expected} columns; a value that holds the separator needs quotes",
@@ -198,7 +226,7 @@ impl Handler for Elements<'_> {
         if let Some((name, line, text)) =
             self.field.take_if(|_| self.record_depth.map(|depth| depth + 1) == Some(self.depth))
         {
-            return self.builder.value(&name, &text, line, false);
+            return self.builder.value(&name, &text, line, Origin::Text);
         }
         let ends_record = self.record_depth.take_if(|depth| *depth == self.depth).is_some();
         if ends_record || self.depth == 0 { self.builder.finish() } else { Ok(()) }

@@ -13,8 +13,8 @@ pub struct Row<'a> {
     pub header: &'a [String],
     pub cells: &'a [String],
     pub line: u32,
-    /// Commas separate the cells, so an unquoted decimal comma adds one.
-    pub comma_separated: bool,
+    /// `None` in a workbook.
+    pub separator: Option<u8>,
 }
 
 pub type Known<'a> = &'a dyn Fn(&str) -> bool;
@@ -88,7 +88,7 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
                 tr!("a quotation mark opens here and is not closed", "qui si aprono virgolette che non vengono chiuse"),
             ));
         } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with('#') {
-            each(Row { header: &header, cells: &cells, line, comma_separated: separator == b',' })?;
+            each(Row { header: &header, cells: &cells, line, separator: Some(separator) })?;
         }
     }
     Ok(under_header)

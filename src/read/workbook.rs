@@ -1,11 +1,10 @@
-//! The rows of an xlsx workbook, as the text a person sees in them.
+//! The rows of an xlsx workbook, as text.
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::table::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
 use super::{Halt, Source};
 use crate::lang::tr;
-use crate::score::Hundredths;
 use crate::time::{DAY, Wall, day_number};
 
 const MAX_COLUMNS: u32 = 256;
@@ -43,7 +42,7 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
                 // A note beside the table shifts nothing, as it might in CSV.
                 cells.resize(header.len(), String::new());
                 if cells.iter().any(|cell| !cell.is_empty()) {
-                    each(Row { header, cells: &cells, line, comma_separated: false })?;
+                    each(Row { header, cells: &cells, line, separator: None })?;
                 }
             }
         }
@@ -83,9 +82,8 @@ fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator
 }
 
 fn shown(value: &DataRef) -> String {
-    // Formulas give endless decimals where the cell shows two.
-    let number =
-        |value: f64| if value.fract() == 0.0 { format!("{value:.0}") } else { Hundredths::from(value).to_string() };
+    // Not rounded here: only a field's type says whether the decimals are noise or, in a date's serial, the time.
+    let number = |value: f64| value.to_string();
     match value {
         DataRef::Empty => String::new(),
         DataRef::Int(value) => value.to_string(),

@@ -3,6 +3,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::lang::Lang;
 use crate::time::digits;
 
 /// A number with exactly two decimals. JSON and TOML carry it as a plain number.
@@ -35,6 +36,27 @@ impl Hundredths {
         let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
         let cents = number(fraction)?.checked_mul(*[0, 10, 1].get(fraction.len())?)?;
         Some(Hundredths(sign * number(whole)?.checked_mul(100)?.checked_add(cents)?))
+    }
+
+    /// As [`Hundredths::parse`], for a computed number: any further decimals are rounded, half away from zero.
+    pub fn rounded(text: &str) -> Option<Hundredths> {
+        let third_decimal = text.find(['.', ',']).map(|mark| mark + 3);
+        let Some((kept, rest)) = third_decimal.and_then(|at| text.split_at_checked(at)) else {
+            return Hundredths::parse(text);
+        };
+        let kept = Hundredths::parse(kept).filter(|_| rest.bytes().all(|byte| byte.is_ascii_digit()))?;
+        let away = if text.starts_with(['-', '−']) { -1 } else { 1 };
+        kept.0.checked_add(if rest >= "5" { away } else { 0 }).map(Hundredths)
+    }
+
+    /// With a decimal comma in Italian.
+    pub fn written(self, lang: Lang) -> String {
+        self.to_string().replace('.', lang.pick(".", ","))
+    }
+
+    /// As [`Hundredths::written`], without zeros at the end: 6 and 1.5.
+    pub fn short(self, lang: Lang) -> String {
+        self.written(lang).trim_end_matches('0').trim_end_matches(['.', ',']).to_owned()
     }
 }
 

@@ -1,8 +1,10 @@
 //! The NEDOCS score of Weiss et al. (2004) and its levels. No I/O and no clock.
 
+mod declared;
 mod hundredths;
 mod level;
 
+pub use declared::Scoring;
 pub use hundredths::Hundredths;
 pub use level::{Level, Levels};
 use serde::{Deserialize, Serialize};
@@ -12,19 +14,19 @@ use crate::lang::Lang;
 /// Indicators A to G of Annex 1 of the specification.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 pub struct Indicators {
-    /// Staffed places in the department.
+    /// Staffed places: the beds, stretchers and chairs where a patient can safely stay, observation (OBI) included.
     pub a: i64,
-    /// Hospital beds.
+    /// The hospital's beds, without the wards that never admit from the emergency department.
     pub b: i64,
-    /// Patients present.
+    /// Patients present, from triage to discharge, OBI included; not those sent on to fast track or another unit.
     pub c: i64,
-    /// Critical patients.
+    /// Patients present with a red triage code.
     pub d: i64,
-    /// Longest wait for admission, in hours.
+    /// The longest wait among the patients of `f`, in decimal hours.
     pub e: Hundredths,
-    /// Patients waiting for admission.
+    /// Patients whose emergency care is over, and who wait to be admitted here or transferred for admission.
     pub f: i64,
-    /// Longest wait for the first visit, in hours.
+    /// The longest wait among those still waiting to be seen, in decimal hours.
     pub g: Hundredths,
 }
 
@@ -35,19 +37,6 @@ pub struct Formula {
     pub cap_d: bool,
     /// Stop the score at 200.
     pub cap_score: bool,
-}
-
-/// How a site computes the score, and how far a declared one may be from it.
-#[derive(Clone, Copy, Debug)]
-pub struct Scoring {
-    pub formula: Formula,
-    pub tolerance: Hundredths,
-}
-
-impl Default for Scoring {
-    fn default() -> Scoring {
-        Scoring { formula: Formula::default(), tolerance: Hundredths::whole(1) }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]

@@ -27,7 +27,19 @@ pub fn parse_day(text: &str) -> Option<i64> {
 impl Wall {
     /// A date and a time as people write them; a UTC offset is converted to Italian time.
     pub fn parse(text: &str) -> Option<Wall> {
-        Wall::in_digits(text).or_else(|| Wall::with_month_name(text)).or_else(|| Wall::from_serial(text))
+        Wall::in_digits(text)
+            .or_else(|| Wall::packed(text))
+            .or_else(|| Wall::with_month_name(text))
+            .or_else(|| Wall::from_serial(text))
+    }
+
+    /// `202403100900`, with or without seconds, and a space or a `T` after the date.
+    fn packed(text: &str) -> Option<Wall> {
+        let (day, clock) = text.trim().split_at_checked(8)?;
+        let clock = clock.strip_prefix([' ', 'T']).unwrap_or(clock);
+        let (hour, rest) = clock.split_at_checked(2)?;
+        let (minute, second) = rest.split_at_checked(2).filter(|_| digits(day).and(digits(clock)).is_some())?;
+        Wall::in_digits(&format!("{day} {hour}:{minute}:{}", if second.is_empty() { "00" } else { second }))
     }
 
     /// `10 Mar 2024 09:00` or `10-mar-24 09:00`, in English or Italian.
@@ -57,8 +69,9 @@ impl Wall {
         let (days, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), "0"));
         let days = digits(days).filter(|days| (36_526..73_050).contains(days))? - 25_569;
         let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * DAY as f64;
-        // Too few decimals to name a minute must not be guessed at.
-        ((minutes - minutes.round()).abs() < 0.02).then(|| Wall(days * DAY + minutes.round() as i64))
+        // Six decimals tell the second. Fewer must land on a minute, or they are too few to name one.
+        let names_a_minute = fraction.len() >= 6 || (minutes - minutes.round()).abs() < 0.02;
+        names_a_minute.then(|| Wall(days * DAY + (minutes + 0.02).floor() as i64))
     }
 
     fn in_digits(text: &str) -> Option<Wall> {
@@ -76,7 +89,9 @@ impl Wall {
         else {
             return None;
         };
-        if hour > 23 || minute > 59 {
+        // 24:00 is the day's end, and so the next day's 00:00.
+        let ends_the_day = hour == 24 && parts[1..].iter().all(|(number, _)| *number == 0);
+        if (hour > 23 && !ends_the_day) || minute > 59 {
             return None;
         }
         let written = Wall(parse_day(day.trim_end_matches(','))? * DAY + hour * HOUR + minute);

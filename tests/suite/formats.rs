@@ -162,3 +162,53 @@ fn with_xmllint_the_example_is_valid_against_the_emitted_schema() {
     let example = std::fs::read_to_string(project("examples/snapshot.xml")).unwrap();
     assert_eq!((validate(&example), validate(&example.replace(">30<", ">0<"))), (0, 3));
 }
+
+#[test]
+fn a_computed_number_is_rounded_to_hundredths_except_in_xml() {
+    let computed = |e: &str| [Snapshot::at("09:00").with("E", e)];
+    let as_number = |e: &str| json_of(&computed(e)).replace(&format!("\"{e}\""), e);
+    // 361 minutes are 6.02 hours, which adds 0.93·0.02 to 158.96.
+    for text in [as_number("6.016666666666667"), as_number("6.015"), as_number("6.0166e0"), csv_of(&computed("6,0167"))]
+    {
+        assert_eq!(each(&check(&text, &["--now", NOON])["scores"], "score"), ["158.98"], "{text}");
+    }
+    for text in [xml_of(&computed("6.016666")), csv_of(&computed("6.017"))] {
+        assert_eq!(codes(&check(&text, &["--now", NOON])), ["0802"], "{text}");
+    }
+    let count = |c: &str| codes(&check(csv_of(&[Snapshot::at("09:00").with("C", c)]), &["--now", NOON]));
+    assert_eq!((count("44.99999999"), count("44.6000")), (vec![], vec!["0602".to_owned()]));
+}
+
+#[test]
+fn a_workbook_keeps_the_decimals_of_a_date_that_lost_its_format() {
+    let mut workbook = Workbook::new();
+    let sheet = workbook.add_worksheet();
+    // 09:20 is 560/1440 of day 45361.
+    let snapshot = Snapshot::at(&(45361.0 + 560.0 / 1440.0_f64).to_string()).with("E", 361.0 / 60.0);
+    for (column, (name, value)) in (0..).zip(snapshot.0) {
+        sheet.write(0, column, name).unwrap().write(1, column, value.parse::<f64>().unwrap()).unwrap();
+    }
+    let scores = &check(workbook.save_to_buffer().unwrap(), &["--now", NOON])["scores"];
+    assert_eq!([each(scores, "time"), each(scores, "score")], [["2024-03-10 09:20"], ["158.98"]]);
+}
+
+#[test]
+fn a_packed_time_and_24_00_are_read() {
+    let report = check(xml_of(&["202403100900", "2024-03-09 24:00"].map(Snapshot::at)), &["--now", NOON]);
+    assert_eq!(each(&report["scores"], "time"), ["2024-03-10 09:00", "2024-03-10 00:00"]);
+}
+
+#[test]
+fn txt_lines_have_the_same_bytes_whatever_they_hold_and_show_a_cut() {
+    let snapshots = [
+        Snapshot::at("09:00").with("A", ""),
+        Snapshot::at("10:00").with("C", "èèèèèèèèèèèè"),
+        Snapshot::at("11:00").with("C", "12345678901234567").with("Specialita", "1060"),
+    ];
+    let arguments = ["check", "-", "--now", NOON, "--lang", "it", "--format", "txt"];
+    let text = Run::of(command(BINARY).args(arguments), xml_of(&snapshots).as_bytes()).stdout;
+    assert_eq!(text.lines().map(str::len).collect::<Vec<_>>(), [8 + 3 + 16 + 4 + 200 + 4 + 16; 4]);
+    for part in ["è obbligatorio", "P006èèèèèè… \r\n", "P0061234567890123…\r\n", "0809910110*2024"] {
+        assert!(text.contains(part), "{part} in {text}");
+    }
+}

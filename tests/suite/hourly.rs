@@ -224,3 +224,18 @@ fn the_registry_is_read_as_of_the_records_date() {
     assert!(paediatrics("2024-03-09 23:00").is_empty());
     assert_eq!(paediatrics("2024-03-10 00:00"), ["0203"]);
 }
+
+#[test]
+fn a_score_cut_to_a_whole_number_is_blamed_on_nothing_and_the_tolerance_is_a_setting() {
+    // 85.8·23/44 + 600·5/757 + 13.4·2 + 0.93·2.5 − 20 = 57.94
+    let values = [("A", "44"), ("B", "757"), ("C", "23"), ("D", "2"), ("E", "2.5"), ("F", "5"), ("G", "0")];
+    let cut =
+        [values.iter().fold(nine(), |snapshot, (name, value)| snapshot.with(name, value)).with("indiceNedocs", 56)];
+    assert_eq!(codes(&judge(&cut, &[])), ["1003", "1103"]);
+    let scratch = Scratch::new();
+    let with = |tolerance: &str| {
+        judge(&cut, &["--config", &scratch.write("a.toml", format!("[score]\ntolerance = {tolerance}"))])
+    };
+    assert_eq!(codes(&with("1.94")), ["1003"]);
+    assert!(each(&with("1.93")["findings"], "message")[1].ends_with("recomputed 57.94, tolerance 1.93"));
+}

@@ -1,5 +1,6 @@
 //! Fields P001 to P025. Codes are the field's number, then 01 (missing) or 02 (malformed).
 
+use super::meanings::meaning;
 use crate::engine::{Field, Kind, Layout, Node, Severity, Syntax, layout};
 use crate::model::SPECIALTIES;
 
@@ -54,5 +55,6 @@ pub const COVID_COUNTS: [Field; 6] = [COVID, COVID_1, COVID_2, COVID_3, COVID_4,
 pub const DERIVED: [&str; 2] = ["score", "level"];
 
 pub fn build() -> Layout {
-    Layout::new(nodes(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
+    let explained = (0..).zip(nodes()).map(|(index, node)| Node { meaning: meaning(Field(index)), ..node });
+    Layout::new(explained.collect(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
 }

@@ -1,6 +1,7 @@
 //! Emilia-Romagna's hourly NEDOCS flow.
 
 pub mod layout;
+mod meanings;
 mod rules;
 mod snapshot;
 

@@ -1,10 +1,10 @@
 use super::indicators;
 use super::layout::*;
 use crate::engine::{Cx, Field, Layout, Need, Rule, Rules, Severity, Standing, Verdict, code};
-use crate::lang::{Text, tr};
+use crate::lang::{Lang, tr};
 use crate::model::GENERAL_SPECIALTY;
 use crate::reference::Table;
-use crate::score::{Formula, Hundredths, Indicators, Scoring};
+use crate::score::{Hundredths, Indicators, Scoring};
 use crate::time::Wall;
 
 pub fn build(layout: &Layout) -> Vec<Rule> {
@@ -77,14 +77,10 @@ fn key(rules: &mut Rules) {
         });
 }
 
-fn within_tolerance(declared: Hundredths, score: Hundredths) -> bool {
-    (declared.0 - score.0).abs() <= 100
-}
-
 /// The declared score and the indicators, where they disagree.
 fn discrepancy(cx: &Cx) -> Option<(Hundredths, Indicators)> {
-    let (declared, indicators) = (Hundredths(cx.number(DECLARED)?), indicators(cx)?);
-    (!within_tolerance(declared, formula(cx).score(&indicators))).then_some((declared, indicators))
+    let (declared, indicators, scoring) = (Hundredths(cx.number(DECLARED)?), indicators(cx)?, scoring(cx));
+    (!scoring.tolerates(declared, scoring.formula.score(&indicators))).then_some((declared, indicators))
 }
 
 fn score(rules: &mut Rules) {
@@ -94,51 +90,27 @@ fn score(rules: &mut Rules) {
         });
     }
     rules.warn("1103", DECLARED).check(
-        tr!("@ must be within 1 of the recomputed score", "@ non può scostarsi di oltre 1 dal punteggio ricalcolato"),
+        tr!(
+            "@ must be within the tolerance of the recomputed score",
+            "@ non può scostarsi dal punteggio ricalcolato oltre la tolleranza"
+        ),
         |cx| {
-            let score = formula(cx).score(&discrepancy(cx)?.1);
-            Some(Verdict::Because(tr!("recomputed {score}", "ricalcolato {score}")))
+            let (indicators, Scoring { formula, tolerance }) = (discrepancy(cx)?.1, scoring(cx));
+            let score = formula.score(&indicators);
+            let (italian_score, italian_tolerance) = (score.written(Lang::It), tolerance.written(Lang::It));
+            Some(Verdict::Because(tr!(
+                "recomputed {score}, tolerance {tolerance}",
+                "ricalcolato {italian_score}, tolleranza {italian_tolerance}"
+            )))
         },
     );
     rules.notice("N111", DECLARED).check(
         tr!("a known mistake would explain the declared score", "un errore noto spiegherebbe il punteggio dichiarato"),
         |cx| {
             let (declared, indicators) = discrepancy(cx)?;
-            likely_cause(declared, &indicators).map(Verdict::Because)
+            Some(Verdict::Because(scoring(cx).mistake(declared, &indicators)?.describe()))
         },
     );
-}
-
-fn likely_cause(declared: Hundredths, x: &Indicators) -> Option<Text> {
-    let plain = Formula::default();
-    let with_waits = |convert: fn(i64) -> i64| {
-        plain.score(&Indicators { e: Hundredths(convert(x.e.0)), g: Hundredths(convert(x.g.0)), ..*x })
-    };
-    let capped = |cap_d: bool, cap_score: bool| Formula { cap_d, cap_score }.score(x);
-    let as_decimals = || {
-        tr!(
-            "minutes were taken for decimals in E or G: 1 h 30 min is 1.50",
-            "in E o G i minuti sono stati presi per decimali: 1 h 30 min è 1,50"
-        )
-    };
-    let as_minutes = || {
-        tr!("E and G were taken in minutes, where they are hours", "E e G sono stati intesi in minuti anziché in ore")
-    };
-    let candidates = [
-        (plain.score(x), tr!("it lacks the caps that are set here", "non applica i limiti impostati qui")),
-        (capped(false, true), tr!("the score was capped at 200", "il punteggio è stato limitato a 200")),
-        (capped(true, false), tr!("D was capped at 2", "D è stato limitato a 2")),
-        (plain.sum(x), tr!("the constant -20 was left out", "è stata omessa la costante -20")),
-        (
-            with_waits(|wait| if wait % 100 < 60 { wait / 100 * 100 + (wait % 100 * 100 + 30) / 60 } else { wait }),
-            as_decimals(),
-        ),
-        (with_waits(|wait| wait / 100 * 100 + (wait % 100 * 60 + 50) / 100), as_decimals()),
-        (with_waits(|wait| wait / 60), as_minutes()),
-        (with_waits(|wait| wait * 60), as_minutes()),
-    ];
-    let explaining = candidates.into_iter().filter(|(score, _)| within_tolerance(declared, *score));
-    explaining.min_by_key(|(score, _)| (score.0 - declared.0).abs()).map(|(_, cause)| cause)
 }
 
 fn plausibility(rules: &mut Rules, layout: &Layout) {
@@ -171,6 +143,6 @@ fn plausibility(rules: &mut Rules, layout: &Layout) {
     }
 }
 
-fn formula(cx: &Cx) -> Formula {
-    cx.context.facts.get::<Scoring>().copied().unwrap_or_default().formula
+fn scoring(cx: &Cx) -> Scoring {
+    cx.context.facts.get().copied().unwrap_or_default()
 }

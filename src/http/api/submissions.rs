@@ -3,11 +3,13 @@ use axum::extract::{Request, State};
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
+use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
 use super::{LangQuery, Language, flow_in_path};
 use crate::access::Caller;
 use crate::config::parse_region;
-use crate::engine::Outcome;
+use crate::engine::{Kind, Outcome};
+use crate::flows::NEDOCS;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
@@ -33,6 +35,33 @@ pub struct Options {
     _lang: Option<String>,
 }
 
+/// A snapshot as JSON, described from the flow's layout.
+pub struct HourlyRecord;
+
+impl utoipa::PartialSchema for HourlyRecord {
+    fn schema() -> RefOr<Schema> {
+        let layout = NEDOCS.layout();
+        let mut record = ObjectBuilder::new().description(Some("One snapshot of the flow `nedocs`."));
+        for node in layout[layout.record()].children.iter().map(|field| &layout[*field]) {
+            let (Some(kind), Some(meaning)) = (&node.kind, &node.meaning) else { continue };
+            let json_type = match kind {
+                Kind::Count(..) => Type::Integer,
+                Kind::Decimal { .. } => Type::Number,
+                _ => Type::String,
+            };
+            let description = format!("{}. It must be {}.", meaning.en, kind.expected().en);
+            record =
+                record.property(node.name, ObjectBuilder::new().schema_type(json_type).description(Some(description)));
+            if node.required {
+                record = record.required(node.name);
+            }
+        }
+        record.into()
+    }
+}
+
+impl utoipa::ToSchema for HourlyRecord {}
+
 /// Check a file and store what is accepted
 #[utoipa::path(
     post, path = "/api/v1/flows/{flow}/submissions", tag = "submissions",
@@ -42,7 +71,7 @@ pub struct Options {
     ),
     request_body(
         description = "The file, whose format is found from its content; or files as `multipart/form-data`. gzip and zip are unpacked.",
-        content(("application/octet-stream")),
+        content(("application/octet-stream"), (HourlyRecord = "application/json")),
     ),
     responses(
         (status = 200, description = "Something was accepted, and is on disk", body = Report),

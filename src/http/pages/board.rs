@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, decimal, level_class, link_to, reading, rounded, tabs};
+use super::parts::{ago, alert_chips, big_score, level_class, link_to, reading, rounded, tabs};
 use crate::access::Caller;
 use crate::analysis::overview::{Status, visible};
 use crate::http::extract::Query;
@@ -125,7 +125,7 @@ fn tile(page: &Page, status: &Status, series: &Points, threshold: Hundredths, no
                 p.foot {
                     @match (&status.latest, status.terms.first()) {
                         (Some(latest), Some(driver)) if status.fresh => span { (driver.term.name(lang)) ": " b { (reading(driver.term, &latest.indicators, lang)) } },
-                        (Some(last), _) => span { (page.t("last score", "ultimo punteggio")) " " (decimal(last.score, lang)) },
+                        (Some(last), _) => span { (page.t("last score", "ultimo punteggio")) " " (last.score.written(lang)) },
                         (None, _) => span { (page.t("has never sent", "non ha mai inviato")) },
                     }
                     @if let Some(age) = status.age_seconds { span { (ago(age, lang)) } }

@@ -1,11 +1,12 @@
 //! The searchable catalogue of rules.
 
 use axum::response::Response;
-use maud::html;
+use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{severity_badge, table};
+use super::parts::{card, severity_badge, table};
+use crate::engine::{Flow, Node};
 use crate::flows;
 use crate::http::extract::{FlowName, Query};
 use crate::output::rules::{Entry, catalogue};
@@ -48,5 +49,24 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
             p.muted { (page.t("Rules found: ", "Controlli trovati: ")) (entries.len()) }
             (table(title, &columns, 0, rows))
         }
+        (meanings(&page, chosen))
     })
+}
+
+/// What each field means, for the flows that say so.
+fn meanings(page: &Page, chosen: Option<&str>) -> Markup {
+    let columns = page.lang.pick(["Field", "Meaning", "Value"], ["Campo", "Significato", "Valore"]);
+    let row = |node: &Node| {
+        let (meaning, expected) = (node.meaning.as_ref()?, node.kind.as_ref()?.expected());
+        Some(
+            html! { tr { td { code { (node.name) } } td { (meaning.get(page.lang)) } td { (expected.get(page.lang)) } } },
+        )
+    };
+    let of_flow = |flow: &Flow| {
+        let rows: Vec<Markup> = flow.layout().nodes.iter().filter_map(row).collect();
+        let title = format!("{}: {}", page.t("Fields", "Campi"), flow.title);
+        (!rows.is_empty()).then(|| card(&title, table(&title, &columns, 0, html! { @for row in &rows { (row) } })))
+    };
+    let cards = flows::all().filter(|flow| chosen.is_none_or(|name| name == flow.name)).filter_map(of_flow);
+    html! { @for card in cards { (card) } }
 }

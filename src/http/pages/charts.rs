@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use maud::{Markup, html};
 
-use super::parts::{decimal, level_class, short_date};
+use super::parts::{level_class, short_date};
 use crate::forecast::Point;
 use crate::lang::Lang;
 use crate::score::{Hundredths, Levels};
@@ -111,7 +111,7 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
                 }
                 @for line in lines { path.line.(line.class) d=(axes.path(&line.points)) {} }
                 @for (time, value) in main {
-                    rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" { title { (time) ": " (decimal(*value, lang)) } }
+                    rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" { title { (time) ": " (value.written(lang)) } }
                 }
             }
         }

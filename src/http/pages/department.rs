@@ -10,8 +10,7 @@ use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, Line, bar};
 use super::parts::{
-    ago, alert_chips, big_score, card, decimal, duration, level_badge, level_class, reading, rounded, short_date,
-    table, tabs,
+    ago, alert_chips, big_score, card, duration, level_badge, level_class, reading, rounded, short_date, table, tabs,
 };
 use crate::access::Caller;
 use crate::analysis::overview::Status;
@@ -149,10 +148,10 @@ fn terms(page: &Page, status: &Status, latest: &Snapshot) -> Markup {
         (page.lang, latest.indicators, page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio"));
     let rows = html! {
         @for share in &status.terms {
-            tr { td title=(share.term.formula()) { (share.term.name(lang)) (bar(share.share.0, 10_000, "")) } td.n { (reading(share.term, &x, lang)) } td.n { (decimal(share.points, lang)) } }
+            tr { td title=(share.term.formula()) { (share.term.name(lang)) (bar(share.share.0, 10_000, "")) } td.n { (reading(share.term, &x, lang)) } td.n { (share.points.written(lang)) } }
         }
-        tr { td { (page.t("constant", "costante")) } td {} td.n { (decimal(Hundredths(-2000), lang)) } }
-        tr { td { (page.t("recomputed (declared)", "ricalcolato (dichiarato)")) } td.n colspan="2" { b { (decimal(latest.score, lang)) } " (" (decimal(latest.declared, lang)) ")" } }
+        tr { td { (page.t("constant", "costante")) } td {} td.n { (Hundredths(-2000).written(lang)) } }
+        tr { td { (page.t("recomputed (declared)", "ricalcolato (dichiarato)")) } td.n colspan="2" { b { (latest.score.written(lang)) } " (" (latest.declared.written(lang)) ")" } }
     };
     card(
         title,

@@ -32,10 +32,6 @@ pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
     }
 }
 
-pub fn decimal(value: Hundredths, lang: Lang) -> String {
-    value.to_string().replace('.', lang.pick(".", ","))
-}
-
 pub fn rounded(value: Hundredths) -> i64 {
     (value.0 + 50).div_euclid(100)
 }
@@ -51,8 +47,8 @@ pub fn reading(term: Term, x: &Indicators, lang: Lang) -> String {
         Term::Occupancy => format!("{}/{}", x.c, x.a),
         Term::Boarding => x.f.to_string(),
         Term::Critical => x.d.to_string(),
-        Term::AdmissionWait => format!("{} h", decimal(x.e, lang)),
-        Term::VisitWait => format!("{} h", decimal(x.g, lang)),
+        Term::AdmissionWait => format!("{} h", x.e.written(lang)),
+        Term::VisitWait => format!("{} h", x.g.written(lang)),
     }
 }
 

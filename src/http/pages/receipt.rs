@@ -8,7 +8,7 @@ use axum::response::Response;
 use maud::{Markup, html};
 
 use super::Page;
-use super::parts::{card, decimal, level_badge, link_to, outcome_badge, severity_badge, table};
+use super::parts::{card, level_badge, link_to, outcome_badge, severity_badge, table};
 use crate::access::Caller;
 use crate::engine::Finding;
 use crate::http::extract::Path;
@@ -119,7 +119,7 @@ fn scores(page: &Page, report: &Report) -> Markup {
         @for line in report.scores.iter().take(SCORES_SHOWN) {
             tr {
                 td { a href=[(!report.dry_run).then(|| link_to(&Department::new(&line.hospital, &line.specialty)))] { (line.hospital) "/" (line.specialty) } }
-                td { (line.time) } td { (level_badge(line.level, lang)) } td.n { (decimal(line.declared, lang)) } td.n { (decimal(line.score, lang)) }
+                td { (line.time) } td { (level_badge(line.level, lang)) } td.n { (line.declared.written(lang)) } td.n { (line.score.written(lang)) }
             }
         }
     };

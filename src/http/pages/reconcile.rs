@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::charts::{self, Axes, Line};
-use super::parts::{card, decimal, rounded, short_date, table, tabs};
+use super::parts::{card, rounded, short_date, table, tabs};
 use crate::access::Caller;
 use crate::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
 use crate::flows::PS;
@@ -49,7 +49,7 @@ pub async fn show(
 }
 
 fn number(page: &Page, value: Option<Hundredths>) -> String {
-    or_dash(value.map(|value| decimal(value, page.lang)))
+    or_dash(value.map(|value| value.written(page.lang)))
 }
 
 fn overview(page: &Page, result: &Reconciliation) -> Markup {

@@ -18,18 +18,37 @@ pub enum Denial {
     Invalid(Text),
 }
 
-/// Without a token, the daemon is open and the caller may do what an admin may.
+impl Denial {
+    pub fn no_such_department() -> Denial {
+        Denial::Unknown(tr!("no such department", "questo reparto non esiste"))
+    }
+}
+
 #[derive(Clone)]
-pub struct Caller(pub Option<Token>);
+pub enum Caller {
+    /// No token has ever existed, so anyone on the machine may do what an admin may.
+    Open,
+    /// A command, run by someone who can open the data folder.
+    Local(String),
+    Token(Token),
+}
 
 impl Caller {
+    pub fn token(&self) -> Option<&Token> {
+        if let Caller::Token(token) = self { Some(token) } else { None }
+    }
+
     pub fn role(&self) -> Role {
-        self.0.as_ref().map_or(Role::Admin, |token| token.role)
+        self.token().map_or(Role::Admin, |token| token.role)
     }
 
     /// For the audit trail.
     pub fn name(&self) -> &str {
-        self.0.as_ref().map_or("open", |token| &token.name)
+        match self {
+            Caller::Open => "open",
+            Caller::Local(name) => name,
+            Caller::Token(token) => &token.name,
+        }
     }
 
     /// The name to which a sender's view is limited.
@@ -54,13 +73,18 @@ impl Caller {
     }
 
     pub fn require_sight_of(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
+        self.require_own(hospital, day, reference)
+    }
+
+    /// For changing what is stored of a hospital.
+    pub fn require_own(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
         let reason =
             || tr!("this hospital is not among the token's", "questo ospedale non è tra quelli del tuo accesso");
         self.sees(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
     pub fn sees(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
-        self.0.as_ref().is_none_or(|token| token.scope.covers(hospital, day, reference))
+        self.token().is_none_or(|token| token.scope.covers(hospital, day, reference))
     }
 
     /// Monthly receipts name records, so they are for their sender and admins only.

@@ -5,8 +5,8 @@ use utoipa::ToSchema;
 
 use crate::engine::{CodeCount, Context, Counts, Finding, Flow, Judgement, NotChecked, Outcome, Severity};
 use crate::lang::{Lang, Text, tr};
-use crate::model::{Department, Snapshot};
-use crate::score::{Formula, Hundredths, Level, Levels, Share};
+use crate::model::{Department, Snapshot, doubt};
+use crate::score::{Bias, Formula, Hundredths, Level, Levels, Share};
 use crate::time::{Period, Wall};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -18,6 +18,9 @@ pub struct ScoreLine {
     pub score: Hundredths,
     pub level: Level,
     pub terms: Vec<Share>,
+    /// The codes of the notices that doubt it; empty if none does.
+    #[serde(default)]
+    pub suspect: Vec<String>,
 }
 
 impl ScoreLine {
@@ -30,8 +33,29 @@ impl ScoreLine {
             score: snapshot.score,
             level: levels.of(snapshot.score),
             terms: formula.shares(&snapshot.indicators),
+            suspect: doubt::codes(&snapshot.suspect),
         }
     }
+}
+
+/// A department whose declared scores are steadily off.
+#[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
+pub struct BiasLine {
+    #[serde(flatten)]
+    pub department: Department,
+    /// Declared minus recomputed.
+    pub mean: Hundredths,
+    pub message: String,
+}
+
+/// What a submission does to the store or, in a dry run, would do.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, ToSchema)]
+pub struct Changes {
+    pub added: u64,
+    pub replaced: u64,
+    /// Sent again just as they are stored.
+    pub unchanged: u64,
+    pub removed: u64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -56,6 +80,13 @@ pub struct Report {
     pub findings_total: u64,
     pub not_checked: Vec<NotChecked>,
     pub scores: Vec<ScoreLine>,
+    /// How many accepted snapshots are suspect.
+    #[serde(default)]
+    pub suspect_total: u64,
+    #[serde(default)]
+    pub bias: Vec<BiasLine>,
+    /// `null` offline.
+    pub changes: Option<Changes>,
 }
 
 impl Report {
@@ -78,6 +109,9 @@ impl Report {
             summary,
             not_checked,
             scores: Vec::new(),
+            suspect_total: 0,
+            bias: Vec::new(),
+            changes: None,
         }
     }
 
@@ -92,6 +126,9 @@ impl Report {
             if let Some(need) = entry.need.take() {
                 entry.reason = need.reason().get(lang).to_owned();
             }
+        }
+        for line in &mut self.bias {
+            line.message = Bias(line.mean).describe(lang);
         }
         self.findings = self.findings.into_iter().map(|finding| finding.localized(flow, lang)).collect();
         self

@@ -1,9 +1,10 @@
 //! When alerts fire and end, and what is said of them. No I/O and no clock.
 
+mod crowding;
 mod episodes;
 mod notification;
 mod settings;
 
-pub use episodes::{Threshold, advance};
+pub use episodes::{Situation, Stretch, Transition, judge};
 pub use notification::{Notification, Status};
 pub use settings::Settings;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::lang::Lang;
-use crate::model::{Department, Kind};
+use crate::model::{Department, EndReason, Kind};
 use crate::score::{Hundredths, Level, Share};
 use crate::time::Wall;
 
@@ -27,11 +27,17 @@ pub struct Notification {
     pub name: String,
     pub since: Wall,
     pub ended: Option<Wall>,
+    pub end_reason: Option<EndReason>,
     /// Of the latest snapshot, as are the score, the level and the drivers.
     pub time: Option<Wall>,
     pub score: Option<Hundredths>,
     pub level: Option<Level>,
     pub drivers: Vec<Share>,
+    /// The codes of the notices that doubt the snapshot, or those on which the alert fired; and the same in words.
+    #[serde(default)]
+    pub suspect: Vec<String>,
+    #[serde(default)]
+    pub suspect_reasons: Vec<String>,
     pub surge_plan: Option<String>,
     pub link: String,
     /// It comes from `nedocs notify-test`.
@@ -48,13 +54,20 @@ impl Notification {
             None => format!("{title}: {name}, {} {since}.", lang.pick("since", "dal")),
             Some(ended) => format!(
                 "{}: {name}. {title} {} {since} {} {ended}.",
-                lang.pick("Resolved", "Rientrato"),
+                self.end_reason.unwrap_or(EndReason::Recovered).title(lang),
                 lang.pick("from", "dal"),
                 lang.pick("to", "al")
             ),
         }];
         if let (Some(score), Some(level), Some(time)) = (self.score, self.level, self.time) {
             sentences.push(format!("NEDOCS {score}, {} ({time}).", level.name(lang)));
+        }
+        if !self.suspect_reasons.is_empty() {
+            sentences.push(format!(
+                "{} {}.",
+                lang.pick("Suspect numbers:", "Numeri sospetti:"),
+                self.suspect_reasons.join("; ")
+            ));
         }
         if let (Kind::EarlyWarning, None, Some(peak)) = (self.kind, self.ended, peak) {
             sentences.push(format!("{} {peak}.", lang.pick("Forecast to reach", "Previsto fino a")));

@@ -33,6 +33,18 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// At or below this score no episode of crowding goes on, and no streak.
+    pub fn calm(&self) -> Hundredths {
+        self.sustained_clear.min(self.critical_above)
+    }
+
+    /// How long after the daemon's own downtime a sender's next post may take: an hour, or for one whose
+    /// `silent_after` shows that it posts less often, its own interval.
+    pub fn grace(&self) -> Duration {
+        let interval = self.silent_after.saturating_sub(Duration::from_hours(2));
+        interval.max(Duration::from_hours(1)).min(self.silent_after)
+    }
+
     pub fn validate(&self) -> Result<()> {
         let (clear, above) = (self.sustained_clear, self.sustained_above);
         ensure!(clear <= above, "sustained_clear ({clear}) must not be above sustained_above ({above})");

@@ -4,8 +4,8 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::access::{Caller, Denial};
-use crate::lang::{Lang, tr};
-use crate::model::{Alert, Department, Snapshot};
+use crate::lang::Lang;
+use crate::model::{Alert, Department, Snapshot, doubt};
 use crate::reference::{Reference, department_name};
 use crate::score::{Hundredths, Level, Share};
 use crate::service::Service;
@@ -29,6 +29,11 @@ pub struct Status {
     pub age_seconds: Option<i64>,
     /// What each term adds to the score, largest first.
     pub terms: Vec<Share>,
+    /// The codes of the notices that doubt the latest snapshot, and the same in words.
+    pub suspect: Vec<String>,
+    pub suspect_reasons: Vec<String>,
+    /// Since when it is off the board and the metrics.
+    pub retired: Option<Wall>,
     pub alerts: Vec<Alert>,
     pub latest: Option<Snapshot>,
 }
@@ -46,8 +51,10 @@ impl<'a> Overview<'a> {
         Overview { service, tables, reference: service.reference.current(), now: service.clock.now(), lang }
     }
 
-    fn status(&self, DepartmentState { department, latest, .. }: DepartmentState, alerts: Vec<Alert>) -> Status {
+    fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> Status {
+        let DepartmentState { department, latest, retired, .. } = state;
         let (config, snapshot) = (&self.service.config, latest.as_ref());
+        let doubts = snapshot.map_or(&[][..], |x| &x.suspect);
         Status {
             name: department_name(&self.reference, &department, self.lang),
             authority: self
@@ -62,21 +69,29 @@ impl<'a> Overview<'a> {
             fresh: snapshot.is_some_and(|x| self.service.is_fresh(x.time, self.now)),
             age_seconds: snapshot.map(|x| x.time.age(self.now)),
             terms: snapshot.map(|x| config.formula().shares(&x.indicators)).unwrap_or_default(),
+            suspect: doubt::codes(doubts),
+            suspect_reasons: doubt::reasons(doubts, self.lang),
+            retired,
             alerts,
             department,
             latest,
         }
     }
 
-    /// By hospital and specialty.
+    /// Those in service, by hospital and specialty.
     pub fn all(&self, wanted: impl Fn(&Department) -> bool) -> Result<Vec<Status>> {
         let active = self.tables.active_alerts()?;
         let with_alerts = |state: DepartmentState| {
-            let own = active[active.partition_point(|alert| alert.department < state.department)..].iter();
-            let alerts = own.take_while(|alert| alert.department == state.department).cloned().collect();
+            let alerts = Alert::of_department(&active, &state.department).to_vec();
             self.status(state, alerts)
         };
-        Ok(self.tables.departments()?.into_iter().filter(|state| wanted(&state.department)).map(with_alerts).collect())
+        Ok(self
+            .tables
+            .departments()?
+            .into_iter()
+            .filter(|state| state.retired.is_none() && wanted(&state.department))
+            .map(with_alerts)
+            .collect())
     }
 
     pub fn one(&self, department: &Department) -> Result<Option<Status>> {
@@ -105,7 +120,6 @@ pub fn with_department<T>(
     service.store.hourly.read(|tables| {
         let overview = Overview::new(service, tables, lang);
         caller.require_sight_of(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
-        let unknown = || Denial::Unknown(tr!("no such department", "questo reparto non esiste"));
-        look(tables, overview.one(department)?.ok_or_else(unknown)?)
+        look(tables, overview.one(department)?.ok_or_else(Denial::no_such_department)?)
     })
 }

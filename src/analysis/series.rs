@@ -7,6 +7,7 @@ use super::overview::Status;
 use crate::forecast::{self, Forecast, Point, WINDOW_HOURS};
 use crate::lang::{Text, tr};
 use crate::model::Department;
+use crate::score::Bias;
 use crate::store::Tables;
 use crate::time::{DAY, HOUR, Wall, date};
 
@@ -37,6 +38,13 @@ pub fn completeness(times: &[Wall], days: std::ops::RangeInclusive<i64>, now: Wa
         }
     };
     days.filter(|day| *day <= now.day()).map(of_day).collect()
+}
+
+/// The standing bias of the last week's declared scores, if there is one.
+pub fn bias(tables: Tables, status: &Status) -> Result<Option<Bias>> {
+    let Some(latest) = status.time else { return Ok(None) };
+    let week = tables.snapshots(&status.department, latest.plus(-7 * DAY), latest, None)?;
+    Ok(Bias::of(week.iter().map(|snapshot| snapshot.declared.0 - snapshot.score.0).collect()))
 }
 
 /// The forecast from the snapshot at `latest`.

@@ -7,8 +7,10 @@ use anyhow::{Context as _, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use strum::{EnumMessage, IntoEnumIterator};
 
+use crate::access::Caller;
 use crate::config::{Config, parse_region};
-use crate::engine::{Context, Facts, Flow};
+use crate::engine::{Context, Flow};
+use crate::flows::nedocs::Resend;
 use crate::intake::Document;
 use crate::read::{Input, MAX_FILES, Source, is_clutter};
 use crate::reference::Reference;
@@ -39,15 +41,20 @@ impl Folder {
     pub fn open_or_create(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         announce_if_new(&config.data_folder())?;
-        Service::open(config, Clock::System, false)
+        Service::open(config, clock(), false)
     }
 
     /// For commands that only make sense on data: a mistyped folder must not look like an empty one.
     pub fn open(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         store::require_existing(&config.data_folder())?;
-        Service::open(config, Clock::System, false)
+        Service::open(config, clock(), false)
     }
+}
+
+/// For tests and replays, the commands can share a daemon's `--clock-file`.
+pub fn clock() -> Clock {
+    std::env::var_os("NEDOCS_CLOCK_FILE").map_or(Clock::System, |path| Clock::File(path.into()))
 }
 
 /// A token made in a mistyped folder would leave the real daemon open.
@@ -73,12 +80,20 @@ pub struct Subject {
     /// The sending region's code [default: the configured one, or the commonest in the file]
     #[arg(long, value_parser = parse_region)]
     pub region: Option<String>,
+    /// Snapshots: take older ones too, and replace stored ones; the earlier versions are kept
+    #[arg(long)]
+    pub amend: bool,
 }
 
 impl Subject {
+    pub fn resend(&self) -> Resend {
+        if self.amend { Resend::Amend } else { Resend::Refuse }
+    }
+
     /// A script may pass the same flags for every flow, so one that does not apply is no error.
     pub fn note_idle_flags(&self, flow: &Flow) {
         for (flag, is_idle) in [
+            ("--amend", self.amend && flow.is_monthly()),
             ("--period", self.period.is_some() && !flow.is_monthly()),
             ("--region", self.region.is_some() && !flow.has_region()),
         ] {
@@ -118,6 +133,10 @@ where
 pub fn actor() -> String {
     let user = ["SUDO_USER", "USER", "LOGNAME"].iter().find_map(|name| std::env::var(name).ok());
     format!("local:{}", user.as_deref().unwrap_or("unknown"))
+}
+
+pub fn caller() -> Caller {
+    Caller::Local(actor())
 }
 
 /// `-` is standard input.
@@ -163,7 +182,7 @@ pub fn timeless_document(
     let context = Context {
         now: Wall::END.unix(),
         history: true,
-        facts: Facts::of(config.scoring()),
+        facts: config.facts(Resend::Refuse),
         reference,
         ..Context::default()
     };

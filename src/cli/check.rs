@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::engine::{Context, Facts, Key, NothingStored, Operation, json_lines};
+use crate::engine::{Context, Key, NothingStored, Operation, json_lines};
 use crate::flows::{CALLS, MISSIONS};
 use crate::intake::{Document, check_offline};
 use crate::service::Clock;
@@ -39,7 +39,7 @@ impl Arguments {
         let mut context = Context {
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
             region: self.subject.region.clone().or(config.monthly.region.clone()),
-            facts: Facts::of(config.scoring()),
+            facts: config.facts(self.subject.resend()),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
         };

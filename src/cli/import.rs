@@ -1,9 +1,8 @@
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::arguments::{self, Folder, Subject, actor};
 use super::verdict::Presentation;
 use super::{Exit, Out, progress};
-use crate::flows;
 use crate::intake::{self, Submission};
 use crate::store::List;
 
@@ -32,16 +31,17 @@ impl Arguments {
             region: region.clone(),
             dry_run,
             history: true,
+            resend: self.subject.resend(),
             actor: actor(),
             now,
             ..Submission::default()
         };
         let report = progress::while_reading(&inputs, "loading", || intake::submit(&service, submission))?.report;
         service.store.maintain()?;
-        let (flow, id) = (flows::by_name(&report.flow).context("unknown flow")?, report.id.clone());
+        let (flow, id) = (report.flow()?, report.id.clone());
         self.subject.note_idle_flags(flow);
         service.store.database_of(flow).read(|tables| {
-            self.presentation.word_and_print(out, flow, report, tables.list(&id, List::Findings), &inputs[0].name)
+            self.presentation.summarise(out, flow, report, tables.list(&id, List::Findings), &inputs[0].name)
         })
     }
 }

@@ -6,6 +6,7 @@ mod backtest;
 mod backup;
 mod check;
 mod demo;
+mod department;
 mod destination;
 mod export;
 mod forecast;
@@ -19,6 +20,7 @@ mod reference;
 mod rules;
 mod schema;
 mod score;
+mod sending;
 mod serve;
 mod submit;
 mod token;
@@ -64,6 +66,8 @@ enum Command {
     Import(import::Arguments),
     /// Write out snapshots, or Bolzano's provincial and ministerial records
     Export(export::Arguments),
+    /// List and retire departments, and withdraw snapshots
+    Department(department::Arguments),
     /// Load and list reference tables
     Reference(reference::Arguments),
     /// See who has sent which month; reopen and close months
@@ -112,6 +116,7 @@ impl Command {
             Command::Schema(arguments) => arguments.run(out),
             Command::Token(arguments) => arguments.run(out),
             Command::Reference(arguments) => arguments.run(out),
+            Command::Department(arguments) => arguments.run(out),
             Command::Period(arguments) => arguments.run(out),
             Command::Forecast(arguments) => arguments.run(out),
             Command::Backtest(arguments) => arguments.run(out),

@@ -58,6 +58,27 @@ impl Presentation {
         }
     }
 
+    /// As text, the counts by code and the first errors; other formats have every finding.
+    pub fn summarise(
+        &self,
+        out: Out,
+        flow: &Flow,
+        report: Report,
+        findings: impl Iterator<Item = Result<Finding>>,
+        file: &str,
+    ) -> Result<Exit> {
+        if !matches!(self.format, Format::Text) || report.findings_total <= report::SUMMARY_ABOVE {
+            return self.word_and_print(out, flow, report, findings, file);
+        }
+        let error_count: u64 =
+            report.summary.iter().filter(|entry| entry.severity.is_error()).map(|entry| entry.count).sum();
+        let errors = findings.filter(|finding| finding.as_ref().map_or(true, |finding| finding.severity.is_error()));
+        let (id, shown) = (report.id.clone(), error_count.min(report::SUMMARY_ABOVE));
+        let exit = self.word_and_print(out, flow, report, errors.take(shown as usize), file)?;
+        note(format_args!("the findings are in the receipt {id}, and `nedocs check` lists them too"));
+        Ok(exit)
+    }
+
     pub fn word_and_print(
         &self,
         out: Out,

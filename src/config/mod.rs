@@ -13,6 +13,8 @@ pub use receiver::{Receiver, ReceiverKind};
 use reqwest::Url;
 use serde::Deserialize;
 
+use crate::engine::Facts;
+use crate::flows::nedocs::{Circumstances, Resend};
 use crate::lang::Lang;
 use crate::model::Department;
 use crate::reference::geography::REGIONS;
@@ -31,6 +33,7 @@ pub struct Config {
     pub stale_after: Duration,
     pub tls: Option<Tls>,
     pub score: Score,
+    pub hourly: Hourly,
     pub monthly: Monthly,
     pub retention: Retention,
     pub limits: Limits,
@@ -50,6 +53,7 @@ impl Default for Config {
             stale_after: Duration::from_hours(3),
             tls: None,
             score: Score::default(),
+            hourly: Hourly::default(),
             monthly: Monthly::default(),
             retention: Retention::default(),
             limits: Limits::default(),
@@ -80,6 +84,18 @@ pub struct Score {
     cap_score: bool,
     tolerance: Option<Hundredths>,
     pub levels: Levels,
+}
+
+#[derive(Debug, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Hourly {
+    pub amend_days: u16,
+}
+
+impl Default for Hourly {
+    fn default() -> Hourly {
+        Hourly { amend_days: 31 }
+    }
 }
 
 #[derive(Debug, Default, Deserialize)]
@@ -196,6 +212,12 @@ impl Config {
         self.reference.clone().unwrap_or_else(|| self.data_folder().join("reference"))
     }
 
+    /// For the rules of the hourly flow.
+    pub fn facts(&self, resend: Resend) -> Facts {
+        let amend_days = self.hourly.amend_days.into();
+        Facts::of(Circumstances { scoring: self.scoring(), resend, amend_days, ..Circumstances::default() })
+    }
+
     pub fn scoring(&self) -> Scoring {
         Scoring { formula: self.formula(), tolerance: self.score.tolerance.unwrap_or(Scoring::default().tolerance) }
     }
@@ -224,6 +246,17 @@ pub fn web_address(text: &str) -> Result<Url> {
         .ok()
         .filter(|url| ["http", "https"].contains(&url.scheme()))
         .context("expected an http:// or https:// address")
+}
+
+/// Whether an address names this machine.
+pub fn is_loopback(url: &Url) -> bool {
+    url.host_str().is_some_and(is_loopback_host)
+}
+
+pub fn is_loopback_host(host: &str) -> bool {
+    let host = host.trim_matches(['[', ']']);
+    host.eq_ignore_ascii_case("localhost")
+        || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
 fn hospital_code(code: &str) -> Result<()> {

@@ -7,11 +7,11 @@ use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::analysis::series;
-use crate::delivery::Watch;
+use crate::delivery::{Sweep, Watch};
+use crate::flows;
 use crate::service::Service;
 use crate::store::Deed;
 use crate::time::{Period, Wall};
-use crate::{delivery, flows};
 
 pub const TICK: Duration = Duration::from_secs(1);
 /// While all is well, the disk is tried once in so many ticks.
@@ -44,9 +44,14 @@ pub async fn every(
 }
 
 /// So that the first request already sees the registry's departments and who is silent.
-pub fn before_serving(service: &Arc<Service>) {
+pub fn before_serving(service: &Arc<Service>) -> Sweep {
+    let now = service.clock.now();
+    // Without a disk to tell, it is safer to take it that the daemon was down.
+    let resumed = service.store.write_hourly(move |tables| tables.note_start(now)).unwrap_or(Some(now));
+    resumed.inspect(|resumed| _ = service.resumed.set(*resumed));
+    let mut sweep = Sweep::default();
     // The chore tries again, and reports a failure.
-    _ = delivery::sweep(service);
+    _ = sweep.run(service);
     let backlogs = service.store.hourly.read(|tables| tables.backlogs()).unwrap_or_default();
     for (receiver, waiting, _) in
         backlogs.iter().filter(|(name, ..)| service.config.alerts.receivers.iter().all(|known| known.name != *name))
@@ -57,9 +62,10 @@ pub fn before_serving(service: &Arc<Service>) {
             "notifications wait for a receiver that is no longer configured; give one this name to deliver them"
         );
     }
+    sweep
 }
 
-pub fn start(service: &Arc<Service>, tasks: &mut JoinSet<()>) {
+pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) {
     let mut ticks = 0;
     tasks.spawn(every(
         TICK,
@@ -67,7 +73,7 @@ pub fn start(service: &Arc<Service>, tasks: &mut JoinSet<()>) {
         service.clone(),
         reload_reference,
     ));
-    tasks.spawn(every(TICK, "update the alerts", service.clone(), delivery::sweep));
+    tasks.spawn(every(TICK, "update the alerts", service.clone(), move |service| sweep.run(service)));
     tasks.spawn(every(TICK, "forecast", service.clone(), forecast));
     tasks.spawn(every(TICK, "fold the monthly log", service.clone(), |service| service.store.maintain()));
     tasks.spawn(every(Duration::from_mins(10), "purge old data", service.clone(), purge));
@@ -85,7 +91,7 @@ fn reload_reference(service: &Arc<Service>) -> Result<()> {
 }
 
 fn probe(service: &Service) -> Result<()> {
-    let outcome = service.store.probe();
+    let outcome = service.store.probe(service.clock.now());
     if !service.set_writable(outcome.is_ok()) && outcome.is_ok() {
         tracing::info!("the data folder takes writes again");
     }
@@ -95,8 +101,7 @@ fn probe(service: &Service) -> Result<()> {
 fn forecast(service: &Arc<Service>) -> Result<()> {
     let forecasts = service.store.hourly.read(|tables| {
         let due = tables.departments_to_forecast(FORECASTS_A_TICK)?.into_iter();
-        due.map(|(department, latest)| Ok((series::forecast(tables, &department, latest)?, department, latest)))
-            .collect::<Result<Vec<_>>>()
+        due.map(|due| Ok((series::forecast(tables, &due.department, due.latest)?, due))).collect::<Result<Vec<_>>>()
     })?;
     if forecasts.is_empty() {
         return Ok(());
@@ -104,9 +109,9 @@ fn forecast(service: &Arc<Service>) -> Result<()> {
     let (shared, now) = (service.clone(), service.clock.now());
     let events = service.store.write_hourly(move |tables| {
         let mut watch = Watch::new(&shared, tables, now);
-        for (forecast, department, latest) in &forecasts {
-            if tables.set_forecast(department, *latest, forecast)? {
-                watch.after_forecast(department, forecast)?;
+        for (forecast, due) in &forecasts {
+            if tables.set_forecast(due, forecast)? {
+                watch.after_forecast(&due.department, forecast)?;
             }
         }
         Ok(watch.finish())

@@ -59,12 +59,12 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         // Eight weeks of past alerts are no news.
         tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
     }
-    chores::before_serving(&service);
+    let sweep = chores::before_serving(&service);
     let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
     for receiver in &service.config.alerts.receivers {
         background.spawn(delivery::courier::run(service.clone(), receiver.clone(), delivery::client(receiver)?));
     }
-    chores::start(&service, &mut background);
+    chores::start(&service, sweep, &mut background);
     if let Some(demo) = demo {
         background.spawn(run_demo(service.clone(), demo, stopping.clone()));
     }

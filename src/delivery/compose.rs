@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::alerts::{Notification, Status};
 use crate::config::Config;
-use crate::model::{Alert, Department, Kind};
+use crate::model::{Alert, Department, Kind, doubt};
 use crate::reference::department_name;
 use crate::service::Service;
 use crate::store::Tables;
@@ -23,6 +23,9 @@ fn bare(config: &Config, alert: &Alert, name: String) -> Notification {
         name,
         since: alert.since,
         ended: alert.ended,
+        end_reason: alert.end_reason,
+        suspect: Vec::new(),
+        suspect_reasons: Vec::new(),
         time: None,
         score: None,
         level: None,
@@ -49,6 +52,8 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert) -> R
         (notification.time, notification.score, notification.level) =
             (Some(snapshot.time), Some(snapshot.score), Some(level));
         notification.drivers = config.formula().shares(&snapshot.indicators);
+        notification.suspect = doubt::codes(&snapshot.suspect);
+        notification.suspect_reasons = doubt::reasons(&snapshot.suspect, config.language);
         let calls_for_action = alert.ended.is_none() && alert.kind != Kind::Silent;
         notification.surge_plan =
             config.surge_plan(&alert.department, level).filter(|_| calls_for_action).map(str::to_owned);
@@ -59,6 +64,7 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert) -> R
 
 pub fn test_notification(config: &Config, now: i64) -> Notification {
     let alert = Alert::new(Kind::Sustained, &Department::new("00000000", "106"), Wall::at(now), None);
+    let alert = Alert { id: uuid::Uuid::now_v7().to_string(), ..alert };
     let text = config.language.pick(
         "Test notification from nedocs. No action is needed.",
         "Notifica di prova da nedocs. Non serve alcun intervento.",

@@ -2,9 +2,13 @@
 
 mod compose;
 pub mod courier;
+mod lookout;
 mod send;
+mod sweep;
 mod watch;
 
 pub use compose::test_notification;
+pub use lookout::Change;
 pub use send::{client, send};
-pub use watch::{Watch, sweep};
+pub use sweep::Sweep;
+pub use watch::{Events, Watch};

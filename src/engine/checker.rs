@@ -1,14 +1,12 @@
 //! Runs a flow's rules over its records, in file order.
 
 use anyhow::{Context as _, Result};
-use foldhash::HashMap;
 
 use super::ledger::Ledger;
 use super::{
-    Cadence, Context, Cx, Fault, Field, Finding, Flow, Layout, Need, Outcome, Privacy, Record, Severity, Spool,
-    Standing, Stored, Verdict, View, code,
+    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, Layout, Need, NotChecked, Outcome, Privacy,
+    Record, Severity, Spool, Standing, Stored, Verdict, View, code,
 };
-use super::{CodeCount, Counts, NotChecked};
 use crate::lang::tr;
 use crate::privacy;
 use crate::time::Wall;
@@ -30,11 +28,9 @@ pub struct Checker<'a> {
     layout: &'a Layout,
     context: &'a Context,
     files: &'a [String],
-    stored: &'a dyn Stored,
     ledger: Ledger<'a>,
     /// The scope and the index of each rule that has a check, by scope.
     plan: Vec<(u16, usize)>,
-    latest_in_series: HashMap<String, Record>,
     key: String,
     counts: Counts,
     fired: Vec<u64>,
@@ -67,10 +63,8 @@ impl<'a> Checker<'a> {
             layout,
             context,
             files,
-            stored,
             ledger: Ledger::new(flow.name, stored),
             plan,
-            latest_in_series: HashMap::default(),
             key: String::new(),
             counts: Counts::default(),
             fired: vec![0; flow.rules.len()],
@@ -132,8 +126,6 @@ impl<'a> Checker<'a> {
         let (flow, view) = (self.flow, record.view(self.layout));
         flow.write_key(&view, &mut self.key);
         let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
-        let in_file = self.series(&view).map(|series| self.latest_in_series.get(&series));
-        let from_store = if matches!(in_file, Some(None)) { self.stored.preceding(&view)? } else { None };
         let today =
             || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
         let mut cx = Cx {
@@ -142,7 +134,6 @@ impl<'a> Checker<'a> {
             operation: flow.operation(&view),
             standing,
             day: (flow.day)(&view).unwrap_or_else(today),
-            preceding: in_file.flatten().or(from_store.as_ref()).map(|record| record.view(self.layout)),
             key: &self.key,
             ledger: &self.ledger,
         };
@@ -172,24 +163,16 @@ impl<'a> Checker<'a> {
         self.flow.identity(view).key.iter().all(|field| view.text(*field).is_some() || !self.layout[*field].required)
     }
 
-    fn series(&self, view: &View) -> Option<String> {
-        let Cadence::Hourly { series } = self.flow.cadence else { return None };
-        self.has_key(view).then(|| series.iter().map(|field| view.raw(*field)).collect())
-    }
-
     fn remember(&mut self, record: &Record, accepted: bool) {
         let view = record.view(self.layout);
-        let series = self.series(&view);
-        if accepted || series.is_some() {
+        let takes_its_key_anyway = matches!(self.flow.cadence, Cadence::Hourly) && self.has_key(&view);
+        if accepted || takes_its_key_anyway {
             self.ledger.write(
                 &self.key,
                 self.flow.operation(&view),
                 self.counts.total as u32,
                 &(self.flow.claims)(&view),
             );
-        }
-        if let Some(series) = series.filter(|_| accepted) {
-            self.latest_in_series.entry(series).or_default().clone_from(record);
         }
     }
 

@@ -99,8 +99,6 @@ pub struct Cx<'a> {
     pub standing: Standing,
     /// The date on which its codes must be valid.
     pub day: i64,
-    /// The record before it in its series.
-    pub preceding: Option<View<'a>>,
     pub(super) key: &'a str,
     pub(super) ledger: &'a Ledger<'a>,
 }
@@ -125,6 +123,11 @@ impl Cx<'_> {
             Operation::Update => self.ledger.is_claimed(claim, Some(self.key)),
             Operation::Delete => Some(false),
         }
+    }
+
+    /// Whether the record is stored already, with the same values.
+    pub fn is_stored_unchanged(&self) -> bool {
+        self.standing == Standing::Stored && self.ledger.is_unchanged(&self.record().view(self.layout))
     }
 
     /// Whether an earlier submission stored this key; `None` offline.

@@ -21,8 +21,8 @@ pub struct Identity {
 }
 
 pub enum Cadence {
-    /// `series` are the key fields that name a department. A key counts as used even if its record is rejected.
-    Hourly { series: &'static [Field] },
+    /// Within a file, a key counts as used even if its record is rejected.
+    Hourly,
     Monthly {
         /// The last day on time and the last day at all.
         deadlines: fn(Period) -> (i64, i64),
@@ -52,6 +52,10 @@ impl Flow {
         &self.dialects[0].1
     }
 
+    pub fn dialect(&self, name: &str) -> Option<&Layout> {
+        self.dialects.iter().find(|(own, _)| *own == name).map(|(_, layout)| layout)
+    }
+
     pub fn is_monthly(&self) -> bool {
         matches!(self.cadence, Cadence::Monthly { .. })
     }
@@ -67,7 +71,7 @@ impl Flow {
 
     pub fn deadlines(&self, period: Period) -> Option<(i64, i64)> {
         match self.cadence {
-            Cadence::Hourly { .. } => None,
+            Cadence::Hourly => None,
             Cadence::Monthly { deadlines, .. } => Some(deadlines(period)),
         }
     }

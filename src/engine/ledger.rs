@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{Key, Operation, Record, View};
+use super::{Key, Operation, View};
 
 /// The store, as the engine sees it. Answers need not reflect the submission under way.
 pub trait Stored {
@@ -21,9 +21,9 @@ pub trait Stored {
         Ok(None)
     }
 
-    /// The stored record that comes before this one in its series.
-    fn preceding(&self, _record: &View) -> Result<Option<Record>> {
-        Ok(None)
+    /// Whether what is stored under the record's key says just what the record does.
+    fn is_unchanged(&self, _record: &View) -> Result<bool> {
+        Ok(false)
     }
 }
 
@@ -81,6 +81,10 @@ impl<'a> Ledger<'a> {
 
     pub fn is_stored(&self, flow: &str, key: &str) -> Option<bool> {
         self.ask(|stored| stored.contains(flow, key))
+    }
+
+    pub fn is_unchanged(&self, record: &View) -> bool {
+        self.ask(|stored| stored.is_unchanged(record)).unwrap_or(false)
     }
 
     pub fn standing(&self, key: &str) -> Standing {

@@ -12,6 +12,7 @@ use axum::response::{IntoResponse, Redirect, Response};
 use super::identity::{Credential, Identity};
 use super::{App, Problem};
 use crate::access::Caller;
+use crate::config::is_loopback_host;
 
 pub const SESSION_COOKIE: &str = "nedocs_session";
 pub const SIGN_IN: &str = "/sign-in";
@@ -51,9 +52,7 @@ pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 }
 
 fn is_loopback(authority: &str) -> bool {
-    let Ok(authority) = authority.parse::<Authority>() else { return false };
-    let host = authority.host().trim_matches(['[', ']']);
-    host.eq_ignore_ascii_case("localhost") || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
+    authority.parse::<Authority>().is_ok_and(|authority| is_loopback_host(authority.host()))
 }
 
 /// Whether one of our own pages made the request; `None` if nothing says. Scripts can set neither header.
@@ -117,12 +116,12 @@ async fn identify(
                     "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
                 ));
             }
-            Ok(Some(Caller(None)))
+            Ok(Some(Caller::Open))
         }
         _ if path == SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
         _ if path == SIGN_IN => Ok(None),
         Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => Err(forged()),
-        Identity::Known(token) => Ok(Some(Caller(Some(token)))),
+        Identity::Known(token) => Ok(Some(Caller::Token(token))),
         Identity::Stranger if bearer.is_some() => Err(wrong_token(app, address)),
         Identity::Stranger => Err(unauthorized()),
     }

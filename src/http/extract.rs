@@ -9,6 +9,8 @@ use super::Problem;
 use crate::access::Caller;
 use crate::engine::Flow;
 use crate::flows;
+use crate::model::Department;
+use crate::time::Wall;
 
 pub struct Query<T>(pub T);
 
@@ -74,5 +76,21 @@ impl<S: Sync> FromRequestParts<S> for Caller {
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Caller, Problem> {
         parts.extensions.get().cloned().ok_or_else(super::access::unauthorized)
+    }
+}
+
+/// A snapshot, by its address.
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Path)]
+pub struct SnapshotKey {
+    hospital: String,
+    specialty: String,
+    #[param(example = "2024-03-10T09:00")]
+    time: Wall,
+}
+
+impl SnapshotKey {
+    pub fn into_parts(self) -> (Department, Wall) {
+        (Department { hospital: self.hospital, specialty: self.specialty }, self.time)
     }
 }

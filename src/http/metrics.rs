@@ -29,8 +29,9 @@ pub async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl Into
 fn exposition(service: &Service) -> Result<String> {
     let (mut out, now) = (String::new(), service.clock.now());
     service.store.hourly.read(|tables| {
+        let in_service = tables.departments()?.into_iter().filter(|state| state.retired.is_none());
         let states: Vec<(String, DepartmentState)> =
-            tables.departments()?.into_iter().map(|state| (labels(&state.department), state)).collect();
+            in_service.map(|state| (labels(&state.department), state)).collect();
         out.reserve(states.len() * 4096);
         names(&mut out, service, &states);
         snapshots(&mut out, service, tables, &states, now)?;
@@ -87,6 +88,13 @@ fn snapshots(
         }
         if gauge.name == gauges::TIMESTAMP.name {
             latest.retain(|(.., snapshot)| service.is_fresh(snapshot.time, now));
+        }
+    }
+    let name = "nedocs_snapshot_suspect_reason";
+    family(out, name, "1 for each notice that doubts the latest snapshot.");
+    for (labels, _, snapshot) in &latest {
+        for doubt in &snapshot.suspect {
+            sample(out, name, &[labels, ",", &label("code", doubt.cause.code())], Hundredths::whole(1));
         }
     }
     let forecasts = latest

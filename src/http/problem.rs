@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::access::Denial;
 use crate::intake::Refusal;
+use crate::model::Doubt;
 use crate::service::Service;
 use crate::store::is_storage_failure;
 
@@ -17,6 +18,9 @@ pub struct Problem {
     pub title: &'static str,
     pub status: u16,
     pub detail: String,
+    /// For the form, which asks whether they are right.
+    #[serde(skip)]
+    pub doubts: Vec<Doubt>,
 }
 
 impl Problem {
@@ -26,6 +30,7 @@ impl Problem {
             title: status.canonical_reason().unwrap_or_default(),
             status: status.as_u16(),
             detail: detail.to_string(),
+            doubts: Vec::new(),
         }
     }
 
@@ -53,10 +58,11 @@ impl Problem {
             let status = match refusal {
                 Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
                 Refusal::OtherRegion { .. } => StatusCode::BAD_REQUEST,
-                Refusal::Closed { .. } | Refusal::KeyReused => StatusCode::CONFLICT,
+                Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => StatusCode::CONFLICT,
                 Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
             };
-            return Problem::new(status, refusal);
+            let doubts = if let Refusal::Suspect(doubts) = refusal { doubts.clone() } else { Vec::new() };
+            return Problem { doubts, ..Problem::new(status, refusal) };
         }
         tracing::error!(error = format!("{error:#}"), "a request failed");
         if !is_storage_failure(&error) {

@@ -23,7 +23,7 @@ const SMALL: usize = 1 << 20;
 const TINY: usize = 8 << 10;
 const MAX_PARTS: usize = 32;
 /// Parts of these names are a form's fields; any other is a file.
-const FIELDS: [&str; 3] = ["flow", "period", "dry_run"];
+const FIELDS: [&str; 4] = ["amend", "flow", "period", "dry_run"];
 
 #[derive(Default)]
 pub struct Upload {
@@ -123,7 +123,7 @@ impl Upload {
             self.take_place(app)?;
         }
         let (watch, service, place) = (AbandonOnDrop(Arc::default()), app.service.clone(), self.place);
-        let sender = caller.0.as_ref().map(|token| (token.name.clone(), token.scope.clone()));
+        let sender = caller.token().map(|token| (token.name.clone(), token.scope.clone()));
         let (actor, abandoned, now) = (caller.name().into(), watch.0.clone(), service.clock.now());
         let submission = Submission { inputs: self.inputs, sender, actor, abandoned, now, ..submission };
         let (answer, answered) = tokio::sync::oneshot::channel();

@@ -8,10 +8,12 @@ use anyhow::Result;
 use super::Refusal;
 use crate::engine::{Checker, Context, Facts, Fault, Flow, Layout, Record, Spool, Stored, Syntax, View, code};
 use crate::flows;
+use crate::flows::nedocs::Circumstances;
+use crate::flows::nedocs::layout::{BY_HAND, DERIVED};
 use crate::lang::tr;
 use crate::read::{self, Halt, Input};
 use crate::report::Report;
-use crate::score::{Formula, Scoring};
+use crate::score::Formula;
 use crate::time::Period;
 
 /// The period and the region are inferred from this many records.
@@ -86,6 +88,11 @@ impl Document {
         let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
         let held = held.or_else(|| of_another_flow(&heads, layout));
         let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
+        // What `export` wrote must come back whole, with the snapshots that were entered by hand.
+        let is_export = |head: &String| head.lines().next().is_some_and(|header| header.ends_with(&DERIVED.join(",")));
+        if document.context.history && heads.iter().any(is_export) {
+            document.allow_unknown_counts();
+        }
         document.context.region.take_if(|_| !flow.has_region());
         if flow.is_monthly() {
             document.infer()?;
@@ -95,8 +102,13 @@ impl Document {
         Ok(document)
     }
 
+    /// Lets the twelve counts of a snapshot be empty, as the form does.
+    pub fn allow_unknown_counts(&mut self) {
+        self.layout = self.flow.dialect(BY_HAND).unwrap_or(self.layout);
+    }
+
     pub fn formula(&self) -> Formula {
-        self.context.facts.get::<Scoring>().copied().unwrap_or_default().formula
+        Circumstances::of(&self.context).scoring.formula
     }
 
     fn infer(&mut self) -> Result<()> {

@@ -1,63 +1,62 @@
-//! Snapshots: judged, stored and turned into alerts in one transaction.
+//! A post of snapshots: judged, stored and turned into alerts in one transaction.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
+use super::series::{Accepted, Judge, Past};
 use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
-use crate::delivery::Watch;
-use crate::engine::{NothingStored, Spool, Stored, View};
-use crate::flows::nedocs::snapshot_of;
-use crate::model::{Department, Snapshot};
+use crate::delivery::{Change, Events, Watch};
+use crate::engine::{NothingStored, Spool, View};
+use crate::flows::nedocs::{Circumstances, Resend};
+use crate::model::{Snapshot, doubt};
 use crate::privacy::excerpt_of;
 use crate::report::ScoreLine;
 use crate::score::Levels;
 use crate::service::Service;
-use crate::store::Tables;
+use crate::store::{Author, Placement, Tables};
 
 /// A day of every department in Italy. More would keep other posts waiting for the writer.
 const MAX_RECORDS: usize = 25_000;
 
-type Snapshots = Vec<(Department, Snapshot)>;
-
 struct Judged {
     checked: Checked,
-    /// Those accepted.
-    snapshots: Snapshots,
+    accepted: Vec<Accepted>,
     records: Spool,
 }
 
-fn judge(document: &Document, stored: &dyn Stored, levels: &Levels) -> Result<Judged> {
-    let (mut snapshots, mut records, formula) = (Vec::new(), Spool::default(), document.formula());
-    let mut checked = document.check(stored, &mut |view, accepted| {
-        snapshots.extend(accepted.then(|| snapshot_of(view, formula)).flatten());
-        let fields = view.layout[view.group()].children.iter();
-        Ok(records.push(&RecordLine(accepted, fields.map(|field| excerpt_of(view.raw(*field))).collect()))?)
+fn judge(document: &Document, past: Past, levels: &Levels) -> Result<Judged> {
+    let mut judge = Judge::new(document, past);
+    if !matches!(past, Past::Unobjecting) {
+        judge.find_doubts()?;
+    }
+    let (mut all, mut records) = (Vec::new(), Spool::default());
+    let mut checked = judge.report(&mut |view: &View, accepted| {
+        let fields = view.layout[view.group()].children.iter().map(|field| excerpt_of(view.raw(*field)));
+        records.push(&RecordLine(accepted.is_some(), fields.collect()))?;
+        all.extend(accepted);
+        Ok(())
     })?;
     if checked.report.has_file_error() {
-        snapshots.clear();
+        all.clear();
     }
-    checked.report.scores =
-        snapshots.iter().map(|(department, snapshot)| ScoreLine::new(department, snapshot, formula, levels)).collect();
-    Ok(Judged { checked, snapshots, records })
-}
-
-/// A store that has nothing to say against a snapshot.
-struct Unobjecting;
-
-impl Stored for Unobjecting {
-    fn contains(&self, _flow: &str, _key: &str) -> Result<bool> {
-        Ok(false)
-    }
+    let line = |sent: &Accepted| ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels);
+    checked.report.scores = all.iter().map(line).collect();
+    Ok(Judged { checked, accepted: all, records })
 }
 
 /// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
 /// one writer only the assumption to check.
 fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>> {
-    let judged =
-        document.is_one_record().then(|| judge(document, &Unobjecting, &service.config.score.levels)).transpose()?;
-    Ok(judged.filter(|judged| judged.snapshots.len() == 1))
+    let judge = || judge(document, Past::Unobjecting, &service.config.score.levels);
+    Ok(document.is_one_record().then(judge).transpose()?.filter(|judged| judged.accepted.len() == 1))
+}
+
+/// Whether a snapshot is later than all stored, the last of which is sound and gives no cause for doubt.
+fn just_follows_on(tables: Tables, Accepted { department, snapshot, .. }: &Accepted) -> Result<bool> {
+    let latest = tables.latest_reading(department)?;
+    Ok(latest.as_ref().is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
+        && doubt::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
 }
 
 /// Checks a document of any flow without a store.
@@ -65,7 +64,7 @@ pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
     if document.flow.is_monthly() {
         return document.check(&NothingStored, &mut |_, _| Ok(()));
     }
-    Ok(judge(document, &NothingStored, levels)?.checked)
+    Ok(judge(document, Past::Offline, levels)?.checked)
 }
 
 pub(super) fn start(
@@ -74,40 +73,23 @@ pub(super) fn start(
     envelope: Envelope,
     done: impl FnOnce(Result<Answer>) + Send + 'static,
 ) {
-    if document.context.history && !envelope.dry_run {
-        return service.store.enqueue_hourly(move |tables| import(tables, &document, &envelope), done);
-    }
     let hoped = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
         Ok(hoped) => hoped,
         Err(error) => return done(Err(error)),
     };
     let (shared, announcer) = (service.clone(), service.clone());
-    let change = move |tables: Tables| {
-        let mut watch = Watch::new(&shared, tables, envelope.now);
-        if let Some(answer) = envelope.replay(tables)? {
-            return Ok((answer, watch.finish()));
-        }
-        let Judged { checked, snapshots, records } = match hoped {
-            Some(judged) if tables.just_follows_on(&judged.snapshots[0].0, &judged.snapshots[0].1)? => judged,
-            _ => judge(&document, &tables, &shared.config.score.levels)?,
-        };
-        if !envelope.dry_run {
-            store(tables, &snapshots, &mut watch)?;
-        }
-        Ok((envelope.issue_receipt(tables, checked, records)?, watch.finish()))
-    };
-    service.store.enqueue_hourly(change, move |outcome| {
-        done(outcome.map(|(answer, events)| {
-            events.announce(&announcer);
-            answer
-        }));
-    });
+    service.store.enqueue_hourly(
+        move |tables| take(&shared, tables, &document, &envelope, hoped),
+        move |outcome| {
+            done(outcome.map(|(answer, events)| {
+                events.announce(&announcer);
+                answer
+            }));
+        },
+    );
 }
 
 fn admit(service: &Service, document: &mut Document) -> Result<()> {
-    if document.context.history {
-        return Ok(());
-    }
     // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
     let limit = service.config.limits.body(false);
     if document.files.iter().any(|file| file.source.len() > limit) {
@@ -116,30 +98,56 @@ fn admit(service: &Service, document: &mut Document) -> Result<()> {
     document.read_ahead(MAX_RECORDS)
 }
 
-fn store(tables: Tables, snapshots: &Snapshots, watch: &mut Watch) -> Result<()> {
-    let mut by_department: BTreeMap<&Department, Vec<&Snapshot>> = BTreeMap::new();
-    for (department, snapshot) in snapshots {
-        by_department.entry(department).or_default().push(snapshot);
+/// The part of a post that runs on the writer.
+fn take(
+    service: &Service,
+    tables: Tables,
+    document: &Document,
+    envelope: &Envelope,
+    hoped: Option<Judged>,
+) -> Result<(Answer, Events)> {
+    let mut watch = Watch::new(service, tables, envelope.now);
+    if let Some(answer) = envelope.replay(tables)? {
+        return Ok((answer, watch.finish()));
     }
-    for (department, snapshots) in by_department {
-        let previous = tables.add_snapshots(department, &snapshots, true)?;
-        watch.after_snapshots(department, &snapshots, previous)?;
+    let Judged { checked, accepted, records } = match hoped {
+        Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
+        _ => judge(document, Past::Within(tables), &service.config.score.levels)?,
+    };
+    if envelope.holds_suspect && checked.report.suspect_total > 0 {
+        return Err(Refusal::Suspect(accepted.into_iter().flat_map(|sent| sent.snapshot.suspect).collect()).into());
     }
-    Ok(())
+    if !envelope.dry_run {
+        let author = Author { name: &envelope.actor, now: envelope.now };
+        store(tables, accepted, Circumstances::of(&document.context).resend, true, author, &mut watch)?;
+    }
+    Ok((envelope.issue_receipt(tables, checked, records)?, watch.finish()))
 }
 
-/// Streams, because history can be millions of records; the receipt lists neither them nor their scores.
-fn import(tables: Tables, document: &Document, envelope: &Envelope) -> Result<Answer> {
-    let checked = tables.tentatively(|| {
-        let checked = document.check(&tables, &mut |view: &View, accepted| {
-            if accepted {
-                let (department, snapshot) =
-                    snapshot_of(view, document.formula()).context("an accepted record lacks a value")?;
-                tables.add_snapshots(&department, &[&snapshot], false)?;
-            }
-            Ok(())
-        })?;
-        Ok((!checked.report.has_file_error(), checked))
-    })?;
-    envelope.issue_receipt(tables, checked, Spool::default())
+/// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
+pub(super) fn store(
+    tables: Tables,
+    mut accepted: Vec<Accepted>,
+    resend: Resend,
+    is_posted: bool,
+    author: Author,
+    watch: &mut Watch,
+) -> Result<()> {
+    accepted.retain(|sent| !sent.is_unchanged);
+    accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
+    let placement = Placement { is_posted, amender: (resend == Resend::Amend).then_some(author) };
+    for own in accepted.chunk_by(|a, b| a.department == b.department) {
+        let (department, snapshots) =
+            (&own[0].department, own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>());
+        let placed = tables.put_snapshots(department, &snapshots, &placement)?;
+        let times = match (is_posted, &placed.replaced[..]) {
+            (true, _) if placed.is_appended && watch.is_uneventful(department, &snapshots)? => continue,
+            (true, _) => snapshots[0].time..=snapshots[snapshots.len() - 1].time,
+            (false, []) => continue,
+            (false, replaced) => replaced[0]..=replaced[replaced.len() - 1],
+        };
+        let is_timely = is_posted && resend == Resend::Refuse;
+        watch.after_change(department, &Change { times, corrected: placed.replaced, is_timely })?;
+    }
+    Ok(())
 }

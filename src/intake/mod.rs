@@ -1,10 +1,13 @@
 //! One submission, from bytes to receipt. The commands and the HTTP routes both come through here.
 
+pub mod corrections;
 mod document;
+mod history;
 mod hourly;
 mod monthly;
 pub mod periods;
 pub mod receipts;
+mod series;
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -18,7 +21,9 @@ pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Context, Facts, Finding, Flow, Scope, Spool, json_lines};
+use crate::engine::{Context, Finding, Flow, Scope, Spool, json_lines};
+use crate::flows::nedocs::Resend;
+use crate::model::Doubt;
 use crate::read::Input;
 use crate::report::Report;
 use crate::service::Service;
@@ -41,6 +46,8 @@ pub enum Refusal {
     KeyReused,
     #[error("the sender went away or the daemon is stopping; nothing was loaded")]
     Abandoned,
+    #[error("the snapshot is suspect, and was not confirmed")]
+    Suspect(Vec<Doubt>),
 }
 
 #[derive(Default)]
@@ -53,6 +60,11 @@ pub struct Submission {
     pub dry_run: bool,
     /// Exempt from freshness and deadlines, and raising no alert.
     pub history: bool,
+    pub resend: Resend,
+    /// It comes from the form, where the twelve counts may be left empty.
+    pub is_by_hand: bool,
+    /// Suspect snapshots are not stored, but refused with their doubts, for a person to confirm.
+    pub holds_suspect: bool,
     pub idempotency_key: Option<String>,
     /// The token's name and what it may send for.
     pub sender: Option<(String, Scope)>,
@@ -71,6 +83,7 @@ pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 /// What the receipt needs to know of a submission.
 struct Envelope {
     dry_run: bool,
+    holds_suspect: bool,
     sender: Option<String>,
     actor: String,
     now: i64,
@@ -101,6 +114,7 @@ pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(R
     };
     match open(service, submission) {
         Ok((document, envelope)) if document.flow.is_monthly() => done(monthly::submit(service, &document, &envelope)),
+        Ok((document, envelope)) if document.context.history => done(history::import(service, &document, envelope)),
         Ok((document, envelope)) => hourly::start(service, document, envelope, done),
         Err(error) => done(Err(error)),
     }
@@ -110,6 +124,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     // A dry run changes nothing, so it needs no key and must not use one up.
     let key = submission.idempotency_key.clone().filter(|_| !submission.dry_run);
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
+    let Submission { resend, holds_suspect, is_by_hand, .. } = submission;
     let Submission { inputs, flow, period, region, dry_run, history, sender, actor, now, abandoned, .. } = submission;
     let (sender, scope) = sender.unzip();
     let configured = service.config.monthly.region.clone();
@@ -119,29 +134,33 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
         region: configured.clone().or(region.clone()),
         sender: scope,
         history,
-        facts: Facts::of(service.config.scoring()),
+        facts: service.config.facts(resend),
         reference: service.reference.current(),
         ..Context::default()
     };
     let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
-    let document = Document::open(inputs, flow, context, limit)?;
+    let mut document = Document::open(inputs, flow, context, limit)?;
+    if is_by_hand {
+        document.allow_unknown_counts();
+    }
     if let Some((configured, given)) = configured.zip(region).filter(|_| document.flow.has_region()) {
         ensure!(configured == given, Refusal::OtherRegion { configured, given });
     }
-    Ok((document, Envelope { dry_run, sender, actor, now, idempotency, abandoned }))
+    Ok((document, Envelope { dry_run, holds_suspect, sender, actor, now, idempotency, abandoned }))
 }
 
 /// Of the files and parameters, whatever the files are called and however they were wrapped for the post.
 fn fingerprint(submission: &Submission) -> Result<String> {
+    let parameters = (submission.flow.map(|flow| flow.name), submission.period.map(String::from), &submission.region);
+    // Catching up is no other submission: a spool does it with a post whose answer was lost.
+    let amend = if submission.resend == Resend::Amend { " amend" } else { "" };
+    fingerprint_of(&format!("{parameters:?}{amend}"), &submission.inputs)
+}
+
+fn fingerprint_of(parameters: &str, inputs: &[Input]) -> Result<String> {
     let mut hash = xxhash_rust::xxh3::Xxh3::new();
-    hash.update(
-        format!(
-            "{:?}",
-            (submission.flow.map(|flow| flow.name), submission.period.map(String::from), &submission.region)
-        )
-        .as_bytes(),
-    );
-    for Input { source, .. } in &submission.inputs {
+    hash.update(parameters.as_bytes());
+    for Input { source, .. } in inputs {
         hash.update(&source.len().to_le_bytes());
         let (mut source, mut buffer) = (source.clone(), vec![0; source.len().min(1 << 16) as usize]);
         while let count @ 1.. = source.read(&mut buffer)? {

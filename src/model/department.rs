@@ -25,3 +25,21 @@ impl Department {
         hospital.is_none_or(|wanted| wanted == self.hospital) && specialty.is_none_or(|wanted| wanted == self.specialty)
     }
 }
+
+impl std::fmt::Display for Department {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{}/{}", self.hospital, self.specialty)
+    }
+}
+
+impl std::str::FromStr for Department {
+    type Err = &'static str;
+
+    /// `08099101/039`, or a hospital's code alone for its general department.
+    fn from_str(text: &str) -> Result<Department, Self::Err> {
+        let (hospital, specialty) = text.split_once('/').unwrap_or((text, GENERAL_SPECIALTY));
+        let is_valid =
+            hospital.len() == 8 && crate::time::digits(hospital).is_some() && SPECIALTIES.contains(&specialty);
+        is_valid.then(|| Department::new(hospital, specialty)).ok_or("expected a department such as 08099101/106")
+    }
+}

@@ -2,8 +2,10 @@
 
 mod alert;
 mod department;
+pub mod doubt;
 mod snapshot;
 
-pub use alert::{Alert, Kind};
+pub use alert::{Alert, EndReason, Kind};
 pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
-pub use snapshot::{Snapshot, Triage};
+pub use doubt::Doubt;
+pub use snapshot::{Reading, Snapshot, Triage};

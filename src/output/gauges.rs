@@ -10,6 +10,7 @@ use crate::score::{Hundredths, Levels};
 
 pub enum Value {
     One(fn(&Snapshot, &Levels) -> Hundredths),
+    Visits(fn(&Snapshot) -> Triage),
     ByTriage(fn(&Snapshot) -> Triage),
 }
 
@@ -37,6 +38,9 @@ pub const VALUES: &[Gauge] = &[
     gauge("nedocs_level", "Level of the score, from 1 (not busy) to 6 (dangerously overcrowded).", |x, levels| {
         whole(levels.of(x.score).rank() as i64)
     }),
+    gauge("nedocs_snapshot_suspect", "1 if a number in the latest snapshot is in doubt, else 0.", |x, _| {
+        whole((!x.suspect.is_empty()).into())
+    }),
     gauge("nedocs_places", "Indicator A: staffed places in the department.", |x, _| whole(x.indicators.a)),
     gauge("nedocs_hospital_beds", "Indicator B: hospital beds.", |x, _| whole(x.indicators.b)),
     gauge("nedocs_patients", "Indicator C: patients present.", |x, _| whole(x.indicators.c)),
@@ -48,8 +52,16 @@ pub const VALUES: &[Gauge] = &[
     gauge("nedocs_longest_visit_wait_seconds", "Indicator G: longest wait for the first visit.", |x, _| {
         whole(x.indicators.g.0 * 36)
     }),
-    gauge("nedocs_visits", "Visits, as declared in the latest snapshot.", |x, _| whole(x.total.visits)),
-    gauge("nedocs_covid_visits", "Visits of confirmed or suspected COVID patients.", |x, _| whole(x.covid.visits)),
+    Gauge {
+        name: "nedocs_visits",
+        help: "Visits, as declared in the latest snapshot.",
+        value: Value::Visits(|x| x.total),
+    },
+    Gauge {
+        name: "nedocs_covid_visits",
+        help: "Visits of confirmed or suspected COVID patients.",
+        value: Value::Visits(|x| x.covid),
+    },
     Gauge {
         name: "nedocs_discharged_patients",
         help: "Patients discharged, by triage colour.",
@@ -93,10 +105,10 @@ pub fn sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) 
 impl Gauge {
     /// How many series it has for a department.
     pub fn series(&self) -> std::ops::Range<usize> {
-        0..if matches!(self.value, Value::One(_)) { 1 } else { Triage::COLOURS.len() }
+        0..if matches!(self.value, Value::ByTriage(_)) { Triage::COLOURS.len() } else { 1 }
     }
 
-    /// With `stamped`, the sample carries the snapshot's time.
+    /// With `stamped`, the sample carries the snapshot's time. An unknown count has no sample.
     pub fn write(
         &self,
         out: &mut String,
@@ -106,17 +118,15 @@ impl Gauge {
         levels: &Levels,
         stamped: bool,
     ) {
-        match self.value {
-            Value::One(value) => open_sample(out, self.name, &[labels], value(snapshot, levels)),
+        let (value, triage) = match self.value {
+            Value::One(value) => (Some(value(snapshot, levels)), [""; 3]),
+            Value::Visits(counts) => (counts(snapshot).visits.map(whole), [""; 3]),
             Value::ByTriage(counts) => {
-                open_sample(
-                    out,
-                    self.name,
-                    &[labels, ",triage=\"", Triage::COLOURS[series], "\""],
-                    whole(counts(snapshot).counts()[series + 1]),
-                );
+                (counts(snapshot).counts()[series + 1].map(whole), [",triage=\"", Triage::COLOURS[series], "\""])
             }
-        }
+        };
+        let Some(value) = value else { return };
+        open_sample(out, self.name, &[labels, triage[0], triage[1], triage[2]], value);
         if stamped {
             _ = write!(out, " {}", snapshot.time.unix());
         }

@@ -8,11 +8,13 @@ use serde::Serialize;
 use super::write_table;
 use crate::engine::{Finding, Severity};
 use crate::lang::{Lang, Text, tr};
-use crate::report::Report;
+use crate::report::{Changes, Report};
+use crate::score::Bias;
 
 /// A short report is clear without a summary by code.
-const SUMMARY_ABOVE: u64 = 10;
+pub const SUMMARY_ABOVE: u64 = 10;
 const SCORES_SHOWN: usize = 48;
+const BIASES_SHOWN: usize = 48;
 
 pub type Findings<'a> = &'a mut dyn Iterator<Item = Result<Finding>>;
 
@@ -78,7 +80,35 @@ pub fn remarks(report: &Report) -> Vec<Text> {
             "nach Ablauf der Frist gesendet"
         )
     });
-    [period, region, dry_run, late].into_iter().flatten().collect()
+    let suspect = Some(report.suspect_total).filter(|count| *count > 0).map(|count| {
+        tr!(
+            "suspect snapshots: {count}. They count all the same; correct a wrong one with amend",
+            "rilevazioni sospette: {count}. Valgono comunque; quelle errate si correggono con una rettifica"
+        )
+    });
+    let bias = report
+        .bias
+        .iter()
+        .take(BIASES_SHOWN)
+        .map(|line| Text::each(|lang| format!("{} {}", line.department, Bias(line.mean).describe(lang))));
+    let changes = report.changes.and_then(describe_changes);
+    [period, region, suspect]
+        .into_iter()
+        .flatten()
+        .chain(bias)
+        .chain([changes, dry_run, late].into_iter().flatten())
+        .collect()
+}
+
+/// Nothing, where records were only added.
+fn describe_changes(Changes { added, replaced, unchanged, removed }: Changes) -> Option<Text> {
+    (replaced + unchanged + removed > 0).then(|| {
+        tr!(
+            "stored records: {added} added, {replaced} replaced, {unchanged} unchanged, {removed} removed",
+            "record in banca dati: aggiunti {added}, sostituiti {replaced}, invariati {unchanged}, rimossi {removed}",
+            "gespeicherte Datensätze: {added} hinzugefügt, {replaced} ersetzt, {unchanged} unverändert, {removed} entfernt"
+        )
+    })
 }
 
 /// The codes that could not be checked, under each reason.
@@ -123,9 +153,14 @@ pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str
             line.time.to_string(),
             format!("{:>6}", line.score.to_string()),
             line.level.name(lang).to_owned(),
+            if line.suspect.is_empty() {
+                String::new()
+            } else {
+                format!("{} ({})", lang.pick("suspect", "sospetta"), line.suspect.join(", "))
+            },
         ]
     });
-    write_table(out, &scores.collect::<Vec<_>>(), 4)?;
+    write_table(out, &scores.collect::<Vec<_>>(), 5)?;
     if let more @ 1.. = report.scores.len().saturating_sub(SCORES_SHOWN) {
         writeln!(
             out,

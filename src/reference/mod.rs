@@ -8,7 +8,7 @@ use foldhash::HashMap;
 pub use names::{department_name, hospital_name, specialty_name};
 pub use table::{Entries, Entry, Table};
 
-use crate::model::GENERAL_SPECIALTY;
+use crate::model::{Department, GENERAL_SPECIALTY};
 
 #[derive(Debug, Default)]
 pub struct Reference {
@@ -75,14 +75,21 @@ impl Reference {
         entries.map(|entry| entry.authority.as_str()).find(|authority| !authority.is_empty())
     }
 
-    /// The hospital and specialty of every department registered on `day`.
-    pub fn departments(&self, day: i64) -> Vec<(String, String)> {
+    pub fn lists(&self, department: &Department, day: i64) -> bool {
+        let has_it = |entry: &Entry| {
+            department.specialty == GENERAL_SPECIALTY || entry.specialties.contains(&department.specialty)
+        };
+        self.valid(Table::Hospitals, &department.hospital, day).any(has_it)
+    }
+
+    /// Every department registered on `day`.
+    pub fn departments(&self, day: i64) -> Vec<Department> {
         let codes = self.tables.get(&Table::Hospitals).into_iter().flat_map(|entries| entries.keys());
         let mut departments = Vec::new();
         for code in codes.filter(|code| code.len() == 8) {
             for entry in self.valid(Table::Hospitals, code, day) {
                 let specialties = entry.specialties.iter().map(String::as_str).chain([GENERAL_SPECIALTY]);
-                departments.extend(specialties.map(|specialty| (code.clone(), specialty.to_owned())));
+                departments.extend(specialties.map(|specialty| Department::new(code, specialty)));
             }
         }
         departments.sort();

@@ -4,7 +4,7 @@ mod declared;
 mod hundredths;
 mod level;
 
-pub use declared::Scoring;
+pub use declared::{Bias, Scoring};
 pub use hundredths::Hundredths;
 pub use level::{Level, Levels};
 use serde::{Deserialize, Serialize};
@@ -30,6 +30,34 @@ pub struct Indicators {
     pub g: Hundredths,
 }
 
+impl Indicators {
+    pub const LETTERS: [char; 7] = ['A', 'B', 'C', 'D', 'E', 'F', 'G'];
+
+    pub fn get(&self, letter: char) -> Hundredths {
+        match letter {
+            'A' => Hundredths::whole(self.a),
+            'B' => Hundredths::whole(self.b),
+            'C' => Hundredths::whole(self.c),
+            'D' => Hundredths::whole(self.d),
+            'E' => self.e,
+            'F' => Hundredths::whole(self.f),
+            _ => self.g,
+        }
+    }
+
+    pub fn name(letter: char, lang: Lang) -> &'static str {
+        match letter {
+            'A' => lang.pick("staffed places", "posti presidiati"),
+            'B' => lang.pick("hospital beds", "posti letto"),
+            'C' => lang.pick("patients present", "pazienti presenti"),
+            'D' => Term::Critical.name(lang),
+            'E' => Term::AdmissionWait.name(lang),
+            'F' => Term::Boarding.name(lang),
+            _ => Term::VisitWait.name(lang),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Formula {
@@ -53,7 +81,13 @@ impl Term {
     pub const ALL: [Term; 5] = [Term::Occupancy, Term::Boarding, Term::Critical, Term::AdmissionWait, Term::VisitWait];
 
     pub fn formula(self) -> &'static str {
-        ["85.8·C/A", "600·F/B", "13.4·D", "0.93·E", "5.64·G"][self as usize]
+        match self {
+            Term::Occupancy => "85.8·C/A",
+            Term::Boarding => "600·F/B",
+            Term::Critical => "13.4·D",
+            Term::AdmissionWait => "0.93·E",
+            Term::VisitWait => "5.64·G",
+        }
     }
 
     pub fn name(self, lang: Lang) -> &'static str {

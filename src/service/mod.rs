@@ -2,8 +2,8 @@
 
 mod clock;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 
 use anyhow::Result;
 pub use clock::Clock;
@@ -26,6 +26,8 @@ pub struct Service {
     pub outbox: watch::Sender<()>,
     /// The data is the demo's, and pages say so.
     pub simulated: bool,
+    /// When the daemon came back from its last downtime, as Unix time.
+    pub resumed: OnceLock<i64>,
     writable: AtomicBool,
 }
 
@@ -36,6 +38,7 @@ impl Service {
             store: Store::open(&config.data_folder())?,
             telemetry: Telemetry::new(&config)?,
             outbox: watch::Sender::new(()),
+            resumed: OnceLock::new(),
             writable: AtomicBool::new(true),
             config,
             clock,

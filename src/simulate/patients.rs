@@ -144,8 +144,8 @@ impl Site {
             score,
             declared: score,
             indicators: x,
-            total: Triage::new(counts[0]),
-            covid: Triage::new(counts[1]),
+            total: Triage::new(counts[0].map(Some)),
+            covid: Triage::new(counts[1].map(Some)),
             ..Snapshot::default()
         }
     }

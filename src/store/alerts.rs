@@ -9,17 +9,21 @@ use crate::model::{Alert, Department};
 use crate::score::Hundredths;
 use crate::time::Wall;
 
-const ALERT: &str = "SELECT id, hospital, specialty, kind, since, ended, peak, notified FROM alerts";
+const ALERT: &str = "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged FROM alerts";
 
 fn alert(row: &Row) -> Result<Alert> {
     Ok(Alert {
         id: row.get(0)?,
         department: Department { hospital: row.get(1)?, specialty: row.get(2)? },
-        kind: serde_json::from_value(row.get::<_, String>(3)?.into())?,
+        kind: row.get_ref(3)?.as_str()?.parse()?,
         since: Wall(row.get(4)?),
         ended: row.get::<_, Option<i64>>(5)?.map(Wall),
         peak: row.get::<_, Option<i64>>(6)?.map(Hundredths),
         notified: row.get(7)?,
+        end_reason: row.get_ref(8)?.as_str_or_null()?.map(str::parse).transpose()?,
+        suspect: row.get_ref(9)?.as_str()?.split_whitespace().map(str::to_owned).collect(),
+        fired: row.get(10)?,
+        acknowledged: row.get_ref(11)?.as_str_or_null()?.map(serde_json::from_str).transpose()?,
     })
 }
 
@@ -36,14 +40,31 @@ pub struct Queued {
 }
 
 impl Tables<'_> {
-    pub fn save_alert(&self, alert: &Alert) -> Result<()> {
-        let Alert { id, department, kind, since, ended, peak, notified } = alert;
+    /// Returns it with its id, which a new one gets here.
+    pub fn save_alert(&self, mut alert: Alert) -> Result<Alert> {
+        if alert.id.is_empty() {
+            alert.id = uuid::Uuid::now_v7().to_string();
+        }
         self.run(
-            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)
-             ON CONFLICT (id) DO UPDATE SET since = ?5, ended = ?6, peak = ?7",
-            params![id, department.hospital, department.specialty, kind.name(), since.0, ended.map(|time| time.0), peak.map(|score| score.0), notified],
-        )
-        .map(drop)
+            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12) ON CONFLICT (id) DO UPDATE
+             SET since = ?5, ended = ?6, peak = ?7, notified = ?8, end_reason = ?9, suspect = ?10, fired = ?11, acknowledged = ?12",
+        params![
+            alert.id,
+            alert.department.hospital,
+            alert.department.specialty,
+            alert.kind.name(),
+            alert.since.0,
+            alert.ended.map(|time| time.0),
+            alert.peak.map(|score| score.0),
+            alert.notified,
+            alert.end_reason.map(<&str>::from),
+            alert.suspect.join(" "),
+            alert.fired,
+            alert.acknowledged.as_ref().map(serde_json::to_string).transpose()?,
+        ],
+    )?;
+        Ok(alert)
     }
 
     pub fn active_alerts(&self) -> Result<Vec<Alert>> {

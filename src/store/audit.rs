@@ -13,6 +13,9 @@ use crate::time::Wall;
 #[serde(rename_all = "kebab-case")]
 pub enum Deed {
     Submit,
+    Withdraw,
+    Retire,
+    Reinstate,
     Export,
     Reopen,
     Close,

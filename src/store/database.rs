@@ -10,7 +10,14 @@ use rusqlite_migration::{M, Migrations};
 
 const IDLE_READERS: usize = 8;
 /// How long a write waits for another process, such as an import.
-pub const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
+const BUSY_PAUSE: Duration = Duration::from_millis(2);
+
+/// SQLite's own handler sleeps up to 100 ms, and so would miss the gaps between the steps of an import.
+pub(super) fn wait_for_lock(tries: i32) -> bool {
+    std::thread::sleep(BUSY_PAUSE);
+    BUSY_PAUSE * tries.unsigned_abs() < BUSY_TIMEOUT
+}
 
 /// A connection inside a transaction. The other files of this module give it its queries.
 #[derive(Clone, Copy)]
@@ -60,10 +67,6 @@ impl Tables<'_> {
         self.run("RELEASE tentative", [])?;
         Ok(value)
     }
-
-    pub fn probe(&self) -> Result<()> {
-        self.run("INSERT INTO probe VALUES (1, 1) ON CONFLICT DO UPDATE SET count = count + 1", []).map(drop)
-    }
 }
 
 pub struct Database {
@@ -72,8 +75,8 @@ pub struct Database {
 }
 
 fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
-    let connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
-    connection.busy_timeout(BUSY_TIMEOUT)?;
+    let mut connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    connection.busy_handler(Some(wait_for_lock))?;
     connection.set_prepared_statement_cache_capacity(64);
     Ok(connection)
 }

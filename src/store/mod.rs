@@ -7,11 +7,14 @@ mod alerts;
 mod audit;
 mod backup;
 mod codec;
+mod corrections;
 mod database;
+mod departments;
 mod key;
 mod receipts;
 mod records;
 mod snapshots;
+mod uptime;
 mod writer;
 
 use std::fs::{DirBuilder, File};
@@ -24,11 +27,13 @@ pub use alerts::{AlertFilter, Queued};
 use anyhow::{Context, Result, bail, ensure};
 pub use audit::{AuditEntry, Deed};
 pub use backup::copy_folder;
+pub use corrections::{Author, Correction, Version};
 pub use database::{Database, Tables};
+pub use departments::DepartmentState;
 pub use receipts::{List, Receipt, ReceiptFilter};
 pub use records::{Month, StoredRecord};
 use rusqlite::Connection;
-pub use snapshots::DepartmentState;
+pub use snapshots::Placement;
 use writer::Writer;
 pub use writer::wait_for;
 
@@ -39,8 +44,10 @@ const HOURLY_FILE: &str = "hourly.db";
 const MONTHLY_FILE: &str = "monthly.db";
 
 // Append only: a released migration never changes.
-const HOURLY_MIGRATIONS: &[&str] =
-    &[concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/hourly-1.sql"))];
+const HOURLY_MIGRATIONS: &[&str] = &[
+    concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/hourly-1.sql")),
+    include_str!("migrations/hourly-2.sql"),
+];
 const MONTHLY_MIGRATIONS: &[&str] =
     &[concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/monthly-1.sql"))];
 
@@ -128,7 +135,11 @@ impl Store {
             folder.display()
         );
         let (hourly_writer, monthly_writer) = (Writer::start(hourly_writer)?, Mutex::new(monthly_writer));
-        Ok(Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer })
+        let store = Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer };
+        for department in store.hourly.read(|tables| tables.unreviewed_departments())? {
+            store.write_hourly(move |tables| tables.review_whole(&department))?;
+        }
+        Ok(store)
     }
 
     pub fn database_of(&self, flow: &Flow) -> &Database {
@@ -163,7 +174,7 @@ impl Store {
 
     /// Folds the monthly log into its database, unless a load is under way.
     pub fn maintain(&self) -> Result<()> {
-        let connection = match self.monthly_writer.try_lock() {
+        let mut connection = match self.monthly_writer.try_lock() {
             Ok(connection) => connection,
             Err(TryLockError::Poisoned(poisoned)) => poisoned.into_inner(),
             Err(TryLockError::WouldBlock) => return Ok(()),
@@ -174,15 +185,15 @@ impl Store {
         if logged > 0 && logged == folded {
             connection.busy_timeout(std::time::Duration::ZERO)?;
             let emptied = connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], pages);
-            connection.busy_timeout(database::BUSY_TIMEOUT)?;
+            connection.busy_handler(Some(database::wait_for_lock))?;
             emptied?;
         }
         Ok(())
     }
 
     /// Tries real writes. The log may have room left on a full disk, so a new file is tried too.
-    pub fn probe(&self) -> Result<()> {
+    pub fn probe(&self, now: i64) -> Result<()> {
         tempfile::tempfile_in(&self.folder)?.write_all(&[0; 1 << 18])?;
-        self.write_hourly(|tables| tables.probe())
+        self.write_hourly(move |tables| tables.note_alive(now))
     }
 }

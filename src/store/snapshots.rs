@@ -1,125 +1,135 @@
-//! Departments and their hourly series.
+//! The departments' hourly series.
 
 use anyhow::Result;
-use rusqlite::{Row, params};
+use rusqlite::{Row, ToSql, params};
 
-use super::Tables;
-use crate::engine::{Record, Stored, View};
-use crate::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
-use crate::forecast::Forecast;
-use crate::model::{Department, Snapshot, Triage};
+use super::{Author, Correction, Tables};
+use crate::model::{Department, Doubt, Reading, Snapshot, Triage, doubt};
 use crate::score::{Hundredths, Indicators};
-use crate::time::Wall;
+use crate::time::{DAY, Wall};
 
-pub struct DepartmentState {
-    pub department: Department,
-    pub latest: Option<Snapshot>,
-    /// It has posted, as opposed to having its history imported.
-    pub live: bool,
-    /// When it was first seen in the registry.
-    pub registered: Option<Wall>,
+pub(super) const OF_DEPARTMENT: &str =
+    "WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
+/// How many columns `snapshots` has.
+pub(super) const WIDTH: usize = 26;
+const READING: &str = "SELECT time, score, suspect, a, b, c, d, e, f, g FROM snapshots";
+/// A change can shift the doubts of the snapshots after it, and those the next ones'. They have settled by then.
+const RIPPLE: i64 = 7 * DAY;
+
+fn numbers<T: rusqlite::types::FromSql + Default + Copy, const N: usize>(row: &Row, first: usize) -> Result<[T; N]> {
+    let mut numbers = [T::default(); N];
+    for (index, number) in numbers.iter_mut().enumerate() {
+        *number = row.get(first + index)?;
+    }
+    Ok(numbers)
 }
 
-const STATE: &str = "SELECT s.*, d.hospital, d.specialty, d.live, d.registered
-                     FROM departments d LEFT JOIN snapshots s ON s.department = d.id AND s.time = d.latest";
-const OF_DEPARTMENT: &str =
-    "FROM snapshots WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
-/// How many columns `snapshots` has.
-const WIDTH: usize = 25;
+fn indicators(row: &Row, first: usize) -> Result<Indicators> {
+    let [a, b, c, d, e, f, g] = numbers(row, first)?;
+    Ok(Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) })
+}
 
-fn snapshot(row: &Row) -> Result<Snapshot> {
-    let mut numbers = [0; WIDTH - 3];
-    for (index, number) in numbers.iter_mut().enumerate() {
-        *number = row.get(index + 1)?;
-    }
-    let [time, score, declared, a, b, c, d, e, f, g, counts @ ..] = numbers;
+fn doubts(row: &Row, index: usize) -> Result<Vec<Doubt>> {
+    Ok(row.get_ref(index)?.as_str_or_null()?.map(serde_json::from_str).transpose()?.unwrap_or_default())
+}
+
+fn doubts_json(doubts: &[Doubt]) -> Result<Option<String>> {
+    Ok((!doubts.is_empty()).then(|| serde_json::to_string(doubts)).transpose()?)
+}
+
+pub(super) fn snapshot(row: &Row) -> Result<Snapshot> {
+    let [time, score, declared] = numbers(row, 1)?;
     Ok(Snapshot {
         time: Wall(time),
         score: Hundredths(score),
         declared: Hundredths(declared),
-        indicators: Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) },
-        total: Triage::new(counts[..6].try_into()?),
-        covid: Triage::new(counts[6..].try_into()?),
-        generic_number: row.get(WIDTH - 2)?,
-        generic_code: row.get(WIDTH - 1)?,
+        indicators: indicators(row, 4)?,
+        total: Triage::new(numbers(row, 11)?),
+        covid: Triage::new(numbers(row, 17)?),
+        generic_number: row.get(23)?,
+        generic_code: row.get(24)?,
+        suspect: doubts(row, 25)?,
     })
 }
 
-fn state(row: &Row) -> Result<DepartmentState> {
-    Ok(DepartmentState {
-        latest: row.get::<_, Option<i64>>(0)?.map(|_| snapshot(row)).transpose()?,
-        department: Department { hospital: row.get(WIDTH)?, specialty: row.get(WIDTH + 1)? },
-        live: row.get(WIDTH + 2)?,
-        registered: row.get::<_, Option<i64>>(WIDTH + 3)?.map(Wall),
+fn reading(row: &Row) -> Result<Reading> {
+    let [time, score] = numbers(row, 0)?;
+    Ok(Reading {
+        time: Wall(time),
+        score: Hundredths(score),
+        suspect: doubts(row, 2)?,
+        indicators: indicators(row, 3)?,
     })
+}
+
+/// How snapshots are to be stored.
+pub struct Placement<'a> {
+    /// Posted, as opposed to imported.
+    pub is_posted: bool,
+    /// Who replaces what is stored under the same time. With `None`, what is stored stays.
+    pub amender: Option<Author<'a>>,
+}
+
+pub struct Placed {
+    /// They all come after the stored ones.
+    pub is_appended: bool,
+    pub replaced: Vec<Wall>,
 }
 
 impl Tables<'_> {
-    /// Returns the time of the latest snapshot before these. A late snapshot never becomes the latest.
-    pub fn add_snapshots(&self, department: &Department, snapshots: &[&Snapshot], live: bool) -> Result<Option<Wall>> {
-        let key = [&department.hospital, &department.specialty];
-        let found =
-            self.first("SELECT id, latest FROM departments WHERE hospital = ?1 AND specialty = ?2", key, |row| {
-                Ok(row.try_into()?)
-            })?;
-        let create = || {
-            self.run("INSERT INTO departments (hospital, specialty) VALUES (?1, ?2)", key)
-                .map(|_| (self.0.last_insert_rowid(), None))
-        };
-        let (id, previous): (i64, Option<i64>) = found.map_or_else(create, Ok)?;
-        let latest = snapshots.iter().map(|snapshot| snapshot.time.0).chain(previous).max();
+    /// The snapshots are in order of time, and carry their doubts.
+    pub fn put_snapshots(&self, department: &Department, snapshots: &[&Snapshot], how: &Placement) -> Result<Placed> {
+        let (id, previous) = self.department_row(department)?;
+        let mut placed = Placed { is_appended: true, replaced: Vec::new() };
+        let (Some(first), Some(last)) = (snapshots.first(), snapshots.last()) else { return Ok(placed) };
+        placed.is_appended = Some(first.time) > previous;
+        for snapshot in snapshots {
+            if let Some(author) = how.amender.filter(|_| Some(snapshot.time) <= previous)
+                && self.set_aside(id, snapshot.time, Correction::Amended, author)?
+            {
+                placed.replaced.push(snapshot.time);
+            }
+            self.insert_snapshot(id, snapshot)?;
+        }
+        // A retired department that posts again is back: crowding must never be hidden.
+        let is_back = how.is_posted && Some(last.time) > previous;
         self.run(
-            "UPDATE departments SET latest = ?2, live = max(live, ?3), forecast = NULL WHERE id = ?1",
-            params![id, latest, live],
+            "UPDATE departments SET latest = ?2, posted = iif(?3, ?2, posted), retired = iif(?4, NULL, retired),
+                                    revision = revision + 1, forecast = NULL WHERE id = ?1",
+            params![id, previous.map_or(last.time, |previous| previous.max(last.time)).0, how.is_posted, is_back],
         )?;
-        snapshots.iter().try_for_each(|snapshot| self.insert_snapshot(id, snapshot))?;
-        Ok(previous.map(Wall))
+        if !placed.is_appended {
+            self.review(department, first.time, last.time)?;
+        }
+        Ok(placed)
     }
 
     fn insert_snapshot(&self, department: i64, snapshot: &Snapshot) -> Result<()> {
-        let (Indicators { a, b, c, d, e, f, g }, total, covid) =
-            (snapshot.indicators, snapshot.total.counts(), snapshot.covid.counts());
+        let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
         let leading = [department, snapshot.time.0, snapshot.score.0, snapshot.declared.0, a, b, c, d, e.0, f, g.0];
-        let numbers = leading.iter().chain(&total).chain(&covid).map(|number| number as &dyn rusqlite::ToSql);
-        let values = numbers.chain([&snapshot.generic_number as &dyn rusqlite::ToSql, &snapshot.generic_code]);
-        self.run(
-            "INSERT INTO snapshots VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)",
-            rusqlite::params_from_iter(values),
-        )
-        .map(drop)
+        let (counts, suspect) = ([snapshot.total.counts(), snapshot.covid.counts()], doubts_json(&snapshot.suspect)?);
+        let values = (leading.iter().map(|number| number as &dyn ToSql))
+            .chain(counts.as_flattened().iter().map(|count| count as &dyn ToSql))
+            .chain([&snapshot.generic_number as &dyn ToSql, &snapshot.generic_code, &suspect]);
+        let sql =
+            "INSERT INTO snapshots VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?) ON CONFLICT DO NOTHING";
+        self.run(sql, rusqlite::params_from_iter(values)).map(drop)
     }
 
-    /// Whether the snapshot is later than all stored and keeps their A and B, so that no rule finds anything in them.
-    pub fn just_follows_on(&self, department: &Department, snapshot: &Snapshot) -> Result<bool> {
-        let sql = "SELECT time < ?3 AND a = ?4 AND b = ?5 FROM departments JOIN snapshots ON department = id AND time = latest
-                   WHERE hospital = ?1 AND specialty = ?2";
-        let Snapshot { time, indicators, .. } = snapshot;
-        Ok(self
-            .value(sql, params![department.hospital, department.specialty, time.0, indicators.a, indicators.b])?
-            .unwrap_or(true))
+    /// Works out the doubts again after a change from `first` to `last`.
+    pub(super) fn review(&self, department: &Department, first: Wall, last: Wall) -> Result<()> {
+        let before = self.readings(department, first.plus(-doubt::LOOKBACK), last.plus(RIPPLE))?;
+        let mut after = before.clone();
+        doubt::review(&mut after, first);
+        let sql = format!("UPDATE snapshots SET suspect = ?4 {OF_DEPARTMENT} AND time = ?3");
+        for (_, Reading { time, suspect, .. }) in before.iter().zip(&after).filter(|(before, after)| before != after) {
+            self.run(&sql, params![department.hospital, department.specialty, time.0, doubts_json(suspect)?])?;
+        }
+        Ok(())
     }
 
-    /// Those that have sent anything or are in the registry, by hospital and specialty.
-    pub fn departments(&self) -> Result<Vec<DepartmentState>> {
-        self.all(
-            &format!("{STATE} WHERE d.latest IS NOT NULL OR d.registered IS NOT NULL ORDER BY d.hospital, d.specialty"),
-            [],
-            state,
-        )
-    }
-
-    pub fn department(&self, department: &Department) -> Result<Option<DepartmentState>> {
-        self.first(
-            &format!("{STATE} WHERE d.hospital = ?1 AND d.specialty = ?2"),
-            [&department.hospital, &department.specialty],
-            state,
-        )
-    }
-
-    /// With `None`, the department has left the registry.
-    pub fn set_registered(&self, department: &Department, since: Option<Wall>) -> Result<()> {
-        let sql = "INSERT INTO departments (hospital, specialty, registered) VALUES (?1, ?2, ?3) ON CONFLICT DO UPDATE SET registered = ?3";
-        self.run(sql, params![department.hospital, department.specialty, since.map(|since| since.0)]).map(drop)
+    pub fn snapshot(&self, department: &Department, time: Wall) -> Result<Option<Snapshot>> {
+        Ok(self.snapshots(department, time, time, None)?.pop())
     }
 
     /// From `from` to `to`, both included, oldest first.
@@ -130,66 +140,66 @@ impl Tables<'_> {
         to: Wall,
         limit: Option<usize>,
     ) -> Result<Vec<Snapshot>> {
-        let sql = format!("SELECT * {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY time LIMIT ?5");
-        self.all(
-            &sql,
-            params![department.hospital, department.specialty, from.0, to.0, limit.map_or(-1, |limit| limit as i64)],
-            snapshot,
-        )
+        let sql = format!("SELECT * FROM snapshots {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY time LIMIT ?5");
+        let limit = limit.map_or(-1, |limit| limit as i64);
+        self.all(&sql, params![department.hospital, department.specialty, from.0, to.0, limit], snapshot)
+    }
+
+    /// From `from` to `to`, both included, oldest first.
+    pub fn readings(&self, department: &Department, from: Wall, to: Wall) -> Result<Vec<Reading>> {
+        let sql = format!("{READING} {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY time");
+        self.all(&sql, params![department.hospital, department.specialty, from.0, to.0], reading)
+    }
+
+    pub fn latest_reading(&self, department: &Department) -> Result<Option<Reading>> {
+        let sql = format!("{READING} {OF_DEPARTMENT} ORDER BY time DESC LIMIT 1");
+        self.first(&sql, [&department.hospital, &department.specialty], reading)
+    }
+
+    /// Up to `to`, oldest first, starting with the last hour before `from` that ended at `calm` or below.
+    pub fn readings_since_calm(
+        &self,
+        department: &Department,
+        from: Wall,
+        to: Wall,
+        calm: Hundredths,
+    ) -> Result<Vec<Reading>> {
+        let sql = format!("{READING} {OF_DEPARTMENT} AND time <= ?3 ORDER BY time DESC");
+        let mut statement = self.0.prepare_cached(&sql)?;
+        let mut readings: Vec<Reading> = Vec::new();
+        for found in statement.query_and_then(params![department.hospital, department.specialty, to.0], reading)? {
+            let found = found?;
+            let ends_its_hour = readings.last().is_none_or(|later| later.time.hour() > found.time.hour());
+            let is_start = ends_its_hour && found.time.hour() < from.hour() && found.score <= calm;
+            readings.push(found);
+            if is_start {
+                break;
+            }
+        }
+        readings.reverse();
+        Ok(readings)
     }
 
     /// The time and score of the latest snapshot in each clock hour from `from` on.
     pub fn hourly_scores(&self, department: &Department, from: Wall) -> Result<Vec<(Wall, Hundredths)>> {
-        let sql = format!("SELECT time, score {OF_DEPARTMENT} AND time >= ?3 ORDER BY time");
+        let sql = format!("SELECT time, score FROM snapshots {OF_DEPARTMENT} AND time >= ?3 ORDER BY time");
         let scores = self.all(&sql, params![department.hospital, department.specialty, from.0], |row| {
             Ok((Wall(row.get(0)?), Hundredths(row.get(1)?)))
         })?;
         Ok(crate::time::latest_each_hour(scores, |(time, _)| *time))
     }
 
-    pub fn departments_to_forecast(&self, limit: usize) -> Result<Vec<(Department, Wall)>> {
-        let sql = "SELECT hospital, specialty, latest FROM departments WHERE forecast IS NULL AND latest IS NOT NULL LIMIT ?1";
-        self.all(sql, [limit], |row| {
-            Ok((Department { hospital: row.get(0)?, specialty: row.get(1)? }, Wall(row.get(2)?)))
-        })
+    /// Whether an import of the same files had begun before, and not ended.
+    pub fn is_importing(&self, fingerprint: &str) -> Result<bool> {
+        Ok(self.value::<i64>("SELECT 1 FROM imports WHERE fingerprint = ?1", [fingerprint])?.is_some())
     }
 
-    /// Returns `false`, and stores nothing, if a newer snapshot has come since `origin`.
-    pub fn set_forecast(&self, department: &Department, origin: Wall, forecast: &Forecast) -> Result<bool> {
-        let sql = "UPDATE departments SET forecast = ?4 WHERE hospital = ?1 AND specialty = ?2 AND latest = ?3";
-        Ok(self
-            .run(sql, params![department.hospital, department.specialty, origin.0, serde_json::to_string(forecast)?])?
-            == 1)
-    }
-
-    pub fn forecast(&self, department: &Department) -> Result<Option<Forecast>> {
-        let sql = "SELECT forecast FROM departments WHERE hospital = ?1 AND specialty = ?2 AND forecast IS NOT NULL";
-        self.first(sql, [&department.hospital, &department.specialty], |row| {
-            Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
-        })
-    }
-}
-
-/// The hourly series, as the rules see it.
-impl Stored for Tables<'_> {
-    fn contains(&self, _flow: &str, key: &str) -> Result<bool> {
-        let [hospital, specialty, time] = key.split('|').collect::<Vec<_>>()[..] else { return Ok(false) };
-        let time = Wall::parse(time).map(|time| time.0);
-        Ok(self
-            .value::<i64>(&format!("SELECT 1 {OF_DEPARTMENT} AND time = ?3"), params![hospital, specialty, time])?
-            .is_some())
-    }
-
-    /// With A and B only, which is all that the rules compare.
-    fn preceding(&self, record: &View) -> Result<Option<Record>> {
-        let sql =
-            format!("SELECT CAST(a AS TEXT), CAST(b AS TEXT) {OF_DEPARTMENT} AND time < ?3 ORDER BY time DESC LIMIT 1");
-        self.first(&sql, params![record.raw(HOSPITAL), record.raw(SPECIALTY), record.number(TIME)], |row| {
-            let mut found = Record::default();
-            found.open(record.layout, record.group(), 0);
-            found.restore(record.layout, A, row.get_ref(0)?.as_str()?);
-            found.restore(record.layout, B, row.get_ref(1)?.as_str()?);
-            Ok(found)
-        })
+    pub fn set_importing(&self, fingerprint: &str, importing: bool) -> Result<()> {
+        let sql = if importing {
+            "INSERT OR IGNORE INTO imports VALUES (?1)"
+        } else {
+            "DELETE FROM imports WHERE fingerprint = ?1"
+        };
+        self.run(sql, [fingerprint]).map(drop)
     }
 }

@@ -68,6 +68,11 @@ impl Wall {
         self > Wall::at(now) && self.unix() > now
     }
 
+    /// `YYYY-MM-DDTHH:MM`, which needs no escaping in a path or a query.
+    pub fn in_address(self) -> String {
+        self.to_string().replace(' ', "T")
+    }
+
     /// `HH:MM`.
     pub fn clock(self) -> String {
         format!("{:02}:{:02}", self.hour().rem_euclid(24), self.0.rem_euclid(HOUR))

@@ -37,6 +37,14 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("GET /api/v1/departments/{hospital}/{specialty}/snapshots", DEPARTMENT),
     ("GET /api/v1/departments/{hospital}/{specialty}/completeness", DEPARTMENT),
     ("GET /api/v1/departments/{hospital}/{specialty}/forecast", DEPARTMENT),
+    ("GET /api/v1/departments/{hospital}/{specialty}/corrections", DEPARTMENT),
+    ("DELETE /api/v1/departments/{hospital}/{specialty}/snapshots/{time}", [401, 403, 403, 404, 404]),
+    ("POST /api/v1/departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 204]),
+    ("POST /api/v1/departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 204]),
+    ("POST /departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 303]),
+    ("POST /departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 303]),
+    ("GET /departments/{hospital}/{specialty}/snapshots/{time}", DEPARTMENT),
+    ("POST /departments/{hospital}/{specialty}/snapshots/{time}/withdraw", [401, 403, 403, 404, 404]),
     ("GET /api/v1/alerts", ANY_TOKEN),
     ("GET /api/v1/alerts/history", ANY_TOKEN),
     ("GET /api/v1/periods", ANY_TOKEN),
@@ -89,6 +97,7 @@ fn every_route_answers_each_role_as_the_table_says_and_shows_strangers_nothing()
         ("{period}", "2024-03"),
         ("{hospital}", "11090101"),
         ("{specialty}", "106"),
+        ("{time}", "2024-03-10T09:00"),
     ];
     for (route, expected) in ROUTES {
         let (method, path) = route.split_once(' ').unwrap();

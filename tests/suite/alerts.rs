@@ -113,6 +113,7 @@ fn silence_fires_its_own_alert_and_resolves_no_other() {
     let mut daemon = Daemon::new();
     send(&daemon, &[("09:00", 150), ("10:00", 150), ("11:00", 190)]);
     daemon.set_time("2024-03-10 13:59");
+    daemon.await_heartbeat();
     daemon.crash_and_restart();
     assert_eq!(active(&daemon), ["critical 11:00", "sustained 09:00"]);
     daemon.set_time("2024-03-10 14:00");
@@ -129,7 +130,7 @@ fn a_registered_department_that_never_sent_falls_silent() {
     daemon.start();
     assert!(active(&daemon).is_empty());
     daemon.set_time("2024-03-10 15:00");
-    daemon.crash_and_restart();
+    eventually("silence is noticed", || (active(&daemon).len() == 2).then_some(()));
     assert_eq!(each(&daemon.json("/api/v1/alerts?kind=silent")["alerts"], "specialty"), ["039", "106"]);
 }
 

@@ -4,8 +4,6 @@ use serde_json::json;
 
 use crate::support::*;
 
-const DEPARTMENT: &str = "/api/v1/departments/08099101/106";
-
 fn stored(daemon: &Daemon) -> Vec<String> {
     each(&daemon.json(&format!("{DEPARTMENT}/snapshots"))["snapshots"], "time")
 }
@@ -58,11 +56,17 @@ fn a_stored_key_is_rejected_and_the_first_values_stay() {
 fn a_sharp_change_from_the_stored_capacity_draws_a_notice() {
     let daemon = Daemon::new();
     let with_beds = |time: &str, beds: u32| {
-        codes(&daemon.send(&[Snapshot::at(time).with("B", beds).with("F", 0).with("indiceNedocs", 139)]))
+        codes(
+            &daemon.send(&[Snapshot::at(time)
+                .with("B", beds)
+                .with("F", 0)
+                .with("E", "0.00")
+                .with("indiceNedocs", 133)]),
+        )
     };
     assert_eq!(
         [with_beds("08:00", 300), with_beds("10:00", 290), with_beds("11:00", 30), with_beds("09:00", 30)],
-        [&[][..], &[], &["N051"], &["N051"]]
+        [&["0803"][..], &["0803"], &["0803", "N051"], &["0803", "N051"]]
     );
 }
 

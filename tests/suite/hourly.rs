@@ -143,6 +143,8 @@ fn every_active_code_has_a_case_and_a_near_miss() {
     case("2502", "codiceGenerico", "ABCDEFGHIJK", "ABCDEFGHIJ");
     case("N071", "D", "46", "45");
     case("N091", "F", "46", "45");
+    case("N062", "C", "151", "150");
+    case("N082", "F", "0", "1");
     case("N111", "indiceNedocs", "178.96", "175");
     case("N121", "numeroAccessiCovid", "121", "120");
     for (colour, total) in (1..).zip([11, 12, 13, 14, 16]) {
@@ -156,6 +158,13 @@ fn every_active_code_has_a_case_and_a_near_miss() {
     let after_nine = |name: &str, value: u32| vec![nine(), Snapshot::at("10:00").with(name, value)];
     cases.push(("N041".into(), after_nine("A", 38), after_nine("A", 37)));
     cases.push(("N051".into(), after_nine("B", 224), after_nine("B", 225)));
+    for (code, name, firing, near) in
+        [("N061", "C", 71, 70), ("N072", "D", 8, 7), ("N092", "F", 23, 22), ("N081", "E", 10, 9), ("N101", "G", 6, 5)]
+    {
+        cases.push((code.into(), after_nine(name, firing), after_nine(name, near)));
+    }
+    let without_wait = |boarding: u32| vec![nine().with("E", 0).with("F", boarding)];
+    cases.push(("N093".into(), without_wait(2), without_wait(1)));
     cases.push(("0001".into(), vec![nine(), nine()], vec![nine(), Snapshot::at("09:01")]));
     cases.push(("0000".into(), vec![], vec![nine()]));
     cases.push(("N001".into(), vec![nine().with("reparto", "x")], vec![nine()]));

@@ -102,3 +102,28 @@ fn the_form_works_without_a_script_and_stores_a_double_click_once() {
     assert_eq!(send(), send());
     assert_eq!(daemon.json("/api/v1/departments/08099101/106")["declared"], 158.96);
 }
+
+#[test]
+fn the_form_needs_only_a_to_g_and_takes_waits_as_hours_and_minutes() {
+    let daemon = Daemon::new();
+    let send = |time: &str, wait: &str| {
+        let typed = Snapshot(Snapshot::at(time).0[..10].to_vec()).with("G", wait);
+        Reply::to(daemon.request(Method::POST, "/enter").form(&typed.0))
+    };
+    assert!(
+        send("09:00", "1:30").expect(303).headers["location"]
+            .to_str()
+            .unwrap()
+            .starts_with("/departments/08099101/106?")
+    );
+    send("10:00", "1,5").expect(303);
+    in_order(&send("11:00", "1,30").expect(200).text, &["write 1:30 for 30 minutes"]);
+    in_order(&send("11:00", "").expect(200).text, &["«G · Longest wait to be seen» is required"]);
+    assert_eq!(daemon.stored("g"), ["1.5"; 2]);
+    assert_eq!(daemon.json(DEPARTMENT)["latest"]["total"]["visits"], serde_json::Value::Null);
+    assert_eq!(daemon.metric(r#"nedocs_visits{hospital="08099101",specialty="106"}"#), None);
+    let (exported, elsewhere) = (daemon.cli(&["export"]).ok(), Daemon::prepare(""));
+    assert!(codes(&check(&exported, &["--now", NOON])).contains(&"1301".into()));
+    elsewhere.cli(&["import", &elsewhere.scratch.write("all.csv", &exported)]).ok();
+    assert_eq!(elsewhere.cli(&["export"]).ok(), exported);
+}

@@ -3,6 +3,7 @@
 use super::meanings::meaning;
 use crate::engine::{Field, Kind, Layout, Node, Severity, Syntax, layout};
 use crate::model::SPECIALTIES;
+use crate::score::Indicators;
 
 fn required(name: &'static str, kind: Kind, missing: &'static str, invalid: &'static str) -> Node {
     SNAPSHOT.value(name, kind).missing(missing).invalid(invalid)
@@ -47,6 +48,12 @@ layout! {
     GENERIC_CODE = optional("codiceGenerico", Kind::Text(0, 10), "2502");
 }
 
+pub const INDICATORS: [Field; 7] = [A, B, C, D, E, F, G];
+
+pub fn indicator(letter: char) -> Field {
+    INDICATORS[Indicators::LETTERS.iter().position(|own| *own == letter).unwrap_or_default()]
+}
+
 /// Visits, then those discharged with each triage colour from red to white.
 pub const TOTALS: [Field; 6] = [TOTAL, TOTAL_1, TOTAL_2, TOTAL_3, TOTAL_4, TOTAL_5];
 pub const COVID_COUNTS: [Field; 6] = [COVID, COVID_1, COVID_2, COVID_3, COVID_4, COVID_5];
@@ -54,7 +61,14 @@ pub const COVID_COUNTS: [Field; 6] = [COVID, COVID_1, COVID_2, COVID_3, COVID_4,
 /// What an export adds to the fields.
 pub const DERIVED: [&str; 2] = ["score", "level"];
 
-pub fn build() -> Layout {
-    let explained = (0..).zip(nodes()).map(|(index, node)| Node { meaning: meaning(Field(index)), ..node });
-    Layout::new(explained.collect(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
+/// The dialect of the entry form, in which the twelve counts may be unknown.
+pub const BY_HAND: &str = "by-hand";
+
+pub fn build(by_hand: bool) -> Layout {
+    let finish = |(index, node): (u16, Node)| {
+        let node = Node { meaning: meaning(Field(index)), ..node };
+        let is_count = [TOTALS, COVID_COUNTS].as_flattened().contains(&Field(index));
+        if by_hand && is_count { Node { missing: None, ..node.optional() } } else { node }
+    };
+    Layout::new((0..).zip(nodes()).map(finish).collect(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
 }

@@ -1,30 +1,33 @@
 //! Emilia-Romagna's hourly NEDOCS flow.
 
+mod circumstances;
+mod doubt_rules;
 pub mod layout;
 mod meanings;
 mod rules;
 mod snapshot;
 
+pub use circumstances::{Circumstances, Doubts, Resend};
 use layout::{HOSPITAL, SNAPSHOT, SPECIALTY, TIME};
-pub use snapshot::{cells, columns, indicators, snapshot_of};
+pub use snapshot::{cells, columns, indicators, key_of, snapshot_of};
 
 use crate::engine::{Cadence, Flow, Identity};
 use crate::time::Wall;
 
 pub fn flow() -> Flow {
-    let layout = layout::build();
+    let layout = layout::build(false);
     Flow {
         name: "nedocs",
         title: "NEDOCS (Emilia-Romagna)",
         rules: rules::build(&layout),
-        dialects: vec![("regional", layout)],
+        dialects: vec![("regional", layout), (layout::BY_HAND, layout::build(true))],
         identities: &[Identity {
             record: SNAPSHOT,
             key: &[HOSPITAL, SPECIALTY, TIME],
             operation: None,
             owner: HOSPITAL,
         }],
-        cadence: Cadence::Hourly { series: &[HOSPITAL, SPECIALTY] },
+        cadence: Cadence::Hourly,
         day: |view| view.number(TIME).map(|time| Wall(time).day()),
         claims: |_| Vec::new(),
         survey: None,

@@ -1,5 +1,5 @@
-use super::indicators;
 use super::layout::*;
+use super::{Circumstances, Resend, indicators};
 use crate::engine::{Cx, Field, Layout, Need, Rule, Rules, Severity, Standing, Verdict, code};
 use crate::lang::{Lang, tr};
 use crate::model::GENERAL_SPECIALTY;
@@ -11,7 +11,8 @@ pub fn build(layout: &Layout) -> Vec<Rule> {
     let mut rules = Rules::new(layout);
     key(&mut rules);
     score(&mut rules);
-    plausibility(&mut rules, layout);
+    covid_within_totals(&mut rules, layout);
+    super::doubt_rules::add(&mut rules);
     rules.general(
         code::UNKNOWN_FIELD,
         Severity::Notice,
@@ -38,12 +39,17 @@ fn key(rules: &mut Rules) {
     );
     rules.reject("0002", TIME).needs(Need::Store).check(
         tr!(
-            "no snapshot with this hospital, specialty and time may be stored already",
-            "non può essere già in banca dati una rilevazione con questi ospedale, specialità e data/ora"
-        ),
-        // Whether another sender's key is taken is none of this sender's business.
-        |cx| cx.standing == Standing::Stored && cx.is_senders(cx.raw(HOSPITAL)),
-    );
+            "no snapshot with this hospital, specialty and time may be stored already; to correct it, send it with amend (--amend, amend=true)",
+"non può esserci già una rilevazione con questi ospedale, specialità e data/ora; per correggerla inviarla come rettifica (--amend, amend=true)"),
+|cx| {
+    // Whether another sender's key is taken is none of this sender's business.
+    let is_stored = cx.standing == Standing::Stored && cx.is_senders(cx.raw(HOSPITAL));
+    match Circumstances::of(cx.context).resend {
+        Resend::Refuse => is_stored,
+        Resend::CatchUp => is_stored && !cx.is_stored_unchanged(),
+        Resend::Amend => false,
+    }
+});
     rules.reject("0103", HOSPITAL).in_table(Table::Hospitals, &[]);
     rules.reject("0104", HOSPITAL).needs(Need::Sender).check(
         tr!("@ must be one of the sender's hospitals", "@ deve essere uno degli ospedali dell'inviante"),
@@ -70,11 +76,25 @@ fn key(rules: &mut Rules) {
         tr!("@ must not be after the moment of sending", "@ non può essere successiva al momento dell'invio"),
         move |cx| Some(against_clock(cx, Wall(cx.number(TIME)?).is_after(cx.context.now))),
     );
-    rules
-        .reject("0304", TIME)
-        .check(tr!("@ must be of today or yesterday", "@ deve essere di oggi o di ieri"), move |cx| {
-            against_clock(cx, !cx.context.history && cx.day < Wall::at(cx.context.now).day() - 1)
-        });
+    rules.reject("0304", TIME).check(
+        tr!(
+            "@ must be of today or yesterday; an older one is taken with amend (--amend, amend=true)",
+            "@ deve essere di oggi o di ieri; una precedente va inviata come rettifica (--amend, amend=true)"
+        ),
+        move |cx| {
+            let &Circumstances { resend, amend_days, .. } = Circumstances::of(cx.context);
+            let days_back = if cx.context.history { 0 } else { Wall::at(cx.context.now).day() - cx.day };
+            if resend == Resend::Refuse {
+                return against_clock(cx, days_back > 1);
+            }
+            Verdict::fail_if(days_back > amend_days.max(1), || {
+                tr!(
+                    "past {amend_days} days, only nedocs import loads it",
+                    "oltre {amend_days} giorni la carica solo nedocs import"
+                )
+            })
+        },
+    );
 }
 
 /// The declared score and the indicators, where they disagree.
@@ -113,7 +133,7 @@ fn score(rules: &mut Rules) {
     );
 }
 
-fn plausibility(rules: &mut Rules, layout: &Layout) {
+fn covid_within_totals(rules: &mut Rules, layout: &Layout) {
     let mut at_most = |code: &'static str, part: Field, whole: Field| {
         let name = layout[whole].name;
         rules.notice(code, part).check(
@@ -124,25 +144,11 @@ fn plausibility(rules: &mut Rules, layout: &Layout) {
             },
         );
     };
-    at_most("N071", D, C);
-    at_most("N091", F, C);
     for (index, code) in ["N121", "N191", "N201", "N211", "N221", "N231"].into_iter().enumerate() {
         at_most(code, COVID_COUNTS[index], TOTALS[index]);
-    }
-    for (code, field) in [("N041", A), ("N051", B)] {
-        let message = tr!(
-            "@ seldom changes by more than a quarter between snapshots",
-            "@ cambia di rado di oltre un quarto tra due rilevazioni"
-        );
-        rules.notice(code, field).check(message, move |cx| {
-            let before = cx.preceding.filter(|_| cx.is_senders(cx.raw(HOSPITAL)))?.number(field)?;
-            Some(Verdict::fail_if(4 * (cx.number(field)? - before).abs() > before, || {
-                tr!("it was {before}", "era {before}")
-            }))
-        });
     }
 }
 
 fn scoring(cx: &Cx) -> Scoring {
-    cx.context.facts.get().copied().unwrap_or_default()
+    Circumstances::of(cx.context).scoring
 }

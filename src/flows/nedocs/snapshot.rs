@@ -15,7 +15,7 @@ pub fn indicators(view: &View) -> Option<Indicators> {
 
 pub fn snapshot_of(view: &View, formula: Formula) -> Option<(Department, Snapshot)> {
     let indicators = indicators(view)?;
-    let triage = |fields: [Field; 6]| Triage::new(fields.map(|field| view.number(field).unwrap_or_default()));
+    let triage = |fields: [Field; 6]| Triage::new(fields.map(|field| view.number(field)));
     let snapshot = Snapshot {
         time: Wall(view.number(TIME)?),
         score: formula.score(&indicators),
@@ -25,6 +25,7 @@ pub fn snapshot_of(view: &View, formula: Formula) -> Option<(Department, Snapsho
         covid: triage(COVID_COUNTS),
         generic_number: view.number(GENERIC_NUMBER),
         generic_code: view.text(GENERIC_CODE).map(str::to_owned),
+        suspect: Vec::new(),
     };
     Some((Department::new(view.text(HOSPITAL)?, view.text(SPECIALTY)?), snapshot))
 }
@@ -39,27 +40,16 @@ pub fn columns() -> impl Iterator<Item = &'static str> {
 pub fn cells(department: &Department, snapshot: &Snapshot) -> Vec<String> {
     let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
     let (total, covid) = (snapshot.total.counts(), snapshot.covid.counts());
-    let leading: [&dyn ToString; 13] = [
-        &department.hospital,
-        &department.specialty,
-        &snapshot.time,
-        &a,
-        &b,
-        &c,
-        &d,
-        &e,
-        &f,
-        &g,
-        &snapshot.declared,
-        &covid[0],
-        &total[0],
-    ];
-    let generic = [snapshot.generic_number.map(|number| number.to_string()), snapshot.generic_code.clone()];
-    let by_colour = total[1..].iter().chain(&covid[1..]).map(i64::to_string);
-    leading
-        .iter()
-        .map(|value| value.to_string())
-        .chain(by_colour)
-        .chain(generic.map(Option::unwrap_or_default))
-        .collect()
+    let leading: [&dyn ToString; 11] =
+        [&department.hospital, &department.specialty, &snapshot.time, &a, &b, &c, &d, &e, &f, &g, &snapshot.declared];
+    let numbers = [&[covid[0], total[0]], &total[1..], &covid[1..], &[snapshot.generic_number]].concat();
+    let numbers = numbers.into_iter().map(|number| number.map(|number| number.to_string()));
+    let optional = numbers.chain([snapshot.generic_code.clone()]).map(Option::unwrap_or_default);
+    leading.iter().map(|value| value.to_string()).chain(optional).collect()
+}
+
+/// The department and time in a key that the engine wrote.
+pub fn key_of(key: &str) -> Option<(Department, Wall)> {
+    let mut parts = key.split('|');
+    Some((Department::new(parts.next()?, parts.next()?), Wall::parse(parts.next()?)?))
 }

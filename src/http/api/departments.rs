@@ -16,10 +16,11 @@ use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::lang::Lang;
-use crate::model::{Department, Snapshot};
+use crate::model::{Department, Snapshot, doubt};
 use crate::output::history;
 use crate::output::return_file::Format;
-use crate::score::Level;
+use crate::report::BiasLine;
+use crate::score::{Bias, Level};
 use crate::time::{Bound, DAY, Wall};
 
 const MAX_DAYS: i64 = 366;
@@ -42,15 +43,29 @@ pub async fn list(
     Ok(Json(Departments { departments }))
 }
 
+#[derive(Serialize, ToSchema)]
+#[schema(as = DepartmentDetail)]
+pub struct Detail {
+    #[serde(flatten)]
+    status: Status,
+    /// Of the last week's declared scores; `null` unless they are steadily off.
+    bias: Option<BiasLine>,
+}
+
 /// One department
-#[utoipa::path(get, path = "/api/v1/departments/{hospital}/{specialty}", tag = "departments", params(Department, LangQuery), responses((status = 200, description = "Its status", body = Status)))]
+#[utoipa::path(get, path = "/api/v1/departments/{hospital}/{specialty}", tag = "departments", params(Department, LangQuery), responses((status = 200, description = "Its status", body = Detail)))]
 pub async fn one(
     State(app): State<App>,
     caller: Caller,
     Path(department): Path<Department>,
     Language(lang): Language,
-) -> Result<Json<Status>, Problem> {
-    app.with_department(caller, department, lang, |_, _, status| Ok(Json(status))).await
+) -> Result<Json<Detail>, Problem> {
+    app.with_department(caller, department, lang, move |_, tables, status| {
+        let line =
+            |bias: Bias| BiasLine { department: status.department.clone(), mean: bias.0, message: bias.describe(lang) };
+        Ok(Json(Detail { bias: series::bias(tables, &status)?.map(line), status }))
+    })
+    .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -85,6 +100,8 @@ struct Levelled {
     #[serde(flatten)]
     snapshot: Snapshot,
     level: Level,
+    /// `suspect` in words.
+    suspect_reasons: Vec<String>,
 }
 
 #[derive(Serialize, ToSchema)]
@@ -97,7 +114,7 @@ struct Snapshots {
 
 /// A department's history
 #[utoipa::path(
-    get, path = "/api/v1/departments/{hospital}/{specialty}/snapshots", tag = "departments", params(Department, Span, Paging),
+    get, path = "/api/v1/departments/{hospital}/{specialty}/snapshots", tag = "departments", params(Department, Span, Paging, LangQuery),
     responses((status = 200, description = "A page", content((Snapshots = "application/json"), ("text/csv")))),
 )]
 pub async fn snapshots(
@@ -106,6 +123,7 @@ pub async fn snapshots(
     Path(department): Path<Department>,
     Query(span): Query<Span>,
     Query(paging): Query<Paging>,
+    Language(lang): Language,
 ) -> Result<Response, Problem> {
     let ((from, to), limit, actor) =
         (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
@@ -120,18 +138,21 @@ pub async fn snapshots(
                 .into_response());
         }
         let found = tables.snapshots(&department, from, to, Some(limit + 1))?;
-        let stamp = |time: Wall| time.to_string().replace(' ', "T");
         let next = found.get(limit).map(|first| {
             format!(
                 "/api/v1/departments/{hospital}/{specialty}/snapshots?from={}&to={}&limit={limit}",
-                stamp(first.time),
-                stamp(to.min(Wall::END.plus(-1)))
+                first.time.in_address(),
+                to.min(Wall::END.plus(-1)).in_address()
             )
         });
         let snapshots = found
             .into_iter()
             .take(limit)
-            .map(|snapshot| Levelled { level: levels.of(snapshot.score), snapshot })
+            .map(|snapshot| Levelled {
+                level: levels.of(snapshot.score),
+                suspect_reasons: doubt::reasons(&snapshot.suspect, lang),
+                snapshot,
+            })
             .collect();
         Ok(Json(Snapshots { snapshots, next }).into_response())
     })

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod audit;
+mod corrections;
 mod departments;
 mod periods;
 mod probes;
@@ -56,6 +57,10 @@ pub fn routes() -> Router<App> {
         .routes(routes!(departments::snapshots))
         .routes(routes!(departments::completeness))
         .routes(routes!(departments::forecast))
+        .routes(routes!(corrections::withdraw))
+        .routes(routes!(corrections::list))
+        .routes(routes!(corrections::retire))
+        .routes(routes!(corrections::reinstate))
         .routes(routes!(alerts::active))
         .routes(routes!(alerts::history))
         .routes(routes!(periods::list))
@@ -85,13 +90,14 @@ fn add_what_all_share(description: &mut OpenApi) {
         .content("application/problem+json", Content::new(Some(Ref::from_schema_name("Problem"))))
         .build();
     for (path, item) in &mut description.paths.paths {
-        for operation in item.get.iter_mut().chain(&mut item.post) {
+        for (operation, verb) in [(&mut item.get, ""), (&mut item.post, ""), (&mut item.delete, "delete_")] {
+            let Some(operation) = operation else { continue };
             // Handlers' names repeat between files.
             let words = path
                 .split('/')
                 .filter(|word| !["", "api", "v1"].contains(word))
                 .map(|word| word.trim_matches(['{', '}']));
-            operation.operation_id = Some(words.collect::<Vec<_>>().join("_"));
+            operation.operation_id = Some(format!("{verb}{}", words.collect::<Vec<_>>().join("_")));
             operation
                 .responses
                 .responses

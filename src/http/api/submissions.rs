@@ -10,6 +10,7 @@ use crate::access::Caller;
 use crate::config::parse_region;
 use crate::engine::{Kind, Outcome};
 use crate::flows::NEDOCS;
+use crate::flows::nedocs::Resend;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
@@ -30,6 +31,10 @@ pub struct Options {
     region: Option<String>,
     /// Gives the same report, and stores no record.
     dry_run: Option<bool>,
+    /// Snapshots: also takes older ones, and replaces a stored one. One that is stored with the same values changes nothing.
+    amend: Option<bool>,
+    /// As `amend`, but never replaces a stored snapshot.
+    catch_up: Option<bool>,
     #[serde(rename = "lang")]
     #[param(ignore)]
     _lang: Option<String>,
@@ -105,6 +110,11 @@ pub async fn post(
         period: options.period,
         region,
         dry_run: options.dry_run == Some(true),
+        resend: match (options.amend, options.catch_up) {
+            (Some(true), _) => Resend::Amend,
+            (_, Some(true)) => Resend::CatchUp,
+            _ => Resend::Refuse,
+        },
         idempotency_key,
         ..Submission::default()
     };

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, level_class, link_to, reading, rounded, tabs};
+use super::parts::{ago, alert_chips, big_score, doubts, level_class, link_to, reading, rounded, tabs};
 use crate::access::Caller;
 use crate::analysis::overview::{Status, visible};
 use crate::http::extract::Query;
@@ -121,6 +121,7 @@ fn tile(page: &Page, status: &Status, series: &Points, threshold: Hundredths, no
                     p.level { (page.t("no current data", "nessun dato attuale")) }
                 }
                 (sparkline(&Axes::for_scores(wall.plus(-DAY), wall, series.iter().map(|(_, score)| *score)), series, threshold))
+                @if let Some(latest) = status.latest.as_ref().filter(|_| status.fresh) { (doubts(&latest.suspect, lang)) }
                 @if !status.alerts.is_empty() { p.chips { (alert_chips(&status.alerts, now, lang)) } }
                 p.foot {
                     @match (&status.latest, status.terms.first()) {
@@ -136,7 +137,7 @@ fn tile(page: &Page, status: &Status, series: &Points, threshold: Hundredths, no
 }
 
 fn how_to_send(service: &Service, page: &Page, caller: &Caller) -> Markup {
-    let token = if caller.0.is_some() { " -H \"Authorization: Bearer $NEDOCS_TOKEN\"" } else { "" };
+    let token = if caller.token().is_some() { " -H \"Authorization: Bearer $NEDOCS_TOKEN\"" } else { "" };
     html! {
         section.card {
             h2 { (page.t("No snapshot has arrived yet", "Non è ancora arrivata alcuna rilevazione")) }

@@ -80,6 +80,8 @@ pub struct Line<'a> {
     pub class: &'static str,
     pub name: &'a str,
     pub points: Points,
+    /// The times of the points that are in doubt.
+    pub suspect: Vec<Wall>,
 }
 
 /// Scores against the level bands. The last line is drawn on top, and the forecast goes on from it.
@@ -90,6 +92,8 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
     };
     let outline = ahead(|point| point.low).into_iter().chain(ahead(|point| point.high).into_iter().rev());
     let interval: String = outline.map(|(time, value)| format!("{},{} ", axes.x(time), axes.y(value))).collect();
+    let is_suspect = |(time, _): &(Wall, Hundredths)| lines.last().is_some_and(|line| line.suspect.contains(time));
+    let suspect: Points = main.iter().copied().filter(is_suspect).collect();
     let hour_width = axes.x(axes.from.plus(HOUR)).max(1);
     html! {
         svg.chart role="img" aria-label=(title) {
@@ -110,6 +114,7 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
                     path.line.forecast d=(axes.path(&ahead(|point| point.score))) {}
                 }
                 @for line in lines { path.line.(line.class) d=(axes.path(&line.points)) {} }
+                @for point in &suspect { path.suspect-mark d=(axes.path(&[*point])) {} }
                 @for (time, value) in main {
                     rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" { title { (time) ": " (value.written(lang)) } }
                 }
@@ -117,6 +122,7 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
         }
         p.legend {
             @for line in lines.iter().rev() { span.key.(line.class) { (line.name) } }
+            @if !suspect.is_empty() { span.key.suspect-mark { span.muted { (lang.pick("suspect", "dato sospetto")) } } }
             @if !forecast.is_empty() { span.key.forecast { (lang.pick("forecast, with its 80% interval", "previsione, con l'intervallo all'80%")) } }
         }
     }

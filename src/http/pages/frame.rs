@@ -15,7 +15,9 @@ use crate::access::Caller;
 use crate::http::access::encoded;
 use crate::http::{App, access};
 use crate::lang::Lang;
+use crate::service::Service;
 use crate::store::Role;
+use crate::time::Wall;
 
 const LANGUAGES: [Lang; 2] = [Lang::It, Lang::En];
 const LANG_COOKIE: &str = "nedocs_lang";
@@ -88,6 +90,16 @@ impl Page {
         self.caller.as_ref().is_some_and(|caller| caller.has(Role::Sender))
     }
 
+    pub fn may_send_for(&self, service: &Service, hospital: &str) -> bool {
+        let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+        self.may_send()
+            && self.caller.as_ref().is_some_and(|caller| caller.require_own(hospital, today, &reference).is_ok())
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.caller.as_ref().is_some_and(|caller| caller.has(Role::Admin))
+    }
+
     fn navigation(&self) -> Markup {
         let links = [
             ("/", self.t("Board", "Quadro"), true),
@@ -105,7 +117,7 @@ impl Page {
             .account {
                 @let other = self.lang.pick(Lang::It, Lang::En);
                 a #language href=(self.with("lang", other.tag())) lang=(other.tag()) { (other.pick("English", "Italiano")) }
-                @if let Some(Caller(Some(token))) = &self.caller {
+                @if let Some(Caller::Token(token)) = &self.caller {
                     form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (token.name) ")" } }
                 }
             }
@@ -142,7 +154,7 @@ impl Page {
                     main #content { (body) }
                     footer {
                         (self.t("An operational indicator, not an official regional system. Times are Italian time.", "Indicatore operativo, non un sistema regionale ufficiale. Gli orari sono italiani."))
-                        @if matches!(self.caller, Some(Caller(None))) { " " (self.t("No token exists yet, so anyone on this machine has full access.", "Non esiste ancora alcun token: chiunque usi questa macchina ha pieno accesso.")) }
+                        @if matches!(self.caller, Some(Caller::Open)) { " " (self.t("No token exists yet, so anyone on this machine has full access.", "Non esiste ancora alcun token: chiunque usi questa macchina ha pieno accesso.")) }
                     }
                 }
             }

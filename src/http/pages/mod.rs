@@ -11,6 +11,7 @@ mod portal;
 mod receipt;
 mod reconcile;
 mod sign_in;
+mod snapshot;
 
 use axum::Router;
 use axum::extract::Request;
@@ -35,6 +36,10 @@ pub fn routes() -> Router<App> {
     Router::new()
         .route("/", get(board::show))
         .route("/departments/{hospital}/{specialty}", get(department::show))
+        .route("/departments/{hospital}/{specialty}/retire", post(department::retire))
+        .route("/departments/{hospital}/{specialty}/reinstate", post(department::reinstate))
+        .route("/departments/{hospital}/{specialty}/snapshots/{time}", get(snapshot::show))
+        .route("/departments/{hospital}/{specialty}/snapshots/{time}/withdraw", post(snapshot::withdraw))
         .route("/portal", get(portal::show).post(portal::upload))
         .route("/submissions/{id}", get(receipt::show))
         .route("/enter", get(form::show).post(form::send))

@@ -4,14 +4,21 @@ use maud::{Markup, html};
 
 use crate::engine::Severity;
 use crate::lang::Lang;
-use crate::model::{Alert, Department};
+use crate::model::{Alert, Department, Doubt};
 use crate::output::report::severity_name;
 use crate::report::Report;
 use crate::score::{Hundredths, Indicators, Level, Term};
 use crate::time::Wall;
 
 pub fn level_class(level: Level) -> &'static str {
-    ["l1", "l2", "l3", "l4", "l5", "l6"][level as usize]
+    match level {
+        Level::NotBusy => "l1",
+        Level::Busy => "l2",
+        Level::VeryBusy => "l3",
+        Level::Overcrowded => "l4",
+        Level::Severe => "l5",
+        Level::Dangerous => "l6",
+    }
 }
 
 pub fn level_badge(level: Level, lang: Lang) -> Markup {
@@ -101,5 +108,21 @@ pub fn card(title: &str, body: Markup) -> Markup {
 pub fn tabs(name: &str, choices: impl IntoIterator<Item = (String, String, bool)>) -> Markup {
     html! {
         nav.tabs aria-label=(name) { @for (text, address, current) in choices { a href=(address) aria-current=[current.then_some("true")] { (text) } } }
+    }
+}
+
+/// `dd/mm/yyyy HH:MM`.
+pub fn date_and_time(time: Wall) -> String {
+    format!("{}/{} {}", short_date(time), crate::time::year(time.day()), time.clock())
+}
+
+pub fn link_to_snapshot(department: &Department, time: Wall) -> String {
+    format!("{}/snapshots/{}", link_to(department), time.in_address())
+}
+
+/// Why a snapshot is suspect; nothing for a sound one.
+pub fn doubts(doubts: &[Doubt], lang: Lang) -> Markup {
+    html! {
+        @for doubt in doubts { p.doubt { b { (lang.pick("Suspect: ", "Dato sospetto: ")) } (doubt.reason(lang)) } }
     }
 }

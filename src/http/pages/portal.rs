@@ -9,6 +9,7 @@ use super::Page;
 use super::parts::{card, outcome_badge, table, tabs};
 use crate::access::Caller;
 use crate::flows;
+use crate::flows::nedocs::Resend;
 use crate::http::extract::{FlowName, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
@@ -60,8 +61,9 @@ pub async fn upload(State(app): State<App>, caller: Caller, request: Request) ->
         .transpose()
         .map_err(Problem::bad_request)?;
     // Only the button that says so loads for real.
-    let submission =
-        Submission { flow, period, dry_run: field("dry_run").as_deref() != Some("false"), ..Submission::default() };
+    let dry_run = field("dry_run").as_deref() != Some("false");
+    let resend = if field("amend").as_deref() == Some("true") { Resend::Amend } else { Resend::Refuse };
+    let submission = Submission { flow, period, dry_run, resend, ..Submission::default() };
     Ok(Redirect::to(&format!("/submissions/{}", upload.submit(&app, &caller, submission).await?.report.id)))
 }
 
@@ -89,6 +91,10 @@ fn upload_form(page: &Page) -> Markup {
                         label for="period" { (page.t("Month (optional)", "Mese (facoltativo)")) }
                         input #period type="month" name="period" placeholder=(page.t("YYYY-MM", "AAAA-MM")) pattern="[0-9]{4}-[0-9]{2}";
                     }
+                }
+                label.tick {
+                    input #amend type="checkbox" name="amend" value="true";
+                    (page.t("Snapshots: correct stored ones, and take older ones", "Rilevazioni: rettifica quelle già inviate e accetta le precedenti a ieri"))
                 }
                 p.actions {
                     button #dry-run name="dry_run" value="true" { (page.t("Check only (dry run)", "Solo verifica (simulazione)")) }

@@ -119,7 +119,8 @@ fn scores(page: &Page, report: &Report) -> Markup {
         @for line in report.scores.iter().take(SCORES_SHOWN) {
             tr {
                 td { a href=[(!report.dry_run).then(|| link_to(&Department::new(&line.hospital, &line.specialty)))] { (line.hospital) "/" (line.specialty) } }
-                td { (line.time) } td { (level_badge(line.level, lang)) } td.n { (line.declared.written(lang)) } td.n { (line.score.written(lang)) }
+                td { (line.time) @if !line.suspect.is_empty() { " " span.badge.warning { (page.t("suspect", "sospetta")) } } }
+                td { (level_badge(line.level, lang)) } td.n { (line.declared.written(lang)) } td.n { (line.score.written(lang)) }
             }
         }
     };

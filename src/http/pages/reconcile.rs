@@ -115,6 +115,7 @@ fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels)
         class,
         name,
         points: month.hours.iter().filter_map(|hour| Some((hour.time, value(hour)?))).collect(),
+        suspect: Vec::new(),
     };
     let lines = [
         line("second", page.t("from the snapshots", "dalle rilevazioni"), |hour| Some(hour.declared?.score)),

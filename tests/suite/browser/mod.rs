@@ -65,6 +65,7 @@ fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
 
     browser.click("header a[href='/enter']");
     browser.sees("#indicatoreB", "300");
+    browser.click("#optional summary");
     for (name, value) in &Snapshot::at("12:00").with("indiceNedocs", "").0[5..] {
         browser.keys(&format!("#{name}"), value);
     }
@@ -78,12 +79,11 @@ fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
     browser.sees("#numeroAccessiTotale", "120");
     stays_text();
     browser.retype("#indicatoreD", &format!("2{ENTER}"));
-    browser.sees("#outcome", "accepted");
-    browser.sees("main", "172.36");
+    browser.sees("#stored", "172.36");
     eventually("the draft is cleared", || (browser.run("return localStorage.length") == 0).then_some(()));
 
     browser.click("#language");
-    browser.sees("#outcome", "accettato");
+    browser.sees("#stored", "Salvata");
     browser.click("#sign-out");
     browser.sees("h1", "Accedi");
     assert_eq!(browser.complaints(), [""; 0]);
@@ -121,6 +121,7 @@ fn with_axe_every_page_meets_wcag_aa_and_fits_a_phone() {
         "/",
         "/departments/08099101/106",
         "/departments/08000006/106",
+        "/departments/08099101/106/snapshots/2024-03-10T11:00",
         "/portal",
         &format!("/submissions/{}", receipt.as_str().unwrap()),
         "/enter",
@@ -139,5 +140,35 @@ fn with_axe_every_page_meets_wcag_aa_and_fits_a_phone() {
             );
         }
     }
+    assert_eq!(browser.complaints(), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn with_chromium_a_typo_is_questioned_confirmed_corrected_withdrawn_and_brought_back() {
+    let daemon = region();
+    let browser = signed_in(&daemon, &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]));
+    browser.click("header a[href='/enter']");
+    for (name, value) in [("C", "450"), ("D", "1"), ("E", "6"), ("F", "10"), ("G", "1"), ("G_minutes", "30")] {
+        browser.keys(&format!("#indicatore{name}"), value);
+    }
+    browser.click("#send");
+    browser.sees("#question", "patients present (C): 450, after 45 at 11:00");
+    browser.click("#confirm");
+    browser.sees(".now .doubt", "450");
+    browser.sees(".now", "Critical crowding");
+    browser.click("#stored a");
+    browser.click("#correct");
+    browser.retype("#indicatoreC", &format!("45{ENTER}"));
+    // Half an hour less of G takes 2.82 off 158.96.
+    browser.sees("#stored", "156.14");
+    assert_eq!(browser.run("return document.querySelectorAll('.now .doubt, .now .chip').length"), 1);
+    browser.click("#stored a");
+    browser.sees("main", "Amended by desk, 10/03/2024 12:00");
+    browser.click("#withdraw");
+    browser.sees("main", "There is no snapshot of this time");
+    browser.click(".restore");
+    browser.click("#send");
+    browser.sees("#stored", "156.14");
     assert_eq!(browser.complaints(), [""; 0]);
 }

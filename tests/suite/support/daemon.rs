@@ -8,7 +8,9 @@ use reqwest::blocking::{Client, RequestBuilder};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
-use super::{BINARY, NOON, Process, Run, Scratch, Snapshot, command, eventually, json_of, nedocs};
+use super::{BINARY, NOON, Process, Run, Scratch, Snapshot, command, eventually, json_of};
+
+pub const DEPARTMENT: &str = "/api/v1/departments/08099101/106";
 
 #[derive(Debug)]
 pub struct Reply {
@@ -136,13 +138,22 @@ impl Daemon {
         self.scratch.write("clock", time);
     }
 
+    /// Waits until the daemon has noted that it runs at the clock's present time, and has swept since it was set.
+    pub fn await_heartbeat(&self) {
+        let beats = || self.sql::<i64>("hourly.db", "SELECT count FROM probe");
+        let first = beats();
+        eventually("the daemon's heart beats twice", || (beats() > first + 1).then_some(()));
+    }
+
     pub fn log(&self) -> String {
         self.scratch.read("log")
     }
 
-    /// Runs a command on this daemon's configuration and folder.
+    /// Runs a command on this daemon's configuration, folder and clock.
     pub fn cli(&self, arguments: &[&str]) -> Run {
-        nedocs(&[arguments, &["--config", &self.scratch.path("nedocs.toml")]].concat())
+        let mut command = command(BINARY);
+        command.args(arguments).args(["--config", &self.scratch.path("nedocs.toml")]);
+        Run::of(command.env("NEDOCS_CLOCK_FILE", self.scratch.path("clock")), b"")
     }
 
     pub fn add_token(&self, name: &str, role: &str, scope: &[&str]) -> String {
@@ -179,6 +190,26 @@ impl Daemon {
         let report = self.post("nedocs", "", json_of(snapshots)).expect(200).json();
         assert_eq!(report["outcome"], "accepted", "{report}");
         report
+    }
+
+    /// As `send`, with `amend`.
+    #[track_caller]
+    pub fn amend(&self, snapshots: &[Snapshot]) -> Value {
+        let report = self.post("nedocs", "amend=true", json_of(snapshots)).expect(200).json();
+        assert_eq!(report["outcome"], "accepted", "{report}");
+        report
+    }
+
+    /// A request without a body.
+    #[track_caller]
+    pub fn call(&self, method: Method, path: &str) -> Reply {
+        Reply::to(self.request(method, path))
+    }
+
+    /// One member of each snapshot that is stored of the usual department.
+    #[track_caller]
+    pub fn stored(&self, member: &str) -> Vec<String> {
+        super::each(&self.json(&format!("{DEPARTMENT}/snapshots?limit=10000"))["snapshots"], member)
     }
 
     /// The value of the series written exactly so in /metrics.

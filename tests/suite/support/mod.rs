@@ -10,7 +10,7 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-pub use daemon::{Daemon, Reply};
+pub use daemon::{DEPARTMENT, Daemon, Reply};
 pub use hook::Hook;
 use serde_json::Value;
 pub use snapshot::{HOSPITAL, NOON, Snapshot, csv_of, json_of, xml_of};

@@ -49,6 +49,11 @@ impl Snapshot {
             .with("indiceNedocs", score)
     }
 
+    /// With `count` patients in 30 places, and the right declared score: 2.86·count + 30.26.
+    pub fn with_patients(time: &str, count: u32) -> Snapshot {
+        Snapshot::at(time).with("C", count).with("indiceNedocs", format!("{:.2}", 2.86 * f64::from(count) + 30.26))
+    }
+
     pub fn of(self, hospital: &str) -> Snapshot {
         self.with("Ospedale", hospital)
     }

@@ -2,8 +2,11 @@
 
 const REFRESH_MS = 10_000;
 const PATIENCE_MS = 8_000;
+const TYPING_PAUSE_MS = 30_000;
 const DRAFT = "nedocs-draft";
 const DRAFT_LIFETIME_MS = 36 * 3_600_000;
+
+let lastTouched = 0;
 
 /**
  * @template {Element} T
@@ -39,6 +42,10 @@ function swap(fresh) {
   const stops = (/** @type {Element} */ root) => [...root.querySelectorAll("a[href], [tabindex]")];
   const nameOf = (/** @type {Element} */ stop) => stop.getAttribute("href") ?? stop.getAttribute("aria-label");
   const before = new Map(stops(live).map((stop) => [nameOf(stop), { left: stop.scrollLeft, focused: stop === document.activeElement }]));
+  for (const field of fresh.querySelectorAll("input")) {
+    const old = document.getElementById(field.id);
+    if (old instanceof HTMLInputElement && old.value !== old.defaultValue) field.value = old.value;
+  }
   live.replaceWith(fresh);
   for (const stop of stops(fresh)) {
     const state = before.get(nameOf(stop));
@@ -51,7 +58,9 @@ function swap(fresh) {
 async function refresh() {
   const banner = find(document, "#lost", HTMLElement);
   try {
-    swap(find(await fetchPage(location.href), "#live", HTMLElement));
+    const fresh = find(await fetchPage(location.href), "#live", HTMLElement);
+    // Replacing a box that is being typed in would close a phone's keyboard.
+    if (!document.querySelector("#live input:focus") || Date.now() - lastTouched > TYPING_PAUSE_MS) swap(fresh);
     banner.hidden = true;
   } catch {
     find(banner, "time", HTMLElement).textContent = find(document, "#updated", HTMLElement).textContent;
@@ -103,7 +112,9 @@ function uploadWithProgress(form) {
  * @returns {(HTMLInputElement | HTMLSelectElement)[]}
  */
 function typedFields(form) {
-  return [...form.querySelectorAll("input"), ...form.querySelectorAll("select")].filter((field) => field.type !== "hidden");
+  return [...form.querySelectorAll("input"), ...form.querySelectorAll("select")].filter(
+    (field) => !["hidden", "checkbox"].includes(field.type),
+  );
 }
 
 /**
@@ -125,6 +136,8 @@ function keepDraft(form) {
   if (draft && !("returned" in form.dataset) && Date.now() - draft.saved < DRAFT_LIFETIME_MS) {
     for (const field of typedFields(form)) field.value = draft.values[field.name] ?? field.value;
     notice.hidden = false;
+    const optional = find(form, "#optional", HTMLDetailsElement);
+    optional.open = [...optional.querySelectorAll("input")].some((field) => field.value !== "");
   }
   const save = () => localStorage.setItem(DRAFT, JSON.stringify({ saved: Date.now(), values: valuesOf(form) }));
   form.addEventListener("input", save);
@@ -168,6 +181,11 @@ function previewScore(form) {
 
 if (document.querySelector("#live")) {
   setInterval(refresh, REFRESH_MS);
+  for (const event of ["focusin", "input"]) {
+    document.addEventListener(event, () => {
+      lastTouched = Date.now();
+    });
+  }
   // A phone that wakes up must not show old scores while it waits for the next turn.
   document.addEventListener("visibilitychange", () => document.hidden || refresh());
 }
@@ -179,6 +197,6 @@ if (entry) {
   keepDraft(entry);
 }
 if (location.hash === "#entered") {
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
   localStorage.removeItem(DRAFT);
 }

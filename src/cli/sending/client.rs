@@ -1,0 +1,179 @@
+//! One submission over HTTP, tried again for as long as that is safe and may help.
+
+use std::io::BufReader;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use reqwest::blocking::multipart::{Form, Part};
+use reqwest::blocking::{Body, RequestBuilder, Response};
+use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderValue};
+use reqwest::{Certificate, StatusCode, Url};
+
+use super::{Parcel, Sending};
+use crate::cli::verdict::Presentation;
+use crate::cli::{Exit, Out, note, progress};
+use crate::engine::json_lines;
+use crate::lang::Lang;
+use crate::read::{self, Input, Source};
+use crate::report::Report;
+
+const FIRST_DELAY: Duration = Duration::from_millis(500);
+const LONGEST_DELAY: Duration = Duration::from_mins(1);
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Mode {
+    OnTime,
+    DryRun,
+    /// From the spool: its snapshots may have grown old meanwhile.
+    Late,
+}
+
+/// Why a post got no report.
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    /// The daemon is unreachable or busy.
+    #[error("{0:#}")]
+    Passing(anyhow::Error),
+    /// The address, the token or the certificate is wrong; the submission itself may be fine.
+    #[error("{0:#}")]
+    SetUp(anyhow::Error),
+    /// This submission will never be taken.
+    #[error("{0:#}")]
+    Refused(anyhow::Error),
+}
+
+pub struct Client {
+    http: reqwest::blocking::Client,
+    url: Url,
+    retries: u32,
+    lang: Lang,
+}
+
+fn text_of(path: &Path) -> Result<String> {
+    Source::open(path).and_then(|file| read::text(&file)).with_context(|| format!("cannot read {}", path.display()))
+}
+
+impl Client {
+    pub fn new(sending: &Sending, lang: Lang) -> Result<Client> {
+        let token = sending.token_file.as_deref().map(text_of).transpose()?.or(std::env::var("NEDOCS_TOKEN").ok());
+        let mut headers = HeaderMap::new();
+        if let Some(token) = token.filter(|token| !token.trim().is_empty()) {
+            let mut value = HeaderValue::try_from(format!("Bearer {}", token.trim()))
+                .context("the token must be one line of plain text")?;
+            value.set_sensitive(true);
+            headers.insert(AUTHORIZATION, value);
+        }
+        let url = sending.url.clone().context("name the daemon with --url")?;
+        let mut builder = reqwest::blocking::Client::builder()
+            .default_headers(headers)
+            .connect_timeout(Duration::from_secs(15))
+            .timeout(Duration::from_hours(2))
+            .redirect(reqwest::redirect::Policy::none());
+        if crate::config::is_loopback(&url) {
+            builder = builder.no_proxy();
+        }
+        if let Some(path) = &sending.ca_cert {
+            let certificates = Certificate::from_pem_bundle(text_of(path)?.as_bytes()).unwrap_or_default();
+            ensure!(!certificates.is_empty(), "{} holds no PEM certificate", path.display());
+            builder = certificates.into_iter().fold(builder, |builder, one| builder.add_root_certificate(one));
+        }
+        Ok(Client { http: builder.build()?, url, retries: sending.retries, lang })
+    }
+
+    fn address(&self, path: &str) -> String {
+        format!("{}/api/v1/{path}", self.url.as_str().trim_end_matches('/'))
+    }
+
+    pub fn post(&self, parcel: &Parcel, mode: Mode) -> Result<Report, Failure> {
+        progress::while_reading(&parcel.inputs, "sending", || {
+            let mut delay = FIRST_DELAY;
+            for _ in 0..self.retries {
+                match self.attempt(parcel, mode) {
+                    Err(Failure::Passing(error)) => note(format_args!("{error:#}; trying again in {delay:?}")),
+                    outcome => return outcome,
+                }
+                std::thread::sleep(delay);
+                delay = LONGEST_DELAY.min(2 * delay);
+            }
+            self.attempt(parcel, mode)
+        })
+    }
+
+    fn attempt(&self, Parcel { terms, inputs }: &Parcel, mode: Mode) -> Result<Report, Failure> {
+        let flow = terms.flow().map_err(Failure::Refused)?;
+        let flag = |is_set: bool| is_set.then(|| "true".to_owned());
+        let query = [
+            ("period", terms.period.map(String::from)),
+            ("region", terms.region.clone()),
+            ("dry_run", flag(mode == Mode::DryRun)),
+            ("amend", flag(terms.amend)),
+            ("catch_up", flag(mode == Mode::Late && !flow.is_monthly())),
+            ("lang", Some(self.lang.tag().to_owned())),
+        ];
+        let request = self.http.post(self.address(&format!("flows/{}/submissions", flow.name)));
+        let patience = Duration::from_mins(if flow.is_monthly() { 120 } else { 2 });
+        let request = with_files(request.query(&query).header("Idempotency-Key", &terms.key).timeout(patience), inputs);
+        let answer = request.send().and_then(|response| Ok((response.status(), response.bytes()?)));
+        let (status, body) = answer.map_err(|error| self.unanswered(error))?;
+        if !matches!(status.as_u16(), 200 | 422) {
+            return Err(refusal(status, &body));
+        }
+        serde_json::from_slice(&body).map_err(|_| Failure::SetUp(anyhow!("{} did not answer with a report", self.url)))
+    }
+
+    fn unanswered(&self, error: reqwest::Error) -> Failure {
+        if error.is_builder() {
+            return Failure::Refused(error.into());
+        }
+        // A failed connection often shows only as a body that nobody took; an empty request tells why.
+        let cause = self.http.head(self.url.clone()).timeout(Duration::from_secs(5)).send().err().unwrap_or(error);
+        let cause = anyhow::Error::from(cause).root_cause().to_string();
+        if cause.contains("CaUsedAsEndEntity") {
+            return Failure::SetUp(anyhow!(
+                "the certificate of {} is marked as a CA, as `openssl req -x509` makes it by default, and a server may not use \
+                 one of those. Make it again with -addext basicConstraints=critical,CA:FALSE -addext subjectAltName=DNS:{}",
+                self.url,
+                self.url.host_str().unwrap_or_default()
+            ));
+        }
+        Failure::Passing(anyhow!("no answer from {}: {cause}", self.url))
+    }
+
+    /// With all of its findings, which may take another request.
+    pub fn print(&self, out: Out, presentation: &Presentation, parcel: &Parcel, mut report: Report) -> Result<Exit> {
+        let (first, name, flow) = (std::mem::take(&mut report.findings), &parcel.inputs[0].name, parcel.terms.flow()?);
+        if first.len() as u64 == report.findings_total {
+            return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
+        }
+        let request = self.http.get(self.address(&format!("submissions/{}/findings", report.id)));
+        let all = request.query(&[("lang", self.lang.tag())]).send().and_then(Response::error_for_status);
+        let all = all.with_context(|| {
+            format!("submission {} is {}, but its findings cannot be fetched", report.id, report.outcome.name())
+        })?;
+        presentation.print(out, flow, &report, &mut json_lines(BufReader::new(all)), name)
+    }
+}
+
+fn refusal(status: StatusCode, body: &[u8]) -> Failure {
+    let problem: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
+    let detail = match status {
+        StatusCode::UNAUTHORIZED => "give a valid token in NEDOCS_TOKEN or with --token-file",
+        _ => problem["detail"].as_str().unwrap_or("no reason given"),
+    };
+    let error = anyhow!("the daemon answered {status}: {detail}");
+    match status.as_u16() {
+        408 | 429 | 500 | 502..=504 => Failure::Passing(error),
+        400 | 409 | 413 => Failure::Refused(error),
+        _ => Failure::SetUp(error),
+    }
+}
+
+fn with_files(request: RequestBuilder, inputs: &[Input]) -> RequestBuilder {
+    if let [Input { source, .. }] = inputs {
+        return request.body(Body::sized(source.clone(), source.len()));
+    }
+    let part =
+        |Input { name, source }: &Input| Part::reader_with_length(source.clone(), source.len()).file_name(name.clone());
+    request.multipart(inputs.iter().fold(Form::new(), |form, input| form.part("file", part(input))))
+}

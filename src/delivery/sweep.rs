@@ -1,0 +1,73 @@
+//! What time, the registry or the settings have changed, with no snapshot to prompt it.
+
+use std::collections::HashSet;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::Watch;
+use super::lookout::{Lookout, Prompt};
+use crate::alerts::Transition;
+use crate::model::{Alert, Department};
+use crate::service::Service;
+use crate::time::Wall;
+
+#[derive(Clone, Default)]
+pub struct Sweep {
+    /// Those watched at the last round. Any other has its series judged afresh: at start-up, and when it returns.
+    watched: Arc<HashSet<Department>>,
+}
+
+#[derive(Default)]
+struct Due {
+    /// With `None`, the department has left the registry.
+    registrations: Vec<(Department, Option<Wall>)>,
+    transitions: Vec<Transition>,
+    watched: HashSet<Department>,
+}
+
+impl Sweep {
+    /// Call it every second or so. It writes only when something is due.
+    pub fn run(&mut self, service: &Arc<Service>) -> Result<()> {
+        let now = service.clock.now();
+        let mut due = service.store.hourly.read(|tables| self.due(&Lookout::new(service, tables, now)))?;
+        if !due.registrations.is_empty() || !due.transitions.is_empty() {
+            let (sweep, shared) = (self.clone(), service.clone());
+            let events;
+            (due, events) = service.store.write_hourly(move |tables| {
+                let mut watch = Watch::new(&shared, tables, now);
+                // Worked out again, in case a snapshot has come in meanwhile.
+                let mut due = sweep.due(&watch.lookout)?;
+                due.registrations
+                    .iter()
+                    .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
+                due.transitions.drain(..).try_for_each(|transition| watch.apply(transition))?;
+                Ok((due, watch.finish()))
+            })?;
+            events.announce(service);
+        }
+        self.watched = Arc::new(due.watched);
+        Ok(())
+    }
+
+    fn due(&self, lookout: &Lookout) -> Result<Due> {
+        let (wall, mut due) = (Wall::at(lookout.now), Due::default());
+        let mut listed: HashSet<Department> = lookout.reference.departments(wall.day()).into_iter().collect();
+        let active = lookout.tables.active_alerts()?;
+        for mut state in lookout.tables.departments()? {
+            let is_listed = listed.remove(&state.department);
+            if is_listed != state.registered.is_some() {
+                state.registered = is_listed.then_some(wall);
+                due.registrations.push((state.department.clone(), state.registered));
+            }
+            let own = Alert::of_department(&active, &state.department);
+            let prompt = if self.watched.contains(&state.department) { Prompt::Time } else { Prompt::Afresh };
+            due.transitions.extend(lookout.transitions(&state, own, prompt)?);
+            if lookout.is_watched(&state, &lookout.service.config.alerts.of(&state.department)) {
+                due.watched.insert(state.department);
+            }
+        }
+        due.registrations.extend(listed.into_iter().map(|department| (department, Some(wall))));
+        Ok(due)
+    }
+}

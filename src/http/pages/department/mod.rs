@@ -1,0 +1,281 @@
+//! One department: now, its recent history, and what comes next.
+
+mod cards;
+
+use anyhow::Result;
+use axum::extract::State;
+use axum::response::{Redirect, Response};
+use maud::{Markup, html};
+use serde::Deserialize;
+
+use super::Page;
+use super::board::trend;
+use super::charts::{self, Axes, Line};
+use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot, tabs};
+use crate::access::Caller;
+use crate::analysis::overview::Status;
+use crate::analysis::series;
+use crate::forecast::Point;
+use crate::http::extract::{Path, Query};
+use crate::http::{App, Problem};
+use crate::intake::corrections;
+use crate::model::{Department, Snapshot};
+use crate::score::{Bias, Hundredths};
+use crate::service::Service;
+use crate::store::Tables;
+use crate::time::{Bound, DAY, Wall, date, latest_each_hour};
+
+const HEAT_MAP_DAYS: i64 = 56;
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, strum::IntoStaticStr)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+enum Range {
+    #[default]
+    Day,
+    Week,
+    Month,
+}
+
+impl Range {
+    fn days(self) -> i64 {
+        match self {
+            Range::Day => 1,
+            Range::Week => 7,
+            Range::Month => 30,
+        }
+    }
+
+    fn name(self, page: &Page) -> &'static str {
+        match self {
+            Range::Day => page.t("Day", "Giorno"),
+            Range::Week => page.t("Week", "Settimana"),
+            Range::Month => page.t("Month", "Mese"),
+        }
+    }
+}
+
+#[derive(Deserialize)]
+pub struct Choice {
+    #[serde(default)]
+    range: Range,
+    /// The day on which the span ends; without it, now.
+    date: Option<Bound>,
+    /// The time of a snapshot that the form has just stored.
+    entered: Option<Wall>,
+}
+
+pub async fn show(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    Path(department): Path<Department>,
+    Query(choice): Query<Choice>,
+) -> Result<Response, Problem> {
+    app.with_department(caller, department, page.lang, move |service, tables, status| {
+        let now = service.clock.now();
+        let to = choice.date.map_or(Wall::END, Bound::last).min(Wall::at(now));
+        let view = View {
+            service,
+            tables,
+            page: &page,
+            status: &status,
+            choice: &choice,
+            now,
+            from: to.plus(-choice.range.days() * DAY),
+            to,
+        };
+        Ok(page.render(&status.name, view.body()?))
+    })
+    .await
+}
+
+pub async fn retire(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+) -> Result<Redirect, Problem> {
+    set_retired(app, caller, department, true).await
+}
+
+pub async fn reinstate(
+    State(app): State<App>,
+    caller: Caller,
+    Path(department): Path<Department>,
+) -> Result<Redirect, Problem> {
+    set_retired(app, caller, department, false).await
+}
+
+async fn set_retired(app: App, caller: Caller, department: Department, retired: bool) -> Result<Redirect, Problem> {
+    let back = link_to(&department);
+    app.blocking(move |service| corrections::set_retired(service, &caller, department, retired)).await?;
+    Ok(Redirect::to(&back))
+}
+
+struct View<'a> {
+    service: &'a Service,
+    tables: Tables<'a>,
+    page: &'a Page,
+    status: &'a Status,
+    choice: &'a Choice,
+    now: i64,
+    from: Wall,
+    to: Wall,
+}
+
+impl View<'_> {
+    fn body(&self) -> Result<Markup> {
+        let &View { tables, page, status, from, to, now, .. } = self;
+        let (department, levels) = (&status.department, &self.service.config.score.levels);
+        let of_whole_days = tables.snapshots(department, Wall(from.day() * DAY), to, None)?;
+        let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
+        let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
+        let weeks = tables.hourly_scores(department, Wall::at(now).plus(-HEAT_MAP_DAYS * DAY))?;
+        let outlook = series::outlook(tables, status)?;
+        let versions = tables.versions(department, from, to)?;
+        let mut episodes = tables.episodes(department, from)?;
+        episodes.retain(|episode| episode.since <= to);
+        let chart = self.chart(&hourly, outlook.as_deref().unwrap_or_default(), series::bias(tables, status)?);
+        Ok(html! {
+            (self.entered()?)
+            #live {
+                (self.headline())
+                (self.present(&weeks))
+                (chart)
+                .cards {
+                    @if let Some(latest) = &status.latest { (cards::terms(page, status, latest)) }
+                    (cards::next_hours(page, &outlook, levels))
+                    (cards::to_check(page, department, all, &versions))
+                    (cards::hours_by_level(page, &hourly, levels))
+                    @if let Some(latest) = &status.latest { (cards::counts(page, latest)) }
+                    (cards::completeness(page, &of_whole_days, from, to))
+                    (cards::episodes(page, &episodes, now))
+                }
+                (cards::heat_map(page, &weeks, levels))
+                (self.retirement())
+            }
+        })
+    }
+
+    fn entered(&self) -> Result<Markup> {
+        let (page, department) = (self.page, &self.status.department);
+        let stored = self.choice.entered.map(|time| self.tables.snapshot(department, time)).transpose()?.flatten();
+        let Some(Snapshot { time, score, .. }) = stored else { return Ok(html! {}) };
+        Ok(html! {
+            p #stored.card.done role="status" {
+                (page.t("Stored: ", "Salvata: ")) (date_and_time(time)) ", NEDOCS " (score.written(page.lang)) ". "
+                a href=(link_to_snapshot(department, time)) { (page.t("Correct or withdraw it", "Rettificala o ritirala")) }
+            }
+        })
+    }
+
+    fn headline(&self) -> Markup {
+        let (page, status) = (self.page, self.status);
+        html! {
+            .headline {
+                h1 { (status.name) }
+                p.muted { (status.department) @if let Some(authority) = &status.authority { " · " (authority) } }
+                @if status.retired.is_some() { span.badge.silent { (page.t("retired", "dismesso")) } }
+                p.muted { (page.t("Updated", "Aggiornato alle")) " " time #updated { (Wall::at(self.now).clock()) } }
+            }
+        }
+    }
+
+    fn present(&self, series: &[(Wall, Hundredths)]) -> Markup {
+        let (page, status, lang) = (self.page, self.status, self.page.lang);
+        let current = status.score.zip(status.level).filter(|_| status.fresh);
+        let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
+        let plan = current.and_then(|(_, level)| self.service.config.surge_plan(&status.department, level));
+        let origin = status.time.zip(status.age_seconds).map_or_else(
+            || page.t("has never sent", "non ha mai inviato").to_owned(),
+            |(time, age)| {
+                format!("{} {}, {}", page.t("snapshot of", "rilevazione del"), date_and_time(time), ago(age, lang))
+            },
+        );
+        html! {
+            section.now.(current.map_or("silent", |(_, level)| level_class(level))) aria-label=(page.t("Now", "Adesso")) {
+                @if let Some((score, _)) = current { (big_score(score, lang)) }
+                div {
+                    p.level { (level) }
+                    p { @if let Some(trend) = trend(page, series).filter(|_| status.fresh) { (trend) " · " } (origin) }
+                }
+                p.chips { (alert_chips(&status.alerts, self.now, lang)) }
+                @if let Some(latest) = &status.latest { (doubts(&latest.suspect, lang)) }
+                @if let Some(plan) = plan { p.plan { b { (page.t("Surge plan: ", "Piano di gestione: ")) } (plan) } }
+            }
+        }
+    }
+
+    fn chart(&self, shown: &[Snapshot], forecast: &[Point], bias: Option<Bias>) -> Markup {
+        let (page, config) = (self.page, &self.service.config);
+        let forecast = if self.to == Wall::at(self.now) { forecast } else { &[] };
+        let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| Line {
+            class,
+            name,
+            points: shown.iter().map(|x| (x.time, value(x))).collect(),
+            suspect: shown.iter().filter(|x| !x.suspect.is_empty()).map(|x| x.time).collect(),
+        };
+        let lines = [
+            line("second", page.t("declared", "dichiarato"), |x| x.declared),
+            line("main", page.t("recomputed", "ricalcolato"), |x| x.score),
+        ];
+        let highs = shown.iter().map(|x| x.score).chain(forecast.iter().map(|point| point.high));
+        let axes = Axes::for_scores(self.from, forecast.last().map_or(self.to, |point| point.time.max(self.to)), highs);
+        let title = page.t("NEDOCS score", "Punteggio NEDOCS");
+        let differing = shown.iter().filter(|x| !config.scoring().tolerates(x.declared, x.score)).count();
+        let off = page.t(
+            "Hours in which the declared score is outside the tolerance: ",
+            "Ore in cui il punteggio dichiarato è fuori tolleranza: ",
+        );
+        html! {
+            section.card {
+                .headline { h2 { (title) } (self.controls()) }
+                (charts::scores(title, &axes, &config.score.levels, &lines, forecast, page.lang))
+                @if differing > 0 { p.muted { (off) b { (differing) } "/" (shown.len()) } }
+                @if let Some(bias) = bias {
+                    p.muted { (page.t("In its last week, this department ", "Nell'ultima settimana questo reparto ")) (bias.describe(page.lang)) "." }
+                }
+            }
+        }
+    }
+
+    fn controls(&self) -> Markup {
+        let (page, Department { hospital, specialty }) = (self.page, &self.status.department);
+        let tab =
+            |range: Range| (range.name(page).to_owned(), page.with("range", range.into()), range == self.choice.range);
+        let (from, to) = (self.from.in_address(), self.to.in_address());
+        let csv = format!("/api/v1/departments/{hospital}/{specialty}/snapshots?format=csv&from={from}&to={to}");
+        html! {
+            (tabs(page.t("Span", "Intervallo"), [Range::Day, Range::Week, Range::Month].map(tab)))
+            form.inline {
+                input type="hidden" name="range" value=(<&str>::from(self.choice.range));
+                input #date type="date" name="date" value=(date(self.to.day())) aria-label=(page.t("Last day", "Ultimo giorno"));
+                button #go { (page.t("Show", "Mostra")) }
+            }
+            a #csv href=(csv) { (page.t("Download CSV", "Scarica CSV")) }
+            @if page.may_send_for(self.service, hospital) {
+                a href={ "/enter?Ospedale=" (hospital) "&Specialita=" (specialty) } { (page.t("Enter by hand", "Inserimento manuale")) }
+            }
+        }
+    }
+
+    fn retirement(&self) -> Markup {
+        let page = self.page;
+        let (action, name) = match self.status.retired {
+            None => ("retire", page.t("Retire this department", "Dismetti questo reparto")),
+            Some(_) => ("reinstate", page.t("Reinstate this department", "Ripristina questo reparto")),
+        };
+        let effect = page.t(
+            "A retired department is off the board and raises no alert. It keeps its history, and returns if it sends again.",
+            "Un reparto dismesso esce dal quadro e non dà allerte. Conserva lo storico, e ritorna se invia di nuovo.",
+        );
+        html! {
+            @if page.is_admin() {
+                form.actions method="post" action={ (link_to(&self.status.department)) "/" (action) } {
+                    button id=(action) { (name) }
+                    span.muted { (effect) }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! Entering a snapshot by hand. It goes through the same intake as a file.
+
+mod sheet;
+mod typed;
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use axum::Form;
+use axum::extract::State;
+use axum::extract::rejection::FormRejection;
+use axum::response::{IntoResponse, Redirect, Response};
+use maud::{Markup, html};
+pub use sheet::count_names;
+use sheet::{Feedback, Sheet, score_so_far};
+pub use typed::Typed;
+use typed::{CONFIRMED, FORM_KEY};
+
+use super::Page;
+use super::parts::link_to;
+use crate::access::Caller;
+use crate::analysis::overview::visible;
+use crate::flows::NEDOCS;
+use crate::flows::nedocs::Resend;
+use crate::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
+use crate::http::extract::Query;
+use crate::http::upload::Upload;
+use crate::http::{App, Problem};
+use crate::intake::Submission;
+use crate::model::GENERAL_SPECIALTY;
+use crate::read::{Input, Source};
+use crate::reference::hospital_name;
+use crate::service::Service;
+use crate::store::Role;
+use crate::time::{HOUR, Wall};
+
+pub async fn show(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    Query(mut typed): Query<Typed>,
+) -> Result<Response, Problem> {
+    caller.require(Role::Sender)?;
+    app.blocking(move |service| {
+        let hospitals = hospitals(service, &caller)?;
+        if let [(only, _)] = &hospitals[..] {
+            typed.default_to(HOSPITAL, only);
+        }
+        typed.default_to(SPECIALTY, GENERAL_SPECIALTY);
+        typed.default_to(TIME, Wall(Wall::at(service.clock.now()).hour() * HOUR));
+        if let Some((places, beds)) = capacity(service, &caller, &typed)? {
+            typed.default_to(A, places);
+            typed.default_to(B, beds);
+        }
+        Ok(Sheet { page: &page, typed: &typed, feedback: &Feedback::None }.render(service, &hospitals))
+    })
+    .await
+}
+
+/// The score so far, and the department's A and B, for the script.
+pub async fn preview(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    Query(typed): Query<Typed>,
+) -> Result<Markup, Problem> {
+    caller.require(Role::Sender)?;
+    app.blocking(move |service| {
+        let (places, beds) = capacity(service, &caller, &typed)?.unzip();
+        Ok(html! { div data-a=[places] data-b=[beds] { (score_so_far(&page, service, &typed)) } })
+    })
+    .await
+}
+
+pub async fn send(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    form: Result<Form<Typed>, FormRejection>,
+) -> Result<Response, Problem> {
+    caller.require(Role::Sender)?;
+    let Form(typed) = form.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let json = typed.as_json(app.service.config.formula());
+    let upload = Upload::of(Input { name: "form".into(), source: Source::from_bytes(json.into_bytes()) });
+    let submission = Submission {
+        flow: Some(&NEDOCS),
+        resend: if typed.is_amending() { Resend::Amend } else { Resend::Refuse },
+        is_by_hand: true,
+        holds_suspect: typed.value(CONFIRMED) != typed.digest(),
+        idempotency_key: Some(typed.value(FORM_KEY).to_owned()).filter(|key| !key.is_empty()),
+        ..Submission::default()
+    };
+    let feedback = match upload.submit(&app, &caller, submission).await.map(|answer| answer.report) {
+        Ok(report) => match report.scores.first() {
+            Some(stored) => {
+                let address = format!("{}?entered={}#entered", link_to(&typed.department()), stored.time.in_address());
+                return Ok(Redirect::to(&address).into_response());
+            }
+            None => Feedback::Findings(report.localized(&NEDOCS, page.lang).findings),
+        },
+        Err(problem) if !problem.doubts.is_empty() => Feedback::Doubts(problem.doubts),
+        Err(problem) => Feedback::Failure(problem.detail),
+    };
+    app.blocking(move |service| {
+        // What was typed must come back even if the database cannot be read.
+        let hospitals = hospitals(service, &caller).unwrap_or_default();
+        Ok(Sheet { page: &page, typed: &typed, feedback: &feedback }.render(service, &hospitals))
+    })
+    .await
+}
+
+/// A and B from the department's latest snapshot or, for a general one, from the registry.
+fn capacity(service: &Service, caller: &Caller, typed: &Typed) -> Result<Option<(i64, i64)>> {
+    let (department, reference) = (typed.department(), service.reference.current());
+    let today = Wall::at(service.clock.now()).day();
+    if !caller.sees(&department.hospital, today, &reference) {
+        return Ok(None);
+    }
+    let latest = service.store.hourly.read(|tables| tables.latest_reading(&department))?;
+    let entry = reference.hospital(&department.hospital, today).filter(|_| department.specialty == GENERAL_SPECIALTY);
+    Ok(latest.map(|x| (x.indicators.a, x.indicators.b)).or(entry.and_then(|entry| entry.places.zip(entry.beds))))
+}
+
+/// The codes and names of those that the caller may send for.
+fn hospitals(service: &Service, caller: &Caller) -> Result<Vec<(String, String)>> {
+    let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+    let known = service.store.hourly.read(|tables| visible(service, tables, caller, Default::default()))?;
+    let granted = caller.token().into_iter().flat_map(|token| token.scope.hospitals.clone());
+    let mut codes: BTreeSet<String> =
+        known.into_iter().map(|status| status.department.hospital).chain(granted).collect();
+    codes.retain(|code| code.len() == 8 && caller.require_own(code, today, &reference).is_ok());
+    Ok(codes.iter().map(|code| (code.clone(), hospital_name(&reference, code).to_owned())).collect())
+}

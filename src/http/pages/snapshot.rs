@@ -1,0 +1,112 @@
+//! One snapshot with its earlier versions, where it is corrected or withdrawn.
+
+use axum::extract::State;
+use axum::response::{Redirect, Response};
+use maud::{Markup, html};
+
+use super::Page;
+use super::form::Typed;
+use super::parts::{card, date_and_time, doubts, link_to, link_to_snapshot, table};
+use crate::access::Caller;
+use crate::http::extract::{Path, SnapshotKey};
+use crate::http::{App, Problem};
+use crate::intake::corrections;
+use crate::model::{Department, Snapshot};
+use crate::score::Indicators;
+use crate::store::{Correction, Version};
+
+pub async fn show(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    Path(key): Path<SnapshotKey>,
+) -> Result<Response, Problem> {
+    let (department, time) = key.into_parts();
+    app.with_department(caller, department, page.lang, move |service, tables, status| {
+        let department = &status.department;
+        let (current, versions) = (tables.snapshot(department, time)?, tables.versions(department, time, time)?);
+        let may_change = page.may_send_for(service, &department.hospital);
+        let title = format!("{}, {}", status.name, date_and_time(time));
+        Ok(page.render(&title, html! {
+            .headline { h1 { (title) } a href=(link_to(department)) { (page.t("Back to the department", "Torna al reparto")) } }
+            (stored(&page, department, current.as_ref(), may_change))
+            @for version in &versions { (earlier(&page, department, version, may_change)) }
+        }))
+    })
+    .await
+}
+
+pub async fn withdraw(
+    State(app): State<App>,
+    caller: Caller,
+    Path(key): Path<SnapshotKey>,
+) -> Result<Redirect, Problem> {
+    let (department, time) = key.into_parts();
+    let back = link_to_snapshot(&department, time);
+    app.blocking(move |service| corrections::withdraw(service, &caller, department, time)).await?;
+    Ok(Redirect::to(&back))
+}
+
+fn link_to_form(department: &Department, snapshot: &Snapshot) -> String {
+    format!("/enter?{}", Typed::amending(department, snapshot).as_query())
+}
+
+fn numbers(page: &Page, title: &str, snapshot: &Snapshot) -> Markup {
+    let lang = page.lang;
+    let rows = html! {
+        @for letter in Indicators::LETTERS {
+            tr { td { (letter) " · " (Indicators::name(letter, lang)) } td.n { (snapshot.indicators.get(letter).short(lang)) } }
+        }
+        tr { td { (page.t("score", "punteggio")) } td.n { b { (snapshot.score.written(lang)) } } }
+    };
+    html! {
+        (doubts(&snapshot.suspect, lang))
+        (table(title, &[page.t("Indicator", "Indicatore"), page.t("Value", "Valore")], 1, rows))
+    }
+}
+
+fn stored(page: &Page, department: &Department, snapshot: Option<&Snapshot>, may_change: bool) -> Markup {
+    let title = page.t("As it stands", "Valori attuali");
+    let Some(snapshot) = snapshot else {
+        return card(
+            title,
+            html! { p { (page.t("There is no snapshot of this time.", "Non c'è una rilevazione di quest'ora.")) } },
+        );
+    };
+    let withdraw = link_to_snapshot(department, snapshot.time) + "/withdraw";
+    card(
+        title,
+        html! {
+            (numbers(page, title, snapshot))
+            @if may_change {
+                form.actions method="post" action=(withdraw) {
+                    a #correct.button href=(link_to_form(department, snapshot)) { (page.t("Correct", "Rettifica")) }
+                    button #withdraw { (page.t("Withdraw", "Ritira")) }
+                    span.muted { (page.t("Either can be undone from this page.", "Entrambe si possono annullare da questa pagina.")) }
+                }
+            }
+        },
+    )
+}
+
+/// Such as "Amended by centro, 10/03/2024 11:05".
+pub fn describe(page: &Page, version: &Version) -> String {
+    let action = match version.action {
+        Correction::Amended => page.t("Amended by", "Rettificata da"),
+        Correction::Withdrawn => page.t("Withdrawn by", "Ritirata da"),
+    };
+    format!("{action} {}, {}", version.by, date_and_time(version.changed))
+}
+
+fn earlier(page: &Page, department: &Department, version: &Version, may_change: bool) -> Markup {
+    let title = format!("{} · {}", page.t("Earlier version", "Versione precedente"), describe(page, version));
+    card(
+        &title,
+        html! {
+            (numbers(page, &title, &version.earlier))
+            @if may_change {
+                a.button.restore href=(link_to_form(department, &version.earlier)) { (page.t("Bring this back", "Ripristina questa")) }
+            }
+        },
+    )
+}

@@ -97,3 +97,15 @@ macro_rules! tr {
     };
 }
 pub(crate) use tr;
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_offered_language_of_most_weight_wins_and_the_first_among_equals() {
+        let best = |header: &str| Lang::negotiate(header, &[Lang::En, Lang::It]);
+        assert_eq!(best("de-DE,en;q=0.5,it-CH;q=0.8"), Some(Lang::It));
+        assert_eq!([best("EN,it"), best("it;q=0,de")], [Some(Lang::En), None]);
+    }
+}

@@ -16,6 +16,7 @@ mod intake;
 mod lang;
 mod model;
 mod output;
+mod patients;
 mod privacy;
 mod read;
 mod reference;

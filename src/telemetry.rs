@@ -73,7 +73,7 @@ impl Telemetry {
 
     /// A series that first appears at 1 shows no increase, so a first failure would go unseen.
     fn start_at_zero(&self, config: &Config) {
-        for flow in flows::NAMES {
+        for flow in flows::names() {
             ["accepted", "partial", "rejected", "dry_run"]
                 .iter()
                 .for_each(|outcome| _ = self.submissions.with_label_values(&[flow, outcome]));

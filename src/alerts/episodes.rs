@@ -111,13 +111,15 @@ impl Situation<'_> {
 
     /// Brings the stored episodes in line with those that the series shows.
     fn crowding(&self, threshold: &Threshold, stretch: &Stretch) -> Vec<Transition> {
+        let stands = |episode: &&Alert| episode.kind == threshold.kind && episode.peak.is_some();
+        let mut stored: Vec<&Alert> = self.episodes.iter().filter(stands).collect();
         // An episode that a change cannot have reached stays as it was judged, under the settings of its day.
-        let reach = stretch.changed.end().plus((self.settings.sustained_hours as i64 + 1) * HOUR);
+        let streak_end = stretch.changed.end().plus((self.settings.sustained_hours as i64 + 1) * HOUR);
+        let touched = stored.iter().filter(|episode| episode.since <= streak_end);
+        let reach = touched.map(|episode| episode.ended.unwrap_or(Wall::END)).fold(streak_end, Wall::max);
         let is_reached = |episode: &Alert| {
             episode.ended.is_none_or(|ended| ended >= *stretch.changed.start() && episode.since <= reach)
         };
-        let stands = |episode: &&Alert| episode.kind == threshold.kind && episode.peak.is_some();
-        let mut stored: Vec<&Alert> = self.episodes.iter().filter(stands).collect();
         let mut transitions = Vec::new();
         for found in threshold.episodes(self.department, stretch.readings) {
             let mut overlapping: Vec<&Alert> = stored.extract_if(.., |episode| overlap(episode, &found)).collect();

@@ -4,6 +4,8 @@ mod crowding;
 mod episodes;
 mod notification;
 mod settings;
+#[cfg(test)]
+mod tests;
 
 pub use episodes::{Situation, Stretch, Transition, judge};
 pub use notification::{Notification, Status};

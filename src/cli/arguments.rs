@@ -115,7 +115,7 @@ pub enum TextOrJson {
 }
 
 pub fn flow_parser() -> impl TypedValueParser<Value = &'static Flow> {
-    PossibleValuesParser::new(flows::NAMES).try_map(|name| flows::by_name(&name).ok_or("unknown flow"))
+    PossibleValuesParser::new(flows::names()).try_map(|name| flows::by_name(&name).ok_or("unknown flow"))
 }
 
 /// Parses a value by its name, so that types of the lower floors need not know of the command line.

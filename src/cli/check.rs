@@ -7,8 +7,8 @@ use foldhash::HashSet;
 use super::arguments::{self, Subject};
 use super::verdict::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::engine::{Context, Key, NothingStored, Operation, json_lines};
-use crate::flows::{CALLS, MISSIONS};
+use crate::engine::{Context, Flow, Key, NothingStored, Operation, json_lines};
+use crate::flows;
 use crate::intake::{Document, check_offline};
 use crate::service::Clock;
 use crate::time::Wall;
@@ -36,23 +36,25 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let config = arguments::config(self.config.as_deref())?;
-        let mut context = Context {
+        let context = Context {
+            period: self.subject.period,
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
             region: self.subject.region.clone().or(config.monthly.region.clone()),
             facts: config.facts(self.subject.resend()),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
         };
-        if !self.calls.is_empty() {
-            let mut keys = HashSet::default();
-            self.calls.iter().try_for_each(|path| add_calls(path, context.clone(), &mut keys))?;
-            context.parents = Some(Arc::new(keys));
-        }
-        let context = Context { period: self.subject.period, ..context };
-        let document = Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context, u64::MAX)?;
+        let mut document =
+            Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context.clone(), u64::MAX)?;
         self.subject.note_idle_flags(document.flow);
-        if !self.calls.is_empty() && document.flow.name != MISSIONS.name {
-            arguments::note_idle_flag("--calls", document.flow);
+        match document.flow.parent.and_then(flows::by_name) {
+            _ if self.calls.is_empty() => {}
+            None => arguments::note_idle_flag("--calls", document.flow),
+            Some(parent) => {
+                let (mut keys, context) = (HashSet::default(), Context { period: None, ..context });
+                self.calls.iter().try_for_each(|path| add_parents(path, parent, context.clone(), &mut keys))?;
+                document.context.parents = Some(Arc::new(keys));
+            }
         }
         let checked =
             progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;
@@ -70,14 +72,14 @@ impl Arguments {
     }
 }
 
-/// Keeps the keys of the calls that a load of the file would leave in the store.
-fn add_calls(path: &Path, context: Context, keys: &mut HashSet<Key>) -> Result<()> {
-    let document = Document::open(vec![arguments::input(path)?], Some(&CALLS), context, u64::MAX)?;
-    let checked = document.check(&NothingStored, &mut |call, accepted| {
-        match CALLS.operation(call) {
+/// Keeps the keys of the records that a load of the file would leave in the store.
+fn add_parents(path: &Path, flow: &'static Flow, context: Context, keys: &mut HashSet<Key>) -> Result<()> {
+    let document = Document::open(vec![arguments::input(path)?], Some(flow), context, u64::MAX)?;
+    let checked = document.check(&NothingStored, &mut |record, accepted| {
+        match flow.operation(record) {
             _ if !accepted => {}
-            Operation::Delete => _ = keys.remove(&Key::of(&CALLS.key(call))),
-            _ => _ = keys.insert(Key::of(&CALLS.key(call))),
+            Operation::Delete => _ = keys.remove(&Key::of(&flow.key(record))),
+            _ => _ = keys.insert(Key::of(&flow.key(record))),
         }
         Ok(())
     })?;

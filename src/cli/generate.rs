@@ -1,15 +1,15 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 use super::Out;
 use super::arguments::flow_parser;
 use super::destination::to_destination;
 use crate::engine::Flow;
-use crate::flows::PS;
+use crate::flows;
+use crate::flows::extras::Sample;
+use crate::patients::{Month, Site};
 use crate::service::Clock;
-use crate::simulate::Site;
-use crate::simulate::files::{self, Month};
 use crate::time::{Period, Wall};
 
 #[derive(clap::Args)]
@@ -34,14 +34,17 @@ pub struct Arguments {
     /// nedocs: how many months, ending with the period
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(i64).range(1..=120))]
     months: i64,
-    /// The file to write; for bolzano-118, the folder for its three [default: standard output]
+    /// The file to write; for a flow of several files, their folder [default: standard output]
     #[arg(long, short, value_name = "PATH")]
     out: Option<PathBuf>,
 }
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        ensure!(self.faulty == 0 || self.flow.name == PS.name, "--faulty is for the flow ps");
+        let extras = flows::extras(self.flow);
+        let with_faults: Vec<&str> =
+            flows::all().filter(|flow| flows::extras(flow).has_faults).map(|flow| flow.name).collect();
+        ensure!(self.faulty == 0 || extras.has_faults, "--faulty is for the flow {}", with_faults.join(", "));
         ensure!(self.months == 1 || !self.flow.is_monthly(), "--months is for the flow nedocs");
         let period = self.period.unwrap_or_else(|| Period::of(Wall::at(Clock::System.now()).day()).plus(-1));
         let sites: Vec<Site> = (0..self.hospitals).map(|number| Site::ordinary(self.seed, number)).collect();
@@ -49,27 +52,20 @@ impl Arguments {
             sites: &sites,
             period,
             until: Wall::END,
+            months: self.months,
             limit: self.records.unwrap_or(usize::MAX),
             faulty: self.faulty,
         };
-        if self.flow.replaces_month() {
-            let folder = self.out.context("this flow has three files: name a folder for them with --out")?;
-            std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-            let path = |file: usize| folder.join(format!("bolzano-{}.txt", file + 1));
-            return (0..3)
-                .try_for_each(|file| to_destination(Some(&path(file)), out, |out| Ok(month.bolzano(file, out)?)));
-        }
-        to_destination(self.out.as_deref(), out, |out| match self.flow.name {
-            "ps" => Ok(month.ps(out)?),
-            "118-calls" => Ok(month.calls(out)?),
-            "118-missions" => Ok(month.missions(out)?),
-            _ => {
-                let days = period.plus(1 - self.months).first_day()..=period.plus(1).first_day() - 1;
-                let rows = sites
-                    .iter()
-                    .flat_map(|site| site.snapshots(days.clone()).map(|snapshot| (site.department.clone(), snapshot)));
-                files::snapshots(rows.take(month.limit), out)
+        let mut write =
+            |path: Option<&Path>, sample: &Sample| to_destination(path, out, |out| (sample.write)(&month, out));
+        match extras.samples {
+            [] => bail!("the flow {} has no simulator", self.flow.name),
+            [only] => write(self.out.as_deref(), only),
+            several => {
+                let folder = self.out.context("this flow has several files: name a folder for them with --out")?;
+                std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
+                several.iter().try_for_each(|sample| write(Some(&folder.join(sample.file)), sample))
             }
-        })
+        }
     }
 }

@@ -13,7 +13,7 @@ use tracing_subscriber::EnvFilter;
 
 use crate::config::{Config, LogFormat};
 use crate::service::{Clock, Service};
-use crate::simulate::demo::Demo;
+use crate::simulate::Demo;
 use crate::{delivery, http, store};
 
 /// Sent for a write beyond the file-size limit; unless handled, it ends the process.

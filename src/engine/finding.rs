@@ -8,8 +8,9 @@ use utoipa::ToSchema;
 use super::{Flow, Need, Severity};
 use crate::lang::{Lang, Text};
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, strum::IntoStaticStr, ToSchema)]
 #[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
 pub enum Outcome {
     Accepted,
     Partial,
@@ -18,7 +19,7 @@ pub enum Outcome {
 
 impl Outcome {
     pub fn name(self) -> &'static str {
-        ["accepted", "partial", "rejected"][self as usize]
+        self.into()
     }
 }
 

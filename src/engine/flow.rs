@@ -26,8 +26,10 @@ pub enum Cadence {
     Monthly {
         /// The last day on time and the last day at all.
         deadlines: fn(Period) -> (i64, i64),
-        /// A submission replaces the month's earlier one, where otherwise it adds to it.
+        /// A submission replaces what its owners had in the month, where otherwise it adds to it.
         replaces: bool,
+        /// Its records must be of the sending region, which is given or inferred.
+        has_region: bool,
     },
 }
 
@@ -45,6 +47,8 @@ pub struct Flow {
     pub claims: fn(&View) -> Vec<String>,
     /// For rules that join the records of a submission.
     pub survey: Option<Survey>,
+    /// The flow whose records this one's refer to.
+    pub parent: Option<&'static str>,
 }
 
 impl Flow {
@@ -64,9 +68,8 @@ impl Flow {
         matches!(self.cadence, Cadence::Monthly { replaces: true, .. })
     }
 
-    /// A flow that replaces months has one sender, in one province.
     pub fn has_region(&self) -> bool {
-        self.is_monthly() && !self.replaces_month()
+        matches!(self.cadence, Cadence::Monthly { has_region: true, .. })
     }
 
     pub fn deadlines(&self, period: Period) -> Option<(i64, i64)> {

@@ -269,3 +269,25 @@ fn xsd_date(text: &str) -> Option<i64> {
     let year = if year > 100_000 { 100_000 + year % 400 } else { year };
     time::day_number(sign * year, digits(month)?, digits(day)?)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_takes_a_thousands_mark_unless_it_could_be_a_decimal_one() {
+        let count = |text: &str| Kind::Count(0, 9999).parse(text).ok();
+        assert_eq!(["0030", "30,0", "1.200", "1 000"].map(count), [30, 30, 1200, 1000].map(Some));
+        assert_eq!(["1.000", "30.5", "-1", "10000"].map(count), [None; 4]);
+    }
+
+    #[test]
+    fn a_shape_tells_a_wrong_length_from_a_wrong_character() {
+        let shape = Kind::shape("2[0-9]{2}[A-C]");
+        assert!(shape.parse("204B").is_ok());
+        assert_eq!(
+            ["204D", "204È", "204"].map(|text| shape.parse(text).unwrap_err()),
+            [Mismatch::Invalid, Mismatch::Invalid, Mismatch::Length]
+        );
+    }
+}

@@ -14,6 +14,7 @@ mod ledger;
 mod record;
 mod rule;
 mod spool;
+pub mod write;
 pub mod xsd;
 
 pub use checker::{Checker, Judgement};

@@ -6,7 +6,10 @@ use super::{Cx, Field, Need, View};
 use crate::lang::{Text, tr};
 use crate::time::{DAY, Wall};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema, strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Severity {
     /// Nothing is loaded.
@@ -20,7 +23,7 @@ pub enum Severity {
 
 impl Severity {
     pub fn name(self) -> &'static str {
-        ["file", "reject", "warning", "notice"][self as usize]
+        self.into()
     }
 
     pub fn is_error(self) -> bool {

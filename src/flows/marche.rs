@@ -1,8 +1,8 @@
 //! What the three Marche flows have in common.
 
-use super::person::TaxCode;
 use crate::engine::{Cadence, Cx, Field, Kind, Layout, Rules, Severity, Verdict, View, code};
 use crate::lang::tr;
+use crate::model::person::TaxCode;
 use crate::reference::geography::{REGIONS, is_country, is_eu_member};
 use crate::time::{self, Period};
 
@@ -10,6 +10,7 @@ use crate::time::{self, Period};
 pub const CADENCE: Cadence = Cadence::Monthly {
     deadlines: |period| (period.plus(1).first_day() + 14, period.plus(2).first_day() + 14),
     replaces: false,
+    has_region: true,
 };
 
 pub const MONTHS: &[&str] = &["01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12"];

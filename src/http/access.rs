@@ -8,6 +8,7 @@ use axum::extract::{ConnectInfo, Request};
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
+use cookie::{Cookie, SameSite};
 
 use super::identity::{Credential, Identity};
 use super::{App, Problem};
@@ -46,9 +47,14 @@ pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str
 }
 
 pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let pairs =
-        headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok()).flat_map(|line| line.split(';'));
-    pairs.filter_map(|pair| pair.trim().split_once('=')).find(|(key, _)| *key == name).map(|(_, value)| value)
+    let lines = headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok());
+    lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name)?.value_raw()
+}
+
+/// No script can read it. It is Lax, so that the link in a notification opens signed in.
+pub fn set_cookie(name: &str, value: &str, seconds: i64, secure: bool) -> [(header::HeaderName, String); 1] {
+    let cookie = Cookie::build((name, value)).path("/").http_only(true).same_site(SameSite::Lax).secure(secure);
+    [(header::SET_COOKIE, cookie.max_age(cookie::time::Duration::seconds(seconds)).to_string())]
 }
 
 fn is_loopback(authority: &str) -> bool {

@@ -56,7 +56,7 @@ impl TryFrom<String> for FlowName {
     fn try_from(name: String) -> Result<FlowName, String> {
         flows::by_name(&name)
             .map(FlowName)
-            .ok_or_else(|| format!("no such flow; the flows are {}", flows::NAMES.join(", ")))
+            .ok_or_else(|| format!("no such flow; the flows are {}", flows::names().join(", ")))
     }
 }
 
@@ -64,7 +64,7 @@ impl utoipa::PartialSchema for FlowName {
     fn schema() -> utoipa::openapi::RefOr<utoipa::openapi::Schema> {
         utoipa::openapi::ObjectBuilder::new()
             .schema_type(utoipa::openapi::Type::String)
-            .enum_values(Some(flows::NAMES))
+            .enum_values(Some(flows::names()))
             .into()
     }
 }

@@ -38,7 +38,12 @@ impl State {
     }
 
     pub fn name(self, lang: Lang) -> &'static str {
-        lang.pick(["open", "late", "closed", "reopened"], ["aperto", "scaduto", "chiuso", "riaperto"])[self as usize]
+        match self {
+            State::Open => lang.pick("open", "aperto"),
+            State::Late => lang.pick("late", "aperto per correzioni"),
+            State::Closed => lang.pick("closed", "chiuso"),
+            State::Reopened => lang.pick("reopened", "riaperto"),
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 mod alert;
 mod department;
 pub mod doubt;
+pub mod person;
 mod snapshot;
 
 pub use alert::{Alert, EndReason, Kind};

@@ -1,8 +1,8 @@
 //! Writing reports and series in the formats that people and programs take.
 
-pub mod annexes;
 pub mod gauges;
 pub mod history;
+pub mod month_export;
 pub mod reconciliation;
 pub mod record;
 pub mod report;

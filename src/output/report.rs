@@ -41,13 +41,13 @@ pub fn json(out: &mut dyn Write, report: &Report, findings: Findings) -> Result<
 }
 
 pub fn severity_name(severity: Severity, lang: Lang) -> &'static str {
-    let names = match severity {
+    let [en, it, de] = match severity {
         Severity::File => ["file error", "errore del file", "Dateifehler"],
         Severity::Reject => ["error", "errore", "Fehler"],
         Severity::Warning => ["warning", "segnalazione", "Warnung"],
         Severity::Notice => ["notice", "nota", "Hinweis"],
     };
-    names[lang as usize]
+    if lang == Lang::De { de } else { lang.pick(en, it) }
 }
 
 /// What the user should know about how the submission was taken.

@@ -7,10 +7,11 @@ use quick_xml::escape::escape;
 use serde::Deserialize;
 
 use super::SafeCsv;
-use crate::engine::{Finding, Flow, Layout};
+use crate::engine::{Finding, Flow, Layout, Severity};
 use crate::flows::nedocs;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, utoipa::ToSchema)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema)]
+#[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Format {
     #[default]
@@ -23,11 +24,16 @@ pub enum Format {
 
 impl Format {
     pub fn extension(self) -> &'static str {
-        ["csv", "xml", "txt", "json"][self as usize]
+        self.into()
     }
 
     pub fn media_type(self) -> &'static str {
-        ["text/csv; charset=utf-8", "application/xml", "text/plain; charset=utf-8", "application/json"][self as usize]
+        match self {
+            Format::Csv => "text/csv; charset=utf-8",
+            Format::Xml => "application/xml",
+            Format::Txt => "text/plain; charset=utf-8",
+            Format::Json => "application/json",
+        }
     }
 }
 
@@ -92,10 +98,15 @@ pub fn findings(
         let (field, value) = (field.unwrap_or_default(), value.unwrap_or_default());
         let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
         let rest = if flow.is_monthly() {
-            let kind = ["S", "G", "W", "N"][severity as usize].to_owned();
+            let kind = match severity {
+                Severity::File => "S",
+                Severity::Reject => "G",
+                Severity::Warning => "W",
+                Severity::Notice => "N",
+            };
             vec![
                 code.into(),
-                kind,
+                kind.into(),
                 message,
                 field,
                 value,

@@ -86,3 +86,30 @@ impl From<f64> for Hundredths {
         Hundredths((value * 100.0).round() as i64)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn what_is_written_reads_back_in_either_language() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for value in
+            (0..1000).map(|_| Hundredths(random.random_range(-20_000..20_000))).chain([0, 1000].map(Hundredths))
+        {
+            for text in [value.to_string(), value.written(Lang::It), value.short(Lang::It)] {
+                assert_eq!(Hundredths::parse(&text), Some(value), "{text}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_third_decimal_is_refused_unless_it_is_to_be_rounded() {
+        assert_eq!([Hundredths::parse("1.005"), Hundredths::parse("1,500")], [None, Some(Hundredths(150))]);
+        let rounded = ["1.005", "1.00499", "-1.005", "99,999", "1.2.3", "1.23x"]
+            .map(|text| Hundredths::rounded(text).map(|x| x.0));
+        assert_eq!(rounded, [Some(101), Some(100), Some(-101), Some(10_000), None, None]);
+    }
+}

@@ -143,3 +143,24 @@ impl Formula {
         shares
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+
+    use super::*;
+
+    #[test]
+    fn the_exact_score_is_the_published_formula_and_its_shares_add_up() {
+        let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
+        for _ in 0..2000 {
+            let [a, b, c, d, e, f, g] = [9999, 9999, 300, 9, 9999, 90, 9999].map(|most| random.random_range(1..=most));
+            let x = Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) };
+            let [a, b, c, d, e, f, g] = [a, b, c, d, e, f, g].map(|value| value as f64);
+            let published = 85.8 * c / a + 600.0 * f / b + 13.4 * d + 0.0093 * e + 0.0564 * g - 20.0;
+            assert!((f64::from(Formula::default().score(&x)) - published.max(0.0)).abs() < 0.00501, "{x:?}");
+            let percent: i64 = Formula::default().shares(&x).iter().map(|share| share.share.0).sum();
+            assert!((9998..=10_002).contains(&percent), "{x:?}");
+        }
+    }
+}

@@ -62,9 +62,17 @@ pub fn is_storage_failure(error: &anyhow::Error) -> bool {
     error.chain().any(|cause| {
         let code = cause.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code);
         cause.is::<Unavailable>()
-            || cause.is::<std::io::Error>()
+            || cause.downcast_ref::<std::io::Error>().is_some_and(is_the_disks)
             || matches!(code, Some(CannotOpen | DatabaseBusy | DiskFull | ReadOnly | SystemIoFailure))
     })
+}
+
+/// As opposed to, say, stored data that does not unpack, which no second try would cure.
+fn is_the_disks(error: &std::io::Error) -> bool {
+    use std::io::ErrorKind::{FileTooLarge, PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    const EIO: i32 = 5;
+    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge | ReadOnlyFilesystem | PermissionDenied)
+        || error.raw_os_error() == Some(EIO)
 }
 
 pub struct Store {

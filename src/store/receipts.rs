@@ -17,7 +17,8 @@ use crate::time::Period;
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
 pub enum List {
     Findings,
     Records,
@@ -25,7 +26,7 @@ pub enum List {
 
 impl List {
     fn name(self) -> &'static str {
-        ["findings", "records"][self as usize]
+        self.into()
     }
 }
 

@@ -47,7 +47,6 @@ impl<'a> Month<'a> {
         self.pseudonymiser.digest("claim", claim)[..16].to_vec()
     }
 
-    /// Starts a load. For a flow that replaces months, it clears this one.
     pub fn load(self, sender: &'a str) -> Result<Loader<'a>> {
         let (tables, period, paths) = (self.tables, self.period.to_string(), codec::paths(self.flow.layout()));
         tables.run(
@@ -57,9 +56,6 @@ impl<'a> Month<'a> {
         tables.run("INSERT INTO layouts (paths) VALUES (?1) ON CONFLICT DO NOTHING", [&paths])?;
         let layout =
             tables.value("SELECT id FROM layouts WHERE paths = ?1", [&paths])?.context("the layout was not stored")?;
-        if self.flow.replaces_month() {
-            tables.run("DELETE FROM records WHERE flow = ?1 AND period = ?2", [self.flow.name, &period])?;
-        }
         Ok(Loader {
             month: self,
             period,
@@ -67,6 +63,7 @@ impl<'a> Month<'a> {
             layout,
             encoder: Encoder::new(self.flow.layout(), self.pseudonymiser),
             key: String::new(),
+            cleared: Vec::new(),
         })
     }
 }
@@ -78,12 +75,22 @@ pub struct Loader<'a> {
     layout: i64,
     encoder: Encoder<'a>,
     key: String,
+    /// The owners whose part of the month this load has replaced.
+    cleared: Vec<String>,
 }
 
 impl Loader<'_> {
     /// Applies an accepted record.
     pub fn apply(&mut self, record: &View) -> Result<()> {
         let Month { tables, flow, .. } = self.month;
+        let owner = flow.owner(record);
+        if flow.replaces_month() && !self.cleared.iter().any(|cleared| cleared == owner) {
+            tables.run(
+                "DELETE FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3",
+                [flow.name, &self.period, owner],
+            )?;
+            self.cleared.push(owner.to_owned());
+        }
         flow.write_key(record, &mut self.key);
         let (key, operation) = (self.key.as_str(), flow.operation(record));
         let kept_as = if flow.replaces_month() {

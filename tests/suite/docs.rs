@@ -1,5 +1,7 @@
 //! The manual keeps up with the product.
 
+use std::collections::BTreeSet;
+
 use crate::support::*;
 
 fn read(path: &str) -> String {
@@ -17,15 +19,38 @@ fn the_rule_pages_are_current() {
     }
 }
 
+/// Each route as the manual must write it: its method unless that is GET, then its path under `/api/v1`.
+fn routes(daemon: &Daemon) -> BTreeSet<String> {
+    let mut routes = BTreeSet::new();
+    for (path, item) in daemon.json("/openapi.json")["paths"].as_object().unwrap() {
+        let path = path.trim_start_matches("/api/v1");
+        let written = |method: &String| format!("{} {path}", method.to_uppercase()).replace("GET ", "");
+        routes.extend(item.as_object().unwrap().keys().map(written));
+    }
+    routes
+}
+
+/// What stands between backticks in the first column of a page's tables, from a heading to the next.
+fn listed(page: &str, heading: &str) -> BTreeSet<String> {
+    let text = read(page);
+    let section = text.split_once(heading).unwrap().1.split("\n## ").next().unwrap();
+    let cells = section
+        .lines()
+        .skip_while(|line| !line.starts_with("|-"))
+        .filter_map(|line| line.strip_prefix("| ")?.split(" | ").next());
+    cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(String::from).collect()
+}
+
 #[test]
-fn every_route_and_metric_is_documented() {
+fn the_manual_lists_exactly_the_routes_and_metrics_that_exist() {
     let daemon = Daemon::with(&Hook::answering(200).config("hook"));
     daemon.send(&[Snapshot::scoring("11:00", 50)]);
-    let (routes, metrics) = (daemon.json("/openapi.json")["paths"].clone(), daemon.get("/metrics").text);
-    let last_words = routes.as_object().unwrap().keys().map(|path| &path[path.rfind('/').unwrap()..]);
-    let names = metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
-    let manual = read("docs/api.md") + &read("docs/metrics.md");
-    assert_eq!(last_words.chain(names).filter(|name| !manual.contains(name)).collect::<Vec<_>>(), [""; 0]);
+    assert_eq!(listed("docs/api.md", "## Routes"), routes(&daemon));
+    let metrics = daemon.get("/metrics").text;
+    let served = metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
+    let documented = ["## Departments", "## The daemon"].map(|heading| listed("docs/metrics.md", heading));
+    let documented = documented.iter().flatten().map(|series| series.split('{').next().unwrap());
+    assert_eq!(documented.collect::<BTreeSet<_>>(), served.collect());
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod corrections;
 mod delivery;
 mod docs;
 mod faults;
+mod floors;
 mod forecast;
 mod formats;
 mod fuzz;

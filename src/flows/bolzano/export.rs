@@ -5,32 +5,49 @@ use std::fmt::Write;
 
 use anyhow::{Context, Result, ensure};
 
+use super::identifiers::Identifiers;
 use super::layout::*;
-use super::{Identifiers, STS11_PREFIX, call_key};
-use crate::engine::{Field, Kind, Record, View};
+use super::{STS11_PREFIX, call_key};
+use crate::engine::{Field, Kind, View};
 use crate::flows::BOLZANO;
+use crate::flows::extras::{Export, Exported, Latest, Line, StoredMonth, Writer};
 use crate::reference::{Reference, Table};
 use crate::time::{Wall, date};
 
-/// An accepted line, with its patient identifier already a pseudonym.
-#[derive(Clone)]
-pub struct Line {
-    pub key: String,
-    /// I, V or C.
-    pub operation: String,
-    pub record: Record,
+pub const ALL: &[Export] = &[
+    Export {
+        name: "annex3",
+        about: "Bolzano: the record for the health observatory",
+        write: Writer::Month(|month| export(month, |annexes| annexes.observatory())),
+    },
+    Export {
+        name: "annex4-calls",
+        about: "Bolzano: the Ministry's file 1",
+        write: Writer::Month(|month| export(month, |annexes| Ok(annexes.ministry_calls()))),
+    },
+    Export {
+        name: "annex4-missions",
+        about: "Bolzano: the Ministry's file 2",
+        write: Writer::Month(|month| export(month, |annexes| annexes.ministry_missions())),
+    },
+];
+
+fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<Exported> {
+    let identifiers = Identifiers::new(month.pseudonymiser, month.mapping)?;
+    let text = write(&Annexes::new(month.lines, month.latest, &identifiers, month.reference))?;
+    let remark = |derived: usize| {
+        format!(
+            "{derived} values of CUNI, ID_REC or MATR_SAN are pseudonyms derived from the data folder's key. \
+             The Ministry and the province will not recognise them; give the real ones with --mapping"
+        )
+    };
+    Ok(Exported {
+        text,
+        remarks: Some(identifiers.derived()).filter(|count| *count > 0).map(remark).into_iter().collect(),
+    })
 }
 
-impl Line {
-    fn view(&self) -> View<'_> {
-        self.record.view(BOLZANO.layout())
-    }
-}
-
-/// The last version, from any month, of each key that starts with a prefix and passes a test; in the order of the keys.
-pub type Latest<'a> = &'a dyn Fn(&str, &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
-
-pub struct Export<'a> {
+struct Annexes<'a> {
     /// The month's lines, in the order they were sent.
     lines: &'a [Line],
     by_key: HashMap<&'a str, &'a Line>,
@@ -94,10 +111,10 @@ impl Output {
     }
 }
 
-impl<'a> Export<'a> {
+impl<'a> Annexes<'a> {
     pub fn new(lines: &'a [Line], latest: Latest<'a>, identifiers: &'a Identifiers, reference: &'a Reference) -> Self {
         let by_key = lines.iter().map(|line| (line.key.as_str(), line)).collect();
-        Export { lines, by_key, latest, identifiers, reference }
+        Annexes { lines, by_key, latest, identifiers, reference }
     }
 
     fn of_kind(&self, group: Field) -> impl Iterator<Item = &Line> {

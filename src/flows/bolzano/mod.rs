@@ -1,24 +1,35 @@
 //! The 118 flow of the Province of Bolzano: calls, missions and patients in three fixed-width files.
 
 mod call_rules;
-pub mod export;
+mod export;
 mod identifiers;
 mod joins;
 pub mod layout;
 mod mission_rules;
 mod patient_rules;
+mod sample;
 mod survey;
 
-pub use identifiers::Identifiers;
 use layout::*;
 
 use crate::engine::{Cadence, Field, Flow, Identity, Rules, View};
 use crate::flows::ems118::day_in_code;
+use crate::flows::extras::{Extras, Sample};
 use crate::lang::tr;
 use crate::time::Period;
 
 /// What turns the STS11 code of a local facility into a national one: the province and its health authority.
 const STS11_PREFIX: &str = "041201";
+
+pub static EXTRAS: Extras = Extras {
+    samples: &[
+        Sample { file: "bolzano-1.txt", write: |month, out| sample::write(month, 0, out) },
+        Sample { file: "bolzano-2.txt", write: |month, out| sample::write(month, 1, out) },
+        Sample { file: "bolzano-3.txt", write: |month, out| sample::write(month, 2, out) },
+    ],
+    has_faults: false,
+    exports: export::ALL,
+};
 
 pub fn flow() -> Flow {
     let layout = layout::build();
@@ -52,10 +63,11 @@ pub fn flow() -> Flow {
                 owner: PATIENT_CENTRE,
             },
         ],
-        cadence: Cadence::Monthly { deadlines, replaces: true },
+        cadence: Cadence::Monthly { deadlines, replaces: true, has_region: false },
         day,
         claims: |_| Vec::new(),
         survey: Some(survey::run),
+        parent: None,
     }
 }
 

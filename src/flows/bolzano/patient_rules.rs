@@ -3,8 +3,8 @@
 use super::layout::*;
 use crate::engine::{Rules, View, absent, is, is_not, present};
 use crate::flows::ems118::day_in_code;
-use crate::flows::person::{self, TaxCode};
 use crate::lang::tr;
+use crate::model::person::{self, TaxCode};
 use crate::reference::Table;
 use crate::time::year;
 

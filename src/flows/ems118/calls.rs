@@ -1,6 +1,7 @@
 //! Marche's 118 calls (tracciato 1).
 
 use crate::engine::{Cx, Field, Flow, Identity, Kind, Layout, Moment, Node, Rule, Rules, Severity, Syntax, is, layout};
+use crate::flows::extras::{Extras, Sample};
 use crate::flows::marche::{self, against_period, outside_period};
 use crate::lang::tr;
 use crate::time::year;
@@ -25,6 +26,9 @@ layout! {
 
 pub const NAME: &str = "118-calls";
 
+pub static EXTRAS: Extras =
+    Extras { samples: &[Sample { file: "118-calls.xml", write: super::sample::write_calls }], ..Extras::NONE };
+
 pub fn flow() -> Flow {
     let layout = Layout::new(
         nodes(),
@@ -41,6 +45,7 @@ pub fn flow() -> Flow {
         day: |view| view.number(END_DATE).or(view.number(START_DATE)),
         claims: |_| Vec::new(),
         survey: None,
+        parent: None,
     }
 }
 

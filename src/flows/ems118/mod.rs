@@ -5,13 +5,18 @@ mod intervention_rules;
 pub mod layout;
 mod mission_rules;
 mod patient_rules;
+pub mod sample;
 pub mod tables;
 
 use layout::*;
 
 use crate::engine::{Flow, Identity, Rules, View};
+use crate::flows::extras::{Extras, Sample};
 use crate::flows::marche;
 use crate::time::{day_number, digits};
+
+pub static EXTRAS: Extras =
+    Extras { samples: &[Sample { file: "118-missions.xml", write: sample::write_missions }], ..Extras::NONE };
 
 pub fn flow() -> Flow {
     let layout = layout::build();
@@ -34,6 +39,7 @@ pub fn flow() -> Flow {
         day: |view| last_return(view).or_else(|| intervention_day(view)),
         claims,
         survey: None,
+        parent: Some(calls::NAME),
     }
 }
 

@@ -4,8 +4,9 @@ use super::layout::*;
 use super::{intervention_day, patient_claim, tables};
 use crate::engine::Severity::{Reject, Warning};
 use crate::engine::{Need, Rules, absent, code, is, is_not, present};
-use crate::flows::{marche, person};
+use crate::flows::marche;
 use crate::lang::tr;
+use crate::model::person;
 use crate::reference::Table;
 use crate::time::year;
 

@@ -5,6 +5,7 @@ mod doubt_rules;
 pub mod layout;
 mod meanings;
 mod rules;
+pub mod sample;
 mod snapshot;
 
 pub use circumstances::{Circumstances, Doubts, Resend};
@@ -12,7 +13,10 @@ use layout::{HOSPITAL, SNAPSHOT, SPECIALTY, TIME};
 pub use snapshot::{cells, columns, indicators, key_of, snapshot_of};
 
 use crate::engine::{Cadence, Flow, Identity};
+use crate::flows::extras::{Extras, Sample};
 use crate::time::Wall;
+
+pub static EXTRAS: Extras = Extras { samples: &[Sample { file: "nedocs.csv", write: sample::write }], ..Extras::NONE };
 
 pub fn flow() -> Flow {
     let layout = layout::build(false);
@@ -31,5 +35,6 @@ pub fn flow() -> Flow {
         day: |view| view.number(TIME).map(|time| Wall(time).day()),
         claims: |_| Vec::new(),
         survey: None,
+        parent: None,
     }
 }

@@ -5,13 +5,18 @@ mod care_rules;
 pub mod layout;
 mod obi_rules;
 mod patient_rules;
+pub mod sample;
 mod tables;
 
 use layout::{APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE, VISIT};
 
 use crate::engine::{Flow, Identity, Layout, Rule};
+use crate::flows::extras::{Extras, Sample};
 use crate::flows::marche;
 use crate::lang::{Text, tr};
+
+pub static EXTRAS: Extras =
+    Extras { samples: &[Sample { file: "ps.xml", write: sample::write }], has_faults: true, exports: &[] };
 
 pub fn flow() -> Flow {
     let (regional, national) = (layout::build(false), layout::build(true));
@@ -32,6 +37,7 @@ pub fn flow() -> Flow {
         day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
         claims: |_| Vec::new(),
         survey: None,
+        parent: None,
     }
 }
 

@@ -3,8 +3,9 @@
 use super::layout::*;
 use crate::engine::Severity::{Reject, Warning};
 use crate::engine::{Need, Rules, Verdict};
-use crate::flows::{marche, person};
+use crate::flows::marche;
 use crate::lang::tr;
+use crate::model::person;
 use crate::reference::Table;
 use crate::reference::geography::region_of;
 use crate::time::year;

@@ -159,12 +159,7 @@ impl Page {
                 }
             }
         };
-        let remember = self.switched.then(|| {
-            [(
-                header::SET_COOKIE,
-                format!("{LANG_COOKIE}={}; Path=/; Max-Age=31536000; SameSite=Lax; HttpOnly", self.lang.tag()),
-            )]
-        });
+        let remember = self.switched.then(|| access::set_cookie(LANG_COOKIE, self.lang.tag(), 365 * 86_400, false));
         ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
     }
 }

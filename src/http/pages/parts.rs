@@ -2,7 +2,7 @@
 
 use maud::{Markup, html};
 
-use crate::engine::Severity;
+use crate::engine::{Outcome, Severity};
 use crate::lang::Lang;
 use crate::model::{Alert, Department, Doubt};
 use crate::output::report::severity_name;
@@ -30,8 +30,11 @@ pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {
 }
 
 pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
-    let name =
-        lang.pick(["accepted", "partial", "rejected"], ["accettato", "parziale", "scartato"])[report.outcome as usize];
+    let name = match report.outcome {
+        Outcome::Accepted => lang.pick("accepted", "accettato"),
+        Outcome::Partial => lang.pick("partial", "parziale"),
+        Outcome::Rejected => lang.pick("rejected", "scartato"),
+    };
     html! {
         span.badge.(report.outcome.name()) { (name) }
         @if report.dry_run { " " span.badge { (lang.pick("dry run", "simulazione")) } }

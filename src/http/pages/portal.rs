@@ -131,7 +131,7 @@ fn past(page: &Page, reports: &[Report], flow: Option<&str>) -> Markup {
     card(
         title,
         html! {
-            (tabs(page.t("Flow", "Flusso"), [choice(page.t("All", "Tutti"), None)].into_iter().chain(flows::NAMES.map(|name| choice(name, Some(name))))))
+            (tabs(page.t("Flow", "Flusso"), [choice(page.t("All", "Tutti"), None)].into_iter().chain(flows::names().into_iter().map(|name| choice(name, Some(name))))))
             @if reports.is_empty() { p.muted { (page.t("None yet.", "Ancora nessuno.")) } } @else { (table(title, &columns, 3, rows)) }
             @if reports.len() > PAGE_SIZE { p { a href=(page.with("before", &reports[PAGE_SIZE - 1].id)) { (page.t("Earlier ones", "Precedenti")) } } }
         },

@@ -11,7 +11,7 @@ use maud::html;
 use serde::Deserialize;
 
 use super::Page;
-use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, wrong_token};
+use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::store::{Deed, Role};
@@ -56,13 +56,8 @@ pub async fn show(page: Page, Query(credentials): Query<Credentials>) -> Respons
     form(&page, &credentials, None)
 }
 
-fn set_cookie(app: &App, value: &str, seconds: i64) -> [(header::HeaderName, String); 1] {
-    let secure = if app.service.config.base_url().starts_with("https:") { "; Secure" } else { "" };
-    // Lax, so that the link in a notification opens signed in.
-    [(
-        header::SET_COOKIE,
-        format!("{SESSION_COOKIE}={value}; Path=/; Max-Age={seconds}; HttpOnly; SameSite=Lax{secure}"),
-    )]
+fn session_cookie(app: &App, value: &str, seconds: i64) -> [(header::HeaderName, String); 1] {
+    set_cookie(SESSION_COOKIE, value, seconds, app.service.config.base_url().starts_with("https:"))
 }
 
 pub async fn sign_in(
@@ -85,7 +80,7 @@ pub async fn sign_in(
         })
     });
     if let Some((session, seconds)) = session.await? {
-        return Ok((set_cookie(&app, &session, seconds), Redirect::to(credentials.destination())).into_response());
+        return Ok((session_cookie(&app, &session, seconds), Redirect::to(credentials.destination())).into_response());
     }
     let (status, failure) = match wrong_token(&app, peer.ip()).status {
         429 => (
@@ -104,5 +99,5 @@ pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Resp
     if let Some(session) = cookie(&headers, SESSION_COOKIE).map(str::to_owned) {
         app.blocking(move |service| service.store.write_hourly(move |tables| tables.end_session(&session))).await?;
     }
-    Ok((set_cookie(&app, "", 0), Redirect::to(SIGN_IN)).into_response())
+    Ok((session_cookie(&app, "", 0), Redirect::to(SIGN_IN)).into_response())
 }

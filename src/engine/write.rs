@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::engine::{Field, Kind, Layout, Moment, Syntax};
+use super::{Field, Kind, Layout, Moment, Syntax};
 use crate::time::{Wall, date};
 
 /// A record's values, in the order of the file. A group without a value stands for an empty element.

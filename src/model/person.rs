@@ -75,3 +75,28 @@ pub fn is_registered(text: &str) -> bool {
 pub fn is_unidentified(text: &str) -> bool {
     is_numbered(text, "XXXXXXXXXXXXXXXXX", 3)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// No municipality has the code Y328.
+    const MADE_UP: &str = "SMLGVV45A02Y328H";
+
+    #[test]
+    fn any_one_changed_character_fails_the_check() {
+        assert!(TaxCode::parse(MADE_UP).unwrap().checks_out());
+        for (index, other) in (0..15).flat_map(|index| ('0'..='9').chain('A'..='Z').map(move |other| (index, other))) {
+            let mut changed = MADE_UP.to_owned();
+            changed.replace_range(index..=index, &other.to_string());
+            let Some(code) = TaxCode::parse(&changed) else { continue };
+            assert_eq!(code.checks_out(), changed == MADE_UP, "{changed}");
+        }
+    }
+
+    #[test]
+    fn omocodia_letters_read_as_their_digits() {
+        let code = TaxCode::parse("SMLGVVQRAQNY328H").unwrap();
+        assert_eq!((code.year(), code.month(), code.is_female()), (45, Some(1), true));
+    }
+}

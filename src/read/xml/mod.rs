@@ -3,6 +3,10 @@
 //! Nearly all of a month is bare tags and plain text. Those are cut straight from the buffer, at a fraction of the
 //! cost of an event each; attributes, references, comments, CDATA and the like go through quick-xml.
 
+#[cfg(test)]
+mod tests;
+mod wellformed;
+
 use quick_xml::events::{BytesStart, Event};
 
 use super::decode::TextReader;
@@ -12,7 +16,6 @@ use crate::privacy::excerpt;
 
 const MAX_DEPTH: usize = 32;
 const MAX_TOKEN: usize = 8 << 20;
-const MAX_ATTRIBUTES: usize = 32;
 const MAX_NAME: usize = 256;
 
 pub type Attributes = [(String, String)];
@@ -49,7 +52,8 @@ pub fn root_name(head: &str) -> Option<String> {
 
 pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
     let mut reader = TextReader::streaming(source)?;
-    let mut parser = Parser { handler, line: 1, open: String::new(), starts: Vec::new(), has_root: false };
+    let mut parser =
+        Parser { handler, line: 1, open: String::new(), starts: Vec::new(), has_root: false, has_begun: false };
     let mut window = String::new();
     let mut more = true;
     while more {
@@ -82,7 +86,8 @@ const fn byte_class(text: bool) -> [bool; 256] {
     while index < 256 {
         let byte = index as u8;
         class[index] = if text {
-            byte >= b' ' && !matches!(byte, b'<' | b'&' | b']')
+            // 0xEF starts U+FFFE and U+FFFF, which XML forbids.
+            byte >= b' ' && !matches!(byte, b'<' | b'&' | b']' | 0xEF)
         } else {
             byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'-' | b'.')
         };
@@ -116,6 +121,8 @@ struct Parser<'a, H> {
     open: String,
     starts: Vec<usize>,
     has_root: bool,
+    /// Something has been read, so it is too late for a declaration.
+    has_begun: bool,
 }
 
 impl<H: Handler> Parser<'_, H> {
@@ -143,7 +150,7 @@ impl<H: Handler> Parser<'_, H> {
                 self.markup(&window[at..], last)?.map(|length| at + length)
             };
             let Some(next) = next else { break };
-            at = next;
+            (at, self.has_begun) = (next, true);
         }
         Ok(at)
     }
@@ -173,7 +180,7 @@ impl<H: Handler> Parser<'_, H> {
         let end = memchr::memchr(b'<', &window.as_bytes()[at..]).map(|length| at + length);
         let Some(end) = end.or(last.then_some(window.len())) else { return Ok(None) };
         let raw = &window[at..end];
-        let content = raw.trim_ascii_start();
+        let content = raw.trim_start_matches(wellformed::is_space);
         let line = self.line;
         self.line += line_breaks(&raw[..raw.len() - content.len()]);
         if self.starts.is_empty() {
@@ -185,7 +192,7 @@ impl<H: Handler> Parser<'_, H> {
         } else {
             let text = quick_xml::escape::unescape(raw)
                 .map_err(|_| self.malformed("& starts no known reference; write &amp;"))?;
-            if raw.contains("]]>") || text.chars().any(|c| c < ' ' && !matches!(c, '\t' | '\n' | '\r')) {
+            if raw.contains("]]>") || wellformed::has_forbidden_character(&text) {
                 return Err(self.malformed("the text holds a control character or ]]>"));
             }
             self.handler.text(&text, self.line)?;
@@ -203,49 +210,48 @@ impl<H: Handler> Parser<'_, H> {
         if rest.starts_with("<!DOCTYPE") {
             return Err(self.fail(refused()));
         }
-        match reader.read_event() {
+        let event = match reader.read_event() {
             Err(quick_xml::Error::Syntax(_)) if !last => return Ok(None),
-            Err(error) => return Err(self.malformed(error)),
-            Ok(Event::DocType(_)) => return Err(self.fail(refused())),
-            Ok(Event::Start(tag)) => self.enter_tag(&tag)?,
-            Ok(Event::Empty(tag)) => self.enter_tag(&tag).and_then(|()| self.close())?,
-            Ok(Event::End(tag)) if self.innermost() == Some(tag.name().0) => self.close()?,
-            Ok(Event::End(tag)) => {
+            event => event.map_err(|error| self.malformed(error))?,
+        };
+        let length = reader.buffer_position() as usize;
+        if wellformed::has_forbidden_character(&rest[..length]) {
+            return Err(self.malformed("a tag, comment or CDATA section holds a control character"));
+        }
+        match event {
+            Event::DocType(_) => return Err(self.fail(refused())),
+            Event::Start(tag) => self.enter_tag(&tag)?,
+            Event::Empty(tag) => self.enter_tag(&tag).and_then(|()| self.close())?,
+            Event::End(tag) if self.innermost() == Some(tag.name().0) => self.close()?,
+            Event::End(tag) => {
                 let (found, open) = (excerpt(tag.name().0), excerpt(self.innermost().unwrap_or_default()));
                 return Err(self.fail(tr!(
                     "found </{found}> where <{open}> is open",
                     "trovato </{found}> mentre è aperto <{open}>"
                 )));
             }
-            Ok(Event::CData(_)) if self.starts.is_empty() => {
+            Event::CData(_) if self.starts.is_empty() => {
                 return Err(self.malformed("CDATA stands outside the root element"));
             }
-            Ok(Event::CData(text)) => self.handler.text(&text, self.line)?,
-            Ok(Event::Decl(_)) if self.has_root => return Err(self.malformed("a second document starts here")),
-            Ok(_) => {}
+            Event::CData(text) => self.handler.text(&text, self.line)?,
+            Event::Decl(_) if self.has_root => return Err(self.malformed("a second document starts here")),
+            Event::Decl(_) if self.has_begun => {
+                return Err(self.malformed("<?xml ...?> must be the very start of the file, and stand there only"));
+            }
+            Event::Decl(_) => wellformed::declaration(&rest[..length]).map_err(|cause| self.malformed(cause))?,
+            Event::PI(_) => wellformed::instruction(&rest[..length]).map_err(|cause| self.malformed(cause))?,
+            _ => {}
         }
-        let length = reader.buffer_position() as usize;
         self.line += line_breaks(&rest[..length]);
         Ok(Some(length))
     }
 
     fn enter_tag(&mut self, tag: &BytesStart) -> Result<(), Halt> {
-        let mut attributes = Vec::new();
-        for attribute in tag.attributes() {
-            let attribute = attribute.map_err(|error| self.malformed(error))?;
-            if attributes.len() == MAX_ATTRIBUTES || attribute.value.len() > 4096 {
-                return Err(self.malformed("an element has too many attributes, or one that is too long"));
-            }
-            let value = quick_xml::escape::unescape(&attribute.value)
-                .map_err(|_| self.malformed("an attribute holds a bare &"))?;
-            attributes.push((attribute.key.0.to_owned(), value.into_owned()));
-        }
         let name = tag.name().0;
-        if !name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-            || name.bytes().any(|byte| byte.is_ascii() && !NAME[byte as usize])
-        {
+        if !wellformed::is_name(name) {
             return Err(self.malformed("< starts no valid name"));
         }
+        let attributes = wellformed::attributes(tag).map_err(|cause| self.malformed(cause))?;
         if self.starts.is_empty() && std::mem::replace(&mut self.has_root, true) {
             return Err(self.malformed("a second root element starts here"));
         }

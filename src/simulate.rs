@@ -6,12 +6,12 @@ use std::sync::Arc;
 
 use anyhow::{Result, ensure};
 
-use super::Site;
-use super::files::{self, Month};
 use crate::config::SurgePlan;
+use crate::flows::{ems118, nedocs, ps};
 use crate::intake::{self, Submission};
 use crate::model::{Department, Snapshot};
 use crate::output::SafeCsv;
+use crate::patients::{Month, Site};
 use crate::read::{Input, SourceWriter};
 use crate::score::{Hundredths, Level};
 use crate::service::Service;
@@ -150,7 +150,7 @@ impl Demo {
         for day in due.chunk_by(|a, b| a.1.time.day() == b.1.time.day()) {
             let now = Wall((day[0].1.time.day() + 1) * DAY - 1).unix().min(now);
             submit(service, Submission { now, ..Submission::default() }, |out| {
-                files::snapshots(day.iter().cloned(), out)
+                nedocs::sample::write_rows(day.iter().cloned(), out)
             })?;
         }
         self.sent = until;
@@ -161,8 +161,8 @@ impl Demo {
     pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
         let this_month = Period::of(self.started.day());
         let until = this_month.start().plus(3 * DAY - 1).min(self.started);
-        let load = |period: Period, write: fn(&Month, &mut dyn Write) -> std::io::Result<()>| {
-            let month = Month { sites: &self.sites, period, until, limit: usize::MAX, faulty: 0 };
+        let load = |period: Period, write: fn(&Month, &mut dyn Write) -> Result<()>| {
+            let month = Month { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
                 period: Some(period),
                 history: true,
@@ -170,14 +170,14 @@ impl Demo {
                 abandoned: abandoned.clone(),
                 ..Submission::default()
             };
-            submit(service, submission, |out| Ok(write(&month, out)?))
+            submit(service, submission, |out| write(&month, out))
         };
-        load(this_month.plus(-1), |month, out| month.calls(out))?;
-        load(this_month.plus(-1), |month, out| month.missions(out))?;
+        load(this_month.plus(-1), ems118::sample::write_calls)?;
+        load(this_month.plus(-1), ems118::sample::write_missions)?;
         // Until those stays are over, a partial month would pass for a complete one.
         if self.started >= this_month.start().plus(2 * DAY) {
-            load(this_month, |month, out| month.ps(out))?;
+            load(this_month, ps::sample::write)?;
         }
-        load(this_month.plus(-1), |month, out| month.ps(out))
+        load(this_month.plus(-1), ps::sample::write)
     }
 }

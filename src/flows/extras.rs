@@ -1,0 +1,75 @@
+//! What a flow may offer besides its checks: simulated files and exports.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::engine::{Layout, Record, View};
+use crate::patients::Month;
+use crate::privacy::Pseudonymiser;
+use crate::reference::Reference;
+
+pub struct Extras {
+    /// For `nedocs generate`, one for each file of a submission.
+    pub samples: &'static [Sample],
+    /// Its samples heed [`Month::faulty`].
+    pub has_faults: bool,
+    pub exports: &'static [Export],
+}
+
+impl Extras {
+    pub const NONE: Extras = Extras { samples: &[], has_faults: false, exports: &[] };
+}
+
+pub struct Sample {
+    pub file: &'static str,
+    pub write: fn(&Month, &mut dyn Write) -> Result<()>,
+}
+
+/// A format of `nedocs export`.
+pub struct Export {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub write: Writer,
+}
+
+pub enum Writer {
+    /// From a loaded month, with the other months at hand.
+    Month(fn(&StoredMonth) -> Result<Exported>),
+}
+
+/// An accepted record, with its patient identifier already a pseudonym.
+#[derive(Clone)]
+pub struct Line {
+    pub key: String,
+    /// I, V or C.
+    pub operation: String,
+    pub record: Record,
+    pub layout: &'static Layout,
+}
+
+impl Line {
+    pub fn view(&self) -> View<'_> {
+        self.record.view(self.layout)
+    }
+}
+
+/// The last version, from any month, of each key that starts with a prefix and passes a test; in the order of the keys.
+pub type Latest<'a> = &'a dyn Fn(&str, &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+
+pub struct StoredMonth<'a> {
+    /// In the order they were sent.
+    pub lines: &'a [Line],
+    pub latest: Latest<'a>,
+    pub pseudonymiser: &'a Pseudonymiser,
+    /// The operator's table of real identifiers.
+    pub mapping: Option<&'a Path>,
+    pub reference: &'a Reference,
+}
+
+pub struct Exported {
+    pub text: String,
+    /// What the operator should know of it.
+    pub remarks: Vec<String>,
+}

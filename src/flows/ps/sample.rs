@@ -1,0 +1,96 @@
+//! A simulated month.
+
+use std::io::Write;
+
+use anyhow::Result;
+
+use super::layout as ps;
+use crate::engine::write::{Values, write_document};
+use crate::flows::PS;
+use crate::flows::ems118::sample::CENTRE;
+use crate::patients::{Month, Site, Visit};
+use crate::time::year;
+
+pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
+    let record = |(site, visit): (&Site, Visit)| ps_record(site, &visit, visit.roll(9, 100) < month.faulty);
+    Ok(write_document(PS.layout(), month.ended_visits().map(record), out)?)
+}
+
+fn ps_record(site: &Site, visit: &Visit, faulty: bool) -> Values {
+    let ((problem, diagnosis, _), mut values) = (visit.complaint(), Values::default());
+    values
+        .put(ps::ID, format!("{}{:012}", year(visit.entry.day()), visit.serial))
+        .put(ps::HOSPITAL, &site.department.hospital);
+    values.moment(ps::ENTRY, visit.entry).put(ps::ARRIVAL_MODE, if visit.by_ambulance { 1 } else { 3 });
+    // Now and then the desk does not learn the mission's code.
+    if visit.by_ambulance && visit.roll(7, 25) > 0 {
+        values.put(ps::CENTRE, CENTRE).put(ps::MISSION, visit.mission()).put(ps::REFERRER, 5);
+    } else {
+        values.put(ps::REFERRER, 6);
+    }
+    values.put(ps::PROBLEM, problem);
+    if problem == "10" {
+        values.put(ps::TRAUMA, 4);
+    }
+    values
+        .put(ps::TRIAGE, visit.triage)
+        .put(ps::PATIENT_ID, visit.tax_code())
+        .put(ps::BIRTH_YEAR, visit.birth_year())
+        .put(ps::SEX, visit.sex());
+    values
+        .put(ps::CITIZENSHIP, "IT")
+        .put(ps::REGION, if faulty { "080" } else { "110" })
+        .put(ps::MUNICIPALITY, visit.municipality());
+    match visit.seen {
+        Some(seen) => values.moment(ps::SEEN, seen),
+        None => values.put(ps::CARE, ""),
+    };
+    if matches!(visit.outcome, 6 | 7) {
+        values.put(ps::OUTCOME, visit.outcome);
+    } else {
+        values.put(ps::MAIN_DIAGNOSIS, diagnosis);
+        if visit.covid {
+            values.put(ps::OTHER_DIAGNOSIS, "07982");
+        }
+        values.put(ps::MAIN_PROCEDURE, "89.7");
+        ps_discharge(&mut values, visit);
+    }
+    values.put(ps::OPERATION, "I");
+    values
+}
+
+fn ps_discharge(values: &mut Values, visit: &Visit) {
+    values
+        .put(ps::OUTCOME, visit.outcome)
+        .moment(ps::DECISION, visit.decision)
+        .moment(ps::EXIT, visit.exit)
+        .put(ps::APPROPRIATENESS, visit.triage);
+    match visit.outcome {
+        2 => {
+            _ = values
+                .put(
+                    ps::ADMISSION_NUMBER,
+                    format!("{:02}{:06}", year(visit.exit.day()) % 100, visit.serial % 1_000_000),
+                )
+                .put(ps::WARD, 26)
+        }
+        3 => _ = values.put(ps::TRANSFER_REASON, 2).put(ps::TRANSFER_FACILITY, "11090101"),
+        10 => {
+            values
+                .put(ps::OBI_PROBLEM, "7802")
+                .moment(ps::OBI_ENTRY, visit.decision)
+                .put(ps::OBI_OUTCOME, 1)
+                .put(ps::OBI_MAIN_PROCEDURE, "89.52");
+            values.put(ps::OBI_MAIN_DIAGNOSIS, "7802").moment(ps::OBI_EXIT, visit.exit);
+        }
+        _ => {}
+    }
+    values
+        .put(ps::PAYER, if visit.triage == 5 { 2 } else { 1 })
+        .put(ps::GROSS, format!("{}.50", 25 + visit.roll(8, 300)));
+    if visit.triage == 5 {
+        values.put(ps::TICKET, "25.00").put(ps::TICKET_STATUS, 1)
+    } else {
+        values.put(ps::TICKET_STATUS, 9)
+    };
+}

@@ -1,0 +1,8 @@
+//! A seeded, simulated flow of patients, from which every flow draws its sample files. It knows no flow.
+
+mod details;
+mod month;
+mod site;
+
+pub use month::Month;
+pub use site::{Site, Visit};

@@ -16,6 +16,9 @@ pub enum Denial {
     Unknown(Text),
     #[error("{}", .0.en)]
     Invalid(Text),
+    /// Things are no longer as the request supposes.
+    #[error("{}", .0.en)]
+    Conflict(Text),
 }
 
 impl Denial {

@@ -19,6 +19,7 @@ pub struct Telemetry {
     pub request_seconds: HistogramVec,
     pub alerts_fired: IntCounterVec,
     pub deliveries: IntCounterVec,
+    pub refusals: IntCounterVec,
 }
 
 fn registered<C: Collector + Clone + 'static>(registry: &Registry, collector: C) -> Result<C> {
@@ -65,6 +66,11 @@ impl Telemetry {
                 "Attempts to reach a receiver.",
                 &["receiver", "result"],
             )?,
+            refusals: counter(
+                "nedocs_notifications_refused_total",
+                "Notifications that a receiver refused, and that were set aside.",
+                &["receiver"],
+            )?,
             registry,
         };
         telemetry.start_at_zero(config);
@@ -81,6 +87,7 @@ impl Telemetry {
         }
         Kind::ALL.iter().for_each(|kind| _ = self.alerts_fired.with_label_values(&[kind.name()]));
         for receiver in &config.alerts.receivers {
+            _ = self.refusals.with_label_values(&[&receiver.name]);
             ["delivered", "failed"]
                 .iter()
                 .for_each(|result| _ = self.deliveries.with_label_values(&[receiver.name.as_str(), result]));

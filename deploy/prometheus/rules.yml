@@ -70,6 +70,13 @@ groups:
         annotations:
           summary: Notifications have waited over 5 minutes for {{ $labels.receiver }}
 
+      - alert: NedocsNotificationRefused
+        expr: nedocs_outbox_set_aside > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.receiver }} has refused notifications; `nedocs outbox list` says why"
+
       - alert: NedocsRejectionsRising
         expr: |
           sum by (flow) (increase(nedocs_records_total{outcome="rejected"}[3h])) >= 3

@@ -3,10 +3,12 @@
 mod crowding;
 mod episodes;
 mod notification;
+mod replay;
 mod settings;
 #[cfg(test)]
 mod tests;
 
 pub use episodes::{Situation, Stretch, Transition, judge};
-pub use notification::{Notification, Status};
+pub use notification::{Notification, Status, inert};
+pub use replay::replay;
 pub use settings::Settings;

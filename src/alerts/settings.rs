@@ -16,6 +16,8 @@ pub struct Settings {
     pub critical_above: Hundredths,
     pub silent_after: Duration,
     pub early_warning_hours: usize,
+    /// Zero is never.
+    pub remind_after: Duration,
 }
 
 impl Default for Settings {
@@ -28,6 +30,7 @@ impl Default for Settings {
             critical_above: Hundredths::whole(180),
             silent_after: Duration::from_hours(3),
             early_warning_hours: 0,
+            remind_after: Duration::ZERO,
         }
     }
 }

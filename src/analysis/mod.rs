@@ -5,6 +5,7 @@ mod linkage;
 mod material;
 pub mod overview;
 mod rebuild;
+pub mod replay;
 pub mod series;
 mod statistics;
 

@@ -4,10 +4,10 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::overview::Status;
-use crate::forecast::{self, Forecast, Point, WINDOW_HOURS};
+use crate::forecast::Point;
 use crate::lang::{Text, tr};
-use crate::model::Department;
 use crate::score::Bias;
+use crate::service::Service;
 use crate::store::Tables;
 use crate::time::{DAY, HOUR, Wall, date};
 
@@ -47,20 +47,14 @@ pub fn bias(tables: Tables, status: &Status) -> Result<Option<Bias>> {
     Ok(Bias::of(week.iter().map(|snapshot| snapshot.declared.0 - snapshot.score.0).collect()))
 }
 
-/// The forecast from the snapshot at `latest`.
-pub fn forecast(tables: Tables, department: &Department, latest: Wall) -> Result<Forecast> {
-    Ok(forecast::forecast(&tables.hourly_scores(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR))?))
-}
-
 /// The forecast to show now, or why there is none.
-pub fn outlook(tables: Tables, status: &Status) -> Result<Result<Vec<Point>, Text>> {
+pub fn outlook(service: &Service, tables: Tables, status: &Status) -> Result<Result<Vec<Point>, Text>> {
     let Some(latest) = status.time.filter(|_| status.fresh) else {
         return Ok(Err(tr!(
             "there is no recent snapshot to start from",
             "manca una rilevazione recente da cui partire"
         )));
     };
-    let forecast =
-        tables.forecast(&status.department)?.map_or_else(|| forecast(tables, &status.department, latest), Ok)?;
+    let forecast = service.forecast(tables, &status.department, latest)?;
     Ok(forecast.reason().map_or(Ok(forecast.points), Err))
 }

@@ -14,7 +14,7 @@ use crate::flows::nedocs::Resend;
 use crate::intake::Document;
 use crate::read::{Input, MAX_FILES, Source, is_clutter};
 use crate::reference::Reference;
-use crate::service::{Clock, Service};
+use crate::service::{Clock, Purpose, Service};
 use crate::time::{Period, Wall};
 use crate::{flows, reference_files, store};
 
@@ -41,14 +41,14 @@ impl Folder {
     pub fn open_or_create(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         announce_if_new(&config.data_folder())?;
-        Service::open(config, clock(), false)
+        Service::open(config, clock(), Purpose::Command)
     }
 
     /// For commands that only make sense on data: a mistyped folder must not look like an empty one.
     pub fn open(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         store::require_existing(&config.data_folder())?;
-        Service::open(config, clock(), false)
+        Service::open(config, clock(), Purpose::Command)
     }
 }
 

@@ -3,7 +3,7 @@ use std::num::NonZeroUsize;
 use anyhow::{Result, ensure};
 
 use super::arguments::TextOrJson;
-use super::forecast::History;
+use super::history::History;
 use super::{Out, write_json};
 use crate::forecast::MIN_HOURS;
 use crate::forecast::backtest::{run, summarise};
@@ -23,7 +23,7 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let mut errors = Vec::new();
-        self.history.each(|_, series| errors.push(run(&series, self.step.get())))?;
+        self.history.each(|_, series| errors.push(run(&super::forecast::hourly_scores(series), self.step.get())))?;
         let summaries = summarise(&errors);
         ensure!(
             !summaries.is_empty(),

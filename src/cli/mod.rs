@@ -1,5 +1,6 @@
 //! The command line: one file a command.
 
+mod alerts;
 mod arguments;
 mod audit;
 mod backtest;
@@ -11,8 +12,10 @@ mod destination;
 mod export;
 mod forecast;
 mod generate;
+mod history;
 mod import;
 mod notify_test;
+mod outbox;
 mod period;
 mod progress;
 mod reconcile;
@@ -84,6 +87,11 @@ enum Command {
     Backup(backup::Backup),
     /// Make a new data folder from a backup
     Restore(backup::Restore),
+    /// Try alert settings on past snapshots
+    #[command(subcommand)]
+    Alerts(alerts::Action),
+    /// List, retry and drop the notifications that are not delivered
+    Outbox(outbox::Arguments),
     /// Send a test notification to the configured receivers
     NotifyTest(notify_test::Arguments),
     /// Show who submitted, exported, reopened and revoked
@@ -117,6 +125,8 @@ impl Command {
             Command::Token(arguments) => arguments.run(out),
             Command::Reference(arguments) => arguments.run(out),
             Command::Department(arguments) => arguments.run(out),
+            Command::Alerts(action) => action.run(out),
+            Command::Outbox(arguments) => arguments.run(out),
             Command::Period(arguments) => arguments.run(out),
             Command::Forecast(arguments) => arguments.run(out),
             Command::Backtest(arguments) => arguments.run(out),

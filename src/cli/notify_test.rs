@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::{Exit, Out};
 use crate::config::Config;
-use crate::delivery::{client, send, test_notification};
+use crate::delivery::{Line, test_notification};
 use crate::service::Clock;
 
 #[derive(clap::Args)]
@@ -24,9 +24,9 @@ impl Arguments {
         receivers.retain(|receiver| self.receiver.as_ref().is_none_or(|name| *name == receiver.name));
         ensure!(!receivers.is_empty(), "{} has no [[alerts.receivers]], or none of that name", self.config.display());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (notification, mut exit) = ([test_notification(&config, Clock::System.now())], Exit::Clean);
+        let (notification, mut exit) = (test_notification(&config, Clock::System.now()), Exit::Clean);
         for receiver in &receivers {
-            match runtime.block_on(async { send(&client(receiver)?, receiver, &notification).await }) {
+            match runtime.block_on(async { anyhow::Ok(Line::to(receiver)?.send(&notification).await?) }) {
                 Ok(()) => writeln!(out, "{}: delivered", receiver.name)?,
                 Err(error) => {
                     writeln!(out, "{}: failed: {error:#}", receiver.name)?;

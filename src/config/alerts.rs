@@ -36,12 +36,13 @@ macro_rules! settings {
             /// A department's own entry comes first, then its hospital's, then the section, then the default.
             pub fn of(&self, department: &Department) -> Settings {
                 let entry = |specialty: Option<&String>| {
-                    self.departments.iter().rfind(|entry| entry.hospital == department.hospital && entry.specialty.as_ref() == specialty)
+                    let of_hospital = self.departments.iter().filter(|entry| entry.hospital == department.hospital);
+                    of_hospital.rev().find(|entry| entry.specialty.as_ref() == specialty)
                 };
-                let entries = [entry(Some(&department.specialty)), entry(None)];
+                let entries = [entry(Some(&department.specialty)), entry(None)].into_iter().flatten();
                 let default = Settings::default();
                 Settings {
-                    $($name: entries.iter().flatten().find_map(|entry| entry.$name).or(self.$name).unwrap_or(default.$name),)*
+                    $($name: entries.clone().find_map(|entry| entry.$name).or(self.$name).unwrap_or(default.$name),)*
                 }
             }
         }
@@ -57,6 +58,8 @@ settings! {
     #[serde(with = "humantime_serde")]
     silent_after: Duration,
     early_warning_hours: usize,
+    #[serde(with = "humantime_serde")]
+    remind_after: Duration,
 }
 
 impl AlertsConfig {

@@ -9,7 +9,7 @@ use std::time::Duration;
 
 pub use alerts::AlertsConfig;
 use anyhow::{Context, Result, ensure};
-pub use receiver::{Receiver, ReceiverKind};
+pub use receiver::{BodyFormat, Receiver, ReceiverKind};
 use reqwest::Url;
 use serde::Deserialize;
 
@@ -232,12 +232,17 @@ impl Config {
         self.public_url.as_ref().map_or_else(own, |url| url.trim_end_matches('/').to_owned())
     }
 
-    /// The most specific text for this department at this level.
+    /// The most specific text for this department at this level or, failing that, at the nearest lower one.
     pub fn surge_plan(&self, department: &Department, level: Level) -> Option<&str> {
-        let plans = self.surge_plans.iter().filter(|plan| {
-            plan.level == level && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
-        });
-        plans.max_by_key(|plan| (plan.hospital.is_some(), plan.specialty.is_some())).map(|plan| plan.text.as_str())
+        let applies = |plan: &&SurgePlan| {
+            plan.level <= level && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
+        };
+        let nearest = self
+            .surge_plans
+            .iter()
+            .filter(applies)
+            .max_by_key(|plan| (plan.level, plan.hospital.is_some(), plan.specialty.is_some()));
+        nearest.map(|plan| plan.text.as_str())
     }
 }
 

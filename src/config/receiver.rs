@@ -17,6 +17,18 @@ pub enum ReceiverKind {
     Alertmanager,
 }
 
+/// What a webhook is sent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum BodyFormat {
+    /// The whole notification.
+    #[default]
+    Json,
+    Text,
+    Teams,
+    Discord,
+}
+
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Receiver {
@@ -24,6 +36,11 @@ pub struct Receiver {
     pub url: String,
     #[serde(default)]
     pub name: String,
+    #[serde(default)]
+    pub format: BodyFormat,
+    /// It is told only of an alert that nobody has acknowledged for this long.
+    #[serde(default, with = "humantime_serde")]
+    pub after: Duration,
     pub secret: Option<String>,
     #[serde(default)]
     headers: BTreeMap<String, String>,
@@ -59,6 +76,7 @@ impl Receiver {
     pub(super) fn validate(&self) -> Result<()> {
         web_address(&self.url).context("url")?;
         self.headers()?;
+        ensure!(self.kind == ReceiverKind::Webhook || self.format == BodyFormat::Json, "format is for a webhook");
         let sane = Duration::from_millis(1)..=Duration::from_hours(24);
         ensure!(
             sane.contains(&self.timeout) && sane.contains(&self.resend),

@@ -6,7 +6,6 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::analysis::series;
 use crate::delivery::{Sweep, Watch};
 use crate::flows;
 use crate::service::Service;
@@ -53,13 +52,13 @@ pub fn before_serving(service: &Arc<Service>) -> Sweep {
     // The chore tries again, and reports a failure.
     _ = sweep.run(service);
     let backlogs = service.store.hourly.read(|tables| tables.backlogs()).unwrap_or_default();
-    for (receiver, waiting, _) in
-        backlogs.iter().filter(|(name, ..)| service.config.alerts.receivers.iter().all(|known| known.name != *name))
-    {
+    let is_gone = |name: &String| service.config.alerts.receivers.iter().all(|known| known.name != *name);
+    for (receiver, backlog) in backlogs.iter().filter(|(name, _)| is_gone(name)) {
+        let waiting = backlog.waiting + backlog.set_aside;
         tracing::warn!(
             receiver,
             waiting,
-            "notifications wait for a receiver that is no longer configured; give one this name to deliver them"
+            "notifications wait for a receiver that is no longer configured; see `nedocs outbox`"
         );
     }
     sweep
@@ -101,7 +100,7 @@ fn probe(service: &Service) -> Result<()> {
 fn forecast(service: &Arc<Service>) -> Result<()> {
     let forecasts = service.store.hourly.read(|tables| {
         let due = tables.departments_to_forecast(FORECASTS_A_TICK)?.into_iter();
-        due.map(|due| Ok((series::forecast(tables, &due.department, due.latest)?, due))).collect::<Result<Vec<_>>>()
+        due.map(|due| Ok((service.forecast(tables, &due.department, due.latest)?, due))).collect::<Result<Vec<_>>>()
     })?;
     if forecasts.is_empty() {
         return Ok(());

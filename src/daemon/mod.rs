@@ -12,7 +12,7 @@ use tokio::task::{JoinSet, spawn_blocking};
 use tracing_subscriber::EnvFilter;
 
 use crate::config::{Config, LogFormat};
-use crate::service::{Clock, Service};
+use crate::service::{Clock, Purpose, Service};
 use crate::simulate::Demo;
 use crate::{delivery, http, store};
 
@@ -54,7 +54,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let _handled = signal(SignalKind::from_raw(SIGXFSZ))?;
     let listener = http::listen(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
     config.listen = listener.local_addr()?;
-    let service = Service::open(config, clock, demo.is_some())?;
+    let service = Service::open(config, clock, if demo.is_some() { Purpose::Demo } else { Purpose::Daemon })?;
     if let Some(demo) = &mut demo {
         // Eight weeks of past alerts are no news.
         tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
@@ -62,7 +62,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let sweep = chores::before_serving(&service);
     let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
     for receiver in &service.config.alerts.receivers {
-        background.spawn(delivery::courier::run(service.clone(), receiver.clone(), delivery::client(receiver)?));
+        background.spawn(delivery::courier::run(service.clone(), delivery::Line::to(receiver)?));
     }
     chores::start(&service, sweep, &mut background);
     if let Some(demo) = demo {

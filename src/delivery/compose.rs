@@ -1,65 +1,80 @@
-//! Gathers what a notification says.
+//! Gathers what a notification says, when it is queued and again when it has waited.
 
 use anyhow::Result;
 
 use crate::alerts::{Notification, Status};
 use crate::config::Config;
-use crate::model::{Alert, Department, Kind, doubt};
+use crate::model::{Alert, Department, EndReason, Kind, Snapshot, doubt};
 use crate::reference::department_name;
 use crate::service::Service;
-use crate::store::Tables;
+use crate::store::{Queued, Tables};
 use crate::time::Wall;
 
-fn bare(config: &Config, alert: &Alert, name: String) -> Notification {
-    let (status, suffix) =
-        if alert.ended.is_some() { (Status::Resolved, "resolved") } else { (Status::Firing, "firing") };
-    let Department { hospital, specialty } = &alert.department;
-    Notification {
-        id: format!("{}-{suffix}", alert.id),
-        alert_id: alert.id.clone(),
-        status,
-        kind: alert.kind,
-        department: alert.department.clone(),
-        name,
-        since: alert.since,
-        ended: alert.ended,
-        end_reason: alert.end_reason,
-        suspect: Vec::new(),
-        suspect_reasons: Vec::new(),
-        time: None,
-        score: None,
-        level: None,
-        drivers: Vec::new(),
-        surge_plan: None,
-        link: format!("{}/departments/{hospital}/{specialty}", config.base_url()),
-        test: false,
-        text: String::new(),
+/// In seconds. A notification that has waited longer is checked against the present.
+const BRIEF_WAIT: i64 = 300;
+const OUTLOOK_HOURS: usize = 4;
+
+/// With a `reminder` above 0, it is that reminder.
+pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, reminder: u32) -> Result<Notification> {
+    let (config, department) = (&service.config, &alert.department);
+    let name = department_name(&service.reference.current(), department, config.language);
+    let mut told = Notification::of(alert, name, format!("{}/departments/{department}", config.base_url()));
+    if reminder > 0 {
+        (told.id, told.reminder) = (format!("{}-reminder-{reminder}", alert.id), reminder);
+    }
+    if let Some(snapshot) = snapshot_for(tables, alert)? {
+        let level = config.score.levels.of(snapshot.score);
+        (told.time, told.score, told.level) = (Some(snapshot.time), Some(snapshot.score), Some(level));
+        (told.drivers, told.indicators) = (config.formula().shares(&snapshot.indicators), Some(snapshot.indicators));
+        if alert.is_active() && alert.kind != Kind::Silent {
+            told.surge_plan = config.surge_plan(department, level).map(str::to_owned);
+            told.outlook = service.forecast(tables, department, snapshot.time)?.points.get(OUTLOOK_HOURS - 1).copied();
+        }
+        let mut doubts = snapshot.suspect;
+        if doubts.is_empty() && alert.is_active() && !alert.suspect.is_empty() {
+            // The latest snapshot is sound, but one of the streak that fired the alert is not.
+            let episode = tables.readings(department, alert.since, snapshot.time)?;
+            doubts = episode.into_iter().map(|reading| reading.suspect).find(|own| !own.is_empty()).unwrap_or_default();
+        }
+        (told.suspect, told.suspect_reasons) = (doubt::codes(&doubts), doubt::reasons(&doubts, config.language));
+    }
+    told.text = told.in_words(config.language);
+    Ok(told)
+}
+
+/// One file can end an episode and go on to start the next; a recovery is told with the snapshot that showed it.
+fn snapshot_for(tables: Tables, alert: &Alert) -> Result<Option<Snapshot>> {
+    let recovery = alert.ended.filter(|_| alert.end_reason == Some(EndReason::Recovered));
+    match recovery.map(|ended| tables.snapshot(&alert.department, ended)).transpose()?.flatten() {
+        Some(snapshot) => Ok(Some(snapshot)),
+        None => Ok(tables.department(&alert.department)?.and_then(|state| state.latest)),
     }
 }
 
-pub fn notification_about(service: &Service, tables: Tables, alert: &Alert) -> Result<Notification> {
-    let config = &service.config;
-    let mut notification =
-        bare(config, alert, department_name(&service.reference.current(), &alert.department, config.language));
-    // One file can end an episode and go on to start the next; the end is told with the snapshot that caused it.
-    let ending = alert
-        .ended
-        .map(|ended| tables.snapshots(&alert.department, ended, ended, None))
-        .transpose()?
-        .and_then(|mut found| found.pop());
-    if let Some(snapshot) = ending.or(tables.department(&alert.department)?.and_then(|state| state.latest)) {
-        let level = config.score.levels.of(snapshot.score);
-        (notification.time, notification.score, notification.level) =
-            (Some(snapshot.time), Some(snapshot.score), Some(level));
-        notification.drivers = config.formula().shares(&snapshot.indicators);
-        notification.suspect = doubt::codes(&snapshot.suspect);
-        notification.suspect_reasons = doubt::reasons(&snapshot.suspect, config.language);
-        let calls_for_action = alert.ended.is_none() && alert.kind != Kind::Silent;
-        notification.surge_plan =
-            config.surge_plan(&alert.department, level).filter(|_| calls_for_action).map(str::to_owned);
-    }
-    notification.text = notification.in_words(config.language, alert.peak);
-    Ok(notification)
+/// What a queued notification should say now; `None` if it would only mislead.
+pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: i64) -> Result<Option<Notification>> {
+    let told = &queued.notification;
+    let Some(alert) = tables.alert(&told.alert_id)? else { return Ok(Some(told.clone())) };
+    let (was_set_aside, has_waited) = (queued.refusal.is_some(), now - queued.since > BRIEF_WAIT);
+    let is_reminder = told.reminder > 0;
+    Ok(match (told.status, alert.is_active()) {
+        (Status::Resolved, _) => {
+            // A later episode has overtaken it, and this would seem to end that one.
+            let is_same_kind = |active: &Alert| active.kind == alert.kind;
+            let is_overtaken = was_set_aside && tables.episodes(&alert.department, Wall::END)?.iter().any(is_same_kind);
+            (!is_overtaken).then(|| told.clone())
+        }
+        (Status::Firing, true) if is_reminder && (has_waited || alert.acknowledged.is_some()) => None,
+        (Status::Firing, true) if has_waited => Some(notification_about(service, tables, &alert, told.reminder)?),
+        (Status::Firing, true) => Some(told.clone()),
+        // Its end follows, and tells the whole episode.
+        (Status::Firing, false) if has_waited || was_set_aside || is_reminder => None,
+        (Status::Firing, false) => {
+            let over =
+                Notification { ended: alert.ended, end_reason: alert.end_reason, surge_plan: None, ..told.clone() };
+            Some(Notification { text: over.in_words(service.config.language), ..over })
+        }
+    })
 }
 
 pub fn test_notification(config: &Config, now: i64) -> Notification {
@@ -69,5 +84,5 @@ pub fn test_notification(config: &Config, now: i64) -> Notification {
         "Test notification from nedocs. No action is needed.",
         "Notifica di prova da nedocs. Non serve alcun intervento.",
     );
-    Notification { test: true, text: text.into(), link: config.base_url(), ..bare(config, &alert, "Test".into()) }
+    Notification { test: true, text: text.into(), ..Notification::of(&alert, "Test".into(), config.base_url()) }
 }

@@ -5,112 +5,181 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
-use futures_util::StreamExt;
-use reqwest::Client;
+use futures_util::future::join_all;
 use tokio::task::spawn_blocking;
 use tokio::time::Instant;
 
-use super::compose::notification_about;
-use super::send;
-use crate::alerts::Notification;
-use crate::config::{Receiver, ReceiverKind};
+use super::alertmanager;
+use super::compose::as_of_now;
+use super::send::{Failure, Line, Remedy};
+use crate::config::ReceiverKind;
 use crate::service::Service;
-use crate::store::Queued;
+use crate::store::{Queued, Tables};
 
 const FIRST_DELAY: Duration = Duration::from_secs(1);
 const LONGEST_DELAY: Duration = Duration::from_mins(1);
+/// For a 429 that does not say how long.
+const USUAL_PAUSE: Duration = Duration::from_secs(30);
+/// A command that changes the outbox cannot signal it.
+const POLL: Duration = Duration::from_secs(1);
 const IN_FLIGHT: usize = 8;
 
 struct Courier {
     service: Arc<Service>,
-    receiver: Receiver,
-    client: Client,
+    line: Arc<Line>,
     /// For each notification that failed: when to try again, and the delay after that.
     retries: HashMap<i64, (Instant, Duration)>,
-    next_resend: Instant,
+    paused_until: Instant,
+    /// One at a time, until the receiver has taken one.
+    in_flight: usize,
+    next_repeat: Instant,
 }
 
-/// Runs until it is dropped. Nothing is ever given up: a notification leaves the outbox only when it is taken.
-pub async fn run(service: Arc<Service>, receiver: Receiver, client: Client) {
-    let mut outbox = service.outbox.subscribe();
-    let mut courier = Courier { service, receiver, client, retries: HashMap::new(), next_resend: Instant::now() };
+/// Runs until it is dropped.
+pub async fn run(service: Arc<Service>, line: Line) {
+    let (mut outbox, now) = (service.outbox.subscribe(), Instant::now());
+    let mut courier = Courier {
+        service,
+        line: Arc::new(line),
+        retries: HashMap::new(),
+        paused_until: now,
+        in_flight: 1,
+        next_repeat: now,
+    };
     loop {
         let wake = courier.round().await.unwrap_or_else(|error| {
-            tracing::error!(receiver = courier.receiver.name, error = format!("{error:#}"), "cannot read the outbox");
-            Instant::now() + FIRST_DELAY
+            tracing::error!(receiver = courier.name(), error = format!("{error:#}"), "cannot work through the outbox");
+            courier.paused_until = Instant::now() + 5 * FIRST_DELAY;
+            courier.paused_until
         });
         _ = tokio::time::timeout_at(wake, outbox.changed()).await;
+        tokio::time::sleep_until(courier.paused_until).await;
     }
 }
 
 impl Courier {
+    fn name(&self) -> &str {
+        &self.line.receiver.name
+    }
+
+    async fn read<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&Service, Tables) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let service = self.service.clone();
+        spawn_blocking(move || service.store.hourly.read(|tables| query(&service, tables))).await?
+    }
+
+    async fn write(&self, change: impl FnOnce(Tables, i64) -> Result<()> + Send + 'static) -> Result<()> {
+        let service = self.service.clone();
+        spawn_blocking(move || {
+            let now = service.clock.now();
+            service.store.write_hourly(move |tables| change(tables, now))
+        })
+        .await?
+    }
+
     /// Sends what is due, and returns when to look again.
     async fn round(&mut self) -> Result<Instant> {
-        let (service, name) = (self.service.clone(), self.receiver.name.clone());
-        let mut heads = spawn_blocking(move || service.store.hourly.read(|tables| tables.queue_heads(&name))).await??;
+        let name = self.name().to_owned();
+        let mut heads = self.read(move |_, tables| tables.queue_heads(&name)).await?;
+        self.retries.retain(|number, _| heads.iter().any(|queued| queued.number == *number));
         heads.retain(|queued| self.retries.get(&queued.number).is_none_or(|(at, _)| *at <= Instant::now()));
-        let outcomes: Vec<(i64, bool)> = futures_util::stream::iter(heads)
-            .map(|queued| self.deliver(queued))
-            .buffer_unordered(IN_FLIGHT)
-            .collect()
-            .await;
-        for &(number, delivered) in &outcomes {
-            let delay = self.retries.remove(&number).map_or(FIRST_DELAY, |(_, delay)| delay);
-            if !delivered {
-                self.retries.insert(
-                    number,
-                    (Instant::now() + delay.mul_f64(rand::random_range(0.9..1.1)), LONGEST_DELAY.min(2 * delay)),
-                );
+        let (has_worked, mut heads) = (!heads.is_empty(), heads.into_iter().peekable());
+        while heads.peek().is_some() && self.paused_until <= Instant::now() {
+            let batch = heads.by_ref().take(self.in_flight).map(|queued| self.deliver(queued));
+            for outcome in join_all(batch).await {
+                let (number, remedy) = outcome?;
+                self.heed(number, remedy);
             }
         }
-        if self.next_resend <= Instant::now() {
-            self.next_resend = Instant::now() + self.receiver.resend;
-            self.resend_active().await?;
+        if self.next_repeat.max(self.paused_until) <= Instant::now() {
+            self.next_repeat = Instant::now() + self.line.receiver.resend;
+            self.repeat().await?;
         }
-        let next_in_line = outcomes.iter().any(|(_, delivered)| *delivered).then(Instant::now);
-        Ok(self.retries.values().map(|(at, _)| *at).chain(next_in_line).fold(self.next_resend, Instant::min))
+        let next_look = Instant::now() + if has_worked { Duration::ZERO } else { POLL };
+        Ok(self.retries.values().map(|(at, _)| *at).fold(next_look.min(self.next_repeat), Instant::min))
     }
 
-    async fn attempt(&self, notifications: &[Notification]) -> bool {
-        let outcome = send(&self.client, &self.receiver, notifications).await;
-        let name = self.receiver.name.as_str();
-        self.service
-            .telemetry
-            .deliveries
-            .with_label_values(&[name, if outcome.is_ok() { "delivered" } else { "failed" }])
-            .inc();
-        outcome
-            .inspect_err(|error| {
-                tracing::warn!(receiver = name, error = format!("{error:#}"), "delivery failed; it will be tried again")
-            })
-            .is_ok()
+    fn heed(&mut self, number: i64, remedy: Option<Remedy>) {
+        match remedy {
+            // One that hangs must not make every other department wait its turn.
+            Some(Remedy::Retry) => {
+                let delay = self.retries.get(&number).map_or(FIRST_DELAY, |(_, delay)| *delay);
+                let at = Instant::now() + delay.mul_f64(rand::random_range(0.9..1.1));
+                self.retries.insert(number, (at, LONGEST_DELAY.min(2 * delay)));
+                self.in_flight = IN_FLIGHT;
+            }
+            Some(Remedy::Pause(pause)) => self.pause(pause),
+            Some(Remedy::SetAside) | None => self.in_flight = IN_FLIGHT.min(self.in_flight + 1),
+        }
     }
 
-    async fn deliver(&self, Queued { number, notification }: Queued) -> (i64, bool) {
-        let service = self.service.clone();
-        let dequeue = move || service.store.write_hourly(move |tables| tables.dequeue(number));
-        (number, self.attempt(&[notification]).await && matches!(spawn_blocking(dequeue).await, Ok(Ok(()))))
+    fn pause(&mut self, pause: Option<Duration>) {
+        self.paused_until = self.paused_until.max(Instant::now() + pause.unwrap_or(USUAL_PAUSE));
+        self.in_flight = 1;
     }
 
-    /// Alertmanager forgets alerts when it restarts and when they time out.
-    async fn resend_active(&self) -> Result<()> {
-        if self.receiver.kind != ReceiverKind::Alertmanager {
+    fn count(&self, outcome: &Result<(), Failure>) {
+        let result = if outcome.is_ok() { "delivered" } else { "failed" };
+        self.service.telemetry.deliveries.with_label_values(&[self.name(), result]).inc();
+    }
+
+    /// Returns its number, and what its failure calls for.
+    async fn deliver(&self, queued: Queued) -> Result<(i64, Option<Remedy>)> {
+        let (number, receiver) = (queued.number, self.name());
+        let (current, queued) = self
+            .read(move |service, tables| Ok((as_of_now(service, tables, &queued, service.clock.now())?, queued)))
+            .await?;
+        let outcome = match current {
+            Some(notification) => Some(self.line.send(&notification).await).inspect(|outcome| self.count(outcome)),
+            None => {
+                tracing::info!(
+                    receiver,
+                    id = queued.notification.id,
+                    "a notification became untrue while it waited, and is dropped"
+                );
+                None
+            }
+        };
+        let Some(Err(Failure { cause, remedy })) = outcome else {
+            return self.write(move |tables, now| tables.dequeue(&queued, now)).await.map(|()| (number, None));
+        };
+        if remedy == Remedy::SetAside {
+            tracing::error!(
+                receiver,
+                number,
+                error = cause,
+                "a notification is refused, and set aside; see `nedocs outbox`"
+            );
+            self.service.telemetry.refusals.with_label_values(&[receiver]).inc();
+            self.write(move |tables, _| tables.set_aside_notification(number, &cause)).await?;
+        } else {
+            tracing::warn!(receiver, error = cause, "delivery failed; it will be tried again");
+        }
+        Ok((number, Some(remedy)))
+    }
+
+    async fn repeat(&mut self) -> Result<()> {
+        if self.line.receiver.kind != ReceiverKind::Alertmanager {
             return Ok(());
         }
-        let (service, receiver) = (self.service.clone(), self.receiver.clone());
-        let active = spawn_blocking(move || {
-            service.store.hourly.read(|tables| {
-                // A department with a queue is left to it, or a repeat could overtake what is waiting.
-                let waiting = tables.queue_heads(&receiver.name)?;
-                let mut alerts = tables.active_alerts()?;
-                alerts.retain(|alert| receiver.wants(alert.kind, &alert.department));
-                alerts.retain(|alert| waiting.iter().all(|queued| queued.notification.department != alert.department));
-                alerts.iter().map(|alert| notification_about(&service, tables, alert)).collect::<Result<Vec<_>>>()
-            })
-        });
-        let active = active.await??;
-        if !active.is_empty() {
-            self.attempt(&active).await;
+        let line = self.line.clone();
+        let alerts = self.read(move |service, tables| alertmanager::repeats(service, tables, &line.receiver)).await?;
+        if alerts.is_empty() {
+            return Ok(());
+        }
+        let outcome = self.line.post(&alerts.into(), None).await;
+        self.count(&outcome);
+        if let Err(Failure { cause, remedy }) = outcome {
+            tracing::warn!(
+                receiver = self.name(),
+                error = cause,
+                "repeating the alerts failed; it will be tried again"
+            );
+            if let Remedy::Pause(pause) = remedy {
+                self.pause(pause);
+            }
         }
         Ok(())
     }

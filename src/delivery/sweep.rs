@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Watch;
 use super::lookout::{Lookout, Prompt};
+use super::{Change, Watch, dispatch};
 use crate::alerts::Transition;
 use crate::model::{Alert, Department};
 use crate::service::Service;
@@ -23,6 +23,8 @@ struct Due {
     /// With `None`, the department has left the registry.
     registrations: Vec<(Department, Option<Wall>)>,
     transitions: Vec<Transition>,
+    /// Corrections that a command left, or notifications that time has made due.
+    has_more: bool,
     watched: HashSet<Department>,
 }
 
@@ -31,17 +33,19 @@ impl Sweep {
     pub fn run(&mut self, service: &Arc<Service>) -> Result<()> {
         let now = service.clock.now();
         let mut due = service.store.hourly.read(|tables| self.due(&Lookout::new(service, tables, now)))?;
-        if !due.registrations.is_empty() || !due.transitions.is_empty() {
+        if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
             let (sweep, shared) = (self.clone(), service.clone());
             let events;
             (due, events) = service.store.write_hourly(move |tables| {
                 let mut watch = Watch::new(&shared, tables, now);
+                judge_corrections(&mut watch)?;
                 // Worked out again, in case a snapshot has come in meanwhile.
                 let mut due = sweep.due(&watch.lookout)?;
                 due.registrations
                     .iter()
                     .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
                 due.transitions.drain(..).try_for_each(|transition| watch.apply(transition))?;
+                tables.active_alerts()?.iter().try_for_each(|alert| watch.tell(alert))?;
                 Ok((due, watch.finish()))
             })?;
             events.announce(service);
@@ -54,6 +58,10 @@ impl Sweep {
         let (wall, mut due) = (Wall::at(lookout.now), Due::default());
         let mut listed: HashSet<Department> = lookout.reference.departments(wall.day()).into_iter().collect();
         let active = lookout.tables.active_alerts()?;
+        due.has_more = !lookout.tables.unjudged()?.is_empty();
+        for alert in &active {
+            due.has_more |= !dispatch::due(lookout, alert)?.is_empty();
+        }
         for mut state in lookout.tables.departments()? {
             let is_listed = listed.remove(&state.department);
             if is_listed != state.registered.is_some() {
@@ -70,4 +78,14 @@ impl Sweep {
         due.registrations.extend(listed.into_iter().map(|department| (department, Some(wall))));
         Ok(due)
     }
+}
+
+fn judge_corrections(watch: &mut Watch) -> Result<()> {
+    let tables = watch.lookout.tables;
+    for own in tables.unjudged()?.chunk_by(|a, b| a.0 == b.0) {
+        let corrected: Vec<Wall> = own.iter().map(|(_, time)| *time).collect();
+        let times = corrected[0]..=corrected[corrected.len() - 1];
+        watch.after_change(&own[0].0, &Change { times, corrected, is_timely: false })?;
+    }
+    tables.clear_unjudged()
 }

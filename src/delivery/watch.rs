@@ -3,11 +3,12 @@
 use anyhow::Result;
 
 use super::compose::notification_about;
+use super::dispatch::{self, Telling};
 use super::lookout::{Change, Lookout, Prompt};
 use crate::alerts::Transition;
 use crate::forecast::Forecast;
 use crate::model::{Alert, Department, Snapshot};
-use crate::service::Service;
+use crate::service::{Purpose, Service};
 use crate::store::Tables;
 use crate::time::Wall;
 
@@ -18,18 +19,22 @@ pub struct Watch<'a> {
 
 /// What fired or ended, to be announced once it is committed.
 #[must_use]
-pub struct Events(Vec<Alert>);
+#[derive(Default)]
+pub struct Events {
+    alerts: Vec<Alert>,
+    has_queued: bool,
+}
 
 impl Events {
     pub fn announce(self, service: &Service) {
-        for Alert { kind, department, since, end_reason, .. } in &self.0 {
+        for Alert { kind, department, since, end_reason, .. } in &self.alerts {
             let (state, reason) =
                 (if end_reason.is_some() { "resolved" } else { "firing" }, end_reason.map(<&str>::from));
             let Department { hospital, specialty } = department;
             tracing::info!(kind = kind.name(), hospital, specialty, %since, state, end_reason = reason, "alert");
             service.telemetry.alerts_fired.with_label_values(&[kind.name()]).inc_by(end_reason.is_none().into());
         }
-        if !self.0.is_empty() {
+        if self.has_queued {
             service.outbox.send_replace(());
         }
     }
@@ -37,7 +42,7 @@ impl Events {
 
 impl<'a> Watch<'a> {
     pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> Watch<'a> {
-        Watch { lookout: Lookout::new(service, tables, now), events: Events(Vec::new()) }
+        Watch { lookout: Lookout::new(service, tables, now), events: Events::default() }
     }
 
     pub fn finish(self) -> Events {
@@ -53,11 +58,18 @@ impl<'a> Watch<'a> {
     }
 
     pub fn after_change(&mut self, department: &Department, change: &Change) -> Result<()> {
+        if self.lookout.service.purpose == Purpose::Command {
+            return self.lookout.tables.leave_unjudged(department, &change.corrected);
+        }
         self.look(department, *change.times.start(), Prompt::Series(change))
     }
 
     /// After it was taken off the watch, or put back.
     pub fn afresh(&mut self, department: &Department) -> Result<()> {
+        // The daemon's sweep notices what a command has done.
+        if self.lookout.service.purpose == Purpose::Command {
+            return Ok(());
+        }
         self.look(department, Wall::END, Prompt::Afresh)
     }
 
@@ -73,17 +85,21 @@ impl<'a> Watch<'a> {
     }
 
     pub(super) fn apply(&mut self, transition: Transition) -> Result<()> {
+        let alert = self.lookout.tables.save_alert(transition.alert().clone())?;
+        if !matches!(transition, Transition::Recorded(_)) {
+            self.tell(&alert)?;
+            self.events.alerts.push(alert);
+        }
+        Ok(())
+    }
+
+    /// Queues what is due to be said of an alert.
+    pub(super) fn tell(&mut self, alert: &Alert) -> Result<()> {
         let Lookout { service, tables, now, .. } = self.lookout;
-        let alert = tables.save_alert(transition.alert().clone())?;
-        if matches!(transition, Transition::Recorded(_)) {
-            return Ok(());
+        for Telling { receiver, reminder } in dispatch::due(&self.lookout, alert)? {
+            tables.enqueue(&receiver, &notification_about(service, tables, alert, reminder)?, now)?;
+            self.events.has_queued = true;
         }
-        for receiver in
-            service.config.alerts.receivers.iter().filter(|receiver| receiver.wants(alert.kind, &alert.department))
-        {
-            tables.enqueue(&receiver.name, &notification_about(service, tables, &alert)?, now)?;
-        }
-        self.events.0.push(alert);
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ use crate::output::gauges::{self, header as family, label, labels, sample};
 use crate::reference::{department_name, hospital_name};
 use crate::score::Hundredths;
 use crate::service::Service;
-use crate::store::{DepartmentState, Role, Tables};
+use crate::store::{Backlog, DepartmentState, Role, Tables};
 
 /// Prometheus metrics
 #[utoipa::path(get, path = "/metrics", tag = "operations", responses((status = 200, description = "The text format", body = String, content_type = "text/plain")))]
@@ -134,19 +134,28 @@ fn alerts(out: &mut String, service: &Service, tables: Tables, now: i64) -> Resu
         let count = active.iter().filter(|alert| alert.kind == kind).count();
         sample(out, "nedocs_alerts_active", &[&label("kind", kind.name())], Hundredths::whole(count as i64));
     }
-    let mut backlogs = tables.backlogs()?;
-    for receiver in &service.config.alerts.receivers {
-        if backlogs.iter().all(|(name, ..)| *name != receiver.name) {
-            backlogs.push((receiver.name.clone(), 0, now));
-        }
+    let name = "nedocs_alert_acknowledged";
+    family(out, name, "For each alert that is firing, 1 if someone has acknowledged it, else 0.");
+    for alert in &active {
+        let labels = [&labels(&alert.department), ",", &label("kind", alert.kind.name())];
+        sample(out, name, &labels, Hundredths::whole(alert.acknowledged.is_some().into()));
     }
-    family(out, "nedocs_outbox_pending", "Notifications waiting for a receiver.");
-    backlogs.iter().for_each(|(name, count, _)| {
-        sample(out, "nedocs_outbox_pending", &[&label("receiver", name)], Hundredths::whole(*count))
-    });
-    family(out, "nedocs_outbox_oldest_age_seconds", "How long the oldest waiting notification has waited.");
-    backlogs.iter().for_each(|(name, _, oldest)| {
-        sample(out, "nedocs_outbox_oldest_age_seconds", &[&label("receiver", name)], Hundredths::whole(now - oldest))
-    });
+    outbox(out, service, tables, now)
+}
+
+/// Of the configured receivers only.
+fn outbox(out: &mut String, service: &Service, tables: Tables, now: i64) -> Result<()> {
+    let backlogs = tables.backlogs()?;
+    let mut write = |name: &str, help: &str, value: &dyn Fn(&Backlog) -> i64| {
+        family(out, name, help);
+        for receiver in &service.config.alerts.receivers {
+            let value = backlogs.get(&receiver.name).map_or(0, value);
+            sample(out, name, &[&label("receiver", &receiver.name)], Hundredths::whole(value));
+        }
+    };
+    write("nedocs_outbox_pending", "Notifications waiting for a receiver.", &|backlog| backlog.waiting);
+    write("nedocs_outbox_set_aside", "Notifications that a receiver refused.", &|backlog| backlog.set_aside);
+    let age = |backlog: &Backlog| backlog.oldest.map_or(0, |oldest| now - oldest);
+    write("nedocs_outbox_oldest_age_seconds", "How long the oldest waiting notification has waited.", &age);
     Ok(())
 }

@@ -84,6 +84,7 @@ impl From<&Denial> for Problem {
         match denial {
             Denial::Forbidden(_) => Problem::forbidden(denial),
             Denial::Unknown(_) => Problem::not_found(denial),
+            Denial::Conflict(_) => Problem::new(StatusCode::CONFLICT, denial),
             Denial::Invalid(_) => Problem::bad_request(denial),
         }
     }

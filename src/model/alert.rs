@@ -86,7 +86,9 @@ pub struct Alert {
     /// The codes of the notices that doubt the snapshots on which it fired.
     pub suspect: Vec<String>,
     pub acknowledged: Option<Acknowledgement>,
-    /// When it was announced, as Unix time.
+    /// From its announcement to its first acknowledgement.
+    pub seconds_to_acknowledge: Option<i64>,
+    /// When it was announced, as Unix time; unknown for one that storage format 1 held.
     #[serde(skip)]
     pub fired: Option<i64>,
 }
@@ -105,6 +107,7 @@ impl Alert {
             notified: false,
             suspect: Vec::new(),
             acknowledged: None,
+            seconds_to_acknowledge: None,
             fired: None,
         }
     }

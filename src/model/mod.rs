@@ -6,7 +6,7 @@ pub mod doubt;
 pub mod person;
 mod snapshot;
 
-pub use alert::{Alert, EndReason, Kind};
+pub use alert::{Acknowledgement, Alert, EndReason, Kind};
 pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 pub use doubt::Doubt;
 pub use snapshot::{Reading, Snapshot, Triage};

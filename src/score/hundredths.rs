@@ -49,6 +49,10 @@ impl Hundredths {
         kept.0.checked_add(if rest >= "5" { away } else { 0 }).map(Hundredths)
     }
 
+    pub fn nearest_whole(self) -> i64 {
+        (self.0 + 50).div_euclid(100)
+    }
+
     /// With a decimal comma in Italian.
     pub fn written(self, lang: Lang) -> String {
         self.to_string().replace('.', lang.pick(".", ","))

@@ -11,10 +11,22 @@ use tokio::sync::watch;
 
 use crate::config::Config;
 use crate::engine::Flow;
+use crate::forecast::{self, Forecast, WINDOW_HOURS};
+use crate::model::Department;
 use crate::reference_files::Watched;
-use crate::store::{Deed, Store};
+use crate::store::{Deed, Store, Tables};
 use crate::telemetry::Telemetry;
-use crate::time::{Period, Wall};
+use crate::time::{HOUR, Period, Wall};
+
+/// What a data folder is opened for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    /// It may lack the daemon's settings, so it judges no alert.
+    Command,
+    Daemon,
+    /// The data is simulated, and pages say so.
+    Demo,
+}
 
 pub struct Service {
     pub config: Config,
@@ -24,15 +36,14 @@ pub struct Service {
     pub telemetry: Telemetry,
     /// Signalled after a commit that added to the outbox.
     pub outbox: watch::Sender<()>,
-    /// The data is the demo's, and pages say so.
-    pub simulated: bool,
+    pub purpose: Purpose,
     /// When the daemon came back from its last downtime, as Unix time.
     pub resumed: OnceLock<i64>,
     writable: AtomicBool,
 }
 
 impl Service {
-    pub fn open(config: Config, clock: Clock, simulated: bool) -> Result<Arc<Service>> {
+    pub fn open(config: Config, clock: Clock, purpose: Purpose) -> Result<Arc<Service>> {
         Ok(Arc::new(Service {
             reference: Watched::open(config.reference_folder())?,
             store: Store::open(&config.data_folder())?,
@@ -42,7 +53,7 @@ impl Service {
             writable: AtomicBool::new(true),
             config,
             clock,
-            simulated,
+            purpose,
         }))
     }
 
@@ -66,6 +77,14 @@ impl Service {
             Period::of(Wall::at(self.clock.now()).day()),
         );
         Ok(loaded.iter().find(|period| **period < current).or(loaded.first()).copied())
+    }
+
+    /// The forecast from the snapshot at `latest`: the stored one or, if that is due, a new one.
+    pub fn forecast(&self, tables: Tables, department: &Department, latest: Wall) -> Result<Forecast> {
+        if let Some(stored) = tables.forecast(department)? {
+            return Ok(stored);
+        }
+        Ok(forecast::forecast(&tables.hourly_scores(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR))?))
     }
 
     /// Whether a snapshot may still be shown as current.

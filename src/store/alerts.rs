@@ -1,15 +1,16 @@
-//! Alert episodes and the outbox.
+//! Alert episodes.
 
 use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
-use crate::alerts::Notification;
-use crate::model::{Alert, Department};
+use crate::model::{Acknowledgement, Alert, Department};
 use crate::score::Hundredths;
 use crate::time::Wall;
 
-const ALERT: &str = "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged FROM alerts";
+const ALERT: &str =
+    "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged,
+                     seconds_to_acknowledge FROM alerts";
 
 fn alert(row: &Row) -> Result<Alert> {
     Ok(Alert {
@@ -23,6 +24,7 @@ fn alert(row: &Row) -> Result<Alert> {
         end_reason: row.get_ref(8)?.as_str_or_null()?.map(str::parse).transpose()?,
         suspect: row.get_ref(9)?.as_str()?.split_whitespace().map(str::to_owned).collect(),
         fired: row.get(10)?,
+        seconds_to_acknowledge: row.get(12)?,
         acknowledged: row.get_ref(11)?.as_str_or_null()?.map(serde_json::from_str).transpose()?,
     })
 }
@@ -34,11 +36,6 @@ pub struct AlertFilter {
     pub limit: usize,
 }
 
-pub struct Queued {
-    pub number: i64,
-    pub notification: Notification,
-}
-
 impl Tables<'_> {
     /// Returns it with its id, which a new one gets here.
     pub fn save_alert(&self, mut alert: Alert) -> Result<Alert> {
@@ -46,9 +43,9 @@ impl Tables<'_> {
             alert.id = uuid::Uuid::now_v7().to_string();
         }
         self.run(
-            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12) ON CONFLICT (id) DO UPDATE
-             SET since = ?5, ended = ?6, peak = ?7, notified = ?8, end_reason = ?9, suspect = ?10, fired = ?11, acknowledged = ?12",
+            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11) ON CONFLICT (id) DO UPDATE
+             SET since = ?5, ended = ?6, peak = ?7, notified = ?8, end_reason = ?9, suspect = ?10, fired = ?11",
         params![
             alert.id,
             alert.department.hospital,
@@ -61,7 +58,6 @@ impl Tables<'_> {
             alert.end_reason.map(<&str>::from),
             alert.suspect.join(" "),
             alert.fired,
-            alert.acknowledged.as_ref().map(serde_json::to_string).transpose()?,
         ],
     )?;
         Ok(alert)
@@ -88,27 +84,33 @@ impl Tables<'_> {
         found.filter(|alert| alert.as_ref().map_or(true, &keep)).take(filter.limit).collect()
     }
 
-    pub fn enqueue(&self, receiver: &str, notification: &Notification, now: i64) -> Result<()> {
-        let Department { hospital, specialty } = &notification.department;
-        let sql = "INSERT INTO outbox (receiver, department, queued, notification) VALUES (?1, ?2, ?3, ?4)";
-        self.run(sql, params![receiver, format!("{hospital}/{specialty}"), now, serde_json::to_string(notification)?])
-            .map(drop)
+    pub fn alert(&self, id: &str) -> Result<Option<Alert>> {
+        self.first(&format!("{ALERT} WHERE id = ?1"), [id], alert)
     }
 
-    /// The oldest notification of each department: the next must wait until it is delivered.
-    pub fn queue_heads(&self, receiver: &str) -> Result<Vec<Queued>> {
-        let sql = "SELECT min(number), notification FROM outbox WHERE receiver = ?1 GROUP BY department ORDER BY 1";
-        self.all(sql, [receiver], |row| {
-            Ok(Queued { number: row.get(0)?, notification: serde_json::from_str(row.get_ref(1)?.as_str()?)? })
+    /// With `None`, nobody has it any more.
+    pub fn set_acknowledged(&self, id: &str, acknowledgement: Option<&Acknowledgement>, now: i64) -> Result<()> {
+        let sql = "UPDATE alerts SET acknowledged = ?2,
+                   seconds_to_acknowledge = iif(?2 IS NULL, NULL, coalesce(seconds_to_acknowledge, ?3 - fired)) WHERE id = ?1";
+        self.run(sql, params![id, acknowledgement.map(serde_json::to_string).transpose()?, now]).map(drop)
+    }
+
+    /// Leaves corrected snapshots for the daemon to judge.
+    pub fn leave_unjudged(&self, department: &Department, times: &[Wall]) -> Result<()> {
+        let sql = "INSERT INTO unjudged VALUES (?1, ?2, ?3)";
+        times
+            .iter()
+            .try_for_each(|time| self.run(sql, params![department.hospital, department.specialty, time.0]).map(drop))
+    }
+
+    /// By department and time.
+    pub fn unjudged(&self) -> Result<Vec<(Department, Wall)>> {
+        self.all("SELECT hospital, specialty, time FROM unjudged ORDER BY 1, 2, 3", [], |row| {
+            Ok((Department { hospital: row.get(0)?, specialty: row.get(1)? }, Wall(row.get(2)?)))
         })
     }
 
-    pub fn dequeue(&self, number: i64) -> Result<()> {
-        self.run("DELETE FROM outbox WHERE number = ?1", [number]).map(drop)
-    }
-
-    /// For each receiver with a backlog: its name, the backlog, and when the oldest was queued.
-    pub fn backlogs(&self) -> Result<Vec<(String, i64, i64)>> {
-        self.all("SELECT receiver, count(*), min(queued) FROM outbox GROUP BY receiver", [], |row| Ok(row.try_into()?))
+    pub fn clear_unjudged(&self) -> Result<()> {
+        self.run("DELETE FROM unjudged", []).map(drop)
     }
 }

@@ -8,7 +8,7 @@ use strum::{EnumIter, EnumMessage, IntoStaticStr};
 use super::{Store, Tables};
 use crate::time::Wall;
 
-#[derive(Clone, Copy, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
+#[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Deed {
@@ -16,6 +16,10 @@ pub enum Deed {
     Withdraw,
     Retire,
     Reinstate,
+    Acknowledge,
+    Release,
+    RetryNotification,
+    DropNotification,
     Export,
     Reopen,
     Close,

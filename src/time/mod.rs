@@ -103,6 +103,14 @@ mod tests {
     }
 
     #[test]
+    fn an_age_never_runs_backwards() {
+        for eve in ["2024-10-26 23:30", "2024-03-30 23:30"].map(wall) {
+            let ages: Vec<i64> = (0..6 * 3600).step_by(20).map(|seconds| eve.age(eve.unix() + seconds)).collect();
+            assert!(ages.is_sorted() && ages[ages.len() - 1] > 4 * 3600, "{eve}");
+        }
+    }
+
+    #[test]
     fn clock_changes_leave_no_gap() {
         // 2024-10-27 00:30 UTC, the first 02:30 of that night.
         assert_eq!(wall("2024-10-27 02:30").unix(), 1_729_989_000);

@@ -59,9 +59,13 @@ impl Wall {
     }
 
     /// Seconds from this minute to `now`. Whichever of the real and the wall-clock span is shorter counts,
-    /// so that neither clock change looks like a missed hour.
+    /// so that neither clock change looks like a missed hour. It never runs backwards.
     pub fn age(self, now: i64) -> i64 {
-        (now - self.unix()).min((Wall::at(now).0 - self.0) * 60 + now.rem_euclid(60)).max(0)
+        let shown = Wall::at(now);
+        // While autumn repeats an hour, the wall clock is held at that hour's end.
+        let is_repeat = now - shown.unix() >= 3600;
+        let wall_seconds = if is_repeat { (shown.hour() + 1) * 3600 } else { shown.0 * 60 + now.rem_euclid(60) };
+        (now - self.unix()).min(wall_seconds - self.0 * 60).max(0)
     }
 
     pub fn is_after(self, now: i64) -> bool {

@@ -39,14 +39,15 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("GET /api/v1/departments/{hospital}/{specialty}/forecast", DEPARTMENT),
     ("GET /api/v1/departments/{hospital}/{specialty}/corrections", DEPARTMENT),
     ("DELETE /api/v1/departments/{hospital}/{specialty}/snapshots/{time}", [401, 403, 403, 404, 404]),
-    ("POST /api/v1/departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 204]),
-    ("POST /api/v1/departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 204]),
-    ("POST /departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 303]),
-    ("POST /departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 303]),
     ("GET /departments/{hospital}/{specialty}/snapshots/{time}", DEPARTMENT),
     ("POST /departments/{hospital}/{specialty}/snapshots/{time}/withdraw", [401, 403, 403, 404, 404]),
     ("GET /api/v1/alerts", ANY_TOKEN),
     ("GET /api/v1/alerts/history", ANY_TOKEN),
+    ("POST /api/v1/alerts/{id}/acknowledge", [401, 403, 404, 404, 404]),
+    ("POST /api/v1/alerts/{alert}/acknowledge", [401, 403, 403, 200, 200]),
+    ("DELETE /api/v1/alerts/{alert}/acknowledge", [401, 403, 403, 200, 200]),
+    ("GET /alerts", ANY_TOKEN),
+    ("POST /alerts/{alert}", [401, 400, 400, 400, 400]),
     ("GET /api/v1/periods", ANY_TOKEN),
     ("POST /api/v1/flows/{flow}/periods/{period}/reopen", [401, 403, 403, 403, 204]),
     ("POST /api/v1/flows/{flow}/periods/{period}/close", [401, 403, 403, 403, 204]),
@@ -68,6 +69,11 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("GET /assets/style.css", ANY_TOKEN),
     ("GET /assets/app.js", ANY_TOKEN),
     ("POST /sign-out", [401, 303, 303, 303, 303]),
+    // These end the alert that the routes above need.
+    ("POST /api/v1/departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 204]),
+    ("POST /api/v1/departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 204]),
+    ("POST /departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 303]),
+    ("POST /departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 303]),
     ("GET /no/such/route", [401, 404, 404, 404, 404]),
 ];
 const ANY_TOKEN: [u16; 5] = [401, 200, 200, 200, 200];
@@ -90,10 +96,12 @@ fn every_route_answers_each_role_as_the_table_says_and_shows_strangers_nothing()
         .expect(200)
         .json()["id"]
         .clone();
+    let alert = daemon.json("/api/v1/alerts")["alerts"][0]["id"].clone();
     let values = [
         ("{id}", id.as_str().unwrap()),
         ("{month}", month.as_str().unwrap()),
         ("{flow}", "ps"),
+        ("{alert}", alert.as_str().unwrap()),
         ("{period}", "2024-03"),
         ("{hospital}", "11090101"),
         ("{specialty}", "106"),

@@ -167,3 +167,85 @@ fn a_department_can_have_its_own_settings() {
     }
     assert_eq!(each(&daemon.json("/api/v1/alerts")["alerts"], "specialty"), ["039"]);
 }
+
+#[test]
+fn a_department_dropped_from_the_registry_ends_unwatched_and_is_judged_again_on_return() {
+    let hook = Hook::answering(200);
+    let mut daemon = Daemon::prepare(&hook.config("hook"));
+    let register =
+        |daemon: &Daemon, codes: &str| daemon.scratch.write("data/reference/hospitals.csv", format!("code\n{codes}\n"));
+    register(&daemon, "08099101\n08099201");
+    daemon.start();
+    send(&daemon, &[("11:00", 190)]);
+    register(&daemon, "08099201");
+    let end = hook.taken(2)[1].clone();
+    let text = end["text"].as_str().unwrap();
+    assert!(end["end_reason"] == "unwatched" && text.contains("unwatched") && !text.contains("Resolved"), "{end}");
+    register(&daemon, "08099101\n08099201");
+    assert_eq!(each(&hook.taken(3), "status"), ["firing", "resolved", "firing"]);
+    assert_eq!(live(&daemon, "12:00", 195), ["critical 11:00"]);
+}
+
+#[test]
+fn on_the_autumn_night_silence_fires_once() {
+    let daemon = Daemon::new();
+    live(&daemon, "2024-10-26 23:30", 50);
+    // The first 02:40, then the second 02:10.
+    daemon.set_time("2024-10-27T00:40:00Z");
+    daemon.await_alerts(&["silent"]);
+    daemon.set_time("2024-10-27T01:10:00Z");
+    daemon.await_heartbeat();
+    assert_eq!(each(&history(&daemon, "silent"), "ended"), ["null"]);
+}
+
+#[test]
+fn after_the_daemons_own_downtime_senders_have_an_hour() {
+    let mut daemon = Daemon::new();
+    daemon.send(&[Snapshot::scoring("12:00", 50), Snapshot::scoring("12:00", 50).of("08099201")]);
+    daemon.kill();
+    daemon.set_time("2024-03-10 20:30");
+    daemon.start();
+    assert!(live(&daemon, "21:00", 50).is_empty());
+    daemon.set_time("2024-03-10 21:29");
+    daemon.await_heartbeat();
+    daemon.crash_and_restart();
+    assert!(active(&daemon).is_empty());
+    daemon.set_time("2024-03-10 21:30");
+    assert_eq!(each(&daemon.await_alerts(&["silent"]), "hospital"), ["08099201"]);
+}
+
+#[test]
+fn a_command_without_the_daemons_settings_leaves_the_judging_to_the_daemon() {
+    let daemon = Daemon::with("[alerts]\ncritical_above = 100");
+    send(&daemon, &[("11:00", 120)]);
+    let mended = daemon.scratch.write("mended.json", json_of(&[Snapshot::scoring("11:00", 110)]));
+    nedocs(&["import", &mended, "--amend", "--data", &daemon.scratch.path("data")]).ok();
+    eventually("the peak follows", || (each(&history(&daemon, "critical"), "peak") == ["110.0"]).then_some(()));
+    assert_eq!(active(&daemon), ["critical 11:00"]);
+}
+
+#[test]
+fn the_replay_counts_episodes_their_lengths_and_those_on_a_suspect_snapshot() {
+    // In 30 places, 39 patients or more score above 140, 34 or fewer under 130, and 53 or more above 180.
+    let counts = [30, 40, 40, 40, 40, 30, 130, 30, 30, 45, 55, 45, 30];
+    let mut series: Vec<Snapshot> =
+        (0..).zip(counts).map(|(hour, count)| Snapshot::with_patients(&format!("{hour:02}:00"), count)).collect();
+    series.push(Snapshot::with_patients("23:00", 30));
+    let replay = |flags: &[&str]| {
+        let run = Run::of(
+            command(BINARY).args(["alerts", "replay", "-", "--format", "json"]).args(flags),
+            csv_of(&series).as_bytes(),
+        );
+        run.json()["departments"][0].clone()
+    };
+    let usual = replay(&[]);
+    let tallies = ["episodes", "per_month", "median_hours", "suspect"].map(|member| each(&usual["kinds"], member));
+    // The series spans one day, and a month has 30.4375.
+    assert_eq!(tallies, [["2", "2", "1"], ["60.88", "60.88", "30.44"], ["3.5", "1.0", "11.0"], ["0", "1", "0"]]);
+    // Of the 14 hours, the middle two have 40 patients.
+    assert_eq!(usual["percentiles"]["50"], 144.66);
+    assert_eq!(
+        each(&replay(&["--sustained-above", "150", "--critical-above", "200"])["kinds"], "episodes"),
+        ["1", "1", "1"]
+    );
+}

@@ -77,6 +77,7 @@ fn an_alert_that_rested_on_a_typo_ends_as_corrected_and_its_peak_goes() {
         daemon.send(&[Snapshot::with_patients("10:00", 25), Snapshot::with_patients("11:00", 250)]);
         hook.taken(1);
         mend(&daemon);
+        daemon.await_alerts(&[]);
         assert_eq!(episodes(&daemon, "critical"), json!([[NOON, "corrected", null]]));
         assert_eq!((&hook.taken(2)[1]["end_reason"], daemon.metric(SCORE)), (&json!("corrected"), Some(101.76)));
     }
@@ -147,10 +148,8 @@ fn a_retired_department_leaves_the_board_and_the_metrics_and_keeps_its_history()
     assert_eq!((is_shown(), daemon.stored("score")), ([false; 3], vec!["190.0".to_owned()]));
     assert_eq!(episodes(&daemon, "critical"), json!([[NOON, "unwatched", 190.0]]));
     daemon.cli(&["department", "reinstate", HOSPITAL]).ok();
-    assert_eq!(
-        (is_shown(), each(&daemon.json("/api/v1/alerts")["alerts"], "kind")),
-        ([true; 3], vec!["critical".into()])
-    );
+    daemon.await_alerts(&["critical"]);
+    assert_eq!(is_shown(), [true; 3]);
     daemon.cli(&["department", "retire", "08099101/106"]).ok();
     assert!(daemon.cli(&["department", "list"]).ok().lines().nth(1).unwrap().starts_with("08099101/106"));
     daemon.send(&[Snapshot::scoring("11:00", 50)]);

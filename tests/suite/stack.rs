@@ -18,26 +18,15 @@ fn fetch(daemon: &Daemon, url: &str, query: &[(&str, &str)]) -> Option<Value> {
 #[test]
 #[ignore = "needs prometheus-alertmanager"]
 fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
-    let (address, people) = (free_address(), Hook::answering(200));
-    let daemon = Daemon::with(&format!(
-        "[[alerts.receivers]]\nkind = \"alertmanager\"\nurl = \"http://{address}\"\nresend = \"500ms\""
-    ));
-    let routing = format!(
-        "route: {{receiver: people, group_wait: 0s, group_interval: 1s}}\nreceivers: [{{name: people, webhook_configs: [{{url: '{}'}}]}}]",
-        people.url
-    );
-    let arguments = [
-        format!("--config.file={}", daemon.scratch.write("alertmanager.yml", routing)),
-        format!("--storage.path={}", daemon.scratch.path("alertmanager")),
-        format!("--web.listen-address={address}"),
-        "--cluster.listen-address=".into(),
-    ];
-    let firing = || fetch(&daemon, &format!("http://{address}/api/v2/alerts"), &[])?.as_array().cloned();
+    let real = Alertmanager::new();
+    let (people, daemon) =
+        (&real.people, Daemon::with(&alertmanager_receiver(&format!("http://{}", real.address), "500ms")));
+    let firing = || fetch(&daemon, &real.url(), &[])?.as_array().cloned();
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
     let mut alertmanager = None;
     for round in 1..=2 {
         drop(alertmanager.take());
-        alertmanager = Some(spawn("prometheus-alertmanager", &arguments, &daemon.scratch));
+        alertmanager = Some(real.start());
         let alert = eventually("the alert is in Alertmanager", || firing()?.pop());
         assert_eq!(
             (&alert["labels"]["alertname"], &alert["labels"]["hospital"]),
@@ -51,6 +40,92 @@ fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
         people.calls().into_iter().find(|call| call.json["status"] == "resolved")
     });
     assert_eq!(firing(), Some(Vec::new()));
+}
+
+/// A real Alertmanager that tells `people`. It remembers them over a restart, as a real one does.
+struct Alertmanager {
+    address: String,
+    people: Hook,
+    scratch: Scratch,
+}
+
+impl Alertmanager {
+    fn new() -> Alertmanager {
+        Alertmanager { address: free_address(), people: Hook::answering(200), scratch: Scratch::new() }
+    }
+
+    fn start(&self) -> Process {
+        let routing = format!(
+            "route: {{receiver: people, group_wait: 0s, group_interval: 1s}}\nreceivers: [{{name: people, webhook_configs: [{{url: '{}'}}]}}]",
+            self.people.url
+        );
+        let arguments = [
+            format!("--config.file={}", self.scratch.write("alertmanager.yml", routing)),
+            format!("--storage.path={}", self.scratch.path("storage")),
+            format!("--web.listen-address={}", self.address),
+            "--cluster.listen-address=".into(),
+        ];
+        spawn("prometheus-alertmanager", &arguments, &self.scratch)
+    }
+
+    fn url(&self) -> String {
+        format!("http://{}/api/v2/alerts", self.address)
+    }
+}
+
+fn alertmanager_receiver(url: &str, resend: &str) -> String {
+    format!("[[alerts.receivers]]\nkind = \"alertmanager\"\nurl = \"{url}\"\nresend = \"{resend}\"")
+}
+
+#[test]
+#[ignore = "needs prometheus-alertmanager"]
+fn with_alertmanager_restarted_before_it_told_of_an_end_the_next_episode_is_still_announced() {
+    let alertmanager = Alertmanager::new();
+    let (people, daemon) = (&alertmanager.people, Daemon::with(&alertmanager_receiver(&alertmanager.url(), "500ms")));
+    let mut process = alertmanager.start();
+    daemon.send(&[Snapshot::scoring("10:00", 190)]);
+    people.taken(1);
+    people.answer(503);
+    daemon.send(&[Snapshot::scoring("11:00", 90)]);
+    daemon.await_delivery();
+    // On SIGTERM it saves whom it has told, and forgets the alerts.
+    Run::of(command("sh").args(["-c", &format!("kill -TERM {}", process.0.id())]), b"").ok();
+    process.0.wait().unwrap();
+    people.answer(200);
+    let _restarted = alertmanager.start();
+    people.taken(2);
+    daemon.send(&[Snapshot::scoring("12:00", 190)]);
+    assert_eq!(each(&people.taken(3), "status"), ["firing", "resolved", "firing"]);
+}
+
+#[test]
+#[ignore = "needs prometheus-alertmanager"]
+fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled() {
+    let (alertmanager, relay) = (Alertmanager::new(), Hook::answering(200));
+    let (_process, daemon) = (alertmanager.start(), Daemon::with(&alertmanager_receiver(&relay.url, "1h")));
+    let active = || fetch(&daemon, &alertmanager.url(), &[]);
+    eventually("Alertmanager is up", active);
+    // Passes a post on as if our clock were 3 seconds ahead.
+    let pass_on = |number: usize| {
+        let mut alerts = relay.taken(number)[number - 1].clone();
+        for member in ["startsAt", "endsAt"] {
+            let time = chrono::DateTime::parse_from_rfc3339(alerts[0][member].as_str().unwrap()).unwrap();
+            alerts[0][member] = (time + chrono::TimeDelta::seconds(3)).to_rfc3339().into();
+        }
+        Reply::to(daemon.client.post(alertmanager.url()).json(&alerts)).expect(200);
+        active().unwrap()
+    };
+    daemon.await_heartbeat();
+    daemon.send(&[Snapshot::scoring("11:00", 190)]);
+    assert_eq!(pass_on(1)[0]["labels"]["kind"], "critical");
+    daemon.send(&[Snapshot::scoring("12:00", 90)]);
+    assert_eq!(pass_on(2), serde_json::json!([]));
+    daemon.cli(&["notify-test"]).ok();
+    let test = pass_on(3)[0].clone();
+    assert_eq!(
+        (&test["labels"]["kind"], &test["annotations"]["summary"]),
+        (&"test".into(), &"Test notification: Test".into())
+    );
 }
 
 /// Each panel's title and query, with the variables set as Grafana would.
@@ -145,8 +220,8 @@ fn with_amtool_the_example_routes_critical_crowding_to_the_pager() {
     let receivers =
         |label: &str| Run::of(command("amtool").args(["config", "routes", "test", &config, label]), b"").ok();
     assert_eq!(
-        ["kind=critical", "kind=sustained", "kind=silent"].map(receivers),
-        ["pager,bed-managers\n", "bed-managers\n", "it-staff\n"]
+        ["kind=critical", "kind=sustained", "kind=silent", "kind=test"].map(receivers),
+        ["pager,bed-managers\n", "bed-managers\n", "it-staff\n", "it-staff\n"]
     );
 }
 

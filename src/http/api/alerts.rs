@@ -1,4 +1,5 @@
 use axum::Json;
+use axum::body::Bytes;
 use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
@@ -6,7 +7,8 @@ use utoipa::{IntoParams, ToSchema};
 use super::departments::Span;
 use super::page_size;
 use crate::access::Caller;
-use crate::http::extract::Query;
+use crate::delivery::acknowledge;
+use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::model::{Alert, Kind};
 use crate::service::Service;
@@ -77,4 +79,39 @@ pub async fn history(
         Ok(Json(Alerts { alerts }))
     })
     .await
+}
+
+#[derive(Default, Deserialize, ToSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Note {
+    /// Such as what is being done; no patient's name. A tax code in it is masked.
+    #[schema(max_length = 500)]
+    note: Option<String>,
+}
+
+/// Take charge of an active alert, which stops its reminders and its escalation
+#[utoipa::path(
+    post, path = "/api/v1/alerts/{id}/acknowledge", tag = "alerts", params(("id" = String, Path)),
+    request_body(content = Option<Note>), responses((status = 200, description = "The alert", body = Alert)),
+)]
+pub async fn acknowledge(
+    State(app): State<App>,
+    caller: Caller,
+    Path(id): Path<String>,
+    body: Bytes,
+) -> Result<Json<Alert>, Problem> {
+    let parsed = if body.trim_ascii().is_empty() { Ok(None) } else { serde_json::from_slice::<Option<Note>>(&body) };
+    let Note { note } = parsed
+        .map_err(|error| Problem::bad_request(format!(r#"expected {{"note": "..."}}: {error}"#)))?
+        .unwrap_or_default();
+    app.blocking(move |service| acknowledge::acknowledge(service, &caller, id, note.as_deref())).await.map(Json)
+}
+
+/// Undo an acknowledgement
+#[utoipa::path(
+    delete, path = "/api/v1/alerts/{id}/acknowledge", tag = "alerts", params(("id" = String, Path)),
+    responses((status = 200, description = "The alert", body = Alert)),
+)]
+pub async fn release(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<Json<Alert>, Problem> {
+    app.blocking(move |service| acknowledge::release(service, &caller, id)).await.map(Json)
 }

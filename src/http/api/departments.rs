@@ -219,8 +219,8 @@ pub async fn forecast(
     Path(department): Path<Department>,
     Language(lang): Language,
 ) -> Result<Json<Outlook>, Problem> {
-    app.with_department(caller, department, lang, move |_, tables, status| {
-        let outlook = series::outlook(tables, &status)?;
+    app.with_department(caller, department, lang, move |service, tables, status| {
+        let outlook = series::outlook(service, tables, &status)?;
         let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
         Ok(Json(Outlook { from: status.time, forecast: outlook.unwrap_or_default(), reason }))
     })

@@ -63,6 +63,7 @@ pub fn routes() -> Router<App> {
         .routes(routes!(corrections::reinstate))
         .routes(routes!(alerts::active))
         .routes(routes!(alerts::history))
+        .routes(routes!(alerts::acknowledge, alerts::release))
         .routes(routes!(periods::list))
         .routes(routes!(periods::reopen))
         .routes(routes!(periods::close))

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, doubts, level_class, link_to, reading, rounded, tabs};
+use super::parts::{ago, alert_chips, big_score, doubts, level_class, link_to, reading, tabs};
 use crate::access::Caller;
 use crate::analysis::overview::{Status, visible};
 use crate::http::extract::Query;
@@ -99,7 +99,7 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
     let (time, score) = series.last()?;
     let (then, before) =
         series.iter().find(|(earlier, _)| earlier < time && time.0 - earlier.0 < TREND_HOURS * HOUR + HOUR / 2)?;
-    let (change, hours) = (rounded(Hundredths(score.0 - before.0)), time.hour() - then.hour());
+    let (change, hours) = (Hundredths(score.0 - before.0).nearest_whole(), time.hour() - then.hour());
     Some(html! {
         span.trend {
             @if change.abs() < STEADY_WITHIN { "► " (page.t("steady", "stabile")) } @else { (if change > 0 { "▲ +" } else { "▼ −" }) (change.abs()) " in " (hours) " h" }

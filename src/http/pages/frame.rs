@@ -15,7 +15,7 @@ use crate::access::Caller;
 use crate::http::access::encoded;
 use crate::http::{App, access};
 use crate::lang::Lang;
-use crate::service::Service;
+use crate::service::{Purpose, Service};
 use crate::store::Role;
 use crate::time::Wall;
 
@@ -48,7 +48,7 @@ impl FromRequestParts<App> for Page {
     type Rejection = std::convert::Infallible;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Page, Self::Rejection> {
-        Ok(Page::of(parts, app.service.simulated))
+        Ok(Page::of(parts, app.service.purpose == Purpose::Demo))
     }
 }
 
@@ -103,6 +103,7 @@ impl Page {
     fn navigation(&self) -> Markup {
         let links = [
             ("/", self.t("Board", "Quadro"), true),
+            ("/alerts", self.t("Alerts", "Allerte"), true),
             ("/portal", self.t("Submissions", "Invii"), true),
             ("/enter", self.t("Enter by hand", "Inserimento manuale"), self.may_send()),
             ("/months", self.t("Months", "Mesi"), true),

@@ -1,5 +1,6 @@
 //! The board and the portal, rendered on the server.
 
+mod alerts;
 mod board;
 mod catalogue;
 mod charts;
@@ -40,6 +41,8 @@ pub fn routes() -> Router<App> {
         .route("/departments/{hospital}/{specialty}/reinstate", post(department::reinstate))
         .route("/departments/{hospital}/{specialty}/snapshots/{time}", get(snapshot::show))
         .route("/departments/{hospital}/{specialty}/snapshots/{time}/withdraw", post(snapshot::withdraw))
+        .route("/alerts", get(alerts::show))
+        .route("/alerts/{id}", post(alerts::answer))
         .route("/portal", get(portal::show).post(portal::upload))
         .route("/submissions/{id}", get(receipt::show))
         .route("/enter", get(form::show).post(form::send))

@@ -42,10 +42,6 @@ pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
     }
 }
 
-pub fn rounded(value: Hundredths) -> i64 {
-    (value.0 + 50).div_euclid(100)
-}
-
 /// The whole part large and the decimals small: 140.30 is above 140, and must not look like it.
 pub fn big_score(score: Hundredths, lang: Lang) -> Markup {
     html! { span.score { (score.0 / 100) small { (lang.pick(".", ",")) (format!("{:02}", score.0 % 100)) } } }
@@ -83,7 +79,12 @@ pub fn short_date(time: Wall) -> String {
 
 pub fn alert_chips(alerts: &[Alert], now: i64, lang: Lang) -> Markup {
     html! {
-        @for alert in alerts { span.chip { (alert.kind.title(lang)) " · " (duration(alert.since.age(now), lang)) } }
+        @for alert in alerts {
+            span.chip {
+                (alert.kind.title(lang)) " · " (duration(alert.since.age(now), lang))
+                @if let Some(taken) = &alert.acknowledged { " · ✓ " (taken.by) }
+            }
+        }
     }
 }
 
@@ -128,4 +129,10 @@ pub fn doubts(doubts: &[Doubt], lang: Lang) -> Markup {
     html! {
         @for doubt in doubts { p.doubt { b { (lang.pick("Suspect: ", "Dato sospetto: ")) } (doubt.reason(lang)) } }
     }
+}
+
+/// An address to return to, if it is a page of this site, and otherwise the board.
+pub fn local_address(wanted: &str) -> &str {
+    let is_plain = wanted.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_plain && wanted.starts_with('/') && !wanted.starts_with("//") { wanted } else { "/" }
 }

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::charts::{self, Axes, Line};
-use super::parts::{card, rounded, short_date, table, tabs};
+use super::parts::{card, short_date, table, tabs};
 use crate::access::Caller;
 use crate::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
 use crate::flows::PS;
@@ -94,7 +94,7 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
                 td.n { (or_dash(month.hours_overcrowded_rebuilt)) }
                 td.n { (month.activity.visits) }
                 td.n { (number(page, month.activity.left_unseen_percent)) }
-                td.n { (or_dash(month.activity.boarding_minutes.median.map(rounded))) }
+                td.n { (or_dash(month.activity.boarding_minutes.median.map(Hundredths::nearest_whole))) }
                 td.n { (number(page, month.ambulances.as_ref().and_then(|linkage| linkage.linked_percent))) }
             }
         }
@@ -150,7 +150,7 @@ fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels)
 
 fn waits(page: &Page, month: &HospitalMonth) -> Markup {
     let title = page.t("Waits, in minutes", "Attese, in minuti");
-    let row = |name: &str, spread: &Spread| html! { tr { td { (name) } td.n { (spread.count) } td.n { (or_dash(spread.median.map(rounded))) } td.n { (or_dash(spread.p90.map(rounded))) } } };
+    let row = |name: &str, spread: &Spread| html! { tr { td { (name) } td.n { (spread.count) } td.n { (or_dash(spread.median.map(Hundredths::nearest_whole))) } td.n { (or_dash(spread.p90.map(Hundredths::nearest_whole))) } } };
     let rows = html! {
         @for (triage, spread) in &month.activity.wait_minutes { (row(&format!("{} {triage}", page.t("to be seen, triage", "per la visita, triage")), spread)) }
         (row(page.t("for a bed", "per il ricovero"), &month.activity.boarding_minutes))

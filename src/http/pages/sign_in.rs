@@ -11,6 +11,7 @@ use maud::html;
 use serde::Deserialize;
 
 use super::Page;
+use super::parts::local_address;
 use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
@@ -28,23 +29,13 @@ pub struct Credentials {
     next: String,
 }
 
-impl Credentials {
-    /// Only a page of this site.
-    fn destination(&self) -> &str {
-        let is_local = self.next.starts_with('/')
-            && !self.next.starts_with("//")
-            && self.next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-        if is_local { &self.next } else { "/" }
-    }
-}
-
 fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Response {
     let title = page.t("Sign in", "Accedi");
     page.render(title, html! {
         form.card.narrow method="post" action=(SIGN_IN) {
             h1 { (title) }
             @if let Some(failure) = failure { p.alarm role="alert" { (failure) } }
-            input type="hidden" name="next" value=(credentials.destination());
+            input type="hidden" name="next" value=(local_address(&credentials.next));
             .field { label for="token" { "Token" } input #token type="password" name="token" autocomplete="current-password" required autofocus; }
             p.actions { button.primary { (title) } }
             p.muted { (page.t("Whoever runs this service can make you one with ", "Chi gestisce il servizio può creartene uno con ")) code { "nedocs token add" } "." }
@@ -80,7 +71,9 @@ pub async fn sign_in(
         })
     });
     if let Some((session, seconds)) = session.await? {
-        return Ok((session_cookie(&app, &session, seconds), Redirect::to(credentials.destination())).into_response());
+        return Ok(
+            (session_cookie(&app, &session, seconds), Redirect::to(local_address(&credentials.next))).into_response()
+        );
     }
     let (status, failure) = match wrong_token(&app, peer.ip()).status {
         429 => (

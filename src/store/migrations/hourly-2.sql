@@ -49,8 +49,26 @@ ALTER TABLE alerts ADD COLUMN end_reason TEXT;
 ALTER TABLE alerts ADD COLUMN suspect TEXT NOT NULL DEFAULT '';   -- codes, with spaces between
 ALTER TABLE alerts ADD COLUMN fired INTEGER;                      -- Unix time
 ALTER TABLE alerts ADD COLUMN acknowledged TEXT;                  -- JSON
+ALTER TABLE alerts ADD COLUMN seconds_to_acknowledge INTEGER;
 UPDATE alerts SET end_reason = 'recovered' WHERE ended IS NOT NULL;
 
 -- Unix times: when the daemon was last known to run, and when it came back from its last downtime.
 ALTER TABLE probe ADD COLUMN alive INTEGER;
 ALTER TABLE probe ADD COLUMN resumed INTEGER;
+
+-- Snapshots that a command has corrected. Only the daemon knows its settings, so it judges the alerts.
+CREATE TABLE unjudged (hospital TEXT NOT NULL, specialty TEXT NOT NULL, time INTEGER NOT NULL) STRICT;
+
+-- A notification that its receiver will not take is set aside, until it is retried or dropped.
+ALTER TABLE outbox ADD COLUMN is_set_aside INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE outbox ADD COLUMN refusal TEXT;
+
+-- Which receivers have been told of an alert. A row leaves a few minutes after its end was delivered.
+CREATE TABLE told (
+    alert TEXT NOT NULL,
+    receiver TEXT NOT NULL,
+    last INTEGER NOT NULL,       -- Unix time, as is `resolved`
+    reminders INTEGER NOT NULL,
+    resolved INTEGER,
+    PRIMARY KEY (alert, receiver)
+) STRICT, WITHOUT ROWID;

@@ -122,6 +122,7 @@ fn with_axe_every_page_meets_wcag_aa_and_fits_a_phone() {
         "/departments/08099101/106",
         "/departments/08000006/106",
         "/departments/08099101/106/snapshots/2024-03-10T11:00",
+        "/alerts",
         "/portal",
         &format!("/submissions/{}", receipt.as_str().unwrap()),
         "/enter",
@@ -170,5 +171,22 @@ fn with_chromium_a_typo_is_questioned_confirmed_corrected_withdrawn_and_brought_
     browser.click(".restore");
     browser.click("#send");
     browser.sees("#stored", "156.14");
+    assert_eq!(browser.complaints(), [""; 0]);
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn with_chromium_an_alert_is_taken_from_a_phone_and_let_go() {
+    let daemon = region();
+    let browser = signed_in(&daemon, &daemon.add_token("night", "sender", &["--hospital", HOSPITAL]));
+    browser.resize(360, 740);
+    browser.open(&format!("{}/departments/08099101/106", daemon.url));
+    browser.keys(".alert input[name=note]", &format!("{MARKUP} annex open{ENTER}"));
+    browser.sees(".owner", &format!("Taken by night, 10/03/2024 12:00: {MARKUP} annex open"));
+    browser.open(&daemon.url);
+    browser.sees(".tile .chip", "✓ night");
+    browser.open(&format!("{}/alerts", daemon.url));
+    browser.click(".release");
+    browser.sees(".owner", "Nobody has it yet");
     assert_eq!(browser.complaints(), [""; 0]);
 }

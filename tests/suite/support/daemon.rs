@@ -145,6 +145,20 @@ impl Daemon {
         eventually("the daemon's heart beats twice", || (beats() > first + 1).then_some(()));
     }
 
+    /// Waits until nothing is left in the outbox but what is set aside.
+    pub fn await_delivery(&self) {
+        let waiting = || self.sql::<i64>("hourly.db", "SELECT count(*) FROM outbox WHERE NOT is_set_aside");
+        eventually("the outbox empties", || (waiting() == 0).then_some(()));
+    }
+
+    /// Waits until the active alerts are of these kinds.
+    #[track_caller]
+    pub fn await_alerts(&self, kinds: &[&str]) -> Value {
+        eventually(&format!("the alerts are {kinds:?}"), || {
+            Some(self.json("/api/v1/alerts")["alerts"].clone()).filter(|alerts| super::each(alerts, "kind") == kinds)
+        })
+    }
+
     pub fn log(&self) -> String {
         self.scratch.read("log")
     }

@@ -16,11 +16,14 @@ pub struct Call {
     pub body: String,
     pub json: Value,
     pub answered: u16,
+    pub at: std::time::Instant,
 }
 
 pub struct Hook {
     pub url: String,
     status: Arc<AtomicU16>,
+    /// Further header lines of the answer, and its body.
+    extra: Arc<Mutex<(String, String)>>,
     calls: Arc<Mutex<Vec<Call>>>,
 }
 
@@ -32,7 +35,7 @@ fn read_call(stream: &TcpStream, answered: u16) -> Option<Call> {
         .collect();
     let mut body = String::new();
     reader.take(headers.get("content-length")?.parse().ok()?).read_to_string(&mut body).ok()?;
-    Some(Call { headers, json: serde_json::from_str(&body).ok()?, body, answered })
+    Some(Call { headers, json: serde_json::from_str(&body).ok()?, body, answered, at: std::time::Instant::now() })
 }
 
 impl Hook {
@@ -46,9 +49,10 @@ impl Hook {
         let hook = Hook {
             url: format!("http://{}/hook", listener.local_addr().unwrap()),
             status: Arc::new(status.into()),
+            extra: Arc::default(),
             calls: Arc::default(),
         };
-        let (status, calls) = (hook.status.clone(), hook.calls.clone());
+        let (status, extra, calls) = (hook.status.clone(), hook.extra.clone(), hook.calls.clone());
         std::thread::spawn(move || {
             let mut held = Vec::new();
             for mut stream in listener.incoming().flatten() {
@@ -58,7 +62,14 @@ impl Hook {
                 match status {
                     Hook::HANG => held.push(stream),
                     Hook::DOWN => {}
-                    _ => _ = write!(stream, "HTTP/1.1 {status} X\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"),
+                    _ => {
+                        let (headers, body) = extra.lock().unwrap().clone();
+                        let head = format!(
+                            "HTTP/1.1 {status} X\r\n{headers}Content-Length: {}\r\nConnection: close",
+                            body.len()
+                        );
+                        _ = stream.write_all(format!("{head}\r\n\r\n{body}").as_bytes());
+                    }
                 }
             }
         });
@@ -72,6 +83,12 @@ impl Hook {
 
     pub fn answer(&self, status: u16) {
         self.status.store(status, Ordering::SeqCst);
+    }
+
+    /// Each header line ends in CRLF.
+    pub fn saying(self, headers: &str, body: &str) -> Hook {
+        *self.extra.lock().unwrap() = (headers.into(), body.into());
+        self
     }
 
     pub fn calls(&self) -> Vec<Call> {

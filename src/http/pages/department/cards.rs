@@ -10,8 +10,7 @@ use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
 use crate::http::pages::form::count_names;
 use crate::http::pages::parts::{
-    card, date_and_time, doubts, duration, level_badge, level_class, link_to_snapshot, reading, rounded, short_date,
-    table,
+    card, date_and_time, doubts, duration, level_badge, level_class, link_to_snapshot, reading, short_date, table,
 };
 use crate::http::pages::snapshot::describe;
 use crate::lang::Text;
@@ -43,7 +42,7 @@ pub fn terms(page: &Page, status: &Status, latest: &Snapshot) -> Markup {
 pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, levels: &Levels) -> Markup {
     let title = page.t("The next 8 hours", "Le prossime 8 ore");
     let row = |point: &Point| {
-        html! { tr { td { (point.time.clock()) } td { (level_badge(levels.of(point.score), page.lang)) } td.n { (rounded(point.score)) } td.n { (rounded(point.low)) "–" (rounded(point.high)) } } }
+        html! { tr { td { (point.time.clock()) } td { (level_badge(levels.of(point.score), page.lang)) } td.n { (point.score.nearest_whole()) } td.n { (point.low.nearest_whole()) "–" (point.high.nearest_whole()) } } }
     };
     let columns = [page.t("Time", "Ora"), page.t("Level", "Livello"), page.t("Score", "Punteggio"), "80%"];
     card(
@@ -110,7 +109,7 @@ pub fn episodes(page: &Page, episodes: &[Alert], now: i64) -> Markup {
                 td { (alert.kind.title(lang)) @if alert.ended.is_none() { " " b { (page.t("(active)", "(in corso)")) } } }
                 td.n { (short_date(alert.since)) " " (alert.since.clock()) }
                 td.n { (duration(alert.since.age(alert.ended.map_or(now, Wall::unix)), lang)) }
-                td.n { @if let Some(peak) = alert.peak { (rounded(peak)) } }
+                td.n { @if let Some(peak) = alert.peak { (peak.nearest_whole()) } }
             }
         }
     };
@@ -148,7 +147,7 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
                             tr {
                                 th scope="row" { (weekday) }
                                 @for (sum, count) in hours {
-                                    @if count == 0 { td { "–" } } @else { td.(level_class(levels.of(Hundredths(sum / count)))) { (rounded(Hundredths(sum / count))) } }
+                                    @if count == 0 { td { "–" } } @else { td.(level_class(levels.of(Hundredths(sum / count)))) { (Hundredths(sum / count).nearest_whole()) } }
                                 }
                             }
                         }

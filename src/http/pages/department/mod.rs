@@ -131,7 +131,7 @@ impl View<'_> {
         let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
         let weeks = tables.hourly_scores(department, Wall::at(now).plus(-HEAT_MAP_DAYS * DAY))?;
-        let outlook = series::outlook(tables, status)?;
+        let outlook = series::outlook(self.service, tables, status)?;
         let versions = tables.versions(department, from, to)?;
         let mut episodes = tables.episodes(department, from)?;
         episodes.retain(|episode| episode.since <= to);
@@ -141,6 +141,7 @@ impl View<'_> {
             #live {
                 (self.headline())
                 (self.present(&weeks))
+                (super::alerts::in_hand(self.service, page, &status.alerts, &link_to(department), false))
                 (chart)
                 .cards {
                     @if let Some(latest) = &status.latest { (cards::terms(page, status, latest)) }

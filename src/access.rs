@@ -1,10 +1,8 @@
 //! Who is asking, and what that allows.
 
-use crate::flows;
 use crate::lang::{Text, tr};
 use crate::reference::Reference;
-use crate::report::Report;
-use crate::store::{ReceiptFilter, Role, Token};
+use crate::store::{Role, Token};
 
 /// Why a caller does not get what it asked for.
 #[derive(Debug, thiserror::Error)]
@@ -54,11 +52,6 @@ impl Caller {
         }
     }
 
-    /// The name to which a sender's view is limited.
-    pub fn own_name(&self) -> Option<&str> {
-        (self.role() == Role::Sender).then(|| self.name())
-    }
-
     /// Admins have every role.
     pub fn has(&self, role: Role) -> bool {
         [role, Role::Admin].contains(&self.role())
@@ -90,22 +83,20 @@ impl Caller {
         self.token().is_none_or(|token| token.scope.covers(hospital, day, reference))
     }
 
-    /// Monthly receipts name records, so they are for their sender and admins only.
-    pub fn sees_receipt(&self, report: &Report) -> bool {
-        match self.role() {
-            Role::Admin => true,
-            Role::Sender => report.sender.as_deref() == self.own_name(),
-            Role::Viewer => flows::by_name(&report.flow).is_some_and(|flow| !flow.is_monthly()),
+    /// Whether the caller may read a stored patient record. A sender's token without a scope goes by its name.
+    pub fn sees_record(&self, owner: &str, sender: &str, day: i64, reference: &Reference) -> bool {
+        match self.token().filter(|token| token.role != Role::Admin) {
+            None => true,
+            Some(token) if token.scope.is_unlimited() => token.role == Role::Sender && token.name == sender,
+            Some(token) => token.role == Role::Sender && token.scope.covers(owner, day, reference),
         }
     }
 
-    pub fn receipts(&self, flow: Option<String>, before: Option<String>, limit: usize) -> ReceiptFilter {
-        ReceiptFilter {
-            flow,
-            sender: self.own_name().map(str::to_owned),
-            hourly_only: self.role() == Role::Viewer,
-            before,
-            limit,
-        }
+    /// Whether the caller, a sender, sees what `other` has sent: it does if `other` could send nothing that it cannot.
+    pub fn sees_work_of(&self, other: &Token, day: i64, reference: &Reference) -> bool {
+        self.token().is_none_or(|own| match own.scope.is_unlimited() {
+            true => own.name == other.name,
+            false => own.id == other.id || own.scope.includes(&other.scope, day, reference),
+        })
     }
 }

@@ -78,6 +78,9 @@ pub struct Report {
     /// Over HTTP, the first 1,000.
     pub findings: Vec<Finding>,
     pub findings_total: u64,
+    /// So many of the last findings are counted, but in no list.
+    #[serde(default)]
+    pub findings_omitted: u64,
     pub not_checked: Vec<NotChecked>,
     pub scores: Vec<ScoreLine>,
     /// How many accepted snapshots are suspect.
@@ -92,6 +95,7 @@ pub struct Report {
 impl Report {
     pub fn new(flow: &Flow, context: &Context, judgement: Judgement) -> Report {
         let Judgement { outcome, records, summary, not_checked } = judgement;
+        let findings_total = summary.iter().map(|entry| entry.count).sum::<u64>();
         Report {
             id: uuid::Uuid::now_v7().to_string(),
             flow: flow.name.into(),
@@ -105,7 +109,8 @@ impl Report {
             outcome,
             records,
             findings: Vec::new(),
-            findings_total: summary.iter().map(|entry| entry.count).sum(),
+            findings_total,
+            findings_omitted: context.most_findings.map_or(0, |most| findings_total.saturating_sub(most)),
             summary,
             not_checked,
             scores: Vec::new(),

@@ -10,7 +10,7 @@ use crate::config::SurgePlan;
 use crate::flows::{ems118, nedocs, ps};
 use crate::intake::{self, Submission};
 use crate::model::{Department, Snapshot};
-use crate::output::SafeCsv;
+use crate::output::{SafeCsv, Style};
 use crate::patients::{Month, Site};
 use crate::read::{Input, SourceWriter};
 use crate::score::{Hundredths, Level};
@@ -93,7 +93,7 @@ impl Demo {
 
     pub fn write_registry(&self, folder: &Path) -> Result<()> {
         std::fs::create_dir_all(folder)?;
-        let mut csv = SafeCsv::new(std::fs::File::create(folder.join("hospitals.csv"))?);
+        let mut csv = SafeCsv::new(std::fs::File::create(folder.join("hospitals.csv"))?, Style::Plain);
         csv.row(["code", "name", "authority", "specialties", "places", "beds"])?;
         for (index, (site, name)) in self.sites.iter().zip(NAMES).enumerate() {
             let (authority, specialties) = (

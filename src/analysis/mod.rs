@@ -90,7 +90,7 @@ pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
 }
 
 /// Which stored month to reconcile, and how.
-#[derive(serde::Deserialize, utoipa::IntoParams)]
+#[derive(Clone, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct Choice {
     /// Without it, the latest PS month loaded that is over.

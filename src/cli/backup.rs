@@ -36,6 +36,9 @@ pub struct Restore {
     /// What `nedocs backup` wrote; the data folder must be new or empty
     #[arg(value_name = "DIR")]
     backup: PathBuf,
+    /// Revoke every token in the backup, as some may have been revoked since
+    #[arg(long)]
+    revoke_tokens: bool,
     #[command(flatten)]
     folder: Folder,
 }
@@ -46,7 +49,27 @@ impl Restore {
         ensure!(require_existing(&self.backup).is_ok(), "{} is not a backup", self.backup.display());
         ensure!(require_existing(&target).is_err(), "{} is not empty; name a new folder with --data", target.display());
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
-        Store::open(&target)?.audit(Clock::System.now(), &actor(), Deed::Restore, self.backup.display().to_string())?;
-        Ok(writeln!(out, "restored {} to {}", self.backup.display(), target.display())?)
+        let (now, backup, revokes) = (Clock::System.now(), self.backup.display().to_string(), self.revoke_tokens);
+        let in_use = Store::open(&target)?.write_hourly(move |tables| {
+            tables.audit(now, &actor(), Deed::Restore, &backup)?;
+            tables.end_all_sessions()?;
+            let in_use = tables.tokens()?.into_iter().filter(|token| token.revoked.is_none());
+            let names: Vec<String> = in_use.map(|token| token.name).collect();
+            for name in names.iter().filter(|_| revokes) {
+                tables.revoke_token(name, now)?;
+                tables.audit(now, &actor(), Deed::Revoke, name)?;
+            }
+            Ok(names.join(", "))
+        })?;
+        writeln!(out, "restored {} to {}", self.backup.display(), target.display())?;
+        match (in_use.is_empty(), revokes) {
+            (true, _) => {}
+            (false, true) => writeln!(out, "revoked these tokens: {in_use}")?,
+            (false, false) => super::note(format_args!(
+                "these tokens work again, even if they were revoked after the backup: {in_use}. \
+                 Revoke those that must not with `nedocs token revoke`"
+            )),
+        }
+        Ok(())
     }
 }

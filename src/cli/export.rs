@@ -7,12 +7,16 @@ use super::arguments::{self, Folder, actor};
 use super::destination::to_destination;
 use super::verdict::{exit, require_readable};
 use super::{Exit, Out, note};
-use crate::engine::{Context, Flow};
+use crate::config::parse_region;
+use crate::engine::write::{Values, xml_document};
+use crate::engine::{Context, Flow, NothingStored, Severity};
 use crate::flows::extras::{Export, Exported, StoredMonth, Writer};
 use crate::intake::{self, Document};
+use crate::lang::Lang;
 use crate::model::Department;
-use crate::output::history;
 use crate::output::month_export::MonthExport;
+use crate::output::{SafeCsv, Style, history};
+use crate::service::Clock;
 use crate::time::{Bound, Period, Wall};
 use crate::{flows, reference_files};
 
@@ -53,6 +57,9 @@ pub struct Arguments {
     /// Bolzano: a table with the columns ID_ASSISTITO, CUNI, MATR_SAN, ID_MISSIONE and ID_REC
     #[arg(long, value_name = "FILE", help_heading = "Months")]
     mapping: Option<PathBuf>,
+    /// ps-xml: the sending region [default: the commonest in the file]
+    #[arg(long, value_name = "CODE", value_parser = parse_region, help_heading = "Months")]
+    region: Option<String>,
     /// A folder of reference tables [default: the daemon's]
     #[arg(long, value_name = "DIR", help_heading = "Months")]
     reference: Option<PathBuf>,
@@ -65,7 +72,11 @@ impl Arguments {
         let of_flow = flows::exports().find(|(_, export)| export.name == self.format);
         to_destination(self.out.as_deref(), out, |out| match of_flow {
             Some((flow, Export { write: Writer::Month(write), .. })) => self.month(out, flow, *write),
-            None => self.snapshots(out, if self.format == "csv" { history::csv } else { history::open_metrics }),
+            Some((flow, Export { write: Writer::Xml { dialect }, .. })) => self.xml(out, flow, dialect),
+            None if self.format == "csv" => self.snapshots(out, |out, departments, series, levels| {
+                history::csv(SafeCsv::new(out, Style::Plain), departments, series, levels)
+            }),
+            None => self.snapshots(out, history::open_metrics),
         })
     }
 
@@ -113,15 +124,46 @@ impl Arguments {
             let context = Context { now, period, history: true, reference: reference.clone(), ..Context::default() };
             let document = Document::open(arguments::inputs(&self.files)?, Some(flow), context, u64::MAX)?;
             let period = document.context.period.unwrap_or(Period::of(Wall::at(now).day()));
-            intake::as_if_loaded(&service, &document, period, |tables, checked| {
+            intake::as_if_loaded(&service, &document, |tables, checked| {
                 require_readable(&document, checked)?;
                 Ok((period, export.run(tables, period)?, exit(&checked.report)))
             })?
         };
-        service.audit_export(&actor(), format!("{} {period} {}", flow.name, self.format.replace('-', "")))?;
-        exported.remarks.iter().for_each(note);
+        service.audit_patient_export(&actor(), format!("{} {period} {}", flow.name, self.format.replace('-', "")))?;
+        exported.remarks.iter().chain(&exported.left_out).for_each(note);
         out.write_all(exported.text.as_bytes())?;
-        Ok(exit)
+        Ok(if exported.left_out.is_empty() { exit } else { Exit::Rejected })
+    }
+
+    /// Judges the file as `check` does, and writes each accepted record at once.
+    fn xml(&self, out: Out, flow: &'static Flow, dialect: &str) -> Result<Exit> {
+        self.refuse_snapshot_flags()?;
+        ensure!(!self.files.is_empty(), "give the month's file: stored visits no longer have their CUNI");
+        let (config, layout) = (self.folder.config()?, flow.dialect(dialect).context("no such dialect")?);
+        let daemons = Some(config.reference_folder()).filter(|folder| folder.exists());
+        let context = Context {
+            now: Clock::System.now(),
+            period: self.period,
+            region: self.region.clone().or(config.monthly.region.clone()),
+            reference: arguments::reference(self.reference.as_deref().or(daemons.as_deref()), &config)?,
+            ..Context::default()
+        };
+        let document = Document::open(arguments::inputs(&self.files)?, Some(flow), context, u64::MAX)?;
+        xml_document(layout, out, |out| {
+            let checked = document.check(&NothingStored, &mut |record, accepted| {
+                ensure!(
+                    document.is_in(layout),
+                    "the file is not in the {dialect} dialect: the Ministry needs each patient's CUNI"
+                );
+                if accepted { Ok(Values::of(record).write_xml(layout, out)?) } else { Ok(()) }
+            })?;
+            require_readable(&document, &checked)?;
+            let report = checked.report.localized(flow, Lang::En);
+            for notice in report.summary.iter().filter(|entry| entry.severity == Severity::Notice) {
+                note(format_args!("{} × {}: {}", notice.count, notice.code, notice.message));
+            }
+            Ok(exit(&report))
+        })
     }
 
     fn refuse_snapshot_flags(&self) -> Result<()> {

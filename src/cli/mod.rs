@@ -18,6 +18,7 @@ mod notify_test;
 mod outbox;
 mod period;
 mod progress;
+mod receipt;
 mod reconcile;
 mod reference;
 mod rules;
@@ -67,7 +68,7 @@ enum Command {
     Token(token::Arguments),
     /// Load history, whatever its age, raising no alert
     Import(import::Arguments),
-    /// Write out snapshots, or Bolzano's provincial and ministerial records
+    /// Write out snapshots, or a month's records for the Ministry or the province
     Export(export::Arguments),
     /// List and retire departments, and withdraw snapshots
     Department(department::Arguments),
@@ -75,6 +76,8 @@ enum Command {
     Reference(reference::Arguments),
     /// See who has sent which month; reopen and close months
     Period(period::Arguments),
+    /// Erase a receipt that holds what it should not
+    Receipt(receipt::Arguments),
     /// Forecast each department's next 8 hours
     Forecast(forecast::Arguments),
     /// Measure the forecast on past snapshots, against two naive ones
@@ -128,6 +131,7 @@ impl Command {
             Command::Alerts(action) => action.run(out),
             Command::Outbox(arguments) => arguments.run(out),
             Command::Period(arguments) => arguments.run(out),
+            Command::Receipt(arguments) => arguments.run(out),
             Command::Forecast(arguments) => arguments.run(out),
             Command::Backtest(arguments) => arguments.run(out),
             Command::Reconcile(arguments) => arguments.run(out),

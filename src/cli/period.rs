@@ -49,7 +49,7 @@ impl Arguments {
             Action::Close(month) => return set(month, false),
             Action::Status { format } => format,
         };
-        let periods = periods::overview(&service, None)?;
+        let periods = periods::overview(&service, &super::arguments::caller())?;
         if format == TextOrJson::Json {
             return write_json(out, &periods);
         }

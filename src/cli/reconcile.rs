@@ -84,7 +84,7 @@ impl Arguments {
         match self.format {
             Format::Text => reconciliation::text(out, &result),
             Format::Json => write_json(out, &result),
-            Format::Csv => reconciliation::csv(out, &result),
+            Format::Csv => reconciliation::csv(out, crate::output::Style::Plain, &result),
         }
     }
 

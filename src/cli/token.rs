@@ -4,6 +4,7 @@ use super::arguments::{Folder, actor, one_of};
 use super::{Out, note};
 use crate::engine::Scope;
 use crate::output::{or_dash, write_table};
+use crate::reference::Reference;
 use crate::store::{Deed, Role, TOKEN_CACHE_LIFETIME, Token};
 use crate::time::{Wall, digits};
 
@@ -51,6 +52,18 @@ fn parse_code(text: &str) -> Result<String, &'static str> {
     fits.then(|| text.to_owned()).ok_or("expected a hospital's 8 or 6 digits, or a dispatch centre's 5")
 }
 
+/// The registry lists no dispatch centre.
+fn note_unregistered(scope: &Scope, reference: &Reference) {
+    for hospital in scope.hospitals.iter().filter(|code| code.len() > 5 && reference.lacks_hospital(code)) {
+        note(format_args!("the hospital {hospital} is not in the registry; if it is mistyped, revoke this token"));
+    }
+    for authority in scope.authorities.iter().filter(|code| reference.lacks_authority(code)) {
+        note(format_args!(
+            "no hospital in the registry has the authority {authority}; if it is mistyped, revoke this token"
+        ));
+    }
+}
+
 fn row(Token { name, role, scope, created, revoked, .. }: Token) -> Vec<String> {
     let scope =
         if scope.is_unlimited() { "all".to_owned() } else { [scope.hospitals, scope.authorities].concat().join(",") };
@@ -71,6 +84,7 @@ impl Arguments {
                     note("without --hospital or --authority, this token may send for every hospital");
                 }
                 let service = self.folder.open_or_create()?;
+                note_unregistered(&scope, &service.reference.current());
                 let now = service.clock.now();
                 let secret = service.store.write_hourly(move |tables| {
                     tables.audit(now, &actor(), Deed::AddToken, &format!("{name} {}", role.name()))?;

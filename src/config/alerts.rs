@@ -63,6 +63,11 @@ settings! {
 }
 
 impl AlertsConfig {
+    /// Those with settings of their own.
+    pub fn hospitals(&self) -> impl Iterator<Item = &str> {
+        self.departments.iter().map(|entry| entry.hospital.as_str())
+    }
+
     /// Also names the receivers that have no name, by their address: a position would shift when one is removed.
     pub fn validate(&mut self) -> Result<()> {
         self.of(&Department::new("", "")).validate().context("alerts")?;

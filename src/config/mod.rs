@@ -204,6 +204,12 @@ impl Config {
         self.alerts.validate()
     }
 
+    /// The hospitals that settings name, each with its section.
+    pub fn hospitals(&self) -> impl Iterator<Item = (&'static str, &str)> {
+        let planned = self.surge_plans.iter().filter_map(|plan| Some(("surge_plans", plan.hospital.as_deref()?)));
+        self.alerts.hospitals().map(|hospital| ("alerts.departments", hospital)).chain(planned)
+    }
+
     pub fn data_folder(&self) -> PathBuf {
         self.data.clone().unwrap_or_else(|| "nedocs-data".into())
     }

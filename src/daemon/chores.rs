@@ -85,8 +85,16 @@ pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) 
 fn reload_reference(service: &Arc<Service>) -> Result<()> {
     if service.reference.refresh()? {
         tracing::info!("the reference tables were reloaded");
+        warn_of_unregistered(service);
     }
     Ok(())
+}
+
+pub fn warn_of_unregistered(service: &Service) {
+    let reference = service.reference.current();
+    for (section, hospital) in service.config.hospitals().filter(|(_, code)| reference.lacks_hospital(code)) {
+        tracing::warn!("{section} names the hospital {hospital}, which is not in the registry");
+    }
 }
 
 fn probe(service: &Service) -> Result<()> {

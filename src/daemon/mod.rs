@@ -11,7 +11,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::task::{JoinSet, spawn_blocking};
 use tracing_subscriber::EnvFilter;
 
-use crate::config::{Config, LogFormat};
+use crate::config::{Config, LogFormat, is_loopback};
 use crate::service::{Clock, Purpose, Service};
 use crate::simulate::Demo;
 use crate::{delivery, http, store};
@@ -47,6 +47,14 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         config.listen,
         folder.display()
     );
+    let is_published = !reqwest::Url::parse(&config.base_url()).is_ok_and(|url| is_loopback(&url));
+    ensure!(
+        has_tokens || !is_published,
+        "refusing to serve {} without access control, as a proxy would make everybody an admin; \
+         first run `nedocs token add NAME --role admin --data {}`",
+        config.base_url(),
+        folder.display()
+    );
     let tls = config.tls.as_ref().map(http::tls_acceptor).transpose()?;
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
     let _inside = runtime.enter();
@@ -68,13 +76,15 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     if let Some(demo) = demo {
         background.spawn(run_demo(service.clone(), demo, stopping.clone()));
     }
+    chores::warn_of_unregistered(&service);
     announce(&service, has_tokens);
-    runtime.block_on(http::serve(service, listener, tls, async {
+    runtime.block_on(http::serve(service.clone(), listener, tls, async {
         tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
         tracing::info!("stopping");
     }));
     stopping.store(true, Ordering::Relaxed);
-    drop((background, _inside));
+    service.store.close();
+    drop((background, _inside, service));
     // This waits for the blocking work, which by now is ending.
     drop(runtime);
     tracing::info!("stopped");

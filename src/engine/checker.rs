@@ -4,8 +4,8 @@ use anyhow::{Context as _, Result};
 
 use super::ledger::Ledger;
 use super::{
-    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, Layout, Need, NotChecked, Outcome, Privacy,
-    Record, Severity, Spool, Standing, Stored, Verdict, View, code,
+    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, Layout, Need, NotChecked, Operation, Outcome,
+    Privacy, Record, Rule, Severity, Spool, Standing, Stored, Verdict, View, code,
 };
 use crate::lang::tr;
 use crate::privacy;
@@ -34,6 +34,7 @@ pub struct Checker<'a> {
     key: String,
     counts: Counts,
     fired: Vec<u64>,
+    reported: u64,
     unchecked: Vec<Option<Need>>,
     findings: Spool,
     /// A `file` error was found. From then on no rule runs, and only `file` errors are reported.
@@ -68,6 +69,7 @@ impl<'a> Checker<'a> {
             key: String::new(),
             counts: Counts::default(),
             fired: vec![0; flow.rules.len()],
+            reported: 0,
             unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
             findings: Spool::default(),
             is_refused: false,
@@ -76,17 +78,14 @@ impl<'a> Checker<'a> {
 
     /// Whether there is any point in reading on.
     pub fn wants_more(&self) -> bool {
-        !self.is_refused || self.reported() < FILE_ERROR_LIMIT
-    }
-
-    fn reported(&self) -> u64 {
-        self.fired.iter().sum()
+        !self.is_refused || self.reported < FILE_ERROR_LIMIT
     }
 
     /// Drops what was found so far, which a `file` error makes void.
     fn refuse(&mut self) {
         self.findings = Spool::default();
         self.fired.fill(0);
+        self.reported = 0;
         self.is_refused = true;
     }
 
@@ -96,15 +95,15 @@ impl<'a> Checker<'a> {
         let mut faults = if record.faults.is_empty() { Vec::new() } else { record.faults.clone() };
         let flow = self.flow;
         let is_file_error = |fault: &Fault| flow.rule(fault.code).is_none_or(|rule| rule.severity == Severity::File);
-        if !self.is_refused && faults.iter().any(is_file_error) {
+        if !self.is_refused && !record.stands_alone && faults.iter().any(is_file_error) {
             self.refuse();
         }
         if self.is_refused {
             faults.retain(is_file_error);
-            faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported()) as usize);
+            faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported) as usize);
         }
         let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
-        let judged = !self.is_refused && !record.is_empty() && !broken;
+        let judged = !self.is_refused && !record.is_empty() && !broken && !faults.iter().any(is_file_error);
         if judged {
             self.run_rules(record, &mut faults)?;
         }
@@ -125,18 +124,15 @@ impl<'a> Checker<'a> {
     fn run_rules(&mut self, record: &Record, faults: &mut Vec<Fault>) -> Result<()> {
         let (flow, view) = (self.flow, record.view(self.layout));
         flow.write_key(&view, &mut self.key);
-        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
         let today =
             || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
-        let mut cx = Cx {
-            view,
-            context: self.context,
-            operation: flow.operation(&view),
-            standing,
-            day: (flow.day)(&view).unwrap_or_else(today),
-            key: &self.key,
-            ledger: &self.ledger,
-        };
+        let (operation, day) = (flow.operation(&view), (flow.day)(&view).unwrap_or_else(today));
+        self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
+        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
+        if operation != Operation::Insert && standing == Standing::Stored {
+            faults.extend(self.change_to_closed_month(&view));
+        }
+        let mut cx = Cx { view, context: self.context, operation, standing, day, key: &self.key, ledger: &self.ledger };
         for row in view.rows() {
             cx.view = row;
             let before = |scope: u16| self.plan.partition_point(|(own, _)| *own < scope);
@@ -159,6 +155,16 @@ impl<'a> Checker<'a> {
         self.ledger.take_failure()
     }
 
+    fn change_to_closed_month(&self, view: &View) -> Option<Fault> {
+        let month = self.ledger.ask(|stored| stored.closed_month_changed_by(view))??;
+        let detail = tr!(
+            "the record is of {month}, which an admin can reopen",
+            "il record è del mese {month}, che un amministratore può riaprire",
+            "der Datensatz gehört zum Monat {month}, den ein Administrator wieder öffnen kann"
+        );
+        Some(Fault::new(code::CLOSED_MONTH, view.line(view.group()), detail))
+    }
+
     fn has_key(&self, view: &View) -> bool {
         self.flow.identity(view).key.iter().all(|field| view.text(*field).is_some() || !self.layout[*field].required)
     }
@@ -178,8 +184,12 @@ impl<'a> Checker<'a> {
 
     fn report(&mut self, record: &Record, fault: Fault, broken: bool) -> Result<Severity> {
         let index = self.flow.rule_index(fault.code).with_context(|| format!("no rule has the code {}", fault.code))?;
-        let severity = self.flow.rules[index].severity;
+        let severity = self.severity_of(&self.flow.rules[index]);
         self.fired[index] += 1;
+        self.reported += 1;
+        if self.context.most_findings.is_some_and(|most| self.reported > most) {
+            return Ok(severity);
+        }
         let view = (!record.is_empty()).then(|| record.view(self.layout));
         let node = fault.field.map(|field| &self.layout[field]);
         let key_entry = |view: &View, field: Field| {
@@ -206,6 +216,11 @@ impl<'a> Checker<'a> {
             detail: fault.detail,
         })?;
         Ok(severity)
+    }
+
+    /// A `file` error that did not refuse the file was that of a line which stands alone.
+    fn severity_of(&self, rule: &Rule) -> Severity {
+        if self.is_refused { rule.severity } else { rule.severity.max(Severity::Reject) }
     }
 
     fn shown(&self, field: Field, value: &str) -> String {
@@ -243,7 +258,7 @@ impl<'a> Checker<'a> {
         let mut summary: Vec<CodeCount> = fired
             .map(|(rule, &count)| CodeCount {
                 code: rule.code.into(),
-                severity: rule.severity,
+                severity: self.severity_of(rule),
                 count,
                 message: String::new(),
             })

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
-use super::{Facts, Key, Operation, Standing, View};
+use super::{Facts, Key, Operation, Record, Standing, View};
 use crate::lang::{Text, tr};
 use crate::reference::{Reference, Table};
 use crate::time::Period;
@@ -22,6 +22,13 @@ pub struct Scope {
 impl Scope {
     pub fn is_unlimited(&self) -> bool {
         self.hospitals.is_empty() && self.authorities.is_empty()
+    }
+
+    /// Whether `other` is limited, and reaches no further than this scope.
+    pub fn includes(&self, other: &Scope, day: i64, reference: &Reference) -> bool {
+        !other.is_unlimited()
+            && other.hospitals.iter().all(|code| self.covers(code, day, reference))
+            && other.authorities.iter().all(|authority| self.authorities.contains(authority))
     }
 
     /// A six-digit hospital code covers that hospital's eight-digit sites.
@@ -48,6 +55,14 @@ pub struct Context {
     /// Keys of the flow that this one's records refer to, read from a file in place of the store.
     pub parents: Option<Arc<HashSet<Key>>>,
     pub facts: Facts,
+    /// Further findings are counted, and not kept.
+    pub most_findings: Option<u64>,
+}
+
+impl Context {
+    pub fn is_senders(&self, code: &str, day: i64) -> bool {
+        self.sender.as_ref().is_none_or(|scope| scope.covers(code, day, &self.reference))
+    }
 }
 
 /// What a check needs and may have to do without.
@@ -113,7 +128,7 @@ impl Cx<'_> {
     }
 
     pub fn is_senders(&self, code: &str) -> bool {
-        self.context.sender.as_ref().is_none_or(|scope| scope.covers(code, self.day, self.reference()))
+        self.context.is_senders(code, self.day)
     }
 
     /// Whether one of the record's secondary keys is in use; `None` if only the store could tell.
@@ -127,7 +142,23 @@ impl Cx<'_> {
 
     /// Whether the record is stored already, with the same values.
     pub fn is_stored_unchanged(&self) -> bool {
-        self.standing == Standing::Stored && self.ledger.is_unchanged(&self.record().view(self.layout))
+        let record = self.record().view(self.layout);
+        self.standing == Standing::Stored && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
+    }
+
+    /// Whether the record's key is among what this submission replaces.
+    pub fn is_being_replaced(&self) -> bool {
+        self.ledger.ask(|stored| stored.is_being_replaced(self.key)) == Some(true)
+    }
+
+    /// Whether the record that a V or C refers to holds these secondary keys, and no others; `None` offline.
+    pub fn has_just(&self, claims: &[String]) -> Option<bool> {
+        self.ledger.has_just(self.key, claims)
+    }
+
+    /// The records that stand in other months under keys that start with `prefix`; `None` offline.
+    pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
+        self.ledger.in_other_months(prefix)
     }
 
     /// Whether an earlier submission stored this key; `None` offline.

@@ -26,15 +26,7 @@ impl<'a> Rules<'a> {
             ),
         );
         if !matches!(layout.syntax, Syntax::Schema { .. }) {
-            rules.general(
-                code::BROKEN_RECORD,
-                Severity::Reject,
-                tr!(
-                    "the record must fit the layout",
-                    "il record deve rispettare il tracciato",
-                    "der Datensatz muss dem Satzaufbau entsprechen"
-                ),
-            );
+            rules.broken_records();
         }
         for (field, node) in layout.fields() {
             let Some(kind) = &node.kind else { continue };
@@ -54,7 +46,29 @@ impl<'a> Rules<'a> {
         rules
     }
 
-    /// A finding of the reader that belongs to no one field.
+    /// For a syntax in which a record can be unreadable on its own.
+    pub fn broken_records(&mut self) {
+        let message = tr!(
+            "the record must fit the layout",
+            "il record deve rispettare il tracciato",
+            "der Datensatz muss dem Satzaufbau entsprechen"
+        );
+        self.general(code::BROKEN_RECORD, Severity::Reject, message);
+    }
+
+    /// For a monthly flow, whose checker may find a change to a closed month.
+    pub fn monthly(layout: &'a Layout) -> Rules<'a> {
+        let mut rules = Rules::new(layout);
+        let message = tr!(
+            "a record sent as V or C must not change a month that is closed",
+            "un record inviato come V o C non può modificare un mese chiuso",
+            "ein als V oder C gesendeter Datensatz darf keinen abgeschlossenen Monat ändern"
+        );
+        rules.general(code::CLOSED_MONTH, Severity::Reject, message);
+        rules
+    }
+
+    /// A finding that belongs to no one field.
     pub fn general(&mut self, code: &'static str, severity: Severity, message: Text) {
         self.rules.push(Rule {
             code,
@@ -212,12 +226,26 @@ impl Draft<'_> {
 
     /// A change or a deletion needs a key in use.
     pub fn key_exists(self) {
+        self.key_exists_and(|_| Verdict::Pass);
+    }
+
+    /// As [`Draft::key_exists`], with a further check of a change or a deletion whose key is in use.
+    pub fn key_exists_and(self, further: impl Fn(&Cx) -> Verdict + Send + Sync + 'static) {
         let message = tr!(
             "a record sent as V or C must have the key of a record inserted before",
             "un record inviato come V o C deve avere la chiave di un record già inserito",
             "ein als V oder C gesendeter Datensatz braucht den Schlüssel eines zuvor eingefügten Datensatzes"
         );
-        self.needs(Need::Store).check(message, |cx| cx.operation != Operation::Insert && cx.standing == Standing::Free);
+        self.needs(Need::Store).check(message, move |cx| match (cx.operation, cx.standing) {
+            (Operation::Insert, _) | (_, Standing::Unknown) => Verdict::Pass,
+            (_, Standing::Free) if cx.is_being_replaced() => Verdict::Because(tr!(
+                "this one is in the very month that the submission replaces: send the whole month again, with the line corrected and as I",
+                "questo è nello stesso mese che l'invio sostituisce: inviare di nuovo tutto il mese, con la riga corretta e come I",
+                "dieser gehört zu dem Monat, den die Sendung ersetzt: den ganzen Monat erneut senden, mit der berichtigten Zeile als I"
+            )),
+            (_, Standing::Free) => Verdict::Fail,
+            _ => further(cx),
+        });
     }
 
     pub fn subsumed(self, by: &'static str, message: Text, reason: Text) {

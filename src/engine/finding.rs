@@ -59,6 +59,11 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// One that belongs to no record.
+    pub fn general(code: &'static str, severity: Severity, detail: Option<Text>) -> Finding {
+        let (record, file, line, columns, key, field, value, message) = Default::default();
+        Finding { code: code.into(), severity, record, file, line, columns, key, field, value, message, detail }
+    }
     /// Words it as: what was expected, what was found, and anything particular.
     pub fn localized(mut self, flow: &Flow, lang: Lang) -> Finding {
         let mut parts: Vec<String> =

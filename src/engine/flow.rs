@@ -47,6 +47,8 @@ pub struct Flow {
     pub claims: fn(&View) -> Vec<String>,
     /// For rules that join the records of a submission.
     pub survey: Option<Survey>,
+    /// The key of another record of this flow that a record cannot do without.
+    pub depends_on: fn(&View) -> Option<String>,
     /// The flow whose records this one's refer to.
     pub parent: Option<&'static str>,
 }

@@ -5,39 +5,7 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{Key, Operation, View};
-
-/// The store, as the engine sees it. Answers need not reflect the submission under way.
-pub trait Stored {
-    /// `false` offline.
-    fn is_available(&self) -> bool {
-        true
-    }
-
-    fn contains(&self, flow: &str, key: &str) -> Result<bool>;
-
-    /// The key of the record that holds a secondary key.
-    fn claimant(&self, _claim: &str) -> Result<Option<String>> {
-        Ok(None)
-    }
-
-    /// Whether what is stored under the record's key says just what the record does.
-    fn is_unchanged(&self, _record: &View) -> Result<bool> {
-        Ok(false)
-    }
-}
-
-pub struct NothingStored;
-
-impl Stored for NothingStored {
-    fn is_available(&self) -> bool {
-        false
-    }
-
-    fn contains(&self, _flow: &str, _key: &str) -> Result<bool> {
-        Ok(false)
-    }
-}
+use super::{Key, Operation, Record, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
@@ -45,7 +13,7 @@ pub enum Standing {
     /// Taken by an earlier record of this submission.
     InFile,
     Stored,
-    /// Not in this submission, and there is no store to ask.
+    /// Not in this submission, and there is no store to ask or no right to ask it.
     Unknown,
 }
 
@@ -58,6 +26,10 @@ pub(super) struct Ledger<'a> {
     written: HashMap<Key, u32>,
     /// For each secondary key, the number of the record that claimed it.
     claims: HashMap<Key, u32>,
+    /// How many secondary keys each record claimed, where it has any.
+    claim_counts: HashMap<u32, u32>,
+    /// The record in hand is not the sender's, who must learn nothing of what is stored about it.
+    pub is_foreign: bool,
     /// The numbers of the records that a later V or C of this submission has replaced.
     superseded: HashSet<u32>,
     /// Rules cannot return errors, so the first one waits here.
@@ -66,12 +38,13 @@ pub(super) struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub fn new(flow: &'a str, stored: &'a dyn Stored) -> Ledger<'a> {
-        let (written, claims, superseded, failure) = Default::default();
-        Ledger { flow, stored, written, claims, superseded, failure }
+        let (written, claims, claim_counts, superseded, failure) = Default::default();
+        Ledger { flow, stored, written, claims, claim_counts, is_foreign: false, superseded, failure }
     }
 
-    fn ask<T>(&self, question: impl FnOnce(&dyn Stored) -> Result<T>) -> Option<T> {
-        let answer = self.stored.is_available().then(|| question(self.stored))?;
+    /// The one way from a rule to the store.
+    pub fn ask<T>(&self, question: impl FnOnce(&dyn Stored) -> Result<T>) -> Option<T> {
+        let answer = (self.stored.is_available() && !self.is_foreign).then(|| question(self.stored))?;
         answer.map_err(|error| _ = self.failure.borrow_mut().get_or_insert(error)).ok()
     }
 
@@ -83,8 +56,23 @@ impl<'a> Ledger<'a> {
         self.ask(|stored| stored.contains(flow, key))
     }
 
-    pub fn is_unchanged(&self, record: &View) -> bool {
-        self.ask(|stored| stored.is_unchanged(record)).unwrap_or(false)
+    /// Those that this submission has changed are left out.
+    pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
+        let found = self.ask(|stored| stored.in_other_months(prefix))?.into_iter();
+        Some(found.filter(|(key, _)| !self.written.contains_key(&Key::of(key))).map(|(_, record)| record).collect())
+    }
+
+    /// Whether the record under `key` holds these secondary keys, and no others.
+    pub fn has_just(&self, key: &str, claims: &[String]) -> Option<bool> {
+        let count = claims.iter().collect::<HashSet<_>>().len();
+        if let Some(record) = self.written.get(&Key::of(key)) {
+            let holds = |claim: &String| self.claims.get(&Key::of(claim)) == Some(record);
+            return Some(claims.iter().all(holds) && self.claim_counts.get(record) == Some(&(count as u32)));
+        }
+        self.ask(|stored| {
+            let claimants: Vec<_> = claims.iter().map(|claim| stored.claimant(claim)).collect::<Result<_>>()?;
+            Ok(claimants.iter().all(|found| found.as_deref() == Some(key)) && stored.claim_count(key)? == count)
+        })
     }
 
     pub fn standing(&self, key: &str) -> Standing {
@@ -112,7 +100,8 @@ impl<'a> Ledger<'a> {
         if let Some(earlier) = self.written.insert(Key::of(key), if deleting { DELETED } else { record }) {
             self.superseded.insert(earlier);
         }
-        if !deleting {
+        if !deleting && !claims.is_empty() {
+            self.claim_counts.insert(record, claims.len() as u32);
             self.claims.extend(claims.iter().map(|claim| (Key::of(claim), record)));
         }
     }

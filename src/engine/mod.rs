@@ -14,6 +14,7 @@ mod ledger;
 mod record;
 mod rule;
 mod spool;
+mod stored;
 pub mod write;
 pub mod xsd;
 
@@ -28,15 +29,18 @@ pub use key::Key;
 pub use kind::Kind;
 pub(crate) use layout::layout;
 pub use layout::{Field, Layout, Node, Privacy, Syntax};
-pub use ledger::{NothingStored, Standing, Stored};
+pub use ledger::Standing;
 pub use record::{Fault, Record, View};
 pub use rule::{Moment, Rule, Severity, Status, Verdict};
 pub use spool::{Spool, json_lines};
+pub use stored::{NothingStored, Stored};
 
 /// Codes that mean the same in every flow.
 pub mod code {
     pub const UNREADABLE: &str = "0000";
     pub const BROKEN_RECORD: &str = "0003";
+    pub const CLOSED_MONTH: &str = "0004";
+    pub const ORPHANED: &str = "0005";
     pub const UNKNOWN_FIELD: &str = "N001";
     pub const ZERO_RESTORED: &str = "N002";
     pub const NO_RECORDS: &str = "N003";

@@ -60,6 +60,8 @@ pub struct Record {
     pub faults: Vec<Fault>,
     /// Which file of the submission it came from.
     pub file: usize,
+    /// Its faults reject it alone, even those that are otherwise `file` errors.
+    pub stands_alone: bool,
 }
 
 impl Record {
@@ -72,6 +74,7 @@ impl Record {
         self.cells.clear();
         self.rows.clear();
         self.faults.clear();
+        self.stands_alone = false;
     }
 
     pub fn is_empty(&self) -> bool {

@@ -1,8 +1,11 @@
 //! Writes values in a flow's own syntax, guided by its layout.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::{Field, Kind, Layout, Moment, Syntax};
+use quick_xml::escape::escape;
+
+use super::{Field, Kind, Layout, Moment, Syntax, View};
 use crate::time::{Wall, date};
 
 /// A record's values, in the order of the file. A group without a value stands for an empty element.
@@ -13,6 +16,35 @@ impl Values {
     pub fn put(&mut self, field: Field, value: impl ToString) -> &mut Values {
         self.0.push((field, value.to_string()));
         self
+    }
+
+    /// A record that was read, for a layout whose only repeated elements are values.
+    pub fn of(record: &View) -> Values {
+        let mut values = Values::default();
+        values.put_children(record, record.group());
+        values
+    }
+
+    fn put_children(&mut self, record: &View, group: Field) {
+        let layout = record.layout;
+        for &field in layout[group].children.iter().filter(|field| !layout[**field].unused) {
+            match &layout[field] {
+                node if node.kind.is_none() => self.put_group(record, field),
+                node if node.scope == field => record.each(field).for_each(|one| _ = self.put(field, one.raw(field))),
+                _ if record.raw(field).is_empty() => {}
+                _ => _ = self.put(field, record.raw(field)),
+            }
+        }
+    }
+
+    /// An empty group is left out, unless the schema demands it.
+    fn put_group(&mut self, record: &View, group: Field) {
+        let (node, before) = (&record.layout[group], self.0.len());
+        self.put_children(record, group);
+        let is_optional = !node.required || node.parent.is_some_and(|parent| record.layout[parent].choice);
+        if self.0.len() == before && !is_optional {
+            self.put(group, "");
+        }
     }
 
     pub fn moment(&mut self, moment: Moment, time: Wall) -> &mut Values {
@@ -31,7 +63,7 @@ impl Values {
             let shared = path.iter().zip(&open).take_while(|(wanted, open)| wanted == open).count();
             close(&mut line, open.split_off(shared));
             path[shared..].iter().for_each(|group| line.extend(["<", layout[*group].name, ">"]));
-            line.extend(["<", layout[*field].name, ">", value, "</", layout[*field].name, ">"]);
+            line.extend(["<", layout[*field].name, ">", &as_xml_text(value), "</", layout[*field].name, ">"]);
             open = path;
         }
         close(&mut line, open);
@@ -53,13 +85,30 @@ impl Values {
     }
 }
 
+/// XML has no way to write a control character.
+pub fn as_xml_text(value: &str) -> Cow<'_, str> {
+    let is_unwritable = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    if value.contains(is_unwritable) { escape(value.replace(is_unwritable, " ")) } else { escape(value) }
+}
+
+/// The declaration and the root element around what `body` writes.
+pub fn xml_document<T, E: From<io::Error>>(
+    layout: &Layout,
+    out: &mut dyn Write,
+    body: impl FnOnce(&mut dyn Write) -> Result<T, E>,
+) -> Result<T, E> {
+    let root = layout[Layout::ROOT].name;
+    let namespace = if let Syntax::Schema { namespace, .. } = layout.syntax { namespace } else { "" };
+    writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{root} xmlns=\"{namespace}\">")?;
+    let value = body(out)?;
+    writeln!(out, "</{root}>")?;
+    Ok(value)
+}
+
+/// For simulated records, and says so.
 pub fn write_document(layout: &Layout, records: impl Iterator<Item = Values>, out: &mut dyn Write) -> io::Result<()> {
-    let (root, namespace) =
-        (layout[Layout::ROOT].name, if let Syntax::Schema { namespace, .. } = layout.syntax { namespace } else { "" });
-    writeln!(
-        out,
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<!-- Simulated data. -->\n<{root} xmlns=\"{namespace}\">"
-    )?;
-    records.into_iter().try_for_each(|record| record.write_xml(layout, out))?;
-    writeln!(out, "</{root}>")
+    xml_document(layout, out, |out| {
+        writeln!(out, "<!-- Simulated data. -->")?;
+        records.into_iter().try_for_each(|record| record.write_xml(layout, out))
+    })
 }

@@ -9,6 +9,7 @@ use crate::engine::{Layout, Record, View};
 use crate::patients::Month;
 use crate::privacy::Pseudonymiser;
 use crate::reference::Reference;
+use crate::time::Period;
 
 pub struct Extras {
     /// For `nedocs generate`, one for each file of a submission.
@@ -37,6 +38,8 @@ pub struct Export {
 pub enum Writer {
     /// From a loaded month, with the other months at hand.
     Month(fn(&StoredMonth) -> Result<Exported>),
+    /// The XML of a dialect, from the accepted records of a file in that dialect, as they are read.
+    Xml { dialect: &'static str },
 }
 
 /// An accepted record, with its patient identifier already a pseudonym.
@@ -53,15 +56,28 @@ impl Line {
     pub fn view(&self) -> View<'_> {
         self.record.view(self.layout)
     }
+
+    /// Whether it leaves its record in force.
+    pub fn stands(&self) -> bool {
+        self.operation != "C"
+    }
 }
 
-/// The last version, from any month, of each key that starts with a prefix and passes a test; in the order of the keys.
-pub type Latest<'a> = &'a dyn Fn(&str, &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+/// What all the months hold.
+pub trait Months {
+    /// The last version of each key that starts with a prefix and passes a test, in the order of the keys.
+    /// With `through`, later months are left out.
+    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+
+    /// The lines of the months after `period` that pass a test.
+    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<Line>>;
+}
 
 pub struct StoredMonth<'a> {
+    pub period: Period,
     /// In the order they were sent.
     pub lines: &'a [Line],
-    pub latest: Latest<'a>,
+    pub months: &'a dyn Months,
     pub pseudonymiser: &'a Pseudonymiser,
     /// The operator's table of real identifiers.
     pub mapping: Option<&'a Path>,
@@ -72,4 +88,6 @@ pub struct Exported {
     pub text: String,
     /// What the operator should know of it.
     pub remarks: Vec<String>,
+    /// The lines that could not be written, each with the reason.
+    pub left_out: Vec<String>,
 }

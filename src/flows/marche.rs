@@ -27,7 +27,7 @@ pub fn country() -> Kind {
 
 /// For flows whose schema allows a month without records.
 pub fn rules_allowing_none(layout: &Layout) -> Rules<'_> {
-    let mut rules = Rules::new(layout);
+    let mut rules = Rules::monthly(layout);
     rules.general(
         code::NO_RECORDS,
         Severity::Notice,
@@ -113,12 +113,13 @@ pub fn not_italy(rules: &mut Rules, code: &'static str, field: Field) {
 
 pub fn check_character(rules: &mut Rules, code: &'static str, field: Field) {
     let message = tr!(
-        "a tax code in @ must end in the right check character",
-        "un codice fiscale in @ deve avere il carattere di controllo corretto"
+        "a tax code in @ must hold a month and day that exist, and end in the right check character",
+        "un codice fiscale in @ deve indicare un mese e un giorno esistenti e avere il carattere di controllo corretto"
     );
-    rules
-        .warn(code, field)
-        .check(message, move |cx| Some(!TaxCode::parse(cx.text(field)?.trim_end_matches(' '))?.checks_out()));
+    rules.warn(code, field).check(message, move |cx| {
+        let code = TaxCode::parse(cx.text(field)?.trim_end_matches(' '))?;
+        Some(!code.has_possible_birthday() || !code.checks_out())
+    });
 }
 
 /// The country of residence, unless it is Italy.

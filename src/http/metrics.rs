@@ -49,6 +49,9 @@ fn exposition(service: &Service) -> Result<String> {
     }
     family(&mut out, "nedocs_storage_writable", "Whether the data folder takes writes.");
     out.push_str(&format!("nedocs_storage_writable {}\n", u8::from(service.is_writable())));
+    let name = "nedocs_reference_faulty_files";
+    family(&mut out, name, "Reference files that cannot be used as they are now.");
+    out.push_str(&format!("{name} {}\n", service.reference.faults().len()));
     family(&mut out, "nedocs_build_info", "The running version.");
     sample(&mut out, "nedocs_build_info", &[&label("version", env!("CARGO_PKG_VERSION"))], Hundredths::whole(1));
     service.telemetry.write(&mut out)?;

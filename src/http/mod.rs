@@ -10,6 +10,7 @@ mod metrics;
 mod observe;
 mod pages;
 mod problem;
+mod room;
 mod server;
 mod upload;
 
@@ -23,10 +24,10 @@ use axum::response::Response;
 use hyper::body::Body as _;
 use problem::Problem;
 pub use server::{listen, serve, tls_acceptor};
-use tokio::sync::Semaphore;
 
 use crate::access::Caller;
 use crate::analysis::overview::{Status, with_department};
+use crate::analysis::{Choice, Reconciliation};
 use crate::lang::Lang;
 use crate::model::Department;
 use crate::service::Service;
@@ -36,7 +37,7 @@ struct Shared {
     service: Arc<Service>,
     identities: identity::Recent,
     failures: access::Failures,
-    uploads: Arc<Semaphore>,
+    rooms: room::Rooms,
 }
 
 type App = Arc<Shared>;
@@ -56,6 +57,22 @@ impl Shared {
         .await
     }
 
+    /// Shows `look` the month that was chosen, or `None` if no PS month is loaded.
+    async fn with_reconciliation<T: Send + 'static>(
+        &self,
+        caller: Caller,
+        choice: Choice,
+        look: impl FnOnce(&Service, Option<Reconciliation>) -> anyhow::Result<T> + Send + 'static,
+    ) -> Result<T, Problem> {
+        let place = self.rooms.for_reconciliation().await?;
+        self.blocking(move |service| {
+            // Held here, as the work goes on even if its client leaves.
+            let _place = place;
+            look(service, choice.reconcile(service, &caller)?)
+        })
+        .await
+    }
+
     /// Runs `work` where it may wait for the disk.
     async fn blocking<T: Send + 'static>(
         &self,
@@ -68,8 +85,8 @@ impl Shared {
 }
 
 fn router(service: Arc<Service>) -> Router {
-    let uploads = Arc::new(Semaphore::new(service.config.limits.concurrent_uploads.into()));
-    let app = Arc::new(Shared { service, identities: Default::default(), failures: Default::default(), uploads });
+    let rooms = room::Rooms::new(&service.config.limits);
+    let app = Arc::new(Shared { service, identities: Default::default(), failures: Default::default(), rooms });
     api::routes()
         .merge(pages::routes())
         .fallback(async || Problem::not_found("no such route; /openapi.json lists them"))

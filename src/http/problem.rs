@@ -57,7 +57,7 @@ impl Problem {
         if let Some(refusal) = error.downcast_ref::<Refusal>() {
             let status = match refusal {
                 Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
-                Refusal::OtherRegion { .. } => StatusCode::BAD_REQUEST,
+                Refusal::OtherRegion { .. } | Refusal::NoPeriod => StatusCode::BAD_REQUEST,
                 Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => StatusCode::CONFLICT,
                 Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
             };
@@ -74,7 +74,7 @@ impl Problem {
         service.set_writable(false);
         Problem::new(
             StatusCode::SERVICE_UNAVAILABLE,
-            "the data folder is full, read-only or busy; nothing was stored, so send again later",
+            "the data folder is full, read-only or busy; nothing was stored, and what needs an audit entry or a session cannot be had; try again later",
         )
     }
 }

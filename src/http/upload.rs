@@ -9,10 +9,11 @@ use axum::body::Bytes;
 use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::{StatusCode, header};
 use futures_util::{Stream, StreamExt};
-use tokio::sync::OwnedSemaphorePermit;
 
+use super::room::{Place, Room};
 use super::{App, Problem, access};
 use crate::access::Caller;
+use crate::engine::Flow;
 use crate::intake::{self, Answer, Submission};
 use crate::privacy::excerpt;
 use crate::read::{Input, MAX_FILES, Source, SourceWriter};
@@ -29,7 +30,9 @@ const FIELDS: [&str; 4] = ["amend", "flow", "period", "dry_run"];
 pub struct Upload {
     pub inputs: Vec<Input>,
     pub fields: HashMap<String, String>,
-    place: Option<OwnedSemaphorePermit>,
+    /// It is known to hold snapshots.
+    is_hourly: bool,
+    place: Option<Place>,
 }
 
 struct AbandonOnDrop(Arc<AtomicBool>);
@@ -45,10 +48,11 @@ impl Upload {
         Upload { inputs: vec![input], ..Upload::default() }
     }
 
-    pub async fn receive(app: &App, request: Request, monthly: bool) -> Result<Upload, Problem> {
-        let mut upload = Upload::default();
-        if monthly {
-            upload.take_place(app)?;
+    /// The portal does not know the `flow` in advance.
+    pub async fn receive(app: &App, request: Request, flow: Option<&Flow>) -> Result<Upload, Problem> {
+        let mut upload = Upload { is_hourly: flow.is_some_and(|flow| !flow.is_monthly()), ..Upload::default() };
+        if flow.is_some_and(Flow::is_monthly) {
+            upload.take_place(app, &app.rooms.uploads).await?;
         }
         let content_type =
             access::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
@@ -79,11 +83,11 @@ impl Upload {
         Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("a submission may hold at most {MAX_FILES} files")))
     }
 
-    fn take_place(&mut self, app: &App) -> Result<(), Problem> {
+    /// Snapshots wait for a place in `hourly_room`, and are never refused one.
+    async fn take_place(&mut self, app: &App, hourly_room: &Room) -> Result<(), Problem> {
         if self.place.is_none() {
-            let busy =
-                |_| Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many uploads are under way; send again shortly");
-            self.place = Some(app.uploads.clone().try_acquire_owned().map_err(busy)?);
+            let place = if self.is_hourly { hourly_room.queue().await } else { app.rooms.uploads.enter("uploads") };
+            self.place = Some(place?);
         }
         Ok(())
     }
@@ -101,7 +105,7 @@ impl Upload {
         while let Some(chunk) = chunks.next().await {
             pending.extend_from_slice(&chunk.map_err(malformed)?);
             if pending.len() > SMALL {
-                self.take_place(app)?;
+                self.take_place(app, &app.rooms.large_snapshots).await?;
                 writer = Some(flush(writer, std::mem::replace(&mut pending, Vec::with_capacity(2 * SMALL))).await?);
             }
         }
@@ -111,7 +115,7 @@ impl Upload {
         flush(writer, pending).await?.finish().map_err(|error| Problem::of(error.into(), &app.service))
     }
 
-    /// If the client goes away meanwhile, a monthly load is rolled back.
+    /// If the client goes away meanwhile, nothing is stored.
     pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<Answer, Problem> {
         let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::read::is_archive(&head));
         let is_plain = |most: usize| {
@@ -120,10 +124,11 @@ impl Upload {
         let is_quick = is_plain(TINY) && submission.flow.is_some_and(|flow| !flow.is_monthly());
         // A small archive can unpack to a large file.
         if !is_plain(SMALL) {
-            self.take_place(app)?;
+            self.is_hourly |= submission.flow.is_some_and(|flow| !flow.is_monthly());
+            self.take_place(app, &app.rooms.packed_snapshots).await?;
         }
         let (watch, service, place) = (AbandonOnDrop(Arc::default()), app.service.clone(), self.place);
-        let sender = caller.token().map(|token| (token.name.clone(), token.scope.clone()));
+        let sender = caller.token().cloned();
         let (actor, abandoned, now) = (caller.name().into(), watch.0.clone(), service.clock.now());
         let submission = Submission { inputs: self.inputs, sender, actor, abandoned, now, ..submission };
         let (answer, answered) = tokio::sync::oneshot::channel();

@@ -3,18 +3,21 @@
 use std::collections::BTreeMap;
 use std::sync::mpsc;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 
 use super::Refusal;
-use crate::engine::{Checker, Context, Facts, Fault, Flow, Layout, Record, Spool, Stored, Syntax, View, code};
+use crate::engine::{
+    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
+};
 use crate::flows;
 use crate::flows::nedocs::Circumstances;
 use crate::flows::nedocs::layout::{BY_HAND, DERIVED};
 use crate::lang::tr;
+use crate::privacy::excerpt;
 use crate::read::{self, Halt, Input};
 use crate::report::Report;
 use crate::score::Formula;
-use crate::time::Period;
+use crate::time::{Period, Wall};
 
 /// The period and the region are inferred from this many records.
 const SAMPLE: usize = 1000;
@@ -30,6 +33,21 @@ pub struct Checked {
     /// Without its findings.
     pub report: Report,
     pub findings: Spool,
+}
+
+impl Checked {
+    /// Adds a warning about the submission as a whole.
+    pub fn add(&mut self, flow: &Flow, fault: Fault) -> Result<()> {
+        let (code, summary) = (fault.code, &mut self.report.summary);
+        let severity = flow.rule(code).with_context(|| format!("no rule has the code {code}"))?.severity;
+        match summary.iter_mut().find(|entry| entry.code == code) {
+            Some(entry) => entry.count += 1,
+            None => summary.push(CodeCount { code: code.into(), severity, count: 1, message: String::new() }),
+        }
+        summary.sort_by_key(|entry| entry.severity);
+        self.report.findings_total += 1;
+        Ok(self.findings.push(&Finding::general(code, severity, fault.detail))?)
+    }
 }
 
 pub struct Document {
@@ -53,19 +71,33 @@ fn settle<T>(outcome: Result<T, Halt>) -> Result<Result<Option<T>, Box<Fault>>> 
     }
 }
 
+fn masked_name(path: &str) -> String {
+    excerpt(path.rsplit(['/', '\\']).next().unwrap_or(path))
+}
+
 fn commonest<T: Ord>(counts: BTreeMap<T, usize>) -> Option<T> {
     counts.into_iter().max_by_key(|(_, count)| *count).map(|(value, _)| value)
 }
 
 /// Says so if the files are plainly another flow's, where the reader could only talk of their syntax.
 fn of_another_flow(heads: &[String], own: &Layout) -> Option<Vec<Record>> {
-    let fits = |layout: &Layout| read::affinity(heads, layout) > read::LIKELY;
-    if fits(own) || matches!(own.syntax, Syntax::Named { .. }) {
+    let fits = |layout: &Layout| read::affinity(heads, layout) >= read::LIKELY;
+    if fits(own) {
         return None;
     }
-    let other = flows::all().find(|flow| flow.dialects.iter().any(|(_, layout)| fits(layout)))?.name;
+    let other = flows::all().find(|other| other.dialects.iter().any(|(_, layout)| fits(layout)))?.name;
     let detail =
         tr!("it is a file of the flow {other}", "è un file del flusso {other}", "sie gehört zum Datenfluss {other}");
+    Some(vec![Record::of_fault(Fault::new(code::UNREADABLE, 0, detail))])
+}
+
+fn not_yet_begun(context: &Context) -> Option<Vec<Record>> {
+    let period = context.period.filter(|period| period.start() > Wall::at(context.now))?;
+    let detail = tr!(
+        "its month, {period}, has not begun",
+        "il suo mese, {period}, non è ancora iniziato",
+        "ihr Monat, {period}, hat noch nicht begonnen"
+    );
     Some(vec![Record::of_fault(Fault::new(code::UNREADABLE, 0, detail))])
 }
 
@@ -89,13 +121,16 @@ impl Document {
         let held = held.or_else(|| of_another_flow(&heads, layout));
         let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
         // What `export` wrote must come back whole, with the snapshots that were entered by hand.
-        let is_export = |head: &String| head.lines().next().is_some_and(|header| header.ends_with(&DERIVED.join(",")));
+        let is_export = |head: &String| {
+            head.lines().next().is_some_and(|header| header.replace(';', ",").ends_with(&DERIVED.join(",")))
+        };
         if document.context.history && heads.iter().any(is_export) {
             document.allow_unknown_counts();
         }
         document.context.region.take_if(|_| !flow.has_region());
         if flow.is_monthly() {
             document.infer()?;
+            document.held = document.held.take().or_else(|| not_yet_begun(&document.context));
         } else {
             document.context.period = None;
         }
@@ -105,6 +140,23 @@ impl Document {
     /// Lets the twelve counts of a snapshot be empty, as the form does.
     pub fn allow_unknown_counts(&mut self) {
         self.layout = self.flow.dialect(BY_HAND).unwrap_or(self.layout);
+    }
+
+    /// For a receipt. A stray file may be named after a patient, so one that is not of the flow goes by its number.
+    pub fn hide_stray_names(&mut self) -> Result<()> {
+        if self.files.len() < 2 {
+            return Ok(());
+        }
+        let heads = read::heads(&self.files)?;
+        for (index, file) in self.files.iter_mut().enumerate() {
+            let is_of_flow = read::affinity(&heads[index..=index], self.layout) >= read::LIKELY;
+            file.name = if is_of_flow { masked_name(&file.name) } else { format!("file {}", index + 1) };
+        }
+        Ok(())
+    }
+
+    pub fn is_in(&self, dialect: &Layout) -> bool {
+        std::ptr::eq(self.layout, dialect)
     }
 
     pub fn formula(&self) -> Formula {

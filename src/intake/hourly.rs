@@ -106,6 +106,7 @@ fn take(
     envelope: &Envelope,
     hoped: Option<Judged>,
 ) -> Result<(Answer, Events)> {
+    envelope.require_awaited()?;
     let mut watch = Watch::new(service, tables, envelope.now);
     if let Some(answer) = envelope.replay(tables)? {
         return Ok((answer, watch.finish()));

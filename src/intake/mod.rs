@@ -12,7 +12,7 @@ mod series;
 use std::borrow::Cow;
 use std::io::Read;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use anyhow::{Result, ensure};
@@ -21,17 +21,20 @@ pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
 
-use crate::engine::{Context, Finding, Flow, Scope, Spool, json_lines};
+use crate::engine::{Context, Finding, Flow, Spool, json_lines};
 use crate::flows::nedocs::Resend;
 use crate::model::Doubt;
 use crate::read::Input;
 use crate::report::Report;
 use crate::service::Service;
-use crate::store::{Deed, List, Receipt, Tables, wait_for};
+use crate::store::{Deed, List, Receipt, Tables, Token, wait_for};
 use crate::time::Period;
 
 /// How many findings a report carries over HTTP.
 pub const FINDINGS_IN_REPORT: usize = 1000;
+
+/// How many findings a receipt keeps: five for each visit of a region's month.
+const FINDINGS_IN_RECEIPT: u64 = 250_000;
 
 /// Why a submission got no report.
 #[derive(Debug, thiserror::Error)]
@@ -40,6 +43,8 @@ pub enum Refusal {
     TooLarge(String),
     #[error("{flow} {period} closed on {last_day}; an admin can reopen it")]
     Closed { flow: &'static str, period: Period, last_day: chrono::NaiveDate },
+    #[error("no date could be read in the first 1,000 records, so the month is unknown; name it as the period")]
+    NoPeriod,
     #[error("only region {configured} is taken here, as monthly.region says; the submission names {given}")]
     OtherRegion { configured: String, given: String },
     #[error("this Idempotency-Key was used for a different submission")]
@@ -66,13 +71,12 @@ pub struct Submission {
     /// Suspect snapshots are not stored, but refused with their doubts, for a person to confirm.
     pub holds_suspect: bool,
     pub idempotency_key: Option<String>,
-    /// The token's name and what it may send for.
-    pub sender: Option<(String, Scope)>,
+    pub sender: Option<Token>,
     /// For the audit trail.
     pub actor: String,
     /// Unix time.
     pub now: i64,
-    /// Once set, a monthly load under way is rolled back.
+    /// Once set, a load that waits or is under way is given up.
     pub abandoned: Arc<AtomicBool>,
 }
 
@@ -84,7 +88,7 @@ pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 struct Envelope {
     dry_run: bool,
     holds_suspect: bool,
-    sender: Option<String>,
+    sender: Option<Token>,
     actor: String,
     now: i64,
     idempotency: Option<(String, String)>,
@@ -126,13 +130,13 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
     let Submission { resend, holds_suspect, is_by_hand, .. } = submission;
     let Submission { inputs, flow, period, region, dry_run, history, sender, actor, now, abandoned, .. } = submission;
-    let (sender, scope) = sender.unzip();
     let configured = service.config.monthly.region.clone();
     let context = Context {
         now,
         period,
         region: configured.clone().or(region.clone()),
-        sender: scope,
+        sender: sender.as_ref().map(|token| token.scope.clone()),
+        most_findings: Some(FINDINGS_IN_RECEIPT),
         history,
         facts: service.config.facts(resend),
         reference: service.reference.current(),
@@ -140,6 +144,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     };
     let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
     let mut document = Document::open(inputs, flow, context, limit)?;
+    document.hide_stray_names()?;
     if is_by_hand {
         document.allow_unknown_counts();
     }
@@ -177,10 +182,19 @@ pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
 }
 
 impl Envelope {
+    fn sender_name(&self) -> &str {
+        self.sender.as_ref().map_or("", |token| &token.name)
+    }
+
+    /// A sender who got no answer must be able to take it that nothing was stored.
+    fn require_awaited(&self) -> Result<()> {
+        ensure!(!self.abandoned.load(Ordering::Relaxed), Refusal::Abandoned);
+        Ok(())
+    }
     /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts meet.
     fn replay(&self, tables: Tables) -> Result<Option<Answer>> {
         let Some((key, fingerprint)) = &self.idempotency else { return Ok(None) };
-        match tables.receipt_by_key(self.sender.as_deref().unwrap_or_default(), key)? {
+        match tables.receipt_by_key(self.sender_name(), key)? {
             Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
             Some((report, _)) => Ok(Some(Answer { report: with_findings(tables, report)?, replayed: true })),
             None => Ok(None),
@@ -190,19 +204,22 @@ impl Envelope {
     fn issue_receipt(&self, tables: Tables, checked: Checked, records: Spool) -> Result<Answer> {
         let records = if checked.report.has_file_error() { Spool::default() } else { records };
         let Checked { mut report, findings } = checked;
-        (report.dry_run, report.sender) = (self.dry_run, self.sender.clone());
+        (report.dry_run, report.sender) = (self.dry_run, self.sender.as_ref().map(|token| token.name.clone()));
         tables.add_receipt(&Receipt {
             report: &report,
             now: self.now,
+            token: self.sender.as_ref().map(|token| token.id),
             idempotency: self.idempotency.as_ref(),
             findings: &findings,
             records: &records,
         })?;
-        if !self.dry_run {
+        // A month's dry run tells its sender about stored patient records.
+        if !self.dry_run || report.flow()?.is_monthly() {
+            let deed = if self.dry_run { Deed::DryRun } else { Deed::Submit };
             tables.audit(
                 self.now,
                 &self.actor,
-                Deed::Submit,
+                deed,
                 &format!("{} {} {}", report.flow, report.id, report.outcome.name()),
             )?;
         }

@@ -6,11 +6,13 @@ use anyhow::{Context, Result, ensure};
 use serde::Serialize;
 use utoipa::ToSchema;
 
+use super::receipts::split_tokens;
+use crate::access::Caller;
 use crate::engine::Flow;
 use crate::flows;
 use crate::lang::Lang;
 use crate::service::Service;
-use crate::store::{Deed, Tables};
+use crate::store::{Deed, Role, Tables};
 use crate::time::{Period, Wall, date};
 
 /// So many past months are listed even if nobody has sent them.
@@ -52,9 +54,11 @@ pub struct Sent {
     /// A token's name; `null` for an import or a post without a token.
     pub sender: Option<String>,
     pub submissions: u64,
+    /// Its records that the month holds now.
     pub accepted: u64,
     pub rejected: u64,
-    pub last_received: Wall,
+    /// `null` if an admin has deleted its receipts.
+    pub last_received: Option<Wall>,
     /// Its first submission came after the deadline.
     pub late: bool,
 }
@@ -90,15 +94,22 @@ fn senders(tables: Tables, flow: &Flow, period: Period) -> Result<Vec<Sent>> {
             late: report.late,
             ..Sent::default()
         });
-        let (accepted, rejected) = if flow.replaces_month() { (0, 0) } else { (sent.accepted, sent.rejected) };
-        (sent.accepted, sent.rejected) = (accepted + report.records.accepted, rejected + report.records.rejected);
-        (sent.submissions, sent.last_received) = (sent.submissions + 1, report.received);
+        sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
+        (sent.submissions, sent.last_received) = (sent.submissions + 1, Some(report.received));
+    }
+    for (name, count) in tables.record_counts(flow.name, period)? {
+        let sender = Some(name).filter(|name| !name.is_empty());
+        senders.entry(sender.clone()).or_insert(Sent { sender, ..Sent::default() }).accepted = count;
     }
     Ok(senders.into_values().collect())
 }
 
-/// Recent and loaded months, newest first. With `only`, other senders are left out.
-pub fn overview(service: &Service, only: Option<&str>) -> Result<Vec<Status>> {
+/// Recent and loaded months, newest first. A sender sees only those whose receipts it sees.
+pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
+    let (seen, _) = split_tokens(service, caller)?;
+    let is_seen = |sent: &Sent| {
+        caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
+    };
     let today = Wall::at(service.clock.now()).day();
     let tokens = service.store.hourly.read(|tables| tables.tokens())?;
     let in_use = |name: &&String| tokens.iter().any(|token| token.name == **name && token.revoked.is_none());
@@ -109,7 +120,7 @@ pub fn overview(service: &Service, only: Option<&str>) -> Result<Vec<Status>> {
             let mut known = BTreeSet::new();
             for period in recent.chain(tables.loaded_periods(flow.name)?).collect::<BTreeSet<_>>() {
                 let mut senders = senders(tables, flow, period)?;
-                senders.retain(|sent| only.is_none() || sent.sender.as_deref() == only);
+                senders.retain(is_seen);
                 let present: BTreeSet<String> = senders.iter().filter_map(|sent| sent.sender.clone()).collect();
                 let missing = known.difference(&present).filter(in_use).cloned().collect();
                 known.extend(present);

@@ -1,5 +1,7 @@
 //! The forms of Italian personal codes.
 
+use chrono::NaiveDate;
+
 /// Where two people would share a tax code, digits are replaced by these letters (omocodia).
 const DIGIT_LETTERS: &[u8; 10] = b"LMNPQRSTUV";
 const MONTH_LETTERS: &[u8; 12] = b"ABCDEHLMPRST";
@@ -38,6 +40,13 @@ impl<'a> TaxCode<'a> {
 
     pub fn is_female(&self) -> bool {
         self.two_digits(9) > 40
+    }
+
+    /// Women have 40 added to the day. The century is unknown, so 29 February passes in any fourth year.
+    pub fn has_possible_birthday(&self) -> bool {
+        let day = self.two_digits(9) - if self.is_female() { 40 } else { 0 };
+        self.month()
+            .is_some_and(|month| NaiveDate::from_ymd_opt(2000 + self.year() as i32, month as u32, day as u32).is_some())
     }
 
     pub fn checks_out(&self) -> bool {
@@ -92,6 +101,13 @@ mod tests {
             let Some(code) = TaxCode::parse(&changed) else { continue };
             assert_eq!(code.checks_out(), changed == MADE_UP, "{changed}");
         }
+    }
+
+    #[test]
+    fn a_birthday_must_be_in_the_calendar() {
+        let is_possible = |birth: &str| TaxCode::parse(&format!("SMLGVV{birth}Y328H")).unwrap().has_possible_birthday();
+        assert!(["45A31", "45A71", "44B29", "44B69", "QRTPM", "45ATM"].into_iter().all(is_possible));
+        assert!(!["45Z01", "45A00", "45A32", "45A40", "45A72", "45B29", "45D31", "45APR"].into_iter().any(is_possible));
     }
 
     #[test]

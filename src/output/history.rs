@@ -17,13 +17,17 @@ pub type Series<'a> = &'a dyn Fn(&Department) -> Result<Vec<Snapshot>>;
 pub type Writer = fn(&mut dyn Write, &[Department], Series, &Levels) -> Result<()>;
 
 /// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
-pub fn csv(out: &mut dyn Write, departments: &[Department], series: Series, levels: &Levels) -> Result<()> {
-    let mut csv = SafeCsv::new(out);
+pub fn csv(
+    mut csv: SafeCsv<&mut dyn Write>,
+    departments: &[Department],
+    series: Series,
+    levels: &Levels,
+) -> Result<()> {
     csv.row(columns().chain(DERIVED))?;
     for department in departments {
         for snapshot in series(department)? {
             let computed = [snapshot.score.to_string(), levels.of(snapshot.score).name(Lang::En).to_owned()];
-            csv.row(cells(department, &snapshot).iter().chain(&computed))?;
+            csv.numbers(cells(department, &snapshot).iter().chain(&computed))?;
         }
     }
     csv.finish()

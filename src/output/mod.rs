@@ -15,23 +15,54 @@ use anyhow::Result;
 
 use crate::score::Hundredths;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum Style {
+    /// Commas, and decimal points.
+    Plain,
+    /// As Excel opens it in Italy: a byte-order mark, semicolons and decimal commas.
+    Italian,
+}
+
 /// CSV in which no cell can be taken for a formula.
-pub struct SafeCsv<W: Write>(csv::Writer<W>);
+pub struct SafeCsv<W: Write> {
+    writer: csv::Writer<W>,
+    style: Style,
+    /// What the first cell starts with.
+    mark: &'static str,
+}
 
 impl<W: Write> SafeCsv<W> {
-    pub fn new(out: W) -> SafeCsv<W> {
-        SafeCsv(csv::Writer::from_writer(out))
+    pub fn new(out: W, style: Style) -> SafeCsv<W> {
+        let (separator, mark) = if style == Style::Italian { (b';', "\u{feff}") } else { (b',', "") };
+        SafeCsv { writer: csv::WriterBuilder::new().delimiter(separator).from_writer(out), style, mark }
     }
 
+    /// Cells stay as they are: a diagnosis such as 786.50 is no number.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        self.write(cells, false)
+    }
+
+    /// For cells in which digits around a point are a number.
+    pub fn numbers(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
+        self.write(cells, self.style == Style::Italian)
+    }
+
+    fn write(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>, has_decimal_comma: bool) -> Result<()> {
         for cell in cells {
-            self.0.write_field(defused(cell.as_ref()).as_bytes()).map_err(into_io)?;
+            let mut cell = defused(cell.as_ref());
+            if has_decimal_comma && Hundredths::parse(&cell).is_some() {
+                cell = cell.replace('.', ",").into();
+            }
+            if !self.mark.is_empty() {
+                cell = [std::mem::take(&mut self.mark), &cell].concat().into();
+            }
+            self.writer.write_field(cell.as_bytes()).map_err(into_io)?;
         }
-        Ok(self.0.write_record(None::<&[u8]>).map_err(into_io)?)
+        Ok(self.writer.write_record(None::<&[u8]>).map_err(into_io)?)
     }
 
     pub fn finish(mut self) -> Result<()> {
-        Ok(self.0.flush()?)
+        Ok(self.writer.flush()?)
     }
 }
 

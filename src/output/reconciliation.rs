@@ -4,13 +4,13 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use super::{SafeCsv, or_dash, write_table};
+use super::{SafeCsv, Style, or_dash, write_table};
 use crate::analysis::{Agreement, HospitalMonth, Hour, Reconciliation, Spread};
 use crate::lang::Lang;
 use crate::score::Indicators;
 
-pub fn csv(out: &mut dyn Write, result: &Reconciliation) -> Result<()> {
-    let mut csv = SafeCsv::new(out);
+pub fn csv(out: &mut dyn Write, style: Style, result: &Reconciliation) -> Result<()> {
+    let mut csv = SafeCsv::new(out, style);
     let declared = ["declared_c", "declared_d", "declared_e", "declared_f", "declared_g", "declared_score"];
     csv.row(
         ["hospital", "time", "a", "b", "c", "d", "e", "f", "g", "score", "assumed", "incomplete"]
@@ -28,7 +28,7 @@ pub fn csv(out: &mut dyn Write, result: &Reconciliation) -> Result<()> {
                 let Indicators { c, d, e, f, g, .. } = declared.indicators;
                 [&c as &dyn ToString, &d, &e, &f, &g, &declared.score].map(|value| value.to_string())
             });
-            csv.row(rebuilt.map(|value| value.to_string()).into_iter().chain(declared.unwrap_or_default()))?;
+            csv.numbers(rebuilt.map(|value| value.to_string()).into_iter().chain(declared.unwrap_or_default()))?;
         }
     }
     csv.finish()

@@ -91,8 +91,15 @@ pub fn remarks(report: &Report) -> Vec<Text> {
         .iter()
         .take(BIASES_SHOWN)
         .map(|line| Text::each(|lang| format!("{} {}", line.department, Bias(line.mean).describe(lang))));
+    let cut = Some(report.findings_omitted).filter(|count| *count > 0).map(|count| {
+        tr!(
+            "the list of findings was cut: the last {count} are only counted. `nedocs check` lists them all",
+            "l'elenco delle anomalie è stato troncato: le ultime {count} sono solo contate. `nedocs check` le elenca tutte",
+            "die Liste der Befunde wurde gekürzt: die letzten {count} sind nur gezählt. `nedocs check` nennt alle"
+        )
+    });
     let changes = report.changes.and_then(describe_changes);
-    [period, region, suspect]
+    [period, region, suspect, cut]
         .into_iter()
         .flatten()
         .chain(bias)

@@ -3,12 +3,13 @@
 use std::io::Write;
 
 use anyhow::Result;
-use quick_xml::escape::escape;
 use serde::Deserialize;
 
-use super::SafeCsv;
+use super::{SafeCsv, Style};
+use crate::engine::write::as_xml_text;
 use crate::engine::{Finding, Flow, Layout, Severity};
 use crate::flows::nedocs;
+use crate::score::Hundredths;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "lowercase")]
@@ -16,6 +17,10 @@ use crate::flows::nedocs;
 pub enum Format {
     #[default]
     Csv,
+    /// CSV for an Italian Excel.
+    #[serde(rename = "csv-it")]
+    #[strum(serialize = "csv")]
+    CsvIt,
     Xml,
     /// Fixed width.
     Txt,
@@ -29,7 +34,7 @@ impl Format {
 
     pub fn media_type(self) -> &'static str {
         match self {
-            Format::Csv => "text/csv; charset=utf-8",
+            Format::Csv | Format::CsvIt => "text/csv; charset=utf-8",
             Format::Xml => "application/xml",
             Format::Txt => "text/plain; charset=utf-8",
             Format::Json => "application/json",
@@ -138,14 +143,19 @@ pub fn records(out: &mut dyn Write, format: Format, flow: &Flow, rows: Rows) -> 
     }
     let fields = layout[layout.record()].children.iter().map(|field| &layout[*field]);
     let names = fields.map(|node| (node.name.to_owned(), node.kind.as_ref().map_or(0, |kind| kind.width()))).collect();
-    write(out, format, [layout[Layout::ROOT].name, layout[layout.record()].name], &names, rows)
+    let as_typed = |cell: String| match Hundredths::parse(&cell) {
+        Some(_) if format == Format::CsvIt => cell.replace('.', ","),
+        _ => cell,
+    };
+    let mut rows = rows.map(|cells| Ok(cells?.into_iter().map(as_typed).collect()));
+    write(out, format, [layout[Layout::ROOT].name, layout[layout.record()].name], &names, &mut rows)
 }
 
 fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: &Columns, rows: Rows) -> Result<()> {
     let names = || columns.iter().map(|(name, _)| name);
     match format {
-        Format::Csv => {
-            let mut csv = SafeCsv::new(out);
+        Format::Csv | Format::CsvIt => {
+            let mut csv = SafeCsv::new(out, if format == Format::CsvIt { Style::Italian } else { Style::Plain });
             csv.row(names())?;
             for row in rows {
                 csv.row(row?)?;
@@ -165,11 +175,7 @@ fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: 
             for row in rows {
                 write!(out, "  <{item}>")?;
                 for (cell, name) in row?.iter().zip(names()).filter(|(cell, _)| !cell.is_empty()) {
-                    write!(
-                        out,
-                        "<{name}>{}</{name}>",
-                        escape(cell.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " "))
-                    )?;
+                    write!(out, "<{name}>{}</{name}>", as_xml_text(cell))?;
                 }
                 writeln!(out, "</{item}>")?;
             }

@@ -1,12 +1,13 @@
 //! Unpacking gzip and zip.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 use zip::ZipArchive;
 
 use super::{Halt, Input, Source, SourceWriter};
 use crate::lang::tr;
+use crate::privacy::excerpt;
 
 const MAX_MEMBERS: usize = 1000;
 pub const MAX_FILES: usize = 8;
@@ -32,7 +33,7 @@ pub fn is_clutter(name: &str) -> bool {
 
 /// Replaces each archive by the files in it. Together they may unpack to `limit` bytes.
 pub fn unpack(inputs: Vec<Input>, limit: u64) -> Result<Vec<Input>, Halt> {
-    let mut unpacker = Unpacker { files: Vec::new(), limit, left: limit };
+    let mut unpacker = Unpacker { files: Vec::new(), limit, left: limit, buffer: Vec::new() };
     for input in inputs {
         unpacker.add(input, 0)?;
     }
@@ -43,6 +44,7 @@ struct Unpacker {
     files: Vec<Input>,
     limit: u64,
     left: u64,
+    buffer: Vec<u8>,
 }
 
 fn damaged(error: impl std::fmt::Display) -> Halt {
@@ -63,7 +65,7 @@ impl Unpacker {
             return Err(damaged("archives are nested too deeply"));
         }
         if is_gzip(&head) {
-            let source = self.extract(MultiGzDecoder::new(input.source))?;
+            let source = self.gunzip(input.source)?;
             return self.add(Input { name: input.name, source }, depth + 1);
         }
         if is_zip(&head) && self.add_members(&input.source, depth)? {
@@ -96,10 +98,23 @@ impl Unpacker {
                 self.copy(member, &mut io::sink())?;
             } else if !is_clutter(&name) {
                 let source = self.extract(member)?;
-                self.add(Input { name, source }, depth + 1)?;
+                self.add(Input { name: excerpt(&name), source }, depth + 1)?;
             }
         }
         Ok(!is_workbook)
+    }
+
+    /// Joined files are several members. Tapes and some transfer programs add zeros after the last.
+    fn gunzip(&mut self, source: Source) -> Result<Source, Halt> {
+        let (mut packed, mut writer) = (BufReader::with_capacity(1 << 16, source), SourceWriter::default());
+        while let [first, ..] = packed.fill_buf()? {
+            if *first == 0 {
+                packed.consume(1);
+            } else {
+                self.copy(GzDecoder::new(&mut packed), &mut writer)?;
+            }
+        }
+        Ok(writer.finish()?)
     }
 
     fn extract(&mut self, reader: impl Read) -> Result<Source, Halt> {
@@ -110,9 +125,10 @@ impl Unpacker {
 
     /// Unlike `io::copy`, tells a damaged archive from a full disk.
     fn copy(&mut self, mut reader: impl Read, writer: &mut impl Write) -> Result<(), Halt> {
-        let mut buffer = vec![0; 1 << 17];
+        let buffer = &mut self.buffer;
+        buffer.resize(1 << 17, 0);
         loop {
-            let count = reader.read(&mut buffer).map_err(damaged)?;
+            let count = reader.read(buffer).map_err(damaged)?;
             if count == 0 {
                 return Ok(());
             }

@@ -30,11 +30,17 @@ fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
 /// The start of a file, for telling what it is.
 pub fn head(source: &Source) -> io::Result<String> {
     let bytes = source.head(CHUNK)?;
-    let unmarked = || match std::str::from_utf8(&bytes) {
-        Err(error) if error.error_len().is_some() => WINDOWS_1252,
-        _ => UTF_8,
+    let is_legacy = || {
+        let mut census = Census::default();
+        census.count(&bytes);
+        census.is_legacy()
     };
-    Ok(marked_encoding(&bytes).unwrap_or_else(unmarked).decode(&bytes).0.into_owned())
+    if let Some(encoding) = marked_encoding(&bytes).or_else(|| is_legacy().then_some(WINDOWS_1252)) {
+        return Ok(encoding.decode(&bytes).0.into_owned());
+    }
+    let mut text = String::new();
+    append_lenient(&bytes, &mut text, true);
+    Ok(text)
 }
 
 /// Decodes a source, turning CRLF and CR into LF.
@@ -65,10 +71,10 @@ impl TextReader {
         })
     }
 
-    /// An unmarked file is UTF-8 only if all of it is: two Windows-1252 letters can look like one of UTF-8.
+    /// Decides on an unmarked file as a whole: two Windows-1252 letters can look like one of UTF-8.
     pub fn new(source: &Source) -> io::Result<TextReader> {
         let mut reader = TextReader::streaming(source)?;
-        if reader.decoder.is_none() && !is_utf8(source.clone())? {
+        if reader.decoder.is_none() && Census::of(source)?.is_legacy() {
             reader.decoder = Some(WINDOWS_1252.new_decoder());
         }
         Ok(reader)
@@ -145,16 +151,55 @@ fn append_lenient(bytes: &[u8], out: &mut String, last: bool) -> usize {
     used
 }
 
-fn is_utf8(mut source: Source) -> io::Result<bool> {
-    let mut bytes = Vec::new();
-    while (&mut source).take(CHUNK).read_to_end(&mut bytes)? > 0 {
-        match std::str::from_utf8(&bytes) {
-            Ok(_) => bytes.clear(),
-            Err(error) if error.error_len().is_none() => drop(bytes.drain(..error.valid_up_to())),
-            Err(_) => return Ok(false),
+/// What speaks for UTF-8 in a file, and what against.
+#[derive(Default)]
+struct Census {
+    /// Characters of more than one byte.
+    letters: usize,
+    strays: usize,
+    lines_before_first_stray: usize,
+}
+
+impl Census {
+    fn of(source: &Source) -> io::Result<Census> {
+        let (mut source, mut bytes, mut census) = (source.clone(), Vec::new(), Census::default());
+        loop {
+            let is_last = (&mut source).take(CHUNK).read_to_end(&mut bytes)? < CHUNK as usize;
+            // A character may be cut by the end of the chunk, so the last one waits for the next.
+            let last_start = || bytes.iter().rev().take(4).position(|byte| *byte >= 0xc0).map(|back| back + 1);
+            let whole = bytes.len() - if is_last { 0 } else { last_start().unwrap_or(0) };
+            census.count(&bytes[..whole]);
+            bytes.drain(..whole);
+            if is_last {
+                return Ok(census);
+            }
         }
     }
-    Ok(bytes.is_empty())
+
+    fn count(&mut self, bytes: &[u8]) {
+        let lines = |bytes: &[u8]| memchr::memchr_iter(b'\n', bytes).count();
+        if bytes.is_ascii() {
+            self.lines_before_first_stray += if self.strays == 0 { lines(bytes) } else { 0 };
+            return;
+        }
+        for chunk in bytes.utf8_chunks() {
+            self.lines_before_first_stray += if self.strays == 0 { lines(chunk.valid().as_bytes()) } else { 0 };
+            self.letters += chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count();
+            self.strays += usize::from(!chunk.invalid().is_empty());
+        }
+    }
+
+    fn is_legacy(&self) -> bool {
+        self.strays > 0 && self.strays >= self.letters
+    }
+}
+
+/// In a text file that is UTF-8 but for a few bytes, the line of the first.
+pub fn first_stray_byte(source: &Source) -> io::Result<Option<usize>> {
+    let (head, census) = (source.head(256)?, Census::of(source)?);
+    let is_utf8 =
+        !super::is_archive(&head) && marked_encoding(&head).map_or(!census.is_legacy(), |marked| marked == UTF_8);
+    Ok((is_utf8 && census.strays > 0).then_some(census.lines_before_first_stray + 1))
 }
 
 impl BufRead for TextReader {

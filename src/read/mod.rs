@@ -11,12 +11,13 @@ pub mod table;
 mod tilde;
 mod walker;
 mod workbook;
+mod workbook_limits;
 mod xml;
 
 use std::io;
 
 pub use archive::{MAX_FILES, is_archive, is_clutter, unpack};
-pub use decode::{head, text};
+pub use decode::{first_stray_byte, text};
 pub use source::{Input, Source, SourceWriter};
 
 use crate::engine::{Fault, Layout, Record, Syntax, code};
@@ -60,7 +61,7 @@ pub fn heads(files: &[Input]) -> io::Result<Vec<String>> {
     files.iter().map(|file| decode::head(&file.source)).collect()
 }
 
-/// An [`affinity`] above this leaves no doubt.
+/// From this [`affinity`] on, the files are credibly of the layout.
 pub const LIKELY: usize = 50;
 
 /// How well files that start with `heads` fit a layout; 0 is not at all.
@@ -74,12 +75,17 @@ pub fn affinity(heads: &[String], layout: &Layout) -> usize {
             let appears = |name: &str| head.contains(&format!("<{name}>")) || head.contains(&format!(":{name}>"));
             100 - layout.nodes.iter().filter(|node| node.unused && appears(node.name)).count()
         }
-        Syntax::Schema { columns: Some(columns), .. } if root.is_none() && tilde::recognises(head, columns) => 100,
+        Syntax::Schema { columns: Some(columns), .. }
+            if root.is_none() && tilde::separator(head, columns).is_some() =>
+        {
+            100
+        }
         Syntax::FixedWidth { classify }
             if root.is_none() && heads.iter().any(|head| fixed::kind_of(head, classify).is_some()) =>
         {
             LIKELY
         }
+        Syntax::Named { .. } if has_root || named::mentions_fields(head, layout) => LIKELY + 1,
         Syntax::Named { .. } => 1,
         _ => 0,
     }
@@ -110,7 +116,7 @@ fn dispatch(files: &[Input], layout: &Layout, sink: Sink) -> Result<(), Halt> {
     let head = decode::head(source)?;
     match layout.syntax {
         Syntax::Schema { columns: Some(columns), .. } if !head.trim_start().starts_with('<') => {
-            tilde::read(source, layout, columns, sink)
+            tilde::read(source, layout, columns, tilde::separator(&head, columns).unwrap_or('~'), sink)
         }
         Syntax::Schema { namespace, .. } => schema_xml::read(source, layout, namespace, sink),
         _ => named::read(source, &head, layout, sink),

@@ -7,14 +7,16 @@ use super::xml::{self, Attributes, Handler, local_name};
 use super::{Halt, Sink, Source, check_value_length, json};
 use crate::engine::{Fault, Field, Kind, Layout, Record, Syntax, code};
 use crate::lang::{Text, tr};
-use crate::privacy::excerpt;
+use crate::privacy::{MASK, excerpt};
 use crate::score::Hundredths;
 
 const MAX_UNKNOWN_NAMES: usize = 50;
+/// A patient list may well name the hospital and the specialty. With fewer known names than this, nothing is quoted.
+const CREDIBLE_FROM: usize = 4;
 
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
     let (record, seen, unknown) = Default::default();
-    let mut builder = Builder { layout, sink, record, seen, unknown };
+    let mut builder = Builder { layout, sink, record, seen, known_names: 0, unknown };
     match head.trim_start().as_bytes().first() {
         Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
         Some(b'{' | b'[') => json::read(source, &mut builder),
@@ -24,16 +26,24 @@ pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<
             {
                 return Ok(());
             }
-            let example = layout[layout[layout.record()].children[0]].name;
-            Err(Halt::at(
-                1,
-                tr!(
-                    "it is neither XML nor JSON, and no row names columns such as {example}",
-                    "non è XML né JSON, e nessuna riga riporta colonne come {example}"
-                ),
-            ))
+            Err(no_header(layout))
         }
     }
+}
+
+/// Whether the start of a file names enough of the fields, as the specification spells them.
+pub fn mentions_fields(head: &str, layout: &Layout) -> bool {
+    let is_mentioned = |field: &&Field| head.contains(layout[**field].name);
+    layout[layout.record()].children.iter().filter(is_mentioned).nth(CREDIBLE_FROM - 1).is_some()
+}
+
+fn no_header(layout: &Layout) -> Halt {
+    let example = layout[layout[layout.record()].children[0]].name;
+    let detail = tr!(
+        "it is neither XML nor JSON, and no row names columns such as {example}: a header needs at least {CREDIBLE_FROM} of them",
+        "non è XML né JSON, e nessuna riga riporta colonne come {example}: l'intestazione ne richiede almeno {CREDIBLE_FROM}"
+    );
+    Halt::at(1, detail)
 }
 
 /// Whatever its case, accents and punctuation.
@@ -73,6 +83,8 @@ pub(super) struct Builder<'a> {
     sink: Sink<'a>,
     record: Record,
     seen: Vec<Field>,
+    /// How many of the record's names were fields, with a value or without.
+    known_names: usize,
     /// Each unknown name is pointed out once a file.
     unknown: HashSet<String>,
 }
@@ -84,6 +96,7 @@ impl Builder<'_> {
 
     pub fn begin(&mut self, line: u32) {
         self.seen.clear();
+        self.known_names = 0;
         self.record.open(self.layout, self.layout.record(), line);
     }
 
@@ -107,6 +120,7 @@ impl Builder<'_> {
             }
             return Ok(());
         };
+        self.known_names += 1;
         if text.is_empty() {
             return Ok(());
         }
@@ -139,7 +153,21 @@ impl Builder<'_> {
         Ok(())
     }
 
+    /// Rebuilds the record with only those of its values that are what their fields take.
+    fn forget_foreign_text(&mut self) {
+        let (layout, read) = (self.layout, std::mem::take(&mut self.record));
+        let view = read.view(layout);
+        self.record.open(layout, layout.record(), view.line(layout.record()));
+        for &field in &self.seen {
+            self.record.set(layout, field, view.text(field).unwrap_or(MASK), view.line(field));
+        }
+        self.record.faults.extend(read.faults.iter().filter(|fault| fault.code == code::BROKEN_RECORD).cloned());
+    }
+
     pub fn finish(&mut self) -> Result<(), Halt> {
+        if self.known_names < CREDIBLE_FROM && !self.record.is_empty() {
+            self.forget_foreign_text();
+        }
         if self.record.faults.iter().any(|fault| fault.code == code::BROKEN_RECORD) {
             self.record.faults.retain(|fault| fault.field.is_none());
         } else {
@@ -154,6 +182,10 @@ impl Builder<'_> {
         self.begin(row.line);
         for (name, cell) in row.header.iter().zip(row.cells) {
             self.value(name, cell, row.line, if row.separator.is_some() { Origin::Csv } else { Origin::Number })?;
+        }
+        let known_columns = || row.header.iter().filter(|name| self.knows(name)).count();
+        if self.known_names < CREDIBLE_FROM && known_columns() < CREDIBLE_FROM {
+            return Err(no_header(self.layout));
         }
         let (found, expected) = (row.cells.len(), row.header.len());
         // An empty last column would hide the shift that a decimal comma causes.

@@ -3,20 +3,35 @@
 use super::decode::TextReader;
 use super::walker::Walker;
 use super::{Halt, Sink, Source};
-use crate::engine::{Field, Layout};
+use crate::engine::{Field, Layout, Record, code};
 use crate::lang::tr;
 
-/// Whether a line near the top has about as many `~` as a record.
-pub fn recognises(head: &str, columns: &[Field]) -> bool {
-    head.split(['\n', '\r']).take(20).any(|line| line.matches('~').count() > columns.len() / 2)
+/// A `~`, if a line near the top has about as many as a record. A spreadsheet saves it with another separator,
+/// which other tables use too, so there the count must be a record's.
+pub fn separator(head: &str, columns: &[Field]) -> Option<char> {
+    let has_line = |fits: &dyn Fn(&str) -> bool| head.split(['\n', '\r']).take(20).any(fits);
+    let is_record = |line: &str, separator: char| {
+        let filled = line.split(separator).skip(columns.len() / 2).any(|cell| !cell.trim().is_empty());
+        filled && (columns.len() - 1..=columns.len()).contains(&line.matches(separator).count())
+    };
+    let is_json = head.trim_start().starts_with(['{', '[']);
+    let other = || [';', '\t', ','].into_iter().find(|other| !is_json && has_line(&|line| is_record(line, *other)));
+    has_line(&|line| line.matches('~').count() > columns.len() / 2).then_some('~').or_else(other)
 }
 
-pub fn read(source: &Source, layout: &Layout, columns: &[Field], sink: Sink) -> Result<(), Halt> {
-    let mut walker = Walker::new(layout, None, sink);
+pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char, sink: Sink) -> Result<(), Halt> {
+    // What would break the schema of a whole XML file costs only its line here.
+    let mut alone = |record: &mut Record| {
+        record.stands_alone = true;
+        let structural = record.faults.iter_mut().filter(|fault| fault.code == code::UNREADABLE);
+        structural.for_each(|fault| fault.code = code::BROKEN_RECORD);
+        sink(record)
+    };
+    let mut walker = Walker::new(layout, None, &mut alone);
     walker.start(layout[Layout::ROOT].name, 1)?;
     let mut started = false;
     let outcome = TextReader::new(source)?.each_line(|number, line| {
-        let cells: Vec<&str> = line.split('~').map(unquoted).collect();
+        let cells: Vec<&str> = line.split(separator).map(unquoted).collect();
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         // Columns go by position, so the header's names are free. Joined files repeat it.
         let is_header =
@@ -28,7 +43,7 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], sink: Sink) -> 
         }
         let (found, expected) = (cells.len(), columns.len());
         if found < expected || cells[expected..].iter().any(|cell| !cell.is_empty()) {
-            walker.fault(
+            walker.broken_record(
                 number,
                 tr!(
                     "the line has {found} columns, expected {expected}",

@@ -48,6 +48,12 @@ impl<'a> Walker<'a> {
         self.record.faults.push(Fault::new(code::UNREADABLE, line, detail));
     }
 
+    /// A record of which no value can be read.
+    pub fn broken_record(&mut self, line: u32, detail: Text) {
+        self.record.open(self.layout, self.layout.record(), line);
+        self.fault(line, detail);
+    }
+
     /// Passes over an element and all that it holds.
     pub fn skip(&mut self) {
         self.skipped += 1;

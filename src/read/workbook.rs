@@ -3,11 +3,13 @@
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
 use super::table::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
+use super::workbook_limits::{self, TextBudget};
 use super::{Halt, Source};
 use crate::lang::tr;
 use crate::time::{DAY, Wall, day_number};
 
 const MAX_COLUMNS: u32 = 256;
+const MAX_SHEETS: usize = 100;
 
 fn unreadable(error: impl std::fmt::Display) -> Halt {
     Halt::at(
@@ -21,13 +23,17 @@ fn unreadable(error: impl std::fmt::Display) -> Halt {
 
 /// Reads every visible sheet that has a header.
 pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+    workbook_limits::admit(source)?;
     let mut workbook = Xlsx::new(source.clone()).map_err(unreadable)?;
     let shown = workbook
         .sheets_metadata()
         .iter()
         .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
-    let mut sheets = Vec::new();
-    for name in shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>() {
+    let (names, mut sheets) = (shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>(), Vec::new());
+    if names.len() > MAX_SHEETS {
+        return Err(workbook_limits::too_large("has more than 100 sheets"));
+    }
+    for name in names {
         let rows = rows(&mut workbook, &name)?.take(HEADER_SEARCH).collect::<Result<Vec<_>, _>>()?;
         if let Some((index, score)) = find_header(rows.iter().map(|(_, cells)| cells), known) {
             sheets.push((name, score, index, rows[index].1.clone()));
@@ -57,7 +63,7 @@ fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     // Asked again after its last cell, the reader fails.
     let mut cells = std::iter::from_fn(move || reader.next_cell().transpose()).fuse();
-    let mut current: Option<(u32, Vec<String>)> = None;
+    let (mut current, mut budget) = (None::<(u32, Vec<String>)>, TextBudget::default());
     Ok(std::iter::from_fn(move || {
         loop {
             let cell = match cells.next().transpose() {
@@ -65,11 +71,16 @@ fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator
                 Ok(None) => return current.take().map(Ok),
                 Err(error) => return Some(Err(unreadable(error))),
             };
-            let ((row, column), text) = (cell.get_position(), shown(cell.get_value()));
+            let (row, column) = cell.get_position();
+            let line = row.saturating_add(1);
+            let starts_row = current.as_ref().is_none_or(|(open, _)| *open != line);
+            if let Err(refusal) = budget.spend(text_length(cell.get_value()), starts_row) {
+                return Some(Err(refusal));
+            }
+            let text = shown(cell.get_value());
             if text.is_empty() || column >= MAX_COLUMNS {
                 continue;
             }
-            let line = row.saturating_add(1);
             let finished = current.take_if(|(open, _)| *open != line);
             let (_, row) = current.get_or_insert((line, Vec::new()));
             row.resize(row.len().max(column as usize + 1), String::new());
@@ -79,6 +90,14 @@ fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator
             }
         }
     }))
+}
+
+fn text_length(value: &DataRef) -> usize {
+    match value {
+        DataRef::SharedString(text) => text.len(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.len(),
+        _ => 0,
+    }
 }
 
 fn shown(value: &DataRef) -> String {

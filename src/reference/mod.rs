@@ -61,6 +61,19 @@ impl Reference {
         self.registered[first..].iter().take_while(move |code| code.starts_with(prefix))
     }
 
+    /// Whether a registry is loaded, and has never had this hospital or a site of it.
+    pub fn lacks_hospital(&self, code: &str) -> bool {
+        let is_facility = !self.spans(Table::Facilities, code).is_empty();
+        self.has(Table::Hospitals) && self.registered_under(code).next().is_none() && !is_facility
+    }
+
+    /// Whether a registry is loaded, and gives no hospital to this authority.
+    pub fn lacks_authority(&self, authority: &str) -> bool {
+        let tables = [Table::Hospitals, Table::Facilities].into_iter().filter_map(|table| self.tables.get(&table));
+        self.has(Table::Hospitals)
+            && !tables.flat_map(Entries::values).flatten().any(|entry| entry.authority == authority)
+    }
+
     pub fn hospital(&self, code: &str, day: i64) -> Option<&Entry> {
         self.valid(Table::Hospitals, code, day).next()
     }

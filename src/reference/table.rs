@@ -90,5 +90,12 @@ pub struct Entry {
     pub valid: RangeInclusive<i64>,
 }
 
+impl Entry {
+    pub fn named(name: &str, valid: RangeInclusive<i64>) -> Entry {
+        let (authority, specialties, places, beds, alpha2) = Default::default();
+        Entry { name: name.into(), authority, specialties, places, beds, alpha2, valid }
+    }
+}
+
 /// A code has an entry for each span of its validity.
 pub type Entries = HashMap<String, Vec<Entry>>;

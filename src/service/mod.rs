@@ -5,7 +5,7 @@ mod clock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 pub use clock::Clock;
 use tokio::sync::watch;
 
@@ -14,7 +14,7 @@ use crate::engine::Flow;
 use crate::forecast::{self, Forecast, WINDOW_HOURS};
 use crate::model::Department;
 use crate::reference_files::Watched;
-use crate::store::{Deed, Store, Tables};
+use crate::store::{Deed, Store, Tables, is_storage_failure};
 use crate::telemetry::Telemetry;
 use crate::time::{HOUR, Period, Wall};
 
@@ -44,8 +44,9 @@ pub struct Service {
 
 impl Service {
     pub fn open(config: Config, clock: Clock, purpose: Purpose) -> Result<Arc<Service>> {
+        let last_good = config.data_folder().join("reference-last-good");
         Ok(Arc::new(Service {
-            reference: Watched::open(config.reference_folder())?,
+            reference: Watched::open(config.reference_folder(), last_good, purpose == Purpose::Daemon)?,
             store: Store::open(&config.data_folder())?,
             telemetry: Telemetry::new(&config)?,
             outbox: watch::Sender::new(()),
@@ -66,8 +67,21 @@ impl Service {
         self.writable.swap(writable, Ordering::Relaxed)
     }
 
+    /// For what tells of no patient: while the disk takes no write, the log stands in for the audit trail.
     pub fn audit_export(&self, actor: &str, subject: String) -> Result<()> {
-        self.store.audit(self.clock.now(), actor, Deed::Export, subject)
+        match self.audit_patient_export(actor, subject.clone()) {
+            Err(error) if is_storage_failure(&error) => {
+                tracing::warn!(actor, subject, "an export is missing from the audit trail, which cannot be written");
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Nothing about patients leaves without a trace.
+    pub fn audit_patient_export(&self, actor: &str, subject: String) -> Result<()> {
+        let audited = self.store.audit(self.clock.now(), actor, Deed::Export, subject);
+        audited.context("patient records are given out only while the audit trail can be written")
     }
 
     /// The latest loaded month that is over or, failing that, the one under way.

@@ -107,6 +107,10 @@ impl Tables<'_> {
         Ok(secret)
     }
 
+    pub fn end_all_sessions(&self) -> Result<()> {
+        self.run("DELETE FROM sessions", []).map(drop)
+    }
+
     pub fn end_session(&self, session: &str) -> Result<()> {
         self.run("DELETE FROM sessions WHERE hash = ?1", [hash(session)]).map(drop)
     }

@@ -13,6 +13,8 @@ use crate::time::Wall;
 #[serde(rename_all = "kebab-case")]
 pub enum Deed {
     Submit,
+    DryRun,
+    DeleteReceipt,
     Withdraw,
     Retire,
     Reinstate,

@@ -5,34 +5,58 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use super::key::KEY_FILE;
-use super::{Database, HOURLY_FILE, MONTHLY_FILE, create_private, refuse_newer, require_existing};
+use super::key::{self, KEY_FILE};
+use super::{Database, HOURLY_FILE, LOCK_FILE, MONTHLY_FILE, create_private, refuse_newer, require_existing};
 use crate::reference_files::files_in;
+
+const REFERENCE: &str = "reference";
 
 fn copy_file(source: &Path, target: &Path) -> Result<()> {
     fs::copy(source, target).with_context(|| format!("cannot copy {}", source.display()))?;
     Ok(File::open(target)?.sync_all()?)
 }
 
-/// Makes `target` a data folder of its own. It appears whole or not at all.
+/// What a new file system or a daemon that failed to start leaves there does not count.
+fn is_empty(folder: &Path) -> Result<bool> {
+    let names = fs::read_dir(folder)?.map(|entry| Ok(entry?.file_name())).collect::<Result<Vec<_>>>()?;
+    Ok(names.iter().all(|name| name == "lost+found" || name == LOCK_FILE))
+}
+
+/// Makes `target` a data folder of its own. It becomes one only when all is there and verified.
 pub fn copy_folder(source: &Path, reference: &Path, target: &Path) -> Result<()> {
     require_existing(source)?;
     refuse_newer(source)?;
-    ensure!(!target.exists() || fs::read_dir(target)?.next().is_none(), "{} is not empty", target.display());
-    let target = std::path::absolute(target)?;
-    let parent = target.parent().context("the target has no parent folder")?;
-    fs::create_dir_all(parent)?;
-    let staging = tempfile::Builder::new().prefix(".nedocs-partial").tempdir_in(parent)?;
-    let copy = staging.path().join("copy");
-    create_private(&copy.join("reference"))?;
+    let is_new = !target.exists();
+    ensure!(is_new || is_empty(target)?, "{} is not empty", target.display());
+    create_private(target)?;
+    let outcome = fill(source, reference, target);
+    if outcome.is_err() && is_new {
+        _ = fs::remove_dir(target);
+    }
+    outcome
+}
+
+fn fill(source: &Path, reference: &Path, target: &Path) -> Result<()> {
+    // Inside the target, whose parent may be another user's or on another disk.
+    let staging = tempfile::Builder::new().prefix(".nedocs-partial").tempdir_in(target);
+    let staging = staging.with_context(|| format!("cannot write in {}", target.display()))?;
+    let copy = staging.path();
     for name in [HOURLY_FILE, MONTHLY_FILE] {
         Database::copy(&source.join(name), &copy.join(name)).with_context(|| format!("cannot copy {name}"))?;
     }
+    let expected = Database::read_once(&copy.join(MONTHLY_FILE), |tables| tables.key_check())?;
+    key::open_matching(source, expected, false)?;
     copy_file(&source.join(KEY_FILE), &copy.join(KEY_FILE))?;
+    key::open_matching(copy, expected, false)?;
+    create_private(&copy.join(REFERENCE))?;
     for file in if reference.exists() { files_in(reference)? } else { Vec::new() } {
-        copy_file(&file, &copy.join("reference").join(file.file_name().unwrap_or_default()))?;
+        copy_file(&file, &copy.join(REFERENCE).join(file.file_name().unwrap_or_default()))?;
     }
-    File::open(&copy)?.sync_all()?;
-    fs::rename(&copy, &target).with_context(|| format!("cannot create {}", target.display()))?;
-    Ok(File::open(parent)?.sync_all()?)
+    File::open(copy.join(REFERENCE))?.sync_all()?;
+    // The hourly database comes last, as it is what marks a data folder.
+    for name in [REFERENCE, KEY_FILE, MONTHLY_FILE, HOURLY_FILE] {
+        fs::rename(copy.join(name), target.join(name))?;
+        File::open(target)?.sync_all()?;
+    }
+    Ok(())
 }

@@ -1,5 +1,7 @@
 //! One SQLite file: opening, migrating, and a pool of readers.
 
+use std::fs::{self, File, Permissions};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
@@ -81,6 +83,23 @@ fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
     Ok(connection)
 }
 
+/// Makes sure that a database exists and is its owner's alone. SQLite gives new logs the database's mode.
+fn make_private(path: &Path) -> Result<()> {
+    // Closing a file would drop this process's locks on it, so one that exists is not opened.
+    if !path.exists() {
+        File::options().create(true).append(true).mode(0o600).open(path)?;
+    }
+    for suffix in ["", "-wal", "-shm"] {
+        let mut file = path.as_os_str().to_owned();
+        file.push(suffix);
+        if fs::metadata(&file).is_ok_and(|metadata| metadata.permissions().mode() & 0o077 != 0) {
+            fs::set_permissions(&file, Permissions::from_mode(0o600))
+                .unwrap_or_else(|error| tracing::warn!(?file, %error, "others can read this file"));
+        }
+    }
+    Ok(())
+}
+
 fn format_of(connection: &Connection) -> Result<usize> {
     Ok(connection.query_row("PRAGMA user_version", [], |row| row.get(0))?)
 }
@@ -104,7 +123,8 @@ impl Database {
     /// Returns the database and its one writing connection.
     pub fn open(path: PathBuf, migrations: &[&'static str]) -> Result<(Database, Connection)> {
         let prepare = || -> Result<Connection> {
-            let mut writer = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_CREATE)?;
+            make_private(&path)?;
+            let mut writer = connect(&path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
             writer.execute_batch(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = ON;
                  PRAGMA cache_size = -16000; PRAGMA journal_size_limit = 16777216; PRAGMA temp_store = MEMORY;",
@@ -133,14 +153,27 @@ impl Database {
         outcome
     }
 
+    /// Drops the log's copies of what was deleted, unless the database stays busy; later writes then overwrite them.
+    pub fn empty_log(&self) -> Result<()> {
+        let connection = connect(&self.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        connection.busy_timeout(Duration::from_secs(1))?;
+        Ok(connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()))?)
+    }
+
+    /// For a file that is not opened as a store.
+    pub fn read_once<T>(path: &Path, query: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
+        query(Tables(&connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?))
+    }
+
     /// Writes a consistent, verified copy to a new file.
     pub fn copy(source: &Path, target: &Path) -> Result<()> {
         let name = target.to_str().context("the path is not valid UTF-8")?;
+        make_private(target)?;
         connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?.execute("VACUUM INTO ?1", [name])?;
         let verdict: String =
             connect(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?
                 .query_row("PRAGMA integrity_check", [], |row| row.get(0))?;
         ensure!(verdict == "ok", "the copy of {} is damaged: {verdict}", source.display());
-        Ok(std::fs::File::open(target)?.sync_all()?)
+        Ok(File::open(target)?.sync_all()?)
     }
 }

@@ -9,8 +9,19 @@ use crate::privacy::Pseudonymiser;
 
 pub const KEY_FILE: &str = "pseudonym.key";
 
-/// Reads the key in `folder`. With `may_create`, a missing key is made, readable by its owner alone.
-pub fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
+/// Reads the key in `folder`, which must give the `expected` check value if records are stored.
+pub fn open_matching(folder: &Path, expected: Option<[u8; 32]>, may_create: bool) -> Result<Pseudonymiser> {
+    let pseudonymiser = open(folder, may_create)?;
+    ensure!(
+        expected.is_none_or(|expected| expected == super::records::key_check(&pseudonymiser)),
+        "the pseudonym key in {} is not the one its monthly records were stored with",
+        folder.display()
+    );
+    Ok(pseudonymiser)
+}
+
+/// With `may_create`, a missing key is made, readable by its owner alone.
+fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
     let path = folder.join(KEY_FILE);
     if may_create && !path.exists() {
         // A temporary file has mode 0600, and linking it into place never leaves half a key.

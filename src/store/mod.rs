@@ -11,6 +11,8 @@ mod corrections;
 mod database;
 mod departments;
 mod key;
+mod loader;
+mod month;
 mod outbox;
 mod receipts;
 mod records;
@@ -31,9 +33,11 @@ pub use backup::copy_folder;
 pub use corrections::{Author, Correction, Version};
 pub use database::{Database, Tables};
 pub use departments::DepartmentState;
+pub use loader::Orphan;
+pub use month::Month;
 pub use outbox::{Backlog, Queued, Told};
-pub use receipts::{List, Receipt, ReceiptFilter};
-pub use records::{Month, StoredRecord};
+pub use receipts::{List, Receipt, ReceiptFilter, Sight};
+pub use records::StoredRecord;
 use rusqlite::Connection;
 pub use snapshots::Placement;
 use writer::Writer;
@@ -44,14 +48,17 @@ use crate::privacy::Pseudonymiser;
 
 const HOURLY_FILE: &str = "hourly.db";
 const MONTHLY_FILE: &str = "monthly.db";
+const LOCK_FILE: &str = "daemon.lock";
 
 // Append only: a released migration never changes.
 const HOURLY_MIGRATIONS: &[&str] = &[
     concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/hourly-1.sql")),
     include_str!("migrations/hourly-2.sql"),
 ];
-const MONTHLY_MIGRATIONS: &[&str] =
-    &[concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/monthly-1.sql"))];
+const MONTHLY_MIGRATIONS: &[&str] = &[
+    concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/monthly-1.sql")),
+    include_str!("migrations/monthly-2.sql"),
+];
 
 /// The database cannot take a write just now.
 #[derive(Debug, thiserror::Error)]
@@ -107,7 +114,7 @@ pub fn require_existing(folder: &Path) -> Result<()> {
 /// Keeps other daemons off the folder for as long as the file is open.
 pub fn lock(folder: &Path) -> Result<File> {
     create_private(folder)?;
-    let path = folder.join("daemon.lock");
+    let path = folder.join(LOCK_FILE);
     let file = File::options()
         .create(true)
         .append(true)
@@ -129,6 +136,9 @@ fn refuse_newer(folder: &Path) -> Result<()> {
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
         create_private(folder)?;
+        // Two first starts would otherwise both find an empty folder, and both create the tables.
+        let opening = File::open(folder).with_context(|| format!("cannot open {}", folder.display()))?;
+        opening.lock().with_context(|| format!("cannot lock {}", folder.display()))?;
         refuse_newer(folder)?;
         let (hourly, hourly_writer) = Database::open(folder.join(HOURLY_FILE), HOURLY_MIGRATIONS)?;
         let (monthly, monthly_writer) = Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
@@ -138,12 +148,8 @@ impl Store {
         // A commit walks the whole cache, so a large one costs more than it saves.
         hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
-        let pseudonymiser = key::open(folder, expected.is_none())?;
-        ensure!(
-            expected.is_none_or(|expected| expected == records::key_check(&pseudonymiser)),
-            "the pseudonym key in {} is not the one its monthly records were stored with",
-            folder.display()
-        );
+        let pseudonymiser = key::open_matching(folder, expected, expected.is_none())?;
+        drop(opening);
         let (hourly_writer, monthly_writer) = (Writer::start(hourly_writer)?, Mutex::new(monthly_writer));
         let store = Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer };
         for department in store.hourly.read(|tables| tables.unreviewed_departments())? {
@@ -180,6 +186,11 @@ impl Store {
         let value = change(Tables(&transaction))?;
         transaction.commit()?;
         Ok(value)
+    }
+
+    /// From now on no hourly write is made, not even one that is waiting: nobody would hear of it.
+    pub fn close(&self) {
+        self.hourly_writer.close();
     }
 
     /// Folds the monthly log into its database, unless a load is under way.

@@ -8,7 +8,9 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 use rusqlite::{Row, params};
 use serde::de::DeserializeOwned;
+use serde_json::json;
 
+use super::records::period_in;
 use super::{Store, Tables};
 use crate::engine::{Spool, json_lines};
 use crate::report::Report;
@@ -33,17 +35,40 @@ impl List {
 pub struct Receipt<'a> {
     pub report: &'a Report,
     pub now: i64,
+    pub token: Option<i64>,
     /// The Idempotency-Key and a fingerprint of the request.
     pub idempotency: Option<&'a (String, String)>,
     pub findings: &'a Spool,
     pub records: &'a Spool,
 }
 
+/// Whose receipts someone may see.
+#[derive(Clone, Default)]
+pub enum Sight {
+    #[default]
+    All,
+    Hourly,
+    /// Those of these tokens and, where a receipt does not say which token sent it, those under these names.
+    Senders {
+        tokens: Vec<i64>,
+        names: Vec<String>,
+    },
+}
+
+impl Sight {
+    /// Its parameters are [`Sight::lists`].
+    const CONDITION: &str = "(?1 IS NULL OR token IN (SELECT value FROM json_each(?1))
+                              OR (token IS NULL AND sender IN (SELECT value FROM json_each(?2))))";
+
+    fn lists(&self) -> (Option<String>, Option<String>) {
+        let Sight::Senders { tokens, names } = self else { return (None, None) };
+        (Some(json!(tokens).to_string()), Some(json!(names).to_string()))
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct ReceiptFilter {
     pub flow: Option<String>,
-    pub sender: Option<String>,
-    pub hourly_only: bool,
     /// Only those with an earlier id; ids rise with time.
     pub before: Option<String>,
     pub limit: usize,
@@ -70,8 +95,8 @@ impl Tables<'_> {
     pub fn add_receipt(&self, receipt: &Receipt) -> Result<()> {
         let (report, mut findings, mut records) = (receipt.report, receipt.findings.bytes()?, receipt.records.bytes()?);
         self.run(
-            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report, findings, records)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)",
+            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report, findings, records, token)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)",
             params![
                 report.id,
                 report.flow,
@@ -84,6 +109,7 @@ impl Tables<'_> {
                 serde_json::to_string(report)?,
                 next_part(&mut findings)?,
                 next_part(&mut records)?,
+                receipt.token,
             ],
         )?;
         let number = self.0.last_insert_rowid();
@@ -141,19 +167,15 @@ impl Tables<'_> {
         )
     }
 
-    /// The periods for which a flow has been loaded, newest first.
-    pub fn loaded_periods(&self, flow: &str) -> Result<Vec<Period>> {
-        let sql = "SELECT DISTINCT period FROM receipts WHERE flow = ?1 AND period IS NOT NULL AND loaded ORDER BY period DESC";
-        self.all(sql, [flow], |row| row.get_ref(0)?.as_str()?.parse().map_err(anyhow::Error::msg))
+    pub fn delete_receipt(&self, id: &str) -> Result<()> {
+        self.run("DELETE FROM receipts WHERE id = ?1", [id]).map(drop)
     }
 
     /// For each flow and sender, the latest period loaded.
     pub fn last_periods(&self) -> Result<Vec<(String, String, Period)>> {
         let sql =
             "SELECT flow, sender, max(period) FROM receipts WHERE period IS NOT NULL AND loaded GROUP BY flow, sender";
-        self.all(sql, [], |row| {
-            Ok((row.get(0)?, row.get(1)?, row.get_ref(2)?.as_str()?.parse().map_err(anyhow::Error::msg)?))
-        })
+        self.all(sql, [], |row| Ok((row.get(0)?, row.get(1)?, period_in(row, 2)?)))
     }
 
     /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up; returns how many.
@@ -163,27 +185,30 @@ impl Tables<'_> {
 }
 
 impl Store {
-    pub fn receipt(&self, id: &str) -> Result<Option<Report>> {
-        let find = |tables: Tables| tables.first("SELECT report FROM receipts WHERE id = ?1", [id], report);
-        self.hourly.read(find)?.map_or_else(|| self.monthly.read(find), |found| Ok(Some(found)))
+    pub fn receipt(&self, sight: &Sight, id: &str) -> Result<Option<Report>> {
+        let (sql, (tokens, names)) =
+            (format!("SELECT report FROM receipts WHERE id = ?3 AND {}", Sight::CONDITION), sight.lists());
+        let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
+        match self.hourly.read(find)? {
+            None if !matches!(sight, Sight::Hourly) => self.monthly.read(find),
+            found => Ok(found),
+        }
     }
 
     /// Newest first.
-    pub fn receipts(&self, filter: &ReceiptFilter) -> Result<Vec<Report>> {
-        let sql = "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
-                   WHERE (?1 IS NULL OR flow = ?1) AND (?2 IS NULL OR sender = ?2) AND id < ?3 ORDER BY id DESC LIMIT ?4";
-        let find = |tables: Tables| {
-            tables.all(
-                sql,
-                params![filter.flow, filter.sender, filter.before.as_deref().unwrap_or("~"), filter.limit],
-                report,
-            )
-        };
+    pub fn receipts(&self, sight: &Sight, filter: &ReceiptFilter) -> Result<Vec<Report>> {
+        let sql = format!(
+            "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
+             WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND {} ORDER BY id DESC LIMIT ?5",
+            Sight::CONDITION
+        );
+        let ((tokens, names), before) = (sight.lists(), filter.before.as_deref().unwrap_or("~"));
+        let find = |tables: Tables| tables.all(&sql, params![tokens, names, filter.flow, before, filter.limit], report);
         let wants = |monthly: bool| {
             filter.flow.as_deref().and_then(crate::flows::by_name).is_none_or(|flow| flow.is_monthly() == monthly)
         };
         let mut reports = if wants(false) { self.hourly.read(find)? } else { Vec::new() };
-        if wants(true) && !filter.hourly_only {
+        if wants(true) && !matches!(sight, Sight::Hourly) {
             reports.extend(self.monthly.read(find)?);
         }
         reports.sort_by(|a, b| b.id.cmp(&a.id));

@@ -1,10 +1,12 @@
 //! The one thread that writes the hourly database. Jobs that arrive together share a commit, and so one sync.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use rusqlite::Connection;
 
 use super::{Tables, Unavailable};
@@ -19,6 +21,7 @@ type Job = Box<dyn FnOnce(Result<Tables>) -> (bool, Reply) + Send>;
 pub struct Writer {
     jobs: Option<Sender<Job>>,
     thread: Option<JoinHandle<()>>,
+    closed: Arc<AtomicBool>,
 }
 
 impl Writer {
@@ -26,7 +29,11 @@ impl Writer {
         let (jobs, queue) = mpsc::channel();
         let thread =
             std::thread::Builder::new().name("writer".into()).spawn(move || serve(Tables(&connection), &queue))?;
-        Ok(Writer { jobs: Some(jobs), thread: Some(thread) })
+        Ok(Writer { jobs: Some(jobs), thread: Some(thread), closed: Arc::default() })
+    }
+
+    pub fn close(&self) {
+        self.closed.store(true, Ordering::Relaxed);
     }
 
     /// `done` runs on the writer's thread once the changes are on disk. After an error, none of them is.
@@ -35,8 +42,10 @@ impl Writer {
         change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
         done: impl FnOnce(Result<T>) + Send + 'static,
     ) {
+        let closed = self.closed.clone();
         let job: Job = Box::new(move |tables| {
             let attempt = |tables: Tables| {
+                ensure!(!closed.load(Ordering::Relaxed), Unavailable("the daemon is stopping".into()));
                 catch_unwind(AssertUnwindSafe(|| change(tables)))
                     .unwrap_or_else(|_| Err(anyhow!("a write failed unexpectedly")))
             };

@@ -107,11 +107,16 @@ impl<'a> Identifiers<'a> {
 
     /// `record` is a mission or, where there was none, a call.
     pub fn id_rec(&self, record: &View, patient: Option<&View>) -> String {
+        let derive = || self.long("ID_REC", &Self::behind_id_rec(record, patient));
+        // The Ministry never sees a call's own ID_REC, so no mapping can be expected to have it.
+        record.text(MISSION_ID).and_then(|mission| self.mapped("ID_REC", patient, mission)).unwrap_or_else(derive)
+    }
+
+    /// The fields that make a record the same record for the Ministry.
+    pub fn behind_id_rec(record: &View, patient: Option<&View>) -> String {
         let fields = [CALL_CENTRE, CALL_ID, MISSION_CENTRE, MISSION_CALL, INTERVENTION, MISSION_ID]
             .map(|field| record.raw(field))
             .join("|");
-        let derive = || self.long("ID_REC", &[fields, patient.map(Self::person).unwrap_or_default()].join("|"));
-        // The Ministry never sees a call's own ID_REC, so no mapping can be expected to have it.
-        record.text(MISSION_ID).and_then(|mission| self.mapped("ID_REC", patient, mission)).unwrap_or_else(derive)
+        [fields, patient.map(Self::person).unwrap_or_default()].join("|")
     }
 }

@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use super::survey::{Accepted, Partner, Sent, Survey};
-use crate::engine::{Cx, Field, Operation, Rules, Verdict, is};
+use crate::engine::{Cx, Field, Need, Operation, Record, Rules, Verdict, is};
 use crate::lang::tr;
 
 fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Survey> {
@@ -31,14 +31,54 @@ fn stands(cx: &Cx, file: Field, value: &str) -> Option<bool> {
 
 pub fn add(rules: &mut Rules) {
     calls(rules);
+    missions(rules);
     patients(rules);
+}
+
+/// Whether another month has the line's mission under another call or intervention.
+fn is_another_months_mission(cx: &Cx) -> Option<bool> {
+    let prefix = [cx.layout[MISSION].name, cx.text(MISSION_CENTRE)?, cx.text(MISSION_ID)?, ""].join("|");
+    let differs = |other: &Record| {
+        [MISSION_CALL, INTERVENTION].into_iter().any(|field| other.view(cx.layout).raw(field) != cx.raw(field))
+    };
+    Some(cx.in_other_months(&prefix)?.iter().any(differs))
+}
+
+fn missions(rules: &mut Rules) {
+    rules.reject("2044", INTERVENTION).check(
+        tr!(
+            "one @ must belong to one call",
+            "uno stesso @ deve appartenere a una sola chiamata",
+            "ein @ darf nur zu einem Anruf gehören"
+        ),
+        |cx| Some(sent(cx)?.calls_of_intervention.count(cx.text(INTERVENTION)?) > 1),
+    );
     rules.reject("2104", MISSION_ID).check(
         tr!(
             "one @ must belong to one call and one intervention",
             "uno stesso @ deve appartenere a una sola chiamata e a un solo intervento",
             "eine @ darf nur zu einem Anruf und einem Einsatz gehören"
         ),
-        |cx| Some(sent(cx)?.origins_of_mission.count(cx.text(MISSION_ID)?) > 1),
+        |cx| {
+            let (sent, mission) = (sent(cx)?, cx.text(MISSION_ID)?);
+            Some(sent.calls_of_mission.count(mission) > 1 || sent.interventions_of_mission.count(mission) > 1)
+        },
+    );
+    rules.reject("2105", MISSION_ID).needs(Need::Store).check(
+        tr!(
+            "@ must not be in use in another month, for another call or intervention",
+            "@ non può essere già usato in un altro mese, per un'altra chiamata o un altro intervento",
+            "@ darf nicht in einem anderen Monat für einen anderen Anruf oder Einsatz vergeben sein"
+        ),
+        |cx| sent(cx).and_then(|_| is_another_months_mission(cx)),
+    );
+    rules.reject("2106", MISSION_ID).check(
+        tr!(
+            "the lines of one @ must agree in every field from NUMERO_MISSIONI to ESITO",
+            "le righe di uno stesso @ devono concordare in tutti i campi da NUMERO_MISSIONI a ESITO",
+            "die Zeilen einer @ müssen in allen Feldern von NUMERO_MISSIONI bis ESITO übereinstimmen"
+        ),
+        |cx| Some(sent(cx)?.courses_of_mission.count(cx.text(MISSION_ID)?) > 1),
     );
     rules.reject("2214", CARRIED).when(&is(OUTCOME, &["3", "4"])).check(
         tr!(
@@ -143,6 +183,17 @@ fn patients(rules: &mut Rules) {
             // A patient who is rejected anyway took the missions down, not the other way round.
             let case = cx.text(PATIENT_CASE)?;
             Some(is_sent(cx, MISSION, case)? && stands(cx, PATIENT, case)? && !stands(cx, MISSION, case)?)
+        },
+    );
+    rules.warn("3197", PATIENT_CASE).check(
+        tr!(
+            "file 2 should have this @ under the INTERVENTO and ID_MISSIONE of this line; the exports join by @ alone",
+            "il file 2 dovrebbe riportare questo @ con INTERVENTO e ID_MISSIONE di questa riga; le esportazioni uniscono solo per @",
+            "Datei 2 sollte diesen @ unter INTERVENTO und ID_MISSIONE dieser Zeile führen; die Exporte verknüpfen nur über @"
+        ),
+        |cx| {
+            cx.text(PATIENT_INTERVENTION).and(cx.text(PATIENT_MISSION))?;
+            Some(stands(cx, MISSION, cx.text(PATIENT_CASE)?)? && !sent(cx)?.agrees_on(cx))
         },
     );
     rules.reject("3196", PATIENT_CASE).check(

@@ -22,6 +22,14 @@ pub fn add(rules: &mut Rules) {
         |cx| cx.number(PEOPLE) == Some(0),
     );
     rules.reject("2173", SCENE).in_table(Table::Municipalities, &[]);
+    rules.warn("2254", ASSESSMENT).check(
+        tr!(
+            "@ may be 99 only when TIPO_MEZZO is 1, 10 or 15",
+            "@ può essere 99 solo quando TIPO_MEZZO è 1, 10 o 15",
+            "@ darf nur 99 sein, wenn TIPO_MEZZO 1, 10 oder 15 ist"
+        ),
+        |cx| Some(cx.is(ASSESSMENT, &["99"]) && !matches!(cx.number(VEHICLE_TYPE)?, 1 | 10 | 15)),
+    );
     presence(rules);
     order(rules);
     treatment(rules);

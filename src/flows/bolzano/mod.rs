@@ -5,14 +5,17 @@ mod export;
 mod identifiers;
 mod joins;
 pub mod layout;
+mod ministry;
 mod mission_rules;
+mod observatory;
+mod output;
 mod patient_rules;
 mod sample;
 mod survey;
 
 use layout::*;
 
-use crate::engine::{Cadence, Field, Flow, Identity, Rules, View};
+use crate::engine::{Cadence, Field, Flow, Identity, Rules, Severity, View, code};
 use crate::flows::ems118::day_in_code;
 use crate::flows::extras::{Extras, Sample};
 use crate::lang::tr;
@@ -33,11 +36,17 @@ pub static EXTRAS: Extras = Extras {
 
 pub fn flow() -> Flow {
     let layout = layout::build();
-    let mut rules = Rules::new(&layout);
+    let mut rules = Rules::monthly(&layout);
     call_rules::add(&mut rules);
     mission_rules::add(&mut rules);
     patient_rules::add(&mut rules);
     joins::add(&mut rules);
+    let message = tr!(
+        "a month sent again should keep the records that later months refer to",
+        "un mese inviato di nuovo dovrebbe mantenere i record a cui si riferiscono i mesi successivi",
+        "ein erneut gesendeter Monat sollte die Datensätze behalten, auf die sich spätere Monate beziehen"
+    );
+    rules.general(code::ORPHANED, Severity::Warning, message);
     Flow {
         name: "bolzano-118",
         title: "118 (Bolzano)",
@@ -67,6 +76,7 @@ pub fn flow() -> Flow {
         day,
         claims: |_| Vec::new(),
         survey: Some(survey::run),
+        depends_on: |line| (line.group() == MISSION).then(|| call_key(line)),
         parent: None,
     }
 }

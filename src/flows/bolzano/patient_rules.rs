@@ -63,6 +63,14 @@ fn identifier(rules: &mut Rules) {
         ),
         |cx| Some(cx.is(SEX, if tax_code(cx)?.is_female() { &["1"] } else { &["2"] })),
     );
+    rules.warn("3067", PATIENT_ID).check(
+        tr!(
+            "the tax code in @ must hold a month and day that exist",
+            "il codice fiscale in @ deve indicare un mese e un giorno esistenti",
+            "die Steuernummer in @ muss einen Monat und einen Tag enthalten, die es gibt"
+        ),
+        |cx| Some(!tax_code(cx)?.has_possible_birthday()),
+    );
     rules.reject("3066", PATIENT_ID).undefined(
         tr!(
             "@ must be in the province's register of patients",
@@ -97,6 +105,14 @@ fn names(rules: &mut Rules) {
         );
         let allowed = |c: char| c.is_alphabetic() || " '’`´-.".contains(c) || ('\u{300}'..='\u{36f}').contains(&c);
         rules.reject(code, field).check(message, move |cx| !cx.raw(field).chars().all(allowed));
+    }
+    for (code, field) in [("3073", SURNAME), ("3083", GIVEN_NAME)] {
+        let message = tr!(
+            "@ must be ANONIMO for a patient who is anonymous or was not identified",
+            "@ deve essere ANONIMO per un assistito anonimo o non identificato",
+            "@ muss bei einer anonymen oder nicht identifizierten Person ANONIMO lauten"
+        );
+        rules.warn(code, field).check(message, move |cx| Some(cx.is(ID_TYPE, &["3"]) && cx.text(field)? != "ANONIMO"));
     }
     rules.reject("3093", MARRIED_NAME).forbidden_when(&is_not(SEX, &["2"]));
 }

@@ -23,6 +23,7 @@ pub struct Survey {
 pub fn run(pass: Pass) -> Result<Facts> {
     let mut sent = Sent::default();
     pass(Facts::default(), &mut |line, accepted| sent.add(line, accepted))?;
+    sent.compare_missions();
     let mut survey = Survey { sent: Arc::new(sent), calls_and_patients: None, missions: None };
     survey.calls_and_patients = Some(accepted(pass, &survey, &[CALL, PATIENT])?);
     survey.missions = Some(accepted(pass, &survey, &[MISSION])?);
@@ -75,9 +76,9 @@ pub struct Distinct {
 }
 
 impl Distinct {
-    fn add(&mut self, key: &str, value: &[&str]) {
-        if self.pairs.insert((Key::of(key), Key::joined(value))) {
-            *self.counts.entry(Key::of(key)).or_default() += 1;
+    fn add(&mut self, key: Key, value: Key) {
+        if self.pairs.insert((key, value)) {
+            *self.counts.entry(key).or_default() += 1;
         }
     }
 
@@ -91,6 +92,25 @@ fn set_membership<T: Eq + std::hash::Hash>(set: &mut HashSet<T>, item: T, is_mem
     if is_member { set.insert(item) } else { set.remove(&item) }
 }
 
+/// What a line of file 2 says of its mission, which all the mission's lines must say alike.
+struct Statement {
+    call: Key,
+    intervention: Key,
+    /// The fields from NUMERO_MISSIONI to ESITO.
+    course: Key,
+}
+
+impl Statement {
+    fn of(line: &View) -> Statement {
+        let course: Vec<_> = (MISSION_COUNT.0..=OUTCOME.0).map(|field| line.canonical(Field(field))).collect();
+        Statement {
+            call: Key::of(line.raw(MISSION_CALL)),
+            intervention: Key::of(line.raw(INTERVENTION)),
+            course: Key::of(&course.join("|")),
+        }
+    }
+}
+
 /// Every line, acceptable or not.
 #[derive(Default)]
 pub struct Sent {
@@ -99,8 +119,14 @@ pub struct Sent {
     withdrawn: HashSet<Subject>,
     pub missions_of_call: Distinct,
     pub cases_of_mission: Distinct,
-    /// The calls and interventions that a mission's insertions name.
-    pub origins_of_mission: Distinct,
+    /// The insertions of file 2 that no later C takes back.
+    statements: HashMap<Subject, Vec<Statement>>,
+    pub calls_of_mission: Distinct,
+    pub interventions_of_mission: Distinct,
+    pub courses_of_mission: Distinct,
+    pub calls_of_intervention: Distinct,
+    /// The case code, intervention and mission of each line of file 2.
+    rides: HashSet<Key>,
     pub people_of_case: Distinct,
 }
 
@@ -114,20 +140,42 @@ impl Sent {
         let is_insertion = line.is(operation_field(line), &["I"]);
         match line.group() {
             MISSION if operation != Operation::Delete => self.add_mission(line, is_insertion),
-            PATIENT if is_insertion => self.people_of_case.add(line.raw(PATIENT_CASE), &[line.raw(PATIENT_ID)]),
+            MISSION if accepted => _ = self.statements.remove(&subject),
+            PATIENT if is_insertion => {
+                self.people_of_case.add(Key::of(line.raw(PATIENT_CASE)), Key::of(line.raw(PATIENT_ID)));
+            }
             _ => {}
         }
     }
 
     fn add_mission(&mut self, line: &View, is_insertion: bool) {
         let (mission, call, case) = (line.raw(MISSION_ID), line.raw(MISSION_CALL), line.raw(MISSION_CASE));
-        self.missions_of_call.add(call, &[mission]);
+        self.missions_of_call.add(Key::of(call), Key::of(mission));
         if !case.is_empty() {
-            self.cases_of_mission.add(mission, &[case]);
+            self.cases_of_mission.add(Key::of(mission), Key::of(case));
+            self.rides.insert(Key::joined(&[case, line.raw(INTERVENTION), mission]));
         }
         if is_insertion {
-            self.origins_of_mission.add(mission, &[call, line.raw(INTERVENTION)]);
+            self.statements.entry(Subject::of(line)).or_default().push(Statement::of(line));
         }
+    }
+
+    fn compare_missions(&mut self) {
+        for (Subject { mission, .. }, statements) in std::mem::take(&mut self.statements) {
+            for Statement { call, intervention, course } in statements {
+                self.calls_of_mission.add(mission, call);
+                self.interventions_of_mission.add(mission, intervention);
+                self.courses_of_mission.add(mission, course);
+                self.calls_of_intervention.add(intervention, call);
+            }
+        }
+    }
+
+    /// Whether file 2 has this patient on the mission and intervention that their own line names.
+    pub fn agrees_on(&self, patient: &View) -> bool {
+        self.rides.contains(&Key::joined(
+            &[PATIENT_CASE, PATIENT_INTERVENTION, PATIENT_MISSION].map(|field| patient.raw(field)),
+        ))
     }
 
     /// Whether a later C of the same file takes this line back.

@@ -45,6 +45,7 @@ pub fn flow() -> Flow {
         day: |view| view.number(END_DATE).or(view.number(START_DATE)),
         claims: |_| Vec::new(),
         survey: None,
+        depends_on: |_| None,
         parent: None,
     }
 }
@@ -66,7 +67,7 @@ pub(super) fn key_rules(rules: &mut Rules, codes: [&'static str; 3], centre: Fie
 }
 
 fn rules(layout: &Layout) -> Vec<Rule> {
-    let mut rules = Rules::new(layout);
+    let mut rules = Rules::monthly(layout);
     key_rules(&mut rules, ["0103", "0104", "0302"], CENTRE, ID);
     rules.reject("0102", CENTRE).key_is_new();
     rules.reject("0202", OPERATION).key_exists();

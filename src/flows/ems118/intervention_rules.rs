@@ -34,7 +34,15 @@ pub fn add(rules: &mut Rules) {
             cx.operation == Operation::Insert && in_file.or_else(|| cx.is_stored(calls::NAME, &key)) == Some(false)
         },
     );
-    rules.reject("2102", OPERATION).key_exists();
+    // Section 2.10 makes the missions and the patients part of the key.
+    rules.reject("2102", OPERATION).key_exists_and(|cx| {
+        Verdict::fail_if(cx.has_just(&super::claims(cx)) == Some(false), || {
+            tr!(
+                "the intervention was inserted with other missions or patients; to change those, send it as C just as it was, then as I",
+                "l'intervento è stato inserito con altre missioni o altri assistiti; per cambiarli inviarlo come C così com'era, poi come I"
+            )
+        })
+    });
     rules.reject("2303", CODE).check(
         tr!("@ must start with the centre's identifier", "@ deve iniziare con l'identificativo della centrale"),
         |cx| !cx.raw(CODE).starts_with(cx.raw(CENTRE)),

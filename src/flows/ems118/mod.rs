@@ -20,7 +20,7 @@ pub static EXTRAS: Extras =
 
 pub fn flow() -> Flow {
     let layout = layout::build();
-    let mut rules = Rules::new(&layout);
+    let mut rules = Rules::monthly(&layout);
     intervention_rules::add(&mut rules);
     mission_rules::add(&mut rules);
     patient_rules::add(&mut rules);
@@ -39,6 +39,7 @@ pub fn flow() -> Flow {
         day: |view| last_return(view).or_else(|| intervention_day(view)),
         claims,
         survey: None,
+        depends_on: |_| None,
         parent: Some(calls::NAME),
     }
 }

@@ -35,6 +35,7 @@ pub fn flow() -> Flow {
         day: |view| view.number(TIME).map(|time| Wall(time).day()),
         claims: |_| Vec::new(),
         survey: None,
+        depends_on: |_| None,
         parent: None,
     }
 }

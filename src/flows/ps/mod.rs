@@ -3,6 +3,7 @@
 mod arrival_rules;
 mod care_rules;
 pub mod layout;
+mod ministry_rules;
 mod obi_rules;
 mod patient_rules;
 pub mod sample;
@@ -11,12 +12,19 @@ mod tables;
 use layout::{APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE, VISIT};
 
 use crate::engine::{Flow, Identity, Layout, Rule};
-use crate::flows::extras::{Extras, Sample};
+use crate::flows::extras::{Export, Extras, Sample, Writer};
 use crate::flows::marche;
 use crate::lang::{Text, tr};
 
-pub static EXTRAS: Extras =
-    Extras { samples: &[Sample { file: "ps.xml", write: sample::write }], has_faults: true, exports: &[] };
+pub static EXTRAS: Extras = Extras {
+    samples: &[Sample { file: "ps.xml", write: sample::write }],
+    has_faults: true,
+    exports: &[Export {
+        name: "ps-xml",
+        about: "PS: the Ministry's XML, from a file in the national dialect",
+        write: Writer::Xml { dialect: "national" },
+    }],
+};
 
 pub fn flow() -> Flow {
     let (regional, national) = (layout::build(false), layout::build(true));
@@ -25,6 +33,8 @@ pub fn flow() -> Flow {
     patient_rules::add(&mut rules);
     care_rules::add(&mut rules);
     obi_rules::add(&mut rules);
+    ministry_rules::add(&mut rules);
+    rules.broken_records();
     let mut rules = rules.finish();
     mention_national_values(&mut rules, &national);
     Flow {
@@ -37,6 +47,7 @@ pub fn flow() -> Flow {
         day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
         claims: |_| Vec::new(),
         survey: None,
+        depends_on: |_| None,
         parent: None,
     }
 }

@@ -17,8 +17,8 @@ use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::lang::Lang;
 use crate::model::{Department, Snapshot, doubt};
-use crate::output::history;
 use crate::output::return_file::Format;
+use crate::output::{SafeCsv, Style, history};
 use crate::report::BiasLine;
 use crate::score::{Bias, Level};
 use crate::time::{Bound, DAY, Wall};
@@ -83,6 +83,19 @@ pub enum JsonOrCsv {
     #[default]
     Json,
     Csv,
+    /// CSV for an Italian Excel.
+    #[serde(rename = "csv-it")]
+    CsvIt,
+}
+
+impl JsonOrCsv {
+    pub fn style(self) -> Option<Style> {
+        match self {
+            JsonOrCsv::Json => None,
+            JsonOrCsv::Csv => Some(Style::Plain),
+            JsonOrCsv::CsvIt => Some(Style::Italian),
+        }
+    }
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -129,11 +142,12 @@ pub async fn snapshots(
         (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
     app.with_department(caller, department, Lang::En, move |service, tables, Status { department, .. }| {
         let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
-        if paging.format == Some(JsonOrCsv::Csv) {
+        if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
             service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
             let series = |department: &Department| tables.snapshots(department, from, to, paging.limit);
-            let write =
-                |out: &mut dyn std::io::Write| history::csv(out, std::slice::from_ref(&department), &series, levels);
+            let write = |out: &mut dyn std::io::Write| {
+                history::csv(SafeCsv::new(out, style), std::slice::from_ref(&department), &series, levels)
+            };
             return Ok(Download::write(format!("nedocs-{hospital}-{specialty}.csv"), Format::Csv.media_type(), write)?
                 .into_response());
         }

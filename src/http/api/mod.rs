@@ -46,7 +46,7 @@ pub fn routes() -> Router<App> {
     let (router, mut description) = OpenApiRouter::with_openapi(<Description as utoipa::OpenApi>::openapi())
         .routes(routes!(submissions::post))
         .routes(routes!(receipts::list))
-        .routes(routes!(receipts::one))
+        .routes(routes!(receipts::one, receipts::delete))
         .routes(routes!(receipts::findings))
         .routes(routes!(receipts::errors))
         .routes(routes!(receipts::warnings))

@@ -26,7 +26,7 @@ pub struct Periods {
 /// The deadlines of recent months, and who has sent each loaded one
 #[utoipa::path(get, path = "/api/v1/periods", tag = "periods", responses((status = 200, description = "Newest first", body = Periods)))]
 pub async fn list(State(app): State<App>, caller: Caller) -> Result<Json<Periods>, Problem> {
-    app.blocking(move |service| Ok(Json(Periods { periods: periods::overview(service, caller.own_name())? }))).await
+    app.blocking(move |service| Ok(Json(Periods { periods: periods::overview(service, &caller)? }))).await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -68,7 +68,7 @@ pub async fn close(State(app): State<App>, caller: Caller, Path(month): Path<Mon
     month.set_reopened(app, caller, false).await
 }
 
-/// A month's stored records, pseudonymised, one JSON object a line; a sender gets those it sent
+/// A month's stored records, pseudonymised, one JSON object a line; a sender gets those of its hospitals
 #[utoipa::path(
     get, path = "/api/v1/flows/{flow}/periods/{period}/records", tag = "periods", params(Month),
     responses((status = 200, description = "`{key, operation, sender, record}` for each", content_type = "application/x-ndjson")),
@@ -77,11 +77,13 @@ pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<M
     caller.require(Role::Sender)?;
     let (flow, period) = month.resolve()?;
     app.blocking(move |service| {
-        service.audit_export(caller.name(), format!("{} {period} records", flow.name))?;
+        service.audit_patient_export(caller.name(), format!("{} {period} records", flow.name))?;
+        let reference = service.reference.current();
         Download::write(format!("{}-{period}.ndjson", flow.name), "application/x-ndjson", |out| {
             service.store.monthly.read(|tables| {
                 tables.each_record(flow, period, &mut |stored| {
-                    if caller.own_name().is_some_and(|name| name != stored.sender) {
+                    let day = (flow.day)(&stored.view).unwrap_or(period.first_day());
+                    if !caller.sees_record(flow.owner(&stored.view), stored.sender, day, &reference) {
                         return Ok(());
                     }
                     let line = json!({"key": stored.key, "operation": stored.operation, "sender": stored.sender, "record": to_json(&stored.view)});

@@ -5,6 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use axum::Json;
 use axum::extract::State;
+use axum::http::StatusCode;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
@@ -14,13 +15,13 @@ use crate::engine::{Finding, Flow, Severity};
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
-use crate::intake::receipts::find;
+use crate::intake::receipts::{self, find};
 use crate::intake::{RecordLine, with_findings};
 use crate::lang::Lang;
 use crate::output::return_file::{self, Format};
 use crate::report::Report;
 use crate::service::Service;
-use crate::store::{List, Tables};
+use crate::store::{List, ReceiptFilter, Tables};
 
 /// With its first findings, in words.
 fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Report> {
@@ -46,7 +47,7 @@ pub struct Submissions {
     next: Option<String>,
 }
 
-/// Receipts; a sender sees its own
+/// Receipts; a sender sees those of its hospitals
 #[utoipa::path(get, path = "/api/v1/submissions", tag = "submissions", params(Filter, LangQuery), responses((status = 200, description = "A page", body = Submissions)))]
 pub async fn list(
     State(app): State<App>,
@@ -55,10 +56,10 @@ pub async fn list(
     Query(filter): Query<Filter>,
 ) -> Result<Json<Submissions>, Problem> {
     let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
-    let filter = caller.receipts(flow.map(Into::into), filter.before, limit + 1);
+    let filter = ReceiptFilter { flow: flow.map(Into::into), before: filter.before, limit: limit + 1 };
     let word = move |report: Report| report.flow().map(|flow| report.localized(flow, lang));
     let mut submissions: Vec<Report> =
-        app.blocking(move |service| service.store.receipts(&filter)?.into_iter().map(word).collect()).await?;
+        app.blocking(move |service| receipts::list(service, &caller, &filter)?.into_iter().map(word).collect()).await?;
     let next = submissions.get(limit).map(|_| {
         format!(
             "/api/v1/submissions?flow={}&before={}&limit={limit}&lang={}",
@@ -82,6 +83,12 @@ pub async fn one(
     app.blocking(move |service| read(service, &caller, &id, lang)).await.map(Json)
 }
 
+/// Erase a receipt with its findings and return files; what it loaded stays (admins)
+#[utoipa::path(delete, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path)), responses((status = 204, description = "Erased")))]
+pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<StatusCode, Problem> {
+    app.blocking(move |service| receipts::delete(service, &caller, &id)).await.map(|()| StatusCode::NO_CONTENT)
+}
+
 /// One file of a receipt.
 struct File {
     id: String,
@@ -100,7 +107,8 @@ impl File {
         let File { id, name, extension, media_type } = self;
         app.blocking(move |service| {
             let (_, flow) = find(service, &caller, &id)?;
-            service.audit_export(caller.name(), format!("{} {id} {name}", flow.name))?;
+            let audit = if flow.is_monthly() { Service::audit_patient_export } else { Service::audit_export };
+            audit(service, caller.name(), format!("{} {id} {name}", flow.name))?;
             let name = format!("{}-{id}-{name}.{extension}", flow.name);
             service
                 .store

@@ -101,7 +101,7 @@ pub async fn post(
     let idempotency_key = key
         .map(|key| key.ok_or(Problem::bad_request("Idempotency-Key must be 1 to 255 ASCII characters")))
         .transpose()?;
-    let upload = Upload::receive(&app, request, flow.is_monthly()).await?;
+    let upload = Upload::receive(&app, request, Some(flow)).await?;
     if let Some(name) = upload.fields.keys().next() {
         return Err(Problem::bad_request(format!("`{name}` belongs in the address, not among the parts")));
     }

@@ -13,10 +13,10 @@ use crate::flows::nedocs::Resend;
 use crate::http::extract::{FlowName, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
-use crate::intake::Submission;
 use crate::intake::periods::{self, Status};
+use crate::intake::{Submission, receipts};
 use crate::report::Report;
-use crate::store::Role;
+use crate::store::{ReceiptFilter, Role};
 
 const PAGE_SIZE: usize = 15;
 const MONTHS_SHOWN: usize = 24;
@@ -35,8 +35,12 @@ pub async fn show(
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
         let flow = filter.flow.map(|flow| flow.0.name);
-        let reports = service.store.receipts(&caller.receipts(flow.map(Into::into), filter.before, PAGE_SIZE + 1))?;
-        let (title, periods) = (page.t("Submissions", "Invii"), periods::overview(service, caller.own_name())?);
+        let reports = receipts::list(
+            service,
+            &caller,
+            &ReceiptFilter { flow: flow.map(Into::into), before: filter.before, limit: PAGE_SIZE + 1 },
+        )?;
+        let (title, periods) = (page.t("Submissions", "Invii"), periods::overview(service, &caller)?);
         Ok(page.render(
             title,
             html! {
@@ -52,7 +56,7 @@ pub async fn show(
 
 pub async fn upload(State(app): State<App>, caller: Caller, request: Request) -> Result<Redirect, Problem> {
     caller.require(Role::Sender)?;
-    let upload = Upload::receive(&app, request, true).await?;
+    let upload = Upload::receive(&app, request, None).await?;
     let field =
         |name: &str| upload.fields.get(name).map(|value| value.trim().to_owned()).filter(|value| !value.is_empty());
     let flow = field("flow").map(FlowName::try_from).transpose().map_err(Problem::bad_request)?.map(|flow| flow.0);

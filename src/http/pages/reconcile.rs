@@ -23,9 +23,9 @@ pub async fn show(
     caller: Caller,
     Query(choice): Query<Choice>,
 ) -> Result<Response, Problem> {
-    app.blocking(move |service| {
+    app.with_reconciliation(caller, choice.clone(), move |service, result| {
         let (title, periods) = (page.t("Months", "Mesi"), service.store.monthly.read(|tables| tables.loaded_periods(PS.name))?);
-        let Some(result) = choice.reconcile(service, &caller)?.filter(|result| !result.hospitals.is_empty()) else {
+        let Some(result) = result.filter(|result| !result.hospitals.is_empty()) else {
             let advice = page.t(
                 "Once a month of the PS flow is loaded, this page checks the hourly snapshots against it.",
                 "Una volta caricato un mese del flusso PS, questa pagina lo confronta con le rilevazioni orarie.",

@@ -72,3 +72,6 @@ CREATE TABLE told (
     resolved INTEGER,
     PRIMARY KEY (alert, receiver)
 ) STRICT, WITHOUT ROWID;
+
+-- The token that sent it, as a name can be given again to a token of another hospital. NULL in earlier receipts.
+ALTER TABLE receipts ADD COLUMN token INTEGER;

@@ -1,0 +1,162 @@
+//! Applying a month's accepted records, and counting what that does to the stored ones.
+
+use anyhow::{Context, Result};
+use foldhash::HashMap;
+use rusqlite::params;
+
+use super::Month;
+use super::codec::{self, Encoder};
+use super::records::key_check;
+use crate::engine::{Key, Operation, Stored, View};
+use crate::report::Changes;
+use crate::time::Period;
+
+#[derive(Clone, Copy)]
+struct Fate {
+    was_stored: bool,
+    stays: bool,
+}
+
+/// A line of another month that is left without the record it refers to.
+pub struct Orphan {
+    pub period: Period,
+    pub key: String,
+}
+
+pub struct Loader<'a> {
+    month: Month<'a>,
+    /// `None` in a dry run, which only counts.
+    rows: Option<Rows<'a>>,
+    key: String,
+    /// The owners whose part of the month this load replaces.
+    cleared: Vec<String>,
+    /// Their lines that have not been sent again so far, and whether each was more than a cancellation.
+    dropped: HashMap<Key, bool>,
+    fates: HashMap<Key, Fate>,
+}
+
+struct Rows<'a> {
+    period: String,
+    sender: &'a str,
+    layout: i64,
+    encoder: Encoder<'a>,
+}
+
+impl<'a> Month<'a> {
+    pub fn rehearse(self) -> Loader<'a> {
+        let (key, cleared, dropped, fates) = Default::default();
+        Loader { month: self, rows: None, key, cleared, dropped, fates }
+    }
+
+    pub fn load(self, sender: &'a str) -> Result<Loader<'a>> {
+        let (tables, paths) = (self.tables, codec::paths(self.flow.layout()));
+        tables.run(
+            "INSERT INTO key_check SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM key_check)",
+            [key_check(self.pseudonymiser)],
+        )?;
+        tables.run("INSERT INTO layouts (paths) VALUES (?1) ON CONFLICT DO NOTHING", [&paths])?;
+        let layout =
+            tables.value("SELECT id FROM layouts WHERE paths = ?1", [&paths])?.context("the layout was not stored")?;
+        let encoder = Encoder::new(self.flow.layout(), self.pseudonymiser);
+        Ok(Loader { rows: Some(Rows { period: self.period.to_string(), sender, layout, encoder }), ..self.rehearse() })
+    }
+}
+
+impl Loader<'_> {
+    /// Applies an accepted record.
+    pub fn apply(&mut self, record: &View) -> Result<()> {
+        let flow = self.month.flow;
+        let (owner, operation) = (flow.owner(record), flow.operation(record));
+        if flow.replaces_month() && !self.cleared.iter().any(|cleared| cleared == owner) {
+            self.clear(owner)?;
+        }
+        flow.write_key(record, &mut self.key);
+        let key = Key::of(&self.key);
+        let was_stored = self.dropped.remove(&key).unwrap_or(operation != Operation::Insert);
+        self.fates.entry(key).or_insert(Fate { was_stored, stays: true }).stays = operation != Operation::Delete;
+        self.rows.as_mut().map_or(Ok(()), |rows| rows.write(&self.month, &self.key, record))
+    }
+
+    /// Takes back what an owner had in the month, but for its changes to months that have closed since.
+    fn clear(&mut self, owner: &str) -> Result<()> {
+        let Month { tables, flow, period, .. } = self.month;
+        let (sql, mut ids) = (
+            "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3",
+            Vec::<i64>::new(),
+        );
+        tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
+            let (key, operation) = (row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str()?);
+            if operation == "I" || self.month.closed_home_of(key)?.is_none() {
+                self.dropped.insert(Key::of(key), operation != "C");
+                ids.push(row.get(0)?);
+            }
+            Ok(())
+        })?;
+        for id in ids.into_iter().filter(|_| self.rows.is_some()) {
+            tables.run("DELETE FROM records WHERE id = ?1", [id])?;
+        }
+        self.cleared.push(owner.to_owned());
+        Ok(())
+    }
+
+    pub fn changes(&self) -> Changes {
+        let count = |was_stored: bool, stays: bool| {
+            self.fates.values().filter(|fate| (fate.was_stored, fate.stays) == (was_stored, stays)).count() as u64
+        };
+        let removed = count(true, false) + self.dropped.len() as u64;
+        Changes { added: count(false, true), replaced: count(true, true), unchanged: 0, removed }
+    }
+
+    /// The lines of later months that refer to a record which this month no longer has.
+    pub fn orphans(&self) -> Result<Vec<Orphan>> {
+        let (Month { tables, flow, period, .. }, mut orphans) = (self.month, Vec::new());
+        let is_gone = |key: &str| {
+            let is_dropped = self.dropped.contains_key(&Key::of(key));
+            anyhow::Ok(is_dropped && !self.month.contains(flow.name, key)?)
+        };
+        if !self.dropped.is_empty() {
+            tables.each_record_after(flow, period, &mut |stored| {
+                if is_gone(stored.key)? || (flow.depends_on)(&stored.view).map_or(Ok(false), |key| is_gone(&key))? {
+                    orphans.push(Orphan { period: stored.period, key: stored.key.into() });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(orphans)
+    }
+}
+
+impl Rows<'_> {
+    fn write(&mut self, month: &Month, key: &str, record: &View) -> Result<()> {
+        let Month { tables, flow, .. } = *month;
+        let Some(kept_as) = self.make_way(month, key, flow.operation(record))? else { return Ok(()) };
+        tables.run(
+            "INSERT INTO records (flow, key, period, operation, owner, sender, layout, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
+            params![flow.name, key, self.period, kept_as, flow.owner(record), self.sender, self.layout, self.encoder.encode(record)?],
+        )?;
+        let id = tables.0.last_insert_rowid();
+        for claim in (flow.claims)(record) {
+            tables.run("INSERT OR REPLACE INTO claims VALUES (?1, ?2)", params![month.hashed(&claim), id])?;
+        }
+        Ok(())
+    }
+
+    /// Deletes the row that a record replaces. Returns the operation to store it with, if it is to be stored.
+    fn make_way(&self, month: &Month, key: &str, operation: Operation) -> Result<Option<&'static str>> {
+        let Month { tables, flow, .. } = *month;
+        if !flow.replaces_month() {
+            if operation != Operation::Insert {
+                tables.run("DELETE FROM records WHERE flow = ?1 AND key = ?2", [flow.name, key])?;
+            }
+            return Ok((operation != Operation::Delete).then_some("I"));
+        }
+        let sql = "DELETE FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3 RETURNING operation";
+        // What this month does to the key on balance.
+        Ok(match (tables.value::<String>(sql, [flow.name, key, &self.period])?.as_deref(), operation) {
+            (Some("I"), Operation::Delete) => None,
+            (Some("I"), _) | (None, Operation::Insert) => Some("I"),
+            (_, Operation::Delete) => Some("C"),
+            _ => Some("V"),
+        })
+    }
+}

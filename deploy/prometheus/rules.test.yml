@@ -84,6 +84,27 @@ tests:
           - exp_labels: {receiver: on-call, severity: critical}
             exp_annotations: {summary: "Notifications have waited over 5 minutes for on-call"}
 
+  - name: a refused notification is reported at once, a faulty table after five minutes
+    interval: 1m
+    input_series:
+      - series: nedocs_outbox_set_aside{receiver="on-call"}
+        values: 0 1
+      - series: nedocs_reference_faulty_files
+        values: 0 1x10
+    alert_rule_test:
+      - {eval_time: 0m, alertname: NedocsNotificationRefused}
+      - eval_time: 1m
+        alertname: NedocsNotificationRefused
+        exp_alerts:
+          - exp_labels: {receiver: on-call, severity: critical}
+            exp_annotations: {summary: "on-call has refused notifications; `nedocs outbox list` says why"}
+      - {eval_time: 5m, alertname: NedocsReferenceFaulty}
+      - eval_time: 6m
+        alertname: NedocsReferenceFaulty
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A reference file cannot be used; `nedocs reference list` says why"}
+
   - name: one record in five rejected is reported, one in fifty is not
     interval: 1m
     input_series:

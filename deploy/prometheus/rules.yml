@@ -77,6 +77,14 @@ groups:
         annotations:
           summary: "{{ $labels.receiver }} has refused notifications; `nedocs outbox list` says why"
 
+      - alert: NedocsReferenceFaulty
+        expr: nedocs_reference_faulty_files > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A reference file cannot be used; `nedocs reference list` says why
+
       - alert: NedocsRejectionsRising
         expr: |
           sum by (flow) (increase(nedocs_records_total{outcome="rejected"}[3h])) >= 3

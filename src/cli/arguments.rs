@@ -41,15 +41,21 @@ impl Folder {
     pub fn open_or_create(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         announce_if_new(&config.data_folder())?;
-        Service::open(config, clock(), Purpose::Command)
+        open_service(config)
     }
 
     /// For commands that only make sense on data: a mistyped folder must not look like an empty one.
     pub fn open(&self) -> Result<Arc<Service>> {
         let config = self.config()?;
         store::require_existing(&config.data_folder())?;
-        Service::open(config, clock(), Purpose::Command)
+        open_service(config)
     }
+}
+
+fn open_service(config: Config) -> Result<Arc<Service>> {
+    let service = Service::open(config, clock(), Purpose::Command)?;
+    service.reference.faults().iter().for_each(super::note);
+    Ok(service)
 }
 
 /// For tests and replays, the commands can share a daemon's `--clock-file`.

@@ -74,6 +74,7 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("POST /api/v1/departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 204]),
     ("POST /departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 303]),
     ("POST /departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 303]),
+    ("DELETE /api/v1/submissions/{id}", [401, 403, 403, 403, 204]),
     ("GET /no/such/route", [401, 404, 404, 404, 404]),
 ];
 const ANY_TOKEN: [u16; 5] = [401, 200, 200, 200, 200];
@@ -184,6 +185,15 @@ fn the_open_daemon_refuses_foreign_hosts_and_origins() {
     }
     Reply::to(daemon.request(Method::GET, "/api/v1/departments").header("Origin", "https://other.example"))
         .refused(403, "token add");
+}
+
+#[test]
+fn without_tokens_the_daemon_refuses_a_public_address() {
+    let mut daemon = Daemon::prepare("public_url = \"https://nedocs.example.org\"");
+    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("a proxy would make everybody an admin");
+    daemon.add_token("office", "admin", &[]);
+    daemon.start();
+    Daemon::with("public_url = \"http://localhost:9000\"").get("/metrics").expect(200);
 }
 
 #[test]

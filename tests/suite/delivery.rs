@@ -15,6 +15,7 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
         hook.config("hook")
     ));
     daemon.scratch.write("data/reference/hospitals.csv", "code,name\n08099101,Centro <!channel>\n");
+    daemon.token = Some(daemon.add_token("office", "admin", &[]));
     daemon.start();
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
     let told = hook.taken(1)[0].clone();

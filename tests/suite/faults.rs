@@ -74,7 +74,8 @@ fn kill_9_at_random_moments_loses_nothing_acknowledged_and_leaves_no_half_month(
 
 /// `impair` stops the disk from taking writes, and `repair` undoes that.
 fn refuses_then_recovers(daemon: &Daemon, impair: impl Fn(), repair: impl Fn()) {
-    daemon.send(&[Snapshot::at("10:00")]);
+    let receipt = daemon.send(&[Snapshot::at("10:00")])["id"].as_str().unwrap().to_owned();
+    daemon.post("ps", "", month_of(&[Visit::new(7)])).expect(200);
     impair();
     let many: Vec<Snapshot> = (0..400).map(|number| Snapshot::at("11:00").of(&format!("08{number:06}"))).collect();
     daemon.post("nedocs", "", json_of(&many)).refused(503, "nothing was stored");
@@ -84,6 +85,13 @@ fn refuses_then_recovers(daemon: &Daemon, impair: impl Fn(), repair: impl Fn()) 
     daemon.get("/healthz").expect(200);
     assert_eq!(daemon.metric("nedocs_storage_writable"), Some(0.0));
     assert_eq!(each(&daemon.json("/api/v1/departments")["departments"], "time"), ["2024-03-10 10:00"]);
+    // The log may still have room for a few audit entries.
+    let records = || daemon.get("/api/v1/flows/ps/periods/2024-03/records");
+    eventually("patient records are withheld", || Some(records()).filter(|reply| reply.status != 200))
+        .refused(503, "audit");
+    daemon.get(&format!("/api/v1/submissions/{receipt}/accepted")).expect(200);
+    daemon.get(&format!("{DEPARTMENT}/snapshots?format=csv")).expect(200);
+    daemon.get("/api/v1/reconcile?format=csv").expect(200);
     repair();
     eventually("the daemon is ready again", || (daemon.get("/readyz").status == 200).then_some(()));
     daemon.send(&many);
@@ -161,4 +169,21 @@ fn sigterm_finishes_what_can_finish_and_drops_what_cannot() {
     assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
     assert_eq!(daemon.wait(), Some(0));
     assert_eq!(daemon.sql::<u32>("monthly.db", "SELECT count(*) FROM records"), MONTH);
+}
+
+#[test]
+fn a_post_that_sigterm_cut_off_while_it_waited_for_the_lock_is_not_stored() {
+    let mut daemon = Daemon::new();
+    let holder = rusqlite::Connection::open(daemon.scratch.path("data/hourly.db")).unwrap();
+    holder.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let (body, mut stream) =
+        (json_of(&[Snapshot::at("11:00")]), TcpStream::connect(daemon.url.replace("http://", "")).unwrap());
+    write!(stream, "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
+    stream.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
+    stream.write_all(body.as_bytes()).unwrap();
+    daemon.send_sigterm();
+    assert_eq!(std::io::read_to_string(stream).unwrap_or_default(), "");
+    drop(holder);
+    assert_eq!(daemon.wait(), Some(0));
+    assert_eq!(daemon.sql::<u32>("hourly.db", "SELECT count(*) FROM snapshots"), 0);
 }

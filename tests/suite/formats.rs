@@ -212,3 +212,32 @@ fn txt_lines_have_the_same_bytes_whatever_they_hold_and_show_a_cut() {
         assert!(text.contains(part), "{part} in {text}");
     }
 }
+
+#[test]
+fn zero_padded_gzip_and_deflate64_are_unpacked() {
+    let text = json_of(&two());
+    let (first, second) = text.as_bytes().split_at(100);
+    reads_as_two("padded gzip", [gzip_of(first), gzip_of(second), vec![0; 5000]].concat());
+    // The two methods differ only in their longest matches, which one snapshot is too short to have.
+    let mut writer = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    let options = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Deflated);
+    writer.start_file("a.xml", options).unwrap();
+    std::io::Write::write_all(&mut writer, json_of(&two()[..1]).as_bytes()).unwrap();
+    let mut zipped = writer.finish().unwrap().into_inner();
+    let directory = zipped.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
+    (zipped[8], zipped[directory + 10]) = (9, 9);
+    assert_eq!(check(zipped, &["--now", NOON])["records"]["accepted"], 1);
+}
+
+#[test]
+fn a_file_of_one_flow_sent_as_another_is_told_what_it_looks_like() {
+    let [call, _, _] = crate::bolzano::files::files("").texts();
+    let files = [("nedocs", json_of(&two())), ("ps", month_of(&[Visit::new(1)])), ("bolzano-118", call)];
+    for (own, file) in &files {
+        for flow in ["nedocs", "ps", "118-calls", "118-missions", "bolzano-118"].into_iter().filter(|flow| flow != own)
+        {
+            let message = check(file, &["--flow", flow])["findings"][0]["message"].to_string();
+            assert!(message.contains(&format!("a file of the flow {own}")), "{own} as {flow}: {message}");
+        }
+    }
+}

@@ -56,6 +56,8 @@ fn uploads_beyond_the_limit_get_429_while_hourly_posts_go_on() {
     assert_eq!(status(&mut occupying), 100);
     daemon.post("ps", "", month_of(&[Visit::new(1)])).refused(429, "too many uploads");
     daemon.send(&[Snapshot::at("11:00")]);
+    daemon.post("nedocs", "", gzip_of(json_of(&[Snapshot::at("10:00")]).as_bytes())).expect(200);
+    daemon.post("nedocs", "", json_of(&[Snapshot::at("09:00")]) + &" ".repeat(2 << 20)).expect(200);
     drop(occupying);
     eventually("the place is free again", || {
         (daemon.post("ps", "", month_of(&[Visit::new(1)])).status == 200).then_some(())
@@ -97,6 +99,34 @@ fn wrong_tokens_get_429_for_a_minute_and_lock_out_no_right_one() {
     assert_eq!(with("wrong"), 401);
 }
 
+/// Its 50 rows of 256 cells all show the first of these shared strings.
+fn workbook(strings: &str) -> Vec<u8> {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    workbook.add_worksheet().write_row_matrix(0, 0, vec![["a"; 256]; 50]).unwrap();
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(workbook.save_to_buffer().unwrap())).unwrap();
+    let part = |index: usize| {
+        let file = archive.by_index(index).unwrap();
+        let name = file.name().unwrap().to_string();
+        let is_strings = name.ends_with("sharedStrings.xml");
+        (name, if is_strings { format!("<sst>{strings}</sst>") } else { std::io::read_to_string(file).unwrap() })
+    };
+    let parts: Vec<(String, String)> = (0..10).map(part).collect();
+    zip_of(&parts.iter().map(|(name, text)| (name.as_str(), text.as_bytes())).collect::<Vec<_>>())
+}
+
+#[test]
+fn reconciliations_beyond_those_that_run_and_wait_get_429() {
+    let daemon = Daemon::new();
+    daemon.post("ps", "", month_of(&(0..3000).map(Visit::new).collect::<Vec<_>>())).expect(200);
+    let request = "GET /api/v1/reconcile HTTP/1.1\r\nHost: localhost\r\n\r\n";
+    eventually("some are refused, and the others answered", || {
+        let mut clients: Vec<TcpStream> = (0..24).map(|_| connect(&daemon, request)).collect();
+        let answers: std::collections::BTreeSet<u16> = clients.iter_mut().map(status).collect();
+        (answers == [200, 429].into()).then_some(())
+    });
+    daemon.get("/months").expect(200);
+}
+
 #[test]
 #[ignore = "needs prlimit"]
 fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
@@ -116,10 +146,17 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
         ("ps", format!("{root}{}", "<Accesso/>".repeat(1 << 20)).into_bytes(), "stopped after 1000 errors"),
         ("ps", [gzip_of("~".repeat(61).as_bytes()), megabyte.repeat(400)].concat(), "line is longer than 1 MiB"),
         ("nedocs", xml_of(&[Snapshot::at("11:00").with("A", "7".repeat(1 << 20))]).into_bytes(), "longer than 64 KiB"),
+        ("nedocs", workbook(&format!("<si><t>{}</t></si>", "a".repeat(1 << 20))), "cell longer than 64 KiB"),
+        ("nedocs", workbook(&format!("<si><t>{}</t></si>", "a".repeat(60_000))), "row longer than 256 KiB"),
+        ("nedocs", workbook(&"<si/>".repeat(3_500_000)), "too many different texts"),
         ("nedocs", "[".repeat(big).into_bytes(), "JSON is malformed"),
         ("nedocs", format!("[{}{{}}]", "{},".repeat(big / 3)).into_bytes(), "at most 25000 records"),
         ("nedocs", format!("{{{}\"Ospedale\":0}}", "\"\":0,".repeat(big / 5)).into_bytes(), "more than 1000 members"),
-        ("nedocs", format!("Ospedale;indicatoreA\n{}", "1\n".repeat(big / 2)).into_bytes(), "at most 25000 records"),
+        (
+            "nedocs",
+            format!("Ospedale;indicatoreA;indicatoreB;indicatoreC\n{}", "1\n".repeat(big / 2)).into_bytes(),
+            "at most 25000 records",
+        ),
         ("nedocs", format!("Ospedale;indicatoreA\n1{}", ";".repeat(big)).into_bytes(), "longer than 1 MiB"),
     ] {
         let reply = daemon.post(flow, "", body);

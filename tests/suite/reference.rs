@@ -63,11 +63,20 @@ fn a_broken_table_names_its_line_and_never_replaces_a_good_one() {
         .cli(&["reference", "load", &project("examples/snapshots-with-mistakes.csv"), "--table", "hospitals"])
         .fails_with("`code` column");
     daemon.start();
+    assert_eq!(daemon.metric("nedocs_reference_faulty_files"), Some(0.0));
     daemon.scratch.write("data/reference/hospitals.csv", broken);
-    eventually("the fault is logged", || daemon.log().contains("line 3").then_some(()));
-    daemon.send(&[Snapshot::at("11:00")]);
-    daemon.kill();
-    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("hospitals.csv: line 3");
+    eventually("the fault shows", || (daemon.metric("nedocs_reference_faulty_files") == Some(1.0)).then_some(()));
+    assert!(daemon.log().contains("hospitals.csv: line 3"));
+    for time in ["10:00", "11:00"] {
+        daemon.send(&[Snapshot::at(time)]);
+        let stranger = daemon.post("nedocs", "", json_of(&[Snapshot::at(time).of("08099901")]));
+        assert_eq!(codes(&stranger.json()), ["0103"]);
+        daemon.crash_and_restart();
+    }
+    assert_eq!(daemon.metric("nedocs_reference_faulty_files"), Some(1.0));
+    daemon.cli(&["reference", "list"]).fails_with("hospitals.csv: line 3");
+    daemon.cli(&["reference", "load", &project("config/hospitals.csv")]).ok();
+    eventually("the fault is gone", || (daemon.metric("nedocs_reference_faulty_files") == Some(0.0)).then_some(()));
 }
 
 #[test]

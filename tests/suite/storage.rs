@@ -1,5 +1,7 @@
 //! Backups, and data folders of other releases.
 
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+
 use serde_json::json;
 
 use crate::support::*;
@@ -30,6 +32,59 @@ fn a_backup_taken_while_serving_restores_with_its_key_tokens_and_tables() {
         daemon.get("/api/v1/flows/ps/periods/2024-03/records").text
     };
     assert_eq!(records(&restored), records(&original));
+}
+
+#[test]
+fn a_backup_needs_a_sound_key_and_a_restore_names_the_tokens_that_work_again() {
+    let original = Daemon::prepare("");
+    let (backup, token) = (original.scratch.path("backup"), original.add_token("leaked", "admin", &[]));
+    original.cli(&["import", &original.scratch.write("month.xml", month_of(&[Visit::new(1)]))]).ok();
+    original.cli(&["backup", &backup]).ok();
+    for key in ["damaged".to_owned(), "ab".repeat(32)] {
+        original.scratch.write("data/pseudonym.key", key);
+        original.cli(&["backup", &original.scratch.path("second")]).fails_with("key");
+        assert!(!std::path::Path::new(&original.scratch.path("second")).exists());
+    }
+    assert!(
+        Daemon::prepare("")
+            .cli(&["restore", &backup])
+            .stderr
+            .contains("work again, even if they were revoked after the backup: leaked")
+    );
+    let mut restored = Daemon::prepare("");
+    restored.cli(&["restore", &backup, "--revoke-tokens"]).ok();
+    restored.start();
+    restored.token = Some(token);
+    restored.get("/metrics").expect(401);
+}
+
+#[test]
+fn a_restore_fills_an_empty_folder_in_place_and_its_databases_are_private() {
+    let (original, mut restored) = (Daemon::new(), Daemon::prepare(""));
+    original.cli(&["backup", &original.scratch.path("backup")]).ok();
+    let metadata = |name: &str| std::fs::metadata(restored.scratch.path(name)).unwrap();
+    std::fs::create_dir_all(restored.scratch.path("data/lost+found")).unwrap();
+    let before = (metadata("data").ino(), metadata("").modified().unwrap());
+    restored.cli(&["restore", &original.scratch.path("backup")]).ok();
+    assert_eq!((metadata("data").ino(), metadata("").modified().unwrap()), before, "the parent was written to");
+    std::fs::set_permissions(restored.scratch.path("data/monthly.db"), PermissionsExt::from_mode(0o644)).unwrap();
+    restored.start();
+    for (daemon, file) in
+        [(&original, "backup/hourly.db"), (&original, "data/hourly.db-wal"), (&restored, "data/monthly.db")]
+    {
+        assert_eq!(std::fs::metadata(daemon.scratch.path(file)).unwrap().mode() & 0o777, 0o600, "{file}");
+    }
+}
+
+#[test]
+fn first_starts_at_the_same_moment_all_succeed() {
+    for _ in 0..5 {
+        let daemon = &Daemon::prepare("");
+        std::thread::scope(|scope| {
+            ["a", "b", "c"].map(|name| scope.spawn(move || daemon.add_token(name, "admin", &[]))).len()
+        });
+        assert_eq!(daemon.sql::<u32>("hourly.db", "SELECT count(*) FROM tokens"), 3);
+    }
 }
 
 #[test]

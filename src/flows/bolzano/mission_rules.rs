@@ -28,7 +28,13 @@ pub fn add(rules: &mut Rules) {
             "@ può essere 99 solo quando TIPO_MEZZO è 1, 10 o 15",
             "@ darf nur 99 sein, wenn TIPO_MEZZO 1, 10 oder 15 ist"
         ),
-        |cx| Some(cx.is(ASSESSMENT, &["99"]) && !matches!(cx.number(VEHICLE_TYPE)?, 1 | 10 | 15)),
+        |cx| {
+            Some(
+                cx.is(ASSESSMENT, &["99"])
+                    && !cx.is(OUTCOME, &["1"])
+                    && !matches!(cx.number(VEHICLE_TYPE)?, 1 | 10 | 15),
+            )
+        },
     );
     presence(rules);
     order(rules);

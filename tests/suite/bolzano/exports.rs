@@ -379,3 +379,47 @@ fn an_export_from_files_leaves_out_what_is_rejected_and_loads_nothing() {
     assert_eq!(column(&office.stored("annex3", "2024-03", &[]).ok(), 6, 21), ["2024100000000005"]);
     office.stored("annex3", "2024-03", &["--hospital", "041002"]).fails_with("a whole month");
 }
+
+#[test]
+fn a_change_behind_id_rec_goes_to_the_ministry_as_a_c_of_the_old_one_and_an_i() {
+    for change in [
+        "february -1 -2 TRASMISSIONE=V",
+        "february -1 anonymous TRASMISSIONE=C +2 +3 TRASMISSIONE=I INTERVENTO=041012024-02-10200000000077",
+        "february -1 -3 TRASMISSIONE=V 2.ID_CHIAMATA=2024100000000008",
+    ] {
+        let office = Office::new();
+        office.import("2024-02", "february anonymous ; #8 by-phone day=2024-02-11");
+        office.import("2024-03", change);
+        let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
+        let (old, new) = (column(&february, 149, 236), column(&march, 149, 236));
+        assert_eq!(column(&march, 6, 6), ["C", "I"], "{change}");
+        assert!(new[0] == old[0] && new[1] != old[0], "{change}");
+    }
+}
+
+#[test]
+fn a_cancelled_patient_goes_to_the_ministry_as_a_c() {
+    let office = Office::new();
+    office.import("2024-02", "february");
+    office.import("2024-03", "february -1 -2 TRASMISSIONE=C");
+    let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
+    assert_eq!(march, february.replacen("04101I", "04101C", 1));
+}
+
+#[test]
+fn a_call_whose_mission_is_in_the_next_month_is_in_one_annex_3() {
+    let office = Office::new();
+    office.import("2024-02", "day=2024-02-29 -2 -3");
+    office.import("2024-03", "day=2024-03-01 -1");
+    let calls = ["2024-02", "2024-03"].map(|period| column(&office.stored("annex3", period, &[]).ok(), 6, 21).concat());
+    assert_eq!(calls, ["", "2024100000000001"]);
+}
+
+#[test]
+fn kosovo_the_united_kingdom_and_an_anonymous_patient_get_the_ministrys_country_codes() {
+    let office = Office::new();
+    office.0.write("reference/foreign-states.csv", "Codice MIN;Codice ISO 3166 alpha2\n219;UK\n272;n.d.\n");
+    let export =
+        office.both_ways("annex4-missions", "CITTADINANZA=272 ; CITTADINANZA=219 ; anonymous CITTADINANZA=", &[]);
+    assert_eq!(column(&export, 273, 274), ["XK", "GB", "XX"]);
+}

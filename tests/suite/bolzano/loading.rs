@@ -80,6 +80,7 @@ fn v_and_c_reach_earlier_months_and_go_with_the_month_that_sent_them() {
     assert_eq!(stored(&daemon, "2024-03"), "C8 V9 C8 C8");
     assert_eq!(february_places(), "S");
 
+    daemon.set_time("2024-04-02 12:00");
     let again = files("#8 day=2024-02-11 TRASMISSIONE=V").post(&daemon, "period=2024-04").expect(422).json();
     assert_eq!(codes(&again).into_iter().filter(|code| code.ends_with("023")).count(), 3);
 
@@ -143,4 +144,29 @@ fn a_closed_month_takes_dry_runs_imports_and_after_reopening_submissions() {
     Reply::to(daemon.request(Method::POST, "/api/v1/flows/bolzano-118/periods/2024-03/reopen")).expect(204);
     assert_eq!(files("").load(&daemon, "2024-03")["late"], true);
     assert_eq!(stored(&daemon, "2024-03"), "I1 I1 I1");
+}
+
+#[test]
+fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
+    let daemon = daemon();
+    files("february ; #8 day=2024-02-11").load(&daemon, "2024-02");
+    files("february -1 -3 TRASMISSIONE=V LUOGO=S ;").load(&daemon, "2024-03");
+    for query in ["&dry_run=true", ""] {
+        let report = files("#8 day=2024-02-11").post(&daemon, &format!("period=2024-02{query}")).expect(200).json();
+        assert_eq!(report["changes"], serde_json::json!({"added": 0, "replaced": 3, "unchanged": 0, "removed": 3}));
+        assert_eq!(codes(&report), ["0005"]);
+        assert!(report["findings"][0]["message"].as_str().unwrap().contains("2024300000000009|B40000009 of 2024-03"));
+    }
+    let export = daemon.cli(&["export", "--format", "annex4-missions", "--period", "2024-03"]);
+    assert!(export.code == 1 && export.stderr.contains("2024300000000009|B40000009 is left out"), "{}", export.stderr);
+    assert_eq!(export.stdout.lines().map(|line| &line[59..75]).collect::<Vec<_>>(), ["2024300000000002"]);
+}
+
+#[test]
+fn a_v_of_the_month_being_replaced_is_told_to_send_the_whole_month() {
+    let daemon = daemon();
+    files("").load(&daemon, "2024-03");
+    let told = |edits: &str| files(edits).post(&daemon, "period=2024-03").expect(422).text;
+    assert!(told("-1 -3 TRASMISSIONE=V").contains("send the whole month again"));
+    assert!(!told("#7 -1 -3 TRASMISSIONE=V").contains("send the whole month again"));
 }

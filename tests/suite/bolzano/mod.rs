@@ -2,7 +2,7 @@
 
 mod annex1;
 mod exports;
-mod files;
+pub mod files;
 mod loading;
 mod privacy;
 mod reading;

@@ -33,7 +33,7 @@ fn catalogue(lang: &str) -> Value {
 fn severity_of(code: &str) -> &'static str {
     match code {
         "0000" => "file",
-        "1103" | "3063" | "3064" | "3065" => "warning",
+        "1103" | "2254" | "3063" | "3064" | "3065" | "3067" | "3073" | "3083" | "3197" => "warning",
         "N306" => "notice",
         _ => "reject",
     }
@@ -104,7 +104,9 @@ fn every_active_code_has_a_firing_case_and_a_near_miss() {
     let rules = catalogue("en");
     let active = each(&rules, "code").into_iter().zip(each(&rules, "status")).filter(|(_, status)| status == "active");
     let active: BTreeSet<String> = active.map(|(code, _)| code).collect();
-    let tested: BTreeSet<String> = cases().map(|case| case.codes[0].to_owned()).collect();
+    // Closed months and orphans take several months, and have tests of their own.
+    let tested: BTreeSet<String> =
+        cases().map(|case| case.codes[0]).chain(["0004", "0005"]).map(String::from).collect();
     assert_eq!(active.symmetric_difference(&tested).collect::<Vec<_>>(), Vec::<&String>::new());
     assert!(tested.iter().all(|code| code.starts_with(['0', '1', '2', '3', 'N'])), "a case is run by no test");
 }

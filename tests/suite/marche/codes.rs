@@ -99,8 +99,11 @@ fn visits_give_the_codes_of_their_cases() {
 fn every_code_has_a_case_and_a_near_miss_and_the_severity_of_the_specification() {
     for flow in [CALLS, MISSIONS, PS] {
         let lines = flow.lines();
-        // N003 is about a file without records, so it has a test of its own.
-        for rule in catalogue(&flow).iter().filter(|rule| rule["status"] != "undefined" && rule["code"] != "N003") {
+        // These have tests of their own: a file without records, a `~` line, a closed month, the Ministry's discards.
+        let is_apart = |rule: &Value| {
+            ["N003", "0003", "0004", "N20"].iter().any(|code| rule["code"].as_str().unwrap().starts_with(code))
+        };
+        for rule in catalogue(&flow).iter().filter(|rule| rule["status"] != "undefined" && !is_apart(rule)) {
             let code = rule["code"].as_str().unwrap();
             let (line, subject) = lines
                 .iter()
@@ -119,7 +122,7 @@ fn every_code_has_a_case_and_a_near_miss_and_the_severity_of_the_specification()
 fn each_flow_has_all_the_codes_of_the_specification() {
     for (flow, undefined) in [(CALLS, &[][..]), (MISSIONS, &[]), (PS, &["4305"])] {
         let mut official = catalogue(&flow);
-        official.retain(|rule| rule["severity"] != "notice" && rule["code"] != "0000");
+        official.retain(|rule| rule["severity"] != "notice" && !rule["code"].as_str().unwrap().starts_with("000"));
         let distinct: BTreeSet<_> = official.iter().map(|rule| rule["code"].as_str()).collect();
         assert_eq!((official.len(), distinct.len()), (flow.official_codes, flow.official_codes), "{}", flow.name);
         official.retain(|rule| rule["status"] == "undefined");

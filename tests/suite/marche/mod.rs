@@ -1,8 +1,8 @@
 //! The three Marche flows: every code, and the schemas.
 
-mod cases;
+pub mod cases;
 mod codes;
-mod element;
+pub mod element;
 mod forms;
 mod national;
 mod schema;

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::cases::{PS, numbered};
 use super::element::Element;
-use crate::support::{check, codes};
+use crate::support::*;
 
 const SENDING: &[&str] = &["--period", "2025-05", "--region", "110"];
 
@@ -34,8 +34,13 @@ fn tilde_file(records: &[Element]) -> String {
 }
 
 fn findings(file: &str) -> Vec<String> {
-    let describe =
-        |finding: &Value| ["line", "code", "field", "value", "key"].map(|member| finding[member].to_string()).join(" ");
+    // A fault of structure is 0000 where it refuses the file, and 0003 where it costs a line.
+    let describe = |finding: &Value| {
+        ["line", "code", "field", "value"]
+            .map(|member| finding[member].to_string())
+            .join(" ")
+            .replace("\"0003\"", "\"0000\"")
+    };
     check(file, SENDING)["findings"].as_array().unwrap().iter().map(describe).collect()
 }
 
@@ -81,9 +86,8 @@ fn the_encrypted_identifier_has_its_own_structure() {
         ("-TipologiaCI", &["0000"]),
     ] {
         let records = [PS.record(&format!("@national {edits}"))];
-        for file in [PS.file(&records), tilde_file(&records)] {
-            assert_eq!(codes(&check(file, SENDING)), expected, "{edits}");
-        }
+        assert_eq!(codes(&check(PS.file(&records), SENDING)), expected, "{edits}");
+        assert_eq!(codes(&check(tilde_file(&records), SENDING)).concat(), expected.concat().replace("0000", "0003"));
     }
 }
 
@@ -107,6 +111,8 @@ fn a_tilde_file_reads_the_same_however_it_is_saved() {
         ("spaced", file.replace('~', " ~ ").replace('|', " | ")),
         ("title and blank lines", format!("\u{feff}Maggio\n\n{file}\n\n")),
         ("no header", rows.to_owned()),
+        ("semicolons", file.replace('~', ";")),
+        ("tabs", file.replace('~', "\t")),
         ("other names", format!("{}\n{rows}", other_names.join("~"))),
     ] {
         let report = check(file, &[]);
@@ -116,11 +122,70 @@ fn a_tilde_file_reads_the_same_however_it_is_saved() {
 }
 
 #[test]
-fn a_line_with_a_column_too_few_or_too_many_refuses_the_file() {
-    let file = tilde_file(&[national("")]);
-    for (ending, count) in [("\n", "61 columns"), ("~I~I\n", "63 columns")] {
-        let report = check(file.replace("~I\n", ending), SENDING);
-        assert_eq!(codes(&report), ["0000"]);
-        assert!(report["findings"][0]["message"].as_str().unwrap().contains(count), "{report}");
+fn a_faulty_line_costs_only_that_line() {
+    let good = tilde_file(&[national("4711>0001")]);
+    let line = |edits: &str| columns(&national(edits)).1.join("~");
+    for (line, code, why) in [
+        (line("").trim_end_matches("~I").to_owned(), "0003", "61 columns"),
+        (line("") + "~I", "0003", "63 columns"),
+        (line("Triage=6"), "1302", "found \"6\""),
+        (line("-Nascita"), "0003", "<Eta> needs one of"),
+        (line("@transferred -Trasferimento/Istituto"), "0003", "lacks <Istituto>"),
+    ] {
+        let report = check(format!("{good}{line}\n"), SENDING);
+        assert_eq!(report["records"], serde_json::json!({"total": 2, "accepted": 1, "rejected": 1, "warned": 0}));
+        assert_eq!((codes(&report), &report["summary"][0]["severity"]), (vec![code.into()], &"reject".into()));
+        assert!(report["findings"][0]["message"].as_str().unwrap().contains(why), "{report}");
     }
+}
+
+#[test]
+fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_accepts() {
+    let tables = Scratch::new();
+    tables.write("municipalities.csv", "code\n043023\n");
+    let judge = |record: Element| {
+        let report = check(PS.file(&[record]), &[SENDING, &["--reference", &tables.path("")]].concat());
+        assert_eq!(report["outcome"], "accepted", "{report}");
+        each(&report["findings"], "message")
+            .into_iter()
+            .filter(|message| message.contains("Ministry"))
+            .collect::<String>()
+    };
+    for (theirs, firing, near_miss) in [
+        ("2057", "Entrata/Data=2025-03-31 PresaInCarico/Data=2025-03-31", "Entrata/Data=2025-04-01 PresaInCarico/Data=2025-04-01"),
+        ("2007", "@abroad -StatoEstero", "@abroad"),
+        ("20074", "Comune=043099", "@abroad"),
+        ("104", "CodiceIstituto=1109050", "CodiceIstituto=110905"),
+        ("104", "ResponsabileInvio=4 IstitutoProvenienza=1109050", "ResponsabileInvio=4 IstitutoProvenienza"),
+        ("104", "@transferred Trasferimento/Istituto=11090", "@transferred"),
+        ("1003", "DataDest=2025-05-15", "OraDest=23:00"),
+        (
+            "3007",
+            "EsitoTrattamento=4 @undecided Dimissione/Data=2025-05-13",
+            "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
+        ),
+    ] {
+        assert!(judge(national(firing)).contains(&format!("{theirs})")), "{firing}");
+        assert_eq!([judge(national(near_miss)), judge(PS.record(firing))], ["", ""], "{firing}");
+    }
+}
+
+#[test]
+#[ignore = "needs xmllint"]
+fn with_xmllint_the_accepted_visits_are_exported_as_the_ministrys_xml() {
+    let valid = PS.lines().into_iter().filter(|line| line.subjects.is_empty() && line.firing[0].codes.is_empty());
+    let mut edits: Vec<String> =
+        valid.flat_map(|line| line.firing).map(|case| case.edits).filter(|edits| !edits.contains("new-year")).collect();
+    edits.push("@abroad CodiceIstituzioneTEAM=A&B<C".into());
+    let accepted = numbered(edits.iter().map(|edits| national(edits)));
+    let (scratch, rejected) = (Scratch::new(), [national("Triage=6"), national("-DiagnosiPrincipale")]);
+    let file = scratch.write("visits.csv", tilde_file(&[&rejected[..], &accepted].concat()));
+    let run = nedocs(&["export", "--format", "ps-xml", &file, "--out", &scratch.path("visits.xml")]);
+    assert!(run.code == 1 && run.stderr.contains(&format!("2 of {} records", accepted.len() + 2)), "{}", run.stderr);
+    let schema = scratch.write("ps.xsd", nedocs(&["schema", "ps", "--dialect", "national"]).ok());
+    Run::of(command("xmllint").args(["--noout", "--schema", &schema, &scratch.path("visits.xml")]), b"").ok();
+    let xml = scratch.read("visits.xml");
+    assert_eq!(xml.matches("<Accesso>").count(), accepted.len());
+    assert!(xml.contains(&accepted[0].xml()) && xml.contains("A&amp;B&lt;C") && !xml.contains("<OBI></OBI>"));
+    nedocs(&["export", "--format", "ps-xml", &scratch.write("regional.xml", PS.file_of(&[""]))]).fails_with("CUNI");
 }

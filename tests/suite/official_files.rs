@@ -1,0 +1,146 @@
+//! Reference tables in their publishers' layouts. The rows are made up.
+
+use crate::marche::cases::PS;
+use crate::support::*;
+
+const ANPR: &str = "\u{feff}\"ID\",\"DATAISTITUZIONE\",\"DATACESSAZIONE\",\"CODISTAT\",\"DENOMINAZIONE_IT\"\n\
+    1,\"1861-03-17\",\"2025-05-13\",\"043001\",\"UNO\"\n2,\"1861-03-17\",\"2025-05-14\",\"043002\",\"DUE\"\n\
+    3,\"1861-03-17\",\"9999-12-31\",\"043023\",\"TRE\"\n4,\"1861-03-17\",\"1900-01-01\",\"ND\",\"QUATTRO\"\n";
+const SITUAS: &str = "Codice Regione;Codice Comune (alfanumerico);Comune\n11;043023;Tre\n";
+const SUPPRESSED: &str = "Anno;Codice Comune;Denominazione Comune;Data evento;Codice del Comune associato alla variazione;;\n\
+    2025;043001;Uno;14/05/2025;043023;;\n2025;043002;Due;15/05/2025;043023;;\n";
+const VALIDATOR: &str = "VALUE,VALID_FROM,VALID_TO\n043001#110,1900-01-01,2025-05-13\n043002#110,1900-01-01,2025-05-14\n043023#110,1900-01-01,9999-12-31\n";
+
+struct Office(Daemon);
+
+impl Office {
+    fn new() -> Office {
+        Office(Daemon::prepare(""))
+    }
+
+    fn load(&self, content: impl AsRef<[u8]>, flags: &[&str]) -> Run {
+        self.0.cli(&[&["reference", "load", &self.0.scratch.write("download", content)], flags].concat())
+    }
+
+    /// The codes that a visit of 14 May 2025 gets.
+    fn judge(&self, edits: &str) -> String {
+        codes(&check(PS.file_of(&[edits]), &["--reference", &self.0.scratch.path("data/reference")])).join(" ")
+    }
+}
+
+#[test]
+fn each_list_of_municipalities_gives_an_ended_one_its_last_day() {
+    let zipped = zip_of(&[("archivio/note.txt", b"Note"), ("archivio/comuni.csv", ANPR.as_bytes())]);
+    let loads: [&[(&[u8], &[&str])]; 5] = [
+        &[(ANPR.as_bytes(), &[])],
+        &[(&zipped, &[])],
+        &[(VALIDATOR.as_bytes(), &["--table", "municipalities"])],
+        &[(SITUAS.as_bytes(), &[]), (SUPPRESSED.as_bytes(), &[])],
+        &[(SUPPRESSED.as_bytes(), &[]), (SITUAS.as_bytes(), &[])],
+    ];
+    for files in loads {
+        let office = Office::new();
+        files.iter().for_each(|(content, flags)| assert!(office.load(content, flags).ok().contains("recognised as")));
+        assert_eq!(
+            ["043001", "043002", "043023"].map(|code| office.judge(&format!("Comune={code}"))),
+            ["3702", "", ""]
+        );
+    }
+}
+
+#[test]
+fn ended_municipalities_alone_are_no_table() {
+    let office = Office::new();
+    assert!(office.load(SUPPRESSED, &[]).stderr.contains("take effect once"));
+    assert_eq!(office.judge(""), "");
+}
+
+#[test]
+fn a_workbook_is_known_by_its_header_and_its_numbers_get_their_zeros_back() {
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let sheet = workbook.add_worksheet();
+    sheet.write_row(1, 0, ["CODISTAT", "DATACESSAZIONE"]).unwrap();
+    // 45790 is 13 May 2025.
+    sheet.write_row(2, 0, [43001, 45790]).unwrap().write_row(3, 0, [43023, 45791]).unwrap();
+    let office = Office::new();
+    office.load(workbook.save_to_buffer().unwrap(), &[]).ok();
+    assert_eq!([office.judge("Comune=043001"), office.judge("")], ["3702", ""]);
+}
+
+#[test]
+fn an_odd_row_is_skipped_and_counted_and_a_wrong_file_replaces_nothing() {
+    let office = Office::new();
+    assert!(office.load(ANPR, &[]).stderr.contains("1 of 4 rows cannot be used, the first at line 5"));
+    let changes = "Anno;Tipo variazione;Codice Comune formato alfanumerico\n1991;CD;043001\n";
+    office.load(changes, &[]).fails_with("list of administrative changes");
+    office.load(changes, &["--table", "municipalities", "--force"]).fails_with("list of administrative changes");
+    office
+        .load("code;name\nTre;043023\n", &["--table", "municipalities"])
+        .fails_with("line 2: expected a municipality's code");
+    office.load("code\n201\n", &["--table", "authorities"]).fails_with("a region's 3 digits");
+    office.load(SITUAS, &["--table", "diagnoses"]).fails_with("not for the table diagnoses");
+    office.load(VALIDATOR, &[]).fails_with("--table");
+    office.load(SITUAS, &[]).fails_with("from 3 codes to 1");
+    assert_eq!(office.judge("Comune=043002"), "");
+    assert!(office.load(SITUAS, &["--force"]).ok().contains("3 codes before, 1 now"));
+    assert_eq!(office.judge("Comune=043002"), "3702");
+}
+
+#[test]
+fn authorities_hold_for_their_year_and_the_latest_stay_open() {
+    let office = Office::new();
+    let header = "ANNO;CODICE REGIONE;DENOMINAZIONE REGIONE;CODICE AZIENDA;DENOMINAZIONE AZIENDA";
+    office.load(format!("{header}\n2022;110;MARCHE;201;VECCHIA\n2024;110;MARCHE;302;NUOVA\n"), &[]).ok();
+    assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(edits)), ["4001", ""]);
+    assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(&format!("{edits} 2025>2022"))), ["", "4001"]);
+}
+
+#[test]
+fn icd_9_cm_is_two_tables_told_apart_by_the_dot() {
+    let office = Office::new();
+    office
+        .load("version,code,description,release_date\n\"\",780.6,Una,\n\"\",V71.89,Altra,\n\"\",89.7,Terza,\n", &[])
+        .ok();
+    assert_eq!([office.judge(""), office.judge("DiagnosiPrincipale=V7189")], ["", ""]);
+    assert_eq!(office.judge("DiagnosiPrincipale=897 PrestazionePrincipale=7806"), "4102 4302");
+}
+
+#[test]
+fn a_registry_reads_the_same_after_a_spreadsheet_or_a_stray_byte() {
+    let clean = "code,name,authority,specialties,valid_from,places\n08099101,Città Gödä,080191,039,2020-01-01,30\n";
+    let with_stray_byte = [clean.as_bytes(), b"08099201,Forl\xec,,,,\n"].concat();
+    let floats = "code,name,authority,specialties,valid_from,places\n8099101.0,Città Gödä,80191.0,39.0,43831,30.0\n";
+    for (content, remark) in [(clean.as_bytes(), ""), (floats.as_bytes(), ""), (&with_stray_byte, "line 3 has a byte")]
+    {
+        let mut office = Office::new();
+        assert!(office.load(content, &["--table", "hospitals"]).stderr.contains(remark));
+        office.0.token = Some(office.0.add_token("own", "sender", &["--authority", "080191"]));
+        office.0.start();
+        office.0.send(&[Snapshot::at("11:00").with("Specialita", "039")]);
+        assert!(office.0.get("/api/v1/departments").text.contains("Città Gödä, Paediatrics"));
+    }
+}
+
+#[test]
+fn misspelt_columns_are_named_with_the_likely_ones() {
+    let office = Office::new();
+    let run = office.load("code;autority;letti;indirizzo\n08099101;080191;300;Via\n", &["--table", "hospitals"]);
+    run.fails_with("`autority` (probably `authority`), `letti` (probably `beds`), `indirizzo`");
+    office.load("code;indirizzo\n08099101;Via\n", &["--table", "hospitals"]).ok();
+}
+
+#[test]
+fn tokens_and_settings_warn_of_what_the_registry_lacks() {
+    let config = "[[alerts.departments]]\nhospital = \"08099701\"\n\
+                  [[surge_plans]]\nhospital = \"08099801\"\nlevel = \"overcrowded\"\ntext = \"Open beds\"\n\
+                  [[surge_plans]]\nhospital = \"08099101\"\nlevel = \"overcrowded\"\ntext = \"Open beds\"\n";
+    let mut daemon = Daemon::prepare(config);
+    daemon.cli(&["reference", "load", &project("config/hospitals.csv")]).ok();
+    let notes =
+        |name: &str, scope: &[&str]| daemon.cli(&[&["token", "add", name, "--role", "sender"], scope].concat()).stderr;
+    assert!(notes("a", &["--hospital", "08099901"]).contains("08099901 is not in the registry"));
+    assert!(notes("b", &["--authority", "080199"]).contains("the authority 080199"));
+    assert_eq!(notes("c", &["--hospital", "080991,08099101,11002", "--authority", "080191"]), "");
+    daemon.start();
+    assert_eq!(["08099701", "08099801", "08099101"].map(|code| daemon.log().contains(code)), [true, true, false]);
+}

@@ -28,5 +28,6 @@ mod simulate;
 mod store;
 mod telemetry;
 mod time;
+mod visits;
 
 pub use cli::run;

@@ -1,5 +1,5 @@
 //! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, GNU time and 10 GB of disk.
-//! `cargo bench -- check growth load posts scale` names the parts; without names, all run.
+//! `cargo bench -- check growth load posts scale visits` names the parts; without names, all run.
 
 mod month;
 mod posts;
@@ -7,6 +7,7 @@ mod scale;
 #[allow(dead_code, unused_imports)]
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
+mod visits;
 
 use std::time::Instant;
 
@@ -54,7 +55,8 @@ fn main() {
     // The system's temporary folder may be in memory, where a sync costs nothing.
     _ = tempfile::env::override_temp_dir(env!("CARGO_TARGET_TMPDIR").as_ref());
     let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
-    let parts: [(&str, fn()); 5] = [
+    let parts: [(&str, fn()); 6] = [
+        ("visits", visits::run),
         ("check", month::check),
         ("growth", month::growth),
         ("load", month::load),

@@ -11,6 +11,7 @@ use super::statistics::percentile;
 use crate::model::GENERAL_SPECIALTY;
 use crate::score::{Hundredths, Indicators};
 use crate::time::{DAY, HOUR, Wall, latest_each_hour};
+use crate::visits::{self, Census, Limits, Minute, Stay, minute_of};
 
 /// What a hospital's departments declared in one hour, taken together.
 #[derive(Clone, Copy, Serialize, ToSchema)]
@@ -82,9 +83,7 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
     let times = (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall(hour * HOUR), |(time, _)| *time));
     let mut hours: Vec<Hour> =
         times.filter(|time| !time.is_skipped()).map(|time| Hour { time, ..Hour::default() }).collect();
-    for visit in visits {
-        count(visit, &mut hours, settings.walkout_minutes);
-    }
+    count(visits, &mut hours, settings.walkout_minutes);
     let has_next_month = visits.iter().any(|visit| !visit.in_period);
     let last_day = visits.iter().map(|visit| visit.exit.unwrap_or(visit.entry).day()).max().unwrap_or_default();
     let complete_until =
@@ -106,23 +105,25 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
     hours
 }
 
-/// Adds a visit to each hour from its entry up to, and not including, its exit.
-fn count(visit: &Visit, hours: &mut [Hour], walkout_minutes: i64) {
-    let exit = visit.exit.unwrap_or_else(|| visit.decision.or(visit.seen).unwrap_or(visit.entry).plus(walkout_minutes));
-    let first = hours.partition_point(|hour| hour.time < visit.entry);
-    for hour in hours[first..].iter_mut().take_while(|hour| hour.time < exit) {
-        let time = hour.time;
-        let waited = |since: Wall| Hundredths::ratio(i128::from(time.unix() - since.unix()) * 100, 3600);
-        hour.c += 1;
-        hour.d += i64::from(matches!(visit.triage, '1' | 'R'));
-        hour.assumed += i64::from(visit.exit.is_none());
-        if let Some(since) = visit.boarding_from().filter(|since| *since <= time) {
-            hour.f += 1;
-            hour.e = hour.e.max(waited(since));
+fn count(visits: &[Visit], hours: &mut [Hour], walkout_minutes: i64) {
+    let stay = |visit: &Visit| {
+        let assumed_exit = || minute_of(visit.decision.or(visit.seen).unwrap_or(visit.entry)) + walkout_minutes;
+        Stay {
+            arrival: minute_of(visit.entry),
+            triage: matches!(visit.triage, '1' | 'R').then_some(1),
+            seen: visit.seen.map(minute_of),
+            boards_from: visit.boarding_from().map(minute_of),
+            departure: Some(visit.exit.map_or_else(assumed_exit, minute_of)),
+            ..Stay::default()
         }
-        if visit.seen.is_none_or(|seen| time < seen) {
-            hour.g = hour.g.max(waited(visit.entry));
-        }
+    };
+    let times: Vec<Minute> = hours.iter().map(|hour| minute_of(hour.time)).collect();
+    let census_of = |wanted: fn(&&Visit) -> bool| {
+        visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, Limits::default())
+    };
+    let (all, without_exit) = (census_of(|_| true), census_of(|visit| visit.exit.is_none()));
+    for (hour, (Census { c, d, e, f, g }, assumed)) in hours.iter_mut().zip(all.into_iter().zip(without_exit)) {
+        *hour = Hour { c, d, e, f, g, assumed: assumed.c, time: hour.time, ..Hour::default() };
     }
 }
 

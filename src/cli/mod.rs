@@ -26,6 +26,7 @@ mod schema;
 mod score;
 mod sending;
 mod serve;
+mod snapshot;
 mod submit;
 mod token;
 mod verdict;
@@ -58,6 +59,8 @@ enum Command {
     Check(check::Arguments),
     /// Send one submission to a daemon
     Submit(submit::Arguments),
+    /// Compute snapshots from a list of visits, and print or send them
+    Snapshot(Box<snapshot::Arguments>),
     /// Compute a score from indicators A to G
     Score(score::Arguments),
     /// List the rules
@@ -117,6 +120,7 @@ impl Command {
         match self {
             Command::Check(arguments) => return arguments.run(out),
             Command::Submit(arguments) => return arguments.run(out),
+            Command::Snapshot(arguments) => return arguments.run(out),
             Command::Import(arguments) => return arguments.run(out),
             Command::Export(arguments) => return arguments.run(out),
             Command::NotifyTest(arguments) => return arguments.run(out),

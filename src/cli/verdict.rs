@@ -34,6 +34,9 @@ pub fn exit(report: &Report) -> Exit {
 }
 
 impl Presentation {
+    pub fn text_or_json(is_json: bool, lang: Lang) -> Presentation {
+        Presentation { format: if is_json { Format::Json } else { Format::Text }, lang }
+    }
     /// For a report and findings that are already in words.
     pub fn print(
         &self,

@@ -270,7 +270,7 @@ pub fn is_loopback_host(host: &str) -> bool {
         || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback())
 }
 
-fn hospital_code(code: &str) -> Result<()> {
+pub fn hospital_code(code: &str) -> Result<()> {
     ensure!(
         code.len() == 8 && crate::time::digits(code).is_some(),
         "expected a hospital's code of 8 digits, found {code:?}"

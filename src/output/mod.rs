@@ -8,6 +8,7 @@ pub mod record;
 pub mod report;
 pub mod return_file;
 pub mod rules;
+pub mod snapshots;
 
 use std::io::Write;
 

@@ -21,7 +21,7 @@ pub fn read(source: &Source, builder: &mut Builder) -> Result<(), Halt> {
     Ok(())
 }
 
-fn malformed(error: serde_json::Error) -> Halt {
+pub(super) fn malformed(error: serde_json::Error) -> Halt {
     Halt::at(error.line() as u32, tr!("the JSON is malformed: {error}", "il JSON non è valido: {error}"))
 }
 

@@ -4,6 +4,7 @@ mod archive;
 mod decode;
 mod fixed;
 mod json;
+pub mod json_table;
 mod named;
 mod schema_xml;
 mod source;

@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use super::decode::{self, MAX_LINE, TextReader};
+use super::workbook::Times;
 use super::{Halt, Source, archive, workbook};
 use crate::lang::tr;
 
@@ -34,9 +35,18 @@ pub fn folded(name: &str) -> String {
 /// Calls `each` for every row that is not blank. The header is the row with the most `known` names;
 /// returns whether there was one.
 pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+    read_as(source, known, Times::AsHours, each)
+}
+
+/// As [`read`], for a table whose times are moments of the day and not waits.
+pub fn read_with_clocks(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+    read_as(source, known, Times::AsClock, each)
+}
+
+fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result<bool, Halt> {
     let head = source.head(8)?;
     if archive::is_zip(&head) {
-        return workbook::read(source, known, each);
+        return workbook::read(source, known, times, each);
     }
     if head.starts_with(&[0xd0, 0xcf, 0x11, 0xe0]) {
         return Err(Halt::at(

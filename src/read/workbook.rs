@@ -21,8 +21,17 @@ fn unreadable(error: impl std::fmt::Display) -> Halt {
     )
 }
 
+/// How a cell that shows 1:30 is read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Times {
+    /// `1.5`
+    AsHours,
+    /// `01:30`
+    AsClock,
+}
+
 /// Reads every visible sheet that has a header.
-pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
+pub fn read(source: &Source, known: Known, times: Times, each: EachRow) -> Result<bool, Halt> {
     workbook_limits::admit(source)?;
     let mut workbook = Xlsx::new(source.clone()).map_err(unreadable)?;
     let shown = workbook
@@ -34,7 +43,7 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
         return Err(workbook_limits::too_large("has more than 100 sheets"));
     }
     for name in names {
-        let rows = rows(&mut workbook, &name)?.take(HEADER_SEARCH).collect::<Result<Vec<_>, _>>()?;
+        let rows = rows(&mut workbook, &name, times)?.take(HEADER_SEARCH).collect::<Result<Vec<_>, _>>()?;
         if let Some((index, score)) = find_header(rows.iter().map(|(_, cells)| cells), known) {
             sheets.push((name, score, index, rows[index].1.clone()));
         }
@@ -42,7 +51,7 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
     // A sheet of notes may mention a column or two.
     let best = sheets.iter().map(|(_, score, ..)| *score).max().unwrap_or_default();
     for (name, _, index, header) in sheets.iter().filter(|(_, score, ..)| 2 * score > best) {
-        for row in rows(&mut workbook, name)?.skip(index + 1) {
+        for row in rows(&mut workbook, name, times)?.skip(index + 1) {
             let (line, mut cells) = row?;
             if cells != *header {
                 // A note beside the table shifts nothing, as it might in CSV.
@@ -59,7 +68,11 @@ pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> 
 type NumberedRow = Result<(u32, Vec<String>), Halt>;
 
 /// Cell by cell, because a stray cell far away would make the sheet's full grid enormous.
-fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator<Item = NumberedRow> + use<'a>, Halt> {
+fn rows<'a>(
+    workbook: &'a mut Xlsx<Source>,
+    sheet: &str,
+    times: Times,
+) -> Result<impl Iterator<Item = NumberedRow> + use<'a>, Halt> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     // Asked again after its last cell, the reader fails.
     let mut cells = std::iter::from_fn(move || reader.next_cell().transpose()).fuse();
@@ -77,7 +90,7 @@ fn rows<'a>(workbook: &'a mut Xlsx<Source>, sheet: &str) -> Result<impl Iterator
             if let Err(refusal) = budget.spend(text_length(cell.get_value()), starts_row) {
                 return Some(Err(refusal));
             }
-            let text = shown(cell.get_value());
+            let text = shown(cell.get_value(), times);
             if text.is_empty() || column >= MAX_COLUMNS {
                 continue;
             }
@@ -100,7 +113,7 @@ fn text_length(value: &DataRef) -> usize {
     }
 }
 
-fn shown(value: &DataRef) -> String {
+fn shown(value: &DataRef, times: Times) -> String {
     // Not rounded here: only a field's type says whether the decimals are noise or, in a date's serial, the time.
     let number = |value: f64| value.to_string();
     match value {
@@ -111,7 +124,9 @@ fn shown(value: &DataRef) -> String {
         DataRef::Error(error) => error.to_string(),
         DataRef::SharedString(text) => clean(text).to_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => clean(text).to_owned(),
-        // A time of day or a duration, such as 1:30, is that many hours.
+        DataRef::DateTime(time) if times == Times::AsClock && (0.0..1.0).contains(&time.as_f64()) => {
+            Wall((time.as_f64() * 86_400.0).round() as i64 / 60).clock()
+        }
         DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 5.0 => number(time.as_f64() * 24.0),
         DataRef::DateTime(time) if time.as_f64() > 3_000_000.0 => number(time.as_f64()),
         DataRef::DateTime(time) => {

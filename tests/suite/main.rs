@@ -31,3 +31,4 @@ mod stack;
 mod storage;
 mod support;
 mod suspect;
+mod visit_lists;

@@ -152,7 +152,11 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
             .collect::<String>()
     };
     for (theirs, firing, near_miss) in [
-        ("2057", "Entrata/Data=2025-03-31 PresaInCarico/Data=2025-03-31", "Entrata/Data=2025-04-01 PresaInCarico/Data=2025-04-01"),
+        (
+            "2057",
+            "Entrata/Data=2025-03-31 PresaInCarico/Data=2025-03-31",
+            "Entrata/Data=2025-04-01 PresaInCarico/Data=2025-04-01",
+        ),
         ("2007", "@abroad -StatoEstero", "@abroad"),
         ("20074", "Comune=043099", "@abroad"),
         ("104", "CodiceIstituto=1109050", "CodiceIstituto=110905"),
@@ -161,8 +165,7 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
         ("1003", "DataDest=2025-05-15", "OraDest=23:00"),
         (
             "3007",
-            "EsitoTrattamento=4 @undecided Dimissione/Data=2025-05-13",
-            "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
+            "EsitoTrattamento=4 @undecided PresaInCarico/Data=2025-05-15 PresaInCarico/Ora=00:10", "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
         ),
     ] {
         assert!(judge(national(firing)).contains(&format!("{theirs})")), "{firing}");

@@ -1,0 +1,145 @@
+//! What `snapshot` is told about the hospital and its list, by flags or by a file.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use serde::Deserialize;
+use strum::IntoEnumIterator;
+
+use crate::cli::arguments::one_of;
+use crate::config::hospital_code;
+use crate::model::SPECIALTIES;
+use crate::read::{self, Source};
+use crate::score::Formula;
+use crate::visits::Limits;
+use crate::visits::columns::{Field, Mapping};
+
+#[derive(clap::Args)]
+pub struct Flags {
+    /// A TOML file with these settings, the columns and the address; flags override it
+    #[arg(long, alias = "config", value_name = "FILE")]
+    settings: Option<PathBuf>,
+    /// The hospital's 8 digits
+    #[arg(long, value_name = "CODE")]
+    hospital: Option<String>,
+    /// The department; with a specialty column, only its visits [default: 106, or each one in that column]
+    #[arg(long, value_name = "CODE")]
+    specialty: Option<String>,
+    /// Staffed places in the department
+    #[arg(short, long = "places")]
+    a: Option<i64>,
+    /// Hospital beds
+    #[arg(short, long = "beds")]
+    b: Option<i64>,
+    /// A column whose name is not a usual one, such as seen=T_MEDICO or arrival=GIORNO+ORA; may be repeated
+    #[arg(long, value_name = "FIELD=HEADER", value_parser = parse_column)]
+    column: Vec<(Field, String)>,
+    /// Do without these columns. Their terms count as 0, so the score is a lower bound
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',', value_parser = one_of::<Field>())]
+    without: Vec<Field>,
+    /// Leave out a visit that has been open for longer [default: 7d]
+    #[arg(long, value_name = "SPAN", value_parser = humantime_serde::re::humantime::parse_duration)]
+    max_stay: Option<Duration>,
+    /// Leave out a patient who is still unseen after longer [default: 24h]
+    #[arg(long, value_name = "SPAN", value_parser = humantime_serde::re::humantime::parse_duration)]
+    max_unseen: Option<Duration>,
+}
+
+fn parse_column(text: &str) -> Result<(Field, String), String> {
+    let found = text
+        .split_once('=')
+        .and_then(|(name, header)| Some((Field::iter().find(|field| field.name() == name)?, header.into())));
+    let names = || Field::iter().map(Field::name).collect::<Vec<_>>().join(", ");
+    found.ok_or_else(|| format!("expected FIELD=HEADER, where FIELD is one of {}", names()))
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub hospital: String,
+    pub specialty: Option<String>,
+    a: Option<i64>,
+    b: Option<i64>,
+    /// Indicator A of each department, where they differ.
+    pub places: BTreeMap<String, i64>,
+    columns: BTreeMap<Field, String>,
+    pub without: Vec<Field>,
+    #[serde(with = "humantime_serde")]
+    max_stay: Option<Duration>,
+    #[serde(with = "humantime_serde")]
+    max_unseen: Option<Duration>,
+    cap_d: bool,
+    cap_score: bool,
+    pub url: Option<String>,
+    pub token_file: Option<PathBuf>,
+    pub ca_cert: Option<PathBuf>,
+    pub spool: Option<PathBuf>,
+}
+
+impl Settings {
+    fn load(path: &Path) -> Result<Settings> {
+        let mut settings: Settings = toml::from_str(&read::text(&Source::open(path)?)?)?;
+        for relative in [&mut settings.token_file, &mut settings.ca_cert, &mut settings.spool].into_iter().flatten() {
+            *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
+        }
+        Ok(settings)
+    }
+
+    pub fn of(flags: Flags) -> Result<Settings> {
+        let load = |path: &PathBuf| Settings::load(path).with_context(|| format!("settings {}", path.display()));
+        let mut file = flags.settings.as_ref().map(load).transpose()?.unwrap_or_default();
+        file.columns.extend(flags.column);
+        file.without.extend(flags.without);
+        let settings = Settings {
+            hospital: flags.hospital.unwrap_or(file.hospital),
+            specialty: flags.specialty.or(file.specialty).map(|code| format!("{code:0>3}")),
+            a: flags.a.or(file.a),
+            b: flags.b.or(file.b),
+            max_stay: flags.max_stay.or(file.max_stay),
+            max_unseen: flags.max_unseen.or(file.max_unseen),
+            ..file
+        };
+        ensure!(!settings.hospital.is_empty(), "name the hospital with --hospital, or in the settings");
+        hospital_code(&settings.hospital)?;
+        for code in settings.specialty.iter().chain(settings.places.keys()) {
+            ensure!(
+                SPECIALTIES.contains(&code.as_str()),
+                "expected a specialty among {}, found {code:?}",
+                SPECIALTIES.join(", ")
+            );
+        }
+        Ok(settings)
+    }
+
+    /// Indicators A and B.
+    pub fn capacity(&self, specialty: &str) -> Result<(i64, i64)> {
+        let a = self
+            .places
+            .get(specialty)
+            .copied()
+            .or(self.a)
+            .with_context(|| format!("give the places of department {specialty} with -a, or in the settings"))?;
+        let b = self.b.context("give the hospital's beds with -b, or in the settings")?;
+        ensure!([a, b].iter().all(|count| (1..=9999).contains(count)), "A and B must be from 1 to 9999");
+        Ok((a, b))
+    }
+
+    pub fn mapping(&self) -> Mapping {
+        Mapping { named: self.columns.clone(), without: self.without.clone() }
+    }
+
+    pub fn limits(&self) -> Limits {
+        let minutes = |span: Duration| (span.as_secs() / 60).min(u32::MAX.into()) as i64;
+        let usual = Limits::default();
+        Limits {
+            stay: self.max_stay.map_or(usual.stay, minutes),
+            unseen: self.max_unseen.map_or(usual.unseen, minutes),
+        }
+    }
+
+    pub fn formula(&self) -> Formula {
+        Formula { cap_d: self.cap_d, cap_score: self.cap_score }
+    }
+}

@@ -172,13 +172,17 @@ impl Situation<'_> {
             return Some(self.end_now(active?, EndReason::Unwatched));
         }
         let Some(latest) = self.latest else { return Some(self.end_now(active?, EndReason::Corrected)) };
-        let peak = self.forecast?.points.iter().take(settings.early_warning_hours).map(|point| point.score).max();
+        let points = self.forecast?.points.iter().take(settings.early_warning_hours);
+        let (peak, chance) = (points.clone().map(|point| point.score).max(), points.map(|point| point.chance.0).max());
+        // It ends well below where it starts, so that it does not flap.
+        let (is_likely, has_passed) = match settings.early_warning_chance.0 {
+            0 => (peak > Some(settings.sustained_above), peak <= Some(settings.sustained_clear)),
+            least => (chance >= Some(least), chance <= Some(least / 2)),
+        };
         let is_crowded = latest.score > settings.sustained_above || self.active(Kind::Sustained).is_some();
         match active {
-            Some(active) if peak <= Some(settings.sustained_clear) => {
-                Some(end(active, latest.time, EndReason::Recovered))
-            }
-            None if peak > Some(settings.sustained_above) && !is_crowded && self.is_news => {
+            Some(active) if has_passed => Some(end(active, latest.time, EndReason::Recovered)),
+            None if is_likely && !is_crowded && self.is_news => {
                 Some(self.fire(Alert::new(Kind::EarlyWarning, self.department, latest.time, peak)))
             }
             _ => None,

@@ -43,6 +43,9 @@ pub struct Notification {
     pub indicators: Option<Indicators>,
     /// The forecast some hours on, if there is one.
     pub outlook: Option<Point>,
+    /// The odds of crowding in the next 8 hours, in words.
+    #[serde(default)]
+    pub odds: Option<String>,
     pub peak: Option<Hundredths>,
     pub acknowledged: Option<Acknowledgement>,
     /// 0, or which reminder it is.
@@ -92,6 +95,7 @@ impl Notification {
             suspect_reasons: Vec::new(),
             indicators: None,
             outlook: None,
+            odds: None,
             peak: alert.peak,
             acknowledged: alert.acknowledged.clone(),
             reminder: 0,
@@ -167,8 +171,9 @@ impl Notification {
 
     fn expected(&self, lang: Lang) -> Option<Text> {
         if self.kind == Kind::EarlyWarning {
-            let peak = self.peak?.written(lang);
-            return Some(tr!("Forecast to reach {peak}.", "Previsto fino a {peak}."));
+            let (peak, odds) =
+                (self.peak?.written(lang), self.odds.as_ref().map(|odds| format!("; {odds}")).unwrap_or_default());
+            return Some(tr!("Forecast to reach {peak}{odds}.", "Previsto fino a {peak}{odds}."));
         }
         let (score, clock) = self.outlook.map(|point| (point.score.nearest_whole(), point.time.clock()))?;
         Some(tr!("Outlook: about {score} at {clock}.", "Previsione: circa {score} alle {clock}."))

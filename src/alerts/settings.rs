@@ -16,6 +16,8 @@ pub struct Settings {
     pub critical_above: Hundredths,
     pub silent_after: Duration,
     pub early_warning_hours: usize,
+    /// Zero goes by the forecast score.
+    pub early_warning_chance: Hundredths,
     /// Zero is never.
     pub remind_after: Duration,
 }
@@ -30,6 +32,7 @@ impl Default for Settings {
             critical_above: Hundredths::whole(180),
             silent_after: Duration::from_hours(3),
             early_warning_hours: 0,
+            early_warning_chance: Hundredths(0),
             remind_after: Duration::ZERO,
         }
     }
@@ -53,6 +56,10 @@ impl Settings {
         ensure!(clear <= above, "sustained_clear ({clear}) must not be above sustained_above ({above})");
         ensure!((1..=48).contains(&self.sustained_hours), "sustained_hours must be from 1 to 48");
         ensure!(self.early_warning_hours <= HORIZONS, "early_warning_hours must be from 0 to {HORIZONS}");
+        ensure!(
+            (0..=100).contains(&self.early_warning_chance.0),
+            "early_warning_chance must be from 0 to 1, such as 0.7"
+        );
         ensure!(!self.silent_after.is_zero(), "silent_after must be above zero");
         Ok(())
     }

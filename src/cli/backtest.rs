@@ -6,8 +6,9 @@ use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, write_json};
 use crate::forecast::MIN_HOURS;
-use crate::forecast::backtest::{run, summarise};
-use crate::output::write_table;
+use crate::forecast::backtest::{Calibration, Summary, calibration, run, summarise};
+use crate::output::{or_dash, write_table};
+use crate::time::latest_each_hour;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -22,8 +23,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let mut errors = Vec::new();
-        self.history.each(|_, series| errors.push(run(&super::forecast::hourly_scores(series), self.step.get())))?;
+        let (mut errors, config) = (Vec::new(), self.history.folder.config()?);
+        self.history.each(|department, series| {
+            errors.push(run(&latest_each_hour(series, |x| x.time), self.step.get(), config.question(&department)));
+        })?;
         let summaries = summarise(&errors);
         ensure!(
             !summaries.is_empty(),
@@ -32,26 +35,48 @@ impl Arguments {
         if self.format == TextOrJson::Json {
             return write_json(out, &summaries);
         }
-        let mut rows = vec![
-            ["hours ahead", "cases", "forecast", "same as now", "same hour last week", "ratio", "coverage"]
-                .map(String::from)
-                .to_vec(),
-        ];
-        for x in summaries {
-            let errors = [x.mae, x.mae_same_as_now, x.mae_same_hour_last_week].map(|error| format!("{error:.2}"));
-            rows.push(
-                [
-                    &[x.horizon.to_string(), x.cases.to_string()][..],
-                    &errors,
-                    &[format!("{:.3}", x.ratio), format!("{:.1}%", 100.0 * x.coverage)],
-                ]
-                .concat(),
-            );
-        }
-        write_table(out, &rows, 0)?;
-        Ok(writeln!(
-            out,
-            "Mean absolute errors in points. Ratio: forecast over same as now. Coverage: outcomes inside the 80% interval."
-        )?)
+        write_errors(out, &summaries)?;
+        writeln!(out)?;
+        write_calibration(out, &calibration(errors.iter().flatten().copied()))
     }
+}
+
+fn percent(share: f64) -> String {
+    format!("{:.1}%", 100.0 * share)
+}
+
+fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
+    let header =
+        ["hours ahead", "cases", "forecast", "same as now", "same hour last week", "ratio", "coverage", "Brier skill"];
+    let row = |x: &Summary| {
+        let errors = [x.mae, x.mae_same_as_now, x.mae_same_hour_last_week].map(|error| format!("{error:.2}"));
+        let skill = or_dash(x.brier_skill.map(|skill| format!("{skill:.2}")));
+        [
+            &[x.horizon.to_string(), x.cases.to_string()][..],
+            &errors,
+            &[format!("{:.3}", x.ratio), percent(x.coverage), skill],
+        ]
+        .concat()
+    };
+    write_table(
+        out,
+        &[header.map(String::from).to_vec()].into_iter().chain(summaries.iter().map(row)).collect::<Vec<_>>(),
+        0,
+    )?;
+    writeln!(
+        out,
+        "Mean absolute errors in points. Ratio: forecast over same as now. Coverage: outcomes inside the 80% interval."
+    )?;
+    Ok(writeln!(
+        out,
+        "Brier skill of the chance to pass sustained_above: 1 is perfect, 0 is the usual rate at that hour."
+    )?)
+}
+
+fn write_calibration(out: Out, tenths: &[Calibration]) -> Result<()> {
+    let mut rows = vec![["chance, all horizons", "cases", "mean chance", "came true"].map(String::from).to_vec()];
+    for Calibration { from, to, cases, mean_chance, observed } in tenths {
+        rows.push(vec![format!("{from:.1} to {to:.1}"), cases.to_string(), percent(*mean_chance), percent(*observed)]);
+    }
+    write_table(out, &rows, 1)
 }

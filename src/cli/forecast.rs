@@ -6,14 +6,9 @@ use super::history::History;
 use super::{Out, note, write_json};
 use crate::forecast::{Point, forecast};
 use crate::lang::Lang;
-use crate::model::{Department, Reading};
+use crate::model::Department;
 use crate::output::write_table;
-use crate::score::Hundredths;
-use crate::time::{Wall, latest_each_hour};
-
-pub fn hourly_scores(series: Vec<Reading>) -> Vec<(Wall, Hundredths)> {
-    latest_each_hour(series.iter().map(|x| (x.time, x.score)).collect(), |(time, _)| *time)
-}
+use crate::time::latest_each_hour;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -33,9 +28,9 @@ struct Line {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let mut lines = Vec::new();
+        let (mut lines, config) = (Vec::new(), self.history.folder.config()?);
         self.history.each(|department, series| {
-            let forecast = forecast(&hourly_scores(series));
+            let forecast = forecast(&latest_each_hour(series, |x| x.time), config.question(&department));
             if let Some(reason) = forecast.reason() {
                 note(format_args!("{}/{}: no forecast: {}", department.hospital, department.specialty, reason.en));
             }
@@ -44,13 +39,14 @@ impl Arguments {
         if self.format == TextOrJson::Json {
             return write_json(out, &lines);
         }
-        let levels = self.history.folder.config()?.score.levels;
-        let mut rows = vec![["department", "time", "level", "score", "80% from", "to"].map(String::from).to_vec()];
-        for Line { department: Department { hospital, specialty }, point: Point { time, score, low, high, .. } } in
-            lines
-        {
-            let words = [format!("{hospital}/{specialty}"), time.to_string(), levels.of(score).name(Lang::En).into()];
-            rows.push(words.into_iter().chain([score, low, high].map(|value| value.to_string())).collect());
+        let header = ["department", "time", "level", "score", "80% from", "to", "chance", "present", "for a bed"];
+        let mut rows = vec![header.map(String::from).to_vec()];
+        for Line { department, point } in lines {
+            let Point { time, score, low, high, chance, patients_present, waiting_for_bed, .. } = point;
+            let level = config.score.levels.of(score).name(Lang::En);
+            let cells: [&dyn ToString; 9] =
+                [&department, &time, &level, &score, &low, &high, &chance, &patients_present, &waiting_for_bed];
+            rows.push(cells.map(|cell| cell.to_string()).into());
         }
         write_table(out, &rows, 3)
     }

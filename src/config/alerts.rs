@@ -58,6 +58,7 @@ settings! {
     #[serde(with = "humantime_serde")]
     silent_after: Duration,
     early_warning_hours: usize,
+    early_warning_chance: Hundredths,
     #[serde(with = "humantime_serde")]
     remind_after: Duration,
 }

@@ -15,6 +15,7 @@ use serde::Deserialize;
 
 use crate::engine::Facts;
 use crate::flows::nedocs::{Circumstances, Resend};
+use crate::forecast::Question;
 use crate::lang::Lang;
 use crate::model::Department;
 use crate::reference::geography::REGIONS;
@@ -226,6 +227,11 @@ impl Config {
 
     pub fn scoring(&self) -> Scoring {
         Scoring { formula: self.formula(), tolerance: self.score.tolerance.unwrap_or(Scoring::default().tolerance) }
+    }
+
+    /// What a department's forecast is to answer.
+    pub fn question(&self, department: &Department) -> Question {
+        Question { formula: self.formula(), above: self.alerts.of(department).sustained_above }
     }
 
     pub fn formula(&self) -> Formula {

@@ -48,6 +48,11 @@ pub fn before_serving(service: &Arc<Service>) -> Sweep {
     // Without a disk to tell, it is safer to take it that the daemon was down.
     let resumed = service.store.write_hourly(move |tables| tables.note_start(now)).unwrap_or(Some(now));
     resumed.inspect(|resumed| _ = service.resumed.set(*resumed));
+    let shared = service.clone();
+    // Without a disk, the old ones stay in the metrics until the next snapshot.
+    _ = service.store.write_hourly(move |tables| {
+        tables.drop_outdated_forecasts(|department| shared.config.question(department).above)
+    });
     let mut sweep = Sweep::default();
     // The chore tries again, and reports a failure.
     _ = sweep.run(service);

@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::alerts::{Notification, Status};
 use crate::config::Config;
+use crate::forecast::{self, Forecast};
 use crate::model::{Alert, Department, EndReason, Kind, Snapshot, doubt};
 use crate::reference::department_name;
 use crate::service::Service;
@@ -28,7 +29,10 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, remi
         (told.drivers, told.indicators) = (config.formula().shares(&snapshot.indicators), Some(snapshot.indicators));
         if alert.is_active() && alert.kind != Kind::Silent {
             told.surge_plan = config.surge_plan(department, level).map(str::to_owned);
-            told.outlook = service.forecast(tables, department, snapshot.time)?.points.get(OUTLOOK_HOURS - 1).copied();
+            let Forecast { points, above, .. } = service.forecast(tables, department, snapshot.time)?;
+            let odds = forecast::in_words(&points, &forecast::event(above, &service.config.score.levels));
+            told.outlook = points.get(OUTLOOK_HOURS - 1).copied();
+            told.odds = odds.map(|odds| odds.get(service.config.language).to_owned());
         }
         let mut doubts = snapshot.suspect;
         if doubts.is_empty() && alert.is_active() && !alert.suspect.is_empty() {

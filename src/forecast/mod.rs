@@ -1,31 +1,31 @@
-//! The score 1 to 8 hours ahead, from a department's own last eight weeks.
-//!
-//! The usual value for the hour of the day and of the week is taken out. What is left, the deviation, is carried
-//! forward by one small regression for each horizon, and that regression's past errors give the interval.
+//! The score 1 to 8 hours ahead and the odds of crowding, from a department's own last eight weeks.
 
 pub mod backtest;
+mod model;
+mod ridge;
+mod usual;
 
+use model::{Model, TERMS};
 use serde::{Deserialize, Serialize};
+pub use usual::WINDOW_HOURS;
 
-use crate::score::Hundredths;
+use crate::lang::{Lang, Text, tr};
+use crate::model::Reading;
+use crate::score::{Formula, Hundredths, Indicators, Levels};
 use crate::time::{HOUR, Wall};
 
 pub const HORIZONS: usize = 8;
-const DAY: usize = 24;
-const WEEK: usize = 7 * DAY;
-const WEEKS: usize = 8;
-pub const WINDOW_HOURS: usize = WEEKS * WEEK;
 /// Two weeks' worth: with less there is no second week to learn the weekly shape from.
-pub const MIN_HOURS: usize = 2 * WEEK;
-const MIN_PAIRS: usize = 100;
+pub const MIN_HOURS: usize = 2 * usual::WEEK;
+/// If the latest snapshot is suspect, the forecast starts from a sound one at most so many hours older.
+const FALLBACK_HOURS: i64 = 3;
 
-/// The weekly shape rests on eight values an hour, so it is blurred over neighbouring hours and shrunk.
-const WEEKLY_BLUR_HOURS: f64 = 2.0;
-const WEEKLY_TRUST: f64 = 0.7;
-const RECENT_DECAY: f64 = 0.7;
-const RIDGE: f64 = 0.003;
-/// Errors on the data a model was fitted to are a little smaller than on new data.
-const INTERVAL_WIDENING: f64 = 1.04;
+#[derive(Clone, Copy)]
+pub struct Question {
+    pub formula: Formula,
+    /// The chance is that of a score above this.
+    pub above: Hundredths,
+}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, utoipa::ToSchema)]
 #[schema(as = ForecastPoint)]
@@ -37,6 +37,41 @@ pub struct Point {
     /// The 80% interval.
     pub low: Hundredths,
     pub high: Hundredths,
+    /// From 0 to 1, that of a score above the department's `sustained_above`.
+    #[serde(default)]
+    pub chance: Hundredths,
+    /// Indicators C and F, as expected.
+    #[serde(default)]
+    pub patients_present: i64,
+    #[serde(default)]
+    pub waiting_for_bed: i64,
+}
+
+impl Point {
+    /// Such as "7 in 10". A forecast is never certain either way.
+    pub fn odds(&self) -> Text {
+        match (self.chance.0 + 5) / 10 {
+            0 => tr!("under 1 in 10", "meno di 1 su 10"),
+            10 => tr!("over 9 in 10", "oltre 9 su 10"),
+            tenths => tr!("{tenths} in 10", "{tenths} su 10"),
+        }
+    }
+}
+
+/// What a score above `above` is called, as in "the chance of severe overcrowding".
+pub fn event(above: Hundredths, levels: &Levels) -> Text {
+    let (level, limit) = (levels.of(Hundredths(above.0 + 1)), |lang: Lang| above.short(lang));
+    let by_number =
+        || Text::each(|lang| format!("{} {}", lang.pick("a score above", "un punteggio oltre"), limit(lang)));
+    level.state().filter(|_| level != levels.of(above)).unwrap_or_else(by_number)
+}
+
+/// The likeliest hour in words, such as "7 in 10 of severe overcrowding at 18:00".
+pub fn in_words(points: &[Point], event: &Text) -> Option<Text> {
+    let likeliest = points.iter().rev().max_by_key(|point| point.chance)?;
+    let until = if likeliest.chance.0 < 5 { points.last()? } else { likeliest }.time.clock();
+    let sentence = tr!("# of % by {until}", "probabilità di % entro le {until}: #");
+    Some(sentence.with("%", event).with("#", &likeliest.odds()))
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -45,14 +80,17 @@ pub struct Forecast {
     pub points: Vec<Point>,
     /// How many hours of the window have a snapshot.
     pub hours: usize,
+    /// What the chances are about.
+    #[serde(default)]
+    pub above: Hundredths,
 }
 
 impl Forecast {
     /// Why there are no points.
-    pub fn reason(&self) -> Option<crate::lang::Text> {
+    pub fn reason(&self) -> Option<Text> {
         let hours = self.hours;
         self.points.is_empty().then(|| {
-            crate::lang::tr!(
+            tr!(
                 "history is too short or too sparse: {hours} hours of the last 8 weeks have a snapshot, and at least {MIN_HOURS} are needed",
                 "lo storico è troppo breve o rado: {hours} ore delle ultime 8 settimane hanno una rilevazione, e ne servono almeno {MIN_HOURS}"
             )
@@ -60,146 +98,54 @@ impl Forecast {
     }
 }
 
-/// `series` has at most one score for each clock hour, oldest first.
-pub fn forecast(series: &[(Wall, Hundredths)]) -> Forecast {
-    let Some(&(origin, _)) = series.last() else { return Forecast::default() };
-    let mut window = vec![None; WINDOW_HOURS];
-    for (time, score) in series.iter().rev().take_while(|(time, _)| origin.hour() - time.hour() < WINDOW_HOURS as i64) {
-        window[WINDOW_HOURS - 1 - (origin.hour() - time.hour()) as usize] = Some(f64::from(*score));
+/// `series` has at most one reading for each clock hour, oldest first.
+pub fn forecast(series: &[Reading], question: Question) -> Forecast {
+    let nothing = Forecast { above: question.above, ..Forecast::default() };
+    let Some(latest) = series.last() else { return nothing };
+    let series = &series[series.partition_point(|x| latest.time.hour() - x.time.hour() >= WINDOW_HOURS as i64)..];
+    if series.len() < MIN_HOURS {
+        return Forecast { hours: series.len(), ..nothing };
     }
-    let hours = window.iter().flatten().count();
-    if hours < MIN_HOURS {
-        return Forecast { points: Vec::new(), hours };
-    }
-    let usual = usual_values(&window);
-    let deviations: Vec<Option<f64>> =
-        window.iter().zip(&usual).map(|(value, usual)| value.map(|value| value - usual)).collect();
-    let features = features(&deviations);
-    let times = (1..).map(|step: usize| (step, origin.plus(step as i64 * HOUR))).filter(|(_, time)| !time.is_skipped());
-    let point = |(index, (step, time)): (usize, (usize, Wall))| {
-        let [low, middle, high] = carry_forward(&deviations, &features, step)?;
-        let score = |deviation: f64| Hundredths::from((usual[WINDOW_HOURS - 1 + step] + deviation).max(0.0));
-        Some(Point { time, horizon: index + 1, score: score(middle), low: score(low), high: score(high) })
-    };
-    Forecast { points: times.take(HORIZONS).enumerate().map(point).collect::<Option<_>>().unwrap_or_default(), hours }
+    let from =
+        |trusted: Vec<&Reading>| (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, question))?;
+    // Where most snapshots are doubted, that is how the department counts, and there is nothing else to go by.
+    let sound = Some(without_suspect(series)).filter(|sound| 2 * sound.len() > series.len());
+    let points = sound.and_then(from).or_else(|| from(series.iter().collect()));
+    Forecast { points: points.unwrap_or_default(), hours: series.len(), ..nothing }
 }
 
-/// Running sums of the values and of how many there are, for means over any span.
-struct Sums(Vec<(f64, f64)>);
-
-impl Sums {
-    fn new(values: &[Option<f64>]) -> Sums {
-        let running = values.iter().scan((0.0, 0.0), |sums, value| {
-            *sums = value.map_or(*sums, |value| (sums.0 + value, sums.1 + 1.0));
-            Some(*sums)
-        });
-        Sums(std::iter::once((0.0, 0.0)).chain(running).collect())
-    }
-
-    /// Of `before` hours before `at`, `at` itself, and `after` hours after it.
-    fn mean(&self, at: usize, before: usize, after: usize) -> f64 {
-        let (first, last) = (self.0[at.saturating_sub(before)], self.0[(at + after + 1).min(self.0.len() - 1)]);
-        (last.0 - first.0) / (last.1 - first.1).max(1.0)
-    }
+/// The latest stays, even if suspect, when no sound one is recent enough to start from.
+fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
+    let mut sound: Vec<&Reading> = series.iter().filter(|reading| reading.suspect.is_empty()).collect();
+    let is_far =
+        |latest: &&Reading| sound.last().is_none_or(|start| latest.time.hour() - start.time.hour() > FALLBACK_HOURS);
+    sound.extend(series.last().filter(is_far));
+    sound
 }
 
-/// The usual value of every hour of the window, and of the day after it.
-fn usual_values(window: &[Option<f64>]) -> Vec<f64> {
-    let sums = Sums::new(window);
-    // Shapes are measured against the surrounding week, so that a slow drift does not bend them.
-    let swings: Vec<Option<f64>> = window
-        .iter()
-        .enumerate()
-        .map(|(at, value)| value.map(|value| value - sums.mean(at, WEEK / 2, WEEK / 2)))
-        .collect();
-    let daily: [f64; DAY] = std::array::from_fn(|hour| {
-        let values = || swings.iter().skip(hour).step_by(DAY).flatten();
-        values().sum::<f64>() / values().count().max(1) as f64
-    });
-    let kernel: [f64; 13] =
-        std::array::from_fn(|index| (-0.5 * ((index as f64 - 6.0) / WEEKLY_BLUR_HOURS).powi(2)).exp());
-    let kernel_sum: f64 = kernel.iter().sum();
-    let blurred = |at: usize| {
-        let around = kernel
-            .iter()
-            .enumerate()
-            .map(|(index, weight)| (at / WEEK * WEEK + (at + WEEK + index - 6) % WEEK, weight / kernel_sum));
-        around.fold((0.0, 0.0), |sums, (at, weight)| {
-            swings[at].map_or(sums, |swing| (sums.0 + weight * (swing - daily[at % DAY]), sums.1 + weight))
-        })
-    };
-    let blurred: Vec<(f64, f64)> = (0..WINDOW_HOURS).map(blurred).collect();
-    let level = sums.mean(0, 0, WINDOW_HOURS);
-    let usual = |at: usize| {
-        // A week's shape comes from the other weeks; otherwise the fit would look better than a forecast can be.
-        let others = (at % WEEK..WINDOW_HOURS).step_by(WEEK).filter(|other| *other != at);
-        let (sum, weight) =
-            others.fold((0.0, 0.0), |sums, other| (sums.0 + blurred[other].0, sums.1 + blurred[other].1));
-        level + daily[at % DAY] + WEEKLY_TRUST * sum / (weight + 0.5)
-    };
-    (0..WINDOW_HOURS + DAY).map(usual).collect()
-}
-
-const FEATURES: usize = 5;
-type Features = [f64; FEATURES];
-
-/// For each hour: a constant, the deviation, and its means over the last few hours, day and week.
-fn features(deviations: &[Option<f64>]) -> Vec<Features> {
-    let sums = Sums::new(deviations);
-    let (mut recent, mut weight) = (0.0, 0.0);
-    let of_hour = |(at, deviation): (usize, &Option<f64>)| {
-        recent = RECENT_DECAY * recent + deviation.unwrap_or(0.0);
-        weight = RECENT_DECAY * weight + deviation.map_or(0.0, |_| 1.0);
-        [
-            1.0,
-            deviation.unwrap_or(0.0),
-            recent / f64::max(weight, 1e-9),
-            sums.mean(at, DAY - 1, 0),
-            sums.mean(at, WEEK - 1, 0),
-        ]
-    };
-    deviations.iter().enumerate().map(of_hour).collect()
-}
-
-/// The deviation `step` hours after the window: its 10th percentile, its estimate and its 90th percentile.
-fn carry_forward(deviations: &[Option<f64>], features: &[Features], step: usize) -> Option<[f64; 3]> {
-    let change = |at: usize| Some((&features[at], deviations[at + step]? - deviations[at]?));
-    let samples: Vec<(&Features, f64)> = (DAY..WINDOW_HOURS - step).filter_map(change).collect();
-    if samples.len() < MIN_PAIRS {
-        return None;
+fn points(trusted: &[&Reading], origin: Wall, question: Question) -> Option<Vec<Point>> {
+    let (start, formula) = (trusted.last()?, question.formula);
+    let mut window: Vec<Option<[f64; TERMS]>> = vec![None; WINDOW_HOURS];
+    for reading in trusted {
+        window[WINDOW_HOURS - 1 - (start.time.hour() - reading.time.hour()) as usize] =
+            Some(formula.terms(&reading.indicators));
     }
-    let coefficients = ridge_regression(&samples);
-    let predict = |features: &Features| {
-        features.iter().zip(coefficients).map(|(feature, coefficient)| feature * coefficient).sum::<f64>()
+    let model = Model::of(&window);
+    let [per_patient, per_boarder, ..] = formula.terms(&Indicators { c: 1, f: 1, ..start.indicators });
+    let point = |(horizon, time): (usize, Wall)| {
+        let mut estimate = model.estimate((time.hour() - start.time.hour()) as usize)?;
+        let [low, score, high] = [10, 50, 90].map(|percent| formula.score_of_sum(estimate.percentile(percent).into()));
+        let is_reachable = formula.score_of_sum(Hundredths(i64::MAX)) > question.above;
+        let chance = if is_reachable {
+            estimate.chance_above(f64::from(question.above) + f64::from(Formula::CONSTANT))
+        } else {
+            0.0
+        };
+        let patients = |points: f64, each: f64| (points / each).round().max(0.0) as i64;
+        let (patients_present, waiting_for_bed) =
+            (patients(estimate.occupancy, per_patient), patients(estimate.boarding, per_boarder));
+        Some(Point { time, horizon, score, low, high, chance: chance.into(), patients_present, waiting_for_bed })
     };
-    let mut errors: Vec<f64> = samples.iter().map(|(features, change)| change - predict(features)).collect();
-    let mut percentile = |percent: usize| {
-        *errors.select_nth_unstable_by(samples.len() * percent / 100, f64::total_cmp).1 * INTERVAL_WIDENING
-    };
-    let now = &features[WINDOW_HOURS - 1];
-    let estimate = now[1] + predict(now);
-    Some([estimate + percentile(10).min(0.0), estimate, estimate + percentile(90).max(0.0)])
-}
-
-fn ridge_regression(samples: &[(&Features, f64)]) -> Features {
-    let (mut matrix, mut vector) = ([[0.0; FEATURES]; FEATURES], [0.0; FEATURES]);
-    for (features, target) in samples {
-        for ((row, entry), feature) in matrix.iter_mut().zip(&mut vector).zip(*features) {
-            *entry += feature * target;
-            row.iter_mut().zip(*features).for_each(|(cell, other)| *cell += feature * other);
-        }
-    }
-    for (index, row) in matrix.iter_mut().enumerate() {
-        row[index] += RIDGE * row[index] + 1e-6;
-    }
-    // The matrix is positive definite, so elimination needs no pivoting.
-    for pivot in 0..FEATURES {
-        let (pivot_row, pivot_entry) = (matrix[pivot], vector[pivot]);
-        for row in (0..FEATURES).filter(|row| *row != pivot) {
-            let factor = matrix[row][pivot] / pivot_row[pivot];
-            matrix[row].iter_mut().zip(pivot_row).for_each(|(cell, above)| *cell -= factor * above);
-            vector[row] -= factor * pivot_entry;
-        }
-    }
-    std::array::from_fn(|index| vector[index] / matrix[index][index])
+    let times = (1..).map(|step: i64| origin.plus(step * HOUR)).filter(|time| !time.is_skipped());
+    (1..=HORIZONS).zip(times).map(point).collect()
 }

@@ -118,6 +118,15 @@ fn snapshots(
     write("nedocs_forecast_score", "Score expected `horizon` hours after the latest snapshot.", |point| point.score);
     write("nedocs_forecast_low", "Lower end of the forecast's 80% interval.", |point| point.low);
     write("nedocs_forecast_high", "Upper end of the forecast's 80% interval.", |point| point.high);
+    write("nedocs_forecast_chance", "Probability of a score above the department's sustained_above.", |point| {
+        point.chance
+    });
+    write("nedocs_forecast_patients_present", "Patients expected to be present.", |point| {
+        Hundredths::whole(point.patients_present)
+    });
+    write("nedocs_forecast_waiting_for_bed", "Patients expected to be waiting for a bed.", |point| {
+        Hundredths::whole(point.waiting_for_bed)
+    });
     Ok(())
 }
 

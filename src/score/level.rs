@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Hundredths;
-use crate::lang::Lang;
+use crate::lang::{Lang, Text, tr};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema)]
 pub enum Level {
@@ -26,6 +26,16 @@ impl Level {
     /// 1 (not busy) to 6 (dangerously overcrowded).
     pub fn rank(self) -> usize {
         self as usize + 1
+    }
+
+    /// Being at this level or above, as a noun; `None` below overcrowding.
+    pub fn state(self) -> Option<Text> {
+        match self {
+            Level::Overcrowded => Some(tr!("overcrowding", "sovraffollamento")),
+            Level::Severe => Some(tr!("severe overcrowding", "sovraffollamento grave")),
+            Level::Dangerous => Some(tr!("dangerous overcrowding", "sovraffollamento pericoloso")),
+            _ => None,
+        }
     }
 
     pub fn name(self, lang: Lang) -> &'static str {

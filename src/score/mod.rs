@@ -111,6 +111,8 @@ pub struct Share {
 }
 
 impl Formula {
+    /// What is taken off the sum of the terms.
+    pub const CONSTANT: Hundredths = Hundredths::whole(20);
     /// The five terms in hundredths of a point, as numerators over one denominator.
     fn fractions(self, x: &Indicators) -> ([i128; 5], i128) {
         let d = if self.cap_d { x.d.min(2) } else { x.d };
@@ -125,7 +127,17 @@ impl Formula {
     }
 
     pub fn score(self, indicators: &Indicators) -> Hundredths {
-        let score = (self.sum(indicators).0 - 2000).max(0);
+        self.score_of_sum(self.sum(indicators))
+    }
+
+    /// In points, in the order of [`Term::ALL`]. For the forecast; no verdict rests on floating point.
+    pub fn terms(self, indicators: &Indicators) -> [f64; 5] {
+        let (terms, denominator) = self.fractions(indicators);
+        terms.map(|term| term as f64 / denominator as f64 / 100.0)
+    }
+
+    pub fn score_of_sum(self, sum: Hundredths) -> Hundredths {
+        let score = (sum.0 - Formula::CONSTANT.0).max(0);
         Hundredths(if self.cap_score { score.min(20_000) } else { score })
     }
 

@@ -16,7 +16,7 @@ use crate::model::Department;
 use crate::reference_files::Watched;
 use crate::store::{Deed, Store, Tables, is_storage_failure};
 use crate::telemetry::Telemetry;
-use crate::time::{HOUR, Period, Wall};
+use crate::time::{HOUR, Period, Wall, latest_each_hour};
 
 /// What a data folder is opened for.
 #[derive(Clone, Copy, PartialEq)]
@@ -95,10 +95,12 @@ impl Service {
 
     /// The forecast from the snapshot at `latest`: the stored one or, if that is due, a new one.
     pub fn forecast(&self, tables: Tables, department: &Department, latest: Wall) -> Result<Forecast> {
-        if let Some(stored) = tables.forecast(department)? {
+        let question = self.config.question(department);
+        if let Some(stored) = tables.forecast(department)?.filter(|stored| stored.above == question.above) {
             return Ok(stored);
         }
-        Ok(forecast::forecast(&tables.hourly_scores(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR))?))
+        let window = tables.readings(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR), latest)?;
+        Ok(forecast::forecast(&latest_each_hour(window, |reading| reading.time), question))
     }
 
     /// Whether a snapshot may still be shown as current.

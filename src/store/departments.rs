@@ -7,6 +7,7 @@ use super::Tables;
 use super::snapshots::{WIDTH, snapshot};
 use crate::forecast::Forecast;
 use crate::model::{Department, Snapshot};
+use crate::score::Hundredths;
 use crate::time::Wall;
 
 pub struct DepartmentState {
@@ -101,6 +102,19 @@ impl Tables<'_> {
         let sql = "UPDATE departments SET forecast = ?4 WHERE hospital = ?1 AND specialty = ?2 AND revision = ?3";
         let Department { hospital, specialty } = &due.department;
         Ok(self.run(sql, params![hospital, specialty, due.revision, serde_json::to_string(forecast)?])? == 1)
+    }
+
+    /// Makes those due again whose chances are about another threshold than the one set now.
+    pub fn drop_outdated_forecasts(&self, above: impl Fn(&Department) -> Hundredths) -> Result<()> {
+        let sql = "SELECT hospital, specialty, CAST(round(100 * (forecast ->> 'above')) AS INTEGER) FROM departments WHERE forecast NOTNULL";
+        let stored = self.all(sql, [], |row| {
+            Ok((Department { hospital: row.get(0)?, specialty: row.get(1)? }, row.get::<_, Option<i64>>(2)?))
+        })?;
+        for (department, _) in stored.iter().filter(|(department, was)| *was != Some(above(department).0)) {
+            let sql = "UPDATE departments SET forecast = NULL WHERE hospital = ?1 AND specialty = ?2";
+            self.run(sql, [&department.hospital, &department.specialty])?;
+        }
+        Ok(())
     }
 
     pub fn forecast(&self, department: &Department) -> Result<Option<Forecast>> {

@@ -94,3 +94,80 @@ fn the_daemon_publishes_the_forecast_and_warns_early_only_when_asked() {
         );
     }
 }
+
+/// A sound series: 30 places, and 20 patients at midnight rising to 44 at noon, give or take 5.
+fn room_series(hours: i64) -> Vec<Snapshot> {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(18);
+    let rhythm = series(hours, |_, usual| Some(usual));
+    let with_patients = |snapshot: &Snapshot| {
+        let time = &snapshot.0[2].1;
+        Snapshot::with_patients(time, usual(time[11..13].parse().unwrap()) / 4 + random.random_range(0..=10))
+    };
+    rhythm.iter().map(with_patients).collect()
+}
+
+#[test]
+fn the_chance_and_the_expected_patients_are_those_of_the_known_noise() {
+    // 140 is passed from 39 patients on. At 08:00 there are 31 to 41, at 10:00 35 to 45, at 12:00 39 to 49.
+    let forecast = run(&["forecast"], &room_series(1344)).json();
+    for (index, chance, present) in [(0, 3.0 / 11.0, 36.0), (2, 7.0 / 11.0, 40.0), (4, 1.0, 44.0)] {
+        assert!((numbers(&forecast, "chance")[index] - chance).abs() < 0.15, "{forecast}");
+        assert!((numbers(&forecast, "patients_present")[index] - present).abs() <= 1.0, "{forecast}");
+    }
+    assert_eq!(each(&forecast, "waiting_for_bed"), ["10"; 8]);
+}
+
+#[test]
+fn a_tenfold_typo_moves_the_forecast_by_under_a_point() {
+    let sound = room_series(1344);
+    let expected = numbers(&run(&["forecast"], &sound).json(), "score");
+    // 68 hours back is three days before the 4-hour forecast's own hour.
+    for (back, letter, value) in
+        [(68, "C", 420), (72, "C", 330), (68, "D", 10), (68, "F", 100), (68, "G", 20), (0, "C", 330)]
+    {
+        let mut mistyped = sound.clone();
+        mistyped[1343 - back] = mistyped[1343 - back].clone().with(letter, value);
+        let found = numbers(&run(&["forecast"], &mistyped).json(), "score");
+        let limit = if back == 0 { 3.0 } else { 1.0 };
+        assert!(
+            found.iter().zip(&expected).all(|(found, expected)| (found - expected).abs() < limit),
+            "{letter}: {found:?} {expected:?}"
+        );
+    }
+}
+
+#[test]
+fn where_only_the_hour_matters_the_chance_has_no_skill_over_the_usual_rate_and_is_calibrated() {
+    let results = run(&["backtest", "--step", "7"], &room_series(2400)).json();
+    assert!(numbers(&results, "brier_skill").iter().all(|skill| skill.abs() < 0.2), "{results}");
+    let tenths = results[3]["calibration"].as_array().unwrap();
+    assert_eq!(tenths.iter().map(|tenth| tenth["cases"].as_u64().unwrap()).sum::<u64>(), results[3]["cases"]);
+    assert!(
+        tenths[0]["observed"].as_f64() < Some(0.05) && tenths.last().unwrap()["observed"].as_f64() > Some(0.8),
+        "{results}"
+    );
+}
+
+#[test]
+fn early_warning_goes_by_the_chance_if_one_is_set_and_a_new_threshold_gives_new_chances() {
+    // By 08:00 the score is expected at 133, with a chance of 3 in 11 to pass 140.
+    for (setting, expected) in
+        [("", &[][..]), ("early_warning_chance = 0.1", &["early_warning"]), ("early_warning_chance = 0.6", &[])]
+    {
+        let mut daemon = Daemon::prepare(&format!("[alerts]\nearly_warning_hours = 1\n{setting}"));
+        let mut history = room_series(600);
+        let latest = history.split_off(599);
+        daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]).ok();
+        daemon.set_time("2024-03-10 07:05");
+        daemon.start();
+        daemon.send(&latest);
+        let chance = r#"nedocs_forecast_chance{hospital="08099101",specialty="106",horizon="5"}"#;
+        assert!(eventually("the chance is a metric", || daemon.metric(chance)) > 0.85);
+        assert_eq!(each(&daemon.json("/api/v1/alerts")["alerts"], "kind"), expected);
+        let summary = daemon.json(&format!("{DEPARTMENT}/forecast"))["summary"].to_string();
+        assert!(summary.contains("9 in 10 of severe overcrowding by 12:00"), "{summary}");
+        daemon.scratch.write("nedocs.toml", "data = \"data\"\n[alerts]\nsustained_above = 190");
+        daemon.crash_and_restart();
+        assert_eq!(eventually("the chance is back", || daemon.metric(chance)), 0.0);
+    }
+}

@@ -11,7 +11,7 @@ use super::{LangQuery, Language, page_size};
 use crate::access::Caller;
 use crate::analysis::overview::{Status, visible};
 use crate::analysis::series::{self, DayCompleteness};
-use crate::forecast::Point;
+use crate::forecast::{Point, event, in_words};
 use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
@@ -20,7 +20,7 @@ use crate::model::{Department, Snapshot, doubt};
 use crate::output::return_file::Format;
 use crate::output::{SafeCsv, Style, history};
 use crate::report::BiasLine;
-use crate::score::{Bias, Level};
+use crate::score::{Bias, Hundredths, Level};
 use crate::time::{Bound, DAY, Wall};
 
 const MAX_DAYS: i64 = 366;
@@ -218,6 +218,10 @@ pub struct Outlook {
     /// The latest snapshot's time.
     from: Option<Wall>,
     forecast: Vec<Point>,
+    /// The score that `chance` is about.
+    above: Hundredths,
+    /// The hour with the highest chance, in words.
+    summary: Option<String>,
     /// Why `forecast` is empty.
     reason: Option<String>,
 }
@@ -236,7 +240,10 @@ pub async fn forecast(
     app.with_department(caller, department, lang, move |service, tables, status| {
         let outlook = series::outlook(service, tables, &status)?;
         let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
-        Ok(Json(Outlook { from: status.time, forecast: outlook.unwrap_or_default(), reason }))
+        let (forecast, above) = (outlook.unwrap_or_default(), service.config.question(&status.department).above);
+        let summary =
+            in_words(&forecast, &event(above, &service.config.score.levels)).map(|words| words.get(lang).to_owned());
+        Ok(Json(Outlook { from: status.time, forecast, above, summary, reason }))
     })
     .await
 }

@@ -165,7 +165,8 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
         ("1003", "DataDest=2025-05-15", "OraDest=23:00"),
         (
             "3007",
-            "EsitoTrattamento=4 @undecided PresaInCarico/Data=2025-05-15 PresaInCarico/Ora=00:10", "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
+            "EsitoTrattamento=4 @undecided PresaInCarico/Data=2025-05-15 PresaInCarico/Ora=00:10",
+            "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
         ),
     ] {
         assert!(judge(national(firing)).contains(&format!("{theirs})")), "{firing}");

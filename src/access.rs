@@ -1,6 +1,6 @@
 //! Who is asking, and what that allows.
 
-use crate::lang::{Text, tr};
+use crate::lang::{Lang, Text, tr};
 use crate::reference::Reference;
 use crate::store::{Role, Token};
 
@@ -52,34 +52,39 @@ impl Caller {
         }
     }
 
-    /// Admins have every role.
+    /// Admins have every role, and a bed manager has all but theirs.
     pub fn has(&self, role: Role) -> bool {
-        [role, Role::Admin].contains(&self.role())
+        [role, Role::Admin].contains(&self.role()) || (self.role() == Role::Manager && role != Role::Admin)
     }
 
     pub fn require(&self, role: Role) -> Result<(), Denial> {
         let (needed, own) = (role.name(), self.role().name());
+        let (serve, proprio) = (role.title(Lang::It), self.role().title(Lang::It));
         let reason = || {
             tr!(
                 "this needs the role {needed}, and the token is a {own}'s",
-                "serve il ruolo {needed}, e questo accesso ha il ruolo {own}"
+                "serve il ruolo «{serve}», e questo accesso ha il ruolo «{proprio}»"
             )
         };
         self.has(role).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
     pub fn require_sight_of(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
-        self.require_own(hospital, day, reference)
+        if self.role() == Role::Manager { Ok(()) } else { self.require_own(hospital, day, reference) }
     }
 
     /// For changing what is stored of a hospital.
     pub fn require_own(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
         let reason =
             || tr!("this hospital is not among the token's", "questo ospedale non è tra quelli del tuo accesso");
-        self.sees(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
+        self.owns(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
     pub fn sees(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
+        self.role() == Role::Manager || self.owns(hospital, day, reference)
+    }
+
+    fn owns(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
         self.token().is_none_or(|token| token.scope.covers(hospital, day, reference))
     }
 

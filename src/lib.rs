@@ -2,6 +2,7 @@
 //! `docs/architecture.md` describes the modules.
 
 mod access;
+mod admin;
 mod alerts;
 mod analysis;
 mod cli;

@@ -72,6 +72,14 @@ pub struct Report {
     pub received: Wall,
     /// The name of the token that sent it.
     pub sender: Option<String>,
+    #[serde(default)]
+    pub files: Vec<String>,
+    /// The first hundred hospitals or dispatch centres that its records name.
+    #[serde(default)]
+    pub hospitals: Vec<String>,
+    /// Rejected records that are stored already with the same values, and so need no mending.
+    #[serde(default)]
+    pub already_stored: u64,
     pub outcome: Outcome,
     pub records: Counts,
     pub summary: Vec<CodeCount>,
@@ -94,7 +102,7 @@ pub struct Report {
 
 impl Report {
     pub fn new(flow: &Flow, context: &Context, judgement: Judgement) -> Report {
-        let Judgement { outcome, records, summary, not_checked } = judgement;
+        let Judgement { outcome, records, summary, not_checked, hospitals, already_stored } = judgement;
         let findings_total = summary.iter().map(|entry| entry.count).sum::<u64>();
         Report {
             id: uuid::Uuid::now_v7().to_string(),
@@ -106,6 +114,9 @@ impl Report {
             late: false,
             received: Wall::at(context.now),
             sender: None,
+            files: Vec::new(),
+            hospitals,
+            already_stored,
             outcome,
             records,
             findings: Vec::new(),

@@ -61,10 +61,8 @@ fn submit(
 ) -> Result<()> {
     let mut writer = std::io::BufWriter::new(SourceWriter::default());
     write(&mut writer)?;
-    let inputs = vec![Input {
-        name: "simulated".into(),
-        source: writer.into_inner().map_err(|error| error.into_error())?.finish()?,
-    }];
+    let inputs =
+        vec![Input { name: "demo".into(), source: writer.into_inner().map_err(|error| error.into_error())?.finish()? }];
     let report = intake::submit(service, Submission { inputs, actor: "demo".into(), ..submission })?.report;
     ensure!(report.records.accepted > 0 || report.records.total == 0, "the simulated {} data was refused", report.flow);
     Ok(())
@@ -113,16 +111,29 @@ impl Demo {
     }
 
     pub fn surge_plans() -> Vec<SurgePlan> {
-        let plan = |level: Level, text: &str| SurgePlan {
+        let plan = |level: Level, text: &str, italian: &str| SurgePlan {
+            text_it: Some(format!("{italian} (piano simulato)")),
             hospital: None,
             specialty: None,
             level,
             text: format!("{text} (simulated plan)"),
         };
         vec![
-            plan(Level::Overcrowded, "Tell the bed manager and bring forward today's discharges."),
-            plan(Level::Severe, "Open the overflow area and call in the on-call physician."),
-            plan(Level::Dangerous, "Convene the crisis unit, pause elective admissions and ask 118 to divert."),
+            plan(
+                Level::Overcrowded,
+                "Tell the bed manager and bring forward today's discharges.",
+                "Avvisare il bed manager e anticipare le dimissioni di oggi.",
+            ),
+            plan(
+                Level::Severe,
+                "Open the overflow area and call in the on-call physician.",
+                "Aprire l'area aggiuntiva e chiamare il medico reperibile.",
+            ),
+            plan(
+                Level::Dangerous,
+                "Convene the crisis unit, pause elective admissions and ask 118 to divert.",
+                "Convocare l'unità di crisi, sospendere i ricoveri programmati e chiedere al 118 di deviare.",
+            ),
         ]
     }
 

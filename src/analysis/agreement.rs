@@ -11,6 +11,10 @@ const WORST_HOURS: usize = 5;
 /// A mean difference in the score beyond this is pointed out: a quarter of a level.
 const TOLERATED_BIAS: Hundredths = Hundredths::whole(10);
 
+/// With fewer hours or visits, a bias says more about the data than about the hospital.
+const FEWEST_HOURS: usize = 24;
+const FEWEST_VISITS: usize = 50;
+
 /// Declared minus rebuilt.
 #[derive(Serialize, ToSchema)]
 pub struct Difference {
@@ -25,6 +29,7 @@ pub enum Verdict {
     Agrees,
     UnderReports,
     OverReports,
+    TooLittleData,
 }
 
 impl Verdict {
@@ -33,6 +38,7 @@ impl Verdict {
             Verdict::Agrees => lang.pick("agrees", "coerente"),
             Verdict::UnderReports => lang.pick("under-reports", "sottostima"),
             Verdict::OverReports => lang.pick("over-reports", "sovrastima"),
+            Verdict::TooLittleData => lang.pick("too little data", "dati insufficienti"),
         }
     }
 }
@@ -56,7 +62,7 @@ impl Agreement {
     }
 }
 
-pub fn of(hours: &[Hour]) -> Option<Agreement> {
+pub fn of(hours: &[Hour], visits: usize) -> Option<Agreement> {
     let mut pairs: Vec<(&Hour, Declared)> =
         hours.iter().filter(|hour| !hour.incomplete).filter_map(|hour| Some((hour, hour.declared?))).collect();
     let count = i128::try_from(pairs.len()).ok().filter(|count| *count > 0)?;
@@ -71,6 +77,7 @@ pub fn of(hours: &[Hour]) -> Option<Agreement> {
     };
     let score = difference(score_gap);
     let verdict = match score.bias.0 {
+        _ if pairs.len() < FEWEST_HOURS || visits < FEWEST_VISITS => Verdict::TooLittleData,
         bias if bias < -TOLERATED_BIAS.0 => Verdict::UnderReports,
         bias if bias > TOLERATED_BIAS.0 => Verdict::OverReports,
         _ => Verdict::Agrees,

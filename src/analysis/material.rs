@@ -32,7 +32,7 @@ pub struct Visit {
 }
 
 impl Visit {
-    fn of(view: &View, in_period: bool) -> Option<Visit> {
+    pub(super) fn of(view: &View, in_period: bool) -> Option<Visit> {
         Some(Visit {
             id: view.raw(ps::ID).to_owned(),
             in_period,
@@ -48,6 +48,10 @@ impl Visit {
             decision: ps::DECISION.of(view),
             exit: ps::EXIT.of(view).or(ps::OBI_EXIT.of(view)),
         })
+    }
+
+    pub fn boarding_minutes(&self) -> Option<i64> {
+        Some(super::statistics::minutes(self.boarding_from()?, self.exit?)).filter(|minutes| *minutes >= 0)
     }
 
     /// When the wait for a bed began: at the decision to admit (2) or to transfer (3).

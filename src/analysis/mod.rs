@@ -6,6 +6,7 @@ mod material;
 pub mod overview;
 mod rebuild;
 pub mod replay;
+pub mod report;
 pub mod series;
 mod statistics;
 
@@ -45,7 +46,8 @@ pub struct HospitalMonth {
     /// `None` without snapshots to compare.
     pub agreement: Option<Agreement>,
     pub activity: statistics::Activity,
-    /// Hours at "overcrowded" or worse, by the snapshots and by the rebuilt score.
+    /// Hours at "overcrowded" or worse, by the snapshots and by the rebuilt score. Both count the compared
+    /// hours or, where there are none, the rebuilt one counts all.
     pub hours_overcrowded_declared: Option<usize>,
     pub hours_overcrowded_rebuilt: Option<usize>,
     /// `None` without the month's 118 missions.
@@ -67,15 +69,18 @@ pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
     };
     let of_hospital = |(hospital, visits): (&String, &Vec<material::Visit>)| {
         let hours = rebuild::hours(hospital, visits, material, settings);
+        let compared: Vec<&Hour> = hours.iter().filter(|hour| !hour.incomplete && hour.declared.is_some()).collect();
+        let rebuilt = if compared.is_empty() { hours.iter().collect() } else { compared.clone() };
+        let activity = statistics::activity(visits);
         HospitalMonth {
             hospital: hospital.clone(),
             name: hospital_name(settings.reference, hospital).to_owned(),
-            agreement: agreement::of(&hours),
-            activity: statistics::activity(visits),
+            agreement: agreement::of(&hours, activity.visits),
+            activity,
             hours_overcrowded_declared: overcrowded(
-                hours.iter().filter_map(|hour| Some(hour.declared.as_ref()?.score)).collect(),
+                compared.iter().filter_map(|hour| Some(hour.declared?.score)).collect(),
             ),
-            hours_overcrowded_rebuilt: overcrowded(hours.iter().filter_map(|hour| hour.score).collect()),
+            hours_overcrowded_rebuilt: overcrowded(rebuilt.iter().filter_map(|hour| hour.score).collect()),
             ambulances: linkage::of(hospital, visits, material),
             hours,
         }

@@ -58,8 +58,7 @@ pub fn activity(visits: &[Visit]) -> Activity {
     for visit in visits() {
         waits.entry(visit.triage).or_default().extend(visit.seen.map(|seen| minutes(visit.entry, seen)));
     }
-    let boarding =
-        visits().filter_map(|visit| Some(minutes(visit.boarding_from()?, visit.exit?))).filter(|minutes| *minutes >= 0);
+    let boarding = visits().filter_map(Visit::boarding_minutes);
     let left_unseen = visits().filter(|visit| visit.outcome == 6).count();
     Activity {
         visits: visits().count(),

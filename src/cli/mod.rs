@@ -21,6 +21,7 @@ mod progress;
 mod receipt;
 mod reconcile;
 mod reference;
+mod report;
 mod rules;
 mod schema;
 mod score;
@@ -87,6 +88,8 @@ enum Command {
     Backtest(backtest::Arguments),
     /// Rebuild the hourly indicators from a PS month, and compare them with the snapshots
     Reconcile(reconcile::Arguments),
+    /// Report on a month or any span: crowding, waits and allarme-target
+    Report(report::Arguments),
     /// Write simulated data of any flow
     Generate(generate::Arguments),
     /// Copy the data folder, also while the daemon runs
@@ -139,6 +142,7 @@ impl Command {
             Command::Forecast(arguments) => arguments.run(out),
             Command::Backtest(arguments) => arguments.run(out),
             Command::Reconcile(arguments) => arguments.run(out),
+            Command::Report(arguments) => arguments.run(out),
             Command::Generate(arguments) => arguments.run(out),
             Command::Backup(arguments) => arguments.run(out),
             Command::Restore(arguments) => arguments.run(out),

@@ -2,6 +2,7 @@
 
 mod alerts;
 mod receiver;
+mod report;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ use std::time::Duration;
 pub use alerts::AlertsConfig;
 use anyhow::{Context, Result, ensure};
 pub use receiver::{BodyFormat, Receiver, ReceiverKind};
+pub use report::ReportLimits;
 use reqwest::Url;
 use serde::Deserialize;
 
@@ -38,6 +40,7 @@ pub struct Config {
     pub monthly: Monthly,
     pub retention: Retention,
     pub limits: Limits,
+    pub report: ReportLimits,
     pub alerts: AlertsConfig,
     pub surge_plans: Vec<SurgePlan>,
 }
@@ -58,6 +61,7 @@ impl Default for Config {
             monthly: Monthly::default(),
             retention: Retention::default(),
             limits: Limits::default(),
+            report: ReportLimits::default(),
             alerts: AlertsConfig::default(),
             surge_plans: Vec::new(),
         }
@@ -156,6 +160,8 @@ pub struct SurgePlan {
     pub specialty: Option<String>,
     pub level: Level,
     pub text: String,
+    /// For readers of Italian, where `text` is in another language.
+    pub text_it: Option<String>,
 }
 
 pub fn parse_region(text: &str) -> Result<String, String> {
@@ -245,7 +251,7 @@ impl Config {
     }
 
     /// The most specific text for this department at this level or, failing that, at the nearest lower one.
-    pub fn surge_plan(&self, department: &Department, level: Level) -> Option<&str> {
+    pub fn surge_plan(&self, department: &Department, level: Level, lang: Lang) -> Option<&str> {
         let applies = |plan: &&SurgePlan| {
             plan.level <= level && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
         };
@@ -254,7 +260,7 @@ impl Config {
             .iter()
             .filter(applies)
             .max_by_key(|plan| (plan.level, plan.hospital.is_some(), plan.specialty.is_some()));
-        nearest.map(|plan| plan.text.as_str())
+        nearest.map(|plan| lang.pick(None, plan.text_it.as_deref()).unwrap_or(&plan.text))
     }
 }
 

@@ -28,7 +28,7 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, remi
         (told.time, told.score, told.level) = (Some(snapshot.time), Some(snapshot.score), Some(level));
         (told.drivers, told.indicators) = (config.formula().shares(&snapshot.indicators), Some(snapshot.indicators));
         if alert.is_active() && alert.kind != Kind::Silent {
-            told.surge_plan = config.surge_plan(department, level).map(str::to_owned);
+            told.surge_plan = config.surge_plan(department, level, config.language).map(str::to_owned);
             let Forecast { points, above, .. } = service.forecast(tables, department, snapshot.time)?;
             let odds = forecast::in_words(&points, &forecast::event(above, &service.config.score.levels));
             told.outlook = points.get(OUTLOOK_HOURS - 1).copied();

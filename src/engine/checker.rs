@@ -7,12 +7,14 @@ use super::{
     Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, Layout, Need, NotChecked, Operation, Outcome,
     Privacy, Record, Rule, Severity, Spool, Standing, Stored, Verdict, View, code,
 };
-use crate::lang::tr;
+use crate::lang::{Text, tr};
 use crate::privacy;
-use crate::time::Wall;
+use crate::time::{Wall, digits};
 
 /// Reading stops after this many `file` errors.
 const FILE_ERROR_LIMIT: u64 = 1000;
+
+const HOSPITALS_NAMED: usize = 100;
 
 /// How a submission fared.
 pub struct Judgement {
@@ -21,6 +23,8 @@ pub struct Judgement {
     /// The gravest codes first, and among those the commonest.
     pub summary: Vec<CodeCount>,
     pub not_checked: Vec<NotChecked>,
+    pub hospitals: Vec<String>,
+    pub already_stored: u64,
 }
 
 pub struct Checker<'a> {
@@ -34,7 +38,13 @@ pub struct Checker<'a> {
     key: String,
     counts: Counts,
     fired: Vec<u64>,
+    /// Of those, the findings of repeats.
+    fired_on_repeats: Vec<u64>,
     reported: u64,
+    /// For a record sent as I under a stored key: whether it has the stored values.
+    is_repeat: Option<bool>,
+    repeats: u64,
+    hospitals: Vec<String>,
     unchecked: Vec<Option<Need>>,
     findings: Spool,
     /// A `file` error was found. From then on no rule runs, and only `file` errors are reported.
@@ -69,7 +79,11 @@ impl<'a> Checker<'a> {
             key: String::new(),
             counts: Counts::default(),
             fired: vec![0; flow.rules.len()],
+            fired_on_repeats: vec![0; flow.rules.len()],
             reported: 0,
+            is_repeat: None,
+            repeats: 0,
+            hospitals: Vec::new(),
             unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
             findings: Spool::default(),
             is_refused: false,
@@ -85,7 +99,7 @@ impl<'a> Checker<'a> {
     fn refuse(&mut self) {
         self.findings = Spool::default();
         self.fired.fill(0);
-        self.reported = 0;
+        (self.reported, self.repeats) = (0, 0);
         self.is_refused = true;
     }
 
@@ -104,7 +118,9 @@ impl<'a> Checker<'a> {
         }
         let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
         let judged = !self.is_refused && !record.is_empty() && !broken && !faults.iter().any(is_file_error);
+        self.is_repeat = None;
         if judged {
+            self.note_hospital(&record.view(self.layout));
             self.run_rules(record, &mut faults)?;
         }
         faults.sort_by_key(|fault| fault.line);
@@ -114,6 +130,7 @@ impl<'a> Checker<'a> {
         }
         let accepted = judged && !worst.is_error();
         self.counts.accepted += u64::from(accepted);
+        self.repeats += u64::from(!accepted && self.is_repeat == Some(true));
         self.counts.warned += u64::from(accepted && worst == Severity::Warning);
         if judged {
             self.remember(record, accepted);
@@ -129,8 +146,12 @@ impl<'a> Checker<'a> {
         let (operation, day) = (flow.operation(&view), (flow.day)(&view).unwrap_or_else(today));
         self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
         let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
-        if operation != Operation::Insert && standing == Standing::Stored {
-            faults.extend(self.change_to_closed_month(&view));
+        match (standing, operation) {
+            (Standing::Stored, Operation::Insert) => {
+                self.is_repeat = self.ledger.ask(|stored| stored.is_unchanged(&view))
+            }
+            (Standing::Stored, _) => faults.extend(self.change_to_closed_month(&view)),
+            _ => {}
         }
         let mut cx = Cx { view, context: self.context, operation, standing, day, key: &self.key, ledger: &self.ledger };
         for row in view.rows() {
@@ -153,6 +174,12 @@ impl<'a> Checker<'a> {
             }
         }
         self.ledger.take_failure()
+    }
+
+    fn note_hospital(&mut self, view: &View) {
+        let code = view.text(self.flow.identity(view).owner).filter(|_| self.hospitals.len() < HOSPITALS_NAMED);
+        let is_new = |code: &&str| self.hospitals.iter().rev().all(|known| known != code) && digits(code).is_some();
+        self.hospitals.extend(code.filter(is_new).map(String::from));
     }
 
     fn change_to_closed_month(&self, view: &View) -> Option<Fault> {
@@ -187,6 +214,9 @@ impl<'a> Checker<'a> {
         let severity = self.severity_of(&self.flow.rules[index]);
         self.fired[index] += 1;
         self.reported += 1;
+        let is_of_key = severity.is_error() && self.flow.rules[index].need == Some(Need::Store);
+        let is_repeat = self.is_repeat.filter(|_| is_of_key);
+        self.fired_on_repeats[index] += u64::from(is_repeat == Some(true));
         if self.context.most_findings.is_some_and(|most| self.reported > most) {
             return Ok(severity);
         }
@@ -213,7 +243,8 @@ impl<'a> Checker<'a> {
             field: node.map(|node| node.label.clone()),
             value: fault.value.map(|value| self.shown(fault.field.unwrap_or_default(), &value)),
             message: String::new(),
-            detail: fault.detail,
+            unchanged: is_repeat == Some(true),
+            detail: fault.detail.or(is_repeat.map(compared_with_stored)),
         })?;
         Ok(severity)
     }
@@ -254,9 +285,15 @@ impl<'a> Checker<'a> {
             Counts { accepted: 0, .. } => Outcome::Rejected,
             _ => Outcome::Partial,
         };
-        let fired = self.flow.rules.iter().zip(&self.fired).filter(|(_, count)| **count > 0);
+        let fired = self
+            .flow
+            .rules
+            .iter()
+            .zip(self.fired.iter().zip(&self.fired_on_repeats))
+            .filter(|(_, (count, _))| **count > 0);
         let mut summary: Vec<CodeCount> = fired
-            .map(|(rule, &count)| CodeCount {
+            .map(|(rule, (&count, &unchanged))| CodeCount {
+                unchanged,
                 code: rule.code.into(),
                 severity: self.severity_of(rule),
                 count,
@@ -267,6 +304,22 @@ impl<'a> Checker<'a> {
         let unchecked = self.flow.rules.iter().zip(self.unchecked).filter(|(_, need)| need.is_some());
         let not_checked =
             unchecked.map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need }).collect();
-        Ok((Judgement { outcome, records, summary, not_checked }, self.findings))
+        let (hospitals, already_stored) = (self.hospitals, self.repeats);
+        Ok((Judgement { outcome, records, summary, not_checked, hospitals, already_stored }, self.findings))
+    }
+}
+
+fn compared_with_stored(is_unchanged: bool) -> Text {
+    match is_unchanged {
+        true => tr!(
+            "it is stored already with the same values, so nothing needs doing",
+            "è già in banca dati con gli stessi valori: non serve fare nulla",
+            "er ist mit denselben Werten bereits gespeichert; es ist nichts zu tun"
+        ),
+        false => tr!(
+            "the stored one has other values, and stays",
+            "quello in banca dati ha altri valori, e resta com'è",
+            "der gespeicherte hat andere Werte und bleibt bestehen"
+        ),
     }
 }

@@ -52,6 +52,9 @@ pub struct Finding {
     pub field: Option<String>,
     /// As it was written; patient identifiers are masked.
     pub value: Option<String>,
+    /// It only says that the record is stored already, with the same values.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unchanged: bool,
     pub message: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(ignore, value_type = Option<Object>)]
@@ -61,8 +64,21 @@ pub struct Finding {
 impl Finding {
     /// One that belongs to no record.
     pub fn general(code: &'static str, severity: Severity, detail: Option<Text>) -> Finding {
-        let (record, file, line, columns, key, field, value, message) = Default::default();
-        Finding { code: code.into(), severity, record, file, line, columns, key, field, value, message, detail }
+        let (record, file, line, columns, key, field, value, message, unchanged) = Default::default();
+        Finding {
+            code: code.into(),
+            severity,
+            record,
+            file,
+            line,
+            columns,
+            key,
+            field,
+            value,
+            unchanged,
+            message,
+            detail,
+        }
     }
     /// Words it as: what was expected, what was found, and anything particular.
     pub fn localized(mut self, flow: &Flow, lang: Lang) -> Finding {
@@ -86,6 +102,9 @@ pub struct CodeCount {
     pub code: String,
     pub severity: Severity,
     pub count: u64,
+    /// How many of them are of records that are stored already, with the same values.
+    #[serde(default)]
+    pub unchanged: u64,
     pub message: String,
 }
 

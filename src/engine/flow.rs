@@ -1,6 +1,7 @@
 //! Everything that makes one flow.
 
 use super::{Field, Layout, Rule, Survey, View};
+use crate::lang::Text;
 use crate::time::Period;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +36,7 @@ pub enum Cadence {
 
 pub struct Flow {
     pub name: &'static str,
-    pub title: &'static str,
+    pub title: Text,
     /// The first is the flow's own. Dialects share their field handles.
     pub dialects: Vec<(&'static str, Layout)>,
     pub rules: Vec<Rule>,

@@ -112,6 +112,7 @@ async fn identify(
         Problem::forbidden(
             "a request that changes something must come from this site's own pages, or carry a bearer token",
         )
+        .in_italian("una modifica deve partire dalle pagine di questo sito")
     };
     match identity {
         Identity::Open => {
@@ -120,7 +121,7 @@ async fn identify(
             if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
                 return Err(Problem::forbidden(
                     "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
-                ));
+                ).in_italian("senza token il servizio risponde solo su questa macchina; serve `nedocs token add`"));
             }
             Ok(Some(Caller::Open))
         }
@@ -138,12 +139,12 @@ fn to_sign_in(wanted: &Uri) -> Response {
     Redirect::to(&format!("{SIGN_IN}?next={}", encoded(next.unwrap_or("/")))).into_response()
 }
 
-pub fn wants_html(request: &Request) -> bool {
+fn wants_html(request: &Request) -> bool {
     text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
 }
 
 /// Whether a browser is asking for a page.
-fn is_navigation(request: &Request) -> bool {
+pub fn is_navigation(request: &Request) -> bool {
     wants_html(request)
         && !["/api/", "/metrics", "/openapi.json"].iter().any(|prefix| request.uri().path().starts_with(prefix))
 }

@@ -24,6 +24,7 @@ fn limit_of(app: &App, request: &Request) -> u64 {
     let limits = &app.service.config.limits;
     match request.extensions().get::<MatchedPath>().map(MatchedPath::as_str) {
         Some("/portal") => limits.body(true),
+        Some("/admin/tables") => limits.body(false),
         Some("/api/v1/flows/{flow}/submissions") => limits.body(
             request.uri().path().split('/').nth(4).and_then(flows::by_name).is_some_and(|flow| flow.is_monthly()),
         ),

@@ -22,12 +22,12 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::Response;
 use hyper::body::Body as _;
+pub use pages::report_document;
 use problem::Problem;
 pub use server::{listen, serve, tls_acceptor};
 
 use crate::access::Caller;
 use crate::analysis::overview::{Status, with_department};
-use crate::analysis::{Choice, Reconciliation};
 use crate::lang::Lang;
 use crate::model::Department;
 use crate::service::Service;
@@ -57,18 +57,16 @@ impl Shared {
         .await
     }
 
-    /// Shows `look` the month that was chosen, or `None` if no PS month is loaded.
-    async fn with_reconciliation<T: Send + 'static>(
+    /// As [`Shared::blocking`], for work that holds a month's visits in memory.
+    async fn analysing<T: Send + 'static>(
         &self,
-        caller: Caller,
-        choice: Choice,
-        look: impl FnOnce(&Service, Option<Reconciliation>) -> anyhow::Result<T> + Send + 'static,
+        work: impl FnOnce(&Arc<Service>) -> anyhow::Result<T> + Send + 'static,
     ) -> Result<T, Problem> {
         let place = self.rooms.for_reconciliation().await?;
         self.blocking(move |service| {
             // Held here, as the work goes on even if its client leaves.
             let _place = place;
-            look(service, choice.reconcile(service, &caller)?)
+            work(service)
         })
         .await
     }
@@ -89,7 +87,9 @@ fn router(service: Arc<Service>) -> Router {
     let app = Arc::new(Shared { service, identities: Default::default(), failures: Default::default(), rooms });
     api::routes()
         .merge(pages::routes())
-        .fallback(async || Problem::not_found("no such route; /openapi.json lists them"))
+        .fallback(async || {
+            Problem::not_found("no such route; /openapi.json lists them").in_italian("questa pagina non esiste")
+        })
         .method_not_allowed_fallback(async || {
             Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
         })
@@ -102,7 +102,11 @@ fn router(service: Arc<Service>) -> Router {
 /// One layer, because each layer costs a request a copy of all that lies beneath it.
 async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Response {
     let (app, has_body) = (&app, !request.body().is_end_stream());
-    let guarded = |request: Request| access::guard(app, request, |request| body::guard(app, request, handler));
+    let guarded = |request: Request| {
+        // Twice, so that a refusal of a signed-in person keeps their navigation.
+        let known = |request: Request| pages::explaining(app, request, |request| body::guard(app, request, handler));
+        pages::explaining(app, request, |request| access::guard(app, request, known))
+    };
     let mut response = observe::request(app, request, guarded).await;
     // A refusal may leave the body unread, which ends the connection. Unless told, the client would use it again.
     if has_body && response.status() >= StatusCode::BAD_REQUEST && response.status() != StatusCode::UNPROCESSABLE_ENTITY

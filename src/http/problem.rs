@@ -18,6 +18,9 @@ pub struct Problem {
     pub title: &'static str,
     pub status: u16,
     pub detail: String,
+    /// For the pages; where it is missing, they go by the status.
+    #[serde(skip)]
+    pub italian: Option<String>,
     /// For the form, which asks whether they are right.
     #[serde(skip)]
     pub doubts: Vec<Doubt>,
@@ -30,8 +33,13 @@ impl Problem {
             title: status.canonical_reason().unwrap_or_default(),
             status: status.as_u16(),
             detail: detail.to_string(),
+            italian: None,
             doubts: Vec::new(),
         }
+    }
+
+    pub fn in_italian(self, detail: impl ToString) -> Problem {
+        Problem { italian: Some(detail.to_string()), ..self }
     }
 
     pub fn bad_request(detail: impl ToString) -> Problem {
@@ -62,7 +70,7 @@ impl Problem {
                 Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
             };
             let doubts = if let Refusal::Suspect(doubts) = refusal { doubts.clone() } else { Vec::new() };
-            return Problem { doubts, ..Problem::new(status, refusal) };
+            return Problem { doubts, italian: refusal.in_italian(), ..Problem::new(status, refusal) };
         }
         tracing::error!(error = format!("{error:#}"), "a request failed");
         if !is_storage_failure(&error) {
@@ -81,12 +89,13 @@ impl Problem {
 
 impl From<&Denial> for Problem {
     fn from(denial: &Denial) -> Problem {
-        match denial {
-            Denial::Forbidden(_) => Problem::forbidden(denial),
-            Denial::Unknown(_) => Problem::not_found(denial),
-            Denial::Conflict(_) => Problem::new(StatusCode::CONFLICT, denial),
-            Denial::Invalid(_) => Problem::bad_request(denial),
-        }
+        let (status, reason) = match denial {
+            Denial::Forbidden(reason) => (StatusCode::FORBIDDEN, reason),
+            Denial::Unknown(reason) => (StatusCode::NOT_FOUND, reason),
+            Denial::Conflict(reason) => (StatusCode::CONFLICT, reason),
+            Denial::Invalid(reason) => (StatusCode::BAD_REQUEST, reason),
+        };
+        Problem::new(status, &reason.en).in_italian(&reason.it)
     }
 }
 

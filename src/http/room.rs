@@ -8,7 +8,7 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use super::Problem;
 use crate::config::Limits;
 
-/// A reconciliation holds a month's visits in memory.
+/// A reconciliation or a report holds a month's visits in memory.
 const RECONCILIATIONS: usize = 2;
 const WAITING_RECONCILIATIONS: usize = 8;
 
@@ -26,6 +26,7 @@ impl Room {
     pub fn enter(&self, work: &str) -> Result<Place, Problem> {
         let busy = |_| {
             Problem::new(StatusCode::TOO_MANY_REQUESTS, format!("too many {work} are under way; try again shortly"))
+                .in_italian("il servizio ha troppo lavoro in corso; riprova tra poco")
         };
         self.0.clone().try_acquire_owned().map_err(busy)
     }
@@ -60,7 +61,7 @@ impl Rooms {
     }
 
     pub async fn for_reconciliation(&self) -> Result<Place, Problem> {
-        let _waiting = self.waiting_reconciliations.enter("reconciliations")?;
+        let _waiting = self.waiting_reconciliations.enter("reports and reconciliations")?;
         self.reconciliations.queue().await
     }
 }

@@ -24,7 +24,7 @@ const SMALL: usize = 1 << 20;
 const TINY: usize = 8 << 10;
 const MAX_PARTS: usize = 32;
 /// Parts of these names are a form's fields; any other is a file.
-const FIELDS: [&str; 4] = ["amend", "flow", "period", "dry_run"];
+const FIELDS: [&str; 7] = ["amend", "flow", "period", "dry_run", "table", "add", "force"];
 
 #[derive(Default)]
 pub struct Upload {
@@ -46,6 +46,11 @@ impl Drop for AbandonOnDrop {
 impl Upload {
     pub fn of(input: Input) -> Upload {
         Upload { inputs: vec![input], ..Upload::default() }
+    }
+
+    /// A form's field, unless it was left empty.
+    pub fn field(&self, name: &str) -> Option<&str> {
+        self.fields.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
     }
 
     /// The portal does not know the `flow` in advance.

@@ -42,7 +42,9 @@ impl Checked {
         let severity = flow.rule(code).with_context(|| format!("no rule has the code {code}"))?.severity;
         match summary.iter_mut().find(|entry| entry.code == code) {
             Some(entry) => entry.count += 1,
-            None => summary.push(CodeCount { code: code.into(), severity, count: 1, message: String::new() }),
+            None => {
+                summary.push(CodeCount { code: code.into(), severity, count: 1, unchanged: 0, message: String::new() })
+            }
         }
         summary.sort_by_key(|entry| entry.severity);
         self.report.findings_total += 1;
@@ -55,6 +57,8 @@ pub struct Document {
     pub context: Context,
     pub files: Vec<Input>,
     layout: &'static Layout,
+    /// For each file, whether it plainly is of the flow.
+    credible: Vec<bool>,
     inferred: Vec<String>,
     /// Records read ahead of time, or what kept the files from being read at all.
     held: Option<Vec<Record>>,
@@ -119,7 +123,8 @@ impl Document {
         let best = dialects.min_by_key(|(_, layout)| std::cmp::Reverse(read::affinity(&heads, layout)));
         let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
         let held = held.or_else(|| of_another_flow(&heads, layout));
-        let mut document = Document { flow, context, files, layout, inferred: Vec::new(), held };
+        let credible = heads.chunks(1).map(|head| read::is_credible(head, layout)).collect();
+        let mut document = Document { flow, context, files, layout, credible, inferred: Vec::new(), held };
         // What `export` wrote must come back whole, with the snapshots that were entered by hand.
         let is_export = |head: &String| {
             head.lines().next().is_some_and(|header| header.replace(';', ",").ends_with(&DERIVED.join(",")))
@@ -143,16 +148,10 @@ impl Document {
     }
 
     /// For a receipt. A stray file may be named after a patient, so one that is not of the flow goes by its number.
-    pub fn hide_stray_names(&mut self) -> Result<()> {
-        if self.files.len() < 2 {
-            return Ok(());
+    pub fn hide_stray_names(&mut self) {
+        for (index, (file, is_credible)) in self.files.iter_mut().zip(&self.credible).enumerate() {
+            file.name = if *is_credible { masked_name(&file.name) } else { format!("file {}", index + 1) };
         }
-        let heads = read::heads(&self.files)?;
-        for (index, file) in self.files.iter_mut().enumerate() {
-            let is_of_flow = read::affinity(&heads[index..=index], self.layout) >= read::LIKELY;
-            file.name = if is_of_flow { masked_name(&file.name) } else { format!("file {}", index + 1) };
-        }
-        Ok(())
     }
 
     pub fn is_in(&self, dialect: &Layout) -> bool {
@@ -288,7 +287,11 @@ impl Document {
             Ok(checker.wants_more())
         })?;
         let (judgement, findings) = checker.finish()?;
-        let report = Report { inferred: self.inferred.clone(), ..Report::new(self.flow, context, judgement) };
+        let report = Report {
+            inferred: self.inferred.clone(),
+            files: names.clone(),
+            ..Report::new(self.flow, context, judgement)
+        };
         Ok(Checked { report, findings })
     }
 }

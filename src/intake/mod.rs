@@ -21,13 +21,15 @@ pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
 
+use crate::access::Denial;
 use crate::engine::{Context, Finding, Flow, Spool, json_lines};
 use crate::flows::nedocs::Resend;
+use crate::lang::{Lang, tr};
 use crate::model::Doubt;
 use crate::read::Input;
 use crate::report::Report;
 use crate::service::Service;
-use crate::store::{Deed, List, Receipt, Tables, Token, wait_for};
+use crate::store::{Deed, List, Receipt, Role, Tables, Token, wait_for};
 use crate::time::Period;
 
 /// How many findings a report carries over HTTP.
@@ -53,6 +55,25 @@ pub enum Refusal {
     Abandoned,
     #[error("the snapshot is suspect, and was not confirmed")]
     Suspect(Vec<Doubt>),
+}
+
+impl Refusal {
+    /// `None` where the status says enough.
+    pub fn in_italian(&self) -> Option<String> {
+        Some(match self {
+            Refusal::Closed { period, last_day, .. } => format!(
+                "il mese di {} è chiuso dal {}; un amministratore può riaprirlo",
+                period.written(Lang::It),
+                last_day.format("%d/%m/%Y")
+            ),
+            Refusal::NoPeriod => "nei primi 1.000 record non c'è una data leggibile: indica il mese".into(),
+            Refusal::OtherRegion { configured, given } => {
+                format!("qui si accetta solo la regione {configured}, e l'invio indica la {given}")
+            }
+            Refusal::KeyReused => "questo modulo è già stato inviato con altri valori; ricarica la pagina".into(),
+            Refusal::TooLarge(_) | Refusal::Abandoned | Refusal::Suspect(_) => return None,
+        })
+    }
 }
 
 #[derive(Default)]
@@ -144,7 +165,16 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     };
     let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
     let mut document = Document::open(inputs, flow, context, limit)?;
-    document.hide_stray_names()?;
+    let is_managers_month =
+        document.flow.is_monthly() && sender.as_ref().is_some_and(|token| token.role == Role::Manager);
+    ensure!(
+        !is_managers_month,
+        Denial::Forbidden(tr!(
+            "a bed manager's token sends snapshots only",
+            "questo accesso invia solo rilevazioni orarie"
+        ))
+    );
+    document.hide_stray_names();
     if is_by_hand {
         document.allow_unknown_counts();
     }
@@ -204,6 +234,7 @@ impl Envelope {
     fn issue_receipt(&self, tables: Tables, checked: Checked, records: Spool) -> Result<Answer> {
         let records = if checked.report.has_file_error() { Spool::default() } else { records };
         let Checked { mut report, findings } = checked;
+        report.files.retain(|_| report.records.total > 0);
         (report.dry_run, report.sender) = (self.dry_run, self.sender.as_ref().map(|token| token.name.clone()));
         tables.add_receipt(&Receipt {
             report: &report,

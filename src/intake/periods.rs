@@ -7,10 +7,11 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::receipts::split_tokens;
-use crate::access::Caller;
+use crate::access::{Caller, Denial};
 use crate::engine::Flow;
 use crate::flows;
-use crate::lang::Lang;
+use crate::lang::{Lang, tr};
+use crate::reference::{Reference, hospital_name};
 use crate::service::Service;
 use crate::store::{Deed, Role, Tables};
 use crate::time::{Period, Wall, date};
@@ -67,7 +68,7 @@ impl Sent {
     pub fn describe(&self, lang: Lang) -> String {
         let sender = self.sender.as_deref().unwrap_or(lang.pick("import or no token", "importazione o senza token"));
         let late = if self.late { lang.pick(", late", ", in ritardo") } else { "" };
-        format!("{sender} ({} {}{late})", self.accepted, lang.pick("accepted", "accettati"))
+        format!("{sender} ({}: {}{late})", lang.pick("records", "record"), self.accepted)
     }
 }
 
@@ -82,11 +83,62 @@ pub struct Status {
     pub closes: String,
     pub state: State,
     pub senders: Vec<Sent>,
-    /// Who sent an earlier month of this flow, and not this one.
+    /// Those of the registry, and those with records in this month or an earlier one.
+    pub hospitals: Vec<Holding>,
+    /// The codes of those with no record.
     pub missing: Vec<String>,
 }
 
-fn senders(tables: Tables, flow: &Flow, period: Period) -> Result<Vec<Sent>> {
+/// What a hospital or a dispatch centre has in a month.
+#[derive(Serialize, ToSchema)]
+pub struct Holding {
+    pub hospital: String,
+    pub name: String,
+    pub records: u64,
+    /// In the month before.
+    pub previous: u64,
+}
+
+/// By owner and sender.
+type Counts = [(String, String, u64)];
+
+/// A hospital may send under its 6 digits where the registry has its sites, or the other way round.
+fn holdings(expected: &BTreeSet<String>, counts: &Counts, previous: &Counts, reference: &Reference) -> Vec<Holding> {
+    let are_kin = |one: &str, other: &str| one.starts_with(other) || other.starts_with(one);
+    let is_spoken_for = |code: &str| match counts.iter().any(|(owner, ..)| are_kin(owner, code)) {
+        true => counts.iter().all(|(owner, ..)| owner != code),
+        false => expected.iter().any(|site| site.len() > code.len() && site.starts_with(code)),
+    };
+    let total = |counts: &Counts, code: &str| {
+        counts.iter().filter(|(owner, ..)| are_kin(owner, code)).map(|(.., count)| count).sum()
+    };
+    let holding = |code: &String| Holding {
+        hospital: code.clone(),
+        name: hospital_name(reference, code).into(),
+        records: counts.iter().filter(|(owner, ..)| owner == code).map(|(.., count)| count).sum(),
+        previous: total(previous, code),
+    };
+    expected.iter().filter(|code| !is_spoken_for(code)).map(holding).collect()
+}
+
+/// Only the PS flow comes from the registry's hospitals. One that has closed since it last sent is not awaited.
+fn expected(
+    service: &Service,
+    flow: &Flow,
+    period: Period,
+    earlier: &BTreeSet<String>,
+    counts: &Counts,
+) -> BTreeSet<String> {
+    let (reference, day) = (service.reference.current(), period.first_day());
+    let is_in_region =
+        |code: &String| service.config.monthly.region.as_ref().is_none_or(|region| code.starts_with(region));
+    let registered = reference.departments(day).into_iter().map(|department| department.hospital);
+    let is_open = |code: &&String| reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some();
+    let known = earlier.iter().filter(is_open).chain(counts.iter().map(|(owner, ..)| owner)).cloned();
+    registered.filter(|code| flow.name == flows::PS.name && is_in_region(code)).chain(known).collect()
+}
+
+fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Result<Vec<Sent>> {
     let mut senders: BTreeMap<Option<String>, Sent> = BTreeMap::new();
     for report in tables.loads(flow.name, period)? {
         let sent = senders.entry(report.sender.clone()).or_insert(Sent {
@@ -97,9 +149,9 @@ fn senders(tables: Tables, flow: &Flow, period: Period) -> Result<Vec<Sent>> {
         sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
         (sent.submissions, sent.last_received) = (sent.submissions + 1, Some(report.received));
     }
-    for (name, count) in tables.record_counts(flow.name, period)? {
-        let sender = Some(name).filter(|name| !name.is_empty());
-        senders.entry(sender.clone()).or_insert(Sent { sender, ..Sent::default() }).accepted = count;
+    for (_, name, count) in counts {
+        let sender = Some(name.clone()).filter(|name| !name.is_empty());
+        senders.entry(sender.clone()).or_insert(Sent { sender, ..Sent::default() }).accepted += count;
     }
     Ok(senders.into_values().collect())
 }
@@ -111,23 +163,31 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
         caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
     };
     let today = Wall::at(service.clock.now()).day();
-    let tokens = service.store.hourly.read(|tables| tables.tokens())?;
-    let in_use = |name: &&String| tokens.iter().any(|token| token.name == **name && token.revoked.is_none());
-    let mut all = Vec::new();
+    let (reference, mut all) = (service.reference.current(), Vec::new());
     service.store.monthly.read(|tables| {
         for flow in flows::all().filter(|flow| flow.is_monthly()) {
             let recent = (1..=RECENT_MONTHS).map(|back| Period::of(today).plus(-back));
-            let mut known = BTreeSet::new();
-            for period in recent.chain(tables.loaded_periods(flow.name)?).collect::<BTreeSet<_>>() {
-                let mut senders = senders(tables, flow, period)?;
+            let (mut known, mut last) = (BTreeSet::new(), (None, Vec::new()));
+            let stored = [tables.loaded_periods(flow.name)?, tables.reopened_periods(flow.name)?].concat();
+            for period in recent.chain(stored).collect::<BTreeSet<_>>() {
+                let counts = tables.record_counts(flow.name, period)?;
+                let previous = if last.0 == Some(period.plus(-1)) { &last.1[..] } else { &[] };
+                let mut hospitals =
+                    holdings(&expected(service, flow, period, &known, &counts), &counts, previous, &reference);
+                hospitals.retain(|holding| caller.sees(&holding.hospital, period.first_day(), &reference));
+                let missing = hospitals
+                    .iter()
+                    .filter(|holding| holding.records == 0)
+                    .map(|holding| holding.hospital.clone())
+                    .collect();
+                let mut senders = senders(tables, flow, period, &counts)?;
                 senders.retain(is_seen);
-                let present: BTreeSet<String> = senders.iter().filter_map(|sent| sent.sender.clone()).collect();
-                let missing = known.difference(&present).filter(in_use).cloned().collect();
-                known.extend(present);
+                known.extend(counts.iter().map(|(owner, ..)| owner.clone()));
+                last = (Some(period), counts);
                 let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
                 let (due, closes, state) =
                     (date(due).to_string(), date(closes).to_string(), State::of(tables, flow, period, today)?);
-                all.push(Status { flow: flow.name, period, due, closes, state, senders, missing });
+                all.push(Status { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
             }
         }
         Ok(())
@@ -138,7 +198,8 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
 
 /// Returns the resulting state.
 pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<State> {
-    ensure!(flow.is_monthly(), "{} has no monthly periods", flow.name);
+    let name = flow.name;
+    ensure!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
     service.store.write_monthly(|tables| {
         tables.set_reopened(flow.name, period, open)?;
         tables.audit(

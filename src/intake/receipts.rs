@@ -21,7 +21,7 @@ pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<To
 fn sight(service: &Service, caller: &Caller) -> Result<Sight> {
     Ok(match caller.role() {
         Role::Admin => Sight::All,
-        Role::Viewer => Sight::Hourly,
+        Role::Viewer | Role::Manager => Sight::Hourly,
         Role::Sender => {
             let (seen, unseen) = split_tokens(service, caller)?;
             let was_never_anothers = |name: &String| unseen.iter().all(|other| other.name != *name);

@@ -9,6 +9,7 @@ pub mod report;
 pub mod return_file;
 pub mod rules;
 pub mod snapshots;
+pub mod span_report;
 
 use std::io::Write;
 

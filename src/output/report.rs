@@ -98,8 +98,16 @@ pub fn remarks(report: &Report) -> Vec<Text> {
             "die Liste der Befunde wurde gekürzt: die letzten {count} sind nur gezählt. `nedocs check` nennt alle"
         )
     });
+    let repeats = Some(report.already_stored).filter(|count| *count > 0).map(|count| {
+        let others = report.records.rejected - count;
+        tr!(
+            "rejected only because they are stored already, unchanged: {count}. Rejected records that need attention: {others}",
+            "scartati solo perché già presenti, identici: {count}. Record scartati da esaminare: {others}",
+            "nur abgelehnt, weil unverändert bereits gespeichert: {count}. Zu prüfende abgelehnte Datensätze: {others}"
+        )
+    });
     let changes = report.changes.and_then(describe_changes);
-    [period, region, suspect, cut]
+    [period, region, suspect, cut, repeats]
         .into_iter()
         .flatten()
         .chain(bias)

@@ -65,6 +65,13 @@ pub fn heads(files: &[Input]) -> io::Result<Vec<String>> {
 /// From this [`affinity`] on, the files are credibly of the layout.
 pub const LIKELY: usize = 50;
 
+/// As an [`affinity`] of [`LIKELY`], but a workbook passes too: its start tells nothing.
+pub fn is_credible(heads: &[String], layout: &Layout) -> bool {
+    let is_workbook =
+        || matches!(layout.syntax, Syntax::Named { .. }) && heads.iter().all(|head| head.starts_with("PK"));
+    affinity(heads, layout) >= LIKELY || is_workbook()
+}
+
 /// How well files that start with `heads` fit a layout; 0 is not at all.
 pub fn affinity(heads: &[String], layout: &Layout) -> usize {
     let Some(head) = heads.iter().find(|head| !head.trim().is_empty()) else { return 0 };

@@ -6,6 +6,8 @@ use std::ops::RangeInclusive;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
+use crate::lang::Lang;
+
 #[derive(
     Clone,
     Copy,
@@ -44,6 +46,21 @@ pub enum Table {
 impl Table {
     pub fn name(self) -> &'static str {
         self.into()
+    }
+
+    pub fn title(self, lang: Lang) -> &'static str {
+        match self {
+            Table::Hospitals => lang.pick("Registry of hospitals", "Anagrafe degli ospedali"),
+            Table::Facilities => lang.pick("Facilities", "Strutture"),
+            Table::Municipalities => lang.pick("Municipalities", "Comuni"),
+            Table::Authorities => lang.pick("Health authorities", "Aziende sanitarie"),
+            Table::Catchments => lang.pick("Catchments", "Ambiti territoriali"),
+            Table::Disciplines => lang.pick("Disciplines", "Discipline"),
+            Table::Diagnoses => lang.pick("Diagnoses", "Diagnosi"),
+            Table::Procedures => lang.pick("Procedures", "Prestazioni"),
+            Table::Exemptions => lang.pick("Exemptions", "Esenzioni"),
+            Table::ForeignStates => lang.pick("Foreign states", "Stati esteri"),
+        }
     }
 
     /// How the name of a file of this table may start.

@@ -56,7 +56,12 @@ impl Installed {
         self.read().map_or_else(|| table_named(&self.path).into_iter().collect(), of_contents)
     }
 
-    pub fn entries(&self, table: Table) -> Option<&Entries> {
+    /// `None` for a faulty file.
+    pub fn rows(&self, table: Table) -> Option<usize> {
+        self.entries(table).map(|entries| entries.values().map(Vec::len).sum())
+    }
+
+    fn entries(&self, table: Table) -> Option<&Entries> {
         self.read()?.tables.iter().find(|(own, _)| *own == table).map(|(_, entries)| entries)
     }
 }

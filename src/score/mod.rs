@@ -6,7 +6,7 @@ mod level;
 
 pub use declared::{Bias, Scoring};
 pub use hundredths::Hundredths;
-pub use level::{Level, Levels};
+pub use level::{Band, Level, Levels};
 use serde::{Deserialize, Serialize};
 
 use crate::lang::Lang;

@@ -9,6 +9,7 @@ use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::Tables;
 use crate::engine::Scope;
+use crate::lang::Lang;
 
 /// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it out.
 pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
@@ -21,6 +22,8 @@ pub enum Role {
     Sender,
     /// Sees every department and the metrics, but nothing about patients
     Viewer,
+    /// A bed manager: sees what a viewer does, and enters snapshots and takes alerts for its hospitals
+    Manager,
     /// May do everything
     Admin,
 }
@@ -28,6 +31,15 @@ pub enum Role {
 impl Role {
     pub fn name(self) -> &'static str {
         self.into()
+    }
+
+    pub fn title(self, lang: Lang) -> &'static str {
+        match self {
+            Role::Sender => lang.pick("sender", "inviante"),
+            Role::Viewer => lang.pick("viewer", "consultazione"),
+            Role::Manager => "bed manager",
+            Role::Admin => lang.pick("admin", "amministratore"),
+        }
     }
 }
 
@@ -107,7 +119,28 @@ impl Tables<'_> {
         Ok(secret)
     }
 
+    /// Returns the secret of a link that signs in once. An earlier link of the token stops working.
+    pub fn add_link(&self, token: i64, now: i64, lifetime: i64) -> Result<String> {
+        let secret = new_secret();
+        self.run("DELETE FROM links WHERE expires <= ?1 OR token = ?2", [now, token])?;
+        self.run("INSERT INTO links VALUES (?1, ?2, ?3)", params![hash(&secret), token, now + lifetime])?;
+        Ok(secret)
+    }
+
+    pub fn token_by_link(&self, link: &str, now: i64) -> Result<Option<Token>> {
+        let sql = format!(
+            "{TOKEN} WHERE revoked IS NULL AND id = (SELECT token FROM links WHERE hash = ?1 AND expires > ?2)"
+        );
+        self.first(&sql, params![hash(link), now], token)
+    }
+
+    /// Returns whether it was still there.
+    pub fn use_up_link(&self, link: &str) -> Result<bool> {
+        Ok(self.run("DELETE FROM links WHERE hash = ?1", [hash(link)])? == 1)
+    }
+
     pub fn end_all_sessions(&self) -> Result<()> {
+        self.run("DELETE FROM links", [])?;
         self.run("DELETE FROM sessions", []).map(drop)
     }
 

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::{Store, Tables};
+use crate::lang::Lang;
 use crate::time::Wall;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
@@ -27,6 +28,7 @@ pub enum Deed {
     Close,
     SignIn,
     AddToken,
+    AddLink,
     Revoke,
     LoadReference,
     Backup,
@@ -35,8 +37,35 @@ pub enum Deed {
 }
 
 impl Deed {
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         self.into()
+    }
+
+    pub fn title(self, lang: Lang) -> &'static str {
+        let (english, italian) = match self {
+            Deed::Submit => ("submission", "invio"),
+            Deed::DryRun => ("dry run", "simulazione"),
+            Deed::DeleteReceipt => ("receipt erased", "ricevuta eliminata"),
+            Deed::Withdraw => ("snapshot withdrawn", "rilevazione ritirata"),
+            Deed::Retire => ("department retired", "reparto dismesso"),
+            Deed::Reinstate => ("department reinstated", "reparto ripristinato"),
+            Deed::Acknowledge => ("alert taken", "allerta presa in carico"),
+            Deed::Release => ("alert let go", "allerta rilasciata"),
+            Deed::RetryNotification => ("notification retried", "notifica ritentata"),
+            Deed::DropNotification => ("notification dropped", "notifica scartata"),
+            Deed::Export => ("export", "esportazione"),
+            Deed::Reopen => ("month reopened", "mese riaperto"),
+            Deed::Close => ("month closed", "mese richiuso"),
+            Deed::SignIn => ("sign-in", "accesso"),
+            Deed::AddToken => ("token added", "token creato"),
+            Deed::AddLink => ("sign-in link made", "link di accesso creato"),
+            Deed::Revoke => ("token revoked", "token revocato"),
+            Deed::LoadReference => ("table loaded", "tabella caricata"),
+            Deed::Backup => ("backup", "copia di sicurezza"),
+            Deed::Restore => ("restore", "ripristino"),
+            Deed::Purge => ("old data purged", "dati vecchi eliminati"),
+        };
+        lang.pick(english, italian)
     }
 }
 

@@ -62,6 +62,14 @@ impl Stored for Month<'_> {
         Ok(self.tables.value(sql, [self.flow.name, key])?.unwrap_or_default())
     }
 
+    fn is_unchanged(&self, record: &View) -> Result<bool> {
+        let (sql, mut encoder) = (
+            "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND body = ?3",
+            Encoder::new(self.flow.layout(), self.pseudonymiser),
+        );
+        Ok(self.tables.value::<i64>(sql, [self.flow.name, &self.flow.key(record), encoder.encode(record)?])?.is_some())
+    }
+
     fn closed_month_changed_by(&self, record: &View) -> Result<Option<Period>> {
         let key = self.flow.key(record);
         let Some(home) = self.closed_home_of(&key)? else { return Ok(None) };

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::records::period_in;
 use super::{Store, Tables};
-use crate::engine::{Spool, json_lines};
+use crate::engine::{Outcome, Spool, json_lines};
 use crate::report::Report;
 use crate::time::Period;
 
@@ -69,6 +69,9 @@ impl Sight {
 #[derive(Clone, Default)]
 pub struct ReceiptFilter {
     pub flow: Option<String>,
+    /// How a hospital's or a dispatch centre's code starts.
+    pub hospital: Option<String>,
+    pub outcome: Option<Outcome>,
     /// Only those with an earlier id; ids rise with time.
     pub before: Option<String>,
     pub limit: usize,
@@ -199,11 +202,15 @@ impl Store {
     pub fn receipts(&self, sight: &Sight, filter: &ReceiptFilter) -> Result<Vec<Report>> {
         let sql = format!(
             "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
-             WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND {} ORDER BY id DESC LIMIT ?5",
+             WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND (?6 IS NULL OR report ->> 'outcome' = ?6)
+             AND (?7 IS NULL OR instr(report -> 'hospitals', '\"' || ?7)) AND {} ORDER BY id DESC LIMIT ?5",
             Sight::CONDITION
         );
         let ((tokens, names), before) = (sight.lists(), filter.before.as_deref().unwrap_or("~"));
-        let find = |tables: Tables| tables.all(&sql, params![tokens, names, filter.flow, before, filter.limit], report);
+        let ReceiptFilter { flow, hospital, limit, .. } = filter;
+        let outcome = filter.outcome.map(Outcome::name);
+        let find =
+            |tables: Tables| tables.all(&sql, params![tokens, names, flow, before, limit, outcome, hospital], report);
         let wants = |monthly: bool| {
             filter.flow.as_deref().and_then(crate::flows::by_name).is_none_or(|flow| flow.is_monthly() == monthly)
         };

@@ -79,10 +79,10 @@ impl Tables<'_> {
         self.visit(flow, "key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period", [flow.name, prefix], visit)
     }
 
-    /// How many records each sender has in a month; the name is empty for an import or a post without a token.
-    pub fn record_counts(&self, flow: &str, period: Period) -> Result<Vec<(String, u64)>> {
-        let sql = "SELECT sender, count(*) FROM records WHERE flow = ?1 AND period = ?2 GROUP BY sender";
-        self.all(sql, [flow, &period.to_string()], |row| Ok((row.get(0)?, row.get(1)?)))
+    /// How many records each owner and sender have in a month. The sender is empty for an import or a post without a token.
+    pub fn record_counts(&self, flow: &str, period: Period) -> Result<Vec<(String, String, u64)>> {
+        let sql = "SELECT owner, sender, count(*) FROM records WHERE flow = ?1 AND period = ?2 GROUP BY owner, sender";
+        self.all(sql, [flow, &period.to_string()], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))
     }
 
     /// The periods for which a flow has been loaded, newest first.
@@ -102,6 +102,10 @@ impl Tables<'_> {
         Ok(self
             .value::<i64>("SELECT 1 FROM reopened WHERE flow = ?1 AND period = ?2", [flow, &period.to_string()])?
             .is_some())
+    }
+
+    pub fn reopened_periods(&self, flow: &str) -> Result<Vec<Period>> {
+        self.all("SELECT period FROM reopened WHERE flow = ?1", [flow], |row| period_in(row, 0))
     }
 
     pub fn set_reopened(&self, flow: &str, period: Period, open: bool) -> Result<()> {

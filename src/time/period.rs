@@ -6,6 +6,23 @@ use serde::{Deserialize, Serialize};
 
 use super::{DAY, Wall, date, day_number, digits};
 
+use crate::lang::Lang;
+
+pub(super) const MONTHS: [(&str, &str); 12] = [
+    ("January", "gennaio"),
+    ("February", "febbraio"),
+    ("March", "marzo"),
+    ("April", "aprile"),
+    ("May", "maggio"),
+    ("June", "giugno"),
+    ("July", "luglio"),
+    ("August", "agosto"),
+    ("September", "settembre"),
+    ("October", "ottobre"),
+    ("November", "novembre"),
+    ("December", "dicembre"),
+];
+
 /// A calendar month.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(into = "String", try_from = "String")]
@@ -36,6 +53,12 @@ impl Period {
 
     pub fn start(self) -> Wall {
         Wall(self.first_day() * DAY)
+    }
+
+    /// Such as "March 2024".
+    pub fn written(self, lang: Lang) -> String {
+        let (english, italian) = MONTHS[self.month() as usize - 1];
+        format!("{} {}", lang.pick(english, italian), self.year())
     }
 
     pub fn contains(self, day: i64) -> bool {

@@ -44,23 +44,11 @@ impl Wall {
 
     /// `10 Mar 2024 09:00` or `10-mar-24 09:00`, in English or Italian.
     fn with_month_name(text: &str) -> Option<Wall> {
-        const MONTHS: [&str; 12] = [
-            "january gennaio",
-            "february febbraio",
-            "march marzo",
-            "april aprile",
-            "may maggio",
-            "june giugno",
-            "july luglio",
-            "august agosto",
-            "september settembre",
-            "october ottobre",
-            "november novembre",
-            "december dicembre",
-        ];
         let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else { return None };
         let name = Some(name.to_lowercase()).filter(|name| name.len() >= 3)?;
-        let month = MONTHS.iter().position(|names| names.split(' ').any(|full| full.starts_with(&name)))?;
+        let month = super::period::MONTHS
+            .iter()
+            .position(|(english, italian)| english.to_lowercase().starts_with(&name) || italian.starts_with(&name))?;
         Wall::in_digits(&format!("{day}/{}/{rest}", month + 1))
     }
 

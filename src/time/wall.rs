@@ -77,6 +77,11 @@ impl Wall {
         self.to_string().replace(' ', "T")
     }
 
+    /// `dd/mm/yyyy`, as the pages write every date.
+    pub fn written_day(self) -> String {
+        self.naive().format("%d/%m/%Y").to_string()
+    }
+
     /// `HH:MM`.
     pub fn clock(self) -> String {
         format!("{:02}:{:02}", self.hour().rem_euclid(24), self.0.rem_euclid(HOUR))

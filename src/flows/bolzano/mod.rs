@@ -15,8 +15,8 @@ mod survey;
 
 use layout::*;
 
-use crate::engine::{Cadence, Field, Flow, Identity, Rules, Severity, View, code};
-use crate::flows::ems118::day_in_code;
+use crate::engine::{Cadence, Field, Flow, Identity, Moment, Rules, Severity, View, code};
+use crate::flows::ems118::{Event, day_in_code};
 use crate::flows::extras::{Extras, Sample};
 use crate::lang::tr;
 use crate::time::Period;
@@ -49,7 +49,7 @@ pub fn flow() -> Flow {
     rules.general(code::ORPHANED, Severity::Warning, message);
     Flow {
         name: "bolzano-118",
-        title: "118 (Bolzano)",
+        title: crate::lang::tr!("118 (Bolzano)", "118 (Bolzano)"),
         rules: rules.finish(),
         dialects: vec![("provincial", layout)],
         identities: &[
@@ -87,6 +87,20 @@ fn day(view: &View) -> Option<i64> {
         MISSION => day_in_code(view.text(INTERVENTION)?),
         _ => day_in_code(view.text(PATIENT_INTERVENTION)?),
     }
+}
+
+/// Of a call or a mission.
+pub fn event_of(line: &View) -> Option<Event> {
+    let call = |centre: Field, id: Field| (line.raw(centre).into(), line.raw(id).into());
+    Some(match line.group() {
+        CALL => Event::Call { call: call(CALL_CENTRE, CALL_ID), began: Moment(START_DATE, START_TIME).of(line)? },
+        MISSION => Event::Arrival {
+            call: call(MISSION_CENTRE, MISSION_CALL),
+            urgency: line.raw(PRESUMED_URGENCY).chars().next()?,
+            time: ON_SCENE.of(line)?,
+        },
+        _ => return None,
+    })
 }
 
 /// Annex 5: days of the second month after, for the centre and then for the Ministry.

@@ -37,7 +37,7 @@ pub fn flow() -> Flow {
     );
     Flow {
         name: NAME,
-        title: "118 calls (Marche)",
+        title: tr!("118 calls (Marche)", "Chiamate 118 (Marche)"),
         rules: rules(&layout),
         dialects: vec![("regional", layout)],
         identities: &[Identity { record: CALL, key: &[CENTRE, ID], operation: Some(OPERATION), owner: CENTRE }],

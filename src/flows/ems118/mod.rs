@@ -10,10 +10,11 @@ pub mod tables;
 
 use layout::*;
 
-use crate::engine::{Flow, Identity, Rules, View};
+use crate::engine::{Flow, Identity, Moment, Rules, View};
 use crate::flows::extras::{Extras, Sample};
 use crate::flows::marche;
-use crate::time::{day_number, digits};
+use crate::lang::tr;
+use crate::time::{Wall, day_number, digits};
 
 pub static EXTRAS: Extras =
     Extras { samples: &[Sample { file: "118-missions.xml", write: sample::write_missions }], ..Extras::NONE };
@@ -26,7 +27,7 @@ pub fn flow() -> Flow {
     patient_rules::add(&mut rules);
     Flow {
         name: "118-missions",
-        title: "118 missions (Marche)",
+        title: tr!("118 missions (Marche)", "Missioni 118 (Marche)"),
         rules: rules.finish(),
         dialects: vec![("regional", layout)],
         identities: &[Identity {
@@ -48,6 +49,25 @@ pub fn flow() -> Flow {
 pub fn day_in_code(code: &str) -> Option<i64> {
     let date = code.get(5..15).filter(|date| date.is_ascii() && &date[4..5] == "-" && &date[7..8] == "-")?;
     day_number(digits(&date[..4])?, digits(&date[5..7])?, digits(&date[8..])?)
+}
+
+/// What a record says of how fast help came. A call is known by its centre and its identifier.
+pub enum Event {
+    Call { call: (String, String), began: Wall },
+    Arrival { call: (String, String), urgency: char, time: Wall },
+}
+
+/// Of a call or an intervention.
+pub fn event_of(flow: &Flow, view: &View) -> Option<Event> {
+    if flow.name == calls::NAME {
+        let began = Moment(calls::START_DATE, calls::START_TIME).of(view)?;
+        return Some(Event::Call { call: (view.raw(calls::CENTRE).into(), view.raw(calls::ID).into()), began });
+    }
+    Some(Event::Arrival {
+        call: (view.raw(CENTRE).into(), view.raw(CALL_ID).into()),
+        urgency: view.raw(PRESUMED_URGENCY).chars().next()?,
+        time: view.each(MISSION).filter_map(|mission| ON_SCENE.of(&mission)).min()?,
+    })
 }
 
 fn intervention_day(view: &View) -> Option<i64> {

@@ -22,7 +22,7 @@ pub fn flow() -> Flow {
     let layout = layout::build(false);
     Flow {
         name: "nedocs",
-        title: "NEDOCS (Emilia-Romagna)",
+        title: crate::lang::tr!("NEDOCS (Emilia-Romagna)", "Rilevazioni NEDOCS (Emilia-Romagna)"),
         rules: rules::build(&layout),
         dialects: vec![("regional", layout), (layout::BY_HAND, layout::build(true))],
         identities: &[Identity {

@@ -39,7 +39,7 @@ pub fn flow() -> Flow {
     mention_national_values(&mut rules, &national);
     Flow {
         name: "ps",
-        title: "Pronto Soccorso (Marche)",
+        title: tr!("Pronto Soccorso (Marche)", "Pronto Soccorso (Marche)"),
         rules,
         dialects: vec![("regional", regional), ("national", national)],
         identities: &[Identity { record: VISIT, key: &[HOSPITAL, ID], operation: Some(OPERATION), owner: HOSPITAL }],

@@ -8,6 +8,7 @@ mod periods;
 mod probes;
 mod receipts;
 mod reconcile;
+mod report;
 mod rules;
 mod submissions;
 
@@ -69,6 +70,7 @@ pub fn routes() -> Router<App> {
         .routes(routes!(periods::close))
         .routes(routes!(periods::records))
         .routes(routes!(reconcile::month))
+        .routes(routes!(report::span))
         .routes(routes!(rules::list))
         .routes(routes!(audit::list))
         .routes(routes!(metrics::metrics))

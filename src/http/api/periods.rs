@@ -74,7 +74,7 @@ pub async fn close(State(app): State<App>, caller: Caller, Path(month): Path<Mon
     responses((status = 200, description = "`{key, operation, sender, record}` for each", content_type = "application/x-ndjson")),
 )]
 pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<Download, Problem> {
-    caller.require(Role::Sender)?;
+    caller.require(if caller.role() == Role::Manager { Role::Admin } else { Role::Sender })?;
     let (flow, period) = month.resolve()?;
     app.blocking(move |service| {
         service.audit_patient_export(caller.name(), format!("{} {period} records", flow.name))?;

@@ -11,7 +11,8 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
 use crate::access::Caller;
-use crate::engine::{Finding, Flow, Severity};
+use crate::engine::{Finding, Flow, Outcome, Severity};
+use crate::http::access::encoded;
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
@@ -33,6 +34,10 @@ fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Repo
 #[into_params(parameter_in = Query)]
 pub struct Filter {
     flow: Option<FlowName>,
+    /// A hospital or dispatch centre that its records name.
+    hospital: Option<String>,
+    #[param(inline)]
+    outcome: Option<Outcome>,
     /// An id: only earlier submissions.
     before: Option<String>,
     #[param(minimum = 1, maximum = 1000, default = 100)]
@@ -56,13 +61,19 @@ pub async fn list(
     Query(filter): Query<Filter>,
 ) -> Result<Json<Submissions>, Problem> {
     let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
-    let filter = ReceiptFilter { flow: flow.map(Into::into), before: filter.before, limit: limit + 1 };
+    let Filter { hospital, outcome, before, .. } = filter;
+    let chosen = format!(
+        "hospital={}&outcome={}",
+        encoded(hospital.as_deref().unwrap_or_default()),
+        outcome.map_or("", Outcome::name)
+    );
+    let filter = ReceiptFilter { flow: flow.map(Into::into), hospital, outcome, before, limit: limit + 1 };
     let word = move |report: Report| report.flow().map(|flow| report.localized(flow, lang));
     let mut submissions: Vec<Report> =
         app.blocking(move |service| receipts::list(service, &caller, &filter)?.into_iter().map(word).collect()).await?;
     let next = submissions.get(limit).map(|_| {
         format!(
-            "/api/v1/submissions?flow={}&before={}&limit={limit}&lang={}",
+            "/api/v1/submissions?flow={}&before={}&limit={limit}&{chosen}&lang={}",
             flow.unwrap_or_default(),
             submissions[limit - 1].id,
             lang.tag()

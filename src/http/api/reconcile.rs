@@ -32,8 +32,8 @@ pub async fn month(
     Query(choice): Query<Choice>,
     Query(shape): Query<Shape>,
 ) -> Result<Response, Problem> {
-    app.with_reconciliation(caller.clone(), choice, move |service, result| {
-        let result = result.ok_or(Problem::not_found("no PS month is loaded"))?;
+    app.analysing(move |service| {
+        let result = choice.reconcile(service, &caller)?.ok_or(Problem::not_found("no PS month is loaded"))?;
         let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(result).into_response()) };
         service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;
         Ok(Download::write(format!("reconciliation-{}.csv", result.period), Format::Csv.media_type(), |out| {

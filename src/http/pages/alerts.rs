@@ -8,7 +8,8 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{card, date_and_time, duration, link_to, local_address, table};
+use super::parts::{card, date_and_time, duration, link, link_to, local_address};
+use super::table::{row, table};
 use crate::access::Caller;
 use crate::delivery::acknowledge::{self, LONGEST_NOTE};
 use crate::http::extract::{Path, Query};
@@ -39,19 +40,25 @@ pub async fn show(
         let is_visible = |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
         let filter = AlertFilter { from: Wall::FIRST, to: paging.to.unwrap_or(Wall::END), limit: PAGE_SIZE + 1 };
         let (mut active, past) = service.store.hourly.read(|tables| {
-            Ok((tables.active_alerts()?, tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))?))
+            Ok((
+                tables.active_alerts()?,
+                tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))?,
+            ))
         })?;
         active.retain(is_visible);
         active.sort_by_key(|alert| (alert.acknowledged.is_some(), std::cmp::Reverse(alert.peak)));
         let title = page.t("Alerts", "Allerte");
-        Ok(page.render(title, html! {
-            #live {
-                .headline { h1 { (title) } p.muted { (page.t("Updated", "Aggiornato alle")) " " time #updated { (now.clock()) } } }
-                @if active.is_empty() { p.card { (page.t("No alert is active.", "Nessuna allerta in corso.")) } }
-                (in_hand(service, &page, &active, "/alerts", true))
-                (history(service, &page, &past))
-            }
-        }))
+        Ok(page.render(
+            title,
+            html! {
+                #live {
+                    .headline { h1 { (title) } (page.updated(now)) }
+                    @if active.is_empty() { p.card { (page.t("No alert is active.", "Nessuna allerta in corso.")) } }
+                    (in_hand(service, &page, &active, "/alerts", true))
+                    (history(service, &page, &past))
+                }
+            },
+        ))
     })
     .await
 }
@@ -135,24 +142,24 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
         ["Department", "Alert", "Since", "End", "Taken by", "For", "Peak"],
         ["Reparto", "Allerta", "Dal", "Esito", "In carico a", "Durata", "Picco"],
     );
-    let row = |alert: &Alert| {
-        let taken = alert.acknowledged.as_ref();
-        html! {
-            tr {
-                td { a href=(link_to(&alert.department)) { (department_name(&reference, &alert.department, lang)) } }
-                td { (alert.kind.title(lang)) }
-                td { (date_and_time(alert.since)) }
-                td { (or_dash(alert.end_reason.map(|reason| reason.title(lang)))) }
-                td { (or_dash(taken.map(|taken| &taken.by))) @if let Some(note) = taken.and_then(|taken| taken.note.as_ref()) { ": " (note) } }
-                td.n { (or_dash(alert.ended.map(|ended| duration(alert.since.age(ended.unix()), lang)))) }
-                td.n { (or_dash(alert.peak.map(|peak| peak.nearest_whole()))) }
-            }
-        }
+    let line = |alert: &Alert| {
+        let taken = |taken: &Acknowledgement| {
+            taken.note.as_ref().map_or(taken.by.clone(), |note| format!("{}: {note}", taken.by))
+        };
+        row![
+            link(&link_to(&alert.department), department_name(&reference, &alert.department, lang)),
+            alert.kind.title(lang),
+            date_and_time(alert.since),
+            or_dash(alert.end_reason.map(|reason| reason.title(lang))),
+            or_dash(alert.acknowledged.as_ref().map(taken)),
+            or_dash(alert.ended.map(|ended| duration(alert.since.age(ended.unix()), lang))),
+            or_dash(alert.peak.map(|peak| peak.nearest_whole())),
+        ]
     };
     card(
         title,
         html! {
-            (table(title, &columns, 2, html! { @for alert in past.iter().take(PAGE_SIZE) { (row(alert)) } }))
+            (table(title, &columns, 2, past.iter().take(PAGE_SIZE).map(line)))
             @if let Some(next) = past.get(PAGE_SIZE) {
                 p { a href=(page.with("to", &next.since.in_address())) { (page.t("Earlier ones", "Precedenti")) } }
             }

@@ -10,12 +10,16 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, doubts, level_class, link_to, reading, tabs};
+use super::parts::{ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs};
 use crate::access::Caller;
 use crate::analysis::overview::{Status, visible};
+use crate::forecast;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
+use crate::lang::Text;
 use crate::model::Kind;
+use crate::model::{Alert, Snapshot};
+use crate::score::Indicators;
 use crate::score::{Hundredths, Level};
 use crate::service::Service;
 use crate::store::Tables;
@@ -52,47 +56,74 @@ fn urgency(status: &Status) -> Option<Hundredths> {
     })
 }
 
+/// A department's status, with what its tile shows besides.
+struct Tile {
+    status: Status,
+    last_day: Points,
+    threshold: Hundredths,
+    /// The forecast's likeliest hour for crowding, in words.
+    outlook: Option<Text>,
+}
+
+impl Tile {
+    fn read(service: &Service, tables: Tables, status: Status, now: Wall) -> Result<Tile> {
+        let threshold = service.config.alerts.of(&status.department).sustained_above;
+        let points = tables.forecast(&status.department)?.filter(|_| status.fresh).unwrap_or_default().points;
+        let outlook = forecast::in_words(&points, &forecast::event(threshold, &service.config.score.levels));
+        Ok(Tile { last_day: tables.hourly_scores(&status.department, now.plus(-DAY))?, threshold, outlook, status })
+    }
+}
+
+/// So many columns make tiles of about the screen's own shape; `None` if the tiles are too many for one screen.
+fn wall_columns(count: usize) -> Option<usize> {
+    const MOST_TILES: [usize; 8] = [1, 4, 9, 16, 20, 30, 35, 40];
+    MOST_TILES.iter().position(|most| count <= *most).map(|index| index + 1)
+}
+
 fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, authority: Option<&str>) -> Result<Markup> {
     let (mut all, now) = (visible(service, tables, caller, page.lang)?, service.clock.now());
     let has_data = all.iter().any(|status| status.time.is_some());
-    let authorities: BTreeSet<String> = all.iter().filter_map(|status| status.authority.clone()).collect();
+    let choices = authority_tabs(page, &all, authority);
     all.retain(|status| authority.is_none() || status.authority.as_deref() == authority);
     all.sort_by_key(|status| std::cmp::Reverse(urgency(status)));
-    let choice = |name: &str, value: Option<&str>| {
-        (name.to_owned(), page.with("authority", value.unwrap_or_default()), authority == value)
-    };
-    let choices = [choice(page.t("All", "Tutte"), None)]
-        .into_iter()
-        .chain(authorities.iter().map(|name| choice(name, Some(name))));
-    let wall = Wall::at(now);
+    let (tally, wall, columns) = (tally(page, &all), Wall::at(now), wall_columns(all.len()).filter(|_| has_data));
+    let tiles = all.into_iter().map(|status| Tile::read(service, tables, status, wall)).collect::<Result<Vec<_>>>()?;
     Ok(html! {
         #live {
             .headline {
                 h1 { (page.t("Emergency departments", "Pronto soccorso")) }
-                (tally(page, &all))
-                @if authorities.len() > 1 || authority.is_some() { (tabs(page.t("Health authority", "Azienda sanitaria"), choices)) }
-                p.muted { (page.t("Updated", "Aggiornato alle")) " " time #updated { (wall.clock()) } }
+                (tally) (choices) (page.updated(wall))
             }
             @if !has_data { (how_to_send(service, page, caller)) }
-            ul.tiles {
-                @for status in &all {
-                    (tile(page, status, &tables.hourly_scores(&status.department, wall.plus(-DAY))?, service.config.alerts.of(&status.department).sustained_above, now, wall))
-                }
-            }
+            ul.tiles data-columns=[columns] { @for tile in &tiles { (tile.render(page, now, wall)) } }
         }
     })
 }
 
-fn tally(page: &Page, all: &[Status]) -> Markup {
-    let at = |level: Level| all.iter().filter(|status| status.fresh && status.level == Some(level)).count();
-    html! {
-        p.tally {
-            @for level in [Level::Dangerous, Level::Severe, Level::Overcrowded] {
-                @if let count @ 1.. = at(level) { span.badge.(level_class(level)) { b { (count) } " " (level.name(page.lang)) } }
-            }
-            @if let count @ 1.. = all.iter().filter(|status| !status.fresh).count() { span.badge.silent { b { (count) } " " (page.t("without data", "senza dati")) } }
-        }
+fn authority_tabs(page: &Page, all: &[Status], chosen: Option<&str>) -> Markup {
+    let authorities: BTreeSet<&str> = all.iter().filter_map(|status| status.authority.as_deref()).collect();
+    if authorities.len() < 2 && chosen.is_none() {
+        return html! {};
     }
+    let choice = |name: &str, value: Option<&str>| {
+        (name.to_owned(), page.with("authority", value.unwrap_or_default()), chosen == value)
+    };
+    let each = authorities.iter().map(|name| choice(name, Some(name)));
+    tabs(
+        page.t("Health authority", "Azienda sanitaria"),
+        [choice(page.t("All", "Tutte"), None)].into_iter().chain(each),
+    )
+}
+
+fn tally(page: &Page, all: &[Status]) -> Markup {
+    let at = |level: Level| {
+        let count = all.iter().filter(|status| status.fresh && status.level == Some(level)).count();
+        (level_class(level), level.name(page.lang), count)
+    };
+    let silent = ("silent", page.t("without data", "senza dati"), all.iter().filter(|status| !status.fresh).count());
+    let counts = [at(Level::Dangerous), at(Level::Severe), at(Level::Overcrowded), silent];
+    let counts = counts.into_iter().filter(|(.., count)| *count > 0);
+    html! { p.tally { @for (class, name, count) in counts { span.badge.(class) { (name) ": " b { (count) } } } } }
 }
 
 pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
@@ -100,53 +131,83 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
     let (then, before) =
         series.iter().find(|(earlier, _)| earlier < time && time.0 - earlier.0 < TREND_HOURS * HOUR + HOUR / 2)?;
     let (change, hours) = (Hundredths(score.0 - before.0).nearest_whole(), time.hour() - then.hour());
-    Some(html! {
-        span.trend {
-            @if change.abs() < STEADY_WITHIN { "► " (page.t("steady", "stabile")) } @else { (if change > 0 { "▲ +" } else { "▼ −" }) (change.abs()) " in " (hours) " h" }
-        }
-    })
+    let words = match change {
+        _ if change.abs() < STEADY_WITHIN => format!("► {}", page.t("steady", "stabile")),
+        1.. => format!("▲ +{change} in {hours} h"),
+        _ => format!("▼ −{} in {hours} h", change.abs()),
+    };
+    Some(html! { span.trend { (words) } })
 }
 
-fn tile(page: &Page, status: &Status, series: &Points, threshold: Hundredths, now: i64, wall: Wall) -> Markup {
-    let (lang, current) = (page.lang, status.score.zip(status.level).filter(|_| status.fresh));
-    html! {
-        li {
-            a.tile.(current.map_or("silent", |(_, level)| level_class(level))) href=(link_to(&status.department)) {
-                h2 { (status.name) }
-                @if let Some((score, level)) = current {
-                    p.reading { (big_score(score, lang)) @if let Some(trend) = trend(page, series) { (trend) } }
-                    p.level { (level.name(lang)) }
-                } @else {
-                    p.reading { span.score { "–" } }
-                    p.level { (page.t("no current data", "nessun dato attuale")) }
-                }
-                (sparkline(&Axes::for_scores(wall.plus(-DAY), wall, series.iter().map(|(_, score)| *score)), series, threshold))
-                @if let Some(latest) = status.latest.as_ref().filter(|_| status.fresh) { (doubts(&latest.suspect, lang)) }
-                @if !status.alerts.is_empty() { p.chips { (alert_chips(&status.alerts, now, lang)) } }
-                p.foot {
-                    @match (&status.latest, status.terms.first()) {
-                        (Some(latest), Some(driver)) if status.fresh => span { (driver.term.name(lang)) ": " b { (reading(driver.term, &latest.indicators, lang)) } },
-                        (Some(last), _) => span { (page.t("last score", "ultimo punteggio")) " " (last.score.written(lang)) },
-                        (None, _) => span { (page.t("has never sent", "non ha mai inviato")) },
+impl Tile {
+    fn render(&self, page: &Page, now: i64, wall: Wall) -> Markup {
+        let (Tile { status, last_day, .. }, lang) = (self, page.lang);
+        let current = status.latest.as_ref().zip(status.level).filter(|_| status.fresh);
+        let axes = Axes::for_scores(wall.plus(-DAY), wall, last_day.iter().map(|(_, score)| *score));
+        let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
+        html! {
+            li {
+                a.tile.(current.map_or("silent", |(_, level)| level_class(level))) href=(link_to(&status.department)) {
+                    h2 { (status.name) }
+                    p.reading {
+                        @if let Some((latest, _)) = current {
+                            (big_score(latest.score, lang)) (trend(page, last_day).unwrap_or_default())
+                        } @else { span.score { "–" } }
                     }
-                    @if let Some(age) = status.age_seconds { span { (ago(age, lang)) } }
+                    p.level { (level) }
+                    (sparkline(&axes, last_day, self.threshold))
+                    @if let Some((latest, _)) = current { (doubts(&latest.suspect[..latest.suspect.len().min(1)], lang)) }
+                    @if let Some(alert) = self.most_pressing() { p.chips { (alert_chips([alert], now, lang)) } }
+                    @if let Some(outlook) = &self.outlook { p.outlook { (outlook.get(lang)) } }
+                    p.foot {
+                        span { (self.room(page)) }
+                        @if let Some(age) = status.age_seconds { span { (ago(age, lang)) } }
+                    }
                 }
             }
+        }
+    }
+
+    /// One that nobody has comes first, and then the gravest.
+    fn most_pressing(&self) -> Option<&Alert> {
+        let gravity = |kind: Kind| {
+            [Kind::Critical, Kind::Sustained, Kind::Silent].iter().take_while(|other| **other != kind).count()
+        };
+        self.status.alerts.iter().min_by_key(|alert| (alert.acknowledged.is_some(), gravity(alert.kind)))
+    }
+
+    fn room(&self, page: &Page) -> Markup {
+        match &self.status.latest {
+            Some(Snapshot { indicators: Indicators { a, c, f, .. }, .. }) if self.status.fresh => html! {
+                (page.t("present ", "presenti ")) b { (c) "/" (a) } " · "
+                (page.t("waiting for a bed ", "in attesa di letto ")) b { (f) }
+            },
+            Some(last) => html! { (page.t("last score ", "ultimo punteggio ")) (last.score.written(page.lang)) },
+            None => html! { (page.t("has never sent", "non ha mai inviato")) },
         }
     }
 }
 
 fn how_to_send(service: &Service, page: &Page, caller: &Caller) -> Markup {
     let token = if caller.token().is_some() { " -H \"Authorization: Bearer $NEDOCS_TOKEN\"" } else { "" };
-    html! {
-        section.card {
-            h2 { (page.t("No snapshot has arrived yet", "Non è ancora arrivata alcuna rilevazione")) }
-            p { (page.t("Post a file of snapshots as XML, JSON, CSV or xlsx:", "Invia un file di rilevazioni in XML, JSON, CSV o xlsx:")) }
-            pre tabindex="0" { "curl" (token) " --data-binary @snapshot.xml " (service.config.base_url()) "/api/v1/flows/nedocs/submissions" }
-            @if page.may_send() {
-                p { a.button href="/portal" { (page.t("Upload a file", "Carica un file")) } " " a.button href="/enter" { (page.t("Enter one by hand", "Inseriscine una a mano")) } }
+    let command = format!(
+        "curl{token} --data-binary @snapshot.xml {}/api/v1/flows/nedocs/submissions",
+        service.config.base_url()
+    );
+    let demo = page.t(
+        "`nedocs demo` shows this board with a simulated region.",
+        "`nedocs demo` mostra questo quadro con una regione simulata.",
+    );
+    let body = html! {
+        p { (page.t("Post a file of snapshots as XML, JSON, CSV or xlsx:", "Invia un file di rilevazioni in XML, JSON, CSV o xlsx:")) }
+        pre { (command) }
+        @if page.may_send() {
+            p.actions {
+                a.button href="/portal" { (page.t("Upload a file", "Carica un file")) }
+                a.button href="/enter" { (page.t("Enter one by hand", "Inseriscine una a mano")) }
             }
-            p.muted { code { "nedocs demo" } " " (page.t("shows this board with a simulated region.", "mostra questo quadro con una regione simulata.")) }
         }
-    }
+        (muted(prose(demo)))
+    };
+    card(page.t("No snapshot has arrived yet", "Non è ancora arrivata alcuna rilevazione"), body)
 }

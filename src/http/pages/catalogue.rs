@@ -5,7 +5,8 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{card, severity_badge, table};
+use super::parts::{card, flow_options, prose, select, severity_badge, submit};
+use super::table::{Row, row, table, table_of_class};
 use crate::engine::{Flow, Node};
 use crate::flows;
 use crate::http::extract::{FlowName, Query};
@@ -29,25 +30,23 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
         page.t("Rules", "Controlli"),
         page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]),
     );
-    let rows = html! {
-        @for entry in &entries { tr { td.whole { (entry.flow) } td { b { (entry.code) } } td { (severity_badge(entry.severity, page.lang)) } td { (entry.explained()) } } }
+    let line = |entry: &Entry| {
+        let flow = flows::by_name(entry.flow).map_or(entry.flow, |flow| flow.title.get(page.lang));
+        row![flow, html! { b { (entry.code) } }, severity_badge(entry.severity, page.lang), prose(&entry.explained())]
     };
     page.render(title, html! {
         h1 { (title) }
         section.card {
             form.fields role="search" action="/rules" {
-                .field.wide { label for="q" { (page.t("Code, field or words", "Codice, campo o parole")) } input #q type="search" name="q" value=(search.q); }
-                .field {
-                    label for="flow" { (page.t("Flow", "Flusso")) }
-                    select #flow name="flow" {
-                        option value="" { (page.t("All", "Tutti")) }
-                        @for flow in flows::all() { option value=(flow.name) selected[chosen == Some(flow.name)] { (flow.title) } }
-                    }
+                .field.wide {
+                    label for="q" { (page.t("Code, field or words", "Codice, campo o parole")) }
+                    input #q type="search" name="q" value=(search.q);
                 }
-                .field { span {} button.primary { (page.t("Search", "Cerca")) } }
+                (select(("flow", page.t("Flow", "Flusso")), Some(page.t("All", "Tutti")), flow_options(page.lang), chosen))
+                (submit("search", page.t("Search", "Cerca")))
             }
             p.muted { (page.t("Rules found: ", "Controlli trovati: ")) (entries.len()) }
-            (table(title, &columns, 0, rows))
+            (table(title, &columns, 0, entries.iter().map(line)))
         }
         (meanings(&page, chosen))
     })
@@ -56,16 +55,14 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
 /// What each field means, for the flows that say so.
 fn meanings(page: &Page, chosen: Option<&str>) -> Markup {
     let columns = page.lang.pick(["Field", "Meaning", "Value"], ["Campo", "Significato", "Valore"]);
-    let row = |node: &Node| {
+    let line = |node: &Node| {
         let (meaning, expected) = (node.meaning.as_ref()?, node.kind.as_ref()?.expected());
-        Some(
-            html! { tr { td { code { (node.name) } } td { (meaning.get(page.lang)) } td { (expected.get(page.lang)) } } },
-        )
+        Some(row![html! { code { (node.name) } }, meaning.get(page.lang), expected.get(page.lang)])
     };
     let of_flow = |flow: &Flow| {
-        let rows: Vec<Markup> = flow.layout().nodes.iter().filter_map(row).collect();
-        let title = format!("{}: {}", page.t("Fields", "Campi"), flow.title);
-        (!rows.is_empty()).then(|| card(&title, table(&title, &columns, 0, html! { @for row in &rows { (row) } })))
+        let rows: Vec<Row> = flow.layout().nodes.iter().filter_map(line).collect();
+        let title = format!("{}: {}", page.t("Fields", "Campi"), flow.title.get(page.lang));
+        (!rows.is_empty()).then(|| card(&title, table_of_class("stacks", &title, &columns, 0, rows)))
     };
     let cards = flows::all().filter(|flow| chosen.is_none_or(|name| name == flow.name)).filter_map(of_flow);
     html! { @for card in cards { (card) } }

@@ -4,10 +4,11 @@ use std::fmt::Write;
 
 use maud::{Markup, html};
 
-use super::parts::{level_class, short_date};
+use super::parts::{date_and_time, level_class, short_date};
+use crate::analysis::report::DayLevels;
 use crate::forecast::Point;
 use crate::lang::Lang;
-use crate::score::{Hundredths, Levels};
+use crate::score::{Band, Hundredths, Level, Levels};
 use crate::time::{DAY, HOUR, Wall};
 
 /// The drawing's own width and height.
@@ -22,9 +23,14 @@ pub struct Axes {
 }
 
 impl Axes {
-    /// Up to at least 200, so that a quiet day looks quiet.
+    /// Up to at least 200, so that a quiet day looks quiet. An outlier is pinned to the top, and flattens nothing.
     pub fn for_scores(from: Wall, to: Wall, values: impl Iterator<Item = Hundredths>) -> Axes {
-        Axes { from, to, top: Hundredths(values.map(|value| (value.0 / 2000 + 1) * 2000).fold(20_000, i64::max)) }
+        let mut values: Vec<i64> = values.map(|value| value.0).collect();
+        values.sort_unstable();
+        let usual_high = values.get(values.len().saturating_sub(1) * 3 / 4).copied().unwrap_or_default();
+        let highest =
+            values.into_iter().filter(|value| *value <= (2 * usual_high).max(30_000)).max().unwrap_or_default();
+        Axes { from, to, top: Hundredths(((highest / 2000 + 1) * 2000).max(20_000)) }
     }
 
     fn x(&self, time: Wall) -> i64 {
@@ -95,19 +101,11 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
     let is_suspect = |(time, _): &(Wall, Hundredths)| lines.last().is_some_and(|line| line.suspect.contains(time));
     let suspect: Points = main.iter().copied().filter(is_suspect).collect();
     let hour_width = axes.x(axes.from.plus(HOUR)).max(1);
+    let pinned = main.iter().filter(|(_, value)| *value > axes.top).max_by_key(|(_, value)| *value);
+    let expected = lang.pick("forecast, with its 80% interval", "previsione, con l'intervallo all'80%");
     html! {
         svg.chart role="img" aria-label=(title) {
-            @for band in levels.bands().filter(|band| band.from < axes.top) {
-                @let (top, bottom) = (axes.y(band.to.unwrap_or(axes.top)), axes.y(band.from));
-                rect.band.(level_class(band.level)) width="100%" y=(percent(top)) height=(percent(bottom - top)) {}
-                text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
-                @if bottom - top >= 45 { text.band-name x="100%" dx="6" y=(percent((top + bottom) / 2)) dy="4" { (band.level.name(lang)) } }
-            }
-            text.axis x="-6" dy="4" text-anchor="end" { (axes.top.0 / 100) }
-            @for (time, name) in axes.ticks() {
-                line.grid x1=(percent(axes.x(time))) x2=(percent(axes.x(time))) y2="100%" {}
-                text.axis x=(percent(axes.x(time))) y="100%" dy="17" text-anchor="middle" { (name) }
-            }
+            (backdrop(axes, levels, lang))
             svg viewBox="0 0 1000 1000" preserveAspectRatio="none" {
                 @if !forecast.is_empty() {
                     polygon.interval points=(interval) {}
@@ -116,16 +114,89 @@ pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecas
                 @for line in lines { path.line.(line.class) d=(axes.path(&line.points)) {} }
                 @for point in &suspect { path.suspect-mark d=(axes.path(&[*point])) {} }
                 @for (time, value) in main {
-                    rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" { title { (time) ": " (value.written(lang)) } }
+                    rect.hover x=(axes.x(*time) - hour_width / 2) width=(hour_width) height="1000" {
+                        title { (date_and_time(*time)) ": " (value.written(lang)) }
+                    }
                 }
+            }
+            @if let Some((time, value)) = pinned {
+                text.axis.pinned x=(percent(axes.x(*time))) dy="-4" text-anchor="end" { (value.nearest_whole()) " ▲" }
             }
         }
         p.legend {
             @for line in lines.iter().rev() { span.key.(line.class) { (line.name) } }
             @if !suspect.is_empty() { span.key.suspect-mark { span.muted { (lang.pick("suspect", "dato sospetto")) } } }
-            @if !forecast.is_empty() { span.key.forecast { (lang.pick("forecast, with its 80% interval", "previsione, con l'intervallo all'80%")) } }
+            @if !forecast.is_empty() { span.key.forecast { (expected) } }
         }
     }
+}
+
+/// The levels' bands, and the axes.
+fn backdrop(axes: &Axes, levels: &Levels, lang: Lang) -> Markup {
+    const LOWEST_NAMED: i64 = 45;
+    let band = |band: Band| {
+        let (top, bottom) = (axes.y(band.to.unwrap_or(axes.top)), axes.y(band.from));
+        html! {
+            rect.band.(level_class(band.level)) width="100%" y=(percent(top)) height=(percent(bottom - top)) {}
+            text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
+            @if bottom - top >= LOWEST_NAMED {
+                text.band-name x="100%" dx="6" y=(percent((top + bottom) / 2)) dy="4" { (band.level.name(lang)) }
+            }
+        }
+    };
+    html! {
+        @for shown in levels.bands().filter(|band| band.from < axes.top) { (band(shown)) }
+        text.axis x="-6" dy="4" text-anchor="end" { (axes.top.0 / 100) }
+        @for (time, name) in axes.ticks() {
+            line.grid x1=(percent(axes.x(time))) x2=(percent(axes.x(time))) y2="100%" {}
+            text.axis x=(percent(axes.x(time))) y="100%" dy="17" text-anchor="middle" { (name) }
+        }
+    }
+}
+
+/// For each level that has hours: where its part starts and how long it is, the gravest first.
+fn parts(hours_by_level: [usize; 6], whole: usize) -> Vec<(Level, i64, i64)> {
+    let (mut start, mut parts) = (0, Vec::new());
+    for (level, hours) in Level::ALL.into_iter().zip(hours_by_level).rev().filter(|(_, hours)| *hours > 0) {
+        let position = |hours: usize| (hours as i64) * SIZE / whole.max(1) as i64;
+        parts.push((level, position(start), position(start + hours) - position(start)));
+        start += hours;
+    }
+    parts
+}
+
+/// What is left of `expected` hours stays empty.
+pub fn levels_bar(hours_by_level: [usize; 6], expected: usize) -> Markup {
+    html! {
+        svg.levels aria-hidden="true" {
+            @for (level, start, length) in parts(hours_by_level, expected) {
+                rect.(level_class(level)) x=(percent(start)) width=(percent(length)) height="100%" {}
+            }
+        }
+    }
+}
+
+/// A column for each day, whose full height is `hours_a_day`.
+pub fn levels_by_day(title: &str, days: &[DayLevels], hours_a_day: usize) -> Markup {
+    const MOST_LABELS: usize = 6;
+    let place = |index: usize, offset: f64| format!("{:.3}%", (index as f64 + offset) * 100.0 / days.len() as f64);
+    html! {
+        svg.days role="img" aria-label=(title) {
+            @for (index, day) in days.iter().enumerate() {
+                @for (level, start, length) in parts(day.hours_by_level, hours_a_day) {
+                    rect.(level_class(level)) x=(place(index, 0.0)) width=(place(0, 0.85))
+                        y=(percent(SIZE - start - length)) height=(percent(length)) {}
+                }
+                @if index % days.len().div_ceil(MOST_LABELS) == 0 {
+                    text.axis x=(place(index, 0.0)) y="100%" dy="15" { (short_date(Wall(day.day * DAY))) }
+                }
+            }
+        }
+    }
+}
+
+pub fn levels_legend(lang: Lang) -> Markup {
+    html! { p.legend { @for level in Level::ALL.into_iter().rev() { span.swatch.(level_class(level)) { (level.name(lang)) } } } }
 }
 
 pub fn bar(part: i64, whole: i64, class: &str) -> Markup {

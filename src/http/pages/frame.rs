@@ -10,6 +10,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use sha2::{Digest, Sha256};
 
+use super::parts::tabs;
 use super::{SCRIPT, STYLE};
 use crate::access::Caller;
 use crate::http::access::encoded;
@@ -49,6 +50,28 @@ impl FromRequestParts<App> for Page {
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Page, Self::Rejection> {
         Ok(Page::of(parts, app.service.purpose == Purpose::Demo))
+    }
+}
+
+/// One that `stands_alone` fetches nothing, and has no script.
+pub fn document(title: &str, lang: Lang, stands_alone: bool, body: Markup) -> Markup {
+    html! {
+        (DOCTYPE)
+        html lang=(lang.tag()) {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (title) " · nedocs" }
+                link rel="icon" href=(ICON);
+                @if stands_alone {
+                    style { (PreEscaped(STYLE)) }
+                } @else {
+                    link rel="stylesheet" href={ "/assets/style.css?" (*ASSET_VERSION) };
+                    script type="module" src={ "/assets/app.js?" (*ASSET_VERSION) } {}
+                }
+            }
+            body { (body) }
+        }
     }
 }
 
@@ -100,66 +123,92 @@ impl Page {
         self.caller.as_ref().is_some_and(|caller| caller.has(Role::Admin))
     }
 
+    /// The value of `format` that this reader's spreadsheet opens rightly.
+    pub fn csv(&self) -> &'static str {
+        self.t("csv", "csv-it")
+    }
+
+    /// The start of a live page.
+    pub fn updated(&self, now: Wall) -> Markup {
+        html! { p.muted { (self.t("Updated", "Aggiornato alle")) " " time #updated { (now.clock()) } } }
+    }
+
+    /// Links between the pages of one section, each with its path and name.
+    pub fn section(&self, pages: &[(&str, &str)]) -> Markup {
+        let tab = |(path, name): &(&str, &str)| (name.to_string(), path.to_string(), *path == self.uri.path());
+        tabs(self.t("Section", "Sezione"), pages.iter().map(tab))
+    }
+
     fn navigation(&self) -> Markup {
-        let links = [
-            ("/", self.t("Board", "Quadro"), true),
-            ("/alerts", self.t("Alerts", "Allerte"), true),
-            ("/portal", self.t("Submissions", "Invii"), true),
-            ("/enter", self.t("Enter by hand", "Inserimento manuale"), self.may_send()),
-            ("/months", self.t("Months", "Mesi"), true),
-            ("/rules", self.t("Rules", "Controlli"), true),
+        let (is_signed_in, path) = (self.caller.is_some(), self.uri.path());
+        let links: [(&[&str], &str, bool); 7] = [
+            (&["/"], self.t("Board", "Quadro"), is_signed_in),
+            (&["/alerts"], self.t("Alerts", "Allerte"), is_signed_in),
+            (&["/enter"], self.t("Enter by hand", "Inserimento"), self.may_send()),
+            (&["/portal"], self.t("Submissions", "Invii"), is_signed_in),
+            (&["/report", "/completeness", "/months"], self.t("Reports", "Rapporti"), is_signed_in),
+            (&["/rules"], self.t("Rules", "Controlli"), is_signed_in),
+            (
+                &["/admin/tokens", "/admin/tables", "/admin/periods", "/admin/audit"],
+                self.t("Admin", "Gestione"),
+                self.is_admin(),
+            ),
         ];
+        let link = |(paths, name, _): &(&[&str], &str, bool)| {
+            html! { a href=(paths[0]) aria-current=[paths.contains(&path).then_some("page")] { (name) } }
+        };
+        let links: Vec<Markup> = links.iter().filter(|(.., is_shown)| *is_shown).map(link).collect();
         html! {
-            nav aria-label=(self.t("Main", "Principale")) {
-                @for (path, name, _) in links.iter().filter(|(.., shown)| *shown && self.caller.is_some()) {
-                    a href=(path) aria-current=[(*path == self.uri.path()).then_some("page")] { (name) }
-                }
+            button #open-menu popovertarget="menu" { "☰ Menu" }
+            #menu popover {
+                nav aria-label=(self.t("Main", "Principale")) { @for link in &links { (link) } }
+                (self.account())
             }
+        }
+    }
+
+    fn account(&self) -> Markup {
+        let other = self.lang.pick(Lang::It, Lang::En);
+        let name = self.caller.as_ref().and_then(Caller::token).map(|token| &token.name);
+        html! {
             .account {
-                @let other = self.lang.pick(Lang::It, Lang::En);
                 a #language href=(self.with("lang", other.tag())) lang=(other.tag()) { (other.pick("English", "Italiano")) }
-                @if let Some(Caller::Token(token)) = &self.caller {
-                    form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (token.name) ")" } }
+                @if let Some(name) = name {
+                    form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (name) ")" } }
                 }
             }
         }
     }
 
+    fn footer(&self) -> Markup {
+        let caveat = self.t(
+            "An operational indicator, not an official regional system. Times are Italian time.",
+            "Indicatore operativo, non un sistema regionale ufficiale. Gli orari sono italiani.",
+        );
+        let open = self.t(
+            "No token exists yet, so anyone on this machine has full access.",
+            "Non esiste ancora alcun token: chiunque usi questa macchina ha pieno accesso.",
+        );
+        html! { footer { (caveat) @if matches!(self.caller, Some(Caller::Open)) { " " (open) } } }
+    }
+
     pub fn render(&self, title: &str, body: Markup) -> Response {
-        let page = html! {
-            (DOCTYPE)
-            html lang=(self.lang.tag()) {
-                head {
-                    meta charset="utf-8";
-                    meta name="viewport" content="width=device-width, initial-scale=1";
-                    title { (title) " · nedocs" }
-                    link rel="icon" href=(ICON);
-                    @if self.caller.is_some() {
-                        link rel="stylesheet" href={ "/assets/style.css?" (*ASSET_VERSION) };
-                        script type="module" src={ "/assets/app.js?" (*ASSET_VERSION) } {}
-                    } @else {
-                        style { (PreEscaped(STYLE)) }
-                    }
-                }
-                body {
-                    a.skip href="#content" { (self.t("Skip to the content", "Vai al contenuto")) }
-                    header {
-                        a.brand href="/" { "nedocs" }
-                        @if self.simulated { span.simulated { (self.t("Simulated data", "Dati simulati")) } }
-                        (self.navigation())
-                    }
-                    p #lost.alarm role="alert" hidden {
-                        (self.t("Connection to the daemon lost. What you see is not current; it was last updated at ", "Collegamento con il servizio perso. Ciò che vedi non è attuale; ultimo aggiornamento alle "))
-                        time {}
-                    }
-                    main #content { (body) }
-                    footer {
-                        (self.t("An operational indicator, not an official regional system. Times are Italian time.", "Indicatore operativo, non un sistema regionale ufficiale. Gli orari sono italiani."))
-                        @if matches!(self.caller, Some(Caller::Open)) { " " (self.t("No token exists yet, so anyone on this machine has full access.", "Non esiste ancora alcun token: chiunque usi questa macchina ha pieno accesso.")) }
-                    }
-                }
+        let lost = self.t(
+            "Connection to the daemon lost. What you see is not current; it was last updated at ",
+            "Collegamento con il servizio perso. Ciò che vedi non è attuale; ultimo aggiornamento alle ",
+        );
+        let body = html! {
+            a.skip href="#content" { (self.t("Skip to the content", "Vai al contenuto")) }
+            header {
+                a.brand href="/" { "nedocs" }
+                @if self.simulated { span.simulated { (self.t("Simulated data", "Dati simulati")) } }
+                (self.navigation())
             }
+            p #lost.alarm role="alert" hidden { (lost) time {} }
+            main #content { (body) }
+            (self.footer())
         };
+        let page = document(title, self.lang, self.caller.is_none(), body);
         let remember = self.switched.then(|| access::set_cookie(LANG_COOKIE, self.lang.tag(), 365 * 86_400, false));
         ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
     }

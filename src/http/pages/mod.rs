@@ -1,9 +1,11 @@
 //! The board and the portal, rendered on the server.
 
+mod admin;
 mod alerts;
 mod board;
 mod catalogue;
 mod charts;
+mod completeness;
 mod department;
 mod form;
 mod frame;
@@ -11,19 +13,21 @@ mod parts;
 mod portal;
 mod receipt;
 mod reconcile;
+mod refusal;
+mod report;
 mod sign_in;
 mod snapshot;
+mod table;
 
 use axum::Router;
-use axum::extract::Request;
 use axum::http::header;
-use axum::middleware::{Next, from_fn};
-use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use frame::Page;
+pub use refusal::explaining;
+pub use report::report_document;
 
-use super::access::{SIGN_IN, wants_html};
-use super::{App, Problem};
+use super::App;
+use super::access::SIGN_IN;
 
 const STYLE: &str = include_str!("assets/style.css");
 const SCRIPT: &str = include_str!("assets/app.js");
@@ -45,6 +49,13 @@ pub fn routes() -> Router<App> {
         .route("/alerts/{id}", post(alerts::answer))
         .route("/portal", get(portal::show).post(portal::upload))
         .route("/submissions/{id}", get(receipt::show))
+        .route("/submissions/{id}/delete", post(receipt::delete))
+        .route("/report", get(report::show))
+        .route("/completeness", get(completeness::show))
+        .route("/admin/tokens", get(admin::tokens::show).post(admin::tokens::act))
+        .route("/admin/tables", get(admin::tables::show).post(admin::tables::load))
+        .route("/admin/periods", get(admin::periods::show).post(admin::periods::set))
+        .route("/admin/audit", get(admin::audit::show))
         .route("/enter", get(form::show).post(form::send))
         .route("/enter/preview", get(form::preview))
         .route("/months", get(reconcile::show))
@@ -53,18 +64,4 @@ pub fn routes() -> Router<App> {
         .route("/sign-out", post(sign_in::sign_out))
         .route("/assets/style.css", asset("text/css; charset=utf-8", STYLE))
         .route("/assets/app.js", asset("text/javascript; charset=utf-8", SCRIPT))
-        .layer(from_fn(problems_as_pages))
-}
-
-async fn problems_as_pages(request: Request, next: Next) -> Response {
-    let (is_browser, (parts, body)) = (wants_html(&request), request.into_parts());
-    let page = Page::of(&parts, false);
-    let response = next.run(Request::from_parts(parts, body)).await;
-    match response.extensions().get::<Problem>() {
-        Some(problem) if is_browser => {
-            let body = maud::html! { h1 { (problem.title) } p.alarm role="alert" { (problem.detail) } };
-            (response.status(), page.render(problem.title, body)).into_response()
-        }
-        _ => response,
-    }
 }

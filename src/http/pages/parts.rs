@@ -1,6 +1,8 @@
 //! Small pieces that several pages use.
 
-use maud::{Markup, html};
+use maud::{Markup, Render, html};
+
+use crate::flows;
 
 use crate::engine::{Outcome, Severity};
 use crate::lang::Lang;
@@ -29,12 +31,16 @@ pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {
     html! { span.badge.(severity.name()) { (severity_name(severity, lang)) } }
 }
 
-pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
-    let name = match report.outcome {
+pub fn outcome_name(outcome: Outcome, lang: Lang) -> &'static str {
+    match outcome {
         Outcome::Accepted => lang.pick("accepted", "accettato"),
         Outcome::Partial => lang.pick("partial", "parziale"),
         Outcome::Rejected => lang.pick("rejected", "scartato"),
-    };
+    }
+}
+
+pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
+    let name = outcome_name(report.outcome, lang);
     html! {
         span.badge.(report.outcome.name()) { (name) }
         @if report.dry_run { " " span.badge { (lang.pick("dry run", "simulazione")) } }
@@ -77,7 +83,7 @@ pub fn short_date(time: Wall) -> String {
     format!("{:02}/{:02}", date.day(), date.month())
 }
 
-pub fn alert_chips(alerts: &[Alert], now: i64, lang: Lang) -> Markup {
+pub fn alert_chips<'a>(alerts: impl IntoIterator<Item = &'a Alert>, now: i64, lang: Lang) -> Markup {
     html! {
         @for alert in alerts {
             span.chip {
@@ -92,16 +98,51 @@ pub fn link_to(department: &Department) -> String {
     format!("/departments/{}/{}", department.hospital, department.specialty)
 }
 
-/// A table that scrolls sideways on a narrow screen, also by keyboard. The last `numeric` columns are right-aligned.
-pub fn table(name: &str, columns: &[&str], numeric: usize, rows: Markup) -> Markup {
+/// A message, with what it has between backticks set as code.
+pub fn prose(text: &str) -> Markup {
+    let parts = text.split('`').zip([false, true].into_iter().cycle());
+    html! { @for (part, is_code) in parts { @if is_code { code { (part) } } @else { (part) } } }
+}
+
+pub fn link(address: &str, text: impl Render) -> Markup {
+    html! { a href=(address) { (text) } }
+}
+
+pub fn muted(text: impl Render) -> Markup {
+    html! { p.muted { (text) } }
+}
+
+pub fn list(items: impl IntoIterator<Item = Markup>) -> Markup {
+    html! { ul.plain { @for item in items { li { (item) } } } }
+}
+
+/// A labelled choice. `options` are values and their names, and `nothing` names the empty value.
+pub fn select<'a>(
+    (id, label): (&str, &str),
+    nothing: Option<&str>,
+    options: impl IntoIterator<Item = (&'a str, &'a str)>,
+    chosen: Option<&str>,
+) -> Markup {
+    // One page may have two fields of one name, as `flow` and `flow-shown`.
+    let name = id.split('-').next().unwrap_or(id);
     html! {
-        .scroll tabindex="0" role="group" aria-label=(name) {
-            table {
-                thead { tr { @for (index, column) in columns.iter().enumerate() { th.n[index + numeric >= columns.len()] scope="col" { (column) } } } }
-                tbody { (rows) }
+        .field {
+            label for=(id) { (label) }
+            select id=(id) name=(name) {
+                @if let Some(nothing) = nothing { option value="" { (nothing) } }
+                @for (value, text) in options { option value=(value) selected[chosen == Some(value)] { (text) } }
             }
         }
     }
+}
+
+pub fn flow_options(lang: Lang) -> impl Iterator<Item = (&'static str, &'static str)> {
+    flows::all().map(move |flow| (flow.name, flow.title.get(lang)))
+}
+
+/// A form's button, in line with its fields.
+pub fn submit(id: &str, text: &str) -> Markup {
+    html! { .field { span {} button.primary id=(id) { (text) } } }
 }
 
 pub fn card(title: &str, body: Markup) -> Markup {
@@ -111,13 +152,20 @@ pub fn card(title: &str, body: Markup) -> Markup {
 /// Links of which one is the current choice.
 pub fn tabs(name: &str, choices: impl IntoIterator<Item = (String, String, bool)>) -> Markup {
     html! {
-        nav.tabs aria-label=(name) { @for (text, address, current) in choices { a href=(address) aria-current=[current.then_some("true")] { (text) } } }
+        nav.tabs aria-label=(name) {
+            @for (text, address, current) in choices { a href=(address) aria-current=[current.then_some("true")] { (text) } }
+        }
     }
+}
+
+/// A date of the API, as `dd/mm/yyyy`.
+pub fn day_in_words(date: &str) -> String {
+    date.parse::<Wall>().map_or_else(|_| date.to_owned(), Wall::written_day)
 }
 
 /// `dd/mm/yyyy HH:MM`.
 pub fn date_and_time(time: Wall) -> String {
-    format!("{}/{} {}", short_date(time), crate::time::year(time.day()), time.clock())
+    format!("{} {}", time.written_day(), time.clock())
 }
 
 pub fn link_to_snapshot(department: &Department, time: Wall) -> String {

@@ -4,22 +4,30 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use axum::extract::State;
-use axum::response::Response;
+use axum::response::{Redirect, Response};
 use maud::{Markup, html};
 
 use super::Page;
-use super::parts::{card, level_badge, link_to, outcome_badge, severity_badge, table};
+use super::parts::{
+    card, date_and_time, level_badge, link, link_to, list, muted, outcome_badge, prose, severity_badge,
+};
+use super::table::{row, table};
 use crate::access::Caller;
+use crate::engine::CodeCount;
 use crate::engine::Finding;
 use crate::http::extract::Path;
 use crate::http::{App, Problem};
-use crate::intake::receipts::find;
+use crate::intake::receipts::{self, find};
+use crate::lang::{Lang, tr};
 use crate::model::Department;
 use crate::output::report::{not_checked, remarks};
+use crate::reference::{Reference, hospital_name};
 use crate::report::Report;
+use crate::report::ScoreLine;
 use crate::store::{List, Tables};
 
 const EXAMPLES: u64 = 20;
+const HOSPITALS_SHOWN: usize = 2;
 const SCORES_SHOWN: usize = 100;
 
 pub async fn show(
@@ -31,22 +39,40 @@ pub async fn show(
     app.blocking(move |service| {
         let (report, flow) = find(service, &caller, &id)?;
         let examples = service.store.database_of(flow).read(|tables| examples(tables, &report))?;
-        let title = format!("{} {}", flow.title, report.period.map(String::from).unwrap_or_default());
-        Ok(page.render(&title, body(&page, &title, &report.localized(flow, page.lang), examples)))
+        let (title, hospitals) = (title_of(&report, page.lang), hospitals_of(&report, &service.reference.current()));
+        Ok(page.render(&title, body(&page, &title, &hospitals, &report.localized(flow, page.lang), examples)))
     })
     .await
 }
 
-/// The first findings of every code, however far into the file they are.
+pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<Redirect, Problem> {
+    app.blocking(move |service| receipts::delete(service, &caller, &id)).await.map(|()| Redirect::to("/portal"))
+}
+
+pub fn title_of(report: &Report, lang: Lang) -> String {
+    let flow = report.flow().map_or(report.flow.as_str(), |flow| flow.title.get(lang));
+    report.period.map_or_else(|| flow.to_owned(), |period| format!("{flow}, {}", period.written(lang)))
+}
+
+pub fn hospitals_of(report: &Report, reference: &Reference) -> String {
+    let names: Vec<&str> =
+        report.hospitals.iter().take(HOSPITALS_SHOWN).map(|code| hospital_name(reference, code)).collect();
+    match report.hospitals.len() - names.len() {
+        0 => names.join(", "),
+        more => format!("{} +{more}", names.join(", ")),
+    }
+}
+
+/// The first findings of every code, however far into the file they are. Repeats of stored records are left out.
 fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Finding>>> {
-    let mut wanted: u64 = report.summary.iter().map(|entry| entry.count.min(EXAMPLES)).sum();
+    let mut wanted: u64 = report.summary.iter().map(|entry| (entry.count - entry.unchanged).min(EXAMPLES)).sum();
     let (mut by_code, mut findings) =
         (HashMap::<String, Vec<Finding>>::new(), tables.list::<Finding>(&report.id, List::Findings));
     while wanted > 0
         && let Some(finding) = findings.next().transpose()?
     {
         let kept = by_code.entry(finding.code.to_string()).or_default();
-        if (kept.len() as u64) < EXAMPLES {
+        if (kept.len() as u64) < EXAMPLES && !finding.unchanged {
             kept.push(finding);
             wanted -= 1;
         }
@@ -54,28 +80,73 @@ fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Findi
     Ok(by_code)
 }
 
-fn body(page: &Page, title: &str, report: &Report, mut examples: HashMap<String, Vec<Finding>>) -> Markup {
-    let lang = page.lang;
+fn body(page: &Page, title: &str, hospitals: &str, report: &Report, examples: HashMap<String, Vec<Finding>>) -> Markup {
+    let (lang, files) = (page.lang, report.files.join(", "));
+    let origin =
+        [&date_and_time(report.received), hospitals, &files, report.sender.as_deref().unwrap_or_default(), &report.id];
+    let origin = origin.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
+    let rule = |(index, entry): (usize, &CodeCount)| {
+        rule(page, entry, examples.get(&entry.code).map_or(&[], Vec::as_slice), index < 3)
+    };
+    let unchecked =
+        not_checked(report).into_iter().map(|(reason, codes)| html! { b { (codes.join(", ")) } ": " (prose(reason)) });
     html! {
         .headline { h1 { (title) } p #outcome { (outcome_badge(report, lang)) } }
         section.card {
             p.lead { (report.headline().get(lang)) }
-            @for remark in remarks(report) { p { (remark.get(lang)) } }
-            p.muted { (report.received) @if let Some(sender) = &report.sender { " · " (sender) } " · " (report.id) }
+            @for remark in remarks(report) { p { (prose(remark.get(lang))) } }
+            @if report.dry_run && report.records.accepted > 0 && page.may_send() { (send_now(page)) }
+            (muted(origin))
         }
         @if !report.scores.is_empty() { (scores(page, report)) }
-        @for (index, entry) in report.summary.iter().enumerate() {
-            @let found = examples.remove(&entry.code).unwrap_or_default();
-            details.card.rule open[index < 3] {
-                summary { (severity_badge(entry.severity, lang)) " " b { (entry.code) } " " (entry.message) " " span.muted { "× " (entry.count) } }
-                (places(page, &entry.code, &found))
-                @if entry.count > EXAMPLES { p.muted { (page.t("The first 20 are shown; the return files have all.", "Sono mostrati i primi 20; i file di ritorno li contengono tutti.")) } }
-            }
-        }
+        @for entry in report.summary.iter().enumerate() { (rule(entry)) }
         .cards {
             (return_files(page, &report.id))
-            @if !report.not_checked.is_empty() {
-                (card(page.t("Not checked", "Non verificati"), html! { ul.plain { @for (reason, codes) in not_checked(report) { li { b { (codes.join(", ")) } ": " (reason) } } } }))
+            @if !report.not_checked.is_empty() { (card(page.t("Not checked", "Non verificati"), list(unchecked))) }
+        }
+        @if page.is_admin() { (erasure(page, &report.id)) }
+    }
+}
+
+/// A dry run keeps no file. The portal still has it chosen, and there its script makes this link send it.
+fn send_now(page: &Page) -> Markup {
+    html! { p { a #send-now.button.primary href="/portal" { (page.t("Now send it", "Ora invialo")) } } }
+}
+
+fn rule(page: &Page, entry: &CodeCount, found: &[Finding], is_open: bool) -> Markup {
+    let (conflicts, unchanged) = (entry.count - entry.unchanged, entry.unchanged);
+    let repeats = tr!(
+        "already stored, unchanged: {unchanged}; to look at: {conflicts}",
+        "già presenti, identici: {unchanged}; da esaminare: {conflicts}"
+    );
+    let more = page.t(
+        "The first 20 are shown; the return files have the others.",
+        "Sono mostrati i primi 20; gli altri sono nei file di ritorno.",
+    );
+    html! {
+        details.card.rule open[is_open && conflicts > 0] {
+            summary {
+                (severity_badge(entry.severity, page.lang)) " " b { (entry.code) } " " (prose(&entry.message))
+                " " span.muted { "× " (entry.count) }
+                @if unchanged > 0 { " " b { (repeats.get(page.lang)) } }
+            }
+            @if !found.is_empty() { (places(page, &entry.code, found)) }
+            @if conflicts > EXAMPLES { (muted(more)) }
+        }
+    }
+}
+
+fn erasure(page: &Page, id: &str) -> Markup {
+    let effect = page.t(
+        "This cannot be undone. It erases the findings and the return files; what the submission loaded stays.",
+        "Non si può annullare. Elimina le anomalie e i file di ritorno; ciò che l'invio ha caricato resta.",
+    );
+    html! {
+        details.card #erasure {
+            summary { (page.t("Erase this receipt", "Elimina questa ricevuta")) }
+            form.actions method="post" action={ "/submissions/" (id) "/delete" } {
+                span { (effect) }
+                button #erase { (page.t("Erase", "Elimina")) }
             }
         }
     }
@@ -91,22 +162,16 @@ fn places(page: &Page, code: &str, findings: &[Finding]) -> Markup {
     let columns = page
         .lang
         .pick(["Line", "Record", "Field", "Found", "Detail"], ["Riga", "Record", "Campo", "Trovato", "Dettaglio"]);
-    table(
-        code,
-        &columns,
-        0,
-        html! {
-            @for finding in findings {
-                tr {
-                    td { (place(finding)) }
-                    td { (finding.key_values().collect::<Vec<_>>().join(" ")) }
-                    td { (finding.field.as_deref().unwrap_or_default()) }
-                    td { @if let Some(value) = &finding.value { code { (value) } } }
-                    td { @if let Some(detail) = &finding.detail { (detail.get(page.lang)) } }
-                }
-            }
-        },
-    )
+    let line = |finding: &Finding| {
+        row![
+            place(finding),
+            finding.key_values().collect::<Vec<_>>().join(" "),
+            finding.field.as_deref().unwrap_or_default(),
+            html! { @if let Some(value) = &finding.value { code { (value) } } },
+            prose(finding.detail.as_ref().map_or("", |detail| detail.get(page.lang))),
+        ]
+    };
+    table(code, &columns, 0, findings.iter().map(line))
 }
 
 fn scores(page: &Page, report: &Report) -> Markup {
@@ -115,22 +180,22 @@ fn scores(page: &Page, report: &Report) -> Markup {
         ["Department", "Time", "Level", "Declared", "Recomputed"],
         ["Reparto", "Ora", "Livello", "Dichiarato", "Ricalcolato"],
     );
-    let rows = html! {
-        @for line in report.scores.iter().take(SCORES_SHOWN) {
-            tr {
-                td { a href=[(!report.dry_run).then(|| link_to(&Department::new(&line.hospital, &line.specialty)))] { (line.hospital) "/" (line.specialty) } }
-                td { (line.time) @if !line.suspect.is_empty() { " " span.badge.warning { (page.t("suspect", "sospetta")) } } }
-                td { (level_badge(line.level, lang)) } td.n { (line.declared.written(lang)) } td.n { (line.score.written(lang)) }
-            }
-        }
+    let line = |line: &ScoreLine| {
+        let department = Department::new(&line.hospital, &line.specialty);
+        let address = (!report.dry_run).then(|| link_to(&department));
+        let doubt =
+            html! { @if !line.suspect.is_empty() { " " span.badge.warning { (page.t("suspect", "sospetta")) } } };
+        row![
+            html! { a href=[address] { (department) } },
+            html! { (date_and_time(line.time)) (doubt) },
+            level_badge(line.level, lang),
+            line.declared.written(lang),
+            line.score.written(lang),
+        ]
     };
-    card(
-        title,
-        html! {
-            (table(title, &columns, 2, rows))
-            @if let more @ 1.. = report.scores.len().saturating_sub(SCORES_SHOWN) { p.muted { "+ " (more) } }
-        },
-    )
+    let more = report.scores.len().saturating_sub(SCORES_SHOWN);
+    let shown = table(title, &columns, 2, report.scores.iter().take(SCORES_SHOWN).map(line));
+    card(title, html! { (shown) @if more > 0 { (muted(format!("+ {more}"))) } })
 }
 
 fn return_files(page: &Page, id: &str) -> Markup {
@@ -138,14 +203,11 @@ fn return_files(page: &Page, id: &str) -> Markup {
         ["Errors", "Warnings", "Accepted records", "Rejected records"],
         ["Errori", "Segnalazioni", "Record accettati", "Record scartati"],
     );
-    card(
-        page.t("Return files", "File di ritorno"),
-        html! {
-            ul.plain {
-                @for (file, name) in ["errors", "warnings", "accepted", "rejected"].iter().zip(names) {
-                    li { (name) ": " @for format in ["csv", "xml", "txt"] { a href={ "/api/v1/submissions/" (id) "/" (file) "?format=" (format) "&lang=" (page.lang.tag()) } { (format.to_uppercase()) } " " } }
-                }
-            }
-        },
-    )
+    let line = |(file, name): (&str, &str)| {
+        let address =
+            |format: &str| format!("/api/v1/submissions/{id}/{file}?format={format}&lang={}", page.lang.tag());
+        html! { (name) ": " (link(&address(page.csv()), "CSV")) " " (link(&address("xml"), "XML")) " " (link(&address("txt"), "TXT")) }
+    };
+    let files = ["errors", "warnings", "accepted", "rejected"].into_iter().zip(names);
+    card(page.t("Return files", "File di ritorno"), list(files.map(line)))
 }

@@ -15,31 +15,76 @@ use super::parts::local_address;
 use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::store::{Deed, Role};
+use crate::service::Service;
+use crate::store::{Deed, Role, Tables};
 
-/// A wall screen has nobody to sign it in each morning; a session that can send lasts a shift.
+/// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once at night.
+/// A session that reaches patient records lasts a shift.
 fn lifetime(role: Role) -> i64 {
-    3600 * if role == Role::Viewer { 90 * 24 } else { 12 }
+    let hours = match role {
+        Role::Viewer => 90 * 24,
+        Role::Manager => 30 * 24,
+        Role::Sender | Role::Admin => 12,
+    };
+    3600 * hours
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Clone, Default, Deserialize)]
 #[serde(default)]
 pub struct Credentials {
     token: String,
+    /// The secret of a one-time link.
+    link: String,
     next: String,
 }
 
+/// A link needs a press of the button, or a chat program's preview would use it up.
 fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Response {
-    let title = page.t("Sign in", "Accedi");
-    page.render(title, html! {
+    let (title, has_link) = (page.t("Sign in", "Accedi"), !credentials.link.is_empty() && failure.is_none());
+    let advice = match has_link {
+        true => page.t(
+            "This link works once, so use it on your own device.",
+            "Questo link vale una volta sola: usalo sul tuo dispositivo.",
+        ),
+        false => page.t(
+            "Ask whoever runs this service for a token, or for a sign-in link.",
+            "Chiedi a chi gestisce il servizio un token o un link di accesso.",
+        ),
+    };
+    let body = html! {
         form.card.narrow method="post" action=(SIGN_IN) {
             h1 { (title) }
             @if let Some(failure) = failure { p.alarm role="alert" { (failure) } }
             input type="hidden" name="next" value=(local_address(&credentials.next));
-            .field { label for="token" { "Token" } input #token type="password" name="token" autocomplete="current-password" required autofocus; }
-            p.actions { button.primary { (title) } }
-            p.muted { (page.t("Whoever runs this service can make you one with ", "Chi gestisce il servizio può creartene uno con ")) code { "nedocs token add" } "." }
+            @if has_link { input type="hidden" name="link" value=(credentials.link); } @else {
+                .field {
+                    label for="token" { "Token" }
+                    input #token type="password" name="token" autocomplete="current-password" required autofocus;
+                }
+            }
+            p.actions { button #sign-in.primary { (title) } }
+            p.muted { (advice) }
         }
+    };
+    page.render(title, body)
+}
+
+/// The session's secret and its lifetime; `None` for credentials that are no good.
+fn start_session(
+    service: &Service,
+    Credentials { token, link, .. }: Credentials,
+) -> anyhow::Result<Option<(String, i64)>> {
+    let now = service.clock.now();
+    let find = |tables: Tables| {
+        if link.is_empty() { tables.token_by_secret(token.trim()) } else { tables.token_by_link(&link, now) }
+    };
+    let Some(token) = service.store.hourly.read(find)? else { return Ok(None) };
+    service.store.write_hourly(move |tables| {
+        if !link.is_empty() && !tables.use_up_link(&link)? {
+            return Ok(None);
+        }
+        tables.audit(now, &token.name, Deed::SignIn, "")?;
+        Ok(Some((tables.start_session(token.id, now, lifetime(token.role))?, lifetime(token.role))))
     })
 }
 
@@ -58,19 +103,8 @@ pub async fn sign_in(
     body: Result<Form<Credentials>, FormRejection>,
 ) -> Result<Response, Problem> {
     let Form(credentials) = body.map_err(|error| Problem::bad_request(error.body_text()))?;
-    let secret = credentials.token.trim().to_owned();
-    let session = app.blocking(move |service| {
-        let (now, Some(token)) =
-            (service.clock.now(), service.store.hourly.read(|tables| tables.token_by_secret(&secret))?)
-        else {
-            return Ok(None);
-        };
-        service.store.write_hourly(move |tables| {
-            tables.audit(now, &token.name, Deed::SignIn, "")?;
-            Ok(Some((tables.start_session(token.id, now, lifetime(token.role))?, lifetime(token.role))))
-        })
-    });
-    if let Some((session, seconds)) = session.await? {
+    let given = credentials.clone();
+    if let Some((session, seconds)) = app.blocking(move |service| start_session(service, given)).await? {
         return Ok(
             (session_cookie(&app, &session, seconds), Redirect::to(local_address(&credentials.next))).into_response()
         );
@@ -79,6 +113,13 @@ pub async fn sign_in(
         429 => (
             StatusCode::TOO_MANY_REQUESTS,
             page.t("Too many wrong tokens. Wait a minute.", "Troppi token errati. Attendi un minuto."),
+        ),
+        _ if !credentials.link.is_empty() => (
+            StatusCode::UNAUTHORIZED,
+            page.t(
+                "This link is used up or has expired. Ask for a new one.",
+                "Questo link è già usato o scaduto. Chiedine uno nuovo.",
+            ),
         ),
         _ => (
             StatusCode::UNAUTHORIZED,

@@ -6,7 +6,8 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::form::Typed;
-use super::parts::{card, date_and_time, doubts, link_to, link_to_snapshot, table};
+use super::parts::{card, date_and_time, doubts, link_to, link_to_snapshot};
+use super::table::{row, table};
 use crate::access::Caller;
 use crate::http::extract::{Path, SnapshotKey};
 use crate::http::{App, Problem};
@@ -53,12 +54,11 @@ fn link_to_form(department: &Department, snapshot: &Snapshot) -> String {
 
 fn numbers(page: &Page, title: &str, snapshot: &Snapshot) -> Markup {
     let lang = page.lang;
-    let rows = html! {
-        @for letter in Indicators::LETTERS {
-            tr { td { (letter) " · " (Indicators::name(letter, lang)) } td.n { (snapshot.indicators.get(letter).short(lang)) } }
-        }
-        tr { td { (page.t("score", "punteggio")) } td.n { b { (snapshot.score.written(lang)) } } }
+    let line = |letter: char| {
+        row![format!("{letter} · {}", Indicators::name(letter, lang)), snapshot.indicators.get(letter).short(lang)]
     };
+    let score = row![page.t("score", "punteggio"), html! { b { (snapshot.score.written(lang)) } }];
+    let rows = Indicators::LETTERS.into_iter().map(line).chain([score]);
     html! {
         (doubts(&snapshot.suspect, lang))
         (table(title, &[page.t("Indicator", "Indicatore"), page.t("Value", "Valore")], 1, rows))

@@ -75,3 +75,6 @@ CREATE TABLE told (
 
 -- The token that sent it, as a name can be given again to a token of another hospital. NULL in earlier receipts.
 ALTER TABLE receipts ADD COLUMN token INTEGER;
+
+-- One-time sign-in links.
+CREATE TABLE links (hash BLOB PRIMARY KEY, token INTEGER NOT NULL REFERENCES tokens, expires INTEGER NOT NULL) STRICT, WITHOUT ROWID;

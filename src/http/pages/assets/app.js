@@ -70,6 +70,23 @@ async function refresh() {
 }
 
 /**
+ * Shows the receipt under the form, which still has the file and so can send it.
+ * @param {HTMLFormElement} form
+ * @param {HTMLElement} place
+ * @param {Document} receipt
+ * @returns {void}
+ */
+function showDryRun(form, place, receipt) {
+  place.replaceChildren(...find(receipt, "main", HTMLElement).childNodes);
+  place.hidden = false;
+  place.querySelector("#send-now")?.addEventListener("click", (event) => {
+    event.preventDefault();
+    form.requestSubmit(find(form, "#send", HTMLButtonElement));
+  });
+  place.scrollIntoView();
+}
+
+/**
  * @param {HTMLFormElement} form
  * @returns {void}
  */
@@ -82,6 +99,11 @@ function uploadWithProgress(form) {
     status.value = "";
     for (const button of form.querySelectorAll("button")) button.disabled = busy;
   };
+  const tried = find(document, "#tried", HTMLElement);
+  // What was tried is no longer what would be sent.
+  form.addEventListener("change", () => {
+    tried.hidden = true;
+  });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const [request, data] = [new XMLHttpRequest(), new FormData(form, event.submitter)];
@@ -95,12 +117,19 @@ function uploadWithProgress(form) {
     };
     request.onloadend = () => {
       setBusy(false);
-      if (request.status === 200) return location.assign(request.responseURL);
-      alarm.textContent = request.response?.detail ?? form.dataset.lost;
-      alarm.hidden = false;
+      if (request.status !== 200) {
+        alarm.textContent = request.response?.querySelector("#refusal")?.textContent ?? form.dataset.lost;
+        alarm.hidden = false;
+      } else if (request.response.querySelector("#outcome") && data.get("dry_run") === "true") {
+        showDryRun(form, tried, request.response);
+      } else {
+        location.assign(request.responseURL);
+      }
     };
     request.open("POST", form.action);
-    request.responseType = "json";
+    request.setRequestHeader("Accept", "text/html");
+    request.responseType = "document";
+    tried.hidden = true;
     alarm.hidden = true;
     setBusy(true);
     request.send(data);

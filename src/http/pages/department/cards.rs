@@ -4,19 +4,20 @@ use anyhow::Result;
 use maud::{Markup, html};
 
 use crate::analysis::overview::Status;
-use crate::analysis::series;
-use crate::forecast::Point;
+use crate::analysis::series::{self, DayCompleteness};
+use crate::forecast::{self, Point};
 use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
 use crate::http::pages::form::count_names;
 use crate::http::pages::parts::{
-    card, date_and_time, doubts, duration, level_badge, level_class, link_to_snapshot, reading, short_date, table,
+    card, date_and_time, day_in_words, doubts, duration, level_class, link_to_snapshot, list, muted, reading,
 };
 use crate::http::pages::snapshot::describe;
-use crate::lang::Text;
+use crate::http::pages::table::{row, table, table_of_class};
+use crate::lang::{Text, tr};
 use crate::model::{Alert, Department, Snapshot};
 use crate::output::or_dash;
-use crate::score::{Hundredths, Levels};
+use crate::score::{Formula, Hundredths, Level, Levels, Share};
 use crate::store::Version;
 use crate::time::Wall;
 
@@ -26,54 +27,79 @@ const ROWS_SHOWN: usize = 12;
 pub fn terms(page: &Page, status: &Status, latest: &Snapshot) -> Markup {
     let (lang, x, title) =
         (page.lang, latest.indicators, page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio"));
-    let rows = html! {
-        @for share in &status.terms {
-            tr { td title=(share.term.formula()) { (share.term.name(lang)) (bar(share.share.0, 10_000, "")) } td.n { (reading(share.term, &x, lang)) } td.n { (share.points.written(lang)) } }
-        }
-        tr { td { (page.t("constant", "costante")) } td {} td.n { (Hundredths(-2000).written(lang)) } }
-        tr { td { (page.t("recomputed (declared)", "ricalcolato (dichiarato)")) } td.n colspan="2" { b { (latest.score.written(lang)) } " (" (latest.declared.written(lang)) ")" } }
+    let line = |share: &Share| {
+        let name =
+            html! { span title=(share.term.formula()) { (share.term.name(lang)) } (bar(share.share.0, 10_000, "")) };
+        row![name, reading(share.term, &x, lang), share.points.written(lang)]
     };
-    card(
-        title,
-        table(title, &[page.t("Term", "Termine"), page.t("Reading", "Valore"), page.t("Points", "Punti")], 2, rows),
-    )
+    let last = [
+        row![page.t("constant", "costante"), "", Hundredths(-Formula::CONSTANT.0).written(lang)],
+        row![page.t("recomputed", "ricalcolato"), "", html! { b { (latest.score.written(lang)) } }],
+        row![page.t("declared", "dichiarato"), "", latest.declared.written(lang)],
+    ];
+    let columns = lang.pick(["Term", "Reading", "Points"], ["Termine", "Valore", "Punti"]);
+    card(title, table(title, &columns, 2, status.terms.iter().map(line).chain(last)))
 }
 
-pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, levels: &Levels) -> Markup {
-    let title = page.t("The next 8 hours", "Le prossime 8 ore");
-    let row = |point: &Point| {
-        html! { tr { td { (point.time.clock()) } td { (level_badge(levels.of(point.score), page.lang)) } td.n { (point.score.nearest_whole()) } td.n { (point.low.nearest_whole()) "–" (point.high.nearest_whole()) } } }
+/// `event` is what the chances are about.
+pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text, levels: &Levels) -> Markup {
+    let (title, lang) = (page.t("The next 8 hours", "Le prossime 8 ore"), page.lang);
+    let points = match outlook {
+        Ok(points) => points,
+        Err(reason) => {
+            return card(
+                title,
+                muted(format!("{}: {}.", page.t("No forecast", "Nessuna previsione"), reason.get(lang))),
+            );
+        }
     };
-    let columns = [page.t("Time", "Ora"), page.t("Level", "Livello"), page.t("Score", "Punteggio"), "80%"];
+    let line = |point: &Point| {
+        let (level, [score, low, high]) =
+            (levels.of(point.score), [point.score, point.low, point.high].map(Hundredths::nearest_whole));
+        let score = html! { span.badge.(level_class(level)) title=(level.name(lang)) { (score) } " " small.muted { (low) "–" (high) } };
+        row![
+            point.time.clock(),
+            score,
+            format!("{}%", point.chance.0.clamp(1, 99)),
+            point.patients_present,
+            point.waiting_for_bed
+        ]
+    };
+    let columns = lang.pick(
+        ["Time", "Score", "Chance", "Present", "For a bed"],
+        ["Ora", "Punti", "Prob.", "Pazienti", "Attesa letto"],
+    );
+    let legend = tr!(
+        "The small numbers are the 80% interval. The chance is that of %, in that hour.",
+        "I numeri piccoli sono l'intervallo all'80%. La probabilità è quella di %, in quell'ora."
+    );
+    let legend = legend.get(lang).replace(" %,", &format!(" {},", event.get(lang)));
+    let summary = forecast::in_words(points, event).unwrap_or_default();
     card(
         title,
-        match outlook {
-            Ok(points) => table(title, &columns, 2, html! { @for point in points { (row(point)) } }),
-            Err(reason) => {
-                html! { p.muted { (page.t("No forecast: ", "Nessuna previsione: ")) (reason.get(page.lang)) "." } }
-            }
-        },
+        html! { p.outlook { b { (summary.get(lang)) } } (table_of_class("tight", title, &columns, 3, points.iter().map(line))) (muted(legend)) },
     )
 }
 
 pub fn hours_by_level(page: &Page, shown: &[Snapshot], levels: &Levels) -> Markup {
     let title = page.t("Hours at each level", "Ore per livello");
-    let rows = html! {
-        @for band in levels.bands().collect::<Vec<_>>().iter().rev() {
-            @let hours = shown.iter().filter(|x| levels.of(x.score) == band.level).count();
-            tr { td { (band.level.name(page.lang)) (bar(hours as i64, shown.len() as i64, level_class(band.level))) } td.n { (hours) } }
-        }
+    let line = |level: Level| {
+        let hours = shown.iter().filter(|x| levels.of(x.score) == level).count();
+        row![html! { (level.name(page.lang)) (bar(hours as i64, shown.len() as i64, level_class(level))) }, hours]
     };
-    card(title, table(title, &[page.t("Level", "Livello"), page.t("Hours", "Ore")], 1, rows))
+    card(
+        title,
+        table(title, &[page.t("Level", "Livello"), page.t("Hours", "Ore")], 1, Level::ALL.into_iter().rev().map(line)),
+    )
 }
 
 pub fn counts(page: &Page, latest: &Snapshot) -> Markup {
-    let (title, total, covid) = (
-        page.t("Triage and COVID counts", "Conteggi per triage e COVID"),
-        latest.total.counts(),
-        latest.covid.counts(),
-    );
-    let rows = html! { @for (index, name) in count_names(page).iter().enumerate() { tr { td { (name) } td.n { (or_dash(total[index])) } td.n { (or_dash(covid[index])) } } } };
+    let title = page.t("Triage and COVID counts", "Conteggi per triage e COVID");
+    let counts = latest.total.counts().into_iter().zip(latest.covid.counts());
+    let rows = count_names(page)
+        .into_iter()
+        .zip(counts)
+        .map(|(name, (total, covid))| row![name, or_dash(total), or_dash(covid)]);
     card(
         title,
         table(title, &[page.t("Latest snapshot", "Ultima rilevazione"), page.t("All", "Totale"), "COVID"], 2, rows),
@@ -81,81 +107,86 @@ pub fn counts(page: &Page, latest: &Snapshot) -> Markup {
 }
 
 pub fn completeness(page: &Page, snapshots: &[Snapshot], from: Wall, now: Wall) -> Markup {
+    const DAYS_LISTED: usize = 7;
     let days = series::completeness(&snapshots.iter().map(|x| x.time).collect::<Vec<_>>(), from.day()..=now.day(), now);
     let (received, expected) = days.iter().fold((0, 0), |sums, day| (sums.0 + day.received, sums.1 + day.expected));
-    card(
-        page.t("Completeness", "Completezza"),
-        html! {
-            p { b { (received) "/" (expected) } (page.t(" hours have a snapshot, since ", " ore hanno una rilevazione, dal ")) (short_date(from)) (bar(received as i64, expected as i64, "")) }
-            ul.plain {
-                @for day in days.iter().rev().filter(|day| !day.missing.is_empty()).take(7) {
-                    li {
-                        (day.date) ": "
-                        @if day.received == 0 { (page.t("nothing arrived", "non è arrivato nulla")) } @else {
-                            (page.t("no snapshot at hour ", "nessuna rilevazione alle ore ")) (day.missing.iter().map(i64::to_string).collect::<Vec<_>>().join(", "))
-                        }
-                    }
-                }
-            }
-        },
-    )
+    let gap = |day: &DayCompleteness| {
+        let hours = day.missing.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
+        let what = match day.received {
+            0 => tr!("nothing arrived", "non è arrivato nulla"),
+            _ => tr!("no snapshot at hour {hours}", "nessuna rilevazione alle ore {hours}"),
+        };
+        html! { (day_in_words(&day.date)) ": " (what.get(page.lang)) }
+    };
+    let body = html! {
+        p {
+            b { (received) "/" (expected) } (page.t(" hours have a snapshot, since ", " ore hanno una rilevazione, dal "))
+            (from.written_day()) (bar(received as i64, expected as i64, ""))
+        }
+        (list(days.iter().rev().filter(|day| !day.missing.is_empty()).take(DAYS_LISTED).map(gap)))
+    };
+    card(page.t("Completeness", "Completezza"), body)
 }
 
 pub fn episodes(page: &Page, episodes: &[Alert], now: i64) -> Markup {
     let (title, lang) = (page.t("Alert episodes", "Episodi di allerta"), page.lang);
-    let rows = html! {
-        @for alert in episodes.iter().rev().take(ROWS_SHOWN) {
-            tr {
-                td { (alert.kind.title(lang)) @if alert.ended.is_none() { " " b { (page.t("(active)", "(in corso)")) } } }
-                td.n { (short_date(alert.since)) " " (alert.since.clock()) }
-                td.n { (duration(alert.since.age(alert.ended.map_or(now, Wall::unix)), lang)) }
-                td.n { @if let Some(peak) = alert.peak { (peak.nearest_whole()) } }
-            }
-        }
+    if episodes.is_empty() {
+        return card(title, muted(page.t("None in this span.", "Nessuno in questo intervallo.")));
+    }
+    let line = |alert: &Alert| {
+        let active = html! { @if alert.is_active() { " " b { (page.t("(active)", "(in corso)")) } } };
+        row![
+            html! { (alert.kind.title(lang)) (active) br; span.muted { (date_and_time(alert.since)) } },
+            duration(alert.since.age(alert.ended.map_or(now, Wall::unix)), lang),
+            or_dash(alert.peak.map(Hundredths::nearest_whole)),
+        ]
     };
-    card(
-        title,
-        html! {
-            @if episodes.is_empty() { p.muted { (page.t("None in this span.", "Nessuno in questo intervallo.")) } } @else {
-                (table(title, &[page.t("Alert", "Allerta"), page.t("Since", "Dal"), page.t("For", "Durata"), page.t("Peak", "Picco")], 3, rows))
-            }
-            @if let more @ 1.. = episodes.len().saturating_sub(ROWS_SHOWN) { p.muted { "+ " (more) (page.t(" earlier ones", " precedenti")) } }
-        },
-    )
+    let (columns, more) = (
+        lang.pick(["Alert", "For", "Peak"], ["Allerta", "Durata", "Picco"]),
+        episodes.len().saturating_sub(ROWS_SHOWN),
+    );
+    let shown = table(title, &columns, 2, episodes.iter().rev().take(ROWS_SHOWN).map(line));
+    card(title, html! { (shown) @if more > 0 { (muted(format!("{}: {more}", page.t("Earlier ones", "Precedenti")))) } })
 }
 
 pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> Markup {
-    let mut cells = [[(0, 0); 24]; 7];
+    let mut sums = [[(0, 0); 24]; 7];
     for (time, score) in series {
         // Day 0 was a Thursday.
-        let cell = &mut cells[(time.day() + 3).rem_euclid(7) as usize][time.hour().rem_euclid(24) as usize];
+        let cell = &mut sums[(time.day() + 3).rem_euclid(7) as usize][time.hour().rem_euclid(24) as usize];
         *cell = (cell.0 + score.0, cell.1 + 1);
     }
+    let cell = |weekday: usize, hour: usize| match sums[weekday][hour] {
+        (_, 0) => html! { td { "–" } },
+        (sum, count) => {
+            html! { td.(level_class(levels.of(Hundredths(sum / count)))) { (Hundredths(sum / count).nearest_whole()) } }
+        }
+    };
     let weekdays = page
         .lang
         .pick(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"], ["lun", "mar", "mer", "gio", "ven", "sab", "dom"]);
+    let (weekdays, hours): (_, Vec<String>) =
+        (weekdays.map(String::from), (0..24).map(|hour| hour.to_string()).collect());
     let title =
         page.t("Mean score by hour and weekday, last 8 weeks", "Punteggio medio per ora e giorno, ultime 8 settimane");
+    // A narrow screen has no room for 24 columns, and shows the table turned.
     card(
         title,
-        html! {
-            .scroll tabindex="0" role="group" aria-label=(title) {
-                table.heat {
-                    thead { tr { td {} @for hour in 0..24 { th scope="col" { (hour) } } } }
-                    tbody {
-                        @for (weekday, hours) in weekdays.iter().zip(cells) {
-                            tr {
-                                th scope="row" { (weekday) }
-                                @for (sum, count) in hours {
-                                    @if count == 0 { td { "–" } } @else { td.(level_class(levels.of(Hundredths(sum / count)))) { (Hundredths(sum / count).nearest_whole()) } }
-                                }
-                            }
-                        }
-                    }
+        html! { (grid("across", &weekdays, &hours, &cell)) (grid("down", &hours, &weekdays, &|hour, weekday| cell(weekday, hour))) },
+    )
+}
+
+fn grid(class: &str, rows: &[String], columns: &[String], cell: &dyn Fn(usize, usize) -> Markup) -> Markup {
+    html! {
+        table.heat.(class) {
+            thead { tr { td {} @for name in columns { th scope="col" { (name) } } } }
+            tbody {
+                @for (row, name) in rows.iter().enumerate() {
+                    tr { th scope="row" { (name) } @for column in 0..columns.len() { (cell(row, column)) } }
                 }
             }
-        },
-    )
+        }
+    }
 }
 
 /// The snapshots that someone may want to check or mend: the latest, the suspect, and the corrected.

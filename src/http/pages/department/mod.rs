@@ -15,7 +15,7 @@ use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_cla
 use crate::access::Caller;
 use crate::analysis::overview::Status;
 use crate::analysis::series;
-use crate::forecast::Point;
+use crate::forecast::{self, Point};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::intake::corrections;
@@ -132,6 +132,7 @@ impl View<'_> {
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
         let weeks = tables.hourly_scores(department, Wall::at(now).plus(-HEAT_MAP_DAYS * DAY))?;
         let outlook = series::outlook(self.service, tables, status)?;
+        let event = forecast::event(self.service.config.question(department).above, levels);
         let versions = tables.versions(department, from, to)?;
         let mut episodes = tables.episodes(department, from)?;
         episodes.retain(|episode| episode.since <= to);
@@ -145,7 +146,7 @@ impl View<'_> {
                 (chart)
                 .cards {
                     @if let Some(latest) = &status.latest { (cards::terms(page, status, latest)) }
-                    (cards::next_hours(page, &outlook, levels))
+                    (cards::next_hours(page, &outlook, &event, levels))
                     (cards::to_check(page, department, all, &versions))
                     (cards::hours_by_level(page, &hourly, levels))
                     @if let Some(latest) = &status.latest { (cards::counts(page, latest)) }
@@ -177,7 +178,7 @@ impl View<'_> {
                 h1 { (status.name) }
                 p.muted { (status.department) @if let Some(authority) = &status.authority { " · " (authority) } }
                 @if status.retired.is_some() { span.badge.silent { (page.t("retired", "dismesso")) } }
-                p.muted { (page.t("Updated", "Aggiornato alle")) " " time #updated { (Wall::at(self.now).clock()) } }
+                (page.updated(Wall::at(self.now)))
             }
         }
     }
@@ -186,7 +187,7 @@ impl View<'_> {
         let (page, status, lang) = (self.page, self.status, self.page.lang);
         let current = status.score.zip(status.level).filter(|_| status.fresh);
         let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
-        let plan = current.and_then(|(_, level)| self.service.config.surge_plan(&status.department, level));
+        let plan = current.and_then(|(_, level)| self.service.config.surge_plan(&status.department, level, lang));
         let origin = status.time.zip(status.age_seconds).map_or_else(
             || page.t("has never sent", "non ha mai inviato").to_owned(),
             |(time, age)| {
@@ -228,13 +229,14 @@ impl View<'_> {
             "Hours in which the declared score is outside the tolerance: ",
             "Ore in cui il punteggio dichiarato è fuori tolleranza: ",
         );
+        let lately = page.t("In its last week, this department ", "Nell'ultima settimana questo reparto ");
         html! {
             section.card {
                 .headline { h2 { (title) } (self.controls()) }
                 (charts::scores(title, &axes, &config.score.levels, &lines, forecast, page.lang))
                 @if differing > 0 { p.muted { (off) b { (differing) } "/" (shown.len()) } }
                 @if let Some(bias) = bias {
-                    p.muted { (page.t("In its last week, this department ", "Nell'ultima settimana questo reparto ")) (bias.describe(page.lang)) "." }
+                    p.muted { (lately) (bias.describe(page.lang)) "." }
                 }
             }
         }
@@ -245,7 +247,8 @@ impl View<'_> {
         let tab =
             |range: Range| (range.name(page).to_owned(), page.with("range", range.into()), range == self.choice.range);
         let (from, to) = (self.from.in_address(), self.to.in_address());
-        let csv = format!("/api/v1/departments/{hospital}/{specialty}/snapshots?format=csv&from={from}&to={to}");
+        let csv =
+            format!("/api/v1/departments/{hospital}/{specialty}/snapshots?format={}&from={from}&to={to}", page.csv());
         html! {
             (tabs(page.t("Span", "Intervallo"), [Range::Day, Range::Week, Range::Month].map(tab)))
             form.inline {

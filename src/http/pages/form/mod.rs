@@ -99,7 +99,7 @@ pub async fn send(
             None => Feedback::Findings(report.localized(&NEDOCS, page.lang).findings),
         },
         Err(problem) if !problem.doubts.is_empty() => Feedback::Doubts(problem.doubts),
-        Err(problem) => Feedback::Failure(problem.detail),
+        Err(problem) => Feedback::Failure(super::refusal::reason(&problem, page.lang).to_owned()),
     };
     app.blocking(move |service| {
         // What was typed must come back even if the database cannot be read.

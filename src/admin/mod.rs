@@ -1,0 +1,4 @@
+//! What an admin does, by command or on a page.
+
+pub mod tables;
+pub mod tokens;

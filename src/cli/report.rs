@@ -1,0 +1,114 @@
+use std::cell::Cell;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+
+use super::arguments::{self, Folder, one_of, timeless_document};
+use super::verdict::require_readable;
+use super::{Out, note, write_json};
+use crate::analysis::report::{self, Facts, Selection, Setting, SpanReport};
+use crate::intake::{Checked, Document};
+use crate::lang::Lang;
+use crate::output::Style;
+use crate::output::span_report::{self, Topic};
+use crate::time::{Bound, Period, Wall};
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// One table
+    Csv,
+    /// The same, for an Italian Excel
+    CsvIt,
+    /// A page of its own, made to be printed on A4
+    Html,
+}
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// Snapshots, and PS and 118 months; those of the month before too, to compare [default: what is stored]
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// [default: last month]
+    #[arg(long, value_name = "YYYY-MM", conflicts_with = "from")]
+    period: Option<Period>,
+    /// The first day of a span of up to a year
+    #[arg(long, value_name = "TIME")]
+    from: Option<Bound>,
+    /// Its last day [default: now]
+    #[arg(long, value_name = "TIME", requires = "from")]
+    to: Option<Bound>,
+    /// Only this health authority, as the registry spells it
+    #[arg(long, value_name = "CODE")]
+    authority: Option<String>,
+    /// Only this hospital
+    #[arg(long, value_name = "CODE")]
+    hospital: Option<String>,
+    /// A folder of reference tables, for files
+    #[arg(long, value_name = "DIR", requires = "files")]
+    reference: Option<PathBuf>,
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// Which table to write as CSV [default: the first that has figures]
+    #[arg(long, value_parser = one_of::<Topic>())]
+    table: Option<Topic>,
+    #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
+    lang: Lang,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let (period, from, to, lang) = (self.period, self.from, self.to, self.lang);
+        let selection =
+            Selection { period, from, to, authority: self.authority.clone(), hospital: self.hospital.clone() };
+        let report = match self.files.is_empty() {
+            true => report::stored(&*self.folder.open()?, &arguments::caller(), &selection, lang)?,
+            false => self.of_files(&selection)?,
+        };
+        let (sheets, span) =
+            (span_report::sheets(&report, lang), span_report::span_in_words(report.current.span, Lang::En));
+        ensure!(!sheets.is_empty(), "there is nothing to report of {span}; check --period, --hospital and --authority");
+        let mut csv = |style: Style| {
+            let sheet = sheets.iter().find(|sheet| self.table.is_none_or(|table| table == sheet.topic));
+            if self.table.is_none() && sheets.len() > 1 {
+                note("this is the first of several tables; choose another with --table");
+            }
+            span_report::csv(out, style, sheet.with_context(|| format!("that table has no figures of {span}"))?, lang)
+        };
+        match self.format {
+            Format::Csv => csv(Style::Plain),
+            Format::CsvIt => csv(Style::Italian),
+            Format::Text => span_report::text(out, &report, lang),
+            Format::Json => write_json(out, &report),
+            Format::Html => Ok(writeln!(out, "{}", crate::http::report_document(&report, lang))?),
+        }
+    }
+
+    fn of_files(&self, selection: &Selection) -> Result<SpanReport> {
+        let (config, now) = (self.folder.config()?, Wall::at(arguments::clock().now()));
+        let reference = arguments::reference(self.reference.as_deref(), &config)?;
+        let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
+        let (documents, is_first) = (documents.collect::<Result<Vec<_>>>()?, Cell::new(true));
+        Setting { config: &config, reference: &reference, now, lang: self.lang }.report(
+            selection,
+            selection.span(now)?,
+            |span| {
+                // The files are read again for the month before, and need no second word.
+                let is_news = is_first.replace(false);
+                let on_report = |document: &Document, checked: &Checked| {
+                    if is_news { require_readable(document, checked) } else { Ok(()) }
+                };
+                Facts::from_documents(
+                    &documents,
+                    &config,
+                    span,
+                    &|code| selection.covers(code, span.to.day(), &reference),
+                    &on_report,
+                )
+            },
+        )
+    }
+}

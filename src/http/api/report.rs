@@ -1,0 +1,48 @@
+use axum::Json;
+use axum::extract::State;
+use axum::response::{IntoResponse, Response};
+use serde::Deserialize;
+
+use super::departments::JsonOrCsv;
+use super::{LangQuery, Language};
+use crate::access::Caller;
+use crate::analysis::report::{Selection, SpanReport, stored};
+use crate::http::download::Download;
+use crate::http::extract::Query;
+use crate::http::{App, Problem};
+use crate::output::return_file::Format;
+use crate::output::span_report::{Topic, csv, sheet};
+
+#[derive(Deserialize, utoipa::IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Shape {
+    #[param(inline)]
+    format: Option<JsonOrCsv>,
+    /// Which table the CSV is; `departments` unless given.
+    #[param(inline)]
+    table: Option<Topic>,
+}
+
+/// Crowding, waits and allarme-target of a month or any span, beside the one before
+#[utoipa::path(
+    get, path = "/api/v1/report", tag = "periods", params(Selection, Shape, LangQuery),
+    responses((status = 200, description = "The report", content((SpanReport = "application/json"), ("text/csv")))),
+)]
+pub async fn span(
+    State(app): State<App>,
+    caller: Caller,
+    Language(lang): Language,
+    Query(selection): Query<Selection>,
+    Query(shape): Query<Shape>,
+) -> Result<Response, Problem> {
+    app.analysing(move |service| {
+        let report = stored(service, &caller, &selection, lang)?;
+        let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(report).into_response()) };
+        let topic = shape.table.unwrap_or(Topic::Departments);
+        let name = format!("report-{}-{}.csv", <&str>::from(topic), crate::time::date(report.current.span.from.day()));
+        service.audit_export(caller.name(), name.clone())?;
+        Ok(Download::write(name, Format::Csv.media_type(), |out| csv(out, style, &sheet(&report, topic, lang), lang))?
+            .into_response())
+    })
+    .await
+}

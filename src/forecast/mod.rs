@@ -66,11 +66,17 @@ pub fn event(above: Hundredths, levels: &Levels) -> Text {
     level.state().filter(|_| level != levels.of(above)).unwrap_or_else(by_number)
 }
 
-/// The likeliest hour in words, such as "7 in 10 of severe overcrowding at 18:00".
+/// The likeliest hour in words, such as "7 in 10 of severe overcrowding by 18:00". Where no hour has 1 in 20, it is the
+/// highest score expected instead.
 pub fn in_words(points: &[Point], event: &Text) -> Option<Text> {
     let likeliest = points.iter().rev().max_by_key(|point| point.chance)?;
-    let until = if likeliest.chance.0 < 5 { points.last()? } else { likeliest }.time.clock();
-    let sentence = tr!("# of % by {until}", "probabilità di % entro le {until}: #");
+    if likeliest.chance.0 < 5 {
+        let (highest, until) =
+            (points.iter().map(|point| point.score).max()?.nearest_whole(), points.last()?.time.clock());
+        return Some(tr!("about {highest} at most until {until}", "al più circa {highest} fino alle {until}"));
+    }
+    let until = likeliest.time.clock();
+    let sentence = tr!("# of % by {until}", "% entro le {until}: #");
     Some(sentence.with("%", event).with("#", &likeliest.odds()))
 }
 

@@ -7,13 +7,16 @@ use serde::Deserialize;
 use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
 
 use super::{SafeCsv, Style, write_table};
-use crate::analysis::report::{Crowding, Figures, Share, Span, SpanReport, Waits};
+use crate::analysis::report::{Crowding, DepartmentFigures, Figures, Share, Span, SpanReport, Waits};
 use crate::config::ReportLimits;
 use crate::lang::{Lang, Text, tr};
 use crate::score::{Hundredths, Level};
 
 /// A figure that rests on fewer cases is not shown.
 pub const FEWEST_CASES: usize = 10;
+
+/// Counts of two periods stand side by side only if the shares of their hours that were received are this close.
+const COMPARABLE_WITHIN: Hundredths = Hundredths::whole(10);
 
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "lowercase")]
@@ -111,13 +114,14 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
             response_note(limits),
         ),
     };
-    let [current, previous] = [&report.current, &report.previous].map(|figures| subjects(figures, topic, lang));
+    let (current, previous) =
+        (subjects(&report.current, None, topic, lang), subjects(&report.previous, Some(&report.current), topic, lang));
+    let when = |span: Span| {
+        span.period.map_or_else(|| span_in_words(span, lang), |month| format!("{:02}/{}", month.month(), month.year()))
+    };
     let line = |(code, name, figures): &Subject, span: Span, is_previous: bool| {
         let who = if code.is_empty() || name.starts_with(code) { name.clone() } else { format!("{name} ({code})") };
-        Line {
-            is_previous,
-            cells: [&[Cell::Words(who), Cell::Words(span_in_words(span, lang))], &figures[..]].concat(),
-        }
+        Line { is_previous, cells: [&[Cell::Words(who), Cell::Words(when(span))], &figures[..]].concat() }
     };
     let mut lines = Vec::new();
     for subject in &current {
@@ -130,15 +134,15 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
 }
 
 /// The total comes first, where there are several.
-fn subjects(figures: &Figures, topic: Topic, lang: Lang) -> Vec<Subject> {
+fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lang) -> Vec<Subject> {
+    let of_department = |x: &DepartmentFigures| {
+        let other = beside.and_then(|beside| beside.departments.iter().find(|other| other.department == x.department));
+        (x.department.to_string(), x.name.clone(), crowding_cells(&x.crowding, other.map(|other| &other.crowding)))
+    };
     let (total, mut each): (Option<Vec<Cell>>, Vec<Subject>) = match topic {
         Topic::Departments => (
-            Some(crowding_cells(&figures.all_departments)),
-            figures
-                .departments
-                .iter()
-                .map(|x| (x.department.to_string(), x.name.clone(), crowding_cells(&x.crowding)))
-                .collect(),
+            Some(crowding_cells(&figures.all_departments, beside.map(|beside| &beside.all_departments))),
+            figures.departments.iter().map(of_department).collect(),
         ),
         Topic::Hospitals => (
             Some(wait_cells(&figures.all_hospitals)),
@@ -162,18 +166,21 @@ fn subjects(figures: &Figures, topic: Topic, lang: Lang) -> Vec<Subject> {
 fn crowding_columns(lang: Lang) -> Vec<String> {
     let levels = Level::ALL.map(|level| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
     let others = lang.pick(
-        ["Peak", "Hours received, %", "Suspect hours", "Alerts", "Taken", "Minutes to take"],
-        ["Picco", "Ore ricevute, %", "Ore sospette", "Allerte", "Prese in carico", "Minuti alla presa"],
+        ["Crowded, %", "Peak", "Hours received, %", "Suspect hours", "Alerts", "Taken", "Minutes to take"],
+        ["Critiche, %", "Picco", "Ore ricevute, %", "Ore sospette", "Allerte", "Prese in carico", "Minuti alla presa"],
     );
     levels.into_iter().chain(others.map(String::from)).collect()
 }
 
-fn crowding_cells(x: &Crowding) -> Vec<Cell> {
-    let if_any = |count: usize| if x.hours == 0 { Cell::Nothing } else { Cell::count(count) };
+fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<Cell> {
+    let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
+    let is_comparable = beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
+    let if_any = |count: usize| if x.hours == 0 || !is_comparable { Cell::Nothing } else { Cell::count(count) };
     let peak = |peak: Hundredths| {
         if x.peak_is_suspect { Cell::Words(format!("{}?", peak.nearest_whole())) } else { Cell::Number(peak) }
     };
     let others = [
+        Cell::over(x.hours, x.overcrowded_percent.map(Cell::Number)),
         x.peak.map_or(Cell::Nothing, peak),
         x.completeness_percent.map_or(Cell::Nothing, Cell::Number),
         if_any(x.suspect_hours),
@@ -186,8 +193,8 @@ fn crowding_cells(x: &Crowding) -> Vec<Cell> {
 
 fn crowding_note() -> Text {
     tr!(
-        "The levels count only the hours received, so compare two periods by their share. A peak with ? is of a suspect snapshot. Alerts are sustained and critical episodes; the minutes are the median.",
-        "I livelli contano solo le ore ricevute: due periodi si confrontano in proporzione. Un picco con ? viene da una rilevazione sospetta. Le allerte sono gli episodi prolungati e critici; i minuti sono la mediana."
+        "Crowded is the share of the hours received at overcrowded or worse. The earlier period has counts only if about as many of its hours were received. A peak with ? is of a suspect snapshot. Alerts are sustained and critical episodes; the minutes are the median.",
+        "Critiche sono le ore ricevute da sovraffollato in su. Il periodo precedente ha i conteggi solo se le sue ore ricevute sono circa altrettante. Un picco con ? viene da una rilevazione sospetta. Le allerte sono gli episodi prolungati e critici; i minuti sono la mediana."
     )
 }
 

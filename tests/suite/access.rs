@@ -53,6 +53,17 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("POST /api/v1/flows/{flow}/periods/{period}/close", [401, 403, 403, 403, 204]),
     ("GET /api/v1/flows/{flow}/periods/{period}/records", SENDERS),
     ("GET /api/v1/reconcile", ANY_TOKEN),
+    ("GET /api/v1/report", ANY_TOKEN),
+    ("GET /api/v1/report?period=2024-03", ANY_TOKEN),
+    ("GET /report?period=2024-03", ANY_TOKEN),
+    ("GET /completeness", ANY_TOKEN),
+    ("GET /admin/tokens", ADMINS),
+    ("GET /admin/tables", ADMINS),
+    ("GET /admin/periods", ADMINS),
+    ("GET /admin/audit", ADMINS),
+    ("POST /admin/tokens", [401, 403, 403, 403, 400]),
+    ("POST /admin/tables", [401, 403, 403, 403, 400]),
+    ("POST /admin/periods", [401, 403, 403, 403, 400]),
     ("GET /api/v1/rules", ANY_TOKEN),
     ("GET /api/v1/audit", [401, 403, 403, 403, 200]),
     ("GET /", ANY_TOKEN),
@@ -75,9 +86,11 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("POST /departments/{hospital}/{specialty}/retire", [401, 403, 403, 403, 303]),
     ("POST /departments/{hospital}/{specialty}/reinstate", [401, 403, 403, 403, 303]),
     ("DELETE /api/v1/submissions/{id}", [401, 403, 403, 403, 204]),
+    ("POST /submissions/{month}/delete", [401, 403, 403, 403, 303]),
     ("GET /no/such/route", [401, 404, 404, 404, 404]),
 ];
 const ANY_TOKEN: [u16; 5] = [401, 200, 200, 200, 200];
+const ADMINS: [u16; 5] = [401, 403, 403, 403, 200];
 const SENDERS: [u16; 5] = [401, 403, 200, 200, 200];
 const DEPARTMENT: [u16; 5] = [401, 200, 403, 200, 200];
 const HOURLY_RECEIPT: [u16; 5] = [401, 200, 404, 200, 200];
@@ -293,4 +306,43 @@ fn with_a_certificate_the_daemon_speaks_tls_only() {
     submit(&daemon.url, &[]).fails_with("certificate");
     submit(&daemon.url.replace("https", "http"), &[]).fails_with("no answer");
     assert_eq!(submit(&daemon.url, &["--ca-cert", &certificate]).json()["scores"][0]["score"], json!(158.96));
+}
+
+#[test]
+fn a_bed_manager_sees_the_region_and_acts_for_its_own_hospital_alone() {
+    let mut daemon = Daemon::new();
+    daemon.send(&[HOSPITAL, "11090101"].map(|hospital| Snapshot::scoring("11:00", 190).of(hospital)));
+    let month = daemon.post("ps", "", month_of(&[Visit::new(1)])).json()["id"].as_str().unwrap().to_owned();
+    daemon.token = Some(daemon.add_token("beds", "manager", &["--hospital", "11090101"]));
+    daemon.get(DEPARTMENT_OF_ANOTHER).expect(200);
+    let alerts = each(&daemon.json("/api/v1/alerts")["alerts"], "id");
+    let taken: Vec<u16> =
+        alerts.iter().map(|id| daemon.call(Method::POST, &format!("/api/v1/alerts/{id}/acknowledge")).status).collect();
+    assert_eq!(taken, [403, 200]);
+    daemon.send(&[Snapshot::at("12:00").of("11090101")]);
+    assert_eq!(codes(&daemon.post("nedocs", "", json_of(&[Snapshot::at("12:00")])).json()), ["0104"]);
+    daemon.call(Method::DELETE, &format!("{DEPARTMENT_OF_ANOTHER}/snapshots/2024-03-10T11:00")).expect(403);
+    daemon.post("ps", "dry_run=true", month_of(&[Visit::new(2)])).refused(403, "snapshots only");
+    daemon.get("/api/v1/flows/ps/periods/2024-03/records").expect(403);
+    daemon.get(&format!("/api/v1/submissions/{month}")).expect(404);
+}
+
+const DEPARTMENT_OF_ANOTHER: &str = "/api/v1/departments/08099101/106";
+
+#[test]
+fn a_sign_in_link_survives_a_preview_and_works_once_within_a_day() {
+    let daemon = Daemon::new();
+    daemon.add_token("beds", "manager", &["--hospital", HOSPITAL]);
+    let link = || daemon.cli(&["token", "link", "beds"]).ok().trim().split_once("link=").unwrap().1.to_owned();
+    let sign_in = |link: &str| Reply::to(anonymous(&daemon, Method::POST, "/sign-in").form(&[("link", link)])).status;
+    let first = link();
+    daemon.get(&format!("/sign-in?link={first}")).expect(200);
+    assert_eq!([sign_in(&first), sign_in(&first)], [303, 401]);
+    let stale = link();
+    daemon.set_time("2024-03-11 12:00");
+    assert_eq!(sign_in(&stale), 401);
+    let last = link();
+    daemon.cli(&["token", "revoke", "beds"]).ok();
+    assert_eq!(sign_in(&last), 401);
+    assert_eq!(files_holding(daemon.scratch.path(""), &first), [""; 0]);
 }

@@ -27,6 +27,7 @@ mod pages;
 mod receipts;
 mod reconcile;
 mod reference;
+mod report;
 mod stack;
 mod storage;
 mod support;

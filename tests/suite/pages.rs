@@ -33,8 +33,8 @@ fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
             "Mare",
             "158<small>.96",
             "severely overcrowded",
-            "patients per place",
             "45/30",
+            "waiting for a bed <b>10",
             "60 min ago",
             "Collina",
             "▲ +20 in 3 h",
@@ -67,6 +67,19 @@ fn the_department_page_draws_a_gap_as_a_gap() {
             "No forecast: history is too short",
             "4/37",
         ],
+    );
+}
+
+#[test]
+fn one_outlier_is_pinned_to_the_top_and_does_not_flatten_the_chart() {
+    let daemon = Daemon::new();
+    daemon.send(
+        &[("08:00", 100), ("09:00", 900), ("10:00", 100), ("11:00", 100)]
+            .map(|(time, score)| Snapshot::scoring(time, score)),
+    );
+    in_order(
+        &daemon.get("/departments/08099101/106").text,
+        &["class=\"line main\" d=\"M833 500h0L875 0L916 500L958 500\"", "900 ▲"],
     );
 }
 

@@ -7,13 +7,15 @@ use super::Span;
 use super::facts::Series;
 use crate::analysis::statistics::{percent, percentile};
 use crate::model::{EndReason, Kind, Reading};
-use crate::score::{Hundredths, Levels};
+use crate::score::{Hundredths, Level, Levels};
 use crate::time::{HOUR, Wall, date};
 
 #[derive(Serialize, ToSchema)]
 pub struct Crowding {
     /// Lowest level first.
     pub hours_by_level: [usize; 6],
+    /// Of the hours received, those at "overcrowded" or worse.
+    pub overcrowded_percent: Option<Hundredths>,
     /// With a snapshot; and those that have passed.
     pub hours: usize,
     pub hours_expected: usize,
@@ -63,6 +65,10 @@ impl Crowding {
         seconds.sort_unstable();
         Crowding {
             hours_by_level: by_level(readings(), levels),
+            overcrowded_percent: percent(
+                readings().filter(|x| levels.of(x.score) >= Level::Overcrowded).count(),
+                hours,
+            ),
             hours,
             hours_expected,
             completeness_percent: percent(hours, hours_expected),

@@ -1,5 +1,7 @@
 //! The pages in Chromium.
 
+mod jobs;
+mod layout;
 mod webdriver;
 
 use serde_json::json;
@@ -104,44 +106,6 @@ fn with_chromium_the_board_refreshes_and_shows_when_it_has_lost_the_daemon() {
     );
     daemon.kill();
     browser.sees("#lost", "last updated at 12:00");
-}
-
-#[test]
-#[ignore = "needs chromedriver, and `npm ci` in .ci for axe-core"]
-fn with_axe_every_page_meets_wcag_aa_and_fits_a_phone() {
-    let axe = std::fs::read_to_string(project(".ci/node_modules/axe-core/axe.min.js")).unwrap();
-    let daemon = region();
-    let receipt =
-        daemon.post("nedocs", "", std::fs::read(project("examples/snapshots-with-mistakes.csv")).unwrap()).json()["id"]
-            .clone();
-    daemon.post("ps", "", month_of(&[Visit::new(1)]).replace("11090101", HOSPITAL)).expect(200);
-    let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
-    let audit = "return axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa']}).then((found) => found.violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html}`)))";
-    for path in [
-        "/",
-        "/departments/08099101/106",
-        "/departments/08000006/106",
-        "/departments/08099101/106/snapshots/2024-03-10T11:00",
-        "/alerts",
-        "/portal",
-        &format!("/submissions/{}", receipt.as_str().unwrap()),
-        "/enter",
-        "/months",
-        "/rules?q=0103",
-        "/sign-in",
-    ] {
-        for (width, height, lang) in [(1366, 768, "en"), (360, 740, "it")] {
-            browser.resize(width, height);
-            browser.open(&format!("{}{path}{}lang={lang}", daemon.url, if path.contains('?') { '&' } else { '?' }));
-            assert_eq!(browser.run(&format!("{axe};\n{audit}")), json!([]), "{path} at {width}");
-            assert_eq!(
-                browser.run("return document.documentElement.scrollWidth <= innerWidth"),
-                true,
-                "{path} scrolls sideways at {width}"
-            );
-        }
-    }
-    assert_eq!(browser.complaints(), [""; 0]);
 }
 
 #[test]

@@ -76,6 +76,12 @@ impl Browser {
         self.call("/goog/cdp/execute", json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}));
     }
 
+    /// `light` or `dark`, on `screen` or in `print`.
+    pub fn emulate(&self, scheme: &str, media: &str) {
+        let params = json!({"media": media, "features": [{"name": "prefers-color-scheme", "value": scheme}]});
+        self.call("/goog/cdp/execute", json!({"cmd": "Emulation.setEmulatedMedia", "params": params}));
+    }
+
     #[track_caller]
     pub fn click(&self, selector: &str) {
         self.call(&format!("{}/click", self.element(selector)), json!({}));

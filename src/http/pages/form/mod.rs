@@ -47,7 +47,7 @@ pub async fn show(
             typed.default_to(HOSPITAL, only);
         }
         typed.default_to(SPECIALTY, GENERAL_SPECIALTY);
-        typed.default_to(TIME, Wall(Wall::at(service.clock.now()).hour() * HOUR));
+        typed.default_to(TIME, super::parts::date_and_time(Wall(Wall::at(service.clock.now()).hour() * HOUR)));
         if let Some((places, beds)) = capacity(service, &caller, &typed)? {
             typed.default_to(A, places);
             typed.default_to(B, beds);

@@ -1,6 +1,7 @@
 //! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, GNU time and 10 GB of disk.
 //! `cargo bench -- check growth load posts scale visits` names the parts; without names, all run.
 
+mod forms;
 mod month;
 mod posts;
 mod scale;

@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use crate::Target::{AtLeast, AtMost};
 use crate::support::{BINARY, Daemon, Reply, Scratch, command, generated, nedocs};
-use crate::{memory, percentile, report, seconds, side_by_side};
+use crate::{forms, memory, percentile, report, seconds, side_by_side};
 
 const VISITS: usize = 200_000;
 
@@ -41,6 +41,15 @@ impl Month {
         Month::of(VISITS, false)
     }
 
+    /// The same visits in another form. Whatever the form, the file keeps its name: `check` goes by the content.
+    fn rewritten(&self, rewrite: impl Fn(&str) -> String) -> Month {
+        let scratch = Scratch::new();
+        scratch.write("ps.xsd", self.scratch.read("ps.xsd"));
+        let file = scratch.write("ps.xml", rewrite(&self.scratch.read("ps.xml")));
+        File::open(file).and_then(|file| file.sync_all()).expect("the month");
+        Month { scratch, ..*self }
+    }
+
     fn xmllint(&self) -> f64 {
         let mut xmllint = command("xmllint");
         xmllint.args(["--stream", "--noout", "--schema", &self.scratch.path("ps.xsd"), &self.scratch.path("ps.xml")]);
@@ -73,16 +82,19 @@ impl Month {
 
 pub fn check() {
     let month = Month::ordinary();
-    let megabytes = std::fs::metadata(month.scratch.path("ps.xml")).expect("the month").len() / 1_000_000;
-    let (ours, theirs) = side_by_side(|| month.check().0, || month.xmllint());
-    report(
-        "check against xmllint",
-        theirs / ours,
-        "times as fast",
-        AtLeast(3.0),
-        &format!("{ours:.2} s, {theirs:.2} s, {megabytes} MB"),
-    );
-    report("check", month.check().1, "MiB", AtMost(100.0), "");
+    let indented = month.rewritten(forms::indented);
+    let national_schema = nedocs(&["schema", "ps", "--dialect", "national"]).ok();
+    let tilde = month.rewritten(|xml| forms::tilde(xml, &national_schema));
+    // xmllint cannot read the text file, so that is set against the plain XML of the same visits.
+    for (what, form, yardstick) in
+        [("check", &month, &month), ("check, indented", &indented, &indented), ("check, ~ file", &tilde, &month)]
+    {
+        let megabytes = std::fs::metadata(form.scratch.path("ps.xml")).expect("the month").len() / 1_000_000;
+        let (ours, theirs) = side_by_side(|| form.check().0, || yardstick.xmllint());
+        let detail = format!("{ours:.2} s, {theirs:.2} s, {megabytes} MB");
+        report(&format!("{what} against xmllint"), theirs / ours, "times as fast", AtLeast(5.0), &detail);
+        report(what, form.check().1, "MiB", AtMost(100.0), "");
+    }
 }
 
 pub fn growth() {

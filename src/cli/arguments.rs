@@ -23,7 +23,7 @@ pub struct Folder {
     /// The data folder [default: nedocs-data]
     #[arg(long, value_name = "DIR", env = "NEDOCS_DATA", global = true)]
     data: Option<PathBuf>,
-    /// The daemon's TOML configuration
+    /// The daemon's TOML configuration [default: /etc/nedocs/nedocs.toml, without --data or a ./nedocs-data]
     #[arg(long, value_name = "FILE", env = "NEDOCS_CONFIG", global = true)]
     config: Option<PathBuf>,
 }
@@ -32,9 +32,25 @@ pub fn config(path: Option<&Path>) -> Result<Config> {
     path.map_or_else(|| Ok(Config::default()), Config::load)
 }
 
+const INSTALLED_CONFIG: &str = "/etc/nedocs/nedocs.toml";
+
 impl Folder {
+    /// The one named or, if nothing points at another data folder, that of the installed service.
+    pub fn config_file(&self) -> Option<&Path> {
+        let installed = Path::new(INSTALLED_CONFIG);
+        let has_own_folder = self.data.is_some() || Config::default().data_folder().exists();
+        // One that we may not look at must give an error, and not a stray data folder.
+        let is_installed = || installed.try_exists().unwrap_or(true);
+        self.config.as_deref().or((!has_own_folder && is_installed()).then_some(installed))
+    }
+
     pub fn config(&self) -> Result<Config> {
-        let config = config(self.config.as_deref())?;
+        if self.config.is_none() && self.config_file().is_some() {
+            std::fs::File::open(INSTALLED_CONFIG).with_context(|| {
+                format!("cannot read {INSTALLED_CONFIG}; run this as the service's user, or name a folder with --data")
+            })?;
+        }
+        let config = config(self.config_file())?;
         Ok(Config { data: self.data.clone().or(config.data.clone()), ..config })
     }
 

@@ -14,6 +14,7 @@ use crate::flows::extras::{Export, Exported, StoredMonth, Writer};
 use crate::intake::{self, Document};
 use crate::lang::Lang;
 use crate::model::Department;
+use crate::output::backfill::Backfill;
 use crate::output::month_export::MonthExport;
 use crate::output::{SafeCsv, Style, history};
 use crate::service::Clock;
@@ -73,14 +74,11 @@ impl Arguments {
         to_destination(self.out.as_deref(), out, |out| match of_flow {
             Some((flow, Export { write: Writer::Month(write), .. })) => self.month(out, flow, *write),
             Some((flow, Export { write: Writer::Xml { dialect }, .. })) => self.xml(out, flow, dialect),
-            None if self.format == "csv" => self.snapshots(out, |out, departments, series, levels| {
-                history::csv(SafeCsv::new(out, Style::Plain), departments, series, levels)
-            }),
-            None => self.snapshots(out, history::open_metrics),
+            None => self.snapshots(out),
         })
     }
 
-    fn snapshots(&self, out: Out, write: history::Writer) -> Result<Exit> {
+    fn snapshots(&self, out: Out) -> Result<Exit> {
         let others: Vec<&str> = flows::exports().map(|(_, export)| export.name).collect();
         ensure!(self.files.is_empty(), "files are for a month's exports: give --format {}", others.join(", "));
         let service = self.folder.open()?;
@@ -97,12 +95,14 @@ impl Arguments {
                 !departments.is_empty() || (self.hospital.is_none() && self.specialty.is_none()),
                 "no stored department has that code"
             );
-            write(
-                out,
-                &departments,
-                &|department| tables.snapshots(department, from, to, None),
-                &service.config.score.levels,
-            )
+            let series = |department: &Department| tables.snapshots(department, from, to, None);
+            let levels = &service.config.score.levels;
+            if self.format == "csv" {
+                return history::csv(SafeCsv::new(out, Style::Plain), &departments, &series, levels);
+            }
+            let (now, reference) = (service.clock.now(), &*service.reference.current());
+            let (until, stale_after) = (to.min(Wall::at(now)).unix(), service.config.stale_after);
+            Backfill { levels, reference, stale_after, now, until }.write(out, &departments, &series)
         })?;
         Ok(Exit::Clean)
     }

@@ -6,6 +6,7 @@ mod audit;
 mod backtest;
 mod backup;
 mod check;
+mod config;
 mod demo;
 mod department;
 mod destination;
@@ -56,6 +57,8 @@ enum Command {
     Serve(serve::Arguments),
     /// Run the daemon on a scratch folder, with a simulated region
     Demo(demo::Arguments),
+    /// Check the configuration before a start
+    Config(config::Arguments),
     /// Check one submission offline
     Check(check::Arguments),
     /// Send one submission to a daemon
@@ -129,6 +132,7 @@ impl Command {
             Command::NotifyTest(arguments) => return arguments.run(out),
             Command::Serve(arguments) => arguments.run(),
             Command::Demo(arguments) => arguments.run(),
+            Command::Config(arguments) => arguments.run(out),
             Command::Score(arguments) => arguments.run(out),
             Command::Rules(arguments) => arguments.run(out),
             Command::Schema(arguments) => arguments.run(out),

@@ -30,6 +30,8 @@ pub struct Config {
     pub data: Option<PathBuf>,
     pub reference: Option<PathBuf>,
     pub public_url: Option<String>,
+    /// The addresses whose `X-Forwarded-For` is believed.
+    pub proxies: Vec<std::net::IpAddr>,
     pub language: Lang,
     pub log_format: LogFormat,
     #[serde(with = "humantime_serde")]
@@ -52,6 +54,7 @@ impl Default for Config {
             data: None,
             reference: None,
             public_url: None,
+            proxies: Vec::new(),
             language: Lang::En,
             log_format: LogFormat::Json,
             stale_after: Duration::from_hours(3),
@@ -204,7 +207,13 @@ impl Config {
                 && (Duration::from_millis(1)..=Duration::from_hours(24)).contains(&idle_timeout),
             "limits: concurrent_uploads and connections must be above zero, and idle_timeout from 1ms to 24h"
         );
-        self.public_url.as_deref().map(web_address).transpose().context("public_url")?;
+        if let Some(url) = self.public_url.as_deref().map(web_address).transpose().context("public_url")? {
+            ensure!(
+                url.path() == "/" && url.query().is_none() && url.fragment().is_none(),
+                "public_url must end at the host name or port: the pages cannot be served under a path, \
+                 so give the daemon a host name of its own"
+            );
+        }
         if let Some(folder) = &self.reference {
             ensure!(folder.is_dir(), "reference: {} is not a folder", folder.display());
         }

@@ -2,7 +2,7 @@
 
 mod chores;
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -19,8 +19,11 @@ use crate::{delivery, http, store};
 /// Sent for a write beyond the file-size limit; unless handled, it ends the process.
 const SIGXFSZ: i32 = 25;
 
-fn start_logging(format: LogFormat) {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new("info"));
+/// The demo's simulated alerts and loads are no news, but a receiver that somebody is trying out may fail.
+const DEMO_LOG: &str = "error,nedocs::daemon=info,nedocs::delivery=warn";
+
+fn start_logging(format: LogFormat, default_filter: &str) {
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(default_filter));
     // Without this, a log on a full disk would be reported with `eprintln!`, which panics.
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
@@ -33,14 +36,9 @@ fn start_logging(format: LogFormat) {
     }
 }
 
-/// Returns after SIGTERM or SIGINT, once what was under way is finished or rolled back.
-pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<()> {
-    start_logging(config.log_format);
+/// Fails if others could reach a daemon that has no access control.
+pub fn require_access_control(config: &Config, has_tokens: bool) -> Result<()> {
     let folder = config.data_folder();
-    let _lock = store::lock(&folder)?;
-    // Uploads hold patient data, so they spill to the private folder and not to a shared one.
-    _ = tempfile::env::override_temp_dir(&folder);
-    let has_tokens = store::Store::open(&folder)?.hourly.read(|tables| tables.has_ever_had_tokens())?;
     ensure!(
         has_tokens || config.listen.ip().is_loopback(),
         "refusing to listen on {} without access control; first run `nedocs token add NAME --role admin --data {}`",
@@ -55,14 +53,32 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         config.base_url(),
         folder.display()
     );
-    let tls = config.tls.as_ref().map(http::tls_acceptor).transpose()?;
+    Ok(())
+}
+
+/// Returns after SIGTERM or SIGINT, once what was under way is finished or rolled back.
+pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<()> {
+    let is_demo = demo.is_some();
+    start_logging(config.log_format, if is_demo { DEMO_LOG } else { "info" });
+    let folder = config.data_folder();
+    let _lock = store::lock(&folder)?;
+    // Uploads hold patient data, so they spill to the private folder and not to a shared one.
+    _ = tempfile::env::override_temp_dir(&folder);
+    let has_tokens = store::Store::open(&folder)?.hourly.read(|tables| tables.has_ever_had_tokens())?;
+    require_access_control(&config, has_tokens)?;
+    let tls = config.tls.as_ref().map(http::Certificate::read).transpose()?;
     let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
     let _inside = runtime.enter();
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut hangup = signal(SignalKind::hangup())?;
     let _handled = signal(SignalKind::from_raw(SIGXFSZ))?;
     let listener = http::listen(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
     config.listen = listener.local_addr()?;
-    let service = Service::open(config, clock, if demo.is_some() { Purpose::Demo } else { Purpose::Daemon })?;
+    if is_demo || std::io::stdout().is_terminal() {
+        // Nobody may be reading, which is no reason to stop.
+        _ = writeln!(std::io::stdout(), "The board is at {} (Ctrl-C stops it)", own_url(&config));
+    }
+    let service = Service::open(config, clock, if is_demo { Purpose::Demo } else { Purpose::Daemon })?;
     if let Some(demo) = &mut demo {
         // Eight weeks of past alerts are no news.
         tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
@@ -78,8 +94,15 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     }
     chores::warn_of_unregistered(&service);
     announce(&service, has_tokens);
-    runtime.block_on(http::serve(service.clone(), listener, tls, async {
-        tokio::select! { _ = terminate.recv() => {}, _ = interrupt.recv() => {} }
+    runtime.block_on(http::serve(service.clone(), listener, tls.clone(), async {
+        loop {
+            tokio::select! {
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+                // A demo ends with its terminal.
+                _ = hangup.recv() => if is_demo { break } else { renew_certificate(tls.as_ref(), &service.config) },
+            }
+        }
         tracing::info!("stopping");
     }));
     stopping.store(true, Ordering::Relaxed);
@@ -91,17 +114,25 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     Ok(())
 }
 
+fn renew_certificate(certificate: Option<&http::Certificate>, config: &Config) {
+    match certificate.zip(config.tls.as_ref()).map(|(certificate, files)| certificate.read_again(files)) {
+        None => tracing::info!("nothing to reload: there is no certificate, and other settings take a restart"),
+        Some(Ok(())) => tracing::info!("the certificate is reloaded; other settings take a restart"),
+        Some(Err(error)) => tracing::error!(error = format!("{error:#}"), "the old certificate stays in use"),
+    }
+}
+
+fn own_url(config: &Config) -> String {
+    format!("{}://{}", if config.tls.is_some() { "https" } else { "http" }, config.listen)
+}
+
 fn announce(service: &Service, has_tokens: bool) {
-    let Config { listen, tls, .. } = &service.config;
-    let url = format!("{}://{listen}", if tls.is_some() { "https" } else { "http" });
+    let url = own_url(&service.config);
     tracing::info!(url, data = %service.config.data_folder().display(), version = env!("CARGO_PKG_VERSION"), "listening");
     if !has_tokens {
         tracing::warn!(
             "no token exists, so the daemon is open to anyone on this machine; `nedocs token add` ends that"
         );
-    }
-    if std::io::stdout().is_terminal() {
-        println!("The board is at {url}");
     }
 }
 

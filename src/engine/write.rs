@@ -18,6 +18,12 @@ impl Values {
         self
     }
 
+    /// With `None`, the field is left out.
+    pub fn replace(&mut self, field: Field, value: Option<&str>) {
+        self.0.retain(|(other, _)| *other != field);
+        self.0.extend(value.map(|value| (field, value.to_owned())));
+    }
+
     /// A record that was read, for a layout whose only repeated elements are values.
     pub fn of(record: &View) -> Values {
         let mut values = Values::default();

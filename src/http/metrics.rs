@@ -8,10 +8,8 @@ use axum::response::IntoResponse;
 use super::{App, Problem};
 use crate::access::Caller;
 use crate::forecast::Point;
-use crate::lang::Lang;
 use crate::model::Kind;
 use crate::output::gauges::{self, header as family, label, labels, sample};
-use crate::reference::{department_name, hospital_name};
 use crate::score::Hundredths;
 use crate::service::Service;
 use crate::store::{Backlog, DepartmentState, Role, Tables};
@@ -59,18 +57,10 @@ fn exposition(service: &Service) -> Result<String> {
 }
 
 fn names(out: &mut String, service: &Service, states: &[(String, DepartmentState)]) {
-    let (name, reference) = ("nedocs_department_info", service.reference.current());
-    family(out, name, "Each department's names and health authority.");
-    for (labels, DepartmentState { department, .. }) in states {
-        let authority = reference.latest_entry(&department.hospital).map_or("", |entry| &entry.authority);
-        let own = label("name", &department_name(&reference, department, Lang::En));
-        let hospital = label("hospital_name", hospital_name(&reference, &department.hospital));
-        sample(
-            out,
-            name,
-            &[labels, ",", &own, ",", &hospital, ",", &label("authority", authority)],
-            Hundredths::whole(1),
-        );
+    let reference = service.reference.current();
+    family(out, gauges::INFO, gauges::INFO_HELP);
+    for (_, state) in states {
+        gauges::write_info(out, &reference, &state.department);
     }
 }
 
@@ -87,7 +77,7 @@ fn snapshots(
     for gauge in [&gauges::TIMESTAMP].into_iter().chain(gauges::VALUES) {
         family(out, gauge.name, gauge.help);
         for (labels, _, snapshot) in &latest {
-            gauge.series().for_each(|series| gauge.write(out, series, labels, snapshot, levels, false));
+            gauge.series().for_each(|series| gauge.write(out, series, labels, snapshot, levels));
         }
         if gauge.name == gauges::TIMESTAMP.name {
             latest.retain(|(.., snapshot)| service.is_fresh(snapshot.time, now));

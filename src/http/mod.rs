@@ -12,6 +12,7 @@ mod pages;
 mod problem;
 mod room;
 mod server;
+mod tls;
 mod upload;
 
 use std::sync::Arc;
@@ -24,7 +25,8 @@ use axum::response::Response;
 use hyper::body::Body as _;
 pub use pages::report_document;
 use problem::Problem;
-pub use server::{listen, serve, tls_acceptor};
+pub use server::{listen, serve};
+pub use tls::Certificate;
 
 use crate::access::Caller;
 use crate::analysis::overview::{Status, with_department};

@@ -1,11 +1,10 @@
-//! Connections: TLS, their limits, and the end of serving.
+//! Connections: who is at the other end, their limits, and the end of serving.
 
 use std::io;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
 use axum::Router;
 use axum::extract::ConnectInfo;
 use hyper::Request;
@@ -16,15 +15,10 @@ use tokio::net::{TcpListener, TcpSocket, TcpStream};
 use tokio::sync::Semaphore;
 use tokio::task::JoinSet;
 use tokio::time::timeout;
-use tokio_rustls::TlsAcceptor;
-use tokio_rustls::rustls::ServerConfig;
-use tokio_rustls::rustls::crypto::ring;
-use tokio_rustls::rustls::pki_types::pem::PemObject;
-use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
-use crate::config::Tls;
+use super::tls::Certificate;
 use crate::service::Service;
 
 /// At shutdown, requests under way get this long; then they are rolled back.
@@ -36,22 +30,6 @@ const BUFFER: usize = 256 << 10;
 /// So many connections over the limit are told why; further ones are just closed.
 const REFUSALS_AT_ONCE: usize = 64;
 
-pub fn tls_acceptor(tls: &Tls) -> Result<TlsAcceptor> {
-    let chain = CertificateDer::pem_file_iter(&tls.certificate).and_then(Iterator::collect);
-    let chain = chain.with_context(|| format!("cannot read the certificate {}", tls.certificate.display()))?;
-    let key =
-        PrivateKeyDer::from_pem_file(&tls.key).with_context(|| format!("cannot read the key {}", tls.key.display()))?;
-    #[allow(deprecated)]
-    // For lacking post-quantum key exchange. reqwest already brings ring; a second library would double the build.
-    let builder =
-        ServerConfig::builder_with_provider(ring::default_provider().into()).with_safe_default_protocol_versions()?;
-    let config = builder
-        .with_no_client_auth()
-        .with_single_cert(chain, key)
-        .context("tls: the certificate and the key do not fit")?;
-    Ok(Arc::new(config).into())
-}
-
 pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
     socket.set_reuseaddr(true)?;
@@ -62,7 +40,8 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 #[derive(Clone)]
 struct Server {
     router: Router,
-    tls: Option<TlsAcceptor>,
+    tls: Option<Certificate>,
+    proxies: Arc<[IpAddr]>,
     idle: Duration,
     stopping: CancellationToken,
 }
@@ -70,14 +49,19 @@ struct Server {
 pub async fn serve(
     service: Arc<Service>,
     listener: TcpListener,
-    tls: Option<TlsAcceptor>,
+    tls: Option<Certificate>,
     stop: impl Future<Output = ()>,
 ) {
     let limits = &service.config.limits;
     let (places, refusals) =
         (Arc::new(Semaphore::new(limits.connections.into())), Arc::new(Semaphore::new(REFUSALS_AT_ONCE)));
-    let server =
-        Server { idle: limits.idle_timeout, router: super::router(service), tls, stopping: CancellationToken::new() };
+    let server = Server {
+        idle: limits.idle_timeout,
+        proxies: service.config.proxies.as_slice().into(),
+        router: super::router(service),
+        tls,
+        stopping: CancellationToken::new(),
+    };
     let (mut connections, mut stop) = (JoinSet::new(), std::pin::pin!(stop));
     loop {
         let accepted = tokio::select! {
@@ -125,15 +109,26 @@ impl Server {
         let mut stream = tokio_io_timeout::TimeoutWriter::new(stream);
         stream.set_timeout(Some(self.idle));
         match &self.tls {
-            Some(tls) => self.speak(timeout(self.idle, tls.accept(Box::pin(stream))).await??, peer).await,
+            Some(tls) => self.speak(timeout(self.idle, tls.acceptor().accept(Box::pin(stream))).await??, peer).await,
             None => self.speak(Box::pin(stream), peer).await,
         }
         Ok(())
     }
 
+    /// Behind a proxy of ours it is the last forwarded address: the client may have written the earlier ones itself.
+    fn client(&self, peer: SocketAddr, request: &Request<Incoming>) -> SocketAddr {
+        let forwarded = || {
+            let list = request.headers().get_all("x-forwarded-for").iter().next_back()?.to_str().ok()?;
+            list.rsplit(',').next()?.trim().parse().ok()
+        };
+        let is_proxy = self.proxies.contains(&peer.ip().to_canonical());
+        is_proxy.then(forwarded).flatten().map_or(peer, |address| SocketAddr::new(address, 0))
+    }
+
     async fn speak(&self, mut stream: impl AsyncRead + AsyncWrite + Unpin, peer: SocketAddr) {
         let answer = hyper::service::service_fn(|mut request: Request<Incoming>| {
-            request.extensions_mut().insert(ConnectInfo(peer));
+            let client = self.client(peer, &request);
+            request.extensions_mut().insert(ConnectInfo(client));
             self.router.clone().oneshot(request)
         });
         let mut builder = hyper::server::conn::http1::Builder::new();

@@ -5,7 +5,9 @@
 
 use std::fmt::Write;
 
+use crate::lang::Lang;
 use crate::model::{Department, Snapshot, Triage};
+use crate::reference::{Reference, department_name, hospital_name};
 use crate::score::{Hundredths, Levels};
 
 pub enum Value {
@@ -74,6 +76,20 @@ pub const VALUES: &[Gauge] = &[
     },
 ];
 
+pub const INFO: &str = "nedocs_department_info";
+pub const INFO_HELP: &str = "Each department's names and health authority.";
+
+pub fn write_info(out: &mut String, reference: &Reference, department: &Department) {
+    let authority = reference.latest_entry(&department.hospital).map_or("", |entry| &entry.authority);
+    let all = [
+        labels(department),
+        label("name", &department_name(reference, department, Lang::En)),
+        label("hospital_name", hospital_name(reference, &department.hospital)),
+        label("authority", authority),
+    ];
+    sample(out, INFO, &[&all.join(",")], whole(1));
+}
+
 pub fn header(out: &mut String, name: &str, help: &str) {
     out.extend(["# HELP ", name, " ", help, "\n# TYPE ", name, " gauge\n"]);
 }
@@ -87,18 +103,14 @@ pub fn labels(department: &Department) -> String {
     format!("{},{}", label("hospital", &department.hospital), label("specialty", &department.specialty))
 }
 
-/// A sample without its line end. `labels` are written one after the other.
-fn open_sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) {
+/// `labels` are written one after the other.
+pub fn sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) {
     out.extend([name, "{"]);
     out.extend(labels.iter().copied());
     _ = match value.0 % 100 {
         0 => write!(out, "}} {}", value.0 / 100),
         _ => write!(out, "}} {value}"),
     };
-}
-
-pub fn sample(out: &mut String, name: &str, labels: &[&str], value: Hundredths) {
-    open_sample(out, name, labels, value);
     out.push('\n');
 }
 
@@ -108,16 +120,8 @@ impl Gauge {
         0..if matches!(self.value, Value::ByTriage(_)) { Triage::COLOURS.len() } else { 1 }
     }
 
-    /// With `stamped`, the sample carries the snapshot's time. An unknown count has no sample.
-    pub fn write(
-        &self,
-        out: &mut String,
-        series: usize,
-        labels: &str,
-        snapshot: &Snapshot,
-        levels: &Levels,
-        stamped: bool,
-    ) {
+    /// An unknown count has no sample.
+    pub fn write(&self, out: &mut String, series: usize, labels: &str, snapshot: &Snapshot, levels: &Levels) {
         let (value, triage) = match self.value {
             Value::One(value) => (Some(value(snapshot, levels)), [""; 3]),
             Value::Visits(counts) => (counts(snapshot).visits.map(whole), [""; 3]),
@@ -126,10 +130,6 @@ impl Gauge {
             }
         };
         let Some(value) = value else { return };
-        open_sample(out, self.name, &[labels, triage[0], triage[1], triage[2]], value);
-        if stamped {
-            _ = write!(out, " {}", snapshot.time.unix());
-        }
-        out.push('\n');
+        sample(out, self.name, &[labels, triage[0], triage[1], triage[2]], value);
     }
 }

@@ -1,10 +1,10 @@
-//! Stored snapshots as CSV and as OpenMetrics.
+//! Stored snapshots as CSV.
 
 use std::io::Write;
 
 use anyhow::Result;
 
-use super::{SafeCsv, gauges};
+use super::SafeCsv;
 use crate::flows::nedocs::layout::DERIVED;
 use crate::flows::nedocs::{cells, columns};
 use crate::lang::Lang;
@@ -13,8 +13,6 @@ use crate::score::Levels;
 
 /// Gives one department's snapshots, oldest first.
 pub type Series<'a> = &'a dyn Fn(&Department) -> Result<Vec<Snapshot>>;
-
-pub type Writer = fn(&mut dyn Write, &[Department], Series, &Levels) -> Result<()>;
 
 /// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
 pub fn csv(
@@ -31,21 +29,4 @@ pub fn csv(
         }
     }
     csv.finish()
-}
-
-pub fn open_metrics(out: &mut dyn Write, departments: &[Department], series: Series, levels: &Levels) -> Result<()> {
-    let mut text = String::new();
-    for gauge in gauges::VALUES.iter().chain([&gauges::TIMESTAMP]) {
-        gauges::header(&mut text, gauge.name, gauge.help);
-        for department in departments {
-            let (labels, mut snapshots) = (gauges::labels(department), series(department)?);
-            // The hour that spring skips has no instant of its own.
-            snapshots.retain(|snapshot| !snapshot.time.is_skipped());
-            for index in gauge.series() {
-                snapshots.iter().for_each(|snapshot| gauge.write(&mut text, index, &labels, snapshot, levels, true));
-            }
-            out.write_all(std::mem::take(&mut text).as_bytes())?;
-        }
-    }
-    Ok(writeln!(out, "{text}# EOF")?)
 }

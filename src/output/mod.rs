@@ -1,5 +1,6 @@
 //! Writing reports and series in the formats that people and programs take.
 
+pub mod backfill;
 pub mod gauges;
 pub mod history;
 pub mod month_export;

@@ -98,10 +98,15 @@ impl TextReader {
         self.bytes.drain(..used);
         if self.after_cr || memchr::memchr(b'\r', &out.as_bytes()[start..]).is_some() {
             let added = out.split_off(start);
-            for (index, piece) in added.split('\r').enumerate() {
-                out.extend((index > 0).then_some('\n'));
-                out.push_str(piece.strip_prefix('\n').filter(|_| index > 0 || self.after_cr).unwrap_or(piece));
+            let mut from = usize::from(self.after_cr && added.starts_with('\n'));
+            for at in memchr::memchr_iter(b'\r', added.as_bytes()) {
+                out.push_str(&added[from..at]);
+                from = at + 1;
+                if added.as_bytes().get(from) != Some(&b'\n') {
+                    out.push('\n');
+                }
             }
+            out.push_str(&added[from..]);
             self.after_cr = added.ends_with('\r');
         }
         Ok(true)

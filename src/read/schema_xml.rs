@@ -12,7 +12,7 @@ const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 pub fn read(source: &Source, layout: &Layout, namespace: &'static str, sink: Sink) -> Result<(), Halt> {
     let trailer = trailing_field(layout).map(|field| (field, look_ahead(source, layout, field)));
     let walker = Walker::new(layout, trailer, sink);
-    let mut reader = Reader { walker, namespace, bindings: Vec::new(), depth: 0, plain: false };
+    let mut reader = Reader { walker, namespace, bindings: Vec::new(), depth: 0, plain: false, usual_prefix: None };
     let outcome = xml::parse(source, &mut reader);
     reader.walker.abandon(outcome)
 }
@@ -65,6 +65,8 @@ struct Reader<'a> {
     depth: usize,
     /// The only prefix for elements is none, and it is the right namespace: names need no resolving.
     plain: bool,
+    /// A prefix of the right namespace, with its colon: a name that starts with it needs no resolving either.
+    usual_prefix: Option<String>,
 }
 
 impl Reader<'_> {
@@ -75,13 +77,27 @@ impl Reader<'_> {
     fn rebind(&mut self) {
         self.plain = self.resolve("") == self.namespace
             && self.bindings.iter().all(|binding| binding.prefix.is_empty() || binding.uri != self.namespace);
+        let prefixes = self.bindings.iter().map(|binding| &binding.prefix).filter(|prefix| !prefix.is_empty());
+        let usual = prefixes.rev().find(|prefix| self.resolve(prefix) == self.namespace);
+        self.usual_prefix = usual.map(|prefix| format!("{prefix}:"));
     }
 
     /// The local name, if the element is in the flow's namespace.
+    #[inline]
     fn local<'n>(&mut self, name: &'n str, line: u32) -> Result<Option<&'n str>, Halt> {
         if self.plain {
             return Ok(Some(name));
         }
+        // Byte by byte, as a call to compare four bytes costs more than the comparing.
+        let opens =
+            |prefix: &&String| name.len() > prefix.len() && name.bytes().zip(prefix.bytes()).all(|(a, b)| a == b);
+        match self.usual_prefix.as_ref().filter(opens) {
+            Some(prefix) => Ok(Some(&name[prefix.len()..])),
+            None => self.resolve_name(name, line),
+        }
+    }
+
+    fn resolve_name<'n>(&mut self, name: &'n str, line: u32) -> Result<Option<&'n str>, Halt> {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         if self.resolve(prefix) == self.namespace {
             return Ok(Some(local));
@@ -138,6 +154,10 @@ impl Handler for Reader<'_> {
 
     fn text(&mut self, text: &str, line: u32) -> Result<(), Halt> {
         self.walker.text(text, line)
+    }
+
+    fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
+        self.walker.space(space, line)
     }
 
     fn end(&mut self) -> Result<(), Halt> {

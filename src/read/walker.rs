@@ -163,6 +163,12 @@ impl<'a> Walker<'a> {
         self.limit_record(line)
     }
 
+    /// White space counts only inside a value.
+    pub fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
+        let is_in_value = self.frames.last().is_some_and(|frame| self.layout[frame.field].kind.is_some());
+        if is_in_value { self.text(space, line) } else { Ok(()) }
+    }
+
     pub fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
         let place = if self.skipped > 0 { None } else { self.place(name, line)? };
         match place {

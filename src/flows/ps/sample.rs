@@ -12,11 +12,33 @@ use crate::patients::{Month, Site, Visit};
 use crate::time::year;
 
 pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
-    let record = |(site, visit): (&Site, Visit)| ps_record(site, &visit, visit.roll(9, 100) < month.faulty);
+    let record = |(site, visit): (&Site, Visit)| {
+        let mut values = ps_record(site, &visit);
+        if visit.roll(9, 100) < month.faulty {
+            spoil(&mut values, &visit);
+        }
+        values
+    };
     Ok(write_document(PS.layout(), month.ended_visits().map(record), out)?)
 }
 
-fn ps_record(site: &Site, visit: &Visit, faulty: bool) -> Values {
+/// Makes one mistake that rejects the record. None breaks the schema, which would reject the whole file.
+fn spoil(values: &mut Values, visit: &Visit) {
+    let is_discharged = !matches!(visit.outcome, 6 | 7);
+    match visit.dice.rotate_left(17) % 8 {
+        0 => values.replace(ps::CITIZENSHIP, Some("QQ")),
+        1 => values.replace(ps::PATIENT_ID, Some("SCONOSCIUTO-0000")),
+        2 if is_discharged => values.replace(ps::GROSS, None),
+        3 if is_discharged => values.replace(ps::TICKET_STATUS, None),
+        4 if is_discharged && visit.outcome != 10 => values.replace(ps::APPROPRIATENESS, None),
+        5 if is_discharged && visit.triage == 5 => values.replace(ps::TICKET, None),
+        5 if is_discharged => values.replace(ps::TICKET, Some("25.00")),
+        6 if visit.by_ambulance && visit.roll(7, 25) > 0 => values.replace(ps::REFERRER, Some("6")),
+        _ => values.replace(ps::REGION, Some("080")),
+    }
+}
+
+fn ps_record(site: &Site, visit: &Visit) -> Values {
     let ((problem, diagnosis, _), mut values) = (visit.complaint(), Values::default());
     values
         .put(ps::ID, format!("{}{:012}", year(visit.entry.day()), visit.serial))
@@ -37,10 +59,7 @@ fn ps_record(site: &Site, visit: &Visit, faulty: bool) -> Values {
         .put(ps::PATIENT_ID, visit.tax_code())
         .put(ps::BIRTH_YEAR, visit.birth_year())
         .put(ps::SEX, visit.sex());
-    values
-        .put(ps::CITIZENSHIP, "IT")
-        .put(ps::REGION, if faulty { "080" } else { "110" })
-        .put(ps::MUNICIPALITY, visit.municipality());
+    values.put(ps::CITIZENSHIP, "IT").put(ps::REGION, "110").put(ps::MUNICIPALITY, visit.municipality());
     match visit.seen {
         Some(seen) => values.moment(ps::SEEN, seen),
         None => values.put(ps::CARE, ""),

@@ -26,6 +26,11 @@ pub trait Handler {
     fn text(&mut self, text: &str, line: u32) -> Result<(), Halt>;
     fn end(&mut self) -> Result<(), Halt>;
 
+    /// Text that is all white space.
+    fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
+        self.text(space, line)
+    }
+
     /// An element without attributes that holds only this text.
     fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
         self.start(name, &[], line)?;
@@ -143,7 +148,10 @@ impl<H: Handler> Parser<'_, H> {
         let mut at = 0;
         while at < window.len() {
             let next = if window.as_bytes()[at] != b'<' {
-                self.character_data(window, at, last)?
+                match self.indentation(window, at)? {
+                    None => self.character_data(window, at, last)?,
+                    next => next,
+                }
             } else if let Some(next) = self.bare_tag(window, at)? {
                 Some(next)
             } else {
@@ -174,6 +182,20 @@ impl<H: Handler> Parser<'_, H> {
         }
         self.enter(name, &[])?;
         Ok(Some(name_end + 1))
+    }
+
+    /// White space between two tags, which is a third of an indented file.
+    fn indentation(&mut self, window: &str, at: usize) -> Result<Option<usize>, Halt> {
+        let (bytes, mut end, mut lines) = (window.as_bytes(), at, 0);
+        while let Some(byte @ (b' ' | b'\t' | b'\n')) = bytes.get(end) {
+            (end, lines) = (end + 1, lines + u32::from(*byte == b'\n'));
+        }
+        if bytes.get(end) != Some(&b'<') || self.starts.is_empty() {
+            return Ok(None);
+        }
+        self.handler.space(&window[at..end], self.line)?;
+        self.line += lines;
+        Ok(Some(end))
     }
 
     fn character_data(&mut self, window: &str, at: usize, last: bool) -> Result<Option<usize>, Halt> {

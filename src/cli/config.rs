@@ -1,0 +1,44 @@
+use anyhow::{Context, Result};
+
+use super::Out;
+use super::arguments::Folder;
+use crate::{daemon, delivery, http, reference_files, store};
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    #[command(subcommand)]
+    action: Action,
+    #[command(flatten)]
+    folder: Folder,
+}
+
+#[derive(clap::Subcommand)]
+enum Action {
+    /// Check the settings, the certificate and the reference tables. It changes nothing and sends nothing
+    Check,
+}
+
+impl Arguments {
+    pub fn run(self, out: Out) -> Result<()> {
+        let Action::Check = self.action;
+        let (config, file) = (self.folder.config()?, self.folder.config_file());
+        config.tls.as_ref().map(http::Certificate::read).transpose()?;
+        for receiver in &config.alerts.receivers {
+            delivery::Line::to(receiver).context("alerts.receivers")?;
+        }
+        let (data, tables) = (config.data_folder(), config.reference_folder());
+        if tables.is_dir() {
+            reference_files::load(&tables)?;
+        }
+        let has_data = store::require_existing(&data).is_ok();
+        // Opening the folder would migrate it, under a daemon that may be of the older release.
+        if !has_data {
+            daemon::require_access_control(&config, false)?;
+        }
+        let file = file.map_or("none, so the defaults".into(), |file| file.display().to_string());
+        writeln!(out, "configuration: {file}")?;
+        writeln!(out, "data folder: {}{}", data.display(), if has_data { "" } else { " (no data yet)" })?;
+        writeln!(out, "listens on: {}\nlinks go to: {}", config.listen, config.base_url())?;
+        Ok(writeln!(out, "receivers: {}\nno fault found", config.alerts.receivers.len())?)
+    }
+}

@@ -78,6 +78,7 @@ fn with_promtool_the_exposition_is_clean_whatever_a_hospital_is_called() {
 fn with_promtool_the_openmetrics_export_becomes_blocks() {
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::at("10:00"), Snapshot::scoring("11:00", 70), Snapshot::at("10:00").of("08099201")]);
+    daemon.set_time("2024-03-10 14:05");
     let (export, blocks) = (daemon.scratch.path("history.om"), daemon.scratch.path("blocks"));
     daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
     Run::of(command("promtool").args(["tsdb", "create-blocks-from", "openmetrics", &export, &blocks]), b"").ok();
@@ -87,5 +88,7 @@ fn with_promtool_the_openmetrics_export_becomes_blocks() {
         .lines()
         .filter_map(|line| line.strip_prefix(r#"{__name__="nedocs_score", hospital="08099101", specialty="106"} "#))
         .collect();
-    assert_eq!(scores, ["158.96 1710061200000", "70 1710064800000"]);
+    // Every 4 minutes from 10:00, until 3 hours ago.
+    assert_eq!((scores.len(), scores[0]), (17, "158.96 1710061200000"));
+    assert_eq!(scores[14..], ["158.96 1710064560000", "70 1710064800000", "70 1710065040000"]);
 }

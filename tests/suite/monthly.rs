@@ -153,7 +153,7 @@ fn senders_regions_and_periods_are_checked_and_the_status_says_who_is_missing() 
     );
     assert_eq!(
         (&status[0]["missing"], each(&status[1]["senders"], "sender")),
-        (&json!(["south"]), vec!["north".to_owned(), "south".into()])
+        (&json!(["11090201"]), vec!["north".to_owned(), "south".into()])
     );
     // 2024-04-01 00:00 in Italy.
     assert_eq!(

@@ -121,7 +121,7 @@ fn the_store_gives_the_same_hours_and_sums_a_hospitals_departments() {
     );
     assert_eq!(
         (&agreement["verdict"], &agreement["worst_hours"][0]["time"]),
-        (&json!("under_reports"), &json!("2024-03-05 11:00"))
+        (&json!("too_little_data"), &json!("2024-03-05 11:00"))
     );
     assert!(daemon.cli(&["reconcile"]).ok().contains("under-reports  -28.60"));
     assert!(

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::support::*;
 
-fn spawn(program: &str, arguments: &[String], scratch: &Scratch) -> Process {
+pub fn spawn(program: &str, arguments: &[String], scratch: &Scratch) -> Process {
     let log = std::fs::File::create(scratch.path(&format!("{program}.log"))).unwrap();
     Process(command(program).args(arguments).stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).spawn().unwrap())
 }
@@ -128,11 +128,86 @@ fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled
     );
 }
 
-/// Each panel's title and query, with the variables set as Grafana would.
-fn dashboard_queries() -> Vec<(String, String)> {
+pub struct Prometheus {
+    _process: Process,
+    address: String,
+    _scratch: Scratch,
+    _alertmanager: Option<Hook>,
+}
+
+impl Prometheus {
+    /// Its data is in the scratch folder's `tsdb`.
+    pub fn start(scratch: Scratch, config: &str) -> Prometheus {
+        let address = free_address();
+        let arguments = [
+            format!("--config.file={}", scratch.write("prometheus.yml", config)),
+            format!("--storage.tsdb.path={}", scratch.path("tsdb")),
+            format!("--web.listen-address={address}"),
+        ];
+        let process = spawn("prometheus", &arguments, &scratch);
+        Prometheus { _process: process, address, _scratch: scratch, _alertmanager: None }
+    }
+
+    /// With the shipped configuration. For TLS it takes the lines that are there for it, and trusts `certificate`.
+    pub fn scraping_with(url: &str, token: &str, certificate: Option<&str>) -> Prometheus {
+        let (scratch, alertmanager) = (Scratch::new(), Hook::answering(200));
+        let shipped = |name: &str| std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
+        scratch.write("nedocs.token", token);
+        scratch.write("rules.yml", shipped("rules.yml"));
+        let host = |url: &str| url.split('/').nth(2).unwrap().to_owned();
+        let mut config = shipped("prometheus.yml")
+            .replace("127.0.0.1:8118", &host(url))
+            .replace("127.0.0.1:9093", &host(&alertmanager.url))
+            .replace("30s", "1s");
+        if let Some(certificate) = certificate {
+            scratch.write("nedocs-ca.pem", certificate);
+            config = config.replace("#scheme", "scheme").replace("#tls_config", "tls_config");
+        }
+        Prometheus { _alertmanager: Some(alertmanager), ..Prometheus::start(scratch, &config) }
+    }
+
+    pub fn scraping(url: &str, token: &str) -> Prometheus {
+        Prometheus::scraping_with(url, token, None)
+    }
+
+    /// The series; `None` until it is ready.
+    pub fn ask(&self, route: &str, query: &[(&str, &str)]) -> Option<Vec<Value>> {
+        let client = reqwest::blocking::Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap();
+        let request = client.get(format!("http://{}/api/v1/{route}", self.address)).query(query);
+        let answer: Value = request.send().ok()?.json().ok()?;
+        assert_eq!(answer["status"], "success", "{query:?}: {answer}");
+        answer["data"]["result"].as_array().cloned()
+    }
+
+    pub fn await_series(&self, query: &str) {
+        let is_real = |series: &Value| series["value"][1] != "NaN" && series["value"][1] != DAEMON_DOWN;
+        eventually(&format!("data for {query}"), || self.ask("query", &[("query", query)])?.into_iter().find(is_real));
+    }
+}
+
+/// What the panels' queries give while the daemon cannot be scraped.
+const DAEMON_DOWN: &str = "1000000000000000";
+
+pub fn dashboards() -> Vec<Value> {
+    let files = std::fs::read_dir(project("dashboards")).unwrap();
+    files.map(|file| serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap()).collect()
+}
+
+/// As Grafana would set them: all hospitals where a panel takes several, and otherwise this one.
+pub fn with_variables(query: &str, hospital: &str) -> String {
+    let values = [
+        ("=~\"$hospital\"", "=~\".*\""),
+        ("$hospital", hospital),
+        ("$specialty", "106"),
+        ("$__rate_interval", "1m"),
+        ("$__range", "1d"),
+    ];
+    values.iter().fold(query.to_owned(), |query, (name, value)| query.replace(name, value))
+}
+
+fn dashboard_queries() -> Vec<String> {
     let mut queries = Vec::new();
-    for file in std::fs::read_dir(project("dashboards")).unwrap() {
-        let dashboard: Value = serde_json::from_slice(&std::fs::read(file.unwrap().path()).unwrap()).unwrap();
+    for dashboard in dashboards() {
         for panel in dashboard["panels"].as_array().unwrap() {
             assert_eq!(panel["datasource"]["uid"], "${datasource}");
             assert!(
@@ -140,26 +215,15 @@ fn dashboard_queries() -> Vec<(String, String)> {
                     && panel["fieldConfig"]["defaults"]["thresholds"].is_object(),
                 "{panel}"
             );
-            queries
-                .extend(each(&panel["targets"], "expr").into_iter().map(|query| (panel["title"].to_string(), query)));
+            queries.extend(each(&panel["targets"], "expr"));
         }
         for query in each(&dashboard["templating"]["list"], "query").iter().skip(1) {
             let inner = query.split_once('(').unwrap().1.strip_suffix(')').unwrap();
-            queries.push((query.clone(), inner.strip_suffix(", specialty").unwrap_or(inner).to_owned()));
+            queries.push(inner.strip_suffix(", specialty").unwrap_or(inner).to_owned());
         }
     }
     // Without its fallback to 0, a query proves that its series exist.
-    let values = [
-        ("=~\"$hospital\"", "=~\".*\""),
-        ("$hospital", "11090301"),
-        ("$specialty", "106"),
-        ("$__rate_interval", "1m"),
-        (" or on () vector(0)", ""),
-    ];
-    queries
-        .into_iter()
-        .map(|(title, query)| (title, values.iter().fold(query, |query, (name, value)| query.replace(name, value))))
-        .collect()
+    queries.iter().map(|query| with_variables(query, "11090301").replace(" or on () vector(0)", "")).collect()
 }
 
 #[test]
@@ -172,35 +236,13 @@ fn with_prometheus_scraping_the_demo_every_dashboard_query_returns_data() {
         .map(|entry| entry.unwrap().path())
         .find(|path| path.join("hourly.db").exists())
         .unwrap();
-    daemon.scratch.write(
-        "nedocs.token",
-        nedocs(&["token", "add", "prometheus", "--role", "viewer", "--data", folder.to_str().unwrap()]).ok(),
-    );
-    let shipped = |name: &str| std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
-    daemon.scratch.write("rules.yml", shipped("rules.yml"));
-    let (address, alertmanager) = (free_address(), Hook::answering(200));
-    let host = |url: &str| url.split('/').nth(2).unwrap().to_owned();
-    let config = shipped("prometheus.yml")
-        .replace("127.0.0.1:8118", &host(&daemon.url))
-        .replace("127.0.0.1:9093", &host(&alertmanager.url))
-        .replace("30s", "1s");
-    let arguments = [
-        format!("--config.file={}", daemon.scratch.write("prometheus.yml", config)),
-        format!("--storage.tsdb.path={}", daemon.scratch.path("tsdb")),
-        format!("--web.listen-address={address}"),
-    ];
-    let _prometheus = spawn("prometheus", &arguments, &daemon.scratch);
-    let rules = ["NedocsSustained", "NedocsCritical", "NedocsSilent"]
-        .map(|name| (name.to_owned(), format!("ALERTS{{alertname=\"{name}\"}}")));
+    let token = nedocs(&["token", "add", "prometheus", "--role", "viewer", "--data", folder.to_str().unwrap()]).ok();
+    let prometheus = Prometheus::scraping(&daemon.url, &token);
+    let rules =
+        ["NedocsSustained", "NedocsCritical", "NedocsSilent"].map(|name| format!("ALERTS{{alertname=\"{name}\"}}"));
     let queries = dashboard_queries();
     assert!(queries.len() > 40);
-    for (title, query) in queries.into_iter().chain(rules) {
-        eventually(&format!("{title} has data: {query}"), || {
-            let answer = fetch(&daemon, &format!("http://{address}/api/v1/query"), &[("query", &query)])?;
-            assert_eq!(answer["status"], "success", "{query}: {answer}");
-            answer["data"]["result"].as_array()?.iter().find(|series| series["value"][1] != "NaN").cloned()
-        });
-    }
+    queries.iter().chain(&rules).for_each(|query| prometheus.await_series(query));
 }
 
 #[test]
@@ -229,12 +271,12 @@ fn with_amtool_the_example_routes_critical_crowding_to_the_pager() {
 #[ignore = "needs systemd-analyze"]
 fn with_systemd_the_unit_verifies_and_is_hardened() {
     let scratch = Scratch::new();
-    let unit = scratch.write(
-        "nedocs.service",
-        std::fs::read_to_string(project("deploy/nedocs.service")).unwrap().replace("/usr/local/bin/nedocs", BINARY),
-    );
-    let verified = Run::of(command("systemd-analyze").args(["verify", &unit]), b"");
-    assert!(verified.code == 0 && !verified.stderr.contains("nedocs.service"), "{verified:?}");
+    let [unit, backup, timer] = ["nedocs.service", "nedocs-backup.service", "nedocs-backup.timer"].map(|name| {
+        let shipped = std::fs::read_to_string(project(&format!("deploy/{name}"))).unwrap();
+        scratch.write(name, shipped.replace("/usr/local/bin/nedocs", BINARY))
+    });
+    let verified = Run::of(command("systemd-analyze").args(["verify", &unit, &backup, &timer]), b"");
+    assert!(verified.code == 0 && !verified.stderr.contains("nedocs"), "{verified:?}");
     // An exposure of at most 2.0 out of 10.
     Run::of(command("systemd-analyze").args(["security", "--offline=true", "--threshold=20", &unit]), b"").ok();
 }

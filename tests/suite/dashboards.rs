@@ -1,0 +1,124 @@
+//! What the dashboards show: their real queries on a real Prometheus, drawn by Grafana's own code.
+
+use serde_json::{Value, json};
+
+use crate::stack::{Prometheus, dashboards, with_variables};
+use crate::support::*;
+
+const GREY: &str = "#808080";
+
+/// Each stat and bar gauge's title, and its `{name, text, colour}` items.
+fn drawn(prometheus: &Prometheus) -> Vec<(String, Value)> {
+    let panels = dashboards().into_iter().flat_map(|dashboard| dashboard["panels"].as_array().unwrap().clone());
+    let panels: Vec<Value> = panels.filter(|panel| panel["type"] == "stat" || panel["type"] == "bargauge").collect();
+    let answered = |panel: &Value| {
+        let query = with_variables(panel["targets"][0]["expr"].as_str().unwrap(), HOSPITAL);
+        json!({"panel": panel, "result": prometheus.ask("query", &[("query", &query)]).unwrap()})
+    };
+    let input = Value::from_iter(panels.iter().map(answered)).to_string();
+    let shown = Run::of(command("node").arg(project(".ci/draw-panels.mjs")), input.as_bytes()).json();
+    each(&panels.into(), "title").into_iter().zip(shown.as_array().unwrap().clone()).collect()
+}
+
+fn panel(all: &[(String, Value)], title: &str) -> Value {
+    all.iter().find(|(other, _)| other == title).unwrap().1.clone()
+}
+
+#[test]
+#[ignore = "needs prometheus and @grafana/data"]
+fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
+    // Some queries use Prometheus's clock, so the daemon has to live in the present.
+    let now = chrono::Utc::now().with_timezone(&chrono_tz::Europe::Rome);
+    let ago = |minutes: i64| (now - chrono::TimeDelta::minutes(minutes)).format("%F %H:%M").to_string();
+    let calm = |minutes: i64, score: u32| Snapshot::scoring(&ago(minutes), score);
+    let mut daemon = Daemon::prepare("");
+    daemon.scratch.write("clock", ago(0));
+    daemon.start();
+    daemon.token = Some(daemon.add_token("office", "admin", &[]));
+    let prometheus = Prometheus::scraping(&daemon.url, daemon.token.as_deref().unwrap());
+
+    prometheus.await_series("nedocs_storage_writable");
+    let of_the_daemon = ["Daemon up", "Disk takes writes", "Notifications waiting", "Oldest waiting notification"];
+    let empty = drawn(&prometheus);
+    assert!(empty.len() > 20);
+    for (title, items) in empty {
+        let is_known = of_the_daemon.contains(&title.as_str());
+        assert_eq!(each(&items, "colour"), [if is_known { "green" } else { GREY }], "{title}: {items}");
+        assert_eq!(items[0]["text"].as_str().unwrap().starts_with("No "), !is_known, "{title}: {items}");
+    }
+
+    let history: Vec<Snapshot> = (1..24 * 40).map(|hours| calm(60 * hours, 40 + hours as u32 % 5)).collect();
+    daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]);
+    let month = daemon.scratch.write("ps.xml", generated("ps", &["--records", "5"]));
+    daemon.cli(&["import", &month]).ok();
+    daemon.send(&[calm(0, 45)]);
+    prometheus.await_series("nedocs_forecast_chance and on () nedocs_score == 45");
+    let well = drawn(&prometheus);
+    for (title, items) in &well {
+        assert!(each(items, "colour").iter().all(|colour| colour == "green"), "{title}: {items}");
+        assert!(each(items, "name").iter().all(|name| !name.contains("${")), "{title}: {items}");
+    }
+    assert_eq!(panel(&well, "Active alerts")[0]["text"], "no alert");
+    assert!(panel(&well, "Score now")[0]["name"].as_str().unwrap().contains(HOSPITAL), "a single bar has its name");
+
+    daemon.send(&[calm(0, 190).of("08099201")]);
+    prometheus.await_series("nedocs_alert_active");
+    let crowded = drawn(&prometheus);
+    for (title, text) in [("Active alerts", "not acknowledged"), ("Alerts that nobody has acknowledged", "1")] {
+        let items = panel(&crowded, title);
+        assert_eq!([each(&items, "text"), each(&items, "colour")], [[text], ["red"]], "{title}");
+    }
+
+    daemon.kill();
+    prometheus.await_series("up == 0");
+    for (title, items) in drawn(&prometheus) {
+        assert_eq!([each(&items, "text"), each(&items, "colour")], [["Daemon down"], ["red"]], "{title}");
+    }
+    let list = dashboards()[0]["templating"]["list"][1]["query"].as_str().unwrap().replace("query_result", "");
+    assert_eq!(prometheus.ask("query", &[("query", &with_variables(&list, ""))]).unwrap().len(), 2);
+}
+
+#[test]
+fn the_hospital_list_keeps_a_name_with_quotation_marks() {
+    for dashboard in dashboards() {
+        let pattern = dashboard["templating"]["list"][1]["regex"].as_str().unwrap().trim_matches('/');
+        // Grafana writes the labels of a result without escaping them.
+        let line = r#"{hospital="08099101", hospital_name="Ospedale "Nord" 2"} 1 1710061200000"#;
+        let found = regex::Regex::new(pattern).unwrap().captures(line).unwrap();
+        assert_eq!((&found["value"], &found["text"]), (HOSPITAL, r#"Ospedale "Nord" 2"#));
+    }
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_last_three_hours() {
+    let daemon = Daemon::new();
+    daemon.send(&["06:00", "07:00", "08:00", "10:00", "11:00"].map(Snapshot::at));
+    let (export, scratch) = (daemon.scratch.path("history.om"), Scratch::new());
+    daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
+    // 06:00 and 09:00 in Rome. The daemon's clock stands at noon.
+    let (six, nine) = (1_710_046_800, 1_710_057_600);
+    let text = daemon.scratch.read("history.om");
+    let times = text.lines().filter(|line| !line.starts_with('#'));
+    let times: Vec<i64> = times.map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
+    assert_eq!((times.iter().min(), times.iter().max()), (Some(&six), Some(&(nine - 240))));
+
+    let arguments = ["tsdb", "create-blocks-from", "openmetrics", &export, &scratch.path("tsdb")];
+    Run::of(command("promtool").args(arguments), b"").ok();
+    let prometheus = Prometheus::start(scratch, "");
+    let (start, end, mut charts) = (six.to_string(), (nine - 60).to_string(), 0);
+    for dashboard in dashboards().iter().filter(|dashboard| dashboard["uid"] != "nedocs-health") {
+        let targets = dashboard["panels"].as_array().unwrap().iter().flat_map(|x| x["targets"].as_array().unwrap());
+        for query in targets.filter(|target| target["range"] == true).map(|target| target["expr"].as_str().unwrap()) {
+            // Past forecasts are not stored.
+            if !query.contains("nedocs_forecast") {
+                let query = with_variables(query, HOSPITAL);
+                let range = [("query", query.as_str()), ("start", &start), ("end", &end), ("step", "60")];
+                let series = eventually("Prometheus answers", || prometheus.ask("query_range", &range));
+                assert_eq!(series.first().map(|x| x["values"].as_array().unwrap().len()), Some(180), "{query}");
+                charts += 1;
+            }
+        }
+    }
+    assert!(charts > 12);
+}

@@ -6,7 +6,7 @@ RUN cargo install --locked --path . --root /installed
 
 FROM debian:bookworm-slim
 RUN apt-get update \
- && apt-get install -y --no-install-recommends ca-certificates \
+ && apt-get install -y --no-install-recommends ca-certificates curl \
  && rm -rf /var/lib/apt/lists/* \
  && useradd --system --uid 8118 nedocs \
  && install -d -o nedocs -m 0700 /var/lib/nedocs

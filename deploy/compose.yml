@@ -1,5 +1,5 @@
 # The whole stack; docs/deployment.md has the first-run steps.
-# All four share the daemon's network, so the same configuration files serve with and without Docker.
+# Each service has its own place on an ordinary network, so Alertmanager still works when the daemon has crashed.
 name: nedocs
 
 services:
@@ -10,11 +10,17 @@ services:
     environment:
       NEDOCS_CONFIG: /etc/nedocs/nedocs.toml
     volumes:
-      - ./nedocs.toml:/etc/nedocs/nedocs.toml:ro
+      - ./compose/nedocs.toml:/etc/nedocs/nedocs.toml:ro
       - nedocs:/var/lib/nedocs
+      - ./backups:/var/backups/nedocs
+    tmpfs:
+      - /tmp
     ports:
       - 127.0.0.1:8118:8118
-      - 127.0.0.1:3000:3000 # Grafana
+    healthcheck:
+      test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8118/readyz"]
+      interval: 30s
+      timeout: 5s
     read_only: true
     cap_drop: [ALL]
     stop_grace_period: 30s
@@ -23,11 +29,9 @@ services:
   prometheus:
     image: prom/prometheus:v2.53.0
     command:
-      - --config.file=/etc/prometheus/prometheus.yml
+      - --config.file=/etc/prometheus/compose.yml
       - --storage.tsdb.path=/prometheus
       - --storage.tsdb.retention.time=400d
-      - --web.listen-address=127.0.0.1:9090
-    network_mode: service:nedocs
     volumes:
       - ./prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
@@ -38,9 +42,10 @@ services:
     command:
       - --config.file=/etc/alertmanager/alertmanager.yml
       - --storage.path=/alertmanager
-      - --web.listen-address=127.0.0.1:9093
+      - --web.external-url=http://127.0.0.1:9093
       - --cluster.listen-address=
-    network_mode: service:nedocs
+    ports:
+      - 127.0.0.1:9093:9093
     volumes:
       - ./alertmanager.yml:/etc/alertmanager/alertmanager.yml:ro
       - alertmanager:/alertmanager
@@ -50,9 +55,10 @@ services:
     image: grafana/grafana:11.6.0
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?set GRAFANA_PASSWORD}
-    network_mode: service:nedocs
+    ports:
+      - 127.0.0.1:3000:3000
     volumes:
-      - ./grafana/datasources.yml:/etc/grafana/provisioning/datasources/nedocs.yml:ro
+      - ./compose/datasources.yml:/etc/grafana/provisioning/datasources/nedocs.yml:ro
       - ./grafana/dashboards.yml:/etc/grafana/provisioning/dashboards/nedocs.yml:ro
       - ../dashboards:/etc/grafana/dashboards:ro
       - grafana:/var/lib/grafana

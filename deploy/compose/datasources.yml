@@ -4,7 +4,7 @@ datasources:
     uid: prometheus
     type: prometheus
     access: proxy
-    url: http://127.0.0.1:9090
+    url: http://prometheus:9090
     isDefault: true
     jsonData:
       timeInterval: 30s

@@ -10,7 +10,11 @@ scrape_configs:
     authorization:
       # nedocs token add prometheus --role viewer > nedocs.token
       credentials_file: nedocs.token
-    static_configs:
+    # If the daemon has [tls], uncomment these two and give the name on its certificate.
+    # Leave out ca_file if a public authority signed it.
+    #scheme: https
+    #tls_config: {server_name: nedocs.example.org, ca_file: nedocs-ca.pem}
+static_configs:
       - targets: ["127.0.0.1:8118"]
 
 alerting:

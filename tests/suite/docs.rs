@@ -55,10 +55,11 @@ fn the_manual_lists_exactly_the_routes_and_metrics_that_exist() {
 
 #[test]
 fn links_between_pages_lead_somewhere() {
-    let pages = std::fs::read_dir(project("docs"))
-        .unwrap()
+    let pages = ["docs", "docs/guides"]
+        .into_iter()
+        .flat_map(|folder| std::fs::read_dir(project(folder)).unwrap())
         .map(|entry| entry.unwrap().path())
-        .chain([project("README.md").into()]);
+        .chain(["README.md", "README.it.md"].map(|name| project(name).into()));
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         let text = std::fs::read_to_string(&page).unwrap();
         for target in text

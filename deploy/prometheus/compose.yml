@@ -11,7 +11,7 @@ scrape_configs:
     authorization:
       # nedocs token add prometheus --role viewer > nedocs.token
       credentials_file: nedocs.token
-static_configs:
+    static_configs:
       - targets: ["nedocs:8118"]
 
 alerting:

@@ -14,7 +14,7 @@ scrape_configs:
     # Leave out ca_file if a public authority signed it.
     #scheme: https
     #tls_config: {server_name: nedocs.example.org, ca_file: nedocs-ca.pem}
-static_configs:
+    static_configs:
       - targets: ["127.0.0.1:8118"]
 
 alerting:

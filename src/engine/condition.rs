@@ -59,6 +59,7 @@ impl Condition {
     }
 
     /// A faulty value satisfies neither a comparison nor its negation, so one mistake gives one finding.
+    #[inline(always)]
     pub fn holds(&self, view: &View) -> bool {
         match self {
             Condition::Present(field, wanted) => view.has(*field) == *wanted,
@@ -71,9 +72,15 @@ impl Condition {
                     State::Number => codes.iter().any(|code| code.1 == cell.number) == *wanted,
                 }
             }
-            Condition::All(parts) => parts[0].holds(view) && parts[1].holds(view),
-            Condition::Any(parts) => parts[0].holds(view) || parts[1].holds(view),
+            Condition::All(parts) => Condition::combine(false, parts, view),
+            Condition::Any(parts) => Condition::combine(true, parts, view),
         }
+    }
+
+    /// `decisive` if one part is so, else its opposite. Apart from `holds`, so that the simple cases can be inlined.
+    #[inline(never)]
+    fn combine(decisive: bool, parts: &[Condition; 2], view: &View) -> bool {
+        if parts.iter().any(|part| part.holds(view) == decisive) { decisive } else { !decisive }
     }
 
     /// A clause to follow "when".

@@ -151,6 +151,15 @@ impl Record {
         self.cells[row.first_cell + node.slot] = Cell { start, end: self.text.len() as u32, ..cell };
     }
 
+    /// Takes another record's content, and keeps its own buffers.
+    pub fn copy_from(&mut self, other: &Record) {
+        self.text.clone_from(&other.text);
+        self.cells.clone_from(&other.cells);
+        self.rows.clone_from(&other.rows);
+        self.faults.clone_from(&other.faults);
+        (self.file, self.stands_alone) = (other.file, other.stands_alone);
+    }
+
     pub fn view<'a>(&'a self, layout: &'a Layout) -> View<'a> {
         View { layout, record: self, row: 0 }
     }
@@ -173,7 +182,7 @@ impl<'a> View<'a> {
         self.record.rows[self.row].group
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn cell(&self, field: Field) -> &'a Cell {
         const ABSENT: &Cell = &Cell { start: 0, end: 0, line: 0, state: State::Absent, number: 0 };
         let node = &self.layout[field];
@@ -192,12 +201,16 @@ impl<'a> View<'a> {
 
     /// The value as written, valid or not.
     pub fn raw(&self, field: Field) -> &'a str {
-        let cell = self.cell(field);
+        self.written(self.cell(field))
+    }
+
+    #[inline(always)]
+    fn written(&self, cell: &Cell) -> &'a str {
         &self.record.text[cell.start as usize..cell.end as usize]
     }
 
     /// Whether anything but spaces was written, valid or not.
-    #[inline]
+    #[inline(always)]
     pub fn has(&self, field: Field) -> bool {
         let cell = self.cell(field);
         cell.end > cell.start && cell.state != State::Absent
@@ -205,7 +218,8 @@ impl<'a> View<'a> {
 
     /// The value, if valid.
     pub fn text(&self, field: Field) -> Option<&'a str> {
-        matches!(self.cell(field).state, State::Text | State::Number).then(|| self.raw(field))
+        let cell = self.cell(field);
+        matches!(cell.state, State::Text | State::Number).then(|| self.written(cell))
     }
 
     /// A valid number, day or minute; also a code made of digits.
@@ -213,7 +227,7 @@ impl<'a> View<'a> {
         let cell = self.cell(field);
         match cell.state {
             State::Number => Some(cell.number),
-            State::Text => digits(self.raw(field)),
+            State::Text => digits(self.written(cell)),
             State::Absent | State::Faulty => None,
         }
     }

@@ -21,7 +21,9 @@ impl Values {
     /// With `None`, the field is left out.
     pub fn replace(&mut self, field: Field, value: Option<&str>) {
         self.0.retain(|(other, _)| *other != field);
-        self.0.extend(value.map(|value| (field, value.to_owned())));
+        // Values are written in the order in which they stand.
+        let place = self.0.partition_point(|(other, _)| other.0 < field.0);
+        self.0.splice(place..place, value.map(|value| (field, value.to_owned())));
     }
 
     /// A record that was read, for a layout whose only repeated elements are values.

@@ -233,6 +233,7 @@ impl Document {
     }
 
     /// Parsing and judging overlap. Batches go back to the parser once used, so their buffers are reused.
+    /// Each core works on a record of its own: one copy in order is faster than scattered visits to the other's cache.
     fn read_on_another_core(&self, go_on: &mut dyn FnMut(&Record) -> bool) -> Result<(), Halt> {
         let (filled, batches) = mpsc::sync_channel::<Vec<Record>>(4);
         let (used, spares) = mpsc::channel::<Vec<Record>>();
@@ -241,7 +242,9 @@ impl Document {
                 let (mut batch, mut spare, mut weight) = (Vec::new(), Vec::<Record>::new(), 0);
                 let outcome = read::records(&self.files, self.layout, &mut |record| {
                     weight += record.weight();
-                    batch.push(std::mem::replace(record, spare.pop().unwrap_or_default()));
+                    let mut copy = spare.pop().unwrap_or_default();
+                    copy.copy_from(record);
+                    batch.push(copy);
                     if weight > BATCH_WEIGHT {
                         filled.send(std::mem::take(&mut batch)).map_err(|_| Halt::Stop)?;
                         (weight, spare) = (0, spares.try_recv().unwrap_or_default());
@@ -251,8 +254,13 @@ impl Document {
                 _ = filled.send(batch);
                 outcome
             });
+            let mut own = Record::default();
+            let mut judge = |record: &Record| {
+                own.copy_from(record);
+                go_on(&own)
+            };
             for batch in batches {
-                if !batch.iter().all(&mut *go_on) {
+                if !batch.iter().all(&mut judge) {
                     break;
                 }
                 _ = used.send(batch);

@@ -130,3 +130,19 @@ fn dispatch(files: &[Input], layout: &Layout, sink: Sink) -> Result<(), Halt> {
         _ => named::read(source, &head, layout, sink),
     }
 }
+
+/// `==` for names. Comparing a dozen bytes in place costs less than the call to `memcmp` that `==` makes.
+#[inline(always)]
+fn is_same_name(one: &[u8], other: &[u8]) -> bool {
+    fn ends_match<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        one.first_chunk::<N>() == other.first_chunk::<N>() && one.last_chunk::<N>() == other.last_chunk::<N>()
+    }
+    one.len() == other.len()
+        && match one.len() {
+            2..4 => ends_match::<2>(one, other),
+            4..8 => ends_match::<4>(one, other),
+            8..16 => ends_match::<8>(one, other),
+            16..=32 => ends_match::<16>(one, other),
+            _ => one == other,
+        }
+}

@@ -2,7 +2,7 @@
 
 use super::walker::Walker;
 use super::xml::{self, Attributes, Handler, local_name};
-use super::{Halt, Sink, Source};
+use super::{Halt, Sink, Source, is_same_name};
 use crate::engine::{Field, Layout};
 use crate::lang::tr;
 use crate::privacy::excerpt;
@@ -83,20 +83,21 @@ impl Reader<'_> {
     }
 
     /// The local name, if the element is in the flow's namespace.
-    #[inline]
+    #[inline(always)]
     fn local<'n>(&mut self, name: &'n str, line: u32) -> Result<Option<&'n str>, Halt> {
         if self.plain {
             return Ok(Some(name));
         }
-        // Byte by byte, as a call to compare four bytes costs more than the comparing.
-        let opens =
-            |prefix: &&String| name.len() > prefix.len() && name.bytes().zip(prefix.bytes()).all(|(a, b)| a == b);
+        let opens = |prefix: &&String| {
+            name.as_bytes().get(..prefix.len()).is_some_and(|start| is_same_name(start, prefix.as_bytes()))
+        };
         match self.usual_prefix.as_ref().filter(opens) {
             Some(prefix) => Ok(Some(&name[prefix.len()..])),
             None => self.resolve_name(name, line),
         }
     }
 
+    #[inline(never)]
     fn resolve_name<'n>(&mut self, name: &'n str, line: u32) -> Result<Option<&'n str>, Halt> {
         let (prefix, local) = name.split_once(':').unwrap_or(("", name));
         if self.resolve(prefix) == self.namespace {

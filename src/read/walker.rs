@@ -1,6 +1,6 @@
 //! Checks a stream of elements against a layout, as its XSD would, and gathers the records.
 
-use super::{Halt, Sink, check_value_length};
+use super::{Halt, Sink, check_value_length, is_same_name};
 use crate::engine::{Fault, Field, Layout, Record, code};
 use crate::lang::{Text, tr};
 use crate::privacy::excerpt;
@@ -22,6 +22,8 @@ pub struct Walker<'a> {
     sink: Sink<'a>,
     /// For each group, a bit for each child it requires.
     required: Vec<u64>,
+    /// For each group, its children's names, side by side for a quick search.
+    names: Vec<Vec<&'static [u8]>>,
     frames: Vec<Frame>,
     /// How deep inside an element that has no place in the layout.
     skipped: usize,
@@ -40,8 +42,22 @@ impl<'a> Walker<'a> {
             children.iter().rev().fold(0, |bits, child| bits << 1 | u64::from(layout[*child].required))
         };
         let required = layout.nodes.iter().map(|node| bits(&node.children)).collect();
+        let names_of = |children: &[Field]| children.iter().map(|child| layout[*child].name.as_bytes()).collect();
+        let names = layout.nodes.iter().map(|node| names_of(&node.children)).collect();
         let (frames, value, record, envelope) = Default::default();
-        Walker { layout, sink, required, frames, skipped: 0, value, record, envelope, trailer, envelopes_closed: 0 }
+        Walker {
+            layout,
+            sink,
+            required,
+            names,
+            frames,
+            skipped: 0,
+            value,
+            record,
+            envelope,
+            trailer,
+            envelopes_closed: 0,
+        }
     }
 
     pub fn fault(&mut self, line: u32, detail: Text) {
@@ -60,7 +76,30 @@ impl<'a> Walker<'a> {
     }
 
     /// Finds an element's place under the open one.
+    #[inline(always)]
     fn place(&mut self, name: &str, line: u32) -> Result<Option<Field>, Halt> {
+        match self.next_place(name) {
+            None => self.any_place(name, line),
+            found => Ok(found),
+        }
+    }
+
+    /// The usual case: the first of its name, in order, and with no rival in a choice.
+    #[inline(always)]
+    fn next_place(&mut self, name: &str) -> Option<Field> {
+        let frame = self.frames.last_mut()?;
+        let (group, names) = (&self.layout[frame.field], &self.names[frame.field.0 as usize]);
+        let from = frame.position + usize::from(frame.count > 0);
+        let index = from + names.get(from..)?.iter().position(|own| is_same_name(own, name.as_bytes()))?;
+        if group.choice && frame.seen != 0 || self.layout[group.children[index]].max == 0 {
+            return None;
+        }
+        (frame.position, frame.count, frame.seen) = (index, 1, frame.seen | 1 << index);
+        Some(group.children[index])
+    }
+
+    #[inline(never)]
+    fn any_place(&mut self, name: &str, line: u32) -> Result<Option<Field>, Halt> {
         let layout = self.layout;
         let Some(frame) = self.frames.last_mut() else {
             let (root, found) = (layout[Layout::ROOT].name, excerpt(name));
@@ -244,11 +283,13 @@ impl<'a> Walker<'a> {
         }
     }
 
-    fn limit_record(&mut self, line: u32) -> Result<(), Halt> {
-        if self.record.weight() <= MAX_RECORD {
-            return Ok(());
+    #[inline(always)]
+    fn limit_record(&self, line: u32) -> Result<(), Halt> {
+        #[cold]
+        fn too_large(line: u32) -> Halt {
+            Halt::at(line, tr!("one record is larger than 4 MiB", "un record supera 4 MiB"))
         }
-        Err(Halt::at(line, tr!("one record is larger than 4 MiB", "un record supera 4 MiB")))
+        if self.record.weight() <= MAX_RECORD { Ok(()) } else { Err(too_large(line)) }
     }
 
     /// Hands over the record under way, or the faults found between records.

@@ -165,7 +165,7 @@ mod tests {
 
     #[test]
     fn a_bias_is_steady_and_ignores_a_stray_hour() {
-        let steady = [vec![-80, -120].repeat(6), vec![-5200]].concat();
+        let steady = [[-80, -120].repeat(6), vec![-5200]].concat();
         assert_eq!(Bias::of(steady).unwrap().describe(Lang::En), "declares 1.0 less, on average");
         assert_eq!([Bias::of(vec![-100; 11]), Bias::of([-300, 100].repeat(9)), Bias::of(vec![30; 20])], [None; 3]);
     }

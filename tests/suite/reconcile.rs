@@ -123,7 +123,7 @@ fn the_store_gives_the_same_hours_and_sums_a_hospitals_departments() {
         (&agreement["verdict"], &agreement["worst_hours"][0]["time"]),
         (&json!("too_little_data"), &json!("2024-03-05 11:00"))
     );
-    assert!(daemon.cli(&["reconcile"]).ok().contains("under-reports  -28.60"));
+    assert!(daemon.cli(&["reconcile"]).ok().contains("too little data  -28.60"));
     assert!(
         daemon
             .get("/api/v1/reconcile?format=csv")

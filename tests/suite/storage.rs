@@ -146,3 +146,27 @@ fn a_folder_of_format_1_opens_whole() {
     assert_eq!(daemon.json("/api/v1/reconcile")["hospitals"][0]["activity"]["visits"], json!(3));
     assert_eq!(each(&daemon.json("/api/v1/audit?action=submit")["entries"], "actor"), ["office"; 5]);
 }
+
+#[test]
+fn a_folder_of_format_2_opens_whole() {
+    let mut daemon = Daemon::prepare("");
+    let mut fixture =
+        zip::ZipArchive::new(std::fs::File::open(project("tests/fixtures/format-2.zip")).unwrap()).unwrap();
+    fixture.extract(daemon.scratch.path("data")).unwrap();
+    daemon.start();
+    daemon.token = Some(daemon.scratch.read("data/admin.token").trim().to_owned());
+    let snapshots = daemon.json(&format!("{DEPARTMENT}/snapshots"))["snapshots"].clone();
+    assert_eq!(each(&snapshots, "score"), ["158.96"; 3]);
+    let corrections = daemon.get(&format!("{DEPARTMENT}/corrections")).expect(200).text;
+    // C was 46 before it was amended: 85.8/30 more.
+    assert!(corrections.contains("161.82") && corrections.contains("office"), "{corrections}");
+    let alerts = daemon.json("/api/v1/alerts")["alerts"].clone();
+    assert_eq!(each(&alerts, "kind"), ["sustained"]);
+    assert_eq!(alerts[0]["acknowledged"]["note"], "on my way");
+    assert!(daemon.cli(&["department", "list"]).ok().lines().any(|x| x.contains("08099110") && x.contains("retired")));
+    assert!(daemon.cli(&["outbox", "list"]).ok().contains("on-call"));
+    for (flow, count) in [("ps", 3), ("118-calls", 3), ("118-missions", 3), ("bolzano-118", 9)] {
+        let records = daemon.get(&format!("/api/v1/flows/{flow}/periods/2024-03/records"));
+        assert_eq!(records.text.lines().count(), count, "{flow}");
+    }
+}

@@ -10,7 +10,7 @@ mod wellformed;
 use quick_xml::events::{BytesStart, Event};
 
 use super::decode::TextReader;
-use super::{Halt, Source};
+use super::{Halt, Source, is_same_name};
 use crate::lang::{Text, tr};
 use crate::privacy::excerpt;
 
@@ -106,13 +106,25 @@ const NAME: [bool; 256] = byte_class(false);
 const PLAIN: [bool; 256] = byte_class(true);
 
 fn run(bytes: &[u8], from: usize, class: &[bool; 256]) -> usize {
-    from + bytes[from..].iter().position(|byte| !class[*byte as usize]).unwrap_or(bytes.len() - from)
+    let mut at = from;
+    // Eight bytes a step, without a branch for each: the processor cannot guess where a name ends.
+    while let Some(eight) = bytes[at..].first_chunk::<8>() {
+        let members = u64::from_le_bytes(eight.map(|byte| u8::from(class[byte as usize])));
+        let strangers = members ^ 0x0101_0101_0101_0101;
+        if strangers != 0 {
+            return at + strangers.trailing_zeros() as usize / 8;
+        }
+        at += 8;
+    }
+    at + bytes[at..].iter().position(|byte| !class[*byte as usize]).unwrap_or(bytes.len() - at)
 }
 
 /// Where `</name>` ends, if it stands at `at`.
+#[inline(always)]
 fn end_tag(bytes: &[u8], at: usize, name: &str) -> Option<usize> {
     let after = at + name.len() + 3;
-    matches!(bytes.get(at..after)?, [b'<', b'/', inner @ .., b'>'] if inner == name.as_bytes()).then_some(after)
+    matches!(bytes.get(at..after)?, [b'<', b'/', inner @ .., b'>'] if is_same_name(inner, name.as_bytes()))
+        .then_some(after)
 }
 
 fn line_breaks(text: &str) -> u32 {

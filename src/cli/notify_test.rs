@@ -1,17 +1,14 @@
-use std::path::PathBuf;
+use anyhow::{Context, Result, ensure};
 
-use anyhow::{Result, ensure};
-
+use super::arguments::Folder;
 use super::{Exit, Out};
-use crate::config::Config;
 use crate::delivery::{Line, test_notification};
 use crate::service::Clock;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// The daemon's configuration
-    #[arg(long, value_name = "FILE", env = "NEDOCS_CONFIG")]
-    config: PathBuf,
+    #[command(flatten)]
+    folder: Folder,
     /// Only the receiver of this name
     #[arg(long, value_name = "NAME")]
     receiver: Option<String>,
@@ -19,10 +16,11 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let config = Config::load(&self.config)?;
+        let file = self.folder.config_file().context("name the daemon's configuration with --config")?;
+        let config = self.folder.config()?;
         let mut receivers = config.alerts.receivers.clone();
         receivers.retain(|receiver| self.receiver.as_ref().is_none_or(|name| *name == receiver.name));
-        ensure!(!receivers.is_empty(), "{} has no [[alerts.receivers]], or none of that name", self.config.display());
+        ensure!(!receivers.is_empty(), "{} has no [[alerts.receivers]], or none of that name", file.display());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (notification, mut exit) = (test_notification(&config, Clock::System.now()), Exit::Clean);
         for receiver in &receivers {

@@ -74,7 +74,7 @@ impl Arguments {
                 (Deed::DropNotification, "dropped")
             }
         };
-        ensure!(!picked.is_empty(), "the outbox has no such notification");
+        ensure!(!picked.is_empty(), "the outbox has no such notification; `nedocs outbox list` shows what waits");
         let (count, now) = (picked.len(), service.clock.now());
         service.store.write_hourly(move |tables| {
             for queued in &picked {

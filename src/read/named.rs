@@ -164,8 +164,16 @@ impl Builder<'_> {
         self.record.faults.extend(read.faults.iter().filter(|fault| fault.code == code::BROKEN_RECORD).cloned());
     }
 
+    /// Whether it has codes and none of them is one, as in a row of another table under this one's header.
+    fn has_only_wrong_codes(&self) -> bool {
+        let view = self.record.view(self.layout);
+        let is_code = |field: &&Field| matches!(self.layout[**field].kind, Some(Kind::Code(..)));
+        let codes = || self.seen.iter().filter(is_code);
+        codes().count() > 1 && codes().all(|field| view.text(*field).is_none())
+    }
+
     pub fn finish(&mut self) -> Result<(), Halt> {
-        if self.known_names < CREDIBLE_FROM && !self.record.is_empty() {
+        if !self.record.is_empty() && (self.known_names < CREDIBLE_FROM || self.has_only_wrong_codes()) {
             self.forget_foreign_text();
         }
         if self.record.faults.iter().any(|fault| fault.code == code::BROKEN_RECORD) {

@@ -6,6 +6,8 @@ use super::{Halt, Sink, Source};
 use crate::engine::{Field, Layout, Record, code};
 use crate::lang::tr;
 
+const OPENING_COLUMNS: usize = 4;
+
 /// A `~`, if a line near the top has about as many as a record. A spreadsheet saves it with another separator,
 /// which other tables use too, so there the count must be a record's.
 pub fn separator(head: &str, columns: &[Field]) -> Option<char> {
@@ -50,6 +52,16 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
                     "la riga ha {found} colonne, attese {expected}"
                 ),
             );
+            return walker.flush();
+        }
+        // Any table may have as many columns, and no finding may quote what such a one holds.
+        let fits = |(field, cell): (&Field, &&str)| layout[*field].kind.as_ref().is_some_and(|x| x.parse(cell).is_ok());
+        if columns.iter().zip(&cells).take(OPENING_COLUMNS).filter(|pair| fits(*pair)).count() < 2 {
+            let detail = tr!(
+                "its first columns are not a visit's identifier, hospital, date and time",
+                "le prime colonne non sono identificativo, istituto, data e ora di un accesso"
+            );
+            walker.broken_record(number, detail);
             return walker.flush();
         }
         let mut row =

@@ -103,6 +103,7 @@ fn best_sheet(path: &Path) -> Result<Option<Sheet>> {
     let files = read::unpack(vec![Input { name: String::new(), source: Source::open(path)? }], MAX_UNPACKED)?;
     let sheets = files.into_iter().map(|file| Sheet::read(file.source));
     let merit = |sheet: &Result<Option<Sheet>>| match sheet {
+        Ok(Some(sheet)) if LOOKALIKES.iter().any(|(column, _)| sheet.has(column)) => (2, false, 0),
         Ok(Some(sheet)) => (2, sheet.publication().is_some(), sheet.rows.len()),
         Err(_) => (1, false, 0),
         Ok(None) => (0, false, 0),
@@ -120,6 +121,11 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     if let Some(asked) = asked.filter(|asked| !own.is_empty() && !own.contains(asked)) {
         bail!("this is {title}, which is not for the table {}; leave out --table", asked.name());
     }
+    if own.contains(&Table::Procedures) && !sheet.cells().any(|(_, cells)| cells.text(&["code"]).contains('.')) {
+        bail!(
+            "its codes have no dots, which tell diagnoses from procedures; load each kind from a file with a `code` column alone"
+        );
+    }
     let (mut rows, table) = (Rows::default(), asked.unwrap_or_else(|| own[0]));
     for (line, cells) in sheet.cells() {
         match (publication.row)(&cells, table) {
@@ -135,10 +141,19 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     Ok(Contents { publication: Some(title), is_supplement: publication.role == Role::Supplement, ..contents })
 }
 
+/// Regions do not all report at once, so each has its own latest year. A code opens with its region's three digits.
 fn keep_latest_year_open(entries: &mut Entries) {
-    let last_day = entries.values().flatten().map(|entry| *entry.valid.end()).max();
-    for entry in entries.values_mut().flatten().filter(|entry| Some(*entry.valid.end()) == last_day) {
-        entry.valid = *entry.valid.start()..=i64::MAX;
+    let region_of = |code: &str| code.chars().take(3).collect::<String>();
+    let mut last_days = std::collections::BTreeMap::<String, i64>::new();
+    for (code, spans) in entries.iter() {
+        let last_day = last_days.entry(region_of(code)).or_insert(i64::MIN);
+        *last_day = spans.iter().map(|entry| *entry.valid.end()).fold(*last_day, i64::max);
+    }
+    for (code, spans) in entries.iter_mut() {
+        let last_day = last_days[&region_of(code)];
+        for entry in spans.iter_mut().filter(|entry| *entry.valid.end() == last_day) {
+            entry.valid = *entry.valid.start()..=i64::MAX;
+        }
     }
 }
 

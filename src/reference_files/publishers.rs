@@ -118,6 +118,9 @@ pub const ALL: &[Publication] = &[
         role: Role::Whole,
         row: |cells, table| {
             let (first, second) = cells.text(&["value"]).split_once('#').unwrap_or((cells.text(&["value"]), ""));
+            if table == Table::Catchments || (table == Table::Hospitals && !second.is_empty()) {
+                return Err("the validator's tables give neither catchments nor, with a #, hospitals".into());
+            }
             let code = if table == Table::Authorities && !second.is_empty() {
                 with_region(first, second)
             } else {

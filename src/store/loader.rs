@@ -62,6 +62,13 @@ impl<'a> Month<'a> {
     }
 }
 
+/// A key is corrected with a C and an I, which must stay or go together. Their keys have the same kind of record and
+/// owner, and differ in just one of several further parts.
+fn corrects_key(cancelled: &str, inserted: &str) -> bool {
+    let same: Vec<bool> = cancelled.split('|').zip(inserted.split('|')).map(|(one, other)| one == other).collect();
+    matches!(same.as_slice(), [true, true, rest @ ..] if rest.len() > 1 && rest.iter().filter(|x| !**x).count() == 1)
+}
+
 impl Loader<'_> {
     /// Applies an accepted record.
     pub fn apply(&mut self, record: &View) -> Result<()> {
@@ -80,15 +87,20 @@ impl Loader<'_> {
     /// Takes back what an owner had in the month, but for its changes to months that have closed since.
     fn clear(&mut self, owner: &str) -> Result<()> {
         let Month { tables, flow, period, .. } = self.month;
-        let (sql, mut ids) = (
-            "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3",
-            Vec::<i64>::new(),
-        );
+        let sql = "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3
+                   ORDER BY operation = 'I'";
+        let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<String>::new());
         tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
             let (key, operation) = (row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str()?);
-            if operation == "I" || self.month.closed_home_of(key)?.is_none() {
+            let is_kept = match operation {
+                "I" => kept_cancellations.iter().any(|cancelled| corrects_key(cancelled, key)),
+                _ => self.month.closed_home_of(key)?.is_some(),
+            };
+            if !is_kept {
                 self.dropped.insert(Key::of(key), operation != "C");
                 ids.push(row.get(0)?);
+            } else if operation == "C" {
+                kept_cancellations.push(key.to_owned());
             }
             Ok(())
         })?;

@@ -132,7 +132,8 @@ fn named_place(name: &str, columns: &[String]) -> Option<Place> {
 
 /// A list without a header starts with a patient, who must not end up in a message.
 fn listed(header: &[String]) -> String {
-    let is_name = |cell: &String| cell.bytes().filter(u8::is_ascii_digit).count() < 6 && excerpt(cell) != MASK;
+    let may_be_date = |cell: &str| cell.bytes().filter(u8::is_ascii_digit).count() >= 3;
+    let is_name = |cell: &String| !may_be_date(cell) && excerpt(cell) != MASK;
     if !header.iter().all(is_name) {
         return "the first row looks like a visit, and not like a header".into();
     }
@@ -169,6 +170,10 @@ impl Mapping {
             missing.join(", "),
             listed(header)
         );
+        for (field, Place(index, _)) in &places {
+            let is_alone = columns.iter().filter(|column| **column == columns[*index]).count() == 1;
+            ensure!(is_alone, "two columns have the name that gives {}; rename one in the query", field.name());
+        }
         Ok(places)
     }
 }

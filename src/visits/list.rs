@@ -1,9 +1,10 @@
 //! Reading a list of visits. Nothing of a cell is kept for a message: a remark has only row numbers.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow, ensure};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::columns::{Field, Mapping, Place};
 use super::{Minute, Stay, words};
@@ -24,9 +25,13 @@ pub struct Visit {
 pub enum Oddity {
     /// It has more cells than the header.
     Shifted,
+    /// It has fewer cells than the header, as when the list was cut off.
+    Short,
     Unreadable(Field),
     DepartsBeforeArrival,
     Repeated,
+    /// An earlier open visit has its identifier, and another arrival.
+    OpenTwice,
     DecidedBeforeArrival,
     UnknownWord(Field),
 }
@@ -52,12 +57,14 @@ struct Reader<'a> {
     places: BTreeMap<Field, Place>,
     /// The index of the visit with each identifier and arrival.
     known: HashMap<(Key, Minute), usize>,
+    /// The identifiers of the visits without a departure.
+    open: HashSet<Key>,
     list: List,
 }
 
 pub fn read(source: &Source, mapping: &Mapping) -> Result<List> {
-    let (header, places, known, list) = Default::default();
-    let (mut reader, mut failure) = (Reader { mapping, header, places, known, list }, None);
+    let (header, places, known, open, list) = Default::default();
+    let (mut reader, mut failure) = (Reader { mapping, header, places, known, open, list }, None);
     let mut each = |row: Row| {
         reader.add(&row).map_err(|error| {
             failure = Some(error);
@@ -66,6 +73,9 @@ pub fn read(source: &Source, mapping: &Mapping) -> Result<List> {
     };
     let outcome = read_rows(source, mapping, &mut each);
     ensure!(failure.map_or_else(|| Ok(outcome?), Err)?, "it is empty; did the query run?");
+    if reader.places.is_empty() {
+        ensure!(is_empty_list(source, mapping)?, "no column was found, and no visit; did the query fail?");
+    }
     let lost = reader.list.oddities.iter().filter(|(oddity, _)| oddity.costs_the_row());
     if let Some((oddity, rows)) =
         lost.max_by_key(|(_, rows)| rows.len()).filter(|(_, rows)| rows.len() > reader.list.visits.len())
@@ -95,6 +105,24 @@ fn read_rows(source: &Source, mapping: &Mapping, each: table::EachRow) -> Result
     table::read_with_clocks(source, &|name| !name.is_empty(), each)
 }
 
+/// Whether a file without rows is an empty department. A database's error message must not pass for one.
+fn is_empty_list(source: &Source, mapping: &Mapping) -> Result<bool> {
+    let mut no_rows = |_: Row| Ok(());
+    if read::json_table::read(source, &mut no_rows)? {
+        return Ok(!read::text(source)?.to_lowercase().contains("error"));
+    }
+    let names = RefCell::new(Vec::new());
+    let collect = |name: &str| {
+        names.borrow_mut().push(name.to_owned());
+        false
+    };
+    table::read_with_clocks(source, &collect, &mut no_rows)?;
+    let mut names = names.into_inner();
+    names.sort();
+    names.dedup();
+    Ok(mapping.places(&names).is_ok())
+}
+
 /// The clocks go back at 03:00, so a time from 02:00 that precedes the arrival is the second of that night.
 fn not_before(arrival: Minute, time: Minute) -> Minute {
     let is_repeated = || Wall::at(time * 60) == Wall::at((time + HOUR) * 60);
@@ -103,7 +131,9 @@ fn not_before(arrival: Minute, time: Minute) -> Minute {
 
 impl Reader<'_> {
     fn add(&mut self, row: &Row) -> Result<()> {
-        if self.header != row.header {
+        let is_message = row.cells.len() < row.header.len() && words::is_database_error(&row.cells[0]);
+        ensure!(!is_message, "row {} is an error message of the database, so the list is not whole", row.line);
+        if self.header != row.header || self.places.is_empty() {
             (self.header, self.places) = (row.header.to_vec(), self.mapping.places(row.header)?);
             let names = |Place(first, second): Place| {
                 [Some(first), second]
@@ -116,7 +146,8 @@ impl Reader<'_> {
             self.list.columns = self.places.iter().map(|(field, place)| (*field, names(*place))).collect();
         }
         // Command-line clients underline the header, and end with a count of the rows.
-        if row.cells.iter().all(|cell| words::is_nothing(cell)) || (row.cells.len() == 1 && row.header.len() > 1) {
+        let is_count = row.cells.len() == 1 && row.header.len() > 1 && words::is_row_count(&row.cells[0]);
+        if row.cells.iter().all(|cell| words::is_nothing(cell)) || is_count {
             return Ok(());
         }
         match self.visit(row) {
@@ -137,6 +168,11 @@ impl Reader<'_> {
     fn moment(&self, row: &Row, field: Field) -> Result<Option<Minute>, Oddity> {
         let Some(&Place(date, clock)) = self.places.get(&field) else { return Ok(None) };
         let cell = |index: usize| row.cells.get(index).map_or("", String::as_str);
+        // Under a date that all of a visit's times share, an empty time is one that has not come yet.
+        let shares_date = field != Field::Arrival && self.places.get(&Field::Arrival).is_some_and(|x| x.0 == date);
+        if shares_date && clock.is_some_and(|clock| words::is_nothing(cell(clock))) {
+            return Ok(None);
+        }
         words::moment(cell(date), clock.map_or("", cell)).ok_or(Oddity::Unreadable(field))
     }
 
@@ -159,6 +195,9 @@ impl Reader<'_> {
         let (diverted, departure) = (later(Field::Diverted)?, later(Field::Departure)?);
         if departure.is_some_and(|departure| departure < arrival) {
             return Err(Oddity::DepartsBeforeArrival);
+        }
+        if row.separator.is_some() && self.places.values().any(|place| place.0 >= row.cells.len()) {
+            self.note(Oddity::Short, row.line);
         }
         if decision.is_some_and(|decision| decision < arrival) {
             self.note(Oddity::DecidedBeforeArrival, row.line);
@@ -184,6 +223,9 @@ impl Reader<'_> {
         let (next, key) = (self.list.visits.len(), self.text(row, Field::Visit).map(Key::of));
         let index = key.map_or(next, |key| *self.known.entry((key, visit.stay.arrival)).or_insert(next));
         let Some(Visit { stay: earlier, .. }) = self.list.visits.get_mut(index) else {
+            if key.is_some_and(|key| visit.stay.departure.is_none() && !self.open.insert(key)) {
+                self.note(Oddity::OpenTwice, row.line);
+            }
             return self.list.visits.push(visit);
         };
         let later = visit.stay;

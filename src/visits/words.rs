@@ -1,6 +1,6 @@
 //! The values of a list of visits, as hospitals' databases write them.
 
-use chrono::DateTime;
+use chrono::{DateTime, NaiveDateTime};
 
 use super::{Minute, minute_of};
 use crate::model::{GENERAL_SPECIALTY, SPECIALTIES};
@@ -14,6 +14,35 @@ pub fn is_nothing(text: &str) -> bool {
     is_word || text.bytes().all(|byte| byte == b'-')
 }
 
+/// What command-line clients end with: `(3 rows)`, `3 rows selected.`, `no rows selected`, `Selezionate 3 righe.`
+pub fn is_row_count(text: &str) -> bool {
+    let text = text.to_lowercase();
+    ["row", "rig", "record"].iter().any(|word| text.contains(word))
+}
+
+/// How the clients of Oracle, SQL Server, PostgreSQL, MySQL, SQLite and Db2 start an error.
+pub fn is_database_error(text: &str) -> bool {
+    let text = text.to_lowercase();
+    ["ora-", "sp2-", "msg ", "messaggio ", "sqlcmd:", "error", "fatal", "psql:", "runtime error", "sqlstate"]
+        .iter()
+        .any(|start| text.starts_with(start))
+}
+
+/// The default forms of Oracle, SQL Server and Db2, and others with AM and PM.
+fn in_database_form(text: &str) -> Option<Minute> {
+    const FORMS: [&str; 7] = [
+        "%d-%b-%y %I.%M.%S%.f %p",
+        "%d-%b-%y %H.%M.%S%.f",
+        "%d-%b-%y %H:%M:%S%.f",
+        "%b %e %Y %l:%M%p",
+        "%F %I:%M %p",
+        "%F %I:%M:%S%.f %p",
+        "%F-%H.%M.%S%.f",
+    ];
+    let time = FORMS.iter().find_map(|form| NaiveDateTime::parse_from_str(text, form).ok())?;
+    Wall::parse(&time.format("%F %R").to_string()).map(minute_of)
+}
+
 /// `Some(None)` for an empty date; `None` if it cannot be read. `clock` is the time's own column, if there is one.
 pub fn moment(text: &str, clock: &str) -> Option<Option<Minute>> {
     let day = text.split([' ', 'T']).next().unwrap_or(text);
@@ -23,6 +52,7 @@ pub fn moment(text: &str, clock: &str) -> Option<Option<Minute>> {
     if is_nothing(clock) {
         return with_offset(text)
             .or_else(|| Wall::parse(text).filter(|_| digits(text).is_none_or(|n| n > 99_999)).map(minute_of))
+            .or_else(|| in_database_form(text))
             .map(Some);
     }
     let day =
@@ -94,7 +124,10 @@ pub fn needs_bed(text: &str) -> Option<bool> {
         "dimes dimis domicil casa home discharg deced deces mort died dead death abband allontan left lwbs rifiut refus obi \
          osserv observ giunto ambulator",
     ];
-    leading_number(text).map(|code| matches!(code, 2 | 3)).or_else(|| Some(group_of(text, &OUTCOMES)? == 0))
+    const CALLED_OFF: [&str; 8] = ["rifiut", "annull", "revoc", "nonnecess", "refus", "cancel", "declin", "notneeded"];
+    let is_called_off = || CALLED_OFF.iter().any(|word| folded(text).contains(word));
+    let by_word = || Some(group_of(text, &OUTCOMES)? == 0 && !is_called_off());
+    leading_number(text).map(|code| matches!(code, 2 | 3)).or_else(by_word)
 }
 
 pub fn is_covid(text: &str) -> Option<bool> {

@@ -7,17 +7,23 @@ use crate::support::*;
 #[test]
 fn nothing_is_quoted_from_a_file_that_is_not_of_the_flow() {
     let daemon = Daemon::new();
+    let snapshot_header = csv_of(&[Snapshot::at("10:00")]).lines().next().unwrap().replace(',', ";");
+    let under_our_header = format!("{snapshot_header}\nZzyzx;Mario;12/03/1950;Polmonite\n");
+    let as_wide_as_ps = format!("1;Zzyzx Mario Luigi;12/03/1950;Polmonite{}\n", ";1".repeat(58));
     let notes = zip_of(&[("Zzyzx cartella.txt", b"note"), ("SML GVV 45A02 Y328H.txt", b"note")]);
     for (flow, body) in [
         ("nedocs", &b"Nome;Diagnosi;Luogo\nZzyzx;Polmonite;Ospedale\nAltro;Frattura;Casa\n"[..]),
         ("nedocs", b"Ospedale;Specialita;Zzyzx\nZzyzx;Polmonite;1\n"),
         ("nedocs", br#"[{"Ospedale": "Zzyzx", "Polmonite": 1}]"#),
         ("nedocs", b"<dati><rilevazione><Ospedale>Zzyzx</Ospedale><Polmonite/></rilevazione></dati>"),
+        ("nedocs", under_our_header.as_bytes()),
         ("bolzano-118", &notes),
     ] {
         let told = daemon.post(flow, "", body).expect(422).text;
         assert!(!["Zzyzx", "Polmonite", "GVV"].iter().any(|word| told.contains(word)), "{told}");
     }
+    let told = daemon.post("ps", "period=2024-03", as_wide_as_ps).expect(422).text;
+    assert!(!told.contains("Zzyzx") && !told.contains("Polmonite"), "{told}");
     for word in ["Zzyzx", "Polmonite", "GVV"] {
         assert_eq!(files_holding(daemon.scratch.path(""), word), [""; 0]);
     }

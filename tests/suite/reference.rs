@@ -86,3 +86,17 @@ fn the_registry_knows_a_hospital_by_its_six_digits_while_a_site_of_it_is_open() 
     let judge = |hospital| check(month_of(&[Visit { hospital, ..Visit::new(1) }]), &["--reference", &scratch.path("")]);
     assert_eq!(["110901", "110902", "110903"].map(|hospital| codes(&judge(hospital)).concat()), ["", "0105", "0105"]);
 }
+
+#[test]
+fn a_table_that_would_load_as_something_else_is_refused() {
+    let daemon = Daemon::prepare("");
+    let undotted = daemon.scratch.write("icd.csv", "version,code,description,release_date\n,7840,Uno,\n,8952,Due,\n");
+    daemon.cli(&["reference", "load", &undotted]).fails_with("no dots");
+    let towns = daemon
+        .scratch
+        .write("towns.csv", "VALUE~VALID_FROM~VALID_TO\n042002#110~1900-01-01~9999-12-31\n".replace('~', ";"));
+    daemon.cli(&["reference", "load", &towns, "--table", "municipalities"]).ok();
+    for table in ["hospitals", "catchments"] {
+        daemon.cli(&["reference", "load", &towns, "--table", table]).fails_with("validator's tables");
+    }
+}

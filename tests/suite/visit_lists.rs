@@ -241,3 +241,59 @@ fn a_list_goes_through_the_spool_and_a_daemon_to_the_board_for_each_specialty() 
     assert!(daemon.get("/").text.contains(">68<"));
     assert_eq!(files_holding(daemon.scratch.path("data"), "Zzyzx"), [""; 0]);
 }
+
+#[test]
+fn a_failed_query_is_never_an_empty_department() {
+    let cut_off = format!("{}Msg 1205\nTransaction was deadlocked\n", room());
+    for (list, why) in [
+        ("ORA-12541: TNS:no listener\n", "did the query fail"),
+        ("a;b;c\n", "did the query fail"),
+        ("{}", "no column was found"),
+        (r#"{"error":"timeout","rows":[]}"#, "did the query fail"),
+        ("1,Zzyzx,2024-03-10 08:00,1\n", "did the query fail"),
+        (&cut_off, "row 12 is an error message"),
+        ("arrival,triage,seen,decision,departure,departure\n2024-03-10 08:00,3,,,,2024-03-10 09:00\n", "two columns"),
+    ] {
+        run(list, &["--at", NOON]).fails_with(why);
+    }
+    for empty in [HEADER, "[]", r#"{"rows":[]}"#] {
+        assert_eq!(at(empty, NOON), [0.0; 5]);
+    }
+    let headless = run("ZZYZX;dolore;10-MAR-24;verde\nALTRO;febbre;10-MAR-24;verde\n", &[]);
+    assert!(headless.code == 2 && !headless.stderr.contains("ZZYZX"), "{headless:?}");
+}
+
+#[test]
+fn doubtful_rows_are_named() {
+    for (rows, why) in [
+        ("1,,2024-03-10 07:00,3", "was the list cut off?: row 2"),
+        ("1,,03/10/2024 08:00,3,,,,,,", "still to come (dates are read day first): row 2"),
+        ("1,,2024-03-10 08:00,3,,,,,,\n1,,2024-03-10 08:05,3,,,,,,", "and another arrival: row 3"),
+    ] {
+        let told = run(format!("{HEADER}\n{rows}\n"), &["--at", NOON]).stderr;
+        assert!(told.contains(why), "{told}");
+    }
+}
+
+#[test]
+fn an_admission_that_was_called_off_waits_for_no_bed() {
+    for (outcome, waiting) in [("Ricovero", 1.0), ("Ricovero rifiutato", 0.0), ("Admission cancelled", 0.0)] {
+        let list = format!("{HEADER}\n1,,2024-03-10 08:00,3,2024-03-10 09:00,2024-03-10 10:00,,{outcome},,\n");
+        assert_eq!(at(list, NOON)[3], waiting, "{outcome}");
+    }
+}
+
+#[test]
+fn the_default_times_of_databases_are_read() {
+    for arrival in
+        ["09-MAR-24 10.00.00.000000 PM", "Mar  9 2024 10:00PM", "2024-03-09 10:00 PM", "2024-03-09-22.00.00.000000"]
+    {
+        assert_eq!(at(format!("{HEADER}\n1,,{arrival},3,,,,,,\n"), NOON)[4], 14.0, "{arrival}");
+    }
+}
+
+#[test]
+fn history_starts_on_the_day_of_the_first_arrival() {
+    let history = snapshots(room(), &["--from", "2024-01-01", "--to", "2024-03-10"]);
+    assert_eq!((history.len(), &history[0]["DataOraAggiornamento"]), (48, &json!("2024-03-09 00:00")));
+}

@@ -67,10 +67,15 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let (now, lang) = (arguments::clock().now(), self.lang);
-        let times = self.times(now)?;
+        let mut times = self.times(now)?;
         let settings = Settings::of(self.flags)?;
         let mut list = read_list(&arguments::input(&self.file)?, &settings)?;
         keep_chosen_specialty(&mut list, &settings)?;
+        if self.from.is_some() {
+            start_with_the_list(&mut times, &list, lang)?;
+        }
+        let arrivals = times.last().and_then(|last| remarks::on_arrivals(&list, *last, now.div_euclid(60)));
+        arrivals.iter().for_each(|remark| note(remark.get(lang)));
         remarks::on_list(&list, &times, settings.limits(), &settings.without)
             .iter()
             .for_each(|remark| note(remark.get(lang)));
@@ -114,6 +119,22 @@ impl Arguments {
         ensure!(!times.is_empty(), "the clocks skipped that hour");
         Ok(times)
     }
+}
+
+/// The days before the first arrival are unknown. As history, they would read as an empty department.
+fn start_with_the_list(times: &mut Vec<Minute>, list: &List, lang: Lang) -> Result<()> {
+    let first = list.visits.iter().map(|visit| visit.stay.arrival).min().context("the list has no visit")?;
+    let (first, asked) = (Wall::at(first * 60), times.len());
+    times.retain(|time| Wall::at(time * 60).day() >= first.day());
+    ensure!(!times.is_empty(), "the first arrival is at {first}, after the hours that were asked for");
+    if times.len() < asked {
+        let remark = tr!(
+            "the days before the first arrival, {first}, are left out",
+            "i giorni precedenti al primo arrivo, {first}, sono esclusi"
+        );
+        note(remark.get(lang));
+    }
+    Ok(())
 }
 
 fn read_list(input: &Input, settings: &Settings) -> Result<List> {

@@ -32,6 +32,14 @@ fn describe(oddity: Oddity, list: &List) -> Text {
     let column = |field: Field| list.columns.get(&field).map_or(field.name(), String::as_str);
     match oddity {
         Oddity::Shifted => tr!("left out, with more cells than the header", "esclusi, con più celle dell'intestazione"),
+        Oddity::Short => tr!(
+            "counted, with fewer cells than the header; was the list cut off?",
+            "contati, con meno celle dell'intestazione: l'elenco è troncato?"
+        ),
+        Oddity::OpenTwice => tr!(
+            "counted, with the identifier of an earlier open visit and another arrival",
+            "contati, con l'identificativo di un altro accesso aperto e un arrivo diverso"
+        ),
         Oddity::Unreadable(field) => {
             let column = column(field);
             tr!(
@@ -96,6 +104,18 @@ pub fn on_list(list: &List, times: &[Minute], limits: Limits, without: &[Field])
         ));
     }
     remarks
+}
+
+/// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all of them.
+pub fn on_arrivals(list: &List, last: Minute, now: Minute) -> Option<Text> {
+    let has_any_arrived = list.visits.iter().any(|visit| visit.stay.arrival <= last);
+    let limit = if has_any_arrived { now.max(last) + HOUR } else { last };
+    let rows: Vec<u32> = list.visits.iter().filter(|visit| visit.stay.arrival > limit).map(|visit| visit.row).collect();
+    let what = tr!(
+        "not counted, with an arrival still to come (dates are read day first)",
+        "non contati, con un arrivo nel futuro (le date si leggono con il giorno per primo)"
+    );
+    (!rows.is_empty()).then(|| about_rows(&what, &rows))
 }
 
 fn staleness(list: &List, times: &[Minute]) -> Option<Text> {

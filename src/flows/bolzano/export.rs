@@ -81,7 +81,8 @@ impl Annexes<'_> {
             let patient = line.view();
             let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
             let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
-            (own_intervention, line.stands(), own_mission)
+            let own_month = self.has(&line.key) == self.has(&crate::flows::BOLZANO.key(mission));
+            (own_intervention, line.stands(), own_mission, own_month)
         };
         Ok(self.month.months.latest(&prefix, through, &|_| true)?.into_iter().max_by_key(closeness))
     }

@@ -44,6 +44,19 @@ fn is_another_months_mission(cx: &Cx) -> Option<bool> {
     Some(cx.in_other_months(&prefix)?.iter().any(differs))
 }
 
+/// Whether another month has the patient of this mission's case code and intervention.
+fn has_stored_patient(cx: &Cx) -> bool {
+    let prefix = [cx.layout[PATIENT].name, cx.raw(MISSION_CENTRE), cx.raw(MISSION_CASE), ""].join("|");
+    let is_its = |patient: &Record| patient.view(cx.layout).raw(PATIENT_INTERVENTION) == cx.raw(INTERVENTION);
+    cx.in_other_months(&prefix).is_some_and(|patients| patients.iter().any(is_its))
+}
+
+/// Whether another month has the mission that this patient's line names, with this case code.
+fn has_stored_mission(cx: &Cx) -> bool {
+    let key = [cx.layout[MISSION].name, cx.raw(PATIENT_CENTRE), cx.raw(PATIENT_MISSION), cx.raw(PATIENT_CASE)];
+    cx.is_stored("bolzano-118", &key.join("|")) == Some(true)
+}
+
 fn missions(rules: &mut Rules) {
     rules.reject("2044", INTERVENTION).check(
         tr!(
@@ -152,7 +165,7 @@ fn patients(rules: &mut Rules) {
             "@ deve avere un assistito nel file 3",
             "zu @ muss es eine betreute Person in Datei 3 geben"
         ),
-        |cx| Some(!is_sent(cx, PATIENT, cx.text(MISSION_CASE)?)?),
+        |cx| Some(!is_sent(cx, PATIENT, cx.text(MISSION_CASE)?)? && !has_stored_patient(cx)),
     );
     rules.reject("2395", MISSION_CASE).check(
         tr!(
@@ -171,7 +184,7 @@ fn patients(rules: &mut Rules) {
             "@ deve avere una missione nel file 2",
             "zu @ muss es eine Mission in Datei 2 geben"
         ),
-        |cx| Some(!is_sent(cx, MISSION, cx.text(PATIENT_CASE)?)?),
+        |cx| Some(!is_sent(cx, MISSION, cx.text(PATIENT_CASE)?)? && !has_stored_mission(cx)),
     );
     rules.reject("3195", PATIENT_CASE).check(
         tr!(

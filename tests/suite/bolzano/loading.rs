@@ -170,3 +170,39 @@ fn a_v_of_the_month_being_replaced_is_told_to_send_the_whole_month() {
     assert!(told("-1 -3 TRASMISSIONE=V").contains("send the whole month again"));
     assert!(!told("#7 -1 -3 TRASMISSIONE=V").contains("send the whole month again"));
 }
+
+#[test]
+fn a_key_is_corrected_in_one_file_when_its_partner_is_stored() {
+    for (edits, corrected) in [
+        ("february -1 -3 TRASMISSIONE=C +2 TRASMISSIONE=I ID_MISSIONE=2024300000000007", "C9 I9"),
+        ("february -1 -2 TRASMISSIONE=C +3 TRASMISSIONE=I", "V9"),
+    ] {
+        let daemon = daemon();
+        files("february").load(&daemon, "2024-02");
+        files(edits).load(&daemon, "2024-03");
+        let mut lines: Vec<String> = stored(&daemon, "2024-03").split(' ').map(String::from).collect();
+        lines.sort();
+        assert_eq!(lines.join(" "), corrected, "{edits}");
+    }
+}
+
+#[test]
+fn a_resend_keeps_both_halves_of_a_correction_to_a_closed_month() {
+    let daemon = daemon();
+    files("february").load(&daemon, "2024-02");
+    files("february -1 -3 TRASMISSIONE=C +2 TRASMISSIONE=I ID_MISSIONE=2024300000000007").load(&daemon, "2024-03");
+    daemon.set_time("2024-05-10 12:00");
+    files("by-phone").load(&daemon, "2024-03");
+    let lines = stored(&daemon, "2024-03");
+    assert!(["I1", "C9", "I9"].iter().all(|line| lines.contains(line)), "{lines}");
+}
+
+#[test]
+fn a_case_code_used_again_later_leaves_an_earlier_export_alone() {
+    let daemon = daemon();
+    let export = || daemon.cli(&["export", "--format", "annex3", "--period", "2024-02"]).ok();
+    files("february 3.INTERVENTO=2024200000000000 3.ID_MISSIONE=2024300000000000").load(&daemon, "2024-02");
+    let before = export();
+    files("woman COD_TRA=B40000009").load(&daemon, "2024-03");
+    assert_eq!(export(), before);
+}

@@ -1,5 +1,6 @@
 //! The rule engine: layouts, records, rules and findings. It knows no flow.
 
+mod batch;
 mod checker;
 mod condition;
 mod context;
@@ -18,6 +19,7 @@ mod stored;
 pub mod write;
 pub mod xsd;
 
+pub use batch::Batch;
 pub use checker::{Checker, Judgement};
 pub use condition::{Condition, absent, is, is_not, present};
 pub use context::{Context, Cx, Need, Scope};

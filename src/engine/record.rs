@@ -19,8 +19,8 @@ pub(super) enum State {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Cell {
-    start: u32,
-    end: u32,
+    pub start: u32,
+    pub end: u32,
     pub line: u32,
     pub state: State,
     pub number: i64,
@@ -28,7 +28,7 @@ pub(super) struct Cell {
 
 /// One occurrence of the record or of a repeated element in it.
 #[derive(Clone, Copy, Debug)]
-struct Row {
+pub(super) struct Row {
     group: Field,
     parent: usize,
     first_cell: usize,
@@ -54,9 +54,9 @@ impl Fault {
 /// Without rows, a record only carries faults of the file around the records.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
-    text: String,
-    cells: Vec<Cell>,
-    rows: Vec<Row>,
+    pub(super) text: String,
+    pub(super) cells: Vec<Cell>,
+    pub(super) rows: Vec<Row>,
     pub faults: Vec<Fault>,
     /// Which file of the submission it came from.
     pub file: usize,
@@ -149,15 +149,6 @@ impl Record {
         let start = self.text.len() as u32;
         self.text.push_str(text);
         self.cells[row.first_cell + node.slot] = Cell { start, end: self.text.len() as u32, ..cell };
-    }
-
-    /// Takes another record's content, and keeps its own buffers.
-    pub fn copy_from(&mut self, other: &Record) {
-        self.text.clone_from(&other.text);
-        self.cells.clone_from(&other.cells);
-        self.rows.clone_from(&other.rows);
-        self.faults.clone_from(&other.faults);
-        (self.file, self.stands_alone) = (other.file, other.stands_alone);
     }
 
     pub fn view<'a>(&'a self, layout: &'a Layout) -> View<'a> {

@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result};
 
 use super::Refusal;
 use crate::engine::{
-    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
+    Batch, Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
 };
 use crate::flows;
 use crate::flows::nedocs::Circumstances;
@@ -233,36 +233,30 @@ impl Document {
     }
 
     /// Parsing and judging overlap. Batches go back to the parser once used, so their buffers are reused.
-    /// Each core works on a record of its own: one copy in order is faster than scattered visits to the other's cache.
     fn read_on_another_core(&self, go_on: &mut dyn FnMut(&Record) -> bool) -> Result<(), Halt> {
-        let (filled, batches) = mpsc::sync_channel::<Vec<Record>>(4);
-        let (used, spares) = mpsc::channel::<Vec<Record>>();
+        let (filled, batches) = mpsc::sync_channel::<Batch>(4);
+        let (used, spares) = mpsc::channel::<Batch>();
         std::thread::scope(|scope| {
             let parser = scope.spawn(move || {
-                let (mut batch, mut spare, mut weight) = (Vec::new(), Vec::<Record>::new(), 0);
+                let (mut batch, mut weight) = (Batch::default(), 0);
                 let outcome = read::records(&self.files, self.layout, &mut |record| {
                     weight += record.weight();
-                    let mut copy = spare.pop().unwrap_or_default();
-                    copy.copy_from(record);
-                    batch.push(copy);
+                    batch.push(record);
                     if weight > BATCH_WEIGHT {
-                        filled.send(std::mem::take(&mut batch)).map_err(|_| Halt::Stop)?;
-                        (weight, spare) = (0, spares.try_recv().unwrap_or_default());
+                        let spare = spares.try_recv().unwrap_or_default();
+                        filled.send(std::mem::replace(&mut batch, spare)).map_err(|_| Halt::Stop)?;
+                        weight = 0;
                     }
                     Ok(())
                 });
                 _ = filled.send(batch);
                 outcome
             });
-            let mut own = Record::default();
-            let mut judge = |record: &Record| {
-                own.copy_from(record);
-                go_on(&own)
-            };
-            for batch in batches {
-                if !batch.iter().all(&mut judge) {
+            for mut batch in batches {
+                if !batch.all(&mut *go_on) {
                     break;
                 }
+                batch.clear();
                 _ = used.send(batch);
             }
             parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -80,12 +80,11 @@ impl TextReader {
         Ok(reader)
     }
 
-    /// Appends some more text; `false` at the end of the file.
-    pub fn append_to(&mut self, out: &mut String) -> io::Result<bool> {
+    /// Appends some more text, with its line ends as they are; `false` at the end of the file.
+    pub fn append_verbatim(&mut self, out: &mut String) -> io::Result<bool> {
         if self.finished {
             return Ok(false);
         }
-        let start = out.len();
         self.bytes.reserve(CHUNK.min(self.source.len()) as usize);
         self.finished = (&mut self.source).take(CHUNK).read_to_end(&mut self.bytes)? < CHUNK as usize;
         let used = match &mut self.decoder {
@@ -96,6 +95,15 @@ impl TextReader {
             None => append_lenient(&self.bytes, out, self.finished),
         };
         self.bytes.drain(..used);
+        Ok(true)
+    }
+
+    /// Likewise, with LF for every line end.
+    pub fn append_to(&mut self, out: &mut String) -> io::Result<bool> {
+        let start = out.len();
+        if !self.append_verbatim(out)? {
+            return Ok(false);
+        }
         if self.after_cr || memchr::memchr(b'\r', &out.as_bytes()[start..]).is_some() {
             let added = out.split_off(start);
             let mut from = usize::from(self.after_cr && added.starts_with('\n'));

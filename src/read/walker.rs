@@ -89,8 +89,10 @@ impl<'a> Walker<'a> {
     fn next_place(&mut self, name: &str) -> Option<Field> {
         let frame = self.frames.last_mut()?;
         let (group, names) = (&self.layout[frame.field], &self.names[frame.field.0 as usize]);
-        let from = frame.position + usize::from(frame.count > 0);
-        let index = from + names.get(from..)?.iter().position(|own| is_same_name(own, name.as_bytes()))?;
+        let mut index = frame.position + usize::from(frame.count > 0);
+        while !is_same_name(names.get(index)?, name.as_bytes()) {
+            index += 1;
+        }
         if group.choice && frame.seen != 0 || self.layout[group.children[index]].max == 0 {
             return None;
         }
@@ -205,7 +207,7 @@ impl<'a> Walker<'a> {
     /// White space counts only inside a value.
     pub fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
         let is_in_value = self.frames.last().is_some_and(|frame| self.layout[frame.field].kind.is_some());
-        if is_in_value { self.text(space, line) } else { Ok(()) }
+        if is_in_value { self.text(&super::xml::with_plain_line_ends(space), line) } else { Ok(()) }
     }
 
     pub fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {

@@ -30,10 +30,10 @@ fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
     // Some queries use Prometheus's clock, so the daemon has to live in the present.
     let now = chrono::Utc::now().with_timezone(&chrono_tz::Europe::Rome);
     let ago = |minutes: i64| (now - chrono::TimeDelta::minutes(minutes)).format("%F %H:%M").to_string();
-    // With nobody waiting for a bed and a wait of an hour to be seen, 5.64 is added and the snapshot draws no finding.
+    // E and G of an hour add 0.93 and 5.64. With them the snapshot draws no finding.
     let calm = |minutes: i64, score: u32| {
-        let snapshot = Snapshot::scoring(&ago(minutes), score + 20).with("F", 0).with("G", 1);
-        snapshot.with("indiceNedocs", format!("{}.64", score + 5))
+        let snapshot = Snapshot::scoring(&ago(minutes), score).with("E", 1).with("G", 1);
+        snapshot.with("indiceNedocs", format!("{}.57", score + 6))
     };
     let mut daemon = Daemon::prepare("");
     daemon.scratch.write("clock", ago(0));
@@ -56,7 +56,7 @@ fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
     let month = daemon.scratch.write("ps.xml", generated("ps", &["--records", "5"]));
     daemon.cli(&["import", &month]).ok();
     daemon.send(&[calm(0, 45)]);
-    prometheus.await_series("nedocs_forecast_chance and on () nedocs_score == 50.64");
+    prometheus.await_series("nedocs_forecast_chance and on () nedocs_score == 51.57");
     let well = drawn(&prometheus);
     for (title, items) in &well {
         assert!(each(items, "colour").iter().all(|colour| colour == "green"), "{title}: {items}");

@@ -136,8 +136,8 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
 fn generate_makes_many_kinds_of_fault_and_each_rejects_its_visit_alone() {
     let report = check(generated("ps", &["--records", "800", "--faulty", "100"]), &[]);
     let kinds: std::collections::BTreeSet<String> = codes(&report).into_iter().collect();
-    // Citizenship, identifier, amount, ticket status, appropriateness, ticket, mission and municipality.
-    for code in ["3602", "3002", "2602", "2801", "2001", "2703", "0805", "3705"] {
+    // Citizenship, identifier, amount, ticket status, appropriateness, ticket, dispatch centre and municipality.
+    for code in ["3602", "3002", "2602", "2801", "2001", "2703", "0702", "3705"] {
         assert!(kinds.contains(code), "{code} is not among {kinds:?}");
     }
     assert_eq!(report["records"]["rejected"], 800);

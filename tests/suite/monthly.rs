@@ -244,5 +244,7 @@ fn a_report_holds_1000_findings_and_submit_and_the_return_files_hold_all() {
         each(&sent.json()["findings"], "record"),
         (1..=1500).map(|number| number.to_string()).collect::<Vec<_>>()
     );
-    assert!(nedocs(&["check", &file]).stdout.lines().nth(1).unwrap().starts_with("    1500 × error[3705]"));
+    let of_3705 = codes(&checked.json()).iter().filter(|code| *code == "3705").count();
+    let commonest = format!("{of_3705:>8} × error[3705]");
+    assert!(nedocs(&["check", &file]).stdout.lines().nth(1).unwrap().starts_with(&commonest));
 }

@@ -163,7 +163,8 @@ fn a_folder_of_format_2_opens_whole() {
     let alerts = daemon.json("/api/v1/alerts")["alerts"].clone();
     assert_eq!(each(&alerts, "kind"), ["sustained"]);
     assert_eq!(alerts[0]["acknowledged"]["note"], "on my way");
-    assert!(daemon.cli(&["department", "list"]).ok().lines().any(|x| x.contains("08099110") && x.contains("retired")));
+    let departments = daemon.cli(&["department", "list"]).ok();
+    assert!(departments.lines().any(|line| line.starts_with("08099110") && line.ends_with(NOON)), "{departments}");
     assert!(daemon.cli(&["outbox", "list"]).ok().contains("on-call"));
     for (flow, count) in [("ps", 3), ("118-calls", 3), ("118-missions", 3), ("bolzano-118", 9)] {
         let records = daemon.get(&format!("/api/v1/flows/{flow}/periods/2024-03/records"));

@@ -29,11 +29,11 @@ fn spoil(values: &mut Values, visit: &Visit) {
         0 => values.replace(ps::CITIZENSHIP, Some("QQ")),
         1 => values.replace(ps::PATIENT_ID, Some("SCONOSCIUTO-0000")),
         2 if is_discharged => values.replace(ps::GROSS, None),
-        3 if is_discharged => values.replace(ps::TICKET_STATUS, None),
+        3 if is_discharged && visit.triage != 5 => values.replace(ps::TICKET_STATUS, None),
         4 if is_discharged && visit.outcome != 10 => values.replace(ps::APPROPRIATENESS, None),
         5 if is_discharged && visit.triage == 5 => values.replace(ps::TICKET, None),
         5 if is_discharged => values.replace(ps::TICKET, Some("25.00")),
-        6 if visit.by_ambulance && visit.roll(7, 25) > 0 => values.replace(ps::REFERRER, Some("6")),
+        6 if visit.by_ambulance && visit.roll(7, 25) > 0 => values.replace(ps::CENTRE, Some("99902")),
         _ => values.replace(ps::REGION, Some("080")),
     }
 }

@@ -3,9 +3,12 @@
 //! Nearly all of a month is bare tags and plain text. Those are cut straight from the buffer, at a fraction of the
 //! cost of an event each; attributes, references, comments, CDATA and the like go through quick-xml.
 
+mod scan;
 #[cfg(test)]
 mod tests;
 mod wellformed;
+
+use std::borrow::Cow;
 
 use quick_xml::events::{BytesStart, Event};
 
@@ -26,9 +29,9 @@ pub trait Handler {
     fn text(&mut self, text: &str, line: u32) -> Result<(), Halt>;
     fn end(&mut self) -> Result<(), Halt>;
 
-    /// Text that is all white space.
+    /// Text that is all white space, with its line ends as they are written.
     fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
-        self.text(space, line)
+        self.text(&with_plain_line_ends(space), line)
     }
 
     /// An element without attributes that holds only this text.
@@ -65,7 +68,7 @@ pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
         // Doubling the window keeps a long token from being scanned over and over.
         let wanted = 2 * window.len() + 1;
         while more && window.len() < wanted {
-            more = reader.append_to(&mut window)?;
+            more = reader.append_verbatim(&mut window)?;
         }
         let used = parser.consume(&window, !more)?;
         window.drain(..used);
@@ -85,38 +88,9 @@ pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
     }
 }
 
-const fn byte_class(text: bool) -> [bool; 256] {
-    let mut class = [false; 256];
-    let mut index = 0;
-    while index < 256 {
-        let byte = index as u8;
-        class[index] = if text {
-            // 0xEF starts U+FFFE and U+FFFF, which XML forbids.
-            byte >= b' ' && !matches!(byte, b'<' | b'&' | b']' | 0xEF)
-        } else {
-            byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b':' | b'-' | b'.')
-        };
-        index += 1;
-    }
-    class
-}
-
-const NAME: [bool; 256] = byte_class(false);
-/// Text that needs no second look.
-const PLAIN: [bool; 256] = byte_class(true);
-
-fn run(bytes: &[u8], from: usize, class: &[bool; 256]) -> usize {
-    let mut at = from;
-    // Eight bytes a step, without a branch for each: the processor cannot guess where a name ends.
-    while let Some(eight) = bytes[at..].first_chunk::<8>() {
-        let members = u64::from_le_bytes(eight.map(|byte| u8::from(class[byte as usize])));
-        let strangers = members ^ 0x0101_0101_0101_0101;
-        if strangers != 0 {
-            return at + strangers.trailing_zeros() as usize / 8;
-        }
-        at += 8;
-    }
-    at + bytes[at..].iter().position(|byte| !class[*byte as usize]).unwrap_or(bytes.len() - at)
+/// XML reads CRLF and CR as LF. Doing that only where text is used spares a pass over the whole file.
+pub fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() }
 }
 
 /// Where `</name>` ends, if it stands at `at`.
@@ -128,7 +102,7 @@ fn end_tag(bytes: &[u8], at: usize, name: &str) -> Option<usize> {
 }
 
 fn line_breaks(text: &str) -> u32 {
-    text.bytes().filter(|byte| *byte == b'\n').count() as u32
+    with_plain_line_ends(text).bytes().filter(|byte| *byte == b'\n').count() as u32
 }
 
 struct Parser<'a, H> {
@@ -182,12 +156,12 @@ impl<H: Handler> Parser<'_, H> {
             let next = end_tag(bytes, at, innermost);
             return next.map(|next| self.close().map(|()| next)).transpose();
         }
-        let name_end = run(bytes, at + 1, &NAME);
+        let name_end = scan::name_end(bytes, at + 1);
         if bytes.get(name_end) != Some(&b'>') || !bytes[at + 1].is_ascii_alphabetic() {
             return Ok(None);
         }
         let name = &window[at + 1..name_end];
-        let text_end = run(bytes, name_end + 1, &PLAIN);
+        let text_end = scan::plain_text_end(bytes, name_end + 1);
         if let Some(next) = end_tag(bytes, text_end, name) {
             self.handler.leaf(name, &window[name_end + 1..text_end], self.line)?;
             return Ok(Some(next));
@@ -198,11 +172,8 @@ impl<H: Handler> Parser<'_, H> {
 
     /// White space between two tags, which is a third of an indented file.
     fn indentation(&mut self, window: &str, at: usize) -> Result<Option<usize>, Halt> {
-        let (bytes, mut end, mut lines) = (window.as_bytes(), at, 0);
-        while let Some(byte @ (b' ' | b'\t' | b'\n')) = bytes.get(end) {
-            (end, lines) = (end + 1, lines + u32::from(*byte == b'\n'));
-        }
-        if bytes.get(end) != Some(&b'<') || self.starts.is_empty() {
+        let (end, lines) = scan::indentation_end(window.as_bytes(), at);
+        if window.as_bytes().get(end) != Some(&b'<') || self.starts.is_empty() {
             return Ok(None);
         }
         self.handler.space(&window[at..end], self.line)?;
@@ -213,7 +184,7 @@ impl<H: Handler> Parser<'_, H> {
     fn character_data(&mut self, window: &str, at: usize, last: bool) -> Result<Option<usize>, Halt> {
         let end = memchr::memchr(b'<', &window.as_bytes()[at..]).map(|length| at + length);
         let Some(end) = end.or(last.then_some(window.len())) else { return Ok(None) };
-        let raw = &window[at..end];
+        let raw = &*with_plain_line_ends(&window[at..end]);
         let content = raw.trim_start_matches(wellformed::is_space);
         let line = self.line;
         self.line += line_breaks(&raw[..raw.len() - content.len()]);
@@ -267,7 +238,7 @@ impl<H: Handler> Parser<'_, H> {
             Event::CData(_) if self.starts.is_empty() => {
                 return Err(self.malformed("CDATA stands outside the root element"));
             }
-            Event::CData(text) => self.handler.text(&text, self.line)?,
+            Event::CData(text) => self.handler.text(&with_plain_line_ends(&text), self.line)?,
             Event::Decl(_) if self.has_root => return Err(self.malformed("a second document starts here")),
             Event::Decl(_) if self.has_begun => {
                 return Err(self.malformed("<?xml ...?> must be the very start of the file, and stand there only"));

@@ -201,7 +201,9 @@ fn a_resend_keeps_both_halves_of_a_correction_to_a_closed_month() {
 fn a_case_code_used_again_later_leaves_an_earlier_export_alone() {
     let daemon = daemon();
     let export = || daemon.cli(&["export", "--format", "annex3", "--period", "2024-02"]).ok();
-    files("february 3.INTERVENTO=2024200000000000 3.ID_MISSIONE=2024300000000000").load(&daemon, "2024-02");
+    files("february 3.INTERVENTO=041012024-02-10200000000000 3.ID_MISSIONE=2024300000000000")
+        .post(&daemon, "period=2024-02")
+        .expect(200);
     let before = export();
     files("woman COD_TRA=B40000009").load(&daemon, "2024-03");
     assert_eq!(export(), before);

@@ -34,7 +34,7 @@ pub fn indented(month: &str) -> String {
 
 /// Each value's parent and name, in the order of the national schema.
 fn columns(schema: &str) -> Vec<(String, String)> {
-    let (mut reader, mut columns) = (Reader::from_str(schema), Vec::new());
+    let (mut reader, mut columns) = (Reader::from_str(schema), Vec::<(String, String)>::new());
     // The open elements, and whether each has held another.
     let mut open: Vec<(String, bool)> = Vec::new();
     reader.config_mut().expand_empty_elements = true;
@@ -46,7 +46,10 @@ fn columns(schema: &str) -> Vec<(String, String)> {
             }
             Event::End(tag) if tag.name().0 == "xs:element" => {
                 if let (Some((name, false)), Some((parent, _))) = (open.pop(), open.last()) {
-                    columns.push((parent.clone(), name));
+                    // The schema also has a second spelling of one group, which differs in case.
+                    let is_known =
+                        columns.iter().any(|(own, other)| parent.eq_ignore_ascii_case(own) && *other == name);
+                    columns.extend((!is_known).then(|| (parent.clone(), name)));
                 }
             }
             Event::Eof => return columns,

@@ -90,6 +90,8 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
         }
         reader.get_mut().set_limit(MAX_LINE);
         let cells = cleaned(&row);
+        // A visit's identifier may start with #, and so does a spreadsheet's error value.
+        let is_comment = cells[0].starts_with('#') && (!matches!(times, Times::AsClock) || cells.len() < header.len());
         if cells.len() == header.len() && folded(&cells[0]) == header_names[0] && names(&cells) == header_names {
             under_header = true;
         } else if under_header && breaks > 0 && (cells.len() < header.len() || row.as_slice().ends_with("\n\n")) {
@@ -97,7 +99,7 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
                 line,
                 tr!("a quotation mark opens here and is not closed", "qui si aprono virgolette che non vengono chiuse"),
             ));
-        } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !cells[0].starts_with('#') {
+        } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !is_comment {
             each(Row { header: &header, cells: &cells, line, separator: Some(separator) })?;
         }
     }

@@ -297,3 +297,9 @@ fn history_starts_on_the_day_of_the_first_arrival() {
     let history = snapshots(room(), &["--from", "2024-01-01", "--to", "2024-03-10"]);
     assert_eq!((history.len(), &history[0]["DataOraAggiornamento"]), (48, &json!("2024-03-09 00:00")));
 }
+
+#[test]
+fn a_visit_whose_identifier_starts_with_a_hash_is_no_comment() {
+    let list = format!("{HEADER}\n# exported at noon\n#N/A,,2024-03-10 08:00,3,,,,,,\n#17,,2024-03-10 09:00,3,,,,,,\n");
+    assert_eq!(at(list, NOON)[0], 2.0);
+}

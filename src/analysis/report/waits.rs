@@ -10,6 +10,7 @@ use crate::score::Hundredths;
 use crate::time::HOUR;
 
 #[derive(Clone, Copy, Serialize, ToSchema)]
+#[schema(as = ReportShare)]
 pub struct Share {
     pub count: usize,
     pub of: usize,

@@ -143,8 +143,7 @@ impl Store {
         let (hourly, hourly_writer) = Database::open(folder.join(HOURLY_FILE), HOURLY_MIGRATIONS)?;
         let (monthly, monthly_writer) = Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
         // A load is durable once it is in the log; `maintain` folds the log in while no sender is waiting.
-        // A load adds to each hospital's part of two indexes in turn, and those pages must stay in its cache.
-        monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0; PRAGMA cache_size = -40000")?;
+        monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0")?;
         // Posts keep rewriting the same pages, so folding the log less often writes far fewer.
         // A commit walks the whole cache, so a large one costs more than it saves.
         hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;

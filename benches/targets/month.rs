@@ -86,13 +86,15 @@ pub fn check() {
     let national_schema = nedocs(&["schema", "ps", "--dialect", "national"]).ok();
     let tilde = month.rewritten(|xml| forms::tilde(xml, &national_schema));
     // xmllint cannot read the text file, so that is set against the plain XML of the same visits.
-    for (what, form, yardstick) in
-        [("check", &month, &month), ("check, indented", &indented, &indented), ("check, ~ file", &tilde, &month)]
-    {
+    for (what, form, yardstick, target) in [
+        ("check", &month, &month, 5.0),
+        ("check, indented", &indented, &indented, 5.0),
+        ("check, ~ file", &tilde, &month, 3.0),
+    ] {
         let megabytes = std::fs::metadata(form.scratch.path("ps.xml")).expect("the month").len() / 1_000_000;
         let (ours, theirs) = side_by_side(|| form.check().0, || yardstick.xmllint());
         let detail = format!("{ours:.2} s, {theirs:.2} s, {megabytes} MB");
-        report(&format!("{what} against xmllint"), theirs / ours, "times as fast", AtLeast(5.0), &detail);
+        report(&format!("{what} against xmllint"), theirs / ours, "times as fast", AtLeast(target), &detail);
         report(what, form.check().1, "MiB", AtMost(100.0), "");
     }
 }

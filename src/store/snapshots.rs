@@ -129,7 +129,8 @@ impl Tables<'_> {
     }
 
     pub fn snapshot(&self, department: &Department, time: Wall) -> Result<Option<Snapshot>> {
-        Ok(self.snapshots(department, time, time, None)?.pop())
+        let sql = format!("SELECT * FROM snapshots {OF_DEPARTMENT} AND time = ?3");
+        self.first(&sql, params![department.hospital, department.specialty, time.0], snapshot)
     }
 
     /// From `from` to `to`, both included, oldest first.

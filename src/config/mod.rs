@@ -253,10 +253,14 @@ impl Config {
         Formula { cap_d: self.score.cap_d, cap_score: self.score.cap_score }
     }
 
+    /// Where the daemon itself answers, whatever `public_url` says.
+    pub fn own_url(&self) -> String {
+        format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.listen)
+    }
+
     /// Without a final slash.
     pub fn base_url(&self) -> String {
-        let own = || format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.listen);
-        self.public_url.as_ref().map_or_else(own, |url| url.trim_end_matches('/').to_owned())
+        self.public_url.as_ref().map_or_else(|| self.own_url(), |url| url.trim_end_matches('/').to_owned())
     }
 
     /// The most specific text for this department at this level or, failing that, at the nearest lower one.

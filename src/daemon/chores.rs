@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::delivery::{Sweep, Watch};
+use crate::delivery::{Sweep, write_watched};
 use crate::flows;
 use crate::service::Service;
 use crate::store::Deed;
@@ -118,18 +118,14 @@ fn forecast(service: &Arc<Service>) -> Result<()> {
     if forecasts.is_empty() {
         return Ok(());
     }
-    let (shared, now) = (service.clone(), service.clock.now());
-    let events = service.store.write_hourly(move |tables| {
-        let mut watch = Watch::new(&shared, tables, now);
+    write_watched(service, service.clock.now(), move |tables, watch| {
         for (forecast, due) in &forecasts {
             if tables.set_forecast(due, forecast)? {
                 watch.after_forecast(&due.department, forecast)?;
             }
         }
-        Ok(watch.finish())
-    })?;
-    events.announce(service);
-    Ok(())
+        Ok(())
+    })
 }
 
 fn purge(service: &Arc<Service>) -> Result<()> {

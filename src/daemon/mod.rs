@@ -76,7 +76,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     config.listen = listener.local_addr()?;
     if is_demo || std::io::stdout().is_terminal() {
         // Nobody may be reading, which is no reason to stop.
-        _ = writeln!(std::io::stdout(), "The board is at {} (Ctrl-C stops it)", own_url(&config));
+        _ = writeln!(std::io::stdout(), "The board is at {} (Ctrl-C stops it)", config.own_url());
     }
     let service = Service::open(config, clock, if is_demo { Purpose::Demo } else { Purpose::Daemon })?;
     if let Some(demo) = &mut demo {
@@ -122,12 +122,8 @@ fn renew_certificate(certificate: Option<&http::Certificate>, config: &Config) {
     }
 }
 
-fn own_url(config: &Config) -> String {
-    format!("{}://{}", if config.tls.is_some() { "https" } else { "http" }, config.listen)
-}
-
 fn announce(service: &Service, has_tokens: bool) {
-    let url = own_url(&service.config);
+    let url = service.config.own_url();
     tracing::info!(url, data = %service.config.data_folder().display(), version = env!("CARGO_PKG_VERSION"), "listening");
     if !has_tokens {
         tracing::warn!(

@@ -15,4 +15,4 @@ pub use compose::test_notification;
 pub use lookout::Change;
 pub use send::Line;
 pub use sweep::Sweep;
-pub use watch::{Events, Watch};
+pub use watch::{Events, Watch, write_watched};

@@ -34,11 +34,9 @@ impl Sweep {
         let now = service.clock.now();
         let mut due = service.store.hourly.read(|tables| self.due(&Lookout::new(service, tables, now)))?;
         if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
-            let (sweep, shared) = (self.clone(), service.clone());
-            let events;
-            (due, events) = service.store.write_hourly(move |tables| {
-                let mut watch = Watch::new(&shared, tables, now);
-                judge_corrections(&mut watch)?;
+            let sweep = self.clone();
+            due = super::write_watched(service, now, move |tables, watch| {
+                judge_corrections(watch)?;
                 // Worked out again, in case a snapshot has come in meanwhile.
                 let mut due = sweep.due(&watch.lookout)?;
                 due.registrations
@@ -46,9 +44,8 @@ impl Sweep {
                     .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
                 due.transitions.drain(..).try_for_each(|transition| watch.apply(transition))?;
                 tables.active_alerts()?.iter().try_for_each(|alert| watch.tell(alert))?;
-                Ok((due, watch.finish()))
+                Ok(due)
             })?;
-            events.announce(service);
         }
         self.watched = Arc::new(due.watched);
         Ok(())

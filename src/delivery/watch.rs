@@ -1,5 +1,7 @@
 //! Opens and ends alerts inside the transaction that brings their cause, and fills the outbox in the same one.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
 use super::compose::notification_about;
@@ -38,6 +40,21 @@ impl Events {
             service.outbox.send_replace(());
         }
     }
+}
+
+/// Runs a change on the writer, and announces the alerts that follow from it once it is committed.
+pub fn write_watched<T: Send + 'static>(
+    service: &Arc<Service>,
+    now: i64,
+    change: impl FnOnce(Tables, &mut Watch) -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let shared = service.clone();
+    let (value, events) = service.store.write_hourly(move |tables| {
+        let mut watch = Watch::new(&shared, tables, now);
+        Ok((change(tables, &mut watch)?, watch.finish()))
+    })?;
+    events.announce(service);
+    Ok(value)
 }
 
 impl<'a> Watch<'a> {

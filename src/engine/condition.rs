@@ -72,15 +72,20 @@ impl Condition {
                     State::Number => codes.iter().any(|code| code.1 == cell.number) == *wanted,
                 }
             }
-            Condition::All(parts) => Condition::combine(false, parts, view),
-            Condition::Any(parts) => Condition::combine(true, parts, view),
+            Condition::All(parts) => Condition::all_hold(parts, view),
+            Condition::Any(parts) => Condition::any_holds(parts, view),
         }
     }
 
-    /// `decisive` if one part is so, else its opposite. Apart from `holds`, so that the simple cases can be inlined.
+    // These two stand apart from `holds`, so that its simple cases can be inlined.
     #[inline(never)]
-    fn combine(decisive: bool, parts: &[Condition; 2], view: &View) -> bool {
-        if parts.iter().any(|part| part.holds(view) == decisive) { decisive } else { !decisive }
+    fn all_hold(parts: &[Condition; 2], view: &View) -> bool {
+        parts.iter().all(|part| part.holds(view))
+    }
+
+    #[inline(never)]
+    fn any_holds(parts: &[Condition; 2], view: &View) -> bool {
+        parts.iter().any(|part| part.holds(view))
     }
 
     /// A clause to follow "when".

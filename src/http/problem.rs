@@ -99,6 +99,12 @@ impl From<&Denial> for Problem {
     }
 }
 
+impl From<axum::extract::rejection::FormRejection> for Problem {
+    fn from(rejection: axum::extract::rejection::FormRejection) -> Problem {
+        Problem::bad_request(rejection.body_text())
+    }
+}
+
 impl From<Denial> for Problem {
     fn from(denial: Denial) -> Problem {
         Problem::from(&denial)

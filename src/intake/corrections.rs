@@ -5,27 +5,12 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 
 use crate::access::{Caller, Denial};
-use crate::delivery::{Change, Watch};
+use crate::delivery::{Change, write_watched};
 use crate::lang::tr;
 use crate::model::Department;
 use crate::service::Service;
-use crate::store::{Author, Deed, Role, Tables};
+use crate::store::{Author, Deed, Role};
 use crate::time::Wall;
-
-/// Runs a change to a department's series or standing, with the alerts that follow from it.
-fn change(
-    service: &Arc<Service>,
-    write: impl FnOnce(Tables, &mut Watch, i64) -> Result<()> + Send + 'static,
-) -> Result<()> {
-    let (shared, now) = (service.clone(), service.clock.now());
-    let events = service.store.write_hourly(move |tables| {
-        let mut watch = Watch::new(&shared, tables, now);
-        write(tables, &mut watch, now)?;
-        Ok(watch.finish())
-    })?;
-    events.announce(service);
-    Ok(())
-}
 
 /// A sender may withdraw as far back as it may amend, so that it can always undo this.
 pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> Result<()> {
@@ -39,8 +24,8 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
             "solo un amministratore può ritirare una rilevazione di oltre {days} giorni fa"
         ))
     );
-    let actor = caller.name().to_owned();
-    change(service, move |tables, watch, now| {
+    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    write_watched(service, now, move |tables, watch| {
         ensure!(
             tables.snapshot(&department, time)?.is_some(),
             Denial::Unknown(tr!(
@@ -57,8 +42,8 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
 /// A retired department is off the board and the metrics, and keeps its history.
 pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Department, retired: bool) -> Result<()> {
     caller.require(Role::Admin)?;
-    let actor = caller.name().to_owned();
-    change(service, move |tables, watch, now| {
+    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    write_watched(service, now, move |tables, watch| {
         ensure!(tables.department(&department)?.is_some(), Denial::no_such_department());
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
         tables.audit(now, &actor, if retired { Deed::Retire } else { Deed::Reinstate }, &department.to_string())?;

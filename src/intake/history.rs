@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::hourly::store;
 use super::series::{Accepted, Judge, Past};
 use super::{Answer, Document, Envelope, fingerprint_of};
-use crate::delivery::Watch;
+use crate::delivery::write_watched;
 use crate::engine::Spool;
 use crate::flows::nedocs::Resend;
 use crate::report::ScoreLine;
@@ -64,15 +64,11 @@ struct Step<'a> {
 
 impl Step<'_> {
     fn commit(&self, accepted: Vec<Accepted>) -> Result<()> {
-        let (service, resend, fingerprint) = (self.service.clone(), self.resend, self.fingerprint.to_owned());
+        let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
         let (actor, now) = (self.envelope.actor.clone(), self.envelope.now);
-        let events = self.service.store.write_hourly(move |tables| {
-            let mut watch = Watch::new(&service, tables, now);
+        write_watched(self.service, now, move |tables, watch| {
             tables.set_importing(&fingerprint, true)?;
-            store(tables, accepted, resend, false, Author { name: &actor, now }, &mut watch)?;
-            Ok(watch.finish())
-        })?;
-        events.announce(self.service);
-        Ok(())
+            store(tables, accepted, resend, false, Author { name: &actor, now }, watch)
+        })
     }
 }

@@ -61,6 +61,11 @@ impl Sheet {
         self.columns.iter().any(|own| own == column)
     }
 
+    /// The title of the list that it is, if that only looks like one of municipalities.
+    fn lookalike(&self) -> Option<&'static str> {
+        LOOKALIKES.iter().find(|(column, _)| self.has(column)).map(|(_, title)| *title)
+    }
+
     fn publication(&self) -> Option<&'static Publication> {
         publishers::ALL.iter().find(|publication| publication.signature.iter().all(|column| self.has(column)))
     }
@@ -81,7 +86,7 @@ fn interpret(path: &Path, asked: Option<Table>) -> Result<Option<Contents>> {
         Err(_) | Ok(None) if named.is_none() => return Ok(None),
         sheet => sheet?.context("no header row has a `code` column, and it is no official file that nedocs knows")?,
     };
-    if let Some((_, title)) = LOOKALIKES.iter().find(|(column, _)| sheet.has(column)) {
+    if let Some(title) = sheet.lookalike() {
         bail!("this is {title}, which is no table of municipalities; load their list, or ANPR's archive");
     }
     let mut contents = match (sheet.publication(), named) {
@@ -103,7 +108,7 @@ fn best_sheet(path: &Path) -> Result<Option<Sheet>> {
     let files = read::unpack(vec![Input { name: String::new(), source: Source::open(path)? }], MAX_UNPACKED)?;
     let sheets = files.into_iter().map(|file| Sheet::read(file.source));
     let merit = |sheet: &Result<Option<Sheet>>| match sheet {
-        Ok(Some(sheet)) if LOOKALIKES.iter().any(|(column, _)| sheet.has(column)) => (2, false, 0),
+        Ok(Some(sheet)) if sheet.lookalike().is_some() => (2, false, 0),
         Ok(Some(sheet)) => (2, sheet.publication().is_some(), sheet.rows.len()),
         Err(_) => (1, false, 0),
         Ok(None) => (0, false, 0),

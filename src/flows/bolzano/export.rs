@@ -77,11 +77,12 @@ impl Annexes<'_> {
     pub fn patient_of(&self, mission: &View, through: Option<Period>) -> Result<Option<Line>> {
         let Some(case) = mission.text(MISSION_CASE) else { return Ok(None) };
         let prefix = [mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|");
+        let is_of_this_month = self.has(&crate::flows::BOLZANO.key(mission));
         let closeness = |line: &Line| {
             let patient = line.view();
             let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
             let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
-            let own_month = self.has(&line.key) == self.has(&crate::flows::BOLZANO.key(mission));
+            let own_month = self.has(&line.key) == is_of_this_month;
             (own_intervention, line.stands(), own_mission, own_month)
         };
         Ok(self.month.months.latest(&prefix, through, &|_| true)?.into_iter().max_by_key(closeness))

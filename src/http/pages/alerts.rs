@@ -78,7 +78,7 @@ pub async fn answer(
     Path(id): Path<String>,
     form: Result<Form<Answer>, FormRejection>,
 ) -> Result<Redirect, Problem> {
-    let Form(Answer { note, back, release }) = form.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let Form(Answer { note, back, release }) = form?;
     app.blocking(move |service| match release {
         true => acknowledge::release(service, &caller, id),
         false => acknowledge::acknowledge(service, &caller, id, Some(&note)),

@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{card, flow_options, prose, select, severity_badge, submit};
+use super::parts::{card, flow_options, flow_title, prose, select, severity_badge, submit};
 use super::table::{Row, row, table, table_of_class};
 use crate::engine::{Flow, Node};
 use crate::flows;
@@ -31,7 +31,7 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
         page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]),
     );
     let line = |entry: &Entry| {
-        let flow = flows::by_name(entry.flow).map_or(entry.flow, |flow| flow.title.get(page.lang));
+        let flow = flow_title(entry.flow, page.lang);
         row![flow, html! { b { (entry.code) } }, severity_badge(entry.severity, page.lang), prose(&entry.explained())]
     };
     page.render(title, html! {

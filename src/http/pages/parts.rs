@@ -136,6 +136,11 @@ pub fn select<'a>(
     }
 }
 
+/// A flow's title, by its name.
+pub fn flow_title(name: &str, lang: Lang) -> &str {
+    flows::by_name(name).map_or(name, |flow| flow.title.get(lang))
+}
+
 pub fn flow_options(lang: Lang) -> impl Iterator<Item = (&'static str, &'static str)> {
     flows::all().map(move |flow| (flow.name, flow.title.get(lang)))
 }

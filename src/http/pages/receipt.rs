@@ -9,7 +9,7 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::parts::{
-    card, date_and_time, level_badge, link, link_to, list, muted, outcome_badge, prose, severity_badge,
+    card, date_and_time, flow_title, level_badge, link, link_to, list, muted, outcome_badge, prose, severity_badge,
 };
 use super::table::{row, table};
 use crate::access::Caller;
@@ -50,7 +50,7 @@ pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<Strin
 }
 
 pub fn title_of(report: &Report, lang: Lang) -> String {
-    let flow = report.flow().map_or(report.flow.as_str(), |flow| flow.title.get(lang));
+    let flow = flow_title(&report.flow, lang);
     report.period.map_or_else(|| flow.to_owned(), |period| format!("{flow}, {}", period.written(lang)))
 }
 

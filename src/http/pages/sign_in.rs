@@ -102,7 +102,7 @@ pub async fn sign_in(
     ConnectInfo(peer): ConnectInfo<SocketAddr>,
     body: Result<Form<Credentials>, FormRejection>,
 ) -> Result<Response, Problem> {
-    let Form(credentials) = body.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let Form(credentials) = body?;
     let given = credentials.clone();
     if let Some((session, seconds)) = app.blocking(move |service| start_session(service, given)).await? {
         return Ok(

@@ -11,7 +11,7 @@ use crate::access::Caller;
 use crate::flows;
 use crate::http::extract::FlowName;
 use crate::http::pages::Page;
-use crate::http::pages::parts::{card, day_in_words, muted, select, submit};
+use crate::http::pages::parts::{card, day_in_words, flow_title, muted, select, submit};
 use crate::http::pages::report::month_field;
 use crate::http::pages::table::{Row, row, table};
 use crate::http::{App, Problem};
@@ -46,7 +46,7 @@ pub async fn set(
     form: Result<Form<Order>, FormRejection>,
 ) -> Result<Redirect, Problem> {
     caller.require(Role::Admin)?;
-    let Form(Order { flow, period, open }) = form.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let Form(Order { flow, period, open }) = form?;
     let state =
         app.blocking(move |service| periods::set_reopened(service, flow.0, period, open, caller.name())).await?;
     if open && state != MonthState::Reopened {
@@ -69,7 +69,7 @@ fn line(page: &Page, month: &Status) -> Row {
             }
         }
     };
-    let flow = flows::by_name(month.flow).map_or(month.flow, |flow| flow.title.get(page.lang));
+    let flow = flow_title(month.flow, page.lang);
     row![month.period.written(page.lang), flow, day_in_words(&month.closes), month.state.name(page.lang), form]
 }
 

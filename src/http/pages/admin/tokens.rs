@@ -53,7 +53,7 @@ pub async fn act(
     form: Result<Form<Order>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    let Form(order) = form.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let Form(order) = form?;
     app.blocking(move |service| {
         let outcome = match order.action {
             Action::Add => add(service, &page, &caller, order)?,

@@ -79,7 +79,7 @@ pub async fn send(
     form: Result<Form<Typed>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
-    let Form(typed) = form.map_err(|error| Problem::bad_request(error.body_text()))?;
+    let Form(typed) = form?;
     let json = typed.as_json(app.service.config.formula());
     let upload = Upload::of(Input { name: "form".into(), source: Source::from_bytes(json.into_bytes()) });
     let submission = Submission {

@@ -2,9 +2,8 @@
 
 use maud::{Markup, html};
 
-use crate::flows;
 use crate::http::pages::Page;
-use crate::http::pages::parts::{card, day_in_words, muted};
+use crate::http::pages::parts::{card, day_in_words, flow_title, muted};
 use crate::http::pages::table::{row, table};
 use crate::intake::periods::{Holding, Status};
 
@@ -25,7 +24,7 @@ pub fn card_of(page: &Page, periods: &[Status]) -> Markup {
 }
 
 fn month(page: &Page, status: &Status) -> Markup {
-    let flow = flows::by_name(status.flow).map_or(status.flow, |flow| flow.title.get(page.lang));
+    let flow = flow_title(status.flow, page.lang);
     let (title, all, missing) =
         (format!("{flow}, {}", status.period.written(page.lang)), status.hospitals.len(), status.missing.len());
     let dates = format!(

@@ -5,9 +5,7 @@ use serde_json::{Value, json};
 use crate::stack::{Prometheus, dashboards, with_variables};
 use crate::support::*;
 
-const GREY: &str = "#808080";
-
-/// Each stat and bar gauge's title, and its `{name, text, colour}` items.
+/// Each stat and bar gauge's title, and its `{name, text, colour}` items. A bar also has its `fill`, from 0 to 1.
 fn drawn(prometheus: &Prometheus) -> Vec<(String, Value)> {
     let panels = dashboards().into_iter().flat_map(|dashboard| dashboard["panels"].as_array().unwrap().clone());
     let panels: Vec<Value> = panels.filter(|panel| panel["type"] == "stat" || panel["type"] == "bargauge").collect();
@@ -24,12 +22,21 @@ fn panel(all: &[(String, Value)], title: &str) -> Value {
     all.iter().find(|(other, _)| other == title).unwrap().1.clone()
 }
 
+/// The wall time in Rome, so many minutes before this call.
+fn minutes_ago() -> impl Fn(i64) -> String {
+    let now = chrono::Utc::now().with_timezone(&chrono_tz::Europe::Rome);
+    move |minutes| (now - chrono::TimeDelta::minutes(minutes)).format("%F %H:%M").to_string()
+}
+
+fn backfill(export: &str, tsdb: &str) {
+    Run::of(command("promtool").args(["tsdb", "create-blocks-from", "openmetrics", export, tsdb]), b"").ok();
+}
+
 #[test]
-#[ignore = "needs prometheus and @grafana/data"]
+#[ignore = "needs prometheus and @grafana/ui"]
 fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
     // Some queries use Prometheus's clock, so the daemon has to live in the present.
-    let now = chrono::Utc::now().with_timezone(&chrono_tz::Europe::Rome);
-    let ago = |minutes: i64| (now - chrono::TimeDelta::minutes(minutes)).format("%F %H:%M").to_string();
+    let ago = minutes_ago();
     // E and G of an hour add 0.93 and 5.64. With them the snapshot draws no finding.
     let calm = |minutes: i64, score: u32| {
         let snapshot = Snapshot::scoring(&ago(minutes), score).with("E", 1).with("G", 1);
@@ -47,7 +54,7 @@ fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
     assert!(empty.len() > 20);
     for (title, items) in empty {
         let is_known = of_the_daemon.contains(&title.as_str());
-        assert_eq!(each(&items, "colour"), [if is_known { "green" } else { GREY }], "{title}: {items}");
+        assert_eq!(each(&items, "colour"), [if is_known { "green" } else { "grey" }], "{title}: {items}");
         assert_eq!(items[0]["text"].as_str().unwrap().starts_with("No "), !is_known, "{title}: {items}");
     }
 
@@ -73,13 +80,24 @@ fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
         assert_eq!([each(&items, "text"), each(&items, "colour")], [[text], ["red"]], "{title}");
     }
 
+    // Four snapshots have a G of 0 (1003). The last also has an E of 0 (0803), although patients await a bed (N093).
+    let without_g = [40, 30, 20].map(|minutes| calm(minutes, 45).with("G", 0).with("indiceNedocs", "45.93"));
+    daemon.send(&without_g.map(|snapshot| snapshot.of("08099301")));
+    prometheus.await_series(r#"nedocs_findings_total{code="1003"} == 3"#);
+    daemon.send(&[Snapshot::scoring(&ago(0), 45).of("08099401")]);
+    prometheus.await_series(r#"nedocs_findings_total{code="0803"} == 1"#);
+    let findings = panel(&drawn(&prometheus), "Commonest findings");
+    assert_eq!(findings[0]["name"], "nedocs 1003 warning");
+    assert_eq!(each(&findings, "text"), ["4", "1", "1"]);
+    assert_eq!(each(&findings, "fill"), ["1", "0.25", "0.25"], "bars start at 0");
+
     daemon.kill();
     prometheus.await_series("up == 0");
     for (title, items) in drawn(&prometheus) {
         assert_eq!([each(&items, "text"), each(&items, "colour")], [["Daemon down"], ["red"]], "{title}");
     }
     let list = dashboards()[0]["templating"]["list"][1]["query"].as_str().unwrap().replace("query_result", "");
-    assert_eq!(prometheus.ask("query", &[("query", &with_variables(&list, ""))]).unwrap().len(), 2);
+    assert_eq!(prometheus.ask("query", &[("query", &with_variables(&list, ""))]).unwrap().len(), 4);
 }
 
 #[test]
@@ -107,8 +125,7 @@ fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_las
     let times: Vec<i64> = times.map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
     assert_eq!((times.iter().min(), times.iter().max()), (Some(&six), Some(&(nine - 240))));
 
-    let arguments = ["tsdb", "create-blocks-from", "openmetrics", &export, &scratch.path("tsdb")];
-    Run::of(command("promtool").args(arguments), b"").ok();
+    backfill(&export, &scratch.path("tsdb"));
     let prometheus = Prometheus::start(scratch, "");
     let (start, end, mut charts) = (six.to_string(), (nine - 60).to_string(), 0);
     for dashboard in dashboards().iter().filter(|dashboard| dashboard["uid"] != "nedocs-health") {
@@ -125,4 +142,31 @@ fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_las
         }
     }
     assert!(charts > 12);
+}
+
+#[test]
+#[ignore = "needs prometheus"]
+fn with_prometheus_a_backfill_keeps_another_jobs_recent_samples() {
+    let (ago, daemon) = (minutes_ago(), Daemon::prepare(""));
+    let history: Vec<Snapshot> = (0..8).map(|hours| Snapshot::at(&ago(60 * hours))).collect();
+    daemon.scratch.write("clock", ago(0));
+    daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]).ok();
+    let (other, export) = (Hook::answering(200), daemon.scratch.path("history.om"));
+    let target = other.url.split('/').nth(2).unwrap();
+    let scraping = format!(
+        "scrape_configs: [{{job_name: other, scrape_interval: 1s, static_configs: [{{targets: ['{target}']}}]}}]"
+    );
+    // With its clock 5 hours ahead, the export reaches the present. That shows the loss that the cut-off prevents.
+    for (minutes_ahead, is_kept) in [(0, true), (300, false)] {
+        daemon.scratch.write("clock", ago(-minutes_ahead));
+        daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
+        let prometheus = Prometheus::start(Scratch::new(), &scraping);
+        prometheus.await_series(r#"up{job="other"}"#);
+        let scratch = prometheus.stop();
+        backfill(&export, &scratch.path("tsdb"));
+        let restarted = Prometheus::start(scratch, "");
+        restarted.await_series("nedocs_score offset 4h");
+        let samples = restarted.ask("query", &[("query", r#"up{job="other"}[1h]"#)]).unwrap();
+        assert_eq!(!samples.is_empty(), is_kept, "{minutes_ahead} minutes ahead");
+    }
 }

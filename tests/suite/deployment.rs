@@ -82,6 +82,18 @@ fn with_prometheus_the_shipped_scrape_works_over_tls() {
 }
 
 #[test]
+fn composes_prometheus_differs_from_the_ordinary_one_in_its_two_addresses_alone() {
+    let settings = |name: &str| {
+        let text = std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
+        text.lines().filter(|line| !line.trim_start().starts_with('#')).collect::<Vec<_>>().join("\n")
+    };
+    let renamed = settings("prometheus.yml")
+        .replace("127.0.0.1:8118", "nedocs:8118")
+        .replace("127.0.0.1:9093", "alertmanager:9093");
+    assert_eq!(settings("compose.yml"), renamed);
+}
+
+#[test]
 fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
     for (proxies, expected) in [("[]", [401, 429, 429]), ("[\"127.0.0.1\"]", [401, 401, 429])] {
         let daemon = Daemon::with(&format!("proxies = {proxies}\n[limits]\nfailed_sign_ins = 1"));

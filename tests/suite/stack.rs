@@ -131,7 +131,7 @@ fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled
 pub struct Prometheus {
     _process: Process,
     address: String,
-    _scratch: Scratch,
+    scratch: Scratch,
     _alertmanager: Option<Hook>,
 }
 
@@ -145,7 +145,12 @@ impl Prometheus {
             format!("--web.listen-address={address}"),
         ];
         let process = spawn("prometheus", &arguments, &scratch);
-        Prometheus { _process: process, address, _scratch: scratch, _alertmanager: None }
+        Prometheus { _process: process, address, scratch, _alertmanager: None }
+    }
+
+    /// Returns the folder with its data.
+    pub fn stop(self) -> Scratch {
+        self.scratch
     }
 
     /// With the shipped configuration. For TLS it takes the lines that are there for it, and trusts `certificate`.

@@ -1,13 +1,13 @@
 //! A submission's files, unpacked and recognised, ready to be run through the engine.
 
 use std::collections::BTreeMap;
-use std::sync::mpsc;
 
 use anyhow::{Context as _, Result};
 
 use super::Refusal;
+use super::relay::{Taker, relay};
 use crate::engine::{
-    Batch, Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
+    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
 };
 use crate::flows;
 use crate::flows::nedocs::Circumstances;
@@ -24,7 +24,6 @@ const SAMPLE: usize = 1000;
 /// Below this size a second thread costs more than it saves.
 const PARALLEL_FROM: u64 = 1 << 20;
 const HELD_RECORDS: usize = 50;
-const BATCH_WEIGHT: usize = 1 << 19;
 
 /// Told of each record and whether it is accepted.
 pub type OnRecord<'a> = &'a mut dyn FnMut(&View, bool) -> Result<()>;
@@ -220,47 +219,21 @@ impl Document {
     pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> Result<()> {
         let mut failure = Ok(());
         let mut go_on = |record: &Record| visit(record).map_err(|error| failure = Err(error)).unwrap_or(false);
+        let parse = |take: Taker| {
+            read::records(&self.files, self.layout, &mut |record| take(record).then_some(()).ok_or(Halt::Stop))
+        };
         if let Some(records) = &self.held {
             records.iter().all(go_on);
         } else if self.files.iter().map(|file| file.source.len()).sum::<u64>() < PARALLEL_FROM {
-            _ = settle(read::records(&self.files, self.layout, &mut |record| {
-                go_on(record).then_some(()).ok_or(Halt::Stop)
-            }))?;
+            _ = settle(parse(&mut go_on))?;
         } else {
-            _ = settle(self.read_on_another_core(&mut go_on))?;
+            _ = settle(relay(parse, &mut go_on))?;
         }
         failure
     }
 
-    /// Parsing and judging overlap. Batches go back to the parser once used, so their buffers are reused.
-    fn read_on_another_core(&self, go_on: &mut dyn FnMut(&Record) -> bool) -> Result<(), Halt> {
-        let (filled, batches) = mpsc::sync_channel::<Batch>(4);
-        let (used, spares) = mpsc::channel::<Batch>();
-        std::thread::scope(|scope| {
-            let parser = scope.spawn(move || {
-                let (mut batch, mut weight) = (Batch::default(), 0);
-                let outcome = read::records(&self.files, self.layout, &mut |record| {
-                    weight += record.weight();
-                    batch.push(record);
-                    if weight > BATCH_WEIGHT {
-                        let spare = spares.try_recv().unwrap_or_default();
-                        filled.send(std::mem::replace(&mut batch, spare)).map_err(|_| Halt::Stop)?;
-                        weight = 0;
-                    }
-                    Ok(())
-                });
-                _ = filled.send(batch);
-                outcome
-            });
-            for mut batch in batches {
-                if !batch.all(&mut *go_on) {
-                    break;
-                }
-                batch.clear();
-                _ = used.send(batch);
-            }
-            parser.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        })
+    pub fn view<'a>(&self, record: &'a Record) -> View<'a> {
+        record.view(self.layout)
     }
 
     /// Judges every record. If the report has a `file` error, what `on_record` was told is void.

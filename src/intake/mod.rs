@@ -7,6 +7,7 @@ mod hourly;
 mod monthly;
 pub mod periods;
 pub mod receipts;
+mod relay;
 mod series;
 
 use std::borrow::Cow;

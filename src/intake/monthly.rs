@@ -2,8 +2,8 @@
 
 use anyhow::{Result, ensure};
 
-use super::document::OnRecord;
 use super::periods::State;
+use super::relay::{Taker, relay};
 use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
 use crate::engine::{Fault, Spool, View, code};
 use crate::lang::tr;
@@ -14,6 +14,9 @@ use crate::time::{Period, Wall, date};
 
 /// Of the lines that a resent month leaves without their record, so many are named.
 const ORPHANS_NAMED: usize = 1000;
+
+/// Told of each record and whether it is accepted, on the thread that runs the rules.
+type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
 
 pub(super) fn submit(service: &Service, document: &Document, envelope: &Envelope) -> Result<Answer> {
     let (store, mut records) = (&service.store, Spool::default());
@@ -73,12 +76,26 @@ fn judge(
     let (flow, context) = (document.flow, &document.context);
     let period = context.period.unwrap_or(Period::of(today(document)));
     let closed = other_closed_months(tables, document)?;
-    let month = Month { tables, flow, period, closed: &closed, pseudonymiser: &service.store.pseudonymiser };
+    let pseudonymiser = &service.store.pseudonymiser;
+    let month = Month { tables, flow, period, closed: &closed, pseudonymiser };
     let mut loader = sender.map_or(Ok(month.rehearse()), |sender| month.load(sender))?;
-    let mut checked = document.check(&month, &mut |view, accepted| {
-        on_record(view, accepted)?;
-        if accepted { loader.apply(view) } else { Ok(()) }
-    })?;
+    // The rules see the store as it was before the load, through a reader of their own. So they can run beside it.
+    let check = |accept: Taker| {
+        service.store.monthly.read(|tables| {
+            let before = Month { tables, flow, period, closed: &closed, pseudonymiser };
+            document.check(&before, &mut |view, accepted| {
+                on_record(view, accepted)?;
+                ensure!(!accepted || accept(view.record()), "the load has failed");
+                Ok(())
+            })
+        })
+    };
+    let mut loaded = Ok(());
+    let checked = relay(check, &mut |record| {
+        loaded = loader.apply(&document.view(record));
+        loaded.is_ok()
+    });
+    let mut checked = loaded.and(checked)?;
     checked.report.changes = Some(Default::default());
     if checked.report.records.accepted > 0 {
         ensure!(context.period.is_some(), Refusal::NoPeriod);

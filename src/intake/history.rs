@@ -5,7 +5,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::hourly::store;
-use super::series::{Accepted, Judge, Past};
+use super::series::{Accepted, Judge, Live, Past};
 use super::{Answer, Document, Envelope, fingerprint_of};
 use crate::delivery::write_watched;
 use crate::engine::Spool;
@@ -19,13 +19,15 @@ const STEP: usize = 5000;
 /// The receipt lists neither the records nor, unless it is a dry run, their scores.
 pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Envelope) -> Result<Answer> {
     let (store, fingerprint) = (&service.store, fingerprint_of("", &document.files)?);
-    let mut judge = Judge::new(document, Past::Live(&store.hourly));
+    let series = Live::new(&store.hourly);
+    let mut judge = Judge::new(document, Past::Live(&series));
     // What an interrupted run of the same files has stored is no duplicate.
     if judge.circumstances.resend == Resend::Refuse && store.hourly.read(|tables| tables.is_importing(&fingerprint))? {
         judge.circumstances.resend = Resend::CatchUp;
     }
     // The first pass also meets a fault at the file's end before anything is stored.
     let is_storing = judge.find_doubts()? && !envelope.dry_run;
+    series.refresh();
     let step = Step { service, resend: judge.circumstances.resend, envelope: &envelope, fingerprint: &fingerprint };
     let (mut pending, mut scores) = (Vec::new(), Vec::new());
     let mut checked = judge.report(&mut |_, accepted| {
@@ -40,7 +42,11 @@ pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Enve
                 &service.config.score.levels,
             ));
         }
-        if pending.len() == STEP { step.commit(std::mem::take(&mut pending)) } else { Ok(()) }
+        if pending.len() == STEP {
+            step.commit(std::mem::take(&mut pending))?;
+            series.refresh();
+        }
+        Ok(())
     })?;
     if is_storing {
         step.commit(pending)?;

@@ -1,9 +1,11 @@
 //! Judging snapshots against the series that they join: doubts, changes and bias.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use foldhash::HashMap;
 
 use super::{Checked, Document};
 use crate::engine::{Facts, Stored, View};
@@ -21,8 +23,35 @@ pub enum Past<'a> {
     /// Assumed to hold nothing that matters.
     Unobjecting,
     Within(Tables<'a>),
-    /// Asked afresh each time, since a reader that stayed would keep the log of a long import from being folded.
-    Live(&'a Database),
+    Live(&'a Live<'a>),
+}
+
+/// The series during an import. It is read afresh for each question, since a reader that stayed would keep the log
+/// from being folded.
+pub struct Live<'a> {
+    database: &'a Database,
+    /// The time of each department's last snapshot. History mostly comes after it, and then needs no look-up.
+    ends: RefCell<HashMap<Department, Option<Wall>>>,
+}
+
+impl<'a> Live<'a> {
+    pub fn new(database: &'a Database) -> Live<'a> {
+        Live { database, ends: RefCell::default() }
+    }
+
+    /// From now on, what has been stored meanwhile counts too.
+    pub fn refresh(&self) {
+        self.ends.borrow_mut().clear();
+    }
+
+    fn reaches(&self, department: &Department, time: Wall) -> Result<bool> {
+        let mut ends = self.ends.borrow_mut();
+        if !ends.contains_key(department) {
+            let latest = self.database.read(|tables| tables.latest_reading(department))?;
+            ends.insert(department.clone(), latest.map(|reading| reading.time));
+        }
+        Ok(Some(time) <= ends[department])
+    }
 }
 
 impl Past<'_> {
@@ -30,12 +59,15 @@ impl Past<'_> {
         match self {
             Past::Offline | Past::Unobjecting => Ok(T::default()),
             Past::Within(tables) => question(*tables),
-            Past::Live(database) => database.read(question),
+            Past::Live(live) => live.database.read(question),
         }
     }
 
     fn snapshot(&self, department: &Department, time: Wall) -> Result<Option<Snapshot>> {
-        self.ask(|tables| tables.snapshot(department, time))
+        match self {
+            Past::Live(live) if !live.reaches(department, time)? => Ok(None),
+            _ => self.ask(|tables| tables.snapshot(department, time)),
+        }
     }
 }
 

@@ -11,12 +11,13 @@ use crate::privacy::{MASK, excerpt};
 use crate::score::Hundredths;
 
 const MAX_UNKNOWN_NAMES: usize = 50;
+const MAX_SPELLINGS: usize = 64;
 /// A patient list may well name the hospital and the specialty. With fewer known names than this, nothing is quoted.
 const CREDIBLE_FROM: usize = 4;
 
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
-    let (record, seen, unknown) = Default::default();
-    let mut builder = Builder { layout, sink, record, seen, known_names: 0, unknown };
+    let (record, seen, unknown, spellings) = Default::default();
+    let mut builder = Builder { layout, sink, record, seen, known_names: 0, unknown, spellings, values: 0 };
     match head.trim_start().as_bytes().first() {
         Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
         Some(b'{' | b'[') => json::read(source, &mut builder),
@@ -74,7 +75,7 @@ impl Origin {
             Origin::Csv => decimals > 3,
             Origin::Number => decimals > 2,
         };
-        Some(Hundredths::rounded(text).filter(|_| is_computed)?.to_string())
+        is_computed.then(|| Hundredths::rounded(text))?.as_ref().map(Hundredths::to_string)
     }
 }
 
@@ -87,6 +88,10 @@ pub(super) struct Builder<'a> {
     known_names: usize,
     /// Each unknown name is pointed out once a file.
     unknown: HashSet<String>,
+    /// The names that the last record had, in order, each with its field. The next record nearly always has the same.
+    spellings: Vec<(String, Option<Field>)>,
+    /// How many names the record has had so far.
+    values: usize,
 }
 
 impl Builder<'_> {
@@ -96,7 +101,7 @@ impl Builder<'_> {
 
     pub fn begin(&mut self, line: u32) {
         self.seen.clear();
-        self.known_names = 0;
+        (self.known_names, self.values) = (0, 0);
         self.record.open(self.layout, self.layout.record(), line);
     }
 
@@ -111,9 +116,24 @@ impl Builder<'_> {
         }
     }
 
+    /// The field of the record's next name.
+    fn next_field(&mut self, name: &str) -> Option<Field> {
+        let position = self.values;
+        self.values += 1;
+        if let Some((_, field)) = self.spellings.get(position).filter(|(spelling, _)| spelling == name) {
+            return *field;
+        }
+        let field = field_named(self.layout, name);
+        if position < MAX_SPELLINGS {
+            self.spellings.truncate(position);
+            self.spellings.push((name.to_owned(), field));
+        }
+        field
+    }
+
     pub fn value(&mut self, name: &str, text: &str, line: u32, origin: Origin) -> Result<(), Halt> {
         let text = text.trim();
-        let Some(field) = field_named(self.layout, name) else {
+        let Some(field) = self.next_field(name) else {
             let is_derived = matches!(self.layout.syntax, Syntax::Named { derived } if derived.contains(&name));
             if !name.is_empty() && !is_derived {
                 self.note_unknown(name, line);

@@ -75,13 +75,15 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
     let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]).take(MAX_LINE));
     let (mut row, mut under_header) = (csv::StringRecord::new(), false);
     let names = |cells: &[String]| cells.iter().map(|cell| folded(cell)).collect::<Vec<_>>();
-    let header_names = names(&header);
+    let (header_names, mut cells) = (names(&header), Vec::new());
     while reader.read_record(&mut row).map_err(std::io::Error::from)? {
         let breaks = row.as_slice().matches('\n').count() as u32;
-        let line = (reader.position().line() as u32).saturating_sub(1 + breaks).max(1);
+        // A row that the limit or the file's end has cut off lacks a line end of its own.
+        let line_if_cut_off = (reader.position().line() as u32).saturating_sub(breaks).max(1);
+        let line = (line_if_cut_off - 1).max(1);
         if reader.get_ref().limit() == 0 {
             return Err(Halt::at(
-                line,
+                line_if_cut_off,
                 tr!(
                     "the row is longer than 1 MiB, or a quotation mark is not closed",
                     "la riga supera 1 MiB, o delle virgolette non vengono chiuse"
@@ -89,14 +91,15 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
             ));
         }
         reader.get_mut().set_limit(MAX_LINE);
-        let cells = cleaned(&row);
+        clean_into(&mut cells, &row);
         // A visit's identifier may start with #, and so does a spreadsheet's error value.
         let is_comment = cells[0].starts_with('#') && (!matches!(times, Times::AsClock) || cells.len() < header.len());
         if cells.len() == header.len() && folded(&cells[0]) == header_names[0] && names(&cells) == header_names {
             under_header = true;
         } else if under_header && breaks > 0 && (cells.len() < header.len() || row.as_slice().ends_with("\n\n")) {
+            let is_cut_off = row.as_slice().ends_with('\n') && reader.records().next().is_none();
             return Err(Halt::at(
-                line,
+                if is_cut_off { line_if_cut_off } else { line },
                 tr!("a quotation mark opens here and is not closed", "qui si aprono virgolette che non vengono chiuse"),
             ));
         } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !is_comment {
@@ -117,7 +120,17 @@ fn parser<R: Read>(separator: u8, text: R) -> csv::Reader<R> {
 }
 
 fn cleaned(row: &csv::StringRecord) -> Vec<String> {
-    row.iter().map(|cell| clean(cell).to_owned()).collect()
+    let mut cells = Vec::new();
+    clean_into(&mut cells, row);
+    cells
+}
+
+/// Reuses the strings of the row before.
+fn clean_into(cells: &mut Vec<String>, row: &csv::StringRecord) {
+    cells.resize_with(row.len(), String::new);
+    for (cell, written) in cells.iter_mut().zip(row) {
+        clean(written).clone_into(cell);
+    }
 }
 
 /// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and `'039`.

@@ -241,3 +241,24 @@ fn a_file_of_one_flow_sent_as_another_is_told_what_it_looks_like() {
         }
     }
 }
+
+#[test]
+fn a_quotation_mark_that_is_never_closed_is_reported_on_its_own_line() {
+    let file = csv_of(&["08:00", "09:00", "10:00"].map(Snapshot::at));
+    for (time, line) in [("08:00", "2"), ("09:00", "3"), ("10:00", "4")] {
+        let broken = file.replace(&format!("2024-03-10 {time}"), &format!("\"2024-03-10 {time}"));
+        for saved in [broken.clone(), broken.replace('\n', "\r\n"), broken.trim_end().to_owned()] {
+            assert_eq!(each(&check(saved, &["--now", NOON])["findings"], "line"), [line]);
+        }
+    }
+}
+
+#[test]
+fn each_record_may_have_its_fields_in_an_order_of_its_own() {
+    let mut snapshots = ["08:00", "09:00", "10:00", "11:00"].map(Snapshot::at);
+    snapshots[1].0.reverse();
+    snapshots[2].0.swap(3, 4);
+    for file in [json_of(&snapshots), xml_of(&snapshots)] {
+        assert_eq!(each(&check(file, &["--now", NOON])["scores"], "score"), ["158.96"; 4]);
+    }
+}

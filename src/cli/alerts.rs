@@ -85,13 +85,15 @@ impl Arguments {
     fn write(&self, out: Out, replay: &Replay, settings: &Settings) -> Result<()> {
         let Replay { department, from, to, hours, .. } = replay;
         let Settings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
-        writeln!(out, "{department}: {hours} hours from {from} to {to}")?;
+        let [hours, sustained_hours] =
+            [hours, sustained_hours].map(|count| format!("{count} {}", if *count == 1 { "hour" } else { "hours" }));
+        writeln!(out, "{department}: {hours} from {from} to {to}")?;
         let percentiles: Vec<String> =
             replay.percentiles.iter().map(|(percent, score)| format!("{percent}th {score}")).collect();
         writeln!(out, "score percentiles: {}", percentiles.join(", "))?;
         writeln!(
             out,
-            "sustained above {sustained_above} for {sustained_hours} hours, until {sustained_clear}; critical above {critical_above}"
+            "sustained above {sustained_above} for {sustained_hours}, until {sustained_clear}; critical above {critical_above}"
         )?;
         let header = ["alert", "episodes", "a month", "median hours", "longest", "on a suspect snapshot"];
         let mut rows = vec![header.map(String::from).to_vec()];

@@ -185,9 +185,7 @@ impl Draft<'_> {
             "Datum und Uhrzeit von {name} dürfen nicht vor denen von {other} liegen"
         );
         self.check(message, move |cx| {
-            let both =
-                || Text::each(|lang| format!("{}, {}", this.describe(cx).get(lang), earlier.describe(cx).get(lang)));
-            Some(Verdict::fail_if(this.is_before(earlier, cx)?, both))
+            Some(Verdict::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)))
         });
     }
 

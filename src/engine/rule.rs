@@ -115,4 +115,9 @@ impl Moment {
         let moment = moment.trim();
         tr!("{name} is {moment}", "{name} è {moment}", "{name} ist {moment}")
     }
+
+    pub fn describe_with(self, other: Moment, view: &View) -> Text {
+        let (this, other) = (self.describe(view), other.describe(view));
+        Text::each(|lang| format!("{}, {}", this.get(lang), other.get(lang)))
+    }
 }

@@ -118,7 +118,16 @@ pub fn check_character(rules: &mut Rules, code: &'static str, field: Field) {
     );
     rules.warn(code, field).check(message, move |cx| {
         let code = TaxCode::parse(cx.text(field)?.trim_end_matches(' '))?;
-        Some(!code.has_possible_birthday() || !code.checks_out())
+        Some(if code.has_possible_birthday() {
+            Verdict::fail_if(!code.checks_out(), || {
+                tr!(
+                    "the last character does not fit the others, so one of the 16 is mistyped",
+                    "l'ultimo carattere non corrisponde agli altri: uno dei 16 è errato"
+                )
+            })
+        } else {
+            Verdict::Because(tr!("characters 9 to 11 are no date", "i caratteri dal 9 all'11 non sono una data"))
+        })
     });
 }
 

@@ -85,7 +85,8 @@ fn order(rules: &mut Rules) {
     );
     let mut after = |[date_code, time_code]: [&'static str; 2], this: Moment, earlier: Moment| {
         let same_day = move |cx: &Cx| Some(cx.number(this.0)? == cx.number(earlier.0)?);
-        let fails = move |cx: &Cx| Some(Verdict::fail_if(this.is_before(earlier, cx)?, || earlier.describe(cx)));
+        let fails =
+            move |cx: &Cx| Some(Verdict::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)));
         let (date, time) = (rules.name(earlier.0), rules.name(earlier.1));
         rules.reject(date_code, this.0).check(
             tr!("@ must not be before {date}", "@ non può precedere {date}", "@ darf nicht vor {date} liegen"),

@@ -28,7 +28,7 @@ fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<Verdict> {
         (Some(later), Some(earlier)) => later.0 - earlier.0,
         _ => (cx.number(later.0)? - cx.number(earlier.0)?) * DAY,
     };
-    Some(Verdict::fail_if(!(0..=DAY).contains(&minutes), || earlier.describe(cx)))
+    Some(Verdict::fail_if(!(0..=DAY).contains(&minutes), || later.describe_with(earlier, cx)))
 }
 
 fn times(rules: &mut Rules) {

@@ -89,7 +89,7 @@ fn times(rules: &mut Rules) {
             "observation must start later than the doctor took charge",
             "l'ingresso in OBI deve essere successivo alla presa in carico"
         ),
-        |cx| Some(Verdict::fail_if(OBI_ENTRY.of(cx)? <= SEEN.of(cx)?, || SEEN.describe(cx))),
+        |cx| Some(Verdict::fail_if(OBI_ENTRY.of(cx)? <= SEEN.of(cx)?, || OBI_ENTRY.describe_with(SEEN, cx))),
     );
     rules.reject("5904", OBI_EXIT_DATE).check(
         tr!(

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::cases::{CALLS, MISSIONS, PS, numbered};
-use crate::support::{check, codes, gzip_of, zip_of};
+use crate::support::{TAX_CODE, Visit, check, codes, each, gzip_of, month_of, zip_of};
 
 fn declared(encoding: &str, file: &str) -> String {
     format!("<?xml version=\"1.0\" encoding=\"{encoding}\"?>\n{file}")
@@ -105,4 +105,16 @@ fn a_sender_of_no_region_is_rejected_when_no_region_can_be_inferred() {
         assert_eq!(codes(&check(PS.file_of(&[&format!("CodiceIstituto={hospital}")]), &[])), ["0102"]);
     }
     assert_eq!(codes(&check(CALLS.file_of(&["Identificativo=ABCDE"]), &[])), ["0103", "0104"]);
+}
+
+#[test]
+fn a_finding_says_enough_to_see_the_fault_without_the_file() {
+    let message = |month: String| each(&check(month, &[])["findings"], "message").concat();
+    let long = Visit { times: ["03-05 10:00", "03-05 10:30", "03-06 10:31", "03-06 10:32"], ..Visit::new(1) };
+    let said = message(month_of(&[long]));
+    assert!(said.contains("2024-03-06 10:32") && said.contains("2024-03-05 10:30"), "{said}");
+    for (mistyped, cause) in [("SMLGVV45A02Y328A", "the last character"), ("SMLGVV45A32Y328H", "no date")] {
+        let said = message(month_of(&[Visit::new(1)]).replace(TAX_CODE, mistyped));
+        assert!(said.contains(cause) && !said.contains("SMLGVV"), "{said}");
+    }
 }

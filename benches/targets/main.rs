@@ -2,6 +2,7 @@
 //! `cargo bench -- check growth load posts scale visits` names the parts; without names, all run.
 
 mod forms;
+mod independent;
 mod month;
 mod posts;
 mod scale;
@@ -10,9 +11,13 @@ mod scale;
 mod support;
 mod visits;
 
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 const ROUNDS: usize = 5;
+
+static HAS_MISSED: AtomicBool = AtomicBool::new(false);
 
 fn seconds(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
@@ -41,6 +46,7 @@ fn report(what: &str, value: f64, unit: &str, target: Target, detail: &str) {
         Target::AtLeast(bound) => (value >= bound, "≥", bound),
         Target::AtMost(bound) => (value <= bound, "≤", bound),
     };
+    HAS_MISSED.fetch_or(!met, Ordering::Relaxed);
     println!("{:6} {what}: {value:.2} {unit} (target {relation} {bound}) {detail}", if met { "met" } else { "MISSED" });
 }
 
@@ -52,7 +58,7 @@ fn memory(daemon: &support::Daemon, line: &str) -> f64 {
     kibibytes.expect("the line") / 1024.0
 }
 
-fn main() {
+fn main() -> ExitCode {
     // The system's temporary folder may be in memory, where a sync costs nothing.
     _ = tempfile::env::override_temp_dir(env!("CARGO_TARGET_TMPDIR").as_ref());
     let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
@@ -67,4 +73,5 @@ fn main() {
     for (_, run) in parts.iter().filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name)) {
         run();
     }
+    ExitCode::from(u8::from(HAS_MISSED.load(Ordering::Relaxed)))
 }

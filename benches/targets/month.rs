@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use crate::Target::{AtLeast, AtMost};
 use crate::support::{BINARY, Daemon, Reply, Scratch, command, generated, nedocs};
-use crate::{forms, memory, percentile, report, seconds, side_by_side};
+use crate::{forms, independent, memory, percentile, report, seconds, side_by_side};
 
 const VISITS: usize = 200_000;
 
@@ -41,7 +41,7 @@ impl Month {
         Month::of(VISITS, false)
     }
 
-    /// The same visits in another form. Whatever the form, the file keeps its name: `check` goes by the content.
+    /// As many visits, in another form. Whatever the form, the file keeps its name: `check` goes by the content.
     fn rewritten(&self, rewrite: impl Fn(&str) -> String) -> Month {
         let scratch = Scratch::new();
         scratch.write("ps.xsd", self.scratch.read("ps.xsd"));
@@ -83,12 +83,14 @@ impl Month {
 pub fn check() {
     let month = Month::ordinary();
     let indented = month.rewritten(forms::indented);
+    let independent = month.rewritten(|_| independent::month(VISITS));
     let national_schema = nedocs(&["schema", "ps", "--dialect", "national"]).ok();
     let tilde = month.rewritten(|xml| forms::tilde(xml, &national_schema));
     // xmllint cannot read the text file, so that is set against the plain XML of the same visits.
     for (what, form, yardstick, target) in [
         ("check", &month, &month, 5.0),
         ("check, indented", &indented, &indented, 5.0),
+        ("check, independent", &independent, &independent, 5.0),
         ("check, ~ file", &tilde, &month, 3.0),
     ] {
         let megabytes = std::fs::metadata(form.scratch.path("ps.xml")).expect("the month").len() / 1_000_000;

@@ -8,13 +8,13 @@ use crate::{ROUNDS, memory, percentile, report, seconds};
 
 pub fn run() {
     let mut daemon = Daemon::prepare("");
+    daemon.set_time("2024-03-31 23:30");
     let history = daemon.scratch.path("history.csv");
     generated("nedocs", &["--hospitals", "1000", "--months", "12", "--out", &history]);
     let import = seconds(|| _ = daemon.cli(&["import", &history]).ok());
     let snapshots: u64 = daemon.sql("hourly.db", "SELECT count(*) FROM snapshots");
     let megabytes = std::fs::metadata(daemon.scratch.path("data/hourly.db")).expect("the database").len() / 1_000_000;
     println!("       {snapshots} snapshots imported in {import:.0} s, {megabytes} MB on disk");
-    daemon.set_time("2024-03-31 23:30");
     let start = |_| {
         daemon.kill();
         seconds(|| {

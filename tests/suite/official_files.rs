@@ -90,9 +90,20 @@ fn an_odd_row_is_skipped_and_counted_and_a_wrong_file_replaces_nothing() {
 fn authorities_hold_for_their_year_and_the_latest_stay_open() {
     let office = Office::new();
     let header = "ANNO;CODICE REGIONE;DENOMINAZIONE REGIONE;CODICE AZIENDA;DENOMINAZIONE AZIENDA";
-    office.load(format!("{header}\n2022;110;MARCHE;201;VECCHIA\n2024;110;MARCHE;302;NUOVA\n"), &[]).ok();
+    // Another region has reported a later year already.
+    let ahead = "2025;080;EMILIA-ROMAGNA;105;ALTRA\n";
+    office.load(format!("{header}\n2022;110;MARCHE;201;VECCHIA\n2024;110;MARCHE;302;NUOVA\n{ahead}"), &[]).ok();
     assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(edits)), ["4001", ""]);
     assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(&format!("{edits} 2025>2022"))), ["", "4001"]);
+}
+
+#[test]
+fn a_zip_that_also_holds_the_longer_list_of_changes_gives_the_municipalities() {
+    let office = Office::new();
+    let header = "Anno;Tipo variazione;Codice Regione;Codice Comune (alfanumerico);Comune";
+    let changes = format!("{header}\n{}", "2025;ES;11;043001;Uno\n".repeat(3));
+    office.load(zip_of(&[("elenco.csv", SITUAS.as_bytes()), ("variazioni.csv", changes.as_bytes())]), &[]).ok();
+    assert_eq!(["Comune=043023", "Comune=043001"].map(|edits| office.judge(edits)), ["", "3702"]);
 }
 
 #[test]

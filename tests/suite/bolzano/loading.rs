@@ -169,6 +169,11 @@ fn a_v_of_the_month_being_replaced_is_told_to_send_the_whole_month() {
     let told = |edits: &str| files(edits).post(&daemon, "period=2024-03").expect(422).text;
     assert!(told("-1 -3 TRASMISSIONE=V").contains("send the whole month again"));
     assert!(!told("#7 -1 -3 TRASMISSIONE=V").contains("send the whole month again"));
+    // By the time of the V, the lines before it have begun to replace the month.
+    for query in ["&dry_run=true", ""] {
+        let answer = files("#7 ; #1 -1 -3 TRASMISSIONE=V").post(&daemon, &format!("period=2024-03{query}"));
+        assert!(answer.text.contains("send the whole month again"), "{query}: {}", answer.text);
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 // The shape of a dashboard file, from Grafana's published types. `run` type-checks each file as a literal of it,
 // which also refuses unknown keys.
-import type { Dashboard, FieldConfig, FieldConfigSource, GraphFieldConfig, Panel, VariableModel } from "@grafana/schema";
+import type { AnnotationQuery, Dashboard, FieldConfig, FieldConfigSource, GraphFieldConfig, Panel, VariableModel } from "@grafana/schema";
 import type { Options as BarGauge } from "@grafana/schema/dist/esm/raw/composable/bargauge/panelcfg/x/BarGaugePanelCfg_types.gen.js";
 import type { Options as Stat } from "@grafana/schema/dist/esm/raw/composable/stat/panelcfg/x/StatPanelCfg_types.gen.js";
 import type { Options as Timeline } from "@grafana/schema/dist/esm/raw/composable/statetimeline/panelcfg/x/StateTimelinePanelCfg_types.gen.js";
@@ -16,7 +16,9 @@ type PanelOf<Type, Options> = Omit<Panel, "type" | "options" | "fieldConfig"> & 
 };
 
 export type DashboardFile = Json<
-  Omit<Dashboard, "panels" | "templating"> & {
+  Omit<Dashboard, "annotations" | "panels" | "templating"> & {
+    // The three added keys are those of the Prometheus data source.
+    annotations: { list: (AnnotationQuery & { expr: string; step: string; titleFormat: string })[] };
     templating: { list: VariableModel[] };
     panels: (PanelOf<"stat", Stat> | PanelOf<"bargauge", BarGauge> | PanelOf<"timeseries", TimeSeries> | PanelOf<"state-timeline", Timeline>)[];
   }

@@ -7,11 +7,16 @@ use crate::support::*;
 
 /// Each stat and bar gauge's title, and its `{name, text, colour}` items. A bar also has its `fill`, from 0 to 1.
 fn drawn(prometheus: &Prometheus) -> Vec<(String, Value)> {
+    drawn_at(prometheus, "")
+}
+
+/// At a Unix time or, without one, now.
+fn drawn_at(prometheus: &Prometheus, time: &str) -> Vec<(String, Value)> {
     let panels = dashboards().into_iter().flat_map(|dashboard| dashboard["panels"].as_array().unwrap().clone());
     let panels: Vec<Value> = panels.filter(|panel| panel["type"] == "stat" || panel["type"] == "bargauge").collect();
     let answered = |panel: &Value| {
         let query = with_variables(panel["targets"][0]["expr"].as_str().unwrap(), HOSPITAL);
-        json!({"panel": panel, "result": prometheus.ask("query", &[("query", &query)]).unwrap()})
+        json!({"panel": panel, "result": prometheus.ask("query", &[("query", &query), ("time", time)]).unwrap()})
     };
     let input = Value::from_iter(panels.iter().map(answered)).to_string();
     let shown = Run::of(command("node").arg(project(".ci/draw-panels.mjs")), input.as_bytes()).json();
@@ -20,6 +25,16 @@ fn drawn(prometheus: &Prometheus) -> Vec<(String, Value)> {
 
 fn panel(all: &[(String, Value)], title: &str) -> Value {
     all.iter().find(|(other, _)| other == title).unwrap().1.clone()
+}
+
+/// For each dashboard, the colour of the band that it now lays over its charts.
+fn bands(prometheus: &Prometheus) -> Vec<String> {
+    let annotations = dashboards().into_iter().map(|dashboard| dashboard["annotations"]["list"][0].clone());
+    let is_shown = |annotation: &Value| {
+        let series = prometheus.ask("query", &[("query", annotation["expr"].as_str().unwrap())]).unwrap();
+        series.iter().any(|series| series["value"][1] != "0")
+    };
+    each(&annotations.filter(is_shown).collect(), "iconColor")
 }
 
 /// The wall time in Rome, so many minutes before this call.
@@ -91,8 +106,10 @@ fn with_grafana_no_data_is_grey_all_well_is_green_and_a_daemon_down_is_red() {
     assert_eq!(each(&findings, "text"), ["4", "1", "1"]);
     assert_eq!(each(&findings, "fill"), ["1", "0.25", "0.25"], "bars start at 0");
 
+    assert!(bands(&prometheus).is_empty());
     daemon.kill();
     prometheus.await_series("up == 0");
+    assert_eq!(bands(&prometheus), ["red"; 3]);
     for (title, items) in drawn(&prometheus) {
         assert_eq!([each(&items, "text"), each(&items, "colour")], [["Daemon down"], ["red"]], "{title}");
     }
@@ -142,6 +159,27 @@ fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_las
         }
     }
     assert!(charts > 12);
+}
+
+#[test]
+#[ignore = "needs prometheus and @grafana/ui"]
+fn with_grafana_a_backfilled_hour_shows_its_score_and_neither_an_outage_nor_an_all_clear() {
+    let daemon = Daemon::new();
+    daemon.send(&["06:00", "07:00", "08:00"].map(Snapshot::at));
+    let (export, scratch) = (daemon.scratch.path("history.om"), Scratch::new());
+    daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
+    backfill(&export, &scratch.path("tsdb"));
+    let prometheus = Prometheus::start(scratch, "");
+    prometheus.await_series("vector(1)");
+    // 08:30 in Rome.
+    let shown = drawn_at(&prometheus, "1710055800");
+    assert!(panel(&shown, "Score")[0]["text"].as_str().unwrap().starts_with("15"), "{shown:?}");
+    for (title, items) in &shown {
+        assert_ne!(items[0]["text"], "Daemon down", "{title}");
+    }
+    for title in ["Active alerts", "Crowding alerts", "Silent departments", "Alerts that nobody has acknowledged"] {
+        assert_eq!(each(&panel(&shown, title), "colour"), ["grey"], "{title}");
+    }
 }
 
 #[test]

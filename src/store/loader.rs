@@ -30,8 +30,8 @@ pub struct Loader<'a> {
     key: String,
     /// The owners whose part of the month this load replaces.
     cleared: Vec<String>,
-    /// Their lines that have not been sent again so far, and whether each was more than a cancellation.
-    dropped: HashMap<Key, bool>,
+    /// Their lines that have not been sent again so far, and what that would do to each one's record.
+    dropped: HashMap<Key, Fate>,
     fates: HashMap<Key, Fate>,
 }
 
@@ -79,7 +79,7 @@ impl Loader<'_> {
         }
         flow.write_key(record, &mut self.key);
         let key = Key::of(&self.key);
-        let was_stored = self.dropped.remove(&key).unwrap_or(operation != Operation::Insert);
+        let was_stored = self.dropped.remove(&key).map_or(operation != Operation::Insert, |fate| fate.was_stored);
         self.fates.entry(key).or_insert(Fate { was_stored, stays: true }).stays = operation != Operation::Delete;
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(&self.month, &self.key, record))
     }
@@ -97,7 +97,9 @@ impl Loader<'_> {
                 _ => self.month.closed_home_of(key)?.is_some(),
             };
             if !is_kept {
-                self.dropped.insert(Key::of(key), operation != "C");
+                // Without its V or C, an earlier month's record stands again as it was.
+                let stays = operation != "I" && self.month.contains(flow.name, key)?;
+                self.dropped.insert(Key::of(key), Fate { was_stored: operation != "C", stays });
                 ids.push(row.get(0)?);
             } else if operation == "C" {
                 kept_cancellations.push(key.to_owned());
@@ -113,10 +115,10 @@ impl Loader<'_> {
 
     pub fn changes(&self) -> Changes {
         let count = |was_stored: bool, stays: bool| {
-            self.fates.values().filter(|fate| (fate.was_stored, fate.stays) == (was_stored, stays)).count() as u64
+            let fates = self.fates.values().chain(self.dropped.values());
+            fates.filter(|fate| (fate.was_stored, fate.stays) == (was_stored, stays)).count() as u64
         };
-        let removed = count(true, false) + self.dropped.len() as u64;
-        Changes { added: count(false, true), replaced: count(true, true), unchanged: 0, removed }
+        Changes { added: count(false, true), replaced: count(true, true), unchanged: 0, removed: count(true, false) }
     }
 
     /// The lines of later months that refer to a record which this month no longer has.

@@ -163,6 +163,21 @@ fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
 }
 
 #[test]
+fn a_resend_that_drops_a_v_or_a_c_counts_what_becomes_of_the_earlier_record() {
+    // Each resend also adds an event of its own, of three lines.
+    for (correction, added, replaced) in [("TRASMISSIONE=C", 4, 0), ("TRASMISSIONE=V LUOGO=S", 3, 1)] {
+        let daemon = daemon();
+        files("february").load(&daemon, "2024-02");
+        files(&format!("february -1 -3 {correction}")).load(&daemon, "2024-03");
+        assert_eq!(
+            files("").load(&daemon, "2024-03")["changes"],
+            serde_json::json!({"added": added, "replaced": replaced, "unchanged": 0, "removed": 0}),
+            "{correction}"
+        );
+    }
+}
+
+#[test]
 fn a_v_of_the_month_being_replaced_is_told_to_send_the_whole_month() {
     let daemon = daemon();
     files("").load(&daemon, "2024-03");

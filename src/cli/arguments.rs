@@ -50,6 +50,11 @@ impl Folder {
                 format!("cannot read {INSTALLED_CONFIG}; run this as the service's user, or name a folder with --data")
             })?;
         }
+        if self.data.is_none() && self.config_file().is_none() && Path::new(INSTALLED_CONFIG).exists() {
+            super::note(format_args!(
+                "using ./nedocs-data, and not the installed service; to reach that, add --config {INSTALLED_CONFIG}"
+            ));
+        }
         let config = config(self.config_file())?;
         Ok(Config { data: self.data.clone().or(config.data.clone()), ..config })
     }

@@ -36,6 +36,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let config = arguments::config(self.config.as_deref())?;
+        let loaded = config.reference_folder();
+        if self.reference.is_none() && config.reference.is_none() && loaded.is_dir() {
+            super::note(format_args!("to check against the loaded tables, add --reference {}", loaded.display()));
+        }
         let context = Context {
             period: self.subject.period,
             now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),

@@ -57,6 +57,7 @@ impl Arguments {
         let (Action::List(which) | Action::Retry(which) | Action::Drop(which)) = &self.action;
         let mut picked = service.store.hourly.read(|tables| tables.outbox())?;
         picked.retain(|queued| which.picks(queued));
+        let is_narrowed = !which.numbers.is_empty() || which.receiver.is_some() || which.set_aside;
         let (deed, done) = match self.action {
             Action::List(_) => {
                 let header =
@@ -68,13 +69,15 @@ impl Arguments {
                 );
             }
             Action::Retry(_) => (Deed::RetryNotification, "queued again"),
-            Action::Drop(ref which) => {
-                let is_narrowed = !which.numbers.is_empty() || which.receiver.is_some() || which.set_aside;
+            Action::Drop(_) => {
                 ensure!(is_narrowed, "say which to drop: numbers, --receiver or --set-aside");
                 (Deed::DropNotification, "dropped")
             }
         };
-        ensure!(!picked.is_empty(), "the outbox has no such notification; `nedocs outbox list` shows what waits");
+        ensure!(
+            !is_narrowed || !picked.is_empty(),
+            "the outbox has no such notification; `nedocs outbox list` shows what waits"
+        );
         let (count, now) = (picked.len(), service.clock.now());
         service.store.write_hourly(move |tables| {
             for queued in &picked {

@@ -142,6 +142,8 @@ fn a_refusal_is_set_aside_blocks_nothing_and_can_be_retried_or_dropped() {
     daemon.await_delivery();
     // Of the two that were retried, one has ended meanwhile.
     assert_eq!(each(&hook.taken(3), "kind")[2..], ["sustained"]);
+    assert_eq!(daemon.cli(&["outbox", "retry"]).ok(), "queued again: 0\n");
+    daemon.cli(&["outbox", "retry", "2"]).fails_with("no such notification");
 }
 
 #[test]

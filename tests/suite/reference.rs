@@ -100,3 +100,15 @@ fn a_table_that_would_load_as_something_else_is_refused() {
         daemon.cli(&["reference", "load", &towns, "--table", table]).fails_with("validator's tables");
     }
 }
+
+#[test]
+fn check_says_how_to_use_the_tables_of_a_data_folder_beside_it() {
+    let scratch = Scratch::new();
+    let run = |arguments: &[&str]| Run::of(command(BINARY).current_dir(scratch.path("")).args(arguments), b"");
+    let file = scratch.write("unknown.json", json_of(&[Snapshot::at("11:00").of("08000001")]));
+    let check = |flags: &[&str]| run(&[&["check", &file, "--now", NOON], flags].concat());
+    assert!(!check(&[]).stderr.contains("--reference"));
+    run(&["reference", "load", &project("config/hospitals.csv"), "--data", "nedocs-data"]).ok();
+    assert!(check(&[]).stderr.contains("add --reference nedocs-data/reference"));
+    assert!(check(&["--reference", "nedocs-data/reference"]).stdout.contains("0103"));
+}

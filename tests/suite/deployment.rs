@@ -149,8 +149,8 @@ fn generate_makes_many_kinds_of_fault_and_each_rejects_its_visit_alone() {
     let report = check(generated("ps", &["--records", "800", "--faulty", "100"]), &[]);
     let kinds: std::collections::BTreeSet<String> = codes(&report).into_iter().collect();
     // Citizenship, identifier, amount, ticket status, appropriateness, ticket, dispatch centre and municipality.
-    // Then a visit before the entry, a discharge before it, and the triage of the dead for the living.
-    for code in ["3602", "3002", "2602", "2801", "2001", "2703", "0702", "3705", "1403", "1705", "1603"] {
+    // Then a visit before the entry, a decision before the visit, and the triage of the dead for the living.
+    for code in ["3602", "3002", "2602", "2801", "2001", "2703", "0702", "3705", "1403", "4706", "1603"] {
         assert!(kinds.contains(code), "{code} is not among {kinds:?}");
     }
     assert_eq!(report["records"]["rejected"], 800);

@@ -5,11 +5,12 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::layout as ps;
+use crate::engine::Moment;
 use crate::engine::write::{Values, write_document};
 use crate::flows::PS;
 use crate::flows::ems118::sample::CENTRE;
 use crate::patients::{Month, Site, Visit};
-use crate::time::{date, year};
+use crate::time::{Wall, date, year};
 
 pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
     let record = |(site, visit): (&Site, Visit)| {
@@ -25,7 +26,6 @@ pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
 /// Makes one mistake that rejects the record. None breaks the schema, which would reject the whole file.
 fn spoil(values: &mut Values, visit: &Visit) {
     let is_discharged = !matches!(visit.outcome, 6 | 7);
-    let last_year = || date(visit.entry.day() - 365).to_string();
     match visit.dice.rotate_left(17) % 11 {
         0 => values.replace(ps::CITIZENSHIP, Some("QQ")),
         1 => values.replace(ps::PATIENT_ID, Some("SCONOSCIUTO-0000")),
@@ -35,11 +35,18 @@ fn spoil(values: &mut Values, visit: &Visit) {
         5 if is_discharged && visit.triage == 5 => values.replace(ps::TICKET, None),
         5 if is_discharged => values.replace(ps::TICKET, Some("25.00")),
         6 if visit.by_ambulance && visit.roll(7, 25) > 0 => values.replace(ps::CENTRE, Some("99902")),
-        7 if is_discharged => values.replace(ps::SEEN_DATE, Some(&last_year())),
-        8 if is_discharged => values.replace(ps::EXIT_DATE, Some(&last_year())),
+        7 if visit.outcome == 1 => set_early(values, ps::SEEN, visit.entry),
+        8 if visit.outcome == 1 => set_early(values, ps::DECISION, visit.seen.unwrap_or(visit.entry)),
         9 if visit.outcome != 9 => values.replace(ps::TRIAGE, Some("N")),
         _ => values.replace(ps::REGION, Some("080")),
     }
+}
+
+/// Puts an event five minutes before the one that it must follow.
+fn set_early(values: &mut Values, event: Moment, earlier: Wall) {
+    let time = earlier.plus(-5);
+    values.replace(event.0, Some(&date(time.day()).to_string()));
+    values.replace(event.1, Some(&time.clock()));
 }
 
 fn ps_record(site: &Site, visit: &Visit) -> Values {

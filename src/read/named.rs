@@ -11,13 +11,13 @@ use crate::privacy::{MASK, excerpt};
 use crate::score::Hundredths;
 
 const MAX_UNKNOWN_NAMES: usize = 50;
-const MAX_SPELLINGS: usize = 64;
+
 /// A patient list may well name the hospital and the specialty. With fewer known names than this, nothing is quoted.
 const CREDIBLE_FROM: usize = 4;
 
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
-    let (record, seen, unknown, spellings) = Default::default();
-    let mut builder = Builder { layout, sink, record, seen, known_names: 0, unknown, spellings, values: 0 };
+    let (record, seen, unknown) = Default::default();
+    let mut builder = Builder { layout, sink, record, seen, known_names: 0, unknown };
     match head.trim_start().as_bytes().first() {
         Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
         Some(b'{' | b'[') => json::read(source, &mut builder),
@@ -88,10 +88,6 @@ pub(super) struct Builder<'a> {
     known_names: usize,
     /// Each unknown name is pointed out once a file.
     unknown: HashSet<String>,
-    /// The names that the last record had, in order, each with its field. The next record nearly always has the same.
-    spellings: Vec<(String, Option<Field>)>,
-    /// How many names the record has had so far.
-    values: usize,
 }
 
 impl Builder<'_> {
@@ -101,7 +97,7 @@ impl Builder<'_> {
 
     pub fn begin(&mut self, line: u32) {
         self.seen.clear();
-        (self.known_names, self.values) = (0, 0);
+        self.known_names = 0;
         self.record.open(self.layout, self.layout.record(), line);
     }
 
@@ -116,19 +112,10 @@ impl Builder<'_> {
         }
     }
 
-    /// The field of the record's next name.
-    fn next_field(&mut self, name: &str) -> Option<Field> {
-        let position = self.values;
-        self.values += 1;
-        if let Some((_, field)) = self.spellings.get(position).filter(|(spelling, _)| spelling == name) {
-            return *field;
-        }
-        let field = field_named(self.layout, name);
-        if position < MAX_SPELLINGS {
-            self.spellings.truncate(position);
-            self.spellings.push((name.to_owned(), field));
-        }
-        field
+    /// The field of the record's next name. Most senders keep the specification's order, which spares the search.
+    fn next_field(&self, name: &str) -> Option<Field> {
+        let expected = self.layout[self.layout.record()].children.get(self.known_names).copied();
+        expected.filter(|field| self.layout[*field].name == name).or_else(|| field_named(self.layout, name))
     }
 
     pub fn value(&mut self, name: &str, text: &str, line: u32, origin: Origin) -> Result<(), Halt> {
@@ -279,6 +266,16 @@ impl Handler for Elements<'_> {
             text.push_str(piece);
         }
         check_value_length(text, line)
+    }
+
+    fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
+        // A whole field needs no copy of its name and text.
+        if self.record_depth.is_some() && self.field.is_none() {
+            return self.builder.value(local_name(name), text, line, Origin::Text);
+        }
+        self.start(name, &[], line)?;
+        self.text(text, line)?;
+        self.end()
     }
 
     fn end(&mut self) -> Result<(), Halt> {

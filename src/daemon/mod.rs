@@ -36,6 +36,11 @@ fn start_logging(format: LogFormat, default_filter: &str) {
     }
 }
 
+/// Every post waits for the one writer, so a core is left for it.
+fn workers() -> usize {
+    std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1))
+}
+
 /// Fails if others could reach a daemon that has no access control.
 pub fn require_access_control(config: &Config, has_tokens: bool) -> Result<()> {
     let folder = config.data_folder();
@@ -67,7 +72,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let has_tokens = store::Store::open(&folder)?.hourly.read(|tables| tables.has_ever_had_tokens())?;
     require_access_control(&config, has_tokens)?;
     let tls = config.tls.as_ref().map(http::Certificate::read).transpose()?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(workers()).enable_all().build()?;
     let _inside = runtime.enter();
     let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
     let mut hangup = signal(SignalKind::hangup())?;

@@ -171,7 +171,7 @@ impl Store {
     }
 
     /// As [`Store::write_hourly`], without waiting: `done` is given the outcome.
-    pub fn enqueue_hourly<T: 'static>(
+    pub fn enqueue_hourly<T: Send + 'static>(
         &self,
         change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
         done: impl FnOnce(Result<T>) + Send + 'static,

@@ -14,7 +14,9 @@ use super::{Tables, Unavailable};
 const MAX_BATCH: usize = 256;
 
 /// Told whether the commit succeeded.
-type Reply = Box<dyn FnOnce(Result<()>)>;
+type Reply = Box<dyn FnOnce(Result<()>) + Send>;
+/// A batch's replies, and why its commit failed if it did.
+type Answers = (Vec<Reply>, Result<(), String>);
 /// Returns whether it succeeded.
 type Job = Box<dyn FnOnce(Result<Tables>) -> (bool, Reply) + Send>;
 
@@ -26,9 +28,10 @@ pub struct Writer {
 
 impl Writer {
     pub fn start(connection: Connection) -> Result<Writer> {
-        let (jobs, queue) = mpsc::channel();
-        let thread =
-            std::thread::Builder::new().name("writer".into()).spawn(move || serve(Tables(&connection), &queue))?;
+        let ((jobs, queue), (answers, waiting)) = (mpsc::channel(), mpsc::channel());
+        let named = |name: &str| std::thread::Builder::new().name(name.into());
+        named("answerer").spawn(move || answer(waiting))?;
+        let thread = named("writer").spawn(move || serve(Tables(&connection), &queue, &answers))?;
         Ok(Writer { jobs: Some(jobs), thread: Some(thread), closed: Arc::default() })
     }
 
@@ -36,8 +39,8 @@ impl Writer {
         self.closed.store(true, Ordering::Relaxed);
     }
 
-    /// `done` runs on the writer's thread once the changes are on disk. After an error, none of them is.
-    pub fn enqueue<T: 'static>(
+    /// `done` runs on another thread once the changes are on disk. After an error, none of them is.
+    pub fn enqueue<T: Send + 'static>(
         &self,
         change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
         done: impl FnOnce(Result<T>) + Send + 'static,
@@ -73,9 +76,20 @@ impl Drop for Writer {
     }
 }
 
-fn serve(tables: Tables, queue: &Receiver<Job>) {
+fn failure(cause: String) -> anyhow::Error {
+    Unavailable(cause).into()
+}
+
+/// Waking each job's sender takes time, in which the writer can already be at its next batch.
+fn answer(waiting: Receiver<Answers>) {
+    for (replies, state) in waiting {
+        replies.into_iter().for_each(|reply| reply(state.clone().map_err(failure)));
+    }
+}
+
+fn serve(tables: Tables, queue: &Receiver<Job>, answers: &Sender<Answers>) {
     let run = |sql: &str| tables.run(sql, []).map(drop).map_err(|error| error.to_string());
-    let failure = |cause: String| anyhow::Error::from(Unavailable(cause));
+
     while let Ok(first) = queue.recv() {
         let mut state = run("BEGIN IMMEDIATE");
         let mut replies = Vec::new();
@@ -94,8 +108,8 @@ fn serve(tables: Tables, queue: &Receiver<Job>) {
         if !tables.0.is_autocommit() {
             _ = run("ROLLBACK");
         }
-        for reply in replies {
-            reply(state.clone().map_err(failure));
+        if answers.send((replies, state)).is_err() {
+            return;
         }
     }
 }

@@ -9,6 +9,7 @@ use super::lookout::{Lookout, Prompt};
 use super::{Change, Watch, dispatch};
 use crate::alerts::Transition;
 use crate::model::{Alert, Department};
+use crate::reference::Reference;
 use crate::service::Service;
 use crate::time::Wall;
 
@@ -16,6 +17,8 @@ use crate::time::Wall;
 pub struct Sweep {
     /// Those watched at the last round. Any other has its series judged afresh: at start-up, and when it returns.
     watched: Arc<HashSet<Department>>,
+    /// The tables at that round. With others, a department may have left and returned between two rounds.
+    reference: Arc<Reference>,
 }
 
 #[derive(Default)]
@@ -31,7 +34,10 @@ struct Due {
 impl Sweep {
     /// Call it every second or so. It writes only when something is due.
     pub fn run(&mut self, service: &Arc<Service>) -> Result<()> {
-        let now = service.clock.now();
+        let (now, reference) = (service.clock.now(), service.reference.current());
+        if !Arc::ptr_eq(&reference, &self.reference) {
+            *self = Sweep { watched: Arc::default(), reference };
+        }
         let mut due = service.store.hourly.read(|tables| self.due(&Lookout::new(service, tables, now)))?;
         if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
             let sweep = self.clone();

@@ -189,7 +189,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
 fn fingerprint(submission: &Submission) -> Result<String> {
     let parameters = (submission.flow.map(|flow| flow.name), submission.period.map(String::from), &submission.region);
     // Catching up is no other submission: a spool does it with a post whose answer was lost.
-    let amend = if submission.resend == Resend::Amend { " amend" } else { "" };
+    let amend = if matches!(submission.resend, Resend::Amend | Resend::LateAmend) { " amend" } else { "" };
     fingerprint_of(&format!("{parameters:?}{amend}"), &submission.inputs)
 }
 

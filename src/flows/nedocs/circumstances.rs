@@ -19,6 +19,8 @@ pub enum Resend {
     CatchUp,
     /// Likewise, and one with other values replaces the stored one.
     Amend,
+    /// An `Amend` that has waited. What is stored may be newer than it, so it does only what `CatchUp` does.
+    LateAmend,
 }
 
 /// The doubts about a submission's snapshots.

@@ -46,7 +46,7 @@ fn key(rules: &mut Rules) {
     let is_stored = cx.standing == Standing::Stored && cx.is_senders(cx.raw(HOSPITAL));
     match Circumstances::of(cx.context).resend {
         Resend::Refuse => is_stored,
-        Resend::CatchUp => is_stored && !cx.is_stored_unchanged(),
+        Resend::CatchUp | Resend::LateAmend => is_stored && !cx.is_stored_unchanged(),
         Resend::Amend => false,
     }
 });

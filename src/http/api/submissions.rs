@@ -33,7 +33,7 @@ pub struct Options {
     dry_run: Option<bool>,
     /// Snapshots: also takes older ones, and replaces a stored one. One that is stored with the same values changes nothing.
     amend: Option<bool>,
-    /// As `amend`, but never replaces a stored snapshot.
+    /// As `amend`, but never replaces a stored snapshot, even together with `amend`.
     catch_up: Option<bool>,
     #[serde(rename = "lang")]
     #[param(ignore)]
@@ -111,6 +111,7 @@ pub async fn post(
         region,
         dry_run: options.dry_run == Some(true),
         resend: match (options.amend, options.catch_up) {
+            (Some(true), Some(true)) => Resend::LateAmend,
             (Some(true), _) => Resend::Amend,
             (_, Some(true)) => Resend::CatchUp,
             _ => Resend::Refuse,

@@ -30,6 +30,7 @@ mod receipts;
 mod reconcile;
 mod reference;
 mod report;
+mod sending;
 mod stack;
 mod storage;
 mod support;

@@ -1,21 +1,21 @@
 //! One submission over HTTP, tried again for as long as that is safe and may help.
 
-use std::io::BufReader;
+use std::io::{BufReader, Write};
 use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use reqwest::blocking::multipart::{Form, Part};
-use reqwest::blocking::{Body, RequestBuilder, Response};
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderValue};
 use reqwest::{Certificate, StatusCode, Url};
+use tokio::runtime::Runtime;
 
+use super::upload::with_files;
 use super::{Parcel, Sending};
 use crate::cli::verdict::Presentation;
 use crate::cli::{Exit, Out, note, progress};
 use crate::engine::json_lines;
 use crate::lang::Lang;
-use crate::read::{self, Input, Source};
+use crate::read::{self, Source, SourceWriter};
 use crate::report::Report;
 
 const FIRST_DELAY: Duration = Duration::from_millis(500);
@@ -25,7 +25,7 @@ const LONGEST_DELAY: Duration = Duration::from_mins(1);
 pub enum Mode {
     OnTime,
     DryRun,
-    /// From the spool: its snapshots may have grown old meanwhile.
+    /// From the spool, or once more: its snapshots may have grown old meanwhile, and replace nothing.
     Late,
 }
 
@@ -44,7 +44,9 @@ pub enum Failure {
 }
 
 pub struct Client {
-    http: reqwest::blocking::Client,
+    /// The blocking client would lose an answer that comes before the whole body is sent.
+    http: reqwest::Client,
+    runtime: Runtime,
     url: Url,
     retries: u32,
     lang: Lang,
@@ -65,10 +67,12 @@ impl Client {
             headers.insert(AUTHORIZATION, value);
         }
         let url = sending.url.clone().context("name the daemon with --url")?;
-        let mut builder = reqwest::blocking::Client::builder()
+        let mut builder = reqwest::Client::builder()
             .default_headers(headers)
             .connect_timeout(Duration::from_secs(15))
             .timeout(Duration::from_hours(2))
+            // Between requests the runtime stands still, and would not see an idle connection close.
+            .pool_max_idle_per_host(0)
             .redirect(reqwest::redirect::Policy::none());
         if crate::config::is_loopback(&url) {
             builder = builder.no_proxy();
@@ -78,7 +82,8 @@ impl Client {
             ensure!(!certificates.is_empty(), "{} holds no PEM certificate", path.display());
             builder = certificates.into_iter().fold(builder, |builder, one| builder.add_root_certificate(one));
         }
-        Ok(Client { http: builder.build()?, url, retries: sending.retries, lang })
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        Ok(Client { http: builder.build()?, runtime, url, retries: sending.retries, lang })
     }
 
     fn address(&self, path: &str) -> String {
@@ -114,7 +119,10 @@ impl Client {
         let request = self.http.post(self.address(&format!("flows/{}/submissions", flow.name)));
         let patience = Duration::from_mins(if flow.is_monthly() { 120 } else { 2 });
         let request = with_files(request.query(&query).header("Idempotency-Key", &terms.key).timeout(patience), inputs);
-        let answer = request.send().and_then(|response| Ok((response.status(), response.bytes()?)));
+        let answer = self.runtime.block_on(async {
+            let response = request.send().await?;
+            Ok((response.status(), response.bytes().await?))
+        });
         let (status, body) = answer.map_err(|error| self.unanswered(error))?;
         if !matches!(status.as_u16(), 200 | 422) {
             return Err(refusal(status, &body));
@@ -126,9 +134,7 @@ impl Client {
         if error.is_builder() {
             return Failure::Refused(error.into());
         }
-        // A failed connection often shows only as a body that nobody took; an empty request tells why.
-        let cause = self.http.head(self.url.clone()).timeout(Duration::from_secs(5)).send().err().unwrap_or(error);
-        let cause = anyhow::Error::from(cause).root_cause().to_string();
+        let cause = anyhow::Error::from(error).root_cause().to_string();
         if cause.contains("CaUsedAsEndEntity") {
             return Failure::SetUp(anyhow!(
                 "the certificate of {} is marked as a CA, as `openssl req -x509` makes it by default, and a server may not use \
@@ -146,12 +152,20 @@ impl Client {
         if first.len() as u64 == report.findings_total {
             return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
         }
-        let request = self.http.get(self.address(&format!("submissions/{}/findings", report.id)));
-        let all = request.query(&[("lang", self.lang.tag())]).send().and_then(Response::error_for_status);
-        let all = all.with_context(|| {
+        let all = self.runtime.block_on(self.all_findings(&report)).with_context(|| {
             format!("submission {} is {}, but its findings cannot be fetched", report.id, report.outcome.name())
         })?;
         presentation.print(out, flow, &report, &mut json_lines(BufReader::new(all)), name)
+    }
+
+    async fn all_findings(&self, report: &Report) -> Result<Source> {
+        let request = self.http.get(self.address(&format!("submissions/{}/findings", report.id)));
+        let mut response = request.query(&[("lang", self.lang.tag())]).send().await?.error_for_status()?;
+        let mut lines = SourceWriter::default();
+        while let Some(piece) = response.chunk().await? {
+            lines.write_all(&piece)?;
+        }
+        Ok(lines.finish()?)
     }
 }
 
@@ -164,16 +178,7 @@ fn refusal(status: StatusCode, body: &[u8]) -> Failure {
     let error = anyhow!("the daemon answered {status}: {detail}");
     match status.as_u16() {
         408 | 429 | 500 | 502..=504 => Failure::Passing(error),
-        400 | 409 | 413 => Failure::Refused(error),
+        400 | 403 | 409 | 413 => Failure::Refused(error),
         _ => Failure::SetUp(error),
     }
-}
-
-fn with_files(request: RequestBuilder, inputs: &[Input]) -> RequestBuilder {
-    if let [Input { source, .. }] = inputs {
-        return request.body(Body::sized(source.clone(), source.len()));
-    }
-    let part =
-        |Input { name, source }: &Input| Part::reader_with_length(source.clone(), source.len()).file_name(name.clone());
-    request.multipart(inputs.iter().fold(Form::new(), |form, input| form.part("file", part(input))))
 }

@@ -1,19 +1,21 @@
 //! Getting a submission to a daemon, for `submit` and `snapshot`.
 
 mod client;
+mod drain;
+mod fast_clock;
 mod spool;
+mod upload;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use client::{Client, Failure, Mode};
+use anyhow::{Context, Result};
+use client::{Client, Mode};
 use serde::{Deserialize, Serialize};
-use spool::Spool;
 
 use super::verdict::Presentation;
-use super::{Exit, Out, note};
+use super::{Exit, Out};
 use crate::config::web_address;
-use crate::engine::{Flow, Outcome};
+use crate::engine::Flow;
 use crate::flows;
 use crate::read::Input;
 use crate::time::Period;
@@ -39,7 +41,7 @@ pub struct Sending {
 }
 
 /// What goes with a submission's files.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Terms {
     flow: String,
     pub period: Option<Period>,
@@ -67,60 +69,14 @@ pub struct Parcel {
 impl Sending {
     /// Without a parcel, it only empties the spool. Standard output gets the parcel's report alone.
     pub fn send(&self, out: Out, parcel: Option<Parcel>, dry_run: bool, presentation: &Presentation) -> Result<Exit> {
-        let Some(folder) = self.spool.as_ref().filter(|_| !dry_run) else {
-            let parcel = parcel.context("a dry run needs a file; it leaves the spool alone")?;
-            let client = Client::new(self, presentation.lang)?;
-            let report = client.post(&parcel, if dry_run { Mode::DryRun } else { Mode::OnTime })?;
-            return client.print(out, presentation, &parcel, report);
-        };
-        // Kept before anything else can fail, so that not even a kill loses it.
-        let spool = Spool::at(folder);
-        let own = parcel.map(|parcel| spool.keep(&parcel)).transpose()?;
-        let _turn = spool.wait_for_turn()?;
-        let outcome =
-            Client::new(self, presentation.lang).and_then(|client| drain(out, &client, &spool, own, presentation));
-        match spool.waiting()?.len() {
-            0 => outcome,
-            count => outcome.with_context(|| format!("{} keeps {count} for the next run", folder.display())),
+        if let Some(folder) = &self.spool
+            && !dry_run
+        {
+            return drain::run(self, folder, out, parcel, presentation);
         }
+        let parcel = parcel.context("a dry run needs a file; it leaves the spool alone")?;
+        let client = Client::new(self, presentation.lang)?;
+        let report = fast_clock::post(&client, &parcel, if dry_run { Mode::DryRun } else { Mode::OnTime })?;
+        client.print(out, presentation, &parcel, report)
     }
-}
-
-fn drain(out: Out, client: &Client, spool: &Spool, own: Option<PathBuf>, presentation: &Presentation) -> Result<Exit> {
-    let mut exit = Exit::Clean;
-    for entry in spool.waiting()? {
-        let is_own = own.as_ref() == Some(&entry);
-        let answer = spool::read(&entry).map_err(Failure::Refused).and_then(|parcel| {
-            let report = client.post(&parcel, if is_own { Mode::OnTime } else { Mode::Late })?;
-            Ok((parcel, report))
-        });
-        let (parcel, report) = match answer {
-            Ok(answer) => answer,
-            Err(Failure::Refused(error)) => {
-                let place = spool.set_aside(&entry, &format!("{error:#}"))?;
-                ensure!(!is_own, "{error:#}; the files are in {}", place.display());
-                note(format_args!("an earlier submission is refused, and set aside in {}: {error:#}", place.display()));
-                exit = Exit::Rejected;
-                continue;
-            }
-            Err(failure) => return Err(failure.into()),
-        };
-        if report.outcome == Outcome::Accepted {
-            spool.remove(&entry)?;
-        } else {
-            let place = spool.set_aside(&entry, &serde_json::to_string_pretty(&report)?)?;
-            note(format_args!("not all was accepted; the files and the report are in {}", place.display()));
-            exit = Exit::Rejected;
-        }
-        if is_own {
-            client.print(out, presentation, &parcel, report)?;
-        } else {
-            note(format_args!(
-                "sent from the spool: {}: {}",
-                parcel.inputs[0].name,
-                report.headline().get(presentation.lang)
-            ));
-        }
-    }
-    Ok(exit)
 }

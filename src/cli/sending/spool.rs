@@ -1,13 +1,17 @@
 //! A folder of submissions that wait to be sent. Each is a numbered folder, which appears whole or not at all.
+//!
+//! A run claims its own entry from the start, and an earlier one while it sends it. It waits only for claims on earlier
+//! entries, so runs that overlap go in order, and cannot block each other for good.
 
 use std::fs::{self, File};
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::{Parcel, Terms};
+use crate::cli::note;
 use crate::read::{Input, Source};
 use crate::store::create_private;
 
@@ -21,14 +25,38 @@ struct Manifest<T> {
     names: Vec<String>,
 }
 
+#[derive(Clone, Copy)]
 pub struct Spool<'a>(&'a Path);
+
+/// A run's own entry, which other runs leave alone for as long as this lives.
+pub struct Kept {
+    pub entry: PathBuf,
+    /// The spool's copy, since the next run may write over the original.
+    pub parcel: Parcel,
+    _claim: Option<File>,
+}
 
 fn file_of(entry: &Path, index: usize) -> PathBuf {
     entry.join(format!("file-{}", index + 1))
 }
 
 fn number_of(entry: &Path) -> Option<u64> {
-    entry.file_name()?.to_str()?.split('-').next()?.parse().ok().filter(|_| entry.join(MANIFEST).exists())
+    entry.file_name()?.to_str()?.split('-').next()?.parse().ok()
+}
+
+/// An entry that cannot be looked into counts too, so that it is not passed over in silence.
+pub fn is_waiting(entry: &Path) -> bool {
+    number_of(entry).is_some() && entry.is_dir() && entry.join(MANIFEST).try_exists().unwrap_or(true)
+}
+
+/// Waits until no other run holds the entry. The claim lasts as long as the file is open; `None` if the entry is gone.
+pub fn claim(entry: &Path) -> Result<Option<File>> {
+    // Over NFS, only a file that is open for writing takes a lock.
+    let opened = File::options().write(true).open(entry.join(MANIFEST));
+    match opened.and_then(|file| file.lock().map(|()| file)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
+        claimed => claimed.map(Some).with_context(|| format!("cannot lock {}", entry.display())),
+    }
 }
 
 fn write_durably(path: &Path, mut content: impl std::io::Read) -> Result<()> {
@@ -52,16 +80,19 @@ impl<'a> Spool<'a> {
 
     /// Oldest first.
     pub fn waiting(&self) -> Result<Vec<PathBuf>> {
-        let listed = fs::read_dir(self.0).with_context(|| format!("cannot read the spool {}", self.0.display()))?;
-        let mut entries = listed.map(|entry| Ok(entry?.path())).collect::<Result<Vec<PathBuf>>>()?;
-        entries.retain(|entry| number_of(entry).is_some());
+        let list = || -> Result<Vec<PathBuf>> {
+            create_private(self.0)?;
+            fs::read_dir(self.0)?.map(|entry| Ok(entry?.path())).collect()
+        };
+        let mut entries = list().with_context(|| format!("cannot read the spool {}", self.0.display()))?;
+        entries.retain(|entry| is_waiting(entry));
         entries.sort();
         Ok(entries)
     }
 
-    /// Returns its entry. Only the owner can enter that, since a month holds patient data.
-    pub fn keep(&self, parcel: &Parcel) -> Result<PathBuf> {
-        let write = || -> Result<PathBuf> {
+    /// Only the owner can enter the entry, since a month holds patient data.
+    pub fn keep(&self, parcel: &Parcel) -> Result<Kept> {
+        let write = || -> Result<Kept> {
             create_private(self.0)?;
             let staging = tempfile::Builder::new().prefix(".partial").tempdir_in(self.0)?;
             let draft = staging.path().join("entry");
@@ -72,36 +103,40 @@ impl<'a> Spool<'a> {
             let names = parcel.inputs.iter().map(|input| input.name.clone()).collect();
             write_durably(&draft.join(MANIFEST), &serde_json::to_vec(&Manifest { terms: &parcel.terms, names })?[..])?;
             File::open(&draft)?.sync_all()?;
+            let parcel = read(&draft)?;
+            let claim = claim(&draft).inspect_err(|error| note(format_args!("{error:#}"))).unwrap_or_default();
             // Numbered, because a clock that is set back would change the order.
             let number = self.waiting()?.last().and_then(|last| number_of(last)).unwrap_or(0) + 1;
             let entry = self.0.join(format!("{number:08}-{}", uuid::Uuid::now_v7()));
             fs::rename(draft, &entry)?;
             File::open(self.0)?.sync_all()?;
-            Ok(entry)
+            Ok(Kept { entry, parcel, _claim: claim })
         };
         write().with_context(|| format!("cannot write to the spool {}", self.0.display()))
     }
 
-    /// Two runs that overlap would otherwise send out of order. The turn lasts as long as the file is open.
+    /// One post at a time leaves a spool, even beside a run that makes no claims, as earlier releases do not. The turn
+    /// lasts as long as the file is open.
     pub fn wait_for_turn(&self) -> Result<File> {
-        create_private(self.0)?;
-        let lock = File::create(self.0.join(".lock")).with_context(|| format!("cannot lock {}", self.0.display()))?;
-        lock.lock()?;
-        Ok(lock)
+        let lock = File::create(self.0.join(".lock")).and_then(|file| file.lock().map(|()| file));
+        lock.with_context(|| format!("cannot lock {}", self.0.display()))
     }
 
     pub fn remove(&self, entry: &Path) -> Result<()> {
         // Without its manifest it no longer waits, whatever happens next.
-        fs::remove_file(entry.join(MANIFEST))?;
-        Ok(fs::remove_dir_all(entry)?)
+        let removed = fs::remove_file(entry.join(MANIFEST)).and_then(|()| fs::remove_dir_all(entry));
+        removed.with_context(|| format!("cannot remove {}, which was delivered", entry.display()))
     }
 
     /// Keeps what the daemon will never take as it is, with its answer, out of the way of the rest.
     pub fn set_aside(&self, entry: &Path, answer: &str) -> Result<PathBuf> {
-        create_private(&self.0.join(REFUSED))?;
         let place = self.0.join(REFUSED).join(entry.file_name().unwrap_or_default());
-        fs::rename(entry, &place)?;
-        writeln!(File::create(place.join("answer.txt"))?, "{answer}")?;
+        let put = || -> Result<()> {
+            create_private(&self.0.join(REFUSED))?;
+            fs::rename(entry, &place)?;
+            Ok(writeln!(File::create(place.join("answer.txt"))?, "{answer}")?)
+        };
+        put().with_context(|| format!("cannot set aside {}, which was not wholly accepted", entry.display()))?;
         Ok(place)
     }
 }

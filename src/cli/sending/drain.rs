@@ -1,0 +1,126 @@
+//! A run with a spool: what has waited goes first, then the run's own parcel. A fault of the spool is told, and stops
+//! no sending.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::client::{Client, Failure, Mode};
+use super::spool::{self, Kept, Spool};
+use super::{Parcel, Sending, fast_clock};
+use crate::cli::verdict::{self, Presentation};
+use crate::cli::{Exit, Out, note};
+use crate::engine::Outcome;
+use crate::report::Report;
+
+const STORED_ALREADY: &str = "0002";
+const NOT_KEPT: &str = "nothing was kept for the next run";
+
+struct Drain<'a> {
+    client: Client,
+    spool: Spool<'a>,
+    presentation: &'a Presentation,
+}
+
+/// Tells of a failure that the run goes on from.
+fn or_note<T>(outcome: Result<T>) -> Option<T> {
+    outcome.inspect_err(|error| note(format_args!("{error:#}"))).ok()
+}
+
+fn worse(one: Exit, other: Exit) -> Exit {
+    if matches!(one, Exit::Clean) { other } else { one }
+}
+
+pub fn run(
+    sending: &Sending,
+    folder: &Path,
+    out: Out,
+    parcel: Option<Parcel>,
+    presentation: &Presentation,
+) -> Result<Exit> {
+    let spool = Spool::at(folder);
+    // Kept before anything else can fail, so that not even a kill loses it.
+    let kept = parcel.as_ref().and_then(|parcel| or_note(spool.keep(parcel)));
+    let drain = Client::new(sending, presentation.lang).map(|client| Drain { client, spool, presentation });
+    let outcome = match (kept, parcel) {
+        (Some(kept), _) => drain.and_then(|drain| drain.send_kept(out, &kept)),
+        (None, Some(parcel)) => return drain.context(NOT_KEPT)?.send_unkept(out, &parcel),
+        (None, None) => drain.and_then(|drain| drain.send_earlier(&spool.waiting()?)),
+    };
+    match spool.waiting().unwrap_or_default().len() {
+        0 => outcome,
+        count => outcome.with_context(|| format!("{} keeps {count} for the next run", folder.display())),
+    }
+}
+
+impl Drain<'_> {
+    fn send_kept(&self, out: Out, kept: &Kept) -> Result<Exit> {
+        let mut earlier = or_note(self.spool.waiting()).unwrap_or_default();
+        // Later entries are for the runs that wait behind this one.
+        earlier.retain(|entry| *entry < kept.entry);
+        let exit = self.send_earlier(&earlier)?;
+        let report = self.deliver(&kept.entry, || fast_clock::post(&self.client, &kept.parcel, Mode::OnTime))?;
+        Ok(worse(exit, self.client.print(out, self.presentation, &kept.parcel, report)?))
+    }
+
+    /// It has no second chance, so it is tried even if what has waited cannot be delivered.
+    fn send_unkept(&self, out: Out, parcel: &Parcel) -> Result<Exit> {
+        let earlier = or_note(self.spool.waiting()).unwrap_or_default();
+        let caught_up = self.send_earlier(&earlier);
+        let report = fast_clock::post(&self.client, parcel, Mode::OnTime).context(NOT_KEPT)?;
+        let own = self.client.print(out, self.presentation, parcel, report)?;
+        Ok(worse(own, caught_up.context("what has waited in the spool is still there")?))
+    }
+
+    fn send_earlier(&self, entries: &[PathBuf]) -> Result<Exit> {
+        let mut exit = Exit::Clean;
+        for entry in entries {
+            let _claim = or_note(spool::claim(entry));
+            if !spool::is_waiting(entry) {
+                continue;
+            }
+            match self.deliver(entry, || self.post_late(entry)) {
+                Ok(report) => exit = worse(exit, verdict::exit(&report)),
+                Err(Failure::Refused(error)) => {
+                    note(format_args!("an earlier submission is refused: {error:#}"));
+                    exit = Exit::Rejected;
+                }
+                Err(failure) => return Err(failure.into()),
+            }
+        }
+        Ok(exit)
+    }
+
+    fn post_late(&self, entry: &Path) -> Result<Report, Failure> {
+        let parcel = spool::read(entry).map_err(Failure::Refused)?;
+        let report = fast_clock::post(&self.client, &parcel, Mode::Late)?;
+        let name = &parcel.inputs[0].name;
+        note(format_args!("sent from the spool: {name}: {}", report.headline().get(self.presentation.lang)));
+        if parcel.terms.amend && report.summary.iter().any(|entry| entry.code == STORED_ALREADY) {
+            note(format_args!(
+                "{name}: the correction was not applied, because what has waited replaces nothing; \
+                 if it is still right, submit it again with --amend"
+            ));
+        }
+        Ok(report)
+    }
+
+    /// Posts an entry in its turn. If the answer is final, the entry stops waiting.
+    fn deliver(&self, entry: &Path, post: impl FnOnce() -> Result<Report, Failure>) -> Result<Report, Failure> {
+        let _turn = or_note(self.spool.wait_for_turn());
+        let answer = post();
+        match &answer {
+            Ok(report) if report.outcome == Outcome::Accepted => _ = or_note(self.spool.remove(entry)),
+            Ok(report) => self.set_aside(entry, &serde_json::to_string_pretty(report).unwrap_or_default()),
+            Err(Failure::Refused(error)) => self.set_aside(entry, &format!("{error:#}")),
+            Err(Failure::Passing(_) | Failure::SetUp(_)) => {}
+        }
+        answer
+    }
+
+    fn set_aside(&self, entry: &Path, answer: &str) {
+        if let Some(place) = or_note(self.spool.set_aside(entry, answer)) {
+            note(format_args!("not all was accepted; the files and the answer are set aside in {}", place.display()));
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! A snapshot that is early by seconds, as at every full hour from a sender whose clock is a little fast.
+
+use std::time::Duration;
+
+use super::client::{Client, Failure, Mode};
+use super::{Parcel, Terms};
+use crate::cli::note;
+use crate::engine::Finding;
+use crate::report::Report;
+use crate::time::Wall;
+
+const IN_THE_FUTURE: &str = "0303";
+const TOO_OLD: &str = "0304";
+/// In seconds. Together they outlast the daemon's present minute.
+const PAUSES: [u64; 6] = [1, 2, 4, 8, 16, 32];
+
+/// Posts a parcel and, if a snapshot is of the daemon's next minute, posts it again when that minute has come.
+pub fn post(client: &Client, parcel: &Parcel, mode: Mode) -> Result<Report, Failure> {
+    let first = client.post(parcel, mode)?;
+    let Some(due) = next_minute_in(&first) else { return Ok(first) };
+    let Some(mode) = mode_of_repeat(&first, &parcel.terms, mode) else { return Ok(first) };
+    note(format_args!("it is not yet {due} for the daemon, so this waits; is this machine's clock fast?"));
+    for pause in PAUSES {
+        std::thread::sleep(Duration::from_secs(pause));
+        // A dry run tells the daemon's time, and uses up no key.
+        if client.post(parcel, Mode::DryRun)?.received >= due {
+            return client.post(&repeat_of(parcel), mode);
+        }
+    }
+    Ok(first)
+}
+
+fn next_minute_in(report: &Report) -> Option<Wall> {
+    if report.flow != crate::flows::NEDOCS.name {
+        return None;
+    }
+    let time_of = |finding: &Finding| Wall::parse(finding.key.get(finding.field.as_ref()?)?.as_str()?);
+    let early = report.findings.iter().filter(|finding| finding.code == IN_THE_FUTURE);
+    let earliest = early.filter_map(time_of).min()?;
+    // The two differ only when the clocks change.
+    let next = [report.received.plus(1), Wall::at(report.received.unix() + 60)];
+    next.contains(&earliest).then_some(earliest)
+}
+
+/// Only catching up takes again what the first post stored. `None` if it would also let in what was rightly too old.
+fn mode_of_repeat(first: &Report, terms: &Terms, mode: Mode) -> Option<Mode> {
+    if mode != Mode::OnTime || terms.amend || first.records.accepted == 0 {
+        return Some(mode);
+    }
+    let has_old = first.summary.iter().any(|entry| entry.code == TOO_OLD);
+    (!has_old).then_some(Mode::Late)
+}
+
+/// The new key follows from the old, so a later run with the old key finds its way to the second receipt too.
+fn repeat_of(parcel: &Parcel) -> Parcel {
+    let key = format!("again-{:032x}", xxhash_rust::xxh3::xxh3_128(parcel.terms.key.as_bytes()));
+    Parcel { terms: Terms { key, ..parcel.terms.clone() }, inputs: parcel.inputs.clone() }
+}

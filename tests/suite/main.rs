@@ -27,6 +27,7 @@ mod months;
 mod official_files;
 mod pages;
 mod receipts;
+mod recipes;
 mod reconcile;
 mod reference;
 mod report;

@@ -27,9 +27,6 @@ use crate::service::Service;
 use crate::store::Role;
 use crate::time::Period;
 
-/// How long a patient who walked out is taken to have stayed after the last time on record.
-pub const DEFAULT_WALKOUT_MINUTES: i64 = 120;
-
 pub struct Settings<'a> {
     pub reference: &'a Reference,
     pub formula: Formula,
@@ -109,7 +106,7 @@ pub struct Choice {
 impl Choice {
     /// What the caller may see of it; `None` if no month is given and none is loaded.
     pub fn reconcile(&self, service: &Service, caller: &Caller) -> Result<Option<Reconciliation>> {
-        let minutes = self.walkout_minutes.map_or(DEFAULT_WALKOUT_MINUTES, i64::from);
+        let minutes = self.walkout_minutes.map_or(crate::visits::WALKOUT_MINUTES, i64::from);
         ensure!(
             minutes <= 1440,
             Denial::Invalid(tr!("walkout_minutes must be from 0 to 1440", "walkout_minutes deve essere da 0 a 1440"))

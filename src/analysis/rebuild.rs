@@ -107,11 +107,13 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
 
 fn count(visits: &[Visit], hours: &mut [Hour], walkout_minutes: i64) {
     let stay = |visit: &Visit| {
-        let assumed_exit = || minute_of(visit.decision.or(visit.seen).unwrap_or(visit.entry)) + walkout_minutes;
+        let arrival = minute_of(visit.entry);
+        let seen = visit.seen.map(minute_of);
+        let assumed_exit = || visits::assumed_departure(arrival, seen, visit.decision.map(minute_of), walkout_minutes);
         Stay {
-            arrival: minute_of(visit.entry),
+            arrival,
             triage: matches!(visit.triage, '1' | 'R').then_some(1),
-            seen: visit.seen.map(minute_of),
+            seen,
             boards_from: visit.boarding_from().map(minute_of),
             departure: Some(visit.exit.map_or_else(assumed_exit, minute_of)),
             ..Stay::default()

@@ -5,11 +5,12 @@ use anyhow::{Context, Result, ensure};
 use super::arguments::{self, Folder, timeless_document};
 use super::verdict::require_readable;
 use super::{Out, note, write_json};
-use crate::analysis::{DEFAULT_WALKOUT_MINUTES, Material, Settings, reconcile};
+use crate::analysis::{Material, Settings, reconcile};
 use crate::flows::{MISSIONS, NEDOCS, PS};
 use crate::intake::Document;
 use crate::output::reconciliation;
 use crate::time::Period;
+use crate::visits::WALKOUT_MINUTES;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -37,7 +38,7 @@ pub struct Arguments {
     #[arg(long, short = 'b', requires = "places", value_parser = clap::value_parser!(i64).range(1..=9999))]
     beds: Option<i64>,
     /// How long a patient without an exit time is taken to have stayed
-    #[arg(long, default_value_t = DEFAULT_WALKOUT_MINUTES, value_parser = clap::value_parser!(i64).range(0..=1440))]
+    #[arg(long, default_value_t = WALKOUT_MINUTES, value_parser = clap::value_parser!(i64).range(0..=1440))]
     walkout_minutes: i64,
     /// A folder of reference tables
     #[arg(long, value_name = "DIR")]

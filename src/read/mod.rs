@@ -6,6 +6,7 @@ mod fixed;
 mod json;
 pub mod json_table;
 mod named;
+mod row;
 mod schema_xml;
 mod source;
 pub mod table;

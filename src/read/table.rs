@@ -3,47 +3,30 @@
 use std::io::Read;
 
 use super::decode::{self, MAX_LINE, TextReader};
-use super::workbook::Times;
+pub use super::row::{EachRow, Known, Row, folded};
+use super::row::{HEADER_SEARCH, clean, find_header};
+pub use super::workbook::TimeCells;
 use super::{Halt, Source, archive, workbook};
 use crate::lang::tr;
 
-/// The header may stand under this many title rows.
-pub(super) const HEADER_SEARCH: usize = 50;
-
-pub struct Row<'a> {
-    pub header: &'a [String],
-    pub cells: &'a [String],
-    pub line: u32,
-    /// `None` in a workbook.
-    pub separator: Option<u8>,
-}
-
-pub type Known<'a> = &'a dyn Fn(&str) -> bool;
-pub type EachRow<'a> = &'a mut dyn FnMut(Row) -> Result<(), Halt>;
-
-/// A column name without case, accents, spaces or punctuation.
-pub fn folded(name: &str) -> String {
-    use unicode_normalization::UnicodeNormalization;
-    if name.is_ascii() {
-        let mut folded = name.to_ascii_lowercase();
-        folded.retain(|c| c.is_ascii_alphanumeric());
-        return folded;
-    }
-    name.nfd().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
-}
-
-/// Calls `each` for every row that is not blank. The header is the row with the most `known` names;
-/// returns whether there was one.
+/// Calls `each` for every row that is neither blank nor a `#` comment. The header is the row with the most `known`
+/// names; returns whether there was one.
 pub fn read(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
-    read_as(source, known, Times::AsHours, each)
+    let mut unless_comment = |row: Row| {
+        let is_comment = row.separator.is_some() && row.cells[0].starts_with('#');
+        if is_comment { Ok(()) } else { each(row) }
+    };
+    let header = read_every_row(source, known, TimeCells::AsHours, &mut unless_comment)?;
+    Ok(header.is_some())
 }
 
-/// As [`read`], for a table whose times are moments of the day and not waits.
-pub fn read_with_clocks(source: &Source, known: Known, each: EachRow) -> Result<bool, Halt> {
-    read_as(source, known, Times::AsClock, each)
-}
-
-fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result<bool, Halt> {
+/// Calls `each` for every row that is not blank, and returns the header.
+pub fn read_every_row(
+    source: &Source,
+    known: Known,
+    times: TimeCells,
+    each: EachRow,
+) -> Result<Option<Vec<String>>, Halt> {
     let head = source.head(8)?;
     if archive::is_zip(&head) {
         return workbook::read(source, known, times, each);
@@ -70,7 +53,7 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
             .collect();
         find_header(rows.iter(), known).map(|(index, score)| (score, separator, rows[index].clone()))
     });
-    let Some((_, separator, header)) = headers.max_by_key(|(score, ..)| *score) else { return Ok(false) };
+    let Some((_, separator, header)) = headers.max_by_key(|(score, ..)| *score) else { return Ok(None) };
 
     let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]).take(MAX_LINE));
     let (mut row, mut under_header) = (csv::StringRecord::new(), false);
@@ -92,8 +75,6 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
         }
         reader.get_mut().set_limit(MAX_LINE);
         clean_into(&mut cells, &row);
-        // A visit's identifier may start with #, and so does a spreadsheet's error value.
-        let is_comment = cells[0].starts_with('#') && (!matches!(times, Times::AsClock) || cells.len() < header.len());
         if cells.len() == header.len() && folded(&cells[0]) == header_names[0] && names(&cells) == header_names {
             under_header = true;
         } else if under_header && breaks > 0 && (cells.len() < header.len() || row.as_slice().ends_with("\n\n")) {
@@ -102,17 +83,11 @@ fn read_as(source: &Source, known: Known, times: Times, each: EachRow) -> Result
                 if is_cut_off { line_if_cut_off } else { line },
                 tr!("a quotation mark opens here and is not closed", "qui si aprono virgolette che non vengono chiuse"),
             ));
-        } else if under_header && cells.iter().any(|cell| !cell.is_empty()) && !is_comment {
+        } else if under_header && cells.iter().any(|cell| !cell.is_empty()) {
             each(Row { header: &header, cells: &cells, line, separator: Some(separator) })?;
         }
     }
-    Ok(under_header)
-}
-
-/// The first of the rows with the most known names, and how many it has.
-pub(super) fn find_header<'a>(rows: impl Iterator<Item = &'a Vec<String>>, known: Known) -> Option<(usize, usize)> {
-    let scores = rows.take(HEADER_SEARCH).map(|row| row.iter().filter(|cell| known(&folded(cell))).count());
-    scores.enumerate().filter(|(_, score)| *score > 0).min_by_key(|(_, score)| std::cmp::Reverse(*score))
+    Ok(under_header.then_some(header))
 }
 
 fn parser<R: Read>(separator: u8, text: R) -> csv::Reader<R> {
@@ -131,11 +106,4 @@ fn clean_into(cells: &mut Vec<String>, row: &csv::StringRecord) {
     for (cell, written) in cells.iter_mut().zip(row) {
         clean(written).clone_into(cell);
     }
-}
-
-/// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and `'039`.
-pub(super) fn clean(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
-    let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    quoted.or(cell.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))).unwrap_or(cell)
 }

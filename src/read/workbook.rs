@@ -2,7 +2,7 @@
 
 use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::table::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
+use super::row::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
 use super::workbook_limits::{self, TextBudget};
 use super::{Halt, Source};
 use crate::lang::tr;
@@ -23,15 +23,15 @@ fn unreadable(error: impl std::fmt::Display) -> Halt {
 
 /// How a cell that shows 1:30 is read.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Times {
+pub enum TimeCells {
     /// `1.5`
     AsHours,
     /// `01:30`
     AsClock,
 }
 
-/// Reads every visible sheet that has a header.
-pub fn read(source: &Source, known: Known, times: Times, each: EachRow) -> Result<bool, Halt> {
+/// Reads every visible sheet that has a header, and returns the best header.
+pub fn read(source: &Source, known: Known, times: TimeCells, each: EachRow) -> Result<Option<Vec<String>>, Halt> {
     workbook_limits::admit(source)?;
     let mut workbook = Xlsx::new(source.clone()).map_err(unreadable)?;
     let shown = workbook
@@ -62,7 +62,8 @@ pub fn read(source: &Source, known: Known, times: Times, each: EachRow) -> Resul
             }
         }
     }
-    Ok(best > 0)
+    let best_sheet = sheets.into_iter().find(|(_, score, ..)| *score == best);
+    Ok(best_sheet.map(|(.., header)| header))
 }
 
 type NumberedRow = Result<(u32, Vec<String>), Halt>;
@@ -71,7 +72,7 @@ type NumberedRow = Result<(u32, Vec<String>), Halt>;
 fn rows<'a>(
     workbook: &'a mut Xlsx<Source>,
     sheet: &str,
-    times: Times,
+    times: TimeCells,
 ) -> Result<impl Iterator<Item = NumberedRow> + use<'a>, Halt> {
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     // Asked again after its last cell, the reader fails.
@@ -113,7 +114,7 @@ fn text_length(value: &DataRef) -> usize {
     }
 }
 
-fn shown(value: &DataRef, times: Times) -> String {
+fn shown(value: &DataRef, times: TimeCells) -> String {
     // Not rounded here: only a field's type says whether the decimals are noise or, in a date's serial, the time.
     let number = |value: f64| value.to_string();
     match value {
@@ -124,10 +125,12 @@ fn shown(value: &DataRef, times: Times) -> String {
         DataRef::Error(error) => error.to_string(),
         DataRef::SharedString(text) => clean(text).to_owned(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => clean(text).to_owned(),
-        DataRef::DateTime(time) if times == Times::AsClock && (0.0..1.0).contains(&time.as_f64()) => {
+        DataRef::DateTime(time) if times == TimeCells::AsClock && (0.0..1.0).contains(&time.as_f64()) => {
             Wall((time.as_f64() * 86_400.0).round() as i64 / 60).clock()
         }
-        DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 5.0 => number(time.as_f64() * 24.0),
+        DataRef::DateTime(time) if time.is_duration() || (times == TimeCells::AsHours && time.as_f64() < 5.0) => {
+            number(time.as_f64() * 24.0)
+        }
         DataRef::DateTime(time) if time.as_f64() > 3_000_000.0 => number(time.as_f64()),
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();

@@ -6,7 +6,7 @@ mod wall;
 
 use chrono::{Datelike, NaiveDate};
 pub use period::Period;
-pub use spelling::{Bound, digits, parse_day};
+pub use spelling::{Bound, digits, offset_minutes, parse_day};
 pub use wall::{Wall, latest_each_hour};
 
 pub const HOUR: i64 = 60;

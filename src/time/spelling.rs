@@ -91,7 +91,8 @@ impl Wall {
     }
 }
 
-fn offset_minutes(zone: &str) -> Option<i64> {
+/// Minutes ahead of UTC, from `Z`, `+01`, `+0100` or `+01:00`.
+pub fn offset_minutes(zone: &str) -> Option<i64> {
     if zone.eq_ignore_ascii_case("Z") || zone == "UTC" {
         return Some(0);
     }

@@ -1,10 +1,23 @@
 //! From visits to indicators, by Annex 1 of the NEDOCS specification. `snapshot` and `reconcile` both count here.
+//!
+//! A file becomes `sheet`s of text, those become a `list` of visits, `soundness` judges that list as a whole, and
+//! `count` turns its stays into indicators.
 
+mod client_lines;
 pub mod columns;
+pub mod conventions;
 mod count;
+pub mod coverage;
+mod date_order;
+pub mod entry;
+mod hospitals;
 pub mod list;
+pub mod pace;
+mod sheet;
+pub mod soundness;
 mod stay;
-mod words;
+pub mod times;
+pub mod words;
 
 pub use count::{Census, count, tally};
-pub use stay::{Forgotten, Limits, Minute, Spans, Stay, minute_of};
+pub use stay::{Forgotten, Limits, Minute, Spans, Stay, WALKOUT_MINUTES, assumed_departure, minute_of};

@@ -11,6 +11,15 @@ pub fn minute_of(time: Wall) -> Minute {
     time.unix().div_euclid(60)
 }
 
+/// How long a patient who left without a recorded departure is taken to have stayed on, in minutes.
+pub const WALKOUT_MINUTES: i64 = 120;
+
+/// The departure of a patient who left without one: so many minutes after the last time on record.
+pub fn assumed_departure(arrival: Minute, seen: Option<Minute>, decision: Option<Minute>, minutes: i64) -> Minute {
+    let last_recorded = [seen, decision].into_iter().flatten().fold(arrival, Minute::max);
+    last_recorded + minutes
+}
+
 /// In minutes. Beyond them, a visit is taken to be one that nobody closed.
 #[derive(Clone, Copy)]
 pub struct Limits {

@@ -1,155 +1,198 @@
-//! The values of a list of visits, as hospitals' databases write them.
+//! The coded values of a list of visits, as hospitals' databases write them.
 
-use chrono::{DateTime, NaiveDateTime};
+use serde::Deserialize;
+use strum::{EnumIter, EnumMessage, EnumString, IntoStaticStr};
 
-use super::{Minute, minute_of};
 use crate::model::{GENERAL_SPECIALTY, SPECIALTIES};
 use crate::read::table::folded;
-use crate::time::{DAY, Wall, date, day_number, digits, parse_day};
+use crate::time::digits;
+
+/// How a cell was read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Meaning<T> {
+    Empty,
+    Known(T),
+    /// What its word says; its number says something else.
+    AgainstItsNumber(T),
+    UnknownNumber,
+    UnknownWord,
+}
+
+impl<T: Copy> Meaning<T> {
+    pub fn known(self) -> Option<T> {
+        match self {
+            Meaning::Known(value) | Meaning::AgainstItsNumber(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn is_unknown(self) -> bool {
+        matches!(self, Meaning::UnknownNumber | Meaning::UnknownWord)
+    }
+
+    pub fn or(self, other: Meaning<T>) -> Meaning<T> {
+        if matches!(self, Meaning::Empty) { other } else { self }
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+pub enum TriageScale {
+    /// Red, orange (or yellow), blue, green, white
+    #[default]
+    National,
+    /// Red, orange, yellow, green, blue
+    Manchester,
+}
+
+/// From 1 to 5; `None` for N (dead on arrival) and X (no triage).
+pub type TriageCode = Option<u8>;
+
+#[derive(Clone, Copy, PartialEq, EnumString)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
+pub enum Outcome {
+    /// Admitted or transferred, and so in need of a bed: PS codes 2 and 3.
+    Admitted,
+    /// Walked out, perhaps with no time on record: PS codes 6 and 7.
+    Left,
+    Other,
+    /// None yet.
+    Open,
+}
 
 /// How programs write that there is no value.
 pub fn is_nothing(text: &str) -> bool {
-    let is_word =
-        ["NULL", "\\N", "NA", "N/A", "NaT", "NaN", "None", "(null)"].iter().any(|word| text.eq_ignore_ascii_case(word));
-    is_word || text.bytes().all(|byte| byte == b'-')
+    const WORDS: [&str; 8] = ["NULL", "\\N", "NA", "N/A", "NaT", "NaN", "None", "(null)"];
+    WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) || text.bytes().all(|byte| byte == b'-')
 }
 
-/// What command-line clients end with: `(3 rows)`, `3 rows selected.`, `no rows selected`, `Selezionate 3 righe.`
-pub fn is_row_count(text: &str) -> bool {
-    let text = text.to_lowercase();
-    ["row", "rig", "record"].iter().any(|word| text.contains(word))
+/// A value such as `2`, `2.0`, `02 - Ricovero` or `Rosso (1)`.
+struct Coded {
+    /// Its number, if it has exactly one: a date is no code.
+    number: Option<i64>,
+    /// Folded.
+    words: Vec<String>,
 }
 
-/// How the clients of Oracle, SQL Server, PostgreSQL, MySQL, SQLite and Db2 start an error.
-pub fn is_database_error(text: &str) -> bool {
-    let text = text.to_lowercase();
-    ["ora-", "sp2-", "msg ", "messaggio ", "sqlcmd:", "error", "fatal", "psql:", "runtime error", "sqlstate"]
-        .iter()
-        .any(|start| text.starts_with(start))
-}
-
-/// The default forms of Oracle, SQL Server and Db2, and others with AM and PM.
-fn in_database_form(text: &str) -> Option<Minute> {
-    const FORMS: [&str; 7] = [
-        "%d-%b-%y %I.%M.%S%.f %p",
-        "%d-%b-%y %H.%M.%S%.f",
-        "%d-%b-%y %H:%M:%S%.f",
-        "%b %e %Y %l:%M%p",
-        "%F %I:%M %p",
-        "%F %I:%M:%S%.f %p",
-        "%F-%H.%M.%S%.f",
-    ];
-    let time = FORMS.iter().find_map(|form| NaiveDateTime::parse_from_str(text, form).ok())?;
-    Wall::parse(&time.format("%F %R").to_string()).map(minute_of)
-}
-
-/// `Some(None)` for an empty date; `None` if it cannot be read. `clock` is the time's own column, if there is one.
-pub fn moment(text: &str, clock: &str) -> Option<Option<Minute>> {
-    let day = text.split([' ', 'T']).next().unwrap_or(text);
-    if is_nothing(text) || is_placeholder(day) {
-        return (is_nothing(clock) || clock.bytes().all(|byte| b"0:.".contains(&byte))).then_some(None);
+impl Coded {
+    fn of(text: &str) -> Coded {
+        let whole = text.strip_suffix(".0").or(text.strip_suffix(".00")).or(text.strip_suffix(",0")).unwrap_or(text);
+        let numbers: Vec<i64> = whole.split(|c: char| !c.is_ascii_digit()).filter_map(digits).collect();
+        let is_gap = |c: char| c.is_whitespace() || c.is_ascii_digit() || c.is_ascii_punctuation();
+        let mut words: Vec<String> = text.split(is_gap).map(folded).collect();
+        words.retain(|word| !["", "codice", "code", "cod"].contains(&word.as_str()));
+        let number = if numbers.len() == 1 { Some(numbers[0]) } else { None };
+        Coded { number, words }
     }
-    if is_nothing(clock) {
-        return with_offset(text)
-            .or_else(|| Wall::parse(text).filter(|_| digits(text).is_none_or(|n| n > 99_999)).map(minute_of))
-            .or_else(|| in_database_form(text))
-            .map(Some);
+
+    /// The first entry with a stem that the words from `start` on begin with. A stem of two letters or one is whole.
+    fn find<T: Copy>(&self, start: usize, entries: &[(T, &str)]) -> Option<T> {
+        let text = self.words[start..].concat();
+        let text = text.strip_prefix("codice").unwrap_or(&text);
+        let matches = |stem: &str| if stem.len() > 2 { text.starts_with(stem) } else { start == 0 && text == stem };
+        entries.iter().find(|(_, stems)| stems.split(' ').any(matches)).map(|(value, _)| *value)
     }
-    let day =
-        parse_day(day).or_else(|| Some(Wall::parse(text).or_else(|| Wall::parse(&format!("{text} 00:00")))?.day()))?;
-    // A time's column may carry a dummy date, or have lost its colon and its zeros.
-    let clock = clock.rsplit([' ', 'T']).next().unwrap_or(clock);
-    let clock = match digits(clock) {
-        Some(number) if clock.len() <= 4 => format!("{}:{:02}", number / 100, number % 100),
-        Some(number) => format!("{}:{:02}", number / 10_000, number / 100 % 100),
-        None => clock.to_owned(),
+
+    /// As [`Coded::find`], from the first word that anything matches.
+    fn find_anywhere<T: Copy>(&self, entries: &[(T, &str)]) -> Option<T> {
+        (0..self.words.len()).find_map(|start| self.find(start, entries))
+    }
+
+    fn meaning<T: PartialEq>(&self, by_number: Option<T>, by_word: Option<T>) -> Meaning<T> {
+        match (by_number, by_word) {
+            (Some(number), Some(word)) if number != word => Meaning::AgainstItsNumber(word),
+            (_, Some(value)) | (Some(value), None) => Meaning::Known(value),
+            (None, None) if self.words.is_empty() && self.number.is_some() => Meaning::UnknownNumber,
+            (None, None) => Meaning::UnknownWord,
+        }
+    }
+}
+
+/// Yellow, of the four-colour scale, is nearest to orange.
+const NATIONAL_COLOURS: &[(TriageCode, &str)] = &[
+    (Some(1), "r ross red rot"),
+    (Some(2), "g aranc orange giall yellow gelb"),
+    (Some(3), "azzurr blu blau hellblau lightblue"),
+    (Some(4), "v verd green grun gruen grn"),
+    (Some(5), "b bianc white wei"),
+    (None, "n x ner black schwarz"),
+];
+const MANCHESTER_COLOURS: &[(TriageCode, &str)] = &[
+    (Some(1), "r ross red rot"),
+    (Some(2), "aranc orange"),
+    (Some(3), "g giall yellow gelb"),
+    (Some(4), "v verd green grun gruen grn"),
+    (Some(5), "b azzurr blu blau bianc white wei"),
+    (None, "n x ner black schwarz"),
+];
+/// A name that starts with another stands before it.
+const NATIONAL_NAMES: &[(TriageCode, &str)] = &[
+    (Some(1), "emergenza"),
+    (Some(3), "urgenzadifferibile"),
+    (Some(4), "urgenzaminore"),
+    (Some(2), "urgenza"),
+    (Some(5), "nonurgen"),
+];
+
+pub fn triage(text: &str, scale: TriageScale) -> Meaning<TriageCode> {
+    let value = Coded::of(text);
+    let colours = match scale {
+        TriageScale::National => NATIONAL_COLOURS,
+        TriageScale::Manchester => MANCHESTER_COLOURS,
     };
-    let joined = format!("{} {clock}", date(day));
-    with_offset(&joined).or_else(|| Wall::parse(&joined).map(minute_of)).map(Some)
+    let by_word = value.find_anywhere(colours).or_else(|| value.find(0, NATIONAL_NAMES));
+    let by_number = value.number.filter(|code| (1..=5).contains(code)).map(|code| Some(code as u8));
+    value.meaning(by_number, by_word)
 }
 
-/// Databases without NULL use the first or the last day that they know.
-fn is_placeholder(day: &str) -> bool {
-    let is_far = |day: i64| Some(day) <= day_number(1970, 1, 1) || day * DAY >= Wall::END.0;
-    day.bytes().all(|byte| b"0-/".contains(&byte)) || (day.len() >= 8 && parse_day(day).is_some_and(is_far))
-}
+/// A stem that starts with another stands before it.
+const OUTCOMES: &[(Outcome, &str)] = &[
+    (Outcome::Admitted, "ricov trasf admit admiss transfer hospitali inpatient attesaricov attesadiricov attesapost"),
+    (Outcome::Admitted, "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg"),
+    (Outcome::Left, "abband allontan nonrispond left lwbs walkedout walkout eloped verlassen"),
+    (Outcome::Other, "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ"),
+    (Outcome::Other, "deced deces mort died dead death giunto verstorben nonricov notadmit"),
+    (Outcome::Open, "apert incorso incarico inattesa invisita open pending inprogress offen"),
+];
 
-/// Only an offset tells the two 02:30 of the autumn night apart.
-fn with_offset(text: &str) -> Option<Minute> {
-    if !text.ends_with('Z') && !text.contains('+') {
-        return None;
-    }
-    let text = text.replacen('T', " ", 1);
-    let instant = ["%F %T%.f%#z", "%F %R%#z"].iter().find_map(|format| DateTime::parse_from_str(&text, format).ok());
-    instant.map(|instant| instant.timestamp().div_euclid(60))
-}
-
-/// The position of the first group of words with one that `text` starts with.
-fn group_of(text: &str, groups: &[&str]) -> Option<usize> {
-    let text = folded(text);
-    let text = text.strip_prefix("codice").or(text.strip_prefix("code")).unwrap_or(&text);
-    let starts = |word: &str| if word.len() > 2 { text.starts_with(word) } else { text == word };
-    groups.iter().position(|words| words.split(' ').any(starts))
-}
-
-/// The number that a value such as `2`, `2.0` or `02 - Ricovero` starts with.
-fn leading_number(text: &str) -> Option<i64> {
-    digits(text.split(|c: char| !c.is_ascii_digit()).next()?)
-}
-
-/// `Some(None)` for a code that has no colour: N (dead on arrival) and X (no triage).
-pub fn triage(text: &str) -> Option<Option<u8>> {
-    // Yellow, of the four-colour scale, is nearest to orange.
-    const COLOURS: [&str; 6] = [
-        "1 r ross red rot",
-        "2 g aranc orange giall yellow",
-        "3 azzurr blu lightblue",
-        "4 v verd green",
-        "5 b bianc white",
-        "n x ner black",
-    ];
-    let code = leading_number(text)
-        .or_else(|| Some(group_of(text, &COLOURS)? as i64 + 1).map(|code| if code == 6 { -1 } else { code }))?;
-    match code {
-        1..=5 => Some(Some(code as u8)),
-        -1 => Some(None),
+pub fn outcome(text: &str) -> Meaning<Outcome> {
+    /// An admission that was called off, or a transfer to a care home (PS code 11), needs no hospital bed.
+    const NO_BED: &str = "rifiut annull revoc nonnecess refus cancel declin notneeded territorial";
+    let value = Coded::of(text);
+    let needs_no_bed = || NO_BED.split(' ').any(|stem| folded(text).contains(stem));
+    let by_word = match value.find_anywhere(OUTCOMES) {
+        Some(Outcome::Admitted) if needs_no_bed() => Some(Outcome::Other),
+        found => found,
+    };
+    let by_number = match value.number {
+        Some(2 | 3) => Some(Outcome::Admitted),
+        Some(6 | 7) => Some(Outcome::Left),
+        Some(1..=11) => Some(Outcome::Other),
         _ => None,
-    }
+    };
+    value.meaning(by_number, by_word)
 }
 
-/// Whether an outcome is admission or transfer: the PS codes 2 and 3.
-pub fn needs_bed(text: &str) -> Option<bool> {
-    const OUTCOMES: [&str; 2] = [
-        "ricov trasf admit admiss transfer hospitali inpatient attesaricov inattesadiricov attesapost",
-        "dimes dimis domicil casa home discharg deced deces mort died dead death abband allontan left lwbs rifiut refus obi \
-         osserv observ giunto ambulator",
-    ];
-    const CALLED_OFF: [&str; 8] = ["rifiut", "annull", "revoc", "nonnecess", "refus", "cancel", "declin", "notneeded"];
-    let is_called_off = || CALLED_OFF.iter().any(|word| folded(text).contains(word));
-    let by_word = || Some(group_of(text, &OUTCOMES)? == 0 && !is_called_off());
-    leading_number(text).map(|code| matches!(code, 2 | 3)).or_else(by_word)
+pub fn covid(text: &str) -> Meaning<bool> {
+    const ANSWERS: &[(bool, &str)] =
+        &[(true, "s si y t x ja yes true vero pos sosp susp conf covid"), (false, "n no f nein false falso neg non")];
+    let value = Coded::of(text);
+    let answer = value.find(0, ANSWERS).or(value.number.map(|number| number != 0));
+    value.meaning(None, answer)
 }
 
-pub fn is_covid(text: &str) -> Option<bool> {
-    const ANSWERS: [&str; 2] = ["s si y t x yes true vero pos sosp susp conf covid", "n no f false falso neg non"];
-    leading_number(text.trim_start_matches('-'))
-        .map(|number| number != 0)
-        .or_else(|| Some(group_of(text, &ANSWERS)? == 0))
-}
-
-pub fn specialty(text: &str) -> Option<&'static str> {
-    const NAMES: [(&str, &str); 5] = [
+pub fn specialty(text: &str) -> Meaning<&'static str> {
+    const NAMES: &[(&str, &str)] = &[
         ("034", "ocul ophthalm"),
         ("036", "ortop orthop"),
         ("037", "ostetr obstetr ginec"),
-        ("039", "pediatr paediatr"),
+        ("039", "pediatr paediatr padiatr"),
         (GENERAL_SPECIALTY, "general adult"),
     ];
-    match leading_number(text) {
-        Some(number) => SPECIALTIES.iter().copied().find(|code| digits(code) == Some(number)),
-        None => NAMES
-            .iter()
-            .find(|(_, words)| words.split(' ').any(|word| folded(text).contains(word)))
-            .map(|(code, _)| *code),
-    }
+    let value = Coded::of(text);
+    let by_number = SPECIALTIES.iter().copied().find(|code| digits(code) == value.number);
+    let name = value.words.concat();
+    let by_word = NAMES.iter().find(|(_, stems)| stems.split(' ').any(|stem| name.contains(stem)));
+    value.meaning(None, by_number.or(by_word.map(|(code, _)| *code)))
 }

@@ -5,6 +5,7 @@ mod access;
 mod alerts;
 mod api;
 mod bolzano;
+mod broken_lists;
 mod browser;
 mod catching_up;
 mod commands;

@@ -250,6 +250,7 @@ fn a_failed_query_is_never_an_empty_department() {
         ("a;b;c\n", "did the query fail"),
         ("{}", "no column was found"),
         (r#"{"error":"timeout","rows":[]}"#, "did the query fail"),
+        (r#"{"items":[],"hasMore":true}"#, "one page of more"),
         ("1,Zzyzx,2024-03-10 08:00,1\n", "did the query fail"),
         (&cut_off, "row 12 is an error message"),
         ("arrival,triage,seen,decision,departure,departure\n2024-03-10 08:00,3,,,,2024-03-10 09:00\n", "two columns"),
@@ -267,7 +268,7 @@ fn a_failed_query_is_never_an_empty_department() {
 fn doubtful_rows_are_named() {
     for (rows, why) in [
         ("1,,2024-03-10 07:00,3", "was the list cut off?: row 2"),
-        ("1,,03/10/2024 08:00,3,,,,,,", "still to come (dates are read day first): row 2"),
+        ("1,,2024-03-10 13:00,3,,,,,,", "still to come (--dates, --time-zone): row 2"),
         ("1,,2024-03-10 08:00,3,,,,,,\n1,,2024-03-10 08:05,3,,,,,,", "and another arrival: row 3"),
     ] {
         let told = run(format!("{HEADER}\n{rows}\n"), &["--at", NOON]).stderr;

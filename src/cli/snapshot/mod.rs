@@ -1,3 +1,5 @@
+mod explain;
+mod history;
 mod remarks;
 mod settings;
 
@@ -5,7 +7,7 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use remarks::Explanation;
+use explain::Explanation;
 use settings::{Flags, Settings};
 
 use super::arguments::{self, one_of};
@@ -21,7 +23,9 @@ use crate::read::{self, Input, Source};
 use crate::score::Hundredths;
 use crate::time::{Bound, HOUR, Wall};
 use crate::visits::columns::Field;
+use crate::visits::conventions::Conventions;
 use crate::visits::list::{self, List, Visit};
+use crate::visits::soundness::{Asked, Review};
 use crate::visits::{self, Census, Minute, Stay, minute_of};
 
 /// The most that the fields E and G hold.
@@ -43,7 +47,7 @@ pub struct Arguments {
     /// The last day or minute [default: now]
     #[arg(long, value_name = "TIME", requires = "from")]
     to: Option<Bound>,
-    /// Show which rows make each indicator, and send nothing
+    /// Show how each value was read and which rows make each indicator, and send nothing
     #[arg(long, conflicts_with = "from")]
     explain: bool,
     /// Of the snapshots; when sending, json also gives the report as JSON
@@ -66,22 +70,54 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let (now, lang) = (arguments::clock().now(), self.lang);
+        let now = arguments::clock().now().div_euclid(60);
+        let lang = self.lang;
         let mut times = self.times(now)?;
         let settings = Settings::of(self.flags)?;
-        let mut list = read_list(&arguments::input(&self.file)?, &settings)?;
-        keep_chosen_specialty(&mut list, &settings)?;
-        if self.from.is_some() {
-            start_with_the_list(&mut times, &list, lang)?;
+        // History is for `import`, so the address in the settings does not make it go anywhere.
+        let is_for_import = self.from.is_some() && self.sending.url.is_none() && !self.amend;
+        let has_address = self.sending.url.is_some() || settings.url.is_some();
+        let is_sent = has_address && !self.print && !self.explain && !is_for_import;
+        let last = times[times.len() - 1];
+        let asked = match (self.at, self.from) {
+            (_, Some(_)) => Asked::Hours(times[0], last),
+            // What is sent for the last hour stands on the board as the present.
+            (Some(_), _) if !is_sent || now - last >= HOUR => Asked::At(last),
+            _ => Asked::Present(last),
+        };
+        let conventions = settings.conventions()?;
+        let input = arguments::input(&self.file)?;
+        let refused = || format!("{}: the list is refused", input.name);
+
+        let mut list = read_list(&input, &conventions, now).with_context(refused)?;
+        if self.explain {
+            // It comes first, since it shows the values that a refused list needs explained.
+            explain::write_reading(out, &list, lang)?;
         }
-        let arrivals = times.last().and_then(|last| remarks::on_arrivals(&list, *last, now.div_euclid(60)));
-        arrivals.iter().for_each(|remark| note(remark.get(lang)));
-        remarks::on_list(&list, &times, settings.limits(), &settings.without)
-            .iter()
-            .for_each(|remark| note(remark.get(lang)));
+        let limits = settings.limits();
+        let departments = &settings.departments();
+        let review = Review { list: &list, conventions: &conventions, asked, now, limits, departments };
+        review.require_sound().with_context(refused)?;
+
+        let mut remarks = Vec::new();
+        if self.from.is_some() {
+            let end = if self.to.is_some() { history::End::Given } else { history::End::Now };
+            remarks = history::keep_covered(&mut times, &list, end).with_context(refused)?;
+        }
+        let last = times[times.len() - 1];
+        remarks.extend(remarks::on_arrivals(&list, last, now));
+        remarks.extend(remarks::on_rows(&list));
+        remarks.extend(remarks::on_forgotten(&list, &times, limits));
+        remarks.extend(remarks::on_silence(&list, last));
+        remarks.extend(remarks::on_missing_columns(&list, &settings.without));
+        for remark in remarks {
+            note(remark.get(lang));
+        }
+
+        keep_chosen_specialty(&mut list, &settings);
         let departments = by_department(&list, &settings);
         if self.explain {
-            return explain(out, &list, &departments, times[0], &settings, lang);
+            return explain(out, &departments, last, &settings, lang);
         }
         let mut all = Vec::new();
         for (department, visits) in &departments {
@@ -89,10 +125,8 @@ impl Arguments {
                 snapshots_of(department, visits, &times, &settings)?.into_iter().map(|one| (department.clone(), one)),
             );
         }
-        // History is for `import`, so the address in the settings does not make it go anywhere.
-        let is_for_import = self.from.is_some() && self.sending.url.is_none() && !self.amend;
         let sending = with_settings(self.sending, settings)?;
-        if sending.url.is_none() || self.print || is_for_import {
+        if !is_sent {
             return snapshots::write(out, self.format, &all).map(|()| Exit::Clean);
         }
         if times.iter().any(|time| minute_of(Wall::at(time * 60)) != *time) {
@@ -110,9 +144,9 @@ impl Arguments {
         sending.send(out, Some(parcel), self.dry_run, &Presentation::text_or_json(self.format == Format::Json, lang))
     }
 
-    fn times(&self, now: i64) -> Result<Vec<Minute>> {
-        let Some(from) = self.from else { return Ok(vec![self.at.map_or(now.div_euclid(60), minute_of)]) };
-        let to = self.to.map_or(Wall::END, Bound::last).min(Wall::at(now));
+    fn times(&self, now: Minute) -> Result<Vec<Minute>> {
+        let Some(from) = self.from else { return Ok(vec![self.at.map_or(now, minute_of)]) };
+        let to = self.to.map_or(Wall::END, Bound::last).min(Wall::at(now * 60));
         ensure!(from <= to, "--from is after --to, or in the future");
         let hours = (from.0..=to.0).step_by(HOUR as usize).map(Wall);
         let times: Vec<Minute> = hours.filter(|time| !time.is_skipped()).map(minute_of).collect();
@@ -121,40 +155,20 @@ impl Arguments {
     }
 }
 
-/// The days before the first arrival are unknown. As history, they would read as an empty department.
-fn start_with_the_list(times: &mut Vec<Minute>, list: &List, lang: Lang) -> Result<()> {
-    let first = list.visits.iter().map(|visit| visit.stay.arrival).min().context("the list has no visit")?;
-    let (first, asked) = (Wall::at(first * 60), times.len());
-    times.retain(|time| Wall::at(time * 60).day() >= first.day());
-    ensure!(!times.is_empty(), "the first arrival is at {first}, after the hours that were asked for");
-    if times.len() < asked {
-        let remark = tr!(
-            "the days before the first arrival, {first}, are left out",
-            "i giorni precedenti al primo arrivo, {first}, sono esclusi"
-        );
-        note(remark.get(lang));
-    }
-    Ok(())
+fn read_list(input: &Input, conventions: &Conventions, now: Minute) -> Result<List> {
+    let files = read::unpack(vec![input.clone()], u64::MAX)?;
+    ensure!(files.len() == 1, "the archive must hold one list");
+    list::read(&files[0].source, conventions, now)
 }
 
-fn read_list(input: &Input, settings: &Settings) -> Result<List> {
-    let read = || {
-        let files = read::unpack(vec![input.clone()], u64::MAX)?;
-        ensure!(files.len() == 1, "the archive must hold one list");
-        list::read(&files[0].source, &settings.mapping())
-    };
-    read().with_context(|| input.name.clone())
-}
-
-fn keep_chosen_specialty(list: &mut List, settings: &Settings) -> Result<()> {
-    if let Some(chosen) = settings.specialty.as_ref().filter(|_| list.columns.contains_key(&Field::Specialty)) {
-        let has_none = !list.visits.is_empty() && list.visits.iter().all(|visit| visit.specialty != chosen);
-        if has_none {
+fn keep_chosen_specialty(list: &mut List, settings: &Settings) {
+    let Some(chosen) = &settings.specialty else { return };
+    if list.columns.contains_key(&Field::Specialty) && !list.visits.is_empty() {
+        list.visits.retain(|visit| visit.entry.department() == chosen);
+        if list.visits.is_empty() {
             note(format_args!("no visit is of the specialty {chosen}"));
         }
-        list.visits.retain(|visit| visit.specialty == chosen);
     }
-    Ok(())
 }
 
 /// A department that the settings name gets its snapshot even when it is empty.
@@ -162,7 +176,7 @@ fn by_department<'a>(list: &'a List, settings: &Settings) -> BTreeMap<Department
     let department =
         |specialty: &str| Department::new(&settings.hospital, settings.specialty.as_deref().unwrap_or(specialty));
     let mut departments: BTreeMap<&str, Vec<&Visit>> = BTreeMap::new();
-    list.visits.iter().for_each(|visit| departments.entry(visit.specialty).or_default().push(visit));
+    list.visits.iter().for_each(|visit| departments.entry(visit.entry.department()).or_default().push(visit));
     if settings.specialty.is_none() && (list.columns.contains_key(&Field::Specialty) || list.visits.is_empty()) {
         settings.places.keys().for_each(|specialty| _ = departments.entry(specialty).or_default());
     }
@@ -197,13 +211,11 @@ fn snapshots_of(
 
 fn explain(
     out: Out,
-    list: &List,
     departments: &BTreeMap<Department, Vec<&Visit>>,
     time: Minute,
     settings: &Settings,
     lang: Lang,
 ) -> Result<Exit> {
-    remarks::explain_columns(out, list, lang)?;
     for (department, visits) in departments {
         let snapshot = &snapshots_of(department, visits, &[time], settings)?[0];
         Explanation { department, snapshot, visits, time, limits: settings.limits() }.write(out, lang)?;

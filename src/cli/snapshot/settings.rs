@@ -11,10 +11,14 @@ use strum::IntoEnumIterator;
 use crate::cli::arguments::one_of;
 use crate::config::hospital_code;
 use crate::model::SPECIALTIES;
+use crate::read::table::folded;
 use crate::read::{self, Source};
 use crate::score::Formula;
 use crate::visits::Limits;
 use crate::visits::columns::{Field, Mapping};
+use crate::visits::conventions::{Conventions, DateOrder, OwnValues};
+use crate::visits::times::time_zone;
+use crate::visits::words::TriageScale;
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -39,6 +43,23 @@ pub struct Flags {
     /// Do without these columns. Their terms count as 0, so the score is a lower bound
     #[arg(long, value_name = "FIELD,...", value_delimiter = ',', value_parser = one_of::<Field>())]
     without: Vec<Field>,
+    /// Keep only the rows that have one of these texts in a column, such as reparto=PS,OBI; may be repeated
+    #[arg(long = "where", value_name = "HEADER=TEXT,...", value_parser = parse_where)]
+    wanted_rows: Vec<(String, Vec<String>)>,
+    /// What a value of yours means, such as triage:Shock=1 or outcome:Fuga=left; may be repeated
+    ///
+    /// A triage value means 1 to 5, an outcome admitted, left, other or open, and a hospital or a specialty its code.
+    #[arg(long, value_name = "FIELD:TEXT=MEANING", value_parser = parse_value)]
+    value: Vec<(Field, String, String)>,
+    /// How dates such as 10/03/2024 read [default: day-first]
+    #[arg(long, value_parser = one_of::<DateOrder>())]
+    dates: Option<DateOrder>,
+    /// The zone of the times that carry no offset, such as UTC [default: Europe/Rome]
+    #[arg(long, value_name = "ZONE")]
+    time_zone: Option<String>,
+    /// What the colours mean [default: national]
+    #[arg(long, value_parser = one_of::<TriageScale>())]
+    triage_scale: Option<TriageScale>,
     /// Leave out a visit that has been open for longer [default: 7d]
     #[arg(long, value_name = "SPAN", value_parser = humantime_serde::re::humantime::parse_duration)]
     max_stay: Option<Duration>,
@@ -47,12 +68,45 @@ pub struct Flags {
     max_unseen: Option<Duration>,
 }
 
+fn field_named(name: &str) -> Option<Field> {
+    Field::iter().find(|field| field.name() == name)
+}
+
 fn parse_column(text: &str) -> Result<(Field, String), String> {
-    let found = text
-        .split_once('=')
-        .and_then(|(name, header)| Some((Field::iter().find(|field| field.name() == name)?, header.into())));
+    let found = text.split_once('=').and_then(|(name, header)| Some((field_named(name)?, header.into())));
     let names = || Field::iter().map(Field::name).collect::<Vec<_>>().join(", ");
     found.ok_or_else(|| format!("expected FIELD=HEADER, where FIELD is one of {}", names()))
+}
+
+fn parse_where(text: &str) -> Result<(String, Vec<String>), &'static str> {
+    let (header, texts) = text.split_once('=').ok_or("expected HEADER=TEXT, such as reparto=PS")?;
+    Ok((header.into(), texts.split(',').map(String::from).collect()))
+}
+
+fn parse_value(text: &str) -> Result<(Field, String, String), &'static str> {
+    const EXPECTED: &str = "expected FIELD:TEXT=MEANING, where FIELD is triage, outcome, specialty or hospital";
+    let (name, rest) = text.split_once(':').ok_or(EXPECTED)?;
+    let (value, meaning) = rest.rsplit_once('=').ok_or(EXPECTED)?;
+    Ok((field_named(name).ok_or(EXPECTED)?, value.into(), meaning.into()))
+}
+
+/// In TOML, a code may be written with or without quotes, and a list of one without its brackets.
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a text, a number, or a list of them")]
+enum Written {
+    Text(String),
+    Number(i64),
+    List(Vec<Written>),
+}
+
+impl Written {
+    fn texts(&self) -> Vec<String> {
+        match self {
+            Written::Text(text) => vec![text.clone()],
+            Written::Number(number) => vec![number.to_string()],
+            Written::List(items) => items.iter().flat_map(Written::texts).collect(),
+        }
+    }
 }
 
 #[derive(Default, Deserialize)]
@@ -66,6 +120,15 @@ pub struct Settings {
     pub places: BTreeMap<String, i64>,
     columns: BTreeMap<Field, String>,
     pub without: Vec<Field>,
+    #[serde(rename = "where")]
+    wanted_rows: BTreeMap<String, Written>,
+    values: BTreeMap<Field, BTreeMap<String, Written>>,
+    /// Those of `--value`, which override the file's.
+    #[serde(skip)]
+    flagged_values: Vec<(Field, String, String)>,
+    dates: Option<DateOrder>,
+    time_zone: Option<String>,
+    triage_scale: Option<TriageScale>,
     #[serde(with = "humantime_serde")]
     max_stay: Option<Duration>,
     #[serde(with = "humantime_serde")]
@@ -92,7 +155,19 @@ impl Settings {
         let mut file = flags.settings.as_ref().map(load).transpose()?.unwrap_or_default();
         file.columns.extend(flags.column);
         file.without.extend(flags.without);
+        for (header, _) in &flags.wanted_rows {
+            file.wanted_rows.retain(|name, _| folded(name) != folded(header));
+        }
+        for (header, texts) in flags.wanted_rows {
+            let earlier = file.wanted_rows.remove(&header);
+            let texts = texts.into_iter().map(Written::Text).chain(earlier);
+            file.wanted_rows.insert(header, Written::List(texts.collect()));
+        }
         let settings = Settings {
+            flagged_values: flags.value,
+            dates: flags.dates.or(file.dates),
+            time_zone: flags.time_zone.or(file.time_zone),
+            triage_scale: flags.triage_scale.or(file.triage_scale),
             hospital: flags.hospital.unwrap_or(file.hospital),
             specialty: flags.specialty.or(file.specialty).map(|code| format!("{code:0>3}")),
             a: flags.a.or(file.a),
@@ -126,8 +201,43 @@ impl Settings {
         Ok((a, b))
     }
 
-    pub fn mapping(&self) -> Mapping {
-        Mapping { named: self.columns.clone(), without: self.without.clone() }
+    pub fn conventions(&self) -> Result<Conventions> {
+        let zone_name = self.time_zone.as_deref().unwrap_or("Europe/Rome");
+        let zone = time_zone(zone_name)
+            .with_context(|| format!("expected a time zone such as UTC or Europe/Rome, found {zone_name:?}"))?;
+        Ok(Conventions {
+            hospital: self.hospital.clone(),
+            mapping: Mapping { named: self.columns.clone(), without: self.without.clone() },
+            wanted_rows: self.wanted_rows.iter().map(|(header, texts)| (header.clone(), texts.texts())).collect(),
+            own_values: self.own_values()?,
+            date_order: self.dates,
+            zone,
+            triage_scale: self.triage_scale.unwrap_or_default(),
+        })
+    }
+
+    fn own_values(&self) -> Result<OwnValues> {
+        let mut own_values = OwnValues::default();
+        let mut add = |field: Field, text: &str, meaning: &str| {
+            own_values.add(field, text, meaning).with_context(|| format!("value {}:{text}={meaning}", field.name()))
+        };
+        for (field, meanings) in &self.values {
+            for (text, meaning) in meanings {
+                add(*field, text, &meaning.texts().join(","))?;
+            }
+        }
+        for (field, text, meaning) in &self.flagged_values {
+            add(*field, text, meaning)?;
+        }
+        Ok(own_values)
+    }
+
+    /// The departments that get a snapshot even when they are empty.
+    pub fn departments(&self) -> Vec<&str> {
+        match &self.specialty {
+            Some(chosen) => vec![chosen],
+            None => self.places.keys().map(String::as_str).collect(),
+        }
     }
 
     pub fn limits(&self) -> Limits {

@@ -1,34 +1,16 @@
-//! The code behind the `nedocs` binary. Its interface is the command line, the routes and the metrics;
-//! `docs/architecture.md` describes the modules.
+//! The code behind the `nedocs` binary. Its interface is the command line, the routes and the metrics.
+//!
+//! The folders are floors, and each uses only those below it. From the top: `cli` and `daemon`; `http`; `service`;
+//! `store` and `config`; `crowding`; `checks`; `domain`. `docs/architecture.md` has the map and a glossary.
 
-mod access;
-mod admin;
-mod alerts;
-mod analysis;
+mod checks;
 mod cli;
 mod config;
+mod crowding;
 mod daemon;
-mod delivery;
-mod engine;
-mod flows;
-mod forecast;
+mod domain;
 mod http;
-mod intake;
-mod lang;
-mod model;
-mod output;
-mod patients;
-mod privacy;
-mod read;
-mod reference;
-mod reference_files;
-mod report;
-mod score;
 mod service;
-mod simulate;
 mod store;
-mod telemetry;
-mod time;
-mod visits;
 
 pub use cli::run;

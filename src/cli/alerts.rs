@@ -3,10 +3,10 @@ use anyhow::{Result, ensure};
 use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, write_json};
-use crate::alerts::Settings;
-use crate::analysis::replay::{self, Replay};
-use crate::output::{or_dash, write_table};
-use crate::score::Hundredths;
+use crate::crowding::alerts::Settings;
+use crate::domain::score::Hundredths;
+use crate::service::analysis::replay::{self, Replay};
+use crate::service::output::{or_dash, write_table};
 
 #[derive(clap::Subcommand)]
 pub enum Action {

@@ -7,16 +7,18 @@ use anyhow::{Context as _, Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use strum::{EnumMessage, IntoEnumIterator};
 
-use crate::access::Caller;
+use crate::checks::engine::{Context, Flow};
+use crate::checks::flows;
+use crate::checks::flows::nedocs::Resend;
+use crate::checks::read::{Input, MAX_FILES, Source, is_clutter};
+use crate::checks::reference::Reference;
+use crate::checks::reference_files;
 use crate::config::{Config, parse_region};
-use crate::engine::{Context, Flow};
-use crate::flows::nedocs::Resend;
-use crate::intake::Document;
-use crate::read::{Input, MAX_FILES, Source, is_clutter};
-use crate::reference::Reference;
+use crate::domain::time::{Period, Wall};
+use crate::service::access::Caller;
+use crate::service::intake::Document;
 use crate::service::{Clock, Purpose, Service};
-use crate::time::{Period, Wall};
-use crate::{flows, reference_files, store};
+use crate::store;
 
 #[derive(clap::Args)]
 pub struct Folder {

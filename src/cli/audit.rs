@@ -2,9 +2,9 @@ use anyhow::Result;
 
 use super::arguments::{Folder, TextOrJson, one_of};
 use super::{Out, write_json};
-use crate::output::write_table;
+use crate::domain::time::Bound;
+use crate::service::output::write_table;
 use crate::store::Deed;
-use crate::time::Bound;
 
 #[derive(clap::Args)]
 pub struct Arguments {

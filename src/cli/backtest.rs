@@ -5,10 +5,10 @@ use anyhow::{Result, ensure};
 use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, write_json};
-use crate::forecast::MIN_HOURS;
-use crate::forecast::backtest::{Calibration, Summary, calibration, run, summarise};
-use crate::output::{or_dash, write_table};
-use crate::time::latest_each_hour;
+use crate::crowding::forecast::MIN_HOURS;
+use crate::crowding::forecast::backtest::{Calibration, Summary, calibration, run, summarise};
+use crate::domain::time::latest_each_hour;
+use crate::service::output::{or_dash, write_table};
 
 #[derive(clap::Args)]
 pub struct Arguments {

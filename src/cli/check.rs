@@ -5,13 +5,13 @@ use anyhow::Result;
 use foldhash::HashSet;
 
 use super::arguments::{self, Subject};
-use super::verdict::{Presentation, require_readable};
+use super::presentation::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::engine::{Context, Flow, Key, NothingStored, Operation, json_lines};
-use crate::flows;
-use crate::intake::{Document, check_offline};
+use crate::checks::engine::{Context, Flow, Key, NothingStored, Operation, json_lines};
+use crate::checks::flows;
+use crate::domain::time::Wall;
 use crate::service::Clock;
-use crate::time::Wall;
+use crate::service::intake::{Document, check_offline};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -2,7 +2,11 @@ use anyhow::{Context, Result};
 
 use super::Out;
 use super::arguments::Folder;
-use crate::{daemon, delivery, http, reference_files, store};
+use crate::checks::reference_files;
+use crate::daemon;
+use crate::http;
+use crate::service::delivery;
+use crate::store;
 
 #[derive(clap::Args)]
 pub struct Arguments {

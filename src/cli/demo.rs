@@ -6,7 +6,7 @@ use super::arguments;
 use super::serve::Listening;
 use crate::config::{Config, LogFormat};
 use crate::daemon;
-use crate::simulate::Demo;
+use crate::daemon::demo::Demo;
 
 #[derive(clap::Args)]
 pub struct Arguments {

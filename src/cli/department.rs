@@ -2,13 +2,13 @@ use anyhow::Result;
 
 use super::Out;
 use super::arguments::{Folder, caller};
-use crate::intake::corrections;
-use crate::lang::Lang;
-use crate::model::Department;
-use crate::output::{or_dash, write_table};
-use crate::reference::department_name;
+use crate::checks::reference::department_name;
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
+use crate::domain::time::Wall;
 use crate::service::Service;
-use crate::time::Wall;
+use crate::service::intake::corrections;
+use crate::service::output::{or_dash, write_table};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -5,21 +5,22 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 
 use super::arguments::{self, Folder, actor};
 use super::destination::to_destination;
-use super::verdict::{exit, require_readable};
+use super::presentation::{exit, require_readable};
 use super::{Exit, Out, note};
+use crate::checks::engine::write::{Values, xml_document};
+use crate::checks::engine::{Context, Flow, NothingStored, Severity};
+use crate::checks::flows;
+use crate::checks::flows::extras::{Export, Exported, StoredMonth, Writer};
+use crate::checks::reference_files;
 use crate::config::parse_region;
-use crate::engine::write::{Values, xml_document};
-use crate::engine::{Context, Flow, NothingStored, Severity};
-use crate::flows::extras::{Export, Exported, StoredMonth, Writer};
-use crate::intake::{self, Document};
-use crate::lang::Lang;
-use crate::model::Department;
-use crate::output::backfill::Backfill;
-use crate::output::month_export::MonthExport;
-use crate::output::{SafeCsv, Style, history};
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
+use crate::domain::time::{Bound, Period, Wall};
 use crate::service::Clock;
-use crate::time::{Bound, Period, Wall};
-use crate::{flows, reference_files};
+use crate::service::intake::{self, Document};
+use crate::service::output::backfill::Backfill;
+use crate::service::output::month_export::MonthExport;
+use crate::service::output::{SafeCsv, Style, history};
 
 fn formats() -> PossibleValuesParser {
     let of_snapshots = [

@@ -4,11 +4,11 @@ use serde::Serialize;
 use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, note, write_json};
-use crate::forecast::{Point, forecast};
-use crate::lang::Lang;
-use crate::model::Department;
-use crate::output::write_table;
-use crate::time::latest_each_hour;
+use crate::crowding::forecast::{Point, forecast};
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
+use crate::domain::time::latest_each_hour;
+use crate::service::output::write_table;
 
 #[derive(clap::Args)]
 pub struct Arguments {

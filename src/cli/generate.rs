@@ -5,12 +5,12 @@ use anyhow::{Context, Result, bail, ensure};
 use super::Out;
 use super::arguments::flow_parser;
 use super::destination::to_destination;
-use crate::engine::Flow;
-use crate::flows;
-use crate::flows::extras::Sample;
-use crate::patients::{Month, Site};
+use crate::checks::engine::Flow;
+use crate::checks::flows;
+use crate::checks::flows::extras::Sample;
+use crate::checks::simulation::{Month, Site};
+use crate::domain::time::{Period, Wall};
 use crate::service::Clock;
-use crate::time::{Period, Wall};
 
 #[derive(clap::Args)]
 pub struct Arguments {

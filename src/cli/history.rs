@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use super::arguments::{Folder, timeless_document};
-use super::verdict::require_readable;
-use crate::engine::NothingStored;
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::snapshot_of;
-use crate::model::{Department, Reading, doubt};
-use crate::time::Wall;
+use super::presentation::require_readable;
+use crate::checks::engine::NothingStored;
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::snapshot_of;
+use crate::domain::model::{Department, Reading, doubt};
+use crate::domain::time::Wall;
 
 #[derive(clap::Args)]
 pub struct History {

@@ -1,9 +1,9 @@
 use anyhow::Result;
 
 use super::arguments::{self, Folder, Subject, actor};
-use super::verdict::Presentation;
+use super::presentation::Presentation;
 use super::{Exit, Out, progress};
-use crate::intake::{self, Submission};
+use crate::service::intake::{self, Submission};
 use crate::store::List;
 
 #[derive(clap::Args)]

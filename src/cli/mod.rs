@@ -1,4 +1,6 @@
 //! The command line: one file a command.
+//!
+//! A command parses its arguments, asks `service` or a lower floor, and prints. Rules and decisions belong below.
 
 mod alerts;
 mod arguments;
@@ -18,6 +20,7 @@ mod import;
 mod notify_test;
 mod outbox;
 mod period;
+mod presentation;
 mod progress;
 mod receipt;
 mod reconcile;
@@ -31,7 +34,6 @@ mod serve;
 mod snapshot;
 mod submit;
 mod token;
-mod verdict;
 
 use std::io::{self, BufWriter, Write};
 use std::process::ExitCode;

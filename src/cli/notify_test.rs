@@ -2,8 +2,8 @@ use anyhow::{Context, Result, ensure};
 
 use super::arguments::Folder;
 use super::{Exit, Out};
-use crate::delivery::{Line, test_notification};
 use crate::service::Clock;
+use crate::service::delivery::{Line, test_notification};
 
 #[derive(clap::Args)]
 pub struct Arguments {

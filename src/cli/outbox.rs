@@ -2,9 +2,9 @@ use anyhow::{Result, ensure};
 
 use super::Out;
 use super::arguments::{Folder, actor};
-use crate::output::write_table;
+use crate::domain::time::Wall;
+use crate::service::output::write_table;
 use crate::store::{Deed, Queued};
-use crate::time::Wall;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -2,11 +2,11 @@ use anyhow::Result;
 
 use super::arguments::{Folder, TextOrJson, actor, flow_parser};
 use super::{Out, write_json};
-use crate::engine::Flow;
-use crate::intake::periods;
-use crate::lang::Lang;
-use crate::output::write_table;
-use crate::time::Period;
+use crate::checks::engine::Flow;
+use crate::domain::lang::Lang;
+use crate::domain::time::Period;
+use crate::service::intake::periods;
+use crate::service::output::write_table;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::read::{Input, Source};
+use crate::checks::read::{Input, Source};
 
 const REDRAW: Duration = Duration::from_millis(100);
 

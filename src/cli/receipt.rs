@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use super::Out;
 use super::arguments::{Folder, caller};
-use crate::intake::receipts;
+use crate::service::intake::receipts;
 
 #[derive(clap::Args)]
 pub struct Arguments {

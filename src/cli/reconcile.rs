@@ -3,14 +3,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 
 use super::arguments::{self, Folder, timeless_document};
-use super::verdict::require_readable;
+use super::presentation::require_readable;
 use super::{Out, note, write_json};
-use crate::analysis::{Material, Settings, reconcile};
-use crate::flows::{MISSIONS, NEDOCS, PS};
-use crate::intake::Document;
-use crate::output::reconciliation;
-use crate::time::Period;
-use crate::visits::WALKOUT_MINUTES;
+use crate::checks::flows::{MISSIONS, NEDOCS, PS};
+use crate::crowding::visits::WALKOUT_MINUTES;
+use crate::domain::time::Period;
+use crate::service::analysis::{Material, Settings, reconcile};
+use crate::service::intake::Document;
+use crate::service::output::reconciliation;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
@@ -85,7 +85,7 @@ impl Arguments {
         match self.format {
             Format::Text => reconciliation::text(out, &result),
             Format::Json => write_json(out, &result),
-            Format::Csv => reconciliation::csv(out, crate::output::Style::Plain, &result),
+            Format::Csv => reconciliation::csv(out, crate::service::output::Style::Plain, &result),
         }
     }
 

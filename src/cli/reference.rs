@@ -5,11 +5,11 @@ use strum::IntoEnumIterator;
 
 use super::arguments::{Folder, actor, announce_if_new, one_of};
 use super::{Out, note};
-use crate::admin::tables::{Load, Options};
-use crate::output::write_table;
-use crate::reference::Table;
-use crate::reference_files::install::{Installed, Step};
+use crate::checks::reference::Table;
+use crate::checks::reference_files::install::{Installed, Step};
 use crate::service::Clock;
+use crate::service::admin::tables::{Load, Options};
+use crate::service::output::write_table;
 use crate::store::{Store, require_existing};
 
 #[derive(clap::Args)]

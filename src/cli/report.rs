@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 
 use super::arguments::{self, Folder, one_of, timeless_document};
-use super::verdict::require_readable;
+use super::presentation::require_readable;
 use super::{Out, note, write_json};
-use crate::analysis::report::{self, Facts, Selection, Setting, SpanReport};
-use crate::intake::{Checked, Document};
-use crate::lang::Lang;
-use crate::output::Style;
-use crate::output::span_report::{self, Topic};
-use crate::time::{Bound, Period, Wall};
+use crate::domain::lang::Lang;
+use crate::domain::time::{Bound, Period, Wall};
+use crate::service::analysis::report::{self, Facts, Selection, Setting, SpanReport};
+use crate::service::intake::{Checked, Document};
+use crate::service::output::Style;
+use crate::service::output::span_report::{self, Topic};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {

@@ -2,11 +2,11 @@ use anyhow::Result;
 
 use super::arguments::{flow_parser, one_of};
 use super::{Out, write_json};
-use crate::engine::Flow;
-use crate::flows;
-use crate::lang::Lang;
-use crate::output::rules::{Entry, catalogue, markdown};
-use crate::output::write_table;
+use crate::checks::engine::Flow;
+use crate::checks::flows;
+use crate::domain::lang::Lang;
+use crate::service::output::rules::{Entry, catalogue, markdown};
+use crate::service::output::write_table;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {

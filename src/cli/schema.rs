@@ -2,7 +2,7 @@ use anyhow::{Context, Result};
 
 use super::Out;
 use super::arguments::flow_parser;
-use crate::engine::{Flow, xsd};
+use crate::checks::engine::{Flow, xsd};
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -3,12 +3,12 @@ use serde_json::json;
 
 use super::arguments::{TextOrJson, one_of};
 use super::{Out, write_json};
-use crate::engine::Field;
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::layout::{A, B, C, D, E, F, G};
-use crate::lang::Lang;
-use crate::output::write_table;
-use crate::score::{Formula, Hundredths, Indicators, Levels};
+use crate::checks::engine::Field;
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::layout::{A, B, C, D, E, F, G};
+use crate::domain::lang::Lang;
+use crate::domain::score::{Formula, Hundredths, Indicators, Levels};
+use crate::service::output::write_table;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]

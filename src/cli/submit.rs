@@ -1,11 +1,11 @@
 use anyhow::Result;
 
 use super::arguments::{self, Subject};
+use super::presentation::Presentation;
 use super::sending::{Parcel, Sending, Terms};
-use super::verdict::Presentation;
 use super::{Exit, Out};
-use crate::engine::Context;
-use crate::intake::Document;
+use crate::checks::engine::Context;
+use crate::service::intake::Document;
 
 #[derive(clap::Args)]
 #[command(mut_arg("files", |files| files.required(false).required_unless_present("spool")))]

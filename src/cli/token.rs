@@ -2,11 +2,11 @@ use anyhow::Result;
 
 use super::arguments::{Folder, caller, one_of};
 use super::{Out, note};
-use crate::admin::tokens::{self, Grant};
-use crate::engine::Scope;
-use crate::output::{or_dash, write_table};
+use crate::checks::engine::Scope;
+use crate::domain::time::Wall;
+use crate::service::admin::tokens::{self, Grant};
+use crate::service::output::{or_dash, write_table};
 use crate::store::{Role, Token};
-use crate::time::Wall;
 
 #[derive(clap::Args)]
 pub struct Arguments {

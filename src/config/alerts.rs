@@ -7,9 +7,9 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use super::{Receiver, hospital_code};
-use crate::alerts::Settings;
-use crate::model::{Department, SPECIALTIES};
-use crate::score::Hundredths;
+use crate::crowding::alerts::Settings;
+use crate::domain::model::{Department, SPECIALTIES};
+use crate::domain::score::Hundredths;
 
 /// Declares the keys once, for the section and for a department's overrides.
 /// `#[serde(flatten)]` would do, but it cannot refuse unknown keys.

@@ -1,8 +1,8 @@
-//! The daemon's settings. `config/nedocs.toml` explains each one.
+//! The daemon's settings: reading the file, the defaults, and checking them. `config/nedocs.toml` explains each one.
 
 mod alerts;
 mod receiver;
-mod report;
+mod report_limits;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -11,17 +11,17 @@ use std::time::Duration;
 pub use alerts::AlertsConfig;
 use anyhow::{Context, Result, ensure};
 pub use receiver::{BodyFormat, Receiver, ReceiverKind};
-pub use report::ReportLimits;
+pub use report_limits::ReportLimits;
 use reqwest::Url;
 use serde::Deserialize;
 
-use crate::engine::Facts;
-use crate::flows::nedocs::{Circumstances, Resend};
-use crate::forecast::Question;
-use crate::lang::Lang;
-use crate::model::Department;
-use crate::reference::geography::REGIONS;
-use crate::score::{Formula, Hundredths, Level, Levels, Scoring};
+use crate::checks::engine::Facts;
+use crate::checks::flows::nedocs::{Circumstances, Resend};
+use crate::checks::reference::geography::REGIONS;
+use crate::crowding::forecast::Question;
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
+use crate::domain::score::{Formula, Hundredths, Level, Levels, Scoring};
 
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -178,7 +178,8 @@ pub fn parse_region(text: &str) -> Result<String, String> {
 impl Config {
     pub fn load(path: &Path) -> Result<Config> {
         let read = || -> Result<Config> {
-            let mut config: Config = toml::from_str(&crate::read::text(&crate::read::Source::open(path)?)?)?;
+            let mut config: Config =
+                toml::from_str(&crate::checks::read::text(&crate::checks::read::Source::open(path)?)?)?;
             let tls = config.tls.iter_mut().flat_map(|tls| [&mut tls.certificate, &mut tls.key]);
             for relative in config.data.iter_mut().chain(&mut config.reference).chain(tls) {
                 *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
@@ -297,7 +298,7 @@ pub fn is_loopback_host(host: &str) -> bool {
 
 pub fn hospital_code(code: &str) -> Result<()> {
     ensure!(
-        code.len() == 8 && crate::time::digits(code).is_some(),
+        code.len() == 8 && crate::domain::time::digits(code).is_some(),
         "expected a hospital's code of 8 digits, found {code:?}"
     );
     Ok(())

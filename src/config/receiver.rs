@@ -8,7 +8,7 @@ use reqwest::header::HeaderMap;
 use serde::Deserialize;
 
 use super::{hospital_code, web_address};
-use crate::model::{Department, Kind};
+use crate::domain::model::{Department, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]

@@ -6,11 +6,11 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::delivery::{Sweep, write_watched};
-use crate::flows;
+use crate::checks::flows;
+use crate::domain::time::{Period, Wall};
 use crate::service::Service;
+use crate::service::delivery::{Sweep, write_watched};
 use crate::store::Deed;
-use crate::time::{Period, Wall};
 
 pub const TICK: Duration = Duration::from_secs(1);
 /// While all is well, the disk is tried once in so many ticks.

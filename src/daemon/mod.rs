@@ -1,6 +1,7 @@
-//! The daemon's life: start-up, the server and its background work, and shutdown.
+//! The daemon's life: start-up, the server, its background work and shutdown, and the demo's simulated region.
 
 mod chores;
+pub mod demo;
 
 use std::io::{IsTerminal, Write};
 use std::sync::Arc;
@@ -12,9 +13,11 @@ use tokio::task::{JoinSet, spawn_blocking};
 use tracing_subscriber::EnvFilter;
 
 use crate::config::{Config, LogFormat, is_loopback};
+use crate::daemon::demo::Demo;
+use crate::http;
+use crate::service::delivery;
 use crate::service::{Clock, Purpose, Service};
-use crate::simulate::Demo;
-use crate::{delivery, http, store};
+use crate::store;
 
 /// Sent for a write beyond the file-size limit; unless handled, it ends the process.
 const SIGXFSZ: i32 = 25;

@@ -13,7 +13,7 @@ use hyper::body::Body as _;
 use tokio::time::{Instant, timeout_at};
 
 use super::{App, Problem};
-use crate::flows;
+use crate::checks::flows;
 
 /// For routes that take no file.
 const FORM_LIMIT: u64 = 64 << 10;

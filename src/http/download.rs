@@ -7,7 +7,7 @@ use axum::body::Body;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 
-use crate::read::{Source, SourceWriter};
+use crate::checks::read::{Source, SourceWriter};
 
 const CHUNK: u64 = 1 << 18;
 

@@ -6,11 +6,11 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use super::Problem;
-use crate::access::Caller;
-use crate::engine::Flow;
-use crate::flows;
-use crate::model::Department;
-use crate::time::Wall;
+use crate::checks::engine::Flow;
+use crate::checks::flows;
+use crate::domain::model::Department;
+use crate::domain::time::Wall;
+use crate::service::access::Caller;
 
 pub struct Query<T>(pub T);
 
@@ -75,7 +75,7 @@ impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Caller, Problem> {
-        parts.extensions.get().cloned().ok_or_else(super::access::unauthorized)
+        parts.extensions.get().cloned().ok_or_else(super::authentication::unauthorized)
     }
 }
 

@@ -6,12 +6,12 @@ use axum::http::header;
 use axum::response::IntoResponse;
 
 use super::{App, Problem};
-use crate::access::Caller;
-use crate::forecast::Point;
-use crate::model::Kind;
-use crate::output::gauges::{self, header as family, label, labels, sample};
-use crate::score::Hundredths;
+use crate::crowding::forecast::Point;
+use crate::domain::model::Kind;
+use crate::domain::score::Hundredths;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::output::gauges::{self, header as family, label, labels, sample};
 use crate::store::{Backlog, DepartmentState, Role, Tables};
 
 /// Prometheus metrics
@@ -94,7 +94,8 @@ fn snapshots(
         .iter()
         .map(|(labels, department, _)| Ok((labels, tables.forecast(department)?.unwrap_or_default())))
         .collect::<Result<Vec<_>>>()?;
-    let horizons: Vec<String> = (1..=crate::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
+    let horizons: Vec<String> =
+        (1..=crate::crowding::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
     let mut write = |name: &str, help: &str, value: fn(&Point) -> Hundredths| {
         family(out, name, help);
         for (labels, forecast) in &forecasts {

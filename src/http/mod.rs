@@ -1,7 +1,10 @@
-//! The API, the metrics and the pages. A request passes `observe`, `access` and `body`, in that order.
+//! The server: the JSON `api`, the `pages` and the metrics. `api` and `pages` never use each other.
+//!
+//! A handler parses the request, asks `service`, and words the answer. Before it, a request passes `observe`,
+//! `authentication` and `body`, in that order.
 
-mod access;
 mod api;
+mod authentication;
 mod body;
 mod download;
 mod extract;
@@ -28,17 +31,17 @@ use problem::Problem;
 pub use server::{listen, serve};
 pub use tls::Certificate;
 
-use crate::access::Caller;
-use crate::analysis::overview::{Status, with_department};
-use crate::lang::Lang;
-use crate::model::Department;
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::analysis::overview::{Status, with_department};
 use crate::store::Tables;
 
 struct Shared {
     service: Arc<Service>,
     identities: identity::Recent,
-    failures: access::Failures,
+    failures: authentication::Failures,
     rooms: room::Rooms,
 }
 
@@ -107,7 +110,7 @@ async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Re
     let guarded = |request: Request| {
         // Twice, so that a refusal of a signed-in person keeps their navigation.
         let known = |request: Request| pages::explaining(app, request, |request| body::guard(app, request, handler));
-        pages::explaining(app, request, |request| access::guard(app, request, known))
+        pages::explaining(app, request, |request| authentication::guard(app, request, known))
     };
     let mut response = observe::request(app, request, guarded).await;
     // A refusal may leave the body unread, which ends the connection. Unless told, the client would use it again.

@@ -4,10 +4,10 @@ use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
-use crate::access::Denial;
-use crate::intake::Refusal;
-use crate::model::Doubt;
+use crate::domain::model::Doubt;
 use crate::service::Service;
+use crate::service::access::Denial;
+use crate::service::intake::Refusal;
 use crate::store::is_storage_failure;
 
 #[derive(Clone, Debug, Serialize, thiserror::Error, utoipa::ToSchema)]

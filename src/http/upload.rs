@@ -11,12 +11,12 @@ use axum::http::{StatusCode, header};
 use futures_util::{Stream, StreamExt};
 
 use super::room::{Place, Room};
-use super::{App, Problem, access};
-use crate::access::Caller;
-use crate::engine::Flow;
-use crate::intake::{self, Answer, Submission};
-use crate::privacy::excerpt;
-use crate::read::{Input, MAX_FILES, Source, SourceWriter};
+use super::{App, Problem, authentication};
+use crate::checks::engine::Flow;
+use crate::checks::read::{Input, MAX_FILES, Source, SourceWriter};
+use crate::domain::privacy::excerpt;
+use crate::service::access::Caller;
+use crate::service::intake::{self, Answer, Submission};
 
 /// A smaller body stays in memory, and an hourly one takes no upload place.
 const SMALL: usize = 1 << 20;
@@ -60,7 +60,7 @@ impl Upload {
             upload.take_place(app, &app.rooms.uploads).await?;
         }
         let content_type =
-            access::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
+            authentication::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
         if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary=")) {
             let source = upload.spool(app, request.into_body().into_data_stream()).await?;
             upload.inputs.push(Input { name: "upload".into(), source });
@@ -122,7 +122,7 @@ impl Upload {
 
     /// If the client goes away meanwhile, nothing is stored.
     pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<Answer, Problem> {
-        let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::read::is_archive(&head));
+        let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::checks::read::is_archive(&head));
         let is_plain = |most: usize| {
             self.inputs.iter().all(|Input { source, .. }| source.len() <= most as u64 && !is_archive(source))
         };

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use chrono::{DateTime, Utc};
 
-use crate::time::Wall;
+use crate::domain::time::Wall;
 
 #[derive(Clone, Debug, Default)]
 pub enum Clock {

@@ -1,110 +1,17 @@
-//! What the daemon's parts, and the commands that open a data folder, have in common.
+//! What a command or a route asks for, with the access checks.
+//!
+//! Each module joins the store to the floors below: `intake` takes submissions, `delivery` keeps alerts and sends them,
+//! `analysis` works out figures, and `output` writes them down. Nothing here knows of HTTP or of the command line.
 
+pub mod access;
+pub mod admin;
+pub mod analysis;
 mod clock;
+pub mod delivery;
+pub mod intake;
+pub mod output;
+mod state;
+pub mod telemetry;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
-
-use anyhow::{Context, Result};
 pub use clock::Clock;
-use tokio::sync::watch;
-
-use crate::config::Config;
-use crate::engine::Flow;
-use crate::forecast::{self, Forecast, WINDOW_HOURS};
-use crate::model::Department;
-use crate::reference_files::Watched;
-use crate::store::{Deed, Store, Tables, is_storage_failure};
-use crate::telemetry::Telemetry;
-use crate::time::{HOUR, Period, Wall, latest_each_hour};
-
-/// What a data folder is opened for.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    /// It may lack the daemon's settings, so it judges no alert.
-    Command,
-    Daemon,
-    /// The data is simulated, and pages say so.
-    Demo,
-}
-
-pub struct Service {
-    pub config: Config,
-    pub clock: Clock,
-    pub store: Store,
-    pub reference: Watched,
-    pub telemetry: Telemetry,
-    /// Signalled after a commit that added to the outbox.
-    pub outbox: watch::Sender<()>,
-    pub purpose: Purpose,
-    /// When the daemon came back from its last downtime, as Unix time.
-    pub resumed: OnceLock<i64>,
-    writable: AtomicBool,
-}
-
-impl Service {
-    pub fn open(config: Config, clock: Clock, purpose: Purpose) -> Result<Arc<Service>> {
-        let last_good = config.data_folder().join("reference-last-good");
-        Ok(Arc::new(Service {
-            reference: Watched::open(config.reference_folder(), last_good, purpose == Purpose::Daemon)?,
-            store: Store::open(&config.data_folder())?,
-            telemetry: Telemetry::new(&config)?,
-            outbox: watch::Sender::new(()),
-            resumed: OnceLock::new(),
-            writable: AtomicBool::new(true),
-            config,
-            clock,
-            purpose,
-        }))
-    }
-
-    pub fn is_writable(&self) -> bool {
-        self.writable.load(Ordering::Relaxed)
-    }
-
-    /// Returns what it was before.
-    pub fn set_writable(&self, writable: bool) -> bool {
-        self.writable.swap(writable, Ordering::Relaxed)
-    }
-
-    /// For what tells of no patient: while the disk takes no write, the log stands in for the audit trail.
-    pub fn audit_export(&self, actor: &str, subject: String) -> Result<()> {
-        match self.audit_patient_export(actor, subject.clone()) {
-            Err(error) if is_storage_failure(&error) => {
-                tracing::warn!(actor, subject, "an export is missing from the audit trail, which cannot be written");
-                Ok(())
-            }
-            outcome => outcome,
-        }
-    }
-
-    /// Nothing about patients leaves without a trace.
-    pub fn audit_patient_export(&self, actor: &str, subject: String) -> Result<()> {
-        let audited = self.store.audit(self.clock.now(), actor, Deed::Export, subject);
-        audited.context("patient records are given out only while the audit trail can be written")
-    }
-
-    /// The latest loaded month that is over or, failing that, the one under way.
-    pub fn latest_month(&self, flow: &Flow) -> Result<Option<Period>> {
-        let (loaded, current) = (
-            self.store.monthly.read(|tables| tables.loaded_periods(flow.name))?,
-            Period::of(Wall::at(self.clock.now()).day()),
-        );
-        Ok(loaded.iter().find(|period| **period < current).or(loaded.first()).copied())
-    }
-
-    /// The forecast from the snapshot at `latest`: the stored one or, if that is due, a new one.
-    pub fn forecast(&self, tables: Tables, department: &Department, latest: Wall) -> Result<Forecast> {
-        let question = self.config.question(department);
-        if let Some(stored) = tables.forecast(department)?.filter(|stored| stored.above == question.above) {
-            return Ok(stored);
-        }
-        let window = tables.readings(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR), latest)?;
-        Ok(forecast::forecast(&latest_each_hour(window, |reading| reading.time), question))
-    }
-
-    /// Whether a snapshot may still be shown as current.
-    pub fn is_fresh(&self, time: Wall, now: i64) -> bool {
-        (time.age(now) as u64) < self.config.stale_after.as_secs()
-    }
-}
+pub use state::{Purpose, Service};

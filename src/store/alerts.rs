@@ -4,9 +4,9 @@ use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
-use crate::model::{Acknowledgement, Alert, Department};
-use crate::score::Hundredths;
-use crate::time::Wall;
+use crate::domain::model::{Acknowledgement, Alert, Department};
+use crate::domain::score::Hundredths;
+use crate::domain::time::Wall;
 
 const ALERT: &str =
     "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged,

@@ -6,8 +6,8 @@ use serde::{Deserialize, Serialize};
 use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::{Store, Tables};
-use crate::lang::Lang;
-use crate::time::Wall;
+use crate::domain::lang::Lang;
+use crate::domain::time::Wall;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "kebab-case")]

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 
 use super::key::{self, KEY_FILE};
 use super::{Database, HOURLY_FILE, LOCK_FILE, MONTHLY_FILE, create_private, refuse_newer, require_existing};
-use crate::reference_files::files_in;
+use crate::checks::reference_files::files_in;
 
 const REFERENCE: &str = "reference";
 

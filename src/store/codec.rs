@@ -5,8 +5,8 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use crate::engine::{Field, Layout, Privacy, Record, View};
-use crate::privacy::Pseudonymiser;
+use crate::checks::engine::{Field, Layout, Privacy, Record, View};
+use crate::domain::privacy::Pseudonymiser;
 
 /// What the positions in a body stand for.
 pub fn paths(layout: &Layout) -> String {

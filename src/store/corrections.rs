@@ -8,8 +8,8 @@ use utoipa::ToSchema;
 
 use super::Tables;
 use super::snapshots::{OF_DEPARTMENT, WIDTH, snapshot};
-use crate::model::{Department, Snapshot};
-use crate::time::Wall;
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::time::Wall;
 
 #[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
 #[serde(rename_all = "lowercase")]

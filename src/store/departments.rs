@@ -5,10 +5,10 @@ use rusqlite::{Row, params};
 
 use super::Tables;
 use super::snapshots::{WIDTH, snapshot};
-use crate::forecast::Forecast;
-use crate::model::{Department, Snapshot};
-use crate::score::Hundredths;
-use crate::time::Wall;
+use crate::crowding::forecast::Forecast;
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::score::Hundredths;
+use crate::domain::time::Wall;
 
 pub struct DepartmentState {
     pub department: Department,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 
-use crate::privacy::Pseudonymiser;
+use crate::domain::privacy::Pseudonymiser;
 
 pub const KEY_FILE: &str = "pseudonym.key";
 

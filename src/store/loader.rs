@@ -7,9 +7,9 @@ use rusqlite::params;
 use super::Month;
 use super::codec::{self, Encoder};
 use super::records::key_check;
-use crate::engine::{Key, Operation, Stored, View};
-use crate::report::Changes;
-use crate::time::Period;
+use crate::checks::engine::{Key, Operation, Stored, View};
+use crate::checks::verdict::Changes;
+use crate::domain::time::Period;
 
 #[derive(Clone, Copy)]
 struct Fate {

@@ -2,7 +2,6 @@
 //!
 //! SQLite has one writer a file, so with the monthly records apart a long load never holds up an hourly post.
 
-mod access;
 mod alerts;
 mod audit;
 mod backup;
@@ -17,6 +16,7 @@ mod outbox;
 mod receipts;
 mod records;
 mod snapshots;
+mod tokens;
 mod uptime;
 mod writer;
 
@@ -25,7 +25,6 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError, TryLockError};
 
-pub use access::{Role, TOKEN_CACHE_LIFETIME, Token};
 pub use alerts::AlertFilter;
 use anyhow::{Context, Result, bail, ensure};
 pub use audit::{AuditEntry, Deed};
@@ -40,11 +39,12 @@ pub use receipts::{List, Receipt, ReceiptFilter, Sight};
 pub use records::StoredRecord;
 use rusqlite::Connection;
 pub use snapshots::Placement;
+pub use tokens::{Role, TOKEN_CACHE_LIFETIME, Token};
 use writer::Writer;
 pub use writer::wait_for;
 
-use crate::engine::Flow;
-use crate::privacy::Pseudonymiser;
+use crate::checks::engine::Flow;
+use crate::domain::privacy::Pseudonymiser;
 
 const HOURLY_FILE: &str = "hourly.db";
 const MONTHLY_FILE: &str = "monthly.db";

@@ -5,9 +5,9 @@ use anyhow::Result;
 use super::Tables;
 use super::codec::Encoder;
 use super::records::period_in;
-use crate::engine::{Flow, Record, Stored, View};
-use crate::privacy::Pseudonymiser;
-use crate::time::Period;
+use crate::checks::engine::{Flow, Record, Stored, View};
+use crate::domain::privacy::Pseudonymiser;
+use crate::domain::time::Period;
 
 /// The stored state against which one flow's month is checked and loaded.
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
-use crate::alerts::Notification;
+use crate::crowding::alerts::Notification;
 
 /// In seconds. Alertmanager's API asks its clients to repeat a resolved alert for this long.
 const REPEAT_RESOLVED: i64 = 300;

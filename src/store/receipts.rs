@@ -12,9 +12,9 @@ use serde_json::json;
 
 use super::records::period_in;
 use super::{Store, Tables};
-use crate::engine::{Outcome, Spool, json_lines};
-use crate::report::Report;
-use crate::time::Period;
+use crate::checks::engine::{Outcome, Spool, json_lines};
+use crate::checks::verdict::Report;
+use crate::domain::time::Period;
 
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
@@ -212,7 +212,11 @@ impl Store {
         let find =
             |tables: Tables| tables.all(&sql, params![tokens, names, flow, before, limit, outcome, hospital], report);
         let wants = |monthly: bool| {
-            filter.flow.as_deref().and_then(crate::flows::by_name).is_none_or(|flow| flow.is_monthly() == monthly)
+            filter
+                .flow
+                .as_deref()
+                .and_then(crate::checks::flows::by_name)
+                .is_none_or(|flow| flow.is_monthly() == monthly)
         };
         let mut reports = if wants(false) { self.hourly.read(find)? } else { Vec::new() };
         if wants(true) && !matches!(sight, Sight::Hourly) {

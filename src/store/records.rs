@@ -6,9 +6,9 @@ use rusqlite::params;
 
 use super::Tables;
 use super::codec::Decoder;
-use crate::engine::{Flow, Record, View};
-use crate::privacy::Pseudonymiser;
-use crate::time::Period;
+use crate::checks::engine::{Flow, Record, View};
+use crate::domain::privacy::Pseudonymiser;
+use crate::domain::time::Period;
 
 pub(super) fn key_check(pseudonymiser: &Pseudonymiser) -> [u8; 32] {
     pseudonymiser.digest("key check", "")

@@ -4,9 +4,9 @@ use anyhow::Result;
 use rusqlite::{Row, ToSql, params};
 
 use super::{Author, Correction, Tables};
-use crate::model::{Department, Doubt, Reading, Snapshot, Triage, doubt};
-use crate::score::{Hundredths, Indicators};
-use crate::time::{DAY, Wall};
+use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, doubt};
+use crate::domain::score::{Hundredths, Indicators};
+use crate::domain::time::{DAY, Wall};
 
 pub(super) const OF_DEPARTMENT: &str =
     "WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
@@ -187,7 +187,7 @@ impl Tables<'_> {
         let scores = self.all(&sql, params![department.hospital, department.specialty, from.0], |row| {
             Ok((Wall(row.get(0)?), Hundredths(row.get(1)?)))
         })?;
-        Ok(crate::time::latest_each_hour(scores, |(time, _)| *time))
+        Ok(crate::domain::time::latest_each_hour(scores, |(time, _)| *time))
     }
 
     /// Whether an import of the same files had begun before, and not ended.

@@ -1,22 +1,42 @@
-//! The modules keep to the floors that docs/architecture.md shows.
+//! The folders keep to the floors that docs/architecture.md shows, and no modules form a ring at any depth.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use regex::Regex;
+
 use crate::support::project;
 
-/// Each file's path under `src`, and its text.
-type Sources = Vec<(String, String)>;
+/// A module's path from the crate's root, such as `["checks", "read", "table"]`.
+type Module = Vec<String>;
 
-fn sources(folder: &Path) -> Sources {
-    let of_entry = |path: std::path::PathBuf| match std::fs::read_to_string(&path) {
-        _ if path.is_dir() => sources(&path),
-        Ok(text) if path.extension().is_some_and(|extension| extension == "rs") => {
-            vec![(path.strip_prefix(project("src")).unwrap().display().to_string(), text)]
+/// Each module's code, without comments and unit tests.
+type Sources = BTreeMap<Module, String>;
+
+fn module_of(file: &str) -> Module {
+    let parts = file.trim_end_matches(".rs").split('/');
+    parts.filter(|part| *part != "mod").map(String::from).collect()
+}
+
+fn read_sources(folder: &Path, sources: &mut Sources) {
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        let file = path.strip_prefix(project("src")).unwrap().to_str().unwrap();
+        if path.is_dir() {
+            read_sources(&path, sources);
+        } else if file.ends_with(".rs") && !["lib.rs", "main.rs"].contains(&file) && !file.ends_with("/tests.rs") {
+            let text = std::fs::read_to_string(&path).unwrap();
+            let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+            let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));
+            sources.insert(module_of(file), lines.collect::<Vec<_>>().join("\n"));
         }
-        _ => Vec::new(),
-    };
-    std::fs::read_dir(folder).unwrap().flat_map(|entry| of_entry(entry.unwrap().path())).collect()
+    }
+}
+
+fn sources() -> Sources {
+    let mut sources = Sources::new();
+    read_sources(Path::new(&project("src")), &mut sources);
+    sources
 }
 
 fn floors() -> BTreeMap<String, u32> {
@@ -29,85 +49,122 @@ fn floors() -> BTreeMap<String, u32> {
     page.lines().filter_map(row).collect()
 }
 
-/// The paths from the crate's root that a file names, with `super` resolved and one level of braces opened.
-fn paths_named(file: &str, text: &str) -> Vec<String> {
-    let own: Vec<&str> = file.trim_end_matches(".rs").split('/').filter(|part| *part != "mod").collect();
-    let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap().replace(", ", ",").replace("\n    ", "");
-    let mut paths = Vec::new();
-    for word in code
-        .split(|c: char| !c.is_alphanumeric() && !"_:{,".contains(c))
-        .map(|word| word.trim_start_matches(['{', ',']))
-    {
-        let ups = word.matches("super::").count();
-        let path = match word.strip_prefix("crate::") {
-            Some(path) => path.to_owned(),
-            None if ups > 0 => [&own[..own.len() - ups], &[word.trim_start_matches("super::")]].concat().join("::"),
-            None => continue,
-        };
-        let (stem, list) = path.split_once('{').unwrap_or(("", &path));
-        paths.extend(list.split(',').map(|last| format!("{stem}{last}")));
+/// The paths that match `start` in a module's code, from the crate's root and with their braces opened.
+fn paths(module: &Module, code: &str, start: &Regex) -> Vec<Module> {
+    let mut found = Vec::new();
+    for captures in start.captures_iter(code) {
+        let stem = &captures["stem"];
+        for leaf in captures["leaves"].trim_matches(['{', '}']).split(',') {
+            let Some(leaf) = leaf.split_whitespace().next() else { continue };
+            let mut path = module.clone();
+            for part in format!("{stem}{leaf}").split("::") {
+                match part {
+                    "crate" => path.clear(),
+                    "super" => drop(path.pop()),
+                    "self" => {}
+                    name => path.push(name.to_owned()),
+                }
+            }
+            found.push(path);
+        }
     }
-    paths
+    found
 }
 
-fn breaches(sources: &Sources) -> Vec<String> {
-    let (floors, mut found) = (floors(), Vec::new());
-    let mut uses: BTreeSet<(String, String)> = BTreeSet::new();
-    for (file, text) in sources.iter().filter(|(file, _)| !["lib.rs", "main.rs"].contains(&file.as_str())) {
-        let user = file.split(['/', '.']).next().unwrap();
-        let Some(floor) = floors.get(user) else {
-            found.push(format!("{user} has no floor"));
-            continue;
-        };
-        for path in paths_named(file, text) {
-            let used = path.split("::").next().unwrap();
-            let is_beside = |side: &str| {
-                path.starts_with(&format!("http::{side}"))
-                    && !file.starts_with(&format!("http/{side}/"))
-                    && file != "http/mod.rs"
-            };
-            if floors.get(used).is_some_and(|other| other > floor) || is_beside("api") || is_beside("pages") {
-                found.push(format!("{file} uses {path}"));
-            } else if used != user && floors.contains_key(used) {
-                uses.insert((user.to_owned(), used.to_owned()));
+/// Which module names which, with a name that a `mod.rs` passes on traced to its own file.
+fn uses(sources: &Sources) -> BTreeSet<(Module, Module)> {
+    const LEAVES: &str = r"(?<leaves>\{[^}]*\}|\w+|\*)";
+    let named = Regex::new(&format!(r"\b(?<stem>(?:crate|super)::(?:\w+::)*){LEAVES}")).unwrap();
+    let passed_on = Regex::new(&format!(r"\buse (?<stem>(?:\w+::)+){LEAVES}")).unwrap();
+    let mut homes: BTreeMap<Module, Module> = BTreeMap::new();
+    for (module, code) in sources {
+        for home in paths(module, code, &passed_on) {
+            let is_of_a_child = home.len() > module.len() + 1 && sources.contains_key(&home[..=module.len()]);
+            if home.starts_with(module) && is_of_a_child {
+                homes.insert([module, &home[home.len() - 1..]].concat(), home);
             }
         }
     }
-    // Dropping every use of a module that uses nothing, or by one that nothing uses, leaves only the rings.
-    loop {
-        let before = uses.clone();
-        uses.retain(|(user, used)| {
-            before.iter().any(|other| other.0 == *used) && before.iter().any(|other| other.1 == *user)
-        });
-        if uses == before {
-            break;
+    let mut uses = BTreeSet::new();
+    for (module, code) in sources {
+        for path in paths(module, code, &named) {
+            let home = (1..=path.len()).find_map(|length| homes.get(&path[..length])).unwrap_or(&path);
+            let used = (1..=home.len()).rev().map(|length| &home[..length]).find(|start| sources.contains_key(*start));
+            uses.extend(used.map(|used| (module.clone(), used.to_vec())));
         }
     }
-    found.extend((!uses.is_empty()).then(|| format!("a ring: {uses:?}")));
+    uses
+}
+
+/// The uses that lie on a ring. A use counts between the two siblings that hold its ends.
+fn rings(uses: &BTreeSet<(Module, Module)>) -> BTreeSet<(String, String)> {
+    let between_siblings = |(user, used): &(Module, Module)| {
+        let fork = user.iter().zip(used).position(|(one, other)| one != other)?;
+        Some((user[..=fork].join("/"), used[..=fork].join("/")))
+    };
+    let mut left: BTreeSet<(String, String)> = uses.iter().filter_map(between_siblings).collect();
+    // Dropping every use of a module that uses nothing, or by one that nothing uses, leaves only the rings.
+    loop {
+        let users: BTreeSet<String> = left.iter().map(|(user, _)| user.clone()).collect();
+        let used: BTreeSet<String> = left.iter().map(|(_, used)| used.clone()).collect();
+        let before = left.len();
+        left.retain(|(from, to)| used.contains(from) && users.contains(to));
+        if left.len() == before {
+            return left;
+        }
+    }
+}
+
+fn breaches(sources: &Sources) -> Vec<String> {
+    let floors = floors();
+    let uses = uses(sources);
+    let mut found = Vec::new();
+    for module in sources.keys().filter(|module| !floors.contains_key(&module[0])) {
+        found.push(format!("{} has no floor", module[0]));
+    }
+    for (user, used) in &uses {
+        let user_path = user.join("/");
+        let used_path = used.join("/");
+        let enters = |folder: &str| used_path.starts_with(folder) && !user_path.starts_with(folder);
+        let is_upward = floors.get(&used[0]) > floors.get(&user[0]);
+        let crosses_http = (enters("http/api") || enters("http/pages")) && user[0] == "http" && user.len() > 1;
+        let knows_a_flow = enters("checks/flows")
+            && ["checks/engine", "checks/read"].iter().any(|folder| user_path.starts_with(folder));
+        if is_upward || crosses_http || knows_a_flow {
+            found.push(format!("{user_path} uses {used_path}"));
+        }
+    }
+    let rings = rings(&uses);
+    if !rings.is_empty() {
+        found.push(format!("a ring: {rings:?}"));
+    }
     found
 }
 
 #[test]
-fn no_module_uses_one_above_it_and_none_form_a_ring() {
-    let sources = sources(Path::new(&project("src")));
+fn no_folder_uses_one_above_it_and_no_modules_form_a_ring() {
+    let sources = sources();
     assert_eq!(breaches(&sources), [""; 0]);
-    let modules: BTreeSet<&str> = sources.iter().map(|(file, _)| file.split(['/', '.']).next().unwrap()).collect();
-    assert!(floors().keys().all(|module| modules.contains(module.as_str())));
+    let folders: BTreeSet<&String> = sources.keys().map(|module| &module[0]).collect();
+    assert_eq!(folders, floors().keys().collect());
 }
 
 #[test]
 fn each_kind_of_breach_is_noticed() {
-    for (file, text, expected) in [
-        ("engine/new.rs", "use crate::flows::PS;", "engine/new.rs uses flows::PS"),
-        ("score/mod.rs", "use crate::{lang, store};", "score/mod.rs uses store"),
-        ("time/new.rs", "fn f() { super::super::cli::run() }", "time/new.rs uses cli::run"),
-        ("http/pages/new.rs", "use crate::http::api::routes;", "http/pages/new.rs uses http::api::routes"),
-        ("http/new.rs", "use super::{App, pages};", "http/new.rs uses http::pages"),
-        ("reference/new.rs", "use crate::read::Source;", "a ring"),
+    for (file, added, expected) in [
+        ("checks/engine/new.rs", "use crate::checks::flows::ps::PS;", "checks/engine/new uses checks/flows/ps"),
+        ("domain/new.rs", "use crate::{\n    domain,\n    store,\n};", "domain/new uses store"),
+        ("domain/time/new.rs", "fn f() { super::super::super::cli::run() }", "domain/time/new uses cli"),
+        ("http/pages/new.rs", "use crate::http::api::routes;", "http/pages/new uses http/api"),
+        ("http/new.rs", "use super::{App, pages};", "http/new uses http/pages"),
+        ("checks/reference/new.rs", "use crate::checks::read::Source;", "a ring"),
+        ("checks/read/workbook.rs", "use super::table::read;", "a ring"),
+        ("crowding/visits/stay.rs", "use super::Census;", "a ring"),
         ("attic.rs", "", "attic has no floor"),
     ] {
-        let mut sources = sources(Path::new(&project("src")));
-        sources.push((file.into(), text.into()));
-        assert!(breaches(&sources).concat().starts_with(expected), "{:?}", breaches(&sources));
+        let mut sources = sources();
+        *sources.entry(module_of(file)).or_default() += &format!("\n{added}");
+        let found = breaches(&sources).concat();
+        assert!(found.starts_with(expected), "{file}: {found}");
     }
 }

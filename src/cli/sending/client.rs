@@ -11,12 +11,12 @@ use tokio::runtime::Runtime;
 
 use super::upload::with_files;
 use super::{Parcel, Sending};
-use crate::cli::verdict::Presentation;
+use crate::checks::engine::json_lines;
+use crate::checks::read::{self, Source, SourceWriter};
+use crate::checks::verdict::Report;
+use crate::cli::presentation::Presentation;
 use crate::cli::{Exit, Out, note, progress};
-use crate::engine::json_lines;
-use crate::lang::Lang;
-use crate::read::{self, Source, SourceWriter};
-use crate::report::Report;
+use crate::domain::lang::Lang;
 
 const FIRST_DELAY: Duration = Duration::from_millis(500);
 const LONGEST_DELAY: Duration = Duration::from_mins(1);

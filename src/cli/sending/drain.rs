@@ -8,10 +8,10 @@ use anyhow::{Context, Result};
 use super::client::{Client, Failure, Mode};
 use super::spool::{self, Kept, Spool};
 use super::{Parcel, Sending, fast_clock};
-use crate::cli::verdict::{self, Presentation};
+use crate::checks::engine::Outcome;
+use crate::checks::verdict::Report;
+use crate::cli::presentation::{self, Presentation};
 use crate::cli::{Exit, Out, note};
-use crate::engine::Outcome;
-use crate::report::Report;
 
 const STORED_ALREADY: &str = "0002";
 const NOT_KEPT: &str = "nothing was kept for the next run";
@@ -80,7 +80,7 @@ impl Drain<'_> {
                 continue;
             }
             match self.deliver(entry, || self.post_late(entry)) {
-                Ok(report) => exit = worse(exit, verdict::exit(&report)),
+                Ok(report) => exit = worse(exit, presentation::exit(&report)),
                 Err(Failure::Refused(error)) => {
                     note(format_args!("an earlier submission is refused: {error:#}"));
                     exit = Exit::Rejected;

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::client::{Client, Failure, Mode};
 use super::{Parcel, Terms};
+use crate::checks::engine::Finding;
+use crate::checks::verdict::Report;
 use crate::cli::note;
-use crate::engine::Finding;
-use crate::report::Report;
-use crate::time::Wall;
+use crate::domain::time::Wall;
 
 const IN_THE_FUTURE: &str = "0303";
 const TOO_OLD: &str = "0304";
@@ -31,7 +31,7 @@ pub fn post(client: &Client, parcel: &Parcel, mode: Mode) -> Result<Report, Fail
 }
 
 fn next_minute_in(report: &Report) -> Option<Wall> {
-    if report.flow != crate::flows::NEDOCS.name {
+    if report.flow != crate::checks::flows::NEDOCS.name {
         return None;
     }
     let time_of = |finding: &Finding| Wall::parse(finding.key.get(finding.field.as_ref()?)?.as_str()?);

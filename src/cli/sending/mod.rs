@@ -12,13 +12,13 @@ use anyhow::{Context, Result};
 use client::{Client, Mode};
 use serde::{Deserialize, Serialize};
 
-use super::verdict::Presentation;
+use super::presentation::Presentation;
 use super::{Exit, Out};
+use crate::checks::engine::Flow;
+use crate::checks::flows;
+use crate::checks::read::Input;
 use crate::config::web_address;
-use crate::engine::Flow;
-use crate::flows;
-use crate::read::Input;
-use crate::time::Period;
+use crate::domain::time::Period;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sending")]

@@ -11,8 +11,8 @@ use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::{Parcel, Terms};
+use crate::checks::read::{Input, Source};
 use crate::cli::note;
-use crate::read::{Input, Source};
 use crate::store::create_private;
 
 const MANIFEST: &str = "submission.json";

@@ -8,7 +8,7 @@ use hyper::body::{Bytes, Frame, SizeHint};
 use reqwest::multipart::{Form, Part};
 use reqwest::{Body, RequestBuilder};
 
-use crate::read::{Input, Source};
+use crate::checks::read::{Input, Source};
 
 const PIECE: u64 = 64 << 10;
 

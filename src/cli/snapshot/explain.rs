@@ -5,16 +5,16 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::lang::{Lang, Text, tr};
-use crate::model::{Department, Snapshot};
-use crate::output::write_table;
-use crate::privacy::excerpt;
-use crate::score::Indicators;
-use crate::time::Wall;
-use crate::visits::columns::Field;
-use crate::visits::list::{List, Visit, Vocabulary};
-use crate::visits::words::{Meaning, Outcome, TriageCode};
-use crate::visits::{Limits, Minute};
+use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::list::{List, Visit, Vocabulary};
+use crate::crowding::visits::words::{Meaning, Outcome, TriageCode};
+use crate::crowding::visits::{Limits, Minute};
+use crate::domain::lang::{Lang, Text, tr};
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::privacy::excerpt;
+use crate::domain::score::Indicators;
+use crate::domain::time::Wall;
+use crate::service::output::write_table;
 
 /// No list of codes is longer. A column with more values may hold names or notes.
 const MOST_VALUES: usize = 60;
@@ -147,6 +147,11 @@ impl Explanation<'_> {
         } else {
             lang.pick("in care", "in carico").into()
         };
-        vec![visit.entry.row.to_string(), shown(visit.stay.arrival), crate::output::or_dash(visit.stay.triage), state]
+        vec![
+            visit.entry.row.to_string(),
+            shown(visit.stay.arrival),
+            crate::service::output::or_dash(visit.stay.triage),
+            state,
+        ]
     }
 }

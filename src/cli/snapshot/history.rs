@@ -2,12 +2,12 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::lang::{Text, tr};
-use crate::time::{DAY, HOUR, Wall};
-use crate::visits::Minute;
-use crate::visits::coverage::{self, SHORTEST_HOLE};
-use crate::visits::list::List;
-use crate::visits::pace::{self, Silence};
+use crate::crowding::visits::Minute;
+use crate::crowding::visits::coverage::{self, SHORTEST_HOLE};
+use crate::crowding::visits::list::List;
+use crate::crowding::visits::pace::{self, Silence};
+use crate::domain::lang::{Text, tr};
+use crate::domain::time::{DAY, HOUR, Wall};
 
 /// Where the span ends.
 #[derive(Clone, Copy)]

@@ -11,22 +11,22 @@ use explain::Explanation;
 use settings::{Flags, Settings};
 
 use super::arguments::{self, one_of};
+use super::presentation::Presentation;
 use super::sending::{Parcel, Sending, Terms};
-use super::verdict::Presentation;
 use super::{Exit, Out, note};
+use crate::checks::flows::NEDOCS;
+use crate::checks::read::{self, Input, Source};
 use crate::config::web_address;
-use crate::flows::NEDOCS;
-use crate::lang::{Lang, tr};
-use crate::model::{Department, GENERAL_SPECIALTY, Snapshot, Triage};
-use crate::output::snapshots::{self, Format};
-use crate::read::{self, Input, Source};
-use crate::score::Hundredths;
-use crate::time::{Bound, HOUR, Wall};
-use crate::visits::columns::Field;
-use crate::visits::conventions::Conventions;
-use crate::visits::list::{self, List, Visit};
-use crate::visits::soundness::{Asked, Review};
-use crate::visits::{self, Census, Minute, Stay, minute_of};
+use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::conventions::Conventions;
+use crate::crowding::visits::list::{self, List, Visit};
+use crate::crowding::visits::soundness::{Asked, Review};
+use crate::crowding::visits::{self, Census, Minute, Stay, minute_of};
+use crate::domain::lang::{Lang, tr};
+use crate::domain::model::{Department, GENERAL_SPECIALTY, Snapshot, Triage};
+use crate::domain::score::Hundredths;
+use crate::domain::time::{Bound, HOUR, Wall};
+use crate::service::output::snapshots::{self, Format};
 
 /// The most that the fields E and G hold.
 const LONGEST_WAIT: Hundredths = Hundredths(9999);

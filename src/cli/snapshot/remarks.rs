@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::lang::{Text, tr};
-use crate::time::{HOUR, Wall};
-use crate::visits::columns::Field;
-use crate::visits::list::{List, Loss, Oddity};
-use crate::visits::pace::{self, Silence};
-use crate::visits::{Forgotten, Limits, Minute};
+use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::list::{List, Loss, Oddity};
+use crate::crowding::visits::pace::{self, Silence};
+use crate::crowding::visits::{Forgotten, Limits, Minute};
+use crate::domain::lang::{Text, tr};
+use crate::domain::time::{HOUR, Wall};
 
 const ROWS_NAMED: usize = 20;
 

@@ -8,17 +8,17 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
+use crate::checks::read::table::folded;
+use crate::checks::read::{self, Source};
 use crate::cli::arguments::one_of;
 use crate::config::hospital_code;
-use crate::model::SPECIALTIES;
-use crate::read::table::folded;
-use crate::read::{self, Source};
-use crate::score::Formula;
-use crate::visits::Limits;
-use crate::visits::columns::{Field, Mapping};
-use crate::visits::conventions::{Conventions, DateOrder, OwnValues};
-use crate::visits::times::time_zone;
-use crate::visits::words::TriageScale;
+use crate::crowding::visits::Limits;
+use crate::crowding::visits::columns::{Field, Mapping};
+use crate::crowding::visits::conventions::{Conventions, DateOrder, OwnValues};
+use crate::crowding::visits::times::time_zone;
+use crate::crowding::visits::words::TriageScale;
+use crate::domain::model::SPECIALTIES;
+use crate::domain::score::Formula;
 
 #[derive(clap::Args)]
 pub struct Flags {

@@ -6,14 +6,14 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::departments::Span;
 use super::page_size;
-use crate::access::Caller;
-use crate::delivery::acknowledge;
+use crate::domain::model::{Alert, Kind};
+use crate::domain::time::{Bound, Wall};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
-use crate::model::{Alert, Kind};
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::delivery::acknowledge;
 use crate::store::AlertFilter;
-use crate::time::{Bound, Wall};
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]

@@ -3,11 +3,11 @@ use axum::extract::State;
 use serde::{Deserialize, Serialize};
 
 use super::page_size;
-use crate::access::Caller;
+use crate::domain::time::Bound;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
+use crate::service::access::Caller;
 use crate::store::{AuditEntry, Deed, Role};
-use crate::time::Bound;
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]

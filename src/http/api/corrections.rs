@@ -7,14 +7,14 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::departments::Span;
-use crate::access::Caller;
+use crate::domain::lang::Lang;
+use crate::domain::model::Department;
+use crate::domain::time::Bound;
 use crate::http::extract::{Path, Query, SnapshotKey};
 use crate::http::{App, Problem};
-use crate::intake::corrections;
-use crate::lang::Lang;
-use crate::model::Department;
+use crate::service::access::Caller;
+use crate::service::intake::corrections;
 use crate::store::Version;
-use crate::time::Bound;
 
 /// Withdraw a snapshot; it stays among the corrections
 #[utoipa::path(

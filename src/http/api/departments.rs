@@ -8,20 +8,20 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
-use crate::access::Caller;
-use crate::analysis::overview::{Status, visible};
-use crate::analysis::series::{self, DayCompleteness};
-use crate::forecast::{Point, event, in_words};
+use crate::checks::verdict::BiasLine;
+use crate::crowding::forecast::{Point, event, in_words};
+use crate::domain::lang::Lang;
+use crate::domain::model::{Department, Snapshot, doubt};
+use crate::domain::score::{Bias, Hundredths, Level};
+use crate::domain::time::{Bound, DAY, Wall};
 use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
-use crate::lang::Lang;
-use crate::model::{Department, Snapshot, doubt};
-use crate::output::return_file::Format;
-use crate::output::{SafeCsv, Style, history};
-use crate::report::BiasLine;
-use crate::score::{Bias, Hundredths, Level};
-use crate::time::{Bound, DAY, Wall};
+use crate::service::access::Caller;
+use crate::service::analysis::overview::{Status, visible};
+use crate::service::analysis::series::{self, DayCompleteness};
+use crate::service::output::return_file::Format;
+use crate::service::output::{SafeCsv, Style, history};
 
 const MAX_DAYS: i64 = 366;
 

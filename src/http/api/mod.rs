@@ -25,12 +25,12 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::Query;
-use super::{App, Problem, access, metrics};
-use crate::engine::Flow;
+use super::{App, Problem, authentication, metrics};
+use crate::checks::engine::Flow;
+use crate::domain::lang::Lang;
+use crate::domain::time::Bound;
 use crate::http::extract::FlowName;
-use crate::lang::Lang;
-use crate::output::return_file::Format;
-use crate::time::Bound;
+use crate::service::output::return_file::Format;
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -127,8 +127,12 @@ impl<S: Sync> FromRequestParts<S> for Language {
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Language, Problem> {
         let Query(LangQuery { lang }) = Query::from_request_parts(parts, state).await?;
-        let accepted =
-            || Lang::negotiate(access::text(&parts.headers, header::ACCEPT_LANGUAGE)?, &[Lang::En, Lang::It, Lang::De]);
+        let accepted = || {
+            Lang::negotiate(
+                authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?,
+                &[Lang::En, Lang::It, Lang::De],
+            )
+        };
         Ok(Language(lang.or_else(accepted).unwrap_or_default()))
     }
 }

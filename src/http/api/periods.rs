@@ -8,15 +8,15 @@ use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
 use super::flow_in_path;
-use crate::access::Caller;
-use crate::engine::Flow;
+use crate::checks::engine::Flow;
+use crate::domain::time::Period;
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path};
 use crate::http::{App, Problem};
-use crate::intake::periods::{self, Status};
-use crate::output::record::to_json;
+use crate::service::access::Caller;
+use crate::service::intake::periods::{self, Status};
+use crate::service::output::record::to_json;
 use crate::store::Role;
-use crate::time::Period;
 
 #[derive(Serialize, ToSchema)]
 pub struct Periods {

@@ -10,18 +10,18 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
-use crate::access::Caller;
-use crate::engine::{Finding, Flow, Outcome, Severity};
-use crate::http::access::encoded;
+use crate::checks::engine::{Finding, Flow, Outcome, Severity};
+use crate::checks::verdict::Report;
+use crate::domain::lang::Lang;
+use crate::http::authentication::encoded;
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
-use crate::intake::receipts::{self, find};
-use crate::intake::{RecordLine, with_findings};
-use crate::lang::Lang;
-use crate::output::return_file::{self, Format};
-use crate::report::Report;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::intake::receipts::{self, find};
+use crate::service::intake::{RecordLine, with_findings};
+use crate::service::output::return_file::{self, Format};
 use crate::store::{List, ReceiptFilter, Tables};
 
 /// With its first findings, in words.

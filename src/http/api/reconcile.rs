@@ -5,13 +5,13 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
 use super::departments::JsonOrCsv;
-use crate::access::Caller;
-use crate::analysis::{Choice, Reconciliation};
 use crate::http::download::Download;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::output::reconciliation;
-use crate::output::return_file::Format;
+use crate::service::access::Caller;
+use crate::service::analysis::{Choice, Reconciliation};
+use crate::service::output::reconciliation;
+use crate::service::output::return_file::Format;
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]

@@ -5,13 +5,13 @@ use serde::Deserialize;
 
 use super::departments::JsonOrCsv;
 use super::{LangQuery, Language};
-use crate::access::Caller;
-use crate::analysis::report::{Selection, SpanReport, stored};
 use crate::http::download::Download;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::output::return_file::Format;
-use crate::output::span_report::{Topic, csv, sheet};
+use crate::service::access::Caller;
+use crate::service::analysis::report::{Selection, SpanReport, stored};
+use crate::service::output::return_file::Format;
+use crate::service::output::span_report::{Topic, csv, sheet};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -39,7 +39,8 @@ pub async fn span(
         let report = stored(service, &caller, &selection, lang)?;
         let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(report).into_response()) };
         let topic = shape.table.unwrap_or(Topic::Departments);
-        let name = format!("report-{}-{}.csv", <&str>::from(topic), crate::time::date(report.current.span.from.day()));
+        let name =
+            format!("report-{}-{}.csv", <&str>::from(topic), crate::domain::time::date(report.current.span.from.day()));
         service.audit_export(caller.name(), name.clone())?;
         Ok(Download::write(name, Format::Csv.media_type(), |out| csv(out, style, &sheet(&report, topic, lang), lang))?
             .into_response())

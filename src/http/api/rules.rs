@@ -2,9 +2,9 @@ use axum::Json;
 use serde::{Deserialize, Serialize};
 
 use super::{LangQuery, Language};
-use crate::flows;
+use crate::checks::flows;
 use crate::http::extract::{FlowName, Query};
-use crate::output::rules::{Entry, catalogue};
+use crate::service::output::rules::{Entry, catalogue};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]

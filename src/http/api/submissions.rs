@@ -6,18 +6,18 @@ use serde::Deserialize;
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
 use super::{LangQuery, Language, flow_in_path};
-use crate::access::Caller;
+use crate::checks::engine::{Kind, Outcome};
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::Resend;
+use crate::checks::verdict::Report;
 use crate::config::parse_region;
-use crate::engine::{Kind, Outcome};
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::Resend;
+use crate::domain::time::Period;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
-use crate::intake::{Answer, Submission};
-use crate::report::Report;
+use crate::service::access::Caller;
+use crate::service::intake::{Answer, Submission};
 use crate::store::Role;
-use crate::time::Period;
 
 // A mistyped `dry_run` must not load for real, so unknown parameters are refused.
 #[derive(Deserialize, utoipa::IntoParams)]

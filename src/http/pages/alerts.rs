@@ -10,16 +10,16 @@ use serde::Deserialize;
 use super::Page;
 use super::parts::{card, date_and_time, duration, link, link_to, local_address};
 use super::table::{row, table};
-use crate::access::Caller;
-use crate::delivery::acknowledge::{self, LONGEST_NOTE};
+use crate::checks::reference::department_name;
+use crate::domain::model::{Acknowledgement, Alert};
+use crate::domain::time::Wall;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
-use crate::model::{Acknowledgement, Alert};
-use crate::output::or_dash;
-use crate::reference::department_name;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::delivery::acknowledge::{self, LONGEST_NOTE};
+use crate::service::output::or_dash;
 use crate::store::AlertFilter;
-use crate::time::Wall;
 
 const PAGE_SIZE: usize = 50;
 

@@ -11,19 +11,19 @@ use serde::Deserialize;
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
 use super::parts::{ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs};
-use crate::access::Caller;
-use crate::analysis::overview::{Status, visible};
-use crate::forecast;
+use crate::crowding::forecast;
+use crate::domain::lang::Text;
+use crate::domain::model::Kind;
+use crate::domain::model::{Alert, Snapshot};
+use crate::domain::score::Indicators;
+use crate::domain::score::{Hundredths, Level};
+use crate::domain::time::{DAY, HOUR, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::lang::Text;
-use crate::model::Kind;
-use crate::model::{Alert, Snapshot};
-use crate::score::Indicators;
-use crate::score::{Hundredths, Level};
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::analysis::overview::{Status, visible};
 use crate::store::Tables;
-use crate::time::{DAY, HOUR, Wall};
 
 /// The trend compares the latest score with the one this many hours before.
 const TREND_HOURS: i64 = 3;

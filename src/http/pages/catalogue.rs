@@ -7,10 +7,10 @@ use serde::Deserialize;
 use super::Page;
 use super::parts::{card, flow_options, flow_title, prose, select, severity_badge, submit};
 use super::table::{Row, row, table, table_of_class};
-use crate::engine::{Flow, Node};
-use crate::flows;
+use crate::checks::engine::{Flow, Node};
+use crate::checks::flows;
 use crate::http::extract::{FlowName, Query};
-use crate::output::rules::{Entry, catalogue};
+use crate::service::output::rules::{Entry, catalogue};
 
 #[derive(Deserialize)]
 pub struct Search {

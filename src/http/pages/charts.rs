@@ -5,11 +5,11 @@ use std::fmt::Write;
 use maud::{Markup, html};
 
 use super::parts::{date_and_time, level_class, short_date};
-use crate::analysis::report::DayLevels;
-use crate::forecast::Point;
-use crate::lang::Lang;
-use crate::score::{Band, Hundredths, Level, Levels};
-use crate::time::{DAY, HOUR, Wall};
+use crate::crowding::forecast::Point;
+use crate::domain::lang::Lang;
+use crate::domain::score::{Band, Hundredths, Level, Levels};
+use crate::domain::time::{DAY, HOUR, Wall};
+use crate::service::analysis::report::DayLevels;
 
 /// The drawing's own width and height.
 const SIZE: i64 = 1000;

@@ -10,14 +10,14 @@ use super::Page;
 use super::parts::{day_in_words, link_to, muted, submit};
 use super::report::{headline, month_field};
 use super::table::{row, table_of_class};
-use crate::access::Caller;
-use crate::analysis::overview::{Status, visible};
-use crate::analysis::report::Span;
-use crate::analysis::series::{DayCompleteness, completeness};
+use crate::domain::time::{Period, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
+use crate::service::access::Caller;
+use crate::service::analysis::overview::{Status, visible};
+use crate::service::analysis::report::Span;
+use crate::service::analysis::series::{DayCompleteness, completeness};
 use crate::store::Tables;
-use crate::time::{Period, Wall};
 
 #[derive(Deserialize)]
 pub struct Choice {

@@ -12,13 +12,13 @@ use sha2::{Digest, Sha256};
 
 use super::parts::tabs;
 use super::{SCRIPT, STYLE};
-use crate::access::Caller;
-use crate::http::access::encoded;
-use crate::http::{App, access};
-use crate::lang::Lang;
+use crate::domain::lang::Lang;
+use crate::domain::time::Wall;
+use crate::http::authentication::encoded;
+use crate::http::{App, authentication};
+use crate::service::access::Caller;
 use crate::service::{Purpose, Service};
 use crate::store::Role;
-use crate::time::Wall;
 
 const LANGUAGES: [Lang; 2] = [Lang::It, Lang::En];
 const LANG_COOKIE: &str = "nedocs_lang";
@@ -83,8 +83,8 @@ impl Page {
     pub fn of(parts: &Parts, simulated: bool) -> Page {
         let offered = |tag: &str| Lang::from_tag(tag).filter(|lang| LANGUAGES.contains(lang));
         let chosen = pairs(&parts.uri).find_map(|pair| offered(pair.strip_prefix("lang=")?));
-        let remembered = || offered(access::cookie(&parts.headers, LANG_COOKIE)?);
-        let accepted = || Lang::negotiate(access::text(&parts.headers, header::ACCEPT_LANGUAGE)?, &LANGUAGES);
+        let remembered = || offered(authentication::cookie(&parts.headers, LANG_COOKIE)?);
+        let accepted = || Lang::negotiate(authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?, &LANGUAGES);
         let lang = chosen.or_else(remembered).or_else(accepted).unwrap_or_default();
         Page {
             lang,
@@ -209,7 +209,8 @@ impl Page {
             (self.footer())
         };
         let page = document(title, self.lang, self.caller.is_none(), body);
-        let remember = self.switched.then(|| access::set_cookie(LANG_COOKIE, self.lang.tag(), 365 * 86_400, false));
+        let remember =
+            self.switched.then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), 365 * 86_400, false));
         ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
     }
 }

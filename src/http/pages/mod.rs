@@ -27,7 +27,7 @@ pub use refusal::explaining;
 pub use report::report_document;
 
 use super::App;
-use super::access::SIGN_IN;
+use super::authentication::SIGN_IN;
 
 const STYLE: &str = include_str!("assets/style.css");
 const SCRIPT: &str = include_str!("assets/app.js");

@@ -2,15 +2,15 @@
 
 use maud::{Markup, Render, html};
 
-use crate::flows;
+use crate::checks::flows;
 
-use crate::engine::{Outcome, Severity};
-use crate::lang::Lang;
-use crate::model::{Alert, Department, Doubt};
-use crate::output::report::severity_name;
-use crate::report::Report;
-use crate::score::{Hundredths, Indicators, Level, Term};
-use crate::time::Wall;
+use crate::checks::engine::{Outcome, Severity};
+use crate::checks::verdict::Report;
+use crate::domain::lang::Lang;
+use crate::domain::model::{Alert, Department, Doubt};
+use crate::domain::score::{Hundredths, Indicators, Level, Term};
+use crate::domain::time::Wall;
+use crate::service::output::findings::severity_name;
 
 pub fn level_class(level: Level) -> &'static str {
     match level {
@@ -79,7 +79,7 @@ pub fn ago(seconds: i64, lang: Lang) -> String {
 /// `dd/mm`.
 pub fn short_date(time: Wall) -> String {
     use chrono::Datelike;
-    let date = crate::time::date(time.day());
+    let date = crate::domain::time::date(time.day());
     format!("{:02}/{:02}", date.day(), date.month())
 }
 

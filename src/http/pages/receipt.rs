@@ -12,18 +12,18 @@ use super::parts::{
     card, date_and_time, flow_title, level_badge, link, link_to, list, muted, outcome_badge, prose, severity_badge,
 };
 use super::table::{row, table};
-use crate::access::Caller;
-use crate::engine::CodeCount;
-use crate::engine::Finding;
+use crate::checks::engine::CodeCount;
+use crate::checks::engine::Finding;
+use crate::checks::reference::{Reference, hospital_name};
+use crate::checks::verdict::Report;
+use crate::checks::verdict::ScoreLine;
+use crate::domain::lang::{Lang, tr};
+use crate::domain::model::Department;
 use crate::http::extract::Path;
 use crate::http::{App, Problem};
-use crate::intake::receipts::{self, find};
-use crate::lang::{Lang, tr};
-use crate::model::Department;
-use crate::output::report::{not_checked, remarks};
-use crate::reference::{Reference, hospital_name};
-use crate::report::Report;
-use crate::report::ScoreLine;
+use crate::service::access::Caller;
+use crate::service::intake::receipts::{self, find};
+use crate::service::output::findings::{not_checked, remarks};
 use crate::store::{List, Tables};
 
 const EXAMPLES: u64 = 20;

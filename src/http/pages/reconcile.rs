@@ -8,16 +8,16 @@ use super::Page;
 use super::charts::{self, Axes, Line};
 use super::parts::{card, date_and_time, link, muted, tabs};
 use super::table::{Row, row, table, table_of_class};
-use crate::access::Caller;
-use crate::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
-use crate::flows::PS;
-use crate::http::access::encoded;
+use crate::checks::flows::PS;
+use crate::domain::lang::tr;
+use crate::domain::score::{Hundredths, Levels};
+use crate::domain::time::Period;
+use crate::http::authentication::encoded;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::lang::tr;
-use crate::output::or_dash;
-use crate::score::{Hundredths, Levels};
-use crate::time::Period;
+use crate::service::access::Caller;
+use crate::service::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
+use crate::service::output::or_dash;
 
 pub async fn show(
     State(app): State<App>,

@@ -6,9 +6,9 @@ use maud::html;
 
 use super::Page;
 use super::parts::prose;
-use crate::http::access::is_navigation;
+use crate::domain::lang::Lang;
+use crate::http::authentication::is_navigation;
 use crate::http::{App, Problem};
-use crate::lang::Lang;
 use crate::service::Purpose;
 
 /// A title, and what to say where the problem has no Italian of its own.

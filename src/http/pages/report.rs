@@ -10,15 +10,15 @@ use super::charts::{levels_bar, levels_by_day, levels_legend};
 use super::parts::{card, link, muted, select, submit};
 use super::table::{Row, table_of_class};
 use super::{Page, frame};
-use crate::access::Caller;
-use crate::analysis::report::{Selection, Span, SpanReport, stored};
+use crate::checks::reference::{Reference, hospital_name};
+use crate::domain::lang::Lang;
+use crate::domain::time::{Period, Wall, date};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::lang::Lang;
-use crate::output::span_report::{Line, Sheet, Topic, sheets, span_in_words};
-use crate::reference::{Reference, hospital_name};
 use crate::service::Service;
-use crate::time::{Period, Wall, date};
+use crate::service::access::Caller;
+use crate::service::analysis::report::{Selection, Span, SpanReport, stored};
+use crate::service::output::span_report::{Line, Sheet, Topic, sheets, span_in_words};
 
 const MONTHS_OFFERED: i64 = 24;
 

@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::parts::local_address;
-use crate::http::access::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
+use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;

@@ -8,12 +8,12 @@ use super::Page;
 use super::form::Typed;
 use super::parts::{card, date_and_time, doubts, link_to, link_to_snapshot};
 use super::table::{row, table};
-use crate::access::Caller;
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::score::Indicators;
 use crate::http::extract::{Path, SnapshotKey};
 use crate::http::{App, Problem};
-use crate::intake::corrections;
-use crate::model::{Department, Snapshot};
-use crate::score::Indicators;
+use crate::service::access::Caller;
+use crate::service::intake::corrections;
 use crate::store::{Correction, Version};
 
 pub async fn show(

@@ -6,14 +6,14 @@ use maud::html;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use crate::access::Caller;
+use crate::domain::time::{Bound, date};
 use crate::http::extract::Query;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{date_and_time, link, select, submit};
 use crate::http::pages::table::{row, table};
 use crate::http::{App, Problem};
+use crate::service::access::Caller;
 use crate::store::{AuditEntry, Deed, Role};
-use crate::time::{Bound, date};
 
 const PAGE_SIZE: usize = 100;
 

@@ -7,17 +7,17 @@ use axum::response::{Redirect, Response};
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use crate::access::Caller;
-use crate::flows;
+use crate::checks::flows;
+use crate::domain::time::{Period, Wall};
 use crate::http::extract::FlowName;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, day_in_words, flow_title, muted, select, submit};
 use crate::http::pages::report::month_field;
 use crate::http::pages::table::{Row, row, table};
 use crate::http::{App, Problem};
-use crate::intake::periods::{self, State as MonthState, Status};
+use crate::service::access::Caller;
+use crate::service::intake::periods::{self, State as MonthState, Status};
 use crate::store::Role;
-use crate::time::{Period, Wall};
 
 #[derive(Deserialize)]
 pub struct Order {

@@ -7,21 +7,21 @@ use axum::response::{IntoResponse, Response};
 use maud::{Markup, html};
 use strum::IntoEnumIterator;
 
-use crate::access::Caller;
-use crate::admin::tables::{Load, Options};
+use crate::checks::read::Input;
+use crate::checks::reference::{Reference, Table};
+use crate::checks::reference_files::install::{Installed, Step};
+use crate::domain::lang::tr;
+use crate::domain::time::Wall;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, muted, prose, select, submit};
 use crate::http::pages::table::{row, table};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
-use crate::lang::tr;
-use crate::output::or_dash;
-use crate::read::Input;
-use crate::reference::{Reference, Table};
-use crate::reference_files::install::{Installed, Step};
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::admin::tables::{Load, Options};
+use crate::service::output::or_dash;
 use crate::store::Role;
-use crate::time::Wall;
 
 pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;

@@ -10,17 +10,17 @@ use maud::{Markup, html};
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use crate::access::{Caller, Denial};
-use crate::admin::tokens::{self, Grant};
-use crate::engine::Scope;
+use crate::checks::engine::Scope;
+use crate::domain::lang::tr;
+use crate::domain::time::Wall;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, date_and_time, muted, prose, select, submit};
 use crate::http::pages::table::{Row, row, table};
 use crate::http::{App, Problem};
-use crate::lang::tr;
 use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::service::admin::tokens::{self, Grant};
 use crate::store::{Role, Token};
-use crate::time::Wall;
 
 #[derive(Clone, Copy, Deserialize)]
 #[serde(rename_all = "lowercase")]

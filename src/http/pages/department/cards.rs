@@ -3,9 +3,11 @@
 use anyhow::Result;
 use maud::{Markup, html};
 
-use crate::analysis::overview::Status;
-use crate::analysis::series::{self, DayCompleteness};
-use crate::forecast::{self, Point};
+use crate::crowding::forecast::{self, Point};
+use crate::domain::lang::{Text, tr};
+use crate::domain::model::{Alert, Department, Snapshot};
+use crate::domain::score::{Formula, Hundredths, Level, Levels, Share};
+use crate::domain::time::Wall;
 use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
 use crate::http::pages::form::count_names;
@@ -14,12 +16,10 @@ use crate::http::pages::parts::{
 };
 use crate::http::pages::snapshot::describe;
 use crate::http::pages::table::{row, table, table_of_class};
-use crate::lang::{Text, tr};
-use crate::model::{Alert, Department, Snapshot};
-use crate::output::or_dash;
-use crate::score::{Formula, Hundredths, Level, Levels, Share};
+use crate::service::analysis::overview::Status;
+use crate::service::analysis::series::{self, DayCompleteness};
+use crate::service::output::or_dash;
 use crate::store::Version;
-use crate::time::Wall;
 
 const LATEST_SHOWN: usize = 4;
 const ROWS_SHOWN: usize = 12;

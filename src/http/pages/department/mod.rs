@@ -12,18 +12,18 @@ use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, Line};
 use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot, tabs};
-use crate::access::Caller;
-use crate::analysis::overview::Status;
-use crate::analysis::series;
-use crate::forecast::{self, Point};
+use crate::crowding::forecast::{self, Point};
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::score::{Bias, Hundredths};
+use crate::domain::time::{Bound, DAY, Wall, date, latest_each_hour};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
-use crate::intake::corrections;
-use crate::model::{Department, Snapshot};
-use crate::score::{Bias, Hundredths};
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::analysis::overview::Status;
+use crate::service::analysis::series;
+use crate::service::intake::corrections;
 use crate::store::Tables;
-use crate::time::{Bound, DAY, Wall, date, latest_each_hour};
 
 const HEAT_MAP_DAYS: i64 = 56;
 

@@ -18,21 +18,21 @@ use typed::{CONFIRMED, FORM_KEY};
 
 use super::Page;
 use super::parts::link_to;
-use crate::access::Caller;
-use crate::analysis::overview::visible;
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::Resend;
-use crate::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::Resend;
+use crate::checks::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
+use crate::checks::read::{Input, Source};
+use crate::checks::reference::hospital_name;
+use crate::domain::model::GENERAL_SPECIALTY;
+use crate::domain::time::{HOUR, Wall};
 use crate::http::extract::Query;
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
-use crate::intake::Submission;
-use crate::model::GENERAL_SPECIALTY;
-use crate::read::{Input, Source};
-use crate::reference::hospital_name;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::analysis::overview::visible;
+use crate::service::intake::Submission;
 use crate::store::Role;
-use crate::time::{HOUR, Wall};
 
 pub async fn show(
     State(app): State<App>,

@@ -4,14 +4,14 @@ use axum::response::Response;
 use maud::{Markup, html};
 
 use super::typed::{AMEND, CONFIRMED, FORM_KEY, Typed, WAITS, minutes_name, name};
-use crate::engine::{Field, Finding};
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::layout::*;
+use crate::checks::engine::{Field, Finding};
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::layout::*;
+use crate::checks::reference::{department_name, specialty_name};
+use crate::domain::model::{Doubt, SPECIALTIES};
+use crate::domain::score::Indicators;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{big_score, level_badge};
-use crate::model::{Doubt, SPECIALTIES};
-use crate::reference::{department_name, specialty_name};
-use crate::score::Indicators;
 use crate::service::Service;
 
 /// Why the form came back.

@@ -4,14 +4,14 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
-use crate::engine::{Field, Record};
-use crate::flows::NEDOCS;
-use crate::flows::nedocs::layout::*;
-use crate::flows::nedocs::{cells, columns, indicators};
-use crate::lang::{Text, tr};
-use crate::model::{Department, Snapshot};
-use crate::score::{Formula, Hundredths};
-use crate::time::{HOUR, digits};
+use crate::checks::engine::{Field, Record};
+use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::layout::*;
+use crate::checks::flows::nedocs::{cells, columns, indicators};
+use crate::domain::lang::{Text, tr};
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::score::{Formula, Hundredths};
+use crate::domain::time::{HOUR, digits};
 
 /// Names this filling-in of the form, so that a double click stores it once.
 pub const FORM_KEY: &str = "form_key";

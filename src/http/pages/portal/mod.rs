@@ -9,14 +9,14 @@ use maud::{Markup, html};
 
 use super::Page;
 use super::parts::{card, flow_options, select};
-use crate::access::Caller;
-use crate::flows::nedocs::Resend;
+use crate::checks::flows::nedocs::Resend;
+use crate::domain::time::Period;
 use crate::http::extract::{FlowName, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
-use crate::intake::{Submission, periods};
+use crate::service::access::Caller;
+use crate::service::intake::{Submission, periods};
 use crate::store::Role;
-use crate::time::Period;
 
 pub async fn show(
     State(app): State<App>,

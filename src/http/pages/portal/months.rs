@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, day_in_words, flow_title, muted};
 use crate::http::pages::table::{row, table};
-use crate::intake::periods::{Holding, Status};
+use crate::service::intake::periods::{Holding, Status};
 
 const MONTHS_SHOWN: usize = 24;
 

@@ -4,8 +4,8 @@ use anyhow::Result;
 use maud::{Markup, html};
 use serde::Deserialize;
 
-use crate::access::Caller;
-use crate::engine::Outcome;
+use crate::checks::engine::Outcome;
+use crate::checks::verdict::Report;
 use crate::http::extract::FlowName;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{
@@ -13,9 +13,9 @@ use crate::http::pages::parts::{
 };
 use crate::http::pages::receipt::{hospitals_of, title_of};
 use crate::http::pages::table::{row, table};
-use crate::intake::receipts;
-use crate::report::Report;
 use crate::service::Service;
+use crate::service::access::Caller;
+use crate::service::intake::receipts;
 use crate::store::ReceiptFilter;
 
 const PAGE_SIZE: usize = 15;

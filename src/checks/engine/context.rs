@@ -1,0 +1,176 @@
+//! What a rule may know besides its record.
+
+use std::ops::Deref;
+use std::sync::Arc;
+
+use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
+
+use super::ledger::Ledger;
+use super::{Facts, Key, Operation, Record, Standing, View};
+use crate::checks::reference::{Reference, Table};
+use crate::domain::lang::{Text, tr};
+use crate::domain::time::Period;
+
+/// The hospitals, dispatch centres and health authorities a sender may send for. Empty means all.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Scope {
+    pub hospitals: Vec<String>,
+    pub authorities: Vec<String>,
+}
+
+impl Scope {
+    pub fn is_unlimited(&self) -> bool {
+        self.hospitals.is_empty() && self.authorities.is_empty()
+    }
+
+    /// Whether `other` is limited, and reaches no further than this scope.
+    pub fn includes(&self, other: &Scope, day: i64, reference: &Reference) -> bool {
+        !other.is_unlimited()
+            && other.hospitals.iter().all(|code| self.covers(code, day, reference))
+            && other.authorities.iter().all(|authority| self.authorities.contains(authority))
+    }
+
+    /// A six-digit hospital code covers that hospital's eight-digit sites.
+    pub fn covers(&self, code: &str, day: i64, reference: &Reference) -> bool {
+        let named = |own: &String| own == code || (own.len() == 6 && code.len() == 8 && code.starts_with(own));
+        let by_authority =
+            || reference.authority_of(code, day).is_some_and(|found| self.authorities.iter().any(|own| own == found));
+        self.is_unlimited() || self.hospitals.iter().any(named) || by_authority()
+    }
+}
+
+/// The circumstances of one submission.
+#[derive(Clone, Default)]
+pub struct Context {
+    /// The moment of sending, as Unix time.
+    pub now: i64,
+    pub period: Option<Period>,
+    pub region: Option<String>,
+    /// `None` offline, where nobody is sending.
+    pub sender: Option<Scope>,
+    /// Old data loaded on purpose.
+    pub history: bool,
+    pub reference: Arc<Reference>,
+    /// Keys of the flow that this one's records refer to, read from a file in place of the store.
+    pub parents: Option<Arc<HashSet<Key>>>,
+    pub facts: Facts,
+    /// Further findings are counted, and not kept.
+    pub most_findings: Option<u64>,
+}
+
+impl Context {
+    pub fn is_senders(&self, code: &str, day: i64) -> bool {
+        self.sender.as_ref().is_none_or(|scope| scope.covers(code, day, &self.reference))
+    }
+}
+
+/// What a check needs and may have to do without.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Need {
+    Store,
+    Parents,
+    Sender,
+    Table(Table),
+}
+
+impl Need {
+    pub fn reason(self) -> Text {
+        match self {
+            Need::Store => tr!(
+                "earlier submissions are not known offline; only this file was compared",
+                "gli invii precedenti non sono noti offline; il confronto riguarda solo questo file",
+                "frühere Sendungen sind offline nicht bekannt; verglichen wurde nur diese Sendung"
+            ),
+            Need::Parents => tr!(
+                "the calls are not known offline; pass their file with --calls",
+                "le chiamate non sono note offline; indicare il loro file con --calls"
+            ),
+            Need::Sender => tr!(
+                "the sender is not known without a token",
+                "senza un token l'inviante non è noto",
+                "ohne Token ist der Absender nicht bekannt"
+            ),
+            Need::Table(table) => {
+                let name = table.name();
+                tr!(
+                    "the reference table `{name}` is not loaded",
+                    "la tabella di riferimento `{name}` non è caricata",
+                    "die Referenztabelle `{name}` ist nicht geladen"
+                )
+            }
+        }
+    }
+}
+
+/// What a rule's predicate is given.
+#[derive(Clone, Copy)]
+pub struct Cx<'a> {
+    pub view: View<'a>,
+    pub context: &'a Context,
+    pub operation: Operation,
+    /// Whether the record's key is already taken.
+    pub standing: Standing,
+    /// The date on which its codes must be valid.
+    pub day: i64,
+    pub(super) key: &'a str,
+    pub(super) ledger: &'a Ledger<'a>,
+}
+
+impl Cx<'_> {
+    pub fn reference(&self) -> &Reference {
+        &self.context.reference
+    }
+
+    pub fn period(&self) -> Period {
+        self.context.period.unwrap_or_else(|| Period::of(self.day))
+    }
+
+    pub fn is_senders(&self, code: &str) -> bool {
+        self.context.is_senders(code, self.day)
+    }
+
+    /// Whether one of the record's secondary keys is in use; `None` if only the store could tell.
+    pub fn is_claimed(&self, claim: &str) -> Option<bool> {
+        match self.operation {
+            Operation::Insert => self.ledger.is_claimed(claim, None),
+            Operation::Update => self.ledger.is_claimed(claim, Some(self.key)),
+            Operation::Delete => Some(false),
+        }
+    }
+
+    /// Whether the record is stored already, with the same values.
+    pub fn is_stored_unchanged(&self) -> bool {
+        let record = self.record().view(self.layout);
+        self.standing == Standing::Stored && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
+    }
+
+    /// Whether the record's key is among what this submission replaces.
+    pub fn is_being_replaced(&self) -> bool {
+        self.ledger.ask(|stored| stored.is_being_replaced(self.key)) == Some(true)
+    }
+
+    /// Whether the record that a V or C refers to holds these secondary keys, and no others; `None` offline.
+    pub fn has_just(&self, claims: &[String]) -> Option<bool> {
+        self.ledger.has_just(self.key, claims)
+    }
+
+    /// The records that stand in other months under keys that start with `prefix`; `None` offline.
+    pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
+        self.ledger.in_other_months(prefix)
+    }
+
+    /// Whether an earlier submission stored this key; `None` offline.
+    pub fn is_stored(&self, flow: &str, key: &str) -> Option<bool> {
+        self.ledger.is_stored(flow, key)
+    }
+}
+
+impl<'a> Deref for Cx<'a> {
+    type Target = View<'a>;
+
+    fn deref(&self) -> &View<'a> {
+        &self.view
+    }
+}

@@ -1,0 +1,256 @@
+//! Declaring rules. The common shapes let most of them take one line.
+
+use super::rule::Predicate;
+use super::{
+    Condition, Cx, Field, Layout, Moment, Need, Operation, Rule, Severity, Standing, Status, Syntax, Verdict, code,
+};
+use crate::checks::reference::Table;
+use crate::domain::lang::{Lang, Text, tr};
+
+/// Collects a flow's rules, starting with those its layout implies.
+pub struct Rules<'a> {
+    layout: &'a Layout,
+    rules: Vec<Rule>,
+}
+
+impl<'a> Rules<'a> {
+    pub fn new(layout: &'a Layout) -> Rules<'a> {
+        let mut rules = Rules { layout, rules: Vec::new() };
+        rules.general(
+            code::UNREADABLE,
+            Severity::File,
+            tr!(
+                "the file must be readable and have this flow's structure",
+                "il file deve essere leggibile e avere la struttura di questo flusso",
+                "die Datei muss lesbar sein und dem Aufbau dieses Datenflusses entsprechen"
+            ),
+        );
+        if !matches!(layout.syntax, Syntax::Schema { .. }) {
+            rules.broken_records();
+        }
+        for (field, node) in layout.fields() {
+            let Some(kind) = &node.kind else { continue };
+            let expected = tr!("@ must be %", "@ deve essere %", "@ muss % sein").with("%", &kind.expected());
+            let required = tr!("@ is required", "@ è obbligatorio", "@ ist ein Pflichtfeld");
+            let missing = node.missing.filter(|code| ![node.length, node.invalid].contains(&Some(code)));
+            for (code, message) in [(missing, required), (node.length, expected.clone()), (node.invalid, expected)] {
+                if let Some(code) = code.filter(|code| rules.rules.iter().all(|rule| rule.code != *code)) {
+                    rules.draft(code, node.severity.unwrap_or(layout.severity), field).add(
+                        message,
+                        Status::Active,
+                        None,
+                    );
+                }
+            }
+        }
+        rules
+    }
+
+    /// For a syntax in which a record can be unreadable on its own.
+    pub fn broken_records(&mut self) {
+        let message = tr!(
+            "the record must fit the layout",
+            "il record deve rispettare il tracciato",
+            "der Datensatz muss dem Satzaufbau entsprechen"
+        );
+        self.general(code::BROKEN_RECORD, Severity::Reject, message);
+    }
+
+    /// For a monthly flow, whose checker may find a change to a closed month.
+    pub fn monthly(layout: &'a Layout) -> Rules<'a> {
+        let mut rules = Rules::new(layout);
+        let message = tr!(
+            "a record sent as V or C must not change a month that is closed",
+            "un record inviato come V o C non può modificare un mese chiuso",
+            "ein als V oder C gesendeter Datensatz darf keinen abgeschlossenen Monat ändern"
+        );
+        rules.general(code::CLOSED_MONTH, Severity::Reject, message);
+        rules
+    }
+
+    /// A finding that belongs to no one field.
+    pub fn general(&mut self, code: &'static str, severity: Severity, message: Text) {
+        self.rules.push(Rule {
+            code,
+            severity,
+            field: None,
+            message,
+            status: Status::Active,
+            need: None,
+            predicate: None,
+        });
+    }
+
+    pub fn name(&self, field: Field) -> &'static str {
+        self.layout[field].name
+    }
+
+    pub fn draft(&mut self, code: &'static str, severity: Severity, field: Field) -> Draft<'_> {
+        Draft { layout: self.layout, rules: &mut self.rules, code, severity, field, need: None, guard: None }
+    }
+
+    pub fn reject(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+        self.draft(code, Severity::Reject, field)
+    }
+
+    pub fn warn(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+        self.draft(code, Severity::Warning, field)
+    }
+
+    pub fn notice(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+        self.draft(code, Severity::Notice, field)
+    }
+
+    pub fn finish(mut self) -> Vec<Rule> {
+        self.rules.sort_by_key(|rule| rule.code);
+        self.rules
+    }
+}
+
+/// A rule with its code, severity and field, waiting for its check. In messages, `@` is the field's name.
+#[must_use]
+pub struct Draft<'a> {
+    layout: &'a Layout,
+    rules: &'a mut Vec<Rule>,
+    code: &'static str,
+    severity: Severity,
+    field: Field,
+    need: Option<Need>,
+    guard: Option<Condition>,
+}
+
+impl Draft<'_> {
+    fn add(self, message: Text, status: Status, predicate: Option<Predicate>) {
+        let Draft { layout, code, severity, field, need, .. } = self;
+        let clause = self.guard.map(|guard| tr!(" when %", " quando %", ", wenn %").with("%", &guard.describe(layout)));
+        let write = |lang: Lang| {
+            message.get(lang).replace('@', &layout[field].label) + clause.as_ref().map_or("", |text| text.get(lang))
+        };
+        self.rules.push(Rule {
+            code,
+            severity,
+            field: Some(field),
+            message: Text::each(write),
+            status,
+            need,
+            predicate,
+        });
+    }
+
+    pub fn needs(self, need: Need) -> Self {
+        Self { need: Some(need), ..self }
+    }
+
+    /// Applies the rule only where `condition` holds, and says so in its message.
+    pub fn when(self, condition: &Condition) -> Self {
+        Self { guard: Some(condition.clone()), ..self }
+    }
+
+    /// `fires` returns `true`, or a failing [`Verdict`], for a record that breaks the rule.
+    pub fn check<V: Into<Verdict>>(self, message: Text, fires: impl Fn(&Cx) -> V + Send + Sync + 'static) {
+        let guard = self.guard.clone();
+        let predicate = move |cx: &Cx| match fires(cx).into() {
+            Verdict::Pass => Verdict::Pass,
+            _ if guard.as_ref().is_some_and(|guard| !guard.holds(cx)) => Verdict::Pass,
+            verdict => verdict,
+        };
+        self.add(message, Status::Active, Some(Box::new(predicate)));
+    }
+
+    pub fn required_when(self, condition: &Condition) {
+        let field = self.field;
+        self.when(condition)
+            .check(tr!("@ is required", "@ è obbligatorio", "@ ist ein Pflichtfeld"), move |cx| !cx.has(field));
+    }
+
+    pub fn forbidden_when(self, condition: &Condition) {
+        let field = self.field;
+        self.when(condition)
+            .check(tr!("@ must be empty", "@ non va compilato", "@ muss leer bleiben"), move |cx| cx.has(field));
+    }
+
+    /// `consequence` must hold wherever `condition` does.
+    pub fn implies(self, condition: &Condition, consequence: &Condition) {
+        let message = tr!("expected that %", "è atteso che %", "erwartet wird, dass %")
+            .with("%", &consequence.describe(self.layout));
+        let broken = consequence.negated();
+        self.when(condition).check(message, move |cx| broken.holds(cx));
+    }
+
+    pub fn not_before(self, this: Moment, earlier: Moment) {
+        let (name, other) = (&self.layout[this.0].label, &self.layout[earlier.0].label);
+        let message = tr!(
+            "the date and time of {name} must not be before those of {other}",
+            "data e ora di {name} non possono precedere quelle di {other}",
+            "Datum und Uhrzeit von {name} dürfen nicht vor denen von {other} liegen"
+        );
+        self.check(message, move |cx| {
+            Some(Verdict::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)))
+        });
+    }
+
+    /// The value must be in a reference table on the record's date, or be one of `also`.
+    pub fn in_table(self, table: Table, also: &'static [&'static str]) {
+        let (field, name) =
+            (self.field, if table == Table::Facilities { "facilities` / `hospitals" } else { table.name() });
+        let message = tr!(
+            "@ must be in the table `{name}` on the record's date",
+            "@ deve essere nella tabella `{name}` alla data del record",
+            "@ muss am Datum des Datensatzes in der Tabelle `{name}` stehen"
+        );
+        self.needs(Need::Table(table)).check(message, move |cx| {
+            let value = cx.text(field).filter(|value| !also.contains(value))?;
+            Some(Verdict::known(cx.reference().contains(table, value, cx.day).map(|found| !found), Need::Table(table)))
+        });
+    }
+
+    /// The value must satisfy a built-in table, which `message` names.
+    pub fn among(self, message: Text, known: fn(&str) -> bool) {
+        let field = self.field;
+        self.check(message, move |cx| cx.text(field).map(|value| !known(value)));
+    }
+
+    /// An insertion needs a free key.
+    pub fn key_is_new(self) {
+        let message = tr!(
+            "a record sent as I must have a key that is not already stored or earlier in the file",
+            "un record inviato come I deve avere una chiave non ancora presente in banca dati o nel file",
+            "ein als I gesendeter Datensatz braucht einen Schlüssel, der weder gespeichert ist noch in der Datei vorkommt"
+        );
+        self.needs(Need::Store).check(message, |cx| {
+            cx.operation == Operation::Insert && matches!(cx.standing, Standing::Stored | Standing::InFile)
+        });
+    }
+
+    /// A change or a deletion needs a key in use.
+    pub fn key_exists(self) {
+        self.key_exists_and(|_| Verdict::Pass);
+    }
+
+    /// As [`Draft::key_exists`], with a further check of a change or a deletion whose key is in use.
+    pub fn key_exists_and(self, further: impl Fn(&Cx) -> Verdict + Send + Sync + 'static) {
+        let message = tr!(
+            "a record sent as V or C must have the key of a record inserted before",
+            "un record inviato come V o C deve avere la chiave di un record già inserito",
+            "ein als V oder C gesendeter Datensatz braucht den Schlüssel eines zuvor eingefügten Datensatzes"
+        );
+        self.needs(Need::Store).check(message, move |cx| match (cx.operation, cx.standing) {
+            (Operation::Insert, _) | (_, Standing::Unknown) => Verdict::Pass,
+            (_, Standing::Free) if cx.is_being_replaced() => Verdict::Because(tr!(
+                "this one is in the very month that the submission replaces: send the whole month again, with the line corrected and as I",
+                "questo è nello stesso mese che l'invio sostituisce: inviare di nuovo tutto il mese, con la riga corretta e come I",
+                "dieser gehört zu dem Monat, den die Sendung ersetzt: den ganzen Monat erneut senden, mit der berichtigten Zeile als I"
+            )),
+            (_, Standing::Free) => Verdict::Fail,
+            _ => further(cx),
+        });
+    }
+
+    pub fn subsumed(self, by: &'static str, message: Text, reason: Text) {
+        self.add(message, Status::Subsumed { by, reason }, None);
+    }
+
+    pub fn undefined(self, message: Text, reason: Text) {
+        self.add(message, Status::Undefined { reason }, None);
+    }
+}

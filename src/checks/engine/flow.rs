@@ -1,0 +1,127 @@
+//! Everything that makes one flow.
+
+use super::{Field, Layout, Rule, Survey, View};
+use crate::domain::lang::Text;
+use crate::domain::time::Period;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation {
+    Insert,
+    Update,
+    Delete,
+}
+
+/// How one kind of record is told apart.
+pub struct Identity {
+    pub record: Field,
+    pub key: &'static [Field],
+    /// Holds I, V or C.
+    pub operation: Option<Field>,
+    /// The hospital or dispatch centre the record belongs to; its first three digits are the region.
+    pub owner: Field,
+}
+
+pub enum Cadence {
+    /// Within a file, a key counts as used even if its record is rejected.
+    Hourly,
+    Monthly {
+        /// The last day on time and the last day at all.
+        deadlines: fn(Period) -> (i64, i64),
+        /// A submission replaces what its owners had in the month, where otherwise it adds to it.
+        replaces: bool,
+        /// Its records must be of the sending region, which is given or inferred.
+        has_region: bool,
+    },
+}
+
+pub struct Flow {
+    pub name: &'static str,
+    pub title: Text,
+    /// The first is the flow's own. Dialects share their field handles.
+    pub dialects: Vec<(&'static str, Layout)>,
+    pub rules: Vec<Rule>,
+    pub identities: &'static [Identity],
+    pub cadence: Cadence,
+    /// The day that puts a record in a period, and on which its codes must be valid.
+    pub day: fn(&View) -> Option<i64>,
+    /// Secondary keys, which no two records may share.
+    pub claims: fn(&View) -> Vec<String>,
+    /// For rules that join the records of a submission.
+    pub survey: Option<Survey>,
+    /// The key of another record of this flow that a record cannot do without.
+    pub depends_on: fn(&View) -> Option<String>,
+    /// The flow whose records this one's refer to.
+    pub parent: Option<&'static str>,
+}
+
+impl Flow {
+    pub fn layout(&self) -> &Layout {
+        &self.dialects[0].1
+    }
+
+    pub fn dialect(&self, name: &str) -> Option<&Layout> {
+        self.dialects.iter().find(|(own, _)| *own == name).map(|(_, layout)| layout)
+    }
+
+    pub fn is_monthly(&self) -> bool {
+        matches!(self.cadence, Cadence::Monthly { .. })
+    }
+
+    pub fn replaces_month(&self) -> bool {
+        matches!(self.cadence, Cadence::Monthly { replaces: true, .. })
+    }
+
+    pub fn has_region(&self) -> bool {
+        matches!(self.cadence, Cadence::Monthly { has_region: true, .. })
+    }
+
+    pub fn deadlines(&self, period: Period) -> Option<(i64, i64)> {
+        match self.cadence {
+            Cadence::Hourly => None,
+            Cadence::Monthly { deadlines, .. } => Some(deadlines(period)),
+        }
+    }
+
+    /// Rules are sorted by code.
+    pub fn rule_index(&self, code: &str) -> Option<usize> {
+        self.rules.binary_search_by_key(&code, |rule| rule.code).ok()
+    }
+
+    pub fn rule(&self, code: &str) -> Option<&Rule> {
+        self.rule_index(code).map(|index| &self.rules[index])
+    }
+
+    pub fn identity(&self, record: &View) -> &Identity {
+        self.identities.iter().find(|identity| identity.record == record.group()).unwrap_or(&self.identities[0])
+    }
+
+    /// Writes the key fields joined by `|`, after the kind of record where the flow has several.
+    pub fn write_key(&self, record: &View, out: &mut String) {
+        out.clear();
+        if self.identities.len() > 1 {
+            out.extend([record.layout[record.group()].name, "|"]);
+        }
+        for field in self.identity(record).key {
+            out.extend([&*record.canonical(*field), "|"]);
+        }
+        out.pop();
+    }
+
+    pub fn key(&self, record: &View) -> String {
+        let mut key = String::new();
+        self.write_key(record, &mut key);
+        key
+    }
+
+    pub fn operation(&self, record: &View) -> Operation {
+        match self.identity(record).operation.and_then(|field| record.text(field)) {
+            Some("V") => Operation::Update,
+            Some("C") => Operation::Delete,
+            _ => Operation::Insert,
+        }
+    }
+
+    pub fn owner<'a>(&self, record: &View<'a>) -> &'a str {
+        record.raw(self.identity(record).owner)
+    }
+}

@@ -1,0 +1,293 @@
+//! The types a field's value can have.
+
+use crate::domain::lang::{Text, tr};
+use crate::domain::score::Hundredths;
+use crate::domain::time::{self, Wall, digits};
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    /// From `min` to `max` characters.
+    Text(usize, usize),
+    Shape(Shape),
+    OneOf(&'static [&'static str]),
+    /// `xs:int` within bounds.
+    Int(i64, i64),
+    /// `xs:date`, held as a day number.
+    Date,
+    /// `HH:MM`, held as minutes.
+    Time,
+    /// `xs:decimal` from 0.01 to 999999.99, held as cents.
+    Money,
+    /// `DDMMYYYY`.
+    PackedDate,
+    /// `HHMM`.
+    PackedTime,
+    /// A right-aligned number from a list.
+    NumberIn(&'static [i64]),
+    /// A whole number as people write it.
+    Count(i64, i64),
+    /// Up to `max` hundredths, with a point or a comma. With `floor`, a negative value reads as 0.
+    Decimal {
+        max: i64,
+        floor: bool,
+    },
+    /// A date and a time as people write them.
+    Timestamp,
+    /// A code of exactly so many digits, whose leading zeros a spreadsheet may drop. An empty list allows any.
+    Code(usize, &'static [&'static str]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mismatch {
+    /// For a list of codes, also a value that is not alphanumeric.
+    Length,
+    Invalid,
+}
+
+/// A pattern of fixed length: the ASCII characters allowed at each position.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub pattern: &'static str,
+    positions: Vec<u128>,
+}
+
+impl Shape {
+    /// Reads the subset of XSD patterns that the specifications use: literals, `[a-z]` and `{n}`.
+    fn new(pattern: &'static str) -> Shape {
+        let mut positions: Vec<u128> = Vec::new();
+        let mut bytes = pattern.bytes();
+        while let Some(byte) = bytes.next() {
+            let mut until = |end: u8| bytes.by_ref().take_while(|byte| *byte != end).collect::<Vec<u8>>();
+            match byte {
+                b'[' => {
+                    let class = until(b']');
+                    let range = |at: usize| {
+                        if class[at] == b'-' { class[at - 1]..=class[at + 1] } else { class[at]..=class[at] }
+                    };
+                    positions.push((0..class.len()).flat_map(range).fold(0, |set, byte| set | 1 << byte));
+                }
+                b'{' => {
+                    let count = until(b'}').iter().fold(0, |count, digit| count * 10 + usize::from(digit - b'0'));
+                    positions.extend(std::iter::repeat_n(positions[positions.len() - 1], count - 1));
+                }
+                literal => positions.push(1 << literal),
+            }
+        }
+        Shape { pattern, positions }
+    }
+
+    fn check(&self, text: &str) -> Result<(), Mismatch> {
+        let allowed = |(byte, set): (u8, &u128)| byte < 128 && set >> byte & 1 == 1;
+        if text.len() == self.positions.len() && text.bytes().zip(&self.positions).all(allowed) {
+            return Ok(());
+        }
+        Err(if text.chars().count() == self.positions.len() { Mismatch::Invalid } else { Mismatch::Length })
+    }
+}
+
+/// A short code as one number, so that conditions compare codes without touching strings.
+pub fn pack(text: &str) -> i64 {
+    if text.len() > 7 { -1 } else { text.bytes().fold(0, |packed, byte| packed << 8 | i64::from(byte)) }
+}
+
+impl Kind {
+    pub fn shape(pattern: &'static str) -> Kind {
+        Kind::Shape(Shape::new(pattern))
+    }
+
+    pub fn is_numeric(&self) -> bool {
+        !matches!(self, Kind::Text(..) | Kind::Shape(_) | Kind::OneOf(_))
+    }
+
+    /// The most characters that a plainly written value has.
+    pub fn width(&self) -> usize {
+        match self {
+            Kind::Text(_, width) | Kind::Code(width, _) => *width,
+            Kind::Shape(shape) => shape.positions.len(),
+            Kind::OneOf(values) => values.iter().map(|value| value.len()).max().unwrap_or(0),
+            Kind::NumberIn(values) => values.iter().max().map_or(0, |max| max.to_string().len()),
+            Kind::Int(_, max) | Kind::Count(_, max) => max.to_string().len(),
+            Kind::Decimal { max, .. } => max.to_string().len() + 1,
+            Kind::PackedTime => 4,
+            Kind::Time => 5,
+            Kind::PackedDate => 8,
+            Kind::Money => 9,
+            Kind::Date => 10,
+            Kind::Timestamp => 16,
+        }
+    }
+
+    /// The value as a number; for text, its [`pack`]ed form.
+    pub fn parse(&self, text: &str) -> Result<i64, Mismatch> {
+        let within = |number: Option<i64>, min: i64, max: i64| number.filter(|number| (min..=max).contains(number));
+        let number = match self {
+            Kind::Text(min, max) => {
+                let length = if text.is_ascii() { text.len() } else { text.chars().count() };
+                return if (*min..=*max).contains(&length) { Ok(pack(text)) } else { Err(Mismatch::Length) };
+            }
+            Kind::Shape(shape) => return shape.check(text).map(|()| pack(text)),
+            Kind::OneOf(values) => {
+                let same = |value: &&str| value.len() == text.len() && value.bytes().eq(text.bytes());
+                if values.iter().any(same) {
+                    return Ok(pack(text));
+                }
+                let has_the_form = values.iter().any(|value| value.len() == text.len())
+                    && text.bytes().all(|byte| byte.is_ascii_alphanumeric());
+                return Err(if has_the_form { Mismatch::Invalid } else { Mismatch::Length });
+            }
+            Kind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
+            Kind::Date => xsd_date(collapse(text)),
+            Kind::Time => text.split_at_checked(2).and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
+            Kind::Money if text.contains([',', '−']) => None,
+            Kind::Money => within(Hundredths::parse(collapse(text)).map(|cents| cents.0), 1, 99_999_999),
+            Kind::PackedDate => digits(text)
+                .filter(|number| text.len() == 8 && (1900..=2099).contains(&(number % 10_000)))
+                .and_then(|n| time::day_number(n % 10_000, n / 10_000 % 100, n / 1_000_000)),
+            Kind::PackedTime => text.split_at_checked(2).and_then(|(hour, minute)| minutes(hour, minute)),
+            Kind::NumberIn(values) => digits(text.trim()).filter(|number| values.contains(number)),
+            Kind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
+            Kind::Decimal { max, floor } => {
+                within(Hundredths::parse(text).map(|value| if *floor { value.0.max(0) } else { value.0 }), 0, *max)
+            }
+            Kind::Timestamp => Wall::parse(text).map(|wall| wall.0),
+            Kind::Code(width, values) => {
+                digits(text).filter(|_| text.len() == *width && (values.is_empty() || values.contains(&text)))
+            }
+        };
+        number.ok_or(Mismatch::Invalid)
+    }
+
+    /// What a valid value looks like, to follow "must be".
+    pub fn expected(&self) -> Text {
+        match self {
+            Kind::Text(min, max) if min == max => {
+                tr!("{min} characters long", "di {min} caratteri", "{min} Zeichen lang")
+            }
+            Kind::Text(0, max) => {
+                tr!("at most {max} characters long", "di al massimo {max} caratteri", "höchstens {max} Zeichen lang")
+            }
+            Kind::Text(min, max) => tr!(
+                "{min} to {max} characters long",
+                "lungo da {min} a {max} caratteri",
+                "{min} bis {max} Zeichen lang"
+            ),
+            Kind::Shape(Shape { pattern, positions }) if positions.len() == 1 && !pattern.contains('{') => {
+                one_of((0..128u8).filter(|byte| positions[0] >> byte & 1 == 1).map(char::from))
+            }
+            Kind::Shape(Shape { pattern, positions }) => {
+                let length = positions.len();
+                tr!(
+                    "{length} characters of the form {pattern}",
+                    "di {length} caratteri nella forma {pattern}",
+                    "{length} Zeichen lang und von der Form {pattern}"
+                )
+            }
+            Kind::OneOf(values) if values.len() > 32 => {
+                let example = values[0];
+                tr!(
+                    "a code of its table, such as {example}",
+                    "un codice della sua tabella, ad esempio {example}",
+                    "ein Code der zugehörigen Tabelle, etwa {example},"
+                )
+            }
+            Kind::Code(width, []) => tr!("a code of {width} digits", "un codice di {width} cifre"),
+            Kind::OneOf(values) | Kind::Code(_, values) => one_of(values.iter()),
+            Kind::NumberIn(values) => one_of(values.iter()),
+            Kind::Int(min, max) | Kind::Count(min, max) => {
+                tr!(
+                    "a whole number from {min} to {max}",
+                    "un numero intero da {min} a {max}",
+                    "eine ganze Zahl von {min} bis {max}"
+                )
+            }
+            Kind::Date => tr!("a date as YYYY-MM-DD", "una data nel formato AAAA-MM-GG"),
+            Kind::Time => tr!("a time from 00:00 to 23:59", "un'ora da 00:00 a 23:59"),
+            Kind::Money => tr!("an amount from 0.01 to 999999.99", "un importo da 0.01 a 999999.99"),
+            Kind::PackedDate => {
+                tr!("a date as DDMMYYYY", "una data nel formato GGMMAAAA", "ein Datum im Format TTMMJJJJ")
+            }
+            Kind::PackedTime => {
+                tr!("a time from 0000 to 2359", "un'ora da 0000 a 2359", "eine Uhrzeit von 0000 bis 2359")
+            }
+            Kind::Decimal { max, .. } => {
+                let max = max / 100;
+                tr!(
+                    "a number from 0 to {max}.99 with at most two decimals",
+                    "un numero da 0 a {max},99 con al massimo due decimali"
+                )
+            }
+            Kind::Timestamp => {
+                tr!("a date and time as YYYY-MM-DD HH:MM", "una data e ora nel formato AAAA-MM-GG HH:MM")
+            }
+        }
+    }
+}
+
+fn one_of(values: impl Iterator<Item = impl ToString>) -> Text {
+    let list = values.map(|value| value.to_string()).collect::<Vec<_>>().join(", ");
+    if list.contains(',') {
+        tr!("one of {list}", "uno tra {list}", "einer der Werte {list}")
+    } else {
+        tr!("{list}", "{list}")
+    }
+}
+
+fn collapse(text: &str) -> &str {
+    text.trim_ascii()
+}
+
+fn minutes(hour: &str, minute: &str) -> Option<i64> {
+    let (hours, minutes) = (digits(hour)?, digits(minute)?);
+    (minute.len() == 2 && hours < 24 && minutes < 60).then_some(hours * 60 + minutes)
+}
+
+/// `30`, `0030`, `30,0`, and `1.200` with a thousands mark. `1.000` could be one or a thousand, so it is refused.
+fn whole_number(text: &str) -> Option<i64> {
+    match text.split_once(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'']) {
+        Some((thousands, rest)) if rest.len() == 3 && thousands.len() == 1 && thousands != "0" => {
+            let ambiguous = rest == "000" && text.contains(['.', ',']);
+            Some(digits(thousands)? * 1000 + digits(rest)?).filter(|_| !ambiguous)
+        }
+        _ => Hundredths::parse(text).filter(|value| value.0 % 100 == 0).map(|value| value.0 / 100),
+    }
+}
+
+fn xsd_date(text: &str) -> Option<i64> {
+    let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
+    let (year, rest) = text.split_at(text.bytes().position(|byte| byte == b'-')?);
+    let (month, day, zone) = (rest.get(1..3)?, rest.get(3..6)?.strip_prefix('-')?, rest.get(6..)?);
+    let offset = || {
+        zone.strip_prefix(['+', '-'])?
+            .split_once(':')
+            .filter(|(hour, _)| hour.len() == 2)
+            .and_then(|(h, m)| minutes(h, m))
+    };
+    let zone_valid = zone.is_empty() || zone == "Z" || offset().is_some_and(|offset| offset <= 14 * 60);
+    let year_valid = year.len() == 4 || (year.len() > 4 && !year.starts_with('0'));
+    let year = digits(year).filter(|year| *year != 0 && year_valid && zone_valid)?;
+    // Years beyond the calendar's reach keep their place in the 400-year cycle of leap days.
+    let year = if year > 100_000 { 100_000 + year % 400 } else { year };
+    time::day_number(sign * year, digits(month)?, digits(day)?)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_count_takes_a_thousands_mark_unless_it_could_be_a_decimal_one() {
+        let count = |text: &str| Kind::Count(0, 9999).parse(text).ok();
+        assert_eq!(["0030", "30,0", "1.200", "1 000"].map(count), [30, 30, 1200, 1000].map(Some));
+        assert_eq!(["1.000", "30.5", "-1", "10000"].map(count), [None; 4]);
+    }
+
+    #[test]
+    fn a_shape_tells_a_wrong_length_from_a_wrong_character() {
+        let shape = Kind::shape("2[0-9]{2}[A-C]");
+        assert!(shape.parse("204B").is_ok());
+        assert_eq!(
+            ["204D", "204È", "204"].map(|text| shape.parse(text).unwrap_err()),
+            [Mismatch::Invalid, Mismatch::Invalid, Mismatch::Length]
+        );
+    }
+}

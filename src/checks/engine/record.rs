@@ -1,0 +1,268 @@
+//! One record's values. Buffers are reused, so reading a record allocates nothing.
+
+use std::borrow::Cow;
+
+use super::kind::Mismatch;
+use super::{Field, Kind, Layout, code};
+use crate::domain::lang::Text;
+use crate::domain::time::{Wall, digits};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum State {
+    #[default]
+    Absent,
+    /// Malformed, or required and missing: rules that depend on it stay silent.
+    Faulty,
+    Text,
+    Number,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cell {
+    pub start: u32,
+    pub end: u32,
+    pub line: u32,
+    pub state: State,
+    pub number: i64,
+}
+
+/// One occurrence of the record or of a repeated element in it.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    group: Field,
+    parent: usize,
+    first_cell: usize,
+    line: u32,
+}
+
+/// Something wrong that the reader saw.
+#[derive(Clone, Debug, Default)]
+pub struct Fault {
+    pub code: &'static str,
+    pub field: Option<Field>,
+    pub line: u32,
+    pub value: Option<String>,
+    pub detail: Option<Text>,
+}
+
+impl Fault {
+    pub fn new(code: &'static str, line: u32, detail: Text) -> Fault {
+        Fault { code, line, detail: Some(detail), ..Fault::default() }
+    }
+}
+
+/// Without rows, a record only carries faults of the file around the records.
+#[derive(Clone, Debug, Default)]
+pub struct Record {
+    pub(super) text: String,
+    pub(super) cells: Vec<Cell>,
+    pub(super) rows: Vec<Row>,
+    pub faults: Vec<Fault>,
+    /// Which file of the submission it came from.
+    pub file: usize,
+    /// Its faults reject it alone, even those that are otherwise `file` errors.
+    pub stands_alone: bool,
+}
+
+impl Record {
+    pub fn of_fault(fault: Fault) -> Record {
+        Record { faults: vec![fault], ..Record::default() }
+    }
+
+    pub fn clear(&mut self) {
+        self.text.clear();
+        self.cells.clear();
+        self.rows.clear();
+        self.faults.clear();
+        self.stands_alone = false;
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Roughly the memory it holds.
+    pub fn weight(&self) -> usize {
+        self.text.len() + self.cells.len() * size_of::<Cell>() + self.faults.len() * 256
+    }
+
+    /// Starts an occurrence of `group`: the record itself, or a repeated element in it.
+    pub fn open(&mut self, layout: &Layout, group: Field, line: u32) {
+        let outer = layout[group].parent.map(|parent| layout[parent].scope);
+        let parent = self.rows.iter().rposition(|row| Some(row.group) == outer).unwrap_or(0);
+        self.rows.push(Row { group, parent, first_cell: self.cells.len(), line });
+        self.cells.resize(self.cells.len() + layout[group].slots, Cell::default());
+    }
+
+    /// Checks a value against its type and stores it in the latest occurrence of its scope.
+    pub fn set(&mut self, layout: &Layout, field: Field, text: &str, line: u32) {
+        let node = &layout[field];
+        let Some(kind) = &node.kind else { return };
+        if node.scope == field {
+            self.open(layout, field, line);
+        }
+        let (state, number) = match kind.parse(text) {
+            Ok(number) if kind.is_numeric() => (State::Number, number),
+            // Spaces can satisfy a schema's length, and still say nothing.
+            // In a field with a `missing` code, such as a key, they stay for its rules to judge.
+            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (State::Absent, 0),
+            Ok(number) => (State::Text, number),
+            Err(mismatch) => {
+                let code = match mismatch {
+                    _ if node.missing.is_some() && text.trim().is_empty() => node.missing,
+                    Mismatch::Length => node.length.or(node.invalid),
+                    Mismatch::Invalid => node.invalid.or(node.length),
+                };
+                let (code, value) = (code.unwrap_or(code::UNREADABLE), Some(text.to_owned()));
+                self.faults.push(Fault { code, field: Some(field), line, value, detail: None });
+                (State::Faulty, 0)
+            }
+        };
+        self.put(layout, field, text, Cell { line, state, number, ..Cell::default() });
+    }
+
+    /// Stores a value that was checked before, or the pseudonym that replaced it.
+    pub fn restore(&mut self, layout: &Layout, field: Field, text: &str) {
+        let faults = self.faults.len();
+        self.set(layout, field, text, 0);
+        if self.faults.len() > faults {
+            self.faults.truncate(faults);
+            self.put(layout, field, text, Cell { state: State::Text, ..Cell::default() });
+        }
+    }
+
+    /// Reports the required fields of a flat record that got no value.
+    pub fn require(&mut self, layout: &Layout) {
+        let Some(&Row { group, line, .. }) = self.rows.first() else { return };
+        for &field in &layout[group].children {
+            if let Some(code) = layout[field].missing.filter(|_| self.cells[layout[field].slot].state == State::Absent)
+            {
+                self.faults.push(Fault { code, field: Some(field), line, ..Fault::default() });
+                self.put(layout, field, "", Cell { line, state: State::Faulty, ..Cell::default() });
+            }
+        }
+    }
+
+    fn put(&mut self, layout: &Layout, field: Field, text: &str, cell: Cell) {
+        let node = &layout[field];
+        let Some(row) = self.rows.iter().rfind(|row| row.group == node.scope) else { return };
+        let start = self.text.len() as u32;
+        self.text.push_str(text);
+        self.cells[row.first_cell + node.slot] = Cell { start, end: self.text.len() as u32, ..cell };
+    }
+
+    pub fn view<'a>(&'a self, layout: &'a Layout) -> View<'a> {
+        View { layout, record: self, row: 0 }
+    }
+}
+
+/// A record seen from one of its occurrences: a patient also sees its mission and its intervention.
+#[derive(Clone, Copy)]
+pub struct View<'a> {
+    pub layout: &'a Layout,
+    record: &'a Record,
+    row: usize,
+}
+
+impl<'a> View<'a> {
+    pub fn record(&self) -> &'a Record {
+        self.record
+    }
+
+    pub fn group(&self) -> Field {
+        self.record.rows[self.row].group
+    }
+
+    #[inline(always)]
+    pub(super) fn cell(&self, field: Field) -> &'a Cell {
+        const ABSENT: &Cell = &Cell { start: 0, end: 0, line: 0, state: State::Absent, number: 0 };
+        let node = &self.layout[field];
+        let mut at = self.row;
+        loop {
+            let row = &self.record.rows[at];
+            if row.group == node.scope {
+                return &self.record.cells[row.first_cell + node.slot];
+            }
+            if at == 0 {
+                return ABSENT;
+            }
+            at = row.parent;
+        }
+    }
+
+    /// The value as written, valid or not.
+    pub fn raw(&self, field: Field) -> &'a str {
+        self.written(self.cell(field))
+    }
+
+    #[inline(always)]
+    fn written(&self, cell: &Cell) -> &'a str {
+        &self.record.text[cell.start as usize..cell.end as usize]
+    }
+
+    /// Whether anything but spaces was written, valid or not.
+    #[inline(always)]
+    pub fn has(&self, field: Field) -> bool {
+        let cell = self.cell(field);
+        cell.end > cell.start && cell.state != State::Absent
+    }
+
+    /// The value, if valid.
+    pub fn text(&self, field: Field) -> Option<&'a str> {
+        let cell = self.cell(field);
+        matches!(cell.state, State::Text | State::Number).then(|| self.written(cell))
+    }
+
+    /// A valid number, day or minute; also a code made of digits.
+    pub fn number(&self, field: Field) -> Option<i64> {
+        let cell = self.cell(field);
+        match cell.state {
+            State::Number => Some(cell.number),
+            State::Text => digits(self.written(cell)),
+            State::Absent | State::Faulty => None,
+        }
+    }
+
+    /// The number in the first `width` characters, such as the year that opens an identifier.
+    pub fn prefix(&self, field: Field, width: usize) -> Option<i64> {
+        digits(self.text(field)?.get(..width)?)
+    }
+
+    pub fn is(&self, field: Field, values: &[&str]) -> bool {
+        self.text(field).is_some_and(|text| values.contains(&text))
+    }
+
+    /// The one spelling of a value that keys use.
+    pub fn canonical(&self, field: Field) -> Cow<'a, str> {
+        match (&self.layout[field].kind, self.cell(field)) {
+            (Some(Kind::Timestamp), Cell { state: State::Number, number, .. }) => Wall(*number).to_string().into(),
+            _ => self.raw(field).into(),
+        }
+    }
+
+    /// The field's line or, if it is absent, the line of the element that lacks it.
+    pub fn line(&self, field: Field) -> u32 {
+        let known = self.layout[field].kind.as_ref().map(|_| self.cell(field).line).filter(|line| *line > 0);
+        known.unwrap_or(self.record.rows[self.row].line)
+    }
+
+    /// The occurrences of `group` at or below this one, in file order.
+    pub fn each(&self, group: Field) -> impl Iterator<Item = View<'a>> + use<'a> {
+        let this = *self;
+        this.rows().filter(move |view| view.group() == group)
+    }
+
+    /// This occurrence and all below it. They are contiguous, and each one's parent is among them.
+    pub fn rows(&self) -> impl Iterator<Item = View<'a>> + use<'a> {
+        let this = *self;
+        let inside = move |row: &usize| *row == this.row || this.record.rows[*row].parent >= this.row;
+        (this.row..this.record.rows.len()).take_while(inside).map(move |row| View { row, ..this })
+    }
+
+    /// The occurrences of the same element that come before this one under the same parent.
+    pub fn earlier(&self) -> impl Iterator<Item = View<'a>> + use<'a> {
+        let this = *self;
+        let parent = View { row: this.record.rows[this.row].parent, ..this };
+        parent.each(this.group()).take_while(move |view| view.row < this.row)
+    }
+}

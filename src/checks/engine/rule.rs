@@ -1,0 +1,123 @@
+//! A rule, and what it can find.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Cx, Field, Need, View};
+use crate::domain::lang::{Text, tr};
+use crate::domain::time::{DAY, Wall};
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema, strum::IntoStaticStr,
+)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    /// Nothing is loaded.
+    File,
+    /// The record is dropped.
+    Reject,
+    Warning,
+    /// Advice beyond the specification.
+    Notice,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub fn is_error(self) -> bool {
+        self <= Severity::Reject
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Status {
+    Active,
+    /// Cannot fire, because the named code fires first.
+    Subsumed {
+        by: &'static str,
+        reason: Text,
+    },
+    /// The specification gives no condition to test.
+    Undefined {
+        reason: Text,
+    },
+}
+
+pub enum Verdict {
+    Pass,
+    Fail,
+    /// Fails, with what is particular to this record.
+    Because(Text),
+    Unchecked(Need),
+}
+
+impl Verdict {
+    pub fn fail_if(failed: bool, detail: impl FnOnce() -> Text) -> Verdict {
+        if failed { Verdict::Because(detail()) } else { Verdict::Pass }
+    }
+
+    /// For a question that cannot be answered without `need`.
+    pub fn known(failed: Option<bool>, need: Need) -> Verdict {
+        failed.map_or(Verdict::Unchecked(need), Verdict::from)
+    }
+}
+
+/// `true` means that the rule fires.
+impl From<bool> for Verdict {
+    fn from(failed: bool) -> Verdict {
+        if failed { Verdict::Fail } else { Verdict::Pass }
+    }
+}
+
+/// `None`, from a value that is absent or faulty, passes.
+impl<T: Into<Verdict>> From<Option<T>> for Verdict {
+    fn from(verdict: Option<T>) -> Verdict {
+        verdict.map_or(Verdict::Pass, Into::into)
+    }
+}
+
+pub(super) type Predicate = Box<dyn Fn(&Cx) -> Verdict + Send + Sync>;
+
+pub struct Rule {
+    pub code: &'static str,
+    pub severity: Severity,
+    pub field: Option<Field>,
+    /// What is expected.
+    pub message: Text,
+    pub status: Status,
+    pub need: Option<Need>,
+    /// Runs for each occurrence of the field's scope. `None` where the reader does the checking.
+    pub(super) predicate: Option<Predicate>,
+}
+
+/// A date field and its time field.
+#[derive(Clone, Copy)]
+pub struct Moment(pub Field, pub Field);
+
+impl Moment {
+    pub fn of(self, view: &View) -> Option<Wall> {
+        Some(Wall(view.number(self.0)? * DAY + view.number(self.1)?))
+    }
+
+    /// Compares by date and time, or by date alone where either time is absent.
+    pub fn is_before(self, other: Moment, view: &View) -> Option<bool> {
+        match (self.of(view), other.of(view)) {
+            (Some(this), Some(other)) => Some(this < other),
+            _ => Some(view.number(self.0)? < view.number(other.0)?),
+        }
+    }
+
+    pub fn describe(self, view: &View) -> Text {
+        let (name, date, time) = (&view.layout[self.0].label, view.raw(self.0), view.raw(self.1));
+        let moment = format!("{date} {time}");
+        let moment = moment.trim();
+        tr!("{name} is {moment}", "{name} è {moment}", "{name} ist {moment}")
+    }
+
+    pub fn describe_with(self, other: Moment, view: &View) -> Text {
+        let (this, other) = (self.describe(view), other.describe(view));
+        Text::each(|lang| format!("{}, {}", this.get(lang), other.get(lang)))
+    }
+}

@@ -1,0 +1,90 @@
+//! The exports, and finding the lines that they join.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+
+use anyhow::Result;
+
+use super::identifiers::Identifiers;
+use super::layout::*;
+use crate::checks::engine::{Field, View};
+use crate::checks::flows::extras::{Export, Exported, Line, StoredMonth, Writer};
+use crate::domain::time::Period;
+
+pub const ALL: &[Export] = &[
+    Export {
+        name: "annex3",
+        about: "Bolzano: the record for the health observatory",
+        write: Writer::Month(|month| export(month, |annexes| annexes.observatory())),
+    },
+    Export {
+        name: "annex4-calls",
+        about: "Bolzano: the Ministry's file 1",
+        write: Writer::Month(|month| export(month, |annexes| annexes.ministry_calls())),
+    },
+    Export {
+        name: "annex4-missions",
+        about: "Bolzano: the Ministry's file 2",
+        write: Writer::Month(|month| export(month, |annexes| annexes.ministry_missions())),
+    },
+];
+
+fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<Exported> {
+    let annexes = Annexes {
+        month,
+        identifiers: Identifiers::new(month.pseudonymiser, month.mapping)?,
+        keys: month.lines.iter().map(|line| line.key.as_str()).collect(),
+        left_out: RefCell::default(),
+    };
+    let text = write(&annexes)?;
+    let remark = |derived: usize| {
+        format!(
+            "{derived} values of CUNI, ID_REC or MATR_SAN are pseudonyms derived from the data folder's key. \
+             The Ministry and the province will not recognise them; give the real ones with --mapping"
+        )
+    };
+    let remarks = Some(annexes.identifiers.derived()).filter(|count| *count > 0).map(remark).into_iter().collect();
+    Ok(Exported { text, remarks, left_out: annexes.left_out.into_inner() })
+}
+
+pub struct Annexes<'a> {
+    pub month: &'a StoredMonth<'a>,
+    pub identifiers: Identifiers<'a>,
+    keys: HashSet<&'a str>,
+    left_out: RefCell<Vec<String>>,
+}
+
+impl Annexes<'_> {
+    /// Whether the month has a line with this key.
+    pub fn has(&self, key: &str) -> bool {
+        self.keys.contains(key)
+    }
+
+    pub fn of_kind(&self, group: Field) -> impl Iterator<Item = &Line> {
+        self.month.lines.iter().filter(move |line| line.view().group() == group)
+    }
+
+    pub fn leave_out(&self, line: &Line, reason: &str) {
+        self.left_out.borrow_mut().push(format!("the {} of {} is left out: {reason}", line.operation, line.key));
+    }
+
+    /// The last version of a key, even if that cancels it; with `through`, as of the end of that month.
+    pub fn version(&self, key: &str, through: Option<Period>) -> Result<Option<Line>> {
+        Ok(self.month.months.latest(key, through, &|found| found == key)?.pop())
+    }
+
+    /// File 3 may name only one of a patient's missions, and another intervention may have used the same case code.
+    pub fn patient_of(&self, mission: &View, through: Option<Period>) -> Result<Option<Line>> {
+        let Some(case) = mission.text(MISSION_CASE) else { return Ok(None) };
+        let prefix = [mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|");
+        let is_of_this_month = self.has(&crate::checks::flows::BOLZANO.key(mission));
+        let closeness = |line: &Line| {
+            let patient = line.view();
+            let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
+            let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
+            let own_month = self.has(&line.key) == is_of_this_month;
+            (own_intervention, line.stands(), own_mission, own_month)
+        };
+        Ok(self.month.months.latest(&prefix, through, &|_| true)?.into_iter().max_by_key(closeness))
+    }
+}

@@ -1,0 +1,158 @@
+//! Annex 4: the two files for the Ministry.
+
+use std::collections::HashSet;
+
+use anyhow::{Context, Result, ensure};
+
+use super::STS11_PREFIX;
+use super::export::Annexes;
+use super::identifiers::Identifiers;
+use super::layout::*;
+use super::output::Output;
+use crate::checks::engine::{Field, View};
+use crate::checks::flows::BOLZANO;
+use crate::checks::flows::extras::Line;
+use crate::checks::reference::Table;
+use crate::domain::time::Period;
+
+const NO_ORIGINAL: &str = "the record that it changes is in no stored month";
+
+/// What the Ministry has one record for: a mission with one of its patients.
+struct Ride {
+    mission: Line,
+    patient: Option<Line>,
+}
+
+impl Ride {
+    fn identity(&self) -> String {
+        Identifiers::behind_id_rec(&self.mission.view(), self.patient.as_ref().map(Line::view).as_ref())
+    }
+}
+
+impl Annexes<'_> {
+    fn before(&self) -> Option<Period> {
+        Some(self.month.period.plus(-1))
+    }
+
+    /// File 1.
+    pub fn ministry_calls(&self) -> Result<String> {
+        let mut out = Output::default();
+        for line in self.of_kind(CALL) {
+            if line.operation != "I" && self.version(&line.key, self.before())?.is_none() {
+                self.leave_out(line, NO_ORIGINAL);
+                continue;
+            }
+            let call = line.view();
+            out.text(call.raw(CALL_CENTRE), 5);
+            out.text(&line.operation, 1);
+            out.copy(Some(&call), CALL_ID, END_TIME, true);
+            // The Ministry has no code for questions about pharmacies.
+            out.number(call.number(RESPONSE).filter(|response| *response != 8), 1);
+            out.end();
+        }
+        Ok(out.0)
+    }
+
+    /// File 2 takes the Ministry from what it had before this month to what stands after it.
+    pub fn ministry_missions(&self) -> Result<String> {
+        let mut out = Output::default();
+        for line in self.of_kind(MISSION).chain(&self.missions_of_changed_patients()?) {
+            let earlier = self.version(&line.key, self.before())?;
+            if earlier.is_none() && line.operation != "I" {
+                self.leave_out(line, NO_ORIGINAL);
+                continue;
+            }
+            let old = earlier.map(|earlier| self.ride(earlier, self.before())).transpose()?.flatten();
+            let records = match (old, self.ride(line.clone(), Some(self.month.period))?) {
+                (Some(old), Some(new)) if old.identity() == new.identity() => vec![(new, "V")],
+                (old, new) => old.map(|old| (old, "C")).into_iter().chain(new.map(|new| (new, "I"))).collect(),
+            };
+            if records.is_empty() && line.stands() && self.has(&line.key) {
+                self.leave_out(line, "its patient is cancelled, or in no stored month");
+            }
+            records.iter().try_for_each(|(ride, operation)| self.ministry_record(&mut out, ride, operation))?;
+        }
+        Ok(out.0)
+    }
+
+    /// `None` if the mission or its patient does not stand at the end of the month `through`.
+    fn ride(&self, mission: Line, through: Option<Period>) -> Result<Option<Ride>> {
+        let patient = self.patient_of(&mission.view(), through)?.filter(Line::stands);
+        let is_whole = mission.stands() && (patient.is_some() || !mission.view().has(MISSION_CASE));
+        Ok(is_whole.then_some(Ride { mission, patient }))
+    }
+
+    /// The Ministry has no record for a patient alone, so a change to one goes with their missions of earlier months.
+    fn missions_of_changed_patients(&self) -> Result<Vec<Line>> {
+        let changed: Vec<&Line> = self.of_kind(PATIENT).filter(|line| line.operation != "I").collect();
+        let cases: HashSet<&str> = changed.iter().map(|line| line.view().raw(PATIENT_CASE)).collect();
+        if cases.is_empty() {
+            return Ok(Vec::new());
+        }
+        for line in changed {
+            if self.version(&line.key, self.before())?.is_none() {
+                self.leave_out(line, NO_ORIGINAL);
+            }
+        }
+        let wanted = |key: &str| key.splitn(4, '|').last().is_some_and(|case| cases.contains(case)) && !self.has(key);
+        let mut missions = Vec::new();
+        for line in self.month.months.latest(BOLZANO.layout()[MISSION].name, self.before(), &wanted)? {
+            let patient_at = |through: Option<Period>| self.patient_of(&line.view(), through);
+            let patients = [patient_at(self.before())?, patient_at(Some(self.month.period))?];
+            if line.stands() && patients.iter().flatten().any(|patient| self.has(&patient.key)) {
+                missions.push(line);
+            }
+        }
+        Ok(missions)
+    }
+
+    fn ministry_record(&self, out: &mut Output, ride: &Ride, operation: &str) -> Result<()> {
+        let (mission, patient) = (&ride.mission.view(), ride.patient.as_ref().map(Line::view));
+        let patient = patient.as_ref();
+        let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
+        let country = |field: Field| {
+            self.alpha2(of_patient(field), mission)
+                .with_context(|| format!("mission {}, {}", mission.raw(MISSION_ID), mission.layout[field].name))
+        };
+        let (abroad, state) =
+            (of_patient(REGION) == "999" && of_patient(MUNICIPALITY) == "999999", country(FOREIGN_STATE)?);
+        out.text(mission.raw(MISSION_CENTRE), 5);
+        out.text(operation, 1);
+        out.copy(Some(mission), MISSION_CALL, OUTCOME, true);
+        out.text(&self.identifiers.id_rec(mission, patient), 88);
+        out.copy(patient, TEAM, PRESUMED_AGE, true);
+        let is_unknown = (abroad || of_patient(ID_TYPE) == "3") && of_patient(CITIZENSHIP).is_empty();
+        out.text(if is_unknown { "XX" } else { country(CITIZENSHIP)? }, 2);
+        out.text(if state.is_empty() { of_patient(REGION) } else { "" }, 3);
+        out.text(
+            if state.is_empty() && of_patient(MUNICIPALITY) != "999997" { of_patient(MUNICIPALITY) } else { "" },
+            6,
+        );
+        out.text(state, 2);
+        out.text(&patient.map(|patient| self.identifiers.cuni(patient)).unwrap_or_default(), 88);
+        out.copy(patient, ID_VALIDITY, ID_STATUS, true);
+        out.copy(Some(mission), ASSESSMENT, FINAL_URGENCY, true);
+        let facility = [if mission.is(TREATMENT, &["9"]) { STS11_PREFIX } else { "" }, mission.raw(FACILITY)].concat();
+        ensure!(facility.len() <= 12, "mission {}, ISTITUTO: an STS11 code has 6 characters", mission.raw(MISSION_ID));
+        out.text(&facility, 12);
+        out.copy(Some(mission), HANDOVER_DATE, WARD, true);
+        out.end();
+        Ok(())
+    }
+
+    /// From the Interior Ministry's code of a country to ISO 3166.
+    fn alpha2(&self, code: &str, mission: &View) -> Result<&str> {
+        Ok(match code {
+            "" => "",
+            "100" => "IT",
+            "998" => "XX",
+            "999" => "ZZ",
+            _ => {
+                let mut entries =
+                    self.month.reference.valid(Table::ForeignStates, code, super::day(mission).unwrap_or_default());
+                let found = entries.find(|entry| entry.alpha2.len() == 2).map(|entry| entry.alpha2.as_str());
+                found.with_context(|| format!("country code {code} has no ISO code in the reference table `foreign-states`; load ISTAT's list of foreign states"))?
+            }
+        })
+    }
+}

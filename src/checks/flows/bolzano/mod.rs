@@ -1,0 +1,146 @@
+//! The 118 flow of the Province of Bolzano: calls, missions and patients in three fixed-width files.
+
+mod call_rules;
+mod export;
+mod identifiers;
+mod joins;
+pub mod layout;
+mod ministry;
+mod mission_rules;
+mod observatory;
+mod output;
+mod patient_rules;
+mod sample;
+mod survey;
+
+use layout::*;
+
+use crate::checks::engine::{Cadence, Field, Flow, Identity, Moment, Rules, Severity, View, code};
+use crate::checks::flows::ems118::{Event, day_in_code};
+use crate::checks::flows::extras::{Extras, Sample};
+use crate::domain::lang::tr;
+use crate::domain::time::Period;
+
+/// What turns the STS11 code of a local facility into a national one: the province and its health authority.
+const STS11_PREFIX: &str = "041201";
+
+pub static EXTRAS: Extras = Extras {
+    samples: &[
+        Sample { file: "bolzano-1.txt", write: |month, out| sample::write(month, 0, out) },
+        Sample { file: "bolzano-2.txt", write: |month, out| sample::write(month, 1, out) },
+        Sample { file: "bolzano-3.txt", write: |month, out| sample::write(month, 2, out) },
+    ],
+    has_faults: false,
+    exports: export::ALL,
+};
+
+pub fn flow() -> Flow {
+    let layout = layout::build();
+    let mut rules = Rules::monthly(&layout);
+    call_rules::add(&mut rules);
+    mission_rules::add(&mut rules);
+    patient_rules::add(&mut rules);
+    joins::add(&mut rules);
+    let message = tr!(
+        "a month sent again should keep the records that later months refer to",
+        "un mese inviato di nuovo dovrebbe mantenere i record a cui si riferiscono i mesi successivi",
+        "ein erneut gesendeter Monat sollte die Datensätze behalten, auf die sich spätere Monate beziehen"
+    );
+    rules.general(code::ORPHANED, Severity::Warning, message);
+    Flow {
+        name: "bolzano-118",
+        title: crate::domain::lang::tr!("118 (Bolzano)", "118 (Bolzano)"),
+        rules: rules.finish(),
+        dialects: vec![("provincial", layout)],
+        identities: &[
+            Identity {
+                record: CALL,
+                key: &[CALL_CENTRE, CALL_ID],
+                operation: Some(CALL_OPERATION),
+                owner: CALL_CENTRE,
+            },
+            Identity {
+                record: MISSION,
+                key: &[MISSION_CENTRE, MISSION_ID, MISSION_CASE],
+                operation: Some(MISSION_OPERATION),
+                owner: MISSION_CENTRE,
+            },
+            Identity {
+                record: PATIENT,
+                key: &[PATIENT_CENTRE, PATIENT_CASE, PATIENT_MISSION],
+                operation: Some(PATIENT_OPERATION),
+                owner: PATIENT_CENTRE,
+            },
+        ],
+        cadence: Cadence::Monthly { deadlines, replaces: true, has_region: false },
+        day,
+        claims: |_| Vec::new(),
+        survey: Some(survey::run),
+        depends_on: |line| (line.group() == MISSION).then(|| call_key(line)),
+        parent: None,
+    }
+}
+
+fn day(view: &View) -> Option<i64> {
+    match view.group() {
+        CALL => view.number(START_DATE),
+        MISSION => day_in_code(view.text(INTERVENTION)?),
+        _ => day_in_code(view.text(PATIENT_INTERVENTION)?),
+    }
+}
+
+/// Of a call or a mission.
+pub fn event_of(line: &View) -> Option<Event> {
+    let call = |centre: Field, id: Field| (line.raw(centre).into(), line.raw(id).into());
+    Some(match line.group() {
+        CALL => Event::Call { call: call(CALL_CENTRE, CALL_ID), began: Moment(START_DATE, START_TIME).of(line)? },
+        MISSION => Event::Arrival {
+            call: call(MISSION_CENTRE, MISSION_CALL),
+            urgency: line.raw(PRESUMED_URGENCY).chars().next()?,
+            time: ON_SCENE.of(line)?,
+        },
+        _ => return None,
+    })
+}
+
+/// Annex 5: days of the second month after, for the centre and then for the Ministry.
+fn deadlines(period: Period) -> (i64, i64) {
+    const DAYS: [(i64, i64); 12] = [
+        (25, 31),
+        (24, 30),
+        (25, 31),
+        (25, 30),
+        (25, 31),
+        (25, 30),
+        (24, 30),
+        (25, 31),
+        (24, 29),
+        (23, 31),
+        (25, 31),
+        (23, 28),
+    ];
+    let ((due, last), eve) = (DAYS[period.month() as usize - 1], period.plus(2).first_day() - 1);
+    (eve + due, eve + last)
+}
+
+/// The checks that every file has: sender, V and C, and a unique key.
+fn key_rules(rules: &mut Rules, [sender, exists, unique]: [(&'static str, Field); 3]) {
+    let message = tr!("@ must be the sender's", "@ deve appartenere all'inviante", "@ muss dem Absender gehören");
+    rules.reject(sender.0, sender.1).check(message, move |cx| Some(!cx.is_senders(cx.text(sender.1)?)));
+    rules.reject(exists.0, exists.1).key_exists();
+    rules.reject(unique.0, unique.1).key_is_new();
+}
+
+fn valid_date_in_code(rules: &mut Rules, code: &'static str, field: Field) {
+    let message = tr!(
+        "characters 6 to 15 of @ must be a date as YYYY-MM-DD",
+        "i caratteri da 6 a 15 di @ devono essere una data AAAA-MM-GG",
+        "die Zeichen 6 bis 15 von @ müssen ein Datum im Format JJJJ-MM-TT sein"
+    );
+    rules.reject(code, field).among(message, |code| day_in_code(code).is_some());
+}
+
+/// The key under which a mission's call is stored.
+fn call_key(mission: &View) -> String {
+    [mission.layout[CALL].name, mission.raw(MISSION_CENTRE), mission.raw(MISSION_CALL)].join("|")
+}

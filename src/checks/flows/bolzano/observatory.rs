@@ -1,0 +1,69 @@
+//! Annex 3: the record for the health observatory.
+
+use std::collections::HashSet;
+
+use anyhow::Result;
+
+use super::call_key;
+use super::export::Annexes;
+use super::layout::*;
+use super::output::Output;
+use crate::checks::engine::{Field, View};
+use crate::checks::flows::extras::Line;
+
+impl Annexes<'_> {
+    /// A record for each mission and patient, then one for each call without a mission.
+    pub fn observatory(&self) -> Result<String> {
+        let (mut out, mut served) = (Output::default(), self.calls_served_later()?);
+        for line in self.standing(MISSION)? {
+            let (mission, key) = (line.view(), call_key(&line.view()));
+            match (self.version(&key, None)?, self.patient_of(&mission, None)?) {
+                (None, _) => self.leave_out(&line, "its call is in no stored month"),
+                (_, None) if mission.has(MISSION_CASE) => self.leave_out(&line, "its patient is in no stored month"),
+                (Some(call), patient) if call.stands() => {
+                    let patient = patient.as_ref().filter(|patient| patient.stands()).map(Line::view);
+                    self.observatory_record(&mut out, &call.view(), Some(&mission), patient.as_ref());
+                }
+                _ => {}
+            }
+            served.insert(key);
+        }
+        for call in self.standing(CALL)?.iter().filter(|call| !served.contains(&call.key)) {
+            self.observatory_record(&mut out, &call.view(), None, None);
+        }
+        Ok(out.0)
+    }
+
+    /// The month's insertions as they stand after any later V or C.
+    fn standing(&self, group: Field) -> Result<Vec<Line>> {
+        let inserted = self.of_kind(group).filter(|line| line.operation == "I");
+        let latest = inserted.map(|line| self.version(&line.key, None)).collect::<Result<Vec<_>>>()?;
+        Ok(latest.into_iter().flatten().filter(Line::stands).collect())
+    }
+
+    /// The keys of this month's calls that a later month writes with their missions.
+    fn calls_served_later(&self) -> Result<HashSet<String>> {
+        let serves_ours = |line: &View| line.group() == MISSION && self.has(&call_key(line));
+        let mut served = HashSet::new();
+        for line in self.month.months.after(self.month.period, &serves_ours)? {
+            let mission = self.version(&line.key, None)?.filter(|mission| line.operation == "I" && mission.stands());
+            served.extend(mission.map(|mission| call_key(&mission.view())));
+        }
+        Ok(served)
+    }
+
+    fn observatory_record(&self, out: &mut Output, call: &View, mission: Option<&View>, patient: Option<&View>) {
+        out.copy(Some(call), CALL_CENTRE, CALL_CENTRE, false);
+        out.copy(Some(call), CALL_ID, RESPONSE, false);
+        out.copy(mission, INTERVENTION, MISSION_ID, false);
+        out.number(mission.and_then(|mission| mission.number(VEHICLE_TYPE)), 3);
+        out.copy(mission, VEHICLE_OWNER, WARD, false);
+        out.copy(patient, ID_TYPE, ID_TYPE, false);
+        out.text(&patient.map(|patient| self.identifiers.matr_san(patient)).unwrap_or_default(), 32);
+        out.copy(patient, TEAM, FOREIGN_STATE, false);
+        out.copy(mission, MISSION_CASE, ACCIDENT, false);
+        out.copy(patient, ID_VALIDITY, ID_STATUS, false);
+        out.text(&self.identifiers.id_rec(mission.unwrap_or(call), patient), 88);
+        out.end();
+    }
+}

@@ -1,0 +1,45 @@
+//! Fixed-width records for the annexes.
+
+use std::fmt::Write;
+
+use crate::checks::engine::{Field, Kind, View};
+use crate::checks::flows::BOLZANO;
+use crate::domain::time::{Wall, date};
+
+/// Records, each written from left to right.
+#[derive(Default)]
+pub struct Output(pub String);
+
+impl Output {
+    pub fn text(&mut self, value: &str, width: usize) {
+        _ = write!(self.0, "{value:<width$.width$}");
+    }
+
+    pub fn number(&mut self, value: Option<i64>, width: usize) {
+        self.text(&value.map(|number| format!("{number:0width$}")).unwrap_or_default(), width);
+    }
+
+    /// The fields from `first` to `last` of a line, in their own widths; blank without the line.
+    /// For the Ministry, dates become YYYY-MM-DD and times HH:MM.
+    pub fn copy(&mut self, view: Option<&View>, first: Field, last: Field, for_ministry: bool) {
+        for field in (first.0..=last.0).map(Field) {
+            let node = &BOLZANO.layout()[field];
+            let width = node.columns.map_or(0, |(first, last)| last - first + 1);
+            let number = view.and_then(|view| view.number(field));
+            match node.kind {
+                Some(Kind::PackedDate) if for_ministry => {
+                    self.text(&number.map(|day| date(day).to_string()).unwrap_or_default(), 10)
+                }
+                Some(Kind::PackedTime) if for_ministry => {
+                    self.text(&number.map(|minutes| Wall(minutes).clock()).unwrap_or_default(), 5)
+                }
+                Some(Kind::NumberIn(_)) => self.number(number, width),
+                _ => self.text(view.map_or("", |view| view.raw(field)), width),
+            }
+        }
+    }
+
+    pub fn end(&mut self) {
+        self.0.push_str("\r\n");
+    }
+}

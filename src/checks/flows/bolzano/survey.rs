@@ -1,0 +1,218 @@
+//! What the three files say of each other, for the rules in `joins`.
+//!
+//! It takes three passes: what is there; which calls and patients are acceptable; which missions then are.
+//! So a rejection carries over to the lines that depend on it, and what is stored always joins up.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use foldhash::{HashMap, HashSet};
+
+use super::layout::*;
+use crate::checks::engine::{Facts, Field, Key, Operation, Pass, View};
+use crate::checks::flows::BOLZANO;
+
+/// What a pass has not yet found out is `None`.
+#[derive(Clone)]
+pub struct Survey {
+    pub sent: Arc<Sent>,
+    pub calls_and_patients: Option<Arc<Accepted>>,
+    pub missions: Option<Arc<Accepted>>,
+}
+
+pub fn run(pass: Pass) -> Result<Facts> {
+    let mut sent = Sent::default();
+    pass(Facts::default(), &mut |line, accepted| sent.add(line, accepted))?;
+    sent.compare_missions();
+    let mut survey = Survey { sent: Arc::new(sent), calls_and_patients: None, missions: None };
+    survey.calls_and_patients = Some(accepted(pass, &survey, &[CALL, PATIENT])?);
+    survey.missions = Some(accepted(pass, &survey, &[MISSION])?);
+    Ok(Facts::of(survey))
+}
+
+fn accepted(pass: Pass, so_far: &Survey, files: &[Field]) -> Result<Arc<Accepted>> {
+    let mut found = Accepted::default();
+    pass(Facts::of(so_far.clone()), &mut |line, accepted| {
+        if accepted && files.contains(&line.group()) {
+            found.add(line);
+        }
+    })?;
+    Ok(Arc::new(found))
+}
+
+/// The lines of one file that their partners find under one value: a call's identifier, or else a case code.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Partner(Field, Key);
+
+impl Partner {
+    pub fn new(file: Field, value: &str) -> Partner {
+        Partner(file, Key::of(value))
+    }
+}
+
+/// One record, whichever of its I, V and C lines is in hand.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Subject {
+    partner: Partner,
+    mission: Key,
+}
+
+impl Subject {
+    fn of(line: &View) -> Subject {
+        let (value, mission) = match line.group() {
+            CALL => (line.raw(CALL_ID), ""),
+            MISSION => (line.raw(MISSION_CASE), line.raw(MISSION_ID)),
+            _ => (line.raw(PATIENT_CASE), line.raw(PATIENT_MISSION)),
+        };
+        Subject { partner: Partner::new(line.group(), value), mission: Key::of(mission) }
+    }
+}
+
+/// How many different values stand beside each key.
+#[derive(Default)]
+pub struct Distinct {
+    pairs: HashSet<(Key, Key)>,
+    counts: HashMap<Key, u32>,
+}
+
+impl Distinct {
+    fn add(&mut self, key: Key, value: Key) {
+        if self.pairs.insert((key, value)) {
+            *self.counts.entry(key).or_default() += 1;
+        }
+    }
+
+    pub fn count(&self, key: &str) -> u32 {
+        self.counts.get(&Key::of(key)).copied().unwrap_or(0)
+    }
+}
+
+/// Returns whether that changed the set.
+fn set_membership<T: Eq + std::hash::Hash>(set: &mut HashSet<T>, item: T, is_member: bool) -> bool {
+    if is_member { set.insert(item) } else { set.remove(&item) }
+}
+
+/// What a line of file 2 says of its mission, which all the mission's lines must say alike.
+struct Statement {
+    call: Key,
+    intervention: Key,
+    /// The fields from NUMERO_MISSIONI to ESITO.
+    course: Key,
+}
+
+impl Statement {
+    fn of(line: &View) -> Statement {
+        let course: Vec<_> = (MISSION_COUNT.0..=OUTCOME.0).map(|field| line.canonical(Field(field))).collect();
+        Statement {
+            call: Key::of(line.raw(MISSION_CALL)),
+            intervention: Key::of(line.raw(INTERVENTION)),
+            course: Key::of(&course.join("|")),
+        }
+    }
+}
+
+/// Every line, acceptable or not.
+#[derive(Default)]
+pub struct Sent {
+    pub partners: HashSet<Partner>,
+    /// Records whose last line is a C.
+    withdrawn: HashSet<Subject>,
+    pub missions_of_call: Distinct,
+    pub cases_of_mission: Distinct,
+    /// The insertions of file 2 that no later C takes back.
+    statements: HashMap<Subject, Vec<Statement>>,
+    pub calls_of_mission: Distinct,
+    pub interventions_of_mission: Distinct,
+    pub courses_of_mission: Distinct,
+    pub calls_of_intervention: Distinct,
+    /// The case code, intervention and mission of each line of file 2.
+    rides: HashSet<Key>,
+    pub people_of_case: Distinct,
+}
+
+impl Sent {
+    fn add(&mut self, line: &View, accepted: bool) {
+        let (subject, operation) = (Subject::of(line), BOLZANO.operation(line));
+        self.partners.insert(subject.partner);
+        if accepted {
+            set_membership(&mut self.withdrawn, subject, operation == Operation::Delete);
+        }
+        let is_insertion = line.is(operation_field(line), &["I"]);
+        match line.group() {
+            MISSION if operation != Operation::Delete => self.add_mission(line, is_insertion),
+            MISSION if accepted => _ = self.statements.remove(&subject),
+            PATIENT if is_insertion => {
+                self.people_of_case.add(Key::of(line.raw(PATIENT_CASE)), Key::of(line.raw(PATIENT_ID)));
+            }
+            _ => {}
+        }
+    }
+
+    fn add_mission(&mut self, line: &View, is_insertion: bool) {
+        let (mission, call, case) = (line.raw(MISSION_ID), line.raw(MISSION_CALL), line.raw(MISSION_CASE));
+        self.missions_of_call.add(Key::of(call), Key::of(mission));
+        if !case.is_empty() {
+            self.cases_of_mission.add(Key::of(mission), Key::of(case));
+            self.rides.insert(Key::joined(&[case, line.raw(INTERVENTION), mission]));
+        }
+        if is_insertion {
+            self.statements.entry(Subject::of(line)).or_default().push(Statement::of(line));
+        }
+    }
+
+    fn compare_missions(&mut self) {
+        for (Subject { mission, .. }, statements) in std::mem::take(&mut self.statements) {
+            for Statement { call, intervention, course } in statements {
+                self.calls_of_mission.add(mission, call);
+                self.interventions_of_mission.add(mission, intervention);
+                self.courses_of_mission.add(mission, course);
+                self.calls_of_intervention.add(intervention, call);
+            }
+        }
+    }
+
+    /// Whether file 2 has this patient on the mission and intervention that their own line names.
+    pub fn agrees_on(&self, patient: &View) -> bool {
+        self.rides.contains(&Key::joined(
+            &[PATIENT_CASE, PATIENT_INTERVENTION, PATIENT_MISSION].map(|field| patient.raw(field)),
+        ))
+    }
+
+    /// Whether a later C of the same file takes this line back.
+    pub fn is_withdrawn(&self, line: &View) -> bool {
+        self.withdrawn.contains(&Subject::of(line))
+    }
+}
+
+fn operation_field(line: &View) -> Field {
+    BOLZANO.identity(line).operation.unwrap_or_default()
+}
+
+/// What stands once the acceptable I, V and C lines are applied in order.
+#[derive(Default)]
+pub struct Accepted {
+    subjects: HashSet<Subject>,
+    subjects_of_partner: HashMap<Partner, i32>,
+    /// Calls with TIPO_INTERVENTO 3.
+    dispatching: HashSet<Key>,
+}
+
+impl Accepted {
+    fn add(&mut self, line: &View) {
+        let (subject, stands) = (Subject::of(line), BOLZANO.operation(line) != Operation::Delete);
+        if set_membership(&mut self.subjects, subject, stands) {
+            *self.subjects_of_partner.entry(subject.partner).or_default() += if stands { 1 } else { -1 };
+        }
+        if line.group() == CALL {
+            set_membership(&mut self.dispatching, Key::of(line.raw(CALL_ID)), line.is(RESPONSE, &["3"]));
+        }
+    }
+
+    pub fn has(&self, partner: Partner) -> bool {
+        self.subjects_of_partner.get(&partner).is_some_and(|count| *count > 0)
+    }
+
+    pub fn dispatches(&self, call: &str) -> bool {
+        self.dispatching.contains(&Key::of(call))
+    }
+}

@@ -1,0 +1,103 @@
+//! Marche's 118 flows: the calls, and the missions (tracciato 2) that follow from them.
+
+pub mod calls;
+mod intervention_rules;
+pub mod layout;
+mod mission_rules;
+mod patient_rules;
+pub mod sample;
+pub mod tables;
+
+use layout::*;
+
+use crate::checks::engine::{Flow, Identity, Moment, Rules, View};
+use crate::checks::flows::extras::{Extras, Sample};
+use crate::checks::flows::marche;
+use crate::domain::lang::tr;
+use crate::domain::time::{Wall, day_number, digits};
+
+pub static EXTRAS: Extras =
+    Extras { samples: &[Sample { file: "118-missions.xml", write: sample::write_missions }], ..Extras::NONE };
+
+pub fn flow() -> Flow {
+    let layout = layout::build();
+    let mut rules = Rules::monthly(&layout);
+    intervention_rules::add(&mut rules);
+    mission_rules::add(&mut rules);
+    patient_rules::add(&mut rules);
+    Flow {
+        name: "118-missions",
+        title: tr!("118 missions (Marche)", "Missioni 118 (Marche)"),
+        rules: rules.finish(),
+        dialects: vec![("regional", layout)],
+        identities: &[Identity {
+            record: INTERVENTION,
+            key: &[CENTRE, CALL_ID, CODE],
+            operation: Some(OPERATION),
+            owner: CENTRE,
+        }],
+        cadence: marche::CADENCE,
+        day: |view| last_return(view).or_else(|| intervention_day(view)),
+        claims,
+        survey: None,
+        depends_on: |_| None,
+        parent: Some(calls::NAME),
+    }
+}
+
+/// The date in characters 6 to 15 of an intervention's code.
+pub fn day_in_code(code: &str) -> Option<i64> {
+    let date = code.get(5..15).filter(|date| date.is_ascii() && &date[4..5] == "-" && &date[7..8] == "-")?;
+    day_number(digits(&date[..4])?, digits(&date[5..7])?, digits(&date[8..])?)
+}
+
+/// What a record says of how fast help came. A call is known by its centre and its identifier.
+pub enum Event {
+    Call { call: (String, String), began: Wall },
+    Arrival { call: (String, String), urgency: char, time: Wall },
+}
+
+/// Of a call or an intervention.
+pub fn event_of(flow: &Flow, view: &View) -> Option<Event> {
+    if flow.name == calls::NAME {
+        let began = Moment(calls::START_DATE, calls::START_TIME).of(view)?;
+        return Some(Event::Call { call: (view.raw(calls::CENTRE).into(), view.raw(calls::ID).into()), began });
+    }
+    Some(Event::Arrival {
+        call: (view.raw(CENTRE).into(), view.raw(CALL_ID).into()),
+        urgency: view.raw(PRESUMED_URGENCY).chars().next()?,
+        time: view.each(MISSION).filter_map(|mission| ON_SCENE.of(&mission)).min()?,
+    })
+}
+
+fn intervention_day(view: &View) -> Option<i64> {
+    day_in_code(view.raw(CODE))
+}
+
+/// When the last mission that was not cancelled came back.
+fn last_return(intervention: &View) -> Option<i64> {
+    intervention
+        .each(MISSION)
+        .filter(|mission| !mission.is(OUTCOME, &["1"]))
+        .filter_map(|mission| mission.number(RETURN_DATE))
+        .max()
+}
+
+fn code_claim(view: &View) -> String {
+    format!("intervention|{}|{}", view.raw(CENTRE), view.raw(CODE))
+}
+
+fn mission_claim(mission: &View) -> String {
+    format!("mission|{}|{}", mission.raw(CENTRE), mission.raw(MISSION_ID))
+}
+
+/// Anonymous patients all have the same blank identifier, so they claim nothing.
+fn patient_claim(patient: &View) -> Option<String> {
+    let id = patient.raw(PATIENT_ID).trim();
+    (!id.is_empty()).then(|| format!("{}|{id}", mission_claim(patient)))
+}
+
+fn claims(view: &View) -> Vec<String> {
+    let missions = view.each(MISSION).map(|mission| mission_claim(&mission));
+    missions.chain(view.each(PATIENT).filter_map(|patient| patient_claim(&patient))).chain([code_claim(view)]).collect()
+}

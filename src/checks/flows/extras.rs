@@ -1,0 +1,93 @@
+//! What a flow may offer besides its checks: simulated files and exports.
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::checks::engine::{Layout, Record, View};
+use crate::checks::reference::Reference;
+use crate::checks::simulation::Month;
+use crate::domain::privacy::Pseudonymiser;
+use crate::domain::time::Period;
+
+pub struct Extras {
+    /// For `nedocs generate`, one for each file of a submission.
+    pub samples: &'static [Sample],
+    /// Its samples heed [`Month::faulty`].
+    pub has_faults: bool,
+    pub exports: &'static [Export],
+}
+
+impl Extras {
+    pub const NONE: Extras = Extras { samples: &[], has_faults: false, exports: &[] };
+}
+
+pub struct Sample {
+    pub file: &'static str,
+    pub write: fn(&Month, &mut dyn Write) -> Result<()>,
+}
+
+/// A format of `nedocs export`.
+pub struct Export {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub write: Writer,
+}
+
+pub enum Writer {
+    /// From a loaded month, with the other months at hand.
+    Month(fn(&StoredMonth) -> Result<Exported>),
+    /// The XML of a dialect, from the accepted records of a file in that dialect, as they are read.
+    Xml { dialect: &'static str },
+}
+
+/// An accepted record, with its patient identifier already a pseudonym.
+#[derive(Clone)]
+pub struct Line {
+    pub key: String,
+    /// I, V or C.
+    pub operation: String,
+    pub record: Record,
+    pub layout: &'static Layout,
+}
+
+impl Line {
+    pub fn view(&self) -> View<'_> {
+        self.record.view(self.layout)
+    }
+
+    /// Whether it leaves its record in force.
+    pub fn stands(&self) -> bool {
+        self.operation != "C"
+    }
+}
+
+/// What all the months hold.
+pub trait Months {
+    /// The last version of each key that starts with a prefix and passes a test, in the order of the keys.
+    /// With `through`, later months are left out.
+    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+
+    /// The lines of the months after `period` that pass a test.
+    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<Line>>;
+}
+
+pub struct StoredMonth<'a> {
+    pub period: Period,
+    /// In the order they were sent.
+    pub lines: &'a [Line],
+    pub months: &'a dyn Months,
+    pub pseudonymiser: &'a Pseudonymiser,
+    /// The operator's table of real identifiers.
+    pub mapping: Option<&'a Path>,
+    pub reference: &'a Reference,
+}
+
+pub struct Exported {
+    pub text: String,
+    /// What the operator should know of it.
+    pub remarks: Vec<String>,
+    /// The lines that could not be written, each with the reason.
+    pub left_out: Vec<String>,
+}

@@ -1,0 +1,53 @@
+//! The notices that make a snapshot suspect. `model::doubt` has their conditions, since the store applies them too.
+
+use strum::IntoEnumIterator;
+
+use super::Circumstances;
+use super::layout::*;
+use crate::checks::engine::{Cx, Rules, Standing, Verdict};
+use crate::domain::lang::{Text, tr};
+use crate::domain::model::doubt::Cause;
+use crate::domain::time::Wall;
+
+pub fn add(rules: &mut Rules) {
+    for cause in Cause::iter() {
+        rules.notice(cause.code(), indicator(cause.letters().0)).check(expected(cause), move |cx| verdict(cx, cause));
+    }
+}
+
+fn verdict(cx: &Cx, cause: Cause) -> Option<Verdict> {
+    // A repeated key must not get the doubts of the record that came first.
+    let time = Wall(cx.number(TIME).filter(|_| cx.standing != Standing::InFile)?);
+    let doubts = Circumstances::of(cx.context).doubts.of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);
+    let doubt = doubts.iter().find(|doubt| doubt.cause == cause)?;
+    Some(Verdict::Because(Text::each(|lang| doubt.reason(lang))))
+}
+
+fn expected(cause: Cause) -> Text {
+    match cause {
+        Cause::PlacesChanged | Cause::BedsChanged => tr!(
+            "@ seldom changes by more than a quarter between snapshots",
+            "@ cambia di rado di oltre un quarto tra due rilevazioni"
+        ),
+        Cause::PatientsJumped | Cause::CriticalJumped | Cause::BoardingJumped => tr!(
+            "@ should not jump further from the last sound snapshot than real series do",
+            "@ non dovrebbe scostarsi dall'ultima rilevazione attendibile più di quanto accade nelle serie reali"
+        ),
+        Cause::BedWaitOutgrewClock | Cause::VisitWaitOutgrewClock => tr!(
+            "@ should not grow by more than the time passed plus 2 hours",
+            "@ non dovrebbe crescere più del tempo trascorso più 2 ore"
+        ),
+        Cause::Overfull => {
+            tr!("@ should not exceed 5 times indicatoreA", "@ non dovrebbe superare 5 volte indicatoreA")
+        }
+        Cause::MoreCriticalThanPresent | Cause::MoreBoardingThanPresent => {
+            tr!("@ should not exceed indicatoreC", "@ non dovrebbe superare indicatoreC")
+        }
+        Cause::BedWaitOfNobody => {
+            tr!("@ should be 0 when indicatoreF is 0", "@ dovrebbe essere 0 quando indicatoreF è 0")
+        }
+        Cause::BoardingWithoutWait => {
+            tr!("@ should be at most 1 when indicatoreE is 0", "@ dovrebbe essere al massimo 1 quando indicatoreE è 0")
+        }
+    }
+}

@@ -1,0 +1,41 @@
+//! Emilia-Romagna's hourly NEDOCS flow.
+
+mod circumstances;
+mod doubt_rules;
+pub mod layout;
+mod meanings;
+mod rules;
+pub mod sample;
+mod snapshot;
+
+pub use circumstances::{Circumstances, Doubts, Resend};
+use layout::{HOSPITAL, SNAPSHOT, SPECIALTY, TIME};
+pub use snapshot::{cells, columns, indicators, key_of, snapshot_of};
+
+use crate::checks::engine::{Cadence, Flow, Identity};
+use crate::checks::flows::extras::{Extras, Sample};
+use crate::domain::time::Wall;
+
+pub static EXTRAS: Extras = Extras { samples: &[Sample { file: "nedocs.csv", write: sample::write }], ..Extras::NONE };
+
+pub fn flow() -> Flow {
+    let layout = layout::build(false);
+    Flow {
+        name: "nedocs",
+        title: crate::domain::lang::tr!("NEDOCS (Emilia-Romagna)", "Rilevazioni NEDOCS (Emilia-Romagna)"),
+        rules: rules::build(&layout),
+        dialects: vec![("regional", layout), (layout::BY_HAND, layout::build(true))],
+        identities: &[Identity {
+            record: SNAPSHOT,
+            key: &[HOSPITAL, SPECIALTY, TIME],
+            operation: None,
+            owner: HOSPITAL,
+        }],
+        cadence: Cadence::Hourly,
+        day: |view| view.number(TIME).map(|time| Wall(time).day()),
+        claims: |_| Vec::new(),
+        survey: None,
+        depends_on: |_| None,
+        parent: None,
+    }
+}

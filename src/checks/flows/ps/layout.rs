@@ -1,0 +1,122 @@
+//! A visit, in Marche's form and in the Ministry's.
+
+use super::tables::PROBLEMS;
+use crate::checks::engine::{Field, Kind, Layout, Moment, Node, Privacy, Severity, Syntax, layout};
+use crate::checks::flows::marche::{self, country, municipality};
+use crate::checks::reference::geography::REGIONS_AND_ABROAD;
+
+const FACILITY: Kind = Kind::Text(6, 8);
+const DIAGNOSIS: Kind = Kind::Text(3, 6);
+const PROCEDURE: Kind = Kind::Text(3, 9);
+const DISCIPLINE: Kind = Kind::Text(2, 2);
+
+layout! {
+    fn nodes(national: bool);
+    ROOT = Node::root("flsProSoc").mixed();
+    VISIT = ROOT.group("Accesso").record().optional();
+    ID = VISIT.value("Identificativo", Kind::shape("[1-2][0-9]{15}")).missing("0201").length("0203").invalid("0205");
+    PROVIDER = VISIT.group("Erogatore");
+    HOSPITAL = PROVIDER.value("CodiceIstituto", FACILITY).missing("0101").length("0106");
+    ENTRY_GROUP = VISIT.group("Entrata");
+    ENTRY_DATE = ENTRY_GROUP.value("Data", Kind::Date).missing("0401").invalid("0404");
+    ENTRY_TIME = ENTRY_GROUP.value("Ora", Kind::Time).missing("0501").invalid("0502");
+    ARRIVAL_MODE = VISIT.value("ModalitaArrivo", Kind::shape("[1-79]")).missing("0601").invalid("0602");
+    CENTRE_GROUP = VISIT.group("CentraleOperativa").optional();
+    CENTRE = CENTRE_GROUP.value("Identificativo", Kind::Text(5, 5)).length("0701");
+    MISSION = CENTRE_GROUP.value("CodiceMissione", Kind::shape(marche::MISSION_ID)).length("0801").invalid("0802");
+    REFERRER = VISIT.value("ResponsabileInvio", Kind::shape("[1-79]")).missing("0901").invalid("0902");
+    ORIGIN = VISIT.value("IstitutoProvenienza", FACILITY).optional().length("1003");
+    PROBLEM = VISIT.value("ProblemaPrincipale", Kind::OneOf(PROBLEMS)).missing("1101").invalid("1102");
+    TRAUMA = VISIT.value("Trauma", Kind::shape("[1-79]")).optional().invalid("1203");
+    TRIAGE = VISIT.value("Triage", Kind::shape(if national { "[1-5NXRGVB]" } else { "[1-5NX]" })).missing("1301").invalid("1302");
+
+    PATIENT = VISIT.group("Assistito");
+    PATIENT_ID = PATIENT.value("IdentificativoUnivoco", Kind::Text(11, 20)).length("3001").privacy(Privacy::Identifier).only_if(!national);
+    CUNI = PATIENT.value("CUNI", Kind::Text(88, 88)).length("3001").privacy(Privacy::Identifier).only_if(national);
+    ID_VALIDITY = PATIENT.value("ValiditaCI", Kind::OneOf(&["0", "1"])).only_if(national);
+    ID_TYPE = PATIENT.value("TipologiaCI", Kind::OneOf(&["0", "1", "2", "3", "4", "97", "98", "99"])).only_if(national);
+    TEAM = PATIENT.value("CodiceIstituzioneTEAM", Kind::Text(0, 28)).optional().length("3104").privacy(Privacy::Identifier);
+    PERSON = PATIENT.group("DatiAnagrafici");
+    AGE = PERSON.group("Eta").choice();
+    BIRTH = AGE.group("Nascita").mixed();
+    BIRTH_YEAR = BIRTH.value("Anno", Kind::shape("[1-2][0-9]{3}")).invalid("3302");
+    BIRTH_MONTH = BIRTH.value("Mese", Kind::OneOf(marche::MONTHS)).optional().invalid("3403");
+    PRESUMED_AGE = AGE.value("Presunta", Kind::shape("[0-6]")).invalid("3501");
+    SEX = PERSON.value("Genere", Kind::shape("[1-29]")).missing("3201").invalid("3202");
+    CITIZENSHIP = PERSON.value("Cittadinanza", country()).missing("3601").invalid("3603");
+    RESIDENCE = PERSON.group("Residenza");
+    REGION = RESIDENCE.value("Regione", Kind::OneOf(REGIONS_AND_ABROAD)).missing("3801").invalid("3802");
+    MUNICIPALITY = RESIDENCE.value("Comune", municipality()).missing("3701").length("3703");
+    AUTHORITY = RESIDENCE.value("ASL", Kind::shape("[a-zA-Z0-9]{3}")).optional().length("4002");
+    FOREIGN_STATE = RESIDENCE.value("StatoEstero", country()).optional().invalid("3903");
+
+    CARE = PATIENT.group("Prestazioni");
+    SEEN_GROUP = CARE.group("PresaInCarico").alias("PresainCarico").optional();
+    SEEN_DATE = SEEN_GROUP.value("Data", Kind::Date).invalid("1402");
+    SEEN_TIME = SEEN_GROUP.value("Ora", Kind::Time).invalid("1502");
+    DIAGNOSES = CARE.group("Diagnosi").optional();
+    MAIN_DIAGNOSIS = DIAGNOSES.value("DiagnosiPrincipale", DIAGNOSIS).optional().length("4104");
+    OTHER_DIAGNOSIS = DIAGNOSES.value("DiagnosiSecondaria", DIAGNOSIS).up_to(4).length("4202");
+    PROCEDURES = CARE.group("Prestazione").optional();
+    MAIN_PROCEDURE = PROCEDURES.value("PrestazionePrincipale", PROCEDURE).optional().length("4304");
+    OTHER_PROCEDURE = PROCEDURES.value("PrestazioneSecondaria", PROCEDURE).up_to(4).length("4402");
+
+    DISCHARGE = PATIENT.group("Dimissione");
+    OUTCOME = DISCHARGE.value("EsitoTrattamento", Kind::Int(1, 11)).missing("1601").invalid("1602");
+    DECISION_DATE = DISCHARGE.value("DataDest", Kind::Date).optional().invalid("4702");
+    DECISION_TIME = DISCHARGE.value("OraDest", Kind::Time).optional().invalid("4804");
+    EXIT_DATE = DISCHARGE.value("Data", Kind::Date).optional().invalid("1702");
+    EXIT_TIME = DISCHARGE.value("Ora", Kind::Time).optional().invalid("1804");
+    REPORT = DISCHARGE.value("Referto", Kind::shape("[1-39]")).optional().invalid("1901");
+    APPROPRIATENESS = DISCHARGE.value("LivelloAppropriatezzaAccesso", Kind::shape(if national { "[1-5NRGVB]" } else { "[1-5N]" })).optional().invalid("2002");
+    ADMISSION = DISCHARGE.group("Ricovero").optional();
+    ADMISSION_NUMBER = ADMISSION.value("Progressivo", Kind::Text(8, 8)).length("2204").privacy(Privacy::Identifier);
+    WARD = ADMISSION.value("CodiceSpecialitaReparto", DISCIPLINE).length("2104");
+    TRANSFER = DISCHARGE.group("Trasferimento").optional();
+    TRANSFER_REASON = TRANSFER.value("Motivo", Kind::shape("[1-3]")).invalid("2303");
+    TRANSFER_FACILITY = TRANSFER.value("Istituto", Kind::Text(0, 8)).length("2404");
+
+    OBI = PATIENT.group("OBI").optional();
+    OBI_PROBLEM = OBI.value("ProblemaClinicoPrincipale", DIAGNOSIS).optional().length("4905");
+    OBI_ENTRY_DATE = OBI.value("DataIngresso", Kind::Date).optional().invalid("5002");
+    OBI_ENTRY_TIME = OBI.value("OraIngresso", Kind::Time).optional().invalid("5102");
+    FIRST_CONSULTANT = OBI.value("PrimaConsulenzaSpecDis", DISCIPLINE).optional().length("5203");
+    FIRST_CONSULTATIONS = OBI.value("PrimaConsulenzaSpecNum", Kind::shape("[1-9]")).optional().invalid("5302");
+    SECOND_CONSULTANT = OBI.value("SecondaConsulenzaSpecDis", DISCIPLINE).optional().length("6103");
+    SECOND_CONSULTATIONS = OBI.value("SecondaConsulenzaSpecNum", Kind::shape("[1-9]")).optional().invalid("6202");
+    OBI_OUTCOME = OBI.value("Esito", Kind::shape(if national { "[1-57-9]" } else { "[1-578]" })).optional().invalid("5402");
+    OBI_MAIN_PROCEDURE = OBI.value("PrestazionePrincipaleErogata", PROCEDURE).optional().length("5504");
+    OBI_OTHER_PROCEDURE = OBI.value("PrestazioneSecondariaErogata", PROCEDURE).up_to(4).length("5602");
+    OBI_MAIN_DIAGNOSIS = OBI.value("DiagnosiPrincipaleUscita", DIAGNOSIS).optional().length("5704");
+    OBI_OTHER_DIAGNOSIS = OBI.value("DiagnosiSecondariaUscita", DIAGNOSIS).up_to(4).length("5802");
+    OBI_EXIT_DATE = OBI.value("DataUscita", Kind::Date).optional().invalid("5902");
+    OBI_EXIT_TIME = OBI.value("OraUscita", Kind::Time).optional().invalid("6002");
+
+    CHARGE = VISIT.group("Importo").optional();
+    PAYER = CHARGE.value("RegimeErogazione", Kind::shape("[1-39]")).optional().invalid("2501");
+    GROSS = CHARGE.value("Lordo", Kind::Money).optional().invalid("2601");
+    TICKET = CHARGE.value("Ticket", Kind::Money).optional().invalid("2701");
+    TICKET_STATUS = CHARGE.value("PosizioneAssistitoTicket", Kind::shape("[1-9]")).optional().invalid("2802");
+    EXEMPTION = CHARGE.value("CodiceEsenzione", Kind::Text(3, 6)).optional().length("2902");
+    OPERATION = VISIT.value("TipoTrasmissione", Kind::shape("[IVC]")).missing("0301").invalid("0301");
+}
+
+pub const ENTRY: Moment = Moment(ENTRY_DATE, ENTRY_TIME);
+pub const SEEN: Moment = Moment(SEEN_DATE, SEEN_TIME);
+pub const DECISION: Moment = Moment(DECISION_DATE, DECISION_TIME);
+pub const EXIT: Moment = Moment(EXIT_DATE, EXIT_TIME);
+pub const OBI_ENTRY: Moment = Moment(OBI_ENTRY_DATE, OBI_ENTRY_TIME);
+pub const OBI_EXIT: Moment = Moment(OBI_EXIT_DATE, OBI_EXIT_TIME);
+
+/// The 62 columns of the Ministry's `~`-separated file: every field of its XML, in the same order.
+fn national_columns() -> &'static [Field] {
+    let nodes = nodes(true);
+    let used = nodes.iter().enumerate().filter(|(_, node)| node.kind.is_some() && !node.unused);
+    used.map(|(index, _)| Field(index as u16)).collect::<Vec<_>>().leak()
+}
+
+pub fn build(national: bool) -> Layout {
+    let syntax =
+        Syntax::Schema { namespace: "http://flussi.mds.it/flsProSoc", columns: national.then(national_columns) };
+    Layout::new(nodes(national), syntax, Severity::File)
+}

@@ -1,0 +1,96 @@
+//! A reference folder that is read again when its files change. A faulty file is replaced by its last good version.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::time::SystemTime;
+
+use anyhow::Result;
+
+use super::{Contents, combine, files_if_any, read};
+use crate::checks::reference::Reference;
+
+type Stamp = Vec<(PathBuf, u64, Option<SystemTime>)>;
+
+#[derive(Default)]
+struct State {
+    stamp: Stamp,
+    good: BTreeMap<PathBuf, Contents>,
+}
+
+pub struct Watched {
+    folder: PathBuf,
+    /// Where the last good version of each file is kept for the next start.
+    copies: PathBuf,
+    keeps_copies: bool,
+    state: Mutex<State>,
+    current: RwLock<(Arc<Reference>, Vec<String>)>,
+}
+
+impl Watched {
+    /// The folder need not exist yet.
+    pub fn open(folder: PathBuf, copies: PathBuf, keeps_copies: bool) -> Result<Watched> {
+        let watched = Watched { folder, copies, keeps_copies, state: Mutex::default(), current: RwLock::default() };
+        watched.refresh()?;
+        Ok(watched)
+    }
+
+    pub fn current(&self) -> Arc<Reference> {
+        self.current.read().unwrap_or_else(PoisonError::into_inner).0.clone()
+    }
+
+    /// What is wrong with each file that cannot be used as it is now.
+    pub fn faults(&self) -> Vec<String> {
+        self.current.read().unwrap_or_else(PoisonError::into_inner).1.clone()
+    }
+
+    /// Returns whether anything changed.
+    pub fn refresh(&self) -> Result<bool> {
+        let describe =
+            |path: PathBuf| path.metadata().ok().map(|metadata| (path, metadata.len(), metadata.modified().ok()));
+        let stamp: Stamp = files_if_any(&self.folder)?.into_iter().filter_map(describe).collect();
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if state.stamp == stamp {
+            return Ok(false);
+        }
+        let (mut good, mut faults) = (BTreeMap::new(), Vec::new());
+        for (path, ..) in &stamp {
+            let contents = self.read_and_keep(path).unwrap_or_else(|error| {
+                let earlier = state.good.remove(path).or_else(|| read(&self.copy_of(path), None).ok()?);
+                let instead = if earlier.is_some() { "its last good version stays in use" } else { "it is left out" };
+                let fault = format!("{error:#}; {instead}");
+                tracing::error!("{fault}");
+                faults.push(fault);
+                earlier
+            });
+            good.extend(contents.map(|contents| (path.clone(), contents)));
+        }
+        *self.current.write().unwrap_or_else(PoisonError::into_inner) = (Arc::new(combine(good.values())), faults);
+        *state = State { stamp, good };
+        Ok(true)
+    }
+
+    fn copy_of(&self, path: &Path) -> PathBuf {
+        self.copies.join(path.file_name().unwrap_or_default())
+    }
+
+    fn read_and_keep(&self, path: &Path) -> Result<Option<Contents>> {
+        let file = path.display();
+        let Some(contents) = read(path, None)? else {
+            tracing::warn!(%file, "ignored: neither its name nor its header is that of a reference table");
+            return Ok(None);
+        };
+        contents.remarks.iter().for_each(|remark| tracing::warn!(%file, "{remark}"));
+        if self.keeps_copies {
+            self.keep_copy(path).unwrap_or_else(|error| tracing::warn!(%file, %error, "cannot keep a copy"));
+        }
+        Ok(Some(contents))
+    }
+
+    fn keep_copy(&self, path: &Path) -> std::io::Result<()> {
+        std::fs::create_dir_all(&self.copies)?;
+        let copy = tempfile::NamedTempFile::new_in(&self.copies)?;
+        std::fs::copy(path, copy.path())?;
+        copy.persist(self.copy_of(path)).map(drop).map_err(|failure| failure.error)
+    }
+}

@@ -1,0 +1,60 @@
+//! The episodes of crowding in a series, as they would have come had each snapshot arrived on time.
+
+use super::Settings;
+use crate::domain::model::{Alert, Department, EndReason, Kind, Reading, doubt};
+use crate::domain::score::Hundredths;
+
+pub struct Threshold {
+    pub kind: Kind,
+    above: Hundredths,
+    hours: usize,
+    clear: Hundredths,
+}
+
+impl Threshold {
+    pub fn both(settings: &Settings) -> [Threshold; 2] {
+        let &Settings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
+        [
+            Threshold { kind: Kind::Sustained, above: sustained_above, hours: sustained_hours, clear: sustained_clear },
+            Threshold { kind: Kind::Critical, above: critical_above, hours: 1, clear: critical_above },
+        ]
+    }
+
+    /// Oldest first; only the last can still be active. No episode or streak may be under way before `series`.
+    pub fn episodes(&self, department: &Department, series: &[Reading]) -> Vec<Alert> {
+        let mut episodes: Vec<Alert> = Vec::new();
+        // The latest snapshot of each hour since the last episode.
+        let mut hours: Vec<&Reading> = Vec::new();
+        for reading in series {
+            if let Some(active) = episodes.last_mut().filter(|episode| episode.is_active()) {
+                if reading.score <= self.clear {
+                    (active.ended, active.end_reason) = (Some(reading.time), Some(EndReason::Recovered));
+                } else {
+                    active.peak = active.peak.max(Some(reading.score));
+                }
+                continue;
+            }
+            hours.pop_if(|last| last.time.hour() == reading.time.hour());
+            hours.push(reading);
+            if let Some(streak) = self.streak(&hours) {
+                episodes.push(self.fired_by(department, streak));
+                hours.clear();
+            }
+        }
+        episodes
+    }
+
+    fn streak<'a>(&self, hours: &'a [&'a Reading]) -> Option<&'a [&'a Reading]> {
+        let last = &hours[hours.len().checked_sub(self.hours)?..];
+        let is_high = last.iter().all(|reading| reading.score > self.above);
+        (is_high && last.windows(2).all(|pair| pair[1].time.follows(pair[0].time))).then_some(last)
+    }
+
+    fn fired_by(&self, department: &Department, streak: &[&Reading]) -> Alert {
+        let mut suspect: Vec<String> = streak.iter().flat_map(|reading| doubt::codes(&reading.suspect)).collect();
+        suspect.sort();
+        suspect.dedup();
+        let peak = streak.iter().map(|reading| reading.score).max();
+        Alert { suspect, ..Alert::new(self.kind, department, streak[0].time, peak) }
+    }
+}

@@ -1,0 +1,404 @@
+//! Reading a list of visits. Only `--explain` shows a cell, and only of triage and outcome: remarks have row numbers.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result, ensure};
+use foldhash::{HashMap, HashSet};
+
+use super::columns::{self, Field, Place};
+use super::conventions::{Conventions, DateOrder, comparable};
+use super::date_order::NumericDates;
+use super::entry::Entry;
+use super::hospitals::{self, Whose};
+use super::sheet::{self, Sheet, SheetRow};
+use super::times::{NumericClock, TimeCell, TimeReader, is_midnight};
+use super::words::{self, Meaning, Outcome, TriageCode};
+use super::{Minute, Stay};
+use crate::checks::engine::Key;
+use crate::checks::read::Source;
+use crate::domain::time::{DAY, HOUR, Wall};
+
+pub struct Visit {
+    pub entry: Entry,
+    pub stay: Stay,
+}
+
+/// Why a row is left out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Loss {
+    /// It has more cells than the header.
+    Shifted,
+    Unreadable(Field),
+    DateOnly(Field),
+    /// A departure before the arrival, or another time so long before it that it must stand for "none".
+    BeforeArrival(Field),
+    /// It names no hospital, in a list of several.
+    NoHospital,
+}
+
+/// A row that is left out, with what could be read of it.
+pub struct LostRow {
+    pub row: u32,
+    pub loss: Loss,
+    pub arrival: Option<Minute>,
+    pub departure: Option<Minute>,
+    pub outcome: Option<Outcome>,
+}
+
+/// What is odd about a row that is counted.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Oddity {
+    /// It has fewer cells than the header, as when the list was cut off.
+    Short,
+    Repeated,
+    /// An earlier open visit has its identifier, and another arrival.
+    OpenTwice,
+    DecidedBeforeArrival,
+    UnknownValue(Field),
+    NumberAgainstWord(Field),
+}
+
+/// What a column of times holds, in all the rows.
+#[derive(Default)]
+pub struct TimeColumn {
+    /// The readable ones, as the clock on the list's wall showed them.
+    pub written: Vec<Wall>,
+    pub dates_only: usize,
+    pub unreadable: usize,
+    pub(super) numeric_dates: NumericDates,
+}
+
+/// The distinct values of a column, with how each was read and in how many rows it stands.
+pub struct Vocabulary<T>(pub HashMap<String, (Meaning<T>, usize)>);
+
+impl<T> Default for Vocabulary<T> {
+    fn default() -> Vocabulary<T> {
+        Vocabulary(HashMap::default())
+    }
+}
+
+impl<T: Copy> Vocabulary<T> {
+    /// `own` is what the hospital says that a value means, and `usual` our reading of any other.
+    fn read(&mut self, text: &str, own: impl Fn(&str) -> Option<T>, usual: impl Fn(&str) -> Meaning<T>) -> Meaning<T> {
+        if let Some((meaning, rows)) = self.0.get_mut(text) {
+            *rows += 1;
+            return *meaning;
+        }
+        let meaning = match own(&comparable(text)) {
+            Some(value) => Meaning::Known(value),
+            None if words::is_nothing(text) => Meaning::Empty,
+            None => usual(text),
+        };
+        self.0.insert(text.to_owned(), (meaning, 1));
+        meaning
+    }
+}
+
+#[derive(Default)]
+pub struct List {
+    pub visits: Vec<Visit>,
+    pub lost: Vec<LostRow>,
+    /// The rows with each oddity.
+    pub oddities: BTreeMap<Oddity, Vec<u32>>,
+    /// How many rows are of other hospitals.
+    pub of_other_hospitals: usize,
+    /// The headers that each field was read from.
+    pub columns: BTreeMap<Field, String>,
+    pub time_columns: BTreeMap<Field, TimeColumn>,
+    pub triage_values: Vocabulary<TriageCode>,
+    pub outcome_values: Vocabulary<Outcome>,
+}
+
+impl List {
+    pub fn entries(&self) -> impl Iterator<Item = &Entry> + Clone {
+        self.visits.iter().map(|visit| &visit.entry)
+    }
+
+    /// The header that a field was read from.
+    pub fn column(&self, field: Field) -> &str {
+        self.columns.get(&field).map_or(field.name(), String::as_str)
+    }
+}
+
+pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<List> {
+    let mut reader = Reader::new(conventions);
+    let sheets = sheet::read(source, &conventions.mapping)?;
+    for sheet in &sheets {
+        reader.add_sheet(sheet)?;
+    }
+    let Reader { entries, mut list, .. } = reader;
+    let has_rows = sheets.iter().any(|sheet| sheet.rows().next().is_some());
+    let filtered: Vec<&str> = conventions.wanted_rows.keys().map(String::as_str).collect();
+    ensure!(
+        !has_rows || !entries.is_empty() || !list.lost.is_empty(),
+        "no row has what --where asks for under {}",
+        filtered.join(" and ")
+    );
+    let knows_who_waits = list.columns.contains_key(&Field::Seen);
+    for entry in entries {
+        let mut stay = entry.stay(now);
+        if !knows_who_waits {
+            stay.seen = Some(stay.arrival);
+        }
+        list.visits.push(Visit { entry, stay });
+    }
+    Ok(list)
+}
+
+fn wanted_rows<'a>(sheet: &'a Sheet, conventions: &Conventions) -> Result<Vec<SheetRow<'a>>> {
+    let mut rows: Vec<SheetRow> = sheet.rows().collect();
+    for (name, texts) in &conventions.wanted_rows {
+        let column = columns::position_of(name, &sheet.header).with_context(|| {
+            format!("no column is named {name:?}, as given in --where; {}", columns::listed(&sheet.header))
+        })?;
+        let texts: Vec<String> = texts.iter().map(|text| comparable(text)).collect();
+        rows.retain(|row| texts.contains(&comparable(row.cell(column))));
+    }
+    Ok(rows)
+}
+
+/// Where one sheet has its fields, and how its times read.
+struct SheetLayout {
+    width: usize,
+    places: BTreeMap<Field, Place>,
+    times: TimeReader,
+}
+
+impl SheetLayout {
+    fn text<'a>(&self, row: SheetRow<'a>, field: Field) -> Option<&'a str> {
+        self.places.get(&field).map(|place| row.cell(place.column))
+    }
+
+    /// Whether a field has only a time of its own, under the date of the arrival.
+    fn shares_date(&self, field: Field) -> bool {
+        let column = |field: Field| self.places.get(&field).map(|place| place.column);
+        field != Field::Arrival && column(field) == column(Field::Arrival)
+    }
+
+    fn time(&self, row: SheetRow, field: Field, place: Place) -> TimeCell {
+        let date = row.cell(place.column);
+        match place.clock.map(|clock| row.cell(clock)) {
+            None => self.times.whole(date),
+            Some(clock) if self.shares_date(field) && words::is_nothing(clock) => TimeCell::Empty,
+            Some(clock) => self.times.apart(date, clock),
+        }
+    }
+
+    /// A time that seems to precede the arrival may be on the next day, or in the hour that autumn repeats.
+    fn after_arrival(&self, field: Field, arrival: Minute, time: Minute) -> Minute {
+        if time >= arrival {
+            time
+        } else if Wall::at(time * 60) == Wall::at((time + HOUR) * 60) {
+            time + HOUR
+        } else if self.shares_date(field) && time < arrival - HOUR {
+            time + DAY
+        } else {
+            time
+        }
+    }
+}
+
+struct Reader<'a> {
+    conventions: &'a Conventions,
+    entries: Vec<Entry>,
+    /// The index of the entry with each identifier and arrival.
+    known: HashMap<(Key, Minute), usize>,
+    /// The identifiers of the visits without a departure.
+    open: HashSet<Key>,
+    specialties: Vocabulary<&'static str>,
+    covid_answers: Vocabulary<bool>,
+    list: List,
+}
+
+impl<'a> Reader<'a> {
+    fn new(conventions: &'a Conventions) -> Reader<'a> {
+        Reader {
+            conventions,
+            entries: Vec::new(),
+            known: HashMap::default(),
+            open: HashSet::default(),
+            specialties: Vocabulary::default(),
+            covid_answers: Vocabulary::default(),
+            list: List::default(),
+        }
+    }
+
+    fn add_sheet(&mut self, sheet: &Sheet) -> Result<()> {
+        let conventions = self.conventions;
+        let mut places = conventions.mapping.places(&sheet.header, &|column| sheet.holds_times(column))?;
+        let rows = wanted_rows(sheet, conventions)?;
+        let owners = self.owners(sheet, &rows, &mut places)?;
+        self.list.columns.extend(places.iter().map(|(field, place)| (*field, place.name(&sheet.header))));
+        let clocks = places.values().filter_map(|place| place.clock);
+        let times = TimeReader {
+            date_order: conventions.date_order.unwrap_or(DateOrder::DayFirst),
+            zone: conventions.zone,
+            numeric_clock: NumericClock::of(clocks.flat_map(|clock| rows.iter().map(move |row| row.cell(clock)))),
+        };
+        let layout = SheetLayout { width: sheet.header.len(), places, times };
+        for (row, whose) in rows.into_iter().zip(owners) {
+            if whose == Whose::Another {
+                self.list.of_other_hospitals += 1;
+                continue;
+            }
+            match self.entry(&layout, row, whose) {
+                Ok(entry) => self.keep(entry, layout.text(row, Field::Visit)),
+                Err(lost) => self.list.lost.push(lost),
+            }
+        }
+        Ok(())
+    }
+
+    /// Drops from `places` a column that only has the name of the hospital's.
+    fn owners(&self, sheet: &Sheet, rows: &[SheetRow], places: &mut BTreeMap<Field, Place>) -> Result<Vec<Whose>> {
+        let mapping = &self.conventions.mapping;
+        if let Some(&Place { column, .. }) = places.get(&Field::Hospital) {
+            if mapping.named.contains_key(&Field::Hospital) || !hospitals::is_sparse(rows, column) {
+                let owners = hospitals::owners(rows, column, &sheet.header[column], self.conventions)?;
+                if owners.contains(&Whose::Another) {
+                    return Ok(owners);
+                }
+            } else {
+                places.remove(&Field::Hospital);
+            }
+        }
+        if !mapping.without.contains(&Field::Hospital) && !mapping.named.contains_key(&Field::Hospital) {
+            hospitals::require_one(rows, &sheet.header, places, &self.conventions.hospital)?;
+        }
+        Ok(vec![Whose::Ours; rows.len()])
+    }
+
+    fn note(&mut self, oddity: Oddity, row: u32) {
+        self.list.oddities.entry(oddity).or_default().push(row);
+    }
+
+    fn noted<T: Copy>(&mut self, meaning: Meaning<T>, field: Field, row: SheetRow) -> Meaning<T> {
+        if meaning.is_unknown() {
+            self.note(Oddity::UnknownValue(field), row.number);
+        } else if matches!(meaning, Meaning::AgainstItsNumber(_)) {
+            self.note(Oddity::NumberAgainstWord(field), row.number);
+        }
+        meaning
+    }
+
+    fn time(&mut self, layout: &SheetLayout, row: SheetRow, field: Field) -> TimeCell {
+        let Some(&place) = layout.places.get(&field) else { return TimeCell::Empty };
+        let cell = layout.time(row, field, place);
+        let column = self.list.time_columns.entry(field).or_default();
+        match cell {
+            TimeCell::Empty => return cell,
+            TimeCell::At { written, .. } => column.written.push(written),
+            TimeCell::DateOnly => column.dates_only += 1,
+            TimeCell::Unreadable => column.unreadable += 1,
+        }
+        column.numeric_dates.add(row.cell(place.column));
+        cell
+    }
+
+    fn entry(&mut self, layout: &SheetLayout, row: SheetRow, whose: Whose) -> Result<Entry, LostRow> {
+        if (layout.width..row.width()).any(|column| !row.cell(column).is_empty()) {
+            return Err(LostRow {
+                row: row.number,
+                loss: Loss::Shifted,
+                arrival: None,
+                departure: None,
+                outcome: None,
+            });
+        }
+        let cells = Field::MOMENTS.map(|field| (field, self.time(layout, row, field)));
+        let arrival = cells[0].1.minute();
+        let [_, seen, decision, diverted, departure] = cells.map(|(field, cell)| {
+            let time = cell.minute()?;
+            Some(arrival.map_or(time, |arrival| layout.after_arrival(field, arrival, time)))
+        });
+        let outcome = self.outcome(layout, row);
+        let lost = |loss: Loss| LostRow { row: row.number, loss, arrival, departure, outcome: outcome.known() };
+        if let Some(loss) = cells.iter().find_map(|(field, cell)| loss_by(*field, *cell, arrival)) {
+            return Err(lost(loss));
+        }
+        let arrival = arrival.ok_or(lost(Loss::Unreadable(Field::Arrival)))?;
+        if departure.is_some_and(|departure| departure < arrival) {
+            return Err(lost(Loss::BeforeArrival(Field::Departure)));
+        }
+        if whose == Whose::Unsaid {
+            return Err(lost(Loss::NoHospital));
+        }
+        if layout.places.values().any(|place| place.column >= row.width()) {
+            self.note(Oddity::Short, row.number);
+        }
+        if decision.is_some_and(|decision| decision < arrival) {
+            self.note(Oddity::DecidedBeforeArrival, row.number);
+        }
+        Ok(Entry {
+            row: row.number,
+            arrival,
+            seen,
+            decision,
+            diverted,
+            departure,
+            triage: self.triage(layout, row),
+            outcome: self.noted(outcome, Field::Outcome, row),
+            specialty: self.specialty(layout, row),
+            is_covid: self.is_covid(layout, row),
+        })
+    }
+
+    fn triage(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<TriageCode> {
+        let Some(text) = layout.text(row, Field::Triage) else { return Meaning::Empty };
+        let Conventions { own_values, triage_scale, .. } = self.conventions;
+        let own = |text: &str| own_values.triage.get(text).map(|code| Some(*code));
+        let meaning = self.list.triage_values.read(text, own, |text| words::triage(text, *triage_scale));
+        self.noted(meaning, Field::Triage, row)
+    }
+
+    fn outcome(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<Outcome> {
+        let Some(text) = layout.text(row, Field::Outcome) else { return Meaning::Empty };
+        let own = |text: &str| self.conventions.own_values.outcome.get(text).copied();
+        self.list.outcome_values.read(text, own, words::outcome)
+    }
+
+    fn specialty(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<&'static str> {
+        let Some(text) = layout.text(row, Field::Specialty) else { return Meaning::Empty };
+        let own = |text: &str| self.conventions.own_values.specialty.get(text).copied();
+        let meaning = self.specialties.read(text, own, words::specialty);
+        self.noted(meaning, Field::Specialty, row)
+    }
+
+    fn is_covid(&mut self, layout: &SheetLayout, row: SheetRow) -> bool {
+        let Some(text) = layout.text(row, Field::Covid) else { return false };
+        let meaning = self.covid_answers.read(text, |_| None, words::covid);
+        self.noted(meaning, Field::Covid, row) == Meaning::Known(true)
+    }
+
+    /// An identifier with another arrival is another visit.
+    fn keep(&mut self, entry: Entry, identifier: Option<&str>) {
+        let Some(key) = identifier.filter(|text| !words::is_nothing(text)).map(Key::of) else {
+            return self.entries.push(entry);
+        };
+        let index = *self.known.entry((key, entry.arrival)).or_insert(self.entries.len());
+        if let Some(earlier) = self.entries.get_mut(index) {
+            earlier.update(&entry);
+            return self.note(Oddity::Repeated, entry.row);
+        }
+        if entry.departure.is_none() && !self.open.insert(key) {
+            self.note(Oddity::OpenTwice, entry.row);
+        }
+        self.entries.push(entry);
+    }
+}
+
+fn loss_by(field: Field, cell: TimeCell, arrival: Option<Minute>) -> Option<Loss> {
+    // The midnight before the arrival is the right day that has lost its time.
+    let is_same_day_before = |minute: Minute| arrival.is_some_and(|arrival| (1..DAY).contains(&(arrival - minute)));
+    match cell {
+        TimeCell::Unreadable => Some(Loss::Unreadable(field)),
+        TimeCell::DateOnly => Some(Loss::DateOnly(field)),
+        TimeCell::At { minute, written } if is_midnight(written) && is_same_day_before(minute + HOUR) => {
+            Some(Loss::DateOnly(field))
+        }
+        TimeCell::At { minute, .. } if arrival.is_some_and(|arrival| minute < arrival - 7 * DAY) => {
+            Some(Loss::BeforeArrival(field))
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,80 @@
+//! How long a department may stay silent, judged by the pace of its own list.
+
+use super::Minute;
+use super::list::List;
+use crate::domain::time::{DAY, HOUR, Wall};
+
+/// The pace is that of this many last days of the list.
+const RECENT: i64 = 8 * DAY;
+/// From 22:00 to 08:00 a minute counts for a quarter, since far less happens then.
+const DAYTIME: std::ops::Range<i64> = 8 * HOUR..22 * HOUR;
+const NIGHT_WEIGHT: f64 = 0.25;
+/// Added to the time that the events span, so that a handful in a rush does not make a fast pace.
+const BENEFIT_OF_DOUBT: f64 = 240.0;
+/// The database's clock may be this many minutes ahead of ours.
+pub const CLOCK_SLACK: i64 = 10;
+
+/// Weighted minutes since 1970.
+fn active_minutes(time: Minute) -> f64 {
+    let wall = Wall::at(time * 60);
+    let up_to = |minute: i64| {
+        let by_day = minute.clamp(DAYTIME.start, DAYTIME.end) - DAYTIME.start;
+        by_day as f64 + (minute - by_day) as f64 * NIGHT_WEIGHT
+    };
+    wall.day() as f64 * up_to(DAY) + up_to(wall.0.rem_euclid(DAY))
+}
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub enum Silence {
+    Usual,
+    /// Worth a remark.
+    Long,
+    /// Far beyond the list's own pace.
+    Unexplained,
+}
+
+/// The gaps between a list's events, in weighted minutes.
+pub struct Pace {
+    mean_gap: f64,
+    longest_gap: f64,
+}
+
+impl Pace {
+    /// Of the days up to `end`.
+    pub fn before(list: &List, end: Minute) -> Pace {
+        // A visit that was left open for days would add a gap that the department never had.
+        let is_ordinary =
+            |arrival: Minute, departure: Option<Minute>| departure.unwrap_or(end).min(end) - arrival <= DAY;
+        let ordinary = list.visits.iter().filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
+        let events = ordinary.flat_map(|visit| visit.entry.events());
+        let mut events: Vec<Minute> = events.filter(|event| (end - RECENT..=end).contains(event)).collect();
+        events.sort_unstable();
+        events.dedup();
+        let times: Vec<f64> = events.into_iter().map(active_minutes).collect();
+        let gaps = times.windows(2).map(|pair| pair[1] - pair[0]);
+        Pace {
+            mean_gap: (gaps.clone().sum::<f64>() + BENEFIT_OF_DOUBT) / times.len().max(1) as f64,
+            longest_gap: gaps.fold(0.0, f64::max),
+        }
+    }
+
+    /// How it reads that nothing happened between two times.
+    pub fn judge(&self, from: Minute, until: Minute) -> Silence {
+        let minutes = until - from;
+        let active = active_minutes(until) - active_minutes(from);
+        if minutes >= 90 && active > 30.0 * self.mean_gap && active > 2.0 * self.longest_gap {
+            Silence::Unexplained
+        } else if minutes > 12 * HOUR || (minutes >= 45 && active > 15.0 * self.mean_gap && active > self.longest_gap) {
+            Silence::Long
+        } else {
+            Silence::Usual
+        }
+    }
+}
+
+/// The list's last event by `time`, and how the silence since then reads.
+pub fn silence_at(list: &List, time: Minute) -> Option<(Minute, Silence)> {
+    let events = list.entries().flat_map(|entry| entry.events());
+    let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
+    Some((last, Pace::before(list, last).judge(last, time)))
+}

@@ -1,0 +1,80 @@
+//! Faults in the coded columns: triage, outcome and specialty.
+
+use anyhow::{Result, bail, ensure};
+
+use super::{Review, SEVERAL, is_good_share, mend_column};
+use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::entry::Entry;
+use crate::crowding::visits::words::Meaning;
+use crate::domain::model::GENERAL_SPECIALTY;
+
+pub fn require_known(review: &Review) -> Result<()> {
+    require_triage(review)?;
+    require_outcomes(review)?;
+    require_specialties(review)
+}
+
+/// How many visits fail a test, if they are a good share of those counted or of the whole list.
+fn many_with(review: &Review, test: impl Fn(&Entry) -> bool) -> Option<usize> {
+    let among_counted = review.counted().filter(|visit| test(&visit.entry)).count();
+    let among_all = review.list.entries().filter(|entry| test(entry)).count();
+    let is_many = is_good_share(among_counted, review.counted().count())
+        || (among_counted > 0 && is_good_share(among_all, review.list.visits.len()));
+    is_many.then_some(among_all)
+}
+
+fn require_triage(review: &Review) -> Result<()> {
+    const TOO_MANY_WITHOUT: usize = 20;
+    let list = review.list;
+    let header = list.column(Field::Triage);
+    if let Some(count) = many_with(review, |entry| entry.triage.is_unknown()) {
+        bail!(
+            "{count} rows have an unknown value under {header}. --explain lists the values; \
+             say what each means with --value triage:TEXT=CODE, or name another column with --column triage=HEADER"
+        );
+    }
+    let is_empty =
+        list.columns.contains_key(&Field::Triage) && list.entries().all(|entry| entry.triage == Meaning::Empty);
+    ensure!(!is_empty || list.visits.len() < TOO_MANY_WITHOUT, "{header} is empty. {}", mend_column(Field::Triage));
+    Ok(())
+}
+
+fn require_outcomes(review: &Review) -> Result<()> {
+    const MEND: &str =
+        "--explain lists the values; say what each means with --value outcome:TEXT=admitted, left, other or open";
+    let list = review.list;
+    let header = list.column(Field::Outcome);
+    let contradicts = |entry: &&Entry| matches!(entry.outcome, Meaning::AgainstItsNumber(_));
+    if let Some(entry) = list.entries().find(contradicts) {
+        bail!(
+            "in row {}, the number under {header} is the PS code of another outcome than its word. {MEND}",
+            entry.row
+        );
+    }
+    if let Some(count) = many_with(review, |entry| entry.outcome == Meaning::UnknownWord) {
+        bail!("{count} rows have an unknown value under {header}. {MEND}");
+    }
+    // Many systems write 0 or 99 while a visit is open. Where such numbers end most visits, no number is a PS code.
+    let ended = list.entries().filter(|entry| entry.departure.is_some());
+    let unknown = ended.clone().filter(|entry| entry.outcome == Meaning::UnknownNumber).count();
+    let has_own_codes = unknown >= SEVERAL && 2 * unknown > ended.count();
+    let matters = review.counted().any(|visit| visit.entry.outcome != Meaning::Empty);
+    ensure!(!(has_own_codes && matters), "most visits end with a number under {header} that is no PS code. {MEND}");
+    Ok(())
+}
+
+/// A department must not read as empty because we do not know its name.
+fn require_specialties(review: &Review) -> Result<()> {
+    let list = review.list;
+    let Some(unknown) = list.entries().find(|entry| entry.specialty.is_unknown()) else { return Ok(()) };
+    for department in review.departments.iter().filter(|code| **code != GENERAL_SPECIALTY) {
+        ensure!(
+            list.entries().any(|entry| entry.department() == *department),
+            "no visit is of the specialty {department}, and row {} has an unknown value under {}. \
+             Say what it means with --value specialty:TEXT=CODE",
+            unknown.row,
+            list.column(Field::Specialty)
+        );
+    }
+    Ok(())
+}

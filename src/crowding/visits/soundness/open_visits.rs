@@ -1,0 +1,132 @@
+//! Faults that hide the open visits. Those are few among the rows, and the indicators rest on them alone.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Result, bail};
+
+use super::{Asked, Review, SEVERAL, mend_column};
+use crate::crowding::visits::Minute;
+use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::entry::Entry;
+use crate::crowding::visits::list::{Loss, LostRow};
+use crate::crowding::visits::words::{Meaning, Outcome};
+use crate::domain::time::{DAY, Wall};
+
+/// One lost visit matters among four, and more than one among ten.
+fn is_too_many(lost: usize, counted: usize) -> bool {
+    let all = lost + counted;
+    lost > 0 && (4 * lost >= all || (lost > 1 && 10 * lost >= all))
+}
+
+pub fn require_few_lost(review: &Review) -> Result<()> {
+    let list = review.list;
+    let counted = review.counted().count();
+    let matters = |lost: &&LostRow| matches!(review.asked, Asked::Hours(..)) || may_be_present(lost, review);
+    let mut lost: Vec<&LostRow> = list.lost.iter().filter(matters).collect();
+    if list.lost.len() > list.visits.len() {
+        lost = list.lost.iter().collect();
+    }
+    if is_too_many(lost.len(), counted) {
+        let mut rows_by_loss: BTreeMap<Loss, Vec<u32>> = BTreeMap::new();
+        for row in &lost {
+            rows_by_loss.entry(row.loss).or_default().push(row.row);
+        }
+        if let Some((loss, rows)) = rows_by_loss.into_iter().max_by_key(|(_, rows)| rows.len()) {
+            let all = lost.len() + counted;
+            bail!(
+                "{} of the {all} visits that may be open cannot be counted, such as row {}, with {}",
+                lost.len(),
+                rows[0],
+                cause_and_cure(loss, review)
+            );
+        }
+    }
+    let is_to_come = |entry: &&Entry| entry.arrival > review.horizon() && entry.departure.is_none();
+    let to_come: Vec<&Entry> = list.entries().filter(is_to_come).collect();
+    if is_too_many(to_come.len(), counted) {
+        bail!(
+            "{} open visits, such as row {}, have a time under {} that is still to come. Check --time-zone and --dates",
+            to_come.len(),
+            to_come[0].row,
+            list.column(Field::Arrival)
+        );
+    }
+    Ok(())
+}
+
+fn may_be_present(lost: &LostRow, review: &Review) -> bool {
+    let time = review.last_time();
+    let is_in_reach = lost.arrival.is_none_or(|arrival| (time - review.limits.stay..=time).contains(&arrival));
+    let has_gone = match (lost.arrival, lost.departure) {
+        // So long before the arrival, it is no slip but a date that stands for "none".
+        (Some(arrival), Some(departure)) if departure < arrival - DAY => false,
+        (_, Some(departure)) => departure <= time,
+        (_, None) => false,
+    };
+    let is_closed = matches!(lost.outcome, Some(Outcome::Left | Outcome::Other));
+    let was_closed_long_ago = is_closed && lost.arrival.is_some_and(|arrival| arrival < time - DAY);
+    is_in_reach && !has_gone && !was_closed_long_ago
+}
+
+fn cause_and_cure(loss: Loss, review: &Review) -> String {
+    let column = |field: Field| review.list.column(field);
+    match loss {
+        Loss::Shifted => "more cells than the header. Have the query quote its cells, or leave out free text".into(),
+        Loss::Unreadable(field) => {
+            format!("no readable date and time under {}. Check --dates. {}", column(field), mend_column(field))
+        }
+        Loss::DateOnly(field) => format!(
+            "a date without a time under {0}. Have the query print the time too, or join its column with --column {1}={0}+TIME",
+            column(field),
+            field.name()
+        ),
+        Loss::BeforeArrival(field) => format!(
+            "a time under {} before the arrival; it must be empty until it has happened. {}",
+            column(field),
+            mend_column(field)
+        ),
+        Loss::NoHospital => {
+            format!("nothing under {}. Mend the query, or choose the rows with --where", column(Field::Hospital))
+        }
+    }
+}
+
+/// A query may fill every empty time with its own moment, as `COALESCE(uscita, now())` does.
+pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
+    let list = review.list;
+    let events = list.entries().flat_map(Entry::events);
+    let Some(last) = events.filter(|event| *event <= review.horizon()).max() else { return Ok(()) };
+    for field in [Field::Departure, Field::Diverted, Field::Seen, Field::Decision] {
+        let is_full = list.entries().all(|entry| entry.time(field).is_some());
+        if is_full && last <= review.last_time() && is_filled_with(last, field, review) {
+            bail!(
+                "no row is empty under {}, and the visits that should be have {}, as if the query had filled in its own moment. \
+                 Leave it empty until it has happened. {}",
+                list.column(field),
+                Wall::at(last * 60),
+                mend_column(field)
+            );
+        }
+    }
+    Ok(())
+}
+
+fn is_filled_with(moment: Minute, field: Field, review: &Review) -> bool {
+    let entries = review.list.entries();
+    let piled: Vec<&Entry> = entries.clone().filter(|entry| entry.time(field) == Some(moment)).collect();
+    // A family that came together is also seen and sent home together.
+    let parties = |entries: &[&Entry]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
+    let is_just_now = review.last_time() - moment <= 1;
+    if field != Field::Departure {
+        return is_just_now && parties(&piled) >= 2;
+    }
+    let is_unfinished = |entry: &&Entry| matches!(entry.outcome, Meaning::Empty | Meaning::Known(Outcome::Open));
+    let unfinished: Vec<&Entry> = piled.iter().copied().filter(is_unfinished).collect();
+    let records_outcomes = entries.clone().any(|entry| !is_unfinished(&entry));
+    if is_just_now {
+        let fewest_unfinished = if records_outcomes { 1 } else { 2 };
+        parties(&unfinished) >= fewest_unfinished || parties(&piled) >= SEVERAL
+    } else {
+        parties(&unfinished) >= SEVERAL
+    }
+}

@@ -1,0 +1,124 @@
+//! An episode that people are told of.
+
+use serde::{Deserialize, Serialize};
+use strum::{EnumString, IntoStaticStr};
+
+use super::Department;
+use crate::domain::lang::Lang;
+use crate::domain::score::Hundredths;
+use crate::domain::time::Wall;
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, utoipa::ToSchema, IntoStaticStr, EnumString,
+)]
+#[strum(serialize_all = "snake_case")]
+#[serde(rename_all = "snake_case")]
+#[schema(as = AlertKind)]
+pub enum Kind {
+    Sustained,
+    Critical,
+    Silent,
+    EarlyWarning,
+}
+
+impl Kind {
+    pub const ALL: [Kind; 4] = [Kind::Sustained, Kind::Critical, Kind::Silent, Kind::EarlyWarning];
+
+    pub fn name(self) -> &'static str {
+        self.into()
+    }
+
+    pub fn title(self, lang: Lang) -> &'static str {
+        match self {
+            Kind::Sustained => lang.pick("Sustained crowding", "Affollamento prolungato"),
+            Kind::Critical => lang.pick("Critical crowding", "Affollamento critico"),
+            Kind::Silent => lang.pick("No data", "Nessun dato"),
+            Kind::EarlyWarning => lang.pick("Crowding expected", "Affollamento previsto"),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, IntoStaticStr, EnumString, utoipa::ToSchema)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+pub enum EndReason {
+    Recovered,
+    /// What it rested on was amended or withdrawn.
+    Corrected,
+    /// The department left the registry, was retired, or had its alerts switched off. It may still be crowded.
+    Unwatched,
+}
+
+impl EndReason {
+    pub fn title(self, lang: Lang) -> &'static str {
+        match self {
+            EndReason::Recovered => lang.pick("Resolved", "Rientrato"),
+            EndReason::Corrected => lang.pick("Corrected", "Corretto"),
+            EndReason::Unwatched => lang.pick("Unwatched", "Non più sorvegliato"),
+        }
+    }
+}
+
+/// Who has taken charge of an alert.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+pub struct Acknowledgement {
+    /// A token's name.
+    pub by: String,
+    pub time: Wall,
+    pub note: Option<String>,
+}
+
+/// One episode.
+#[derive(Clone, Debug, PartialEq, Serialize, utoipa::ToSchema)]
+pub struct Alert {
+    pub id: String,
+    pub kind: Kind,
+    #[serde(flatten)]
+    pub department: Department,
+    /// The first snapshot of the streak or, for `silent`, the last one received.
+    pub since: Wall,
+    pub ended: Option<Wall>,
+    pub end_reason: Option<EndReason>,
+    /// The highest score during it; `null` also if a correction showed that it never was.
+    pub peak: Option<Hundredths>,
+    /// `false` if it was already over, or long past, when its data arrived.
+    pub notified: bool,
+    /// The codes of the notices that doubt the snapshots on which it fired.
+    pub suspect: Vec<String>,
+    pub acknowledged: Option<Acknowledgement>,
+    /// From its announcement to its first acknowledgement.
+    pub seconds_to_acknowledge: Option<i64>,
+    /// When it was announced, as Unix time; unknown for one that storage format 1 held.
+    #[serde(skip)]
+    pub fired: Option<i64>,
+}
+
+impl Alert {
+    /// It gets its `id` when it is stored.
+    pub fn new(kind: Kind, department: &Department, since: Wall, peak: Option<Hundredths>) -> Alert {
+        Alert {
+            id: String::new(),
+            kind,
+            department: department.clone(),
+            since,
+            ended: None,
+            end_reason: None,
+            peak,
+            notified: false,
+            suspect: Vec::new(),
+            acknowledged: None,
+            seconds_to_acknowledge: None,
+            fired: None,
+        }
+    }
+
+    /// A department's part of alerts that are sorted by department.
+    pub fn of_department<'a>(sorted: &'a [Alert], department: &Department) -> &'a [Alert] {
+        let rest = &sorted[sorted.partition_point(|alert| alert.department < *department)..];
+        &rest[..rest.partition_point(|alert| alert.department == *department)]
+    }
+
+    pub fn is_active(&self) -> bool {
+        self.ended.is_none()
+    }
+}

@@ -1,0 +1,186 @@
+//! The few facts that the analyses need of each record.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Result;
+
+use crate::checks::engine::{Flow, NothingStored, Operation, View};
+use crate::checks::flows::ems118::layout as ems;
+use crate::checks::flows::nedocs::snapshot_of;
+use crate::checks::flows::ps::layout as ps;
+use crate::checks::flows::{MISSIONS, PS};
+use crate::domain::model::{Department, Snapshot};
+use crate::domain::time::{Period, Wall};
+use crate::service::intake::Document;
+use crate::store::Store;
+
+/// A dispatch centre and a mission's code.
+pub type MissionKey = (String, String);
+
+pub struct Visit {
+    pub id: String,
+    /// It is in the period's own file, as opposed to the next month's.
+    pub in_period: bool,
+    pub triage: char,
+    pub outcome: i64,
+    pub by_ambulance: bool,
+    pub mission: Option<MissionKey>,
+    pub entry: Wall,
+    pub seen: Option<Wall>,
+    pub decision: Option<Wall>,
+    pub exit: Option<Wall>,
+}
+
+impl Visit {
+    pub(super) fn of(view: &View, in_period: bool) -> Option<Visit> {
+        Some(Visit {
+            id: view.raw(ps::ID).to_owned(),
+            in_period,
+            triage: view.raw(ps::TRIAGE).chars().next()?,
+            outcome: view.number(ps::OUTCOME)?,
+            by_ambulance: view.is(ps::ARRIVAL_MODE, &["1", "4", "6"]),
+            mission: view
+                .text(ps::CENTRE)
+                .zip(view.text(ps::MISSION))
+                .map(|(centre, mission)| (centre.into(), mission.into())),
+            entry: ps::ENTRY.of(view)?,
+            seen: ps::SEEN.of(view),
+            decision: ps::DECISION.of(view),
+            exit: ps::EXIT.of(view).or(ps::OBI_EXIT.of(view)),
+        })
+    }
+
+    pub fn boarding_minutes(&self) -> Option<i64> {
+        Some(super::statistics::minutes(self.boarding_from()?, self.exit?)).filter(|minutes| *minutes >= 0)
+    }
+
+    /// When the wait for a bed began: at the decision to admit (2) or to transfer (3).
+    pub fn boarding_from(&self) -> Option<Wall> {
+        self.decision.filter(|_| matches!(self.outcome, 2 | 3))
+    }
+}
+
+/// A patient whom a mission took to an emergency department.
+pub struct Handover {
+    pub facility: String,
+    pub time: Option<Wall>,
+    pub in_period: bool,
+}
+
+fn missions_of(intervention: &View, in_period: bool) -> Vec<(MissionKey, Vec<Handover>)> {
+    let handover = |patient: View| Handover {
+        facility: patient.raw(ems::FACILITY).to_owned(),
+        time: ems::HANDOVER.of(&patient),
+        in_period,
+    };
+    let of_mission = |mission: View| {
+        let taken_in = mission.each(ems::PATIENT).filter(|patient| patient.is(ems::TREATMENT, &["1"]));
+        ((mission.raw(ems::CENTRE).into(), mission.raw(ems::MISSION_ID).into()), taken_in.map(handover).collect())
+    };
+    intervention.each(ems::MISSION).map(of_mission).collect()
+}
+
+pub struct Material {
+    pub period: Period,
+    /// By hospital.
+    pub(super) visits: BTreeMap<String, Vec<Visit>>,
+    pub(super) missions: HashMap<MissionKey, Vec<Handover>>,
+    pub(super) has_missions: bool,
+    pub(super) snapshots: BTreeMap<Department, Vec<Snapshot>>,
+}
+
+impl Material {
+    fn new(period: Period) -> Material {
+        Material {
+            period,
+            visits: BTreeMap::new(),
+            missions: HashMap::new(),
+            has_missions: false,
+            snapshots: BTreeMap::new(),
+        }
+    }
+
+    fn add_visit(&mut self, hospital: &str, visit: Visit) {
+        match self.visits.get_mut(hospital) {
+            Some(visits) => visits.push(visit),
+            None => _ = self.visits.insert(hospital.to_owned(), vec![visit]),
+        }
+    }
+
+    pub fn from_store(store: &Store, period: Period, wanted: &dyn Fn(&str) -> bool) -> Result<Material> {
+        let mut material = Material::new(period);
+        store.monthly.read(|tables| {
+            for month in [period, period.plus(1)] {
+                tables.each_record(&PS, month, &mut |stored| {
+                    let hospital = stored.view.raw(ps::HOSPITAL);
+                    Visit::of(&stored.view, month == period)
+                        .filter(|_| wanted(hospital))
+                        .into_iter()
+                        .for_each(|visit| material.add_visit(hospital, visit));
+                    Ok(())
+                })?;
+            }
+            // A mission and its visit can fall on either side of the month's end.
+            for month in [period.plus(-1), period, period.plus(1)] {
+                tables.each_record(&MISSIONS, month, &mut |stored| {
+                    material.has_missions |= month == period;
+                    material.missions.extend(missions_of(&stored.view, month == period));
+                    Ok(())
+                })?;
+            }
+            Ok(())
+        })?;
+        store.hourly.read(|tables| {
+            for state in tables.departments()? {
+                if material.visits.keys().any(|hospital| state.department.hospital.starts_with(hospital)) {
+                    let snapshots =
+                        tables.snapshots(&state.department, period.start(), period.plus(1).start().plus(-1), None)?;
+                    material.snapshots.insert(state.department, snapshots);
+                }
+            }
+            Ok(material)
+        })
+    }
+
+    /// From the accepted records of PS, 118-missions and NEDOCS files. `on_report` hears how each file fared.
+    pub fn from_documents(
+        period: Period,
+        documents: &[Document],
+        on_report: &mut dyn FnMut(&Document, &crate::service::intake::Checked) -> Result<()>,
+    ) -> Result<Material> {
+        let mut material = Material::new(period);
+        let (mut visits, mut interventions) = (BTreeMap::new(), HashMap::new());
+        for document in documents {
+            let (flow, in_period): (&Flow, bool) = (document.flow, document.context.period == Some(period));
+            let checked = document.check(&NothingStored, &mut |view, accepted| {
+                if !accepted {
+                    return Ok(());
+                }
+                let kept = flow.operation(view) != Operation::Delete;
+                if flow.name == PS.name {
+                    visits.insert(
+                        flow.key(view),
+                        Visit::of(view, in_period).filter(|_| kept).map(|visit| (flow.owner(view).to_owned(), visit)),
+                    );
+                } else if flow.name == MISSIONS.name {
+                    material.has_missions |= in_period;
+                    interventions.insert(flow.key(view), if kept { missions_of(view, in_period) } else { Vec::new() });
+                } else if let Some((department, snapshot)) =
+                    (!flow.is_monthly()).then(|| snapshot_of(view, document.formula())).flatten()
+                {
+                    material
+                        .snapshots
+                        .entry(department)
+                        .or_default()
+                        .extend(period.contains(snapshot.time.day()).then_some(snapshot));
+                }
+                Ok(())
+            })?;
+            on_report(document, &checked)?;
+        }
+        visits.into_values().flatten().for_each(|(hospital, visit)| material.add_visit(&hospital, visit));
+        material.missions.extend(interventions.into_values().flatten());
+        material.snapshots.values_mut().for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
+        Ok(material)
+    }
+}

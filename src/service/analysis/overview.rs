@@ -1,0 +1,125 @@
+//! Where each department stands now.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use crate::checks::reference::{Reference, department_name};
+use crate::domain::lang::Lang;
+use crate::domain::model::{Alert, Department, Snapshot, doubt};
+use crate::domain::score::{Hundredths, Level, Share};
+use crate::domain::time::Wall;
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::store::{DepartmentState, Tables};
+
+#[derive(Serialize, utoipa::ToSchema)]
+#[schema(as = DepartmentStatus)]
+pub struct Status {
+    #[serde(flatten)]
+    pub department: Department,
+    pub name: String,
+    pub authority: Option<String>,
+    /// Of the latest snapshot, as are the scores and the level; `null` if none has come.
+    pub time: Option<Wall>,
+    pub score: Option<Hundredths>,
+    pub declared: Option<Hundredths>,
+    pub level: Option<Level>,
+    /// `false` once the latest snapshot is too old to stand for the present.
+    pub fresh: bool,
+    pub age_seconds: Option<i64>,
+    /// What each term adds to the score, largest first.
+    pub terms: Vec<Share>,
+    /// The codes of the notices that doubt the latest snapshot, and the same in words.
+    pub suspect: Vec<String>,
+    pub suspect_reasons: Vec<String>,
+    /// Since when it is off the board and the metrics.
+    pub retired: Option<Wall>,
+    pub alerts: Vec<Alert>,
+    pub latest: Option<Snapshot>,
+}
+
+pub struct Overview<'a> {
+    service: &'a Service,
+    tables: Tables<'a>,
+    pub reference: std::sync::Arc<Reference>,
+    pub now: i64,
+    lang: Lang,
+}
+
+impl<'a> Overview<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, lang: Lang) -> Overview<'a> {
+        Overview { service, tables, reference: service.reference.current(), now: service.clock.now(), lang }
+    }
+
+    fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> Status {
+        let DepartmentState { department, latest, retired, .. } = state;
+        let (config, snapshot) = (&self.service.config, latest.as_ref());
+        let doubts = snapshot.map_or(&[][..], |x| &x.suspect);
+        Status {
+            name: department_name(&self.reference, &department, self.lang),
+            authority: self
+                .reference
+                .latest_entry(&department.hospital)
+                .map(|entry| entry.authority.clone())
+                .filter(|name| !name.is_empty()),
+            time: snapshot.map(|x| x.time),
+            score: snapshot.map(|x| x.score),
+            declared: snapshot.map(|x| x.declared),
+            level: snapshot.map(|x| config.score.levels.of(x.score)),
+            fresh: snapshot.is_some_and(|x| self.service.is_fresh(x.time, self.now)),
+            age_seconds: snapshot.map(|x| x.time.age(self.now)),
+            terms: snapshot.map(|x| config.formula().shares(&x.indicators)).unwrap_or_default(),
+            suspect: doubt::codes(doubts),
+            suspect_reasons: doubt::reasons(doubts, self.lang),
+            retired,
+            alerts,
+            department,
+            latest,
+        }
+    }
+
+    /// Those in service, by hospital and specialty.
+    pub fn all(&self, wanted: impl Fn(&Department) -> bool) -> Result<Vec<Status>> {
+        let active = self.tables.active_alerts()?;
+        let with_alerts = |state: DepartmentState| {
+            let alerts = Alert::of_department(&active, &state.department).to_vec();
+            self.status(state, alerts)
+        };
+        Ok(self
+            .tables
+            .departments()?
+            .into_iter()
+            .filter(|state| state.retired.is_none() && wanted(&state.department))
+            .map(with_alerts)
+            .collect())
+    }
+
+    pub fn one(&self, department: &Department) -> Result<Option<Status>> {
+        self.tables
+            .department(department)?
+            .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
+            .transpose()
+    }
+}
+
+/// The departments that the caller may see.
+pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<Status>> {
+    let overview = Overview::new(service, tables, lang);
+    let today = Wall::at(overview.now).day();
+    overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
+}
+
+/// Runs `look` on a department that exists and that the caller may see.
+pub fn with_department<T>(
+    service: &Service,
+    caller: &Caller,
+    department: &Department,
+    lang: Lang,
+    look: impl FnOnce(Tables, Status) -> Result<T>,
+) -> Result<T> {
+    service.store.hourly.read(|tables| {
+        let overview = Overview::new(service, tables, lang);
+        caller.require_sight_of(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
+        look(tables, overview.one(department)?.ok_or_else(Denial::no_such_department)?)
+    })
+}

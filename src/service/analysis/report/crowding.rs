@@ -1,0 +1,96 @@
+//! What the snapshots say of a span.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::Span;
+use super::facts::Series;
+use crate::domain::model::{EndReason, Kind, Reading};
+use crate::domain::score::{Hundredths, Level, Levels};
+use crate::domain::time::{HOUR, Wall, date};
+use crate::service::analysis::statistics::{percent, percentile};
+
+#[derive(Serialize, ToSchema)]
+pub struct Crowding {
+    /// Lowest level first.
+    pub hours_by_level: [usize; 6],
+    /// Of the hours received, those at "overcrowded" or worse.
+    pub overcrowded_percent: Option<Hundredths>,
+    /// With a snapshot; and those that have passed.
+    pub hours: usize,
+    pub hours_expected: usize,
+    pub completeness_percent: Option<Hundredths>,
+    pub suspect_hours: usize,
+    pub peak: Option<Hundredths>,
+    pub peak_time: Option<Wall>,
+    pub peak_is_suspect: bool,
+    /// Sustained and critical ones, without those that a correction took back.
+    pub alert_episodes: usize,
+    pub silent_episodes: usize,
+    /// Of the alert episodes.
+    pub acknowledged: usize,
+    pub median_minutes_to_acknowledge: Option<i64>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct DayLevels {
+    pub date: String,
+    #[serde(skip)]
+    pub day: i64,
+    pub hours_by_level: [usize; 6],
+}
+
+fn by_level<'a>(readings: impl Iterator<Item = &'a Reading>, levels: &Levels) -> [usize; 6] {
+    let mut counts = [0; 6];
+    readings.for_each(|reading| counts[levels.of(reading.score).rank() - 1] += 1);
+    counts
+}
+
+impl Crowding {
+    pub(super) fn of(all: &[&Series], span: Span, now: Wall, levels: &Levels) -> Crowding {
+        let readings = || all.iter().flat_map(|series| &series.hourly);
+        let passed = (span.from.hour()..=span.to.hour().min(now.hour() - 1))
+            .filter(|hour| !Wall(hour * HOUR).is_skipped())
+            .count();
+        // The hour under way, and the one that spring skips, are expected only where they came.
+        let unexpected = readings().filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped()).count();
+        let (hours, hours_expected) = (readings().count(), passed * all.len() + unexpected);
+        let peak = readings().rev().max_by_key(|reading| reading.score);
+        let episodes = |kinds: &'static [Kind]| {
+            let all = all.iter().flat_map(|series| &series.episodes);
+            all.filter(|episode| kinds.contains(&episode.kind) && episode.end_reason != Some(EndReason::Corrected))
+        };
+        let crowded = || episodes(&[Kind::Sustained, Kind::Critical]);
+        let mut seconds: Vec<i64> = crowded().filter_map(|episode| episode.seconds_to_acknowledge).collect();
+        seconds.sort_unstable();
+        Crowding {
+            hours_by_level: by_level(readings(), levels),
+            overcrowded_percent: percent(
+                readings().filter(|x| levels.of(x.score) >= Level::Overcrowded).count(),
+                hours,
+            ),
+            hours,
+            hours_expected,
+            completeness_percent: percent(hours, hours_expected),
+            suspect_hours: readings().filter(|reading| !reading.suspect.is_empty()).count(),
+            peak: peak.map(|reading| reading.score),
+            peak_time: peak.map(|reading| reading.time),
+            peak_is_suspect: peak.is_some_and(|reading| !reading.suspect.is_empty()),
+            alert_episodes: crowded().count(),
+            silent_episodes: episodes(&[Kind::Silent]).count(),
+            acknowledged: crowded().filter(|episode| episode.acknowledged.is_some()).count(),
+            median_minutes_to_acknowledge: percentile(&seconds, 50)
+                .map(|median| Hundredths(median.0 / 60).nearest_whole()),
+        }
+    }
+}
+
+pub(super) fn by_day(all: &[&Series], span: Span, levels: &Levels) -> Vec<DayLevels> {
+    let of_day = |day: i64| {
+        let readings = all.iter().flat_map(|Series { hourly, .. }| {
+            hourly[hourly.partition_point(|x| x.time.day() < day)..].iter().take_while(move |x| x.time.day() == day)
+        });
+        DayLevels { date: date(day).to_string(), day, hours_by_level: by_level(readings, levels) }
+    };
+    (span.from.day()..=span.to.day()).map(of_day).collect()
+}

@@ -1,0 +1,156 @@
+//! The few facts that the report needs of a span, from the store or from files.
+
+use std::collections::{BTreeMap, HashMap};
+
+use anyhow::Result;
+
+use super::Span;
+use crate::checks::engine::{Flow, NothingStored, Operation, View};
+use crate::checks::flows::ems118::{Event, event_of};
+use crate::checks::flows::nedocs::snapshot_of;
+use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
+use crate::checks::reference::Reference;
+use crate::config::Config;
+use crate::crowding::alerts;
+use crate::domain::model::{Alert, Department, Reading, doubt};
+use crate::domain::time::{Wall, latest_each_hour};
+use crate::service::analysis::material::Visit;
+use crate::service::intake::{Checked, Document};
+use crate::store::{Store, Tables};
+
+pub struct Series {
+    /// The last of each clock hour.
+    pub hourly: Vec<Reading>,
+    /// Those that began in the span.
+    pub episodes: Vec<Alert>,
+}
+
+impl Series {
+    fn within(span: Span, mut readings: Vec<Reading>, mut episodes: Vec<Alert>) -> Series {
+        readings.retain(|reading| span.contains(reading.time));
+        episodes.retain(|episode| span.contains(episode.since));
+        Series { hourly: latest_each_hour(readings, |reading| reading.time), episodes }
+    }
+}
+
+pub struct Facts {
+    pub span: Span,
+    pub(super) series: BTreeMap<Department, Series>,
+    /// By hospital.
+    pub(super) visits: BTreeMap<String, Vec<Visit>>,
+    /// By flow and key, so that a later V or C finds its record.
+    pub(super) events: HashMap<(&'static str, String), Event>,
+}
+
+pub type Wanted<'a> = &'a dyn Fn(&str) -> bool;
+
+/// A visit belongs to the span in which it ended, as it belongs to that month's file.
+fn visit_within(span: Span, view: &View) -> Option<Visit> {
+    Visit::of(view, true).filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
+}
+
+impl Facts {
+    fn new(span: Span) -> Facts {
+        Facts { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: HashMap::new() }
+    }
+
+    fn note_event(&mut self, flow: &'static Flow, view: &View, stands: bool) {
+        let event = if flow.name == BOLZANO.name { flows::bolzano::event_of(view) } else { event_of(flow, view) };
+        match event.filter(|_| stands) {
+            Some(event) => self.events.insert((flow.name, flow.key(view)), event),
+            None => self.events.remove(&(flow.name, flow.key(view))),
+        };
+    }
+
+    pub fn from_store(store: &Store, reference: &Reference, span: Span, wanted: Wanted) -> Result<Facts> {
+        let mut facts = Facts::new(span);
+        store.hourly.read(|tables| facts.add_series(tables, reference, wanted))?;
+        store.monthly.read(|tables| facts.add_months(tables, wanted))?;
+        Ok(facts)
+    }
+
+    /// A department of the registry that sent nothing is there too, with no hour.
+    fn add_series(&mut self, tables: Tables, reference: &Reference, wanted: Wanted) -> Result<()> {
+        let span = self.span;
+        for state in tables.departments()?.into_iter().filter(|state| wanted(&state.department.hospital)) {
+            let department = state.department;
+            let readings = tables.readings(&department, span.from, span.to)?;
+            let is_in_service = state.retired.is_none_or(|retired| retired > span.to);
+            if !readings.is_empty() || (is_in_service && reference.lists(&department, span.to.day())) {
+                let episodes = tables.episodes(&department, span.from)?;
+                self.series.insert(department, Series::within(span, readings, episodes));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_months(&mut self, tables: Tables, wanted: Wanted) -> Result<()> {
+        let span = self.span;
+        for period in span.months() {
+            tables.each_record(&PS, period, &mut |stored| {
+                let hospital = PS.owner(&stored.view);
+                if let Some(visit) = visit_within(span, &stored.view).filter(|_| wanted(hospital)) {
+                    self.visits.entry(hospital.to_owned()).or_default().push(visit);
+                }
+                Ok(())
+            })?;
+        }
+        // A rescue across midnight is in the next month's file, and so are Bolzano's corrections.
+        let next = span.months().last().map(|period| period.plus(1));
+        for period in span.months().chain(next) {
+            for flow in [&*CALLS, &*MISSIONS, &*BOLZANO] {
+                tables.each_record(flow, period, &mut |stored| {
+                    if wanted(flow.owner(&stored.view)) {
+                        self.note_event(flow, &stored.view, stored.operation != "C");
+                    }
+                    Ok(())
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// From the accepted records. The alerts are those that the settings would have raised.
+    pub fn from_documents(
+        documents: &[Document],
+        config: &Config,
+        span: Span,
+        wanted: Wanted,
+        on_report: &dyn Fn(&Document, &Checked) -> Result<()>,
+    ) -> Result<Facts> {
+        let (mut facts, mut visits) = (Facts::new(span), BTreeMap::new());
+        let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
+        for document in documents {
+            let (flow, is_of_span) =
+                (document.flow, span.months().any(|period| document.context.period == Some(period)));
+            let checked = document.check(&NothingStored, &mut |view, accepted| {
+                let (owner, stands) = (flow.owner(view), flow.operation(view) != Operation::Delete);
+                if !accepted || !wanted(owner) {
+                    return Ok(());
+                }
+                if flow.name == PS.name {
+                    let visit = visit_within(span, view).filter(|_| stands && is_of_span);
+                    visits.insert(flow.key(view), visit.map(|visit| (owner.to_owned(), visit)));
+                } else if flow.is_monthly() {
+                    facts.note_event(flow, view, stands);
+                } else if let Some((department, snapshot)) = snapshot_of(view, document.formula()) {
+                    readings.entry(department).or_default().push(snapshot.reading());
+                }
+                Ok(())
+            })?;
+            on_report(document, &checked)?;
+        }
+        visits
+            .into_values()
+            .flatten()
+            .for_each(|(hospital, visit)| facts.visits.entry(hospital).or_default().push(visit));
+        for (department, mut readings) in readings {
+            readings.sort_by_key(|reading| reading.time);
+            doubt::review(&mut readings, Wall::FIRST);
+            let episodes = alerts::replay(&department, &config.alerts.of(&department), &readings);
+            let series = Series::within(span, readings, episodes);
+            facts.series.extend((!series.hourly.is_empty()).then_some((department, series)));
+        }
+        Ok(facts)
+    }
+}

@@ -1,0 +1,203 @@
+//! The report of a month or of any span: crowding, waits, and the ambulances' response.
+
+mod crowding;
+mod facts;
+mod response;
+mod waits;
+
+use anyhow::{Result, ensure};
+pub use crowding::{Crowding, DayLevels};
+pub use facts::Facts;
+pub use response::Response;
+use serde::{Deserialize, Serialize};
+use utoipa::{IntoParams, ToSchema};
+pub use waits::{Share, Waits};
+
+use crate::checks::reference::{Reference, department_name, hospital_name};
+use crate::config::{Config, ReportLimits};
+use crate::domain::lang::{Lang, tr};
+use crate::domain::model::Department;
+use crate::domain::time::{Bound, DAY, Period, Wall};
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+
+/// A longer span would hold too many visits in memory.
+const LONGEST_DAYS: i64 = 366;
+
+/// Both ends are included.
+#[derive(Clone, Copy, Serialize, ToSchema)]
+pub struct Span {
+    /// `null` unless the span is a calendar month.
+    pub period: Option<Period>,
+    pub from: Wall,
+    pub to: Wall,
+}
+
+impl Span {
+    pub fn month(period: Period) -> Span {
+        Span { period: Some(period), from: period.start(), to: period.plus(1).start().plus(-1) }
+    }
+
+    fn between(from: Wall, to: Wall) -> Span {
+        let month = Span::month(Period::of(from.day()));
+        if (month.from, month.to) == (from, to) { month } else { Span { period: None, from, to } }
+    }
+
+    /// The month before, or else as long a span.
+    pub fn previous(self) -> Span {
+        let as_long = || Span::between(self.from.plus(self.from.0 - self.to.0 - 1), self.from.plus(-1));
+        self.period.map_or_else(as_long, |period| Span::month(period.plus(-1)))
+    }
+
+    fn contains(self, time: Wall) -> bool {
+        (self.from..=self.to).contains(&time)
+    }
+
+    fn months(self) -> impl Iterator<Item = Period> {
+        std::iter::successors(Some(Period::of(self.from.day())), |period| Some(period.plus(1)))
+            .take_while(move |period| period.start() <= self.to)
+    }
+}
+
+/// What to report on.
+#[derive(Clone, Default, Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct Selection {
+    /// A calendar month; without it or a span, the last one that is over.
+    pub period: Option<Period>,
+    /// The first day or minute of a span of up to a year, which overrides `period`.
+    pub from: Option<Bound>,
+    /// Its last day or minute; without it, now.
+    pub to: Option<Bound>,
+    /// A health authority, as the registry spells it.
+    pub authority: Option<String>,
+    /// A hospital's 8 digits, or 6 for all its sites.
+    pub hospital: Option<String>,
+}
+
+impl Selection {
+    pub fn span(&self, now: Wall) -> Result<Span> {
+        if self.from.is_none() && self.to.is_none() {
+            return Ok(Span::month(self.period.unwrap_or(Period::of(now.day()).plus(-1))));
+        }
+        let (from, to) = (Bound::span(self.from, None).0, self.to.map_or(now, Bound::last));
+        let reason = tr!(
+            "a span needs its first day, and must end within a year after it",
+            "un intervallo richiede il primo giorno, e deve finire entro un anno da quello"
+        );
+        ensure!((0..LONGEST_DAYS * DAY).contains(&(to.0 - from.0)) && self.from.is_some(), Denial::Invalid(reason));
+        Ok(Span::between(from, to))
+    }
+
+    /// A dispatch centre is no hospital's and no authority's, so only the region's report has it.
+    pub fn covers(&self, code: &str, day: i64, reference: &Reference) -> bool {
+        let is_authoritys = |authority: &String| reference.authority_of(code, day) == Some(authority);
+        self.hospital
+            .as_ref()
+            .is_none_or(|hospital| code.starts_with(hospital) || (code.len() == 6 && hospital.starts_with(code)))
+            && self.authority.as_ref().is_none_or(is_authoritys)
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct DepartmentFigures {
+    #[serde(flatten)]
+    pub department: Department,
+    pub name: String,
+    #[serde(flatten)]
+    pub crowding: Crowding,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct HospitalFigures {
+    pub hospital: String,
+    pub name: String,
+    #[serde(flatten)]
+    pub waits: Waits,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Figures {
+    #[serde(flatten)]
+    pub span: Span,
+    pub departments: Vec<DepartmentFigures>,
+    pub all_departments: Crowding,
+    /// The hours of all the departments, day by day.
+    pub days: Vec<DayLevels>,
+    /// Those with PS visits.
+    pub hospitals: Vec<HospitalFigures>,
+    pub all_hospitals: Waits,
+    /// Allarme-target, for each dispatch centre.
+    pub centres: Vec<Response>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct SpanReport {
+    #[serde(flatten)]
+    pub current: Figures,
+    /// The month before, or as long a span.
+    pub previous: Figures,
+    /// The name of the hospital or the authority; `null` for all.
+    pub subject: Option<String>,
+    pub limits: ReportLimits,
+}
+
+pub struct Setting<'a> {
+    pub config: &'a Config,
+    pub reference: &'a Reference,
+    pub now: Wall,
+    pub lang: Lang,
+}
+
+impl Setting<'_> {
+    /// `facts_of` gives what is known of a span.
+    pub fn report(
+        &self,
+        selection: &Selection,
+        span: Span,
+        facts_of: impl Fn(Span) -> Result<Facts>,
+    ) -> Result<SpanReport> {
+        let hospital = selection.hospital.as_ref().map(|code| hospital_name(self.reference, code).to_owned());
+        Ok(SpanReport {
+            current: self.figures(&facts_of(span)?),
+            previous: self.figures(&facts_of(span.previous())?),
+            subject: hospital.or(selection.authority.clone()),
+            limits: self.config.report.clone(),
+        })
+    }
+
+    fn figures(&self, facts: &Facts) -> Figures {
+        let (span, levels, limits) = (facts.span, &self.config.score.levels, &self.config.report);
+        let departments = facts.series.iter().map(|(department, series)| DepartmentFigures {
+            department: department.clone(),
+            name: department_name(self.reference, department, self.lang),
+            crowding: Crowding::of(&[series], span, self.now, levels),
+        });
+        let hospitals = facts.visits.iter().map(|(hospital, visits)| HospitalFigures {
+            hospital: hospital.clone(),
+            name: hospital_name(self.reference, hospital).to_owned(),
+            waits: Waits::of(visits.iter(), limits),
+        });
+        let all: Vec<&facts::Series> = facts.series.values().collect();
+        Figures {
+            span,
+            departments: departments.collect(),
+            all_departments: Crowding::of(&all, span, self.now, levels),
+            days: crowding::by_day(&all, span, levels),
+            hospitals: hospitals.collect(),
+            all_hospitals: Waits::of(facts.visits.values().flatten(), limits),
+            centres: response::of(facts),
+        }
+    }
+}
+
+/// Of what is stored, as far as the caller may see it.
+pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> Result<SpanReport> {
+    let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
+    let setting = Setting { config: &service.config, reference: &reference, now, lang };
+    setting.report(selection, selection.span(now)?, |span| {
+        let day = span.to.min(now).day();
+        let wanted = |code: &str| selection.covers(code, day, &reference) && caller.sees(code, day, &reference);
+        Facts::from_store(&service.store, &reference, span, &wanted)
+    })
+}

@@ -1,0 +1,71 @@
+//! What Italian emergency departments are judged on, from the PS visits.
+
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use crate::config::ReportLimits;
+use crate::domain::score::Hundredths;
+use crate::domain::time::HOUR;
+use crate::service::analysis::material::Visit;
+use crate::service::analysis::statistics::{Spread, minutes, percent};
+
+#[derive(Clone, Copy, Serialize, ToSchema)]
+#[schema(as = ReportShare)]
+pub struct Share {
+    pub count: usize,
+    pub of: usize,
+    pub percent: Option<Hundredths>,
+}
+
+impl Share {
+    fn of(cases: impl Iterator<Item = bool>) -> Share {
+        let (count, of) = cases.fold((0, 0), |(count, of), holds| (count + usize::from(holds), of + 1));
+        Share { count, of, percent: percent(count, of) }
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct Waits {
+    pub visits: usize,
+    /// For triage codes 1 to 5, of the patients who were seen.
+    pub seen_within_limit: [Share; 5],
+    /// For each of the limits' `stay_hours`, of the visits with a discharge time.
+    pub stays_over: [Share; 3],
+    /// From the decision to admit or transfer until discharge.
+    pub boarding_minutes: Spread,
+    pub boarding_over_limit: Share,
+    /// Outcome 6.
+    pub left_unseen: Share,
+    /// Outcome 7.
+    pub left_after_seen: Share,
+}
+
+/// The national dialect's four colours take the nearest of the five codes.
+fn code_of(triage: char) -> Option<usize> {
+    ["1R", "2G", "3", "4V", "5B"].iter().position(|codes| codes.contains(triage))
+}
+
+impl Waits {
+    pub(super) fn of<'a>(visits: impl Iterator<Item = &'a Visit> + Clone, limits: &ReportLimits) -> Waits {
+        let seen_in_time = |code: usize| {
+            let waits = visits.clone().filter(|visit| code_of(visit.triage) == Some(code));
+            Share::of(
+                waits.filter_map(|visit| Some(minutes(visit.entry, visit.seen?) <= limits.wait_minutes[code].into())),
+            )
+        };
+        let stays: Vec<i64> = visits.clone().filter_map(|visit| Some(minutes(visit.entry, visit.exit?))).collect();
+        let boarding: Vec<i64> = visits.clone().filter_map(Visit::boarding_minutes).collect();
+        let over =
+            |spans: &[i64], hours: u16| Share::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * HOUR));
+        let with_outcome = |outcome: i64| Share::of(visits.clone().map(|visit| visit.outcome == outcome));
+        Waits {
+            visits: visits.clone().count(),
+            seen_within_limit: std::array::from_fn(seen_in_time),
+            stays_over: limits.stay_hours.map(|hours| over(&stays, hours)),
+            boarding_over_limit: over(&boarding, limits.boarding_hours),
+            boarding_minutes: Spread::of(boarding),
+            left_unseen: with_outcome(6),
+            left_after_seen: with_outcome(7),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Taking charge of an alert, and letting go of it.
+
+use anyhow::{Result, ensure};
+
+use crate::domain::lang::tr;
+use crate::domain::model::{Acknowledgement, Alert};
+use crate::domain::privacy::without_identifiers;
+use crate::domain::time::Wall;
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::store::{Deed, Role};
+
+pub const LONGEST_NOTE: usize = 500;
+
+/// A second acknowledgement hands the alert over.
+pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<&str>) -> Result<Alert> {
+    let note = note.map(str::trim).filter(|note| !note.is_empty());
+    ensure!(
+        note.is_none_or(|note| note.chars().count() <= LONGEST_NOTE),
+        Denial::Invalid(tr!(
+            "a note may have at most {LONGEST_NOTE} characters",
+            "una nota può avere al massimo {LONGEST_NOTE} caratteri"
+        ))
+    );
+    let (by, time) = (caller.name().to_owned(), Wall::at(service.clock.now()));
+    set(service, caller, id, Some(Acknowledgement { by, time, note: note.map(without_identifiers) }))
+}
+
+/// Reminders and escalation go on as if nobody had had it.
+pub fn release(service: &Service, caller: &Caller, id: String) -> Result<Alert> {
+    set(service, caller, id, None)
+}
+
+fn set(service: &Service, caller: &Caller, id: String, acknowledgement: Option<Acknowledgement>) -> Result<Alert> {
+    caller.require(Role::Sender)?;
+    let (caller, reference, now) = (caller.clone(), service.reference.current(), service.clock.now());
+    service.store.write_hourly(move |tables| {
+        let find = || {
+            tables
+                .alert(&id)?
+                .ok_or_else(|| anyhow::Error::from(Denial::Unknown(tr!("no such alert", "questa allerta non esiste"))))
+        };
+        let alert = find()?;
+        caller.require_own(&alert.department.hospital, Wall::at(now).day(), &reference)?;
+        ensure!(
+            alert.is_active(),
+            Denial::Conflict(tr!("this alert has already ended", "questa allerta è già terminata"))
+        );
+        tables.set_acknowledged(&id, acknowledgement.as_ref(), now)?;
+        let deed = if acknowledgement.is_some() { Deed::Acknowledge } else { Deed::Release };
+        tables.audit(now, caller.name(), deed, &format!("{} {} {id}", alert.department, alert.kind.name()))?;
+        find()
+    })
+}

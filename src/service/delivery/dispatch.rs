@@ -1,0 +1,46 @@
+//! Who is to be told of an alert, and when.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::lookout::Lookout;
+use crate::config::{Receiver, ReceiverKind};
+use crate::domain::model::Alert;
+use crate::store::Told;
+
+pub struct Telling {
+    pub receiver: String,
+    /// 0, or which reminder.
+    pub reminder: u32,
+}
+
+/// Those who have not heard of an active alert, or are due a reminder; for an ended one, those who had heard of it.
+pub fn due(lookout: &Lookout, alert: &Alert) -> Result<Vec<Telling>> {
+    let config = &lookout.service.config.alerts;
+    let mut wanting =
+        config.receivers.iter().filter(|receiver| receiver.wants(alert.kind, &alert.department)).peekable();
+    if !alert.notified || wanting.peek().is_none() {
+        return Ok(Vec::new());
+    }
+    let (told, remind_after) = (lookout.tables.told_of(&alert.id)?, config.of(&alert.department).remind_after);
+    let telling = |receiver: &Receiver| {
+        let reminder = next(alert, receiver, told.get(&receiver.name).copied(), remind_after, lookout.now)?;
+        Some(Telling { receiver: receiver.name.clone(), reminder })
+    };
+    Ok(wanting.filter_map(telling).collect())
+}
+
+fn next(alert: &Alert, receiver: &Receiver, told: Option<Told>, remind_after: Duration, now: i64) -> Option<u32> {
+    // Storage format 1 kept no record of it, but told every receiver at once.
+    let Some(fired) = alert.fired else { return (!alert.is_active()).then_some(0) };
+    let is_unanswered_for =
+        |wait: Duration, since: i64| alert.acknowledged.is_none() && now - since >= wait.as_secs() as i64;
+    match told {
+        _ if !alert.is_active() => told.map(|_| 0),
+        None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired)).then_some(0),
+        // Alertmanager has its own reminders.
+        Some(_) if remind_after.is_zero() || receiver.kind == ReceiverKind::Alertmanager => None,
+        Some(Told { last, reminders }) => is_unanswered_for(remind_after, last).then_some(reminders + 1),
+    }
+}

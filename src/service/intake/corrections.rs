@@ -1,0 +1,52 @@
+//! Withdrawing a snapshot, and retiring a department.
+
+use std::sync::Arc;
+
+use anyhow::{Result, ensure};
+
+use crate::domain::lang::tr;
+use crate::domain::model::Department;
+use crate::domain::time::Wall;
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::service::delivery::{Change, write_watched};
+use crate::store::{Author, Deed, Role};
+
+/// A sender may withdraw as far back as it may amend, so that it can always undo this.
+pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> Result<()> {
+    caller.require(Role::Sender)?;
+    caller.require_own(&department.hospital, time.day(), &service.reference.current())?;
+    let days = i64::from(service.config.hourly.amend_days).max(1);
+    ensure!(
+        caller.has(Role::Admin) || Wall::at(service.clock.now()).day() - time.day() <= days,
+        Denial::Forbidden(tr!(
+            "only an admin can withdraw a snapshot more than {days} days old",
+            "solo un amministratore può ritirare una rilevazione di oltre {days} giorni fa"
+        ))
+    );
+    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    write_watched(service, now, move |tables, watch| {
+        ensure!(
+            tables.snapshot(&department, time)?.is_some(),
+            Denial::Unknown(tr!(
+                "{department} has no snapshot of {time}",
+                "{department} non ha una rilevazione del {time}"
+            ))
+        );
+        tables.withdraw_snapshot(&department, time, Author { name: &actor, now })?;
+        tables.audit(now, &actor, Deed::Withdraw, &format!("{department} {time}"))?;
+        watch.after_change(&department, &Change { times: time..=time, corrected: vec![time], is_timely: false })
+    })
+}
+
+/// A retired department is off the board and the metrics, and keeps its history.
+pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Department, retired: bool) -> Result<()> {
+    caller.require(Role::Admin)?;
+    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    write_watched(service, now, move |tables, watch| {
+        ensure!(tables.department(&department)?.is_some(), Denial::no_such_department());
+        tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
+        tables.audit(now, &actor, if retired { Deed::Retire } else { Deed::Reinstate }, &department.to_string())?;
+        watch.afresh(&department)
+    })
+}

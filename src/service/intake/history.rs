@@ -1,0 +1,80 @@
+//! Importing snapshots, which can be millions. They are stored in short steps, between which others can write.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::hourly::store;
+use super::series::{Accepted, Judge, Live, Past};
+use super::{Answer, Document, Envelope, fingerprint_of};
+use crate::checks::engine::Spool;
+use crate::checks::flows::nedocs::Resend;
+use crate::checks::verdict::ScoreLine;
+use crate::service::Service;
+use crate::service::delivery::write_watched;
+use crate::store::Author;
+
+const STEP: usize = 5000;
+
+/// The receipt lists neither the records nor, unless it is a dry run, their scores.
+pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Envelope) -> Result<Answer> {
+    let (store, fingerprint) = (&service.store, fingerprint_of("", &document.files)?);
+    let series = Live::new(&store.hourly);
+    let mut judge = Judge::new(document, Past::Live(&series));
+    // What an interrupted run of the same files has stored is no duplicate.
+    if judge.circumstances.resend == Resend::Refuse && store.hourly.read(|tables| tables.is_importing(&fingerprint))? {
+        judge.circumstances.resend = Resend::CatchUp;
+    }
+    // The first pass also meets a fault at the file's end before anything is stored.
+    let is_storing = judge.find_doubts()? && !envelope.dry_run;
+    series.refresh();
+    let step = Step { service, resend: judge.circumstances.resend, envelope: &envelope, fingerprint: &fingerprint };
+    let (mut pending, mut scores) = (Vec::new(), Vec::new());
+    let mut checked = judge.report(&mut |_, accepted| {
+        let Some(sent) = accepted else { return Ok(()) };
+        if is_storing {
+            pending.push(sent);
+        } else {
+            scores.push(ScoreLine::new(
+                &sent.department,
+                &sent.snapshot,
+                document.formula(),
+                &service.config.score.levels,
+            ));
+        }
+        if pending.len() == STEP {
+            step.commit(std::mem::take(&mut pending))?;
+            series.refresh();
+        }
+        Ok(())
+    })?;
+    if is_storing {
+        step.commit(pending)?;
+    } else if !checked.report.has_file_error() {
+        checked.report.scores = scores;
+    }
+    store.write_hourly(move |tables| {
+        if is_storing {
+            tables.set_importing(&fingerprint, false)?;
+        }
+        envelope.issue_receipt(tables, checked, Spool::default())
+    })
+}
+
+struct Step<'a> {
+    service: &'a Arc<Service>,
+    resend: Resend,
+    envelope: &'a Envelope,
+    fingerprint: &'a str,
+}
+
+impl Step<'_> {
+    fn commit(&self, accepted: Vec<Accepted>) -> Result<()> {
+        let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
+        let (actor, now) = (self.envelope.actor.clone(), self.envelope.now);
+        write_watched(self.service, now, move |tables, watch| {
+            tables.set_importing(&fingerprint, true)?;
+            store(tables, accepted, resend, false, Author { name: &actor, now }, watch)
+        })
+    }
+}

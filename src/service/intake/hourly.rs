@@ -1,0 +1,154 @@
+//! A post of snapshots: judged, stored and turned into alerts in one transaction.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::series::{Accepted, Judge, Past};
+use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
+use crate::checks::engine::{NothingStored, Spool, View};
+use crate::checks::flows::nedocs::{Circumstances, Resend};
+use crate::checks::verdict::ScoreLine;
+use crate::domain::model::{Snapshot, doubt};
+use crate::domain::privacy::excerpt_of;
+use crate::domain::score::Levels;
+use crate::service::Service;
+use crate::service::delivery::{Change, Events, Watch};
+use crate::store::{Author, Placement, Tables};
+
+/// A day of every department in Italy. More would keep other posts waiting for the writer.
+const MAX_RECORDS: usize = 25_000;
+
+struct Judged {
+    checked: Checked,
+    accepted: Vec<Accepted>,
+    records: Spool,
+}
+
+fn judge(document: &Document, past: Past, levels: &Levels) -> Result<Judged> {
+    let mut judge = Judge::new(document, past);
+    if !matches!(past, Past::Unobjecting) {
+        judge.find_doubts()?;
+    }
+    let (mut all, mut records) = (Vec::new(), Spool::default());
+    let mut checked = judge.report(&mut |view: &View, accepted| {
+        let fields = view.layout[view.group()].children.iter().map(|field| excerpt_of(view.raw(*field)));
+        records.push(&RecordLine(accepted.is_some(), fields.collect()))?;
+        all.extend(accepted);
+        Ok(())
+    })?;
+    if checked.report.has_file_error() {
+        all.clear();
+    }
+    let line = |sent: &Accepted| ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels);
+    checked.report.scores = all.iter().map(line).collect();
+    Ok(Judged { checked, accepted: all, records })
+}
+
+/// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
+/// one writer only the assumption to check.
+fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>> {
+    let judge = || judge(document, Past::Unobjecting, &service.config.score.levels);
+    Ok(document.is_one_record().then(judge).transpose()?.filter(|judged| judged.accepted.len() == 1))
+}
+
+/// Whether a snapshot is later than all stored, the last of which is sound and gives no cause for doubt.
+fn just_follows_on(tables: Tables, Accepted { department, snapshot, .. }: &Accepted) -> Result<bool> {
+    let latest = tables.latest_reading(department)?;
+    Ok(latest.as_ref().is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
+        && doubt::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
+}
+
+/// Checks a document of any flow without a store.
+pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
+    if document.flow.is_monthly() {
+        return document.check(&NothingStored, &mut |_, _| Ok(()));
+    }
+    Ok(judge(document, Past::Offline, levels)?.checked)
+}
+
+pub(super) fn start(
+    service: &Arc<Service>,
+    mut document: Document,
+    envelope: Envelope,
+    done: impl FnOnce(Result<Answer>) + Send + 'static,
+) {
+    let hoped = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
+        Ok(hoped) => hoped,
+        Err(error) => return done(Err(error)),
+    };
+    let (shared, announcer) = (service.clone(), service.clone());
+    service.store.enqueue_hourly(
+        move |tables| take(&shared, tables, &document, &envelope, hoped),
+        move |outcome| {
+            done(outcome.map(|(answer, events)| {
+                events.announce(&announcer);
+                answer
+            }));
+        },
+    );
+}
+
+fn admit(service: &Service, document: &mut Document) -> Result<()> {
+    // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
+    let limit = service.config.limits.body(false);
+    if document.files.iter().any(|file| file.source.len() > limit) {
+        return Err(Refusal::TooLarge(format!("a file of snapshots may have at most {limit} bytes")).into());
+    }
+    document.read_ahead(MAX_RECORDS)
+}
+
+/// The part of a post that runs on the writer.
+fn take(
+    service: &Service,
+    tables: Tables,
+    document: &Document,
+    envelope: &Envelope,
+    hoped: Option<Judged>,
+) -> Result<(Answer, Events)> {
+    envelope.require_awaited()?;
+    let mut watch = Watch::new(service, tables, envelope.now);
+    if let Some(answer) = envelope.replay(tables)? {
+        return Ok((answer, watch.finish()));
+    }
+    let Judged { checked, accepted, records } = match hoped {
+        Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
+        _ => judge(document, Past::Within(tables), &service.config.score.levels)?,
+    };
+    if envelope.holds_suspect && checked.report.suspect_total > 0 {
+        return Err(Refusal::Suspect(accepted.into_iter().flat_map(|sent| sent.snapshot.suspect).collect()).into());
+    }
+    if !envelope.dry_run {
+        let author = Author { name: &envelope.actor, now: envelope.now };
+        store(tables, accepted, Circumstances::of(&document.context).resend, true, author, &mut watch)?;
+    }
+    Ok((envelope.issue_receipt(tables, checked, records)?, watch.finish()))
+}
+
+/// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
+pub(super) fn store(
+    tables: Tables,
+    mut accepted: Vec<Accepted>,
+    resend: Resend,
+    is_posted: bool,
+    author: Author,
+    watch: &mut Watch,
+) -> Result<()> {
+    accepted.retain(|sent| !sent.is_unchanged);
+    accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
+    let placement = Placement { is_posted, amender: (resend == Resend::Amend).then_some(author) };
+    for own in accepted.chunk_by(|a, b| a.department == b.department) {
+        let (department, snapshots) =
+            (&own[0].department, own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>());
+        let placed = tables.put_snapshots(department, &snapshots, &placement)?;
+        let times = match (is_posted, &placed.replaced[..]) {
+            (true, _) if placed.is_appended && watch.is_uneventful(department, &snapshots)? => continue,
+            (true, _) => snapshots[0].time..=snapshots[snapshots.len() - 1].time,
+            (false, []) => continue,
+            (false, replaced) => replaced[0]..=replaced[replaced.len() - 1],
+        };
+        let is_timely = is_posted && resend == Resend::Refuse;
+        watch.after_change(department, &Change { times, corrected: placed.replaced, is_timely })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,144 @@
+//! A month: judged and loaded in one transaction.
+
+use anyhow::{Result, ensure};
+
+use super::periods::State;
+use super::relay::{Taker, relay};
+use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
+use crate::checks::engine::{Fault, Spool, View, code};
+use crate::domain::lang::tr;
+use crate::domain::privacy::excerpt_of;
+use crate::domain::time::{Period, Wall, date};
+use crate::service::Service;
+use crate::store::{Month, Orphan, Tables};
+
+/// Of the lines that a resent month leaves without their record, so many are named.
+const ORPHANS_NAMED: usize = 1000;
+
+/// Told of each record and whether it is accepted, on the thread that runs the rules.
+type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
+
+pub(super) fn submit(service: &Service, document: &Document, envelope: &Envelope) -> Result<Answer> {
+    let (store, mut records) = (&service.store, Spool::default());
+    let note = |records: &mut Spool, view: &View, accepted: bool| {
+        envelope.require_awaited()?;
+        let key = document.flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
+        let (kind, line) = (view.layout[view.group()].name.into(), view.line(view.group()).to_string().into());
+        Ok(records.push(&RecordLine(accepted, [kind, line].into_iter().chain(key).collect()))?)
+    };
+    if envelope.dry_run {
+        let checked = store.monthly.read(|tables| {
+            judge(service, tables, document, None, &mut |view, accepted| note(&mut records, view, accepted))
+        })?;
+        return store.write_monthly(|tables| envelope.issue_receipt(tables, checked, records));
+    }
+    store.write_monthly(|tables| {
+        if let Some(answer) = envelope.replay(tables)? {
+            return Ok(answer);
+        }
+        let late = !document.context.history && is_late(tables, document)?;
+        let mut checked = tables.tentatively(|| {
+            let checked = judge(service, tables, document, Some(envelope.sender_name()), &mut |view, accepted| {
+                note(&mut records, view, accepted)
+            })?;
+            // With nothing accepted, the month it would have replaced stays too.
+            Ok((checked.report.records.accepted > 0, checked))
+        })?;
+        checked.report.late = late;
+        let answer = envelope.issue_receipt(tables, checked, records)?;
+        envelope.require_awaited()?;
+        Ok(answer)
+    })
+}
+
+/// Shows `look` the store as it would be after loading `document`, and then takes the load back.
+pub fn as_if_loaded<T>(
+    service: &Service,
+    document: &Document,
+    look: impl FnOnce(Tables, &Checked) -> Result<T>,
+) -> Result<T> {
+    service.store.write_monthly(|tables| {
+        tables.tentatively(|| {
+            let checked = judge(service, tables, document, Some(""), &mut |_, _| Ok(()))?;
+            Ok((false, look(tables, &checked)?))
+        })
+    })
+}
+
+/// Every month's records pass here. They are stored under `sender` or, without one, only counted.
+fn judge(
+    service: &Service,
+    tables: Tables,
+    document: &Document,
+    sender: Option<&str>,
+    on_record: OnRecord,
+) -> Result<Checked> {
+    let (flow, context) = (document.flow, &document.context);
+    let period = context.period.unwrap_or(Period::of(today(document)));
+    let closed = other_closed_months(tables, document)?;
+    let pseudonymiser = &service.store.pseudonymiser;
+    let month = Month { tables, flow, period, closed: &closed, pseudonymiser };
+    let mut loader = sender.map_or(Ok(month.rehearse()), |sender| month.load(sender))?;
+    // The rules see the store as it was before the load, through a reader of their own. So they can run beside it.
+    let check = |accept: Taker| {
+        service.store.monthly.read(|tables| {
+            let before = Month { tables, flow, period, closed: &closed, pseudonymiser };
+            document.check(&before, &mut |view, accepted| {
+                on_record(view, accepted)?;
+                ensure!(!accepted || accept(view.record()), "the load has failed");
+                Ok(())
+            })
+        })
+    };
+    let mut loaded = Ok(());
+    let checked = relay(check, &mut |record| {
+        loaded = loader.apply(&document.view(record));
+        loaded.is_ok()
+    });
+    let mut checked = loaded.and(checked)?;
+    checked.report.changes = Some(Default::default());
+    if checked.report.records.accepted > 0 {
+        ensure!(context.period.is_some(), Refusal::NoPeriod);
+        checked.report.changes = Some(loader.changes());
+        for orphan in loader.orphans()?.into_iter().take(ORPHANS_NAMED) {
+            checked.add(flow, warning_of(orphan))?;
+        }
+    }
+    Ok(checked)
+}
+
+fn warning_of(Orphan { period, key }: Orphan) -> Fault {
+    let detail = tr!(
+        "the line {key} of {period} refers to one that is now left out",
+        "la riga {key} del mese {period} si riferisce a uno che ora manca",
+        "die Zeile {key} des Monats {period} bezieht sich auf einen, der jetzt fehlt"
+    );
+    Fault::new(code::ORPHANED, 0, detail)
+}
+
+fn today(document: &Document) -> i64 {
+    Wall::at(document.context.now).day()
+}
+
+/// None for an import, which has no deadlines.
+fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period>> {
+    let mut closed = Vec::new();
+    for period in tables.loaded_periods(document.flow.name)? {
+        let is_barred = !document.context.history && Some(period) != document.context.period;
+        if is_barred && State::of(tables, document.flow, period, today(document))? == State::Closed {
+            closed.push(period);
+        }
+    }
+    Ok(closed)
+}
+
+/// Fails if the period is closed.
+fn is_late(tables: Tables, document: &Document) -> Result<bool> {
+    let (flow, today, Some(period)) = (document.flow, today(document), document.context.period) else {
+        return Ok(false);
+    };
+    let state = State::of(tables, flow, period, today)?;
+    let last_day = date(flow.deadlines(period).map_or(today, |(_, last)| last));
+    ensure!(state != State::Closed, Refusal::Closed { flow: flow.name, period, last_day });
+    Ok(state != State::Open)
+}

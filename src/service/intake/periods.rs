@@ -1,0 +1,213 @@
+//! Where each month stands: its deadlines, and who has sent it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use anyhow::{Context, Result, ensure};
+use serde::Serialize;
+use utoipa::ToSchema;
+
+use super::receipts::split_tokens;
+use crate::checks::engine::Flow;
+use crate::checks::flows;
+use crate::checks::reference::{Reference, hospital_name};
+use crate::domain::lang::{Lang, tr};
+use crate::domain::time::{Period, Wall, date};
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::store::{Deed, Role, Tables};
+
+/// So many past months are listed even if nobody has sent them.
+const RECENT_MONTHS: i64 = 3;
+
+#[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = PeriodState)]
+pub enum State {
+    Open,
+    /// Still open; what arrives now is marked late.
+    Late,
+    Closed,
+    Reopened,
+}
+
+impl State {
+    pub fn of(tables: Tables, flow: &Flow, period: Period, today: i64) -> Result<State> {
+        Ok(match flow.deadlines(period) {
+            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => State::Reopened,
+            Some((_, last)) if today > last => State::Closed,
+            Some((due, _)) if today > due => State::Late,
+            _ => State::Open,
+        })
+    }
+
+    pub fn name(self, lang: Lang) -> &'static str {
+        match self {
+            State::Open => lang.pick("open", "aperto"),
+            State::Late => lang.pick("late", "aperto per correzioni"),
+            State::Closed => lang.pick("closed", "chiuso"),
+            State::Reopened => lang.pick("reopened", "riaperto"),
+        }
+    }
+}
+
+#[derive(Default, Serialize, ToSchema)]
+pub struct Sent {
+    /// A token's name; `null` for an import or a post without a token.
+    pub sender: Option<String>,
+    pub submissions: u64,
+    /// Its records that the month holds now.
+    pub accepted: u64,
+    pub rejected: u64,
+    /// `null` if an admin has deleted its receipts.
+    pub last_received: Option<Wall>,
+    /// Its first submission came after the deadline.
+    pub late: bool,
+}
+
+impl Sent {
+    pub fn describe(&self, lang: Lang) -> String {
+        let sender = self.sender.as_deref().unwrap_or(lang.pick("import or no token", "importazione o senza token"));
+        let late = if self.late { lang.pick(", late", ", in ritardo") } else { "" };
+        format!("{sender} ({}: {}{late})", lang.pick("records", "record"), self.accepted)
+    }
+}
+
+#[derive(Serialize, ToSchema)]
+#[schema(as = PeriodStatus)]
+pub struct Status {
+    pub flow: &'static str,
+    pub period: Period,
+    /// The last day on time.
+    pub due: String,
+    /// The last day at all.
+    pub closes: String,
+    pub state: State,
+    pub senders: Vec<Sent>,
+    /// Those of the registry, and those with records in this month or an earlier one.
+    pub hospitals: Vec<Holding>,
+    /// The codes of those with no record.
+    pub missing: Vec<String>,
+}
+
+/// What a hospital or a dispatch centre has in a month.
+#[derive(Serialize, ToSchema)]
+pub struct Holding {
+    pub hospital: String,
+    pub name: String,
+    pub records: u64,
+    /// In the month before.
+    pub previous: u64,
+}
+
+/// By owner and sender.
+type Counts = [(String, String, u64)];
+
+/// A hospital may send under its 6 digits where the registry has its sites, or the other way round.
+fn holdings(expected: &BTreeSet<String>, counts: &Counts, previous: &Counts, reference: &Reference) -> Vec<Holding> {
+    let are_kin = |one: &str, other: &str| one.starts_with(other) || other.starts_with(one);
+    let is_spoken_for = |code: &str| match counts.iter().any(|(owner, ..)| are_kin(owner, code)) {
+        true => counts.iter().all(|(owner, ..)| owner != code),
+        false => expected.iter().any(|site| site.len() > code.len() && site.starts_with(code)),
+    };
+    let total = |counts: &Counts, code: &str| {
+        counts.iter().filter(|(owner, ..)| are_kin(owner, code)).map(|(.., count)| count).sum()
+    };
+    let holding = |code: &String| Holding {
+        hospital: code.clone(),
+        name: hospital_name(reference, code).into(),
+        records: counts.iter().filter(|(owner, ..)| owner == code).map(|(.., count)| count).sum(),
+        previous: total(previous, code),
+    };
+    expected.iter().filter(|code| !is_spoken_for(code)).map(holding).collect()
+}
+
+/// Only the PS flow comes from the registry's hospitals. One that has closed since it last sent is not awaited.
+fn expected(
+    service: &Service,
+    flow: &Flow,
+    period: Period,
+    earlier: &BTreeSet<String>,
+    counts: &Counts,
+) -> BTreeSet<String> {
+    let (reference, day) = (service.reference.current(), period.first_day());
+    let is_in_region =
+        |code: &String| service.config.monthly.region.as_ref().is_none_or(|region| code.starts_with(region));
+    let registered = reference.departments(day).into_iter().map(|department| department.hospital);
+    let is_open = |code: &&String| reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some();
+    let known = earlier.iter().filter(is_open).chain(counts.iter().map(|(owner, ..)| owner)).cloned();
+    registered.filter(|code| flow.name == flows::PS.name && is_in_region(code)).chain(known).collect()
+}
+
+fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Result<Vec<Sent>> {
+    let mut senders: BTreeMap<Option<String>, Sent> = BTreeMap::new();
+    for report in tables.loads(flow.name, period)? {
+        let sent = senders.entry(report.sender.clone()).or_insert(Sent {
+            sender: report.sender,
+            late: report.late,
+            ..Sent::default()
+        });
+        sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
+        (sent.submissions, sent.last_received) = (sent.submissions + 1, Some(report.received));
+    }
+    for (_, name, count) in counts {
+        let sender = Some(name.clone()).filter(|name| !name.is_empty());
+        senders.entry(sender.clone()).or_insert(Sent { sender, ..Sent::default() }).accepted += count;
+    }
+    Ok(senders.into_values().collect())
+}
+
+/// Recent and loaded months, newest first. A sender sees only those whose receipts it sees.
+pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
+    let (seen, _) = split_tokens(service, caller)?;
+    let is_seen = |sent: &Sent| {
+        caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
+    };
+    let today = Wall::at(service.clock.now()).day();
+    let (reference, mut all) = (service.reference.current(), Vec::new());
+    service.store.monthly.read(|tables| {
+        for flow in flows::all().filter(|flow| flow.is_monthly()) {
+            let recent = (1..=RECENT_MONTHS).map(|back| Period::of(today).plus(-back));
+            let (mut known, mut last) = (BTreeSet::new(), (None, Vec::new()));
+            let stored = [tables.loaded_periods(flow.name)?, tables.reopened_periods(flow.name)?].concat();
+            for period in recent.chain(stored).collect::<BTreeSet<_>>() {
+                let counts = tables.record_counts(flow.name, period)?;
+                let previous = if last.0 == Some(period.plus(-1)) { &last.1[..] } else { &[] };
+                let mut hospitals =
+                    holdings(&expected(service, flow, period, &known, &counts), &counts, previous, &reference);
+                hospitals.retain(|holding| caller.sees(&holding.hospital, period.first_day(), &reference));
+                let missing = hospitals
+                    .iter()
+                    .filter(|holding| holding.records == 0)
+                    .map(|holding| holding.hospital.clone())
+                    .collect();
+                let mut senders = senders(tables, flow, period, &counts)?;
+                senders.retain(is_seen);
+                known.extend(counts.iter().map(|(owner, ..)| owner.clone()));
+                last = (Some(period), counts);
+                let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
+                let (due, closes, state) =
+                    (date(due).to_string(), date(closes).to_string(), State::of(tables, flow, period, today)?);
+                all.push(Status { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
+            }
+        }
+        Ok(())
+    })?;
+    all.sort_by_key(|status| std::cmp::Reverse(status.period));
+    Ok(all)
+}
+
+/// Returns the resulting state.
+pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<State> {
+    let name = flow.name;
+    ensure!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
+    service.store.write_monthly(|tables| {
+        tables.set_reopened(flow.name, period, open)?;
+        tables.audit(
+            service.clock.now(),
+            actor,
+            if open { Deed::Reopen } else { Deed::Close },
+            &format!("{} {period}", flow.name),
+        )?;
+        State::of(tables, flow, period, Wall::at(service.clock.now()).day())
+    })
+}

@@ -1,0 +1,57 @@
+//! The receipts that a caller may see, and deleting one.
+
+use anyhow::Result;
+
+use crate::checks::engine::Flow;
+use crate::checks::verdict::Report;
+use crate::domain::lang::tr;
+use crate::domain::time::Wall;
+use crate::service::Service;
+use crate::service::access::{Caller, Denial};
+use crate::store::{Deed, ReceiptFilter, Role, Sight, Tables, Token};
+
+/// For a sender, the tokens whose submissions it sees, and then the others; revoked ones too.
+pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<Token>, Vec<Token>)> {
+    let (today, reference) = (Wall::at(service.clock.now()).day(), service.reference.current());
+    let tokens = service.store.hourly.read(|tables| tables.tokens())?;
+    Ok(tokens.into_iter().partition(|other| caller.sees_work_of(other, today, &reference)))
+}
+
+/// Monthly receipts name records, so they are for the senders of those records and for admins.
+fn sight(service: &Service, caller: &Caller) -> Result<Sight> {
+    Ok(match caller.role() {
+        Role::Admin => Sight::All,
+        Role::Viewer | Role::Manager => Sight::Hourly,
+        Role::Sender => {
+            let (seen, unseen) = split_tokens(service, caller)?;
+            let was_never_anothers = |name: &String| unseen.iter().all(|other| other.name != *name);
+            let names = seen.iter().map(|token| token.name.clone()).filter(was_never_anothers).collect();
+            Sight::Senders { tokens: seen.iter().map(|token| token.id).collect(), names }
+        }
+    })
+}
+
+/// Newest first, without their findings and scores.
+pub fn list(service: &Service, caller: &Caller, filter: &ReceiptFilter) -> Result<Vec<Report>> {
+    service.store.receipts(&sight(service, caller)?, filter)
+}
+
+/// Another's receipt looks like none at all.
+pub fn find(service: &Service, caller: &Caller, id: &str) -> Result<(Report, &'static Flow)> {
+    let found = service.store.receipt(&sight(service, caller)?, id)?;
+    let report = found.ok_or(Denial::Unknown(tr!("no such submission", "questo invio non esiste")))?;
+    report.flow().map(|flow| (report, flow))
+}
+
+/// Erases the report, the findings and the return files. What the submission loaded stays.
+pub fn delete(service: &Service, caller: &Caller, id: &str) -> Result<()> {
+    caller.require(Role::Admin)?;
+    let (report, flow) = find(service, caller, id)?;
+    let (now, actor) = (service.clock.now(), caller.name().to_owned());
+    let erase = move |tables: Tables| {
+        tables.delete_receipt(&report.id)?;
+        tables.audit(now, &actor, Deed::DeleteReceipt, &format!("{} {}", report.flow, report.id))
+    };
+    if flow.is_monthly() { service.store.write_monthly(erase) } else { service.store.write_hourly(erase) }?;
+    service.store.database_of(flow).empty_log()
+}

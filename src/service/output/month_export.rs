@@ -1,0 +1,67 @@
+//! A flow's own exports, from a stored month.
+
+use std::path::Path;
+
+use anyhow::Result;
+
+use crate::checks::engine::{Flow, View};
+use crate::checks::flows::extras::{Exported, Line, Months, StoredMonth};
+use crate::checks::reference::Reference;
+use crate::domain::privacy::Pseudonymiser;
+use crate::domain::time::Period;
+use crate::store::{StoredRecord, Tables};
+
+pub struct MonthExport<'a> {
+    pub flow: &'static Flow,
+    pub write: fn(&StoredMonth) -> Result<Exported>,
+    pub pseudonymiser: &'a Pseudonymiser,
+    pub mapping: Option<&'a Path>,
+    pub reference: &'a Reference,
+}
+
+struct StoredMonths<'a> {
+    flow: &'static Flow,
+    tables: Tables<'a>,
+}
+
+impl StoredMonths<'_> {
+    fn line_of(&self, stored: &StoredRecord) -> Line {
+        let (record, layout) = (stored.view.record().clone(), self.flow.layout());
+        Line { key: stored.key.into(), operation: stored.operation.into(), record, layout }
+    }
+}
+
+impl Months for StoredMonths<'_> {
+    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Line>> {
+        let mut lines: Vec<Line> = Vec::new();
+        self.tables.each_version(self.flow, prefix, &mut |stored| {
+            if wanted(stored.key) && through.is_none_or(|last| stored.period <= last) {
+                lines.pop_if(|earlier| earlier.key == stored.key);
+                lines.push(self.line_of(&stored));
+            }
+            Ok(())
+        })?;
+        Ok(lines)
+    }
+
+    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<Line>> {
+        let mut lines = Vec::new();
+        self.tables.each_record_after(self.flow, period, &mut |stored| {
+            lines.extend(wanted(&stored.view).then(|| self.line_of(&stored)));
+            Ok(())
+        })?;
+        Ok(lines)
+    }
+}
+
+impl MonthExport<'_> {
+    pub fn run(&self, tables: Tables, period: Period) -> Result<Exported> {
+        let &MonthExport { flow, write, pseudonymiser, mapping, reference } = self;
+        let (months, mut lines) = (StoredMonths { flow, tables }, Vec::new());
+        tables.each_record(flow, period, &mut |stored| {
+            lines.push(months.line_of(&stored));
+            Ok(())
+        })?;
+        write(&StoredMonth { period, lines: &lines, months: &months, pseudonymiser, mapping, reference })
+    }
+}

@@ -1,0 +1,274 @@
+//! The tables of a report. The page, the terminal and the CSV all show these same cells.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::Deserialize;
+use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
+
+use super::{SafeCsv, Style, write_table};
+use crate::config::ReportLimits;
+use crate::domain::lang::{Lang, Text, tr};
+use crate::domain::score::{Hundredths, Level};
+use crate::service::analysis::report::{Crowding, DepartmentFigures, Figures, Share, Span, SpanReport, Waits};
+
+/// A figure that rests on fewer cases is not shown.
+pub const FEWEST_CASES: usize = 10;
+
+/// Counts of two periods stand side by side only if the shares of their hours that were received are this close.
+const COMPARABLE_WITHIN: Hundredths = Hundredths::whole(10);
+
+#[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
+#[schema(as = ReportTable)]
+pub enum Topic {
+    /// Crowding, from the snapshots
+    Departments,
+    /// Waits and stays, from the PS visits
+    Hospitals,
+    /// Allarme-target, from the 118 calls and missions
+    Centres,
+}
+
+#[derive(Clone)]
+pub enum Cell {
+    Words(String),
+    Count(i64),
+    Number(Hundredths),
+    Nothing,
+    TooFew,
+}
+
+impl Cell {
+    /// `decimals` is the language whose decimal mark is used.
+    pub fn written(&self, lang: Lang, decimals: Lang) -> String {
+        match self {
+            Cell::Words(words) => words.clone(),
+            Cell::Count(count) => count.to_string(),
+            Cell::Number(number) => number.written(decimals),
+            Cell::Nothing => String::new(),
+            Cell::TooFew => lang.pick("too few", "pochi casi").into(),
+        }
+    }
+
+    fn count(count: usize) -> Cell {
+        Cell::Count(count as i64)
+    }
+
+    fn over(cases: usize, cell: Option<Cell>) -> Cell {
+        cell.map_or(Cell::Nothing, |cell| if cases < FEWEST_CASES { Cell::TooFew } else { cell })
+    }
+
+    fn share(share: &Share) -> Cell {
+        Cell::over(share.of, share.percent.map(Cell::Number))
+    }
+}
+
+pub struct Line {
+    pub is_previous: bool,
+    /// Who, when, and then the figures.
+    pub cells: Vec<Cell>,
+}
+
+pub struct Sheet {
+    pub topic: Topic,
+    pub title: &'static str,
+    pub columns: Vec<String>,
+    pub lines: Vec<Line>,
+    pub note: Text,
+}
+
+/// One subject's code, name and figures.
+type Subject = (String, String, Vec<Cell>);
+
+/// Those that have a line.
+pub fn sheets(report: &SpanReport, lang: Lang) -> Vec<Sheet> {
+    Topic::iter().map(|topic| sheet(report, topic, lang)).filter(|sheet| !sheet.lines.is_empty()).collect()
+}
+
+pub fn span_in_words(span: Span, lang: Lang) -> String {
+    let days = || format!("{} – {}", span.from.written_day(), span.to.written_day());
+    span.period.map_or_else(days, |period| period.written(lang))
+}
+
+pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
+    let limits = &report.limits;
+    let (title, who, measures, note) = match topic {
+        Topic::Departments => (
+            lang.pick("Crowding", "Affollamento"),
+            lang.pick("Department", "Reparto"),
+            crowding_columns(lang),
+            crowding_note(),
+        ),
+        Topic::Hospitals => (
+            lang.pick("Waits and stays", "Attese e permanenze"),
+            lang.pick("Hospital", "Ospedale"),
+            wait_columns(limits, lang),
+            wait_note(),
+        ),
+        Topic::Centres => (
+            "Allarme-target (118)",
+            lang.pick("Dispatch centre", "Centrale"),
+            response_columns(lang),
+            response_note(limits),
+        ),
+    };
+    let (current, previous) =
+        (subjects(&report.current, None, topic, lang), subjects(&report.previous, Some(&report.current), topic, lang));
+    let when = |span: Span| {
+        span.period.map_or_else(|| span_in_words(span, lang), |month| format!("{:02}/{}", month.month(), month.year()))
+    };
+    let line = |(code, name, figures): &Subject, span: Span, is_previous: bool| {
+        let who = if code.is_empty() || name.starts_with(code) { name.clone() } else { format!("{name} ({code})") };
+        Line { is_previous, cells: [&[Cell::Words(who), Cell::Words(when(span))], &figures[..]].concat() }
+    };
+    let mut lines = Vec::new();
+    for subject in &current {
+        lines.push(line(subject, report.current.span, false));
+        let before = previous.iter().find(|(code, ..)| *code == subject.0);
+        lines.extend(before.map(|before| line(before, report.previous.span, true)));
+    }
+    let columns = [who, lang.pick("Period", "Periodo")].map(String::from).into_iter().chain(measures).collect();
+    Sheet { topic, title, columns, lines, note }
+}
+
+/// The total comes first, where there are several.
+fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lang) -> Vec<Subject> {
+    let of_department = |x: &DepartmentFigures| {
+        let other = beside.and_then(|beside| beside.departments.iter().find(|other| other.department == x.department));
+        (x.department.to_string(), x.name.clone(), crowding_cells(&x.crowding, other.map(|other| &other.crowding)))
+    };
+    let (total, mut each): (Option<Vec<Cell>>, Vec<Subject>) = match topic {
+        Topic::Departments => (
+            Some(crowding_cells(&figures.all_departments, beside.map(|beside| &beside.all_departments))),
+            figures.departments.iter().map(of_department).collect(),
+        ),
+        Topic::Hospitals => (
+            Some(wait_cells(&figures.all_hospitals)),
+            figures.hospitals.iter().map(|x| (x.hospital.clone(), x.name.clone(), wait_cells(&x.waits))).collect(),
+        ),
+        Topic::Centres => {
+            let cells = |x: &crate::service::analysis::report::Response| {
+                [&x.red, &x.red_and_yellow]
+                    .map(|time| [Cell::count(time.calls), Cell::over(time.calls, time.minutes.map(Cell::Number))])
+                    .concat()
+            };
+            (None, figures.centres.iter().map(|x| (x.centre.clone(), x.centre.clone(), cells(x))).collect())
+        }
+    };
+    if let Some(total) = total.filter(|_| each.len() > 1) {
+        each.insert(0, (String::new(), lang.pick("All", "Totale").into(), total));
+    }
+    each
+}
+
+fn crowding_columns(lang: Lang) -> Vec<String> {
+    let levels = Level::ALL.map(|level| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
+    let others = lang.pick(
+        ["Crowded, %", "Peak", "Hours received, %", "Suspect hours", "Alerts", "Taken", "Minutes to take"],
+        ["Critiche, %", "Picco", "Ore ricevute, %", "Ore sospette", "Allerte", "Prese in carico", "Minuti alla presa"],
+    );
+    levels.into_iter().chain(others.map(String::from)).collect()
+}
+
+fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<Cell> {
+    let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
+    let is_comparable = beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
+    let if_any = |count: usize| if x.hours == 0 || !is_comparable { Cell::Nothing } else { Cell::count(count) };
+    let peak = |peak: Hundredths| {
+        if x.peak_is_suspect { Cell::Words(format!("{}?", peak.nearest_whole())) } else { Cell::Number(peak) }
+    };
+    let others = [
+        Cell::over(x.hours, x.overcrowded_percent.map(Cell::Number)),
+        x.peak.map_or(Cell::Nothing, peak),
+        x.completeness_percent.map_or(Cell::Nothing, Cell::Number),
+        if_any(x.suspect_hours),
+        if_any(x.alert_episodes),
+        if_any(x.acknowledged),
+        x.median_minutes_to_acknowledge.map_or(Cell::Nothing, Cell::Count),
+    ];
+    x.hours_by_level.map(if_any).into_iter().chain(others).collect()
+}
+
+fn crowding_note() -> Text {
+    tr!(
+        "Crowded is the share of the hours received at overcrowded or worse. The earlier period has counts only if about as many of its hours were received. A peak with ? is of a suspect snapshot. Alerts are sustained and critical episodes; the minutes are the median.",
+        "Critiche sono le ore ricevute da sovraffollato in su. Il periodo precedente ha i conteggi solo se le sue ore ricevute sono circa altrettante. Un picco con ? viene da una rilevazione sospetta. Le allerte sono gli episodi prolungati e critici; i minuti sono la mediana."
+    )
+}
+
+fn wait_columns(limits: &ReportLimits, lang: Lang) -> Vec<String> {
+    let seen = (1..).zip(limits.wait_minutes).map(|(code, limit): (u8, u16)| {
+        tr!("Code {code} seen in {limit} min, %", "Cod. {code} visti in {limit} min, %")
+    });
+    let stays = limits.stay_hours.map(|hours| tr!("Stays over {hours} h, %", "Soste oltre {hours} h, %"));
+    let hours = limits.boarding_hours;
+    let last = [
+        tr!("Median wait for a bed, min", "Attesa letto mediana, min"),
+        tr!("Wait for a bed over {hours} h, %", "Attesa letto oltre {hours} h, %"),
+        tr!("Left unseen, %", "Usciti prima della visita, %"),
+        tr!("Left after, %", "Usciti dopo, %"),
+    ];
+    std::iter::once(tr!("Visits", "Accessi"))
+        .chain(seen)
+        .chain(stays)
+        .chain(last)
+        .map(|name| name.get(lang).to_owned())
+        .collect()
+}
+
+fn wait_cells(x: &Waits) -> Vec<Cell> {
+    let boarding = &x.boarding_minutes;
+    let median = Cell::over(boarding.count, boarding.median.map(|median| Cell::Count(median.nearest_whole())));
+    let shares = |shares: &[Share]| shares.iter().map(Cell::share).collect::<Vec<_>>();
+    let last = shares(&[x.boarding_over_limit, x.left_unseen, x.left_after_seen]);
+    [vec![Cell::count(x.visits)], shares(&x.seen_within_limit), shares(&x.stays_over), vec![median], last].concat()
+}
+
+fn wait_note() -> Text {
+    tr!(
+        "A visit counts in the period in which it ended. A figure that would rest on fewer than {FEWEST_CASES} visits is not shown.",
+        "Un accesso conta nel periodo in cui si è concluso. Un valore basato su meno di {FEWEST_CASES} accessi non è mostrato."
+    )
+}
+
+fn response_columns(lang: Lang) -> Vec<String> {
+    let names = lang.pick(
+        ["Red calls", "Red, minutes", "Red and yellow calls", "Red and yellow, minutes"],
+        ["Chiamate rosse", "Rosse, minuti", "Chiamate rosse e gialle", "Rosse e gialle, minuti"],
+    );
+    names.map(String::from).into()
+}
+
+fn response_note(limits: &ReportLimits) -> Text {
+    let target = limits.response_minutes;
+    tr!(
+        "The 75th percentile of the minutes from the start of the call to the first vehicle on scene. The target is {target}.",
+        "Il 75° percentile dei minuti tra l'inizio della chiamata e l'arrivo del primo mezzo. L'obiettivo è {target}."
+    )
+}
+
+pub fn csv(out: &mut dyn Write, style: Style, sheet: &Sheet, lang: Lang) -> Result<()> {
+    let (mut csv, decimals) = (SafeCsv::new(out, style), if style == Style::Italian { Lang::It } else { Lang::En });
+    csv.row(&sheet.columns)?;
+    sheet.lines.iter().try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;
+    csv.finish()
+}
+
+/// Each subject's lines become columns, which a terminal has room for.
+pub fn text(out: &mut dyn Write, report: &SpanReport, lang: Lang) -> Result<()> {
+    for sheet in sheets(report, lang) {
+        for lines in sheet.lines.chunk_by(|_, next| next.is_previous) {
+            writeln!(out, "{}: {}", sheet.title, lines[0].cells[0].written(lang, lang))?;
+            let row = |(index, column): (usize, &String)| {
+                let cells = lines.iter().map(|line| line.cells[index].written(lang, lang));
+                std::iter::once(format!("  {column}")).chain(cells).collect()
+            };
+            write_table(out, &sheet.columns.iter().enumerate().skip(1).map(row).collect::<Vec<_>>(), 1)?;
+            writeln!(out)?;
+        }
+        writeln!(out, "{}\n", sheet.note.get(lang))?;
+    }
+    Ok(())
+}

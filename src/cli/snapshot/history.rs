@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::crowding::visits::Minute;
-use crate::crowding::visits::coverage::{self, SHORTEST_HOLE};
+use crate::crowding::visits::coverage;
 use crate::crowding::visits::list::List;
 use crate::crowding::visits::pace::{self, Silence};
 use crate::domain::lang::{Text, tr};
@@ -25,7 +25,7 @@ pub fn keep_covered(times: &mut Vec<Minute>, list: &List, end: End) -> Result<Ve
     let has_ended = matches!(pace::silence_at(list, last_asked), Some((_, Silence::Unexplained)));
     let is_cut = match end {
         End::Now => has_ended,
-        End::Given => has_ended && last_asked - last_arrival > SHORTEST_HOLE,
+        End::Given => has_ended && last_asked - last_arrival > 2 * DAY,
     };
     stretches.push(start..=if is_cut { last_arrival } else { Minute::MAX });
 

@@ -109,6 +109,7 @@ impl Arguments {
         remarks.extend(remarks::on_rows(&list));
         remarks.extend(remarks::on_forgotten(&list, &times, limits));
         remarks.extend(remarks::on_silence(&list, last));
+        remarks.extend(remarks::on_repeated_columns(&list));
         remarks.extend(remarks::on_missing_columns(&list, &settings.without));
         for remark in remarks {
             note(remark.get(lang));

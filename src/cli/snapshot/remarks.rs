@@ -104,12 +104,40 @@ pub fn on_rows(list: &List) -> Vec<Text> {
             "righe escluse, con un altro ospedale in {column}: {count}"
         ));
     }
+    for (header, text) in &list.unmatched_texts {
+        remarks.push(tr!(
+            "no row has {text:?} under {header}; is --where spelt right?",
+            "nessuna riga ha {text:?} in {header}: --where è scritto bene?"
+        ));
+    }
+    remarks
+}
+
+/// A column that only repeats another hides the wait between the two.
+pub fn on_repeated_columns(list: &List) -> Vec<Text> {
+    const ENOUGH_TO_TELL: usize = 20;
+    let mut remarks = Vec::new();
+    for (field, other, letters) in [
+        (Field::Seen, Field::Arrival, "G"),
+        (Field::Decision, Field::Departure, "E, F"),
+        (Field::Departure, Field::Seen, "C"),
+    ] {
+        let mut filled = list.entries().filter(|entry| entry.time(field).is_some());
+        if filled.clone().count() >= ENOUGH_TO_TELL && filled.all(|entry| entry.time(field) == entry.time(other)) {
+            let name = field.name();
+            let other = other.name();
+            remarks.push(tr!(
+                "`{name}` always equals `{other}`, which lowers {letters}: the score is a lower bound (--column)",
+                "`{name}` è sempre uguale a `{other}`, e questo abbassa {letters}: il punteggio è un limite inferiore (--column)"
+            ));
+        }
+    }
     remarks
 }
 
 pub fn on_forgotten(list: &List, times: &[Minute], limits: Limits) -> Vec<Text> {
-    let stay = limits.stay / HOUR;
-    let unseen = limits.unseen / HOUR;
+    let stay = limits.stay as f64 / 60.0;
+    let unseen = limits.unseen as f64 / 60.0;
     let kinds = [
         (
             Forgotten::Open,
@@ -176,18 +204,19 @@ pub fn on_silence(list: &List, time: Minute) -> Option<Text> {
             "l'elenco non ha accessi: il PS risulta vuoto"
         ));
     }
-    let (last, silence) = pace::silence_at(list, time)?;
+    let (stop, silence) = pace::silence_at(list, time)?;
     if silence == Silence::Usual {
         return None;
     }
+    let last = stop.time();
     let since = Wall::at(last * 60);
     let span = match (time - last + HOUR / 4) / HOUR {
         ..=1 => tr!("an hour", "un'ora"),
         hours => tr!("{hours} hours", "{hours} ore"),
     };
     let remark = tr!(
-        "nothing has happened for %, since {since}; is the list up to date, and in Italian time (--time-zone)?",
-        "non succede nulla da %, dal {since}: l'elenco è aggiornato, e in ora italiana (--time-zone)?"
+        "# for %, since {since}; is the list up to date, and in Italian time (--time-zone)?",
+        "# da %, dal {since}: l'elenco è aggiornato, e in ora italiana (--time-zone)?"
     );
-    Some(remark.with("%", &span))
+    Some(remark.with("#", &stop.in_words()).with("%", &span))
 }

@@ -9,7 +9,7 @@ use super::{Minute, minute_of};
 use crate::domain::time::{DAY, Wall};
 
 /// No shorter time without an arrival is taken for a hole in the list.
-pub const SHORTEST_HOLE: i64 = 2 * DAY;
+const SHORTEST_HOLE: i64 = DAY;
 
 /// Each ends with its last arrival. In order of time; empty only for a list without visits.
 pub fn stretches(list: &List) -> Vec<RangeInclusive<Minute>> {

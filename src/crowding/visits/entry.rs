@@ -41,6 +41,10 @@ impl Entry {
         self.specialty.known().unwrap_or(GENERAL_SPECIALTY)
     }
 
+    pub fn is_open(&self) -> bool {
+        self.departure.is_none() && !self.has_left()
+    }
+
     pub fn has_left(&self) -> bool {
         self.outcome.known() == Some(Outcome::Left)
     }

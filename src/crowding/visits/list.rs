@@ -1,6 +1,6 @@
 //! Reading a list of visits. Only `--explain` shows a cell, and only of triage and outcome: remarks have row numbers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, ensure};
 use foldhash::{HashMap, HashSet};
@@ -102,6 +102,8 @@ pub struct List {
     pub oddities: BTreeMap<Oddity, Vec<u32>>,
     /// How many rows are of other hospitals.
     pub of_other_hospitals: usize,
+    /// The headers and texts of `--where` that no row has.
+    pub unmatched_texts: BTreeSet<(String, String)>,
     /// The headers that each field was read from.
     pub columns: BTreeMap<Field, String>,
     pub time_columns: BTreeMap<Field, TimeColumn>,
@@ -134,6 +136,11 @@ pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<L
         "no row has what --where asks for under {}",
         filtered.join(" and ")
     );
+    for (header, texts) in &conventions.wanted_rows {
+        let unmatched =
+            texts.iter().filter(|text| has_rows && !sheets.iter().any(|sheet| has_text(sheet, header, text)));
+        list.unmatched_texts.extend(unmatched.map(|text| (header.clone(), text.clone())));
+    }
     let knows_who_waits = list.columns.contains_key(&Field::Seen);
     for entry in entries {
         let mut stay = entry.stay(now);
@@ -143,6 +150,12 @@ pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<L
         list.visits.push(Visit { entry, stay });
     }
     Ok(list)
+}
+
+fn has_text(sheet: &Sheet, header: &str, text: &str) -> bool {
+    let text = comparable(text);
+    let Some(column) = columns::position_of(header, &sheet.header) else { return false };
+    sheet.rows().any(|row| comparable(row.cell(column)) == text)
 }
 
 fn wanted_rows<'a>(sheet: &'a Sheet, conventions: &Conventions) -> Result<Vec<SheetRow<'a>>> {

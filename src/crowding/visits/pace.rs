@@ -1,7 +1,9 @@
 //! How long a department may stay silent, judged by the pace of its own list.
 
 use super::Minute;
+use super::columns::Field;
 use super::list::List;
+use crate::domain::lang::{Text, tr};
 use crate::domain::time::{DAY, HOUR, Wall};
 
 /// The pace is that of this many last days of the list.
@@ -42,11 +44,15 @@ pub struct Pace {
 impl Pace {
     /// Of the days up to `end`.
     pub fn before(list: &List, end: Minute) -> Pace {
+        Pace::of(&Field::MOMENTS, list, end)
+    }
+
+    fn of(fields: &[Field], list: &List, end: Minute) -> Pace {
         // A visit that was left open for days would add a gap that the department never had.
         let is_ordinary =
             |arrival: Minute, departure: Option<Minute>| departure.unwrap_or(end).min(end) - arrival <= DAY;
         let ordinary = list.visits.iter().filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
-        let events = ordinary.flat_map(|visit| visit.entry.events());
+        let events = ordinary.flat_map(|visit| fields.iter().filter_map(|field| visit.entry.time(*field)));
         let mut events: Vec<Minute> = events.filter(|event| (end - RECENT..=end).contains(event)).collect();
         events.sort_unstable();
         events.dedup();
@@ -72,9 +78,38 @@ impl Pace {
     }
 }
 
-/// The list's last event by `time`, and how the silence since then reads.
-pub fn silence_at(list: &List, time: Minute) -> Option<(Minute, Silence)> {
-    let events = list.entries().flat_map(|entry| entry.events());
-    let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
-    Some((last, Pace::before(list, last).judge(last, time)))
+/// The last time at which a list shows life.
+#[derive(Clone, Copy)]
+pub enum Stop {
+    OfEverything(Minute),
+    /// Patients still leave, as when the query ends at midnight or has a limit of rows.
+    OfArrivals(Minute),
+}
+
+impl Stop {
+    pub fn time(self) -> Minute {
+        let (Stop::OfEverything(time) | Stop::OfArrivals(time)) = self;
+        time
+    }
+
+    pub fn in_words(self) -> Text {
+        match self {
+            Stop::OfEverything(_) => tr!("nothing has happened", "non succede nulla"),
+            Stop::OfArrivals(_) => tr!("nobody has arrived", "non arriva nessuno"),
+        }
+    }
+}
+
+/// Where the list stops before `time`, and how the silence since then reads.
+pub fn silence_at(list: &List, time: Minute) -> Option<(Stop, Silence)> {
+    let silence_of = |fields: &[Field]| {
+        let events = list.entries().flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
+        let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
+        Some((last, Pace::of(fields, list, last).judge(last, time)))
+    };
+    let (last_event, of_everything) = silence_of(&Field::MOMENTS)?;
+    match silence_of(&[Field::Arrival]) {
+        Some((last, of_arrivals)) if of_arrivals > of_everything => Some((Stop::OfArrivals(last), of_arrivals)),
+        _ => Some((Stop::OfEverything(last_event), of_everything)),
+    }
 }

@@ -203,6 +203,10 @@ pub fn read(source: &Source, mapping: &Mapping) -> Result<Vec<Sheet>> {
         // A database's error message must not pass for the header of an empty department.
         let is_message = sheet.rows.is_empty() && !fits(mapping, sheet);
         ensure!(!is_message, "no column was found, and no visit; did the query fail?");
+        // Without any time, nothing shows that the first row is a header, and its cells must not be listed.
+        let has_times =
+            sheet.rows().any(|row| (0..row.width()).any(|column| times::looks_like_a_time(row.cell(column))));
+        ensure!(has_times || fits(mapping, sheet), "no column was found, and no date; did the query fail?");
     }
     // Under a header that does not fit, its missing columns say more than its odd lines.
     if collected.sheets.iter().all(|sheet| fits(mapping, sheet)) {

@@ -86,17 +86,25 @@ impl Coded {
         Coded { number, words }
     }
 
-    /// The first entry with a stem that the words from `start` on begin with. A stem of two letters or one is whole.
+    /// The first entry with a stem that the words from `start` on begin with. A stem that is very short, or ends in
+    /// a full stop, must be all of them.
     fn find<T: Copy>(&self, start: usize, entries: &[(T, &str)]) -> Option<T> {
         let text = self.words[start..].concat();
         let text = text.strip_prefix("codice").unwrap_or(&text);
-        let matches = |stem: &str| if stem.len() > 2 { text.starts_with(stem) } else { start == 0 && text == stem };
+        let matches = |stem: &str| match stem.strip_suffix('.') {
+            Some(whole) => text == whole,
+            None if stem.len() <= 2 => start == 0 && text == stem,
+            None => text.starts_with(stem),
+        };
         entries.iter().find(|(_, stems)| stems.split(' ').any(matches)).map(|(value, _)| *value)
     }
 
     /// As [`Coded::find`], from the first word that anything matches.
     fn find_anywhere<T: Copy>(&self, entries: &[(T, &str)]) -> Option<T> {
-        (0..self.words.len()).find_map(|start| self.find(start, entries))
+        // What follows a negation means something else, and we do not guess what.
+        let negation = self.words.iter().position(|word| ["non", "not", "no", "nicht"].contains(&word.as_str()));
+        let end = negation.map_or(self.words.len(), |index| index + 1);
+        (0..end).find_map(|start| self.find(start, entries))
     }
 
     fn meaning<T: PartialEq>(&self, by_number: Option<T>, by_word: Option<T>) -> Meaning<T> {
@@ -150,7 +158,8 @@ pub fn triage(text: &str, scale: TriageScale) -> Meaning<TriageCode> {
 const OUTCOMES: &[(Outcome, &str)] = &[
     (Outcome::Admitted, "ricov trasf admit admiss transfer hospitali inpatient attesaricov attesadiricov attesapost"),
     (Outcome::Admitted, "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg"),
-    (Outcome::Left, "abband allontan nonrispond left lwbs walkedout walkout eloped verlassen"),
+    (Outcome::Left, "abband allontan nonrispond verlassen lwbs walkedout walkout eloped"),
+    (Outcome::Left, "left. leftwithout leftbefore leftduring leftunseen leftagainst leftama"),
     (Outcome::Other, "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ"),
     (Outcome::Other, "deced deces mort died dead death giunto verstorben nonricov notadmit"),
     (Outcome::Open, "apert incorso incarico inattesa invisita open pending inprogress offen"),

@@ -45,6 +45,7 @@ const OF_TIMES: &[Damage] = &[
     ("empty as 2000", |cell, _| or_else(cell, "2000-01-01 00:00:00")),
     ("empty as zeros", |cell, _| or_else(cell, "0000-00-00 00:00:00")),
     ("empty as a word", |cell, _| or_else(cell, "in corso")),
+    ("empty as today", |cell, now| or_else(cell, &now.format("%F 00:00:00").to_string())),
     ("empty as now", |cell, now| or_else(cell, &now.format("%F %T").to_string())),
 ];
 
@@ -52,6 +53,7 @@ const OF_TRIAGE: &[Damage] = &[
     ("emptied", |_, _| String::new()),
     ("a time", |_, now| now.format("01/%m/%Y %R").to_string()),
     ("own letters", |cell, _| format!("T{}", cell.chars().rev().collect::<String>())),
+    ("an own word for red", |cell, _| cell.replace("rosso", "shock")),
     ("own numbers", |cell, _| (100 + cell.len()).to_string()),
     ("numbered from white", |cell, _| {
         let number = ["bianco", "verde", "azzurro", "arancione", "rosso"].iter().position(|word| *word == cell);
@@ -64,6 +66,9 @@ const OF_OUTCOME: &[Damage] = &[
     ("empty as 0", |cell, _| or_else(cell, "0")),
     ("empty as 99", |cell, _| or_else(cell, "99")),
     ("empty as a word", |cell, _| or_else(cell, "da definire")),
+    ("empty as discharged", |cell, _| or_else(cell, "dimesso")),
+    ("empty as not discharged", |cell, _| or_else(cell, "non dimesso")),
+    ("1 and 2 exchanged", |cell, _| cell.replace('2', "X").replace('1', "2").replace('X', "1")),
     ("own numbers", |cell, _| format!("10{cell}")),
     ("numbers against words", |cell, _| cell.replace('2', "X").replace('1', "2 Dimesso").replace('X', "1 Ricovero")),
 ];
@@ -151,4 +156,37 @@ fn the_sound_list_of_a_busy_or_a_nearly_empty_department_is_never_refused() {
         }
     }
     assert_eq!(wrong, [""; 0]);
+}
+
+#[test]
+fn a_query_that_misses_the_open_visits_or_the_last_arrivals_is_refused() {
+    let department = Department::simulated(4, 130, 4, time("2024-03-20 15:00"));
+    let refused =
+        |rows: &[Vec<String>], column: &str| assert_refused(&run_at(&department.clock(), csv(rows), &[]), &[column]);
+    let mut ended = department.rows();
+    ended.retain(|row| !row[5].is_empty());
+    refused(&ended, "uscita");
+    let mut until_midnight = department.rows();
+    until_midnight.retain(|row| row[1].as_str() < "2024-03-20");
+    refused(&until_midnight, "arrivo");
+    let mut ended_on_arrival = department.rows();
+    let mut coloured_at_the_end = department.rows();
+    for (index, _) in department.visits.iter().enumerate().filter(|(_, visit)| visit.departure.is_none()) {
+        ended_on_arrival[index][5] = ended_on_arrival[index][1].clone();
+        coloured_at_the_end[index][2].clear();
+    }
+    refused(&ended_on_arrival, "uscita");
+    refused(&coloured_at_the_end, "colore");
+}
+
+#[test]
+fn a_doubtful_flag_gets_a_remark() {
+    let list = Department::simulated(4, 60, 2, time(EVENING)).list();
+    for (flags, remark) in [
+        (["--column", "seen=arrivo"], "`seen` always equals `arrival`"),
+        (["--where", "colore=verde,rosso,azzurro,arancione,binaco"], "no row has \"binaco\" under colore"),
+    ] {
+        let told = run(&list, &flags).stderr;
+        assert!(told.contains(remark), "{told}");
+    }
 }

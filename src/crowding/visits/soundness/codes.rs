@@ -5,7 +5,7 @@ use anyhow::{Result, bail, ensure};
 use super::{Review, SEVERAL, is_good_share, mend_column};
 use crate::crowding::visits::columns::Field;
 use crate::crowding::visits::entry::Entry;
-use crate::crowding::visits::words::Meaning;
+use crate::crowding::visits::words::{Meaning, Outcome};
 use crate::domain::model::GENERAL_SPECIALTY;
 
 pub fn require_known(review: &Review) -> Result<()> {
@@ -27,7 +27,14 @@ fn require_triage(review: &Review) -> Result<()> {
     const TOO_MANY_WITHOUT: usize = 20;
     let list = review.list;
     let header = list.column(Field::Triage);
-    if let Some(count) = many_with(review, |entry| entry.triage.is_unknown()) {
+    let has_code = |code: u8| list.entries().any(|entry| entry.triage.known() == Some(Some(code)));
+    let count = list.entries().filter(|entry| entry.triage.is_unknown()).count();
+    let numbers = list.entries().filter(|entry| entry.triage == Meaning::UnknownNumber && entry.departure.is_some());
+    // Few patients have code 1, so its name can be unknown without being common. A scale from 0 has no 5.
+    let may_hide_code_1 = !has_code(1) && review.counted().any(|visit| visit.entry.triage.is_unknown());
+    let is_other_scale = !has_code(5) && numbers.count() >= SEVERAL;
+    let is_common = many_with(review, |entry| entry.triage.is_unknown()).is_some();
+    if count >= SEVERAL && (is_common || may_hide_code_1 || is_other_scale) {
         bail!(
             "{count} rows have an unknown value under {header}. --explain lists the values; \
              say what each means with --value triage:TEXT=CODE, or name another column with --column triage=HEADER"
@@ -36,6 +43,11 @@ fn require_triage(review: &Review) -> Result<()> {
     let is_empty =
         list.columns.contains_key(&Field::Triage) && list.entries().all(|entry| entry.triage == Meaning::Empty);
     ensure!(!is_empty || list.visits.len() < TOO_MANY_WITHOUT, "{header} is empty. {}", mend_column(Field::Triage));
+    let mut in_care = list.entries().filter(|entry| entry.is_open() && entry.seen.is_some());
+    let is_filled_at_the_end = list.entries().any(|entry| entry.triage != Meaning::Empty)
+        && in_care.clone().count() >= SEVERAL
+        && in_care.all(|entry| entry.triage == Meaning::Empty);
+    ensure!(!is_filled_at_the_end, "{header} is empty for every patient in care. {}", mend_column(Field::Triage));
     Ok(())
 }
 
@@ -54,6 +66,19 @@ fn require_outcomes(review: &Review) -> Result<()> {
     if let Some(count) = many_with(review, |entry| entry.outcome == Meaning::UnknownWord) {
         bail!("{count} rows have an unknown value under {header}. {MEND}");
     }
+    let mut past_decision = list.entries().filter(|entry| entry.is_open() && entry.decision.is_some());
+    ensure!(
+        past_decision.clone().count() < SEVERAL || !past_decision.all(Entry::needs_no_bed),
+        "every open visit with a decision has a value under {header} that says that it needs no bed. {MEND}"
+    );
+    let mut admitted = list.entries().filter(|entry| entry.outcome.known() == Some(Outcome::Admitted));
+    let others_decided = list.entries().filter(|entry| entry.needs_no_bed() && entry.decision.is_some()).count();
+    ensure!(
+        admitted.clone().count() < SEVERAL
+            || others_decided < SEVERAL
+            || admitted.any(|entry| entry.decision.is_some()),
+        "the visits that {header} calls admitted have no decision, and others have one. {MEND}"
+    );
     // Many systems write 0 or 99 while a visit is open. Where such numbers end most visits, no number is a PS code.
     let ended = list.entries().filter(|entry| entry.departure.is_some());
     let unknown = ended.clone().filter(|entry| entry.outcome == Meaning::UnknownNumber).count();

@@ -49,6 +49,7 @@ impl Review<'_> {
         time_columns::require_filled(self)?;
         open_visits::require_few_lost(self)?;
         open_visits::require_not_filled_with_now(self)?;
+        open_visits::require_some_open(self)?;
         codes::require_known(self)?;
         self.require_begun()?;
         self.require_current()
@@ -96,13 +97,14 @@ impl Review<'_> {
 
     fn require_current(&self) -> Result<()> {
         if let Asked::Present(time) = self.asked
-            && let Some((last, Silence::Unexplained)) = pace::silence_at(self.list, time)
+            && let Some((stop, Silence::Unexplained)) = pace::silence_at(self.list, time)
         {
             bail!(
-                "nothing has happened under {} or its other times since {}, far longer than its own pace explains. \
+                "{} since {}, far longer than the pace under {} explains. \
                  Is it up to date, and whole? If its times are not Italian, give --time-zone; to describe a past time, --at",
-                self.list.column(Field::Arrival),
-                Wall::at(last * 60)
+                stop.in_words().en,
+                Wall::at(stop.time() * 60),
+                self.list.column(Field::Arrival)
             );
         }
         Ok(())

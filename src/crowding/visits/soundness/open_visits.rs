@@ -8,7 +8,8 @@ use super::{Asked, Review, SEVERAL, mend_column};
 use crate::crowding::visits::Minute;
 use crate::crowding::visits::columns::Field;
 use crate::crowding::visits::entry::Entry;
-use crate::crowding::visits::list::{Loss, LostRow};
+use crate::crowding::visits::list::{Loss, LostRow, Visit};
+use crate::crowding::visits::pace::{self, Silence};
 use crate::crowding::visits::words::{Meaning, Outcome};
 use crate::domain::time::{DAY, Wall};
 
@@ -45,7 +46,7 @@ pub fn require_few_lost(review: &Review) -> Result<()> {
     let to_come: Vec<&Entry> = list.entries().filter(is_to_come).collect();
     if is_too_many(to_come.len(), counted) {
         bail!(
-            "{} open visits, such as row {}, have a time under {} that is still to come. Check --time-zone and --dates",
+            "{} open visits, such as row {}, have a time under {} that is still to come. Check --dates and --time-zone; a time that ends in Z or an offset keeps it",
             to_come.len(),
             to_come[0].row,
             list.column(Field::Arrival)
@@ -60,6 +61,7 @@ fn may_be_present(lost: &LostRow, review: &Review) -> bool {
     let has_gone = match (lost.arrival, lost.departure) {
         // So long before the arrival, it is no slip but a date that stands for "none".
         (Some(arrival), Some(departure)) if departure < arrival - DAY => false,
+        _ if lost.loss == Loss::DateOnly(Field::Departure) && lost.departure >= Some(time - DAY) => false,
         (_, Some(departure)) => departure <= time,
         (_, None) => false,
     };
@@ -73,7 +75,11 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
     match loss {
         Loss::Shifted => "more cells than the header. Have the query quote its cells, or leave out free text".into(),
         Loss::Unreadable(field) => {
-            format!("no readable date and time under {}. Check --dates. {}", column(field), mend_column(field))
+            format!(
+                "no readable date and time under {}; a time that has not come must be empty. Check --dates. {}",
+                column(field),
+                mend_column(field)
+            )
         }
         Loss::DateOnly(field) => format!(
             "a date without a time under {0}. Have the query print the time too, or join its column with --column {1}={0}+TIME",
@@ -97,7 +103,8 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     let events = list.entries().flat_map(Entry::events);
     let Some(last) = events.filter(|event| *event <= review.horizon()).max() else { return Ok(()) };
     for field in [Field::Departure, Field::Diverted, Field::Seen, Field::Decision] {
-        let is_full = list.entries().all(|entry| entry.time(field).is_some());
+        // Those who walked out may rightly lack it.
+        let is_full = list.entries().all(|entry| entry.time(field).is_some() || entry.has_left());
         if is_full && last <= review.last_time() && is_filled_with(last, field, review) {
             bail!(
                 "no row is empty under {}, and the visits that should be have {}, as if the query had filled in its own moment. \
@@ -118,7 +125,7 @@ fn is_filled_with(moment: Minute, field: Field, review: &Review) -> bool {
     let parties = |entries: &[&Entry]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
     let is_just_now = review.last_time() - moment <= 1;
     if field != Field::Departure {
-        return is_just_now && parties(&piled) >= 2;
+        return is_just_now && parties(&piled) >= SEVERAL;
     }
     let is_unfinished = |entry: &&Entry| matches!(entry.outcome, Meaning::Empty | Meaning::Known(Outcome::Open));
     let unfinished: Vec<&Entry> = piled.iter().copied().filter(is_unfinished).collect();
@@ -129,4 +136,38 @@ fn is_filled_with(moment: Minute, field: Field, review: &Review) -> bool {
     } else {
         parties(&unfinished) >= SEVERAL
     }
+}
+
+/// A query may return only the visits that have ended, or end each open one at its last recorded time.
+pub fn require_some_open(review: &Review) -> Result<()> {
+    /// A department that has so many patients at an hour, day after day, is not empty at it today.
+    const ALWAYS_PRESENT: usize = 5;
+    /// Nor is one that has so many on average.
+    const MEAN_PRESENT: i64 = 20;
+    let list = review.list;
+    let time = review.last_time();
+    let present_at =
+        |time: Minute| list.visits.iter().filter(|visit| visit.stay.spans(review.limits).is_present(time)).count();
+    let is_current = matches!(pace::silence_at(list, time), Some((_, Silence::Usual | Silence::Long)));
+    if matches!(review.asked, Asked::Hours(..)) || !is_current || present_at(time) > 0 {
+        return Ok(());
+    }
+    let first = list.entries().map(|entry| entry.arrival).min().unwrap_or(time);
+    let earlier_days = (1..=7).map(|days| time - days * DAY).filter(|time| *time > first + DAY / 2);
+    let usual: Vec<usize> = earlier_days.map(present_at).collect();
+    let minutes_in_last_day = |visit: &Visit| {
+        let departure = visit.stay.departure.unwrap_or(visit.stay.arrival);
+        (departure.min(time) - visit.stay.arrival.max(time - DAY)).max(0)
+    };
+    let mean_present = list.visits.iter().map(minutes_in_last_day).sum::<i64>() / DAY;
+    let is_never_empty = usual.len() >= 2 && usual.iter().all(|count| *count >= ALWAYS_PRESENT);
+    if is_never_empty || mean_present >= MEAN_PRESENT {
+        bail!(
+            "nobody is present, in a department that is never empty: every visit has a time under {}. \
+             The list must hold the open visits, with none. {}",
+            list.column(Field::Departure),
+            mend_column(Field::Departure)
+        );
+    }
+    Ok(())
 }

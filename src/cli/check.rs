@@ -82,7 +82,7 @@ fn add_parents(path: &Path, flow: &'static Flow, context: Context, keys: &mut Ha
     let checked = document.check(&NothingStored, &mut |record, accepted| {
         match flow.operation(record) {
             _ if !accepted => {}
-            Operation::Delete => _ = keys.remove(&Key::of(&flow.key(record))),
+            Operation::Cancel => _ = keys.remove(&Key::of(&flow.key(record))),
             _ => _ = keys.insert(Key::of(&flow.key(record))),
         }
         Ok(())

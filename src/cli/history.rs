@@ -10,7 +10,7 @@ use super::presentation::require_readable;
 use crate::checks::engine::NothingStored;
 use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::snapshot_of;
-use crate::domain::model::{Department, Reading, doubt};
+use crate::domain::model::{Department, Reading, doubt, plausibility};
 use crate::domain::time::Wall;
 
 #[derive(clap::Args)]
@@ -44,7 +44,7 @@ impl History {
         require_readable(&document, &checked)?;
         for (department, mut series) in all {
             series.sort_by_key(|reading| reading.time);
-            doubt::review(&mut series, Wall::FIRST);
+            plausibility::review(&mut series, Wall::FIRST);
             visit(department, series);
         }
         Ok(())

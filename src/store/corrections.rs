@@ -1,30 +1,14 @@
-//! What snapshots were before they were amended or withdrawn.
+//! Withdrawing a snapshot, and reading its earlier versions.
 
 use anyhow::Result;
 use rusqlite::params;
 use serde::Serialize;
-use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
-use super::Tables;
 use super::snapshots::{OF_DEPARTMENT, WIDTH, snapshot};
+use super::{Author, Correction, Tables};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::time::Wall;
-
-#[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
-pub enum Correction {
-    Amended,
-    Withdrawn,
-}
-
-/// Who makes a change, and when, as Unix time.
-#[derive(Clone, Copy)]
-pub struct Author<'a> {
-    pub name: &'a str,
-    pub now: i64,
-}
 
 #[derive(Serialize, ToSchema)]
 pub struct Version {
@@ -37,13 +21,6 @@ pub struct Version {
 }
 
 impl Tables<'_> {
-    /// Moves a snapshot out of the series and into the versions; returns whether there was one.
-    pub(super) fn set_aside(&self, department: i64, time: Wall, action: Correction, author: Author) -> Result<bool> {
-        let sql = "INSERT INTO versions SELECT *, ?3, ?4, ?5, NULL FROM snapshots WHERE department = ?1 AND time = ?2";
-        self.run(sql, params![department, time.0, <&str>::from(action), author.name, author.now])?;
-        Ok(self.run("DELETE FROM snapshots WHERE department = ?1 AND time = ?2", [department, time.0])? == 1)
-    }
-
     pub fn withdraw_snapshot(&self, department: &Department, time: Wall, author: Author) -> Result<()> {
         let (id, _) = self.department_row(department)?;
         self.set_aside(id, time, Correction::Withdrawn, author)?;

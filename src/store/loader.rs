@@ -80,7 +80,7 @@ impl Loader<'_> {
         flow.write_key(record, &mut self.key);
         let key = Key::of(&self.key);
         let was_stored = self.dropped.remove(&key).map_or(operation != Operation::Insert, |fate| fate.was_stored);
-        self.fates.entry(key).or_insert(Fate { was_stored, stays: true }).stays = operation != Operation::Delete;
+        self.fates.entry(key).or_insert(Fate { was_stored, stays: true }).stays = operation != Operation::Cancel;
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(&self.month, &self.key, record))
     }
 
@@ -91,17 +91,17 @@ impl Loader<'_> {
                    ORDER BY operation = 'I'";
         let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<String>::new());
         tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
-            let (key, operation) = (row.get_ref(1)?.as_str()?, row.get_ref(2)?.as_str()?);
+            let (key, operation) = (row.get_ref(1)?.as_str()?, row.get(2)?);
             let is_kept = match operation {
-                "I" => kept_cancellations.iter().any(|cancelled| corrects_key(cancelled, key)),
+                Operation::Insert => kept_cancellations.iter().any(|cancelled| corrects_key(cancelled, key)),
                 _ => self.month.closed_home_of(key)?.is_some(),
             };
             if !is_kept {
                 // Without its V or C, an earlier month's record stands again as it was.
-                let stays = operation != "I" && self.month.contains(flow.name, key)?;
-                self.dropped.insert(Key::of(key), Fate { was_stored: operation != "C", stays });
+                let stays = operation != Operation::Insert && self.month.contains(flow.name, key)?;
+                self.dropped.insert(Key::of(key), Fate { was_stored: operation != Operation::Cancel, stays });
                 ids.push(row.get(0)?);
-            } else if operation == "C" {
+            } else if operation == Operation::Cancel {
                 kept_cancellations.push(key.to_owned());
             }
             Ok(())
@@ -156,21 +156,21 @@ impl Rows<'_> {
     }
 
     /// Deletes the row that a record replaces. Returns the operation to store it with, if it is to be stored.
-    fn make_way(&self, month: &Month, key: &str, operation: Operation) -> Result<Option<&'static str>> {
+    fn make_way(&self, month: &Month, key: &str, operation: Operation) -> Result<Option<Operation>> {
         let Month { tables, flow, .. } = *month;
         if !flow.replaces_month() {
             if operation != Operation::Insert {
                 tables.run("DELETE FROM records WHERE flow = ?1 AND key = ?2", [flow.name, key])?;
             }
-            return Ok((operation != Operation::Delete).then_some("I"));
+            return Ok((operation != Operation::Cancel).then_some(Operation::Insert));
         }
         let sql = "DELETE FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3 RETURNING operation";
         // What this month does to the key on balance.
-        Ok(match (tables.value::<String>(sql, [flow.name, key, &self.period])?.as_deref(), operation) {
-            (Some("I"), Operation::Delete) => None,
-            (Some("I"), _) | (None, Operation::Insert) => Some("I"),
-            (_, Operation::Delete) => Some("C"),
-            _ => Some("V"),
+        Ok(match (tables.value(sql, [flow.name, key, &self.period])?, operation) {
+            (Some(Operation::Insert), Operation::Cancel) => None,
+            (Some(Operation::Insert), _) | (None, Operation::Insert) => Some(Operation::Insert),
+            (_, Operation::Cancel) => Some(Operation::Cancel),
+            _ => Some(Operation::Vary),
         })
     }
 }

@@ -18,6 +18,7 @@ mod records;
 mod snapshots;
 mod tokens;
 mod uptime;
+mod versions;
 mod writer;
 
 use std::fs::{DirBuilder, File};
@@ -29,7 +30,7 @@ pub use alerts::AlertFilter;
 use anyhow::{Context, Result, bail, ensure};
 pub use audit::{AuditEntry, Deed};
 pub use backup::copy_folder;
-pub use corrections::{Author, Correction, Version};
+pub use corrections::Version;
 pub use database::{Database, Tables};
 pub use departments::DepartmentState;
 pub use loader::Orphan;
@@ -40,6 +41,7 @@ pub use records::StoredRecord;
 use rusqlite::Connection;
 pub use snapshots::Placement;
 pub use tokens::{Role, TOKEN_CACHE_LIFETIME, Token};
+pub use versions::{Author, Correction};
 use writer::Writer;
 pub use writer::wait_for;
 

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::Tables;
 use super::codec::Encoder;
 use super::records::period_in;
-use crate::checks::engine::{Flow, Record, Stored, View};
+use crate::checks::engine::{Flow, Operation, Record, Stored, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
@@ -87,7 +87,9 @@ impl Stored for Month<'_> {
         self.tables.each_version(self.flow, prefix, &mut |stored| {
             if stored.period != self.period {
                 standing.pop_if(|(key, _)| key == stored.key);
-                standing.extend((stored.operation != "C").then(|| (stored.key.into(), stored.view.record().clone())));
+                standing.extend(
+                    (stored.operation != Operation::Cancel).then(|| (stored.key.into(), stored.view.record().clone())),
+                );
             }
             Ok(())
         })?;

@@ -3,10 +3,11 @@
 use anyhow::{Context, Result};
 use foldhash::HashMap;
 use rusqlite::params;
+use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 
 use super::Tables;
 use super::codec::Decoder;
-use crate::checks::engine::{Flow, Record, View};
+use crate::checks::engine::{Flow, Operation, Record, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
@@ -18,12 +19,24 @@ pub(super) fn period_in(row: &rusqlite::Row, column: usize) -> Result<Period> {
     row.get_ref(column)?.as_str()?.parse().map_err(anyhow::Error::msg)
 }
 
+impl ToSql for Operation {
+    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
+        Ok(self.letter().into())
+    }
+}
+
+impl FromSql for Operation {
+    fn column_result(value: ValueRef) -> FromSqlResult<Operation> {
+        Operation::from_letter(value.as_str()?).ok_or(FromSqlError::InvalidType)
+    }
+}
+
 pub struct StoredRecord<'a> {
     pub period: Period,
     pub view: View<'a>,
     pub key: &'a str,
     /// I, or for a flow that replaces months, V or C of an earlier month's record.
-    pub operation: &'a str,
+    pub operation: Operation,
     pub sender: &'a str,
 }
 
@@ -57,7 +70,7 @@ impl Tables<'_> {
                 visit(StoredRecord {
                     view: record.view(flow.layout()),
                     key: text(2)?,
-                    operation: text(3)?,
+                    operation: row.get(3)?,
                     sender: text(4)?,
                     period: period_in(row, 5)?,
                 })

@@ -4,7 +4,7 @@ use anyhow::Result;
 use rusqlite::{Row, ToSql, params};
 
 use super::{Author, Correction, Tables};
-use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, doubt};
+use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, doubt, plausibility};
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{DAY, Wall};
 
@@ -118,9 +118,9 @@ impl Tables<'_> {
 
     /// Works out the doubts again after a change from `first` to `last`.
     pub(super) fn review(&self, department: &Department, first: Wall, last: Wall) -> Result<()> {
-        let before = self.readings(department, first.plus(-doubt::LOOKBACK), last.plus(RIPPLE))?;
+        let before = self.readings(department, first.plus(-plausibility::LOOKBACK), last.plus(RIPPLE))?;
         let mut after = before.clone();
-        doubt::review(&mut after, first);
+        plausibility::review(&mut after, first);
         let sql = format!("UPDATE snapshots SET suspect = ?4 {OF_DEPARTMENT} AND time = ?3");
         for (_, Reading { time, suspect, .. }) in before.iter().zip(&after).filter(|(before, after)| before != after) {
             self.run(&sql, params![department.hospital, department.specialty, time.0, doubts_json(suspect)?])?;

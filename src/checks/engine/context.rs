@@ -135,8 +135,8 @@ impl Cx<'_> {
     pub fn is_claimed(&self, claim: &str) -> Option<bool> {
         match self.operation {
             Operation::Insert => self.ledger.is_claimed(claim, None),
-            Operation::Update => self.ledger.is_claimed(claim, Some(self.key)),
-            Operation::Delete => Some(false),
+            Operation::Vary => self.ledger.is_claimed(claim, Some(self.key)),
+            Operation::Cancel => Some(false),
         }
     }
 

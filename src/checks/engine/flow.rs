@@ -1,15 +1,8 @@
 //! Everything that makes one flow.
 
-use super::{Field, Layout, Rule, Survey, View};
+use super::{Field, Layout, Operation, Rule, Survey, View};
 use crate::domain::lang::Text;
 use crate::domain::time::Period;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Operation {
-    Insert,
-    Update,
-    Delete,
-}
 
 /// How one kind of record is told apart.
 pub struct Identity {
@@ -114,11 +107,8 @@ impl Flow {
     }
 
     pub fn operation(&self, record: &View) -> Operation {
-        match self.identity(record).operation.and_then(|field| record.text(field)) {
-            Some("V") => Operation::Update,
-            Some("C") => Operation::Delete,
-            _ => Operation::Insert,
-        }
+        let letter = self.identity(record).operation.and_then(|field| record.text(field));
+        letter.and_then(Operation::from_letter).unwrap_or(Operation::Insert)
     }
 
     pub fn owner<'a>(&self, record: &View<'a>) -> &'a str {

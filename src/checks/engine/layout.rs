@@ -16,7 +16,7 @@ macro_rules! layout {
             #[allow(dead_code)] // Some fields have structural checks only.
             pub const $name: $crate::checks::engine::Field = $crate::checks::engine::Field(Position::$name as u16);
         )*
-        fn $build($($argument: $type),*) -> Vec<$crate::checks::engine::Node> {
+        pub(super) fn $build($($argument: $type),*) -> Vec<$crate::checks::engine::Node> {
             vec![$($node),*]
         }
     };

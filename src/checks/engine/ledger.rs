@@ -96,7 +96,7 @@ impl<'a> Ledger<'a> {
     }
 
     pub fn write(&mut self, key: &str, operation: Operation, record: u32, claims: &[String]) {
-        let deleting = operation == Operation::Delete;
+        let deleting = operation == Operation::Cancel;
         if let Some(earlier) = self.written.insert(Key::of(key), if deleting { DELETED } else { record }) {
             self.superseded.insert(earlier);
         }

@@ -1,35 +1,8 @@
 //! A rule, and what it can find.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Cx, Field, Need, View};
+use super::{Cx, Field, Need, Severity, View};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{DAY, Wall};
-
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema, strum::IntoStaticStr,
-)]
-#[strum(serialize_all = "lowercase")]
-#[serde(rename_all = "lowercase")]
-pub enum Severity {
-    /// Nothing is loaded.
-    File,
-    /// The record is dropped.
-    Reject,
-    Warning,
-    /// Advice beyond the specification.
-    Notice,
-}
-
-impl Severity {
-    pub fn name(self) -> &'static str {
-        self.into()
-    }
-
-    pub fn is_error(self) -> bool {
-        self <= Severity::Reject
-    }
-}
 
 #[derive(Clone, Debug)]
 pub enum Status {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Layout, Record, View};
+use crate::checks::engine::{Layout, Operation, Record, View};
 use crate::checks::reference::Reference;
 use crate::checks::simulation::Month;
 use crate::domain::privacy::Pseudonymiser;
@@ -47,7 +47,7 @@ pub enum Writer {
 pub struct Line {
     pub key: String,
     /// I, V or C.
-    pub operation: String,
+    pub operation: Operation,
     pub record: Record,
     pub layout: &'static Layout,
 }
@@ -59,7 +59,7 @@ impl Line {
 
     /// Whether it leaves its record in force.
     pub fn stands(&self) -> bool {
-        self.operation != "C"
+        self.operation != Operation::Cancel
     }
 }
 

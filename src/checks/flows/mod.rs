@@ -23,8 +23,8 @@ pub static BOLZANO: LazyLock<Flow> = LazyLock::new(bolzano::flow);
 static ALL: &[(&LazyLock<Flow>, &Extras)] = &[
     (&NEDOCS, &nedocs::EXTRAS),
     (&PS, &ps::EXTRAS),
-    (&CALLS, &ems118::calls::EXTRAS),
-    (&MISSIONS, &ems118::EXTRAS),
+    (&CALLS, &ems118::CALL_EXTRAS),
+    (&MISSIONS, &ems118::MISSION_EXTRAS),
     (&BOLZANO, &bolzano::EXTRAS),
 ];
 

@@ -5,7 +5,7 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::named::{Builder, Origin};
+use super::builder::{Builder, Origin};
 use super::{Halt, Source};
 use crate::domain::lang::tr;
 

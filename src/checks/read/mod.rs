@@ -1,6 +1,7 @@
 //! From files to records, guided by a layout. It knows no flow.
 
 mod archive;
+mod builder;
 mod decode;
 mod fixed;
 mod json;

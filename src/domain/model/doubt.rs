@@ -1,22 +1,11 @@
-//! Which snapshots hold a number that is probably wrong. A doubt depends on the series alone, not on how it arrived.
+//! Why a snapshot is suspect, as a code and in words.
 
 use serde::{Deserialize, Serialize, Serializer};
-use strum::{EnumIter, IntoEnumIterator, IntoStaticStr};
+use strum::{EnumIter, IntoStaticStr};
 
-use super::Reading;
 use crate::domain::lang::Lang;
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{HOUR, Wall};
-
-/// After a longer gap, the earlier snapshots say nothing of the next.
-const LONGEST_GAP: i64 = 48 * HOUR;
-/// A value that has been doubted for so long is taken as the new normal.
-const LONGEST_DOUBT: i64 = 6 * HOUR;
-/// How many minutes before a snapshot can bear on it.
-pub const LOOKBACK: i64 = LONGEST_GAP + LONGEST_DOUBT;
-/// A wait may outgrow the clock by this much, as when a decision is entered late.
-const WAIT_SLACK: i64 = 2 * HOUR;
-const MOST_PATIENTS_A_PLACE: i64 = 5;
 
 /// Each is known by the code of its notice.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, IntoStaticStr)]
@@ -79,40 +68,10 @@ impl Cause {
             Cause::VisitWaitOutgrewClock => ('G', None),
         }
     }
-
-    fn contradicts(self, x: &Indicators) -> bool {
-        match self {
-            Cause::Overfull => x.c > MOST_PATIENTS_A_PLACE * x.a,
-            Cause::MoreCriticalThanPresent => x.d > x.c,
-            Cause::MoreBoardingThanPresent => x.f > x.c,
-            Cause::BedWaitOfNobody => x.f == 0 && x.e.0 > 0,
-            // One patient may have begun to wait this very minute.
-            Cause::BoardingWithoutWait => x.f > 1 && x.e.0 == 0,
-            _ => false,
-        }
-    }
-
-    /// The limits for an hour lie above the largest steps of a real year: 21 for C, 5 for D and 11 for F.
-    fn is_out_of_reach(self, before: &Indicators, now: &Indicators, minutes: i64) -> bool {
-        let hours = ((minutes + HOUR - 1) / HOUR).clamp(1, 4);
-        // The limit doubles from one hour to four; a census swings no further in a day.
-        let jumped = |before: i64, now: i64, limit: i64| 3 * (now - before).abs() > limit * (hours + 2);
-        let outgrew = |before: Hundredths, now: Hundredths| (now.0 - before.0) * HOUR > (minutes + WAIT_SLACK) * 100;
-        match self {
-            Cause::PlacesChanged => 4 * (now.a - before.a).abs() > before.a,
-            Cause::BedsChanged => 4 * (now.b - before.b).abs() > before.b,
-            Cause::PatientsJumped => jumped(before.c, now.c, (before.a * 3 / 5).max(before.c * 2 / 5).max(25)),
-            Cause::CriticalJumped => jumped(before.d, now.d, before.d.max(6)),
-            Cause::BoardingJumped => jumped(before.f, now.f, (before.f * 3 / 5).max(12)),
-            Cause::BedWaitOutgrewClock => outgrew(before.e, now.e),
-            Cause::VisitWaitOutgrewClock => outgrew(before.g, now.g),
-            _ => false,
-        }
-    }
 }
 
 impl Doubt {
-    fn concerns(&self, letter: char) -> bool {
+    pub(super) fn concerns(&self, letter: char) -> bool {
         let (own, other) = self.cause.letters();
         own == letter || other == Some(letter)
     }
@@ -148,90 +107,4 @@ pub fn reasons(doubts: &[Doubt], lang: Lang) -> Vec<String> {
 
 pub(super) fn serialize_codes<S: Serializer>(doubts: &[Doubt], out: S) -> Result<S::Ok, S::Error> {
     codes(doubts).serialize(out)
-}
-
-/// The last sound snapshot or, from a sender who has had none of late, the last whose `letter` was not in doubt.
-fn baseline(earlier: &[Reading], letter: char) -> Option<&Reading> {
-    let last = earlier.last()?.time;
-    let recent = || earlier.iter().rev().take_while(|reading| last.0 - reading.time.0 < LONGEST_DOUBT);
-    let sound = recent().find(|reading| reading.suspect.is_empty());
-    sound.or_else(|| recent().find(|reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter))))
-}
-
-/// The doubts about a snapshot, given those before it in order of time.
-pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
-    let earlier = if earlier.last().is_some_and(|last| time.0 - last.time.0 <= LONGEST_GAP) { earlier } else { &[] };
-    let doubt = |cause: Cause| {
-        let (letter, other) = cause.letters();
-        let value = now.get(letter);
-        if let Some(other) = other {
-            return cause.contradicts(now).then(|| Doubt { cause, value, against: now.get(other), at: None });
-        }
-        let before = baseline(earlier, letter)?;
-        let is_out_of_reach = |minutes: i64| cause.is_out_of_reach(&before.indicators, now, minutes);
-        // On the autumn night an hour more has passed than the wall clock shows.
-        let is_doubtful =
-            is_out_of_reach(time.0 - before.time.0) && is_out_of_reach((time.unix() - before.time.unix()) / 60);
-        is_doubtful.then(|| Doubt { cause, value, against: before.indicators.get(letter), at: Some(before.time) })
-    };
-    Cause::iter().filter_map(doubt).collect()
-}
-
-/// Marks the readings from `from` on. They are in order of time, and the earlier ones are marked already.
-pub fn review(series: &mut [Reading], from: Wall) {
-    for index in series.partition_point(|reading| reading.time < from)..series.len() {
-        series[index].suspect = doubts(series[index].time, &series[index].indicators, &series[..index]);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const USUAL: Indicators = Indicators { a: 30, b: 300, c: 25, d: 1, e: Hundredths(400), f: 5, g: Hundredths(100) };
-
-    /// The codes of each hour from `first` on.
-    fn reviewed(first: &str, hours: &[Indicators]) -> Vec<String> {
-        let first: Wall = first.parse().unwrap();
-        let reading = |(hour, indicators): (i64, &Indicators)| Reading {
-            time: first.plus(hour * HOUR),
-            indicators: *indicators,
-            ..Reading::default()
-        };
-        let mut series: Vec<Reading> = (0..).zip(hours).map(reading).collect();
-        review(&mut series, Wall::FIRST);
-        series.iter().map(|reading| codes(&reading.suspect).join(" ")).collect()
-    }
-
-    fn patients(counts: &[i64]) -> Vec<String> {
-        reviewed("2024-03-10", &counts.iter().map(|&c| Indicators { c, ..USUAL }).collect::<Vec<_>>())
-    }
-
-    #[test]
-    fn the_return_to_normal_is_not_doubted_even_after_a_first_snapshot_with_a_typo() {
-        assert_eq!(patients(&[25, 120, 120, 25]), ["", "N061", "N061", ""]);
-        assert_eq!(patients(&[250, 25, 26]), ["N062", "", ""]);
-    }
-
-    #[test]
-    fn a_value_that_lasts_six_hours_becomes_the_normal() {
-        assert_eq!(
-            patients(&[25, 120, 120, 120, 120, 120, 120, 120, 120]).join(","),
-            ",N061,N061,N061,N061,N061,N061,,"
-        );
-    }
-
-    #[test]
-    fn a_wait_may_grow_by_the_time_passed_plus_two_hours_and_an_hour_more_in_autumn() {
-        let grown_to =
-            |first: &str, g: i64| reviewed(first, &[USUAL, Indicators { g: Hundredths(g), ..USUAL }]).concat();
-        assert_eq!([grown_to("2024-03-10", 400), grown_to("2024-03-10", 401)], ["", "N101"]);
-        assert_eq!([grown_to("2024-10-27 02:00", 500), grown_to("2024-10-27 02:00", 501)], ["", "N101"]);
-    }
-
-    #[test]
-    fn a_sender_who_always_contradicts_itself_still_has_its_jumps_noticed() {
-        let hours = [25, 120, 25].map(|c| Indicators { c, f: 0, ..USUAL });
-        assert_eq!(reviewed("2024-03-10", &hours), ["N082", "N061 N082", "N082"]);
-    }
 }

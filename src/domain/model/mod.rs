@@ -4,6 +4,7 @@ mod alert;
 mod department;
 pub mod doubt;
 pub mod person;
+pub mod plausibility;
 mod snapshot;
 
 pub use alert::{Acknowledgement, Alert, EndReason, Kind};

@@ -4,24 +4,10 @@ use std::str::FromStr;
 use chrono::Datelike;
 use serde::{Deserialize, Serialize};
 
+use super::spelling::MONTHS;
 use super::{DAY, Wall, date, day_number, digits};
 
 use crate::domain::lang::Lang;
-
-pub(super) const MONTHS: [(&str, &str); 12] = [
-    ("January", "gennaio"),
-    ("February", "febbraio"),
-    ("March", "marzo"),
-    ("April", "aprile"),
-    ("May", "maggio"),
-    ("June", "giugno"),
-    ("July", "luglio"),
-    ("August", "agosto"),
-    ("September", "settembre"),
-    ("October", "ottobre"),
-    ("November", "novembre"),
-    ("December", "dicembre"),
-];
 
 /// A calendar month.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, utoipa::ToSchema)]

@@ -6,6 +6,21 @@ use serde::Deserialize;
 
 use super::{DAY, HOUR, Wall, day_number};
 
+pub(super) const MONTHS: [(&str, &str); 12] = [
+    ("January", "gennaio"),
+    ("February", "febbraio"),
+    ("March", "marzo"),
+    ("April", "aprile"),
+    ("May", "maggio"),
+    ("June", "giugno"),
+    ("July", "luglio"),
+    ("August", "agosto"),
+    ("September", "settembre"),
+    ("October", "ottobre"),
+    ("November", "novembre"),
+    ("December", "dicembre"),
+];
+
 /// Plain decimal digits and nothing else.
 pub fn digits(text: &str) -> Option<i64> {
     let plain = (1..=18).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
@@ -46,7 +61,7 @@ impl Wall {
     fn with_month_name(text: &str) -> Option<Wall> {
         let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else { return None };
         let name = Some(name.to_lowercase()).filter(|name| name.len() >= 3)?;
-        let month = super::period::MONTHS
+        let month = MONTHS
             .iter()
             .position(|(english, italian)| english.to_lowercase().starts_with(&name) || italian.starts_with(&name))?;
         Wall::in_digits(&format!("{day}/{}/{rest}", month + 1))

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 
-use crate::checks::engine::{Flow, NothingStored, Operation, View};
+use super::standing::StandingRecords;
+use crate::checks::engine::{NothingStored, View};
 use crate::checks::flows::ems118::layout as ems;
 use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::ps::layout as ps;
@@ -113,10 +114,11 @@ impl Material {
             for month in [period, period.plus(1)] {
                 tables.each_record(&PS, month, &mut |stored| {
                     let hospital = stored.view.raw(ps::HOSPITAL);
-                    Visit::of(&stored.view, month == period)
-                        .filter(|_| wanted(hospital))
-                        .into_iter()
-                        .for_each(|visit| material.add_visit(hospital, visit));
+                    if wanted(hospital)
+                        && let Some(visit) = Visit::of(&stored.view, month == period)
+                    {
+                        material.add_visit(hospital, visit);
+                    }
                     Ok(())
                 })?;
             }
@@ -149,24 +151,24 @@ impl Material {
         on_report: &mut dyn FnMut(&Document, &crate::service::intake::Checked) -> Result<()>,
     ) -> Result<Material> {
         let mut material = Material::new(period);
-        let (mut visits, mut interventions) = (BTreeMap::new(), HashMap::new());
+        let mut visits = StandingRecords::default();
+        let mut interventions = StandingRecords::default();
         for document in documents {
-            let (flow, in_period): (&Flow, bool) = (document.flow, document.context.period == Some(period));
+            let flow = document.flow;
+            let in_period = document.context.period == Some(period);
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 if !accepted {
                     return Ok(());
                 }
-                let kept = flow.operation(view) != Operation::Delete;
+                let operation = flow.operation(view);
                 if flow.name == PS.name {
-                    visits.insert(
-                        flow.key(view),
-                        Visit::of(view, in_period).filter(|_| kept).map(|visit| (flow.owner(view).to_owned(), visit)),
-                    );
+                    let visit = Visit::of(view, in_period).map(|visit| (flow.owner(view).to_owned(), visit));
+                    visits.apply(flow, view, operation, visit);
                 } else if flow.name == MISSIONS.name {
                     material.has_missions |= in_period;
-                    interventions.insert(flow.key(view), if kept { missions_of(view, in_period) } else { Vec::new() });
-                } else if let Some((department, snapshot)) =
-                    (!flow.is_monthly()).then(|| snapshot_of(view, document.formula())).flatten()
+                    interventions.apply(flow, view, operation, Some(missions_of(view, in_period)));
+                } else if !flow.is_monthly()
+                    && let Some((department, snapshot)) = snapshot_of(view, document.formula())
                 {
                     material
                         .snapshots
@@ -178,8 +180,10 @@ impl Material {
             })?;
             on_report(document, &checked)?;
         }
-        visits.into_values().flatten().for_each(|(hospital, visit)| material.add_visit(&hospital, visit));
-        material.missions.extend(interventions.into_values().flatten());
+        for (hospital, visit) in visits.into_sorted() {
+            material.add_visit(&hospital, visit);
+        }
+        material.missions.extend(interventions.into_sorted().flatten());
         material.snapshots.values_mut().for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
         Ok(material)
     }

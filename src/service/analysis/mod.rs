@@ -1,5 +1,6 @@
 //! What the hourly snapshots and the monthly records say about each other.
 
+mod activity;
 mod agreement;
 mod linkage;
 mod material;
@@ -8,6 +9,7 @@ mod rebuild;
 pub mod replay;
 pub mod report;
 pub mod series;
+mod standing;
 mod statistics;
 
 use anyhow::{Result, ensure};
@@ -42,7 +44,7 @@ pub struct HospitalMonth {
     pub name: String,
     /// `None` without snapshots to compare.
     pub agreement: Option<Agreement>,
-    pub activity: statistics::Activity,
+    pub activity: activity::Activity,
     /// Hours at "overcrowded" or worse, by the snapshots and by the rebuilt score. Both count the compared
     /// hours or, where there are none, the rebuilt one counts all.
     pub hours_overcrowded_declared: Option<usize>,
@@ -68,7 +70,7 @@ pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
         let hours = rebuild::hours(hospital, visits, material, settings);
         let compared: Vec<&Hour> = hours.iter().filter(|hour| !hour.incomplete && hour.declared.is_some()).collect();
         let rebuilt = if compared.is_empty() { hours.iter().collect() } else { compared.clone() };
-        let activity = statistics::activity(visits);
+        let activity = activity::activity(visits);
         HospitalMonth {
             hospital: hospital.clone(),
             name: hospital_name(settings.reference, hospital).to_owned(),

@@ -9,7 +9,7 @@ use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
 use crate::checks::engine::{NothingStored, Spool, View};
 use crate::checks::flows::nedocs::{Circumstances, Resend};
 use crate::checks::verdict::ScoreLine;
-use crate::domain::model::{Snapshot, doubt};
+use crate::domain::model::{Snapshot, doubt, plausibility};
 use crate::domain::privacy::excerpt_of;
 use crate::domain::score::Levels;
 use crate::service::Service;
@@ -56,7 +56,7 @@ fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>>
 fn just_follows_on(tables: Tables, Accepted { department, snapshot, .. }: &Accepted) -> Result<bool> {
     let latest = tables.latest_reading(department)?;
     Ok(latest.as_ref().is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
-        && doubt::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
+        && plausibility::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
 }
 
 /// Checks a document of any flow without a store.

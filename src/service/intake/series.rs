@@ -11,7 +11,7 @@ use super::{Checked, Document};
 use crate::checks::engine::{Facts, Stored, View};
 use crate::checks::flows::nedocs::{Circumstances, Doubts, Resend, key_of, snapshot_of};
 use crate::checks::verdict::{BiasLine, Changes};
-use crate::domain::model::{Department, Reading, Snapshot, doubt};
+use crate::domain::model::{Department, Reading, Snapshot, doubt, plausibility};
 use crate::domain::score::{Bias, Formula, Hundredths, Indicators};
 use crate::domain::time::Wall;
 use crate::store::{Database, Tables};
@@ -158,10 +158,10 @@ impl<'a> Judge<'a> {
         let times: Vec<Wall> = series.iter().map(|reading| reading.time).collect();
         let is_sent = |reading: &Reading| times.binary_search(&reading.time).is_ok();
         let (first, last) = (times[0], times[times.len() - 1]);
-        let stored = self.past.ask(|tables| tables.readings(department, first.plus(-doubt::LOOKBACK), last))?;
+        let stored = self.past.ask(|tables| tables.readings(department, first.plus(-plausibility::LOOKBACK), last))?;
         series.extend(stored.into_iter().filter(|reading| !is_sent(reading)));
         series.sort_by_key(|reading| reading.time);
-        doubt::review(&mut series, first);
+        plausibility::review(&mut series, first);
         series.retain(is_sent);
         Ok(series)
     }

@@ -27,7 +27,7 @@ struct StoredMonths<'a> {
 impl StoredMonths<'_> {
     fn line_of(&self, stored: &StoredRecord) -> Line {
         let (record, layout) = (stored.view.record().clone(), self.flow.layout());
-        Line { key: stored.key.into(), operation: stored.operation.into(), record, layout }
+        Line { key: stored.key.into(), operation: stored.operation, record, layout }
     }
 }
 

@@ -65,7 +65,11 @@ impl Annexes<'_> {
     }
 
     pub fn leave_out(&self, line: &Line, reason: &str) {
-        self.left_out.borrow_mut().push(format!("the {} of {} is left out: {reason}", line.operation, line.key));
+        self.left_out.borrow_mut().push(format!(
+            "the {} of {} is left out: {reason}",
+            line.operation.letter(),
+            line.key
+        ));
     }
 
     /// The last version of a key, even if that cancels it; with `through`, as of the end of that month.

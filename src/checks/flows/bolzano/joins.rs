@@ -128,7 +128,7 @@ fn calls(rules: &mut Rules) {
             let call = cx.text(MISSION_CALL)?;
             let stored = || cx.is_stored("bolzano-118", &super::call_key(cx));
             // The call is no part of a mission's key, so a V can point it at one that does not exist.
-            if cx.operation == Operation::Update {
+            if cx.operation == Operation::Vary {
                 return Some(!survey(cx)?.sent.is_withdrawn(cx) && !stands(cx, CALL, call)? && !stored()?);
             }
             Some(!is_sent(cx, CALL, call)? && stored() != Some(true))

@@ -9,7 +9,7 @@ use super::export::Annexes;
 use super::identifiers::Identifiers;
 use super::layout::*;
 use super::output::Output;
-use crate::checks::engine::{Field, View};
+use crate::checks::engine::{Field, Operation, View};
 use crate::checks::flows::BOLZANO;
 use crate::checks::flows::extras::Line;
 use crate::checks::reference::Table;
@@ -38,13 +38,13 @@ impl Annexes<'_> {
     pub fn ministry_calls(&self) -> Result<String> {
         let mut out = Output::default();
         for line in self.of_kind(CALL) {
-            if line.operation != "I" && self.version(&line.key, self.before())?.is_none() {
+            if line.operation != Operation::Insert && self.version(&line.key, self.before())?.is_none() {
                 self.leave_out(line, NO_ORIGINAL);
                 continue;
             }
             let call = line.view();
             out.text(call.raw(CALL_CENTRE), 5);
-            out.text(&line.operation, 1);
+            out.text(line.operation.letter(), 1);
             out.copy(Some(&call), CALL_ID, END_TIME, true);
             // The Ministry has no code for questions about pharmacies.
             out.number(call.number(RESPONSE).filter(|response| *response != 8), 1);
@@ -58,19 +58,23 @@ impl Annexes<'_> {
         let mut out = Output::default();
         for line in self.of_kind(MISSION).chain(&self.missions_of_changed_patients()?) {
             let earlier = self.version(&line.key, self.before())?;
-            if earlier.is_none() && line.operation != "I" {
+            if earlier.is_none() && line.operation != Operation::Insert {
                 self.leave_out(line, NO_ORIGINAL);
                 continue;
             }
             let old = earlier.map(|earlier| self.ride(earlier, self.before())).transpose()?.flatten();
             let records = match (old, self.ride(line.clone(), Some(self.month.period))?) {
-                (Some(old), Some(new)) if old.identity() == new.identity() => vec![(new, "V")],
-                (old, new) => old.map(|old| (old, "C")).into_iter().chain(new.map(|new| (new, "I"))).collect(),
+                (Some(old), Some(new)) if old.identity() == new.identity() => vec![(new, Operation::Vary)],
+                (old, new) => old
+                    .map(|old| (old, Operation::Cancel))
+                    .into_iter()
+                    .chain(new.map(|new| (new, Operation::Insert)))
+                    .collect(),
             };
             if records.is_empty() && line.stands() && self.has(&line.key) {
                 self.leave_out(line, "its patient is cancelled, or in no stored month");
             }
-            records.iter().try_for_each(|(ride, operation)| self.ministry_record(&mut out, ride, operation))?;
+            records.iter().try_for_each(|(ride, operation)| self.ministry_record(&mut out, ride, *operation))?;
         }
         Ok(out.0)
     }
@@ -84,7 +88,7 @@ impl Annexes<'_> {
 
     /// The Ministry has no record for a patient alone, so a change to one goes with their missions of earlier months.
     fn missions_of_changed_patients(&self) -> Result<Vec<Line>> {
-        let changed: Vec<&Line> = self.of_kind(PATIENT).filter(|line| line.operation != "I").collect();
+        let changed: Vec<&Line> = self.of_kind(PATIENT).filter(|line| line.operation != Operation::Insert).collect();
         let cases: HashSet<&str> = changed.iter().map(|line| line.view().raw(PATIENT_CASE)).collect();
         if cases.is_empty() {
             return Ok(Vec::new());
@@ -106,7 +110,7 @@ impl Annexes<'_> {
         Ok(missions)
     }
 
-    fn ministry_record(&self, out: &mut Output, ride: &Ride, operation: &str) -> Result<()> {
+    fn ministry_record(&self, out: &mut Output, ride: &Ride, operation: Operation) -> Result<()> {
         let (mission, patient) = (&ride.mission.view(), ride.patient.as_ref().map(Line::view));
         let patient = patient.as_ref();
         let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
@@ -117,7 +121,7 @@ impl Annexes<'_> {
         let (abroad, state) =
             (of_patient(REGION) == "999" && of_patient(MUNICIPALITY) == "999999", country(FOREIGN_STATE)?);
         out.text(mission.raw(MISSION_CENTRE), 5);
-        out.text(operation, 1);
+        out.text(operation.letter(), 1);
         out.copy(Some(mission), MISSION_CALL, OUTCOME, true);
         out.text(&self.identifiers.id_rec(mission, patient), 88);
         out.copy(patient, TEAM, PRESUMED_AGE, true);

@@ -8,7 +8,7 @@ use super::call_key;
 use super::export::Annexes;
 use super::layout::*;
 use super::output::Output;
-use crate::checks::engine::{Field, View};
+use crate::checks::engine::{Field, Operation, View};
 use crate::checks::flows::extras::Line;
 
 impl Annexes<'_> {
@@ -36,7 +36,7 @@ impl Annexes<'_> {
 
     /// The month's insertions as they stand after any later V or C.
     fn standing(&self, group: Field) -> Result<Vec<Line>> {
-        let inserted = self.of_kind(group).filter(|line| line.operation == "I");
+        let inserted = self.of_kind(group).filter(|line| line.operation == Operation::Insert);
         let latest = inserted.map(|line| self.version(&line.key, None)).collect::<Result<Vec<_>>>()?;
         Ok(latest.into_iter().flatten().filter(Line::stands).collect())
     }
@@ -46,7 +46,9 @@ impl Annexes<'_> {
         let serves_ours = |line: &View| line.group() == MISSION && self.has(&call_key(line));
         let mut served = HashSet::new();
         for line in self.month.months.after(self.month.period, &serves_ours)? {
-            let mission = self.version(&line.key, None)?.filter(|mission| line.operation == "I" && mission.stands());
+            let mission = self
+                .version(&line.key, None)?
+                .filter(|mission| line.operation == Operation::Insert && mission.stands());
             served.extend(mission.map(|mission| call_key(&mission.view())));
         }
         Ok(served)

@@ -135,11 +135,11 @@ impl Sent {
         let (subject, operation) = (Subject::of(line), BOLZANO.operation(line));
         self.partners.insert(subject.partner);
         if accepted {
-            set_membership(&mut self.withdrawn, subject, operation == Operation::Delete);
+            set_membership(&mut self.withdrawn, subject, operation == Operation::Cancel);
         }
         let is_insertion = line.is(operation_field(line), &["I"]);
         match line.group() {
-            MISSION if operation != Operation::Delete => self.add_mission(line, is_insertion),
+            MISSION if operation != Operation::Cancel => self.add_mission(line, is_insertion),
             MISSION if accepted => _ = self.statements.remove(&subject),
             PATIENT if is_insertion => {
                 self.people_of_case.add(Key::of(line.raw(PATIENT_CASE)), Key::of(line.raw(PATIENT_ID)));
@@ -199,7 +199,7 @@ pub struct Accepted {
 
 impl Accepted {
     fn add(&mut self, line: &View) {
-        let (subject, stands) = (Subject::of(line), BOLZANO.operation(line) != Operation::Delete);
+        let (subject, stands) = (Subject::of(line), BOLZANO.operation(line) != Operation::Cancel);
         if set_membership(&mut self.subjects, subject, stands) {
             *self.subjects_of_partner.entry(subject.partner).or_default() += if stands { 1 } else { -1 };
         }

@@ -3,7 +3,6 @@
 use crate::checks::engine::{
     Cx, Field, Flow, Identity, Kind, Layout, Moment, Node, Rule, Rules, Severity, Syntax, is, layout,
 };
-use crate::checks::flows::extras::{Extras, Sample};
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::domain::lang::tr;
 use crate::domain::time::year;
@@ -27,9 +26,6 @@ layout! {
 }
 
 pub const NAME: &str = "118-calls";
-
-pub static EXTRAS: Extras =
-    Extras { samples: &[Sample { file: "118-calls.xml", write: super::sample::write_calls }], ..Extras::NONE };
 
 pub fn flow() -> Flow {
     let layout = Layout::new(

@@ -16,7 +16,9 @@ use crate::checks::flows::marche;
 use crate::domain::lang::tr;
 use crate::domain::time::{Wall, day_number, digits};
 
-pub static EXTRAS: Extras =
+pub static CALL_EXTRAS: Extras =
+    Extras { samples: &[Sample { file: "118-calls.xml", write: sample::write_calls }], ..Extras::NONE };
+pub static MISSION_EXTRAS: Extras =
     Extras { samples: &[Sample { file: "118-missions.xml", write: sample::write_missions }], ..Extras::NONE };
 
 pub fn flow() -> Flow {

@@ -1,7 +1,6 @@
 //! Fields P001 to P025. Codes are the field's number, then 01 (missing) or 02 (malformed).
 
-use super::meanings::meaning;
-use crate::checks::engine::{Field, Kind, Layout, Node, Severity, Syntax, layout};
+use crate::checks::engine::{Field, Kind, Node, Severity, layout};
 use crate::domain::model::SPECIALTIES;
 use crate::domain::score::Indicators;
 
@@ -63,12 +62,3 @@ pub const DERIVED: [&str; 2] = ["score", "level"];
 
 /// The dialect of the entry form, in which the twelve counts may be unknown.
 pub const BY_HAND: &str = "by-hand";
-
-pub fn build(by_hand: bool) -> Layout {
-    let finish = |(index, node): (u16, Node)| {
-        let node = Node { meaning: meaning(Field(index)), ..node };
-        let is_count = [TOTALS, COVID_COUNTS].as_flattened().contains(&Field(index));
-        if by_hand && is_count { Node { missing: None, ..node.optional() } } else { node }
-    };
-    Layout::new((0..).zip(nodes()).map(finish).collect(), Syntax::Named { derived: &DERIVED }, Severity::Reject)
-}

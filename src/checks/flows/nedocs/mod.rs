@@ -1,6 +1,7 @@
 //! Emilia-Romagna's hourly NEDOCS flow.
 
 mod circumstances;
+mod dialects;
 mod doubt_rules;
 pub mod layout;
 mod meanings;
@@ -19,12 +20,12 @@ use crate::domain::time::Wall;
 pub static EXTRAS: Extras = Extras { samples: &[Sample { file: "nedocs.csv", write: sample::write }], ..Extras::NONE };
 
 pub fn flow() -> Flow {
-    let layout = layout::build(false);
+    let layout = dialects::regional();
     Flow {
         name: "nedocs",
         title: crate::domain::lang::tr!("NEDOCS (Emilia-Romagna)", "Rilevazioni NEDOCS (Emilia-Romagna)"),
         rules: rules::build(&layout),
-        dialects: vec![("regional", layout), (layout::BY_HAND, layout::build(true))],
+        dialects: vec![("regional", layout), (layout::BY_HAND, dialects::by_hand())],
         identities: &[Identity {
             record: SNAPSHOT,
             key: &[HOSPITAL, SPECIALTY, TIME],

@@ -1,6 +1,6 @@
 //! The few facts that the report needs of a span, from the store or from files.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use anyhow::Result;
 
@@ -12,9 +12,10 @@ use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
 use crate::checks::reference::Reference;
 use crate::config::Config;
 use crate::crowding::alerts;
-use crate::domain::model::{Alert, Department, Reading, doubt};
+use crate::domain::model::{Alert, Department, Reading, doubt, plausibility};
 use crate::domain::time::{Wall, latest_each_hour};
 use crate::service::analysis::material::Visit;
+use crate::service::analysis::standing::StandingRecords;
 use crate::service::intake::{Checked, Document};
 use crate::store::{Store, Tables};
 
@@ -38,8 +39,7 @@ pub struct Facts {
     pub(super) series: BTreeMap<Department, Series>,
     /// By hospital.
     pub(super) visits: BTreeMap<String, Vec<Visit>>,
-    /// By flow and key, so that a later V or C finds its record.
-    pub(super) events: HashMap<(&'static str, String), Event>,
+    pub(super) events: StandingRecords<Event>,
 }
 
 pub type Wanted<'a> = &'a dyn Fn(&str) -> bool;
@@ -51,15 +51,12 @@ fn visit_within(span: Span, view: &View) -> Option<Visit> {
 
 impl Facts {
     fn new(span: Span) -> Facts {
-        Facts { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: HashMap::new() }
+        Facts { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: StandingRecords::default() }
     }
 
-    fn note_event(&mut self, flow: &'static Flow, view: &View, stands: bool) {
+    fn note_event(&mut self, flow: &'static Flow, view: &View, operation: Operation) {
         let event = if flow.name == BOLZANO.name { flows::bolzano::event_of(view) } else { event_of(flow, view) };
-        match event.filter(|_| stands) {
-            Some(event) => self.events.insert((flow.name, flow.key(view)), event),
-            None => self.events.remove(&(flow.name, flow.key(view))),
-        };
+        self.events.apply(flow, view, operation, event);
     }
 
     pub fn from_store(store: &Store, reference: &Reference, span: Span, wanted: Wanted) -> Result<Facts> {
@@ -101,7 +98,7 @@ impl Facts {
             for flow in [&*CALLS, &*MISSIONS, &*BOLZANO] {
                 tables.each_record(flow, period, &mut |stored| {
                     if wanted(flow.owner(&stored.view)) {
-                        self.note_event(flow, &stored.view, stored.operation != "C");
+                        self.note_event(flow, &stored.view, stored.operation);
                     }
                     Ok(())
                 })?;
@@ -118,21 +115,23 @@ impl Facts {
         wanted: Wanted,
         on_report: &dyn Fn(&Document, &Checked) -> Result<()>,
     ) -> Result<Facts> {
-        let (mut facts, mut visits) = (Facts::new(span), BTreeMap::new());
+        let mut facts = Facts::new(span);
+        let mut visits = StandingRecords::default();
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         for document in documents {
             let (flow, is_of_span) =
                 (document.flow, span.months().any(|period| document.context.period == Some(period)));
             let checked = document.check(&NothingStored, &mut |view, accepted| {
-                let (owner, stands) = (flow.owner(view), flow.operation(view) != Operation::Delete);
+                let owner = flow.owner(view);
+                let operation = flow.operation(view);
                 if !accepted || !wanted(owner) {
                     return Ok(());
                 }
                 if flow.name == PS.name {
-                    let visit = visit_within(span, view).filter(|_| stands && is_of_span);
-                    visits.insert(flow.key(view), visit.map(|visit| (owner.to_owned(), visit)));
+                    let visit = if is_of_span { visit_within(span, view) } else { None };
+                    visits.apply(flow, view, operation, visit.map(|visit| (owner.to_owned(), visit)));
                 } else if flow.is_monthly() {
-                    facts.note_event(flow, view, stands);
+                    facts.note_event(flow, view, operation);
                 } else if let Some((department, snapshot)) = snapshot_of(view, document.formula()) {
                     readings.entry(department).or_default().push(snapshot.reading());
                 }
@@ -140,13 +139,12 @@ impl Facts {
             })?;
             on_report(document, &checked)?;
         }
-        visits
-            .into_values()
-            .flatten()
-            .for_each(|(hospital, visit)| facts.visits.entry(hospital).or_default().push(visit));
+        for (hospital, visit) in visits.into_sorted() {
+            facts.visits.entry(hospital).or_default().push(visit);
+        }
         for (department, mut readings) in readings {
             readings.sort_by_key(|reading| reading.time);
-            doubt::review(&mut readings, Wall::FIRST);
+            plausibility::review(&mut readings, Wall::FIRST);
             let episodes = alerts::replay(&department, &config.alerts.of(&department), &readings);
             let series = Series::within(span, readings, episodes);
             facts.series.extend((!series.hourly.is_empty()).then_some((department, series)));

@@ -1,0 +1,34 @@
+//! Keeping what a snapshot was, when it is amended or withdrawn.
+
+use anyhow::Result;
+use rusqlite::params;
+use serde::Serialize;
+use strum::{EnumString, IntoStaticStr};
+use utoipa::ToSchema;
+
+use super::Tables;
+use crate::domain::time::Wall;
+
+#[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Correction {
+    Amended,
+    Withdrawn,
+}
+
+/// Who makes a change, and when, as Unix time.
+#[derive(Clone, Copy)]
+pub struct Author<'a> {
+    pub name: &'a str,
+    pub now: i64,
+}
+
+impl Tables<'_> {
+    /// Moves a snapshot out of the series and into the versions; returns whether there was one.
+    pub(super) fn set_aside(&self, department: i64, time: Wall, action: Correction, author: Author) -> Result<bool> {
+        let sql = "INSERT INTO versions SELECT *, ?3, ?4, ?5, NULL FROM snapshots WHERE department = ?1 AND time = ?2";
+        self.run(sql, params![department, time.0, <&str>::from(action), author.name, author.now])?;
+        Ok(self.run("DELETE FROM snapshots WHERE department = ?1 AND time = ?2", [department, time.0])? == 1)
+    }
+}

@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 use crate::checks::engine::{CodeCount, Context, Counts, Finding, Flow, Judgement, NotChecked, Outcome, Severity};
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::{Department, Snapshot, doubt};
-use crate::domain::score::{Bias, Formula, Hundredths, Level, Levels, Share};
+use crate::domain::score::{Bias, Formula, Hundredths, Level, Levels, TermShare};
 use crate::domain::time::{Period, Wall};
 
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
@@ -17,7 +17,7 @@ pub struct ScoreLine {
     pub declared: Hundredths,
     pub score: Hundredths,
     pub level: Level,
-    pub terms: Vec<Share>,
+    pub terms: Vec<TermShare>,
     /// The codes of the notices that doubt it; empty if none does.
     #[serde(default)]
     pub suspect: Vec<String>,

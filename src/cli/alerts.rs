@@ -3,7 +3,7 @@ use anyhow::{Result, ensure};
 use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, write_json};
-use crate::crowding::alerts::Settings;
+use crate::crowding::alerts::AlertSettings;
 use crate::domain::score::Hundredths;
 use crate::service::analysis::replay::{self, Replay};
 use crate::service::output::{or_dash, write_table};
@@ -51,10 +51,10 @@ impl Action {
 }
 
 impl Arguments {
-    fn tried(&self, configured: Settings) -> Settings {
+    fn tried(&self, configured: AlertSettings) -> AlertSettings {
         let sustained_above = self.sustained_above.unwrap_or(configured.sustained_above);
         let moved_along = Hundredths(configured.sustained_clear.0 + sustained_above.0 - configured.sustained_above.0);
-        Settings {
+        AlertSettings {
             sustained_above,
             sustained_clear: self.sustained_clear.unwrap_or(moved_along),
             sustained_hours: self.sustained_hours.unwrap_or(configured.sustained_hours),
@@ -82,9 +82,9 @@ impl Arguments {
         replays.iter().try_for_each(|(replay, settings)| self.write(out, replay, settings))
     }
 
-    fn write(&self, out: Out, replay: &Replay, settings: &Settings) -> Result<()> {
+    fn write(&self, out: Out, replay: &Replay, settings: &AlertSettings) -> Result<()> {
         let Replay { department, from, to, hours, .. } = replay;
-        let Settings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
+        let AlertSettings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
         let [hours, sustained_hours] =
             [hours, sustained_hours].map(|count| format!("{count} {}", if *count == 1 { "hour" } else { "hours" }));
         writeln!(out, "{department}: {hours} from {from} to {to}")?;

@@ -4,13 +4,13 @@ use super::arguments::{Folder, TextOrJson, one_of};
 use super::{Out, write_json};
 use crate::domain::time::Bound;
 use crate::service::output::write_table;
-use crate::store::Deed;
+use crate::store::AuditAction;
 
 #[derive(clap::Args)]
 pub struct Arguments {
     /// Only this action
-    #[arg(long, value_parser = one_of::<Deed>())]
-    action: Option<Deed>,
+    #[arg(long, value_parser = one_of::<AuditAction>())]
+    action: Option<AuditAction>,
     /// The last day or minute
     #[arg(long, value_name = "TIME")]
     to: Option<Bound>,

@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use super::Out;
 use super::arguments::{Folder, actor};
 use crate::service::Clock;
-use crate::store::{Deed, Store, copy_folder, require_existing};
+use crate::store::{AuditAction, Store, copy_folder, require_existing};
 
 #[derive(clap::Args)]
 pub struct Backup {
@@ -24,7 +24,7 @@ impl Backup {
         copy_folder(&source, &config.reference_folder(), &self.target)?;
         // A full disk is just when a backup is wanted, so this must not fail it.
         let audited = Store::open(&source).and_then(|store| {
-            store.audit(Clock::System.now(), &actor(), Deed::Backup, self.target.display().to_string())
+            store.audit(Clock::System.now(), &actor(), AuditAction::Backup, self.target.display().to_string())
         });
         audited.unwrap_or_else(|error| super::note(format_args!("the backup is not in the audit trail: {error:#}")));
         Ok(writeln!(out, "copied {} to {}", source.display(), self.target.display())?)
@@ -51,13 +51,13 @@ impl Restore {
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
         let (now, backup, revokes) = (Clock::System.now(), self.backup.display().to_string(), self.revoke_tokens);
         let in_use = Store::open(&target)?.write_hourly(move |tables| {
-            tables.audit(now, &actor(), Deed::Restore, &backup)?;
+            tables.audit(now, &actor(), AuditAction::Restore, &backup)?;
             tables.end_all_sessions()?;
             let in_use = tables.tokens()?.into_iter().filter(|token| token.revoked.is_none());
             let names: Vec<String> = in_use.map(|token| token.name).collect();
             for name in names.iter().filter(|_| revokes) {
                 tables.revoke_token(name, now)?;
-                tables.audit(now, &actor(), Deed::Revoke, name)?;
+                tables.audit(now, &actor(), AuditAction::Revoke, name)?;
             }
             Ok(names.join(", "))
         })?;

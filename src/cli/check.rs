@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use super::arguments::{self, Subject};
 use super::presentation::{Presentation, require_readable};
 use super::{Exit, Out, progress};
-use crate::checks::engine::{Context, Flow, Key, NothingStored, Operation, json_lines};
+use crate::checks::engine::{Context, Flow, KeyHash, NothingStored, Operation, json_lines};
 use crate::checks::flows;
 use crate::domain::time::Wall;
 use crate::service::Clock;
@@ -77,13 +77,13 @@ impl Arguments {
 }
 
 /// Keeps the keys of the records that a load of the file would leave in the store.
-fn add_parents(path: &Path, flow: &'static Flow, context: Context, keys: &mut HashSet<Key>) -> Result<()> {
+fn add_parents(path: &Path, flow: &'static Flow, context: Context, keys: &mut HashSet<KeyHash>) -> Result<()> {
     let document = Document::open(vec![arguments::input(path)?], Some(flow), context, u64::MAX)?;
     let checked = document.check(&NothingStored, &mut |record, accepted| {
         match flow.operation(record) {
             _ if !accepted => {}
-            Operation::Cancel => _ = keys.remove(&Key::of(&flow.key(record))),
-            _ => _ = keys.insert(Key::of(&flow.key(record))),
+            Operation::Cancel => _ = keys.remove(&KeyHash::of(&flow.key(record))),
+            _ => _ = keys.insert(KeyHash::of(&flow.key(record))),
         }
         Ok(())
     })?;

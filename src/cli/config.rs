@@ -28,7 +28,7 @@ impl Arguments {
         let (config, file) = (self.folder.config()?, self.folder.config_file());
         config.tls.as_ref().map(http::Certificate::read).transpose()?;
         for receiver in &config.alerts.receivers {
-            delivery::Line::to(receiver).context("alerts.receivers")?;
+            delivery::Channel::to(receiver).context("alerts.receivers")?;
         }
         let (data, tables) = (config.data_folder(), config.reference_folder());
         if tables.is_dir() {

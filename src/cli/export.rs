@@ -10,7 +10,7 @@ use super::{Exit, Out, note};
 use crate::checks::engine::write::{Values, xml_document};
 use crate::checks::engine::{Context, Flow, NothingStored, Severity};
 use crate::checks::flows;
-use crate::checks::flows::extras::{Export, Exported, StoredMonth, Writer};
+use crate::checks::flows::extras::{Export, ExportWriter, Exported, StoredMonth};
 use crate::checks::reference_files;
 use crate::config::parse_region;
 use crate::domain::lang::Lang;
@@ -73,8 +73,8 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let of_flow = flows::exports().find(|(_, export)| export.name == self.format);
         to_destination(self.out.as_deref(), out, |out| match of_flow {
-            Some((flow, Export { write: Writer::Month(write), .. })) => self.month(out, flow, *write),
-            Some((flow, Export { write: Writer::Xml { dialect }, .. })) => self.xml(out, flow, dialect),
+            Some((flow, Export { write: ExportWriter::Month(write), .. })) => self.month(out, flow, *write),
+            Some((flow, Export { write: ExportWriter::Xml { dialect }, .. })) => self.xml(out, flow, dialect),
             None => self.snapshots(out),
         })
     }

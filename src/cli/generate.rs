@@ -8,7 +8,7 @@ use super::destination::to_destination;
 use crate::checks::engine::Flow;
 use crate::checks::flows;
 use crate::checks::flows::extras::Sample;
-use crate::checks::simulation::{Month, Site};
+use crate::checks::simulation::{SimulatedMonth, Site};
 use crate::domain::time::{Period, Wall};
 use crate::service::Clock;
 
@@ -48,7 +48,7 @@ impl Arguments {
         ensure!(self.months == 1 || !self.flow.is_monthly(), "--months is for the flow nedocs");
         let period = self.period.unwrap_or_else(|| Period::of(Wall::at(Clock::System.now()).day()).plus(-1));
         let sites: Vec<Site> = (0..self.hospitals).map(|number| Site::ordinary(self.seed, number)).collect();
-        let month = Month {
+        let month = SimulatedMonth {
             sites: &sites,
             period,
             until: Wall::END,

@@ -4,7 +4,7 @@ use super::arguments::{self, Folder, Subject, actor};
 use super::presentation::Presentation;
 use super::{Exit, Out, progress};
 use crate::service::intake::{self, Submission};
-use crate::store::List;
+use crate::store::ReceiptList;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -41,7 +41,7 @@ impl Arguments {
         let (flow, id) = (report.flow()?, report.id.clone());
         self.subject.note_idle_flags(flow);
         service.store.database_of(flow).read(|tables| {
-            self.presentation.summarise(out, flow, report, tables.list(&id, List::Findings), &inputs[0].name)
+            self.presentation.summarise(out, flow, report, tables.list(&id, ReceiptList::Findings), &inputs[0].name)
         })
     }
 }

@@ -3,7 +3,7 @@ use anyhow::{Context, Result, ensure};
 use super::arguments::Folder;
 use super::{Exit, Out};
 use crate::service::Clock;
-use crate::service::delivery::{Line, test_notification};
+use crate::service::delivery::{Channel, test_notification};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -24,7 +24,7 @@ impl Arguments {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let (notification, mut exit) = (test_notification(&config, Clock::System.now()), Exit::Clean);
         for receiver in &receivers {
-            match runtime.block_on(async { anyhow::Ok(Line::to(receiver)?.send(&notification).await?) }) {
+            match runtime.block_on(async { anyhow::Ok(Channel::to(receiver)?.send(&notification).await?) }) {
                 Ok(()) => writeln!(out, "{}: delivered", receiver.name)?,
                 Err(error) => {
                     writeln!(out, "{}: failed: {error:#}", receiver.name)?;

@@ -4,7 +4,7 @@ use super::Out;
 use super::arguments::{Folder, actor};
 use crate::domain::time::Wall;
 use crate::service::output::write_table;
-use crate::store::{Deed, Queued};
+use crate::store::{AuditAction, Queued};
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -58,7 +58,7 @@ impl Arguments {
         let mut picked = service.store.hourly.read(|tables| tables.outbox())?;
         picked.retain(|queued| which.picks(queued));
         let is_narrowed = !which.numbers.is_empty() || which.receiver.is_some() || which.set_aside;
-        let (deed, done) = match self.action {
+        let (action, done) = match self.action {
             Action::List(_) => {
                 let header =
                     ["number", "receiver", "queued", "department", "notification", "state"].map(String::from).to_vec();
@@ -68,10 +68,10 @@ impl Arguments {
                     6,
                 );
             }
-            Action::Retry(_) => (Deed::RetryNotification, "queued again"),
+            Action::Retry(_) => (AuditAction::RetryNotification, "queued again"),
             Action::Drop(_) => {
                 ensure!(is_narrowed, "say which to drop: numbers, --receiver or --set-aside");
-                (Deed::DropNotification, "dropped")
+                (AuditAction::DropNotification, "dropped")
             }
         };
         ensure!(
@@ -81,12 +81,12 @@ impl Arguments {
         let (count, now) = (picked.len(), service.clock.now());
         service.store.write_hourly(move |tables| {
             for queued in &picked {
-                if deed == Deed::DropNotification {
+                if action == AuditAction::DropNotification {
                     tables.dequeue(queued, now)
                 } else {
                     tables.requeue(queued.number)
                 }?;
-                tables.audit(now, &actor(), deed, &format!("{} {}", queued.receiver, queued.notification.id))?;
+                tables.audit(now, &actor(), action, &format!("{} {}", queued.receiver, queued.notification.id))?;
             }
             Ok(())
         })?;

@@ -11,7 +11,7 @@ use crate::service::intake::{Checked, Document};
 use crate::service::output::{findings, return_file};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum VerdictFormat {
     Text,
     Json,
     Csv,
@@ -23,7 +23,7 @@ enum Format {
 pub struct Presentation {
     /// The report as text or json, or the findings as a return file
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: VerdictFormat,
     /// The language of the messages; German covers bolzano-118
     #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     pub lang: Lang,
@@ -35,7 +35,7 @@ pub fn exit(report: &Report) -> Exit {
 
 impl Presentation {
     pub fn text_or_json(is_json: bool, lang: Lang) -> Presentation {
-        Presentation { format: if is_json { Format::Json } else { Format::Text }, lang }
+        Presentation { format: if is_json { VerdictFormat::Json } else { VerdictFormat::Text }, lang }
     }
     /// For a report and findings that are already in words.
     pub fn print(
@@ -47,13 +47,13 @@ impl Presentation {
         file: &str,
     ) -> Result<Exit> {
         let mut return_file =
-            |format: return_file::Format| return_file::findings(out, format, flow, "anomalie", findings);
+            |format: return_file::ReturnFormat| return_file::findings(out, format, flow, "anomalie", findings);
         let printed = match self.format {
-            Format::Csv => return_file(return_file::Format::Csv),
-            Format::Xml => return_file(return_file::Format::Xml),
-            Format::Txt => return_file(return_file::Format::Txt),
-            Format::Text => findings::text(out, report, findings, file, self.lang),
-            Format::Json => findings::json(out, report, findings),
+            VerdictFormat::Csv => return_file(return_file::ReturnFormat::Csv),
+            VerdictFormat::Xml => return_file(return_file::ReturnFormat::Xml),
+            VerdictFormat::Txt => return_file(return_file::ReturnFormat::Txt),
+            VerdictFormat::Text => findings::text(out, report, findings, file, self.lang),
+            VerdictFormat::Json => findings::json(out, report, findings),
         };
         match printed {
             Err(error) if !is_closed_pipe(&error) => Err(error),
@@ -70,7 +70,7 @@ impl Presentation {
         findings: impl Iterator<Item = Result<Finding>>,
         file: &str,
     ) -> Result<Exit> {
-        if !matches!(self.format, Format::Text) || report.findings_total <= findings::SUMMARY_ABOVE {
+        if !matches!(self.format, VerdictFormat::Text) || report.findings_total <= findings::SUMMARY_ABOVE {
             return self.word_and_print(out, flow, report, findings, file);
         }
         let error_count: u64 =

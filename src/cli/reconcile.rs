@@ -8,12 +8,12 @@ use super::{Out, note, write_json};
 use crate::checks::flows::{MISSIONS, NEDOCS, PS};
 use crate::crowding::visits::WALKOUT_MINUTES;
 use crate::domain::time::Period;
-use crate::service::analysis::{Material, Settings, reconcile};
+use crate::service::analysis::{ReconcileInput, ReconcileSettings, reconcile};
 use crate::service::intake::Document;
 use crate::service::output::reconciliation;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ReconcileFormat {
     Text,
     Json,
     /// The rebuilt history, a row for each hospital and hour
@@ -44,7 +44,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR")]
     reference: Option<PathBuf>,
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: ReconcileFormat,
     #[command(flatten)]
     folder: Folder,
 }
@@ -53,21 +53,31 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let config = self.folder.config()?;
         let mut reference = arguments::reference(self.reference.as_deref(), &config)?;
-        let material = if self.files.is_empty() {
+        let input = if self.files.is_empty() {
             let service = self.folder.open()?;
             if self.reference.is_none() {
                 reference = service.reference.current();
             }
             let latest = service.latest_month(&PS)?;
-            Material::from_store(&service.store, self.period.or(latest).context("no PS month is loaded")?, &|_| true)?
+            ReconcileInput::from_store(
+                &service.store,
+                self.period.or(latest).context("no PS month is loaded")?,
+                &|_| true,
+            )?
         } else {
             let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
             self.material_of(&documents.collect::<Result<Vec<_>>>()?)?
         };
         let (formula, levels, capacity) = (config.formula(), &config.score.levels, self.places.zip(self.beds));
         let mut result = reconcile(
-            &material,
-            &Settings { reference: &reference, formula, levels, walkout_minutes: self.walkout_minutes, capacity },
+            &input,
+            &ReconcileSettings {
+                reference: &reference,
+                formula,
+                levels,
+                walkout_minutes: self.walkout_minutes,
+                capacity,
+            },
         );
         result.hospitals.retain(|month| self.hospital.as_ref().is_none_or(|wanted| month.hospital.starts_with(wanted)));
         ensure!(
@@ -83,13 +93,13 @@ impl Arguments {
             ));
         }
         match self.format {
-            Format::Text => reconciliation::text(out, &result),
-            Format::Json => write_json(out, &result),
-            Format::Csv => reconciliation::csv(out, crate::service::output::Style::Plain, &result),
+            ReconcileFormat::Text => reconciliation::text(out, &result),
+            ReconcileFormat::Json => write_json(out, &result),
+            ReconcileFormat::Csv => reconciliation::csv(out, crate::service::output::Style::Plain, &result),
         }
     }
 
-    fn material_of(&self, documents: &[Document]) -> Result<Material> {
+    fn material_of(&self, documents: &[Document]) -> Result<ReconcileInput> {
         for (path, document) in self.files.iter().zip(documents) {
             let name = document.flow.name;
             ensure!(
@@ -106,6 +116,6 @@ impl Arguments {
             .period
             .or(months.min())
             .context("none of the files is a readable PS month; `nedocs check` says why")?;
-        Material::from_documents(period, documents, &mut require_readable)
+        ReconcileInput::from_documents(period, documents, &mut require_readable)
     }
 }

@@ -8,7 +8,7 @@ use super::{Out, note};
 use crate::checks::reference::Table;
 use crate::checks::reference_files::install::{Installed, Step};
 use crate::service::Clock;
-use crate::service::admin::tables::{Load, Options};
+use crate::service::admin::tables::{LoadOptions, TableLoad};
 use crate::service::output::write_table;
 use crate::store::{Store, require_existing};
 
@@ -51,7 +51,7 @@ impl Arguments {
             return list(out, &Installed::all(&folder)?);
         };
         std::fs::File::open(&file).with_context(|| format!("cannot read {}", file.display()))?;
-        let load = Load::plan(&file, folder, Options { table, add, force })?;
+        let load = TableLoad::plan(&file, folder, LoadOptions { table, add, force })?;
         announce_if_new(&config.data_folder())?;
         load.apply(&Store::open(&config.data_folder())?, Clock::System.now(), &actor())?;
         load.remarks.iter().for_each(note);

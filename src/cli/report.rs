@@ -8,13 +8,13 @@ use super::presentation::require_readable;
 use super::{Out, note, write_json};
 use crate::domain::lang::Lang;
 use crate::domain::time::{Bound, Period, Wall};
-use crate::service::analysis::report::{self, Facts, Selection, Setting, SpanReport};
+use crate::service::analysis::report::{self, ReportContext, ReportInput, Selection, SpanReport};
 use crate::service::intake::{Checked, Document};
 use crate::service::output::Style;
 use crate::service::output::span_report::{self, Topic};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum ReportFormat {
     Text,
     Json,
     /// One table
@@ -49,7 +49,7 @@ pub struct Arguments {
     #[arg(long, value_name = "DIR", requires = "files")]
     reference: Option<PathBuf>,
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: ReportFormat,
     /// Which table to write as CSV [default: the first that has figures]
     #[arg(long, value_parser = one_of::<Topic>())]
     table: Option<Topic>,
@@ -79,11 +79,11 @@ impl Arguments {
             span_report::csv(out, style, sheet.with_context(|| format!("that table has no figures of {span}"))?, lang)
         };
         match self.format {
-            Format::Csv => csv(Style::Plain),
-            Format::CsvIt => csv(Style::Italian),
-            Format::Text => span_report::text(out, &report, lang),
-            Format::Json => write_json(out, &report),
-            Format::Html => Ok(writeln!(out, "{}", crate::http::report_document(&report, lang))?),
+            ReportFormat::Csv => csv(Style::Plain),
+            ReportFormat::CsvIt => csv(Style::Italian),
+            ReportFormat::Text => span_report::text(out, &report, lang),
+            ReportFormat::Json => write_json(out, &report),
+            ReportFormat::Html => Ok(writeln!(out, "{}", crate::http::report_document(&report, lang))?),
         }
     }
 
@@ -92,7 +92,7 @@ impl Arguments {
         let reference = arguments::reference(self.reference.as_deref(), &config)?;
         let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
         let (documents, is_first) = (documents.collect::<Result<Vec<_>>>()?, Cell::new(true));
-        Setting { config: &config, reference: &reference, now, lang: self.lang }.report(
+        ReportContext { config: &config, reference: &reference, now, lang: self.lang }.report(
             selection,
             selection.span(now)?,
             |span| {
@@ -101,7 +101,7 @@ impl Arguments {
                 let on_report = |document: &Document, checked: &Checked| {
                     if is_news { require_readable(document, checked) } else { Ok(()) }
                 };
-                Facts::from_documents(
+                ReportInput::from_documents(
                     &documents,
                     &config,
                     span,

@@ -5,11 +5,11 @@ use super::{Out, write_json};
 use crate::checks::engine::Flow;
 use crate::checks::flows;
 use crate::domain::lang::Lang;
-use crate::service::output::rules::{Entry, catalogue, markdown};
+use crate::service::output::rules::{CatalogueEntry, catalogue, markdown};
 use crate::service::output::write_table;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
+enum RulesFormat {
     Text,
     Json,
     Markdown,
@@ -21,7 +21,7 @@ pub struct Arguments {
     #[arg(value_parser = flow_parser())]
     flow: Option<&'static Flow>,
     #[arg(long, default_value = "text")]
-    format: Format,
+    format: RulesFormat,
     #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     lang: Lang,
 }
@@ -30,12 +30,13 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let flows = || flows::all().filter(|flow| self.flow.is_none_or(|wanted| wanted.name == flow.name));
         let entries = flows().flat_map(|flow| catalogue(flow, self.lang));
-        let row =
-            |entry: Entry| vec![entry.flow.into(), entry.code.into(), entry.severity.name().into(), entry.explained()];
+        let row = |entry: CatalogueEntry| {
+            vec![entry.flow.into(), entry.code.into(), entry.severity.name().into(), entry.explained()]
+        };
         match self.format {
-            Format::Text => write_table(out, &entries.map(row).collect::<Vec<_>>(), 4),
-            Format::Json => write_json(out, &entries.collect::<Vec<_>>()),
-            Format::Markdown => flows().try_for_each(|flow| markdown(out, flow, self.lang)),
+            RulesFormat::Text => write_table(out, &entries.map(row).collect::<Vec<_>>(), 4),
+            RulesFormat::Json => write_json(out, &entries.collect::<Vec<_>>()),
+            RulesFormat::Markdown => flows().try_for_each(|flow| markdown(out, flow, self.lang)),
         }
     }
 }

@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use super::arguments::{self, Subject};
 use super::presentation::Presentation;
-use super::sending::{Parcel, Sending, Terms};
+use super::sending::{Outgoing, PostOptions, Sending};
 use super::{Exit, Out};
 use crate::checks::engine::Context;
 use crate::service::intake::Document;
@@ -27,20 +27,20 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let parcel = (!self.subject.files.is_empty()).then(|| self.parcel()).transpose()?;
-        self.sending.send(out, parcel, self.dry_run, &self.presentation)
+        let outgoing = (!self.subject.files.is_empty()).then(|| self.outgoing()).transpose()?;
+        self.sending.send(out, outgoing, self.dry_run, &self.presentation)
     }
 
-    fn parcel(&self) -> Result<Parcel> {
+    fn outgoing(&self) -> Result<Outgoing> {
         let inputs = arguments::inputs(&self.subject.files)?;
         let flow = match self.subject.flow {
             Some(flow) => flow,
             None => Document::open(inputs.clone(), None, Context::default(), u64::MAX)?.flow,
         };
         self.subject.note_idle_flags(flow);
-        let mut terms = Terms::new(flow, self.subject.amend && !flow.is_monthly());
+        let mut terms = PostOptions::new(flow, self.subject.amend && !flow.is_monthly());
         (terms.period, terms.region) = (self.subject.period, self.subject.region.clone());
         terms.key = self.idempotency_key.clone().unwrap_or(terms.key);
-        Ok(Parcel { terms, inputs })
+        Ok(Outgoing { terms, inputs })
     }
 }

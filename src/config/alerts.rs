@@ -7,7 +7,7 @@ use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
 use super::{Receiver, hospital_code};
-use crate::crowding::alerts::Settings;
+use crate::crowding::alerts::AlertSettings;
 use crate::domain::model::{Department, SPECIALTIES};
 use crate::domain::score::Hundredths;
 
@@ -34,14 +34,14 @@ macro_rules! settings {
 
         impl AlertsConfig {
             /// A department's own entry comes first, then its hospital's, then the section, then the default.
-            pub fn of(&self, department: &Department) -> Settings {
+            pub fn of(&self, department: &Department) -> AlertSettings {
                 let entry = |specialty: Option<&String>| {
                     let of_hospital = self.departments.iter().filter(|entry| entry.hospital == department.hospital);
                     of_hospital.rev().find(|entry| entry.specialty.as_ref() == specialty)
                 };
                 let entries = [entry(Some(&department.specialty)), entry(None)].into_iter().flatten();
-                let default = Settings::default();
-                Settings {
+                let default = AlertSettings::default();
+                AlertSettings {
                     $($name: entries.clone().find_map(|entry| entry.$name).or(self.$name).unwrap_or(default.$name),)*
                 }
             }

@@ -16,9 +16,9 @@ use reqwest::Url;
 use serde::Deserialize;
 
 use crate::checks::engine::Facts;
-use crate::checks::flows::nedocs::{Circumstances, Resend};
+use crate::checks::flows::nedocs::{HourlyFacts, Resend};
 use crate::checks::reference::geography::REGIONS;
-use crate::crowding::forecast::Question;
+use crate::crowding::forecast::ForecastSettings;
 use crate::domain::lang::Lang;
 use crate::domain::model::Department;
 use crate::domain::score::{Formula, Hundredths, Level, Levels, Scoring};
@@ -238,7 +238,7 @@ impl Config {
     /// For the rules of the hourly flow.
     pub fn facts(&self, resend: Resend) -> Facts {
         let amend_days = self.hourly.amend_days.into();
-        Facts::of(Circumstances { scoring: self.scoring(), resend, amend_days, ..Circumstances::default() })
+        Facts::of(HourlyFacts { scoring: self.scoring(), resend, amend_days, ..HourlyFacts::default() })
     }
 
     pub fn scoring(&self) -> Scoring {
@@ -246,8 +246,8 @@ impl Config {
     }
 
     /// What a department's forecast is to answer.
-    pub fn question(&self, department: &Department) -> Question {
-        Question { formula: self.formula(), above: self.alerts.of(department).sustained_above }
+    pub fn question(&self, department: &Department) -> ForecastSettings {
+        ForecastSettings { formula: self.formula(), above: self.alerts.of(department).sustained_above }
     }
 
     pub fn formula(&self) -> Formula {

@@ -8,7 +8,7 @@ use reqwest::header::HeaderMap;
 use serde::Deserialize;
 
 use super::{hospital_code, web_address};
-use crate::domain::model::{Department, Kind};
+use crate::domain::model::{AlertKind, Department};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -51,7 +51,7 @@ pub struct Receiver {
     #[serde(default)]
     hospitals: Vec<String>,
     #[serde(default)]
-    kinds: Vec<Kind>,
+    kinds: Vec<AlertKind>,
 }
 
 impl Receiver {
@@ -63,7 +63,7 @@ impl Receiver {
         Duration::from_mins(1)
     }
 
-    pub fn wants(&self, kind: Kind, department: &Department) -> bool {
+    pub fn wants(&self, kind: AlertKind, department: &Department) -> bool {
         (self.kinds.is_empty() || self.kinds.contains(&kind))
             && (self.hospitals.is_empty() || self.hospitals.contains(&department.hospital))
     }

@@ -10,7 +10,7 @@ use crate::checks::flows;
 use crate::domain::time::{Period, Wall};
 use crate::service::Service;
 use crate::service::delivery::{Sweep, write_watched};
-use crate::store::Deed;
+use crate::store::AuditAction;
 
 pub const TICK: Duration = Duration::from_secs(1);
 /// While all is well, the disk is tried once in so many ticks.
@@ -138,7 +138,7 @@ fn purge(service: &Arc<Service>) -> Result<()> {
                     tables.audit(
                         now,
                         "retention",
-                        Deed::Purge,
+                        AuditAction::Purge,
                         &format!("{} before {first_kept}: {count} records", flow.name),
                     )?;
                 }

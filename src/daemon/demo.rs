@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 
 use crate::checks::flows::{ems118, nedocs, ps};
 use crate::checks::read::{Input, SourceWriter};
-use crate::checks::simulation::{Month, Site};
+use crate::checks::simulation::{SimulatedMonth, Site};
 use crate::config::SurgePlan;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Hundredths, Level};
@@ -172,8 +172,8 @@ impl Demo {
     pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
         let this_month = Period::of(self.started.day());
         let until = this_month.start().plus(3 * DAY - 1).min(self.started);
-        let load = |period: Period, write: fn(&Month, &mut dyn Write) -> Result<()>| {
-            let month = Month { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
+        let load = |period: Period, write: fn(&SimulatedMonth, &mut dyn Write) -> Result<()>| {
+            let month = SimulatedMonth { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
                 period: Some(period),
                 history: true,

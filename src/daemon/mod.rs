@@ -94,7 +94,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let sweep = chores::before_serving(&service);
     let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
     for receiver in &service.config.alerts.receivers {
-        background.spawn(delivery::courier::run(service.clone(), delivery::Line::to(receiver)?));
+        background.spawn(delivery::notifier::run(service.clone(), delivery::Channel::to(receiver)?));
     }
     chores::start(&service, sweep, &mut background);
     if let Some(demo) = demo {

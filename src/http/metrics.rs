@@ -7,7 +7,7 @@ use axum::response::IntoResponse;
 
 use super::{App, Problem};
 use crate::crowding::forecast::Point;
-use crate::domain::model::Kind;
+use crate::domain::model::AlertKind;
 use crate::domain::score::Hundredths;
 use crate::service::Service;
 use crate::service::access::Caller;
@@ -133,7 +133,7 @@ fn alerts(out: &mut String, service: &Service, tables: Tables, now: i64) -> Resu
         );
     }
     family(out, "nedocs_alerts_active", "How many alerts are firing.");
-    for kind in Kind::ALL {
+    for kind in AlertKind::ALL {
         let count = active.iter().filter(|alert| alert.kind == kind).count();
         sample(out, "nedocs_alerts_active", &[&label("kind", kind.name())], Hundredths::whole(count as i64));
     }

@@ -9,11 +9,11 @@ mod body;
 mod download;
 mod extract;
 mod identity;
+mod limiter;
 mod metrics;
 mod observe;
 mod pages;
 mod problem;
-mod room;
 mod server;
 mod tls;
 mod upload;
@@ -35,26 +35,26 @@ use crate::domain::lang::Lang;
 use crate::domain::model::Department;
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::analysis::overview::{Status, with_department};
+use crate::service::analysis::overview::{DepartmentStatus, with_department};
 use crate::store::Tables;
 
-struct Shared {
+struct AppState {
     service: Arc<Service>,
     identities: identity::Recent,
     failures: authentication::Failures,
-    rooms: room::Rooms,
+    limiters: limiter::Limiters,
 }
 
-type App = Arc<Shared>;
+type App = Arc<AppState>;
 
-impl Shared {
+impl AppState {
     /// Runs `look` on a department that exists and that the caller may see.
     async fn with_department<T: Send + 'static>(
         &self,
         caller: Caller,
         department: Department,
         lang: Lang,
-        look: impl FnOnce(&Service, Tables, Status) -> anyhow::Result<T> + Send + 'static,
+        look: impl FnOnce(&Service, Tables, DepartmentStatus) -> anyhow::Result<T> + Send + 'static,
     ) -> Result<T, Problem> {
         self.blocking(move |service| {
             with_department(service, &caller, &department, lang, |tables, status| look(service, tables, status))
@@ -62,12 +62,12 @@ impl Shared {
         .await
     }
 
-    /// As [`Shared::blocking`], for work that holds a month's visits in memory.
+    /// As [`AppState::blocking`], for work that holds a month's visits in memory.
     async fn analysing<T: Send + 'static>(
         &self,
         work: impl FnOnce(&Arc<Service>) -> anyhow::Result<T> + Send + 'static,
     ) -> Result<T, Problem> {
-        let place = self.rooms.for_reconciliation().await?;
+        let place = self.limiters.for_reconciliation().await?;
         self.blocking(move |service| {
             // Held here, as the work goes on even if its client leaves.
             let _place = place;
@@ -88,8 +88,8 @@ impl Shared {
 }
 
 fn router(service: Arc<Service>) -> Router {
-    let rooms = room::Rooms::new(&service.config.limits);
-    let app = Arc::new(Shared { service, identities: Default::default(), failures: Default::default(), rooms });
+    let limiters = limiter::Limiters::new(&service.config.limits);
+    let app = Arc::new(AppState { service, identities: Default::default(), failures: Default::default(), limiters });
     api::routes()
         .merge(pages::routes())
         .fallback(async || {

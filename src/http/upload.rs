@@ -10,13 +10,13 @@ use axum::extract::{FromRequest, Multipart, Request};
 use axum::http::{StatusCode, header};
 use futures_util::{Stream, StreamExt};
 
-use super::room::{Place, Room};
+use super::limiter::{Limiter, Permit};
 use super::{App, Problem, authentication};
 use crate::checks::engine::Flow;
 use crate::checks::read::{Input, MAX_FILES, Source, SourceWriter};
 use crate::domain::privacy::excerpt;
 use crate::service::access::Caller;
-use crate::service::intake::{self, Answer, Submission};
+use crate::service::intake::{self, IntakeResult, Submission};
 
 /// A smaller body stays in memory, and an hourly one takes no upload place.
 const SMALL: usize = 1 << 20;
@@ -32,7 +32,7 @@ pub struct Upload {
     pub fields: HashMap<String, String>,
     /// It is known to hold snapshots.
     is_hourly: bool,
-    place: Option<Place>,
+    place: Option<Permit>,
 }
 
 struct AbandonOnDrop(Arc<AtomicBool>);
@@ -57,7 +57,7 @@ impl Upload {
     pub async fn receive(app: &App, request: Request, flow: Option<&Flow>) -> Result<Upload, Problem> {
         let mut upload = Upload { is_hourly: flow.is_some_and(|flow| !flow.is_monthly()), ..Upload::default() };
         if flow.is_some_and(Flow::is_monthly) {
-            upload.take_place(app, &app.rooms.uploads).await?;
+            upload.take_place(app, &app.limiters.uploads).await?;
         }
         let content_type =
             authentication::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
@@ -88,10 +88,11 @@ impl Upload {
         Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("a submission may hold at most {MAX_FILES} files")))
     }
 
-    /// Snapshots wait for a place in `hourly_room`, and are never refused one.
-    async fn take_place(&mut self, app: &App, hourly_room: &Room) -> Result<(), Problem> {
+    /// Snapshots wait for a place in `hourly_limiter`, and are never refused one.
+    async fn take_place(&mut self, app: &App, hourly_limiter: &Limiter) -> Result<(), Problem> {
         if self.place.is_none() {
-            let place = if self.is_hourly { hourly_room.queue().await } else { app.rooms.uploads.enter("uploads") };
+            let place =
+                if self.is_hourly { hourly_limiter.queue().await } else { app.limiters.uploads.enter("uploads") };
             self.place = Some(place?);
         }
         Ok(())
@@ -110,7 +111,7 @@ impl Upload {
         while let Some(chunk) = chunks.next().await {
             pending.extend_from_slice(&chunk.map_err(malformed)?);
             if pending.len() > SMALL {
-                self.take_place(app, &app.rooms.large_snapshots).await?;
+                self.take_place(app, &app.limiters.large_snapshots).await?;
                 writer = Some(flush(writer, std::mem::replace(&mut pending, Vec::with_capacity(2 * SMALL))).await?);
             }
         }
@@ -121,7 +122,7 @@ impl Upload {
     }
 
     /// If the client goes away meanwhile, nothing is stored.
-    pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<Answer, Problem> {
+    pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<IntakeResult, Problem> {
         let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::checks::read::is_archive(&head));
         let is_plain = |most: usize| {
             self.inputs.iter().all(|Input { source, .. }| source.len() <= most as u64 && !is_archive(source))
@@ -130,7 +131,7 @@ impl Upload {
         // A small archive can unpack to a large file.
         if !is_plain(SMALL) {
             self.is_hourly |= submission.flow.is_some_and(|flow| !flow.is_monthly());
-            self.take_place(app, &app.rooms.packed_snapshots).await?;
+            self.take_place(app, &app.limiters.packed_snapshots).await?;
         }
         let (watch, service, place) = (AbandonOnDrop(Arc::default()), app.service.clone(), self.place);
         let sender = caller.token().cloned();
@@ -150,7 +151,7 @@ impl Upload {
         }
         let answer =
             answered.await.unwrap_or_else(|lost| Err(lost.into())).map_err(|error| Problem::of(error, &app.service))?;
-        let Answer { report, replayed } = &answer;
+        let IntakeResult { report, replayed } = &answer;
         let (id, flow, outcome, records, dry_run) =
             (&report.id, &report.flow, report.outcome.name(), report.records, report.dry_run);
         tracing::info!(

@@ -69,7 +69,7 @@ impl Caller {
         self.has(role).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
-    pub fn require_sight_of(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
+    pub fn require_visible(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
         if self.role() == Role::Manager { Ok(()) } else { self.require_own(hospital, day, reference) }
     }
 

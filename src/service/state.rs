@@ -14,7 +14,7 @@ use crate::crowding::forecast::{self, Forecast, WINDOW_HOURS};
 use crate::domain::model::Department;
 use crate::domain::time::{HOUR, Period, Wall, latest_each_hour};
 use crate::service::telemetry::Telemetry;
-use crate::store::{Deed, Store, Tables, is_storage_failure};
+use crate::store::{AuditAction, Store, Tables, is_storage_failure};
 
 /// What a data folder is opened for.
 #[derive(Clone, Copy, PartialEq)]
@@ -78,7 +78,7 @@ impl Service {
 
     /// Nothing about patients leaves without a trace.
     pub fn audit_patient_export(&self, actor: &str, subject: String) -> Result<()> {
-        let audited = self.store.audit(self.clock.now(), actor, Deed::Export, subject);
+        let audited = self.store.audit(self.clock.now(), actor, AuditAction::Export, subject);
         audited.context("patient records are given out only while the audit trail can be written")
     }
 

@@ -7,7 +7,7 @@ use prometheus::{HistogramOpts, HistogramVec, IntCounterVec, Opts, Registry, Tex
 use crate::checks::flows;
 use crate::checks::verdict::Report;
 use crate::config::Config;
-use crate::domain::model::Kind;
+use crate::domain::model::AlertKind;
 
 pub struct Telemetry {
     registry: Registry,
@@ -85,7 +85,7 @@ impl Telemetry {
                 .for_each(|outcome| _ = self.submissions.with_label_values(&[flow, outcome]));
             ["accepted", "rejected"].iter().for_each(|outcome| _ = self.records.with_label_values(&[flow, outcome]));
         }
-        Kind::ALL.iter().for_each(|kind| _ = self.alerts_fired.with_label_values(&[kind.name()]));
+        AlertKind::ALL.iter().for_each(|kind| _ = self.alerts_fired.with_label_values(&[kind.name()]));
         for receiver in &config.alerts.receivers {
             _ = self.refusals.with_label_values(&[&receiver.name]);
             ["delivered", "failed"]

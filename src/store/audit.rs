@@ -12,7 +12,8 @@ use crate::domain::time::Wall;
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
-pub enum Deed {
+#[schema(as = Deed)]
+pub enum AuditAction {
     Submit,
     DryRun,
     DeleteReceipt,
@@ -36,34 +37,34 @@ pub enum Deed {
     Purge,
 }
 
-impl Deed {
+impl AuditAction {
     pub fn name(self) -> &'static str {
         self.into()
     }
 
     pub fn title(self, lang: Lang) -> &'static str {
         let (english, italian) = match self {
-            Deed::Submit => ("submission", "invio"),
-            Deed::DryRun => ("dry run", "simulazione"),
-            Deed::DeleteReceipt => ("receipt erased", "ricevuta eliminata"),
-            Deed::Withdraw => ("snapshot withdrawn", "rilevazione ritirata"),
-            Deed::Retire => ("department retired", "reparto dismesso"),
-            Deed::Reinstate => ("department reinstated", "reparto ripristinato"),
-            Deed::Acknowledge => ("alert taken", "allerta presa in carico"),
-            Deed::Release => ("alert let go", "allerta rilasciata"),
-            Deed::RetryNotification => ("notification retried", "notifica ritentata"),
-            Deed::DropNotification => ("notification dropped", "notifica scartata"),
-            Deed::Export => ("export", "esportazione"),
-            Deed::Reopen => ("month reopened", "mese riaperto"),
-            Deed::Close => ("month closed", "mese richiuso"),
-            Deed::SignIn => ("sign-in", "accesso"),
-            Deed::AddToken => ("token added", "token creato"),
-            Deed::AddLink => ("sign-in link made", "link di accesso creato"),
-            Deed::Revoke => ("token revoked", "token revocato"),
-            Deed::LoadReference => ("table loaded", "tabella caricata"),
-            Deed::Backup => ("backup", "copia di sicurezza"),
-            Deed::Restore => ("restore", "ripristino"),
-            Deed::Purge => ("old data purged", "dati vecchi eliminati"),
+            AuditAction::Submit => ("submission", "invio"),
+            AuditAction::DryRun => ("dry run", "simulazione"),
+            AuditAction::DeleteReceipt => ("receipt erased", "ricevuta eliminata"),
+            AuditAction::Withdraw => ("snapshot withdrawn", "rilevazione ritirata"),
+            AuditAction::Retire => ("department retired", "reparto dismesso"),
+            AuditAction::Reinstate => ("department reinstated", "reparto ripristinato"),
+            AuditAction::Acknowledge => ("alert taken", "allerta presa in carico"),
+            AuditAction::Release => ("alert let go", "allerta rilasciata"),
+            AuditAction::RetryNotification => ("notification retried", "notifica ritentata"),
+            AuditAction::DropNotification => ("notification dropped", "notifica scartata"),
+            AuditAction::Export => ("export", "esportazione"),
+            AuditAction::Reopen => ("month reopened", "mese riaperto"),
+            AuditAction::Close => ("month closed", "mese richiuso"),
+            AuditAction::SignIn => ("sign-in", "accesso"),
+            AuditAction::AddToken => ("token added", "token creato"),
+            AuditAction::AddLink => ("sign-in link made", "link di accesso creato"),
+            AuditAction::Revoke => ("token revoked", "token revocato"),
+            AuditAction::LoadReference => ("table loaded", "tabella caricata"),
+            AuditAction::Backup => ("backup", "copia di sicurezza"),
+            AuditAction::Restore => ("restore", "ripristino"),
+            AuditAction::Purge => ("old data purged", "dati vecchi eliminati"),
         };
         lang.pick(english, italian)
     }
@@ -81,26 +82,31 @@ pub struct AuditEntry {
 }
 
 impl Tables<'_> {
-    pub fn audit(&self, now: i64, actor: &str, action: Deed, subject: &str) -> Result<()> {
+    pub fn audit(&self, now: i64, actor: &str, action: AuditAction, subject: &str) -> Result<()> {
         self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action.name(), subject]).map(drop)
     }
 }
 
 impl Store {
     /// For an action that changes nothing else.
-    pub fn audit(&self, now: i64, actor: &str, action: Deed, subject: String) -> Result<()> {
+    pub fn audit(&self, now: i64, actor: &str, action: AuditAction, subject: String) -> Result<()> {
         let actor = actor.to_owned();
         self.write_hourly(move |tables| tables.audit(now, &actor, action, &subject))
     }
 
     /// Newest first.
-    pub fn audit_trail(&self, action: Option<Deed>, until: Option<Wall>, limit: usize) -> Result<Vec<AuditEntry>> {
+    pub fn audit_trail(
+        &self,
+        action: Option<AuditAction>,
+        until: Option<Wall>,
+        limit: usize,
+    ) -> Result<Vec<AuditEntry>> {
         let sql = "SELECT time, actor, action, subject FROM audit WHERE (?1 IS NULL OR action = ?1) AND time < ?2 ORDER BY rowid DESC LIMIT ?3";
         let before = until.map_or(i64::MAX, |until| until.unix() + 60);
         let mut entries = Vec::new();
         for database in [&self.hourly, &self.monthly] {
             entries.extend(database.read(|tables| {
-                tables.all(sql, params![action.map(Deed::name), before, limit], |row| {
+                tables.all(sql, params![action.map(AuditAction::name), before, limit], |row| {
                     Ok(AuditEntry {
                         time: Wall::at(row.get(0)?),
                         unix: row.get(0)?,

@@ -4,15 +4,15 @@ use anyhow::{Context, Result};
 use foldhash::HashMap;
 use rusqlite::params;
 
-use super::Month;
+use super::MonthState;
 use super::codec::{self, Encoder};
 use super::records::key_check;
-use crate::checks::engine::{Key, Operation, Stored, View};
+use crate::checks::engine::{KeyHash, Operation, Stored, View};
 use crate::checks::verdict::Changes;
 use crate::domain::time::Period;
 
 #[derive(Clone, Copy)]
-struct Fate {
+struct RecordChange {
     was_stored: bool,
     stays: bool,
 }
@@ -24,15 +24,15 @@ pub struct Orphan {
 }
 
 pub struct Loader<'a> {
-    month: Month<'a>,
+    month: MonthState<'a>,
     /// `None` in a dry run, which only counts.
     rows: Option<Rows<'a>>,
     key: String,
     /// The owners whose part of the month this load replaces.
     cleared: Vec<String>,
     /// Their lines that have not been sent again so far, and what that would do to each one's record.
-    dropped: HashMap<Key, Fate>,
-    fates: HashMap<Key, Fate>,
+    dropped: HashMap<KeyHash, RecordChange>,
+    fates: HashMap<KeyHash, RecordChange>,
 }
 
 struct Rows<'a> {
@@ -42,7 +42,7 @@ struct Rows<'a> {
     encoder: Encoder<'a>,
 }
 
-impl<'a> Month<'a> {
+impl<'a> MonthState<'a> {
     pub fn rehearse(self) -> Loader<'a> {
         let (key, cleared, dropped, fates) = Default::default();
         Loader { month: self, rows: None, key, cleared, dropped, fates }
@@ -78,15 +78,16 @@ impl Loader<'_> {
             self.clear(owner)?;
         }
         flow.write_key(record, &mut self.key);
-        let key = Key::of(&self.key);
+        let key = KeyHash::of(&self.key);
         let was_stored = self.dropped.remove(&key).map_or(operation != Operation::Insert, |fate| fate.was_stored);
-        self.fates.entry(key).or_insert(Fate { was_stored, stays: true }).stays = operation != Operation::Cancel;
+        self.fates.entry(key).or_insert(RecordChange { was_stored, stays: true }).stays =
+            operation != Operation::Cancel;
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(&self.month, &self.key, record))
     }
 
     /// Takes back what an owner had in the month, but for its changes to months that have closed since.
     fn clear(&mut self, owner: &str) -> Result<()> {
-        let Month { tables, flow, period, .. } = self.month;
+        let MonthState { tables, flow, period, .. } = self.month;
         let sql = "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3
                    ORDER BY operation = 'I'";
         let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<String>::new());
@@ -99,7 +100,8 @@ impl Loader<'_> {
             if !is_kept {
                 // Without its V or C, an earlier month's record stands again as it was.
                 let stays = operation != Operation::Insert && self.month.contains(flow.name, key)?;
-                self.dropped.insert(Key::of(key), Fate { was_stored: operation != Operation::Cancel, stays });
+                self.dropped
+                    .insert(KeyHash::of(key), RecordChange { was_stored: operation != Operation::Cancel, stays });
                 ids.push(row.get(0)?);
             } else if operation == Operation::Cancel {
                 kept_cancellations.push(key.to_owned());
@@ -123,9 +125,9 @@ impl Loader<'_> {
 
     /// The lines of later months that refer to a record which this month no longer has.
     pub fn orphans(&self) -> Result<Vec<Orphan>> {
-        let (Month { tables, flow, period, .. }, mut orphans) = (self.month, Vec::new());
+        let (MonthState { tables, flow, period, .. }, mut orphans) = (self.month, Vec::new());
         let is_gone = |key: &str| {
-            let is_dropped = self.dropped.contains_key(&Key::of(key));
+            let is_dropped = self.dropped.contains_key(&KeyHash::of(key));
             anyhow::Ok(is_dropped && !self.month.contains(flow.name, key)?)
         };
         if !self.dropped.is_empty() {
@@ -141,8 +143,8 @@ impl Loader<'_> {
 }
 
 impl Rows<'_> {
-    fn write(&mut self, month: &Month, key: &str, record: &View) -> Result<()> {
-        let Month { tables, flow, .. } = *month;
+    fn write(&mut self, month: &MonthState, key: &str, record: &View) -> Result<()> {
+        let MonthState { tables, flow, .. } = *month;
         let Some(kept_as) = self.make_way(month, key, flow.operation(record))? else { return Ok(()) };
         tables.run(
             "INSERT INTO records (flow, key, period, operation, owner, sender, layout, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
@@ -156,8 +158,8 @@ impl Rows<'_> {
     }
 
     /// Deletes the row that a record replaces. Returns the operation to store it with, if it is to be stored.
-    fn make_way(&self, month: &Month, key: &str, operation: Operation) -> Result<Option<Operation>> {
-        let Month { tables, flow, .. } = *month;
+    fn make_way(&self, month: &MonthState, key: &str, operation: Operation) -> Result<Option<Operation>> {
+        let MonthState { tables, flow, .. } = *month;
         if !flow.replaces_month() {
             if operation != Operation::Insert {
                 tables.run("DELETE FROM records WHERE flow = ?1 AND key = ?2", [flow.name, key])?;

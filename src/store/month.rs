@@ -11,7 +11,7 @@ use crate::domain::time::Period;
 
 /// The stored state against which one flow's month is checked and loaded.
 #[derive(Clone, Copy)]
-pub struct Month<'a> {
+pub struct MonthState<'a> {
     pub tables: Tables<'a>,
     pub flow: &'a Flow,
     pub period: Period,
@@ -20,7 +20,7 @@ pub struct Month<'a> {
     pub pseudonymiser: &'a Pseudonymiser,
 }
 
-impl Month<'_> {
+impl MonthState<'_> {
     pub(super) fn hashed(&self, claim: &str) -> Vec<u8> {
         self.pseudonymiser.digest("claim", claim)[..16].to_vec()
     }
@@ -41,7 +41,7 @@ impl Month<'_> {
     }
 }
 
-impl Stored for Month<'_> {
+impl Stored for MonthState<'_> {
     fn contains(&self, flow: &str, key: &str) -> Result<bool> {
         if !self.flow.replaces_month() {
             let found = self.tables.value::<i64>("SELECT 1 FROM records WHERE flow = ?1 AND key = ?2", [flow, key])?;

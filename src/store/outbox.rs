@@ -32,7 +32,7 @@ pub struct Backlog {
 }
 
 #[derive(Clone, Copy)]
-pub struct Told {
+pub struct LastNotified {
     /// Unix time.
     pub last: i64,
     pub reminders: u32,
@@ -100,8 +100,8 @@ impl Tables<'_> {
     }
 
     /// By receiver.
-    pub fn told_of(&self, alert: &str) -> Result<HashMap<String, Told>> {
-        let told = |row: &Row| Ok((row.get(0)?, Told { last: row.get(1)?, reminders: row.get(2)? }));
+    pub fn told_of(&self, alert: &str) -> Result<HashMap<String, LastNotified>> {
+        let told = |row: &Row| Ok((row.get(0)?, LastNotified { last: row.get(1)?, reminders: row.get(2)? }));
         Ok(self
             .all("SELECT receiver, last, reminders FROM told WHERE alert = ?1", [alert], told)?
             .into_iter()

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::records::period_in;
 use super::{Store, Tables};
-use crate::checks::engine::{Outcome, Spool, json_lines};
+use crate::checks::engine::{Outcome, SpillList, json_lines};
 use crate::checks::verdict::Report;
 use crate::domain::time::Period;
 
@@ -21,12 +21,12 @@ const COMPRESS_ABOVE: usize = 4096;
 
 #[derive(Clone, Copy, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
-pub enum List {
+pub enum ReceiptList {
     Findings,
     Records,
 }
 
-impl List {
+impl ReceiptList {
     fn name(self) -> &'static str {
         self.into()
     }
@@ -38,13 +38,13 @@ pub struct Receipt<'a> {
     pub token: Option<i64>,
     /// The Idempotency-Key and a fingerprint of the request.
     pub idempotency: Option<&'a (String, String)>,
-    pub findings: &'a Spool,
-    pub records: &'a Spool,
+    pub findings: &'a SpillList,
+    pub records: &'a SpillList,
 }
 
 /// Whose receipts someone may see.
 #[derive(Clone, Default)]
-pub enum Sight {
+pub enum ReceiptVisibility {
     #[default]
     All,
     Hourly,
@@ -55,13 +55,13 @@ pub enum Sight {
     },
 }
 
-impl Sight {
-    /// Its parameters are [`Sight::lists`].
+impl ReceiptVisibility {
+    /// Its parameters are [`ReceiptVisibility::lists`].
     const CONDITION: &str = "(?1 IS NULL OR token IN (SELECT value FROM json_each(?1))
                               OR (token IS NULL AND sender IN (SELECT value FROM json_each(?2))))";
 
     fn lists(&self) -> (Option<String>, Option<String>) {
-        let Sight::Senders { tokens, names } = self else { return (None, None) };
+        let ReceiptVisibility::Senders { tokens, names } = self else { return (None, None) };
         (Some(json!(tokens).to_string()), Some(json!(names).to_string()))
     }
 }
@@ -116,7 +116,7 @@ impl Tables<'_> {
             ],
         )?;
         let number = self.0.last_insert_rowid();
-        for (list, mut lines) in [(List::Findings, findings), (List::Records, records)] {
+        for (list, mut lines) in [(ReceiptList::Findings, findings), (ReceiptList::Records, records)] {
             for (position, part) in (1..).zip(std::iter::from_fn(|| next_part(&mut lines).transpose())) {
                 self.run(
                     "INSERT INTO receipt_parts VALUES (?1, ?2, ?3, ?4)",
@@ -127,7 +127,7 @@ impl Tables<'_> {
         Ok(())
     }
 
-    fn part(&self, id: &str, list: List, position: i64) -> Result<Option<Vec<u8>>> {
+    fn part(&self, id: &str, list: ReceiptList, position: i64) -> Result<Option<Vec<u8>>> {
         if position == 0 {
             return Ok(self.value(&format!("SELECT {} FROM receipts WHERE id = ?1", list.name()), [id])?.flatten());
         }
@@ -137,7 +137,7 @@ impl Tables<'_> {
     }
 
     /// Reads one part at a time.
-    pub fn list<T: DeserializeOwned + 'static>(&self, id: &str, list: List) -> impl Iterator<Item = Result<T>> {
+    pub fn list<T: DeserializeOwned + 'static>(&self, id: &str, list: ReceiptList) -> impl Iterator<Item = Result<T>> {
         let mut failed = false;
         let parts = (0..).map_while(move |position: i64| {
             let part = (!failed).then(|| self.part(id, list, position).transpose())??;
@@ -188,23 +188,23 @@ impl Tables<'_> {
 }
 
 impl Store {
-    pub fn receipt(&self, sight: &Sight, id: &str) -> Result<Option<Report>> {
+    pub fn receipt(&self, sight: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
         let (sql, (tokens, names)) =
-            (format!("SELECT report FROM receipts WHERE id = ?3 AND {}", Sight::CONDITION), sight.lists());
+            (format!("SELECT report FROM receipts WHERE id = ?3 AND {}", ReceiptVisibility::CONDITION), sight.lists());
         let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
         match self.hourly.read(find)? {
-            None if !matches!(sight, Sight::Hourly) => self.monthly.read(find),
+            None if !matches!(sight, ReceiptVisibility::Hourly) => self.monthly.read(find),
             found => Ok(found),
         }
     }
 
     /// Newest first.
-    pub fn receipts(&self, sight: &Sight, filter: &ReceiptFilter) -> Result<Vec<Report>> {
+    pub fn receipts(&self, sight: &ReceiptVisibility, filter: &ReceiptFilter) -> Result<Vec<Report>> {
         let sql = format!(
             "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
              WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND (?6 IS NULL OR report ->> 'outcome' = ?6)
              AND (?7 IS NULL OR instr(report -> 'hospitals', '\"' || ?7)) AND {} ORDER BY id DESC LIMIT ?5",
-            Sight::CONDITION
+            ReceiptVisibility::CONDITION
         );
         let ((tokens, names), before) = (sight.lists(), filter.before.as_deref().unwrap_or("~"));
         let ReceiptFilter { flow, hospital, limit, .. } = filter;
@@ -219,7 +219,7 @@ impl Store {
                 .is_none_or(|flow| flow.is_monthly() == monthly)
         };
         let mut reports = if wants(false) { self.hourly.read(find)? } else { Vec::new() };
-        if wants(true) && !matches!(sight, Sight::Hourly) {
+        if wants(true) && !matches!(sight, ReceiptVisibility::Hourly) {
             reports.extend(self.monthly.read(find)?);
         }
         reports.sort_by(|a, b| b.id.cmp(&a.id));

@@ -40,14 +40,14 @@ pub struct StoredRecord<'a> {
     pub sender: &'a str,
 }
 
-type Visit<'v> = &'v mut dyn FnMut(StoredRecord) -> Result<()>;
+type EachRecord<'v> = &'v mut dyn FnMut(StoredRecord) -> Result<()>;
 
 impl Tables<'_> {
     pub(super) fn key_check(&self) -> Result<Option<[u8; 32]>> {
         self.value("SELECT digest FROM key_check", [])
     }
 
-    fn visit(&self, flow: &Flow, condition: &str, params: impl rusqlite::Params, visit: Visit) -> Result<()> {
+    fn visit(&self, flow: &Flow, condition: &str, params: impl rusqlite::Params, visit: EachRecord) -> Result<()> {
         let (mut decoders, mut record) = (HashMap::default(), Record::default());
         self.each(
             &format!(
@@ -79,16 +79,16 @@ impl Tables<'_> {
     }
 
     /// In the order they were loaded.
-    pub fn each_record(&self, flow: &Flow, period: Period, visit: Visit) -> Result<()> {
+    pub fn each_record(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
         self.visit(flow, "period = ?2 ORDER BY id", [flow.name, &period.to_string()], visit)
     }
 
-    pub fn each_record_after(&self, flow: &Flow, period: Period, visit: Visit) -> Result<()> {
+    pub fn each_record_after(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
         self.visit(flow, "period > ?2", [flow.name, &period.to_string()], visit)
     }
 
     /// Every month's row for the keys that start with `prefix`, oldest month first.
-    pub fn each_version(&self, flow: &Flow, prefix: &str, visit: Visit) -> Result<()> {
+    pub fn each_version(&self, flow: &Flow, prefix: &str, visit: EachRecord) -> Result<()> {
         self.visit(flow, "key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period", [flow.name, prefix], visit)
     }
 

@@ -1,6 +1,6 @@
 //! Records on their way from one core to another. That way is slow, so they travel side by side, without their empty cells.
 
-use super::record::{Cell, Row, State};
+use super::record::{Cell, CellState, Occurrence};
 use super::{Fault, Record};
 
 /// How much of each of the batch's lists is one record's.
@@ -20,7 +20,7 @@ pub struct Batch {
     text: String,
     /// Each with its place among its record's cells.
     filled: Vec<(u32, Cell)>,
-    rows: Vec<Row>,
+    rows: Vec<Occurrence>,
     faults: Vec<Fault>,
 }
 
@@ -33,7 +33,7 @@ impl Batch {
     pub fn push(&mut self, record: &Record) {
         let before = self.filled.len();
         for (place, cell) in (0..).zip(&record.cells) {
-            if cell.end | cell.line != 0 || cell.state != State::Absent {
+            if cell.end | cell.line != 0 || cell.state != CellState::Absent {
                 self.filled.push((place, *cell));
             }
         }

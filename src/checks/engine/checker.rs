@@ -4,8 +4,8 @@ use anyhow::{Context as _, Result};
 
 use super::ledger::Ledger;
 use super::{
-    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, Layout, Need, NotChecked, Operation, Outcome,
-    Privacy, Record, Rule, Severity, Spool, Standing, Stored, Verdict, View, code,
+    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, KeyState, Layout, NotChecked, Operation,
+    Outcome, Prerequisite, Privacy, Record, Rule, RuleResult, Severity, SpillList, Stored, View, code,
 };
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy;
@@ -45,8 +45,8 @@ pub struct Checker<'a> {
     is_repeat: Option<bool>,
     repeats: u64,
     hospitals: Vec<String>,
-    unchecked: Vec<Option<Need>>,
-    findings: Spool,
+    unchecked: Vec<Option<Prerequisite>>,
+    findings: SpillList,
     /// A `file` error was found. From then on no rule runs, and only `file` errors are reported.
     is_refused: bool,
 }
@@ -63,11 +63,11 @@ impl<'a> Checker<'a> {
         let mut plan: Vec<_> =
             runnable.map(|(index, rule)| (layout[rule.field.unwrap_or_default()].scope.0, index)).collect();
         plan.sort_unstable();
-        let lacking = |need: &Need| match need {
-            Need::Store => !stored.is_available(),
-            Need::Parents => !stored.is_available() && context.parents.is_none(),
-            Need::Sender => context.sender.is_none(),
-            Need::Table(table) => !context.reference.has(*table),
+        let lacking = |need: &Prerequisite| match need {
+            Prerequisite::Store => !stored.is_available(),
+            Prerequisite::Parents => !stored.is_available() && context.parents.is_none(),
+            Prerequisite::Sender => context.sender.is_none(),
+            Prerequisite::Table(table) => !context.reference.has(*table),
         };
         Checker {
             flow,
@@ -85,7 +85,7 @@ impl<'a> Checker<'a> {
             repeats: 0,
             hospitals: Vec::new(),
             unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
-            findings: Spool::default(),
+            findings: SpillList::default(),
             is_refused: false,
         }
     }
@@ -97,7 +97,7 @@ impl<'a> Checker<'a> {
 
     /// Drops what was found so far, which a `file` error makes void.
     fn refuse(&mut self) {
-        self.findings = Spool::default();
+        self.findings = SpillList::default();
         self.fired.fill(0);
         (self.reported, self.repeats) = (0, 0);
         self.is_refused = true;
@@ -145,12 +145,12 @@ impl<'a> Checker<'a> {
             || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
         let (operation, day) = (flow.operation(&view), (flow.day)(&view).unwrap_or_else(today));
         self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
-        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { Standing::Unknown };
+        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { KeyState::Unknown };
         match (standing, operation) {
-            (Standing::Stored, Operation::Insert) => {
+            (KeyState::Stored, Operation::Insert) => {
                 self.is_repeat = self.ledger.ask(|stored| stored.is_unchanged(&view))
             }
-            (Standing::Stored, _) => faults.extend(self.change_to_closed_month(&view)),
+            (KeyState::Stored, _) => faults.extend(self.change_to_closed_month(&view)),
             _ => {}
         }
         let mut cx = Cx { view, context: self.context, operation, standing, day, key: &self.key, ledger: &self.ledger };
@@ -159,14 +159,14 @@ impl<'a> Checker<'a> {
             let before = |scope: u16| self.plan.partition_point(|(own, _)| *own < scope);
             for &(_, index) in &self.plan[before(row.group().0)..before(row.group().0 + 1)] {
                 let rule = &flow.rules[index];
-                let detail = match rule.predicate.as_ref().map_or(Verdict::Pass, |predicate| predicate(&cx)) {
-                    Verdict::Pass => continue,
-                    Verdict::Unchecked(need) => {
+                let detail = match rule.predicate.as_ref().map_or(RuleResult::Pass, |predicate| predicate(&cx)) {
+                    RuleResult::Pass => continue,
+                    RuleResult::Unchecked(need) => {
                         self.unchecked[index] = Some(need);
                         continue;
                     }
-                    Verdict::Fail => None,
-                    Verdict::Because(detail) => Some(detail),
+                    RuleResult::Fail => None,
+                    RuleResult::Because(detail) => Some(detail),
                 };
                 let field = rule.field.unwrap_or_default();
                 let value = (self.layout[field].kind.is_some() && row.has(field)).then(|| row.raw(field).to_owned());
@@ -214,7 +214,7 @@ impl<'a> Checker<'a> {
         let severity = self.severity_of(&self.flow.rules[index]);
         self.fired[index] += 1;
         self.reported += 1;
-        let is_of_key = severity.is_error() && self.flow.rules[index].need == Some(Need::Store);
+        let is_of_key = severity.is_error() && self.flow.rules[index].need == Some(Prerequisite::Store);
         let is_repeat = self.is_repeat.filter(|_| is_of_key);
         self.fired_on_repeats[index] += u64::from(is_repeat == Some(true));
         if self.context.most_findings.is_some_and(|most| self.reported > most) {
@@ -263,7 +263,7 @@ impl<'a> Checker<'a> {
         if node.privacy != Privacy::Open || may_be_name() { privacy::MASK.to_owned() } else { privacy::excerpt(value) }
     }
 
-    pub fn finish(mut self) -> Result<(Judgement, Spool)> {
+    pub fn finish(mut self) -> Result<(Judgement, SpillList)> {
         let stopped = tr!(
             "reading stopped after {FILE_ERROR_LIMIT} errors",
             "lettura interrotta dopo {FILE_ERROR_LIMIT} errori",

@@ -1,7 +1,7 @@
 //! Conditions that can be tested on a record and also put into words.
 
 use super::kind::pack;
-use super::record::State;
+use super::record::CellState;
 use super::{Field, Layout, View};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::digits;
@@ -66,10 +66,10 @@ impl Condition {
             Condition::Among { field, codes, wanted, .. } => {
                 let cell = view.cell(*field);
                 match cell.state {
-                    State::Faulty => false,
-                    State::Absent => !wanted,
-                    State::Text => codes.iter().any(|code| code.0 == cell.number) == *wanted,
-                    State::Number => codes.iter().any(|code| code.1 == cell.number) == *wanted,
+                    CellState::Faulty => false,
+                    CellState::Absent => !wanted,
+                    CellState::Text => codes.iter().any(|code| code.0 == cell.number) == *wanted,
+                    CellState::Number => codes.iter().any(|code| code.1 == cell.number) == *wanted,
                 }
             }
             Condition::All(parts) => Condition::all_hold(parts, view),

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
-use super::{Facts, Key, Operation, Record, Standing, View};
+use super::{Facts, KeyHash, KeyState, Operation, Record, View};
 use crate::checks::reference::{Reference, Table};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::Period;
@@ -40,7 +40,7 @@ impl Scope {
     }
 }
 
-/// The circumstances of one submission.
+/// The facts of one submission.
 #[derive(Clone, Default)]
 pub struct Context {
     /// The moment of sending, as Unix time.
@@ -53,7 +53,7 @@ pub struct Context {
     pub history: bool,
     pub reference: Arc<Reference>,
     /// Keys of the flow that this one's records refer to, read from a file in place of the store.
-    pub parents: Option<Arc<HashSet<Key>>>,
+    pub parents: Option<Arc<HashSet<KeyHash>>>,
     pub facts: Facts,
     /// Further findings are counted, and not kept.
     pub most_findings: Option<u64>,
@@ -68,31 +68,31 @@ impl Context {
 /// What a check needs and may have to do without.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Need {
+pub enum Prerequisite {
     Store,
     Parents,
     Sender,
     Table(Table),
 }
 
-impl Need {
+impl Prerequisite {
     pub fn reason(self) -> Text {
         match self {
-            Need::Store => tr!(
+            Prerequisite::Store => tr!(
                 "earlier submissions are not known offline; only this file was compared",
                 "gli invii precedenti non sono noti offline; il confronto riguarda solo questo file",
                 "frühere Sendungen sind offline nicht bekannt; verglichen wurde nur diese Sendung"
             ),
-            Need::Parents => tr!(
+            Prerequisite::Parents => tr!(
                 "the calls are not known offline; pass their file with --calls",
                 "le chiamate non sono note offline; indicare il loro file con --calls"
             ),
-            Need::Sender => tr!(
+            Prerequisite::Sender => tr!(
                 "the sender is not known without a token",
                 "senza un token l'inviante non è noto",
                 "ohne Token ist der Absender nicht bekannt"
             ),
-            Need::Table(table) => {
+            Prerequisite::Table(table) => {
                 let name = table.name();
                 tr!(
                     "the reference table `{name}` is not loaded",
@@ -111,7 +111,7 @@ pub struct Cx<'a> {
     pub context: &'a Context,
     pub operation: Operation,
     /// Whether the record's key is already taken.
-    pub standing: Standing,
+    pub standing: KeyState,
     /// The date on which its codes must be valid.
     pub day: i64,
     pub(super) key: &'a str,
@@ -143,7 +143,7 @@ impl Cx<'_> {
     /// Whether the record is stored already, with the same values.
     pub fn is_stored_unchanged(&self) -> bool {
         let record = self.record().view(self.layout);
-        self.standing == Standing::Stored && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
+        self.standing == KeyState::Stored && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
     }
 
     /// Whether the record's key is among what this submission replaces.

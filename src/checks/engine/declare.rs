@@ -2,7 +2,8 @@
 
 use super::rule::Predicate;
 use super::{
-    Condition, Cx, Field, Layout, Moment, Need, Operation, Rule, Severity, Standing, Status, Syntax, Verdict, code,
+    Condition, Cx, Field, KeyState, Layout, Moment, Operation, Prerequisite, Rule, RuleResult, RuleStatus, Severity,
+    Syntax, code,
 };
 use crate::checks::reference::Table;
 use crate::domain::lang::{Lang, Text, tr};
@@ -37,7 +38,7 @@ impl<'a> Rules<'a> {
                 if let Some(code) = code.filter(|code| rules.rules.iter().all(|rule| rule.code != *code)) {
                     rules.draft(code, node.severity.unwrap_or(layout.severity), field).add(
                         message,
-                        Status::Active,
+                        RuleStatus::Active,
                         None,
                     );
                 }
@@ -75,7 +76,7 @@ impl<'a> Rules<'a> {
             severity,
             field: None,
             message,
-            status: Status::Active,
+            status: RuleStatus::Active,
             need: None,
             predicate: None,
         });
@@ -85,19 +86,19 @@ impl<'a> Rules<'a> {
         self.layout[field].name
     }
 
-    pub fn draft(&mut self, code: &'static str, severity: Severity, field: Field) -> Draft<'_> {
-        Draft { layout: self.layout, rules: &mut self.rules, code, severity, field, need: None, guard: None }
+    pub fn draft(&mut self, code: &'static str, severity: Severity, field: Field) -> RuleBuilder<'_> {
+        RuleBuilder { layout: self.layout, rules: &mut self.rules, code, severity, field, need: None, guard: None }
     }
 
-    pub fn reject(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+    pub fn reject(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
         self.draft(code, Severity::Reject, field)
     }
 
-    pub fn warn(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+    pub fn warn(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
         self.draft(code, Severity::Warning, field)
     }
 
-    pub fn notice(&mut self, code: &'static str, field: Field) -> Draft<'_> {
+    pub fn notice(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
         self.draft(code, Severity::Notice, field)
     }
 
@@ -109,19 +110,19 @@ impl<'a> Rules<'a> {
 
 /// A rule with its code, severity and field, waiting for its check. In messages, `@` is the field's name.
 #[must_use]
-pub struct Draft<'a> {
+pub struct RuleBuilder<'a> {
     layout: &'a Layout,
     rules: &'a mut Vec<Rule>,
     code: &'static str,
     severity: Severity,
     field: Field,
-    need: Option<Need>,
+    need: Option<Prerequisite>,
     guard: Option<Condition>,
 }
 
-impl Draft<'_> {
-    fn add(self, message: Text, status: Status, predicate: Option<Predicate>) {
-        let Draft { layout, code, severity, field, need, .. } = self;
+impl RuleBuilder<'_> {
+    fn add(self, message: Text, status: RuleStatus, predicate: Option<Predicate>) {
+        let RuleBuilder { layout, code, severity, field, need, .. } = self;
         let clause = self.guard.map(|guard| tr!(" when %", " quando %", ", wenn %").with("%", &guard.describe(layout)));
         let write = |lang: Lang| {
             message.get(lang).replace('@', &layout[field].label) + clause.as_ref().map_or("", |text| text.get(lang))
@@ -137,7 +138,7 @@ impl Draft<'_> {
         });
     }
 
-    pub fn needs(self, need: Need) -> Self {
+    pub fn needs(self, need: Prerequisite) -> Self {
         Self { need: Some(need), ..self }
     }
 
@@ -146,15 +147,15 @@ impl Draft<'_> {
         Self { guard: Some(condition.clone()), ..self }
     }
 
-    /// `fires` returns `true`, or a failing [`Verdict`], for a record that breaks the rule.
-    pub fn check<V: Into<Verdict>>(self, message: Text, fires: impl Fn(&Cx) -> V + Send + Sync + 'static) {
+    /// `fires` returns `true`, or a failing [`RuleResult`], for a record that breaks the rule.
+    pub fn check<V: Into<RuleResult>>(self, message: Text, fires: impl Fn(&Cx) -> V + Send + Sync + 'static) {
         let guard = self.guard.clone();
         let predicate = move |cx: &Cx| match fires(cx).into() {
-            Verdict::Pass => Verdict::Pass,
-            _ if guard.as_ref().is_some_and(|guard| !guard.holds(cx)) => Verdict::Pass,
+            RuleResult::Pass => RuleResult::Pass,
+            _ if guard.as_ref().is_some_and(|guard| !guard.holds(cx)) => RuleResult::Pass,
             verdict => verdict,
         };
-        self.add(message, Status::Active, Some(Box::new(predicate)));
+        self.add(message, RuleStatus::Active, Some(Box::new(predicate)));
     }
 
     pub fn required_when(self, condition: &Condition) {
@@ -185,7 +186,7 @@ impl Draft<'_> {
             "Datum und Uhrzeit von {name} dürfen nicht vor denen von {other} liegen"
         );
         self.check(message, move |cx| {
-            Some(Verdict::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)))
+            Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)))
         });
     }
 
@@ -198,9 +199,12 @@ impl Draft<'_> {
             "@ deve essere nella tabella `{name}` alla data del record",
             "@ muss am Datum des Datensatzes in der Tabelle `{name}` stehen"
         );
-        self.needs(Need::Table(table)).check(message, move |cx| {
+        self.needs(Prerequisite::Table(table)).check(message, move |cx| {
             let value = cx.text(field).filter(|value| !also.contains(value))?;
-            Some(Verdict::known(cx.reference().contains(table, value, cx.day).map(|found| !found), Need::Table(table)))
+            Some(RuleResult::known(
+                cx.reference().contains(table, value, cx.day).map(|found| !found),
+                Prerequisite::Table(table),
+            ))
         });
     }
 
@@ -217,40 +221,40 @@ impl Draft<'_> {
             "un record inviato come I deve avere una chiave non ancora presente in banca dati o nel file",
             "ein als I gesendeter Datensatz braucht einen Schlüssel, der weder gespeichert ist noch in der Datei vorkommt"
         );
-        self.needs(Need::Store).check(message, |cx| {
-            cx.operation == Operation::Insert && matches!(cx.standing, Standing::Stored | Standing::InFile)
+        self.needs(Prerequisite::Store).check(message, |cx| {
+            cx.operation == Operation::Insert && matches!(cx.standing, KeyState::Stored | KeyState::InFile)
         });
     }
 
     /// A change or a deletion needs a key in use.
     pub fn key_exists(self) {
-        self.key_exists_and(|_| Verdict::Pass);
+        self.key_exists_and(|_| RuleResult::Pass);
     }
 
-    /// As [`Draft::key_exists`], with a further check of a change or a deletion whose key is in use.
-    pub fn key_exists_and(self, further: impl Fn(&Cx) -> Verdict + Send + Sync + 'static) {
+    /// As [`RuleBuilder::key_exists`], with a further check of a change or a deletion whose key is in use.
+    pub fn key_exists_and(self, further: impl Fn(&Cx) -> RuleResult + Send + Sync + 'static) {
         let message = tr!(
             "a record sent as V or C must have the key of a record inserted before",
             "un record inviato come V o C deve avere la chiave di un record già inserito",
             "ein als V oder C gesendeter Datensatz braucht den Schlüssel eines zuvor eingefügten Datensatzes"
         );
-        self.needs(Need::Store).check(message, move |cx| match (cx.operation, cx.standing) {
-            (Operation::Insert, _) | (_, Standing::Unknown) => Verdict::Pass,
-            (_, Standing::Free) if cx.is_being_replaced() => Verdict::Because(tr!(
+        self.needs(Prerequisite::Store).check(message, move |cx| match (cx.operation, cx.standing) {
+            (Operation::Insert, _) | (_, KeyState::Unknown) => RuleResult::Pass,
+            (_, KeyState::Free) if cx.is_being_replaced() => RuleResult::Because(tr!(
                 "this one is in the very month that the submission replaces: send the whole month again, with the line corrected and as I",
                 "questo è nello stesso mese che l'invio sostituisce: inviare di nuovo tutto il mese, con la riga corretta e come I",
                 "dieser gehört zu dem Monat, den die Sendung ersetzt: den ganzen Monat erneut senden, mit der berichtigten Zeile als I"
             )),
-            (_, Standing::Free) => Verdict::Fail,
+            (_, KeyState::Free) => RuleResult::Fail,
             _ => further(cx),
         });
     }
 
     pub fn subsumed(self, by: &'static str, message: Text, reason: Text) {
-        self.add(message, Status::Subsumed { by, reason }, None);
+        self.add(message, RuleStatus::Subsumed { by, reason }, None);
     }
 
     pub fn undefined(self, message: Text, reason: Text) {
-        self.add(message, Status::Undefined { reason }, None);
+        self.add(message, RuleStatus::Undefined { reason }, None);
     }
 }

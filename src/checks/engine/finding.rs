@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use super::{Flow, Need, Severity};
+use super::{Flow, Prerequisite, Severity};
 use crate::domain::lang::{Lang, Text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, strum::IntoStaticStr, ToSchema)]
@@ -114,5 +114,5 @@ pub struct NotChecked {
     pub reason: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schema(ignore, value_type = Option<Object>)]
-    pub need: Option<Need>,
+    pub need: Option<Prerequisite>,
 }

@@ -5,7 +5,7 @@ use crate::domain::lang::Text;
 use crate::domain::time::Period;
 
 /// How one kind of record is told apart.
-pub struct Identity {
+pub struct RecordIdentity {
     pub record: Field,
     pub key: &'static [Field],
     /// Holds I, V or C.
@@ -33,7 +33,7 @@ pub struct Flow {
     /// The first is the flow's own. Dialects share their field handles.
     pub dialects: Vec<(&'static str, Layout)>,
     pub rules: Vec<Rule>,
-    pub identities: &'static [Identity],
+    pub identities: &'static [RecordIdentity],
     pub cadence: Cadence,
     /// The day that puts a record in a period, and on which its codes must be valid.
     pub day: fn(&View) -> Option<i64>,
@@ -84,7 +84,7 @@ impl Flow {
         self.rule_index(code).map(|index| &self.rules[index])
     }
 
-    pub fn identity(&self, record: &View) -> &Identity {
+    pub fn identity(&self, record: &View) -> &RecordIdentity {
         self.identities.iter().find(|identity| identity.record == record.group()).unwrap_or(&self.identities[0])
     }
 

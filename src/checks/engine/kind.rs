@@ -5,7 +5,7 @@ use crate::domain::score::Hundredths;
 use crate::domain::time::{self, Wall, digits};
 
 #[derive(Clone, Debug)]
-pub enum Kind {
+pub enum FieldKind {
     /// From `min` to `max` characters.
     Text(usize, usize),
     Shape(Shape),
@@ -90,30 +90,30 @@ pub fn pack(text: &str) -> i64 {
     if text.len() > 7 { -1 } else { text.bytes().fold(0, |packed, byte| packed << 8 | i64::from(byte)) }
 }
 
-impl Kind {
-    pub fn shape(pattern: &'static str) -> Kind {
-        Kind::Shape(Shape::new(pattern))
+impl FieldKind {
+    pub fn shape(pattern: &'static str) -> FieldKind {
+        FieldKind::Shape(Shape::new(pattern))
     }
 
     pub fn is_numeric(&self) -> bool {
-        !matches!(self, Kind::Text(..) | Kind::Shape(_) | Kind::OneOf(_))
+        !matches!(self, FieldKind::Text(..) | FieldKind::Shape(_) | FieldKind::OneOf(_))
     }
 
     /// The most characters that a plainly written value has.
     pub fn width(&self) -> usize {
         match self {
-            Kind::Text(_, width) | Kind::Code(width, _) => *width,
-            Kind::Shape(shape) => shape.positions.len(),
-            Kind::OneOf(values) => values.iter().map(|value| value.len()).max().unwrap_or(0),
-            Kind::NumberIn(values) => values.iter().max().map_or(0, |max| max.to_string().len()),
-            Kind::Int(_, max) | Kind::Count(_, max) => max.to_string().len(),
-            Kind::Decimal { max, .. } => max.to_string().len() + 1,
-            Kind::PackedTime => 4,
-            Kind::Time => 5,
-            Kind::PackedDate => 8,
-            Kind::Money => 9,
-            Kind::Date => 10,
-            Kind::Timestamp => 16,
+            FieldKind::Text(_, width) | FieldKind::Code(width, _) => *width,
+            FieldKind::Shape(shape) => shape.positions.len(),
+            FieldKind::OneOf(values) => values.iter().map(|value| value.len()).max().unwrap_or(0),
+            FieldKind::NumberIn(values) => values.iter().max().map_or(0, |max| max.to_string().len()),
+            FieldKind::Int(_, max) | FieldKind::Count(_, max) => max.to_string().len(),
+            FieldKind::Decimal { max, .. } => max.to_string().len() + 1,
+            FieldKind::PackedTime => 4,
+            FieldKind::Time => 5,
+            FieldKind::PackedDate => 8,
+            FieldKind::Money => 9,
+            FieldKind::Date => 10,
+            FieldKind::Timestamp => 16,
         }
     }
 
@@ -121,12 +121,12 @@ impl Kind {
     pub fn parse(&self, text: &str) -> Result<i64, Mismatch> {
         let within = |number: Option<i64>, min: i64, max: i64| number.filter(|number| (min..=max).contains(number));
         let number = match self {
-            Kind::Text(min, max) => {
+            FieldKind::Text(min, max) => {
                 let length = if text.is_ascii() { text.len() } else { text.chars().count() };
                 return if (*min..=*max).contains(&length) { Ok(pack(text)) } else { Err(Mismatch::Length) };
             }
-            Kind::Shape(shape) => return shape.check(text).map(|()| pack(text)),
-            Kind::OneOf(values) => {
+            FieldKind::Shape(shape) => return shape.check(text).map(|()| pack(text)),
+            FieldKind::OneOf(values) => {
                 let same = |value: &&str| value.len() == text.len() && value.bytes().eq(text.bytes());
                 if values.iter().any(same) {
                     return Ok(pack(text));
@@ -135,22 +135,22 @@ impl Kind {
                     && text.bytes().all(|byte| byte.is_ascii_alphanumeric());
                 return Err(if has_the_form { Mismatch::Invalid } else { Mismatch::Length });
             }
-            Kind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
-            Kind::Date => xsd_date(collapse(text)),
-            Kind::Time => text.split_at_checked(2).and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
-            Kind::Money if text.contains([',', '−']) => None,
-            Kind::Money => within(Hundredths::parse(collapse(text)).map(|cents| cents.0), 1, 99_999_999),
-            Kind::PackedDate => digits(text)
+            FieldKind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
+            FieldKind::Date => xsd_date(collapse(text)),
+            FieldKind::Time => text.split_at_checked(2).and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
+            FieldKind::Money if text.contains([',', '−']) => None,
+            FieldKind::Money => within(Hundredths::parse(collapse(text)).map(|cents| cents.0), 1, 99_999_999),
+            FieldKind::PackedDate => digits(text)
                 .filter(|number| text.len() == 8 && (1900..=2099).contains(&(number % 10_000)))
                 .and_then(|n| time::day_number(n % 10_000, n / 10_000 % 100, n / 1_000_000)),
-            Kind::PackedTime => text.split_at_checked(2).and_then(|(hour, minute)| minutes(hour, minute)),
-            Kind::NumberIn(values) => digits(text.trim()).filter(|number| values.contains(number)),
-            Kind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
-            Kind::Decimal { max, floor } => {
+            FieldKind::PackedTime => text.split_at_checked(2).and_then(|(hour, minute)| minutes(hour, minute)),
+            FieldKind::NumberIn(values) => digits(text.trim()).filter(|number| values.contains(number)),
+            FieldKind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
+            FieldKind::Decimal { max, floor } => {
                 within(Hundredths::parse(text).map(|value| if *floor { value.0.max(0) } else { value.0 }), 0, *max)
             }
-            Kind::Timestamp => Wall::parse(text).map(|wall| wall.0),
-            Kind::Code(width, values) => {
+            FieldKind::Timestamp => Wall::parse(text).map(|wall| wall.0),
+            FieldKind::Code(width, values) => {
                 digits(text).filter(|_| text.len() == *width && (values.is_empty() || values.contains(&text)))
             }
         };
@@ -160,21 +160,21 @@ impl Kind {
     /// What a valid value looks like, to follow "must be".
     pub fn expected(&self) -> Text {
         match self {
-            Kind::Text(min, max) if min == max => {
+            FieldKind::Text(min, max) if min == max => {
                 tr!("{min} characters long", "di {min} caratteri", "{min} Zeichen lang")
             }
-            Kind::Text(0, max) => {
+            FieldKind::Text(0, max) => {
                 tr!("at most {max} characters long", "di al massimo {max} caratteri", "höchstens {max} Zeichen lang")
             }
-            Kind::Text(min, max) => tr!(
+            FieldKind::Text(min, max) => tr!(
                 "{min} to {max} characters long",
                 "lungo da {min} a {max} caratteri",
                 "{min} bis {max} Zeichen lang"
             ),
-            Kind::Shape(Shape { pattern, positions }) if positions.len() == 1 && !pattern.contains('{') => {
+            FieldKind::Shape(Shape { pattern, positions }) if positions.len() == 1 && !pattern.contains('{') => {
                 one_of((0..128u8).filter(|byte| positions[0] >> byte & 1 == 1).map(char::from))
             }
-            Kind::Shape(Shape { pattern, positions }) => {
+            FieldKind::Shape(Shape { pattern, positions }) => {
                 let length = positions.len();
                 tr!(
                     "{length} characters of the form {pattern}",
@@ -182,7 +182,7 @@ impl Kind {
                     "{length} Zeichen lang und von der Form {pattern}"
                 )
             }
-            Kind::OneOf(values) if values.len() > 32 => {
+            FieldKind::OneOf(values) if values.len() > 32 => {
                 let example = values[0];
                 tr!(
                     "a code of its table, such as {example}",
@@ -190,33 +190,33 @@ impl Kind {
                     "ein Code der zugehörigen Tabelle, etwa {example},"
                 )
             }
-            Kind::Code(width, []) => tr!("a code of {width} digits", "un codice di {width} cifre"),
-            Kind::OneOf(values) | Kind::Code(_, values) => one_of(values.iter()),
-            Kind::NumberIn(values) => one_of(values.iter()),
-            Kind::Int(min, max) | Kind::Count(min, max) => {
+            FieldKind::Code(width, []) => tr!("a code of {width} digits", "un codice di {width} cifre"),
+            FieldKind::OneOf(values) | FieldKind::Code(_, values) => one_of(values.iter()),
+            FieldKind::NumberIn(values) => one_of(values.iter()),
+            FieldKind::Int(min, max) | FieldKind::Count(min, max) => {
                 tr!(
                     "a whole number from {min} to {max}",
                     "un numero intero da {min} a {max}",
                     "eine ganze Zahl von {min} bis {max}"
                 )
             }
-            Kind::Date => tr!("a date as YYYY-MM-DD", "una data nel formato AAAA-MM-GG"),
-            Kind::Time => tr!("a time from 00:00 to 23:59", "un'ora da 00:00 a 23:59"),
-            Kind::Money => tr!("an amount from 0.01 to 999999.99", "un importo da 0.01 a 999999.99"),
-            Kind::PackedDate => {
+            FieldKind::Date => tr!("a date as YYYY-MM-DD", "una data nel formato AAAA-MM-GG"),
+            FieldKind::Time => tr!("a time from 00:00 to 23:59", "un'ora da 00:00 a 23:59"),
+            FieldKind::Money => tr!("an amount from 0.01 to 999999.99", "un importo da 0.01 a 999999.99"),
+            FieldKind::PackedDate => {
                 tr!("a date as DDMMYYYY", "una data nel formato GGMMAAAA", "ein Datum im Format TTMMJJJJ")
             }
-            Kind::PackedTime => {
+            FieldKind::PackedTime => {
                 tr!("a time from 0000 to 2359", "un'ora da 0000 a 2359", "eine Uhrzeit von 0000 bis 2359")
             }
-            Kind::Decimal { max, .. } => {
+            FieldKind::Decimal { max, .. } => {
                 let max = max / 100;
                 tr!(
                     "a number from 0 to {max}.99 with at most two decimals",
                     "un numero da 0 a {max},99 con al massimo due decimali"
                 )
             }
-            Kind::Timestamp => {
+            FieldKind::Timestamp => {
                 tr!("a date and time as YYYY-MM-DD HH:MM", "una data e ora nel formato AAAA-MM-GG HH:MM")
             }
         }
@@ -276,14 +276,14 @@ mod tests {
 
     #[test]
     fn a_count_takes_a_thousands_mark_unless_it_could_be_a_decimal_one() {
-        let count = |text: &str| Kind::Count(0, 9999).parse(text).ok();
+        let count = |text: &str| FieldKind::Count(0, 9999).parse(text).ok();
         assert_eq!(["0030", "30,0", "1.200", "1 000"].map(count), [30, 30, 1200, 1000].map(Some));
         assert_eq!(["1.000", "30.5", "-1", "10000"].map(count), [None; 4]);
     }
 
     #[test]
     fn a_shape_tells_a_wrong_length_from_a_wrong_character() {
-        let shape = Kind::shape("2[0-9]{2}[A-C]");
+        let shape = FieldKind::shape("2[0-9]{2}[A-C]");
         assert!(shape.parse("204B").is_ok());
         assert_eq!(
             ["204D", "204È", "204"].map(|text| shape.parse(text).unwrap_err()),

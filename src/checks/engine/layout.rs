@@ -1,6 +1,6 @@
 //! A flow's fields and their structure. Parsing, structural checks, the XSD and the docs all come from here.
 
-use super::{Kind, Severity};
+use super::{FieldKind, Severity};
 use crate::domain::lang::Text;
 
 /// A handle to a field or a group of fields.
@@ -42,7 +42,7 @@ pub struct Node {
     pub alias: Option<&'static str>,
     pub parent: Option<Field>,
     /// `None` for a group.
-    pub kind: Option<Kind>,
+    pub kind: Option<FieldKind>,
     pub required: bool,
     pub max: u32,
     /// Exactly one of the children is present.
@@ -80,7 +80,7 @@ impl Field {
         Node { parent: Some(self), ..Node::root(name) }
     }
 
-    pub fn value(self, name: &'static str, kind: Kind) -> Node {
+    pub fn value(self, name: &'static str, kind: FieldKind) -> Node {
         Node { kind: Some(kind), ..self.group(name) }
     }
 }

@@ -5,10 +5,10 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{Key, Operation, Record, Stored};
+use super::{KeyHash, Operation, Record, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Standing {
+pub enum KeyState {
     Free,
     /// Taken by an earlier record of this submission.
     InFile,
@@ -23,9 +23,9 @@ pub(super) struct Ledger<'a> {
     flow: &'a str,
     stored: &'a dyn Stored,
     /// The number of the record that last wrote each key.
-    written: HashMap<Key, u32>,
+    written: HashMap<KeyHash, u32>,
     /// For each secondary key, the number of the record that claimed it.
-    claims: HashMap<Key, u32>,
+    claims: HashMap<KeyHash, u32>,
     /// How many secondary keys each record claimed, where it has any.
     claim_counts: HashMap<u32, u32>,
     /// The record in hand is not the sender's, who must learn nothing of what is stored about it.
@@ -59,14 +59,14 @@ impl<'a> Ledger<'a> {
     /// Those that this submission has changed are left out.
     pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
         let found = self.ask(|stored| stored.in_other_months(prefix))?.into_iter();
-        Some(found.filter(|(key, _)| !self.written.contains_key(&Key::of(key))).map(|(_, record)| record).collect())
+        Some(found.filter(|(key, _)| !self.written.contains_key(&KeyHash::of(key))).map(|(_, record)| record).collect())
     }
 
     /// Whether the record under `key` holds these secondary keys, and no others.
     pub fn has_just(&self, key: &str, claims: &[String]) -> Option<bool> {
         let count = claims.iter().collect::<HashSet<_>>().len();
-        if let Some(record) = self.written.get(&Key::of(key)) {
-            let holds = |claim: &String| self.claims.get(&Key::of(claim)) == Some(record);
+        if let Some(record) = self.written.get(&KeyHash::of(key)) {
+            let holds = |claim: &String| self.claims.get(&KeyHash::of(claim)) == Some(record);
             return Some(claims.iter().all(holds) && self.claim_counts.get(record) == Some(&(count as u32)));
         }
         self.ask(|stored| {
@@ -75,34 +75,37 @@ impl<'a> Ledger<'a> {
         })
     }
 
-    pub fn standing(&self, key: &str) -> Standing {
-        match self.written.get(&Key::of(key)) {
-            Some(&DELETED) => Standing::Free,
-            Some(_) => Standing::InFile,
+    pub fn standing(&self, key: &str) -> KeyState {
+        match self.written.get(&KeyHash::of(key)) {
+            Some(&DELETED) => KeyState::Free,
+            Some(_) => KeyState::InFile,
             None => self
                 .is_stored(self.flow, key)
-                .map_or(Standing::Unknown, |found| if found { Standing::Stored } else { Standing::Free }),
+                .map_or(KeyState::Unknown, |found| if found { KeyState::Stored } else { KeyState::Free }),
         }
     }
 
     /// Claims of the record with key `replacing` do not count.
     pub fn is_claimed(&self, claim: &str, replacing: Option<&str>) -> Option<bool> {
-        if let Some(record) = self.claims.get(&Key::of(claim)) {
-            let own = replacing.is_some_and(|key| self.written.get(&Key::of(key)) == Some(record));
+        if let Some(record) = self.claims.get(&KeyHash::of(claim)) {
+            let own = replacing.is_some_and(|key| self.written.get(&KeyHash::of(key)) == Some(record));
             return Some(!own && !self.superseded.contains(record));
         }
         let claimant = self.ask(|stored| stored.claimant(claim))?;
-        Some(claimant.is_some_and(|key| Some(key.as_str()) != replacing && !self.written.contains_key(&Key::of(&key))))
+        Some(
+            claimant
+                .is_some_and(|key| Some(key.as_str()) != replacing && !self.written.contains_key(&KeyHash::of(&key))),
+        )
     }
 
     pub fn write(&mut self, key: &str, operation: Operation, record: u32, claims: &[String]) {
         let deleting = operation == Operation::Cancel;
-        if let Some(earlier) = self.written.insert(Key::of(key), if deleting { DELETED } else { record }) {
+        if let Some(earlier) = self.written.insert(KeyHash::of(key), if deleting { DELETED } else { record }) {
             self.superseded.insert(earlier);
         }
         if !deleting && !claims.is_empty() {
             self.claim_counts.insert(record, claims.len() as u32);
-            self.claims.extend(claims.iter().map(|claim| (Key::of(claim), record)));
+            self.claims.extend(claims.iter().map(|claim| (KeyHash::of(claim), record)));
         }
     }
 }

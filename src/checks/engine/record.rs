@@ -3,12 +3,12 @@
 use std::borrow::Cow;
 
 use super::kind::Mismatch;
-use super::{Field, Kind, Layout, code};
+use super::{Field, FieldKind, Layout, code};
 use crate::domain::lang::Text;
 use crate::domain::time::{Wall, digits};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) enum State {
+pub(super) enum CellState {
     #[default]
     Absent,
     /// Malformed, or required and missing: rules that depend on it stay silent.
@@ -22,13 +22,13 @@ pub(super) struct Cell {
     pub start: u32,
     pub end: u32,
     pub line: u32,
-    pub state: State,
+    pub state: CellState,
     pub number: i64,
 }
 
 /// One occurrence of the record or of a repeated element in it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Row {
+pub(super) struct Occurrence {
     group: Field,
     parent: usize,
     first_cell: usize,
@@ -56,7 +56,7 @@ impl Fault {
 pub struct Record {
     pub(super) text: String,
     pub(super) cells: Vec<Cell>,
-    pub(super) rows: Vec<Row>,
+    pub(super) rows: Vec<Occurrence>,
     pub faults: Vec<Fault>,
     /// Which file of the submission it came from.
     pub file: usize,
@@ -90,7 +90,7 @@ impl Record {
     pub fn open(&mut self, layout: &Layout, group: Field, line: u32) {
         let outer = layout[group].parent.map(|parent| layout[parent].scope);
         let parent = self.rows.iter().rposition(|row| Some(row.group) == outer).unwrap_or(0);
-        self.rows.push(Row { group, parent, first_cell: self.cells.len(), line });
+        self.rows.push(Occurrence { group, parent, first_cell: self.cells.len(), line });
         self.cells.resize(self.cells.len() + layout[group].slots, Cell::default());
     }
 
@@ -102,11 +102,11 @@ impl Record {
             self.open(layout, field, line);
         }
         let (state, number) = match kind.parse(text) {
-            Ok(number) if kind.is_numeric() => (State::Number, number),
+            Ok(number) if kind.is_numeric() => (CellState::Number, number),
             // Spaces can satisfy a schema's length, and still say nothing.
             // In a field with a `missing` code, such as a key, they stay for its rules to judge.
-            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (State::Absent, 0),
-            Ok(number) => (State::Text, number),
+            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (CellState::Absent, 0),
+            Ok(number) => (CellState::Text, number),
             Err(mismatch) => {
                 let code = match mismatch {
                     _ if node.missing.is_some() && text.trim().is_empty() => node.missing,
@@ -115,7 +115,7 @@ impl Record {
                 };
                 let (code, value) = (code.unwrap_or(code::UNREADABLE), Some(text.to_owned()));
                 self.faults.push(Fault { code, field: Some(field), line, value, detail: None });
-                (State::Faulty, 0)
+                (CellState::Faulty, 0)
             }
         };
         self.put(layout, field, text, Cell { line, state, number, ..Cell::default() });
@@ -127,18 +127,19 @@ impl Record {
         self.set(layout, field, text, 0);
         if self.faults.len() > faults {
             self.faults.truncate(faults);
-            self.put(layout, field, text, Cell { state: State::Text, ..Cell::default() });
+            self.put(layout, field, text, Cell { state: CellState::Text, ..Cell::default() });
         }
     }
 
     /// Reports the required fields of a flat record that got no value.
     pub fn require(&mut self, layout: &Layout) {
-        let Some(&Row { group, line, .. }) = self.rows.first() else { return };
+        let Some(&Occurrence { group, line, .. }) = self.rows.first() else { return };
         for &field in &layout[group].children {
-            if let Some(code) = layout[field].missing.filter(|_| self.cells[layout[field].slot].state == State::Absent)
+            if let Some(code) =
+                layout[field].missing.filter(|_| self.cells[layout[field].slot].state == CellState::Absent)
             {
                 self.faults.push(Fault { code, field: Some(field), line, ..Fault::default() });
-                self.put(layout, field, "", Cell { line, state: State::Faulty, ..Cell::default() });
+                self.put(layout, field, "", Cell { line, state: CellState::Faulty, ..Cell::default() });
             }
         }
     }
@@ -175,7 +176,7 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     pub(super) fn cell(&self, field: Field) -> &'a Cell {
-        const ABSENT: &Cell = &Cell { start: 0, end: 0, line: 0, state: State::Absent, number: 0 };
+        const ABSENT: &Cell = &Cell { start: 0, end: 0, line: 0, state: CellState::Absent, number: 0 };
         let node = &self.layout[field];
         let mut at = self.row;
         loop {
@@ -204,22 +205,22 @@ impl<'a> View<'a> {
     #[inline(always)]
     pub fn has(&self, field: Field) -> bool {
         let cell = self.cell(field);
-        cell.end > cell.start && cell.state != State::Absent
+        cell.end > cell.start && cell.state != CellState::Absent
     }
 
     /// The value, if valid.
     pub fn text(&self, field: Field) -> Option<&'a str> {
         let cell = self.cell(field);
-        matches!(cell.state, State::Text | State::Number).then(|| self.written(cell))
+        matches!(cell.state, CellState::Text | CellState::Number).then(|| self.written(cell))
     }
 
     /// A valid number, day or minute; also a code made of digits.
     pub fn number(&self, field: Field) -> Option<i64> {
         let cell = self.cell(field);
         match cell.state {
-            State::Number => Some(cell.number),
-            State::Text => digits(self.written(cell)),
-            State::Absent | State::Faulty => None,
+            CellState::Number => Some(cell.number),
+            CellState::Text => digits(self.written(cell)),
+            CellState::Absent | CellState::Faulty => None,
         }
     }
 
@@ -235,7 +236,9 @@ impl<'a> View<'a> {
     /// The one spelling of a value that keys use.
     pub fn canonical(&self, field: Field) -> Cow<'a, str> {
         match (&self.layout[field].kind, self.cell(field)) {
-            (Some(Kind::Timestamp), Cell { state: State::Number, number, .. }) => Wall(*number).to_string().into(),
+            (Some(FieldKind::Timestamp), Cell { state: CellState::Number, number, .. }) => {
+                Wall(*number).to_string().into()
+            }
             _ => self.raw(field).into(),
         }
     }

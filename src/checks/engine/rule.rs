@@ -1,11 +1,11 @@
 //! A rule, and what it can find.
 
-use super::{Cx, Field, Need, Severity, View};
+use super::{Cx, Field, Prerequisite, Severity, View};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{DAY, Wall};
 
 #[derive(Clone, Debug)]
-pub enum Status {
+pub enum RuleStatus {
     Active,
     /// Cannot fire, because the named code fires first.
     Subsumed {
@@ -18,40 +18,40 @@ pub enum Status {
     },
 }
 
-pub enum Verdict {
+pub enum RuleResult {
     Pass,
     Fail,
     /// Fails, with what is particular to this record.
     Because(Text),
-    Unchecked(Need),
+    Unchecked(Prerequisite),
 }
 
-impl Verdict {
-    pub fn fail_if(failed: bool, detail: impl FnOnce() -> Text) -> Verdict {
-        if failed { Verdict::Because(detail()) } else { Verdict::Pass }
+impl RuleResult {
+    pub fn fail_if(failed: bool, detail: impl FnOnce() -> Text) -> RuleResult {
+        if failed { RuleResult::Because(detail()) } else { RuleResult::Pass }
     }
 
     /// For a question that cannot be answered without `need`.
-    pub fn known(failed: Option<bool>, need: Need) -> Verdict {
-        failed.map_or(Verdict::Unchecked(need), Verdict::from)
+    pub fn known(failed: Option<bool>, need: Prerequisite) -> RuleResult {
+        failed.map_or(RuleResult::Unchecked(need), RuleResult::from)
     }
 }
 
 /// `true` means that the rule fires.
-impl From<bool> for Verdict {
-    fn from(failed: bool) -> Verdict {
-        if failed { Verdict::Fail } else { Verdict::Pass }
+impl From<bool> for RuleResult {
+    fn from(failed: bool) -> RuleResult {
+        if failed { RuleResult::Fail } else { RuleResult::Pass }
     }
 }
 
 /// `None`, from a value that is absent or faulty, passes.
-impl<T: Into<Verdict>> From<Option<T>> for Verdict {
-    fn from(verdict: Option<T>) -> Verdict {
-        verdict.map_or(Verdict::Pass, Into::into)
+impl<T: Into<RuleResult>> From<Option<T>> for RuleResult {
+    fn from(verdict: Option<T>) -> RuleResult {
+        verdict.map_or(RuleResult::Pass, Into::into)
     }
 }
 
-pub(super) type Predicate = Box<dyn Fn(&Cx) -> Verdict + Send + Sync>;
+pub(super) type Predicate = Box<dyn Fn(&Cx) -> RuleResult + Send + Sync>;
 
 pub struct Rule {
     pub code: &'static str,
@@ -59,8 +59,8 @@ pub struct Rule {
     pub field: Option<Field>,
     /// What is expected.
     pub message: Text,
-    pub status: Status,
-    pub need: Option<Need>,
+    pub status: RuleStatus,
+    pub need: Option<Prerequisite>,
     /// Runs for each occurrence of the field's scope. `None` where the reader does the checking.
     pub(super) predicate: Option<Predicate>,
 }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use quick_xml::escape::escape;
 
-use super::{Field, Kind, Layout, Moment, Syntax, View};
+use super::{Field, FieldKind, Layout, Moment, Syntax, View};
 use crate::domain::time::{Wall, date};
 
 /// A record's values, in the order of the file. A group without a value stands for an empty element.
@@ -83,8 +83,8 @@ impl Values {
         for field in &layout[record].children {
             let value = self.0.iter().find(|(other, _)| other == field).map_or("", |(_, value)| value);
             let value = match layout[*field].kind {
-                Some(Kind::PackedDate) => value.rsplit('-').collect(),
-                Some(Kind::PackedTime) => value.replace(':', ""),
+                Some(FieldKind::PackedDate) => value.rsplit('-').collect(),
+                Some(FieldKind::PackedTime) => value.replace(':', ""),
                 _ => value.to_owned(),
             };
             write!(out, "{value:<0$}", layout[*field].columns.map_or(0, |(first, last)| last - first + 1))?;

@@ -1,6 +1,6 @@
 //! The XML Schema of a layout.
 
-use super::{Field, Kind, Layout, Node, Syntax};
+use super::{Field, FieldKind, Layout, Node, Syntax};
 
 /// `None` for a flow that has no XML form.
 pub fn schema(layout: &Layout) -> Option<String> {
@@ -79,7 +79,7 @@ fn children(out: &mut Outline, layout: &Layout, node: &Node) {
     });
 }
 
-fn simple_type(out: &mut Outline, kind: &Kind) {
+fn simple_type(out: &mut Outline, kind: &FieldKind) {
     let pattern = |pattern: &str| ("string", vec![("pattern", pattern.to_owned())]);
     let bounds = |min: &dyn ToString, max: &dyn ToString| {
         vec![("minInclusive", min.to_string()), ("maxInclusive", max.to_string())]
@@ -87,25 +87,25 @@ fn simple_type(out: &mut Outline, kind: &Kind) {
     // Collapsing is what dates and integers do anyway; libxml2 does it only when told, and given a pattern.
     let collapsed = || vec![("whiteSpace", "collapse".to_owned()), ("pattern", ".*".to_owned())];
     let (base, facets) = match kind {
-        Kind::Text(min, max) => ("string", vec![("minLength", min.to_string()), ("maxLength", max.to_string())]),
-        Kind::Shape(shape) => pattern(shape.pattern),
-        Kind::Code(width, []) => pattern(&format!("[0-9]{{{width}}}")),
-        Kind::OneOf(values) | Kind::Code(_, values) => {
+        FieldKind::Text(min, max) => ("string", vec![("minLength", min.to_string()), ("maxLength", max.to_string())]),
+        FieldKind::Shape(shape) => pattern(shape.pattern),
+        FieldKind::Code(width, []) => pattern(&format!("[0-9]{{{width}}}")),
+        FieldKind::OneOf(values) | FieldKind::Code(_, values) => {
             ("string", values.iter().map(|value| ("enumeration", value.to_string())).collect())
         }
-        Kind::NumberIn(values) => ("int", values.iter().map(|value| ("enumeration", value.to_string())).collect()),
-        Kind::Int(min, max) | Kind::Count(min, max) => ("int", [bounds(min, max), collapsed()].concat()),
-        Kind::Date => ("date", collapsed()),
-        Kind::Time => pattern("([01][0-9]|2[0-3]):[0-5][0-9]"),
-        Kind::Money => ("decimal", [bounds(&"0.01", &"999999.99"), vec![("fractionDigits", "2".into())]].concat()),
-        Kind::PackedDate => pattern("[0-9]{8}"),
-        Kind::PackedTime => pattern("([01][0-9]|2[0-3])[0-5][0-9]"),
-        Kind::Decimal { max, floor } => pattern(&format!(
+        FieldKind::NumberIn(values) => ("int", values.iter().map(|value| ("enumeration", value.to_string())).collect()),
+        FieldKind::Int(min, max) | FieldKind::Count(min, max) => ("int", [bounds(min, max), collapsed()].concat()),
+        FieldKind::Date => ("date", collapsed()),
+        FieldKind::Time => pattern("([01][0-9]|2[0-3]):[0-5][0-9]"),
+        FieldKind::Money => ("decimal", [bounds(&"0.01", &"999999.99"), vec![("fractionDigits", "2".into())]].concat()),
+        FieldKind::PackedDate => pattern("[0-9]{8}"),
+        FieldKind::PackedTime => pattern("([01][0-9]|2[0-3])[0-5][0-9]"),
+        FieldKind::Decimal { max, floor } => pattern(&format!(
             "{}[0-9]{{1,{}}}([.,][0-9]{{1,2}})?",
             if *floor { "-?" } else { "" },
             (max / 100).ilog10() + 1
         )),
-        Kind::Timestamp => {
+        FieldKind::Timestamp => {
             pattern("(19|20)[0-9]{2}-(0[1-9]|1[0-2])-(0[1-9]|[12][0-9]|3[01]) ([01][0-9]|2[0-3]):[0-5][0-9]")
         }
     };

@@ -7,14 +7,14 @@ use anyhow::Result;
 
 use crate::checks::engine::{Layout, Operation, Record, View};
 use crate::checks::reference::Reference;
-use crate::checks::simulation::Month;
+use crate::checks::simulation::SimulatedMonth;
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
 pub struct Extras {
     /// For `nedocs generate`, one for each file of a submission.
     pub samples: &'static [Sample],
-    /// Its samples heed [`Month::faulty`].
+    /// Its samples heed [`SimulatedMonth::faulty`].
     pub has_faults: bool,
     pub exports: &'static [Export],
 }
@@ -25,17 +25,17 @@ impl Extras {
 
 pub struct Sample {
     pub file: &'static str,
-    pub write: fn(&Month, &mut dyn Write) -> Result<()>,
+    pub write: fn(&SimulatedMonth, &mut dyn Write) -> Result<()>,
 }
 
 /// A format of `nedocs export`.
 pub struct Export {
     pub name: &'static str,
     pub about: &'static str,
-    pub write: Writer,
+    pub write: ExportWriter,
 }
 
-pub enum Writer {
+pub enum ExportWriter {
     /// From a loaded month, with the other months at hand.
     Month(fn(&StoredMonth) -> Result<Exported>),
     /// The XML of a dialect, from the accepted records of a file in that dialect, as they are read.
@@ -44,7 +44,7 @@ pub enum Writer {
 
 /// An accepted record, with its patient identifier already a pseudonym.
 #[derive(Clone)]
-pub struct Line {
+pub struct ExportRecord {
     pub key: String,
     /// I, V or C.
     pub operation: Operation,
@@ -52,7 +52,7 @@ pub struct Line {
     pub layout: &'static Layout,
 }
 
-impl Line {
+impl ExportRecord {
     pub fn view(&self) -> View<'_> {
         self.record.view(self.layout)
     }
@@ -67,16 +67,17 @@ impl Line {
 pub trait Months {
     /// The last version of each key that starts with a prefix and passes a test, in the order of the keys.
     /// With `through`, later months are left out.
-    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Line>>;
+    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool)
+    -> Result<Vec<ExportRecord>>;
 
     /// The lines of the months after `period` that pass a test.
-    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<Line>>;
+    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>>;
 }
 
 pub struct StoredMonth<'a> {
     pub period: Period,
     /// In the order they were sent.
-    pub lines: &'a [Line],
+    pub lines: &'a [ExportRecord],
     pub months: &'a dyn Months,
     pub pseudonymiser: &'a Pseudonymiser,
     /// The operator's table of real identifiers.

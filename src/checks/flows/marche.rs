@@ -1,6 +1,6 @@
 //! What the three Marche flows have in common.
 
-use crate::checks::engine::{Cadence, Cx, Field, Kind, Layout, Rules, Severity, Verdict, View, code};
+use crate::checks::engine::{Cadence, Cx, Field, FieldKind, Layout, RuleResult, Rules, Severity, View, code};
 use crate::checks::reference::geography::{REGIONS, is_country, is_eu_member};
 use crate::domain::lang::tr;
 use crate::domain::model::person::TaxCode;
@@ -17,12 +17,12 @@ pub const MONTHS: &[&str] = &["01", "02", "03", "04", "05", "06", "07", "08", "0
 pub const CALL_ID: &str = "[2][0-9]{3}[a-zA-Z0-9]{12}";
 pub const MISSION_ID: &str = "20[0-9]{14}";
 
-pub fn municipality() -> Kind {
-    Kind::shape("[a-zA-Z0-9]{6}")
+pub fn municipality() -> FieldKind {
+    FieldKind::shape("[a-zA-Z0-9]{6}")
 }
 
-pub fn country() -> Kind {
-    Kind::shape("[A-Z]{2}")
+pub fn country() -> FieldKind {
+    FieldKind::shape("[A-Z]{2}")
 }
 
 /// For flows whose schema allows a month without records.
@@ -50,23 +50,23 @@ pub fn sender(rules: &mut Rules, code: &'static str, field: Field) {
     );
     rules.reject(code, field).check(message, move |cx| {
         if in_other_region(cx, field) {
-            return Verdict::Because(match &cx.context.region {
+            return RuleResult::Because(match &cx.context.region {
                 Some(region) => tr!("the region is {region}", "la regione è {region}"),
                 None => tr!("no region has that code", "nessuna regione ha quel codice"),
             });
         }
-        Verdict::fail_if(!cx.is_senders(cx.raw(field)), || {
+        RuleResult::fail_if(!cx.is_senders(cx.raw(field)), || {
             tr!("this token may not send for it", "questo token non può inviarne i dati")
         })
     });
 }
 
-pub fn outside_period(cx: &Cx, day: i64) -> Verdict {
+pub fn outside_period(cx: &Cx, day: i64) -> RuleResult {
     against_period(cx, !cx.period().contains(day))
 }
 
-pub fn against_period(cx: &Cx, failed: bool) -> Verdict {
-    Verdict::fail_if(failed, || {
+pub fn against_period(cx: &Cx, failed: bool) -> RuleResult {
+    RuleResult::fail_if(failed, || {
         let period = cx.period();
         tr!("the period is {period}", "il periodo è {period}")
     })
@@ -119,14 +119,14 @@ pub fn check_character(rules: &mut Rules, code: &'static str, field: Field) {
     rules.warn(code, field).check(message, move |cx| {
         let code = TaxCode::parse(cx.text(field)?.trim_end_matches(' '))?;
         Some(if code.has_possible_birthday() {
-            Verdict::fail_if(!code.checks_out(), || {
+            RuleResult::fail_if(!code.checks_out(), || {
                 tr!(
                     "the last character does not fit the others, so one of the 16 is mistyped",
                     "l'ultimo carattere non corrisponde agli altri: uno dei 16 è errato"
                 )
             })
         } else {
-            Verdict::Because(tr!("characters 9 to 11 are no date", "i caratteri dal 9 all'11 non sono una data"))
+            RuleResult::Because(tr!("characters 9 to 11 are no date", "i caratteri dal 9 all'11 non sono una data"))
         })
     });
 }

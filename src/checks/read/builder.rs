@@ -4,7 +4,7 @@ use foldhash::HashSet;
 
 use super::table::{Row, folded};
 use super::{Halt, Sink, check_value_length};
-use crate::checks::engine::{Fault, Field, Kind, Layout, Record, Syntax, code};
+use crate::checks::engine::{Fault, Field, FieldKind, Layout, Record, Syntax, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::{MASK, excerpt};
 use crate::domain::score::Hundredths;
@@ -130,7 +130,7 @@ impl<'a> Builder<'a> {
         // The specification's codes start with at most one zero.
         let number = text.strip_suffix(".0").unwrap_or(text);
         match node.kind {
-            Some(Kind::Code(width, _))
+            Some(FieldKind::Code(width, _))
                 if was_number && number.len() + 1 == width && number.bytes().all(|byte| byte.is_ascii_digit()) =>
             {
                 let restored = format!("0{number}");
@@ -138,8 +138,8 @@ impl<'a> Builder<'a> {
                 let notice = Fault::new(code::ZERO_RESTORED, line, tr!("read as {restored}", "letto come {restored}"));
                 self.record.faults.push(Fault { field: Some(field), value: Some(text.into()), ..notice });
             }
-            Some(Kind::Code(..)) if was_number => self.record.set(self.layout, field, number, line),
-            Some(Kind::Count(..) | Kind::Decimal { .. }) => {
+            Some(FieldKind::Code(..)) if was_number => self.record.set(self.layout, field, number, line),
+            Some(FieldKind::Count(..) | FieldKind::Decimal { .. }) => {
                 self.record.set(self.layout, field, origin.rounded(text).as_deref().unwrap_or(text), line);
             }
             _ => self.record.set(self.layout, field, text, line),
@@ -161,7 +161,7 @@ impl<'a> Builder<'a> {
     /// Whether it has codes and none of them is one, as in a row of another table under this one's header.
     fn has_only_wrong_codes(&self) -> bool {
         let view = self.record.view(self.layout);
-        let is_code = |field: &&Field| matches!(self.layout[**field].kind, Some(Kind::Code(..)));
+        let is_code = |field: &&Field| matches!(self.layout[**field].kind, Some(FieldKind::Code(..)));
         let codes = || self.seen.iter().filter(is_code);
         codes().count() > 1 && codes().all(|field| view.text(*field).is_none())
     }

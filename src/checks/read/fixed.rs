@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::decode::{self, TextReader};
 use super::{Halt, Input, Sink};
-use crate::checks::engine::{Fault, Field, Kind, Layout, Privacy, Record, code};
+use crate::checks::engine::{Fault, Field, FieldKind, Layout, Privacy, Record, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::MASK;
 
@@ -127,7 +127,7 @@ impl<'a> LineFormat<'a> {
         let slipped = values.iter().filter(|(field, value)| is_suspect(*field, value)).count() >= SLIPPED_FROM;
         for (field, value) in &values {
             let node = &self.layout[*field];
-            let takes_anything = matches!(node.kind, Some(Kind::Text(..))) && node.privacy == Privacy::Open;
+            let takes_anything = matches!(node.kind, Some(FieldKind::Text(..))) && node.privacy == Privacy::Open;
             let has_letters = || value.chars().filter(|c| c.is_alphabetic()).count() > 1;
             let masked = (slipped && takes_anything) || ((slipped || has_letters()) && is_suspect(*field, value));
             record.set(self.layout, *field, if masked { MASK } else { value }, number);

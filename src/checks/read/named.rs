@@ -6,7 +6,7 @@ use super::builder::{Builder, CREDIBLE_FROM, Origin, field_named, no_header};
 use super::table::{self, Row, folded};
 use super::xml::{self, Attributes, Handler, local_name};
 use super::{Halt, Sink, Source, check_value_length, json};
-use crate::checks::engine::{Fault, Field, Kind, Layout, Record, Syntax, code};
+use crate::checks::engine::{Fault, Field, FieldKind, Layout, Record, Syntax, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::{MASK, excerpt};
 use crate::domain::score::Hundredths;

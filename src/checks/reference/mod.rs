@@ -6,7 +6,7 @@ mod table;
 
 use foldhash::HashMap;
 pub use names::{department_name, hospital_name, specialty_name};
-pub use table::{Entries, Entry, Table};
+pub use table::{Entries, Table, TableEntry};
 
 use crate::domain::model::{Department, GENERAL_SPECIALTY};
 
@@ -32,12 +32,12 @@ impl Reference {
         self.tables.contains_key(&table) || (table == Table::Facilities && self.has(Table::Hospitals))
     }
 
-    fn spans(&self, table: Table, code: &str) -> &[Entry] {
+    fn spans(&self, table: Table, code: &str) -> &[TableEntry] {
         let entries = self.tables.get(&table);
         entries.and_then(|entries| entries.get(&*table.normalise(code))).map_or(&[], Vec::as_slice)
     }
 
-    pub fn valid(&self, table: Table, code: &str, day: i64) -> impl Iterator<Item = &Entry> {
+    pub fn valid(&self, table: Table, code: &str, day: i64) -> impl Iterator<Item = &TableEntry> {
         self.spans(table, code).iter().filter(move |entry| entry.valid.contains(&day))
     }
 
@@ -74,12 +74,12 @@ impl Reference {
             && !tables.flat_map(Entries::values).flatten().any(|entry| entry.authority == authority)
     }
 
-    pub fn hospital(&self, code: &str, day: i64) -> Option<&Entry> {
+    pub fn hospital(&self, code: &str, day: i64) -> Option<&TableEntry> {
         self.valid(Table::Hospitals, code, day).next()
     }
 
     /// For showing a hospital, even one that has closed.
-    pub fn latest_entry(&self, code: &str) -> Option<&Entry> {
+    pub fn latest_entry(&self, code: &str) -> Option<&TableEntry> {
         self.spans(Table::Hospitals, code).iter().max_by_key(|entry| entry.valid.end())
     }
 
@@ -89,7 +89,7 @@ impl Reference {
     }
 
     pub fn lists(&self, department: &Department, day: i64) -> bool {
-        let has_it = |entry: &Entry| {
+        let has_it = |entry: &TableEntry| {
             department.specialty == GENERAL_SPECIALTY || entry.specialties.contains(&department.specialty)
         };
         self.valid(Table::Hospitals, &department.hospital, day).any(has_it)

@@ -94,7 +94,7 @@ impl Table {
 }
 
 #[derive(Clone, Debug)]
-pub struct Entry {
+pub struct TableEntry {
     pub name: String,
     /// A hospital's or a municipality's health authority.
     pub authority: String,
@@ -107,12 +107,12 @@ pub struct Entry {
     pub valid: RangeInclusive<i64>,
 }
 
-impl Entry {
-    pub fn named(name: &str, valid: RangeInclusive<i64>) -> Entry {
+impl TableEntry {
+    pub fn named(name: &str, valid: RangeInclusive<i64>) -> TableEntry {
         let (authority, specialties, places, beds, alpha2) = Default::default();
-        Entry { name: name.into(), authority, specialties, places, beds, alpha2, valid }
+        TableEntry { name: name.into(), authority, specialties, places, beds, alpha2, valid }
     }
 }
 
 /// A code has an entry for each span of its validity.
-pub type Entries = HashMap<String, Vec<Entry>>;
+pub type Entries = HashMap<String, Vec<TableEntry>>;

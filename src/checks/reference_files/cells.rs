@@ -7,7 +7,7 @@ use crate::domain::privacy::excerpt;
 use crate::domain::time::{day_number, digits, parse_day};
 
 /// Why a row cannot be used.
-pub type Problem = String;
+pub type RowProblem = String;
 
 pub struct Cells<'a> {
     /// The header's names, folded.
@@ -26,7 +26,7 @@ impl<'a> Cells<'a> {
         without_zero_decimals(self.text(names))
     }
 
-    pub fn day(&self, names: &[&str]) -> Result<Option<i64>, Problem> {
+    pub fn day(&self, names: &[&str]) -> Result<Option<i64>, RowProblem> {
         let text = self.text(names);
         let day = parse_day(text.split([' ', 'T']).next().unwrap_or(text)).or_else(|| day_of_serial(text));
         match day {
@@ -36,7 +36,7 @@ impl<'a> Cells<'a> {
     }
 
     /// An empty end is open.
-    pub fn span(&self, from: &[&str], to: &[&str]) -> Result<RangeInclusive<i64>, Problem> {
+    pub fn span(&self, from: &[&str], to: &[&str]) -> Result<RangeInclusive<i64>, RowProblem> {
         let span = self.day(from)?.unwrap_or(i64::MIN)..=self.day(to)?.unwrap_or(i64::MAX);
         if span.is_empty() { Err("valid_to is before valid_from".into()) } else { Ok(span) }
     }
@@ -62,7 +62,7 @@ pub fn icd9_table(code: &str) -> Table {
 }
 
 /// The code in the table's one spelling, if it has the table's shape.
-pub fn shaped(table: Table, code: &str) -> Result<String, Problem> {
+pub fn shaped(table: Table, code: &str) -> Result<String, RowProblem> {
     let is_icd9 = matches!(table, Table::Diagnoses | Table::Procedures);
     let code = if is_icd9 { code } else { without_zero_decimals(code) };
     let is_digits = |lengths: RangeInclusive<usize>| digits(code).is_some() && lengths.contains(&code.len());

@@ -5,12 +5,12 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use strum::IntoEnumIterator;
 
-use super::cells::{Cells, Problem, shaped};
+use super::cells::{Cells, RowProblem, shaped};
 use super::own;
-use super::publishers::{self, LOOKALIKES, Publication, Role};
+use super::publishers::{self, LOOKALIKES, Publication, PublicationKind};
 use crate::checks::read::table::{self, folded};
 use crate::checks::read::{self, Input, Source};
-use crate::checks::reference::{Entries, Entry, Table};
+use crate::checks::reference::{Entries, Table, TableEntry};
 
 const MAX_UNPACKED: u64 = 256 << 20;
 /// How the name of an installed supplement ends.
@@ -140,10 +140,14 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
         }
     }
     let mut contents = rows.finish()?;
-    if publication.role == Role::Yearly {
+    if publication.role == PublicationKind::Yearly {
         contents.tables.iter_mut().for_each(|(_, entries)| keep_latest_year_open(entries));
     }
-    Ok(Contents { publication: Some(title), is_supplement: publication.role == Role::Supplement, ..contents })
+    Ok(Contents {
+        publication: Some(title),
+        is_supplement: publication.role == PublicationKind::Supplement,
+        ..contents
+    })
 }
 
 /// Regions do not all report at once, so each has its own latest year. A code opens with its region's three digits.
@@ -170,7 +174,7 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
     );
     let mut rows = Rows::default();
     for (line, cells) in sheet.cells() {
-        let at_line = |problem: Problem| anyhow!("line {line}: {problem}");
+        let at_line = |problem: RowProblem| anyhow!("line {line}: {problem}");
         match shaped(table, &own::code(table, &cells)) {
             Ok(code) => rows.add(line, Ok((table, code, own::entry(&cells).map_err(at_line)?))),
             Err(problem) if table == Table::Hospitals => return Err(at_line(problem)),
@@ -198,7 +202,7 @@ struct Rows {
 }
 
 impl Rows {
-    fn add(&mut self, line: u32, row: Result<(Table, String, Entry), Problem>) {
+    fn add(&mut self, line: u32, row: Result<(Table, String, TableEntry), RowProblem>) {
         let (table, code, entry) = match row {
             Ok(row) => row,
             Err(problem) => return self.skipped.push(format!("line {line}: {problem}")),

@@ -1,8 +1,8 @@
 //! The operator's own tables: a `code` column, and what goes with it.
 
-use super::cells::{Cells, Problem, iso_alpha2, with_region, without_zero_decimals};
+use super::cells::{Cells, RowProblem, iso_alpha2, with_region, without_zero_decimals};
 use crate::checks::read::table::folded;
-use crate::checks::reference::{Entry, Table};
+use crate::checks::reference::{Table, TableEntry};
 use crate::domain::model::SPECIALTIES;
 use crate::domain::privacy::excerpt;
 use crate::domain::time::digits;
@@ -53,21 +53,21 @@ pub fn code(table: Table, cells: &Cells) -> String {
     }
 }
 
-pub fn entry(cells: &Cells) -> Result<Entry, Problem> {
+pub fn entry(cells: &Cells) -> Result<TableEntry, RowProblem> {
     let authority = cells.whole(AUTHORITY);
     let has_lost_its_zero = authority.len() == 5 && digits(authority).is_some();
     let specialties = without_zero_decimals(cells.text(SPECIALTY_LIST)).split([' ', ',', ';', '|', '/']);
-    Ok(Entry {
+    Ok(TableEntry {
         authority: if has_lost_its_zero { format!("0{authority}") } else { authority.to_owned() },
         specialties: specialties.filter(|text| !text.is_empty()).map(specialty).collect::<Result<_, _>>()?,
         places: count(cells, "places")?,
         beds: count(cells, "beds")?,
         alpha2: iso_alpha2(cells.whole(CODE), cells.text(ALPHA2)),
-        ..Entry::named(cells.text(NAME), cells.span(VALID_FROM, VALID_TO)?)
+        ..TableEntry::named(cells.text(NAME), cells.span(VALID_FROM, VALID_TO)?)
     })
 }
 
-fn count(cells: &Cells, name: &str) -> Result<Option<i64>, Problem> {
+fn count(cells: &Cells, name: &str) -> Result<Option<i64>, RowProblem> {
     let text = cells.whole(&[name]);
     match digits(text).filter(|count| (1..=9999).contains(count)) {
         None if !text.is_empty() => Err(format!("{name} must be from 1 to 9999, found {:?}", excerpt(text))),
@@ -75,7 +75,7 @@ fn count(cells: &Cells, name: &str) -> Result<Option<i64>, Problem> {
     }
 }
 
-fn specialty(text: &str) -> Result<String, Problem> {
+fn specialty(text: &str) -> Result<String, RowProblem> {
     let code = format!("{text:0>3}");
     if SPECIALTIES.contains(&code.as_str()) {
         return Ok(code);

@@ -1,16 +1,16 @@
 //! The official files, known by their headers.
 
-use super::cells::{Cells, Problem, icd9_table, iso_alpha2, with_region};
-use crate::checks::reference::{Entry, Table};
+use super::cells::{Cells, RowProblem, icd9_table, iso_alpha2, with_region};
+use crate::checks::reference::{Table, TableEntry};
 use crate::domain::time::{day_number, digits};
 
 const ALWAYS: std::ops::RangeInclusive<i64> = i64::MIN..=i64::MAX;
 
 /// A row's table, code and entry. The table passed in is the one that is being loaded.
-type ReadRow = fn(&Cells, Table) -> Result<(Table, String, Entry), Problem>;
+type ReadRow = fn(&Cells, Table) -> Result<(Table, String, TableEntry), RowProblem>;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Role {
+pub enum PublicationKind {
     Whole,
     /// It adds to a table, and is none on its own.
     Supplement,
@@ -24,7 +24,7 @@ pub struct Publication {
     pub signature: &'static [&'static str],
     /// Empty where one layout serves any table.
     pub tables: &'static [Table],
-    pub role: Role,
+    pub role: PublicationKind,
     pub row: ReadRow,
 }
 
@@ -39,25 +39,26 @@ pub const ALL: &[Publication] = &[
         title: "ANPR's archive of municipalities",
         signature: &["codistat", "datacessazione"],
         tables: &[Table::Municipalities],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, table| {
             let valid = cells.span(&["dataistituzione"], &["datacessazione"])?;
-            Ok((table, cells.text(&["codistat"]).into(), Entry::named(cells.text(&["denominazioneit"]), valid)))
+            Ok((table, cells.text(&["codistat"]).into(), TableEntry::named(cells.text(&["denominazioneit"]), valid)))
         },
     },
     Publication {
         title: "ISTAT's list of suppressed municipalities",
         signature: &["codicecomune", "codicedelcomuneassociatoallavariazione"],
         tables: &[Table::Municipalities],
-        role: Role::Supplement,
+        role: PublicationKind::Supplement,
         row: |cells, table| {
             // The event's date is the successor's first day. Old events have only their year.
-            let last =
-                cells.day(&["dataevento"])?.map_or_else(|| Ok(*year(cells)?.end()), |day| Ok::<_, Problem>(day - 1))?;
+            let last = cells
+                .day(&["dataevento"])?
+                .map_or_else(|| Ok(*year(cells)?.end()), |day| Ok::<_, RowProblem>(day - 1))?;
             Ok((
                 table,
                 cells.text(&["codicecomune"]).into(),
-                Entry::named(cells.text(&["denominazionecomune"]), i64::MIN..=last),
+                TableEntry::named(cells.text(&["denominazionecomune"]), i64::MIN..=last),
             ))
         },
     },
@@ -65,57 +66,65 @@ pub const ALL: &[Publication] = &[
         title: "ISTAT's list of municipalities",
         signature: &["codicecomuneformatoalfanumerico"],
         tables: &[Table::Municipalities],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, table| {
             let name = cells.text(&["denominazioneinitaliano"]);
-            Ok((table, cells.text(&["codicecomuneformatoalfanumerico"]).into(), Entry::named(name, ALWAYS)))
+            Ok((table, cells.text(&["codicecomuneformatoalfanumerico"]).into(), TableEntry::named(name, ALWAYS)))
         },
     },
     Publication {
         title: "ISTAT's list of municipalities, from SITUAS",
         signature: &["codicecomunealfanumerico"],
         tables: &[Table::Municipalities],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, table| {
-            Ok((table, cells.text(&["codicecomunealfanumerico"]).into(), Entry::named(cells.text(&["comune"]), ALWAYS)))
+            Ok((
+                table,
+                cells.text(&["codicecomunealfanumerico"]).into(),
+                TableEntry::named(cells.text(&["comune"]), ALWAYS),
+            ))
         },
     },
     Publication {
         title: "ISTAT's list of foreign states",
         signature: &["codicemin"],
         tables: &[Table::ForeignStates],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, table| {
             let code = cells.whole(&["codicemin"]);
             let alpha2 = iso_alpha2(code, cells.text(&["codiceiso3166alpha2"]));
-            Ok((table, code.into(), Entry { alpha2, ..Entry::named(cells.text(&["denominazioneit"]), ALWAYS) }))
+            Ok((
+                table,
+                code.into(),
+                TableEntry { alpha2, ..TableEntry::named(cells.text(&["denominazioneit"]), ALWAYS) },
+            ))
         },
     },
     Publication {
         title: "the Ministry of Health's list of health authorities",
         signature: &["anno", "codiceregione", "denominazioneazienda"],
         tables: &[Table::Authorities],
-        role: Role::Yearly,
+        role: PublicationKind::Yearly,
         row: |cells, table| {
             let code = with_region(cells.whole(&["codiceregione"]), cells.whole(&["codiceazienda", "code", "codice"]));
-            Ok((table, code, Entry::named(cells.text(&["denominazioneazienda"]), year(cells)?)))
+            Ok((table, code, TableEntry::named(cells.text(&["denominazioneazienda"]), year(cells)?)))
         },
     },
     Publication {
         title: "the Ministry of Health's ICD-9-CM",
         signature: &["code", "description", "releasedate"],
         tables: &[Table::Diagnoses, Table::Procedures],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, _| {
             let code = cells.text(&["code"]);
-            Ok((icd9_table(code), code.into(), Entry::named(cells.text(&["description"]), ALWAYS)))
+            Ok((icd9_table(code), code.into(), TableEntry::named(cells.text(&["description"]), ALWAYS)))
         },
     },
     Publication {
         title: "a table of the Ministry of Health's validator",
         signature: &["value", "validfrom", "validto"],
         tables: &[],
-        role: Role::Whole,
+        role: PublicationKind::Whole,
         row: |cells, table| {
             let (first, second) = cells.text(&["value"]).split_once('#').unwrap_or((cells.text(&["value"]), ""));
             if table == Table::Catchments || (table == Table::Hospitals && !second.is_empty()) {
@@ -126,12 +135,12 @@ pub const ALL: &[Publication] = &[
             } else {
                 first.into()
             };
-            Ok((table, code, Entry::named("", cells.span(&["validfrom"], &["validto"])?)))
+            Ok((table, code, TableEntry::named("", cells.span(&["validfrom"], &["validto"])?)))
         },
     },
 ];
 
-fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<i64>, Problem> {
+fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<i64>, RowProblem> {
     let days = |year: i64| Some(day_number(year, 1, 1)?..=day_number(year, 12, 31)?);
     digits(cells.whole(&["anno"])).filter(|year| *year > 1000).and_then(days).ok_or("expected a year".into())
 }

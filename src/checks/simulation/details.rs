@@ -1,6 +1,6 @@
 //! What a simulated visit's records say besides its times.
 
-use super::Visit;
+use super::SimulatedVisit;
 use crate::domain::model::person::check_character;
 use crate::domain::time::{Wall, date, year};
 
@@ -15,7 +15,7 @@ const COMPLAINTS: [(&str, &str, &str); 6] = [
     ("03", "7840", "C0402"),
 ];
 
-impl Visit {
+impl SimulatedVisit {
     pub fn roll(&self, which: u32, sides: u64) -> u64 {
         self.dice.rotate_right(which * 7) % sides
     }

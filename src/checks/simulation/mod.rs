@@ -4,5 +4,5 @@ mod details;
 mod month;
 mod site;
 
-pub use month::Month;
-pub use site::{Site, Visit};
+pub use month::SimulatedMonth;
+pub use site::{SimulatedVisit, Site};

@@ -1,11 +1,11 @@
 //! The simulated patients of one month.
 
 use super::site::LONGEST_STAY_DAYS;
-use super::{Site, Visit};
+use super::{SimulatedVisit, Site};
 use crate::domain::time::{Period, Wall};
 
 /// Which of the simulated patients a monthly file holds.
-pub struct Month<'a> {
+pub struct SimulatedMonth<'a> {
     pub sites: &'a [Site],
     pub period: Period,
     /// Only what is over by then.
@@ -17,8 +17,8 @@ pub struct Month<'a> {
     pub faulty: u64,
 }
 
-impl Month<'_> {
-    fn visits(&self, keep: impl Fn(&Visit) -> bool) -> impl Iterator<Item = (&Site, Visit)> {
+impl SimulatedMonth<'_> {
+    fn visits(&self, keep: impl Fn(&SimulatedVisit) -> bool) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
         let days = self.period.first_day() - LONGEST_STAY_DAYS..self.period.plus(1).first_day();
         let all = self
             .sites
@@ -28,7 +28,7 @@ impl Month<'_> {
     }
 
     /// Those that ended in the period; a patient who left unrecorded counts by entry.
-    pub fn ended_visits(&self) -> impl Iterator<Item = (&Site, Visit)> {
+    pub fn ended_visits(&self) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
         self.visits(|visit| {
             let last_known = if matches!(visit.outcome, 6 | 7) { visit.entry } else { visit.exit };
             self.period.contains(last_known.day())
@@ -36,7 +36,7 @@ impl Month<'_> {
     }
 
     /// Rides that lie wholly in the period, so that each mission's call is in the same month.
-    pub fn rides(&self) -> impl Iterator<Item = (&Site, Visit)> {
+    pub fn rides(&self) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
         self.visits(|visit| {
             visit.by_ambulance
                 && self.period.contains(visit.called().day())

@@ -34,7 +34,7 @@ pub struct Site {
     pub under_reports: bool,
 }
 
-pub struct Visit {
+pub struct SimulatedVisit {
     /// Unique within a year, across sites.
     pub serial: i64,
     /// Random bits for the details that do not affect crowding.
@@ -83,7 +83,7 @@ impl Site {
         1.0 + 0.14 * wave(3.7) + 0.12 * wave(11.3) + 0.08 * wave(29.0)
     }
 
-    pub fn visits(&self, day: i64) -> Vec<Visit> {
+    pub fn visits(&self, day: i64) -> Vec<SimulatedVisit> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(((self.number as u64) << 32) ^ day as u64);
         let (mut visits, weekday) = (Vec::new(), WEEKDAYS[(day + 3).rem_euclid(7) as usize]);
@@ -107,7 +107,7 @@ impl Site {
 
     /// A snapshot on every hour of `days`. The visit counts run from midnight.
     pub fn snapshots(&self, days: RangeInclusive<i64>) -> impl Iterator<Item = Snapshot> {
-        let mut recent: Vec<Visit> =
+        let mut recent: Vec<SimulatedVisit> =
             (days.start() - LONGEST_STAY_DAYS..*days.start()).flat_map(|day| self.visits(day)).collect();
         days.flat_map(move |day| {
             recent.retain(|visit| visit.exit.day() >= day);
@@ -117,7 +117,7 @@ impl Site {
         })
     }
 
-    fn snapshot(&self, visits: &[Visit], time: Wall) -> Snapshot {
+    fn snapshot(&self, visits: &[SimulatedVisit], time: Wall) -> Snapshot {
         let mut x = Indicators { a: self.places, b: self.beds, ..Indicators::default() };
         let mut counts = [[0; 6]; 2];
         let waited = |since: Wall| Hundredths::ratio(i128::from(time.0 - since.0) * 100, 60);
@@ -151,7 +151,7 @@ impl Site {
     }
 }
 
-fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f64) -> Visit {
+fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f64) -> SimulatedVisit {
     let draw: f64 = random.random();
     let triage = 1 + [0.018, 0.13, 0.43, 0.9].partition_point(|bound| *bound < draw);
     let admitted = [0.7, 0.45, 0.22, 0.06, 0.01][triage - 1];
@@ -177,7 +177,7 @@ fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f
     // The PS flow warns of a discharge more than a day after the first visit.
     let exit = exit.min(seen.plus(DAY - HOUR));
     let by_ambulance = random.random_bool([0.85, 0.55, 0.25, 0.08, 0.01][triage - 1]);
-    Visit {
+    SimulatedVisit {
         serial,
         dice: random.random(),
         triage,

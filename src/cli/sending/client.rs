@@ -10,7 +10,7 @@ use reqwest::{Certificate, StatusCode, Url};
 use tokio::runtime::Runtime;
 
 use super::upload::with_files;
-use super::{Parcel, Sending};
+use super::{Outgoing, Sending};
 use crate::checks::engine::json_lines;
 use crate::checks::read::{self, Source, SourceWriter};
 use crate::checks::verdict::Report;
@@ -31,7 +31,7 @@ pub enum Mode {
 
 /// Why a post got no report.
 #[derive(Debug, thiserror::Error)]
-pub enum Failure {
+pub enum PostFailure {
     /// The daemon is unreachable or busy.
     #[error("{0:#}")]
     Passing(anyhow::Error),
@@ -90,23 +90,23 @@ impl Client {
         format!("{}/api/v1/{path}", self.url.as_str().trim_end_matches('/'))
     }
 
-    pub fn post(&self, parcel: &Parcel, mode: Mode) -> Result<Report, Failure> {
-        progress::while_reading(&parcel.inputs, "sending", || {
+    pub fn post(&self, outgoing: &Outgoing, mode: Mode) -> Result<Report, PostFailure> {
+        progress::while_reading(&outgoing.inputs, "sending", || {
             let mut delay = FIRST_DELAY;
             for _ in 0..self.retries {
-                match self.attempt(parcel, mode) {
-                    Err(Failure::Passing(error)) => note(format_args!("{error:#}; trying again in {delay:?}")),
+                match self.attempt(outgoing, mode) {
+                    Err(PostFailure::Passing(error)) => note(format_args!("{error:#}; trying again in {delay:?}")),
                     outcome => return outcome,
                 }
                 std::thread::sleep(delay);
                 delay = LONGEST_DELAY.min(2 * delay);
             }
-            self.attempt(parcel, mode)
+            self.attempt(outgoing, mode)
         })
     }
 
-    fn attempt(&self, Parcel { terms, inputs }: &Parcel, mode: Mode) -> Result<Report, Failure> {
-        let flow = terms.flow().map_err(Failure::Refused)?;
+    fn attempt(&self, Outgoing { terms, inputs }: &Outgoing, mode: Mode) -> Result<Report, PostFailure> {
+        let flow = terms.flow().map_err(PostFailure::Refused)?;
         let flag = |is_set: bool| is_set.then(|| "true".to_owned());
         let query = [
             ("period", terms.period.map(String::from)),
@@ -127,28 +127,36 @@ impl Client {
         if !matches!(status.as_u16(), 200 | 422) {
             return Err(refusal(status, &body));
         }
-        serde_json::from_slice(&body).map_err(|_| Failure::SetUp(anyhow!("{} did not answer with a report", self.url)))
+        serde_json::from_slice(&body)
+            .map_err(|_| PostFailure::SetUp(anyhow!("{} did not answer with a report", self.url)))
     }
 
-    fn unanswered(&self, error: reqwest::Error) -> Failure {
+    fn unanswered(&self, error: reqwest::Error) -> PostFailure {
         if error.is_builder() {
-            return Failure::Refused(error.into());
+            return PostFailure::Refused(error.into());
         }
         let cause = anyhow::Error::from(error).root_cause().to_string();
         if cause.contains("CaUsedAsEndEntity") {
-            return Failure::SetUp(anyhow!(
+            return PostFailure::SetUp(anyhow!(
                 "the certificate of {} is marked as a CA, as `openssl req -x509` makes it by default, and a server may not use \
                  one of those. Make it again with -addext basicConstraints=critical,CA:FALSE -addext subjectAltName=DNS:{}",
                 self.url,
                 self.url.host_str().unwrap_or_default()
             ));
         }
-        Failure::Passing(anyhow!("no answer from {}: {cause}", self.url))
+        PostFailure::Passing(anyhow!("no answer from {}: {cause}", self.url))
     }
 
     /// With all of its findings, which may take another request.
-    pub fn print(&self, out: Out, presentation: &Presentation, parcel: &Parcel, mut report: Report) -> Result<Exit> {
-        let (first, name, flow) = (std::mem::take(&mut report.findings), &parcel.inputs[0].name, parcel.terms.flow()?);
+    pub fn print(
+        &self,
+        out: Out,
+        presentation: &Presentation,
+        outgoing: &Outgoing,
+        mut report: Report,
+    ) -> Result<Exit> {
+        let (first, name, flow) =
+            (std::mem::take(&mut report.findings), &outgoing.inputs[0].name, outgoing.terms.flow()?);
         if first.len() as u64 == report.findings_total {
             return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
         }
@@ -169,7 +177,7 @@ impl Client {
     }
 }
 
-fn refusal(status: StatusCode, body: &[u8]) -> Failure {
+fn refusal(status: StatusCode, body: &[u8]) -> PostFailure {
     let problem: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
     let detail = match status {
         StatusCode::UNAUTHORIZED => "give a valid token in NEDOCS_TOKEN or with --token-file",
@@ -177,8 +185,8 @@ fn refusal(status: StatusCode, body: &[u8]) -> Failure {
     };
     let error = anyhow!("the daemon answered {status}: {detail}");
     match status.as_u16() {
-        408 | 429 | 500 | 502..=504 => Failure::Passing(error),
-        400 | 403 | 409 | 413 => Failure::Refused(error),
-        _ => Failure::SetUp(error),
+        408 | 429 | 500 | 502..=504 => PostFailure::Passing(error),
+        400 | 403 | 409 | 413 => PostFailure::Refused(error),
+        _ => PostFailure::SetUp(error),
     }
 }

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::client::{Client, Failure, Mode};
-use super::{Parcel, Terms};
+use super::client::{Client, Mode, PostFailure};
+use super::{Outgoing, PostOptions};
 use crate::checks::engine::Finding;
 use crate::checks::verdict::Report;
 use crate::cli::note;
@@ -14,17 +14,17 @@ const TOO_OLD: &str = "0304";
 /// In seconds. Together they outlast the daemon's present minute.
 const PAUSES: [u64; 6] = [1, 2, 4, 8, 16, 32];
 
-/// Posts a parcel and, if a snapshot is of the daemon's next minute, posts it again when that minute has come.
-pub fn post(client: &Client, parcel: &Parcel, mode: Mode) -> Result<Report, Failure> {
-    let first = client.post(parcel, mode)?;
+/// Posts an outgoing submission and, if a snapshot is of the daemon's next minute, posts it again when that minute has come.
+pub fn post(client: &Client, outgoing: &Outgoing, mode: Mode) -> Result<Report, PostFailure> {
+    let first = client.post(outgoing, mode)?;
     let Some(due) = next_minute_in(&first) else { return Ok(first) };
-    let Some(mode) = mode_of_repeat(&first, &parcel.terms, mode) else { return Ok(first) };
+    let Some(mode) = mode_of_repeat(&first, &outgoing.terms, mode) else { return Ok(first) };
     note(format_args!("it is not yet {due} for the daemon, so this waits; is this machine's clock fast?"));
     for pause in PAUSES {
         std::thread::sleep(Duration::from_secs(pause));
         // A dry run tells the daemon's time, and uses up no key.
-        if client.post(parcel, Mode::DryRun)?.received >= due {
-            return client.post(&repeat_of(parcel), mode);
+        if client.post(outgoing, Mode::DryRun)?.received >= due {
+            return client.post(&repeat_of(outgoing), mode);
         }
     }
     Ok(first)
@@ -43,7 +43,7 @@ fn next_minute_in(report: &Report) -> Option<Wall> {
 }
 
 /// Only catching up takes again what the first post stored. `None` if it would also let in what was rightly too old.
-fn mode_of_repeat(first: &Report, terms: &Terms, mode: Mode) -> Option<Mode> {
+fn mode_of_repeat(first: &Report, terms: &PostOptions, mode: Mode) -> Option<Mode> {
     if mode != Mode::OnTime || terms.amend || first.records.accepted == 0 {
         return Some(mode);
     }
@@ -52,7 +52,7 @@ fn mode_of_repeat(first: &Report, terms: &Terms, mode: Mode) -> Option<Mode> {
 }
 
 /// The new key follows from the old, so a later run with the old key finds its way to the second receipt too.
-fn repeat_of(parcel: &Parcel) -> Parcel {
-    let key = format!("again-{:032x}", xxhash_rust::xxh3::xxh3_128(parcel.terms.key.as_bytes()));
-    Parcel { terms: Terms { key, ..parcel.terms.clone() }, inputs: parcel.inputs.clone() }
+fn repeat_of(outgoing: &Outgoing) -> Outgoing {
+    let key = format!("again-{:032x}", xxhash_rust::xxh3::xxh3_128(outgoing.terms.key.as_bytes()));
+    Outgoing { terms: PostOptions { key, ..outgoing.terms.clone() }, inputs: outgoing.inputs.clone() }
 }

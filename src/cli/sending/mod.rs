@@ -42,7 +42,7 @@ pub struct Sending {
 
 /// What goes with a submission's files.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Terms {
+pub struct PostOptions {
     flow: String,
     pub period: Option<Period>,
     pub region: Option<String>,
@@ -51,9 +51,9 @@ pub struct Terms {
     pub key: String,
 }
 
-impl Terms {
-    pub fn new(flow: &Flow, amend: bool) -> Terms {
-        Terms { flow: flow.name.into(), period: None, region: None, amend, key: uuid::Uuid::now_v7().to_string() }
+impl PostOptions {
+    pub fn new(flow: &Flow, amend: bool) -> PostOptions {
+        PostOptions { flow: flow.name.into(), period: None, region: None, amend, key: uuid::Uuid::now_v7().to_string() }
     }
 
     fn flow(&self) -> Result<&'static Flow> {
@@ -61,22 +61,28 @@ impl Terms {
     }
 }
 
-pub struct Parcel {
-    pub terms: Terms,
+pub struct Outgoing {
+    pub terms: PostOptions,
     pub inputs: Vec<Input>,
 }
 
 impl Sending {
-    /// Without a parcel, it only empties the spool. Standard output gets the parcel's report alone.
-    pub fn send(&self, out: Out, parcel: Option<Parcel>, dry_run: bool, presentation: &Presentation) -> Result<Exit> {
+    /// Without an outgoing submission, it only empties the spool. Standard output gets its report alone.
+    pub fn send(
+        &self,
+        out: Out,
+        outgoing: Option<Outgoing>,
+        dry_run: bool,
+        presentation: &Presentation,
+    ) -> Result<Exit> {
         if let Some(folder) = &self.spool
             && !dry_run
         {
-            return drain::run(self, folder, out, parcel, presentation);
+            return drain::run(self, folder, out, outgoing, presentation);
         }
-        let parcel = parcel.context("a dry run needs a file; it leaves the spool alone")?;
+        let outgoing = outgoing.context("a dry run needs a file; it leaves the spool alone")?;
         let client = Client::new(self, presentation.lang)?;
-        let report = fast_clock::post(&client, &parcel, if dry_run { Mode::DryRun } else { Mode::OnTime })?;
-        client.print(out, presentation, &parcel, report)
+        let report = fast_clock::post(&client, &outgoing, if dry_run { Mode::DryRun } else { Mode::OnTime })?;
+        client.print(out, presentation, &outgoing, report)
     }
 }

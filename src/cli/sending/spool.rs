@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
-use super::{Parcel, Terms};
+use super::{Outgoing, PostOptions};
 use crate::checks::read::{Input, Source};
 use crate::cli::note;
 use crate::store::create_private;
@@ -29,10 +29,10 @@ struct Manifest<T> {
 pub struct Spool<'a>(&'a Path);
 
 /// A run's own entry, which other runs leave alone for as long as this lives.
-pub struct Kept {
+pub struct OwnEntry {
     pub entry: PathBuf,
     /// The spool's copy, since the next run may write over the original.
-    pub parcel: Parcel,
+    pub outgoing: Outgoing,
     _claim: Option<File>,
 }
 
@@ -65,12 +65,12 @@ fn write_durably(path: &Path, mut content: impl std::io::Read) -> Result<()> {
     Ok(file.sync_all()?)
 }
 
-pub fn read(entry: &Path) -> Result<Parcel> {
-    let Manifest::<Terms> { terms, names } =
+pub fn read(entry: &Path) -> Result<Outgoing> {
+    let Manifest::<PostOptions> { terms, names } =
         serde_json::from_slice(&fs::read(entry.join(MANIFEST))?).context(MANIFEST)?;
     ensure!(!names.is_empty(), "{MANIFEST} names no file");
     let input = |(index, name): (usize, String)| Ok(Input { source: Source::open(&file_of(entry, index))?, name });
-    Ok(Parcel { terms, inputs: names.into_iter().enumerate().map(input).collect::<Result<_>>()? })
+    Ok(Outgoing { terms, inputs: names.into_iter().enumerate().map(input).collect::<Result<_>>()? })
 }
 
 impl<'a> Spool<'a> {
@@ -91,26 +91,29 @@ impl<'a> Spool<'a> {
     }
 
     /// Only the owner can enter the entry, since a month holds patient data.
-    pub fn keep(&self, parcel: &Parcel) -> Result<Kept> {
-        let write = || -> Result<Kept> {
+    pub fn keep(&self, outgoing: &Outgoing) -> Result<OwnEntry> {
+        let write = || -> Result<OwnEntry> {
             create_private(self.0)?;
             let staging = tempfile::Builder::new().prefix(".partial").tempdir_in(self.0)?;
             let draft = staging.path().join("entry");
             create_private(&draft)?;
-            for (index, input) in parcel.inputs.iter().enumerate() {
+            for (index, input) in outgoing.inputs.iter().enumerate() {
                 write_durably(&file_of(&draft, index), input.source.clone())?;
             }
-            let names = parcel.inputs.iter().map(|input| input.name.clone()).collect();
-            write_durably(&draft.join(MANIFEST), &serde_json::to_vec(&Manifest { terms: &parcel.terms, names })?[..])?;
+            let names = outgoing.inputs.iter().map(|input| input.name.clone()).collect();
+            write_durably(
+                &draft.join(MANIFEST),
+                &serde_json::to_vec(&Manifest { terms: &outgoing.terms, names })?[..],
+            )?;
             File::open(&draft)?.sync_all()?;
-            let parcel = read(&draft)?;
+            let outgoing = read(&draft)?;
             let claim = claim(&draft).inspect_err(|error| note(format_args!("{error:#}"))).unwrap_or_default();
             // Numbered, because a clock that is set back would change the order.
             let number = self.waiting()?.last().and_then(|last| number_of(last)).unwrap_or(0) + 1;
             let entry = self.0.join(format!("{number:08}-{}", uuid::Uuid::now_v7()));
             fs::rename(draft, &entry)?;
             File::open(self.0)?.sync_all()?;
-            Ok(Kept { entry, parcel, _claim: claim })
+            Ok(OwnEntry { entry, outgoing, _claim: claim })
         };
         write().with_context(|| format!("cannot write to the spool {}", self.0.display()))
     }

@@ -5,10 +5,10 @@ use std::io::Write;
 
 use anyhow::Result;
 
-use crate::crowding::visits::columns::Field;
-use crate::crowding::visits::list::{List, Visit, Vocabulary};
-use crate::crowding::visits::words::{Meaning, Outcome, TriageCode};
-use crate::crowding::visits::{Limits, Minute};
+use crate::crowding::visits::columns::VisitField;
+use crate::crowding::visits::list::{ListedVisit, VisitList, Vocabulary};
+use crate::crowding::visits::words::{Meaning, TriageCode, VisitOutcome};
+use crate::crowding::visits::{Minute, StayLimits};
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::privacy::excerpt;
@@ -22,18 +22,18 @@ const MOST_VALUES: usize = 60;
 pub struct Explanation<'a> {
     pub department: &'a Department,
     pub snapshot: &'a Snapshot,
-    pub visits: &'a [&'a Visit],
+    pub visits: &'a [&'a ListedVisit],
     pub time: Minute,
-    pub limits: Limits,
+    pub limits: StayLimits,
 }
 
 /// Which columns were read, and what each triage and outcome value was taken for.
-pub fn write_reading(out: &mut dyn Write, list: &List, lang: Lang) -> Result<()> {
+pub fn write_reading(out: &mut dyn Write, list: &VisitList, lang: Lang) -> Result<()> {
     let columns: Vec<String> =
         list.columns.iter().map(|(field, column)| format!("{} = {column}", field.name())).collect();
     writeln!(out, "{}: {}", lang.pick("Columns", "Colonne"), columns.join(", "))?;
-    write_values(out, list.column(Field::Triage), &list.triage_values, triage_in_words, lang)?;
-    write_values(out, list.column(Field::Outcome), &list.outcome_values, outcome_in_words, lang)
+    write_values(out, list.column(VisitField::Triage), &list.triage_values, triage_in_words, lang)?;
+    write_values(out, list.column(VisitField::Outcome), &list.outcome_values, outcome_in_words, lang)
 }
 
 fn write_values<T: Copy>(
@@ -81,12 +81,12 @@ fn triage_in_words(code: Option<TriageCode>) -> Text {
     }
 }
 
-fn outcome_in_words(outcome: Option<Outcome>) -> Text {
+fn outcome_in_words(outcome: Option<VisitOutcome>) -> Text {
     match outcome {
-        Some(Outcome::Admitted) => tr!("admitted: needs a bed", "admitted: attende un letto"),
-        Some(Outcome::Left) => tr!("left: has walked out", "left: si è allontanato"),
-        Some(Outcome::Other) => tr!("other: needs no bed", "other: non attende un letto"),
-        Some(Outcome::Open) => tr!("open: no outcome yet", "open: ancora senza esito"),
+        Some(VisitOutcome::Admitted) => tr!("admitted: needs a bed", "admitted: attende un letto"),
+        Some(VisitOutcome::Left) => tr!("left: has walked out", "left: si è allontanato"),
+        Some(VisitOutcome::Other) => tr!("other: needs no bed", "other: non attende un letto"),
+        Some(VisitOutcome::Open) => tr!("open: no outcome yet", "open: ancora senza esito"),
         None => tr!("unknown: no outcome yet", "sconosciuto: ancora senza esito"),
     }
 }
@@ -114,7 +114,7 @@ impl Explanation<'_> {
     }
 
     fn rows_of(&self, letter: char) -> Vec<u32> {
-        let since = |visit: &Visit| {
+        let since = |visit: &ListedVisit| {
             let spans = visit.stay.spans(self.limits);
             match letter {
                 'C' => spans.is_present(self.time).then_some(0),
@@ -134,7 +134,7 @@ impl Explanation<'_> {
             .collect()
     }
 
-    fn line(&self, visit: &Visit, lang: Lang) -> Vec<String> {
+    fn line(&self, visit: &ListedVisit, lang: Lang) -> Vec<String> {
         let (spans, shown) = (visit.stay.spans(self.limits), |minute: Minute| Wall::at(minute * 60).to_string());
         let state = if spans.boarding.contains(&self.time) {
             format!(

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::crowding::visits::Minute;
 use crate::crowding::visits::coverage;
-use crate::crowding::visits::list::List;
+use crate::crowding::visits::list::VisitList;
 use crate::crowding::visits::pace::{self, Silence};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{DAY, HOUR, Wall};
@@ -17,7 +17,7 @@ pub enum End {
 }
 
 /// Keeps the hours that the list covers, and returns remarks on the others. At least one hour is left.
-pub fn keep_covered(times: &mut Vec<Minute>, list: &List, end: End) -> Result<Vec<Text>> {
+pub fn keep_covered(times: &mut Vec<Minute>, list: &VisitList, end: End) -> Result<Vec<Text>> {
     let shown = |time: Minute| Wall::at(time * 60);
     let mut stretches = coverage::stretches(list);
     let (start, last_arrival) = stretches.pop().context("it has no visit")?.into_inner();

@@ -8,25 +8,25 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use explain::Explanation;
-use settings::{Flags, Settings};
+use settings::{Flags, SnapshotSettings};
 
 use super::arguments::{self, one_of};
 use super::presentation::Presentation;
-use super::sending::{Parcel, Sending, Terms};
+use super::sending::{Outgoing, PostOptions, Sending};
 use super::{Exit, Out, note};
 use crate::checks::flows::NEDOCS;
 use crate::checks::read::{self, Input, Source};
 use crate::config::web_address;
-use crate::crowding::visits::columns::Field;
+use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::conventions::Conventions;
-use crate::crowding::visits::list::{self, List, Visit};
+use crate::crowding::visits::list::{self, ListedVisit, VisitList};
 use crate::crowding::visits::soundness::{Asked, Review};
 use crate::crowding::visits::{self, Census, Minute, Stay, minute_of};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, GENERAL_SPECIALTY, Snapshot, Triage};
 use crate::domain::score::Hundredths;
 use crate::domain::time::{Bound, HOUR, Wall};
-use crate::service::output::snapshots::{self, Format};
+use crate::service::output::snapshots::{self, SnapshotFormat};
 
 /// The most that the fields E and G hold.
 const LONGEST_WAIT: Hundredths = Hundredths(9999);
@@ -51,8 +51,8 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "from")]
     explain: bool,
     /// Of the snapshots; when sending, json also gives the report as JSON
-    #[arg(long, default_value = "csv", value_parser = one_of::<Format>())]
-    format: Format,
+    #[arg(long, default_value = "csv", value_parser = one_of::<SnapshotFormat>())]
+    format: SnapshotFormat,
     #[arg(long, default_value = "en", value_parser = one_of::<Lang>())]
     lang: Lang,
     /// Print the snapshots, although there is an address to send them to
@@ -73,7 +73,7 @@ impl Arguments {
         let now = arguments::clock().now().div_euclid(60);
         let lang = self.lang;
         let mut times = self.times(now)?;
-        let settings = Settings::of(self.flags)?;
+        let settings = SnapshotSettings::of(self.flags)?;
         // History is for `import`, so the address in the settings does not make it go anywhere.
         let is_for_import = self.from.is_some() && self.sending.url.is_none() && !self.amend;
         let has_address = self.sending.url.is_some() || settings.url.is_some();
@@ -139,10 +139,15 @@ impl Arguments {
             return Ok(Exit::Clean);
         }
         let mut body = Vec::new();
-        snapshots::write(&mut body, Format::Csv, &all)?;
+        snapshots::write(&mut body, SnapshotFormat::Csv, &all)?;
         let input = Input { name: "snapshot.csv".into(), source: Source::from_bytes(body) };
-        let parcel = Parcel { terms: Terms::new(&NEDOCS, self.amend), inputs: vec![input] };
-        sending.send(out, Some(parcel), self.dry_run, &Presentation::text_or_json(self.format == Format::Json, lang))
+        let outgoing = Outgoing { terms: PostOptions::new(&NEDOCS, self.amend), inputs: vec![input] };
+        sending.send(
+            out,
+            Some(outgoing),
+            self.dry_run,
+            &Presentation::text_or_json(self.format == SnapshotFormat::Json, lang),
+        )
     }
 
     fn times(&self, now: Minute) -> Result<Vec<Minute>> {
@@ -156,15 +161,15 @@ impl Arguments {
     }
 }
 
-fn read_list(input: &Input, conventions: &Conventions, now: Minute) -> Result<List> {
+fn read_list(input: &Input, conventions: &Conventions, now: Minute) -> Result<VisitList> {
     let files = read::unpack(vec![input.clone()], u64::MAX)?;
     ensure!(files.len() == 1, "the archive must hold one list");
     list::read(&files[0].source, conventions, now)
 }
 
-fn keep_chosen_specialty(list: &mut List, settings: &Settings) {
+fn keep_chosen_specialty(list: &mut VisitList, settings: &SnapshotSettings) {
     let Some(chosen) = &settings.specialty else { return };
-    if list.columns.contains_key(&Field::Specialty) && !list.visits.is_empty() {
+    if list.columns.contains_key(&VisitField::Specialty) && !list.visits.is_empty() {
         list.visits.retain(|visit| visit.entry.department() == chosen);
         if list.visits.is_empty() {
             note(format_args!("no visit is of the specialty {chosen}"));
@@ -173,12 +178,12 @@ fn keep_chosen_specialty(list: &mut List, settings: &Settings) {
 }
 
 /// A department that the settings name gets its snapshot even when it is empty.
-fn by_department<'a>(list: &'a List, settings: &Settings) -> BTreeMap<Department, Vec<&'a Visit>> {
+fn by_department<'a>(list: &'a VisitList, settings: &SnapshotSettings) -> BTreeMap<Department, Vec<&'a ListedVisit>> {
     let department =
         |specialty: &str| Department::new(&settings.hospital, settings.specialty.as_deref().unwrap_or(specialty));
-    let mut departments: BTreeMap<&str, Vec<&Visit>> = BTreeMap::new();
+    let mut departments: BTreeMap<&str, Vec<&ListedVisit>> = BTreeMap::new();
     list.visits.iter().for_each(|visit| departments.entry(visit.entry.department()).or_default().push(visit));
-    if settings.specialty.is_none() && (list.columns.contains_key(&Field::Specialty) || list.visits.is_empty()) {
+    if settings.specialty.is_none() && (list.columns.contains_key(&VisitField::Specialty) || list.visits.is_empty()) {
         settings.places.keys().for_each(|specialty| _ = departments.entry(specialty).or_default());
     }
     if departments.is_empty() {
@@ -192,9 +197,9 @@ fn by_department<'a>(list: &'a List, settings: &Settings) -> BTreeMap<Department
 
 fn snapshots_of(
     department: &Department,
-    visits: &[&Visit],
+    visits: &[&ListedVisit],
     times: &[Minute],
-    settings: &Settings,
+    settings: &SnapshotSettings,
 ) -> Result<Vec<Snapshot>> {
     let (a, b) = settings.capacity(&department.specialty)?;
     let stays: Vec<Stay> = visits.iter().map(|visit| visit.stay).collect();
@@ -212,9 +217,9 @@ fn snapshots_of(
 
 fn explain(
     out: Out,
-    departments: &BTreeMap<Department, Vec<&Visit>>,
+    departments: &BTreeMap<Department, Vec<&ListedVisit>>,
     time: Minute,
-    settings: &Settings,
+    settings: &SnapshotSettings,
     lang: Lang,
 ) -> Result<Exit> {
     for (department, visits) in departments {
@@ -224,7 +229,7 @@ fn explain(
     Ok(Exit::Clean)
 }
 
-fn with_settings(mut sending: Sending, settings: Settings) -> Result<Sending> {
+fn with_settings(mut sending: Sending, settings: SnapshotSettings) -> Result<Sending> {
     sending.url = sending.url.or(settings.url.as_deref().map(web_address).transpose().context("settings: url")?);
     sending.token_file = sending.token_file.or(settings.token_file);
     sending.ca_cert = sending.ca_cert.or(settings.ca_cert);

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::crowding::visits::columns::Field;
-use crate::crowding::visits::list::{List, Loss, Oddity};
+use crate::crowding::visits::columns::VisitField;
+use crate::crowding::visits::list::{Loss, Oddity, VisitList};
 use crate::crowding::visits::pace::{self, Silence};
-use crate::crowding::visits::{Forgotten, Limits, Minute};
+use crate::crowding::visits::{Forgotten, Minute, StayLimits};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{HOUR, Wall};
 
@@ -22,7 +22,7 @@ fn about_rows(what: &Text, rows: &[u32]) -> Text {
     Text::each(|lang| format!("{}: {}", what.get(lang), which.get(lang)))
 }
 
-fn describe_loss(loss: Loss, list: &List) -> Text {
+fn describe_loss(loss: Loss, list: &VisitList) -> Text {
     match loss {
         Loss::Shifted => tr!("left out, with more cells than the header", "esclusi, con più celle dell'intestazione"),
         Loss::Unreadable(field) | Loss::DateOnly(field) => {
@@ -43,7 +43,7 @@ fn describe_loss(loss: Loss, list: &List) -> Text {
     }
 }
 
-fn describe_oddity(oddity: Oddity, list: &List) -> Text {
+fn describe_oddity(oddity: Oddity, list: &VisitList) -> Text {
     match oddity {
         Oddity::Short => tr!(
             "counted, with fewer cells than the header; was the list cut off?",
@@ -63,7 +63,7 @@ fn describe_oddity(oddity: Oddity, list: &List) -> Text {
         ),
         Oddity::UnknownValue(field) => {
             let column = list.column(field);
-            let mend = if field == Field::Covid { "" } else { " (--value)" };
+            let mend = if field == VisitField::Covid { "" } else { " (--value)" };
             tr!("%, with an unknown value under {column}{mend}", "%, con un valore sconosciuto in {column}{mend}")
                 .with("%", &instead_of(field))
         }
@@ -77,19 +77,19 @@ fn describe_oddity(oddity: Oddity, list: &List) -> Text {
     }
 }
 
-fn instead_of(field: Field) -> Text {
+fn instead_of(field: VisitField) -> Text {
     match field {
-        Field::Triage => tr!("counted without a colour", "contati senza colore"),
-        Field::Outcome => tr!(
+        VisitField::Triage => tr!("counted without a colour", "contati senza colore"),
+        VisitField::Outcome => tr!(
             "counted as waiting for a bed once past a decision",
             "contati in attesa di ricovero se c'è la decisione"
         ),
-        Field::Specialty => tr!("counted in the general department", "contati nel PS generale"),
+        VisitField::Specialty => tr!("counted in the general department", "contati nel PS generale"),
         _ => tr!("not counted as COVID", "non contati come COVID"),
     }
 }
 
-pub fn on_rows(list: &List) -> Vec<Text> {
+pub fn on_rows(list: &VisitList) -> Vec<Text> {
     let mut rows_by_loss: BTreeMap<Loss, Vec<u32>> = BTreeMap::new();
     for lost in &list.lost {
         rows_by_loss.entry(lost.loss).or_default().push(lost.row);
@@ -98,7 +98,7 @@ pub fn on_rows(list: &List) -> Vec<Text> {
     let oddities = list.oddities.iter().map(|(oddity, rows)| about_rows(&describe_oddity(*oddity, list), rows));
     let mut remarks: Vec<Text> = losses.chain(oddities).collect();
     if let count @ 1.. = list.of_other_hospitals {
-        let column = list.column(Field::Hospital);
+        let column = list.column(VisitField::Hospital);
         remarks.push(tr!(
             "rows left out, with another hospital under {column}: {count}",
             "righe escluse, con un altro ospedale in {column}: {count}"
@@ -114,13 +114,13 @@ pub fn on_rows(list: &List) -> Vec<Text> {
 }
 
 /// A column that only repeats another hides the wait between the two.
-pub fn on_repeated_columns(list: &List) -> Vec<Text> {
+pub fn on_repeated_columns(list: &VisitList) -> Vec<Text> {
     const ENOUGH_TO_TELL: usize = 20;
     let mut remarks = Vec::new();
     for (field, other, letters) in [
-        (Field::Seen, Field::Arrival, "G"),
-        (Field::Decision, Field::Departure, "E, F"),
-        (Field::Departure, Field::Seen, "C"),
+        (VisitField::Seen, VisitField::Arrival, "G"),
+        (VisitField::Decision, VisitField::Departure, "E, F"),
+        (VisitField::Departure, VisitField::Seen, "C"),
     ] {
         let mut filled = list.entries().filter(|entry| entry.time(field).is_some());
         if filled.clone().count() >= ENOUGH_TO_TELL && filled.all(|entry| entry.time(field) == entry.time(other)) {
@@ -135,7 +135,7 @@ pub fn on_repeated_columns(list: &List) -> Vec<Text> {
     remarks
 }
 
-pub fn on_forgotten(list: &List, times: &[Minute], limits: Limits) -> Vec<Text> {
+pub fn on_forgotten(list: &VisitList, times: &[Minute], limits: StayLimits) -> Vec<Text> {
     let stay = limits.stay as f64 / 60.0;
     let unseen = limits.unseen as f64 / 60.0;
     let kinds = [
@@ -159,7 +159,7 @@ pub fn on_forgotten(list: &List, times: &[Minute], limits: Limits) -> Vec<Text> 
     remarks
 }
 
-pub fn on_missing_columns(list: &List, without: &[Field]) -> Vec<Text> {
+pub fn on_missing_columns(list: &VisitList, without: &[VisitField]) -> Vec<Text> {
     /// Among so many visits, some end in an admission.
     const MANY_VISITS: usize = 100;
     let mut remarks = Vec::new();
@@ -173,7 +173,7 @@ pub fn on_missing_columns(list: &List, without: &[Field]) -> Vec<Text> {
         }
     }
     let has_no_decision = list.entries().all(|entry| entry.decision.is_none());
-    if let Some(column) = list.columns.get(&Field::Decision)
+    if let Some(column) = list.columns.get(&VisitField::Decision)
         && has_no_decision
         && list.visits.len() >= MANY_VISITS
     {
@@ -186,7 +186,7 @@ pub fn on_missing_columns(list: &List, without: &[Field]) -> Vec<Text> {
 }
 
 /// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all of them.
-pub fn on_arrivals(list: &List, last: Minute, now: Minute) -> Option<Text> {
+pub fn on_arrivals(list: &VisitList, last: Minute, now: Minute) -> Option<Text> {
     let has_any_arrived = list.entries().any(|entry| entry.arrival <= last);
     let limit = if has_any_arrived { now.max(last) + pace::CLOCK_SLACK } else { last };
     let rows: Vec<u32> = list.entries().filter(|entry| entry.arrival > limit).map(|entry| entry.row).collect();
@@ -197,7 +197,7 @@ pub fn on_arrivals(list: &List, last: Minute, now: Minute) -> Option<Text> {
     (!rows.is_empty()).then(|| about_rows(&what, &rows))
 }
 
-pub fn on_silence(list: &List, time: Minute) -> Option<Text> {
+pub fn on_silence(list: &VisitList, time: Minute) -> Option<Text> {
     if list.visits.is_empty() {
         return Some(tr!(
             "the list has no visit, so the department counts as empty",

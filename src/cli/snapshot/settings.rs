@@ -12,8 +12,8 @@ use crate::checks::read::table::folded;
 use crate::checks::read::{self, Source};
 use crate::cli::arguments::one_of;
 use crate::config::hospital_code;
-use crate::crowding::visits::Limits;
-use crate::crowding::visits::columns::{Field, Mapping};
+use crate::crowding::visits::StayLimits;
+use crate::crowding::visits::columns::{Mapping, VisitField};
 use crate::crowding::visits::conventions::{Conventions, DateOrder, OwnValues};
 use crate::crowding::visits::times::time_zone;
 use crate::crowding::visits::words::TriageScale;
@@ -39,10 +39,10 @@ pub struct Flags {
     b: Option<i64>,
     /// A column whose name is not a usual one, such as seen=T_MEDICO or arrival=GIORNO+ORA; may be repeated
     #[arg(long, value_name = "FIELD=HEADER", value_parser = parse_column)]
-    column: Vec<(Field, String)>,
+    column: Vec<(VisitField, String)>,
     /// Do without these columns. Their terms count as 0, so the score is a lower bound
-    #[arg(long, value_name = "FIELD,...", value_delimiter = ',', value_parser = one_of::<Field>())]
-    without: Vec<Field>,
+    #[arg(long, value_name = "FIELD,...", value_delimiter = ',', value_parser = one_of::<VisitField>())]
+    without: Vec<VisitField>,
     /// Keep only the rows that have one of these texts in a column, such as reparto=PS,OBI; may be repeated
     #[arg(long = "where", value_name = "HEADER=TEXT,...", value_parser = parse_where)]
     wanted_rows: Vec<(String, Vec<String>)>,
@@ -50,7 +50,7 @@ pub struct Flags {
     ///
     /// A triage value means 1 to 5, an outcome admitted, left, other or open, and a hospital or a specialty its code.
     #[arg(long, value_name = "FIELD:TEXT=MEANING", value_parser = parse_value)]
-    value: Vec<(Field, String, String)>,
+    value: Vec<(VisitField, String, String)>,
     /// How dates such as 10/03/2024 read [default: day-first]
     #[arg(long, value_parser = one_of::<DateOrder>())]
     dates: Option<DateOrder>,
@@ -68,13 +68,13 @@ pub struct Flags {
     max_unseen: Option<Duration>,
 }
 
-fn field_named(name: &str) -> Option<Field> {
-    Field::iter().find(|field| field.name() == name)
+fn field_named(name: &str) -> Option<VisitField> {
+    VisitField::iter().find(|field| field.name() == name)
 }
 
-fn parse_column(text: &str) -> Result<(Field, String), String> {
+fn parse_column(text: &str) -> Result<(VisitField, String), String> {
     let found = text.split_once('=').and_then(|(name, header)| Some((field_named(name)?, header.into())));
-    let names = || Field::iter().map(Field::name).collect::<Vec<_>>().join(", ");
+    let names = || VisitField::iter().map(VisitField::name).collect::<Vec<_>>().join(", ");
     found.ok_or_else(|| format!("expected FIELD=HEADER, where FIELD is one of {}", names()))
 }
 
@@ -83,7 +83,7 @@ fn parse_where(text: &str) -> Result<(String, Vec<String>), &'static str> {
     Ok((header.into(), texts.split(',').map(String::from).collect()))
 }
 
-fn parse_value(text: &str) -> Result<(Field, String, String), &'static str> {
+fn parse_value(text: &str) -> Result<(VisitField, String, String), &'static str> {
     const EXPECTED: &str = "expected FIELD:TEXT=MEANING, where FIELD is triage, outcome, specialty or hospital";
     let (name, rest) = text.split_once(':').ok_or(EXPECTED)?;
     let (value, meaning) = rest.rsplit_once('=').ok_or(EXPECTED)?;
@@ -111,21 +111,21 @@ impl Written {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub struct Settings {
+pub struct SnapshotSettings {
     pub hospital: String,
     pub specialty: Option<String>,
     a: Option<i64>,
     b: Option<i64>,
     /// Indicator A of each department, where they differ.
     pub places: BTreeMap<String, i64>,
-    columns: BTreeMap<Field, String>,
-    pub without: Vec<Field>,
+    columns: BTreeMap<VisitField, String>,
+    pub without: Vec<VisitField>,
     #[serde(rename = "where")]
     wanted_rows: BTreeMap<String, Written>,
-    values: BTreeMap<Field, BTreeMap<String, Written>>,
+    values: BTreeMap<VisitField, BTreeMap<String, Written>>,
     /// Those of `--value`, which override the file's.
     #[serde(skip)]
-    flagged_values: Vec<(Field, String, String)>,
+    flagged_values: Vec<(VisitField, String, String)>,
     dates: Option<DateOrder>,
     time_zone: Option<String>,
     triage_scale: Option<TriageScale>,
@@ -141,17 +141,18 @@ pub struct Settings {
     pub spool: Option<PathBuf>,
 }
 
-impl Settings {
-    fn load(path: &Path) -> Result<Settings> {
-        let mut settings: Settings = toml::from_str(&read::text(&Source::open(path)?)?)?;
+impl SnapshotSettings {
+    fn load(path: &Path) -> Result<SnapshotSettings> {
+        let mut settings: SnapshotSettings = toml::from_str(&read::text(&Source::open(path)?)?)?;
         for relative in [&mut settings.token_file, &mut settings.ca_cert, &mut settings.spool].into_iter().flatten() {
             *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
         }
         Ok(settings)
     }
 
-    pub fn of(flags: Flags) -> Result<Settings> {
-        let load = |path: &PathBuf| Settings::load(path).with_context(|| format!("settings {}", path.display()));
+    pub fn of(flags: Flags) -> Result<SnapshotSettings> {
+        let load =
+            |path: &PathBuf| SnapshotSettings::load(path).with_context(|| format!("settings {}", path.display()));
         let mut file = flags.settings.as_ref().map(load).transpose()?.unwrap_or_default();
         file.columns.extend(flags.column);
         file.without.extend(flags.without);
@@ -163,7 +164,7 @@ impl Settings {
             let texts = texts.into_iter().map(Written::Text).chain(earlier);
             file.wanted_rows.insert(header, Written::List(texts.collect()));
         }
-        let settings = Settings {
+        let settings = SnapshotSettings {
             flagged_values: flags.value,
             dates: flags.dates.or(file.dates),
             time_zone: flags.time_zone.or(file.time_zone),
@@ -218,7 +219,7 @@ impl Settings {
 
     fn own_values(&self) -> Result<OwnValues> {
         let mut own_values = OwnValues::default();
-        let mut add = |field: Field, text: &str, meaning: &str| {
+        let mut add = |field: VisitField, text: &str, meaning: &str| {
             own_values.add(field, text, meaning).with_context(|| format!("value {}:{text}={meaning}", field.name()))
         };
         for (field, meanings) in &self.values {
@@ -240,10 +241,10 @@ impl Settings {
         }
     }
 
-    pub fn limits(&self) -> Limits {
+    pub fn limits(&self) -> StayLimits {
         let minutes = |span: Duration| (span.as_secs() / 60).min(u32::MAX.into()) as i64;
-        let usual = Limits::default();
-        Limits {
+        let usual = StayLimits::default();
+        StayLimits {
             stay: self.max_stay.map_or(usual.stay, minutes),
             unseen: self.max_unseen.map_or(usual.unseen, minutes),
         }

@@ -1,22 +1,27 @@
 //! The episodes of crowding in a series, as they would have come had each snapshot arrived on time.
 
-use super::Settings;
-use crate::domain::model::{Alert, Department, EndReason, Kind, Reading, doubt};
+use super::AlertSettings;
+use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading, doubt};
 use crate::domain::score::Hundredths;
 
 pub struct Threshold {
-    pub kind: Kind,
+    pub kind: AlertKind,
     above: Hundredths,
     hours: usize,
     clear: Hundredths,
 }
 
 impl Threshold {
-    pub fn both(settings: &Settings) -> [Threshold; 2] {
-        let &Settings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
+    pub fn both(settings: &AlertSettings) -> [Threshold; 2] {
+        let &AlertSettings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
         [
-            Threshold { kind: Kind::Sustained, above: sustained_above, hours: sustained_hours, clear: sustained_clear },
-            Threshold { kind: Kind::Critical, above: critical_above, hours: 1, clear: critical_above },
+            Threshold {
+                kind: AlertKind::Sustained,
+                above: sustained_above,
+                hours: sustained_hours,
+                clear: sustained_clear,
+            },
+            Threshold { kind: AlertKind::Critical, above: critical_above, hours: 1, clear: critical_above },
         ]
     }
 

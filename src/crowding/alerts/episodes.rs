@@ -3,17 +3,17 @@
 
 use std::ops::RangeInclusive;
 
-use super::Settings;
+use super::AlertSettings;
 use super::crowding::Threshold;
 use crate::crowding::forecast::Forecast;
-use crate::domain::model::{Alert, Department, EndReason, Kind, Reading};
+use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading};
 use crate::domain::time::{HOUR, Wall};
 
 /// All that one department's alerts depend on.
 #[derive(Clone)]
 pub struct Situation<'a> {
     pub department: &'a Department,
-    pub settings: &'a Settings,
+    pub settings: &'a AlertSettings,
     pub is_watched: bool,
     /// Unix time.
     pub now: i64,
@@ -84,7 +84,7 @@ fn overlap(one: &Alert, other: &Alert) -> bool {
 }
 
 impl Situation<'_> {
-    fn active(&self, kind: Kind) -> Option<&Alert> {
+    fn active(&self, kind: AlertKind) -> Option<&Alert> {
         self.episodes.iter().find(|episode| episode.kind == kind && episode.is_active())
     }
 
@@ -99,9 +99,9 @@ impl Situation<'_> {
     fn silence(&self) -> Option<Transition> {
         let limit = self.settings.silent_after.as_secs();
         let silent_since = self.heard.filter(|heard| heard.age(self.now) as u64 >= limit);
-        match (self.active(Kind::Silent), silent_since, self.heard) {
+        match (self.active(AlertKind::Silent), silent_since, self.heard) {
             (None, Some(since), _) if self.now >= self.patient_until => {
-                Some(self.fire(Alert::new(Kind::Silent, self.department, since, None)))
+                Some(self.fire(Alert::new(AlertKind::Silent, self.department, since, None)))
             }
             (Some(active), None, Some(heard)) => Some(end(active.clone(), heard, EndReason::Recovered)),
             (Some(active), None, None) => Some(self.end_now(active.clone(), EndReason::Corrected)),
@@ -167,7 +167,7 @@ impl Situation<'_> {
 
     /// It fires while the score is still under the threshold, and ends when the forecast falls back.
     fn early_warning(&self) -> Option<Transition> {
-        let (settings, active) = (self.settings, self.active(Kind::EarlyWarning).cloned());
+        let (settings, active) = (self.settings, self.active(AlertKind::EarlyWarning).cloned());
         if settings.early_warning_hours == 0 {
             return Some(self.end_now(active?, EndReason::Unwatched));
         }
@@ -179,11 +179,11 @@ impl Situation<'_> {
             0 => (peak > Some(settings.sustained_above), peak <= Some(settings.sustained_clear)),
             least => (chance >= Some(least), chance <= Some(least / 2)),
         };
-        let is_crowded = latest.score > settings.sustained_above || self.active(Kind::Sustained).is_some();
+        let is_crowded = latest.score > settings.sustained_above || self.active(AlertKind::Sustained).is_some();
         match active {
             Some(active) if has_passed => Some(end(active, latest.time, EndReason::Recovered)),
             None if is_likely && !is_crowded && self.is_news => {
-                Some(self.fire(Alert::new(Kind::EarlyWarning, self.department, latest.time, peak)))
+                Some(self.fire(Alert::new(AlertKind::EarlyWarning, self.department, latest.time, peak)))
             }
             _ => None,
         }

@@ -9,6 +9,6 @@ mod settings;
 mod tests;
 
 pub use episodes::{Situation, Stretch, Transition, judge};
-pub use notification::{Notification, Status, inert};
+pub use notification::{Notification, NotificationStatus, inert};
 pub use replay::replay;
-pub use settings::Settings;
+pub use settings::AlertSettings;

@@ -4,13 +4,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::crowding::forecast::Point;
 use crate::domain::lang::{Lang, Text, tr};
-use crate::domain::model::{Acknowledgement, Alert, Department, EndReason, Kind};
-use crate::domain::score::{Hundredths, Indicators, Level, Share};
+use crate::domain::model::{Acknowledgement, Alert, AlertKind, Department, EndReason};
+use crate::domain::score::{Hundredths, Indicators, Level, TermShare};
 use crate::domain::time::Wall;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Status {
+pub enum NotificationStatus {
     Firing,
     Resolved,
 }
@@ -21,8 +21,8 @@ pub struct Notification {
     /// The same on every attempt, so that a receiver can drop repeats.
     pub id: String,
     pub alert_id: String,
-    pub status: Status,
-    pub kind: Kind,
+    pub status: NotificationStatus,
+    pub kind: AlertKind,
     #[serde(flatten)]
     pub department: Department,
     pub name: String,
@@ -33,7 +33,7 @@ pub struct Notification {
     pub time: Option<Wall>,
     pub score: Option<Hundredths>,
     pub level: Option<Level>,
-    pub drivers: Vec<Share>,
+    pub drivers: Vec<TermShare>,
     /// The codes of the notices that doubt the snapshot, or those on which the alert fired; and the same in words.
     #[serde(default)]
     pub suspect: Vec<String>,
@@ -75,8 +75,11 @@ pub fn inert(text: &str) -> String {
 impl Notification {
     /// What the alert itself tells; the rest is left empty.
     pub fn of(alert: &Alert, name: String, link: String) -> Notification {
-        let (status, suffix) =
-            if alert.is_active() { (Status::Firing, "firing") } else { (Status::Resolved, "resolved") };
+        let (status, suffix) = if alert.is_active() {
+            (NotificationStatus::Firing, "firing")
+        } else {
+            (NotificationStatus::Resolved, "resolved")
+        };
         Notification {
             id: format!("{}-{suffix}", alert.id),
             alert_id: alert.id.clone(),
@@ -107,11 +110,11 @@ impl Notification {
     }
 
     pub fn is_resolved(&self) -> bool {
-        self.status == Status::Resolved
+        self.status == NotificationStatus::Resolved
     }
 
     pub fn in_words(&self, lang: Lang) -> String {
-        let is_crowding = self.ended.is_none() && self.kind != Kind::Silent;
+        let is_crowding = self.ended.is_none() && self.kind != AlertKind::Silent;
         let sentences = [
             (self.reminder > 0)
                 .then(|| tr!("Reminder: nobody has acknowledged this.", "Promemoria: nessuno l'ha presa in carico.")),
@@ -164,13 +167,13 @@ impl Notification {
     }
 
     fn driven_by(&self, lang: Lang) -> Option<Text> {
-        let driver = |share: &Share| format!("{} ({:.0}%)", share.term.name(lang), f64::from(share.share));
+        let driver = |share: &TermShare| format!("{} ({:.0}%)", share.term.name(lang), f64::from(share.share));
         let drivers = self.drivers.get(..2)?.iter().map(driver).collect::<Vec<_>>().join(", ");
         Some(tr!("Driven by: {drivers}.", "Fattori principali: {drivers}."))
     }
 
     fn expected(&self, lang: Lang) -> Option<Text> {
-        if self.kind == Kind::EarlyWarning {
+        if self.kind == AlertKind::EarlyWarning {
             let (peak, odds) =
                 (self.peak?.written(lang), self.odds.as_ref().map(|odds| format!("; {odds}")).unwrap_or_default());
             return Some(tr!("Forecast to reach {peak}{odds}.", "Previsto fino a {peak}{odds}."));

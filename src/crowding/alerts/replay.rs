@@ -1,11 +1,11 @@
 //! The episodes that given settings would have raised on a past series.
 
-use super::{Settings, Situation, Stretch, judge};
+use super::{AlertSettings, Situation, Stretch, judge};
 use crate::domain::model::{Alert, Department, EndReason, Reading};
 use crate::domain::time::Wall;
 
 /// Oldest first. It knows neither the daemon's downtimes nor past forecasts, and so has no early warning.
-pub fn replay(department: &Department, settings: &Settings, series: &[Reading]) -> Vec<Alert> {
+pub fn replay(department: &Department, settings: &AlertSettings, series: &[Reading]) -> Vec<Alert> {
     let quiet = Situation {
         department,
         settings,

@@ -8,7 +8,7 @@ use crate::crowding::forecast::HORIZONS;
 use crate::domain::score::Hundredths;
 
 #[derive(Clone, Debug)]
-pub struct Settings {
+pub struct AlertSettings {
     pub enabled: bool,
     pub sustained_above: Hundredths,
     pub sustained_hours: usize,
@@ -22,9 +22,9 @@ pub struct Settings {
     pub remind_after: Duration,
 }
 
-impl Default for Settings {
-    fn default() -> Settings {
-        Settings {
+impl Default for AlertSettings {
+    fn default() -> AlertSettings {
+        AlertSettings {
             enabled: true,
             sustained_above: Hundredths::whole(140),
             sustained_hours: 3,
@@ -38,7 +38,7 @@ impl Default for Settings {
     }
 }
 
-impl Settings {
+impl AlertSettings {
     /// At or below this score no episode of crowding goes on, and no streak.
     pub fn calm(&self) -> Hundredths {
         self.sustained_clear.min(self.critical_above)

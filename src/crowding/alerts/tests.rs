@@ -5,7 +5,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::domain::model::{Alert, Department, EndReason, Kind, Reading};
+use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading};
 use crate::domain::score::Hundredths;
 use crate::domain::time::{HOUR, Wall};
 
@@ -14,14 +14,14 @@ use crate::domain::time::{HOUR, Wall};
 struct Site {
     series: Vec<Reading>,
     episodes: Vec<Alert>,
-    believed: Vec<Kind>,
+    believed: Vec<AlertKind>,
 }
 
 impl Site {
     fn judge(&mut self, changed: Wall, corrected: &[Wall], is_watched: bool) -> Vec<Transition> {
         let transitions = judge(&Situation {
             department: &Department::new("08099101", "106"),
-            settings: &Settings::default(),
+            settings: &AlertSettings::default(),
             is_watched,
             now: start().plus(48 * HOUR).unix(),
             latest: self.series.last(),

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{HORIZONS, Question, WINDOW_HOURS, forecast};
+use super::{ForecastSettings, HORIZONS, WINDOW_HOURS, forecast};
 use crate::domain::model::Reading;
 use crate::domain::time::{DAY, Wall};
 
@@ -32,7 +32,7 @@ pub struct Errors {
 
 /// Forecasts from every `step`-th hour, each time knowing only the past. It starts once a full window lies
 /// behind or, in a shorter series, halfway through.
-pub fn run(series: &[Reading], step: usize, question: Question) -> [Errors; HORIZONS] {
+pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Errors; HORIZONS] {
     let score_at = |time: Wall| {
         series.binary_search_by_key(&time.hour(), |x| x.time.hour()).ok().map(|index| series[index].score.0)
     };

@@ -21,7 +21,7 @@ pub const MIN_HOURS: usize = 2 * usual::WEEK;
 const FALLBACK_HOURS: i64 = 3;
 
 #[derive(Clone, Copy)]
-pub struct Question {
+pub struct ForecastSettings {
     pub formula: Formula,
     /// The chance is that of a score above this.
     pub above: Hundredths,
@@ -105,7 +105,7 @@ impl Forecast {
 }
 
 /// `series` has at most one reading for each clock hour, oldest first.
-pub fn forecast(series: &[Reading], question: Question) -> Forecast {
+pub fn forecast(series: &[Reading], question: ForecastSettings) -> Forecast {
     let nothing = Forecast { above: question.above, ..Forecast::default() };
     let Some(latest) = series.last() else { return nothing };
     let series = &series[series.partition_point(|x| latest.time.hour() - x.time.hour() >= WINDOW_HOURS as i64)..];
@@ -129,7 +129,7 @@ fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
     sound
 }
 
-fn points(trusted: &[&Reading], origin: Wall, question: Question) -> Option<Vec<Point>> {
+fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Option<Vec<Point>> {
     let (start, formula) = (trusted.last()?, question.formula);
     let mut window: Vec<Option<[f64; TERMS]>> = vec![None; WINDOW_HOURS];
     for reading in trusted {

@@ -4,7 +4,7 @@
 //! each horizon, and that regression's past errors say how far off it may be.
 
 use super::ridge;
-use super::usual::{DAY, Profile, Series, Sums, WEEK, WINDOW_HOURS};
+use super::usual::{DAY, HourlyValues, Profile, Sums, WEEK, WINDOW_HOURS};
 
 pub const TERMS: usize = 5;
 const MIN_PAIRS: usize = 100;
@@ -52,7 +52,7 @@ pub struct Model {
     excess: Vec<f64>,
 }
 
-fn clipped(window: &[Option<[f64; TERMS]>], term: usize) -> Series {
+fn clipped(window: &[Option<[f64; TERMS]>], term: usize) -> HourlyValues {
     let mut values: Vec<f64> = window.iter().flatten().map(|terms| terms[term]).collect();
     let bound = percentile(&mut values, CLIPPED_AT[term]);
     let margin = |at: usize| if at + RECORD_HOURS >= WINDOW_HOURS { RECORD_MARGIN[term] } else { 0.0 };
@@ -62,10 +62,11 @@ fn clipped(window: &[Option<[f64; TERMS]>], term: usize) -> Series {
 impl Model {
     /// `window` has [`WINDOW_HOURS`] hours, and a value in the last.
     pub fn of(window: &[Option<[f64; TERMS]>]) -> Model {
-        let terms: [Series; TERMS] = std::array::from_fn(|term| clipped(window, term));
-        let total: Series = (0..WINDOW_HOURS).map(|at| terms.iter().map(|term| term[at]).sum()).collect();
+        let terms: [HourlyValues; TERMS] = std::array::from_fn(|term| clipped(window, term));
+        let total: HourlyValues = (0..WINDOW_HOURS).map(|at| terms.iter().map(|term| term[at]).sum()).collect();
         let (profiles, usual_total) = (terms.each_ref().map(|term| Profile::of(term)), Profile::of(&total).by_week());
-        let deviations: Series = total.iter().zip(&usual_total).map(|(total, usual)| Some((*total)? - usual)).collect();
+        let deviations: HourlyValues =
+            total.iter().zip(&usual_total).map(|(total, usual)| Some((*total)? - usual)).collect();
         let (sums, mut recent, mut weight) = (Sums::new(&deviations), 0.0, 0.0);
         let of_hour = |(at, deviation): (usize, &Option<f64>)| {
             recent = RECENT_DECAY * recent + deviation.unwrap_or(0.0);

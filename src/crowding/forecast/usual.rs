@@ -10,7 +10,7 @@ const DAILY_BLUR: f64 = 0.1;
 const WEEKLY_BLUR_HOURS: f64 = 3.0;
 const WEEKLY_TRUST: f64 = 0.65;
 
-pub type Series = Vec<Option<f64>>;
+pub type HourlyValues = Vec<Option<f64>>;
 
 /// Running sums of the values and of how many there are, for means over any span.
 pub struct Sums(Vec<(f64, f64)>);
@@ -33,7 +33,7 @@ impl Sums {
 
 pub struct Profile {
     level: f64,
-    swings: Series,
+    swings: HourlyValues,
     daily: [f64; DAY],
 }
 
@@ -41,7 +41,7 @@ impl Profile {
     pub fn of(window: &[Option<f64>]) -> Profile {
         let sums = Sums::new(window);
         // Shapes are measured against the surrounding week, so that a slow drift does not bend them.
-        let swings: Series = window
+        let swings: HourlyValues = window
             .iter()
             .enumerate()
             .map(|(at, value)| value.map(|value| value - sums.mean(at, WEEK / 2, WEEK / 2)))

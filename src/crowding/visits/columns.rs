@@ -12,7 +12,7 @@ use crate::domain::privacy::{MASK, excerpt};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
-pub enum Field {
+pub enum VisitField {
     /// The visit's identifier, which shows repeated rows
     Visit,
     Arrival,
@@ -39,25 +39,26 @@ const BOTH: &[&str] = &["", "dataora", "dataeora", "datetime", "dttm", "dt", "ts
 const DATE: &[&str] = &["data", "date", "giorno", "day"];
 const TIME: &[&str] = &["ora", "orario", "time", "hour"];
 
-impl Field {
+impl VisitField {
     /// The fields that hold a date and a time.
-    pub const MOMENTS: [Field; 5] = [Field::Arrival, Field::Seen, Field::Decision, Field::Diverted, Field::Departure];
+    pub const MOMENTS: [VisitField; 5] =
+        [VisitField::Arrival, VisitField::Seen, VisitField::Decision, VisitField::Diverted, VisitField::Departure];
 
     pub fn name(self) -> &'static str {
         self.into()
     }
 
     fn is_moment(self) -> bool {
-        Field::MOMENTS.contains(&self)
+        VisitField::MOMENTS.contains(&self)
     }
 
     /// The indicators that count as 0 without it; `None` if the list can do without it.
     pub fn needed_for(self) -> Option<&'static str> {
         match self {
-            Field::Arrival | Field::Departure => Some(""),
-            Field::Triage => Some("D"),
-            Field::Seen => Some("G"),
-            Field::Decision => Some("E, F"),
+            VisitField::Arrival | VisitField::Departure => Some(""),
+            VisitField::Triage => Some("D"),
+            VisitField::Seen => Some("G"),
+            VisitField::Decision => Some("E, F"),
             _ => None,
         }
     }
@@ -65,28 +66,30 @@ impl Field {
     /// Folded, the likeliest first.
     fn usual_names(self) -> impl Iterator<Item = &'static str> {
         let names = match self {
-            Field::Visit => {
+            VisitField::Visit => {
                 "visit visitid visitnumber idvisit encounter encounterid idaccesso numeroaccesso numaccesso naccesso \
                  codiceaccesso progressivoaccesso idepisodio episodio numeropratica pratica nosologico identificativo id"
             }
-            Field::Arrival => "arrival arrived entry registration arrivo entrata ingresso accettazione accesso triage",
-            Field::Triage => {
+            VisitField::Arrival => {
+                "arrival arrived entry registration arrivo entrata ingresso accettazione accesso triage"
+            }
+            VisitField::Triage => {
                 "triage triagecode triagelevel triagecolour triagecolor acuity priority codicetriage codtriage \
                  coloretriage codicecolore colore priorita codicepriorita urgenza codiceurgenza"
             }
-            Field::Seen => {
+            VisitField::Seen => {
                 "seen firstseen firstvisit doctor physician presaincarico presacarico primavisita iniziovisita visita"
             }
-            Field::Decision => {
+            VisitField::Decision => {
                 "decision decisiontoadmit admitdecision admissiondecision dta decisione decisionericovero \
                  richiestaricovero destinazione dest"
             }
-            Field::Departure => "departure departed exit discharge discharged left uscita dimissione chiusura",
-            Field::Outcome => "outcome disposition esito esitotrattamento codiceesito codesito esitodimissione",
-            Field::Diverted => "diverted diversion fasttrack inviofasttrack invio deviato deviazione",
-            Field::Covid => "covid covid19 flagcovid iscovid sospettocovid",
-            Field::Specialty => "specialty speciality specialita codicespecialita disciplina",
-            Field::Hospital => {
+            VisitField::Departure => "departure departed exit discharge discharged left uscita dimissione chiusura",
+            VisitField::Outcome => "outcome disposition esito esitotrattamento codiceesito codesito esitodimissione",
+            VisitField::Diverted => "diverted diversion fasttrack inviofasttrack invio deviato deviazione",
+            VisitField::Covid => "covid covid19 flagcovid iscovid sospettocovid",
+            VisitField::Specialty => "specialty speciality specialita codicespecialita disciplina",
+            VisitField::Hospital => {
                 "hospital hospitalcode hospitalid facility codiceistituto codistituto codiceospedale codospedale ospedale \
                  codicepresidio codpresidio presidio codicestruttura codstruttura istituto stabilimento krankenhaus"
             }
@@ -97,14 +100,14 @@ impl Field {
 
 /// A field's column and, where date and time are apart, the time's.
 #[derive(Clone, Copy)]
-pub struct Place {
+pub struct FieldColumns {
     pub column: usize,
     pub clock: Option<usize>,
 }
 
-impl Place {
-    fn at(column: usize) -> Place {
-        Place { column, clock: None }
+impl FieldColumns {
+    fn at(column: usize) -> FieldColumns {
+        FieldColumns { column, clock: None }
     }
 
     /// As `--column` would name it.
@@ -120,8 +123,8 @@ impl Place {
 #[derive(Default)]
 pub struct Mapping {
     /// A header, or two joined by `+`.
-    pub named: BTreeMap<Field, String>,
-    pub without: Vec<Field>,
+    pub named: BTreeMap<VisitField, String>,
+    pub without: Vec<VisitField>,
 }
 
 /// Both are folded. A console's code page garbles the last letter of `specialità`, which folding then drops.
@@ -139,34 +142,34 @@ fn is_spelling(column: &str, stem: &str, affixes: &[&str]) -> bool {
     before.into_iter().chain(column.strip_prefix(stem)).any(|affix| affixes.contains(&affix))
 }
 
-fn usual_moment(stem: &str, columns: &[String]) -> Option<Place> {
+fn usual_moment(stem: &str, columns: &[String]) -> Option<FieldColumns> {
     /// On their own, these words name a code or a place.
     const AMBIGUOUS: [&str; 8] =
         ["triage", "accesso", "doctor", "physician", "destinazione", "dest", "invio", "fasttrack"];
     let find = |affixes: &[&str]| columns.iter().position(|column| is_spelling(column, stem, affixes));
     let both = if AMBIGUOUS.contains(&stem) { &BOTH[1..] } else { BOTH };
     match (find(DATE), find(TIME)) {
-        (Some(column), Some(clock)) => Some(Place { column, clock: Some(clock) }),
-        (date, time) => find(both).or(date).or(time).map(Place::at),
+        (Some(column), Some(clock)) => Some(FieldColumns { column, clock: Some(clock) }),
+        (date, time) => find(both).or(date).or(time).map(FieldColumns::at),
     }
 }
 
-fn usual_place(field: Field, columns: &[String], holds_times: &dyn Fn(usize) -> bool) -> Option<Place> {
+fn usual_place(field: VisitField, columns: &[String], holds_times: &dyn Fn(usize) -> bool) -> Option<FieldColumns> {
     if field.is_moment() {
         return field.usual_names().find_map(|stem| usual_moment(stem, columns));
     }
     let mut candidates = field.usual_names().filter_map(|stem| position_of(stem, columns));
     // A column named `triage` may hold the time of the triage, beside another with its code.
-    candidates.find(|column| field != Field::Triage || !holds_times(*column)).map(Place::at)
+    candidates.find(|column| field != VisitField::Triage || !holds_times(*column)).map(FieldColumns::at)
 }
 
-fn named_place(name: &str, columns: &[String]) -> Option<Place> {
+fn named_place(name: &str, columns: &[String]) -> Option<FieldColumns> {
     let pair = name.split_once('+').and_then(|(date, time)| {
         let column = position_of(date, columns)?;
         let clock = position_of(time, columns)?;
-        Some(Place { column, clock: Some(clock) })
+        Some(FieldColumns { column, clock: Some(clock) })
     });
-    pair.or_else(|| position_of(name, columns).map(Place::at))
+    pair.or_else(|| position_of(name, columns).map(FieldColumns::at))
 }
 
 /// A list without a header starts with a patient, who must not end up in a message.
@@ -193,15 +196,19 @@ impl Mapping {
     pub fn knows(&self, column: &str) -> bool {
         let is_named = self.named.values().flat_map(|name| name.split('+')).any(|name| folded(name) == column);
         let is_usual = |stem: &str| [BOTH, DATE, TIME].iter().any(|affixes| is_spelling(column, stem, affixes));
-        is_named || Field::iter().flat_map(Field::usual_names).any(is_usual)
+        is_named || VisitField::iter().flat_map(VisitField::usual_names).any(is_usual)
     }
 
-    pub fn places(&self, header: &[String], holds_times: &dyn Fn(usize) -> bool) -> Result<BTreeMap<Field, Place>> {
-        ensure!(!self.without.contains(&Field::Arrival), "nothing can be counted without `arrival`");
+    pub fn places(
+        &self,
+        header: &[String],
+        holds_times: &dyn Fn(usize) -> bool,
+    ) -> Result<BTreeMap<VisitField, FieldColumns>> {
+        ensure!(!self.without.contains(&VisitField::Arrival), "nothing can be counted without `arrival`");
         let columns: Vec<String> = header.iter().map(|name| folded(name)).collect();
         let mut places = BTreeMap::new();
         let mut missing = Vec::new();
-        for field in Field::iter().filter(|field| !self.without.contains(field)) {
+        for field in VisitField::iter().filter(|field| !self.without.contains(field)) {
             if let Some(name) = self.named.get(&field) {
                 let Some(place) = named_place(name, &columns) else {
                     bail!("no column is named {name:?}, as given for {}; {}", field.name(), listed(header));

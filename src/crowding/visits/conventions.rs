@@ -7,8 +7,8 @@ use chrono_tz::Tz;
 use serde::Deserialize;
 use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
-use super::columns::{Field, Mapping};
-use super::words::{Outcome, TriageScale};
+use super::columns::{Mapping, VisitField};
+use super::words::{TriageScale, VisitOutcome};
 use crate::domain::model::SPECIALTIES;
 use crate::domain::time::digits;
 
@@ -46,29 +46,29 @@ pub fn comparable(text: &str) -> String {
 #[derive(Default)]
 pub struct OwnValues {
     pub triage: BTreeMap<String, u8>,
-    pub outcome: BTreeMap<String, Outcome>,
+    pub outcome: BTreeMap<String, VisitOutcome>,
     pub specialty: BTreeMap<String, &'static str>,
     pub hospital: BTreeMap<String, String>,
 }
 
 impl OwnValues {
-    pub fn add(&mut self, field: Field, text: &str, meaning: &str) -> Result<()> {
+    pub fn add(&mut self, field: VisitField, text: &str, meaning: &str) -> Result<()> {
         let text = comparable(text);
         match field {
-            Field::Triage => {
+            VisitField::Triage => {
                 let code = meaning.parse().ok().filter(|code| (1..=5).contains(code));
                 self.triage.insert(text, code.context("a triage value means a code from 1 to 5")?);
             }
-            Field::Outcome => {
+            VisitField::Outcome => {
                 let outcome = meaning.parse().ok().context("an outcome means admitted, left, other or open")?;
                 self.outcome.insert(text, outcome);
             }
-            Field::Specialty => {
+            VisitField::Specialty => {
                 let code = SPECIALTIES.iter().find(|code| digits(code) == digits(meaning));
                 let code = code.with_context(|| format!("a specialty means one of {}", SPECIALTIES.join(", ")))?;
                 self.specialty.insert(text, code);
             }
-            Field::Hospital => {
+            VisitField::Hospital => {
                 ensure!(meaning.len() == 8 && digits(meaning).is_some(), "a hospital means a code of 8 digits");
                 self.hospital.insert(text, meaning.to_owned());
             }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Limits, Minute, Spans, Stay, minute_of};
+use super::{Minute, Spans, Stay, StayLimits, minute_of};
 use crate::domain::model::Triage;
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{DAY, Wall};
@@ -55,7 +55,7 @@ impl Sweep {
 }
 
 /// `times` must not fall.
-pub fn count(stays: &[Stay], times: &[Minute], limits: Limits) -> Vec<Census> {
+pub fn count(stays: &[Stay], times: &[Minute], limits: StayLimits) -> Vec<Census> {
     let spans: Vec<Spans> = stays.iter().map(|stay| stay.spans(limits)).collect();
     let present = Sweep::of(spans.iter().flat_map(|spans| spans.present.clone()));
     let of_critical = spans.iter().zip(stays).filter(|(_, stay)| stay.is_critical());

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
-use super::list::List;
+use super::list::VisitList;
 use super::pace::{Pace, Silence};
 use super::{Minute, minute_of};
 use crate::domain::time::{DAY, Wall};
@@ -12,7 +12,7 @@ use crate::domain::time::{DAY, Wall};
 const SHORTEST_HOLE: i64 = DAY;
 
 /// Each ends with its last arrival. In order of time; empty only for a list without visits.
-pub fn stretches(list: &List) -> Vec<RangeInclusive<Minute>> {
+pub fn stretches(list: &VisitList) -> Vec<RangeInclusive<Minute>> {
     let mut arrivals: Vec<Minute> = list.entries().map(|entry| entry.arrival).collect();
     arrivals.sort_unstable();
     let hole = shortest_hole(&arrivals);
@@ -57,7 +57,7 @@ fn arrivals_on_a_usual_day(arrivals: &[Minute]) -> usize {
     counts.into_iter().find(passes_half).unwrap_or(0)
 }
 
-fn stretch_of(list: &List, arrivals: &[Minute], usual_day: usize) -> Option<RangeInclusive<Minute>> {
+fn stretch_of(list: &VisitList, arrivals: &[Minute], usual_day: usize) -> Option<RangeInclusive<Minute>> {
     // Before its first full day, a list of the visits that ended since some date has only the longest stays.
     let (first_day, _) = arrivals_by_day(arrivals).into_iter().find(|(_, count)| 4 * count >= usual_day)?;
     let first = *arrivals.iter().find(|arrival| day_of(**arrival) == first_day)?;

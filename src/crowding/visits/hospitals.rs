@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Result, bail, ensure};
 
-use super::columns::{Field, Place};
+use super::columns::{FieldColumns, VisitField};
 use super::conventions::{Conventions, comparable};
 use super::sheet::SheetRow;
 use super::words::is_nothing;
@@ -60,7 +60,12 @@ pub fn is_sparse(rows: &[SheetRow], column: usize) -> bool {
 }
 
 /// Refuses a list in which a column that no field uses holds the codes of several hospitals.
-pub fn require_one(rows: &[SheetRow], header: &[String], places: &BTreeMap<Field, Place>, ours: &str) -> Result<()> {
+pub fn require_one(
+    rows: &[SheetRow],
+    header: &[String],
+    places: &BTreeMap<VisitField, FieldColumns>,
+    ours: &str,
+) -> Result<()> {
     let is_used = |column: usize| places.values().any(|place| place.column == column || place.clock == Some(column));
     for (column, name) in header.iter().enumerate() {
         if !is_used(column) && holds_several_hospitals(rows, column, ours) {

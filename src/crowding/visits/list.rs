@@ -5,21 +5,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result, ensure};
 use foldhash::{HashMap, HashSet};
 
-use super::columns::{self, Field, Place};
+use super::columns::{self, FieldColumns, VisitField};
 use super::conventions::{Conventions, DateOrder, comparable};
 use super::date_order::NumericDates;
-use super::entry::Entry;
 use super::hospitals::{self, Whose};
-use super::sheet::{self, Sheet, SheetRow};
+use super::recorded::RecordedVisit;
+use super::sheet::{self, ListSheet, SheetRow};
 use super::times::{NumericClock, TimeCell, TimeReader, is_midnight};
-use super::words::{self, Meaning, Outcome, TriageCode};
+use super::words::{self, Meaning, TriageCode, VisitOutcome};
 use super::{Minute, Stay};
-use crate::checks::engine::Key;
+use crate::checks::engine::KeyHash;
 use crate::checks::read::Source;
 use crate::domain::time::{DAY, HOUR, Wall};
 
-pub struct Visit {
-    pub entry: Entry,
+pub struct ListedVisit {
+    pub entry: RecordedVisit,
     pub stay: Stay,
 }
 
@@ -28,10 +28,10 @@ pub struct Visit {
 pub enum Loss {
     /// It has more cells than the header.
     Shifted,
-    Unreadable(Field),
-    DateOnly(Field),
+    Unreadable(VisitField),
+    DateOnly(VisitField),
     /// A departure before the arrival, or another time so long before it that it must stand for "none".
-    BeforeArrival(Field),
+    BeforeArrival(VisitField),
     /// It names no hospital, in a list of several.
     NoHospital,
 }
@@ -42,7 +42,7 @@ pub struct LostRow {
     pub loss: Loss,
     pub arrival: Option<Minute>,
     pub departure: Option<Minute>,
-    pub outcome: Option<Outcome>,
+    pub outcome: Option<VisitOutcome>,
 }
 
 /// What is odd about a row that is counted.
@@ -54,8 +54,8 @@ pub enum Oddity {
     /// An earlier open visit has its identifier, and another arrival.
     OpenTwice,
     DecidedBeforeArrival,
-    UnknownValue(Field),
-    NumberAgainstWord(Field),
+    UnknownValue(VisitField),
+    NumberAgainstWord(VisitField),
 }
 
 /// What a column of times holds, in all the rows.
@@ -95,8 +95,8 @@ impl<T: Copy> Vocabulary<T> {
 }
 
 #[derive(Default)]
-pub struct List {
-    pub visits: Vec<Visit>,
+pub struct VisitList {
+    pub visits: Vec<ListedVisit>,
     pub lost: Vec<LostRow>,
     /// The rows with each oddity.
     pub oddities: BTreeMap<Oddity, Vec<u32>>,
@@ -105,24 +105,24 @@ pub struct List {
     /// The headers and texts of `--where` that no row has.
     pub unmatched_texts: BTreeSet<(String, String)>,
     /// The headers that each field was read from.
-    pub columns: BTreeMap<Field, String>,
-    pub time_columns: BTreeMap<Field, TimeColumn>,
+    pub columns: BTreeMap<VisitField, String>,
+    pub time_columns: BTreeMap<VisitField, TimeColumn>,
     pub triage_values: Vocabulary<TriageCode>,
-    pub outcome_values: Vocabulary<Outcome>,
+    pub outcome_values: Vocabulary<VisitOutcome>,
 }
 
-impl List {
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> + Clone {
+impl VisitList {
+    pub fn entries(&self) -> impl Iterator<Item = &RecordedVisit> + Clone {
         self.visits.iter().map(|visit| &visit.entry)
     }
 
     /// The header that a field was read from.
-    pub fn column(&self, field: Field) -> &str {
+    pub fn column(&self, field: VisitField) -> &str {
         self.columns.get(&field).map_or(field.name(), String::as_str)
     }
 }
 
-pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<List> {
+pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<VisitList> {
     let mut reader = Reader::new(conventions);
     let sheets = sheet::read(source, &conventions.mapping)?;
     for sheet in &sheets {
@@ -141,24 +141,24 @@ pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<L
             texts.iter().filter(|text| has_rows && !sheets.iter().any(|sheet| has_text(sheet, header, text)));
         list.unmatched_texts.extend(unmatched.map(|text| (header.clone(), text.clone())));
     }
-    let knows_who_waits = list.columns.contains_key(&Field::Seen);
+    let knows_who_waits = list.columns.contains_key(&VisitField::Seen);
     for entry in entries {
         let mut stay = entry.stay(now);
         if !knows_who_waits {
             stay.seen = Some(stay.arrival);
         }
-        list.visits.push(Visit { entry, stay });
+        list.visits.push(ListedVisit { entry, stay });
     }
     Ok(list)
 }
 
-fn has_text(sheet: &Sheet, header: &str, text: &str) -> bool {
+fn has_text(sheet: &ListSheet, header: &str, text: &str) -> bool {
     let text = comparable(text);
     let Some(column) = columns::position_of(header, &sheet.header) else { return false };
     sheet.rows().any(|row| comparable(row.cell(column)) == text)
 }
 
-fn wanted_rows<'a>(sheet: &'a Sheet, conventions: &Conventions) -> Result<Vec<SheetRow<'a>>> {
+fn wanted_rows<'a>(sheet: &'a ListSheet, conventions: &Conventions) -> Result<Vec<SheetRow<'a>>> {
     let mut rows: Vec<SheetRow> = sheet.rows().collect();
     for (name, texts) in &conventions.wanted_rows {
         let column = columns::position_of(name, &sheet.header).with_context(|| {
@@ -173,22 +173,22 @@ fn wanted_rows<'a>(sheet: &'a Sheet, conventions: &Conventions) -> Result<Vec<Sh
 /// Where one sheet has its fields, and how its times read.
 struct SheetLayout {
     width: usize,
-    places: BTreeMap<Field, Place>,
+    places: BTreeMap<VisitField, FieldColumns>,
     times: TimeReader,
 }
 
 impl SheetLayout {
-    fn text<'a>(&self, row: SheetRow<'a>, field: Field) -> Option<&'a str> {
+    fn text<'a>(&self, row: SheetRow<'a>, field: VisitField) -> Option<&'a str> {
         self.places.get(&field).map(|place| row.cell(place.column))
     }
 
     /// Whether a field has only a time of its own, under the date of the arrival.
-    fn shares_date(&self, field: Field) -> bool {
-        let column = |field: Field| self.places.get(&field).map(|place| place.column);
-        field != Field::Arrival && column(field) == column(Field::Arrival)
+    fn shares_date(&self, field: VisitField) -> bool {
+        let column = |field: VisitField| self.places.get(&field).map(|place| place.column);
+        field != VisitField::Arrival && column(field) == column(VisitField::Arrival)
     }
 
-    fn time(&self, row: SheetRow, field: Field, place: Place) -> TimeCell {
+    fn time(&self, row: SheetRow, field: VisitField, place: FieldColumns) -> TimeCell {
         let date = row.cell(place.column);
         match place.clock.map(|clock| row.cell(clock)) {
             None => self.times.whole(date),
@@ -198,7 +198,7 @@ impl SheetLayout {
     }
 
     /// A time that seems to precede the arrival may be on the next day, or in the hour that autumn repeats.
-    fn after_arrival(&self, field: Field, arrival: Minute, time: Minute) -> Minute {
+    fn after_arrival(&self, field: VisitField, arrival: Minute, time: Minute) -> Minute {
         if time >= arrival {
             time
         } else if Wall::at(time * 60) == Wall::at((time + HOUR) * 60) {
@@ -213,14 +213,14 @@ impl SheetLayout {
 
 struct Reader<'a> {
     conventions: &'a Conventions,
-    entries: Vec<Entry>,
+    entries: Vec<RecordedVisit>,
     /// The index of the entry with each identifier and arrival.
-    known: HashMap<(Key, Minute), usize>,
+    known: HashMap<(KeyHash, Minute), usize>,
     /// The identifiers of the visits without a departure.
-    open: HashSet<Key>,
+    open: HashSet<KeyHash>,
     specialties: Vocabulary<&'static str>,
     covid_answers: Vocabulary<bool>,
-    list: List,
+    list: VisitList,
 }
 
 impl<'a> Reader<'a> {
@@ -232,11 +232,11 @@ impl<'a> Reader<'a> {
             open: HashSet::default(),
             specialties: Vocabulary::default(),
             covid_answers: Vocabulary::default(),
-            list: List::default(),
+            list: VisitList::default(),
         }
     }
 
-    fn add_sheet(&mut self, sheet: &Sheet) -> Result<()> {
+    fn add_sheet(&mut self, sheet: &ListSheet) -> Result<()> {
         let conventions = self.conventions;
         let mut places = conventions.mapping.places(&sheet.header, &|column| sheet.holds_times(column))?;
         let rows = wanted_rows(sheet, conventions)?;
@@ -255,7 +255,7 @@ impl<'a> Reader<'a> {
                 continue;
             }
             match self.entry(&layout, row, whose) {
-                Ok(entry) => self.keep(entry, layout.text(row, Field::Visit)),
+                Ok(entry) => self.keep(entry, layout.text(row, VisitField::Visit)),
                 Err(lost) => self.list.lost.push(lost),
             }
         }
@@ -263,19 +263,24 @@ impl<'a> Reader<'a> {
     }
 
     /// Drops from `places` a column that only has the name of the hospital's.
-    fn owners(&self, sheet: &Sheet, rows: &[SheetRow], places: &mut BTreeMap<Field, Place>) -> Result<Vec<Whose>> {
+    fn owners(
+        &self,
+        sheet: &ListSheet,
+        rows: &[SheetRow],
+        places: &mut BTreeMap<VisitField, FieldColumns>,
+    ) -> Result<Vec<Whose>> {
         let mapping = &self.conventions.mapping;
-        if let Some(&Place { column, .. }) = places.get(&Field::Hospital) {
-            if mapping.named.contains_key(&Field::Hospital) || !hospitals::is_sparse(rows, column) {
+        if let Some(&FieldColumns { column, .. }) = places.get(&VisitField::Hospital) {
+            if mapping.named.contains_key(&VisitField::Hospital) || !hospitals::is_sparse(rows, column) {
                 let owners = hospitals::owners(rows, column, &sheet.header[column], self.conventions)?;
                 if owners.contains(&Whose::Another) {
                     return Ok(owners);
                 }
             } else {
-                places.remove(&Field::Hospital);
+                places.remove(&VisitField::Hospital);
             }
         }
-        if !mapping.without.contains(&Field::Hospital) && !mapping.named.contains_key(&Field::Hospital) {
+        if !mapping.without.contains(&VisitField::Hospital) && !mapping.named.contains_key(&VisitField::Hospital) {
             hospitals::require_one(rows, &sheet.header, places, &self.conventions.hospital)?;
         }
         Ok(vec![Whose::Ours; rows.len()])
@@ -285,7 +290,7 @@ impl<'a> Reader<'a> {
         self.list.oddities.entry(oddity).or_default().push(row);
     }
 
-    fn noted<T: Copy>(&mut self, meaning: Meaning<T>, field: Field, row: SheetRow) -> Meaning<T> {
+    fn noted<T: Copy>(&mut self, meaning: Meaning<T>, field: VisitField, row: SheetRow) -> Meaning<T> {
         if meaning.is_unknown() {
             self.note(Oddity::UnknownValue(field), row.number);
         } else if matches!(meaning, Meaning::AgainstItsNumber(_)) {
@@ -294,7 +299,7 @@ impl<'a> Reader<'a> {
         meaning
     }
 
-    fn time(&mut self, layout: &SheetLayout, row: SheetRow, field: Field) -> TimeCell {
+    fn time(&mut self, layout: &SheetLayout, row: SheetRow, field: VisitField) -> TimeCell {
         let Some(&place) = layout.places.get(&field) else { return TimeCell::Empty };
         let cell = layout.time(row, field, place);
         let column = self.list.time_columns.entry(field).or_default();
@@ -308,7 +313,7 @@ impl<'a> Reader<'a> {
         cell
     }
 
-    fn entry(&mut self, layout: &SheetLayout, row: SheetRow, whose: Whose) -> Result<Entry, LostRow> {
+    fn entry(&mut self, layout: &SheetLayout, row: SheetRow, whose: Whose) -> Result<RecordedVisit, LostRow> {
         if (layout.width..row.width()).any(|column| !row.cell(column).is_empty()) {
             return Err(LostRow {
                 row: row.number,
@@ -318,7 +323,7 @@ impl<'a> Reader<'a> {
                 outcome: None,
             });
         }
-        let cells = Field::MOMENTS.map(|field| (field, self.time(layout, row, field)));
+        let cells = VisitField::MOMENTS.map(|field| (field, self.time(layout, row, field)));
         let arrival = cells[0].1.minute();
         let [_, seen, decision, diverted, departure] = cells.map(|(field, cell)| {
             let time = cell.minute()?;
@@ -329,9 +334,9 @@ impl<'a> Reader<'a> {
         if let Some(loss) = cells.iter().find_map(|(field, cell)| loss_by(*field, *cell, arrival)) {
             return Err(lost(loss));
         }
-        let arrival = arrival.ok_or(lost(Loss::Unreadable(Field::Arrival)))?;
+        let arrival = arrival.ok_or(lost(Loss::Unreadable(VisitField::Arrival)))?;
         if departure.is_some_and(|departure| departure < arrival) {
-            return Err(lost(Loss::BeforeArrival(Field::Departure)));
+            return Err(lost(Loss::BeforeArrival(VisitField::Departure)));
         }
         if whose == Whose::Unsaid {
             return Err(lost(Loss::NoHospital));
@@ -342,7 +347,7 @@ impl<'a> Reader<'a> {
         if decision.is_some_and(|decision| decision < arrival) {
             self.note(Oddity::DecidedBeforeArrival, row.number);
         }
-        Ok(Entry {
+        Ok(RecordedVisit {
             row: row.number,
             arrival,
             seen,
@@ -350,42 +355,42 @@ impl<'a> Reader<'a> {
             diverted,
             departure,
             triage: self.triage(layout, row),
-            outcome: self.noted(outcome, Field::Outcome, row),
+            outcome: self.noted(outcome, VisitField::Outcome, row),
             specialty: self.specialty(layout, row),
             is_covid: self.is_covid(layout, row),
         })
     }
 
     fn triage(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<TriageCode> {
-        let Some(text) = layout.text(row, Field::Triage) else { return Meaning::Empty };
+        let Some(text) = layout.text(row, VisitField::Triage) else { return Meaning::Empty };
         let Conventions { own_values, triage_scale, .. } = self.conventions;
         let own = |text: &str| own_values.triage.get(text).map(|code| Some(*code));
         let meaning = self.list.triage_values.read(text, own, |text| words::triage(text, *triage_scale));
-        self.noted(meaning, Field::Triage, row)
+        self.noted(meaning, VisitField::Triage, row)
     }
 
-    fn outcome(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<Outcome> {
-        let Some(text) = layout.text(row, Field::Outcome) else { return Meaning::Empty };
+    fn outcome(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<VisitOutcome> {
+        let Some(text) = layout.text(row, VisitField::Outcome) else { return Meaning::Empty };
         let own = |text: &str| self.conventions.own_values.outcome.get(text).copied();
         self.list.outcome_values.read(text, own, words::outcome)
     }
 
     fn specialty(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<&'static str> {
-        let Some(text) = layout.text(row, Field::Specialty) else { return Meaning::Empty };
+        let Some(text) = layout.text(row, VisitField::Specialty) else { return Meaning::Empty };
         let own = |text: &str| self.conventions.own_values.specialty.get(text).copied();
         let meaning = self.specialties.read(text, own, words::specialty);
-        self.noted(meaning, Field::Specialty, row)
+        self.noted(meaning, VisitField::Specialty, row)
     }
 
     fn is_covid(&mut self, layout: &SheetLayout, row: SheetRow) -> bool {
-        let Some(text) = layout.text(row, Field::Covid) else { return false };
+        let Some(text) = layout.text(row, VisitField::Covid) else { return false };
         let meaning = self.covid_answers.read(text, |_| None, words::covid);
-        self.noted(meaning, Field::Covid, row) == Meaning::Known(true)
+        self.noted(meaning, VisitField::Covid, row) == Meaning::Known(true)
     }
 
     /// An identifier with another arrival is another visit.
-    fn keep(&mut self, entry: Entry, identifier: Option<&str>) {
-        let Some(key) = identifier.filter(|text| !words::is_nothing(text)).map(Key::of) else {
+    fn keep(&mut self, entry: RecordedVisit, identifier: Option<&str>) {
+        let Some(key) = identifier.filter(|text| !words::is_nothing(text)).map(KeyHash::of) else {
             return self.entries.push(entry);
         };
         let index = *self.known.entry((key, entry.arrival)).or_insert(self.entries.len());
@@ -400,7 +405,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn loss_by(field: Field, cell: TimeCell, arrival: Option<Minute>) -> Option<Loss> {
+fn loss_by(field: VisitField, cell: TimeCell, arrival: Option<Minute>) -> Option<Loss> {
     // The midnight before the arrival is the right day that has lost its time.
     let is_same_day_before = |minute: Minute| arrival.is_some_and(|arrival| (1..DAY).contains(&(arrival - minute)));
     match cell {

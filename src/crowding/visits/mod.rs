@@ -9,10 +9,10 @@ pub mod conventions;
 mod count;
 pub mod coverage;
 mod date_order;
-pub mod entry;
 mod hospitals;
 pub mod list;
 pub mod pace;
+pub mod recorded;
 mod sheet;
 pub mod soundness;
 mod stay;
@@ -20,4 +20,4 @@ pub mod times;
 pub mod words;
 
 pub use count::{Census, count, tally};
-pub use stay::{Forgotten, Limits, Minute, Spans, Stay, WALKOUT_MINUTES, assumed_departure, minute_of};
+pub use stay::{Forgotten, Minute, Spans, Stay, StayLimits, WALKOUT_MINUTES, assumed_departure, minute_of};

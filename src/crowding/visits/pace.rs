@@ -1,8 +1,8 @@
 //! How long a department may stay silent, judged by the pace of its own list.
 
 use super::Minute;
-use super::columns::Field;
-use super::list::List;
+use super::columns::VisitField;
+use super::list::VisitList;
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{DAY, HOUR, Wall};
 
@@ -43,11 +43,11 @@ pub struct Pace {
 
 impl Pace {
     /// Of the days up to `end`.
-    pub fn before(list: &List, end: Minute) -> Pace {
-        Pace::of(&Field::MOMENTS, list, end)
+    pub fn before(list: &VisitList, end: Minute) -> Pace {
+        Pace::of(&VisitField::MOMENTS, list, end)
     }
 
-    fn of(fields: &[Field], list: &List, end: Minute) -> Pace {
+    fn of(fields: &[VisitField], list: &VisitList, end: Minute) -> Pace {
         // A visit that was left open for days would add a gap that the department never had.
         let is_ordinary =
             |arrival: Minute, departure: Option<Minute>| departure.unwrap_or(end).min(end) - arrival <= DAY;
@@ -101,14 +101,14 @@ impl Stop {
 }
 
 /// Where the list stops before `time`, and how the silence since then reads.
-pub fn silence_at(list: &List, time: Minute) -> Option<(Stop, Silence)> {
-    let silence_of = |fields: &[Field]| {
+pub fn silence_at(list: &VisitList, time: Minute) -> Option<(Stop, Silence)> {
+    let silence_of = |fields: &[VisitField]| {
         let events = list.entries().flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
         let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
         Some((last, Pace::of(fields, list, last).judge(last, time)))
     };
-    let (last_event, of_everything) = silence_of(&Field::MOMENTS)?;
-    match silence_of(&[Field::Arrival]) {
+    let (last_event, of_everything) = silence_of(&VisitField::MOMENTS)?;
+    match silence_of(&[VisitField::Arrival]) {
         Some((last, of_arrivals)) if of_arrivals > of_everything => Some((Stop::OfArrivals(last), of_arrivals)),
         _ => Some((Stop::OfEverything(last_event), of_everything)),
     }

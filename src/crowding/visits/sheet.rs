@@ -11,7 +11,7 @@ use crate::checks::read::table::{self, Known, Row, TimeCells};
 use crate::checks::read::{Halt, Source, json_table};
 
 /// The rows under one header. A workbook may have several.
-pub struct Sheet {
+pub struct ListSheet {
     pub header: Vec<String>,
     /// All cells, end to end.
     text: String,
@@ -39,9 +39,9 @@ impl<'a> SheetRow<'a> {
     }
 }
 
-impl Sheet {
-    fn under(header: Vec<String>) -> Sheet {
-        Sheet { header, text: String::new(), cells: Vec::new(), rows: Vec::new() }
+impl ListSheet {
+    fn under(header: Vec<String>) -> ListSheet {
+        ListSheet { header, text: String::new(), cells: Vec::new(), rows: Vec::new() }
     }
 
     fn push(&mut self, row: &Row) {
@@ -82,7 +82,7 @@ impl Sheet {
 /// What was found under the headers, apart from what a database's client adds.
 #[derive(Default)]
 struct Collected {
-    sheets: Vec<Sheet>,
+    sheets: Vec<ListSheet>,
     /// The sum of the counts of rows that the client printed.
     stated_rows: usize,
     first_stray_line: Option<StrayLine>,
@@ -96,7 +96,7 @@ enum StrayLine {
 impl Collected {
     fn add(&mut self, row: &Row) {
         if self.sheets.last().is_none_or(|sheet| sheet.header != row.header) {
-            self.sheets.push(Sheet::under(row.header.to_vec()));
+            self.sheets.push(ListSheet::under(row.header.to_vec()));
         }
         let filled = row.cells.iter().filter(|cell| !words::is_nothing(cell)).count();
         // Command-line clients underline the header.
@@ -146,7 +146,7 @@ impl Collected {
         let rows: usize = self.sheets.iter().map(|sheet| sheet.rows.len()).sum();
         let stated = self.stated_rows;
         ensure!(rows >= stated, "it says that it has {stated} rows, and has {rows}; was it cut short?");
-        let ends_within_a_row = self.sheets.last().is_some_and(Sheet::has_short_last_row) && !ends_a_line(source)?;
+        let ends_within_a_row = self.sheets.last().is_some_and(ListSheet::has_short_last_row) && !ends_a_line(source)?;
         ensure!(!ends_within_a_row, "it ends in the middle of a row, so it was cut short");
         Ok(())
     }
@@ -169,7 +169,7 @@ fn collect_table(source: &Source, known: Known) -> Result<Option<Collected>, Hal
     })?;
     let Some(header) = header else { return Ok(None) };
     if collected.sheets.is_empty() {
-        collected.sheets.push(Sheet::under(header));
+        collected.sheets.push(ListSheet::under(header));
     }
     Ok(Some(collected))
 }
@@ -192,12 +192,12 @@ fn collect(source: &Source, mapping: &Mapping) -> Result<Option<Collected>, Halt
     }
 }
 
-fn fits(mapping: &Mapping, sheet: &Sheet) -> bool {
+fn fits(mapping: &Mapping, sheet: &ListSheet) -> bool {
     mapping.places(&sheet.header, &|_| false).is_ok()
 }
 
 /// A JSON list without visits has no sheet; a table without visits has one without rows.
-pub fn read(source: &Source, mapping: &Mapping) -> Result<Vec<Sheet>> {
+pub fn read(source: &Source, mapping: &Mapping) -> Result<Vec<ListSheet>> {
     let Some(collected) = collect(source, mapping)? else { bail!("it is empty; did the query run?") };
     for sheet in &collected.sheets {
         // A database's error message must not pass for the header of an empty department.

@@ -22,14 +22,14 @@ pub fn assumed_departure(arrival: Minute, seen: Option<Minute>, decision: Option
 
 /// In minutes. Beyond them, a visit is taken to be one that nobody closed.
 #[derive(Clone, Copy)]
-pub struct Limits {
+pub struct StayLimits {
     pub stay: i64,
     pub unseen: i64,
 }
 
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits { stay: 7 * DAY, unseen: DAY }
+impl Default for StayLimits {
+    fn default() -> StayLimits {
+        StayLimits { stay: 7 * DAY, unseen: DAY }
     }
 }
 
@@ -81,7 +81,7 @@ impl Stay {
         self.triage == Some(1)
     }
 
-    pub fn spans(&self, limits: Limits) -> Spans {
+    pub fn spans(&self, limits: StayLimits) -> Spans {
         let (end, seen) = (self.left().min(self.arrival + limits.stay + 1), self.first_seen());
         let waiting = self.arrival..seen.min(end).min(self.arrival + limits.unseen + 1);
         let boarding = self.boards_from.map_or(0..0, |from| from.max(self.arrival)..end);
@@ -89,7 +89,7 @@ impl Stay {
     }
 
     /// Why it is left out at one of these times, at which it had not ended.
-    pub fn forgotten_at(&self, times: &[Minute], limits: Limits) -> Option<Forgotten> {
+    pub fn forgotten_at(&self, times: &[Minute], limits: StayLimits) -> Option<Forgotten> {
         let meets = |from: Minute, until: Minute| {
             times.get(times.partition_point(|time| *time <= from)).is_some_and(|time| *time < until)
         };

@@ -51,7 +51,7 @@ pub type TriageCode = Option<u8>;
 
 #[derive(Clone, Copy, PartialEq, EnumString)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
-pub enum Outcome {
+pub enum VisitOutcome {
     /// Admitted or transferred, and so in need of a bed: PS codes 2 and 3.
     Admitted,
     /// Walked out, perhaps with no time on record: PS codes 6 and 7.
@@ -155,29 +155,32 @@ pub fn triage(text: &str, scale: TriageScale) -> Meaning<TriageCode> {
 }
 
 /// A stem that starts with another stands before it.
-const OUTCOMES: &[(Outcome, &str)] = &[
-    (Outcome::Admitted, "ricov trasf admit admiss transfer hospitali inpatient attesaricov attesadiricov attesapost"),
-    (Outcome::Admitted, "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg"),
-    (Outcome::Left, "abband allontan nonrispond verlassen lwbs walkedout walkout eloped"),
-    (Outcome::Left, "left. leftwithout leftbefore leftduring leftunseen leftagainst leftama"),
-    (Outcome::Other, "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ"),
-    (Outcome::Other, "deced deces mort died dead death giunto verstorben nonricov notadmit"),
-    (Outcome::Open, "apert incorso incarico inattesa invisita open pending inprogress offen"),
+const OUTCOMES: &[(VisitOutcome, &str)] = &[
+    (
+        VisitOutcome::Admitted,
+        "ricov trasf admit admiss transfer hospitali inpatient attesaricov attesadiricov attesapost",
+    ),
+    (VisitOutcome::Admitted, "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg"),
+    (VisitOutcome::Left, "abband allontan nonrispond verlassen lwbs walkedout walkout eloped"),
+    (VisitOutcome::Left, "left. leftwithout leftbefore leftduring leftunseen leftagainst leftama"),
+    (VisitOutcome::Other, "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ"),
+    (VisitOutcome::Other, "deced deces mort died dead death giunto verstorben nonricov notadmit"),
+    (VisitOutcome::Open, "apert incorso incarico inattesa invisita open pending inprogress offen"),
 ];
 
-pub fn outcome(text: &str) -> Meaning<Outcome> {
+pub fn outcome(text: &str) -> Meaning<VisitOutcome> {
     /// An admission that was called off, or a transfer to a care home (PS code 11), needs no hospital bed.
     const NO_BED: &str = "rifiut annull revoc nonnecess refus cancel declin notneeded territorial";
     let value = Coded::of(text);
     let needs_no_bed = || NO_BED.split(' ').any(|stem| folded(text).contains(stem));
     let by_word = match value.find_anywhere(OUTCOMES) {
-        Some(Outcome::Admitted) if needs_no_bed() => Some(Outcome::Other),
+        Some(VisitOutcome::Admitted) if needs_no_bed() => Some(VisitOutcome::Other),
         found => found,
     };
     let by_number = match value.number {
-        Some(2 | 3) => Some(Outcome::Admitted),
-        Some(6 | 7) => Some(Outcome::Left),
-        Some(1..=11) => Some(Outcome::Other),
+        Some(2 | 3) => Some(VisitOutcome::Admitted),
+        Some(6 | 7) => Some(VisitOutcome::Left),
+        Some(1..=11) => Some(VisitOutcome::Other),
         _ => None,
     };
     value.meaning(by_number, by_word)

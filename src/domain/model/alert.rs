@@ -14,15 +14,16 @@ use crate::domain::time::Wall;
 #[strum(serialize_all = "snake_case")]
 #[serde(rename_all = "snake_case")]
 #[schema(as = AlertKind)]
-pub enum Kind {
+pub enum AlertKind {
     Sustained,
     Critical,
     Silent,
     EarlyWarning,
 }
 
-impl Kind {
-    pub const ALL: [Kind; 4] = [Kind::Sustained, Kind::Critical, Kind::Silent, Kind::EarlyWarning];
+impl AlertKind {
+    pub const ALL: [AlertKind; 4] =
+        [AlertKind::Sustained, AlertKind::Critical, AlertKind::Silent, AlertKind::EarlyWarning];
 
     pub fn name(self) -> &'static str {
         self.into()
@@ -30,10 +31,10 @@ impl Kind {
 
     pub fn title(self, lang: Lang) -> &'static str {
         match self {
-            Kind::Sustained => lang.pick("Sustained crowding", "Affollamento prolungato"),
-            Kind::Critical => lang.pick("Critical crowding", "Affollamento critico"),
-            Kind::Silent => lang.pick("No data", "Nessun dato"),
-            Kind::EarlyWarning => lang.pick("Crowding expected", "Affollamento previsto"),
+            AlertKind::Sustained => lang.pick("Sustained crowding", "Affollamento prolungato"),
+            AlertKind::Critical => lang.pick("Critical crowding", "Affollamento critico"),
+            AlertKind::Silent => lang.pick("No data", "Nessun dato"),
+            AlertKind::EarlyWarning => lang.pick("Crowding expected", "Affollamento previsto"),
         }
     }
 }
@@ -72,7 +73,7 @@ pub struct Acknowledgement {
 #[derive(Clone, Debug, PartialEq, Serialize, utoipa::ToSchema)]
 pub struct Alert {
     pub id: String,
-    pub kind: Kind,
+    pub kind: AlertKind,
     #[serde(flatten)]
     pub department: Department,
     /// The first snapshot of the streak or, for `silent`, the last one received.
@@ -95,7 +96,7 @@ pub struct Alert {
 
 impl Alert {
     /// It gets its `id` when it is stored.
-    pub fn new(kind: Kind, department: &Department, since: Wall, peak: Option<Hundredths>) -> Alert {
+    pub fn new(kind: AlertKind, department: &Department, since: Wall, peak: Option<Hundredths>) -> Alert {
         Alert {
             id: String::new(),
             kind,

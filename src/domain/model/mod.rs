@@ -7,7 +7,7 @@ pub mod person;
 pub mod plausibility;
 mod snapshot;
 
-pub use alert::{Acknowledgement, Alert, EndReason, Kind};
+pub use alert::{Acknowledgement, Alert, AlertKind, EndReason};
 pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 pub use doubt::Doubt;
 pub use snapshot::{Reading, Snapshot, Triage};

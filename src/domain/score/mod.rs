@@ -103,7 +103,8 @@ impl Term {
 
 /// What one term adds to the score.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, utoipa::ToSchema)]
-pub struct Share {
+#[schema(as = Share)]
+pub struct TermShare {
     pub term: Term,
     pub points: Hundredths,
     /// Percent of the sum of the five terms.
@@ -142,15 +143,15 @@ impl Formula {
     }
 
     /// The terms, largest first.
-    pub fn shares(self, indicators: &Indicators) -> Vec<Share> {
+    pub fn shares(self, indicators: &Indicators) -> Vec<TermShare> {
         let (terms, denominator) = self.fractions(indicators);
         let total = terms.iter().sum::<i128>().max(1);
-        let share = |(term, part): (Term, i128)| Share {
+        let share = |(term, part): (Term, i128)| TermShare {
             term,
             points: Hundredths::ratio(part, denominator),
             share: Hundredths::ratio(part * 10_000, total),
         };
-        let mut shares: Vec<Share> = Term::ALL.into_iter().zip(terms).map(share).collect();
+        let mut shares: Vec<TermShare> = Term::ALL.into_iter().zip(terms).map(share).collect();
         shares.sort_by_key(|share| std::cmp::Reverse(share.points));
         shares
     }

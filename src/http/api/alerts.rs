@@ -4,9 +4,9 @@ use axum::extract::State;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
-use super::departments::Span;
+use super::departments::SpanQuery;
 use super::page_size;
-use crate::domain::model::{Alert, Kind};
+use crate::domain::model::{Alert, AlertKind};
 use crate::domain::time::{Bound, Wall};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
@@ -17,13 +17,13 @@ use crate::store::AlertFilter;
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Filter {
+pub struct AlertsQuery {
     hospital: Option<String>,
     specialty: Option<String>,
-    kind: Option<Kind>,
+    kind: Option<AlertKind>,
 }
 
-impl Filter {
+impl AlertsQuery {
     fn matcher(&self, service: &Service, caller: &Caller) -> impl Fn(&Alert) -> bool {
         let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
         move |Alert { kind, department, .. }| {
@@ -40,11 +40,11 @@ pub struct Alerts {
 }
 
 /// The alerts that are firing
-#[utoipa::path(get, path = "/api/v1/alerts", tag = "alerts", params(Filter), responses((status = 200, description = "By department", body = Alerts)))]
+#[utoipa::path(get, path = "/api/v1/alerts", tag = "alerts", params(AlertsQuery), responses((status = 200, description = "By department", body = Alerts)))]
 pub async fn active(
     State(app): State<App>,
     caller: Caller,
-    Query(filter): Query<Filter>,
+    Query(filter): Query<AlertsQuery>,
 ) -> Result<Json<Alerts>, Problem> {
     app.blocking(move |service| {
         let mut alerts = service.store.hourly.read(|tables| tables.active_alerts())?;
@@ -62,12 +62,12 @@ pub struct Limit {
 }
 
 /// Episodes that overlap a span, ended or not
-#[utoipa::path(get, path = "/api/v1/alerts/history", tag = "alerts", params(Filter, Span, Limit), responses((status = 200, description = "Newest first", body = Alerts)))]
+#[utoipa::path(get, path = "/api/v1/alerts/history", tag = "alerts", params(AlertsQuery, SpanQuery, Limit), responses((status = 200, description = "Newest first", body = Alerts)))]
 pub async fn history(
     State(app): State<App>,
     caller: Caller,
-    Query(filter): Query<Filter>,
-    Query(span): Query<Span>,
+    Query(filter): Query<AlertsQuery>,
+    Query(span): Query<SpanQuery>,
     Query(page): Query<Limit>,
 ) -> Result<Json<Alerts>, Problem> {
     let ((from, to), limit) = (Bound::span(span.from, span.to), page_size(page.limit, 1000, 10_000)?);

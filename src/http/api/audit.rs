@@ -7,13 +7,13 @@ use crate::domain::time::Bound;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::store::{AuditEntry, Deed, Role};
+use crate::store::{AuditAction, AuditEntry, Role};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Filter {
+pub struct AuditQuery {
     #[param(inline)]
-    action: Option<Deed>,
+    action: Option<AuditAction>,
     /// The last day or minute.
     to: Option<Bound>,
     #[param(minimum = 1, maximum = 10000, default = 100)]
@@ -21,21 +21,22 @@ pub struct Filter {
 }
 
 #[derive(Serialize, utoipa::ToSchema)]
-pub struct Trail {
+#[schema(as = Trail)]
+pub struct AuditTrail {
     entries: Vec<AuditEntry>,
 }
 
 /// Who did what (admins)
-#[utoipa::path(get, path = "/api/v1/audit", tag = "operations", params(Filter), responses((status = 200, description = "Newest first", body = Trail)))]
+#[utoipa::path(get, path = "/api/v1/audit", tag = "operations", params(AuditQuery), responses((status = 200, description = "Newest first", body = AuditTrail)))]
 pub async fn list(
     State(app): State<App>,
     caller: Caller,
-    Query(filter): Query<Filter>,
-) -> Result<Json<Trail>, Problem> {
+    Query(filter): Query<AuditQuery>,
+) -> Result<Json<AuditTrail>, Problem> {
     caller.require(Role::Admin)?;
     let limit = page_size(filter.limit, 100, 10_000)?;
     app.blocking(move |service| {
-        Ok(Json(Trail { entries: service.store.audit_trail(filter.action, filter.to.map(Bound::last), limit)? }))
+        Ok(Json(AuditTrail { entries: service.store.audit_trail(filter.action, filter.to.map(Bound::last), limit)? }))
     })
     .await
 }

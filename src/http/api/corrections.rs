@@ -6,7 +6,7 @@ use axum::http::StatusCode;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::departments::Span;
+use super::departments::SpanQuery;
 use crate::domain::lang::Lang;
 use crate::domain::model::Department;
 use crate::domain::time::Bound;
@@ -38,14 +38,14 @@ pub struct Corrections {
 
 /// What the snapshots of a span were before they were amended or withdrawn, with who did that and when
 #[utoipa::path(
-    get, path = "/api/v1/departments/{hospital}/{specialty}/corrections", tag = "departments", params(Department, Span),
+    get, path = "/api/v1/departments/{hospital}/{specialty}/corrections", tag = "departments", params(Department, SpanQuery),
     responses((status = 200, description = "The latest change first", body = Corrections)),
 )]
 pub async fn list(
     State(app): State<App>,
     caller: Caller,
     Path(department): Path<Department>,
-    Query(span): Query<Span>,
+    Query(span): Query<SpanQuery>,
 ) -> Result<Json<Corrections>, Problem> {
     let (from, to) = Bound::span(span.from, span.to);
     app.with_department(caller, department, Lang::En, move |_, tables, status| {

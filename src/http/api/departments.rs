@@ -18,16 +18,16 @@ use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::analysis::overview::{Status, visible};
+use crate::service::analysis::overview::{DepartmentStatus, visible};
 use crate::service::analysis::series::{self, DayCompleteness};
-use crate::service::output::return_file::Format;
+use crate::service::output::return_file::ReturnFormat;
 use crate::service::output::{SafeCsv, Style, history};
 
 const MAX_DAYS: i64 = 366;
 
 #[derive(Serialize, ToSchema)]
 pub struct Departments {
-    departments: Vec<Status>,
+    departments: Vec<DepartmentStatus>,
 }
 
 /// Each department's latest snapshot, level and freshness
@@ -47,7 +47,7 @@ pub async fn list(
 #[schema(as = DepartmentDetail)]
 pub struct Detail {
     #[serde(flatten)]
-    status: Status,
+    status: DepartmentStatus,
     /// Of the last week's declared scores; `null` unless they are steadily off.
     bias: Option<BiasLine>,
 }
@@ -70,7 +70,7 @@ pub async fn one(
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Span {
+pub struct SpanQuery {
     /// The first day or minute.
     pub from: Option<Bound>,
     /// The last day or minute, included.
@@ -100,7 +100,7 @@ impl JsonOrCsv {
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Paging {
+pub struct PageQuery {
     /// Without it, JSON has 1,000 a page and CSV has all.
     #[param(minimum = 1, maximum = 10000)]
     limit: Option<usize>,
@@ -109,7 +109,8 @@ pub struct Paging {
 }
 
 #[derive(Serialize, ToSchema)]
-struct Levelled {
+#[schema(as = Levelled)]
+struct SnapshotWithLevel {
     #[serde(flatten)]
     snapshot: Snapshot,
     level: Level,
@@ -120,27 +121,27 @@ struct Levelled {
 #[derive(Serialize, ToSchema)]
 struct Snapshots {
     /// Oldest first.
-    snapshots: Vec<Levelled>,
+    snapshots: Vec<SnapshotWithLevel>,
     /// The next page's address.
     next: Option<String>,
 }
 
 /// A department's history
 #[utoipa::path(
-    get, path = "/api/v1/departments/{hospital}/{specialty}/snapshots", tag = "departments", params(Department, Span, Paging, LangQuery),
+    get, path = "/api/v1/departments/{hospital}/{specialty}/snapshots", tag = "departments", params(Department, SpanQuery, PageQuery, LangQuery),
     responses((status = 200, description = "A page", content((Snapshots = "application/json"), ("text/csv")))),
 )]
 pub async fn snapshots(
     State(app): State<App>,
     caller: Caller,
     Path(department): Path<Department>,
-    Query(span): Query<Span>,
-    Query(paging): Query<Paging>,
+    Query(span): Query<SpanQuery>,
+    Query(paging): Query<PageQuery>,
     Language(lang): Language,
 ) -> Result<Response, Problem> {
     let ((from, to), limit, actor) =
         (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
-    app.with_department(caller, department, Lang::En, move |service, tables, Status { department, .. }| {
+    app.with_department(caller, department, Lang::En, move |service, tables, DepartmentStatus { department, .. }| {
         let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
         if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
             service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
@@ -148,8 +149,12 @@ pub async fn snapshots(
             let write = |out: &mut dyn std::io::Write| {
                 history::csv(SafeCsv::new(out, style), std::slice::from_ref(&department), &series, levels)
             };
-            return Ok(Download::write(format!("nedocs-{hospital}-{specialty}.csv"), Format::Csv.media_type(), write)?
-                .into_response());
+            return Ok(Download::write(
+                format!("nedocs-{hospital}-{specialty}.csv"),
+                ReturnFormat::Csv.media_type(),
+                write,
+            )?
+            .into_response());
         }
         let found = tables.snapshots(&department, from, to, Some(limit + 1))?;
         let next = found.get(limit).map(|first| {
@@ -162,7 +167,7 @@ pub async fn snapshots(
         let snapshots = found
             .into_iter()
             .take(limit)
-            .map(|snapshot| Levelled {
+            .map(|snapshot| SnapshotWithLevel {
                 level: levels.of(snapshot.score),
                 suspect_reasons: doubt::reasons(&snapshot.suspect, lang),
                 snapshot,
@@ -182,14 +187,14 @@ pub struct Completeness {
 
 /// Hours with a snapshot, against 24 a day; the last 7 days unless given, and at most 366
 #[utoipa::path(
-    get, path = "/api/v1/departments/{hospital}/{specialty}/completeness", tag = "departments", params(Department, Span),
+    get, path = "/api/v1/departments/{hospital}/{specialty}/completeness", tag = "departments", params(Department, SpanQuery),
     responses((status = 200, description = "Day by day", body = Completeness)),
 )]
 pub async fn completeness(
     State(app): State<App>,
     caller: Caller,
     Path(department): Path<Department>,
-    Query(span): Query<Span>,
+    Query(span): Query<SpanQuery>,
 ) -> Result<Json<Completeness>, Problem> {
     app.with_department(caller, department, Lang::En, move |service, tables, status| {
         let (now, (from, to)) = (Wall::at(service.clock.now()), Bound::span(span.from, span.to));

@@ -30,7 +30,7 @@ use crate::checks::engine::Flow;
 use crate::domain::lang::Lang;
 use crate::domain::time::Bound;
 use crate::http::extract::FlowName;
-use crate::service::output::return_file::Format;
+use crate::service::output::return_file::ReturnFormat;
 
 #[derive(utoipa::OpenApi)]
 #[openapi(
@@ -39,7 +39,7 @@ use crate::service::output::return_file::Format;
         description = "Times are Italian wall-clock time. A query parameter left empty counts as not given.",
         license(name = "MIT")
     ),
-    components(schemas(Problem, Bound, Lang, Format, FlowName))
+    components(schemas(Problem, Bound, Lang, ReturnFormat, FlowName))
 )]
 struct Description;
 

@@ -14,13 +14,13 @@ use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::periods::{self, Status};
+use crate::service::intake::periods::{self, PeriodStatus};
 use crate::service::output::record::to_json;
 use crate::store::Role;
 
 #[derive(Serialize, ToSchema)]
 pub struct Periods {
-    periods: Vec<Status>,
+    periods: Vec<PeriodStatus>,
 }
 
 /// The deadlines of recent months, and who has sent each loaded one
@@ -31,13 +31,13 @@ pub async fn list(State(app): State<App>, caller: Caller) -> Result<Json<Periods
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Path)]
-pub struct Month {
+pub struct MonthPath {
     #[param(value_type = FlowName)]
     flow: String,
     period: Period,
 }
 
-impl Month {
+impl MonthPath {
     fn resolve(self) -> Result<(&'static Flow, Period), Problem> {
         let flow = flow_in_path(self.flow)?;
         if flow.is_monthly() {
@@ -57,23 +57,35 @@ impl Month {
 }
 
 /// Let a month be sent after its last day (admins)
-#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/reopen", tag = "periods", params(Month), responses((status = 204, description = "Reopened")))]
-pub async fn reopen(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<StatusCode, Problem> {
+#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/reopen", tag = "periods", params(MonthPath), responses((status = 204, description = "Reopened")))]
+pub async fn reopen(
+    State(app): State<App>,
+    caller: Caller,
+    Path(month): Path<MonthPath>,
+) -> Result<StatusCode, Problem> {
     month.set_reopened(app, caller, true).await
 }
 
 /// Undo a reopening (admins)
-#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/close", tag = "periods", params(Month), responses((status = 204, description = "Its deadlines hold again")))]
-pub async fn close(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<StatusCode, Problem> {
+#[utoipa::path(post, path = "/api/v1/flows/{flow}/periods/{period}/close", tag = "periods", params(MonthPath), responses((status = 204, description = "Its deadlines hold again")))]
+pub async fn close(
+    State(app): State<App>,
+    caller: Caller,
+    Path(month): Path<MonthPath>,
+) -> Result<StatusCode, Problem> {
     month.set_reopened(app, caller, false).await
 }
 
 /// A month's stored records, pseudonymised, one JSON object a line; a sender gets those of its hospitals
 #[utoipa::path(
-    get, path = "/api/v1/flows/{flow}/periods/{period}/records", tag = "periods", params(Month),
+    get, path = "/api/v1/flows/{flow}/periods/{period}/records", tag = "periods", params(MonthPath),
     responses((status = 200, description = "`{key, operation, sender, record}` for each", content_type = "application/x-ndjson")),
 )]
-pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<Month>) -> Result<Download, Problem> {
+pub async fn records(
+    State(app): State<App>,
+    caller: Caller,
+    Path(month): Path<MonthPath>,
+) -> Result<Download, Problem> {
     caller.require(if caller.role() == Role::Manager { Role::Admin } else { Role::Sender })?;
     let (flow, period) = month.resolve()?;
     app.blocking(move |service| {
@@ -86,7 +98,7 @@ pub async fn records(State(app): State<App>, caller: Caller, Path(month): Path<M
                     if !caller.sees_record(flow.owner(&stored.view), stored.sender, day, &reference) {
                         return Ok(());
                     }
-                    let line = json!({"key": stored.key, "operation": stored.operation, "sender": stored.sender, "record": to_json(&stored.view)});
+                    let line = json!({"key": stored.key, "operation": stored.operation.letter(), "sender": stored.sender, "record": to_json(&stored.view)});
                     Ok(writeln!(out, "{line}")?)
                 })
             })

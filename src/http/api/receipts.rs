@@ -21,8 +21,8 @@ use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::intake::receipts::{self, find};
 use crate::service::intake::{RecordLine, with_findings};
-use crate::service::output::return_file::{self, Format};
-use crate::store::{List, ReceiptFilter, Tables};
+use crate::service::output::return_file::{self, ReturnFormat};
+use crate::store::{ReceiptFilter, ReceiptList, Tables};
 
 /// With its first findings, in words.
 fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Report> {
@@ -32,7 +32,7 @@ fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Repo
 
 #[derive(Deserialize, IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Filter {
+pub struct ReceiptsQuery {
     flow: Option<FlowName>,
     /// A hospital or dispatch centre that its records name.
     hospital: Option<String>,
@@ -53,15 +53,15 @@ pub struct Submissions {
 }
 
 /// Receipts; a sender sees those of its hospitals
-#[utoipa::path(get, path = "/api/v1/submissions", tag = "submissions", params(Filter, LangQuery), responses((status = 200, description = "A page", body = Submissions)))]
+#[utoipa::path(get, path = "/api/v1/submissions", tag = "submissions", params(ReceiptsQuery, LangQuery), responses((status = 200, description = "A page", body = Submissions)))]
 pub async fn list(
     State(app): State<App>,
     caller: Caller,
     Language(lang): Language,
-    Query(filter): Query<Filter>,
+    Query(filter): Query<ReceiptsQuery>,
 ) -> Result<Json<Submissions>, Problem> {
     let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
-    let Filter { hospital, outcome, before, .. } = filter;
+    let ReceiptsQuery { hospital, outcome, before, .. } = filter;
     let chosen = format!(
         "hospital={}&outcome={}",
         encoded(hospital.as_deref().unwrap_or_default()),
@@ -144,7 +144,7 @@ pub async fn findings(
     let file = File { id, name: "findings", extension: "ndjson", media_type: "application/x-ndjson" };
     file.download(app, caller, move |out, tables, flow, id| {
         tables
-            .list::<Finding>(id, List::Findings)
+            .list::<Finding>(id, ReceiptList::Findings)
             .try_for_each(|finding| Ok(writeln!(out, "{}", serde_json::to_string(&finding?.localized(flow, lang))?)?))
     })
     .await
@@ -154,7 +154,7 @@ pub async fn findings(
 #[into_params(parameter_in = Query)]
 pub struct FormatQuery {
     /// `csv` unless given.
-    format: Option<Format>,
+    format: Option<ReturnFormat>,
 }
 
 #[derive(Clone, Copy)]
@@ -173,13 +173,13 @@ impl Selection {
         tables: Tables,
         flow: &Flow,
         id: &str,
-        format: Format,
+        format: ReturnFormat,
         lang: Lang,
     ) -> Result<()> {
         match self {
             Selection::Findings(root, wanted) => {
                 let chosen = tables
-                    .list::<Finding>(id, List::Findings)
+                    .list::<Finding>(id, ReceiptList::Findings)
                     .filter(|finding| finding.as_ref().map_or(true, |finding| wanted(finding.severity)));
                 return_file::findings(
                     out,
@@ -191,7 +191,7 @@ impl Selection {
             }
             Selection::Records { accepted } => {
                 let chosen = tables
-                    .list::<RecordLine>(id, List::Records)
+                    .list::<RecordLine>(id, ReceiptList::Records)
                     .filter(|line| line.as_ref().map_or(true, |line| line.0 == accepted));
                 return_file::records(
                     out,

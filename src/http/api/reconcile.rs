@@ -9,13 +9,13 @@ use crate::http::download::Download;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::analysis::{Choice, Reconciliation};
+use crate::service::analysis::{ReconcileQuery, Reconciliation};
 use crate::service::output::reconciliation;
-use crate::service::output::return_file::Format;
+use crate::service::output::return_file::ReturnFormat;
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Shape {
+pub struct ReconcileFormatQuery {
     /// CSV has a row for each hospital and hour.
     #[param(inline)]
     format: Option<JsonOrCsv>,
@@ -23,20 +23,20 @@ pub struct Shape {
 
 /// The snapshots against the PS month, the month's waits, and the link to 118
 #[utoipa::path(
-    get, path = "/api/v1/reconcile", tag = "periods", params(Choice, Shape),
+    get, path = "/api/v1/reconcile", tag = "periods", params(ReconcileQuery, ReconcileFormatQuery),
     responses((status = 200, description = "For each hospital", content((Reconciliation = "application/json"), ("text/csv")))),
 )]
 pub async fn month(
     State(app): State<App>,
     caller: Caller,
-    Query(choice): Query<Choice>,
-    Query(shape): Query<Shape>,
+    Query(choice): Query<ReconcileQuery>,
+    Query(shape): Query<ReconcileFormatQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let result = choice.reconcile(service, &caller)?.ok_or(Problem::not_found("no PS month is loaded"))?;
         let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(result).into_response()) };
         service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;
-        Ok(Download::write(format!("reconciliation-{}.csv", result.period), Format::Csv.media_type(), |out| {
+        Ok(Download::write(format!("reconciliation-{}.csv", result.period), ReturnFormat::Csv.media_type(), |out| {
             reconciliation::csv(out, style, &result)
         })?
         .into_response())

@@ -10,12 +10,12 @@ use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, SpanReport, stored};
-use crate::service::output::return_file::Format;
+use crate::service::output::return_file::ReturnFormat;
 use crate::service::output::span_report::{Topic, csv, sheet};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Shape {
+pub struct ReportFormatQuery {
     #[param(inline)]
     format: Option<JsonOrCsv>,
     /// Which table the CSV is; `departments` unless given.
@@ -25,7 +25,7 @@ pub struct Shape {
 
 /// Crowding, waits and allarme-target of a month or any span, beside the one before
 #[utoipa::path(
-    get, path = "/api/v1/report", tag = "periods", params(Selection, Shape, LangQuery),
+    get, path = "/api/v1/report", tag = "periods", params(Selection, ReportFormatQuery, LangQuery),
     responses((status = 200, description = "The report", content((SpanReport = "application/json"), ("text/csv")))),
 )]
 pub async fn span(
@@ -33,7 +33,7 @@ pub async fn span(
     caller: Caller,
     Language(lang): Language,
     Query(selection): Query<Selection>,
-    Query(shape): Query<Shape>,
+    Query(shape): Query<ReportFormatQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let report = stored(service, &caller, &selection, lang)?;
@@ -42,8 +42,10 @@ pub async fn span(
         let name =
             format!("report-{}-{}.csv", <&str>::from(topic), crate::domain::time::date(report.current.span.from.day()));
         service.audit_export(caller.name(), name.clone())?;
-        Ok(Download::write(name, Format::Csv.media_type(), |out| csv(out, style, &sheet(&report, topic, lang), lang))?
-            .into_response())
+        Ok(Download::write(name, ReturnFormat::Csv.media_type(), |out| {
+            csv(out, style, &sheet(&report, topic, lang), lang)
+        })?
+        .into_response())
     })
     .await
 }

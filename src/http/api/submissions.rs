@@ -6,7 +6,7 @@ use serde::Deserialize;
 use utoipa::openapi::{ObjectBuilder, RefOr, Schema, Type};
 
 use super::{LangQuery, Language, flow_in_path};
-use crate::checks::engine::{Kind, Outcome};
+use crate::checks::engine::{FieldKind, Outcome};
 use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::verdict::Report;
@@ -16,14 +16,14 @@ use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::{Answer, Submission};
+use crate::service::intake::{IntakeResult, Submission};
 use crate::store::Role;
 
 // A mistyped `dry_run` must not load for real, so unknown parameters are refused.
 #[derive(Deserialize, utoipa::IntoParams)]
 #[serde(deny_unknown_fields)]
 #[into_params(parameter_in = Query)]
-pub struct Options {
+pub struct SubmissionQuery {
     /// The month of a monthly flow; without it, the commonest in the file.
     period: Option<Period>,
     /// The sending region, which must be the daemon's if that has one; without either, the commonest in the file.
@@ -50,8 +50,8 @@ impl utoipa::PartialSchema for HourlyRecord {
         for node in layout[layout.record()].children.iter().map(|field| &layout[*field]) {
             let (Some(kind), Some(meaning)) = (&node.kind, &node.meaning) else { continue };
             let json_type = match kind {
-                Kind::Count(..) => Type::Integer,
-                Kind::Decimal { .. } => Type::Number,
+                FieldKind::Count(..) => Type::Integer,
+                FieldKind::Decimal { .. } => Type::Number,
                 _ => Type::String,
             };
             let description = format!("{}. It must be {}.", meaning.en, kind.expected().en);
@@ -71,7 +71,7 @@ impl utoipa::ToSchema for HourlyRecord {}
 #[utoipa::path(
     post, path = "/api/v1/flows/{flow}/submissions", tag = "submissions",
     params(
-        ("flow" = FlowName, Path), Options, LangQuery,
+        ("flow" = FlowName, Path), SubmissionQuery, LangQuery,
         ("Idempotency-Key" = Option<String>, Header, description = "The same key and file get the first receipt again", min_length = 1, max_length = 255),
     ),
     request_body(
@@ -88,7 +88,7 @@ pub async fn post(
     caller: Caller,
     Path(flow): Path<String>,
     Language(lang): Language,
-    Query(options): Query<Options>,
+    Query(options): Query<SubmissionQuery>,
     request: Request,
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
@@ -119,7 +119,7 @@ pub async fn post(
         idempotency_key,
         ..Submission::default()
     };
-    let Answer { report, replayed } = upload.submit(&app, &caller, submission).await?;
+    let IntakeResult { report, replayed } = upload.submit(&app, &caller, submission).await?;
     let status = if report.outcome == Outcome::Rejected { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
     let location = [(header::CONTENT_LOCATION, format!("/api/v1/submissions/{}", report.id))];
     Ok((status, location, replayed.then_some([("idempotent-replayed", "true")]), Json(report.localized(flow, lang)))

@@ -24,7 +24,7 @@ use crate::store::AlertFilter;
 const PAGE_SIZE: usize = 50;
 
 #[derive(Deserialize)]
-pub struct Paging {
+pub struct PastAlertsQuery {
     /// Only episodes that began by then.
     to: Option<Wall>,
 }
@@ -33,7 +33,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(paging): Query<Paging>,
+    Query(paging): Query<PastAlertsQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
         let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
@@ -65,7 +65,7 @@ pub async fn show(
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-pub struct Answer {
+pub struct AcknowledgeForm {
     note: String,
     /// The page to return to.
     back: String,
@@ -76,9 +76,9 @@ pub async fn answer(
     State(app): State<App>,
     caller: Caller,
     Path(id): Path<String>,
-    form: Result<Form<Answer>, FormRejection>,
+    form: Result<Form<AcknowledgeForm>, FormRejection>,
 ) -> Result<Redirect, Problem> {
-    let Form(Answer { note, back, release }) = form?;
+    let Form(AcknowledgeForm { note, back, release }) = form?;
     app.blocking(move |service| match release {
         true => acknowledge::release(service, &caller, id),
         false => acknowledge::acknowledge(service, &caller, id, Some(&note)),

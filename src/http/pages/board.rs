@@ -13,7 +13,7 @@ use super::charts::{Axes, Points, sparkline};
 use super::parts::{ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs};
 use crate::crowding::forecast;
 use crate::domain::lang::Text;
-use crate::domain::model::Kind;
+use crate::domain::model::AlertKind;
 use crate::domain::model::{Alert, Snapshot};
 use crate::domain::score::Indicators;
 use crate::domain::score::{Hundredths, Level};
@@ -22,7 +22,7 @@ use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::analysis::overview::{Status, visible};
+use crate::service::analysis::overview::{DepartmentStatus, visible};
 use crate::store::Tables;
 
 /// The trend compares the latest score with the one this many hours before.
@@ -31,7 +31,7 @@ const TREND_HOURS: i64 = 3;
 const STEADY_WITHIN: i64 = 5;
 
 #[derive(Deserialize)]
-pub struct Filter {
+pub struct BoardQuery {
     authority: Option<String>,
 }
 
@@ -39,7 +39,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(filter): Query<Filter>,
+    Query(filter): Query<BoardQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
         let body =
@@ -50,15 +50,16 @@ pub async fn show(
 }
 
 /// A department that fell silent while crowded stays among the crowded.
-fn urgency(status: &Status) -> Option<Hundredths> {
+fn urgency(status: &DepartmentStatus) -> Option<Hundredths> {
     status.score.filter(|_| {
-        status.fresh || status.alerts.iter().any(|alert| matches!(alert.kind, Kind::Sustained | Kind::Critical))
+        status.fresh
+            || status.alerts.iter().any(|alert| matches!(alert.kind, AlertKind::Sustained | AlertKind::Critical))
     })
 }
 
 /// A department's status, with what its tile shows besides.
 struct Tile {
-    status: Status,
+    status: DepartmentStatus,
     last_day: Points,
     threshold: Hundredths,
     /// The forecast's likeliest hour for crowding, in words.
@@ -66,7 +67,7 @@ struct Tile {
 }
 
 impl Tile {
-    fn read(service: &Service, tables: Tables, status: Status, now: Wall) -> Result<Tile> {
+    fn read(service: &Service, tables: Tables, status: DepartmentStatus, now: Wall) -> Result<Tile> {
         let threshold = service.config.alerts.of(&status.department).sustained_above;
         let points = tables.forecast(&status.department)?.filter(|_| status.fresh).unwrap_or_default().points;
         let outlook = forecast::in_words(&points, &forecast::event(threshold, &service.config.score.levels));
@@ -100,7 +101,7 @@ fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, author
     })
 }
 
-fn authority_tabs(page: &Page, all: &[Status], chosen: Option<&str>) -> Markup {
+fn authority_tabs(page: &Page, all: &[DepartmentStatus], chosen: Option<&str>) -> Markup {
     let authorities: BTreeSet<&str> = all.iter().filter_map(|status| status.authority.as_deref()).collect();
     if authorities.len() < 2 && chosen.is_none() {
         return html! {};
@@ -115,7 +116,7 @@ fn authority_tabs(page: &Page, all: &[Status], chosen: Option<&str>) -> Markup {
     )
 }
 
-fn tally(page: &Page, all: &[Status]) -> Markup {
+fn tally(page: &Page, all: &[DepartmentStatus]) -> Markup {
     let at = |level: Level| {
         let count = all.iter().filter(|status| status.fresh && status.level == Some(level)).count();
         (level_class(level), level.name(page.lang), count)
@@ -170,8 +171,11 @@ impl Tile {
 
     /// One that nobody has comes first, and then the gravest.
     fn most_pressing(&self) -> Option<&Alert> {
-        let gravity = |kind: Kind| {
-            [Kind::Critical, Kind::Sustained, Kind::Silent].iter().take_while(|other| **other != kind).count()
+        let gravity = |kind: AlertKind| {
+            [AlertKind::Critical, AlertKind::Sustained, AlertKind::Silent]
+                .iter()
+                .take_while(|other| **other != kind)
+                .count()
         };
         self.status.alerts.iter().min_by_key(|alert| (alert.acknowledged.is_some(), gravity(alert.kind)))
     }

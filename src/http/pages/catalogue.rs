@@ -6,11 +6,11 @@ use serde::Deserialize;
 
 use super::Page;
 use super::parts::{card, flow_options, flow_title, prose, select, severity_badge, submit};
-use super::table::{Row, row, table, table_of_class};
+use super::table::{PageRow, row, table, table_of_class};
 use crate::checks::engine::{Flow, Node};
 use crate::checks::flows;
 use crate::http::extract::{FlowName, Query};
-use crate::service::output::rules::{Entry, catalogue};
+use crate::service::output::rules::{CatalogueEntry, catalogue};
 
 #[derive(Deserialize)]
 pub struct Search {
@@ -21,16 +21,17 @@ pub struct Search {
 
 pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
     let (chosen, words) = (search.flow.map(|flow| flow.0.name), search.q.to_lowercase());
-    let matches = |entry: &Entry| {
+    let matches = |entry: &CatalogueEntry| {
         let text = format!("{} {} {}", entry.code, entry.field.unwrap_or_default(), entry.explained()).to_lowercase();
         chosen.is_none_or(|flow| flow == entry.flow) && words.split_whitespace().all(|word| text.contains(word))
     };
-    let entries: Vec<Entry> = flows::all().flat_map(|flow| catalogue(flow, page.lang)).filter(matches).collect();
+    let entries: Vec<CatalogueEntry> =
+        flows::all().flat_map(|flow| catalogue(flow, page.lang)).filter(matches).collect();
     let (title, columns) = (
         page.t("Rules", "Controlli"),
         page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]),
     );
-    let line = |entry: &Entry| {
+    let line = |entry: &CatalogueEntry| {
         let flow = flow_title(entry.flow, page.lang);
         row![flow, html! { b { (entry.code) } }, severity_badge(entry.severity, page.lang), prose(&entry.explained())]
     };
@@ -60,7 +61,7 @@ fn meanings(page: &Page, chosen: Option<&str>) -> Markup {
         Some(row![html! { code { (node.name) } }, meaning.get(page.lang), expected.get(page.lang)])
     };
     let of_flow = |flow: &Flow| {
-        let rows: Vec<Row> = flow.layout().nodes.iter().filter_map(line).collect();
+        let rows: Vec<PageRow> = flow.layout().nodes.iter().filter_map(line).collect();
         let title = format!("{}: {}", page.t("Fields", "Campi"), flow.title.get(page.lang));
         (!rows.is_empty()).then(|| card(&title, table_of_class("stacks", &title, &columns, 0, rows)))
     };

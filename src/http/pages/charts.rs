@@ -82,7 +82,7 @@ pub fn sparkline(axes: &Axes, points: &Points, threshold: Hundredths) -> Markup 
     }
 }
 
-pub struct Line<'a> {
+pub struct ChartLine<'a> {
     pub class: &'static str,
     pub name: &'a str,
     pub points: Points,
@@ -91,7 +91,14 @@ pub struct Line<'a> {
 }
 
 /// Scores against the level bands. The last line is drawn on top, and the forecast goes on from it.
-pub fn scores(title: &str, axes: &Axes, levels: &Levels, lines: &[Line], forecast: &[Point], lang: Lang) -> Markup {
+pub fn scores(
+    title: &str,
+    axes: &Axes,
+    levels: &Levels,
+    lines: &[ChartLine],
+    forecast: &[Point],
+    lang: Lang,
+) -> Markup {
     let main = lines.last().map_or(&[][..], |line| &line.points);
     let ahead = |value: fn(&Point) -> Hundredths| -> Points {
         main.last().copied().into_iter().chain(forecast.iter().map(|point| (point.time, value(point)))).collect()

@@ -14,25 +14,25 @@ use crate::domain::time::{Period, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::analysis::overview::{Status, visible};
+use crate::service::analysis::overview::{DepartmentStatus, visible};
 use crate::service::analysis::report::Span;
 use crate::service::analysis::series::{DayCompleteness, completeness};
 use crate::store::Tables;
 
 #[derive(Deserialize)]
-pub struct Choice {
+pub struct MonthQuery {
     period: Option<Period>,
 }
 
 struct Sender {
-    status: Status,
+    status: DepartmentStatus,
     days: Vec<DayCompleteness>,
     received: usize,
     expected: usize,
 }
 
 impl Sender {
-    fn read(tables: Tables, status: Status, span: Span, now: Wall) -> Result<Sender> {
+    fn read(tables: Tables, status: DepartmentStatus, span: Span, now: Wall) -> Result<Sender> {
         let times: Vec<Wall> =
             tables.readings(&status.department, span.from, span.to)?.iter().map(|x| x.time).collect();
         let days = completeness(&times, span.from.day()..=span.to.day(), now);
@@ -45,7 +45,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(choice): Query<Choice>,
+    Query(choice): Query<MonthQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let now = Wall::at(service.clock.now());
@@ -75,7 +75,7 @@ fn by_department(page: &Page, title: &str, senders: &[Sender]) -> Markup {
     html! { section.card { (muted(legend)) (table_of_class("stacks strips", title, &columns, 1, senders.iter().map(line))) } }
 }
 
-fn square(status: &Status, day: &DayCompleteness) -> Markup {
+fn square(status: &DepartmentStatus, day: &DayCompleteness) -> Markup {
     let (name, address) = (day_in_words(&day.date), format!("{}?date={}", link_to(&status.department), day.date));
     match day.missing.len() {
         0 => html! { span.accepted title=(name) { "✓" } },

@@ -24,7 +24,7 @@ use crate::http::{App, Problem};
 use crate::service::access::Caller;
 use crate::service::intake::receipts::{self, find};
 use crate::service::output::findings::{not_checked, remarks};
-use crate::store::{List, Tables};
+use crate::store::{ReceiptList, Tables};
 
 const EXAMPLES: u64 = 20;
 const HOSPITALS_SHOWN: usize = 2;
@@ -67,7 +67,7 @@ pub fn hospitals_of(report: &Report, reference: &Reference) -> String {
 fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Finding>>> {
     let mut wanted: u64 = report.summary.iter().map(|entry| (entry.count - entry.unchanged).min(EXAMPLES)).sum();
     let (mut by_code, mut findings) =
-        (HashMap::<String, Vec<Finding>>::new(), tables.list::<Finding>(&report.id, List::Findings));
+        (HashMap::<String, Vec<Finding>>::new(), tables.list::<Finding>(&report.id, ReceiptList::Findings));
     while wanted > 0
         && let Some(finding) = findings.next().transpose()?
     {

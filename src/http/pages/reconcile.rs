@@ -5,9 +5,9 @@ use axum::response::Response;
 use maud::{Markup, html};
 
 use super::Page;
-use super::charts::{self, Axes, Line};
+use super::charts::{self, Axes, ChartLine};
 use super::parts::{card, date_and_time, link, muted, tabs};
-use super::table::{Row, row, table, table_of_class};
+use super::table::{PageRow, row, table, table_of_class};
 use crate::checks::flows::PS;
 use crate::domain::lang::tr;
 use crate::domain::score::{Hundredths, Levels};
@@ -16,14 +16,16 @@ use crate::http::authentication::encoded;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::analysis::{Agreement, Choice, HospitalMonth, Hour, Reconciliation, Spread, Verdict};
+use crate::service::analysis::{
+    Agreement, AgreementRating, HospitalMonth, Hour, ReconcileQuery, Reconciliation, Spread,
+};
 use crate::service::output::or_dash;
 
 pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(choice): Query<Choice>,
+    Query(choice): Query<ReconcileQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let title = page.t("Snapshots against visits", "Rilevazioni e accessi a confronto");
@@ -41,7 +43,7 @@ pub async fn show(
     .await
 }
 
-fn body(page: &Page, choice: &Choice, periods: &[Period], result: &Reconciliation, levels: &Levels) -> Markup {
+fn body(page: &Page, choice: &ReconcileQuery, periods: &[Period], result: &Reconciliation, levels: &Levels) -> Markup {
     let tab = |period: &Period| {
         (period.written(page.lang), page.with("period", &period.to_string()), *period == result.period)
     };
@@ -97,8 +99,9 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
         .sort_by_key(|month| std::cmp::Reverse(month.agreement.as_ref().map(|agreement| agreement.score.bias.0.abs())));
     let line = |month: &HospitalMonth| {
         let agreement = month.agreement.as_ref();
-        let score =
-            agreement.filter(|agreement| agreement.verdict != Verdict::TooLittleData).map(|agreement| &agreement.score);
+        let score = agreement
+            .filter(|agreement| agreement.verdict != AgreementRating::TooLittleData)
+            .map(|agreement| &agreement.score);
         row![
             link(&page.with("hospital", &month.hospital), &month.name),
             agreement.map_or_else(|| html! { "–" }, |agreement| verdict_badge(page, agreement.verdict)),
@@ -124,17 +127,17 @@ fn whole(value: Option<Hundredths>) -> String {
     or_dash(value.map(Hundredths::nearest_whole))
 }
 
-fn verdict_badge(page: &Page, verdict: Verdict) -> Markup {
+fn verdict_badge(page: &Page, verdict: AgreementRating) -> Markup {
     let class = match verdict {
-        Verdict::Agrees => "accepted",
-        Verdict::TooLittleData => "silent",
-        Verdict::UnderReports | Verdict::OverReports => "rejected",
+        AgreementRating::Agrees => "accepted",
+        AgreementRating::TooLittleData => "silent",
+        AgreementRating::UnderReports | AgreementRating::OverReports => "rejected",
     };
     html! { span.badge.(class) { (verdict.name(page.lang)) } }
 }
 
 fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels) -> Markup {
-    let line = |class: &'static str, name: &'static str, value: fn(&Hour) -> Option<Hundredths>| Line {
+    let line = |class: &'static str, name: &'static str, value: fn(&Hour) -> Option<Hundredths>| ChartLine {
         class,
         name,
         points: month.hours.iter().filter_map(|hour| Some((hour.time, value(hour)?))).collect(),
@@ -189,7 +192,7 @@ fn waits(page: &Page, month: &HospitalMonth) -> Markup {
     let title = page.t("Waits, in minutes", "Attese, in minuti");
     let line = |name: &str, spread: &Spread| row![name, spread.count, whole(spread.median), whole(spread.p90)];
     let to_be_seen = page.t("to be seen, triage", "visita, triage");
-    let mut rows: Vec<Row> = month
+    let mut rows: Vec<PageRow> = month
         .activity
         .wait_minutes
         .iter()

@@ -8,7 +8,7 @@ use maud::{Markup, html};
 
 use super::charts::{levels_bar, levels_by_day, levels_legend};
 use super::parts::{card, link, muted, select, submit};
-use super::table::{Row, table_of_class};
+use super::table::{PageRow, table_of_class};
 use super::{Page, frame};
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::Lang;
@@ -18,7 +18,7 @@ use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, Span, SpanReport, stored};
-use crate::service::output::span_report::{Line, Sheet, Topic, sheets, span_in_words};
+use crate::service::output::span_report::{ReportRow, ReportTable, Topic, sheets, span_in_words};
 
 const MONTHS_OFFERED: i64 = 24;
 
@@ -144,8 +144,8 @@ fn charts(report: &SpanReport, lang: Lang) -> Markup {
     }
 }
 
-fn sheet_card(sheet: &Sheet, lang: Lang, csv: Option<String>) -> Markup {
-    let row = |line: &Line| Row {
+fn sheet_card(sheet: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
+    let row = |line: &ReportRow| PageRow {
         cells: line.cells.iter().map(|cell| html! { (cell.written(lang, lang)) }).collect(),
         is_muted: line.is_previous,
     };

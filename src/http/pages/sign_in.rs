@@ -16,7 +16,7 @@ use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, w
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
-use crate::store::{Deed, Role, Tables};
+use crate::store::{AuditAction, Role, Tables};
 
 /// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once at night.
 /// A session that reaches patient records lasts a shift.
@@ -83,7 +83,7 @@ fn start_session(
         if !link.is_empty() && !tables.use_up_link(&link)? {
             return Ok(None);
         }
-        tables.audit(now, &token.name, Deed::SignIn, "")?;
+        tables.audit(now, &token.name, AuditAction::SignIn, "")?;
         Ok(Some((tables.start_session(token.id, now, lifetime(token.role))?, lifetime(token.role))))
     })
 }

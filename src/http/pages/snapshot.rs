@@ -5,7 +5,7 @@ use axum::response::{Redirect, Response};
 use maud::{Markup, html};
 
 use super::Page;
-use super::form::Typed;
+use super::form::FormValues;
 use super::parts::{card, date_and_time, doubts, link_to, link_to_snapshot};
 use super::table::{row, table};
 use crate::domain::model::{Department, Snapshot};
@@ -49,7 +49,7 @@ pub async fn withdraw(
 }
 
 fn link_to_form(department: &Department, snapshot: &Snapshot) -> String {
-    format!("/enter?{}", Typed::amending(department, snapshot).as_query())
+    format!("/enter?{}", FormValues::amending(department, snapshot).as_query())
 }
 
 fn numbers(page: &Page, title: &str, snapshot: &Snapshot) -> Markup {

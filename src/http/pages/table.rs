@@ -6,21 +6,26 @@ use maud::{Markup, html};
 const FITS_A_PHONE: usize = 3;
 
 #[derive(Default)]
-pub struct Row {
+pub struct PageRow {
     pub cells: Vec<Markup>,
     pub is_muted: bool,
 }
 
-/// A [`Row`] of anything that a template can show.
+/// A [`PageRow`] of anything that a template can show.
 macro_rules! row {
     ($($cell:expr),* $(,)?) => {
-        $crate::http::pages::table::Row { cells: vec![$(maud::Render::render(&$cell)),*], is_muted: false }
+        $crate::http::pages::table::PageRow { cells: vec![$(maud::Render::render(&$cell)),*], is_muted: false }
     };
 }
 pub(super) use row;
 
 /// The last `numeric` columns are right-aligned.
-pub fn table(name: &str, columns: &[impl AsRef<str>], numeric: usize, rows: impl IntoIterator<Item = Row>) -> Markup {
+pub fn table(
+    name: &str,
+    columns: &[impl AsRef<str>],
+    numeric: usize,
+    rows: impl IntoIterator<Item = PageRow>,
+) -> Markup {
     let class = if columns.len() > FITS_A_PHONE { "stacks" } else { "" };
     table_of_class(class, name, columns, numeric, rows)
 }
@@ -30,7 +35,7 @@ pub fn table_of_class(
     name: &str,
     columns: &[impl AsRef<str>],
     numeric: usize,
-    rows: impl IntoIterator<Item = Row>,
+    rows: impl IntoIterator<Item = PageRow>,
 ) -> Markup {
     let is_numeric = |index: usize| index + numeric >= columns.len();
     let label = |index: usize| columns.get(index).map(AsRef::as_ref).filter(|_| class.contains("stacks"));

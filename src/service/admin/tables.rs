@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::checks::reference::Table;
 use crate::checks::reference_files::install::{self, Installed, Step};
 use crate::checks::reference_files::{self, Contents};
-use crate::store::{Deed, Store, create_private};
+use crate::store::{AuditAction, Store, create_private};
 
 #[derive(Clone, Copy, Default)]
-pub struct Options {
+pub struct LoadOptions {
     pub table: Option<Table>,
     /// The table keeps its other files.
     pub add: bool,
@@ -20,15 +20,15 @@ pub struct Options {
 }
 
 /// A file that has been checked, and what loading it will do.
-pub struct Load {
+pub struct TableLoad {
     folder: PathBuf,
     pub publication: Option<&'static str>,
     pub steps: Vec<Step>,
     pub remarks: Vec<String>,
 }
 
-impl Load {
-    pub fn plan(file: &Path, folder: PathBuf, options: Options) -> Result<Load> {
+impl TableLoad {
+    pub fn plan(file: &Path, folder: PathBuf, options: LoadOptions) -> Result<TableLoad> {
         let contents = reference_files::read(file, options.table)?
             .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
         let installed = Installed::all(&folder)?;
@@ -41,7 +41,7 @@ impl Load {
         if is_supplement && !installed.iter().any(is_base) {
             remarks.push("these take effect once the list of today's municipalities is loaded too".into());
         }
-        Ok(Load { folder, publication, steps, remarks })
+        Ok(TableLoad { folder, publication, steps, remarks })
     }
 
     pub fn apply(&self, store: &Store, now: i64, actor: &str) -> Result<()> {
@@ -57,7 +57,7 @@ impl Load {
                 replaced.iter().filter(|path| *path != target).try_for_each(std::fs::remove_file)
             };
             write().with_context(|| format!("cannot write {}", target.display()))?;
-            store.audit(now, actor, Deed::LoadReference, table.name().into())?;
+            store.audit(now, actor, AuditAction::LoadReference, table.name().into())?;
         }
         Ok(())
     }

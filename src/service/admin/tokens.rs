@@ -8,7 +8,7 @@ use crate::domain::lang::{Text, tr};
 use crate::domain::time::digits;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::store::{Deed, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
+use crate::store::{AuditAction, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
 
 /// Long enough to reach someone who starts their shift tonight.
 const LINK_LIFETIME: i64 = 24 * 3600;
@@ -89,14 +89,14 @@ fn required(tables: Tables, name: &str) -> Result<Token> {
 fn change<T: Send + 'static>(
     service: &Service,
     caller: &Caller,
-    (deed, subject): (Deed, String),
+    (action, subject): (AuditAction, String),
     change: impl FnOnce(Tables, i64) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     caller.require(Role::Admin)?;
     let (now, actor) = (service.clock.now(), caller.name().to_owned());
     let value = service.store.write_hourly(move |tables| {
         let value = change(tables, now)?;
-        tables.audit(now, &actor, deed, &subject).map(|()| value)
+        tables.audit(now, &actor, action, &subject).map(|()| value)
     })?;
     std::thread::sleep(TOKEN_CACHE_LIFETIME);
     Ok(value)
@@ -106,7 +106,7 @@ fn change<T: Send + 'static>(
 pub fn add(service: &Service, caller: &Caller, grant: Grant) -> Result<String> {
     grant.validate()?;
     let Grant { name, role, scope } = grant;
-    change(service, caller, (Deed::AddToken, format!("{name} {}", role.name())), move |tables, now| {
+    change(service, caller, (AuditAction::AddToken, format!("{name} {}", role.name())), move |tables, now| {
         let taken = tr!(
             "a token named {name} exists; revoke it first to replace it",
             "esiste già un token di nome {name}; per sostituirlo va prima revocato"
@@ -122,7 +122,7 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> Result<()> {
         "è il token che stai usando; va revocato da un altro amministratore"
     );
     ensure!(caller.token().is_none_or(|own| own.name != name), Denial::Conflict(lockout));
-    change(service, caller, (Deed::Revoke, name.clone()), move |tables, now| {
+    change(service, caller, (AuditAction::Revoke, name.clone()), move |tables, now| {
         required(tables, &name)?;
         tables.revoke_token(&name, now)
     })
@@ -130,7 +130,7 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> Result<()> {
 
 /// An address that signs one browser in, within a day.
 pub fn link(service: &Service, caller: &Caller, name: String) -> Result<String> {
-    let secret = change(service, caller, (Deed::AddLink, name.clone()), move |tables, now| {
+    let secret = change(service, caller, (AuditAction::AddLink, name.clone()), move |tables, now| {
         tables.add_link(required(tables, &name)?.id, now, LINK_LIFETIME)
     })?;
     Ok(format!("{}/sign-in?link={secret}", service.config.base_url()))

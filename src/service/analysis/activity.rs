@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::material::Visit;
+use super::input::PsVisit;
 use super::statistics::{Spread, minutes, percent};
 use crate::domain::score::Hundredths;
 
@@ -21,13 +21,13 @@ pub struct Activity {
     pub left_unseen_percent: Option<Hundredths>,
 }
 
-pub fn activity(visits: &[Visit]) -> Activity {
+pub fn activity(visits: &[PsVisit]) -> Activity {
     let visits = || visits.iter().filter(|visit| visit.in_period);
     let mut waits: BTreeMap<char, Vec<i64>> = BTreeMap::new();
     for visit in visits() {
         waits.entry(visit.triage).or_default().extend(visit.seen.map(|seen| minutes(visit.entry, seen)));
     }
-    let boarding = visits().filter_map(Visit::boarding_minutes);
+    let boarding = visits().filter_map(PsVisit::boarding_minutes);
     let left_unseen = visits().filter(|visit| visit.outcome == 6).count();
     Activity {
         visits: visits().count(),

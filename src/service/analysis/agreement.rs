@@ -25,20 +25,21 @@ pub struct Difference {
 
 #[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
-pub enum Verdict {
+#[schema(as = Verdict)]
+pub enum AgreementRating {
     Agrees,
     UnderReports,
     OverReports,
     TooLittleData,
 }
 
-impl Verdict {
+impl AgreementRating {
     pub fn name(self, lang: Lang) -> &'static str {
         match self {
-            Verdict::Agrees => lang.pick("agrees", "coerente"),
-            Verdict::UnderReports => lang.pick("under-reports", "sottostima"),
-            Verdict::OverReports => lang.pick("over-reports", "sovrastima"),
-            Verdict::TooLittleData => lang.pick("too little data", "dati insufficienti"),
+            AgreementRating::Agrees => lang.pick("agrees", "coerente"),
+            AgreementRating::UnderReports => lang.pick("under-reports", "sottostima"),
+            AgreementRating::OverReports => lang.pick("over-reports", "sovrastima"),
+            AgreementRating::TooLittleData => lang.pick("too little data", "dati insufficienti"),
         }
     }
 }
@@ -46,7 +47,7 @@ impl Verdict {
 #[derive(Serialize, ToSchema)]
 pub struct Agreement {
     pub hours_compared: usize,
-    pub verdict: Verdict,
+    pub verdict: AgreementRating,
     pub score: Difference,
     pub c: Difference,
     pub d: Difference,
@@ -77,10 +78,10 @@ pub fn of(hours: &[Hour], visits: usize) -> Option<Agreement> {
     };
     let score = difference(score_gap);
     let verdict = match score.bias.0 {
-        _ if pairs.len() < FEWEST_HOURS || visits < FEWEST_VISITS => Verdict::TooLittleData,
-        bias if bias < -TOLERATED_BIAS.0 => Verdict::UnderReports,
-        bias if bias > TOLERATED_BIAS.0 => Verdict::OverReports,
-        _ => Verdict::Agrees,
+        _ if pairs.len() < FEWEST_HOURS || visits < FEWEST_VISITS => AgreementRating::TooLittleData,
+        bias if bias < -TOLERATED_BIAS.0 => AgreementRating::UnderReports,
+        bias if bias > TOLERATED_BIAS.0 => AgreementRating::OverReports,
+        _ => AgreementRating::Agrees,
     };
     Some(Agreement {
         hours_compared: pairs.len(),

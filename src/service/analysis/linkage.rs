@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::material::{Handover, Material, MissionKey, Visit};
+use super::input::{Handover, MissionKey, PsVisit, ReconcileInput};
 use super::statistics::{Spread, minutes, percent};
 use crate::domain::score::Hundredths;
 
@@ -29,8 +29,8 @@ pub struct Linkage {
     pub unmatched_mission_keys: Option<Vec<String>>,
 }
 
-pub fn of(hospital: &str, visits: &[Visit], material: &Material) -> Option<Linkage> {
-    if !material.has_missions {
+pub fn of(hospital: &str, visits: &[PsVisit], input: &ReconcileInput) -> Option<Linkage> {
+    if !input.has_missions {
         return None;
     }
     // One flow may name the hospital where the other names its site.
@@ -38,13 +38,14 @@ pub fn of(hospital: &str, visits: &[Visit], material: &Material) -> Option<Linka
         handover.facility.len() >= 6
             && (handover.facility.starts_with(hospital) || hospital.starts_with(&handover.facility))
     };
-    let handovers = |visit: &Visit| material.missions.get(visit.mission.as_ref()?);
+    let handovers = |visit: &PsVisit| input.missions.get(visit.mission.as_ref()?);
     let by_ambulance = visits.iter().filter(|visit| visit.in_period && (visit.by_ambulance || visit.mission.is_some()));
-    let (linked, unmatched): (Vec<&Visit>, Vec<&Visit>) = by_ambulance.partition(|visit| handovers(visit).is_some());
-    let delay = |visit: &&Visit| Some(minutes(handovers(visit)?.iter().find(is_here)?.time?, visit.entry));
+    let (linked, unmatched): (Vec<&PsVisit>, Vec<&PsVisit>) =
+        by_ambulance.partition(|visit| handovers(visit).is_some());
+    let delay = |visit: &&PsVisit| Some(minutes(handovers(visit)?.iter().find(is_here)?.time?, visit.entry));
 
     let named: HashSet<&MissionKey> = visits.iter().filter_map(|visit| visit.mission.as_ref()).collect();
-    let arrivals = material
+    let arrivals = input
         .missions
         .iter()
         .filter(|(_, handovers)| handovers.iter().filter(is_here).any(|handover| handover.in_period));

@@ -2,8 +2,8 @@
 
 mod activity;
 mod agreement;
+mod input;
 mod linkage;
-mod material;
 pub mod overview;
 mod rebuild;
 pub mod replay;
@@ -13,13 +13,13 @@ mod standing;
 mod statistics;
 
 use anyhow::{Result, ensure};
-pub use material::Material;
+pub use input::ReconcileInput;
 pub use rebuild::Hour;
 use serde::Serialize;
 pub use statistics::Spread;
 use utoipa::ToSchema;
 
-pub use self::agreement::{Agreement, Verdict};
+pub use self::agreement::{Agreement, AgreementRating};
 use crate::checks::flows::PS;
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::tr;
@@ -29,7 +29,7 @@ use crate::service::Service;
 use crate::service::access::{Caller, Denial};
 use crate::store::Role;
 
-pub struct Settings<'a> {
+pub struct ReconcileSettings<'a> {
     pub reference: &'a Reference,
     pub formula: Formula,
     pub levels: &'a Levels,
@@ -61,13 +61,13 @@ pub struct Reconciliation {
     pub hospitals: Vec<HospitalMonth>,
 }
 
-pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
+pub fn reconcile(input: &ReconcileInput, settings: &ReconcileSettings) -> Reconciliation {
     let overcrowded = |scores: Vec<crate::domain::score::Hundredths>| {
         (!scores.is_empty())
             .then(|| scores.iter().filter(|score| settings.levels.of(**score) >= Level::Overcrowded).count())
     };
-    let of_hospital = |(hospital, visits): (&String, &Vec<material::Visit>)| {
-        let hours = rebuild::hours(hospital, visits, material, settings);
+    let of_hospital = |(hospital, visits): (&String, &Vec<input::PsVisit>)| {
+        let hours = rebuild::hours(hospital, visits, input, settings);
         let compared: Vec<&Hour> = hours.iter().filter(|hour| !hour.incomplete && hour.declared.is_some()).collect();
         let rebuilt = if compared.is_empty() { hours.iter().collect() } else { compared.clone() };
         let activity = activity::activity(visits);
@@ -80,23 +80,19 @@ pub fn reconcile(material: &Material, settings: &Settings) -> Reconciliation {
                 compared.iter().filter_map(|hour| Some(hour.declared?.score)).collect(),
             ),
             hours_overcrowded_rebuilt: overcrowded(rebuilt.iter().filter_map(|hour| hour.score).collect()),
-            ambulances: linkage::of(hospital, visits, material),
+            ambulances: linkage::of(hospital, visits, input),
             hours,
         }
     };
-    let hospitals = material
-        .visits
-        .iter()
-        .filter(|(_, visits)| visits.iter().any(|visit| visit.in_period))
-        .map(of_hospital)
-        .collect();
-    Reconciliation { period: material.period, walkout_minutes: settings.walkout_minutes, hospitals }
+    let hospitals =
+        input.visits.iter().filter(|(_, visits)| visits.iter().any(|visit| visit.in_period)).map(of_hospital).collect();
+    Reconciliation { period: input.period, walkout_minutes: settings.walkout_minutes, hospitals }
 }
 
 /// Which stored month to reconcile, and how.
 #[derive(Clone, serde::Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
-pub struct Choice {
+pub struct ReconcileQuery {
     /// Without it, the latest PS month loaded that is over.
     pub period: Option<Period>,
     pub hospital: Option<String>,
@@ -105,7 +101,7 @@ pub struct Choice {
     walkout_minutes: Option<u16>,
 }
 
-impl Choice {
+impl ReconcileQuery {
     /// What the caller may see of it; `None` if no month is given and none is loaded.
     pub fn reconcile(&self, service: &Service, caller: &Caller) -> Result<Option<Reconciliation>> {
         let minutes = self.walkout_minutes.map_or(crate::crowding::visits::WALKOUT_MINUTES, i64::from);
@@ -139,12 +135,12 @@ fn reconcile_stored(
     wanted: &dyn Fn(&str) -> bool,
 ) -> Result<Reconciliation> {
     let (reference, config) = (service.reference.current(), &service.config);
-    let settings = Settings {
+    let settings = ReconcileSettings {
         reference: &reference,
         formula: config.formula(),
         levels: &config.score.levels,
         walkout_minutes,
         capacity: None,
     };
-    Ok(reconcile(&Material::from_store(&service.store, period, wanted)?, &settings))
+    Ok(reconcile(&ReconcileInput::from_store(&service.store, period, wanted)?, &settings))
 }

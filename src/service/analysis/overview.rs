@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::checks::reference::{Reference, department_name};
 use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department, Snapshot, doubt};
-use crate::domain::score::{Hundredths, Level, Share};
+use crate::domain::score::{Hundredths, Level, TermShare};
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
@@ -14,7 +14,7 @@ use crate::store::{DepartmentState, Tables};
 
 #[derive(Serialize, utoipa::ToSchema)]
 #[schema(as = DepartmentStatus)]
-pub struct Status {
+pub struct DepartmentStatus {
     #[serde(flatten)]
     pub department: Department,
     pub name: String,
@@ -28,7 +28,7 @@ pub struct Status {
     pub fresh: bool,
     pub age_seconds: Option<i64>,
     /// What each term adds to the score, largest first.
-    pub terms: Vec<Share>,
+    pub terms: Vec<TermShare>,
     /// The codes of the notices that doubt the latest snapshot, and the same in words.
     pub suspect: Vec<String>,
     pub suspect_reasons: Vec<String>,
@@ -51,11 +51,11 @@ impl<'a> Overview<'a> {
         Overview { service, tables, reference: service.reference.current(), now: service.clock.now(), lang }
     }
 
-    fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> Status {
+    fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> DepartmentStatus {
         let DepartmentState { department, latest, retired, .. } = state;
         let (config, snapshot) = (&self.service.config, latest.as_ref());
         let doubts = snapshot.map_or(&[][..], |x| &x.suspect);
-        Status {
+        DepartmentStatus {
             name: department_name(&self.reference, &department, self.lang),
             authority: self
                 .reference
@@ -79,7 +79,7 @@ impl<'a> Overview<'a> {
     }
 
     /// Those in service, by hospital and specialty.
-    pub fn all(&self, wanted: impl Fn(&Department) -> bool) -> Result<Vec<Status>> {
+    pub fn all(&self, wanted: impl Fn(&Department) -> bool) -> Result<Vec<DepartmentStatus>> {
         let active = self.tables.active_alerts()?;
         let with_alerts = |state: DepartmentState| {
             let alerts = Alert::of_department(&active, &state.department).to_vec();
@@ -94,7 +94,7 @@ impl<'a> Overview<'a> {
             .collect())
     }
 
-    pub fn one(&self, department: &Department) -> Result<Option<Status>> {
+    pub fn one(&self, department: &Department) -> Result<Option<DepartmentStatus>> {
         self.tables
             .department(department)?
             .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
@@ -103,7 +103,7 @@ impl<'a> Overview<'a> {
 }
 
 /// The departments that the caller may see.
-pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<Status>> {
+pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<DepartmentStatus>> {
     let overview = Overview::new(service, tables, lang);
     let today = Wall::at(overview.now).day();
     overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
@@ -115,11 +115,11 @@ pub fn with_department<T>(
     caller: &Caller,
     department: &Department,
     lang: Lang,
-    look: impl FnOnce(Tables, Status) -> Result<T>,
+    look: impl FnOnce(Tables, DepartmentStatus) -> Result<T>,
 ) -> Result<T> {
     service.store.hourly.read(|tables| {
         let overview = Overview::new(service, tables, lang);
-        caller.require_sight_of(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
+        caller.require_visible(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
         look(tables, overview.one(department)?.ok_or_else(Denial::no_such_department)?)
     })
 }

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Settings;
-use super::material::{Material, Visit};
+use super::ReconcileSettings;
+use super::input::{PsVisit, ReconcileInput};
 use super::statistics::percentile;
-use crate::crowding::visits::{self, Census, Limits, Minute, Stay, minute_of};
+use crate::crowding::visits::{self, Census, Minute, Stay, StayLimits, minute_of};
 use crate::domain::model::GENERAL_SPECIALTY;
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{DAY, HOUR, Wall, latest_each_hour};
@@ -43,8 +43,8 @@ pub struct Hour {
 }
 
 /// PS records carry no specialty, so a hospital's departments are added up, in the hours when all of them sent.
-fn declared_by_hour(hospital: &str, material: &Material) -> BTreeMap<i64, (Wall, Indicators)> {
-    let departments: Vec<_> = material
+fn declared_by_hour(hospital: &str, input: &ReconcileInput) -> BTreeMap<i64, (Wall, Indicators)> {
+    let departments: Vec<_> = input
         .snapshots
         .iter()
         .filter(|(department, sent)| department.hospital.starts_with(hospital) && !sent.is_empty())
@@ -77,9 +77,9 @@ fn declared_by_hour(hospital: &str, material: &Material) -> BTreeMap<i64, (Wall,
         .collect()
 }
 
-pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &Settings) -> Vec<Hour> {
-    let (start, end) = (material.period.start(), material.period.plus(1).start());
-    let declared = declared_by_hour(hospital, material);
+pub fn hours(hospital: &str, visits: &[PsVisit], input: &ReconcileInput, settings: &ReconcileSettings) -> Vec<Hour> {
+    let (start, end) = (input.period.start(), input.period.plus(1).start());
+    let declared = declared_by_hour(hospital, input);
     let times = (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall(hour * HOUR), |(time, _)| *time));
     let mut hours: Vec<Hour> =
         times.filter(|time| !time.is_skipped()).map(|time| Hour { time, ..Hour::default() }).collect();
@@ -105,8 +105,8 @@ pub fn hours(hospital: &str, visits: &[Visit], material: &Material, settings: &S
     hours
 }
 
-fn count(visits: &[Visit], hours: &mut [Hour], walkout_minutes: i64) {
-    let stay = |visit: &Visit| {
+fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_minutes: i64) {
+    let stay = |visit: &PsVisit| {
         let arrival = minute_of(visit.entry);
         let seen = visit.seen.map(minute_of);
         let assumed_exit = || visits::assumed_departure(arrival, seen, visit.decision.map(minute_of), walkout_minutes);
@@ -120,8 +120,8 @@ fn count(visits: &[Visit], hours: &mut [Hour], walkout_minutes: i64) {
         }
     };
     let times: Vec<Minute> = hours.iter().map(|hour| minute_of(hour.time)).collect();
-    let census_of = |wanted: fn(&&Visit) -> bool| {
-        visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, Limits::default())
+    let census_of = |wanted: fn(&&PsVisit) -> bool| {
+        visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, StayLimits::default())
     };
     let (all, without_exit) = (census_of(|_| true), census_of(|visit| visit.exit.is_none()));
     for (hour, (Census { c, d, e, f, g }, assumed)) in hours.iter_mut().zip(all.into_iter().zip(without_exit)) {
@@ -130,7 +130,7 @@ fn count(visits: &[Visit], hours: &mut [Hour], walkout_minutes: i64) {
 }
 
 /// The length in minutes that 99% of the stays keep within.
-fn long_stay(visits: &[Visit]) -> i64 {
+fn long_stay(visits: &[PsVisit]) -> i64 {
     let mut stays: Vec<i64> = visits.iter().filter_map(|visit| Some(visit.exit?.0 - visit.entry.0)).collect();
     stays.sort_unstable();
     percentile(&stays, 99).map_or(0, |minutes| minutes.0 / 100)

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 
 use super::statistics::percentile;
-use crate::crowding::alerts::{self, Settings};
-use crate::domain::model::{Alert, Department, Kind, Reading};
+use crate::crowding::alerts::{self, AlertSettings};
+use crate::domain::model::{Alert, AlertKind, Department, Reading};
 use crate::domain::score::Hundredths;
 use crate::domain::time::{HOUR, Wall, latest_each_hour};
 
@@ -30,7 +30,7 @@ pub struct Replay {
 
 #[derive(Serialize)]
 pub struct Tally {
-    pub kind: Kind,
+    pub kind: AlertKind,
     pub episodes: usize,
     pub per_month: Hundredths,
     pub median_hours: Option<Hundredths>,
@@ -41,7 +41,7 @@ pub struct Tally {
 
 #[derive(Serialize)]
 pub struct Episode {
-    pub kind: Kind,
+    pub kind: AlertKind,
     pub since: Wall,
     pub ended: Option<Wall>,
     /// One that had not ended counts up to the last snapshot.
@@ -56,14 +56,14 @@ fn percentile_of(sorted: &[i64], percent: usize) -> Option<Hundredths> {
 }
 
 /// `None` without a snapshot.
-pub fn of(department: Department, settings: &Settings, series: &[Reading]) -> Option<Replay> {
+pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) -> Option<Replay> {
     let (from, to) = (series.first()?.time, series.last()?.time);
     let episode = |Alert { kind, since, ended, peak, suspect, .. }: Alert| {
         let seconds = ended.unwrap_or(to).unix() - since.unix();
         Episode { kind, since, ended, hours: Hundredths::ratio(i128::from(seconds) * 100, 3600), peak, suspect }
     };
     let episodes: Vec<Episode> = alerts::replay(&department, settings, series).into_iter().map(episode).collect();
-    let tally = |kind: Kind| {
+    let tally = |kind: AlertKind| {
         let own: Vec<&Episode> = episodes.iter().filter(|episode| episode.kind == kind).collect();
         let mut lengths: Vec<i64> = own.iter().map(|episode| episode.hours.0).collect();
         lengths.sort_unstable();
@@ -76,7 +76,7 @@ pub fn of(department: Department, settings: &Settings, series: &[Reading]) -> Op
             suspect: own.iter().filter(|episode| !episode.suspect.is_empty()).count(),
         }
     };
-    let kinds = [Kind::Sustained, Kind::Critical, Kind::Silent].map(tally).into();
+    let kinds = [AlertKind::Sustained, AlertKind::Critical, AlertKind::Silent].map(tally).into();
     let hourly = latest_each_hour(series.iter().collect(), |reading| reading.time);
     let mut scores: Vec<i64> = hourly.iter().map(|reading| reading.score.0).collect();
     scores.sort_unstable();

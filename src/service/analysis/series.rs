@@ -3,7 +3,7 @@
 use anyhow::Result;
 use serde::Serialize;
 
-use super::overview::Status;
+use super::overview::DepartmentStatus;
 use crate::crowding::forecast::Point;
 use crate::domain::lang::{Text, tr};
 use crate::domain::score::Bias;
@@ -41,14 +41,14 @@ pub fn completeness(times: &[Wall], days: std::ops::RangeInclusive<i64>, now: Wa
 }
 
 /// The standing bias of the last week's declared scores, if there is one.
-pub fn bias(tables: Tables, status: &Status) -> Result<Option<Bias>> {
+pub fn bias(tables: Tables, status: &DepartmentStatus) -> Result<Option<Bias>> {
     let Some(latest) = status.time else { return Ok(None) };
     let week = tables.snapshots(&status.department, latest.plus(-7 * DAY), latest, None)?;
     Ok(Bias::of(week.iter().map(|snapshot| snapshot.declared.0 - snapshot.score.0).collect()))
 }
 
 /// The forecast to show now, or why there is none.
-pub fn outlook(service: &Service, tables: Tables, status: &Status) -> Result<Result<Vec<Point>, Text>> {
+pub fn outlook(service: &Service, tables: Tables, status: &DepartmentStatus) -> Result<Result<Vec<Point>, Text>> {
     let Some(latest) = status.time.filter(|_| status.fresh) else {
         return Ok(Err(tr!(
             "there is no recent snapshot to start from",

@@ -8,7 +8,7 @@ use crate::domain::privacy::without_identifiers;
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::store::{Deed, Role};
+use crate::store::{AuditAction, Role};
 
 pub const LONGEST_NOTE: usize = 500;
 
@@ -47,8 +47,8 @@ fn set(service: &Service, caller: &Caller, id: String, acknowledgement: Option<A
             Denial::Conflict(tr!("this alert has already ended", "questa allerta è già terminata"))
         );
         tables.set_acknowledged(&id, acknowledgement.as_ref(), now)?;
-        let deed = if acknowledgement.is_some() { Deed::Acknowledge } else { Deed::Release };
-        tables.audit(now, caller.name(), deed, &format!("{} {} {id}", alert.department, alert.kind.name()))?;
+        let action = if acknowledgement.is_some() { AuditAction::Acknowledge } else { AuditAction::Release };
+        tables.audit(now, caller.name(), action, &format!("{} {} {id}", alert.department, alert.kind.name()))?;
         find()
     })
 }

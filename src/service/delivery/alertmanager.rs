@@ -11,7 +11,7 @@ use super::compose::notification_about;
 use crate::config::Receiver;
 use crate::crowding::alerts::{Notification, inert};
 use crate::domain::lang::Lang;
-use crate::domain::model::{Alert, Kind};
+use crate::domain::model::{Alert, AlertKind};
 use crate::service::Service;
 use crate::store::Tables;
 
@@ -31,10 +31,10 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
     let Notification { kind, department, name, test, .. } = notification;
     let (alertname, severity) = match kind {
         _ if *test => ("NedocsTest", "info"),
-        Kind::Sustained => ("NedocsSustained", "warning"),
-        Kind::Critical => ("NedocsCritical", "critical"),
-        Kind::Silent => ("NedocsSilent", "warning"),
-        Kind::EarlyWarning => ("NedocsEarlyWarning", "info"),
+        AlertKind::Sustained => ("NedocsSustained", "warning"),
+        AlertKind::Critical => ("NedocsCritical", "critical"),
+        AlertKind::Silent => ("NedocsSilent", "warning"),
+        AlertKind::EarlyWarning => ("NedocsEarlyWarning", "info"),
     };
     // Alertmanager compares these with its own clock, so they follow the real one.
     let now = Utc::now();

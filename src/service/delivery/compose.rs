@@ -4,9 +4,9 @@ use anyhow::Result;
 
 use crate::checks::reference::department_name;
 use crate::config::Config;
-use crate::crowding::alerts::{Notification, Status};
+use crate::crowding::alerts::{Notification, NotificationStatus};
 use crate::crowding::forecast::{self, Forecast};
-use crate::domain::model::{Alert, Department, EndReason, Kind, Snapshot, doubt};
+use crate::domain::model::{Alert, AlertKind, Department, EndReason, Snapshot, doubt};
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::store::{Queued, Tables};
@@ -27,7 +27,7 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, remi
         let level = config.score.levels.of(snapshot.score);
         (told.time, told.score, told.level) = (Some(snapshot.time), Some(snapshot.score), Some(level));
         (told.drivers, told.indicators) = (config.formula().shares(&snapshot.indicators), Some(snapshot.indicators));
-        if alert.is_active() && alert.kind != Kind::Silent {
+        if alert.is_active() && alert.kind != AlertKind::Silent {
             told.surge_plan = config.surge_plan(department, level, config.language).map(str::to_owned);
             let Forecast { points, above, .. } = service.forecast(tables, department, snapshot.time)?;
             let odds = forecast::in_words(&points, &forecast::event(above, &service.config.score.levels));
@@ -62,18 +62,20 @@ pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: i64) -
     let (was_set_aside, has_waited) = (queued.refusal.is_some(), now - queued.since > BRIEF_WAIT);
     let is_reminder = told.reminder > 0;
     Ok(match (told.status, alert.is_active()) {
-        (Status::Resolved, _) => {
+        (NotificationStatus::Resolved, _) => {
             // A later episode has overtaken it, and this would seem to end that one.
             let is_same_kind = |active: &Alert| active.kind == alert.kind;
             let is_overtaken = was_set_aside && tables.episodes(&alert.department, Wall::END)?.iter().any(is_same_kind);
             (!is_overtaken).then(|| told.clone())
         }
-        (Status::Firing, true) if is_reminder && (has_waited || alert.acknowledged.is_some()) => None,
-        (Status::Firing, true) if has_waited => Some(notification_about(service, tables, &alert, told.reminder)?),
-        (Status::Firing, true) => Some(told.clone()),
+        (NotificationStatus::Firing, true) if is_reminder && (has_waited || alert.acknowledged.is_some()) => None,
+        (NotificationStatus::Firing, true) if has_waited => {
+            Some(notification_about(service, tables, &alert, told.reminder)?)
+        }
+        (NotificationStatus::Firing, true) => Some(told.clone()),
         // Its end follows, and tells the whole episode.
-        (Status::Firing, false) if has_waited || was_set_aside || is_reminder => None,
-        (Status::Firing, false) => {
+        (NotificationStatus::Firing, false) if has_waited || was_set_aside || is_reminder => None,
+        (NotificationStatus::Firing, false) => {
             let over =
                 Notification { ended: alert.ended, end_reason: alert.end_reason, surge_plan: None, ..told.clone() };
             Some(Notification { text: over.in_words(service.config.language), ..over })
@@ -82,7 +84,7 @@ pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: i64) -
 }
 
 pub fn test_notification(config: &Config, now: i64) -> Notification {
-    let alert = Alert::new(Kind::Sustained, &Department::new("00000000", "106"), Wall::at(now), None);
+    let alert = Alert::new(AlertKind::Sustained, &Department::new("00000000", "106"), Wall::at(now), None);
     let alert = Alert { id: uuid::Uuid::now_v7().to_string(), ..alert };
     let text = config.language.pick(
         "Test notification from nedocs. No action is needed.",

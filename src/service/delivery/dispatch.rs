@@ -4,34 +4,40 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::lookout::Lookout;
+use super::evaluator::Evaluator;
 use crate::config::{Receiver, ReceiverKind};
 use crate::domain::model::Alert;
-use crate::store::Told;
+use crate::store::LastNotified;
 
-pub struct Telling {
+pub struct PendingNotification {
     pub receiver: String,
     /// 0, or which reminder.
     pub reminder: u32,
 }
 
 /// Those who have not heard of an active alert, or are due a reminder; for an ended one, those who had heard of it.
-pub fn due(lookout: &Lookout, alert: &Alert) -> Result<Vec<Telling>> {
-    let config = &lookout.service.config.alerts;
+pub fn due(evaluator: &Evaluator, alert: &Alert) -> Result<Vec<PendingNotification>> {
+    let config = &evaluator.service.config.alerts;
     let mut wanting =
         config.receivers.iter().filter(|receiver| receiver.wants(alert.kind, &alert.department)).peekable();
     if !alert.notified || wanting.peek().is_none() {
         return Ok(Vec::new());
     }
-    let (told, remind_after) = (lookout.tables.told_of(&alert.id)?, config.of(&alert.department).remind_after);
-    let telling = |receiver: &Receiver| {
-        let reminder = next(alert, receiver, told.get(&receiver.name).copied(), remind_after, lookout.now)?;
-        Some(Telling { receiver: receiver.name.clone(), reminder })
+    let (told, remind_after) = (evaluator.tables.told_of(&alert.id)?, config.of(&alert.department).remind_after);
+    let pending = |receiver: &Receiver| {
+        let reminder = next(alert, receiver, told.get(&receiver.name).copied(), remind_after, evaluator.now)?;
+        Some(PendingNotification { receiver: receiver.name.clone(), reminder })
     };
-    Ok(wanting.filter_map(telling).collect())
+    Ok(wanting.filter_map(pending).collect())
 }
 
-fn next(alert: &Alert, receiver: &Receiver, told: Option<Told>, remind_after: Duration, now: i64) -> Option<u32> {
+fn next(
+    alert: &Alert,
+    receiver: &Receiver,
+    told: Option<LastNotified>,
+    remind_after: Duration,
+    now: i64,
+) -> Option<u32> {
     // Storage format 1 kept no record of it, but told every receiver at once.
     let Some(fired) = alert.fired else { return (!alert.is_active()).then_some(0) };
     let is_unanswered_for =
@@ -41,6 +47,6 @@ fn next(alert: &Alert, receiver: &Receiver, told: Option<Told>, remind_after: Du
         None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired)).then_some(0),
         // Alertmanager has its own reminders.
         Some(_) if remind_after.is_zero() || receiver.kind == ReceiverKind::Alertmanager => None,
-        Some(Told { last, reminders }) => is_unanswered_for(remind_after, last).then_some(reminders + 1),
+        Some(LastNotified { last, reminders }) => is_unanswered_for(remind_after, last).then_some(reminders + 1),
     }
 }

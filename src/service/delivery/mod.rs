@@ -3,16 +3,16 @@
 pub mod acknowledge;
 mod alertmanager;
 mod compose;
-pub mod courier;
 mod dispatch;
-mod lookout;
+mod evaluator;
+pub mod notifier;
 mod send;
 mod sweep;
-mod watch;
+mod updater;
 mod webhook;
 
 pub use compose::test_notification;
-pub use lookout::Change;
-pub use send::Line;
+pub use evaluator::SeriesChange;
+pub use send::Channel;
 pub use sweep::Sweep;
-pub use watch::{Events, Watch, write_watched};
+pub use updater::{AlertEvents, AlertUpdater, write_watched};

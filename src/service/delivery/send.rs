@@ -20,13 +20,13 @@ const LONGEST_PAUSE: Duration = Duration::from_hours(1);
 
 #[derive(Debug, thiserror::Error)]
 #[error("{cause}")]
-pub struct Failure {
+pub struct DeliveryFailure {
     pub cause: String,
-    pub remedy: Remedy,
+    pub remedy: RetryPolicy,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Remedy {
+pub enum RetryPolicy {
     Retry,
     /// The receiver wants to be left alone, perhaps for a stated time.
     Pause(Option<Duration>),
@@ -34,26 +34,26 @@ pub enum Remedy {
     SetAside,
 }
 
-impl Failure {
-    fn passing(error: impl Into<anyhow::Error>) -> Failure {
-        Failure { cause: format!("{:#}", error.into()), remedy: Remedy::Retry }
+impl DeliveryFailure {
+    fn passing(error: impl Into<anyhow::Error>) -> DeliveryFailure {
+        DeliveryFailure { cause: format!("{:#}", error.into()), remedy: RetryPolicy::Retry }
     }
 
-    async fn of(mut response: Response) -> Failure {
+    async fn of(mut response: Response) -> DeliveryFailure {
         let (status, pause) = (response.status(), retry_after(&response));
         let remedy = match status {
-            StatusCode::TOO_MANY_REQUESTS => Remedy::Pause(pause),
-            StatusCode::SERVICE_UNAVAILABLE if pause.is_some() => Remedy::Pause(pause),
-            StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_EARLY => Remedy::Retry,
-            status if status.is_server_error() => Remedy::Retry,
-            _ => Remedy::SetAside,
+            StatusCode::TOO_MANY_REQUESTS => RetryPolicy::Pause(pause),
+            StatusCode::SERVICE_UNAVAILABLE if pause.is_some() => RetryPolicy::Pause(pause),
+            StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_EARLY => RetryPolicy::Retry,
+            status if status.is_server_error() => RetryPolicy::Retry,
+            _ => RetryPolicy::SetAside,
         };
         let start = response.chunk().await.ok().flatten().unwrap_or_default();
         let words = String::from_utf8_lossy(&start).replace(char::is_control, " ");
         let excerpt: String =
             words.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(EXCERPT_LENGTH).collect();
         let colon = if excerpt.is_empty() { "" } else { ": " };
-        Failure { cause: format!("it answered {status}{colon}{excerpt}"), remedy }
+        DeliveryFailure { cause: format!("it answered {status}{colon}{excerpt}"), remedy }
     }
 }
 
@@ -66,14 +66,14 @@ fn retry_after(response: &Response) -> Option<Duration> {
 }
 
 /// The way to one receiver.
-pub struct Line {
+pub struct Channel {
     pub receiver: Receiver,
     url: Url,
     client: Client,
 }
 
-impl Line {
-    pub fn to(receiver: &Receiver) -> Result<Line> {
+impl Channel {
+    pub fn to(receiver: &Receiver) -> Result<Channel> {
         let url = web_address(&receiver.url)?;
         let builder = Client::builder()
             .timeout(receiver.timeout)
@@ -83,12 +83,14 @@ impl Line {
             .user_agent(concat!("nedocs/", env!("CARGO_PKG_VERSION")));
         let client = if is_loopback(&url) { builder.no_proxy() } else { builder }.build()?;
         let url = if receiver.kind == ReceiverKind::Alertmanager { alertmanager::address(url) } else { url };
-        Ok(Line { receiver: receiver.clone(), url, client })
+        Ok(Channel { receiver: receiver.clone(), url, client })
     }
 
-    pub async fn send(&self, notification: &Notification) -> Result<(), Failure> {
+    pub async fn send(&self, notification: &Notification) -> Result<(), DeliveryFailure> {
         let body = match self.receiver.kind {
-            ReceiverKind::Webhook => webhook::body(notification, self.receiver.format).map_err(Failure::passing)?,
+            ReceiverKind::Webhook => {
+                webhook::body(notification, self.receiver.format).map_err(DeliveryFailure::passing)?
+            }
             ReceiverKind::Alertmanager => {
                 vec![alertmanager::alert(notification, &self.receiver, Duration::ZERO)].into()
             }
@@ -96,19 +98,20 @@ impl Line {
         self.post(&body, Some(&notification.id)).await
     }
 
-    pub(super) async fn post(&self, body: &Value, id: Option<&str>) -> Result<(), Failure> {
+    pub(super) async fn post(&self, body: &Value, id: Option<&str>) -> Result<(), DeliveryFailure> {
         let body = body.to_string();
         let mut request = self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/json");
         if let Some(id) = id {
             request = request.header("X-Nedocs-Id", id);
         }
         if let Some(secret) = &self.receiver.secret {
-            let hmac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).map_err(Failure::passing)?;
+            let hmac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).map_err(DeliveryFailure::passing)?;
             let signature = hex::encode(hmac.chain_update(&body).finalize().into_bytes());
             request = request.header("X-Nedocs-Signature", format!("sha256={signature}"));
         }
         // A webhook's address is often its secret, so errors leave it out.
-        let response = request.body(body).send().await.map_err(|error| Failure::passing(error.without_url()))?;
-        if response.status().is_success() { Ok(()) } else { Err(Failure::of(response).await) }
+        let response =
+            request.body(body).send().await.map_err(|error| DeliveryFailure::passing(error.without_url()))?;
+        if response.status().is_success() { Ok(()) } else { Err(DeliveryFailure::of(response).await) }
     }
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::lookout::{Lookout, Prompt};
-use super::{Change, Watch, dispatch};
+use super::evaluator::{Evaluator, Trigger};
+use super::{AlertUpdater, SeriesChange, dispatch};
 use crate::checks::reference::Reference;
 use crate::crowding::alerts::Transition;
 use crate::domain::model::{Alert, Department};
@@ -38,18 +38,18 @@ impl Sweep {
         if !Arc::ptr_eq(&reference, &self.reference) {
             *self = Sweep { watched: Arc::default(), reference };
         }
-        let mut due = service.store.hourly.read(|tables| self.due(&Lookout::new(service, tables, now)))?;
+        let mut due = service.store.hourly.read(|tables| self.due(&Evaluator::new(service, tables, now)))?;
         if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
             let sweep = self.clone();
-            due = super::write_watched(service, now, move |tables, watch| {
-                judge_corrections(watch)?;
+            due = super::write_watched(service, now, move |tables, updater| {
+                judge_corrections(updater)?;
                 // Worked out again, in case a snapshot has come in meanwhile.
-                let mut due = sweep.due(&watch.lookout)?;
+                let mut due = sweep.due(&updater.evaluator)?;
                 due.registrations
                     .iter()
                     .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
-                due.transitions.drain(..).try_for_each(|transition| watch.apply(transition))?;
-                tables.active_alerts()?.iter().try_for_each(|alert| watch.tell(alert))?;
+                due.transitions.drain(..).try_for_each(|transition| updater.apply(transition))?;
+                tables.active_alerts()?.iter().try_for_each(|alert| updater.tell(alert))?;
                 Ok(due)
             })?;
         }
@@ -57,24 +57,24 @@ impl Sweep {
         Ok(())
     }
 
-    fn due(&self, lookout: &Lookout) -> Result<Due> {
-        let (wall, mut due) = (Wall::at(lookout.now), Due::default());
-        let mut listed: HashSet<Department> = lookout.reference.departments(wall.day()).into_iter().collect();
-        let active = lookout.tables.active_alerts()?;
-        due.has_more = !lookout.tables.unjudged()?.is_empty();
+    fn due(&self, evaluator: &Evaluator) -> Result<Due> {
+        let (wall, mut due) = (Wall::at(evaluator.now), Due::default());
+        let mut listed: HashSet<Department> = evaluator.reference.departments(wall.day()).into_iter().collect();
+        let active = evaluator.tables.active_alerts()?;
+        due.has_more = !evaluator.tables.unjudged()?.is_empty();
         for alert in &active {
-            due.has_more |= !dispatch::due(lookout, alert)?.is_empty();
+            due.has_more |= !dispatch::due(evaluator, alert)?.is_empty();
         }
-        for mut state in lookout.tables.departments()? {
+        for mut state in evaluator.tables.departments()? {
             let is_listed = listed.remove(&state.department);
             if is_listed != state.registered.is_some() {
                 state.registered = is_listed.then_some(wall);
                 due.registrations.push((state.department.clone(), state.registered));
             }
             let own = Alert::of_department(&active, &state.department);
-            let prompt = if self.watched.contains(&state.department) { Prompt::Time } else { Prompt::Afresh };
-            due.transitions.extend(lookout.transitions(&state, own, prompt)?);
-            if lookout.is_watched(&state, &lookout.service.config.alerts.of(&state.department)) {
+            let trigger = if self.watched.contains(&state.department) { Trigger::Time } else { Trigger::Afresh };
+            due.transitions.extend(evaluator.transitions(&state, own, trigger)?);
+            if evaluator.is_watched(&state, &evaluator.service.config.alerts.of(&state.department)) {
                 due.watched.insert(state.department);
             }
         }
@@ -83,12 +83,12 @@ impl Sweep {
     }
 }
 
-fn judge_corrections(watch: &mut Watch) -> Result<()> {
-    let tables = watch.lookout.tables;
+fn judge_corrections(updater: &mut AlertUpdater) -> Result<()> {
+    let tables = updater.evaluator.tables;
     for own in tables.unjudged()?.chunk_by(|a, b| a.0 == b.0) {
         let corrected: Vec<Wall> = own.iter().map(|(_, time)| *time).collect();
         let times = corrected[0]..=corrected[corrected.len() - 1];
-        watch.after_change(&own[0].0, &Change { times, corrected, is_timely: false })?;
+        updater.after_change(&own[0].0, &SeriesChange { times, corrected, is_timely: false })?;
     }
     tables.clear_unjudged()
 }

@@ -9,8 +9,8 @@ use crate::domain::model::Department;
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::service::delivery::{Change, write_watched};
-use crate::store::{Author, Deed, Role};
+use crate::service::delivery::{SeriesChange, write_watched};
+use crate::store::{AuditAction, Author, Role};
 
 /// A sender may withdraw as far back as it may amend, so that it can always undo this.
 pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> Result<()> {
@@ -25,7 +25,7 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
         ))
     );
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
-    write_watched(service, now, move |tables, watch| {
+    write_watched(service, now, move |tables, updater| {
         ensure!(
             tables.snapshot(&department, time)?.is_some(),
             Denial::Unknown(tr!(
@@ -34,8 +34,8 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
             ))
         );
         tables.withdraw_snapshot(&department, time, Author { name: &actor, now })?;
-        tables.audit(now, &actor, Deed::Withdraw, &format!("{department} {time}"))?;
-        watch.after_change(&department, &Change { times: time..=time, corrected: vec![time], is_timely: false })
+        tables.audit(now, &actor, AuditAction::Withdraw, &format!("{department} {time}"))?;
+        updater.after_change(&department, &SeriesChange { times: time..=time, corrected: vec![time], is_timely: false })
     })
 }
 
@@ -43,10 +43,15 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
 pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Department, retired: bool) -> Result<()> {
     caller.require(Role::Admin)?;
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
-    write_watched(service, now, move |tables, watch| {
+    write_watched(service, now, move |tables, updater| {
         ensure!(tables.department(&department)?.is_some(), Denial::no_such_department());
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
-        tables.audit(now, &actor, if retired { Deed::Retire } else { Deed::Reinstate }, &department.to_string())?;
-        watch.afresh(&department)
+        tables.audit(
+            now,
+            &actor,
+            if retired { AuditAction::Retire } else { AuditAction::Reinstate },
+            &department.to_string(),
+        )?;
+        updater.afresh(&department)
     })
 }

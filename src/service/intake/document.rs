@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use anyhow::{Context as _, Result};
 
 use super::Refusal;
-use super::relay::{Taker, relay};
+use super::relay::{RecordSink, relay};
 use crate::checks::engine::{
-    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, Spool, Stored, View, code,
+    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, SpillList, Stored, View, code,
 };
 use crate::checks::flows;
-use crate::checks::flows::nedocs::Circumstances;
+use crate::checks::flows::nedocs::HourlyFacts;
 use crate::checks::flows::nedocs::layout::{BY_HAND, DERIVED};
 use crate::checks::read::{self, Halt, Input};
 use crate::checks::verdict::Report;
@@ -31,7 +31,7 @@ pub type OnRecord<'a> = &'a mut dyn FnMut(&View, bool) -> Result<()>;
 pub struct Checked {
     /// Without its findings.
     pub report: Report,
-    pub findings: Spool,
+    pub findings: SpillList,
 }
 
 impl Checked {
@@ -158,7 +158,7 @@ impl Document {
     }
 
     pub fn formula(&self) -> Formula {
-        Circumstances::of(&self.context).scoring.formula
+        HourlyFacts::of(&self.context).scoring.formula
     }
 
     fn infer(&mut self) -> Result<()> {
@@ -219,7 +219,7 @@ impl Document {
     pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> Result<()> {
         let mut failure = Ok(());
         let mut go_on = |record: &Record| visit(record).map_err(|error| failure = Err(error)).unwrap_or(false);
-        let parse = |take: Taker| {
+        let parse = |take: RecordSink| {
             read::records(&self.files, self.layout, &mut |record| take(record).then_some(()).ok_or(Halt::Stop))
         };
         if let Some(records) = &self.held {

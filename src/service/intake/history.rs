@@ -5,9 +5,9 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::hourly::store;
-use super::series::{Accepted, Judge, Live, Past};
-use super::{Answer, Document, Envelope, fingerprint_of};
-use crate::checks::engine::Spool;
+use super::series::{AcceptedSnapshot, ImportSeries, Judge, StoredSeries};
+use super::{Document, IntakeResult, ReceiptDetails, fingerprint_of};
+use crate::checks::engine::SpillList;
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::verdict::ScoreLine;
 use crate::service::Service;
@@ -17,18 +17,18 @@ use crate::store::Author;
 const STEP: usize = 5000;
 
 /// The receipt lists neither the records nor, unless it is a dry run, their scores.
-pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Envelope) -> Result<Answer> {
+pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: ReceiptDetails) -> Result<IntakeResult> {
     let (store, fingerprint) = (&service.store, fingerprint_of("", &document.files)?);
-    let series = Live::new(&store.hourly);
-    let mut judge = Judge::new(document, Past::Live(&series));
+    let series = ImportSeries::new(&store.hourly);
+    let mut judge = Judge::new(document, StoredSeries::Live(&series));
     // What an interrupted run of the same files has stored is no duplicate.
-    if judge.circumstances.resend == Resend::Refuse && store.hourly.read(|tables| tables.is_importing(&fingerprint))? {
-        judge.circumstances.resend = Resend::CatchUp;
+    if judge.facts.resend == Resend::Refuse && store.hourly.read(|tables| tables.is_importing(&fingerprint))? {
+        judge.facts.resend = Resend::CatchUp;
     }
     // The first pass also meets a fault at the file's end before anything is stored.
     let is_storing = judge.find_doubts()? && !envelope.dry_run;
     series.refresh();
-    let step = Step { service, resend: judge.circumstances.resend, envelope: &envelope, fingerprint: &fingerprint };
+    let step = Step { service, resend: judge.facts.resend, envelope: &envelope, fingerprint: &fingerprint };
     let (mut pending, mut scores) = (Vec::new(), Vec::new());
     let mut checked = judge.report(&mut |_, accepted| {
         let Some(sent) = accepted else { return Ok(()) };
@@ -57,24 +57,24 @@ pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Enve
         if is_storing {
             tables.set_importing(&fingerprint, false)?;
         }
-        envelope.issue_receipt(tables, checked, Spool::default())
+        envelope.issue_receipt(tables, checked, SpillList::default())
     })
 }
 
 struct Step<'a> {
     service: &'a Arc<Service>,
     resend: Resend,
-    envelope: &'a Envelope,
+    envelope: &'a ReceiptDetails,
     fingerprint: &'a str,
 }
 
 impl Step<'_> {
-    fn commit(&self, accepted: Vec<Accepted>) -> Result<()> {
+    fn commit(&self, accepted: Vec<AcceptedSnapshot>) -> Result<()> {
         let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
         let (actor, now) = (self.envelope.actor.clone(), self.envelope.now);
-        write_watched(self.service, now, move |tables, watch| {
+        write_watched(self.service, now, move |tables, updater| {
             tables.set_importing(&fingerprint, true)?;
-            store(tables, accepted, resend, false, Author { name: &actor, now }, watch)
+            store(tables, accepted, resend, false, Author { name: &actor, now }, updater)
         })
     }
 }

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::series::{Accepted, Judge, Past};
-use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
-use crate::checks::engine::{NothingStored, Spool, View};
-use crate::checks::flows::nedocs::{Circumstances, Resend};
+use super::series::{AcceptedSnapshot, Judge, StoredSeries};
+use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine, Refusal};
+use crate::checks::engine::{NothingStored, SpillList, View};
+use crate::checks::flows::nedocs::{HourlyFacts, Resend};
 use crate::checks::verdict::ScoreLine;
 use crate::domain::model::{Snapshot, doubt, plausibility};
 use crate::domain::privacy::excerpt_of;
 use crate::domain::score::Levels;
 use crate::service::Service;
-use crate::service::delivery::{Change, Events, Watch};
+use crate::service::delivery::{AlertEvents, AlertUpdater, SeriesChange};
 use crate::store::{Author, Placement, Tables};
 
 /// A day of every department in Italy. More would keep other posts waiting for the writer.
@@ -21,16 +21,16 @@ const MAX_RECORDS: usize = 25_000;
 
 struct Judged {
     checked: Checked,
-    accepted: Vec<Accepted>,
-    records: Spool,
+    accepted: Vec<AcceptedSnapshot>,
+    records: SpillList,
 }
 
-fn judge(document: &Document, past: Past, levels: &Levels) -> Result<Judged> {
+fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> Result<Judged> {
     let mut judge = Judge::new(document, past);
-    if !matches!(past, Past::Unobjecting) {
+    if !matches!(past, StoredSeries::AssumedEmpty) {
         judge.find_doubts()?;
     }
-    let (mut all, mut records) = (Vec::new(), Spool::default());
+    let (mut all, mut records) = (Vec::new(), SpillList::default());
     let mut checked = judge.report(&mut |view: &View, accepted| {
         let fields = view.layout[view.group()].children.iter().map(|field| excerpt_of(view.raw(*field)));
         records.push(&RecordLine(accepted.is_some(), fields.collect()))?;
@@ -40,7 +40,7 @@ fn judge(document: &Document, past: Past, levels: &Levels) -> Result<Judged> {
     if checked.report.has_file_error() {
         all.clear();
     }
-    let line = |sent: &Accepted| ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels);
+    let line = |sent: &AcceptedSnapshot| ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels);
     checked.report.scores = all.iter().map(line).collect();
     Ok(Judged { checked, accepted: all, records })
 }
@@ -48,12 +48,12 @@ fn judge(document: &Document, past: Past, levels: &Levels) -> Result<Judged> {
 /// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
 /// one writer only the assumption to check.
 fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>> {
-    let judge = || judge(document, Past::Unobjecting, &service.config.score.levels);
+    let judge = || judge(document, StoredSeries::AssumedEmpty, &service.config.score.levels);
     Ok(document.is_one_record().then(judge).transpose()?.filter(|judged| judged.accepted.len() == 1))
 }
 
 /// Whether a snapshot is later than all stored, the last of which is sound and gives no cause for doubt.
-fn just_follows_on(tables: Tables, Accepted { department, snapshot, .. }: &Accepted) -> Result<bool> {
+fn just_follows_on(tables: Tables, AcceptedSnapshot { department, snapshot, .. }: &AcceptedSnapshot) -> Result<bool> {
     let latest = tables.latest_reading(department)?;
     Ok(latest.as_ref().is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
         && plausibility::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
@@ -64,22 +64,22 @@ pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
     if document.flow.is_monthly() {
         return document.check(&NothingStored, &mut |_, _| Ok(()));
     }
-    Ok(judge(document, Past::Offline, levels)?.checked)
+    Ok(judge(document, StoredSeries::Offline, levels)?.checked)
 }
 
 pub(super) fn start(
     service: &Arc<Service>,
     mut document: Document,
-    envelope: Envelope,
-    done: impl FnOnce(Result<Answer>) + Send + 'static,
+    envelope: ReceiptDetails,
+    done: impl FnOnce(Result<IntakeResult>) + Send + 'static,
 ) {
-    let hoped = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
-        Ok(hoped) => hoped,
+    let prejudged = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
+        Ok(prejudged) => prejudged,
         Err(error) => return done(Err(error)),
     };
     let (shared, announcer) = (service.clone(), service.clone());
     service.store.enqueue_hourly(
-        move |tables| take(&shared, tables, &document, &envelope, hoped),
+        move |tables| take(&shared, tables, &document, &envelope, prejudged),
         move |outcome| {
             done(outcome.map(|(answer, events)| {
                 events.announce(&announcer);
@@ -103,36 +103,36 @@ fn take(
     service: &Service,
     tables: Tables,
     document: &Document,
-    envelope: &Envelope,
-    hoped: Option<Judged>,
-) -> Result<(Answer, Events)> {
+    envelope: &ReceiptDetails,
+    prejudged: Option<Judged>,
+) -> Result<(IntakeResult, AlertEvents)> {
     envelope.require_awaited()?;
-    let mut watch = Watch::new(service, tables, envelope.now);
+    let mut updater = AlertUpdater::new(service, tables, envelope.now);
     if let Some(answer) = envelope.replay(tables)? {
-        return Ok((answer, watch.finish()));
+        return Ok((answer, updater.finish()));
     }
-    let Judged { checked, accepted, records } = match hoped {
+    let Judged { checked, accepted, records } = match prejudged {
         Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
-        _ => judge(document, Past::Within(tables), &service.config.score.levels)?,
+        _ => judge(document, StoredSeries::Within(tables), &service.config.score.levels)?,
     };
     if envelope.holds_suspect && checked.report.suspect_total > 0 {
         return Err(Refusal::Suspect(accepted.into_iter().flat_map(|sent| sent.snapshot.suspect).collect()).into());
     }
     if !envelope.dry_run {
         let author = Author { name: &envelope.actor, now: envelope.now };
-        store(tables, accepted, Circumstances::of(&document.context).resend, true, author, &mut watch)?;
+        store(tables, accepted, HourlyFacts::of(&document.context).resend, true, author, &mut updater)?;
     }
-    Ok((envelope.issue_receipt(tables, checked, records)?, watch.finish()))
+    Ok((envelope.issue_receipt(tables, checked, records)?, updater.finish()))
 }
 
 /// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
 pub(super) fn store(
     tables: Tables,
-    mut accepted: Vec<Accepted>,
+    mut accepted: Vec<AcceptedSnapshot>,
     resend: Resend,
     is_posted: bool,
     author: Author,
-    watch: &mut Watch,
+    watch: &mut AlertUpdater,
 ) -> Result<()> {
     accepted.retain(|sent| !sent.is_unchanged);
     accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
@@ -142,13 +142,13 @@ pub(super) fn store(
             (&own[0].department, own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>());
         let placed = tables.put_snapshots(department, &snapshots, &placement)?;
         let times = match (is_posted, &placed.replaced[..]) {
-            (true, _) if placed.is_appended && watch.is_uneventful(department, &snapshots)? => continue,
+            (true, _) if placed.is_appended && updater.is_uneventful(department, &snapshots)? => continue,
             (true, _) => snapshots[0].time..=snapshots[snapshots.len() - 1].time,
             (false, []) => continue,
             (false, replaced) => replaced[0]..=replaced[replaced.len() - 1],
         };
         let is_timely = is_posted && resend == Resend::Refuse;
-        watch.after_change(department, &Change { times, corrected: placed.replaced, is_timely })?;
+        updater.after_change(department, &SeriesChange { times, corrected: placed.replaced, is_timely })?;
     }
     Ok(())
 }

@@ -22,7 +22,7 @@ pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
 use serde::{Deserialize, Serialize};
 
-use crate::checks::engine::{Context, Finding, Flow, Spool, json_lines};
+use crate::checks::engine::{Context, Finding, Flow, SpillList, json_lines};
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::read::Input;
 use crate::checks::verdict::Report;
@@ -31,7 +31,7 @@ use crate::domain::model::Doubt;
 use crate::domain::time::Period;
 use crate::service::Service;
 use crate::service::access::Denial;
-use crate::store::{Deed, List, Receipt, Role, Tables, Token, wait_for};
+use crate::store::{AuditAction, Receipt, ReceiptList, Role, Tables, Token, wait_for};
 
 /// How many findings a report carries over HTTP.
 pub const FINDINGS_IN_REPORT: usize = 1000;
@@ -107,7 +107,7 @@ pub struct Submission {
 pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 
 /// What the receipt needs to know of a submission.
-struct Envelope {
+struct ReceiptDetails {
     dry_run: bool,
     holds_suspect: bool,
     sender: Option<Token>,
@@ -117,7 +117,7 @@ struct Envelope {
     abandoned: Arc<AtomicBool>,
 }
 
-pub struct Answer {
+pub struct IntakeResult {
     /// With its first findings, not yet put into words.
     pub report: Report,
     /// It is the receipt of an earlier post with the same Idempotency-Key.
@@ -125,15 +125,15 @@ pub struct Answer {
 }
 
 /// When this returns a report, the receipt and whatever was accepted are on disk.
-pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<Answer> {
+pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<IntakeResult> {
     wait_for(|done| start(service, submission, done))
 }
 
 /// As [`submit`], but `done` is given the answer. With snapshots, this returns without waiting for the disk.
-pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(Result<Answer>) + Send + 'static) {
+pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(Result<IntakeResult>) + Send + 'static) {
     let (started, shared) = (Instant::now(), service.clone());
-    let done = move |outcome: Result<Answer>| {
-        if let Ok(Answer { report, replayed: false }) = &outcome {
+    let done = move |outcome: Result<IntakeResult>| {
+        if let Ok(IntakeResult { report, replayed: false }) = &outcome {
             shared.telemetry.count_submission(report, started.elapsed().as_secs_f64());
         }
         done(outcome);
@@ -146,7 +146,7 @@ pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(R
     }
 }
 
-fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope)> {
+fn open(service: &Service, submission: Submission) -> Result<(Document, ReceiptDetails)> {
     // A dry run changes nothing, so it needs no key and must not use one up.
     let key = submission.idempotency_key.clone().filter(|_| !submission.dry_run);
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
@@ -182,7 +182,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, Envelope
     if let Some((configured, given)) = configured.zip(region).filter(|_| document.flow.has_region()) {
         ensure!(configured == given, Refusal::OtherRegion { configured, given });
     }
-    Ok((document, Envelope { dry_run, holds_suspect, sender, actor, now, idempotency, abandoned }))
+    Ok((document, ReceiptDetails { dry_run, holds_suspect, sender, actor, now, idempotency, abandoned }))
 }
 
 /// Of the files and parameters, whatever the files are called and however they were wrapped for the post.
@@ -208,11 +208,11 @@ fn fingerprint_of(parameters: &str, inputs: &[Input]) -> Result<String> {
 
 /// A stored report with its first findings.
 pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
-    let findings = tables.list(&report.id, List::Findings).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
+    let findings = tables.list(&report.id, ReceiptList::Findings).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
     Ok(Report { findings, ..report })
 }
 
-impl Envelope {
+impl ReceiptDetails {
     fn sender_name(&self) -> &str {
         self.sender.as_ref().map_or("", |token| &token.name)
     }
@@ -223,17 +223,17 @@ impl Envelope {
         Ok(())
     }
     /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts meet.
-    fn replay(&self, tables: Tables) -> Result<Option<Answer>> {
+    fn replay(&self, tables: Tables) -> Result<Option<IntakeResult>> {
         let Some((key, fingerprint)) = &self.idempotency else { return Ok(None) };
         match tables.receipt_by_key(self.sender_name(), key)? {
             Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
-            Some((report, _)) => Ok(Some(Answer { report: with_findings(tables, report)?, replayed: true })),
+            Some((report, _)) => Ok(Some(IntakeResult { report: with_findings(tables, report)?, replayed: true })),
             None => Ok(None),
         }
     }
 
-    fn issue_receipt(&self, tables: Tables, checked: Checked, records: Spool) -> Result<Answer> {
-        let records = if checked.report.has_file_error() { Spool::default() } else { records };
+    fn issue_receipt(&self, tables: Tables, checked: Checked, records: SpillList) -> Result<IntakeResult> {
+        let records = if checked.report.has_file_error() { SpillList::default() } else { records };
         let Checked { mut report, findings } = checked;
         report.files.retain(|_| report.records.total > 0);
         (report.dry_run, report.sender) = (self.dry_run, self.sender.as_ref().map(|token| token.name.clone()));
@@ -247,15 +247,15 @@ impl Envelope {
         })?;
         // A month's dry run tells its sender about stored patient records.
         if !self.dry_run || report.flow()?.is_monthly() {
-            let deed = if self.dry_run { Deed::DryRun } else { Deed::Submit };
+            let action = if self.dry_run { AuditAction::DryRun } else { AuditAction::Submit };
             tables.audit(
                 self.now,
                 &self.actor,
-                deed,
+                action,
                 &format!("{} {} {}", report.flow, report.id, report.outcome.name()),
             )?;
         }
         report.findings = json_lines::<Finding>(findings.bytes()?).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
-        Ok(Answer { report, replayed: false })
+        Ok(IntakeResult { report, replayed: false })
     }
 }

@@ -2,15 +2,15 @@
 
 use anyhow::{Result, ensure};
 
-use super::periods::State;
-use super::relay::{Taker, relay};
-use super::{Answer, Checked, Document, Envelope, RecordLine, Refusal};
-use crate::checks::engine::{Fault, Spool, View, code};
+use super::periods::PeriodState;
+use super::relay::{RecordSink, relay};
+use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine, Refusal};
+use crate::checks::engine::{Fault, SpillList, View, code};
 use crate::domain::lang::tr;
 use crate::domain::privacy::excerpt_of;
 use crate::domain::time::{Period, Wall, date};
 use crate::service::Service;
-use crate::store::{Month, Orphan, Tables};
+use crate::store::{MonthState, Orphan, Tables};
 
 /// Of the lines that a resent month leaves without their record, so many are named.
 const ORPHANS_NAMED: usize = 1000;
@@ -18,9 +18,9 @@ const ORPHANS_NAMED: usize = 1000;
 /// Told of each record and whether it is accepted, on the thread that runs the rules.
 type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
 
-pub(super) fn submit(service: &Service, document: &Document, envelope: &Envelope) -> Result<Answer> {
-    let (store, mut records) = (&service.store, Spool::default());
-    let note = |records: &mut Spool, view: &View, accepted: bool| {
+pub(super) fn submit(service: &Service, document: &Document, envelope: &ReceiptDetails) -> Result<IntakeResult> {
+    let (store, mut records) = (&service.store, SpillList::default());
+    let note = |records: &mut SpillList, view: &View, accepted: bool| {
         envelope.require_awaited()?;
         let key = document.flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
         let (kind, line) = (view.layout[view.group()].name.into(), view.line(view.group()).to_string().into());
@@ -77,12 +77,12 @@ fn judge(
     let period = context.period.unwrap_or(Period::of(today(document)));
     let closed = other_closed_months(tables, document)?;
     let pseudonymiser = &service.store.pseudonymiser;
-    let month = Month { tables, flow, period, closed: &closed, pseudonymiser };
+    let month = MonthState { tables, flow, period, closed: &closed, pseudonymiser };
     let mut loader = sender.map_or(Ok(month.rehearse()), |sender| month.load(sender))?;
     // The rules see the store as it was before the load, through a reader of their own. So they can run beside it.
-    let check = |accept: Taker| {
+    let check = |accept: RecordSink| {
         service.store.monthly.read(|tables| {
-            let before = Month { tables, flow, period, closed: &closed, pseudonymiser };
+            let before = MonthState { tables, flow, period, closed: &closed, pseudonymiser };
             document.check(&before, &mut |view, accepted| {
                 on_record(view, accepted)?;
                 ensure!(!accepted || accept(view.record()), "the load has failed");
@@ -125,7 +125,7 @@ fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period
     let mut closed = Vec::new();
     for period in tables.loaded_periods(document.flow.name)? {
         let is_barred = !document.context.history && Some(period) != document.context.period;
-        if is_barred && State::of(tables, document.flow, period, today(document))? == State::Closed {
+        if is_barred && PeriodState::of(tables, document.flow, period, today(document))? == PeriodState::Closed {
             closed.push(period);
         }
     }
@@ -137,8 +137,8 @@ fn is_late(tables: Tables, document: &Document) -> Result<bool> {
     let (flow, today, Some(period)) = (document.flow, today(document), document.context.period) else {
         return Ok(false);
     };
-    let state = State::of(tables, flow, period, today)?;
+    let state = PeriodState::of(tables, flow, period, today)?;
     let last_day = date(flow.deadlines(period).map_or(today, |(_, last)| last));
-    ensure!(state != State::Closed, Refusal::Closed { flow: flow.name, period, last_day });
-    Ok(state != State::Open)
+    ensure!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });
+    Ok(state != PeriodState::Open)
 }

@@ -14,7 +14,7 @@ use crate::domain::lang::{Lang, tr};
 use crate::domain::time::{Period, Wall, date};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::store::{Deed, Role, Tables};
+use crate::store::{AuditAction, Role, Tables};
 
 /// So many past months are listed even if nobody has sent them.
 const RECENT_MONTHS: i64 = 3;
@@ -22,7 +22,7 @@ const RECENT_MONTHS: i64 = 3;
 #[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[schema(as = PeriodState)]
-pub enum State {
+pub enum PeriodState {
     Open,
     /// Still open; what arrives now is marked late.
     Late,
@@ -30,28 +30,29 @@ pub enum State {
     Reopened,
 }
 
-impl State {
-    pub fn of(tables: Tables, flow: &Flow, period: Period, today: i64) -> Result<State> {
+impl PeriodState {
+    pub fn of(tables: Tables, flow: &Flow, period: Period, today: i64) -> Result<PeriodState> {
         Ok(match flow.deadlines(period) {
-            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => State::Reopened,
-            Some((_, last)) if today > last => State::Closed,
-            Some((due, _)) if today > due => State::Late,
-            _ => State::Open,
+            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => PeriodState::Reopened,
+            Some((_, last)) if today > last => PeriodState::Closed,
+            Some((due, _)) if today > due => PeriodState::Late,
+            _ => PeriodState::Open,
         })
     }
 
     pub fn name(self, lang: Lang) -> &'static str {
         match self {
-            State::Open => lang.pick("open", "aperto"),
-            State::Late => lang.pick("late", "aperto per correzioni"),
-            State::Closed => lang.pick("closed", "chiuso"),
-            State::Reopened => lang.pick("reopened", "riaperto"),
+            PeriodState::Open => lang.pick("open", "aperto"),
+            PeriodState::Late => lang.pick("late", "aperto per correzioni"),
+            PeriodState::Closed => lang.pick("closed", "chiuso"),
+            PeriodState::Reopened => lang.pick("reopened", "riaperto"),
         }
     }
 }
 
 #[derive(Default, Serialize, ToSchema)]
-pub struct Sent {
+#[schema(as = Sent)]
+pub struct SenderTotals {
     /// A token's name; `null` for an import or a post without a token.
     pub sender: Option<String>,
     pub submissions: u64,
@@ -64,7 +65,7 @@ pub struct Sent {
     pub late: bool,
 }
 
-impl Sent {
+impl SenderTotals {
     pub fn describe(&self, lang: Lang) -> String {
         let sender = self.sender.as_deref().unwrap_or(lang.pick("import or no token", "importazione o senza token"));
         let late = if self.late { lang.pick(", late", ", in ritardo") } else { "" };
@@ -74,24 +75,25 @@ impl Sent {
 
 #[derive(Serialize, ToSchema)]
 #[schema(as = PeriodStatus)]
-pub struct Status {
+pub struct PeriodStatus {
     pub flow: &'static str,
     pub period: Period,
     /// The last day on time.
     pub due: String,
     /// The last day at all.
     pub closes: String,
-    pub state: State,
-    pub senders: Vec<Sent>,
+    pub state: PeriodState,
+    pub senders: Vec<SenderTotals>,
     /// Those of the registry, and those with records in this month or an earlier one.
-    pub hospitals: Vec<Holding>,
+    pub hospitals: Vec<OwnerRecords>,
     /// The codes of those with no record.
     pub missing: Vec<String>,
 }
 
 /// What a hospital or a dispatch centre has in a month.
 #[derive(Serialize, ToSchema)]
-pub struct Holding {
+#[schema(as = Holding)]
+pub struct OwnerRecords {
     pub hospital: String,
     pub name: String,
     pub records: u64,
@@ -103,7 +105,12 @@ pub struct Holding {
 type Counts = [(String, String, u64)];
 
 /// A hospital may send under its 6 digits where the registry has its sites, or the other way round.
-fn holdings(expected: &BTreeSet<String>, counts: &Counts, previous: &Counts, reference: &Reference) -> Vec<Holding> {
+fn holdings(
+    expected: &BTreeSet<String>,
+    counts: &Counts,
+    previous: &Counts,
+    reference: &Reference,
+) -> Vec<OwnerRecords> {
     let are_kin = |one: &str, other: &str| one.starts_with(other) || other.starts_with(one);
     let is_spoken_for = |code: &str| match counts.iter().any(|(owner, ..)| are_kin(owner, code)) {
         true => counts.iter().all(|(owner, ..)| owner != code),
@@ -112,7 +119,7 @@ fn holdings(expected: &BTreeSet<String>, counts: &Counts, previous: &Counts, ref
     let total = |counts: &Counts, code: &str| {
         counts.iter().filter(|(owner, ..)| are_kin(owner, code)).map(|(.., count)| count).sum()
     };
-    let holding = |code: &String| Holding {
+    let holding = |code: &String| OwnerRecords {
         hospital: code.clone(),
         name: hospital_name(reference, code).into(),
         records: counts.iter().filter(|(owner, ..)| owner == code).map(|(.., count)| count).sum(),
@@ -138,28 +145,28 @@ fn expected(
     registered.filter(|code| flow.name == flows::PS.name && is_in_region(code)).chain(known).collect()
 }
 
-fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Result<Vec<Sent>> {
-    let mut senders: BTreeMap<Option<String>, Sent> = BTreeMap::new();
+fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Result<Vec<SenderTotals>> {
+    let mut senders: BTreeMap<Option<String>, SenderTotals> = BTreeMap::new();
     for report in tables.loads(flow.name, period)? {
-        let sent = senders.entry(report.sender.clone()).or_insert(Sent {
+        let sent = senders.entry(report.sender.clone()).or_insert(SenderTotals {
             sender: report.sender,
             late: report.late,
-            ..Sent::default()
+            ..SenderTotals::default()
         });
         sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
         (sent.submissions, sent.last_received) = (sent.submissions + 1, Some(report.received));
     }
     for (_, name, count) in counts {
         let sender = Some(name.clone()).filter(|name| !name.is_empty());
-        senders.entry(sender.clone()).or_insert(Sent { sender, ..Sent::default() }).accepted += count;
+        senders.entry(sender.clone()).or_insert(SenderTotals { sender, ..SenderTotals::default() }).accepted += count;
     }
     Ok(senders.into_values().collect())
 }
 
 /// Recent and loaded months, newest first. A sender sees only those whose receipts it sees.
-pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
+pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>> {
     let (seen, _) = split_tokens(service, caller)?;
-    let is_seen = |sent: &Sent| {
+    let is_seen = |sent: &SenderTotals| {
         caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
     };
     let today = Wall::at(service.clock.now()).day();
@@ -186,8 +193,8 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
                 last = (Some(period), counts);
                 let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
                 let (due, closes, state) =
-                    (date(due).to_string(), date(closes).to_string(), State::of(tables, flow, period, today)?);
-                all.push(Status { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
+                    (date(due).to_string(), date(closes).to_string(), PeriodState::of(tables, flow, period, today)?);
+                all.push(PeriodStatus { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
             }
         }
         Ok(())
@@ -197,7 +204,7 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<Status>> {
 }
 
 /// Returns the resulting state.
-pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<State> {
+pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<PeriodState> {
     let name = flow.name;
     ensure!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
     service.store.write_monthly(|tables| {
@@ -205,9 +212,9 @@ pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, 
         tables.audit(
             service.clock.now(),
             actor,
-            if open { Deed::Reopen } else { Deed::Close },
+            if open { AuditAction::Reopen } else { AuditAction::Close },
             &format!("{} {period}", flow.name),
         )?;
-        State::of(tables, flow, period, Wall::at(service.clock.now()).day())
+        PeriodState::of(tables, flow, period, Wall::at(service.clock.now()).day())
     })
 }

@@ -8,7 +8,7 @@ use crate::domain::lang::tr;
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::store::{Deed, ReceiptFilter, Role, Sight, Tables, Token};
+use crate::store::{AuditAction, ReceiptFilter, ReceiptVisibility, Role, Tables, Token};
 
 /// For a sender, the tokens whose submissions it sees, and then the others; revoked ones too.
 pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<Token>, Vec<Token>)> {
@@ -18,15 +18,15 @@ pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<To
 }
 
 /// Monthly receipts name records, so they are for the senders of those records and for admins.
-fn sight(service: &Service, caller: &Caller) -> Result<Sight> {
+fn sight(service: &Service, caller: &Caller) -> Result<ReceiptVisibility> {
     Ok(match caller.role() {
-        Role::Admin => Sight::All,
-        Role::Viewer | Role::Manager => Sight::Hourly,
+        Role::Admin => ReceiptVisibility::All,
+        Role::Viewer | Role::Manager => ReceiptVisibility::Hourly,
         Role::Sender => {
             let (seen, unseen) = split_tokens(service, caller)?;
             let was_never_anothers = |name: &String| unseen.iter().all(|other| other.name != *name);
             let names = seen.iter().map(|token| token.name.clone()).filter(was_never_anothers).collect();
-            Sight::Senders { tokens: seen.iter().map(|token| token.id).collect(), names }
+            ReceiptVisibility::Senders { tokens: seen.iter().map(|token| token.id).collect(), names }
         }
     })
 }
@@ -50,7 +50,7 @@ pub fn delete(service: &Service, caller: &Caller, id: &str) -> Result<()> {
     let (now, actor) = (service.clock.now(), caller.name().to_owned());
     let erase = move |tables: Tables| {
         tables.delete_receipt(&report.id)?;
-        tables.audit(now, &actor, Deed::DeleteReceipt, &format!("{} {}", report.flow, report.id))
+        tables.audit(now, &actor, AuditAction::DeleteReceipt, &format!("{} {}", report.flow, report.id))
     };
     if flow.is_monthly() { service.store.write_monthly(erase) } else { service.store.write_hourly(erase) }?;
     service.store.database_of(flow).empty_log()

@@ -8,11 +8,11 @@ const BATCH_WEIGHT: usize = 1 << 19;
 const BATCHES_WAITING: usize = 4;
 
 /// Takes a record, and returns whether it wants more.
-pub type Taker<'a> = &'a mut dyn FnMut(&Record) -> bool;
+pub type RecordSink<'a> = &'a mut dyn FnMut(&Record) -> bool;
 
 /// Runs `produce` on another thread, and `consume` on this one for each record that it gives, in order.
 /// Batches go back to the producer once used, so their buffers are reused.
-pub fn relay<T: Send>(produce: impl FnOnce(Taker) -> T + Send, consume: Taker) -> T {
+pub fn relay<T: Send>(produce: impl FnOnce(RecordSink) -> T + Send, consume: RecordSink) -> T {
     let (filled, batches) = mpsc::sync_channel::<Batch>(BATCHES_WAITING);
     let (used, spares) = mpsc::channel::<Batch>();
     std::thread::scope(|scope| {

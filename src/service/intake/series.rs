@@ -9,7 +9,7 @@ use foldhash::HashMap;
 
 use super::{Checked, Document};
 use crate::checks::engine::{Facts, Stored, View};
-use crate::checks::flows::nedocs::{Circumstances, Doubts, Resend, key_of, snapshot_of};
+use crate::checks::flows::nedocs::{Doubts, HourlyFacts, Resend, key_of, snapshot_of};
 use crate::checks::verdict::{BiasLine, Changes};
 use crate::domain::model::{Department, Reading, Snapshot, doubt, plausibility};
 use crate::domain::score::{Bias, Formula, Hundredths, Indicators};
@@ -18,25 +18,25 @@ use crate::store::{Database, Tables};
 
 /// The stored series, as the hourly rules see it.
 #[derive(Clone, Copy)]
-pub enum Past<'a> {
+pub enum StoredSeries<'a> {
     Offline,
     /// Assumed to hold nothing that matters.
-    Unobjecting,
+    AssumedEmpty,
     Within(Tables<'a>),
-    Live(&'a Live<'a>),
+    Live(&'a ImportSeries<'a>),
 }
 
 /// The series during an import. It is read afresh for each question, since a reader that stayed would keep the log
 /// from being folded.
-pub struct Live<'a> {
+pub struct ImportSeries<'a> {
     database: &'a Database,
     /// The time of each department's last snapshot. History mostly comes after it, and then needs no look-up.
     ends: RefCell<HashMap<Department, Option<Wall>>>,
 }
 
-impl<'a> Live<'a> {
-    pub fn new(database: &'a Database) -> Live<'a> {
-        Live { database, ends: RefCell::default() }
+impl<'a> ImportSeries<'a> {
+    pub fn new(database: &'a Database) -> ImportSeries<'a> {
+        ImportSeries { database, ends: RefCell::default() }
     }
 
     /// From now on, what has been stored meanwhile counts too.
@@ -54,26 +54,26 @@ impl<'a> Live<'a> {
     }
 }
 
-impl Past<'_> {
+impl StoredSeries<'_> {
     fn ask<T: Default>(&self, question: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
         match self {
-            Past::Offline | Past::Unobjecting => Ok(T::default()),
-            Past::Within(tables) => question(*tables),
-            Past::Live(live) => live.database.read(question),
+            StoredSeries::Offline | StoredSeries::AssumedEmpty => Ok(T::default()),
+            StoredSeries::Within(tables) => question(*tables),
+            StoredSeries::Live(live) => live.database.read(question),
         }
     }
 
     fn snapshot(&self, department: &Department, time: Wall) -> Result<Option<Snapshot>> {
         match self {
-            Past::Live(live) if !live.reaches(department, time)? => Ok(None),
+            StoredSeries::Live(live) if !live.reaches(department, time)? => Ok(None),
             _ => self.ask(|tables| tables.snapshot(department, time)),
         }
     }
 }
 
-impl Stored for Past<'_> {
+impl Stored for StoredSeries<'_> {
     fn is_available(&self) -> bool {
-        !matches!(self, Past::Offline)
+        !matches!(self, StoredSeries::Offline)
     }
 
     fn contains(&self, _flow: &str, key: &str) -> Result<bool> {
@@ -88,12 +88,12 @@ impl Stored for Past<'_> {
 }
 
 /// A reading in 20 bytes, since history can be millions of them. No indicator is above 9999.
-struct Packed(i32, [u16; 7]);
+struct PackedReading(i32, [u16; 7]);
 
-impl Packed {
-    fn of(snapshot: &Snapshot) -> Packed {
+impl PackedReading {
+    fn of(snapshot: &Snapshot) -> PackedReading {
         let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
-        Packed(snapshot.time.0 as i32, [a, b, c, d, e.0, f, g.0].map(|value| value as u16))
+        PackedReading(snapshot.time.0 as i32, [a, b, c, d, e.0, f, g.0].map(|value| value as u16))
     }
 
     fn reading(&self) -> Reading {
@@ -106,27 +106,27 @@ impl Packed {
 /// A submission of snapshots, and what it is judged against.
 pub struct Judge<'a> {
     document: &'a Document,
-    past: Past<'a>,
-    pub circumstances: Circumstances,
+    past: StoredSeries<'a>,
+    pub facts: HourlyFacts,
 }
 
 /// Told of each record; of an accepted one also its snapshot, and whether that is stored already.
-pub type OnSnapshot<'a> = &'a mut dyn FnMut(&View, Option<Accepted>) -> Result<()>;
+pub type OnSnapshot<'a> = &'a mut dyn FnMut(&View, Option<AcceptedSnapshot>) -> Result<()>;
 
-pub struct Accepted {
+pub struct AcceptedSnapshot {
     pub department: Department,
     pub snapshot: Snapshot,
     pub is_unchanged: bool,
 }
 
 impl<'a> Judge<'a> {
-    pub fn new(document: &'a Document, past: Past<'a>) -> Judge<'a> {
-        Judge { document, past, circumstances: Circumstances::of(&document.context).clone() }
+    pub fn new(document: &'a Document, past: StoredSeries<'a>) -> Judge<'a> {
+        Judge { document, past, facts: HourlyFacts::of(&document.context).clone() }
     }
 
     fn pass(&self, mut visit: impl FnMut(&View, Option<(Department, Snapshot)>) -> Result<()>) -> Result<Checked> {
-        let formula = self.circumstances.scoring.formula;
-        self.document.check_with(Facts::of(self.circumstances.clone()), &self.past, &mut |view, accepted| {
+        let formula = self.facts.scoring.formula;
+        self.document.check_with(Facts::of(self.facts.clone()), &self.past, &mut |view, accepted| {
             let snapshot = || snapshot_of(view, formula).context("an accepted record lacks a value");
             visit(view, accepted.then(snapshot).transpose()?)
         })
@@ -134,10 +134,10 @@ impl<'a> Judge<'a> {
 
     /// A first pass, so that the doubts do not depend on the order of the file. Returns whether the file is readable.
     pub fn find_doubts(&mut self) -> Result<bool> {
-        let mut sent: BTreeMap<Department, Vec<Packed>> = BTreeMap::new();
+        let mut sent: BTreeMap<Department, Vec<PackedReading>> = BTreeMap::new();
         let checked = self.pass(|_, accepted| {
             if let Some((department, snapshot)) = accepted {
-                sent.entry(department).or_default().push(Packed::of(&snapshot));
+                sent.entry(department).or_default().push(PackedReading::of(&snapshot));
             }
             Ok(())
         })?;
@@ -147,13 +147,13 @@ impl<'a> Judge<'a> {
                 doubts.add(&department, reading.time, reading.suspect);
             }
         }
-        self.circumstances.doubts = Arc::new(doubts);
+        self.facts.doubts = Arc::new(doubts);
         Ok(!checked.report.has_file_error())
     }
 
     /// The readings that were sent, marked as they will be among the stored ones.
-    fn reviewed(&self, department: &Department, sent: &[Packed]) -> Result<Vec<Reading>> {
-        let mut series: Vec<Reading> = sent.iter().map(Packed::reading).collect();
+    fn reviewed(&self, department: &Department, sent: &[PackedReading]) -> Result<Vec<Reading>> {
+        let mut series: Vec<Reading> = sent.iter().map(PackedReading::reading).collect();
         series.sort_by_key(|reading| reading.time);
         let times: Vec<Wall> = series.iter().map(|reading| reading.time).collect();
         let is_sent = |reading: &Reading| times.binary_search(&reading.time).is_ok();
@@ -172,12 +172,11 @@ impl<'a> Judge<'a> {
         let mut gaps: BTreeMap<Department, Vec<i64>> = BTreeMap::new();
         let mut checked = self.pass(|view, accepted| {
             let Some((department, mut snapshot)) = accepted else { return on_snapshot(view, None) };
-            snapshot.suspect =
-                self.circumstances.doubts.of(&department.hospital, &department.specialty, snapshot.time).into();
+            snapshot.suspect = self.facts.doubts.of(&department.hospital, &department.specialty, snapshot.time).into();
             suspect_total += u64::from(!snapshot.suspect.is_empty());
             gaps.entry(department.clone()).or_default().push(snapshot.declared.0 - snapshot.score.0);
             let is_unchanged = self.count_change(&department, &snapshot, &mut changes)?;
-            on_snapshot(view, Some(Accepted { department, snapshot, is_unchanged }))
+            on_snapshot(view, Some(AcceptedSnapshot { department, snapshot, is_unchanged }))
         })?;
         if !checked.report.has_file_error() {
             let bias =
@@ -191,7 +190,7 @@ impl<'a> Judge<'a> {
 
     /// Returns whether the snapshot is stored as it is.
     fn count_change(&self, department: &Department, snapshot: &Snapshot, changes: &mut Changes) -> Result<bool> {
-        let may_be_stored = self.circumstances.resend != Resend::Refuse;
+        let may_be_stored = self.facts.resend != Resend::Refuse;
         let stored = if may_be_stored { self.past.snapshot(department, snapshot.time)? } else { None };
         let is_unchanged = stored.as_ref().is_some_and(|stored| stored.says_the_same(snapshot));
         *match stored {

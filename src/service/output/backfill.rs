@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::gauges;
-use super::history::Series;
+use super::history::SnapshotSource;
 use crate::checks::reference::Reference;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::Levels;
@@ -26,7 +26,7 @@ pub struct Backfill<'a> {
 }
 
 impl Backfill<'_> {
-    pub fn write(&self, out: &mut dyn Write, departments: &[Department], series: Series) -> Result<()> {
+    pub fn write(&self, out: &mut dyn Write, departments: &[Department], series: SnapshotSource) -> Result<()> {
         let mut line = String::new();
         gauges::header(&mut line, gauges::INFO, gauges::INFO_HELP);
         out.write_all(line.as_bytes())?;

@@ -12,13 +12,13 @@ use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::Levels;
 
 /// Gives one department's snapshots, oldest first.
-pub type Series<'a> = &'a dyn Fn(&Department) -> Result<Vec<Snapshot>>;
+pub type SnapshotSource<'a> = &'a dyn Fn(&Department) -> Result<Vec<Snapshot>>;
 
 /// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
 pub fn csv(
     mut csv: SafeCsv<&mut dyn Write>,
     departments: &[Department],
-    series: Series,
+    series: SnapshotSource,
     levels: &Levels,
 ) -> Result<()> {
     csv.row(columns().chain(DERIVED))?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 
 use crate::checks::engine::{Flow, View};
-use crate::checks::flows::extras::{Exported, Line, Months, StoredMonth};
+use crate::checks::flows::extras::{ExportRecord, Exported, Months, StoredMonth};
 use crate::checks::reference::Reference;
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
@@ -25,15 +25,20 @@ struct StoredMonths<'a> {
 }
 
 impl StoredMonths<'_> {
-    fn line_of(&self, stored: &StoredRecord) -> Line {
+    fn line_of(&self, stored: &StoredRecord) -> ExportRecord {
         let (record, layout) = (stored.view.record().clone(), self.flow.layout());
-        Line { key: stored.key.into(), operation: stored.operation, record, layout }
+        ExportRecord { key: stored.key.into(), operation: stored.operation, record, layout }
     }
 }
 
 impl Months for StoredMonths<'_> {
-    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool) -> Result<Vec<Line>> {
-        let mut lines: Vec<Line> = Vec::new();
+    fn latest(
+        &self,
+        prefix: &str,
+        through: Option<Period>,
+        wanted: &dyn Fn(&str) -> bool,
+    ) -> Result<Vec<ExportRecord>> {
+        let mut lines: Vec<ExportRecord> = Vec::new();
         self.tables.each_version(self.flow, prefix, &mut |stored| {
             if wanted(stored.key) && through.is_none_or(|last| stored.period <= last) {
                 lines.pop_if(|earlier| earlier.key == stored.key);
@@ -44,7 +49,7 @@ impl Months for StoredMonths<'_> {
         Ok(lines)
     }
 
-    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<Line>> {
+    fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>> {
         let mut lines = Vec::new();
         self.tables.each_record_after(self.flow, period, &mut |stored| {
             lines.extend(wanted(&stored.view).then(|| self.line_of(&stored)));

@@ -14,7 +14,8 @@ use crate::domain::score::Hundredths;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
-pub enum Format {
+#[schema(as = Format)]
+pub enum ReturnFormat {
     #[default]
     Csv,
     /// CSV for an Italian Excel.
@@ -27,17 +28,17 @@ pub enum Format {
     Json,
 }
 
-impl Format {
+impl ReturnFormat {
     pub fn extension(self) -> &'static str {
         self.into()
     }
 
     pub fn media_type(self) -> &'static str {
         match self {
-            Format::Csv | Format::CsvIt => "text/csv; charset=utf-8",
-            Format::Xml => "application/xml",
-            Format::Txt => "text/plain; charset=utf-8",
-            Format::Json => "application/json",
+            ReturnFormat::Csv | ReturnFormat::CsvIt => "text/csv; charset=utf-8",
+            ReturnFormat::Xml => "application/xml",
+            ReturnFormat::Txt => "text/plain; charset=utf-8",
+            ReturnFormat::Json => "application/json",
         }
     }
 }
@@ -68,7 +69,7 @@ fn key_cells(flow: &Flow, key: Vec<String>) -> Vec<String> {
 
 pub fn findings(
     out: &mut dyn Write,
-    format: Format,
+    format: ReturnFormat,
     flow: &Flow,
     root: &str,
     findings: &mut dyn Iterator<Item = Result<Finding>>,
@@ -131,7 +132,7 @@ pub fn findings(
 }
 
 /// Snapshots come whole, in a form that can be mended and posted again. Monthly records come as keys.
-pub fn records(out: &mut dyn Write, format: Format, flow: &Flow, rows: Rows) -> Result<()> {
+pub fn records(out: &mut dyn Write, format: ReturnFormat, flow: &Flow, rows: Rows) -> Result<()> {
     let layout = flow.layout();
     if flow.is_monthly() {
         let names = [columns([("tracciato", 20), ("riga", 9)]), key_columns(flow)].concat();
@@ -144,25 +145,31 @@ pub fn records(out: &mut dyn Write, format: Format, flow: &Flow, rows: Rows) -> 
     let fields = layout[layout.record()].children.iter().map(|field| &layout[*field]);
     let names = fields.map(|node| (node.name.to_owned(), node.kind.as_ref().map_or(0, |kind| kind.width()))).collect();
     let as_typed = |cell: String| match Hundredths::parse(&cell) {
-        Some(_) if format == Format::CsvIt => cell.replace('.', ","),
+        Some(_) if format == ReturnFormat::CsvIt => cell.replace('.', ","),
         _ => cell,
     };
     let mut rows = rows.map(|cells| Ok(cells?.into_iter().map(as_typed).collect()));
     write(out, format, [layout[Layout::ROOT].name, layout[layout.record()].name], &names, &mut rows)
 }
 
-fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: &Columns, rows: Rows) -> Result<()> {
+fn write(
+    out: &mut dyn Write,
+    format: ReturnFormat,
+    [root, item]: [&str; 2],
+    columns: &Columns,
+    rows: Rows,
+) -> Result<()> {
     let names = || columns.iter().map(|(name, _)| name);
     match format {
-        Format::Csv | Format::CsvIt => {
-            let mut csv = SafeCsv::new(out, if format == Format::CsvIt { Style::Italian } else { Style::Plain });
+        ReturnFormat::Csv | ReturnFormat::CsvIt => {
+            let mut csv = SafeCsv::new(out, if format == ReturnFormat::CsvIt { Style::Italian } else { Style::Plain });
             csv.row(names())?;
             for row in rows {
                 csv.row(row?)?;
             }
             csv.finish()?;
         }
-        Format::Txt => {
+        ReturnFormat::Txt => {
             for row in rows {
                 row?.iter()
                     .zip(columns)
@@ -170,7 +177,7 @@ fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: 
                 out.write_all(b"\r\n")?;
             }
         }
-        Format::Xml => {
+        ReturnFormat::Xml => {
             writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{root}>")?;
             for row in rows {
                 write!(out, "  <{item}>")?;
@@ -181,7 +188,7 @@ fn write(out: &mut dyn Write, format: Format, [root, item]: [&str; 2], columns: 
             }
             writeln!(out, "</{root}>")?;
         }
-        Format::Json => {
+        ReturnFormat::Json => {
             let object = |row: Vec<String>| {
                 names().cloned().zip(row.into_iter().map(Into::into)).collect::<serde_json::Map<_, _>>()
             };

@@ -5,12 +5,12 @@ use std::io::Write;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::checks::engine::{Flow, Node, Privacy, Severity, Status};
+use crate::checks::engine::{Flow, Node, Privacy, RuleStatus, Severity};
 use crate::domain::lang::Lang;
 
 #[derive(Serialize, utoipa::ToSchema)]
 #[schema(as = Rule)]
-pub struct Entry {
+pub struct CatalogueEntry {
     pub flow: &'static str,
     pub code: &'static str,
     pub severity: Severity,
@@ -26,7 +26,7 @@ pub struct Entry {
     pub reason: Option<&'static str>,
 }
 
-impl Entry {
+impl CatalogueEntry {
     /// The message, followed by why the rule cannot fire if it cannot.
     pub fn explained(&self) -> String {
         match (self.subsumed_by, self.reason) {
@@ -37,15 +37,15 @@ impl Entry {
     }
 }
 
-pub fn catalogue(flow: &'static Flow, lang: Lang) -> impl Iterator<Item = Entry> {
+pub fn catalogue(flow: &'static Flow, lang: Lang) -> impl Iterator<Item = CatalogueEntry> {
     flow.rules.iter().map(move |rule| {
         let (status, subsumed_by, reason) = match &rule.status {
-            Status::Active => ("active", None, None),
-            Status::Subsumed { by, reason } => ("subsumed", Some(*by), Some(reason.get(lang))),
-            Status::Undefined { reason } => ("undefined", None, Some(reason.get(lang))),
+            RuleStatus::Active => ("active", None, None),
+            RuleStatus::Subsumed { by, reason } => ("subsumed", Some(*by), Some(reason.get(lang))),
+            RuleStatus::Undefined { reason } => ("undefined", None, Some(reason.get(lang))),
         };
         let field = rule.field.map(|field| flow.layout()[field].label.as_str());
-        Entry {
+        CatalogueEntry {
             flow: flow.name,
             code: rule.code,
             severity: rule.severity,

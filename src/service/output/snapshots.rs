@@ -14,7 +14,7 @@ use crate::domain::model::{Department, Snapshot};
 
 #[derive(Clone, Copy, PartialEq, EnumIter, EnumMessage, IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
-pub enum Format {
+pub enum SnapshotFormat {
     Csv,
     Json,
     Xml,
@@ -23,12 +23,12 @@ pub enum Format {
 /// Hospital, specialty and time come first, and are text.
 const TEXT_FIELDS: usize = 3;
 
-pub fn write(out: &mut dyn Write, format: Format, snapshots: &[(Department, Snapshot)]) -> Result<()> {
+pub fn write(out: &mut dyn Write, format: SnapshotFormat, snapshots: &[(Department, Snapshot)]) -> Result<()> {
     let mut rows = snapshots.iter().map(|(department, snapshot)| Ok(cells(department, snapshot)));
     match format {
-        Format::Csv => return_file::records(out, return_file::Format::Csv, &NEDOCS, &mut rows),
-        Format::Xml => return_file::records(out, return_file::Format::Xml, &NEDOCS, &mut rows),
-        Format::Json => {
+        SnapshotFormat::Csv => return_file::records(out, return_file::ReturnFormat::Csv, &NEDOCS, &mut rows),
+        SnapshotFormat::Xml => return_file::records(out, return_file::ReturnFormat::Xml, &NEDOCS, &mut rows),
+        SnapshotFormat::Json => {
             json_array(out, rows.map(|cells| cells.and_then(object)))?;
             Ok(writeln!(out)?)
         }

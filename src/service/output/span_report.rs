@@ -10,7 +10,7 @@ use super::{SafeCsv, Style, write_table};
 use crate::config::ReportLimits;
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::score::{Hundredths, Level};
-use crate::service::analysis::report::{Crowding, DepartmentFigures, Figures, Share, Span, SpanReport, Waits};
+use crate::service::analysis::report::{Crowding, DepartmentFigures, Figures, Proportion, Span, SpanReport, Waits};
 
 /// A figure that rests on fewer cases is not shown.
 pub const FEWEST_CASES: usize = 10;
@@ -32,7 +32,7 @@ pub enum Topic {
 }
 
 #[derive(Clone)]
-pub enum Cell {
+pub enum ReportCell {
     Words(String),
     Count(i64),
     Number(Hundredths),
@@ -40,50 +40,50 @@ pub enum Cell {
     TooFew,
 }
 
-impl Cell {
+impl ReportCell {
     /// `decimals` is the language whose decimal mark is used.
     pub fn written(&self, lang: Lang, decimals: Lang) -> String {
         match self {
-            Cell::Words(words) => words.clone(),
-            Cell::Count(count) => count.to_string(),
-            Cell::Number(number) => number.written(decimals),
-            Cell::Nothing => String::new(),
-            Cell::TooFew => lang.pick("too few", "pochi casi").into(),
+            ReportCell::Words(words) => words.clone(),
+            ReportCell::Count(count) => count.to_string(),
+            ReportCell::Number(number) => number.written(decimals),
+            ReportCell::Nothing => String::new(),
+            ReportCell::TooFew => lang.pick("too few", "pochi casi").into(),
         }
     }
 
-    fn count(count: usize) -> Cell {
-        Cell::Count(count as i64)
+    fn count(count: usize) -> ReportCell {
+        ReportCell::Count(count as i64)
     }
 
-    fn over(cases: usize, cell: Option<Cell>) -> Cell {
-        cell.map_or(Cell::Nothing, |cell| if cases < FEWEST_CASES { Cell::TooFew } else { cell })
+    fn over(cases: usize, cell: Option<ReportCell>) -> ReportCell {
+        cell.map_or(ReportCell::Nothing, |cell| if cases < FEWEST_CASES { ReportCell::TooFew } else { cell })
     }
 
-    fn share(share: &Share) -> Cell {
-        Cell::over(share.of, share.percent.map(Cell::Number))
+    fn share(share: &Proportion) -> ReportCell {
+        ReportCell::over(share.of, share.percent.map(ReportCell::Number))
     }
 }
 
-pub struct Line {
+pub struct ReportRow {
     pub is_previous: bool,
     /// Who, when, and then the figures.
-    pub cells: Vec<Cell>,
+    pub cells: Vec<ReportCell>,
 }
 
-pub struct Sheet {
+pub struct ReportTable {
     pub topic: Topic,
     pub title: &'static str,
     pub columns: Vec<String>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<ReportRow>,
     pub note: Text,
 }
 
 /// One subject's code, name and figures.
-type Subject = (String, String, Vec<Cell>);
+type Subject = (String, String, Vec<ReportCell>);
 
 /// Those that have a line.
-pub fn sheets(report: &SpanReport, lang: Lang) -> Vec<Sheet> {
+pub fn sheets(report: &SpanReport, lang: Lang) -> Vec<ReportTable> {
     Topic::iter().map(|topic| sheet(report, topic, lang)).filter(|sheet| !sheet.lines.is_empty()).collect()
 }
 
@@ -92,7 +92,7 @@ pub fn span_in_words(span: Span, lang: Lang) -> String {
     span.period.map_or_else(days, |period| period.written(lang))
 }
 
-pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
+pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
     let limits = &report.limits;
     let (title, who, measures, note) = match topic {
         Topic::Departments => (
@@ -121,7 +121,10 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
     };
     let line = |(code, name, figures): &Subject, span: Span, is_previous: bool| {
         let who = if code.is_empty() || name.starts_with(code) { name.clone() } else { format!("{name} ({code})") };
-        Line { is_previous, cells: [&[Cell::Words(who), Cell::Words(when(span))], &figures[..]].concat() }
+        ReportRow {
+            is_previous,
+            cells: [&[ReportCell::Words(who), ReportCell::Words(when(span))], &figures[..]].concat(),
+        }
     };
     let mut lines = Vec::new();
     for subject in &current {
@@ -130,7 +133,7 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> Sheet {
         lines.extend(before.map(|before| line(before, report.previous.span, true)));
     }
     let columns = [who, lang.pick("Period", "Periodo")].map(String::from).into_iter().chain(measures).collect();
-    Sheet { topic, title, columns, lines, note }
+    ReportTable { topic, title, columns, lines, note }
 }
 
 /// The total comes first, where there are several.
@@ -139,7 +142,7 @@ fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lan
         let other = beside.and_then(|beside| beside.departments.iter().find(|other| other.department == x.department));
         (x.department.to_string(), x.name.clone(), crowding_cells(&x.crowding, other.map(|other| &other.crowding)))
     };
-    let (total, mut each): (Option<Vec<Cell>>, Vec<Subject>) = match topic {
+    let (total, mut each): (Option<Vec<ReportCell>>, Vec<Subject>) = match topic {
         Topic::Departments => (
             Some(crowding_cells(&figures.all_departments, beside.map(|beside| &beside.all_departments))),
             figures.departments.iter().map(of_department).collect(),
@@ -151,7 +154,12 @@ fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lan
         Topic::Centres => {
             let cells = |x: &crate::service::analysis::report::Response| {
                 [&x.red, &x.red_and_yellow]
-                    .map(|time| [Cell::count(time.calls), Cell::over(time.calls, time.minutes.map(Cell::Number))])
+                    .map(|time| {
+                        [
+                            ReportCell::count(time.calls),
+                            ReportCell::over(time.calls, time.minutes.map(ReportCell::Number)),
+                        ]
+                    })
                     .concat()
             };
             (None, figures.centres.iter().map(|x| (x.centre.clone(), x.centre.clone(), cells(x))).collect())
@@ -172,21 +180,26 @@ fn crowding_columns(lang: Lang) -> Vec<String> {
     levels.into_iter().chain(others.map(String::from)).collect()
 }
 
-fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<Cell> {
+fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<ReportCell> {
     let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
     let is_comparable = beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
-    let if_any = |count: usize| if x.hours == 0 || !is_comparable { Cell::Nothing } else { Cell::count(count) };
+    let if_any =
+        |count: usize| if x.hours == 0 || !is_comparable { ReportCell::Nothing } else { ReportCell::count(count) };
     let peak = |peak: Hundredths| {
-        if x.peak_is_suspect { Cell::Words(format!("{}?", peak.nearest_whole())) } else { Cell::Number(peak) }
+        if x.peak_is_suspect {
+            ReportCell::Words(format!("{}?", peak.nearest_whole()))
+        } else {
+            ReportCell::Number(peak)
+        }
     };
     let others = [
-        Cell::over(x.hours, x.overcrowded_percent.map(Cell::Number)),
-        x.peak.map_or(Cell::Nothing, peak),
-        x.completeness_percent.map_or(Cell::Nothing, Cell::Number),
+        ReportCell::over(x.hours, x.overcrowded_percent.map(ReportCell::Number)),
+        x.peak.map_or(ReportCell::Nothing, peak),
+        x.completeness_percent.map_or(ReportCell::Nothing, ReportCell::Number),
         if_any(x.suspect_hours),
         if_any(x.alert_episodes),
         if_any(x.acknowledged),
-        x.median_minutes_to_acknowledge.map_or(Cell::Nothing, Cell::Count),
+        x.median_minutes_to_acknowledge.map_or(ReportCell::Nothing, ReportCell::Count),
     ];
     x.hours_by_level.map(if_any).into_iter().chain(others).collect()
 }
@@ -218,12 +231,14 @@ fn wait_columns(limits: &ReportLimits, lang: Lang) -> Vec<String> {
         .collect()
 }
 
-fn wait_cells(x: &Waits) -> Vec<Cell> {
+fn wait_cells(x: &Waits) -> Vec<ReportCell> {
     let boarding = &x.boarding_minutes;
-    let median = Cell::over(boarding.count, boarding.median.map(|median| Cell::Count(median.nearest_whole())));
-    let shares = |shares: &[Share]| shares.iter().map(Cell::share).collect::<Vec<_>>();
+    let median =
+        ReportCell::over(boarding.count, boarding.median.map(|median| ReportCell::Count(median.nearest_whole())));
+    let shares = |shares: &[Proportion]| shares.iter().map(ReportCell::share).collect::<Vec<_>>();
     let last = shares(&[x.boarding_over_limit, x.left_unseen, x.left_after_seen]);
-    [vec![Cell::count(x.visits)], shares(&x.seen_within_limit), shares(&x.stays_over), vec![median], last].concat()
+    [vec![ReportCell::count(x.visits)], shares(&x.seen_within_limit), shares(&x.stays_over), vec![median], last]
+        .concat()
 }
 
 fn wait_note() -> Text {
@@ -249,7 +264,7 @@ fn response_note(limits: &ReportLimits) -> Text {
     )
 }
 
-pub fn csv(out: &mut dyn Write, style: Style, sheet: &Sheet, lang: Lang) -> Result<()> {
+pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -> Result<()> {
     let (mut csv, decimals) = (SafeCsv::new(out, style), if style == Style::Italian { Lang::It } else { Lang::En });
     csv.row(&sheet.columns)?;
     sheet.lines.iter().try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;

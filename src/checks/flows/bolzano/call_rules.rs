@@ -1,7 +1,7 @@
 //! Annex 2, file 1.
 
 use super::layout::*;
-use crate::checks::engine::{Operation, Rules, Verdict, is_not};
+use crate::checks::engine::{Operation, RuleResult, Rules, is_not};
 use crate::domain::lang::tr;
 use crate::domain::time::Wall;
 
@@ -27,7 +27,7 @@ pub fn add(rules: &mut Rules) {
             let inside =
                 period.contains(cx.number(START_DATE)?) || cx.number(END_DATE).is_some_and(|end| period.contains(end));
             let detail = || tr!("the period is {period}", "il periodo è {period}", "der Zeitraum ist {period}");
-            Some(Verdict::fail_if(cx.operation == Operation::Insert && !inside, detail))
+            Some(RuleResult::fail_if(cx.operation == Operation::Insert && !inside, detail))
         },
     );
     rules.reject("1101", RESPONSE).required_when(&is_not(CALL_TYPE, &["2", "6", "9"]));

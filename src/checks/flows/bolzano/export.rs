@@ -8,24 +8,24 @@ use anyhow::Result;
 use super::identifiers::Identifiers;
 use super::layout::*;
 use crate::checks::engine::{Field, View};
-use crate::checks::flows::extras::{Export, Exported, Line, StoredMonth, Writer};
+use crate::checks::flows::extras::{Export, ExportRecord, ExportWriter, Exported, StoredMonth};
 use crate::domain::time::Period;
 
 pub const ALL: &[Export] = &[
     Export {
         name: "annex3",
         about: "Bolzano: the record for the health observatory",
-        write: Writer::Month(|month| export(month, |annexes| annexes.observatory())),
+        write: ExportWriter::Month(|month| export(month, |annexes| annexes.observatory())),
     },
     Export {
         name: "annex4-calls",
         about: "Bolzano: the Ministry's file 1",
-        write: Writer::Month(|month| export(month, |annexes| annexes.ministry_calls())),
+        write: ExportWriter::Month(|month| export(month, |annexes| annexes.ministry_calls())),
     },
     Export {
         name: "annex4-missions",
         about: "Bolzano: the Ministry's file 2",
-        write: Writer::Month(|month| export(month, |annexes| annexes.ministry_missions())),
+        write: ExportWriter::Month(|month| export(month, |annexes| annexes.ministry_missions())),
     },
 ];
 
@@ -60,11 +60,11 @@ impl Annexes<'_> {
         self.keys.contains(key)
     }
 
-    pub fn of_kind(&self, group: Field) -> impl Iterator<Item = &Line> {
+    pub fn of_kind(&self, group: Field) -> impl Iterator<Item = &ExportRecord> {
         self.month.lines.iter().filter(move |line| line.view().group() == group)
     }
 
-    pub fn leave_out(&self, line: &Line, reason: &str) {
+    pub fn leave_out(&self, line: &ExportRecord, reason: &str) {
         self.left_out.borrow_mut().push(format!(
             "the {} of {} is left out: {reason}",
             line.operation.letter(),
@@ -73,16 +73,16 @@ impl Annexes<'_> {
     }
 
     /// The last version of a key, even if that cancels it; with `through`, as of the end of that month.
-    pub fn version(&self, key: &str, through: Option<Period>) -> Result<Option<Line>> {
+    pub fn version(&self, key: &str, through: Option<Period>) -> Result<Option<ExportRecord>> {
         Ok(self.month.months.latest(key, through, &|found| found == key)?.pop())
     }
 
     /// File 3 may name only one of a patient's missions, and another intervention may have used the same case code.
-    pub fn patient_of(&self, mission: &View, through: Option<Period>) -> Result<Option<Line>> {
+    pub fn patient_of(&self, mission: &View, through: Option<Period>) -> Result<Option<ExportRecord>> {
         let Some(case) = mission.text(MISSION_CASE) else { return Ok(None) };
         let prefix = [mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|");
         let is_of_this_month = self.has(&crate::checks::flows::BOLZANO.key(mission));
-        let closeness = |line: &Line| {
+        let closeness = |line: &ExportRecord| {
             let patient = line.view();
             let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
             let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);

@@ -1,17 +1,17 @@
 //! Rules across the three files. A rule that asks what `survey` has not yet found out passes for the time being.
 
 use super::layout::*;
-use super::survey::{Accepted, Partner, Sent, Survey};
-use crate::checks::engine::{Cx, Field, Need, Operation, Record, Rules, Verdict, is};
+use super::survey::{AcceptedLines, Joins, Partner, SentLines};
+use crate::checks::engine::{Cx, Field, Operation, Prerequisite, Record, RuleResult, Rules, is};
 use crate::domain::lang::tr;
 
-fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Survey> {
+fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Joins> {
     cx.context.facts.get()
 }
 
 /// What was sent, for a line that needs its partners. A V or C refers to what is already joined, and a line that a
 /// later C takes back needs none.
-fn sent<'a>(cx: &Cx<'a>) -> Option<&'a Sent> {
+fn sent<'a>(cx: &Cx<'a>) -> Option<&'a SentLines> {
     let sent = &survey(cx)?.sent;
     (cx.operation == Operation::Insert && !sent.is_withdrawn(cx)).then_some(sent)
 }
@@ -20,7 +20,7 @@ fn is_sent(cx: &Cx, file: Field, value: &str) -> Option<bool> {
     Some(sent(cx)?.partners.contains(&Partner::new(file, value)))
 }
 
-fn accepted<'a>(cx: &Cx<'a>, file: Field) -> Option<&'a Accepted> {
+fn accepted<'a>(cx: &Cx<'a>, file: Field) -> Option<&'a AcceptedLines> {
     let survey = survey(cx)?;
     if file == MISSION { survey.missions.as_deref() } else { survey.calls_and_patients.as_deref() }
 }
@@ -77,7 +77,7 @@ fn missions(rules: &mut Rules) {
             Some(sent.calls_of_mission.count(mission) > 1 || sent.interventions_of_mission.count(mission) > 1)
         },
     );
-    rules.reject("2105", MISSION_ID).needs(Need::Store).check(
+    rules.reject("2105", MISSION_ID).needs(Prerequisite::Store).check(
         tr!(
             "@ must not be in use in another month, for another call or intervention",
             "@ non può essere già usato in un altro mese, per un'altra chiamata o un altro intervento",
@@ -104,7 +104,7 @@ fn missions(rules: &mut Rules) {
             cx.text(MISSION_CASE)?;
             let listed = sent(cx)?.cases_of_mission.count(cx.text(MISSION_ID)?);
             let detail = || tr!("listed {listed}", "elencati {listed}", "angeführt: {listed}");
-            Some(Verdict::fail_if(cx.number(CARRIED)?.min(6) > i64::from(listed), detail))
+            Some(RuleResult::fail_if(cx.number(CARRIED)?.min(6) > i64::from(listed), detail))
         },
     );
 }

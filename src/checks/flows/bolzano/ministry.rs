@@ -11,7 +11,7 @@ use super::layout::*;
 use super::output::Output;
 use crate::checks::engine::{Field, Operation, View};
 use crate::checks::flows::BOLZANO;
-use crate::checks::flows::extras::Line;
+use crate::checks::flows::extras::ExportRecord;
 use crate::checks::reference::Table;
 use crate::domain::time::Period;
 
@@ -19,13 +19,13 @@ const NO_ORIGINAL: &str = "the record that it changes is in no stored month";
 
 /// What the Ministry has one record for: a mission with one of its patients.
 struct Ride {
-    mission: Line,
-    patient: Option<Line>,
+    mission: ExportRecord,
+    patient: Option<ExportRecord>,
 }
 
 impl Ride {
     fn identity(&self) -> String {
-        Identifiers::behind_id_rec(&self.mission.view(), self.patient.as_ref().map(Line::view).as_ref())
+        Identifiers::behind_id_rec(&self.mission.view(), self.patient.as_ref().map(ExportRecord::view).as_ref())
     }
 }
 
@@ -80,15 +80,16 @@ impl Annexes<'_> {
     }
 
     /// `None` if the mission or its patient does not stand at the end of the month `through`.
-    fn ride(&self, mission: Line, through: Option<Period>) -> Result<Option<Ride>> {
-        let patient = self.patient_of(&mission.view(), through)?.filter(Line::stands);
+    fn ride(&self, mission: ExportRecord, through: Option<Period>) -> Result<Option<Ride>> {
+        let patient = self.patient_of(&mission.view(), through)?.filter(ExportRecord::stands);
         let is_whole = mission.stands() && (patient.is_some() || !mission.view().has(MISSION_CASE));
         Ok(is_whole.then_some(Ride { mission, patient }))
     }
 
     /// The Ministry has no record for a patient alone, so a change to one goes with their missions of earlier months.
-    fn missions_of_changed_patients(&self) -> Result<Vec<Line>> {
-        let changed: Vec<&Line> = self.of_kind(PATIENT).filter(|line| line.operation != Operation::Insert).collect();
+    fn missions_of_changed_patients(&self) -> Result<Vec<ExportRecord>> {
+        let changed: Vec<&ExportRecord> =
+            self.of_kind(PATIENT).filter(|line| line.operation != Operation::Insert).collect();
         let cases: HashSet<&str> = changed.iter().map(|line| line.view().raw(PATIENT_CASE)).collect();
         if cases.is_empty() {
             return Ok(Vec::new());
@@ -111,7 +112,7 @@ impl Annexes<'_> {
     }
 
     fn ministry_record(&self, out: &mut Output, ride: &Ride, operation: Operation) -> Result<()> {
-        let (mission, patient) = (&ride.mission.view(), ride.patient.as_ref().map(Line::view));
+        let (mission, patient) = (&ride.mission.view(), ride.patient.as_ref().map(ExportRecord::view));
         let patient = patient.as_ref();
         let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
         let country = |field: Field| {

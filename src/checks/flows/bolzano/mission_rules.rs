@@ -2,7 +2,7 @@
 
 use super::STS11_PREFIX;
 use super::layout::*;
-use crate::checks::engine::{Condition, Cx, Moment, Need, Rules, Verdict, is, is_not, present};
+use crate::checks::engine::{Condition, Cx, Moment, Prerequisite, RuleResult, Rules, is, is_not, present};
 use crate::checks::flows::ems118::day_in_code;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
@@ -86,7 +86,7 @@ fn order(rules: &mut Rules) {
     let mut after = |[date_code, time_code]: [&'static str; 2], this: Moment, earlier: Moment| {
         let same_day = move |cx: &Cx| Some(cx.number(this.0)? == cx.number(earlier.0)?);
         let fails =
-            move |cx: &Cx| Some(Verdict::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)));
+            move |cx: &Cx| Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)));
         let (date, time) = (rules.name(earlier.0), rules.name(earlier.1));
         rules.reject(date_code, this.0).check(
             tr!("@ must not be before {date}", "@ non può precedere {date}", "@ darf nicht vor {date} liegen"),
@@ -117,7 +117,7 @@ fn treatment(rules: &mut Rules) {
     rules
         .reject("2344", FINAL_URGENCY)
         .implies(&is(FINAL_URGENCY, &["N"]), &is(ASSESSMENT, &["I4"]).and(is(TREATMENT, &["5", "6"])));
-    let need = Need::Table(Table::Facilities);
+    let need = Prerequisite::Table(Table::Facilities);
     rules.reject("2354", FACILITY).needs(need).check(
         tr!(
             "@ must be a hospital of the province or be in the table `facilities`",
@@ -129,7 +129,7 @@ fn treatment(rules: &mut Rules) {
             let listed = |code: &str| cx.reference().contains(Table::Facilities, code, cx.day);
             let as_sts11 =
                 if cx.is(TREATMENT, &["9"]) { listed(&format!("{STS11_PREFIX}{code}")) } else { Some(false) };
-            Some(Verdict::known(listed(code).zip(as_sts11).map(|(plain, prefixed)| !plain && !prefixed), need))
+            Some(RuleResult::known(listed(code).zip(as_sts11).map(|(plain, prefixed)| !plain && !prefixed), need))
         },
     );
     rules.reject("2384", WARD).in_table(Table::Disciplines, &[]);

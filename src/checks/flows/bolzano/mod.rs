@@ -15,7 +15,7 @@ mod survey;
 
 use layout::*;
 
-use crate::checks::engine::{Cadence, Field, Flow, Identity, Moment, Rules, Severity, View, code};
+use crate::checks::engine::{Cadence, Field, Flow, Moment, RecordIdentity, Rules, Severity, View, code};
 use crate::checks::flows::ems118::{Event, day_in_code};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::lang::tr;
@@ -53,19 +53,19 @@ pub fn flow() -> Flow {
         rules: rules.finish(),
         dialects: vec![("provincial", layout)],
         identities: &[
-            Identity {
+            RecordIdentity {
                 record: CALL,
                 key: &[CALL_CENTRE, CALL_ID],
                 operation: Some(CALL_OPERATION),
                 owner: CALL_CENTRE,
             },
-            Identity {
+            RecordIdentity {
                 record: MISSION,
                 key: &[MISSION_CENTRE, MISSION_ID, MISSION_CASE],
                 operation: Some(MISSION_OPERATION),
                 owner: MISSION_CENTRE,
             },
-            Identity {
+            RecordIdentity {
                 record: PATIENT,
                 key: &[PATIENT_CENTRE, PATIENT_CASE, PATIENT_MISSION],
                 operation: Some(PATIENT_OPERATION),

@@ -9,7 +9,7 @@ use super::export::Annexes;
 use super::layout::*;
 use super::output::Output;
 use crate::checks::engine::{Field, Operation, View};
-use crate::checks::flows::extras::Line;
+use crate::checks::flows::extras::ExportRecord;
 
 impl Annexes<'_> {
     /// A record for each mission and patient, then one for each call without a mission.
@@ -21,7 +21,7 @@ impl Annexes<'_> {
                 (None, _) => self.leave_out(&line, "its call is in no stored month"),
                 (_, None) if mission.has(MISSION_CASE) => self.leave_out(&line, "its patient is in no stored month"),
                 (Some(call), patient) if call.stands() => {
-                    let patient = patient.as_ref().filter(|patient| patient.stands()).map(Line::view);
+                    let patient = patient.as_ref().filter(|patient| patient.stands()).map(ExportRecord::view);
                     self.observatory_record(&mut out, &call.view(), Some(&mission), patient.as_ref());
                 }
                 _ => {}
@@ -35,10 +35,10 @@ impl Annexes<'_> {
     }
 
     /// The month's insertions as they stand after any later V or C.
-    fn standing(&self, group: Field) -> Result<Vec<Line>> {
+    fn standing(&self, group: Field) -> Result<Vec<ExportRecord>> {
         let inserted = self.of_kind(group).filter(|line| line.operation == Operation::Insert);
         let latest = inserted.map(|line| self.version(&line.key, None)).collect::<Result<Vec<_>>>()?;
-        Ok(latest.into_iter().flatten().filter(Line::stands).collect())
+        Ok(latest.into_iter().flatten().filter(ExportRecord::stands).collect())
     }
 
     /// The keys of this month's calls that a later month writes with their missions.

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use crate::checks::engine::{Field, Kind, View};
+use crate::checks::engine::{Field, FieldKind, View};
 use crate::checks::flows::BOLZANO;
 use crate::domain::time::{Wall, date};
 
@@ -27,13 +27,13 @@ impl Output {
             let width = node.columns.map_or(0, |(first, last)| last - first + 1);
             let number = view.and_then(|view| view.number(field));
             match node.kind {
-                Some(Kind::PackedDate) if for_ministry => {
+                Some(FieldKind::PackedDate) if for_ministry => {
                     self.text(&number.map(|day| date(day).to_string()).unwrap_or_default(), 10)
                 }
-                Some(Kind::PackedTime) if for_ministry => {
+                Some(FieldKind::PackedTime) if for_ministry => {
                     self.text(&number.map(|minutes| Wall(minutes).clock()).unwrap_or_default(), 5)
                 }
-                Some(Kind::NumberIn(_)) => self.number(number, width),
+                Some(FieldKind::NumberIn(_)) => self.number(number, width),
                 _ => self.text(view.map_or("", |view| view.raw(field)), width),
             }
         }

@@ -8,17 +8,17 @@ use super::layout as bz;
 use crate::checks::engine::Moment;
 use crate::checks::engine::write::Values;
 use crate::checks::flows::BOLZANO;
-use crate::checks::simulation::{Month, Visit};
+use crate::checks::simulation::{SimulatedMonth, SimulatedVisit};
 
 /// One of the three files, from 0.
-pub fn write(month: &Month, file: usize, out: &mut dyn Write) -> Result<()> {
+pub fn write(month: &SimulatedMonth, file: usize, out: &mut dyn Write) -> Result<()> {
     for (index, (_, visit)) in month.rides().enumerate() {
         bolzano_records(&visit, index)[file].write_fixed(BOLZANO.layout(), out)?;
     }
     Ok(())
 }
 
-fn bolzano_records(visit: &Visit, index: usize) -> [Values; 3] {
+fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
     let ((_, _, pathology), [set_out, on_scene, left, back, handover]) = (visit.complaint(), visit.mission_times());
     let (centre, case, [mut call, mut mission, mut patient]): (_, _, [Values; 3]) =
         ("04101", format!("S{index:08}"), Default::default());

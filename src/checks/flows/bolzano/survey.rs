@@ -9,29 +9,29 @@ use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
 use super::layout::*;
-use crate::checks::engine::{Facts, Field, Key, Operation, Pass, View};
+use crate::checks::engine::{Facts, Field, KeyHash, Operation, Pass, View};
 use crate::checks::flows::BOLZANO;
 
 /// What a pass has not yet found out is `None`.
 #[derive(Clone)]
-pub struct Survey {
-    pub sent: Arc<Sent>,
-    pub calls_and_patients: Option<Arc<Accepted>>,
-    pub missions: Option<Arc<Accepted>>,
+pub struct Joins {
+    pub sent: Arc<SentLines>,
+    pub calls_and_patients: Option<Arc<AcceptedLines>>,
+    pub missions: Option<Arc<AcceptedLines>>,
 }
 
 pub fn run(pass: Pass) -> Result<Facts> {
-    let mut sent = Sent::default();
+    let mut sent = SentLines::default();
     pass(Facts::default(), &mut |line, accepted| sent.add(line, accepted))?;
     sent.compare_missions();
-    let mut survey = Survey { sent: Arc::new(sent), calls_and_patients: None, missions: None };
+    let mut survey = Joins { sent: Arc::new(sent), calls_and_patients: None, missions: None };
     survey.calls_and_patients = Some(accepted(pass, &survey, &[CALL, PATIENT])?);
     survey.missions = Some(accepted(pass, &survey, &[MISSION])?);
     Ok(Facts::of(survey))
 }
 
-fn accepted(pass: Pass, so_far: &Survey, files: &[Field]) -> Result<Arc<Accepted>> {
-    let mut found = Accepted::default();
+fn accepted(pass: Pass, so_far: &Joins, files: &[Field]) -> Result<Arc<AcceptedLines>> {
+    let mut found = AcceptedLines::default();
     pass(Facts::of(so_far.clone()), &mut |line, accepted| {
         if accepted && files.contains(&line.group()) {
             found.add(line);
@@ -42,11 +42,11 @@ fn accepted(pass: Pass, so_far: &Survey, files: &[Field]) -> Result<Arc<Accepted
 
 /// The lines of one file that their partners find under one value: a call's identifier, or else a case code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Partner(Field, Key);
+pub struct Partner(Field, KeyHash);
 
 impl Partner {
     pub fn new(file: Field, value: &str) -> Partner {
-        Partner(file, Key::of(value))
+        Partner(file, KeyHash::of(value))
     }
 }
 
@@ -54,7 +54,7 @@ impl Partner {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Subject {
     partner: Partner,
-    mission: Key,
+    mission: KeyHash,
 }
 
 impl Subject {
@@ -64,26 +64,26 @@ impl Subject {
             MISSION => (line.raw(MISSION_CASE), line.raw(MISSION_ID)),
             _ => (line.raw(PATIENT_CASE), line.raw(PATIENT_MISSION)),
         };
-        Subject { partner: Partner::new(line.group(), value), mission: Key::of(mission) }
+        Subject { partner: Partner::new(line.group(), value), mission: KeyHash::of(mission) }
     }
 }
 
 /// How many different values stand beside each key.
 #[derive(Default)]
 pub struct Distinct {
-    pairs: HashSet<(Key, Key)>,
-    counts: HashMap<Key, u32>,
+    pairs: HashSet<(KeyHash, KeyHash)>,
+    counts: HashMap<KeyHash, u32>,
 }
 
 impl Distinct {
-    fn add(&mut self, key: Key, value: Key) {
+    fn add(&mut self, key: KeyHash, value: KeyHash) {
         if self.pairs.insert((key, value)) {
             *self.counts.entry(key).or_default() += 1;
         }
     }
 
     pub fn count(&self, key: &str) -> u32 {
-        self.counts.get(&Key::of(key)).copied().unwrap_or(0)
+        self.counts.get(&KeyHash::of(key)).copied().unwrap_or(0)
     }
 }
 
@@ -93,44 +93,44 @@ fn set_membership<T: Eq + std::hash::Hash>(set: &mut HashSet<T>, item: T, is_mem
 }
 
 /// What a line of file 2 says of its mission, which all the mission's lines must say alike.
-struct Statement {
-    call: Key,
-    intervention: Key,
+struct MissionClaim {
+    call: KeyHash,
+    intervention: KeyHash,
     /// The fields from NUMERO_MISSIONI to ESITO.
-    course: Key,
+    course: KeyHash,
 }
 
-impl Statement {
-    fn of(line: &View) -> Statement {
+impl MissionClaim {
+    fn of(line: &View) -> MissionClaim {
         let course: Vec<_> = (MISSION_COUNT.0..=OUTCOME.0).map(|field| line.canonical(Field(field))).collect();
-        Statement {
-            call: Key::of(line.raw(MISSION_CALL)),
-            intervention: Key::of(line.raw(INTERVENTION)),
-            course: Key::of(&course.join("|")),
+        MissionClaim {
+            call: KeyHash::of(line.raw(MISSION_CALL)),
+            intervention: KeyHash::of(line.raw(INTERVENTION)),
+            course: KeyHash::of(&course.join("|")),
         }
     }
 }
 
 /// Every line, acceptable or not.
 #[derive(Default)]
-pub struct Sent {
+pub struct SentLines {
     pub partners: HashSet<Partner>,
     /// Records whose last line is a C.
     withdrawn: HashSet<Subject>,
     pub missions_of_call: Distinct,
     pub cases_of_mission: Distinct,
     /// The insertions of file 2 that no later C takes back.
-    statements: HashMap<Subject, Vec<Statement>>,
+    statements: HashMap<Subject, Vec<MissionClaim>>,
     pub calls_of_mission: Distinct,
     pub interventions_of_mission: Distinct,
     pub courses_of_mission: Distinct,
     pub calls_of_intervention: Distinct,
     /// The case code, intervention and mission of each line of file 2.
-    rides: HashSet<Key>,
+    rides: HashSet<KeyHash>,
     pub people_of_case: Distinct,
 }
 
-impl Sent {
+impl SentLines {
     fn add(&mut self, line: &View, accepted: bool) {
         let (subject, operation) = (Subject::of(line), BOLZANO.operation(line));
         self.partners.insert(subject.partner);
@@ -142,7 +142,7 @@ impl Sent {
             MISSION if operation != Operation::Cancel => self.add_mission(line, is_insertion),
             MISSION if accepted => _ = self.statements.remove(&subject),
             PATIENT if is_insertion => {
-                self.people_of_case.add(Key::of(line.raw(PATIENT_CASE)), Key::of(line.raw(PATIENT_ID)));
+                self.people_of_case.add(KeyHash::of(line.raw(PATIENT_CASE)), KeyHash::of(line.raw(PATIENT_ID)));
             }
             _ => {}
         }
@@ -150,19 +150,19 @@ impl Sent {
 
     fn add_mission(&mut self, line: &View, is_insertion: bool) {
         let (mission, call, case) = (line.raw(MISSION_ID), line.raw(MISSION_CALL), line.raw(MISSION_CASE));
-        self.missions_of_call.add(Key::of(call), Key::of(mission));
+        self.missions_of_call.add(KeyHash::of(call), KeyHash::of(mission));
         if !case.is_empty() {
-            self.cases_of_mission.add(Key::of(mission), Key::of(case));
-            self.rides.insert(Key::joined(&[case, line.raw(INTERVENTION), mission]));
+            self.cases_of_mission.add(KeyHash::of(mission), KeyHash::of(case));
+            self.rides.insert(KeyHash::joined(&[case, line.raw(INTERVENTION), mission]));
         }
         if is_insertion {
-            self.statements.entry(Subject::of(line)).or_default().push(Statement::of(line));
+            self.statements.entry(Subject::of(line)).or_default().push(MissionClaim::of(line));
         }
     }
 
     fn compare_missions(&mut self) {
         for (Subject { mission, .. }, statements) in std::mem::take(&mut self.statements) {
-            for Statement { call, intervention, course } in statements {
+            for MissionClaim { call, intervention, course } in statements {
                 self.calls_of_mission.add(mission, call);
                 self.interventions_of_mission.add(mission, intervention);
                 self.courses_of_mission.add(mission, course);
@@ -173,7 +173,7 @@ impl Sent {
 
     /// Whether file 2 has this patient on the mission and intervention that their own line names.
     pub fn agrees_on(&self, patient: &View) -> bool {
-        self.rides.contains(&Key::joined(
+        self.rides.contains(&KeyHash::joined(
             &[PATIENT_CASE, PATIENT_INTERVENTION, PATIENT_MISSION].map(|field| patient.raw(field)),
         ))
     }
@@ -190,21 +190,21 @@ fn operation_field(line: &View) -> Field {
 
 /// What stands once the acceptable I, V and C lines are applied in order.
 #[derive(Default)]
-pub struct Accepted {
+pub struct AcceptedLines {
     subjects: HashSet<Subject>,
     subjects_of_partner: HashMap<Partner, i32>,
     /// Calls with TIPO_INTERVENTO 3.
-    dispatching: HashSet<Key>,
+    dispatching: HashSet<KeyHash>,
 }
 
-impl Accepted {
+impl AcceptedLines {
     fn add(&mut self, line: &View) {
         let (subject, stands) = (Subject::of(line), BOLZANO.operation(line) != Operation::Cancel);
         if set_membership(&mut self.subjects, subject, stands) {
             *self.subjects_of_partner.entry(subject.partner).or_default() += if stands { 1 } else { -1 };
         }
         if line.group() == CALL {
-            set_membership(&mut self.dispatching, Key::of(line.raw(CALL_ID)), line.is(RESPONSE, &["3"]));
+            set_membership(&mut self.dispatching, KeyHash::of(line.raw(CALL_ID)), line.is(RESPONSE, &["3"]));
         }
     }
 
@@ -213,6 +213,6 @@ impl Accepted {
     }
 
     pub fn dispatches(&self, call: &str) -> bool {
-        self.dispatching.contains(&Key::of(call))
+        self.dispatching.contains(&KeyHash::of(call))
     }
 }

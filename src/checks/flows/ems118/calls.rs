@@ -1,7 +1,7 @@
 //! Marche's 118 calls (tracciato 1).
 
 use crate::checks::engine::{
-    Cx, Field, Flow, Identity, Kind, Layout, Moment, Node, Rule, Rules, Severity, Syntax, is, layout,
+    Cx, Field, FieldKind, Flow, Layout, Moment, Node, RecordIdentity, Rule, Rules, Severity, Syntax, is, layout,
 };
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::domain::lang::tr;
@@ -12,17 +12,17 @@ layout! {
     ROOT = Node::root("fls118_1").mixed();
     REPORT = ROOT.group("Segnalazione").repeated();
     CENTRE_GROUP = REPORT.group("CentraleOperativa").mixed();
-    CENTRE = CENTRE_GROUP.value("Identificativo", Kind::Text(5, 5)).missing("0101").length("0105");
+    CENTRE = CENTRE_GROUP.value("Identificativo", FieldKind::Text(5, 5)).missing("0101").length("0105");
     CALL = CENTRE_GROUP.group("ChiamataTelefonica").record();
-    ID = CALL.value("IdChiamata", Kind::shape(marche::CALL_ID)).missing("0301").length("0303").invalid("0304");
-    TYPE = CALL.value("Tipo", Kind::shape("[1-69]")).missing("0601").invalid("0602");
-    CALLER = CALL.value("TipoRichiedente", Kind::shape("[1-9]")).missing("0701").invalid("0702");
-    RESPONSE = CALL.value("TipologiaIntervento", Kind::shape("[1-6]")).optional().invalid("1002");
-    START_DATE = CALL.value("DataInizio", Kind::Date).missing("0401").invalid("0402");
-    START_TIME = CALL.value("OraInizio", Kind::Time).missing("0501").invalid("0502");
-    END_DATE = CALL.value("DataFine", Kind::Date).optional().invalid("0801");
-    END_TIME = CALL.value("OraFine", Kind::Time).optional().invalid("0901");
-    OPERATION = REPORT.value("TipoTrasmissione", Kind::shape("[IVC]")).missing("0201").invalid("0201");
+    ID = CALL.value("IdChiamata", FieldKind::shape(marche::CALL_ID)).missing("0301").length("0303").invalid("0304");
+    TYPE = CALL.value("Tipo", FieldKind::shape("[1-69]")).missing("0601").invalid("0602");
+    CALLER = CALL.value("TipoRichiedente", FieldKind::shape("[1-9]")).missing("0701").invalid("0702");
+    RESPONSE = CALL.value("TipologiaIntervento", FieldKind::shape("[1-6]")).optional().invalid("1002");
+    START_DATE = CALL.value("DataInizio", FieldKind::Date).missing("0401").invalid("0402");
+    START_TIME = CALL.value("OraInizio", FieldKind::Time).missing("0501").invalid("0502");
+    END_DATE = CALL.value("DataFine", FieldKind::Date).optional().invalid("0801");
+    END_TIME = CALL.value("OraFine", FieldKind::Time).optional().invalid("0901");
+    OPERATION = REPORT.value("TipoTrasmissione", FieldKind::shape("[IVC]")).missing("0201").invalid("0201");
 }
 
 pub const NAME: &str = "118-calls";
@@ -38,7 +38,7 @@ pub fn flow() -> Flow {
         title: tr!("118 calls (Marche)", "Chiamate 118 (Marche)"),
         rules: rules(&layout),
         dialects: vec![("regional", layout)],
-        identities: &[Identity { record: CALL, key: &[CENTRE, ID], operation: Some(OPERATION), owner: CENTRE }],
+        identities: &[RecordIdentity { record: CALL, key: &[CENTRE, ID], operation: Some(OPERATION), owner: CENTRE }],
         cadence: marche::CADENCE,
         day: |view| view.number(END_DATE).or(view.number(START_DATE)),
         claims: |_| Vec::new(),

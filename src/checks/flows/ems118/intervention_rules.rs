@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use super::{calls, code_claim, intervention_day};
-use crate::checks::engine::{Key, Need, Operation, Rules, Standing, Verdict, View};
+use crate::checks::engine::{KeyHash, KeyState, Operation, Prerequisite, RuleResult, Rules, View};
 use crate::checks::flows::marche::outside_period;
 use crate::domain::lang::tr;
 use crate::domain::time::year;
@@ -16,27 +16,27 @@ pub(super) fn fits_call_year(view: &View, found: i64) -> Option<bool> {
 
 pub fn add(rules: &mut Rules) {
     calls::key_rules(rules, ["2003", "2004", "2202"], CENTRE, CALL_ID);
-    rules.reject("2002", CENTRE).needs(Need::Store).check(
+    rules.reject("2002", CENTRE).needs(Prerequisite::Store).check(
         tr!(
             "a record sent as I must have a key that no earlier submission stored",
             "un record inviato come I deve avere una chiave non presente in invii precedenti"
         ),
-        |cx| cx.operation == Operation::Insert && cx.standing == Standing::Stored,
+        |cx| cx.operation == Operation::Insert && cx.standing == KeyState::Stored,
     );
-    rules.reject("2005", CENTRE).needs(Need::Parents).check(
+    rules.reject("2005", CENTRE).needs(Prerequisite::Parents).check(
         tr!(
             "a record sent as I must refer to a call that is loaded",
             "un record inviato come I deve riferirsi a una chiamata già caricata"
         ),
         |cx| {
             let key = format!("{}|{}", cx.raw(CENTRE), cx.raw(CALL_ID));
-            let in_file = cx.context.parents.as_ref().map(|calls| calls.contains(&Key::of(&key)));
+            let in_file = cx.context.parents.as_ref().map(|calls| calls.contains(&KeyHash::of(&key)));
             cx.operation == Operation::Insert && in_file.or_else(|| cx.is_stored(calls::NAME, &key)) == Some(false)
         },
     );
     // Section 2.10 makes the missions and the patients part of the key.
     rules.reject("2102", OPERATION).key_exists_and(|cx| {
-        Verdict::fail_if(cx.has_just(&super::claims(cx)) == Some(false), || {
+        RuleResult::fail_if(cx.has_just(&super::claims(cx)) == Some(false), || {
             tr!(
                 "the intervention was inserted with other missions or patients; to change those, send it as C just as it was, then as I",
                 "l'intervento è stato inserito con altre missioni o altri assistiti; per cambiarli inviarlo come C così com'era, poi come I"
@@ -59,7 +59,7 @@ pub fn add(rules: &mut Rules) {
         ),
         |cx| intervention_day(cx).is_none(),
     );
-    rules.reject("2306", CODE).needs(Need::Store).check(
+    rules.reject("2306", CODE).needs(Prerequisite::Store).check(
         tr!(
             "@ must not be stored already or earlier in the file",
             "@ non può essere già presente in banca dati o nel file"
@@ -80,7 +80,7 @@ pub fn add(rules: &mut Rules) {
         tr!("@ must equal the number of missions sent", "@ deve essere uguale al numero di missioni inviate"),
         |cx| {
             let sent = cx.each(MISSION).count() as i64;
-            Some(Verdict::fail_if(cx.number(MISSION_COUNT)? != sent, || tr!("sent {sent}", "inviate {sent}")))
+            Some(RuleResult::fail_if(cx.number(MISSION_COUNT)? != sent, || tr!("sent {sent}", "inviate {sent}")))
         },
     );
 }

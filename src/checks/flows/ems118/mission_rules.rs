@@ -3,14 +3,14 @@
 use super::intervention_rules::fits_call_year;
 use super::layout::*;
 use super::{intervention_day, mission_claim};
-use crate::checks::engine::{Need, Rules, Verdict, is, is_not};
+use crate::checks::engine::{Prerequisite, RuleResult, Rules, is, is_not};
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
 use crate::domain::time::year;
 
 pub fn add(rules: &mut Rules) {
-    rules.reject("2903", MISSION_ID).needs(Need::Store).check(
+    rules.reject("2903", MISSION_ID).needs(Prerequisite::Store).check(
         tr!(
             "@ must not be stored already or earlier in the file",
             "@ non può essere già presente in banca dati o nel file"
@@ -74,7 +74,7 @@ fn times(rules: &mut Rules) {
         ),
         |cx| {
             let patient = cx.each(PATIENT).find(|patient| RETURN.is_before(HANDOVER, patient) == Some(true))?;
-            Some(Verdict::Because(HANDOVER.describe(&patient)))
+            Some(RuleResult::Because(HANDOVER.describe(&patient)))
         },
     );
     rules.reject("4104", RETURN_DATE).when(&ran).not_before(RETURN, LEFT_SCENE);
@@ -95,7 +95,7 @@ fn patients(rules: &mut Rules) {
         ),
         |cx| {
             let sent = cx.each(PATIENT).count() as i64;
-            Some(Verdict::fail_if(cx.number(CARRIED)? != if sent > 5 { 9 } else { sent }, || {
+            Some(RuleResult::fail_if(cx.number(CARRIED)? != if sent > 5 { 9 } else { sent }, || {
                 tr!("sent {sent}", "inviati {sent}")
             }))
         },

@@ -10,7 +10,7 @@ pub mod tables;
 
 use layout::*;
 
-use crate::checks::engine::{Flow, Identity, Moment, Rules, View};
+use crate::checks::engine::{Flow, Moment, RecordIdentity, Rules, View};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::tr;
@@ -32,7 +32,7 @@ pub fn flow() -> Flow {
         title: tr!("118 missions (Marche)", "Missioni 118 (Marche)"),
         rules: rules.finish(),
         dialects: vec![("regional", layout)],
-        identities: &[Identity {
+        identities: &[RecordIdentity {
             record: INTERVENTION,
             key: &[CENTRE, CALL_ID, CODE],
             operation: Some(OPERATION),

@@ -3,7 +3,7 @@
 use super::layout::*;
 use super::{intervention_day, patient_claim, tables};
 use crate::checks::engine::Severity::{Reject, Warning};
-use crate::checks::engine::{Need, Rules, absent, code, is, is_not, present};
+use crate::checks::engine::{Prerequisite, Rules, absent, code, is, is_not, present};
 use crate::checks::flows::marche;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
@@ -18,7 +18,7 @@ pub fn add(rules: &mut Rules) {
 }
 
 fn identity(rules: &mut Rules) {
-    rules.reject("4402", PATIENT_ID).needs(Need::Store).check(
+    rules.reject("4402", PATIENT_ID).needs(Prerequisite::Store).check(
         tr!(
             "a patient must not be stored or listed twice for one mission",
             "un assistito non può essere presente due volte per la stessa missione"

@@ -8,19 +8,19 @@ use super::{calls, layout as ems};
 use crate::checks::engine::Moment;
 use crate::checks::engine::write::{Values, write_document};
 use crate::checks::flows::{CALLS, MISSIONS};
-use crate::checks::simulation::{Month, Site, Visit};
+use crate::checks::simulation::{SimulatedMonth, SimulatedVisit, Site};
 
-pub fn write_calls(month: &Month, out: &mut dyn Write) -> Result<()> {
+pub fn write_calls(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
     Ok(write_document(CALLS.layout(), month.rides().map(|(_, visit)| call_record(&visit)), out)?)
 }
 
-pub fn write_missions(month: &Month, out: &mut dyn Write) -> Result<()> {
+pub fn write_missions(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
     Ok(write_document(MISSIONS.layout(), month.rides().map(|(site, visit)| mission_record(site, &visit)), out)?)
 }
 
 pub const CENTRE: &str = "11002";
 
-fn call_record(visit: &Visit) -> Values {
+fn call_record(visit: &SimulatedVisit) -> Values {
     let mut values = Values::default();
     values
         .put(calls::CENTRE, CENTRE)
@@ -33,7 +33,7 @@ fn call_record(visit: &Visit) -> Values {
     values
 }
 
-fn mission_record(site: &Site, visit: &Visit) -> Values {
+fn mission_record(site: &Site, visit: &SimulatedVisit) -> Values {
     let ((_, _, pathology), [set_out, on_scene, left, back, handover], mut values) =
         (visit.complaint(), visit.mission_times(), Values::default());
     values

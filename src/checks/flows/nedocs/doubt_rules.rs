@@ -2,9 +2,9 @@
 
 use strum::IntoEnumIterator;
 
-use super::Circumstances;
+use super::HourlyFacts;
 use super::layout::*;
-use crate::checks::engine::{Cx, Rules, Standing, Verdict};
+use crate::checks::engine::{Cx, KeyState, RuleResult, Rules};
 use crate::domain::lang::{Text, tr};
 use crate::domain::model::doubt::Cause;
 use crate::domain::time::Wall;
@@ -15,12 +15,12 @@ pub fn add(rules: &mut Rules) {
     }
 }
 
-fn verdict(cx: &Cx, cause: Cause) -> Option<Verdict> {
+fn verdict(cx: &Cx, cause: Cause) -> Option<RuleResult> {
     // A repeated key must not get the doubts of the record that came first.
-    let time = Wall(cx.number(TIME).filter(|_| cx.standing != Standing::InFile)?);
-    let doubts = Circumstances::of(cx.context).doubts.of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);
+    let time = Wall(cx.number(TIME).filter(|_| cx.standing != KeyState::InFile)?);
+    let doubts = HourlyFacts::of(cx.context).doubts.of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);
     let doubt = doubts.iter().find(|doubt| doubt.cause == cause)?;
-    Some(Verdict::Because(Text::each(|lang| doubt.reason(lang))))
+    Some(RuleResult::Because(Text::each(|lang| doubt.reason(lang))))
 }
 
 fn expected(cause: Cause) -> Text {

@@ -1,28 +1,28 @@
 //! Fields P001 to P025. Codes are the field's number, then 01 (missing) or 02 (malformed).
 
-use crate::checks::engine::{Field, Kind, Node, Severity, layout};
+use crate::checks::engine::{Field, FieldKind, Node, Severity, layout};
 use crate::domain::model::SPECIALTIES;
 use crate::domain::score::Indicators;
 
-fn required(name: &'static str, kind: Kind, missing: &'static str, invalid: &'static str) -> Node {
+fn required(name: &'static str, kind: FieldKind, missing: &'static str, invalid: &'static str) -> Node {
     SNAPSHOT.value(name, kind).missing(missing).invalid(invalid)
 }
 
-fn optional(name: &'static str, kind: Kind, invalid: &'static str) -> Node {
+fn optional(name: &'static str, kind: FieldKind, invalid: &'static str) -> Node {
     SNAPSHOT.value(name, kind).optional().invalid(invalid).severity(Severity::Warning)
 }
 
-const CAPACITY: Kind = Kind::Count(1, 9999);
-const COUNT: Kind = Kind::Count(0, 9999);
-const HOURS: Kind = Kind::Decimal { max: 9999, floor: false };
+const CAPACITY: FieldKind = FieldKind::Count(1, 9999);
+const COUNT: FieldKind = FieldKind::Count(0, 9999);
+const HOURS: FieldKind = FieldKind::Decimal { max: 9999, floor: false };
 
 layout! {
     fn nodes();
     ROOT = Node::root("dati");
     SNAPSHOT = ROOT.group("rilevazione").record();
-    HOSPITAL = required("Ospedale", Kind::Code(8, &[]), "0101", "0102");
-    SPECIALTY = required("Specialita", Kind::Code(3, SPECIALTIES), "0201", "0202");
-    TIME = required("DataOraAggiornamento", Kind::Timestamp, "0301", "0302");
+    HOSPITAL = required("Ospedale", FieldKind::Code(8, &[]), "0101", "0102");
+    SPECIALTY = required("Specialita", FieldKind::Code(3, SPECIALTIES), "0201", "0202");
+    TIME = required("DataOraAggiornamento", FieldKind::Timestamp, "0301", "0302");
     A = required("indicatoreA", CAPACITY, "0401", "0402");
     B = required("indicatoreB", CAPACITY, "0501", "0502");
     C = required("indicatoreC", COUNT, "0601", "0602");
@@ -30,7 +30,7 @@ layout! {
     E = required("indicatoreE", HOURS, "0801", "0802");
     F = required("indicatoreF", COUNT, "0901", "0902");
     G = required("indicatoreG", HOURS, "1001", "1002");
-    DECLARED = required("indiceNedocs", Kind::Decimal { max: 99_999, floor: true }, "1101", "1102");
+    DECLARED = required("indiceNedocs", FieldKind::Decimal { max: 99_999, floor: true }, "1101", "1102");
     COVID = required("numeroAccessiCovid", COUNT, "1201", "1202");
     TOTAL = required("numeroAccessiTotale", COUNT, "1301", "1302");
     TOTAL_1 = required("numeroAccessiTotaleCod1", COUNT, "1401", "1402");
@@ -44,7 +44,7 @@ layout! {
     COVID_4 = required("numeroAccessiCovidCod4", COUNT, "2201", "2202");
     COVID_5 = required("numeroAccessiCovidCod5", COUNT, "2301", "2302");
     GENERIC_NUMBER = optional("numeroGenerico", COUNT, "2402");
-    GENERIC_CODE = optional("codiceGenerico", Kind::Text(0, 10), "2502");
+    GENERIC_CODE = optional("codiceGenerico", FieldKind::Text(0, 10), "2502");
 }
 
 pub const INDICATORS: [Field; 7] = [A, B, C, D, E, F, G];

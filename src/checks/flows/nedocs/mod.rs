@@ -1,19 +1,19 @@
 //! Emilia-Romagna's hourly NEDOCS flow.
 
-mod circumstances;
 mod dialects;
 mod doubt_rules;
+mod facts;
 pub mod layout;
 mod meanings;
 mod rules;
 pub mod sample;
 mod snapshot;
 
-pub use circumstances::{Circumstances, Doubts, Resend};
+pub use facts::{Doubts, HourlyFacts, Resend};
 use layout::{HOSPITAL, SNAPSHOT, SPECIALTY, TIME};
 pub use snapshot::{cells, columns, indicators, key_of, snapshot_of};
 
-use crate::checks::engine::{Cadence, Flow, Identity};
+use crate::checks::engine::{Cadence, Flow, RecordIdentity};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::time::Wall;
 
@@ -26,7 +26,7 @@ pub fn flow() -> Flow {
         title: crate::domain::lang::tr!("NEDOCS (Emilia-Romagna)", "Rilevazioni NEDOCS (Emilia-Romagna)"),
         rules: rules::build(&layout),
         dialects: vec![("regional", layout), (layout::BY_HAND, dialects::by_hand())],
-        identities: &[Identity {
+        identities: &[RecordIdentity {
             record: SNAPSHOT,
             key: &[HOSPITAL, SPECIALTY, TIME],
             operation: None,

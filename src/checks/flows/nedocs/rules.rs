@@ -1,6 +1,6 @@
 use super::layout::*;
-use super::{Circumstances, Resend, indicators};
-use crate::checks::engine::{Cx, Field, Layout, Need, Rule, Rules, Severity, Standing, Verdict, code};
+use super::{HourlyFacts, Resend, indicators};
+use crate::checks::engine::{Cx, Field, KeyState, Layout, Prerequisite, Rule, RuleResult, Rules, Severity, code};
 use crate::checks::reference::Table;
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::GENERAL_SPECIALTY;
@@ -35,27 +35,27 @@ fn key(rules: &mut Rules) {
             "hospital, specialty and time must not repeat an earlier record of the file",
             "ospedale, specialità e data/ora non possono ripetere un record precedente del file"
         ),
-        |cx| cx.standing == Standing::InFile,
+        |cx| cx.standing == KeyState::InFile,
     );
-    rules.reject("0002", TIME).needs(Need::Store).check(
+    rules.reject("0002", TIME).needs(Prerequisite::Store).check(
         tr!(
             "no snapshot with this hospital, specialty and time may be stored already; to correct it, send it with amend (--amend, amend=true)",
 "non può esserci già una rilevazione con questi ospedale, specialità e data/ora; per correggerla inviarla come rettifica (--amend, amend=true)"),
 |cx| {
     // Whether another sender's key is taken is none of this sender's business.
-    let is_stored = cx.standing == Standing::Stored && cx.is_senders(cx.raw(HOSPITAL));
-    match Circumstances::of(cx.context).resend {
+    let is_stored = cx.standing == KeyState::Stored && cx.is_senders(cx.raw(HOSPITAL));
+    match HourlyFacts::of(cx.context).resend {
         Resend::Refuse => is_stored,
         Resend::CatchUp | Resend::LateAmend => is_stored && !cx.is_stored_unchanged(),
         Resend::Amend => false,
     }
 });
     rules.reject("0103", HOSPITAL).in_table(Table::Hospitals, &[]);
-    rules.reject("0104", HOSPITAL).needs(Need::Sender).check(
+    rules.reject("0104", HOSPITAL).needs(Prerequisite::Sender).check(
         tr!("@ must be one of the sender's hospitals", "@ deve essere uno degli ospedali dell'inviante"),
         |cx| Some(!cx.is_senders(cx.text(HOSPITAL)?)),
     );
-    rules.reject("0203", SPECIALTY).needs(Need::Table(Table::Hospitals)).check(
+    rules.reject("0203", SPECIALTY).needs(Prerequisite::Table(Table::Hospitals)).check(
         tr!(
             "@ must be 106 or a direct-access department of the hospital on that date",
             "@ deve essere 106 o un PS ad accesso diretto dell'ospedale a quella data"
@@ -67,7 +67,7 @@ fn key(rules: &mut Rules) {
         },
     );
     let against_clock = |cx: &Cx, failed: bool| {
-        Verdict::fail_if(failed, || {
+        RuleResult::fail_if(failed, || {
             let now = Wall::at(cx.context.now);
             tr!("it is now {now} in Italy", "in Italia ora è {now}")
         })
@@ -82,12 +82,12 @@ fn key(rules: &mut Rules) {
             "@ deve essere di oggi o di ieri; una precedente va inviata come rettifica (--amend, amend=true)"
         ),
         move |cx| {
-            let &Circumstances { resend, amend_days, .. } = Circumstances::of(cx.context);
+            let &HourlyFacts { resend, amend_days, .. } = HourlyFacts::of(cx.context);
             let days_back = if cx.context.history { 0 } else { Wall::at(cx.context.now).day() - cx.day };
             if resend == Resend::Refuse {
                 return against_clock(cx, days_back > 1);
             }
-            Verdict::fail_if(days_back > amend_days.max(1), || {
+            RuleResult::fail_if(days_back > amend_days.max(1), || {
                 tr!(
                     "past {amend_days} days, only nedocs import loads it",
                     "oltre {amend_days} giorni la carica solo nedocs import"
@@ -118,7 +118,7 @@ fn score(rules: &mut Rules) {
             let (indicators, Scoring { formula, tolerance }) = (discrepancy(cx)?.1, scoring(cx));
             let score = formula.score(&indicators);
             let (italian_score, italian_tolerance) = (score.written(Lang::It), tolerance.written(Lang::It));
-            Some(Verdict::Because(tr!(
+            Some(RuleResult::Because(tr!(
                 "recomputed {score}, tolerance {tolerance}",
                 "ricalcolato {italian_score}, tolleranza {italian_tolerance}"
             )))
@@ -128,7 +128,7 @@ fn score(rules: &mut Rules) {
         tr!("a known mistake would explain the declared score", "un errore noto spiegherebbe il punteggio dichiarato"),
         |cx| {
             let (declared, indicators) = discrepancy(cx)?;
-            Some(Verdict::Because(scoring(cx).mistake(declared, &indicators)?.describe()))
+            Some(RuleResult::Because(scoring(cx).mistake(declared, &indicators)?.describe()))
         },
     );
 }
@@ -140,7 +140,7 @@ fn covid_within_totals(rules: &mut Rules, layout: &Layout) {
             tr!("@ should not exceed {name}", "@ non dovrebbe superare {name}"),
             move |cx| {
                 let limit = cx.number(whole)?;
-                Some(Verdict::fail_if(cx.number(part)? > limit, || tr!("{name} is {limit}", "{name} è {limit}")))
+                Some(RuleResult::fail_if(cx.number(part)? > limit, || tr!("{name} is {limit}", "{name} è {limit}")))
             },
         );
     };
@@ -150,5 +150,5 @@ fn covid_within_totals(rules: &mut Rules, layout: &Layout) {
 }
 
 fn scoring(cx: &Cx) -> Scoring {
-    Circumstances::of(cx.context).scoring
+    HourlyFacts::of(cx.context).scoring
 }

@@ -5,10 +5,10 @@ use std::io::Write;
 use anyhow::Result;
 
 use super::{cells, columns};
-use crate::checks::simulation::{Month, Site};
+use crate::checks::simulation::{SimulatedMonth, Site};
 use crate::domain::model::{Department, Snapshot};
 
-pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
+pub fn write(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
     let days = month.period.plus(1 - month.months).first_day()..=month.period.plus(1).first_day() - 1;
     let of_site = |site: &Site| -> Vec<_> {
         site.snapshots(days.clone()).map(|snapshot| (site.department.clone(), snapshot)).collect()

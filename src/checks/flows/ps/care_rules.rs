@@ -3,7 +3,7 @@
 use super::layout::*;
 use super::tables::{COVID_DIAGNOSES, without_dots};
 use crate::checks::engine::Severity::{Reject, Warning};
-use crate::checks::engine::{Condition, Cx, Field, Moment, Rules, Verdict, View, is, is_not};
+use crate::checks::engine::{Condition, Cx, Field, Moment, RuleResult, Rules, View, is, is_not};
 use crate::checks::flows::marche::outside_period;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
@@ -23,12 +23,12 @@ pub fn add(rules: &mut Rules) {
 }
 
 /// Fails unless `later` is 0 to 24 hours after `earlier`; without a time, on the same day or the next.
-fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<Verdict> {
+fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<RuleResult> {
     let minutes = match (later.of(cx), earlier.of(cx)) {
         (Some(later), Some(earlier)) => later.0 - earlier.0,
         _ => (cx.number(later.0)? - cx.number(earlier.0)?) * DAY,
     };
-    Some(Verdict::fail_if(!(0..=DAY).contains(&minutes), || later.describe_with(earlier, cx)))
+    Some(RuleResult::fail_if(!(0..=DAY).contains(&minutes), || later.describe_with(earlier, cx)))
 }
 
 fn times(rules: &mut Rules) {

@@ -11,8 +11,8 @@ mod tables;
 
 use layout::{APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE, VISIT};
 
-use crate::checks::engine::{Flow, Identity, Layout, Rule};
-use crate::checks::flows::extras::{Export, Extras, Sample, Writer};
+use crate::checks::engine::{Flow, Layout, RecordIdentity, Rule};
+use crate::checks::flows::extras::{Export, ExportWriter, Extras, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::{Text, tr};
 
@@ -22,7 +22,7 @@ pub static EXTRAS: Extras = Extras {
     exports: &[Export {
         name: "ps-xml",
         about: "PS: the Ministry's XML, from a file in the national dialect",
-        write: Writer::Xml { dialect: "national" },
+        write: ExportWriter::Xml { dialect: "national" },
     }],
 };
 
@@ -42,7 +42,12 @@ pub fn flow() -> Flow {
         title: tr!("Pronto Soccorso (Marche)", "Pronto Soccorso (Marche)"),
         rules,
         dialects: vec![("regional", regional), ("national", national)],
-        identities: &[Identity { record: VISIT, key: &[HOSPITAL, ID], operation: Some(OPERATION), owner: HOSPITAL }],
+        identities: &[RecordIdentity {
+            record: VISIT,
+            key: &[HOSPITAL, ID],
+            operation: Some(OPERATION),
+            owner: HOSPITAL,
+        }],
         cadence: marche::CADENCE,
         day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
         claims: |_| Vec::new(),

@@ -3,7 +3,7 @@
 use super::layout::*;
 use super::tables::{is_adult_condition, is_paediatric_only};
 use crate::checks::engine::Severity::{Reject, Warning};
-use crate::checks::engine::{Field, Rules, Verdict, View, is};
+use crate::checks::engine::{Field, RuleResult, Rules, View, is};
 use crate::checks::flows::marche::is_certainly_aged;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
@@ -89,7 +89,7 @@ fn times(rules: &mut Rules) {
             "observation must start later than the doctor took charge",
             "l'ingresso in OBI deve essere successivo alla presa in carico"
         ),
-        |cx| Some(Verdict::fail_if(OBI_ENTRY.of(cx)? <= SEEN.of(cx)?, || OBI_ENTRY.describe_with(SEEN, cx))),
+        |cx| Some(RuleResult::fail_if(OBI_ENTRY.of(cx)? <= SEEN.of(cx)?, || OBI_ENTRY.describe_with(SEEN, cx))),
     );
     rules.reject("5904", OBI_EXIT_DATE).check(
         tr!(

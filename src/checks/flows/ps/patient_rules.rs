@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use crate::checks::engine::Severity::{Reject, Warning};
-use crate::checks::engine::{Need, Rules, Verdict};
+use crate::checks::engine::{Prerequisite, RuleResult, Rules};
 use crate::checks::flows::marche;
 use crate::checks::reference::Table;
 use crate::checks::reference::geography::region_of;
@@ -78,12 +78,12 @@ fn residence(rules: &mut Rules) {
         |cx| {
             let (municipality, region) = (cx.text(MUNICIPALITY)?, cx.text(REGION)?);
             let expected = if municipality == NO_MUNICIPALITY { Some(NO_REGION) } else { region_of(municipality) };
-            Some(Verdict::fail_if(expected != Some(region), || tr!("Regione is {region}", "Regione è {region}")))
+            Some(RuleResult::fail_if(expected != Some(region), || tr!("Regione is {region}", "Regione è {region}")))
         },
     );
     marche::known_country(rules, "3901", Warning, FOREIGN_STATE, &[]);
     marche::not_italy(rules, "3902", FOREIGN_STATE);
-    rules.warn("4001", AUTHORITY).needs(Need::Table(Table::Authorities)).check(
+    rules.warn("4001", AUTHORITY).needs(Prerequisite::Table(Table::Authorities)).check(
         tr!(
             "@ must be 999 or a health authority of Regione on the record's date",
             "@ deve essere 999 o un'azienda sanitaria di Regione alla data del record"
@@ -94,7 +94,7 @@ fn residence(rules: &mut Rules) {
             Some(!cx.reference().contains(Table::Authorities, &[cx.raw(REGION), authority].concat(), cx.day)?)
         },
     );
-    rules.warn("4003", AUTHORITY).needs(Need::Table(Table::Catchments)).check(
+    rules.warn("4003", AUTHORITY).needs(Prerequisite::Table(Table::Catchments)).check(
         tr!(
             "@ must be a health authority that serves Comune",
             "@ deve essere un'azienda sanitaria competente per Comune"

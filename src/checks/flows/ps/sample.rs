@@ -9,11 +9,11 @@ use crate::checks::engine::Moment;
 use crate::checks::engine::write::{Values, write_document};
 use crate::checks::flows::PS;
 use crate::checks::flows::ems118::sample::CENTRE;
-use crate::checks::simulation::{Month, Site, Visit};
+use crate::checks::simulation::{SimulatedMonth, SimulatedVisit, Site};
 use crate::domain::time::{Wall, date, year};
 
-pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
-    let record = |(site, visit): (&Site, Visit)| {
+pub fn write(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
+    let record = |(site, visit): (&Site, SimulatedVisit)| {
         let mut values = ps_record(site, &visit);
         if visit.roll(9, 100) < month.faulty {
             spoil(&mut values, &visit);
@@ -24,7 +24,7 @@ pub fn write(month: &Month, out: &mut dyn Write) -> Result<()> {
 }
 
 /// Makes one mistake that rejects the record. None breaks the schema, which would reject the whole file.
-fn spoil(values: &mut Values, visit: &Visit) {
+fn spoil(values: &mut Values, visit: &SimulatedVisit) {
     let is_discharged = !matches!(visit.outcome, 6 | 7);
     match visit.dice.rotate_left(17) % 11 {
         0 => values.replace(ps::CITIZENSHIP, Some("QQ")),
@@ -49,7 +49,7 @@ fn set_early(values: &mut Values, event: Moment, earlier: Wall) {
     values.replace(event.1, Some(&time.clock()));
 }
 
-fn ps_record(site: &Site, visit: &Visit) -> Values {
+fn ps_record(site: &Site, visit: &SimulatedVisit) -> Values {
     let ((problem, diagnosis, _), mut values) = (visit.complaint(), Values::default());
     values
         .put(ps::ID, format!("{}{:012}", year(visit.entry.day()), visit.serial))
@@ -89,7 +89,7 @@ fn ps_record(site: &Site, visit: &Visit) -> Values {
     values
 }
 
-fn ps_discharge(values: &mut Values, visit: &Visit) {
+fn ps_discharge(values: &mut Values, visit: &SimulatedVisit) {
     values
         .put(ps::OUTCOME, visit.outcome)
         .moment(ps::DECISION, visit.decision)

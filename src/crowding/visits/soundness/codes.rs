@@ -3,9 +3,9 @@
 use anyhow::{Result, bail, ensure};
 
 use super::{Review, SEVERAL, is_good_share, mend_column};
-use crate::crowding::visits::columns::Field;
-use crate::crowding::visits::entry::Entry;
-use crate::crowding::visits::words::{Meaning, Outcome};
+use crate::crowding::visits::columns::VisitField;
+use crate::crowding::visits::recorded::RecordedVisit;
+use crate::crowding::visits::words::{Meaning, VisitOutcome};
 use crate::domain::model::GENERAL_SPECIALTY;
 
 pub fn require_known(review: &Review) -> Result<()> {
@@ -15,7 +15,7 @@ pub fn require_known(review: &Review) -> Result<()> {
 }
 
 /// How many visits fail a test, if they are a good share of those counted or of the whole list.
-fn many_with(review: &Review, test: impl Fn(&Entry) -> bool) -> Option<usize> {
+fn many_with(review: &Review, test: impl Fn(&RecordedVisit) -> bool) -> Option<usize> {
     let among_counted = review.counted().filter(|visit| test(&visit.entry)).count();
     let among_all = review.list.entries().filter(|entry| test(entry)).count();
     let is_many = is_good_share(among_counted, review.counted().count())
@@ -26,7 +26,7 @@ fn many_with(review: &Review, test: impl Fn(&Entry) -> bool) -> Option<usize> {
 fn require_triage(review: &Review) -> Result<()> {
     const TOO_MANY_WITHOUT: usize = 20;
     let list = review.list;
-    let header = list.column(Field::Triage);
+    let header = list.column(VisitField::Triage);
     let has_code = |code: u8| list.entries().any(|entry| entry.triage.known() == Some(Some(code)));
     let count = list.entries().filter(|entry| entry.triage.is_unknown()).count();
     let numbers = list.entries().filter(|entry| entry.triage == Meaning::UnknownNumber && entry.departure.is_some());
@@ -41,13 +41,17 @@ fn require_triage(review: &Review) -> Result<()> {
         );
     }
     let is_empty =
-        list.columns.contains_key(&Field::Triage) && list.entries().all(|entry| entry.triage == Meaning::Empty);
-    ensure!(!is_empty || list.visits.len() < TOO_MANY_WITHOUT, "{header} is empty. {}", mend_column(Field::Triage));
+        list.columns.contains_key(&VisitField::Triage) && list.entries().all(|entry| entry.triage == Meaning::Empty);
+    ensure!(
+        !is_empty || list.visits.len() < TOO_MANY_WITHOUT,
+        "{header} is empty. {}",
+        mend_column(VisitField::Triage)
+    );
     let mut in_care = list.entries().filter(|entry| entry.is_open() && entry.seen.is_some());
     let is_filled_at_the_end = list.entries().any(|entry| entry.triage != Meaning::Empty)
         && in_care.clone().count() >= SEVERAL
         && in_care.all(|entry| entry.triage == Meaning::Empty);
-    ensure!(!is_filled_at_the_end, "{header} is empty for every patient in care. {}", mend_column(Field::Triage));
+    ensure!(!is_filled_at_the_end, "{header} is empty for every patient in care. {}", mend_column(VisitField::Triage));
     Ok(())
 }
 
@@ -55,8 +59,8 @@ fn require_outcomes(review: &Review) -> Result<()> {
     const MEND: &str =
         "--explain lists the values; say what each means with --value outcome:TEXT=admitted, left, other or open";
     let list = review.list;
-    let header = list.column(Field::Outcome);
-    let contradicts = |entry: &&Entry| matches!(entry.outcome, Meaning::AgainstItsNumber(_));
+    let header = list.column(VisitField::Outcome);
+    let contradicts = |entry: &&RecordedVisit| matches!(entry.outcome, Meaning::AgainstItsNumber(_));
     if let Some(entry) = list.entries().find(contradicts) {
         bail!(
             "in row {}, the number under {header} is the PS code of another outcome than its word. {MEND}",
@@ -68,10 +72,10 @@ fn require_outcomes(review: &Review) -> Result<()> {
     }
     let mut past_decision = list.entries().filter(|entry| entry.is_open() && entry.decision.is_some());
     ensure!(
-        past_decision.clone().count() < SEVERAL || !past_decision.all(Entry::needs_no_bed),
+        past_decision.clone().count() < SEVERAL || !past_decision.all(RecordedVisit::needs_no_bed),
         "every open visit with a decision has a value under {header} that says that it needs no bed. {MEND}"
     );
-    let mut admitted = list.entries().filter(|entry| entry.outcome.known() == Some(Outcome::Admitted));
+    let mut admitted = list.entries().filter(|entry| entry.outcome.known() == Some(VisitOutcome::Admitted));
     let others_decided = list.entries().filter(|entry| entry.needs_no_bed() && entry.decision.is_some()).count();
     ensure!(
         admitted.clone().count() < SEVERAL
@@ -98,7 +102,7 @@ fn require_specialties(review: &Review) -> Result<()> {
             "no visit is of the specialty {department}, and row {} has an unknown value under {}. \
              Say what it means with --value specialty:TEXT=CODE",
             unknown.row,
-            list.column(Field::Specialty)
+            list.column(VisitField::Specialty)
         );
     }
     Ok(())

@@ -7,11 +7,11 @@ mod time_columns;
 
 use anyhow::{Result, bail};
 
-use super::columns::Field;
+use super::columns::VisitField;
 use super::conventions::Conventions;
-use super::list::{List, Visit};
+use super::list::{ListedVisit, VisitList};
 use super::pace::{self, Pace, Silence};
-use super::{Limits, Minute};
+use super::{Minute, StayLimits};
 use crate::domain::time::{DAY, Wall};
 
 /// Which times the list is to describe.
@@ -24,11 +24,11 @@ pub enum Asked {
 }
 
 pub struct Review<'a> {
-    pub list: &'a List,
+    pub list: &'a VisitList,
     pub conventions: &'a Conventions,
     pub asked: Asked,
     pub now: Minute,
-    pub limits: Limits,
+    pub limits: StayLimits,
     /// The departments that get a snapshot even when they are empty.
     pub departments: &'a [&'a str],
 }
@@ -73,9 +73,9 @@ impl Review<'_> {
     }
 
     /// The visits that the answer rests on: for one time those present, and for a history all.
-    fn counted(&self) -> impl Iterator<Item = &Visit> + Clone {
+    fn counted(&self) -> impl Iterator<Item = &ListedVisit> + Clone {
         let is_history = matches!(self.asked, Asked::Hours(..));
-        let is_present = |visit: &Visit| visit.stay.spans(self.limits).is_present(self.last_time());
+        let is_present = |visit: &ListedVisit| visit.stay.spans(self.limits).is_present(self.last_time());
         self.list.visits.iter().filter(move |visit| is_history || is_present(visit))
     }
 
@@ -88,7 +88,7 @@ impl Review<'_> {
         if first - time > DAY || Pace::before(self.list, first + DAY).judge(time, first) == Silence::Unexplained {
             bail!(
                 "its first arrival under {} is at {}, after the time that was asked for. Check that time, and --dates",
-                self.list.column(Field::Arrival),
+                self.list.column(VisitField::Arrival),
                 Wall::at(first * 60)
             );
         }
@@ -104,7 +104,7 @@ impl Review<'_> {
                  Is it up to date, and whole? If its times are not Italian, give --time-zone; to describe a past time, --at",
                 stop.in_words().en,
                 Wall::at(stop.time() * 60),
-                self.list.column(Field::Arrival)
+                self.list.column(VisitField::Arrival)
             );
         }
         Ok(())
@@ -112,10 +112,10 @@ impl Review<'_> {
 }
 
 /// The flags that mend a column which holds the wrong thing.
-fn mend_column(field: Field) -> String {
+fn mend_column(field: VisitField) -> String {
     let name = field.name();
     match field {
-        Field::Arrival | Field::Departure => {
+        VisitField::Arrival | VisitField::Departure => {
             format!("Mend the query, or name another column with --column {name}=HEADER")
         }
         _ => format!("Name another column with --column {name}=HEADER, or do without it with --without {name}"),

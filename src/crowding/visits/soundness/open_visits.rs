@@ -6,11 +6,11 @@ use anyhow::{Result, bail};
 
 use super::{Asked, Review, SEVERAL, mend_column};
 use crate::crowding::visits::Minute;
-use crate::crowding::visits::columns::Field;
-use crate::crowding::visits::entry::Entry;
-use crate::crowding::visits::list::{Loss, LostRow, Visit};
+use crate::crowding::visits::columns::VisitField;
+use crate::crowding::visits::list::{ListedVisit, Loss, LostRow};
 use crate::crowding::visits::pace::{self, Silence};
-use crate::crowding::visits::words::{Meaning, Outcome};
+use crate::crowding::visits::recorded::RecordedVisit;
+use crate::crowding::visits::words::{Meaning, VisitOutcome};
 use crate::domain::time::{DAY, Wall};
 
 /// One lost visit matters among four, and more than one among ten.
@@ -42,14 +42,14 @@ pub fn require_few_lost(review: &Review) -> Result<()> {
             );
         }
     }
-    let is_to_come = |entry: &&Entry| entry.arrival > review.horizon() && entry.departure.is_none();
-    let to_come: Vec<&Entry> = list.entries().filter(is_to_come).collect();
+    let is_to_come = |entry: &&RecordedVisit| entry.arrival > review.horizon() && entry.departure.is_none();
+    let to_come: Vec<&RecordedVisit> = list.entries().filter(is_to_come).collect();
     if is_too_many(to_come.len(), counted) {
         bail!(
             "{} open visits, such as row {}, have a time under {} that is still to come. Check --dates and --time-zone; a time that ends in Z or an offset keeps it",
             to_come.len(),
             to_come[0].row,
-            list.column(Field::Arrival)
+            list.column(VisitField::Arrival)
         );
     }
     Ok(())
@@ -61,17 +61,17 @@ fn may_be_present(lost: &LostRow, review: &Review) -> bool {
     let has_gone = match (lost.arrival, lost.departure) {
         // So long before the arrival, it is no slip but a date that stands for "none".
         (Some(arrival), Some(departure)) if departure < arrival - DAY => false,
-        _ if lost.loss == Loss::DateOnly(Field::Departure) && lost.departure >= Some(time - DAY) => false,
+        _ if lost.loss == Loss::DateOnly(VisitField::Departure) && lost.departure >= Some(time - DAY) => false,
         (_, Some(departure)) => departure <= time,
         (_, None) => false,
     };
-    let is_closed = matches!(lost.outcome, Some(Outcome::Left | Outcome::Other));
+    let is_closed = matches!(lost.outcome, Some(VisitOutcome::Left | VisitOutcome::Other));
     let was_closed_long_ago = is_closed && lost.arrival.is_some_and(|arrival| arrival < time - DAY);
     is_in_reach && !has_gone && !was_closed_long_ago
 }
 
 fn cause_and_cure(loss: Loss, review: &Review) -> String {
-    let column = |field: Field| review.list.column(field);
+    let column = |field: VisitField| review.list.column(field);
     match loss {
         Loss::Shifted => "more cells than the header. Have the query quote its cells, or leave out free text".into(),
         Loss::Unreadable(field) => {
@@ -92,7 +92,7 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
             mend_column(field)
         ),
         Loss::NoHospital => {
-            format!("nothing under {}. Mend the query, or choose the rows with --where", column(Field::Hospital))
+            format!("nothing under {}. Mend the query, or choose the rows with --where", column(VisitField::Hospital))
         }
     }
 }
@@ -100,9 +100,9 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
 /// A query may fill every empty time with its own moment, as `COALESCE(uscita, now())` does.
 pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     let list = review.list;
-    let events = list.entries().flat_map(Entry::events);
+    let events = list.entries().flat_map(RecordedVisit::events);
     let Some(last) = events.filter(|event| *event <= review.horizon()).max() else { return Ok(()) };
-    for field in [Field::Departure, Field::Diverted, Field::Seen, Field::Decision] {
+    for field in [VisitField::Departure, VisitField::Diverted, VisitField::Seen, VisitField::Decision] {
         // Those who walked out may rightly lack it.
         let is_full = list.entries().all(|entry| entry.time(field).is_some() || entry.has_left());
         if is_full && last <= review.last_time() && is_filled_with(last, field, review) {
@@ -118,17 +118,18 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     Ok(())
 }
 
-fn is_filled_with(moment: Minute, field: Field, review: &Review) -> bool {
+fn is_filled_with(moment: Minute, field: VisitField, review: &Review) -> bool {
     let entries = review.list.entries();
-    let piled: Vec<&Entry> = entries.clone().filter(|entry| entry.time(field) == Some(moment)).collect();
+    let piled: Vec<&RecordedVisit> = entries.clone().filter(|entry| entry.time(field) == Some(moment)).collect();
     // A family that came together is also seen and sent home together.
-    let parties = |entries: &[&Entry]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
+    let parties = |entries: &[&RecordedVisit]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
     let is_just_now = review.last_time() - moment <= 1;
-    if field != Field::Departure {
+    if field != VisitField::Departure {
         return is_just_now && parties(&piled) >= SEVERAL;
     }
-    let is_unfinished = |entry: &&Entry| matches!(entry.outcome, Meaning::Empty | Meaning::Known(Outcome::Open));
-    let unfinished: Vec<&Entry> = piled.iter().copied().filter(is_unfinished).collect();
+    let is_unfinished =
+        |entry: &&RecordedVisit| matches!(entry.outcome, Meaning::Empty | Meaning::Known(VisitOutcome::Open));
+    let unfinished: Vec<&RecordedVisit> = piled.iter().copied().filter(is_unfinished).collect();
     let records_outcomes = entries.clone().any(|entry| !is_unfinished(&entry));
     if is_just_now {
         let fewest_unfinished = if records_outcomes { 1 } else { 2 };
@@ -155,7 +156,7 @@ pub fn require_some_open(review: &Review) -> Result<()> {
     let first = list.entries().map(|entry| entry.arrival).min().unwrap_or(time);
     let earlier_days = (1..=7).map(|days| time - days * DAY).filter(|time| *time > first + DAY / 2);
     let usual: Vec<usize> = earlier_days.map(present_at).collect();
-    let minutes_in_last_day = |visit: &Visit| {
+    let minutes_in_last_day = |visit: &ListedVisit| {
         let departure = visit.stay.departure.unwrap_or(visit.stay.arrival);
         (departure.min(time) - visit.stay.arrival.max(time - DAY)).max(0)
     };
@@ -165,8 +166,8 @@ pub fn require_some_open(review: &Review) -> Result<()> {
         bail!(
             "nobody is present, in a department that is never empty: every visit has a time under {}. \
              The list must hold the open visits, with none. {}",
-            list.column(Field::Departure),
-            mend_column(Field::Departure)
+            list.column(VisitField::Departure),
+            mend_column(VisitField::Departure)
         );
     }
     Ok(())

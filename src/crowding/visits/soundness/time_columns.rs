@@ -4,11 +4,11 @@ use anyhow::{Result, bail, ensure};
 use chrono::Datelike;
 
 use super::{Review, SEVERAL, mend_column};
-use crate::crowding::visits::columns::Field;
-use crate::crowding::visits::entry::Entry;
+use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::list::TimeColumn;
+use crate::crowding::visits::recorded::RecordedVisit;
 use crate::crowding::visits::times::is_midnight;
-use crate::crowding::visits::words::Outcome;
+use crate::crowding::visits::words::VisitOutcome;
 use crate::domain::time::{DAY, HOUR, Wall};
 
 /// So many values that all share a quirk are no coincidence.
@@ -76,22 +76,22 @@ fn has_month_for_minutes(column: &TimeColumn) -> bool {
 
 /// A column that is swapped with another, or in another zone or year, disagrees with the rest of its rows.
 pub fn require_in_order(review: &Review) -> Result<()> {
-    const PAIRS: [(Field, Field); 7] = [
-        (Field::Arrival, Field::Departure),
-        (Field::Arrival, Field::Seen),
-        (Field::Arrival, Field::Decision),
-        (Field::Arrival, Field::Diverted),
-        (Field::Seen, Field::Decision),
-        (Field::Seen, Field::Departure),
-        (Field::Decision, Field::Departure),
+    const PAIRS: [(VisitField, VisitField); 7] = [
+        (VisitField::Arrival, VisitField::Departure),
+        (VisitField::Arrival, VisitField::Seen),
+        (VisitField::Arrival, VisitField::Decision),
+        (VisitField::Arrival, VisitField::Diverted),
+        (VisitField::Seen, VisitField::Decision),
+        (VisitField::Seen, VisitField::Departure),
+        (VisitField::Decision, VisitField::Departure),
     ];
     /// Times that are typed in afterwards cross by a few minutes.
     const SLACK: i64 = 5;
     let longest = review.limits.stay.max(7 * DAY);
     for (earlier, later) in PAIRS {
-        let span = |entry: &Entry| Some(entry.time(later)? - entry.time(earlier)?);
+        let span = |entry: &RecordedVisit| Some(entry.time(later)? - entry.time(earlier)?);
         let mut spans: Vec<i64> = review.list.entries().filter_map(span).collect();
-        if (earlier, later) == (Field::Arrival, Field::Departure) {
+        if (earlier, later) == (VisitField::Arrival, VisitField::Departure) {
             spans.extend(review.list.lost.iter().filter_map(|lost| Some(lost.departure? - lost.arrival?)));
         }
         let is_pattern = |count: usize| count >= SEVERAL && 3 * count > spans.len();
@@ -116,26 +116,28 @@ pub fn require_in_order(review: &Review) -> Result<()> {
 /// An empty column is sound as long as the rest of the list does not show that it should have values.
 pub fn require_filled(review: &Review) -> Result<()> {
     let list = review.list;
-    let is_empty =
-        |field: Field| list.columns.contains_key(&field) && list.entries().all(|entry| entry.time(field).is_none());
-    let count = |test: &dyn Fn(&Entry) -> bool| list.entries().filter(|entry| test(entry)).count();
-    let refuse =
-        |field: Field, why: String| bail!("{} is empty, although {why}. {}", list.column(field), mend_column(field));
+    let is_empty = |field: VisitField| {
+        list.columns.contains_key(&field) && list.entries().all(|entry| entry.time(field).is_none())
+    };
+    let count = |test: &dyn Fn(&RecordedVisit) -> bool| list.entries().filter(|entry| test(entry)).count();
+    let refuse = |field: VisitField, why: String| {
+        bail!("{} is empty, although {why}. {}", list.column(field), mend_column(field))
+    };
 
     let treated = count(&|entry| entry.decision.is_some() || (entry.departure.is_some() && !entry.has_left()));
-    if is_empty(Field::Seen) && treated >= MANY {
-        return refuse(Field::Seen, format!("{treated} patients were admitted or discharged"));
+    if is_empty(VisitField::Seen) && treated >= MANY {
+        return refuse(VisitField::Seen, format!("{treated} patients were admitted or discharged"));
     }
-    let admitted = count(&|entry| entry.outcome.known() == Some(Outcome::Admitted));
-    if is_empty(Field::Decision) && admitted >= MANY / 4 {
-        return refuse(Field::Decision, format!("{admitted} patients were admitted"));
+    let admitted = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Admitted));
+    if is_empty(VisitField::Decision) && admitted >= MANY / 4 {
+        return refuse(VisitField::Decision, format!("{admitted} patients were admitted"));
     }
     // A list of only the open visits has no departure either.
     let last_arrival = list.entries().map(|entry| entry.arrival).max().unwrap_or(0);
-    let is_old = |entry: &Entry| (2 * DAY..=review.limits.stay).contains(&(last_arrival - entry.arrival));
-    let over = count(&|entry| entry.outcome.known() == Some(Outcome::Other) || is_old(entry));
-    if is_empty(Field::Departure) && over >= MANY / 4 && 2 * over > list.visits.len() {
-        return refuse(Field::Departure, format!("{over} patients were discharged, or came days ago"));
+    let is_old = |entry: &RecordedVisit| (2 * DAY..=review.limits.stay).contains(&(last_arrival - entry.arrival));
+    let over = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Other) || is_old(entry));
+    if is_empty(VisitField::Departure) && over >= MANY / 4 && 2 * over > list.visits.len() {
+        return refuse(VisitField::Departure, format!("{over} patients were discharged, or came days ago"));
     }
     Ok(())
 }

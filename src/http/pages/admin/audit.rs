@@ -13,13 +13,13 @@ use crate::http::pages::parts::{date_and_time, link, select, submit};
 use crate::http::pages::table::{row, table};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::store::{AuditEntry, Deed, Role};
+use crate::store::{AuditAction, AuditEntry, Role};
 
 const PAGE_SIZE: usize = 100;
 
 #[derive(Deserialize)]
-pub struct Filter {
-    action: Option<Deed>,
+pub struct AuditPageQuery {
+    action: Option<AuditAction>,
     to: Option<Bound>,
 }
 
@@ -27,24 +27,24 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(filter): Query<Filter>,
+    Query(filter): Query<AuditPageQuery>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
     app.blocking(move |service| {
         let (lang, to) = (page.lang, filter.to.map(Bound::last));
         let entries = service.store.audit_trail(filter.action, to, PAGE_SIZE + 1)?;
         let line = |entry: &AuditEntry| {
-            let deed = Deed::iter().find(|deed| deed.name() == entry.action);
-            row![date_and_time(entry.time), entry.actor, deed.map_or(entry.action.as_str(), |deed| deed.title(lang)), entry.subject]
+            let action = AuditAction::iter().find(|action| action.name() == entry.action);
+            row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), entry.subject]
         };
         let (title, columns) = (page.t("Audit trail", "Registro"), lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]));
         // A minute with more entries than a page would otherwise lead back to itself.
         let next = entries.get(PAGE_SIZE).map(|next| next.time.min(entries[0].time.plus(-1)));
-        let deeds = Deed::iter().map(|deed| (deed.name(), deed.title(lang)));
+        let deeds = AuditAction::iter().map(|action| (action.name(), action.title(lang)));
         let body = html! {
             section.card {
                 form.fields {
-                    (select(("action", columns[2]), Some(page.t("Everything", "Tutto")), deeds, filter.action.map(Deed::name)))
+                    (select(("action", columns[2]), Some(page.t("Everything", "Tutto")), deeds, filter.action.map(AuditAction::name)))
                     .field {
                         label for="to" { (page.t("Up to", "Fino al")) }
                         input #to name="to" type="date" value=[to.map(|to| date(to.day()).to_string())];

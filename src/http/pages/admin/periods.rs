@@ -13,14 +13,14 @@ use crate::http::extract::FlowName;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, day_in_words, flow_title, muted, select, submit};
 use crate::http::pages::report::month_field;
-use crate::http::pages::table::{Row, row, table};
+use crate::http::pages::table::{PageRow, row, table};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::periods::{self, State as MonthState, Status};
+use crate::service::intake::periods::{self, PeriodState as MonthState, PeriodStatus};
 use crate::store::Role;
 
 #[derive(Deserialize)]
-pub struct Order {
+pub struct ReopenForm {
     flow: FlowName,
     period: Period,
     open: bool,
@@ -43,10 +43,10 @@ pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<
 pub async fn set(
     State(app): State<App>,
     caller: Caller,
-    form: Result<Form<Order>, FormRejection>,
+    form: Result<Form<ReopenForm>, FormRejection>,
 ) -> Result<Redirect, Problem> {
     caller.require(Role::Admin)?;
-    let Form(Order { flow, period, open }) = form?;
+    let Form(ReopenForm { flow, period, open }) = form?;
     let state =
         app.blocking(move |service| periods::set_reopened(service, flow.0, period, open, caller.name())).await?;
     if open && state != MonthState::Reopened {
@@ -56,7 +56,7 @@ pub async fn set(
     Ok(Redirect::to("/admin/periods"))
 }
 
-fn line(page: &Page, month: &Status) -> Row {
+fn line(page: &Page, month: &PeriodStatus) -> PageRow {
     let opens = month.state == MonthState::Closed;
     let form = html! {
         form method="post" {

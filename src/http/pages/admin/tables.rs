@@ -19,7 +19,7 @@ use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::admin::tables::{Load, Options};
+use crate::service::admin::tables::{LoadOptions, TableLoad};
 use crate::service::output::or_dash;
 use crate::store::Role;
 
@@ -32,7 +32,7 @@ pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: R
     caller.require(Role::Admin)?;
     let upload = Upload::receive(&app, request, None).await?;
     let table = Table::iter().find(|table| upload.field("table") == Some(table.name()));
-    let options = Options { table, add: upload.field("add").is_some(), force: upload.field("force").is_some() };
+    let options = LoadOptions { table, add: upload.field("add").is_some(), force: upload.field("force").is_some() };
     app.blocking(move |service| {
         match upload.inputs.first().context("no file was chosen").and_then(|file| plan(service, file, options)) {
             Ok(load) => {
@@ -48,7 +48,7 @@ pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: R
 }
 
 /// The file keeps its name, which may say what table it is.
-fn plan(service: &Service, file: &Input, options: Options) -> Result<Load> {
+fn plan(service: &Service, file: &Input, options: LoadOptions) -> Result<TableLoad> {
     let folder = tempfile::tempdir()?;
     let path =
         folder.path().join(Some(file.name.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("file"));
@@ -56,10 +56,10 @@ fn plan(service: &Service, file: &Input, options: Options) -> Result<Load> {
     let without_folder = |error: anyhow::Error| {
         anyhow::anyhow!(format!("{error:#}").replace(&format!("{}/", folder.path().display()), ""))
     };
-    Load::plan(&path, service.config.reference_folder(), options).map_err(without_folder)
+    TableLoad::plan(&path, service.config.reference_folder(), options).map_err(without_folder)
 }
 
-fn loaded(page: &Page, load: &Load) -> Markup {
+fn loaded(page: &Page, load: &TableLoad) -> Markup {
     let line = |Step { table, rows, codes_before, codes_after, .. }: &Step| {
         let counts = tr!(
             "rows loaded: {rows}; codes before: {codes_before}, now: {codes_after}",

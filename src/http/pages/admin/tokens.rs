@@ -15,7 +15,7 @@ use crate::domain::lang::tr;
 use crate::domain::time::Wall;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, date_and_time, muted, prose, select, submit};
-use crate::http::pages::table::{Row, row, table};
+use crate::http::pages::table::{PageRow, row, table};
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
@@ -31,7 +31,7 @@ enum Action {
 }
 
 #[derive(Deserialize)]
-pub struct Order {
+pub struct TokenForm {
     action: Action,
     name: String,
     role: Option<Role>,
@@ -50,7 +50,7 @@ pub async fn act(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    form: Result<Form<Order>, FormRejection>,
+    form: Result<Form<TokenForm>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
     let Form(order) = form?;
@@ -74,7 +74,7 @@ pub async fn act(
     .await
 }
 
-fn add(service: &Service, page: &Page, caller: &Caller, order: Order) -> Result<Markup> {
+fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> Result<Markup> {
     let codes =
         |text: &str| text.split([',', ';']).map(str::trim).filter(|code| !code.is_empty()).map(String::from).collect();
     let scope = Scope { hospitals: codes(&order.hospitals.replace(' ', ",")), authorities: codes(&order.authorities) };
@@ -109,7 +109,7 @@ fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
     ))
 }
 
-fn line(page: &Page, token: &Token) -> Row {
+fn line(page: &Page, token: &Token) -> PageRow {
     let codes = [&token.scope.hospitals[..], &token.scope.authorities].concat().join(", ");
     let revoked = |time: i64| html! { (page.t("revoked on ", "revocato il ")) (date_and_time(Wall::at(time))) };
     let actions = html! {
@@ -130,7 +130,7 @@ fn line(page: &Page, token: &Token) -> Row {
         date_and_time(Wall::at(token.created)),
         token.revoked.map_or(actions, revoked)
     ];
-    Row { is_muted: token.revoked.is_some(), ..cells }
+    PageRow { is_muted: token.revoked.is_some(), ..cells }
 }
 
 fn new_token(page: &Page) -> Markup {

@@ -6,7 +6,7 @@ use maud::{Markup, html};
 use crate::crowding::forecast::{self, Point};
 use crate::domain::lang::{Text, tr};
 use crate::domain::model::{Alert, Department, Snapshot};
-use crate::domain::score::{Formula, Hundredths, Level, Levels, Share};
+use crate::domain::score::{Formula, Hundredths, Level, Levels, TermShare};
 use crate::domain::time::Wall;
 use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
@@ -16,7 +16,7 @@ use crate::http::pages::parts::{
 };
 use crate::http::pages::snapshot::describe;
 use crate::http::pages::table::{row, table, table_of_class};
-use crate::service::analysis::overview::Status;
+use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::analysis::series::{self, DayCompleteness};
 use crate::service::output::or_dash;
 use crate::store::Version;
@@ -24,10 +24,10 @@ use crate::store::Version;
 const LATEST_SHOWN: usize = 4;
 const ROWS_SHOWN: usize = 12;
 
-pub fn terms(page: &Page, status: &Status, latest: &Snapshot) -> Markup {
+pub fn terms(page: &Page, status: &DepartmentStatus, latest: &Snapshot) -> Markup {
     let (lang, x, title) =
         (page.lang, latest.indicators, page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio"));
-    let line = |share: &Share| {
+    let line = |share: &TermShare| {
         let name =
             html! { span title=(share.term.formula()) { (share.term.name(lang)) } (bar(share.share.0, 10_000, "")) };
         row![name, reading(share.term, &x, lang), share.points.written(lang)]

@@ -10,7 +10,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::board::trend;
-use super::charts::{self, Axes, Line};
+use super::charts::{self, Axes, ChartLine};
 use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot, tabs};
 use crate::crowding::forecast::{self, Point};
 use crate::domain::model::{Department, Snapshot};
@@ -20,7 +20,7 @@ use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::analysis::overview::Status;
+use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::analysis::series;
 use crate::service::intake::corrections;
 use crate::store::Tables;
@@ -56,7 +56,7 @@ impl Range {
 }
 
 #[derive(Deserialize)]
-pub struct Choice {
+pub struct DepartmentQuery {
     #[serde(default)]
     range: Range,
     /// The day on which the span ends; without it, now.
@@ -70,7 +70,7 @@ pub async fn show(
     page: Page,
     caller: Caller,
     Path(department): Path<Department>,
-    Query(choice): Query<Choice>,
+    Query(choice): Query<DepartmentQuery>,
 ) -> Result<Response, Problem> {
     app.with_department(caller, department, page.lang, move |service, tables, status| {
         let now = service.clock.now();
@@ -116,8 +116,8 @@ struct View<'a> {
     service: &'a Service,
     tables: Tables<'a>,
     page: &'a Page,
-    status: &'a Status,
-    choice: &'a Choice,
+    status: &'a DepartmentStatus,
+    choice: &'a DepartmentQuery,
     now: i64,
     from: Wall,
     to: Wall,
@@ -211,7 +211,7 @@ impl View<'_> {
     fn chart(&self, shown: &[Snapshot], forecast: &[Point], bias: Option<Bias>) -> Markup {
         let (page, config) = (self.page, &self.service.config);
         let forecast = if self.to == Wall::at(self.now) { forecast } else { &[] };
-        let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| Line {
+        let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| ChartLine {
             class,
             name,
             points: shown.iter().map(|x| (x.time, value(x))).collect(),

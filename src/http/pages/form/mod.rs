@@ -12,8 +12,8 @@ use axum::extract::rejection::FormRejection;
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
 pub use sheet::count_names;
-use sheet::{Feedback, Sheet, score_so_far};
-pub use typed::Typed;
+use sheet::{Feedback, FormPage, score_so_far};
+pub use typed::FormValues;
 use typed::{CONFIRMED, FORM_KEY};
 
 use super::Page;
@@ -38,7 +38,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(mut typed): Query<Typed>,
+    Query(mut typed): Query<FormValues>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
     app.blocking(move |service| {
@@ -52,7 +52,7 @@ pub async fn show(
             typed.default_to(A, places);
             typed.default_to(B, beds);
         }
-        Ok(Sheet { page: &page, typed: &typed, feedback: &Feedback::None }.render(service, &hospitals))
+        Ok(FormPage { page: &page, typed: &typed, feedback: &Feedback::None }.render(service, &hospitals))
     })
     .await
 }
@@ -62,7 +62,7 @@ pub async fn preview(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(typed): Query<Typed>,
+    Query(typed): Query<FormValues>,
 ) -> Result<Markup, Problem> {
     caller.require(Role::Sender)?;
     app.blocking(move |service| {
@@ -76,7 +76,7 @@ pub async fn send(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    form: Result<Form<Typed>, FormRejection>,
+    form: Result<Form<FormValues>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
     let Form(typed) = form?;
@@ -104,13 +104,13 @@ pub async fn send(
     app.blocking(move |service| {
         // What was typed must come back even if the database cannot be read.
         let hospitals = hospitals(service, &caller).unwrap_or_default();
-        Ok(Sheet { page: &page, typed: &typed, feedback: &feedback }.render(service, &hospitals))
+        Ok(FormPage { page: &page, typed: &typed, feedback: &feedback }.render(service, &hospitals))
     })
     .await
 }
 
 /// A and B from the department's latest snapshot or, for a general one, from the registry.
-fn capacity(service: &Service, caller: &Caller, typed: &Typed) -> Result<Option<(i64, i64)>> {
+fn capacity(service: &Service, caller: &Caller, typed: &FormValues) -> Result<Option<(i64, i64)>> {
     let (department, reference) = (typed.department(), service.reference.current());
     let today = Wall::at(service.clock.now()).day();
     if !caller.sees(&department.hospital, today, &reference) {

@@ -3,7 +3,7 @@
 use axum::response::Response;
 use maud::{Markup, html};
 
-use super::typed::{AMEND, CONFIRMED, FORM_KEY, Typed, WAITS, minutes_name, name};
+use super::typed::{AMEND, CONFIRMED, FORM_KEY, FormValues, WAITS, minutes_name, name};
 use crate::checks::engine::{Field, Finding};
 use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::layout::*;
@@ -22,9 +22,9 @@ pub enum Feedback {
     Failure(String),
 }
 
-pub struct Sheet<'a> {
+pub struct FormPage<'a> {
     pub page: &'a Page,
-    pub typed: &'a Typed,
+    pub typed: &'a FormValues,
     pub feedback: &'a Feedback,
 }
 
@@ -42,7 +42,7 @@ pub fn count_names(page: &Page) -> [&'static str; 6] {
     )
 }
 
-pub fn score_so_far(page: &Page, service: &Service, typed: &Typed) -> Markup {
+pub fn score_so_far(page: &Page, service: &Service, typed: &FormValues) -> Markup {
     let (reference, department, lang) = (service.reference.current(), typed.department(), page.lang);
     let waiting = page.t(
         "The score appears once A to G are filled in.",
@@ -59,7 +59,7 @@ pub fn score_so_far(page: &Page, service: &Service, typed: &Typed) -> Markup {
     }
 }
 
-impl Sheet<'_> {
+impl FormPage<'_> {
     fn label(&self, field: Field) -> String {
         let page = self.page;
         let position = |fields: &[Field]| fields.iter().position(|own| *own == field);

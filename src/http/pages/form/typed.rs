@@ -16,7 +16,7 @@ use crate::domain::time::{HOUR, digits};
 /// Names this filling-in of the form, so that a double click stores it once.
 pub const FORM_KEY: &str = "form_key";
 pub const AMEND: &str = "amend";
-/// Holds the [`Typed::digest`] of the numbers that were confirmed, so that a later edit is asked about again.
+/// Holds the [`FormValues::digest`] of the numbers that were confirmed, so that a later edit is asked about again.
 pub const CONFIRMED: &str = "confirmed";
 pub const WAITS: [Field; 2] = [E, G];
 
@@ -32,12 +32,12 @@ pub fn minutes_name(field: Field) -> String {
 /// Under the specification's names.
 #[derive(Clone, Default, serde::Deserialize)]
 #[serde(transparent)]
-pub struct Typed(HashMap<String, String>);
+pub struct FormValues(HashMap<String, String>);
 
-impl Typed {
+impl FormValues {
     /// A stored snapshot, ready to be amended.
-    pub fn amending(department: &Department, snapshot: &Snapshot) -> Typed {
-        let mut typed = Typed(columns().map(String::from).zip(cells(department, snapshot)).collect());
+    pub fn amending(department: &Department, snapshot: &Snapshot) -> FormValues {
+        let mut typed = FormValues(columns().map(String::from).zip(cells(department, snapshot)).collect());
         for (field, wait) in WAITS.into_iter().zip([snapshot.indicators.e, snapshot.indicators.g]) {
             let minutes = (wait.0 * HOUR + 50) / 100;
             typed.0.insert(name(field).into(), (minutes / HOUR).to_string());

@@ -22,7 +22,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(filter): Query<past::Filter>,
+    Query(filter): Query<past::PortalQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
         let past = past::card_of(service, &page, &caller, filter)?;

@@ -5,12 +5,12 @@ use maud::{Markup, html};
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, day_in_words, flow_title, muted};
 use crate::http::pages::table::{row, table};
-use crate::service::intake::periods::{Holding, Status};
+use crate::service::intake::periods::{OwnerRecords, PeriodStatus};
 
 const MONTHS_SHOWN: usize = 24;
 
-pub fn card_of(page: &Page, periods: &[Status]) -> Markup {
-    let awaited: Vec<&Status> =
+pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
+    let awaited: Vec<&PeriodStatus> =
         periods.iter().filter(|status| !status.hospitals.is_empty()).take(MONTHS_SHOWN).collect();
     let nothing = page.t(
         "No month is awaited: the registry is not loaded, and no monthly flow has arrived.",
@@ -23,7 +23,7 @@ pub fn card_of(page: &Page, periods: &[Status]) -> Markup {
     card(page.t("Who has sent each month", "Chi ha inviato ogni mese"), body)
 }
 
-fn month(page: &Page, status: &Status) -> Markup {
+fn month(page: &Page, status: &PeriodStatus) -> Markup {
     let flow = flow_title(status.flow, page.lang);
     let (title, all, missing) =
         (format!("{flow}, {}", status.period.written(page.lang)), status.hospitals.len(), status.missing.len());
@@ -50,10 +50,10 @@ fn month(page: &Page, status: &Status) -> Markup {
 }
 
 /// Those with nothing come first.
-fn hospitals(page: &Page, title: &str, holdings: &[Holding]) -> Markup {
-    let mut holdings: Vec<&Holding> = holdings.iter().collect();
+fn hospitals(page: &Page, title: &str, holdings: &[OwnerRecords]) -> Markup {
+    let mut holdings: Vec<&OwnerRecords> = holdings.iter().collect();
     holdings.sort_by_key(|holding| holding.records > 0);
-    let line = |holding: &Holding| {
+    let line = |holding: &OwnerRecords| {
         let missing = html! { span.badge.warning { (page.t("missing", "manca")) } };
         row![
             holding.name,

@@ -21,15 +21,15 @@ use crate::store::ReceiptFilter;
 const PAGE_SIZE: usize = 15;
 
 #[derive(Deserialize)]
-pub struct Filter {
+pub struct PortalQuery {
     flow: Option<FlowName>,
     hospital: Option<String>,
     outcome: Option<Outcome>,
     before: Option<String>,
 }
 
-pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: Filter) -> Result<Markup> {
-    let Filter { flow, hospital, outcome, before } = filter;
+pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: PortalQuery) -> Result<Markup> {
+    let PortalQuery { flow, hospital, outcome, before } = filter;
     let filter =
         ReceiptFilter { flow: flow.map(|flow| flow.0.name.into()), hospital, outcome, before, limit: PAGE_SIZE + 1 };
     let (reports, reference) = (receipts::list(service, caller, &filter)?, service.reference.current());

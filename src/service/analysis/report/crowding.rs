@@ -4,8 +4,8 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::Span;
-use super::facts::Series;
-use crate::domain::model::{EndReason, Kind, Reading};
+use super::input::DepartmentHours;
+use crate::domain::model::{AlertKind, EndReason, Reading};
 use crate::domain::score::{Hundredths, Level, Levels};
 use crate::domain::time::{HOUR, Wall, date};
 use crate::service::analysis::statistics::{percent, percentile};
@@ -47,7 +47,7 @@ fn by_level<'a>(readings: impl Iterator<Item = &'a Reading>, levels: &Levels) ->
 }
 
 impl Crowding {
-    pub(super) fn of(all: &[&Series], span: Span, now: Wall, levels: &Levels) -> Crowding {
+    pub(super) fn of(all: &[&DepartmentHours], span: Span, now: Wall, levels: &Levels) -> Crowding {
         let readings = || all.iter().flat_map(|series| &series.hourly);
         let passed = (span.from.hour()..=span.to.hour().min(now.hour() - 1))
             .filter(|hour| !Wall(hour * HOUR).is_skipped())
@@ -56,11 +56,11 @@ impl Crowding {
         let unexpected = readings().filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped()).count();
         let (hours, hours_expected) = (readings().count(), passed * all.len() + unexpected);
         let peak = readings().rev().max_by_key(|reading| reading.score);
-        let episodes = |kinds: &'static [Kind]| {
+        let episodes = |kinds: &'static [AlertKind]| {
             let all = all.iter().flat_map(|series| &series.episodes);
             all.filter(|episode| kinds.contains(&episode.kind) && episode.end_reason != Some(EndReason::Corrected))
         };
-        let crowded = || episodes(&[Kind::Sustained, Kind::Critical]);
+        let crowded = || episodes(&[AlertKind::Sustained, AlertKind::Critical]);
         let mut seconds: Vec<i64> = crowded().filter_map(|episode| episode.seconds_to_acknowledge).collect();
         seconds.sort_unstable();
         Crowding {
@@ -77,7 +77,7 @@ impl Crowding {
             peak_time: peak.map(|reading| reading.time),
             peak_is_suspect: peak.is_some_and(|reading| !reading.suspect.is_empty()),
             alert_episodes: crowded().count(),
-            silent_episodes: episodes(&[Kind::Silent]).count(),
+            silent_episodes: episodes(&[AlertKind::Silent]).count(),
             acknowledged: crowded().filter(|episode| episode.acknowledged.is_some()).count(),
             median_minutes_to_acknowledge: percentile(&seconds, 50)
                 .map(|median| Hundredths(median.0 / 60).nearest_whole()),
@@ -85,9 +85,9 @@ impl Crowding {
     }
 }
 
-pub(super) fn by_day(all: &[&Series], span: Span, levels: &Levels) -> Vec<DayLevels> {
+pub(super) fn by_day(all: &[&DepartmentHours], span: Span, levels: &Levels) -> Vec<DayLevels> {
     let of_day = |day: i64| {
-        let readings = all.iter().flat_map(|Series { hourly, .. }| {
+        let readings = all.iter().flat_map(|DepartmentHours { hourly, .. }| {
             hourly[hourly.partition_point(|x| x.time.day() < day)..].iter().take_while(move |x| x.time.day() == day)
         });
         DayLevels { date: date(day).to_string(), day, hours_by_level: by_level(readings, levels) }

@@ -1,17 +1,17 @@
 //! The report of a month or of any span: crowding, waits, and the ambulances' response.
 
 mod crowding;
-mod facts;
+mod input;
 mod response;
 mod waits;
 
 use anyhow::{Result, ensure};
 pub use crowding::{Crowding, DayLevels};
-pub use facts::Facts;
+pub use input::ReportInput;
 pub use response::Response;
 use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
-pub use waits::{Share, Waits};
+pub use waits::{Proportion, Waits};
 
 use crate::checks::reference::{Reference, department_name, hospital_name};
 use crate::config::{Config, ReportLimits};
@@ -142,20 +142,20 @@ pub struct SpanReport {
     pub limits: ReportLimits,
 }
 
-pub struct Setting<'a> {
+pub struct ReportContext<'a> {
     pub config: &'a Config,
     pub reference: &'a Reference,
     pub now: Wall,
     pub lang: Lang,
 }
 
-impl Setting<'_> {
+impl ReportContext<'_> {
     /// `facts_of` gives what is known of a span.
     pub fn report(
         &self,
         selection: &Selection,
         span: Span,
-        facts_of: impl Fn(Span) -> Result<Facts>,
+        facts_of: impl Fn(Span) -> Result<ReportInput>,
     ) -> Result<SpanReport> {
         let hospital = selection.hospital.as_ref().map(|code| hospital_name(self.reference, code).to_owned());
         Ok(SpanReport {
@@ -166,27 +166,27 @@ impl Setting<'_> {
         })
     }
 
-    fn figures(&self, facts: &Facts) -> Figures {
-        let (span, levels, limits) = (facts.span, &self.config.score.levels, &self.config.report);
-        let departments = facts.series.iter().map(|(department, series)| DepartmentFigures {
+    fn figures(&self, input: &ReportInput) -> Figures {
+        let (span, levels, limits) = (input.span, &self.config.score.levels, &self.config.report);
+        let departments = input.series.iter().map(|(department, series)| DepartmentFigures {
             department: department.clone(),
             name: department_name(self.reference, department, self.lang),
             crowding: Crowding::of(&[series], span, self.now, levels),
         });
-        let hospitals = facts.visits.iter().map(|(hospital, visits)| HospitalFigures {
+        let hospitals = input.visits.iter().map(|(hospital, visits)| HospitalFigures {
             hospital: hospital.clone(),
             name: hospital_name(self.reference, hospital).to_owned(),
             waits: Waits::of(visits.iter(), limits),
         });
-        let all: Vec<&facts::Series> = facts.series.values().collect();
+        let all: Vec<&input::DepartmentHours> = input.series.values().collect();
         Figures {
             span,
             departments: departments.collect(),
             all_departments: Crowding::of(&all, span, self.now, levels),
             days: crowding::by_day(&all, span, levels),
             hospitals: hospitals.collect(),
-            all_hospitals: Waits::of(facts.visits.values().flatten(), limits),
-            centres: response::of(facts),
+            all_hospitals: Waits::of(input.visits.values().flatten(), limits),
+            centres: response::of(input),
         }
     }
 }
@@ -194,10 +194,10 @@ impl Setting<'_> {
 /// Of what is stored, as far as the caller may see it.
 pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> Result<SpanReport> {
     let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
-    let setting = Setting { config: &service.config, reference: &reference, now, lang };
+    let setting = ReportContext { config: &service.config, reference: &reference, now, lang };
     setting.report(selection, selection.span(now)?, |span| {
         let day = span.to.min(now).day();
         let wanted = |code: &str| selection.covers(code, day, &reference) && caller.sees(code, day, &reference);
-        Facts::from_store(&service.store, &reference, span, &wanted)
+        ReportInput::from_store(&service.store, &reference, span, &wanted)
     })
 }

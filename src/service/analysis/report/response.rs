@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::Facts;
+use super::ReportInput;
 use crate::checks::flows::ems118::Event;
 use crate::domain::score::Hundredths;
 use crate::domain::time::Wall;
@@ -27,11 +27,11 @@ pub struct Response {
 }
 
 /// A call belongs to the span in which it began, and has the gravest presumed urgency of its interventions.
-pub(super) fn of(facts: &Facts) -> Vec<Response> {
+pub(super) fn of(input: &ReportInput) -> Vec<Response> {
     let (mut starts, mut arrivals) = (HashMap::new(), HashMap::<_, (Wall, bool, bool)>::new());
-    for event in facts.events.values() {
+    for event in input.events.values() {
         match event {
-            Event::Call { call, began } => starts.extend(facts.span.contains(*began).then_some((call, *began))),
+            Event::Call { call, began } => starts.extend(input.span.contains(*began).then_some((call, *began))),
             Event::Arrival { call, urgency, time } => {
                 let (first, is_red, is_yellow) = arrivals.entry(call).or_insert((*time, false, false));
                 (*first, *is_red, *is_yellow) =

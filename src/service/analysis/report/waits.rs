@@ -6,21 +6,21 @@ use utoipa::ToSchema;
 use crate::config::ReportLimits;
 use crate::domain::score::Hundredths;
 use crate::domain::time::HOUR;
-use crate::service::analysis::material::Visit;
+use crate::service::analysis::input::PsVisit;
 use crate::service::analysis::statistics::{Spread, minutes, percent};
 
 #[derive(Clone, Copy, Serialize, ToSchema)]
 #[schema(as = ReportShare)]
-pub struct Share {
+pub struct Proportion {
     pub count: usize,
     pub of: usize,
     pub percent: Option<Hundredths>,
 }
 
-impl Share {
-    fn of(cases: impl Iterator<Item = bool>) -> Share {
+impl Proportion {
+    fn of(cases: impl Iterator<Item = bool>) -> Proportion {
         let (count, of) = cases.fold((0, 0), |(count, of), holds| (count + usize::from(holds), of + 1));
-        Share { count, of, percent: percent(count, of) }
+        Proportion { count, of, percent: percent(count, of) }
     }
 }
 
@@ -28,16 +28,16 @@ impl Share {
 pub struct Waits {
     pub visits: usize,
     /// For triage codes 1 to 5, of the patients who were seen.
-    pub seen_within_limit: [Share; 5],
+    pub seen_within_limit: [Proportion; 5],
     /// For each of the limits' `stay_hours`, of the visits with a discharge time.
-    pub stays_over: [Share; 3],
+    pub stays_over: [Proportion; 3],
     /// From the decision to admit or transfer until discharge.
     pub boarding_minutes: Spread,
-    pub boarding_over_limit: Share,
+    pub boarding_over_limit: Proportion,
     /// Outcome 6.
-    pub left_unseen: Share,
+    pub left_unseen: Proportion,
     /// Outcome 7.
-    pub left_after_seen: Share,
+    pub left_after_seen: Proportion,
 }
 
 /// The national dialect's four colours take the nearest of the five codes.
@@ -46,18 +46,18 @@ fn code_of(triage: char) -> Option<usize> {
 }
 
 impl Waits {
-    pub(super) fn of<'a>(visits: impl Iterator<Item = &'a Visit> + Clone, limits: &ReportLimits) -> Waits {
+    pub(super) fn of<'a>(visits: impl Iterator<Item = &'a PsVisit> + Clone, limits: &ReportLimits) -> Waits {
         let seen_in_time = |code: usize| {
             let waits = visits.clone().filter(|visit| code_of(visit.triage) == Some(code));
-            Share::of(
+            Proportion::of(
                 waits.filter_map(|visit| Some(minutes(visit.entry, visit.seen?) <= limits.wait_minutes[code].into())),
             )
         };
         let stays: Vec<i64> = visits.clone().filter_map(|visit| Some(minutes(visit.entry, visit.exit?))).collect();
-        let boarding: Vec<i64> = visits.clone().filter_map(Visit::boarding_minutes).collect();
+        let boarding: Vec<i64> = visits.clone().filter_map(PsVisit::boarding_minutes).collect();
         let over =
-            |spans: &[i64], hours: u16| Share::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * HOUR));
-        let with_outcome = |outcome: i64| Share::of(visits.clone().map(|visit| visit.outcome == outcome));
+            |spans: &[i64], hours: u16| Proportion::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * HOUR));
+        let with_outcome = |outcome: i64| Proportion::of(visits.clone().map(|visit| visit.outcome == outcome));
         Waits {
             visits: visits.clone().count(),
             seen_within_limit: std::array::from_fn(seen_in_time),

@@ -11,7 +11,7 @@ use tokio::time::Instant;
 
 use super::alertmanager;
 use super::compose::as_of_now;
-use super::send::{Failure, Line, Remedy};
+use super::send::{Channel, DeliveryFailure, RetryPolicy};
 use crate::config::ReceiverKind;
 use crate::service::Service;
 use crate::store::{Queued, Tables};
@@ -24,9 +24,9 @@ const USUAL_PAUSE: Duration = Duration::from_secs(30);
 const POLL: Duration = Duration::from_secs(1);
 const IN_FLIGHT: usize = 8;
 
-struct Courier {
+struct Notifier {
     service: Arc<Service>,
-    line: Arc<Line>,
+    line: Arc<Channel>,
     /// For each notification that failed: when to try again, and the delay after that.
     retries: HashMap<i64, (Instant, Duration)>,
     paused_until: Instant,
@@ -36,9 +36,9 @@ struct Courier {
 }
 
 /// Runs until it is dropped.
-pub async fn run(service: Arc<Service>, line: Line) {
+pub async fn run(service: Arc<Service>, line: Channel) {
     let (mut outbox, now) = (service.outbox.subscribe(), Instant::now());
-    let mut courier = Courier {
+    let mut notifier = Notifier {
         service,
         line: Arc::new(line),
         retries: HashMap::new(),
@@ -47,17 +47,17 @@ pub async fn run(service: Arc<Service>, line: Line) {
         next_repeat: now,
     };
     loop {
-        let wake = courier.round().await.unwrap_or_else(|error| {
-            tracing::error!(receiver = courier.name(), error = format!("{error:#}"), "cannot work through the outbox");
-            courier.paused_until = Instant::now() + 5 * FIRST_DELAY;
-            courier.paused_until
+        let wake = notifier.round().await.unwrap_or_else(|error| {
+            tracing::error!(receiver = notifier.name(), error = format!("{error:#}"), "cannot work through the outbox");
+            notifier.paused_until = Instant::now() + 5 * FIRST_DELAY;
+            notifier.paused_until
         });
         _ = tokio::time::timeout_at(wake, outbox.changed()).await;
-        tokio::time::sleep_until(courier.paused_until).await;
+        tokio::time::sleep_until(notifier.paused_until).await;
     }
 }
 
-impl Courier {
+impl Notifier {
     fn name(&self) -> &str {
         &self.line.receiver.name
     }
@@ -101,17 +101,17 @@ impl Courier {
         Ok(self.retries.values().map(|(at, _)| *at).fold(next_look.min(self.next_repeat), Instant::min))
     }
 
-    fn heed(&mut self, number: i64, remedy: Option<Remedy>) {
+    fn heed(&mut self, number: i64, remedy: Option<RetryPolicy>) {
         match remedy {
             // One that hangs must not make every other department wait its turn.
-            Some(Remedy::Retry) => {
+            Some(RetryPolicy::Retry) => {
                 let delay = self.retries.get(&number).map_or(FIRST_DELAY, |(_, delay)| *delay);
                 let at = Instant::now() + delay.mul_f64(rand::random_range(0.9..1.1));
                 self.retries.insert(number, (at, LONGEST_DELAY.min(2 * delay)));
                 self.in_flight = IN_FLIGHT;
             }
-            Some(Remedy::Pause(pause)) => self.pause(pause),
-            Some(Remedy::SetAside) | None => self.in_flight = IN_FLIGHT.min(self.in_flight + 1),
+            Some(RetryPolicy::Pause(pause)) => self.pause(pause),
+            Some(RetryPolicy::SetAside) | None => self.in_flight = IN_FLIGHT.min(self.in_flight + 1),
         }
     }
 
@@ -120,13 +120,13 @@ impl Courier {
         self.in_flight = 1;
     }
 
-    fn count(&self, outcome: &Result<(), Failure>) {
+    fn count(&self, outcome: &Result<(), DeliveryFailure>) {
         let result = if outcome.is_ok() { "delivered" } else { "failed" };
         self.service.telemetry.deliveries.with_label_values(&[self.name(), result]).inc();
     }
 
     /// Returns its number, and what its failure calls for.
-    async fn deliver(&self, queued: Queued) -> Result<(i64, Option<Remedy>)> {
+    async fn deliver(&self, queued: Queued) -> Result<(i64, Option<RetryPolicy>)> {
         let (number, receiver) = (queued.number, self.name());
         let (current, queued) = self
             .read(move |service, tables| Ok((as_of_now(service, tables, &queued, service.clock.now())?, queued)))
@@ -142,10 +142,10 @@ impl Courier {
                 None
             }
         };
-        let Some(Err(Failure { cause, remedy })) = outcome else {
+        let Some(Err(DeliveryFailure { cause, remedy })) = outcome else {
             return self.write(move |tables, now| tables.dequeue(&queued, now)).await.map(|()| (number, None));
         };
-        if remedy == Remedy::SetAside {
+        if remedy == RetryPolicy::SetAside {
             tracing::error!(
                 receiver,
                 number,
@@ -171,13 +171,13 @@ impl Courier {
         }
         let outcome = self.line.post(&alerts.into(), None).await;
         self.count(&outcome);
-        if let Err(Failure { cause, remedy }) = outcome {
+        if let Err(DeliveryFailure { cause, remedy }) = outcome {
             tracing::warn!(
                 receiver = self.name(),
                 error = cause,
                 "repeating the alerts failed; it will be tried again"
             );
-            if let Remedy::Pause(pause) = remedy {
+            if let RetryPolicy::Pause(pause) = remedy {
                 self.pause(pause);
             }
         }

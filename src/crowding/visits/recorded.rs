@@ -1,12 +1,12 @@
 //! What a list records of one visit, and the stay that follows from it.
 
-use super::columns::Field;
-use super::words::{Meaning, Outcome, TriageCode};
+use super::columns::VisitField;
+use super::words::{Meaning, TriageCode, VisitOutcome};
 use super::{Minute, Stay, WALKOUT_MINUTES, assumed_departure};
 use crate::domain::model::GENERAL_SPECIALTY;
 
 #[derive(Clone, Copy)]
-pub struct Entry {
+pub struct RecordedVisit {
     /// The line of a CSV file, the row of a sheet, or the position in a JSON array.
     pub row: u32,
     pub arrival: Minute,
@@ -15,26 +15,26 @@ pub struct Entry {
     pub diverted: Option<Minute>,
     pub departure: Option<Minute>,
     pub triage: Meaning<TriageCode>,
-    pub outcome: Meaning<Outcome>,
+    pub outcome: Meaning<VisitOutcome>,
     pub specialty: Meaning<&'static str>,
     pub is_covid: bool,
 }
 
-impl Entry {
-    pub fn time(&self, field: Field) -> Option<Minute> {
+impl RecordedVisit {
+    pub fn time(&self, field: VisitField) -> Option<Minute> {
         match field {
-            Field::Arrival => Some(self.arrival),
-            Field::Seen => self.seen,
-            Field::Decision => self.decision,
-            Field::Diverted => self.diverted,
-            Field::Departure => self.departure,
+            VisitField::Arrival => Some(self.arrival),
+            VisitField::Seen => self.seen,
+            VisitField::Decision => self.decision,
+            VisitField::Diverted => self.diverted,
+            VisitField::Departure => self.departure,
             _ => None,
         }
     }
 
     /// Every time on record.
     pub fn events(&self) -> impl Iterator<Item = Minute> {
-        Field::MOMENTS.into_iter().filter_map(|field| self.time(field))
+        VisitField::MOMENTS.into_iter().filter_map(|field| self.time(field))
     }
 
     pub fn department(&self) -> &'static str {
@@ -46,16 +46,16 @@ impl Entry {
     }
 
     pub fn has_left(&self) -> bool {
-        self.outcome.known() == Some(Outcome::Left)
+        self.outcome.known() == Some(VisitOutcome::Left)
     }
 
     /// Whether its outcome says that the patient goes home, or has gone.
     pub fn needs_no_bed(&self) -> bool {
-        matches!(self.outcome.known(), Some(Outcome::Left | Outcome::Other))
+        matches!(self.outcome.known(), Some(VisitOutcome::Left | VisitOutcome::Other))
     }
 
     /// A join repeats a visit, perhaps with more of it filled in.
-    pub fn update(&mut self, later: &Entry) {
+    pub fn update(&mut self, later: &RecordedVisit) {
         self.seen = later.seen.or(self.seen);
         self.decision = later.decision.or(self.decision);
         self.diverted = later.diverted.or(self.diverted);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::checks::reference::{Reference, Table};
-use crate::crowding::alerts::{Settings, Situation, Stretch, Transition, judge};
+use crate::crowding::alerts::{AlertSettings, Situation, Stretch, Transition, judge};
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, Snapshot};
 use crate::domain::time::Wall;
@@ -14,7 +14,7 @@ use crate::service::Service;
 use crate::store::{DepartmentState, Tables};
 
 /// What has happened to a department's series.
-pub struct Change {
+pub struct SeriesChange {
     pub times: RangeInclusive<Wall>,
     /// Those amended or withdrawn.
     pub corrected: Vec<Wall>,
@@ -24,28 +24,28 @@ pub struct Change {
 
 /// What has prompted a look at a department.
 #[derive(Clone, Copy)]
-pub enum Prompt<'a> {
+pub enum Trigger<'a> {
     Time,
     /// No snapshot has changed, but the settings may have, or the department was not watched meanwhile.
     Afresh,
-    Series(&'a Change),
+    Series(&'a SeriesChange),
     Forecast(&'a Forecast),
 }
 
-pub struct Lookout<'a> {
+pub struct Evaluator<'a> {
     pub service: &'a Service,
     pub tables: Tables<'a>,
     pub reference: Arc<Reference>,
     pub now: i64,
 }
 
-impl<'a> Lookout<'a> {
-    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> Lookout<'a> {
-        Lookout { service, tables, reference: service.reference.current(), now }
+impl<'a> Evaluator<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> Evaluator<'a> {
+        Evaluator { service, tables, reference: service.reference.current(), now }
     }
 
     /// With a registry, those in it are watched; without one, those that have posted.
-    pub fn is_watched(&self, state: &DepartmentState, settings: &Settings) -> bool {
+    pub fn is_watched(&self, state: &DepartmentState, settings: &AlertSettings) -> bool {
         let is_expected = if self.reference.has(Table::Hospitals) {
             self.reference.lists(&state.department, Wall::at(self.now).day())
         } else {
@@ -55,15 +55,20 @@ impl<'a> Lookout<'a> {
     }
 
     /// `episodes` are the active ones, and those that ended within a change.
-    pub fn transitions(&self, state: &DepartmentState, episodes: &[Alert], prompt: Prompt) -> Result<Vec<Transition>> {
+    pub fn transitions(
+        &self,
+        state: &DepartmentState,
+        episodes: &[Alert],
+        trigger: Trigger,
+    ) -> Result<Vec<Transition>> {
         let settings = self.service.config.alerts.of(&state.department);
         let is_watched = self.is_watched(state, &settings);
-        let nothing = Change { times: Wall::END..=Wall::END, corrected: Vec::new(), is_timely: false };
-        let (change, forecast) = match prompt {
-            Prompt::Time => (None, None),
-            Prompt::Afresh => (Some(&nothing), None),
-            Prompt::Series(change) => (Some(change), None),
-            Prompt::Forecast(forecast) => (None, Some(forecast)),
+        let nothing = SeriesChange { times: Wall::END..=Wall::END, corrected: Vec::new(), is_timely: false };
+        let (change, forecast) = match trigger {
+            Trigger::Time => (None, None),
+            Trigger::Afresh => (Some(&nothing), None),
+            Trigger::Series(change) => (Some(change), None),
+            Trigger::Forecast(forecast) => (None, Some(forecast)),
         };
         // Imported history raises nothing, so the series is judged only as far as it was posted.
         let readings = match (change, state.posted) {
@@ -84,7 +89,7 @@ impl<'a> Lookout<'a> {
             latest: latest.as_ref(),
             heard: if state.posted.is_some() { time.or(state.registered) } else { time.max(state.registered) },
             // Whoever is sending right now is not silent.
-            patient_until: if matches!(prompt, Prompt::Series(_)) { i64::MAX } else { self.patient_until(&settings) },
+            patient_until: if matches!(trigger, Trigger::Series(_)) { i64::MAX } else { self.patient_until(&settings) },
             is_news: state.posted.is_some() && (is_fresh || change.is_some_and(|change| change.is_timely)),
             episodes,
             stretch: change.map(|change| Stretch {
@@ -96,7 +101,7 @@ impl<'a> Lookout<'a> {
         }))
     }
 
-    fn patient_until(&self, settings: &Settings) -> i64 {
+    fn patient_until(&self, settings: &AlertSettings) -> i64 {
         let resumed = self.service.resumed.get();
         resumed.map_or(i64::MIN, |resumed| resumed.saturating_add_unsigned(settings.grace().as_secs()))
     }

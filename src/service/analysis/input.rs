@@ -18,7 +18,7 @@ use crate::store::Store;
 /// A dispatch centre and a mission's code.
 pub type MissionKey = (String, String);
 
-pub struct Visit {
+pub struct PsVisit {
     pub id: String,
     /// It is in the period's own file, as opposed to the next month's.
     pub in_period: bool,
@@ -32,9 +32,9 @@ pub struct Visit {
     pub exit: Option<Wall>,
 }
 
-impl Visit {
-    pub(super) fn of(view: &View, in_period: bool) -> Option<Visit> {
-        Some(Visit {
+impl PsVisit {
+    pub(super) fn of(view: &View, in_period: bool) -> Option<PsVisit> {
+        Some(PsVisit {
             id: view.raw(ps::ID).to_owned(),
             in_period,
             triage: view.raw(ps::TRIAGE).chars().next()?,
@@ -81,18 +81,18 @@ fn missions_of(intervention: &View, in_period: bool) -> Vec<(MissionKey, Vec<Han
     intervention.each(ems::MISSION).map(of_mission).collect()
 }
 
-pub struct Material {
+pub struct ReconcileInput {
     pub period: Period,
     /// By hospital.
-    pub(super) visits: BTreeMap<String, Vec<Visit>>,
+    pub(super) visits: BTreeMap<String, Vec<PsVisit>>,
     pub(super) missions: HashMap<MissionKey, Vec<Handover>>,
     pub(super) has_missions: bool,
     pub(super) snapshots: BTreeMap<Department, Vec<Snapshot>>,
 }
 
-impl Material {
-    fn new(period: Period) -> Material {
-        Material {
+impl ReconcileInput {
+    fn new(period: Period) -> ReconcileInput {
+        ReconcileInput {
             period,
             visits: BTreeMap::new(),
             missions: HashMap::new(),
@@ -101,23 +101,23 @@ impl Material {
         }
     }
 
-    fn add_visit(&mut self, hospital: &str, visit: Visit) {
+    fn add_visit(&mut self, hospital: &str, visit: PsVisit) {
         match self.visits.get_mut(hospital) {
             Some(visits) => visits.push(visit),
             None => _ = self.visits.insert(hospital.to_owned(), vec![visit]),
         }
     }
 
-    pub fn from_store(store: &Store, period: Period, wanted: &dyn Fn(&str) -> bool) -> Result<Material> {
-        let mut material = Material::new(period);
+    pub fn from_store(store: &Store, period: Period, wanted: &dyn Fn(&str) -> bool) -> Result<ReconcileInput> {
+        let mut input = ReconcileInput::new(period);
         store.monthly.read(|tables| {
             for month in [period, period.plus(1)] {
                 tables.each_record(&PS, month, &mut |stored| {
                     let hospital = stored.view.raw(ps::HOSPITAL);
                     if wanted(hospital)
-                        && let Some(visit) = Visit::of(&stored.view, month == period)
+                        && let Some(visit) = PsVisit::of(&stored.view, month == period)
                     {
-                        material.add_visit(hospital, visit);
+                        input.add_visit(hospital, visit);
                     }
                     Ok(())
                 })?;
@@ -125,8 +125,8 @@ impl Material {
             // A mission and its visit can fall on either side of the month's end.
             for month in [period.plus(-1), period, period.plus(1)] {
                 tables.each_record(&MISSIONS, month, &mut |stored| {
-                    material.has_missions |= month == period;
-                    material.missions.extend(missions_of(&stored.view, month == period));
+                    input.has_missions |= month == period;
+                    input.missions.extend(missions_of(&stored.view, month == period));
                     Ok(())
                 })?;
             }
@@ -134,13 +134,13 @@ impl Material {
         })?;
         store.hourly.read(|tables| {
             for state in tables.departments()? {
-                if material.visits.keys().any(|hospital| state.department.hospital.starts_with(hospital)) {
+                if input.visits.keys().any(|hospital| state.department.hospital.starts_with(hospital)) {
                     let snapshots =
                         tables.snapshots(&state.department, period.start(), period.plus(1).start().plus(-1), None)?;
-                    material.snapshots.insert(state.department, snapshots);
+                    input.snapshots.insert(state.department, snapshots);
                 }
             }
-            Ok(material)
+            Ok(input)
         })
     }
 
@@ -149,8 +149,8 @@ impl Material {
         period: Period,
         documents: &[Document],
         on_report: &mut dyn FnMut(&Document, &crate::service::intake::Checked) -> Result<()>,
-    ) -> Result<Material> {
-        let mut material = Material::new(period);
+    ) -> Result<ReconcileInput> {
+        let mut input = ReconcileInput::new(period);
         let mut visits = StandingRecords::default();
         let mut interventions = StandingRecords::default();
         for document in documents {
@@ -162,15 +162,15 @@ impl Material {
                 }
                 let operation = flow.operation(view);
                 if flow.name == PS.name {
-                    let visit = Visit::of(view, in_period).map(|visit| (flow.owner(view).to_owned(), visit));
+                    let visit = PsVisit::of(view, in_period).map(|visit| (flow.owner(view).to_owned(), visit));
                     visits.apply(flow, view, operation, visit);
                 } else if flow.name == MISSIONS.name {
-                    material.has_missions |= in_period;
+                    input.has_missions |= in_period;
                     interventions.apply(flow, view, operation, Some(missions_of(view, in_period)));
                 } else if !flow.is_monthly()
                     && let Some((department, snapshot)) = snapshot_of(view, document.formula())
                 {
-                    material
+                    input
                         .snapshots
                         .entry(department)
                         .or_default()
@@ -181,10 +181,10 @@ impl Material {
             on_report(document, &checked)?;
         }
         for (hospital, visit) in visits.into_sorted() {
-            material.add_visit(&hospital, visit);
+            input.add_visit(&hospital, visit);
         }
-        material.missions.extend(interventions.into_sorted().flatten());
-        material.snapshots.values_mut().for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
-        Ok(material)
+        input.missions.extend(interventions.into_sorted().flatten());
+        input.snapshots.values_mut().for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
+        Ok(input)
     }
 }

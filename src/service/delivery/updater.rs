@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::compose::notification_about;
-use super::dispatch::{self, Telling};
-use super::lookout::{Change, Lookout, Prompt};
+use super::dispatch::{self, PendingNotification};
+use super::evaluator::{Evaluator, SeriesChange, Trigger};
 use crate::crowding::alerts::Transition;
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, Department, Snapshot};
@@ -14,20 +14,20 @@ use crate::domain::time::Wall;
 use crate::service::{Purpose, Service};
 use crate::store::Tables;
 
-pub struct Watch<'a> {
-    pub(super) lookout: Lookout<'a>,
-    events: Events,
+pub struct AlertUpdater<'a> {
+    pub(super) evaluator: Evaluator<'a>,
+    events: AlertEvents,
 }
 
 /// What fired or ended, to be announced once it is committed.
 #[must_use]
 #[derive(Default)]
-pub struct Events {
+pub struct AlertEvents {
     alerts: Vec<Alert>,
     has_queued: bool,
 }
 
-impl Events {
+impl AlertEvents {
     pub fn announce(self, service: &Service) {
         for Alert { kind, department, since, end_reason, .. } in &self.alerts {
             let (state, reason) =
@@ -46,63 +46,63 @@ impl Events {
 pub fn write_watched<T: Send + 'static>(
     service: &Arc<Service>,
     now: i64,
-    change: impl FnOnce(Tables, &mut Watch) -> Result<T> + Send + 'static,
+    change: impl FnOnce(Tables, &mut AlertUpdater) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let shared = service.clone();
     let (value, events) = service.store.write_hourly(move |tables| {
-        let mut watch = Watch::new(&shared, tables, now);
-        Ok((change(tables, &mut watch)?, watch.finish()))
+        let mut updater = AlertUpdater::new(&shared, tables, now);
+        Ok((change(tables, &mut updater)?, updater.finish()))
     })?;
     events.announce(service);
     Ok(value)
 }
 
-impl<'a> Watch<'a> {
-    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> Watch<'a> {
-        Watch { lookout: Lookout::new(service, tables, now), events: Events::default() }
+impl<'a> AlertUpdater<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> AlertUpdater<'a> {
+        AlertUpdater { evaluator: Evaluator::new(service, tables, now), events: AlertEvents::default() }
     }
 
-    pub fn finish(self) -> Events {
+    pub fn finish(self) -> AlertEvents {
         self.events
     }
 
     /// Whether snapshots that follow all stored ones can neither start nor end anything, as is usual.
     pub fn is_uneventful(&self, department: &Department, appended: &[&Snapshot]) -> Result<bool> {
-        let settings = self.lookout.service.config.alerts.of(department);
+        let settings = self.evaluator.service.config.alerts.of(department);
         let lowest_threshold = settings.sustained_above.min(settings.critical_above);
         Ok(appended.iter().all(|snapshot| snapshot.score <= lowest_threshold)
-            && self.lookout.tables.episodes(department, Wall::END)?.is_empty())
+            && self.evaluator.tables.episodes(department, Wall::END)?.is_empty())
     }
 
-    pub fn after_change(&mut self, department: &Department, change: &Change) -> Result<()> {
-        if self.lookout.service.purpose == Purpose::Command {
-            return self.lookout.tables.leave_unjudged(department, &change.corrected);
+    pub fn after_change(&mut self, department: &Department, change: &SeriesChange) -> Result<()> {
+        if self.evaluator.service.purpose == Purpose::Command {
+            return self.evaluator.tables.leave_unjudged(department, &change.corrected);
         }
-        self.look(department, *change.times.start(), Prompt::Series(change))
+        self.look(department, *change.times.start(), Trigger::Series(change))
     }
 
     /// After it was taken off the watch, or put back.
     pub fn afresh(&mut self, department: &Department) -> Result<()> {
         // The daemon's sweep notices what a command has done.
-        if self.lookout.service.purpose == Purpose::Command {
+        if self.evaluator.service.purpose == Purpose::Command {
             return Ok(());
         }
-        self.look(department, Wall::END, Prompt::Afresh)
+        self.look(department, Wall::END, Trigger::Afresh)
     }
 
     pub fn after_forecast(&mut self, department: &Department, forecast: &Forecast) -> Result<()> {
-        self.look(department, Wall::END, Prompt::Forecast(forecast))
+        self.look(department, Wall::END, Trigger::Forecast(forecast))
     }
 
-    fn look(&mut self, department: &Department, from: Wall, prompt: Prompt) -> Result<()> {
-        let tables = self.lookout.tables;
+    fn look(&mut self, department: &Department, from: Wall, trigger: Trigger) -> Result<()> {
+        let tables = self.evaluator.tables;
         let Some(state) = tables.department(department)? else { return Ok(()) };
-        let transitions = self.lookout.transitions(&state, &tables.episodes(department, from)?, prompt)?;
+        let transitions = self.evaluator.transitions(&state, &tables.episodes(department, from)?, trigger)?;
         transitions.into_iter().try_for_each(|transition| self.apply(transition))
     }
 
     pub(super) fn apply(&mut self, transition: Transition) -> Result<()> {
-        let alert = self.lookout.tables.save_alert(transition.alert().clone())?;
+        let alert = self.evaluator.tables.save_alert(transition.alert().clone())?;
         if !matches!(transition, Transition::Recorded(_)) {
             self.tell(&alert)?;
             self.events.alerts.push(alert);
@@ -112,8 +112,8 @@ impl<'a> Watch<'a> {
 
     /// Queues what is due to be said of an alert.
     pub(super) fn tell(&mut self, alert: &Alert) -> Result<()> {
-        let Lookout { service, tables, now, .. } = self.lookout;
-        for Telling { receiver, reminder } in dispatch::due(&self.lookout, alert)? {
+        let Evaluator { service, tables, now, .. } = self.evaluator;
+        for PendingNotification { receiver, reminder } in dispatch::due(&self.evaluator, alert)? {
             tables.enqueue(&receiver, &notification_about(service, tables, alert, reminder)?, now)?;
             self.events.has_queued = true;
         }

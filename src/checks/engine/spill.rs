@@ -10,12 +10,12 @@ const IN_MEMORY: usize = 1 << 20;
 
 /// One JSON value a line.
 #[derive(Default)]
-pub struct Spool {
+pub struct SpillList {
     file: Option<File>,
     tail: Vec<u8>,
 }
 
-impl Spool {
+impl SpillList {
     pub fn push(&mut self, item: &impl Serialize) -> io::Result<()> {
         serde_json::to_writer(&mut self.tail, item)?;
         self.tail.push(b'\n');

@@ -14,44 +14,44 @@ use crate::config::Config;
 use crate::crowding::alerts;
 use crate::domain::model::{Alert, Department, Reading, doubt, plausibility};
 use crate::domain::time::{Wall, latest_each_hour};
-use crate::service::analysis::material::Visit;
+use crate::service::analysis::input::PsVisit;
 use crate::service::analysis::standing::StandingRecords;
 use crate::service::intake::{Checked, Document};
 use crate::store::{Store, Tables};
 
-pub struct Series {
+pub struct DepartmentHours {
     /// The last of each clock hour.
     pub hourly: Vec<Reading>,
     /// Those that began in the span.
     pub episodes: Vec<Alert>,
 }
 
-impl Series {
-    fn within(span: Span, mut readings: Vec<Reading>, mut episodes: Vec<Alert>) -> Series {
+impl DepartmentHours {
+    fn within(span: Span, mut readings: Vec<Reading>, mut episodes: Vec<Alert>) -> DepartmentHours {
         readings.retain(|reading| span.contains(reading.time));
         episodes.retain(|episode| span.contains(episode.since));
-        Series { hourly: latest_each_hour(readings, |reading| reading.time), episodes }
+        DepartmentHours { hourly: latest_each_hour(readings, |reading| reading.time), episodes }
     }
 }
 
-pub struct Facts {
+pub struct ReportInput {
     pub span: Span,
-    pub(super) series: BTreeMap<Department, Series>,
+    pub(super) series: BTreeMap<Department, DepartmentHours>,
     /// By hospital.
-    pub(super) visits: BTreeMap<String, Vec<Visit>>,
+    pub(super) visits: BTreeMap<String, Vec<PsVisit>>,
     pub(super) events: StandingRecords<Event>,
 }
 
-pub type Wanted<'a> = &'a dyn Fn(&str) -> bool;
+pub type HospitalFilter<'a> = &'a dyn Fn(&str) -> bool;
 
 /// A visit belongs to the span in which it ended, as it belongs to that month's file.
-fn visit_within(span: Span, view: &View) -> Option<Visit> {
-    Visit::of(view, true).filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
+fn visit_within(span: Span, view: &View) -> Option<PsVisit> {
+    PsVisit::of(view, true).filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
 }
 
-impl Facts {
-    fn new(span: Span) -> Facts {
-        Facts { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: StandingRecords::default() }
+impl ReportInput {
+    fn new(span: Span) -> ReportInput {
+        ReportInput { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: StandingRecords::default() }
     }
 
     fn note_event(&mut self, flow: &'static Flow, view: &View, operation: Operation) {
@@ -59,15 +59,15 @@ impl Facts {
         self.events.apply(flow, view, operation, event);
     }
 
-    pub fn from_store(store: &Store, reference: &Reference, span: Span, wanted: Wanted) -> Result<Facts> {
-        let mut facts = Facts::new(span);
-        store.hourly.read(|tables| facts.add_series(tables, reference, wanted))?;
-        store.monthly.read(|tables| facts.add_months(tables, wanted))?;
-        Ok(facts)
+    pub fn from_store(store: &Store, reference: &Reference, span: Span, wanted: HospitalFilter) -> Result<ReportInput> {
+        let mut input = ReportInput::new(span);
+        store.hourly.read(|tables| input.add_series(tables, reference, wanted))?;
+        store.monthly.read(|tables| input.add_months(tables, wanted))?;
+        Ok(input)
     }
 
     /// A department of the registry that sent nothing is there too, with no hour.
-    fn add_series(&mut self, tables: Tables, reference: &Reference, wanted: Wanted) -> Result<()> {
+    fn add_series(&mut self, tables: Tables, reference: &Reference, wanted: HospitalFilter) -> Result<()> {
         let span = self.span;
         for state in tables.departments()?.into_iter().filter(|state| wanted(&state.department.hospital)) {
             let department = state.department;
@@ -75,13 +75,13 @@ impl Facts {
             let is_in_service = state.retired.is_none_or(|retired| retired > span.to);
             if !readings.is_empty() || (is_in_service && reference.lists(&department, span.to.day())) {
                 let episodes = tables.episodes(&department, span.from)?;
-                self.series.insert(department, Series::within(span, readings, episodes));
+                self.series.insert(department, DepartmentHours::within(span, readings, episodes));
             }
         }
         Ok(())
     }
 
-    fn add_months(&mut self, tables: Tables, wanted: Wanted) -> Result<()> {
+    fn add_months(&mut self, tables: Tables, wanted: HospitalFilter) -> Result<()> {
         let span = self.span;
         for period in span.months() {
             tables.each_record(&PS, period, &mut |stored| {
@@ -112,10 +112,10 @@ impl Facts {
         documents: &[Document],
         config: &Config,
         span: Span,
-        wanted: Wanted,
+        wanted: HospitalFilter,
         on_report: &dyn Fn(&Document, &Checked) -> Result<()>,
-    ) -> Result<Facts> {
-        let mut facts = Facts::new(span);
+    ) -> Result<ReportInput> {
+        let mut input = ReportInput::new(span);
         let mut visits = StandingRecords::default();
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         for document in documents {
@@ -131,7 +131,7 @@ impl Facts {
                     let visit = if is_of_span { visit_within(span, view) } else { None };
                     visits.apply(flow, view, operation, visit.map(|visit| (owner.to_owned(), visit)));
                 } else if flow.is_monthly() {
-                    facts.note_event(flow, view, operation);
+                    input.note_event(flow, view, operation);
                 } else if let Some((department, snapshot)) = snapshot_of(view, document.formula()) {
                     readings.entry(department).or_default().push(snapshot.reading());
                 }
@@ -140,15 +140,15 @@ impl Facts {
             on_report(document, &checked)?;
         }
         for (hospital, visit) in visits.into_sorted() {
-            facts.visits.entry(hospital).or_default().push(visit);
+            input.visits.entry(hospital).or_default().push(visit);
         }
         for (department, mut readings) in readings {
             readings.sort_by_key(|reading| reading.time);
             plausibility::review(&mut readings, Wall::FIRST);
             let episodes = alerts::replay(&department, &config.alerts.of(&department), &readings);
-            let series = Series::within(span, readings, episodes);
-            facts.series.extend((!series.hourly.is_empty()).then_some((department, series)));
+            let series = DepartmentHours::within(span, readings, episodes);
+            input.series.extend((!series.hourly.is_empty()).then_some((department, series)));
         }
-        Ok(facts)
+        Ok(input)
     }
 }

@@ -40,7 +40,7 @@ impl Doubts {
 }
 
 #[derive(Clone, Default)]
-pub struct Circumstances {
+pub struct HourlyFacts {
     pub scoring: Scoring,
     pub resend: Resend,
     /// How many days back a snapshot may lie, unless `resend` is [`Resend::Refuse`].
@@ -48,9 +48,9 @@ pub struct Circumstances {
     pub doubts: Arc<Doubts>,
 }
 
-impl Circumstances {
-    pub fn of(context: &Context) -> &Circumstances {
-        static DEFAULT: LazyLock<Circumstances> = LazyLock::new(Circumstances::default);
+impl HourlyFacts {
+    pub fn of(context: &Context) -> &HourlyFacts {
+        static DEFAULT: LazyLock<HourlyFacts> = LazyLock::new(HourlyFacts::default);
         context.facts.get().unwrap_or(&DEFAULT)
     }
 }

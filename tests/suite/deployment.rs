@@ -132,7 +132,7 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     let client = |from: [u8; 4]| {
         let certificate = reqwest::Certificate::from_pem(&std::fs::read(&trusted).unwrap()).unwrap();
         let builder = reqwest::blocking::Client::builder().no_proxy().add_root_certificate(certificate);
-        builder.local_address(std::net::IpAddr::from(from)).timeout(None).build().unwrap()
+        builder.local_address(std::net::IpAddr::from(from)).timeout(PATIENCE).build().unwrap()
     };
     let post = client([127, 0, 0, 1]).post(format!("{url}/api/v1/flows/ps/submissions")).bearer_auth(token.trim());
     assert_eq!(Reply::to(post.body(month)).expect(200).json()["records"]["accepted"], 2000);

@@ -90,7 +90,7 @@ fn with_alertmanager_restarted_before_it_told_of_an_end_the_next_episode_is_stil
     daemon.await_delivery();
     // On SIGTERM it saves whom it has told, and forgets the alerts.
     Run::of(command("sh").args(["-c", &format!("kill -TERM {}", process.0.id())]), b"").ok();
-    process.0.wait().unwrap();
+    process.wait();
     people.answer(200);
     let _restarted = alertmanager.start();
     people.taken(2);

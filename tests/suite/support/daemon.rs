@@ -8,7 +8,7 @@ use reqwest::blocking::{Client, RequestBuilder};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
-use super::{BINARY, NOON, Process, Run, Scratch, Snapshot, command, eventually, json_of};
+use super::{BINARY, NOON, PATIENCE, Process, Run, Scratch, Snapshot, command, eventually, json_of};
 
 pub const DEPARTMENT: &str = "/api/v1/departments/08099101/106";
 
@@ -71,7 +71,7 @@ impl Daemon {
             .no_proxy()
             .tls_built_in_root_certs(false)
             .redirect(reqwest::redirect::Policy::none())
-            .timeout(None)
+            .timeout(PATIENCE)
             .build()
             .unwrap();
         Daemon { process: None, scratch, url: String::new(), client, token: None }
@@ -102,7 +102,7 @@ impl Daemon {
             .env("TMPDIR", self.scratch.path(""));
         let mut process = Process(command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).spawn().unwrap());
         self.url = eventually("the daemon listens", || {
-            assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended: {}", self.log());
+            assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended");
             self.log()[earlier..]
                 .lines()
                 .find_map(|line| Some(serde_json::from_str::<Value>(line).ok()?["url"].as_str()?.to_owned()))
@@ -129,8 +129,9 @@ impl Daemon {
     }
 
     /// Returns the exit code.
+    #[track_caller]
     pub fn wait(&mut self) -> Option<i32> {
-        self.process.take().unwrap().0.wait().unwrap().code()
+        self.process.take().unwrap().wait()
     }
 
     /// Italian wall-clock time, or RFC 3339.
@@ -239,5 +240,23 @@ impl Daemon {
     pub fn sql<T: rusqlite::types::FromSql>(&self, file: &str, query: &str) -> T {
         let connection = rusqlite::Connection::open(self.scratch.path(&format!("data/{file}"))).unwrap();
         connection.query_row(query, [], |row| row.get(0)).unwrap()
+    }
+}
+
+/// A test that fails, by a time-out or otherwise, shows the end of the log before its folder is removed.
+impl Drop for Daemon {
+    fn drop(&mut self) {
+        const SHOWN_LINES: usize = 50;
+        if !std::thread::panicking() {
+            return;
+        }
+        // One that never started has no log, and a second panic would abort every test.
+        let Ok(log) = std::fs::read(self.scratch.path("log")) else { return };
+        let log = String::from_utf8_lossy(&log);
+        let skipped = log.lines().count().saturating_sub(SHOWN_LINES);
+        eprintln!("The daemon's log, from line {}:", skipped + 1);
+        for line in log.lines().skip(skipped) {
+            eprintln!("{line}");
+        }
     }
 }

@@ -18,6 +18,9 @@ pub use visit::{TAX_CODE, Visit, month_of};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_nedocs");
 
+/// How long any wait may last. It only keeps a failure from hanging.
+pub const PATIENCE: Duration = Duration::from_secs(300);
+
 /// A finished command.
 #[derive(Debug)]
 pub struct Run {
@@ -98,10 +101,10 @@ pub fn codes(report: &Value) -> Vec<String> {
     each(&report["findings"], "code")
 }
 
-/// Waits for another process to get there. The limit only keeps a failure from hanging.
+/// Waits for another process to get there.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(300);
+    let deadline = Instant::now() + PATIENCE;
     loop {
         if let Some(value) = attempt() {
             return value;
@@ -168,6 +171,14 @@ pub fn gzip_of(content: &[u8]) -> Vec<u8> {
 
 /// A process that ends with the test.
 pub struct Process(pub Child);
+
+impl Process {
+    /// Waits until it ends, and returns the exit code.
+    #[track_caller]
+    pub fn wait(&mut self) -> Option<i32> {
+        eventually("the process ends", || self.0.try_wait().unwrap()).code()
+    }
+}
 
 impl Drop for Process {
     fn drop(&mut self) {

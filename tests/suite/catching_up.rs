@@ -16,7 +16,7 @@ fn submit(daemon: &Daemon, url: &str, snapshots: &[Snapshot]) -> Run {
 #[test]
 fn the_spool_keeps_what_was_not_delivered_and_sends_it_in_order_however_old() {
     let hook = Hook::answering(200);
-    let (daemon, down) = (Daemon::with(&hook.config("hook")), format!("http://{}", free_address()));
+    let (daemon, down) = (Daemon::with(&hook.config("hook")), dead_url());
     submit(&daemon, &down, &[Snapshot::scoring("2024-03-07 22:00", 190)]).fails_with("keeps 1 for the next run");
     submit(&daemon, &down, &[Snapshot::scoring("2024-03-07 23:00", 150)]).fails_with("keeps 2 for the next run");
     let run = submit(&daemon, &daemon.url, &[Snapshot::scoring("12:00", 195)]);

@@ -89,7 +89,7 @@ fn submit_takes_its_token_from_the_environment_or_a_file() {
         (daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]), project("examples/snapshot.json"));
     let arguments = ["submit", &file, "--url", &daemon.url];
     nedocs(&arguments).fails_with("NEDOCS_TOKEN");
-    nedocs(&["submit", &file, "--url", &format!("http://{}", free_address()), "--retries", "0"]).fails_with("refused");
+    nedocs(&["submit", &file, "--url", &dead_url(), "--retries", "0"]).fails_with("refused");
     assert!(
         Run::of(command(BINARY).args(arguments).arg("--dry-run").env("NEDOCS_TOKEN", &token), b"")
             .ok()

@@ -111,7 +111,8 @@ fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
 fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     let daemon = Daemon::with("proxies = [\"127.0.0.1\"]\n[limits]\nfailed_sign_ins = 1");
     let (token, trusted) = (daemon.add_token("office", "admin", &[]), issue(&daemon, "ca.pem"));
-    let (address, folder) = (free_address(), daemon.scratch.path(""));
+    let port = ReservedPort::new();
+    let (address, folder) = (port.address(), daemon.scratch.path(""));
     let site = std::fs::read_to_string(project("deploy/nginx.conf"))
         .unwrap()
         .replace("listen 443", &format!("listen {address}"))
@@ -124,7 +125,7 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     );
     let arguments = ["-e", "stderr", "-c", &daemon.scratch.write("nginx.conf", whole)].map(String::from);
     let _nginx = spawn("/usr/sbin/nginx", &arguments, &daemon.scratch);
-    eventually("nginx listens", || std::net::TcpStream::connect(&address).ok());
+    eventually("nginx listens", || std::net::TcpStream::connect(address).ok());
 
     // Over nginx's own limit of 1 MB.
     let (month, url) = (generated("ps", &["--records", "2000"]), format!("https://{address}"));

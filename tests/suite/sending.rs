@@ -40,10 +40,6 @@ fn entries_in(daemon: &Daemon, folder: &str) -> usize {
     listed.filter(|entry| entry.path().join("submission.json").exists()).count()
 }
 
-fn nowhere() -> String {
-    format!("http://{}", free_address())
-}
-
 /// An address that passes each request on to the daemon, and hangs up in place of its answer.
 fn losing_answers(daemon: &Daemon) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
@@ -169,7 +165,7 @@ fn snapshot_of(hour: u32, patients: u32) -> [Snapshot; 1] {
 fn play(daemon: &Daemon, own: Option<Sent>, link: Link) -> Run {
     let url = match link {
         Link::Sound | Link::WrongToken => daemon.url.clone(),
-        Link::Down => nowhere(),
+        Link::Down => dead_url(),
         Link::LosesAnswers => losing_answers(daemon),
     };
     let mut command = submit_with_spool(daemon, &url);
@@ -301,7 +297,7 @@ fn an_answer_that_comes_before_a_large_file_is_through_is_shown() {
 fn an_entry_that_is_too_large_is_set_aside_and_the_rest_is_sent() {
     let daemon = Daemon::new();
     let large = daemon.scratch.write("large.json", " ".repeat(40 << 20));
-    run(submit_with_spool(&daemon, &nowhere()).args([&large, "--flow", "nedocs"])).fails_with("keeps 1");
+    run(submit_with_spool(&daemon, &dead_url()).args([&large, "--flow", "nedocs"])).fails_with("keeps 1");
     let next = play(&daemon, Some(Sent::Plain { hour: 11, patients: 25 }), Link::Sound);
     assert_eq!(next.code, 1);
     assert_says(&next, "413");

@@ -20,7 +20,7 @@ fn fetch(daemon: &Daemon, url: &str, query: &[(&str, &str)]) -> Option<Value> {
 fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
     let real = Alertmanager::new();
     let (people, daemon) =
-        (&real.people, Daemon::with(&alertmanager_receiver(&format!("http://{}", real.address), "500ms")));
+        (&real.people, Daemon::with(&alertmanager_receiver(&format!("http://{}", real.port.address()), "500ms")));
     let firing = || fetch(&daemon, &real.url(), &[])?.as_array().cloned();
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
     let mut alertmanager = None;
@@ -44,14 +44,14 @@ fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
 
 /// A real Alertmanager that tells `people`. It remembers them over a restart, as a real one does.
 struct Alertmanager {
-    address: String,
+    port: ReservedPort,
     people: Hook,
     scratch: Scratch,
 }
 
 impl Alertmanager {
     fn new() -> Alertmanager {
-        Alertmanager { address: free_address(), people: Hook::answering(200), scratch: Scratch::new() }
+        Alertmanager { port: ReservedPort::new(), people: Hook::answering(200), scratch: Scratch::new() }
     }
 
     fn start(&self) -> Process {
@@ -62,14 +62,14 @@ impl Alertmanager {
         let arguments = [
             format!("--config.file={}", self.scratch.write("alertmanager.yml", routing)),
             format!("--storage.path={}", self.scratch.path("storage")),
-            format!("--web.listen-address={}", self.address),
+            format!("--web.listen-address={}", self.port.address()),
             "--cluster.listen-address=".into(),
         ];
         spawn("prometheus-alertmanager", &arguments, &self.scratch)
     }
 
     fn url(&self) -> String {
-        format!("http://{}/api/v2/alerts", self.address)
+        format!("http://{}/api/v2/alerts", self.port.address())
     }
 }
 
@@ -130,7 +130,7 @@ fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled
 
 pub struct Prometheus {
     _process: Process,
-    address: String,
+    port: ReservedPort,
     scratch: Scratch,
     _alertmanager: Option<Hook>,
 }
@@ -138,14 +138,14 @@ pub struct Prometheus {
 impl Prometheus {
     /// Its data is in the scratch folder's `tsdb`.
     pub fn start(scratch: Scratch, config: &str) -> Prometheus {
-        let address = free_address();
+        let port = ReservedPort::new();
         let arguments = [
             format!("--config.file={}", scratch.write("prometheus.yml", config)),
             format!("--storage.tsdb.path={}", scratch.path("tsdb")),
-            format!("--web.listen-address={address}"),
+            format!("--web.listen-address={}", port.address()),
         ];
         let process = spawn("prometheus", &arguments, &scratch);
-        Prometheus { _process: process, address, scratch, _alertmanager: None }
+        Prometheus { _process: process, port, scratch, _alertmanager: None }
     }
 
     /// Returns the folder with its data.
@@ -178,7 +178,7 @@ impl Prometheus {
     /// The series; `None` until it is ready.
     pub fn ask(&self, route: &str, query: &[(&str, &str)]) -> Option<Vec<Value>> {
         let client = reqwest::blocking::Client::builder().no_proxy().tls_built_in_root_certs(false).build().unwrap();
-        let request = client.get(format!("http://{}/api/v1/{route}", self.address)).query(query);
+        let request = client.get(format!("http://{}/api/v1/{route}", self.port.address())).query(query);
         let answer: Value = request.send().ok()?.json().ok()?;
         assert_eq!(answer["status"], "success", "{query:?}: {answer}");
         answer["data"]["result"].as_array().cloned()

@@ -12,15 +12,19 @@ pub struct Browser {
     client: Client,
     session: String,
     _driver: Process,
+    _port: ReservedPort,
     _profile: Scratch,
 }
 
 impl Browser {
     pub fn start(client: &Client) -> Browser {
-        let (address, profile) = (free_address(), Scratch::new());
-        let port = format!("--port={}", address.split_once(':').unwrap().1);
-        let driver =
-            Process(command("chromedriver").arg(port).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+        let port = ReservedPort::new();
+        let address = port.address();
+        let profile = Scratch::new();
+        let port_flag = format!("--port={}", address.port());
+        let driver = Process(
+            command("chromedriver").arg(port_flag).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(),
+        );
         let folder = format!("--user-data-dir={}", profile.path(""));
         let mut flags = vec![
             "--headless",
@@ -51,6 +55,7 @@ impl Browser {
             client: client.clone(),
             session: format!("http://{address}/session/{id}"),
             _driver: driver,
+            _port: port,
             _profile: profile,
         }
     }

@@ -2,6 +2,7 @@
 
 mod daemon;
 mod hook;
+mod port;
 mod snapshot;
 mod visit;
 
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 
 pub use daemon::{DEPARTMENT, Daemon, Reply};
 pub use hook::Hook;
+pub use port::{ReservedPort, dead_url};
 use serde_json::Value;
 pub use snapshot::{HOSPITAL, NOON, Snapshot, csv_of, json_of, xml_of};
 pub use visit::{TAX_CODE, Visit, month_of};
@@ -195,9 +197,4 @@ pub fn project(path: &str) -> String {
 /// A simulated file of March 2024.
 pub fn generated(flow: &str, arguments: &[&str]) -> String {
     nedocs(&[&["generate", flow, "--period", "2024-03"], arguments].concat()).ok()
-}
-
-/// A loopback address that was free a moment ago, for programs that cannot pick their own.
-pub fn free_address() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }

@@ -1,5 +1,6 @@
 //! Past a limit there is a clear refusal, and the daemon goes on.
 
+use std::collections::BTreeSet;
 use std::io::{Read, Write};
 use std::net::TcpStream;
 
@@ -117,13 +118,28 @@ fn workbook(strings: &str) -> Vec<u8> {
 #[test]
 fn reconciliations_beyond_those_that_run_and_wait_get_429() {
     let daemon = Daemon::new();
-    daemon.post("ps", "", month_of(&(0..3000).map(Visit::new).collect::<Vec<_>>())).expect(200);
-    let request = "GET /api/v1/reconcile HTTP/1.1\r\nHost: localhost\r\n\r\n";
-    eventually("some are refused, and the others answered", || {
-        let mut clients: Vec<TcpStream> = (0..24).map(|_| connect(&daemon, request)).collect();
-        let answers: std::collections::BTreeSet<u16> = clients.iter_mut().map(status).collect();
-        (answers == [200, 429].into()).then_some(())
-    });
+    daemon.post("ps", "", month_of(&[Visit::new(1)])).expect(200);
+    // A CSV leaves only once it is in the audit trail. While that is locked, whoever has a place keeps it.
+    let audit_trail = rusqlite::Connection::open(daemon.scratch.path("data/hourly.db")).unwrap();
+    audit_trail.busy_timeout(PATIENCE).unwrap();
+    audit_trail.execute_batch("BEGIN IMMEDIATE").unwrap();
+
+    let (sender, answers) = std::sync::mpsc::channel();
+    for _ in 0..24 {
+        let request = daemon.request(Method::GET, "/api/v1/reconcile?format=csv");
+        let sender = sender.clone();
+        std::thread::spawn(move || sender.send(Reply::to(request)));
+    }
+    drop(sender);
+    // At most two run and eight wait.
+    for _ in 0..14 {
+        answers.recv().unwrap().refused(429, "too many reports and reconciliations");
+    }
+
+    audit_trail.execute_batch("ROLLBACK").unwrap();
+    // One that is passing from waiting to running holds both places for an instant, so more may have been refused.
+    let admitted: BTreeSet<u16> = answers.iter().map(|reply| reply.status).filter(|status| *status != 429).collect();
+    assert_eq!(admitted, [200].into());
     daemon.get("/months").expect(200);
 }
 

@@ -22,7 +22,8 @@ fn mutate(record: &mut Element, random: &mut ChaCha8Rng) {
     let (position, parent) = route.split_last().unwrap();
     let other_name = record.at(&record.descendants().choose(random).unwrap().1.clone()).name.clone();
     let (element, old) = (record.at(&route).clone(), record.at(&route).text.clone());
-    let (head, tail) = old.split_at_checked(1).filter(|_| !old.contains(['<', '&'])).unwrap_or((&old, ""));
+    let whole = (old.as_str(), "");
+    let (head, tail) = if old.contains(['<', '&']) { whole } else { old.split_at_checked(1).unwrap_or(whole) };
     let text = match random.random_range(0..16) {
         0 | 1 => return drop(record.at(parent).children.remove(*position)),
         2 => return record.repeat(&route),

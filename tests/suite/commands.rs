@@ -34,7 +34,8 @@ fn every_generated_flow_is_recognised_and_clean() {
         );
     }
     let seeded = |seed: &str| generated("ps", &["--records", "5", "--seed", seed]);
-    assert!(seeded("7") == seeded("7") && seeded("7") != seeded("8"));
+    similar_asserts::assert_eq!(seeded("7"), seeded("7"));
+    assert_ne!(seeded("7"), seeded("8"));
 }
 
 #[test]
@@ -139,7 +140,8 @@ fn import_takes_old_history_and_export_gives_it_back() {
     let exported = first.cli(&["export"]).ok();
     let report = second.cli(&["import", &second.scratch.write("exported.csv", &exported), "--format", "json"]).json();
     assert_eq!((&report["records"]["accepted"], &report["findings"]), (&json!(2), &json!([])));
-    assert_eq!((exported.lines().count(), second.cli(&["export"]).ok()), (3, exported.clone()));
+    assert_eq!(exported.lines().count(), 3);
+    similar_asserts::assert_eq!(second.cli(&["export"]).ok(), exported);
     for narrowing in [["--hospital", "08099201"], ["--period", "2019-02"], ["--from", "2019-01-02"]] {
         assert_eq!(
             first.cli(&[&["export"], &narrowing[..]].concat()).ok().lines().skip(1).collect::<Vec<_>>(),

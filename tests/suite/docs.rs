@@ -1,6 +1,9 @@
 //! The manual keeps up with the product.
 
 use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use pulldown_cmark::{Event, Options, Parser, Tag, TagEnd};
 
 use crate::support::*;
 
@@ -12,8 +15,9 @@ fn read(path: &str) -> String {
 fn the_rule_pages_are_current() {
     for flow in ["nedocs", "ps", "118-calls", "118-missions", "bolzano-118"] {
         let page = format!("docs/rules/{flow}.md");
-        assert!(
-            read(&page) == nedocs(&["rules", flow, "--format", "markdown"]).ok(),
+        similar_asserts::assert_eq!(
+            committed: read(&page),
+            generated: nedocs(&["rules", flow, "--format", "markdown"]).ok(),
             "run: nedocs rules {flow} --format markdown > {page}"
         );
     }
@@ -45,35 +49,127 @@ fn listed(page: &str, heading: &str) -> BTreeSet<String> {
 fn the_manual_lists_exactly_the_routes_and_metrics_that_exist() {
     let daemon = Daemon::with(&Hook::answering(200).config("hook"));
     daemon.send(&[Snapshot::scoring("11:00", 50)]);
-    assert_eq!(listed("docs/api.md", "## Routes"), routes(&daemon));
+    similar_asserts::assert_eq!(listed("docs/api.md", "## Routes"), routes(&daemon));
     let metrics = daemon.get("/metrics").text;
     let served = metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
     let documented = ["## Departments", "## The daemon"].map(|heading| listed("docs/metrics.md", heading));
     let documented = documented.iter().flatten().map(|series| series.split('{').next().unwrap());
-    assert_eq!(documented.collect::<BTreeSet<_>>(), served.collect());
+    similar_asserts::assert_eq!(documented.collect::<BTreeSet<_>>(), served.collect::<BTreeSet<_>>());
+}
+
+fn markdown(text: &str) -> Parser<'_> {
+    Parser::new_ext(text, Options::ENABLE_TABLES)
+}
+
+/// GitHub's anchor for a heading: in lower case, without punctuation, and with a hyphen for each space.
+fn slug(heading: &str) -> String {
+    let is_kept = |character: char| character.is_alphanumeric() || matches!(character, ' ' | '-' | '_');
+    heading.to_lowercase().replace(|character| !is_kept(character), "").replace(' ', "-")
+}
+
+/// The anchors of a page's headings. GitHub numbers those that repeat, from `-1`.
+fn anchors(page: &Path) -> BTreeSet<String> {
+    let text = std::fs::read_to_string(page).unwrap();
+    let mut anchors = BTreeSet::new();
+    let mut heading = String::new();
+    for event in markdown(&text) {
+        match event {
+            Event::Start(Tag::Heading { .. }) => heading.clear(),
+            Event::Text(words) | Event::Code(words) => heading.push_str(&words),
+            Event::End(TagEnd::Heading(_)) => {
+                let slug = slug(&heading);
+                let mut anchor = slug.clone();
+                let mut repeats = 0;
+                while !anchors.insert(anchor) {
+                    repeats += 1;
+                    anchor = format!("{slug}-{repeats}");
+                }
+            }
+            _ => {}
+        }
+    }
+    anchors
+}
+
+fn is_markdown(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "md")
+}
+
+fn leads_somewhere(page: &Path, link: &str) -> bool {
+    let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+    let target = if file.is_empty() { page.to_owned() } else { page.with_file_name(file) };
+    if !target.exists() {
+        return false;
+    }
+    anchor.is_empty() || (is_markdown(&target) && anchors(&target).contains(anchor))
+}
+
+/// A page's links and images that name a missing file or heading. Other sites are not asked.
+fn broken_links(page: &Path) -> Vec<String> {
+    let text = std::fs::read_to_string(page).unwrap();
+    let links = markdown(&text).filter_map(|event| match event {
+        Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) => Some(dest_url.into_string()),
+        _ => None,
+    });
+    links.filter(|link| !link.contains("://") && !leads_somewhere(page, link)).collect()
+}
+
+fn pages_under(folder: &Path) -> Vec<PathBuf> {
+    let mut pages = Vec::new();
+    for entry in std::fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            pages.extend(pages_under(&path));
+        } else if is_markdown(&path) {
+            pages.push(path);
+        }
+    }
+    pages
 }
 
 #[test]
 fn links_between_pages_lead_somewhere() {
-    let pages = ["docs", "docs/guides"]
-        .into_iter()
-        .flat_map(|folder| std::fs::read_dir(project(folder)).unwrap())
-        .map(|entry| entry.unwrap().path())
-        .chain(["README.md", "README.it.md"].map(|name| project(name).into()));
-    for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
-        let text = std::fs::read_to_string(&page).unwrap();
-        for target in text
-            .split("](")
-            .skip(1)
-            .filter_map(|rest| rest.split([')', '#']).next())
-            .filter(|target| !target.starts_with("http"))
-        {
-            // The published package leaves the screenshot out.
-            assert!(
-                page.with_file_name(target).exists() || target.ends_with(".png"),
-                "{} links to {target}",
-                page.display()
-            );
-        }
+    let mut pages = pages_under(Path::new(&project("docs")));
+    pages.extend(["README.md", "README.it.md"].map(|name| project(name).into()));
+    let mut broken = Vec::new();
+    for page in pages {
+        broken.extend(broken_links(&page).iter().map(|link| format!("{} links to {link}", page.display())));
+    }
+    // The published package, which alone has this file, leaves the screenshot out.
+    if Path::new(&project("Cargo.toml.orig")).exists() {
+        broken.retain(|link| !link.ends_with("docs/board.png"));
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+}
+
+#[test]
+fn a_link_to_a_missing_file_image_or_heading_is_found() {
+    let scratch = Scratch::new();
+    scratch.write("board.png", "");
+    scratch.write("other.md", "# Perché `dry_run`? A & B-C\n## Twice\n## Twice\n```sh\n# comment\n```\n");
+    let sound = [
+        "board.png",
+        "other.md",
+        "#here",
+        "other.md#perché-dry_run-a--b-c",
+        "other.md#twice",
+        "other.md#twice-1",
+        "https://example.org/#anything",
+    ];
+    let broken = [
+        "gone.png",
+        "gone.md",
+        "gone.md#here",
+        "#twice",
+        "other.md#here",
+        "other.md#Twice",
+        "other.md#twice-2",
+        "other.md#comment",
+        "board.png#here",
+    ];
+    for opening in ["[", "!["] {
+        let links: Vec<String> = sound.iter().chain(&broken).map(|link| format!("{opening}text]({link})")).collect();
+        let page = scratch.write("page.md", format!("# Here\n{}", links.join("\n")));
+        assert_eq!(broken_links(Path::new(&page)), broken);
     }
 }

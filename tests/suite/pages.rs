@@ -138,5 +138,5 @@ fn the_form_needs_only_a_to_g_and_takes_waits_as_hours_and_minutes() {
     let (exported, elsewhere) = (daemon.cli(&["export"]).ok(), Daemon::prepare(""));
     assert!(codes(&check(&exported, &["--now", NOON])).contains(&"1301".into()));
     elsewhere.cli(&["import", &elsewhere.scratch.write("all.csv", &exported)]).ok();
-    assert_eq!(elsewhere.cli(&["export"]).ok(), exported);
+    similar_asserts::assert_eq!(elsewhere.cli(&["export"]).ok(), exported);
 }

@@ -41,7 +41,7 @@ impl Office {
     fn both_ways(&self, format: &str, edits: &str, more: &[&str]) -> String {
         let direct = self.direct(format, edits, more).ok();
         self.import("2024-03", edits);
-        assert_eq!(self.stored(format, "2024-03", more).ok(), direct);
+        similar_asserts::assert_eq!(self.stored(format, "2024-03", more).ok(), direct);
         direct
     }
 
@@ -344,7 +344,8 @@ fn the_ministry_gets_each_months_own_operations() {
     assert_eq!(column(&march, 149, 236)[..2], column(&february[2], 149, 236));
 
     let [observatory, calls, missions] = FORMATS.map(|format| office.stored(format, "2024-02", &[]).ok());
-    assert_eq!([calls, missions], february[1..]);
+    similar_asserts::assert_eq!(calls, february[1]);
+    similar_asserts::assert_eq!(missions, february[2]);
     assert_eq!(column(&observatory, 317, 319), ["203"]);
 }
 
@@ -403,7 +404,7 @@ fn a_cancelled_patient_goes_to_the_ministry_as_a_c() {
     office.import("2024-02", "february");
     office.import("2024-03", "february -1 -2 TRASMISSIONE=C");
     let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
-    assert_eq!(march, february.replacen("04101I", "04101C", 1));
+    similar_asserts::assert_eq!(march, february.replacen("04101I", "04101C", 1));
 }
 
 #[test]

@@ -226,5 +226,5 @@ fn a_case_code_used_again_later_leaves_an_earlier_export_alone() {
         .expect(200);
     let before = export();
     files("woman COD_TRA=B40000009").load(&daemon, "2024-03");
-    assert_eq!(export(), before);
+    similar_asserts::assert_eq!(export(), before);
 }

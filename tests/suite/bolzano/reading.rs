@@ -80,7 +80,7 @@ fn every_way_in_takes_the_files_in_any_order_and_however_saved() {
         assert_clean(&daemon.post(FLOW, "", zipped(&contents)).expect(200).json(), what);
         assert_clean(&Reply::to(daemon.submission(FLOW, "").multipart(form_of(&contents))).expect(200).json(), what);
         stored.push(daemon.get("/api/v1/flows/bolzano-118/periods/2024-03/records").expect(200).text);
-        assert_eq!(stored.last(), stored.first(), "{what}");
+        similar_asserts::assert_eq!(stored[stored.len() - 1], stored[0], "{what}");
     }
 }
 

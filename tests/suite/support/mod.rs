@@ -2,6 +2,7 @@
 
 mod daemon;
 mod hook;
+mod port;
 mod snapshot;
 mod visit;
 
@@ -12,11 +13,15 @@ use std::time::{Duration, Instant};
 
 pub use daemon::{DEPARTMENT, Daemon, Reply};
 pub use hook::Hook;
+pub use port::{ReservedPort, dead_url};
 use serde_json::Value;
 pub use snapshot::{HOSPITAL, NOON, Snapshot, csv_of, json_of, xml_of};
 pub use visit::{TAX_CODE, Visit, month_of};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_nedocs");
+
+/// How long any wait may last. It only keeps a failure from hanging.
+pub const PATIENCE: Duration = Duration::from_secs(300);
 
 /// A finished command.
 #[derive(Debug)]
@@ -98,10 +103,10 @@ pub fn codes(report: &Value) -> Vec<String> {
     each(&report["findings"], "code")
 }
 
-/// Waits for another process to get there. The limit only keeps a failure from hanging.
+/// Waits for another process to get there.
 #[track_caller]
 pub fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(300);
+    let deadline = Instant::now() + PATIENCE;
     loop {
         if let Some(value) = attempt() {
             return value;
@@ -169,6 +174,14 @@ pub fn gzip_of(content: &[u8]) -> Vec<u8> {
 /// A process that ends with the test.
 pub struct Process(pub Child);
 
+impl Process {
+    /// Waits until it ends, and returns the exit code.
+    #[track_caller]
+    pub fn wait(&mut self) -> Option<i32> {
+        eventually("the process ends", || self.0.try_wait().unwrap()).code()
+    }
+}
+
 impl Drop for Process {
     fn drop(&mut self) {
         _ = self.0.kill();
@@ -184,9 +197,4 @@ pub fn project(path: &str) -> String {
 /// A simulated file of March 2024.
 pub fn generated(flow: &str, arguments: &[&str]) -> String {
     nedocs(&[&["generate", flow, "--period", "2024-03"], arguments].concat()).ok()
-}
-
-/// A loopback address that was free a moment ago, for programs that cannot pick their own.
-pub fn free_address() -> String {
-    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string()
 }

@@ -209,7 +209,7 @@ pub fn timeless_document(
     reference: Arc<Reference>,
 ) -> Result<Document> {
     let context = Context {
-        now: Wall::END.unix(),
+        now: Wall::END.timestamp(),
         history: true,
         facts: config.facts(Resend::Refuse),
         reference,

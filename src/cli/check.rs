@@ -42,7 +42,7 @@ impl Arguments {
         }
         let context = Context {
             period: self.subject.period,
-            now: self.now.map_or_else(|| Clock::System.now(), Wall::unix),
+            now: self.now.map_or_else(|| Clock::System.now(), Wall::timestamp),
             region: self.subject.region.clone().or(config.monthly.region.clone()),
             facts: config.facts(self.subject.resend()),
             reference: arguments::reference(self.reference.as_deref(), &config)?,

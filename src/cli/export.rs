@@ -15,7 +15,7 @@ use crate::checks::reference_files;
 use crate::config::parse_region;
 use crate::domain::lang::Lang;
 use crate::domain::model::Department;
-use crate::domain::time::{Bound, Period, Wall};
+use crate::domain::time::{Bound, MINUTE, Period, Wall};
 use crate::service::Clock;
 use crate::service::intake::{self, Document};
 use crate::service::output::backfill::Backfill;
@@ -85,7 +85,7 @@ impl Arguments {
         let service = self.folder.open()?;
         let (from, to) = self
             .period
-            .map_or(Bound::span(self.from, self.to), |period| (period.start(), period.plus(1).start().plus(-1)));
+            .map_or(Bound::span(self.from, self.to), |period| (period.start(), period.plus(1).start().minus(MINUTE)));
         ensure!(from <= to, "--from is after --to");
         service.audit_export(&actor(), format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")))?;
         service.store.hourly.read(|tables| {
@@ -102,7 +102,7 @@ impl Arguments {
                 return history::csv(SafeCsv::new(out, Style::Plain), &departments, &series, levels);
             }
             let (now, reference) = (service.clock.now(), &*service.reference.current());
-            let (until, stale_after) = (to.min(Wall::at(now)).unix(), service.config.stale_after);
+            let (until, stale_after) = (to.min(Wall::at(now)).timestamp(), service.config.stale_after);
             Backfill { levels, reference, stale_after, now, until }.write(out, &departments, &series)
         })?;
         Ok(Exit::Clean)

@@ -6,7 +6,7 @@ use super::arguments::{self, Folder, timeless_document};
 use super::presentation::require_readable;
 use super::{Out, note, write_json};
 use crate::checks::flows::{MISSIONS, NEDOCS, PS};
-use crate::crowding::visits::WALKOUT_MINUTES;
+use crate::crowding::visits::WALKOUT_STAY;
 use crate::domain::time::Period;
 use crate::service::analysis::{ReconcileInput, ReconcileSettings, reconcile};
 use crate::service::intake::Document;
@@ -38,7 +38,7 @@ pub struct Arguments {
     #[arg(long, short = 'b', requires = "places", value_parser = clap::value_parser!(i64).range(1..=9999))]
     beds: Option<i64>,
     /// How long a patient without an exit time is taken to have stayed
-    #[arg(long, default_value_t = WALKOUT_MINUTES, value_parser = clap::value_parser!(i64).range(0..=1440))]
+    #[arg(long, default_value_t = WALKOUT_STAY.num_minutes(), value_parser = clap::value_parser!(i64).range(0..=1440))]
     walkout_minutes: i64,
     /// A folder of reference tables
     #[arg(long, value_name = "DIR")]

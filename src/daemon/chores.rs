@@ -7,9 +7,9 @@ use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
 use crate::checks::flows;
-use crate::domain::time::{Period, Wall};
+use crate::domain::time::{Period, TimeDelta, Wall};
 use crate::service::Service;
-use crate::service::delivery::{Sweep, write_watched};
+use crate::service::delivery::{Sweep, write_with_alerts};
 use crate::store::AuditAction;
 
 pub const TICK: Duration = Duration::from_secs(1);
@@ -118,10 +118,10 @@ fn forecast(service: &Arc<Service>) -> Result<()> {
     if forecasts.is_empty() {
         return Ok(());
     }
-    write_watched(service, service.clock.now(), move |tables, watch| {
+    write_with_alerts(service, service.clock.now(), move |tables, updater| {
         for (forecast, due) in &forecasts {
             if tables.set_forecast(due, forecast)? {
-                watch.after_forecast(&due.department, forecast)?;
+                updater.after_forecast(&due.department, forecast)?;
             }
         }
         Ok(())
@@ -146,7 +146,7 @@ fn purge(service: &Arc<Service>) -> Result<()> {
             Ok(())
         })?;
     }
-    let before = now - i64::from(retention.receipt_days) * 86_400;
+    let before = now - TimeDelta::days(retention.receipt_days.into());
     while retention.receipt_days > 0 && service.store.write_hourly(move |tables| tables.purge_receipts(before))? > 0 {}
     Ok(())
 }

@@ -12,7 +12,7 @@ use crate::checks::simulation::{SimulatedMonth, Site};
 use crate::config::SurgePlan;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Hundredths, Level};
-use crate::domain::time::{DAY, HOUR, Period, Wall};
+use crate::domain::time::{DAY, HOUR, MINUTE, Period, Timestamp, Wall};
 use crate::service::Service;
 use crate::service::intake::{self, Submission};
 use crate::service::output::{SafeCsv, Style};
@@ -69,10 +69,10 @@ fn submit(
 }
 
 impl Demo {
-    pub fn new(now: i64) -> Demo {
+    pub fn new(now: Timestamp) -> Demo {
         let started = Wall::at(now);
         let mut sites: Vec<Site> = (0..NAMES.len() as i64).map(|number| Site::ordinary(SEED, number)).collect();
-        sites[IN_CRISIS].crisis_from = Some(started.plus(-20 * HOUR));
+        sites[IN_CRISIS].crisis_from = Some(started.plus(-HOUR * 20));
         sites[UNDER_REPORTING].under_reports = true;
         for index in WITH_PAEDIATRICS {
             let department = Department::new(&sites[index].department.hospital, "039");
@@ -85,8 +85,8 @@ impl Demo {
             });
         }
         // History takes in the whole of last month, so that there is a month to reconcile.
-        let first_day = (started.day() - HISTORY_DAYS).min(Period::of(started.day()).plus(-1).first_day());
-        Demo { sites, started, sent: Wall(first_day * DAY - 1) }
+        let first_day = (started.day().plus(-HISTORY_DAYS)).min(Period::of(started.day()).plus(-1).first_day());
+        Demo { sites, started, sent: Wall::midnight(first_day).minus(MINUTE) }
     }
 
     pub fn write_registry(&self, folder: &Path) -> Result<()> {
@@ -146,7 +146,7 @@ impl Demo {
         }
         let mut due: Vec<(Department, Snapshot)> = Vec::new();
         for (index, site) in self.sites.iter().enumerate() {
-            let last = if index == SILENT { self.started.plus(-7 * HOUR) } else { until };
+            let last = if index == SILENT { self.started.plus(-HOUR * 7) } else { until };
             // Every so often an old hour never arrived.
             let lost = |time: Wall| time < self.started.plus(-DAY) && (time.hour() * 7 + index as i64 * 31) % 211 < 2;
             for mut snapshot in site
@@ -159,7 +159,7 @@ impl Demo {
         }
         due.sort_by_key(|(_, snapshot)| snapshot.time);
         for day in due.chunk_by(|a, b| a.1.time.day() == b.1.time.day()) {
-            let now = Wall((day[0].1.time.day() + 1) * DAY - 1).unix().min(now);
+            let now = Wall::last_minute(day[0].1.time.day()).timestamp().min(now);
             submit(service, Submission { now, ..Submission::default() }, |out| {
                 nedocs::sample::write_rows(day.iter().cloned(), out)
             })?;
@@ -171,7 +171,7 @@ impl Demo {
     /// Loads last month's visits, calls and missions, and the first stays that ended in this one.
     pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
         let this_month = Period::of(self.started.day());
-        let until = this_month.start().plus(3 * DAY - 1).min(self.started);
+        let until = this_month.start().plus(DAY * 3 - MINUTE).min(self.started);
         let load = |period: Period, write: fn(&SimulatedMonth, &mut dyn Write) -> Result<()>| {
             let month = SimulatedMonth { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
@@ -186,7 +186,7 @@ impl Demo {
         load(this_month.plus(-1), ems118::sample::write_calls)?;
         load(this_month.plus(-1), ems118::sample::write_missions)?;
         // Until those stays are over, a partial month would pass for a complete one.
-        if self.started >= this_month.start().plus(2 * DAY) {
+        if self.started >= this_month.start().plus(DAY * 2) {
             load(this_month, ps::sample::write)?;
         }
         load(this_month.plus(-1), ps::sample::write)

@@ -13,6 +13,7 @@ use cookie::{Cookie, SameSite};
 use super::identity::{Credential, Identity};
 use super::{App, Problem};
 use crate::config::is_loopback_host;
+use crate::domain::time::{MINUTE, TimeDelta, Timestamp};
 use crate::service::access::Caller;
 
 pub const SESSION_COOKIE: &str = "nedocs_session";
@@ -21,7 +22,7 @@ const PROBES: [&str; 2] = ["/healthz", "/readyz"];
 const TRACKED_ADDRESSES: usize = 10_000;
 
 /// When the current minute began, and each address's wrong tokens in it.
-pub type Failures = Mutex<(i64, HashMap<IpAddr, u32>)>;
+pub type Failures = Mutex<(Timestamp, HashMap<IpAddr, u32>)>;
 
 pub fn unauthorized() -> Problem {
     Problem::new(StatusCode::UNAUTHORIZED, "send a token as `Authorization: Bearer`, or sign in at /sign-in")
@@ -31,7 +32,7 @@ pub fn unauthorized() -> Problem {
 pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     let now = app.service.clock.now();
     let (since, counts) = &mut *app.failures.lock().unwrap_or_else(PoisonError::into_inner);
-    if !(*since..*since + 60).contains(&now) || counts.len() >= TRACKED_ADDRESSES {
+    if !(*since..*since + MINUTE).contains(&now) || counts.len() >= TRACKED_ADDRESSES {
         (*since, *counts) = (now, HashMap::new());
     }
     let count = counts.entry(address).or_default();
@@ -52,9 +53,9 @@ pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 }
 
 /// No script can read it. It is Lax, so that the link in a notification opens signed in.
-pub fn set_cookie(name: &str, value: &str, seconds: i64, secure: bool) -> [(header::HeaderName, String); 1] {
+pub fn set_cookie(name: &str, value: &str, lifetime: TimeDelta, secure: bool) -> [(header::HeaderName, String); 1] {
     let cookie = Cookie::build((name, value)).path("/").http_only(true).same_site(SameSite::Lax).secure(secure);
-    [(header::SET_COOKIE, cookie.max_age(cookie::time::Duration::seconds(seconds)).to_string())]
+    [(header::SET_COOKIE, cookie.max_age(cookie::time::Duration::seconds(lifetime.num_seconds())).to_string())]
 }
 
 fn is_loopback(authority: &str) -> bool {

@@ -9,6 +9,7 @@ use super::{App, Problem};
 use crate::crowding::forecast::Point;
 use crate::domain::model::AlertKind;
 use crate::domain::score::Hundredths;
+use crate::domain::time::Timestamp;
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::output::gauges::{self, header as family, label, labels, sample};
@@ -42,7 +43,7 @@ fn exposition(service: &Service) -> Result<String> {
             &mut out,
             name,
             &[&label("flow", &flow), ",", &label("sender", &sender)],
-            Hundredths::whole(period.start().unix()),
+            Hundredths::whole(period.start().timestamp().unix()),
         );
     }
     family(&mut out, "nedocs_storage_writable", "Whether the data folder takes writes.");
@@ -69,7 +70,7 @@ fn snapshots(
     service: &Service,
     tables: Tables,
     states: &[(String, DepartmentState)],
-    now: i64,
+    now: Timestamp,
 ) -> Result<()> {
     let levels = &service.config.score.levels;
     let mut latest: Vec<_> =
@@ -121,7 +122,7 @@ fn snapshots(
     Ok(())
 }
 
-fn alerts(out: &mut String, service: &Service, tables: Tables, now: i64) -> Result<()> {
+fn alerts(out: &mut String, service: &Service, tables: Tables, now: Timestamp) -> Result<()> {
     let active = tables.active_alerts()?;
     family(out, "nedocs_alert_active", "1 for each alert that is firing.");
     for alert in &active {
@@ -147,7 +148,7 @@ fn alerts(out: &mut String, service: &Service, tables: Tables, now: i64) -> Resu
 }
 
 /// Of the configured receivers only.
-fn outbox(out: &mut String, service: &Service, tables: Tables, now: i64) -> Result<()> {
+fn outbox(out: &mut String, service: &Service, tables: Tables, now: Timestamp) -> Result<()> {
     let backlogs = tables.backlogs()?;
     let mut write = |name: &str, help: &str, value: &dyn Fn(&Backlog) -> i64| {
         family(out, name, help);
@@ -158,7 +159,7 @@ fn outbox(out: &mut String, service: &Service, tables: Tables, now: i64) -> Resu
     };
     write("nedocs_outbox_pending", "Notifications waiting for a receiver.", &|backlog| backlog.waiting);
     write("nedocs_outbox_set_aside", "Notifications that a receiver refused.", &|backlog| backlog.set_aside);
-    let age = |backlog: &Backlog| backlog.oldest.map_or(0, |oldest| now - oldest);
+    let age = |backlog: &Backlog| backlog.oldest.map_or(0, |oldest| (now - oldest).num_seconds());
     write("nedocs_outbox_oldest_age_seconds", "How long the oldest waiting notification has waited.", &age);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use crate::checks::reference::Reference;
 use crate::domain::lang::{Lang, Text, tr};
+use crate::domain::time::Day;
 use crate::store::{Role, Token};
 
 /// Why a caller does not get what it asked for.
@@ -69,27 +70,27 @@ impl Caller {
         self.has(role).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
-    pub fn require_visible(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
+    pub fn require_visible(&self, hospital: &str, day: Day, reference: &Reference) -> Result<(), Denial> {
         if self.role() == Role::Manager { Ok(()) } else { self.require_own(hospital, day, reference) }
     }
 
     /// For changing what is stored of a hospital.
-    pub fn require_own(&self, hospital: &str, day: i64, reference: &Reference) -> Result<(), Denial> {
+    pub fn require_own(&self, hospital: &str, day: Day, reference: &Reference) -> Result<(), Denial> {
         let reason =
             || tr!("this hospital is not among the token's", "questo ospedale non è tra quelli del tuo accesso");
         self.owns(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
     }
 
-    pub fn sees(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
+    pub fn sees(&self, hospital: &str, day: Day, reference: &Reference) -> bool {
         self.role() == Role::Manager || self.owns(hospital, day, reference)
     }
 
-    fn owns(&self, hospital: &str, day: i64, reference: &Reference) -> bool {
+    fn owns(&self, hospital: &str, day: Day, reference: &Reference) -> bool {
         self.token().is_none_or(|token| token.scope.covers(hospital, day, reference))
     }
 
     /// Whether the caller may read a stored patient record. A sender's token without a scope goes by its name.
-    pub fn sees_record(&self, owner: &str, sender: &str, day: i64, reference: &Reference) -> bool {
+    pub fn sees_record(&self, owner: &str, sender: &str, day: Day, reference: &Reference) -> bool {
         match self.token().filter(|token| token.role != Role::Admin) {
             None => true,
             Some(token) if token.scope.is_unlimited() => token.role == Role::Sender && token.name == sender,
@@ -98,7 +99,7 @@ impl Caller {
     }
 
     /// Whether the caller, a sender, sees what `other` has sent: it does if `other` could send nothing that it cannot.
-    pub fn sees_work_of(&self, other: &Token, day: i64, reference: &Reference) -> bool {
+    pub fn sees_work_of(&self, other: &Token, day: Day, reference: &Reference) -> bool {
         self.token().is_none_or(|own| match own.scope.is_unlimited() {
             true => own.name == other.name,
             false => own.id == other.id || own.scope.includes(&other.scope, day, reference),

@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use chrono::{DateTime, Utc};
 
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 
 #[derive(Clone, Debug, Default)]
 pub enum Clock {
@@ -13,15 +13,14 @@ pub enum Clock {
 }
 
 impl Clock {
-    /// Unix time.
-    pub fn now(&self) -> i64 {
+    pub fn now(&self) -> Timestamp {
         let from_file = match self {
             Clock::System => None,
             Clock::File(path) => std::fs::read_to_string(path).ok().and_then(|text| {
-                let exact = DateTime::parse_from_rfc3339(text.trim()).ok().map(|instant| instant.timestamp());
-                exact.or_else(|| Wall::parse(&text).map(Wall::unix))
+                let exact = DateTime::parse_from_rfc3339(text.trim()).ok().map(Timestamp::from);
+                exact.or_else(|| Wall::parse(&text).map(Wall::timestamp))
             }),
         };
-        from_file.unwrap_or_else(|| Utc::now().timestamp())
+        from_file.unwrap_or_else(|| Utc::now().into())
     }
 }

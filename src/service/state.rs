@@ -12,7 +12,7 @@ use crate::checks::reference_files::Watched;
 use crate::config::Config;
 use crate::crowding::forecast::{self, Forecast, WINDOW_HOURS};
 use crate::domain::model::Department;
-use crate::domain::time::{HOUR, Period, Wall, latest_each_hour};
+use crate::domain::time::{Period, TimeDelta, Timestamp, Wall, latest_each_hour, span_of};
 use crate::service::telemetry::Telemetry;
 use crate::store::{AuditAction, Store, Tables, is_storage_failure};
 
@@ -35,8 +35,8 @@ pub struct Service {
     /// Signalled after a commit that added to the outbox.
     pub outbox: watch::Sender<()>,
     pub purpose: Purpose,
-    /// When the daemon came back from its last downtime, as Unix time.
-    pub resumed: OnceLock<i64>,
+    /// When the daemon came back from its last downtime.
+    pub resumed: OnceLock<Timestamp>,
     writable: AtomicBool,
 }
 
@@ -97,12 +97,12 @@ impl Service {
         if let Some(stored) = tables.forecast(department)?.filter(|stored| stored.above == question.above) {
             return Ok(stored);
         }
-        let window = tables.readings(department, latest.plus(-(WINDOW_HOURS as i64) * HOUR), latest)?;
+        let window = tables.readings(department, latest.minus(TimeDelta::hours(WINDOW_HOURS as i64)), latest)?;
         Ok(forecast::forecast(&latest_each_hour(window, |reading| reading.time), question))
     }
 
     /// Whether a snapshot may still be shown as current.
-    pub fn is_fresh(&self, time: Wall, now: i64) -> bool {
-        (time.age(now) as u64) < self.config.stale_after.as_secs()
+    pub fn is_fresh(&self, time: Wall, now: Timestamp) -> bool {
+        time.age(now) < span_of(self.config.stale_after)
     }
 }

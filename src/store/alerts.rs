@@ -6,7 +6,7 @@ use rusqlite::{Row, params};
 use super::Tables;
 use crate::domain::model::{Acknowledgement, Alert, Department};
 use crate::domain::score::Hundredths;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 
 const ALERT: &str =
     "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged,
@@ -89,7 +89,7 @@ impl Tables<'_> {
     }
 
     /// With `None`, nobody has it any more.
-    pub fn set_acknowledged(&self, id: &str, acknowledgement: Option<&Acknowledgement>, now: i64) -> Result<()> {
+    pub fn set_acknowledged(&self, id: &str, acknowledgement: Option<&Acknowledgement>, now: Timestamp) -> Result<()> {
         let sql = "UPDATE alerts SET acknowledged = ?2,
                    seconds_to_acknowledge = iif(?2 IS NULL, NULL, coalesce(seconds_to_acknowledge, ?3 - fired)) WHERE id = ?1";
         self.run(sql, params![id, acknowledgement.map(serde_json::to_string).transpose()?, now]).map(drop)

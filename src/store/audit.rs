@@ -7,7 +7,7 @@ use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::{Store, Tables};
 use crate::domain::lang::Lang;
-use crate::domain::time::Wall;
+use crate::domain::time::{MINUTE, Timestamp, Wall};
 
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
 #[strum(serialize_all = "kebab-case")]
@@ -74,7 +74,7 @@ impl AuditAction {
 pub struct AuditEntry {
     pub time: Wall,
     #[serde(skip)]
-    unix: i64,
+    unix: Timestamp,
     /// A token's name, `local:` and a user's name for a command, or `open` before any token existed.
     pub actor: String,
     pub action: String,
@@ -82,14 +82,14 @@ pub struct AuditEntry {
 }
 
 impl Tables<'_> {
-    pub fn audit(&self, now: i64, actor: &str, action: AuditAction, subject: &str) -> Result<()> {
+    pub fn audit(&self, now: Timestamp, actor: &str, action: AuditAction, subject: &str) -> Result<()> {
         self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action.name(), subject]).map(drop)
     }
 }
 
 impl Store {
     /// For an action that changes nothing else.
-    pub fn audit(&self, now: i64, actor: &str, action: AuditAction, subject: String) -> Result<()> {
+    pub fn audit(&self, now: Timestamp, actor: &str, action: AuditAction, subject: String) -> Result<()> {
         let actor = actor.to_owned();
         self.write_hourly(move |tables| tables.audit(now, &actor, action, &subject))
     }
@@ -102,7 +102,7 @@ impl Store {
         limit: usize,
     ) -> Result<Vec<AuditEntry>> {
         let sql = "SELECT time, actor, action, subject FROM audit WHERE (?1 IS NULL OR action = ?1) AND time < ?2 ORDER BY rowid DESC LIMIT ?3";
-        let before = until.map_or(i64::MAX, |until| until.unix() + 60);
+        let before = until.map_or(Timestamp::MAX, |until| until.timestamp() + MINUTE);
         let mut entries = Vec::new();
         for database in [&self.hourly, &self.monthly] {
             entries.extend(database.read(|tables| {

@@ -6,6 +6,7 @@ mod alerts;
 mod audit;
 mod backup;
 mod codec;
+mod columns;
 mod corrections;
 mod database;
 mod departments;
@@ -47,6 +48,7 @@ pub use writer::wait_for;
 
 use crate::checks::engine::Flow;
 use crate::domain::privacy::Pseudonymiser;
+use crate::domain::time::Timestamp;
 
 const HOURLY_FILE: &str = "hourly.db";
 const MONTHLY_FILE: &str = "monthly.db";
@@ -215,7 +217,7 @@ impl Store {
     }
 
     /// Tries real writes. The log may have room left on a full disk, so a new file is tried too.
-    pub fn probe(&self, now: i64) -> Result<()> {
+    pub fn probe(&self, now: Timestamp) -> Result<()> {
         tempfile::tempfile_in(&self.folder)?.write_all(&[0; 1 << 18])?;
         self.write_hourly(move |tables| tables.note_alive(now))
     }

@@ -7,16 +7,17 @@ use rusqlite::{Row, params};
 
 use super::Tables;
 use crate::crowding::alerts::Notification;
+use crate::domain::time::{TimeDelta, Timestamp};
 
 /// In seconds. Alertmanager's API asks its clients to repeat a resolved alert for this long.
-const REPEAT_RESOLVED: i64 = 300;
+const REPEAT_RESOLVED: TimeDelta = TimeDelta::minutes(5);
 const QUEUED: &str = "SELECT number, receiver, queued, is_set_aside, refusal, notification FROM outbox";
 
 pub struct Queued {
     pub number: i64,
     pub receiver: String,
     /// Unix time.
-    pub since: i64,
+    pub since: Timestamp,
     pub is_set_aside: bool,
     /// What the receiver answered when it last refused it.
     pub refusal: Option<String>,
@@ -27,14 +28,14 @@ pub struct Queued {
 pub struct Backlog {
     pub waiting: i64,
     /// When the oldest of those was queued.
-    pub oldest: Option<i64>,
+    pub oldest: Option<Timestamp>,
     pub set_aside: i64,
 }
 
 #[derive(Clone, Copy)]
 pub struct LastNotified {
     /// Unix time.
-    pub last: i64,
+    pub last: Timestamp,
     pub reminders: u32,
 }
 
@@ -50,7 +51,7 @@ fn queued(row: &Row) -> Result<Queued> {
 }
 
 impl Tables<'_> {
-    pub fn enqueue(&self, receiver: &str, notification: &Notification, now: i64) -> Result<()> {
+    pub fn enqueue(&self, receiver: &str, notification: &Notification, now: Timestamp) -> Result<()> {
         let sql = "INSERT INTO outbox (receiver, department, queued, notification) VALUES (?1, ?2, ?3, ?4)";
         self.run(
             sql,
@@ -71,7 +72,7 @@ impl Tables<'_> {
     }
 
     /// Once it is delivered, or will never be.
-    pub fn dequeue(&self, Queued { number, receiver, notification, .. }: &Queued, now: i64) -> Result<()> {
+    pub fn dequeue(&self, Queued { number, receiver, notification, .. }: &Queued, now: Timestamp) -> Result<()> {
         self.run("DELETE FROM outbox WHERE number = ?1", [number])?;
         if notification.is_resolved() {
             self.run("DELETE FROM told WHERE resolved <= ?1", [now - REPEAT_RESOLVED])?;
@@ -109,7 +110,7 @@ impl Tables<'_> {
     }
 
     /// The alerts whose end a receiver has taken in the last minutes, and when.
-    pub fn lately_resolved(&self, receiver: &str, now: i64) -> Result<Vec<(String, i64)>> {
+    pub fn lately_resolved(&self, receiver: &str, now: Timestamp) -> Result<Vec<(String, Timestamp)>> {
         let sql = "SELECT alert, resolved FROM told WHERE receiver = ?1 AND resolved > ?2 ORDER BY resolved";
         self.all(sql, params![receiver, now - REPEAT_RESOLVED], |row| Ok(row.try_into()?))
     }

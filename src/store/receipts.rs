@@ -14,7 +14,7 @@ use super::records::period_in;
 use super::{Store, Tables};
 use crate::checks::engine::{Outcome, SpillList, json_lines};
 use crate::checks::verdict::Report;
-use crate::domain::time::Period;
+use crate::domain::time::{Period, Timestamp};
 
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
@@ -34,7 +34,7 @@ impl ReceiptList {
 
 pub struct Receipt<'a> {
     pub report: &'a Report,
-    pub now: i64,
+    pub now: Timestamp,
     pub token: Option<i64>,
     /// The Idempotency-Key and a fingerprint of the request.
     pub idempotency: Option<&'a (String, String)>,
@@ -182,7 +182,7 @@ impl Tables<'_> {
     }
 
     /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up; returns how many.
-    pub fn purge_receipts(&self, before: i64) -> Result<usize> {
+    pub fn purge_receipts(&self, before: Timestamp) -> Result<usize> {
         self.run("DELETE FROM receipts WHERE received < ?1 AND number IN (SELECT number FROM receipts ORDER BY number LIMIT 1000)", [before])
     }
 }

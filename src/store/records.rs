@@ -19,18 +19,6 @@ pub(super) fn period_in(row: &rusqlite::Row, column: usize) -> Result<Period> {
     row.get_ref(column)?.as_str()?.parse().map_err(anyhow::Error::msg)
 }
 
-impl ToSql for Operation {
-    fn to_sql(&self) -> rusqlite::Result<ToSqlOutput<'_>> {
-        Ok(self.letter().into())
-    }
-}
-
-impl FromSql for Operation {
-    fn column_result(value: ValueRef) -> FromSqlResult<Operation> {
-        Operation::from_letter(value.as_str()?).ok_or(FromSqlError::InvalidType)
-    }
-}
-
 pub struct StoredRecord<'a> {
     pub period: Period,
     pub view: View<'a>,
@@ -135,7 +123,7 @@ impl Tables<'_> {
         let period = before.to_string();
         self.run(
             "DELETE FROM receipts WHERE flow = ?1 AND (period < ?2 OR (period IS NULL AND received < ?3))",
-            params![flow, period, before.start().unix()],
+            params![flow, period, before.start().timestamp()],
         )?;
         self.run("DELETE FROM records WHERE flow = ?1 AND period < ?2", [flow, &period])
     }

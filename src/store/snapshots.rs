@@ -6,7 +6,7 @@ use rusqlite::{Row, ToSql, params};
 use super::{Author, Correction, Tables};
 use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, doubt, plausibility};
 use crate::domain::score::{Hundredths, Indicators};
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{TimeDelta, Wall};
 
 pub(super) const OF_DEPARTMENT: &str =
     "WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
@@ -14,7 +14,7 @@ pub(super) const OF_DEPARTMENT: &str =
 pub(super) const WIDTH: usize = 26;
 const READING: &str = "SELECT time, score, suspect, a, b, c, d, e, f, g FROM snapshots";
 /// A change can shift the doubts of the snapshots after it, and those the next ones'. They have settled by then.
-const RIPPLE: i64 = 7 * DAY;
+const RIPPLE: TimeDelta = TimeDelta::days(7);
 
 fn numbers<T: rusqlite::types::FromSql + Default + Copy, const N: usize>(row: &Row, first: usize) -> Result<[T; N]> {
     let mut numbers = [T::default(); N];
@@ -118,7 +118,7 @@ impl Tables<'_> {
 
     /// Works out the doubts again after a change from `first` to `last`.
     pub(super) fn review(&self, department: &Department, first: Wall, last: Wall) -> Result<()> {
-        let before = self.readings(department, first.plus(-plausibility::LOOKBACK), last.plus(RIPPLE))?;
+        let before = self.readings(department, first.minus(plausibility::LOOKBACK), last.plus(RIPPLE))?;
         let mut after = before.clone();
         plausibility::review(&mut after, first);
         let sql = format!("UPDATE snapshots SET suspect = ?4 {OF_DEPARTMENT} AND time = ?3");

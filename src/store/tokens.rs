@@ -10,6 +10,7 @@ use strum::{EnumIter, EnumMessage, IntoStaticStr};
 use super::Tables;
 use crate::checks::engine::Scope;
 use crate::domain::lang::Lang;
+use crate::domain::time::{TimeDelta, Timestamp};
 
 /// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it out.
 pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
@@ -49,8 +50,8 @@ pub struct Token {
     pub name: String,
     pub role: Role,
     pub scope: Scope,
-    pub created: i64,
-    pub revoked: Option<i64>,
+    pub created: Timestamp,
+    pub revoked: Option<Timestamp>,
 }
 
 const TOKEN: &str = "SELECT id, name, role, scope, created, revoked FROM tokens";
@@ -76,7 +77,7 @@ fn hash(secret: &str) -> [u8; 32] {
 
 impl Tables<'_> {
     /// Returns the secret, which cannot be had again.
-    pub fn add_token(&self, name: &str, role: Role, scope: &Scope, now: i64) -> Result<String> {
+    pub fn add_token(&self, name: &str, role: Role, scope: &Scope, now: Timestamp) -> Result<String> {
         let secret = new_secret();
         let added = self.run(
             "INSERT INTO tokens (name, role, scope, hash, created) VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO NOTHING",
@@ -86,7 +87,7 @@ impl Tables<'_> {
         Ok(secret)
     }
 
-    pub fn revoke_token(&self, name: &str, now: i64) -> Result<()> {
+    pub fn revoke_token(&self, name: &str, now: Timestamp) -> Result<()> {
         let revoked =
             self.run("UPDATE tokens SET revoked = ?2 WHERE name = ?1 AND revoked IS NULL", params![name, now])?;
         ensure!(revoked == 1, "no token in use is named {name}");
@@ -105,14 +106,14 @@ impl Tables<'_> {
         self.first(&format!("{TOKEN} WHERE hash = ?1 AND revoked IS NULL"), [hash(secret)], token)
     }
 
-    pub fn token_by_session(&self, session: &str, now: i64) -> Result<Option<Token>> {
+    pub fn token_by_session(&self, session: &str, now: Timestamp) -> Result<Option<Token>> {
         let sql = format!(
             "{TOKEN} WHERE revoked IS NULL AND id = (SELECT token FROM sessions WHERE hash = ?1 AND expires > ?2)"
         );
         self.first(&sql, params![hash(session), now], token)
     }
 
-    pub fn start_session(&self, token: i64, now: i64, lifetime: i64) -> Result<String> {
+    pub fn start_session(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
         let secret = new_secret();
         self.run("DELETE FROM sessions WHERE expires <= ?1", [now])?;
         self.run("INSERT INTO sessions VALUES (?1, ?2, ?3)", params![hash(&secret), token, now + lifetime])?;
@@ -120,14 +121,14 @@ impl Tables<'_> {
     }
 
     /// Returns the secret of a link that signs in once. An earlier link of the token stops working.
-    pub fn add_link(&self, token: i64, now: i64, lifetime: i64) -> Result<String> {
+    pub fn add_link(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
         let secret = new_secret();
-        self.run("DELETE FROM links WHERE expires <= ?1 OR token = ?2", [now, token])?;
+        self.run("DELETE FROM links WHERE expires <= ?1 OR token = ?2", params![now, token])?;
         self.run("INSERT INTO links VALUES (?1, ?2, ?3)", params![hash(&secret), token, now + lifetime])?;
         Ok(secret)
     }
 
-    pub fn token_by_link(&self, link: &str, now: i64) -> Result<Option<Token>> {
+    pub fn token_by_link(&self, link: &str, now: Timestamp) -> Result<Option<Token>> {
         let sql = format!(
             "{TOKEN} WHERE revoked IS NULL AND id = (SELECT token FROM links WHERE hash = ?1 AND expires > ?2)"
         );

@@ -7,7 +7,7 @@ use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
 use super::Tables;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 
 #[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -17,11 +17,11 @@ pub enum Correction {
     Withdrawn,
 }
 
-/// Who makes a change, and when, as Unix time.
+/// Who makes a change, and when.
 #[derive(Clone, Copy)]
 pub struct Author<'a> {
     pub name: &'a str,
-    pub now: i64,
+    pub now: Timestamp,
 }
 
 impl Tables<'_> {

@@ -10,7 +10,7 @@ use super::ledger::Ledger;
 use super::{Facts, KeyHash, KeyState, Operation, Record, View};
 use crate::checks::reference::{Reference, Table};
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::Period;
+use crate::domain::time::{Day, Period, Timestamp};
 
 /// The hospitals, dispatch centres and health authorities a sender may send for. Empty means all.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -25,14 +25,14 @@ impl Scope {
     }
 
     /// Whether `other` is limited, and reaches no further than this scope.
-    pub fn includes(&self, other: &Scope, day: i64, reference: &Reference) -> bool {
+    pub fn includes(&self, other: &Scope, day: Day, reference: &Reference) -> bool {
         !other.is_unlimited()
             && other.hospitals.iter().all(|code| self.covers(code, day, reference))
             && other.authorities.iter().all(|authority| self.authorities.contains(authority))
     }
 
     /// A six-digit hospital code covers that hospital's eight-digit sites.
-    pub fn covers(&self, code: &str, day: i64, reference: &Reference) -> bool {
+    pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
         let named = |own: &String| own == code || (own.len() == 6 && code.len() == 8 && code.starts_with(own));
         let by_authority =
             || reference.authority_of(code, day).is_some_and(|found| self.authorities.iter().any(|own| own == found));
@@ -44,7 +44,7 @@ impl Scope {
 #[derive(Clone, Default)]
 pub struct Context {
     /// The moment of sending, as Unix time.
-    pub now: i64,
+    pub now: Timestamp,
     pub period: Option<Period>,
     pub region: Option<String>,
     /// `None` offline, where nobody is sending.
@@ -60,7 +60,7 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn is_senders(&self, code: &str, day: i64) -> bool {
+    pub fn is_senders(&self, code: &str, day: Day) -> bool {
         self.sender.as_ref().is_none_or(|scope| scope.covers(code, day, &self.reference))
     }
 }
@@ -113,7 +113,7 @@ pub struct Cx<'a> {
     /// Whether the record's key is already taken.
     pub standing: KeyState,
     /// The date on which its codes must be valid.
-    pub day: i64,
+    pub day: Day,
     pub(super) key: &'a str,
     pub(super) ledger: &'a Ledger<'a>,
 }

@@ -2,7 +2,7 @@
 
 use super::{Field, Layout, Operation, Rule, Survey, View};
 use crate::domain::lang::Text;
-use crate::domain::time::Period;
+use crate::domain::time::{Day, Period};
 
 /// How one kind of record is told apart.
 pub struct RecordIdentity {
@@ -19,7 +19,7 @@ pub enum Cadence {
     Hourly,
     Monthly {
         /// The last day on time and the last day at all.
-        deadlines: fn(Period) -> (i64, i64),
+        deadlines: fn(Period) -> (Day, Day),
         /// A submission replaces what its owners had in the month, where otherwise it adds to it.
         replaces: bool,
         /// Its records must be of the sending region, which is given or inferred.
@@ -36,7 +36,7 @@ pub struct Flow {
     pub identities: &'static [RecordIdentity],
     pub cadence: Cadence,
     /// The day that puts a record in a period, and on which its codes must be valid.
-    pub day: fn(&View) -> Option<i64>,
+    pub day: fn(&View) -> Option<Day>,
     /// Secondary keys, which no two records may share.
     pub claims: fn(&View) -> Vec<String>,
     /// For rules that join the records of a submission.
@@ -68,7 +68,7 @@ impl Flow {
         matches!(self.cadence, Cadence::Monthly { has_region: true, .. })
     }
 
-    pub fn deadlines(&self, period: Period) -> Option<(i64, i64)> {
+    pub fn deadlines(&self, period: Period) -> Option<(Day, Day)> {
         match self.cadence {
             Cadence::Hourly => None,
             Cadence::Monthly { deadlines, .. } => Some(deadlines(period)),

@@ -2,7 +2,7 @@
 
 use crate::domain::lang::{Text, tr};
 use crate::domain::score::Hundredths;
-use crate::domain::time::{self, Wall, digits};
+use crate::domain::time::{Day, Wall, digits};
 
 #[derive(Clone, Debug)]
 pub enum FieldKind {
@@ -142,7 +142,8 @@ impl FieldKind {
             FieldKind::Money => within(Hundredths::parse(collapse(text)).map(|cents| cents.0), 1, 99_999_999),
             FieldKind::PackedDate => digits(text)
                 .filter(|number| text.len() == 8 && (1900..=2099).contains(&(number % 10_000)))
-                .and_then(|n| time::day_number(n % 10_000, n / 10_000 % 100, n / 1_000_000)),
+                .and_then(|n| Day::of(n % 10_000, n / 10_000 % 100, n / 1_000_000))
+                .map(Day::number),
             FieldKind::PackedTime => text.split_at_checked(2).and_then(|(hour, minute)| minutes(hour, minute)),
             FieldKind::NumberIn(values) => digits(text.trim()).filter(|number| values.contains(number)),
             FieldKind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
@@ -267,7 +268,7 @@ fn xsd_date(text: &str) -> Option<i64> {
     let year = digits(year).filter(|year| *year != 0 && year_valid && zone_valid)?;
     // Years beyond the calendar's reach keep their place in the 400-year cycle of leap days.
     let year = if year > 100_000 { 100_000 + year % 400 } else { year };
-    time::day_number(sign * year, digits(month)?, digits(day)?)
+    Day::of(sign * year, digits(month)?, digits(day)?).map(Day::number)
 }
 
 #[cfg(test)]

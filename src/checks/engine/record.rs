@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::kind::Mismatch;
 use super::{Field, FieldKind, Layout, code};
 use crate::domain::lang::Text;
-use crate::domain::time::{Wall, digits};
+use crate::domain::time::{Day, Wall, digits};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) enum CellState {
@@ -222,6 +222,11 @@ impl<'a> View<'a> {
             CellState::Text => digits(self.written(cell)),
             CellState::Absent | CellState::Faulty => None,
         }
+    }
+
+    /// Of a date field.
+    pub fn date(&self, field: Field) -> Option<Day> {
+        self.number(field).map(Day::from_number)
     }
 
     /// The number in the first `width` characters, such as the year that opens an identifier.

@@ -2,7 +2,7 @@
 
 use super::{Cx, Field, Prerequisite, Severity, View};
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{TimeDelta, Wall};
 
 #[derive(Clone, Debug)]
 pub enum RuleStatus {
@@ -71,7 +71,7 @@ pub struct Moment(pub Field, pub Field);
 
 impl Moment {
     pub fn of(self, view: &View) -> Option<Wall> {
-        Some(Wall(view.number(self.0)? * DAY + view.number(self.1)?))
+        Some(Wall::midnight(view.date(self.0)?).plus(TimeDelta::minutes(view.number(self.1)?)))
     }
 
     /// Compares by date and time, or by date alone where either time is absent.

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use quick_xml::escape::escape;
 
 use super::{Field, FieldKind, Layout, Moment, Syntax, View};
-use crate::domain::time::{Wall, date};
+use crate::domain::time::Wall;
 
 /// A record's values, in the order of the file. A group without a value stands for an empty element.
 #[derive(Default)]
@@ -56,7 +56,7 @@ impl Values {
     }
 
     pub fn moment(&mut self, moment: Moment, time: Wall) -> &mut Values {
-        self.put(moment.0, date(time.day())).put(moment.1, time.clock())
+        self.put(moment.0, time.day().date()).put(moment.1, time.clock())
     }
 
     /// One child of the root element, on one line.

@@ -4,11 +4,11 @@ use crate::checks::engine::{Cadence, Cx, Field, FieldKind, Layout, RuleResult, R
 use crate::checks::reference::geography::{REGIONS, is_country, is_eu_member};
 use crate::domain::lang::tr;
 use crate::domain::model::person::TaxCode;
-use crate::domain::time::{self, Period};
+use crate::domain::time::{Day, Period};
 
 /// Due by the 15th of the next month; corrections until the 15th of the one after.
 pub const CADENCE: Cadence = Cadence::Monthly {
-    deadlines: |period| (period.plus(1).first_day() + 14, period.plus(2).first_day() + 14),
+    deadlines: |period| (period.plus(1).first_day().plus(14), period.plus(2).first_day().plus(14)),
     replaces: false,
     has_region: true,
 };
@@ -61,7 +61,7 @@ pub fn sender(rules: &mut Rules, code: &'static str, field: Field) {
     });
 }
 
-pub fn outside_period(cx: &Cx, day: i64) -> RuleResult {
+pub fn outside_period(cx: &Cx, day: Day) -> RuleResult {
     against_period(cx, !cx.period().contains(day))
 }
 
@@ -163,8 +163,8 @@ pub fn team(rules: &mut Rules, codes: [&'static str; 3], team: Field, state: Fie
 }
 
 /// Whether someone is certainly `years` old on `day`. The day of birth is never known, and often the month is not.
-pub fn is_certainly_aged(years: i64, born: (i64, Option<i64>), day: i64) -> bool {
-    let now = (time::year(day), Period::of(day).month());
+pub fn is_certainly_aged(years: i64, born: (i64, Option<i64>), day: Day) -> bool {
+    let now = (day.year(), Period::of(day).month());
     (born.0 + years, born.1.unwrap_or(12)) < now
 }
 
@@ -174,7 +174,7 @@ pub fn month_only_for_infants(
     code: &'static str,
     year: Field,
     month: Field,
-    day: fn(&View) -> Option<i64>,
+    day: fn(&View) -> Option<Day>,
 ) {
     let message = tr!("@ must be empty for a patient aged one or more", "@ non va compilato per chi ha almeno un anno");
     rules.warn(code, month).check(message, move |cx| {

@@ -6,7 +6,7 @@ use super::row::{EachRow, HEADER_SEARCH, Known, Row, clean, find_header};
 use super::workbook_limits::{self, TextBudget};
 use super::{Halt, Source};
 use crate::domain::lang::tr;
-use crate::domain::time::{DAY, Wall, day_number};
+use crate::domain::time::{Day, TimeDelta, Wall};
 
 const MAX_COLUMNS: u32 = 256;
 const MAX_SHEETS: usize = 100;
@@ -136,8 +136,10 @@ fn shown(value: &DataRef, times: TimeCells) -> String {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
             // Dragging a time down a column drifts it to 08:59:59.995.
             let minutes = i64::from(hour) * 60 + i64::from(minute) + i64::from(second == 59 && milli >= 500);
-            day_number(year.into(), month.into(), day.into())
-                .map_or_else(|| number(time.as_f64()), |day| Wall(day * DAY + minutes).to_string())
+            Day::of(year.into(), month.into(), day.into()).map_or_else(
+                || number(time.as_f64()),
+                |day| Wall::midnight(day).plus(TimeDelta::minutes(minutes)).to_string(),
+            )
         }
     }
 }

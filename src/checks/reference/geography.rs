@@ -4,7 +4,7 @@ use std::sync::LazyLock;
 
 use foldhash::HashSet;
 
-use crate::domain::time::day_number;
+use crate::domain::time::Day;
 
 /// The Ministry of Health's region codes, then 999 for residents abroad.
 pub const REGIONS_AND_ABROAD: &[&str] = &[
@@ -49,8 +49,8 @@ pub fn is_country(code: &str) -> bool {
     CODES.contains(code)
 }
 
-pub fn is_eu_member(country: &str, day: i64) -> bool {
-    let since = |year: i64, month: i64| day_number(year, month, 1).is_some_and(|first| day >= first);
+pub fn is_eu_member(country: &str, day: Day) -> bool {
+    let since = |year: i64, month: i64| Day::of(year, month, 1).is_some_and(|first| day >= first);
     match country {
         "BE" | "DE" | "FR" | "IT" | "LU" | "NL" => since(1958, 1),
         "DK" | "IE" => since(1973, 1),

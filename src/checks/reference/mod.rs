@@ -9,6 +9,7 @@ pub use names::{department_name, hospital_name, specialty_name};
 pub use table::{Entries, Table, TableEntry};
 
 use crate::domain::model::{Department, GENERAL_SPECIALTY};
+use crate::domain::time::Day;
 
 #[derive(Debug, Default)]
 pub struct Reference {
@@ -37,12 +38,12 @@ impl Reference {
         entries.and_then(|entries| entries.get(&*table.normalise(code))).map_or(&[], Vec::as_slice)
     }
 
-    pub fn valid(&self, table: Table, code: &str, day: i64) -> impl Iterator<Item = &TableEntry> {
+    pub fn valid(&self, table: Table, code: &str, day: Day) -> impl Iterator<Item = &TableEntry> {
         self.spans(table, code).iter().filter(move |entry| entry.valid.contains(&day))
     }
 
     /// `None` if the table is not loaded. Without a table of facilities, the registry answers for its own regions.
-    pub fn contains(&self, table: Table, code: &str, day: i64) -> Option<bool> {
+    pub fn contains(&self, table: Table, code: &str, day: Day) -> Option<bool> {
         let loaded = self.tables.contains_key(&table);
         let found = |table: Table| self.valid(table, code, day).next().is_some();
         if table != Table::Facilities {
@@ -74,7 +75,7 @@ impl Reference {
             && !tables.flat_map(Entries::values).flatten().any(|entry| entry.authority == authority)
     }
 
-    pub fn hospital(&self, code: &str, day: i64) -> Option<&TableEntry> {
+    pub fn hospital(&self, code: &str, day: Day) -> Option<&TableEntry> {
         self.valid(Table::Hospitals, code, day).next()
     }
 
@@ -83,12 +84,12 @@ impl Reference {
         self.spans(Table::Hospitals, code).iter().max_by_key(|entry| entry.valid.end())
     }
 
-    pub fn authority_of(&self, code: &str, day: i64) -> Option<&str> {
+    pub fn authority_of(&self, code: &str, day: Day) -> Option<&str> {
         let entries = self.valid(Table::Hospitals, code, day).chain(self.valid(Table::Facilities, code, day));
         entries.map(|entry| entry.authority.as_str()).find(|authority| !authority.is_empty())
     }
 
-    pub fn lists(&self, department: &Department, day: i64) -> bool {
+    pub fn lists(&self, department: &Department, day: Day) -> bool {
         let has_it = |entry: &TableEntry| {
             department.specialty == GENERAL_SPECIALTY || entry.specialties.contains(&department.specialty)
         };
@@ -96,7 +97,7 @@ impl Reference {
     }
 
     /// Every department registered on `day`.
-    pub fn departments(&self, day: i64) -> Vec<Department> {
+    pub fn departments(&self, day: Day) -> Vec<Department> {
         let codes = self.tables.get(&Table::Hospitals).into_iter().flat_map(|entries| entries.keys());
         let mut departments = Vec::new();
         for code in codes.filter(|code| code.len() == 8) {

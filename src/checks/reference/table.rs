@@ -7,6 +7,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::domain::lang::Lang;
+use crate::domain::time::Day;
 
 #[derive(
     Clone,
@@ -104,11 +105,11 @@ pub struct TableEntry {
     pub beds: Option<i64>,
     /// A foreign state's ISO 3166 code.
     pub alpha2: String,
-    pub valid: RangeInclusive<i64>,
+    pub valid: RangeInclusive<Day>,
 }
 
 impl TableEntry {
-    pub fn named(name: &str, valid: RangeInclusive<i64>) -> TableEntry {
+    pub fn named(name: &str, valid: RangeInclusive<Day>) -> TableEntry {
         let (authority, specialties, places, beds, alpha2) = Default::default();
         TableEntry { name: name.into(), authority, specialties, places, beds, alpha2, valid }
     }

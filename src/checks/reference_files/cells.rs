@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use crate::checks::reference::Table;
 use crate::domain::privacy::excerpt;
-use crate::domain::time::{day_number, digits, parse_day};
+use crate::domain::time::{Day, digits, parse_day};
 
 /// Why a row cannot be used.
 pub type RowProblem = String;
@@ -26,7 +26,7 @@ impl<'a> Cells<'a> {
         without_zero_decimals(self.text(names))
     }
 
-    pub fn day(&self, names: &[&str]) -> Result<Option<i64>, RowProblem> {
+    pub fn day(&self, names: &[&str]) -> Result<Option<Day>, RowProblem> {
         let text = self.text(names);
         let day = parse_day(text.split([' ', 'T']).next().unwrap_or(text)).or_else(|| day_of_serial(text));
         match day {
@@ -36,8 +36,8 @@ impl<'a> Cells<'a> {
     }
 
     /// An empty end is open.
-    pub fn span(&self, from: &[&str], to: &[&str]) -> Result<RangeInclusive<i64>, RowProblem> {
-        let span = self.day(from)?.unwrap_or(i64::MIN)..=self.day(to)?.unwrap_or(i64::MAX);
+    pub fn span(&self, from: &[&str], to: &[&str]) -> Result<RangeInclusive<Day>, RowProblem> {
+        let span = self.day(from)?.unwrap_or(Day::MIN)..=self.day(to)?.unwrap_or(Day::MAX);
         if span.is_empty() { Err("valid_to is before valid_from".into()) } else { Ok(span) }
     }
 }
@@ -51,9 +51,9 @@ pub fn without_zero_decimals(text: &str) -> &str {
 }
 
 /// A spreadsheet's count of days. A year alone is too small to pass for one.
-fn day_of_serial(text: &str) -> Option<i64> {
+fn day_of_serial(text: &str) -> Option<Day> {
     let serial = digits(without_zero_decimals(text)).filter(|serial| (10_000..=2_958_465).contains(serial))?;
-    Some(day_number(1899, 12, 30)? + serial)
+    Some(Day::of(1899, 12, 30)?.plus(serial))
 }
 
 /// By the place of the dot: ICD-9-CM's procedures have two characters before it, its diagnoses three or four.

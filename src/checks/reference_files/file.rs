@@ -11,6 +11,7 @@ use super::publishers::{self, LOOKALIKES, Publication, PublicationKind};
 use crate::checks::read::table::{self, folded};
 use crate::checks::read::{self, Input, Source};
 use crate::checks::reference::{Entries, Table, TableEntry};
+use crate::domain::time::Day;
 
 const MAX_UNPACKED: u64 = 256 << 20;
 /// How the name of an installed supplement ends.
@@ -153,15 +154,15 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
 /// Regions do not all report at once, so each has its own latest year. A code opens with its region's three digits.
 fn keep_latest_year_open(entries: &mut Entries) {
     let region_of = |code: &str| code.chars().take(3).collect::<String>();
-    let mut last_days = std::collections::BTreeMap::<String, i64>::new();
+    let mut last_days = std::collections::BTreeMap::<String, Day>::new();
     for (code, spans) in entries.iter() {
-        let last_day = last_days.entry(region_of(code)).or_insert(i64::MIN);
-        *last_day = spans.iter().map(|entry| *entry.valid.end()).fold(*last_day, i64::max);
+        let last_day = last_days.entry(region_of(code)).or_insert(Day::MIN);
+        *last_day = spans.iter().map(|entry| *entry.valid.end()).fold(*last_day, Day::max);
     }
     for (code, spans) in entries.iter_mut() {
         let last_day = last_days[&region_of(code)];
         for entry in spans.iter_mut().filter(|entry| *entry.valid.end() == last_day) {
-            entry.valid = *entry.valid.start()..=i64::MAX;
+            entry.valid = *entry.valid.start()..=Day::MAX;
         }
     }
 }

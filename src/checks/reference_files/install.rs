@@ -9,7 +9,7 @@ use super::file::{SUPPLEMENT, table_named};
 use super::{Contents, files_if_any, read};
 use crate::checks::read::table::folded;
 use crate::checks::reference::{Entries, Table};
-use crate::domain::time::date;
+use crate::domain::time::Day;
 
 /// What loading a file does to one table.
 pub struct Step {
@@ -101,7 +101,7 @@ pub fn plan(file: &Path, contents: &Contents, folder: &Path, installed: &[Instal
 
 /// An official file is kept in the operator's own layout, which is easy to read and to correct.
 fn as_own_csv(entries: &Entries) -> Result<Vec<u8>> {
-    let day = |day: i64| if [i64::MIN, i64::MAX].contains(&day) { String::new() } else { date(day).to_string() };
+    let day = |day: Day| if [Day::MIN, Day::MAX].contains(&day) { String::new() } else { day.to_string() };
     let mut codes: Vec<&String> = entries.keys().collect();
     codes.sort();
     let mut csv = csv::Writer::from_writer(Vec::new());

@@ -2,9 +2,9 @@
 
 use super::cells::{Cells, RowProblem, icd9_table, iso_alpha2, with_region};
 use crate::checks::reference::{Table, TableEntry};
-use crate::domain::time::{day_number, digits};
+use crate::domain::time::{Day, digits};
 
-const ALWAYS: std::ops::RangeInclusive<i64> = i64::MIN..=i64::MAX;
+const ALWAYS: std::ops::RangeInclusive<Day> = Day::MIN..=Day::MAX;
 
 /// A row's table, code and entry. The table passed in is the one that is being loaded.
 type ReadRow = fn(&Cells, Table) -> Result<(Table, String, TableEntry), RowProblem>;
@@ -54,11 +54,11 @@ pub const ALL: &[Publication] = &[
             // The event's date is the successor's first day. Old events have only their year.
             let last = cells
                 .day(&["dataevento"])?
-                .map_or_else(|| Ok(*year(cells)?.end()), |day| Ok::<_, RowProblem>(day - 1))?;
+                .map_or_else(|| Ok(*year(cells)?.end()), |day| Ok::<_, RowProblem>(day.plus(-1)))?;
             Ok((
                 table,
                 cells.text(&["codicecomune"]).into(),
-                TableEntry::named(cells.text(&["denominazionecomune"]), i64::MIN..=last),
+                TableEntry::named(cells.text(&["denominazionecomune"]), Day::MIN..=last),
             ))
         },
     },
@@ -140,7 +140,7 @@ pub const ALL: &[Publication] = &[
     },
 ];
 
-fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<i64>, RowProblem> {
-    let days = |year: i64| Some(day_number(year, 1, 1)?..=day_number(year, 12, 31)?);
+fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<Day>, RowProblem> {
+    let days = |year: i64| Some(Day::of(year, 1, 1)?..=Day::of(year, 12, 31)?);
     digits(cells.whole(&["anno"])).filter(|year| *year > 1000).and_then(days).ok_or("expected a year".into())
 }

@@ -2,7 +2,7 @@
 
 use super::SimulatedVisit;
 use crate::domain::model::person::check_character;
-use crate::domain::time::{Wall, date, year};
+use crate::domain::time::{MINUTE, TimeDelta, Wall};
 
 const MUNICIPALITIES: [&str; 5] = ["042002", "041044", "043023", "044007", "109006"];
 /// A problem of table E, a diagnosis, and what a crew would find.
@@ -50,16 +50,16 @@ impl SimulatedVisit {
     }
 
     pub fn called(&self) -> Wall {
-        self.entry.plus(-50 - self.roll(6, 15) as i64)
+        self.entry.minus(TimeDelta::minutes(50 + self.roll(6, 15) as i64))
     }
 
     /// The identifier of both the call and the mission.
     pub fn mission(&self) -> String {
-        format!("{}{:012}", year(self.called().day()), self.serial)
+        format!("{}{:012}", self.called().day().year(), self.serial)
     }
 
     pub fn intervention(&self, centre: &str) -> String {
-        format!("{centre}{}{:012}", date(self.called().day()), self.serial)
+        format!("{centre}{}{:012}", self.called().day().date(), self.serial)
     }
 
     /// As the 118 flows code it.
@@ -69,7 +69,13 @@ impl SimulatedVisit {
 
     /// Set out, on the scene, left it, back, and handed over.
     pub fn mission_times(&self) -> [Wall; 5] {
-        let (called, handover) = (self.called(), self.entry.plus(-(self.roll(5, 12) as i64)));
-        [called.plus(3), called.plus(12), called.plus(26), handover.plus(20), handover]
+        let (called, handover) = (self.called(), self.entry.minus(TimeDelta::minutes(self.roll(5, 12) as i64)));
+        [
+            called.plus(MINUTE * 3),
+            called.plus(MINUTE * 12),
+            called.plus(MINUTE * 26),
+            handover.plus(MINUTE * 20),
+            handover,
+        ]
     }
 }

@@ -19,7 +19,7 @@ pub struct SimulatedMonth<'a> {
 
 impl SimulatedMonth<'_> {
     fn visits(&self, keep: impl Fn(&SimulatedVisit) -> bool) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
-        let days = self.period.first_day() - LONGEST_STAY_DAYS..self.period.plus(1).first_day();
+        let days = self.period.first_day().plus(-LONGEST_STAY_DAYS).through(self.period.last_day());
         let all = self
             .sites
             .iter()

@@ -8,7 +8,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::domain::model::{Department, Snapshot, Triage};
 use crate::domain::score::{Formula, Hundredths, Indicators};
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, Day, HOUR, MINUTES_PER_DAY, TimeDelta, Wall};
 
 /// No stay reaches further than this many days past the day of entry.
 pub const LONGEST_STAY_DAYS: i64 = 2;
@@ -77,18 +77,19 @@ impl Site {
     /// Slow waves of strain on the hospital, around 1.
     fn strain(&self, time: Wall) -> f64 {
         let wave = |days: f64| {
-            (TAU * (time.0 as f64 / DAY as f64 / days + (self.number as f64 + (self.seed % 1000) as f64) * days.sqrt()))
-                .sin()
+            (TAU * (time.0 as f64 / MINUTES_PER_DAY as f64 / days
+                + (self.number as f64 + (self.seed % 1000) as f64) * days.sqrt()))
+            .sin()
         };
         1.0 + 0.14 * wave(3.7) + 0.12 * wave(11.3) + 0.08 * wave(29.0)
     }
 
-    pub fn visits(&self, day: i64) -> Vec<SimulatedVisit> {
+    pub fn visits(&self, day: Day) -> Vec<SimulatedVisit> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
-        random.set_stream(((self.number as u64) << 32) ^ day as u64);
-        let (mut visits, weekday) = (Vec::new(), WEEKDAYS[(day + 3).rem_euclid(7) as usize]);
+        random.set_stream(((self.number as u64) << 32) ^ day.number() as u64);
+        let (mut visits, weekday) = (Vec::new(), WEEKDAYS[day.weekday()]);
         for (hour, usual) in ARRIVALS.iter().enumerate() {
-            let start = Wall(day * DAY + hour as i64 * HOUR);
+            let start = Wall::midnight(day).plus(TimeDelta::hours(hour as i64));
             let in_crisis = self.crisis_from.is_some_and(|from| start >= from);
             let (share, strain) = if in_crisis { (1.45, 1.85) } else { (usual * weekday, self.strain(start)) };
             let rate = self.visits_a_day / 24.0 * share * strain.min(1.3).sqrt();
@@ -98,21 +99,25 @@ impl Site {
                 if minute >= 60.0 || start.is_skipped() {
                     break;
                 }
-                let serial = (self.number * 1000 + day.rem_euclid(1000)) * 10_000 + visits.len() as i64;
-                visits.push(visit(&mut random, serial, start.plus(minute as i64), strain, share));
+                let serial = (self.number * 1000 + day.number().rem_euclid(1000)) * 10_000 + visits.len() as i64;
+                visits.push(visit(&mut random, serial, start.plus(TimeDelta::minutes(minute as i64)), strain, share));
             }
         }
         visits
     }
 
     /// A snapshot on every hour of `days`. The visit counts run from midnight.
-    pub fn snapshots(&self, days: RangeInclusive<i64>) -> impl Iterator<Item = Snapshot> {
-        let mut recent: Vec<SimulatedVisit> =
-            (days.start() - LONGEST_STAY_DAYS..*days.start()).flat_map(|day| self.visits(day)).collect();
-        days.flat_map(move |day| {
+    pub fn snapshots(&self, days: RangeInclusive<Day>) -> impl Iterator<Item = Snapshot> {
+        let mut recent: Vec<SimulatedVisit> = days
+            .start()
+            .plus(-LONGEST_STAY_DAYS)
+            .through(days.start().plus(-1))
+            .flat_map(|day| self.visits(day))
+            .collect();
+        days.start().through(*days.end()).flat_map(move |day| {
             recent.retain(|visit| visit.exit.day() >= day);
             recent.extend(self.visits(day));
-            let times = (0..24).map(|hour| Wall(day * DAY + hour * HOUR)).filter(|time| !time.is_skipped());
+            let times = (0..24).map(|hour| Wall::midnight(day).plus(HOUR * hour)).filter(|time| !time.is_skipped());
             times.map(|time| self.snapshot(&recent, time)).collect::<Vec<_>>()
         })
     }
@@ -165,14 +170,21 @@ fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f
     };
     let mut span =
         |typical: f64, spread: f64, longest: i64| ((typical * scatter(random, spread)) as i64).clamp(1, longest);
-    let seen = entry.plus(span([1.0, 12.0, 38.0, 62.0, 80.0][triage - 1] * strain * (0.6 + 0.4 * rush), 0.55, 600));
-    let decision = seen.plus(span([190.0, 190.0, 160.0, 95.0, 45.0][triage - 1] * strain, 0.45, 600));
+    let seen = entry.plus(TimeDelta::minutes(span(
+        [1.0, 12.0, 38.0, 62.0, 80.0][triage - 1] * strain * (0.6 + 0.4 * rush),
+        0.55,
+        600,
+    )));
+    let decision =
+        seen.plus(TimeDelta::minutes(span([190.0, 190.0, 160.0, 95.0, 45.0][triage - 1] * strain, 0.45, 600)));
     let exit = match outcome {
-        2 | 3 => decision.plus(span(if triage == 1 { 90.0 } else { 560.0 } * strain * strain, 0.5, 1560)),
-        10 => decision.plus(span(600.0, 0.3, 780)),
-        6 => entry.plus(span(110.0, 0.3, 600)),
-        7 => seen.plus(span(100.0, 0.4, 600)),
-        _ => decision.plus(span(10.0, 0.5, 60)),
+        2 | 3 => {
+            decision.plus(TimeDelta::minutes(span(if triage == 1 { 90.0 } else { 560.0 } * strain * strain, 0.5, 1560)))
+        }
+        10 => decision.plus(TimeDelta::minutes(span(600.0, 0.3, 780))),
+        6 => entry.plus(TimeDelta::minutes(span(110.0, 0.3, 600))),
+        7 => seen.plus(TimeDelta::minutes(span(100.0, 0.4, 600))),
+        _ => decision.plus(TimeDelta::minutes(span(10.0, 0.5, 60))),
     };
     // The PS flow warns of a discharge more than a day after the first visit.
     let exit = exit.min(seen.plus(DAY - HOUR));

@@ -7,7 +7,7 @@ use super::{Outgoing, PostOptions};
 use crate::checks::engine::Finding;
 use crate::checks::verdict::Report;
 use crate::cli::note;
-use crate::domain::time::Wall;
+use crate::domain::time::{MINUTE, Wall};
 
 const IN_THE_FUTURE: &str = "0303";
 const TOO_OLD: &str = "0304";
@@ -38,7 +38,7 @@ fn next_minute_in(report: &Report) -> Option<Wall> {
     let early = report.findings.iter().filter(|finding| finding.code == IN_THE_FUTURE);
     let earliest = early.filter_map(time_of).min()?;
     // The two differ only when the clocks change.
-    let next = [report.received.plus(1), Wall::at(report.received.unix() + 60)];
+    let next = [report.received.plus(MINUTE), Wall::at(report.received.timestamp() + MINUTE)];
     next.contains(&earliest).then_some(earliest)
 }
 

@@ -5,15 +5,15 @@ use std::io::Write;
 
 use anyhow::Result;
 
+use crate::crowding::visits::StayLimits;
 use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::list::{ListedVisit, VisitList, Vocabulary};
 use crate::crowding::visits::words::{Meaning, TriageCode, VisitOutcome};
-use crate::crowding::visits::{Minute, StayLimits};
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::privacy::excerpt;
 use crate::domain::score::Indicators;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::service::output::write_table;
 
 /// No list of codes is longer. A column with more values may hold names or notes.
@@ -23,7 +23,7 @@ pub struct Explanation<'a> {
     pub department: &'a Department,
     pub snapshot: &'a Snapshot,
     pub visits: &'a [&'a ListedVisit],
-    pub time: Minute,
+    pub time: Timestamp,
     pub limits: StayLimits,
 }
 
@@ -117,9 +117,9 @@ impl Explanation<'_> {
         let since = |visit: &ListedVisit| {
             let spans = visit.stay.spans(self.limits);
             match letter {
-                'C' => spans.is_present(self.time).then_some(0),
-                'D' => (spans.is_present(self.time) && visit.stay.is_critical()).then_some(0),
-                'F' => spans.boarding.contains(&self.time).then_some(0),
+                'C' => spans.is_present(self.time).then_some(Timestamp::MIN),
+                'D' => (spans.is_present(self.time) && visit.stay.is_critical()).then_some(Timestamp::MIN),
+                'F' => spans.boarding.contains(&self.time).then_some(Timestamp::MIN),
                 'E' => spans.boarding.contains(&self.time).then_some(spans.boarding.start),
                 'G' => spans.waiting.contains(&self.time).then_some(spans.waiting.start),
                 _ => None,
@@ -135,7 +135,7 @@ impl Explanation<'_> {
     }
 
     fn line(&self, visit: &ListedVisit, lang: Lang) -> Vec<String> {
-        let (spans, shown) = (visit.stay.spans(self.limits), |minute: Minute| Wall::at(minute * 60).to_string());
+        let (spans, shown) = (visit.stay.spans(self.limits), |minute: Timestamp| Wall::at(minute).to_string());
         let state = if spans.boarding.contains(&self.time) {
             format!(
                 "{} {}",

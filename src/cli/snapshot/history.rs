@@ -2,12 +2,11 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::crowding::visits::Minute;
 use crate::crowding::visits::coverage;
 use crate::crowding::visits::list::VisitList;
 use crate::crowding::visits::pace::{self, Silence};
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, HOUR, Timestamp, Wall};
 
 /// Where the span ends.
 #[derive(Clone, Copy)]
@@ -17,20 +16,20 @@ pub enum End {
 }
 
 /// Keeps the hours that the list covers, and returns remarks on the others. At least one hour is left.
-pub fn keep_covered(times: &mut Vec<Minute>, list: &VisitList, end: End) -> Result<Vec<Text>> {
-    let shown = |time: Minute| Wall::at(time * 60);
+pub fn keep_covered(times: &mut Vec<Timestamp>, list: &VisitList, end: End) -> Result<Vec<Text>> {
+    let shown = |time: Timestamp| Wall::at(time);
     let mut stretches = coverage::stretches(list);
     let (start, last_arrival) = stretches.pop().context("it has no visit")?.into_inner();
     let last_asked = times[times.len() - 1];
     let has_ended = matches!(pace::silence_at(list, last_asked), Some((_, Silence::Unexplained)));
     let is_cut = match end {
         End::Now => has_ended,
-        End::Given => has_ended && last_asked - last_arrival > 2 * DAY,
+        End::Given => has_ended && last_asked - last_arrival > DAY * 2,
     };
-    stretches.push(start..=if is_cut { last_arrival } else { Minute::MAX });
+    stretches.push(start..=if is_cut { last_arrival } else { Timestamp::MAX });
 
     let first = *stretches[0].start();
-    let is_covered = |time: &Minute| stretches.iter().any(|stretch| stretch.contains(time));
+    let is_covered = |time: &Timestamp| stretches.iter().any(|stretch| stretch.contains(time));
     let mut remarks = Vec::new();
     for run in times.chunk_by(|earlier, later| is_covered(earlier) == is_covered(later)) {
         if !is_covered(&run[0]) {

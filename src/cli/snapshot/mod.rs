@@ -21,11 +21,11 @@ use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::conventions::Conventions;
 use crate::crowding::visits::list::{self, ListedVisit, VisitList};
 use crate::crowding::visits::soundness::{Asked, Review};
-use crate::crowding::visits::{self, Census, Minute, Stay, minute_of};
+use crate::crowding::visits::{self, Census, Stay};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, GENERAL_SPECIALTY, Snapshot, Triage};
 use crate::domain::score::Hundredths;
-use crate::domain::time::{Bound, HOUR, Wall};
+use crate::domain::time::{Bound, HOUR, MINUTES_PER_HOUR, Timestamp, Wall};
 use crate::service::output::snapshots::{self, SnapshotFormat};
 
 /// The most that the fields E and G hold.
@@ -70,7 +70,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let now = arguments::clock().now().div_euclid(60);
+        let now = arguments::clock().now().whole_minute();
         let lang = self.lang;
         let mut times = self.times(now)?;
         let settings = SnapshotSettings::of(self.flags)?;
@@ -130,7 +130,7 @@ impl Arguments {
         if !is_sent {
             return snapshots::write(out, self.format, &all).map(|()| Exit::Clean);
         }
-        if times.iter().any(|time| minute_of(Wall::at(time * 60)) != *time) {
+        if times.iter().any(|time| Wall::at(*time).timestamp() != *time) {
             let reason = tr!(
                 "nothing was sent: the clocks went back, and this hour has had its snapshot",
                 "nulla è stato inviato: è tornata l'ora solare, e quest'ora ha già la sua rilevazione"
@@ -150,18 +150,18 @@ impl Arguments {
         )
     }
 
-    fn times(&self, now: Minute) -> Result<Vec<Minute>> {
-        let Some(from) = self.from else { return Ok(vec![self.at.map_or(now, minute_of)]) };
-        let to = self.to.map_or(Wall::END, Bound::last).min(Wall::at(now * 60));
+    fn times(&self, now: Timestamp) -> Result<Vec<Timestamp>> {
+        let Some(from) = self.from else { return Ok(vec![self.at.map_or(now, Wall::timestamp)]) };
+        let to = self.to.map_or(Wall::END, Bound::last).min(Wall::at(now));
         ensure!(from <= to, "--from is after --to, or in the future");
-        let hours = (from.0..=to.0).step_by(HOUR as usize).map(Wall);
-        let times: Vec<Minute> = hours.filter(|time| !time.is_skipped()).map(minute_of).collect();
+        let hours = (from.0..=to.0).step_by(MINUTES_PER_HOUR as usize).map(Wall);
+        let times: Vec<Timestamp> = hours.filter(|time| !time.is_skipped()).map(Wall::timestamp).collect();
         ensure!(!times.is_empty(), "the clocks skipped that hour");
         Ok(times)
     }
 }
 
-fn read_list(input: &Input, conventions: &Conventions, now: Minute) -> Result<VisitList> {
+fn read_list(input: &Input, conventions: &Conventions, now: Timestamp) -> Result<VisitList> {
     let files = read::unpack(vec![input.clone()], u64::MAX)?;
     ensure!(files.len() == 1, "the archive must hold one list");
     list::read(&files[0].source, conventions, now)
@@ -198,7 +198,7 @@ fn by_department<'a>(list: &'a VisitList, settings: &SnapshotSettings) -> BTreeM
 fn snapshots_of(
     department: &Department,
     visits: &[&ListedVisit],
-    times: &[Minute],
+    times: &[Timestamp],
     settings: &SnapshotSettings,
 ) -> Result<Vec<Snapshot>> {
     let (a, b) = settings.capacity(&department.specialty)?;
@@ -206,11 +206,11 @@ fn snapshots_of(
     let counts = visits::tally(stays.iter(), times)
         .into_iter()
         .zip(visits::tally(stays.iter().filter(|stay| stay.is_covid), times));
-    let snapshot = |((time, census), (total, covid)): ((&Minute, Census), (Triage, Triage))| {
+    let snapshot = |((time, census), (total, covid)): ((&Timestamp, Census), (Triage, Triage))| {
         let indicators =
             Census { e: census.e.min(LONGEST_WAIT), g: census.g.min(LONGEST_WAIT), ..census }.with_capacity(a, b);
         let score = settings.formula().score(&indicators);
-        Snapshot { time: Wall::at(time * 60), score, declared: score, indicators, total, covid, ..Snapshot::default() }
+        Snapshot { time: Wall::at(*time), score, declared: score, indicators, total, covid, ..Snapshot::default() }
     };
     Ok(times.iter().zip(visits::count(&stays, times, settings.limits())).zip(counts).map(snapshot).collect())
 }
@@ -218,7 +218,7 @@ fn snapshots_of(
 fn explain(
     out: Out,
     departments: &BTreeMap<Department, Vec<&ListedVisit>>,
-    time: Minute,
+    time: Timestamp,
     settings: &SnapshotSettings,
     lang: Lang,
 ) -> Result<Exit> {

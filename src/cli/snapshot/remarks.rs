@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::list::{Loss, Oddity, VisitList};
 use crate::crowding::visits::pace::{self, Silence};
-use crate::crowding::visits::{Forgotten, Minute, StayLimits};
+use crate::crowding::visits::{Forgotten, StayLimits};
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::{HOUR, Timestamp, Wall};
 
 const ROWS_NAMED: usize = 20;
 
@@ -135,9 +135,9 @@ pub fn on_repeated_columns(list: &VisitList) -> Vec<Text> {
     remarks
 }
 
-pub fn on_forgotten(list: &VisitList, times: &[Minute], limits: StayLimits) -> Vec<Text> {
-    let stay = limits.stay as f64 / 60.0;
-    let unseen = limits.unseen as f64 / 60.0;
+pub fn on_forgotten(list: &VisitList, times: &[Timestamp], limits: StayLimits) -> Vec<Text> {
+    let stay = limits.stay.num_minutes() as f64 / 60.0;
+    let unseen = limits.unseen.num_minutes() as f64 / 60.0;
     let kinds = [
         (
             Forgotten::Open,
@@ -186,7 +186,7 @@ pub fn on_missing_columns(list: &VisitList, without: &[VisitField]) -> Vec<Text>
 }
 
 /// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all of them.
-pub fn on_arrivals(list: &VisitList, last: Minute, now: Minute) -> Option<Text> {
+pub fn on_arrivals(list: &VisitList, last: Timestamp, now: Timestamp) -> Option<Text> {
     let has_any_arrived = list.entries().any(|entry| entry.arrival <= last);
     let limit = if has_any_arrived { now.max(last) + pace::CLOCK_SLACK } else { last };
     let rows: Vec<u32> = list.entries().filter(|entry| entry.arrival > limit).map(|entry| entry.row).collect();
@@ -197,7 +197,7 @@ pub fn on_arrivals(list: &VisitList, last: Minute, now: Minute) -> Option<Text> 
     (!rows.is_empty()).then(|| about_rows(&what, &rows))
 }
 
-pub fn on_silence(list: &VisitList, time: Minute) -> Option<Text> {
+pub fn on_silence(list: &VisitList, time: Timestamp) -> Option<Text> {
     if list.visits.is_empty() {
         return Some(tr!(
             "the list has no visit, so the department counts as empty",
@@ -209,8 +209,8 @@ pub fn on_silence(list: &VisitList, time: Minute) -> Option<Text> {
         return None;
     }
     let last = stop.time();
-    let since = Wall::at(last * 60);
-    let span = match (time - last + HOUR / 4) / HOUR {
+    let since = Wall::at(last);
+    let span = match (time - last + HOUR / 4).num_hours() {
         ..=1 => tr!("an hour", "un'ora"),
         hours => tr!("{hours} hours", "{hours} ore"),
     };

@@ -19,6 +19,7 @@ use crate::crowding::visits::times::time_zone;
 use crate::crowding::visits::words::TriageScale;
 use crate::domain::model::SPECIALTIES;
 use crate::domain::score::Formula;
+use crate::domain::time::{TimeDelta, span_of};
 
 #[derive(clap::Args)]
 pub struct Flags {
@@ -242,7 +243,7 @@ impl SnapshotSettings {
     }
 
     pub fn limits(&self) -> StayLimits {
-        let minutes = |span: Duration| (span.as_secs() / 60).min(u32::MAX.into()) as i64;
+        let minutes = |span: Duration| TimeDelta::minutes(span_of(span).num_minutes());
         let usual = StayLimits::default();
         StayLimits {
             stay: self.max_stay.map_or(usual.stay, minutes),

@@ -7,7 +7,7 @@ use super::AlertSettings;
 use super::crowding::Threshold;
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading};
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::{TimeDelta, Timestamp, Wall, span_of};
 
 /// All that one department's alerts depend on.
 #[derive(Clone)]
@@ -15,13 +15,12 @@ pub struct Situation<'a> {
     pub department: &'a Department,
     pub settings: &'a AlertSettings,
     pub is_watched: bool,
-    /// Unix time.
-    pub now: i64,
+    pub now: Timestamp,
     pub latest: Option<&'a Reading>,
     /// Since when nothing has come; `None` if nothing is expected.
     pub heard: Option<Wall>,
     /// Until this Unix time, nobody is newly declared silent.
-    pub patient_until: i64,
+    pub patient_until: Timestamp,
     /// Whether crowding at the end of the series is news, as opposed to history that is being caught up on.
     pub is_news: bool,
     /// The active episodes, and those that ended within the stretch.
@@ -97,8 +96,8 @@ impl Situation<'_> {
     }
 
     fn silence(&self) -> Option<Transition> {
-        let limit = self.settings.silent_after.as_secs();
-        let silent_since = self.heard.filter(|heard| heard.age(self.now) as u64 >= limit);
+        let limit = span_of(self.settings.silent_after);
+        let silent_since = self.heard.filter(|heard| heard.age(self.now) >= limit);
         match (self.active(AlertKind::Silent), silent_since, self.heard) {
             (None, Some(since), _) if self.now >= self.patient_until => {
                 Some(self.fire(Alert::new(AlertKind::Silent, self.department, since, None)))
@@ -114,7 +113,7 @@ impl Situation<'_> {
         let stands = |episode: &&Alert| episode.kind == threshold.kind && episode.peak.is_some();
         let mut stored: Vec<&Alert> = self.episodes.iter().filter(stands).collect();
         // An episode that a change cannot have reached stays as it was judged, under the settings of its day.
-        let streak_end = stretch.changed.end().plus((self.settings.sustained_hours as i64 + 1) * HOUR);
+        let streak_end = stretch.changed.end().plus(TimeDelta::hours(self.settings.sustained_hours as i64 + 1));
         let touched = stored.iter().filter(|episode| episode.since <= streak_end);
         let reach = touched.map(|episode| episode.ended.unwrap_or(Wall::END)).fold(streak_end, Wall::max);
         let is_reached = |episode: &Alert| {

@@ -2,7 +2,7 @@
 
 use super::{AlertSettings, Situation, Stretch, judge};
 use crate::domain::model::{Alert, Department, EndReason, Reading};
-use crate::domain::time::Wall;
+use crate::domain::time::{TimeDelta, Timestamp, Wall};
 
 /// Oldest first. It knows neither the daemon's downtimes nor past forecasts, and so has no early warning.
 pub fn replay(department: &Department, settings: &AlertSettings, series: &[Reading]) -> Vec<Alert> {
@@ -10,10 +10,10 @@ pub fn replay(department: &Department, settings: &AlertSettings, series: &[Readi
         department,
         settings,
         is_watched: true,
-        now: 0,
+        now: Timestamp::default(),
         latest: None,
         heard: None,
-        patient_until: i64::MIN,
+        patient_until: Timestamp::MIN,
         is_news: false,
         episodes: &[],
         stretch: None,
@@ -25,8 +25,11 @@ pub fn replay(department: &Department, settings: &AlertSettings, series: &[Readi
     for pair in
         series.windows(2).filter(|pair| (pair[1].time.0 - pair[0].time.0) as u64 * 60 > settings.silent_after.as_secs())
     {
-        let just_before_the_next =
-            Situation { now: pair[1].time.unix() - 1, heard: Some(pair[0].time), ..quiet.clone() };
+        let just_before_the_next = Situation {
+            now: pair[1].time.timestamp() - TimeDelta::seconds(1),
+            heard: Some(pair[0].time),
+            ..quiet.clone()
+        };
         for silence in judge(&just_before_the_next) {
             let (ended, end_reason) = (Some(pair[1].time), Some(EndReason::Recovered));
             episodes.push(Alert { ended, end_reason, notified: false, ..silence.alert().clone() });

@@ -7,7 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::*;
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading};
 use crate::domain::score::Hundredths;
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::{HOUR, TimeDelta, Timestamp, Wall};
 
 /// The store of one department, and what its receivers believe.
 #[derive(Default)]
@@ -23,10 +23,10 @@ impl Site {
             department: &Department::new("08099101", "106"),
             settings: &AlertSettings::default(),
             is_watched,
-            now: start().plus(48 * HOUR).unix(),
+            now: start().plus(HOUR * 48).timestamp(),
             latest: self.series.last(),
             heard: None,
-            patient_until: 0,
+            patient_until: Timestamp::default(),
             is_news: true,
             episodes: &self.episodes,
             stretch: Some(Stretch { readings: &self.series, changed: changed..=changed, corrected }),
@@ -85,7 +85,9 @@ fn score(random: &mut ChaCha8Rng) -> i64 {
 /// Twenty hours with a few gaps. With `crowded_hours`, some hours have a second snapshot.
 fn series(random: &mut ChaCha8Rng, crowded_hours: bool) -> Vec<(Wall, i64)> {
     let chance = |half_hour: i64| if half_hour % 2 == 0 { 0.9 } else { 0.2 * f64::from(crowded_hours) };
-    let point = |half: i64| random.random_bool(chance(half)).then(|| (start().plus(30 * half), score(random)));
+    let point = |half: i64| {
+        random.random_bool(chance(half)).then(|| (start().plus(TimeDelta::minutes(30 * half)), score(random)))
+    };
     (0..40).filter_map(point).collect()
 }
 
@@ -98,7 +100,7 @@ fn site_of(series: &[(Wall, i64)]) -> Site {
 /// The manual's table, read backwards from the latest snapshot.
 fn by_the_manual(series: &[(Wall, i64)]) -> Vec<(&'static str, Wall)> {
     let last_run_above = |limit: i64| series.rsplit(|(_, score)| *score <= limit).next().unwrap();
-    let is_streak = |three: &&[(Wall, i64)]| three.iter().all(|x| x.1 > 140) && three[2].0 == three[0].0.plus(2 * HOUR);
+    let is_streak = |three: &&[(Wall, i64)]| three.iter().all(|x| x.1 > 140) && three[2].0 == three[0].0.plus(HOUR * 2);
     let critical = last_run_above(180).first().map(|first| ("critical", first.0));
     let sustained = last_run_above(130).windows(3).find(is_streak).map(|three| ("sustained", three[0].0));
     critical.into_iter().chain(sustained).collect()

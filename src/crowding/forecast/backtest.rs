@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::{ForecastSettings, HORIZONS, WINDOW_HOURS, forecast};
 use crate::domain::model::Reading;
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{DAY, TimeDelta, Wall};
 
 /// Chances are grouped in tenths.
 const BINS: usize = 10;
@@ -37,7 +37,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
         series.binary_search_by_key(&time.hour(), |x| x.time.hour()).ok().map(|index| series[index].score.0)
     };
     let usual_rate = |time: Wall| {
-        let earlier = || (1..=WINDOW_HOURS as i64 / 24).filter_map(|days| score_at(time.plus(-days * DAY)));
+        let earlier = || (1..=WINDOW_HOURS as i64 / 24).filter_map(|days| score_at(time.minus(TimeDelta::days(days))));
         earlier().filter(|score| *score > question.above.0).count() as f64 / earlier().count().max(1) as f64
     };
     let start =
@@ -45,7 +45,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
     let mut totals = [Errors::default(); HORIZONS];
     for origin in (start..series.len()).step_by(step) {
         for (point, total) in forecast(&series[..=origin], question).points.iter().zip(&mut totals) {
-            let (Some(actual), Some(last_week)) = (score_at(point.time), score_at(point.time.plus(-7 * DAY))) else {
+            let (Some(actual), Some(last_week)) = (score_at(point.time), score_at(point.time.plus(-DAY * 7))) else {
                 continue;
             };
             total.cases += 1;

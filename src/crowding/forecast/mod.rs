@@ -12,7 +12,7 @@ pub use usual::WINDOW_HOURS;
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::Reading;
 use crate::domain::score::{Formula, Hundredths, Indicators, Levels};
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::{TimeDelta, Wall};
 
 pub const HORIZONS: usize = 8;
 /// Two weeks' worth: with less there is no second week to learn the weekly shape from.
@@ -152,6 +152,6 @@ fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Opt
             (patients(estimate.occupancy, per_patient), patients(estimate.boarding, per_boarder));
         Some(Point { time, horizon, score, low, high, chance: chance.into(), patients_present, waiting_for_bed })
     };
-    let times = (1..).map(|step: i64| origin.plus(step * HOUR)).filter(|time| !time.is_skipped());
+    let times = (1..).map(|step: i64| origin.plus(TimeDelta::hours(step))).filter(|time| !time.is_skipped());
     (1..=HORIZONS).zip(times).map(point).collect()
 }

@@ -1,7 +1,7 @@
 //! What is usual for the hour of the day and of the week. A series has a value, or a gap, for each hour of the window.
 
 pub const DAY: usize = 24;
-pub const WEEK: usize = 7 * DAY;
+pub const WEEK: usize = DAY * 7;
 pub const WINDOW_HOURS: usize = 8 * WEEK;
 
 /// The share that each neighbouring hour has in an hour's usual value.

@@ -5,39 +5,38 @@ use std::ops::RangeInclusive;
 
 use super::list::VisitList;
 use super::pace::{Pace, Silence};
-use super::{Minute, minute_of};
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{DAY, Day, TimeDelta, Timestamp, Wall};
 
 /// No shorter time without an arrival is taken for a hole in the list.
-const SHORTEST_HOLE: i64 = DAY;
+const SHORTEST_HOLE: TimeDelta = DAY;
 
 /// Each ends with its last arrival. In order of time; empty only for a list without visits.
-pub fn stretches(list: &VisitList) -> Vec<RangeInclusive<Minute>> {
-    let mut arrivals: Vec<Minute> = list.entries().map(|entry| entry.arrival).collect();
+pub fn stretches(list: &VisitList) -> Vec<RangeInclusive<Timestamp>> {
+    let mut arrivals: Vec<Timestamp> = list.entries().map(|entry| entry.arrival).collect();
     arrivals.sort_unstable();
     let hole = shortest_hole(&arrivals);
-    let runs: Vec<&[Minute]> = arrivals.chunk_by(|earlier, later| later - earlier <= hole).collect();
+    let runs: Vec<&[Timestamp]> = arrivals.chunk_by(|earlier, later| *later - *earlier <= hole).collect();
     let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
     let usual_day = arrivals_on_a_usual_day(&arrivals);
     // A query for the open visits also finds those that nobody closed, alone or a few together, long before the rest.
-    let is_stray = |run: &[Minute]| run.len() < longest && run.len() < usual_day.max(3) / 2 + 1;
+    let is_stray = |run: &[Timestamp]| run.len() < longest && run.len() < usual_day.max(3) / 2 + 1;
     let runs = runs.into_iter().filter(|run| !is_stray(run));
     runs.filter_map(|run| stretch_of(list, run, usual_day)).collect()
 }
 
 /// Twenty times the gap that three in four gaps between arrivals stay within.
-fn shortest_hole(arrivals: &[Minute]) -> i64 {
-    let mut gaps: Vec<i64> = arrivals.windows(2).map(|pair| pair[1] - pair[0]).collect();
+fn shortest_hole(arrivals: &[Timestamp]) -> TimeDelta {
+    let mut gaps: Vec<TimeDelta> = arrivals.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable();
-    let usual = gaps.get(gaps.len().saturating_sub(1) * 3 / 4).copied().unwrap_or(0);
-    (20 * usual).clamp(SHORTEST_HOLE, 30 * DAY)
+    let usual = gaps.get(gaps.len().saturating_sub(1) * 3 / 4).copied().unwrap_or_default();
+    (usual * 20).clamp(SHORTEST_HOLE, DAY * 30)
 }
 
-fn day_of(time: Minute) -> i64 {
-    Wall::at(time * 60).day()
+fn day_of(time: Timestamp) -> Day {
+    Wall::at(time).day()
 }
 
-fn arrivals_by_day(arrivals: &[Minute]) -> BTreeMap<i64, usize> {
+fn arrivals_by_day(arrivals: &[Timestamp]) -> BTreeMap<Day, usize> {
     let mut days = BTreeMap::new();
     for arrival in arrivals {
         *days.entry(day_of(*arrival)).or_default() += 1;
@@ -46,7 +45,7 @@ fn arrivals_by_day(arrivals: &[Minute]) -> BTreeMap<i64, usize> {
 }
 
 /// Half of the visits arrive on days with no more than so many.
-fn arrivals_on_a_usual_day(arrivals: &[Minute]) -> usize {
+fn arrivals_on_a_usual_day(arrivals: &[Timestamp]) -> usize {
     let mut counts: Vec<usize> = arrivals_by_day(arrivals).into_values().collect();
     counts.sort_unstable();
     let mut so_far = 0;
@@ -57,13 +56,13 @@ fn arrivals_on_a_usual_day(arrivals: &[Minute]) -> usize {
     counts.into_iter().find(passes_half).unwrap_or(0)
 }
 
-fn stretch_of(list: &VisitList, arrivals: &[Minute], usual_day: usize) -> Option<RangeInclusive<Minute>> {
+fn stretch_of(list: &VisitList, arrivals: &[Timestamp], usual_day: usize) -> Option<RangeInclusive<Timestamp>> {
     // Before its first full day, a list of the visits that ended since some date has only the longest stays.
     let (first_day, _) = arrivals_by_day(arrivals).into_iter().find(|(_, count)| 4 * count >= usual_day)?;
     let first = *arrivals.iter().find(|arrival| day_of(**arrival) == first_day)?;
-    let midnight = minute_of(Wall(first_day * DAY));
+    let midnight = Wall::midnight(first_day).timestamp();
     let last = *arrivals.last()?;
-    let pace = Pace::before(list, last.min(first + 7 * DAY));
+    let pace = Pace::before(list, last.min(first + DAY * 7));
     let begins_in_mid_day = pace.judge(midnight, first) == Silence::Unexplained;
     let start = if begins_in_mid_day { first } else { midnight };
     Some(start..=last)

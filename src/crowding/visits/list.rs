@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Context, Result, ensure};
 use foldhash::{HashMap, HashSet};
 
+use super::Stay;
 use super::columns::{self, FieldColumns, VisitField};
 use super::conventions::{Conventions, DateOrder, comparable};
 use super::date_order::NumericDates;
@@ -13,10 +14,9 @@ use super::recorded::RecordedVisit;
 use super::sheet::{self, ListSheet, SheetRow};
 use super::times::{NumericClock, TimeCell, TimeReader, is_midnight};
 use super::words::{self, Meaning, TriageCode, VisitOutcome};
-use super::{Minute, Stay};
 use crate::checks::engine::KeyHash;
 use crate::checks::read::Source;
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, HOUR, MINUTE, Timestamp, Wall};
 
 pub struct ListedVisit {
     pub entry: RecordedVisit,
@@ -40,8 +40,8 @@ pub enum Loss {
 pub struct LostRow {
     pub row: u32,
     pub loss: Loss,
-    pub arrival: Option<Minute>,
-    pub departure: Option<Minute>,
+    pub arrival: Option<Timestamp>,
+    pub departure: Option<Timestamp>,
     pub outcome: Option<VisitOutcome>,
 }
 
@@ -122,7 +122,7 @@ impl VisitList {
     }
 }
 
-pub fn read(source: &Source, conventions: &Conventions, now: Minute) -> Result<VisitList> {
+pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Result<VisitList> {
     let mut reader = Reader::new(conventions);
     let sheets = sheet::read(source, &conventions.mapping)?;
     for sheet in &sheets {
@@ -198,10 +198,10 @@ impl SheetLayout {
     }
 
     /// A time that seems to precede the arrival may be on the next day, or in the hour that autumn repeats.
-    fn after_arrival(&self, field: VisitField, arrival: Minute, time: Minute) -> Minute {
+    fn after_arrival(&self, field: VisitField, arrival: Timestamp, time: Timestamp) -> Timestamp {
         if time >= arrival {
             time
-        } else if Wall::at(time * 60) == Wall::at((time + HOUR) * 60) {
+        } else if Wall::at(time) == Wall::at(time + HOUR) {
             time + HOUR
         } else if self.shares_date(field) && time < arrival - HOUR {
             time + DAY
@@ -215,7 +215,7 @@ struct Reader<'a> {
     conventions: &'a Conventions,
     entries: Vec<RecordedVisit>,
     /// The index of the entry with each identifier and arrival.
-    known: HashMap<(KeyHash, Minute), usize>,
+    known: HashMap<(KeyHash, Timestamp), usize>,
     /// The identifiers of the visits without a departure.
     open: HashSet<KeyHash>,
     specialties: Vocabulary<&'static str>,
@@ -405,16 +405,17 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn loss_by(field: VisitField, cell: TimeCell, arrival: Option<Minute>) -> Option<Loss> {
+fn loss_by(field: VisitField, cell: TimeCell, arrival: Option<Timestamp>) -> Option<Loss> {
     // The midnight before the arrival is the right day that has lost its time.
-    let is_same_day_before = |minute: Minute| arrival.is_some_and(|arrival| (1..DAY).contains(&(arrival - minute)));
+    let is_same_day_before =
+        |minute: Timestamp| arrival.is_some_and(|arrival| (MINUTE..DAY).contains(&(arrival - minute)));
     match cell {
         TimeCell::Unreadable => Some(Loss::Unreadable(field)),
         TimeCell::DateOnly => Some(Loss::DateOnly(field)),
         TimeCell::At { minute, written } if is_midnight(written) && is_same_day_before(minute + HOUR) => {
             Some(Loss::DateOnly(field))
         }
-        TimeCell::At { minute, .. } if arrival.is_some_and(|arrival| minute < arrival - 7 * DAY) => {
+        TimeCell::At { minute, .. } if arrival.is_some_and(|arrival| minute < arrival - DAY * 7) => {
             Some(Loss::BeforeArrival(field))
         }
         _ => None,

@@ -20,4 +20,4 @@ pub mod times;
 pub mod words;
 
 pub use count::{Census, count, tally};
-pub use stay::{Forgotten, Minute, Spans, Stay, StayLimits, WALKOUT_MINUTES, assumed_departure, minute_of};
+pub use stay::{Forgotten, Spans, Stay, StayLimits, WALKOUT_STAY, assumed_departure};

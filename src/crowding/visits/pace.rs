@@ -1,29 +1,28 @@
 //! How long a department may stay silent, judged by the pace of its own list.
 
-use super::Minute;
 use super::columns::VisitField;
 use super::list::VisitList;
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, MINUTES_PER_DAY, MINUTES_PER_HOUR, TimeDelta, Timestamp, Wall};
 
 /// The pace is that of this many last days of the list.
-const RECENT: i64 = 8 * DAY;
+const RECENT: TimeDelta = TimeDelta::days(8);
 /// From 22:00 to 08:00 a minute counts for a quarter, since far less happens then.
-const DAYTIME: std::ops::Range<i64> = 8 * HOUR..22 * HOUR;
+const DAYTIME: std::ops::Range<i64> = 8 * MINUTES_PER_HOUR..22 * MINUTES_PER_HOUR;
 const NIGHT_WEIGHT: f64 = 0.25;
 /// Added to the time that the events span, so that a handful in a rush does not make a fast pace.
 const BENEFIT_OF_DOUBT: f64 = 240.0;
-/// The database's clock may be this many minutes ahead of ours.
-pub const CLOCK_SLACK: i64 = 10;
+/// The database's clock may be so far ahead of ours.
+pub const CLOCK_SLACK: TimeDelta = TimeDelta::minutes(10);
 
 /// Weighted minutes since 1970.
-fn active_minutes(time: Minute) -> f64 {
-    let wall = Wall::at(time * 60);
+fn active_minutes(time: Timestamp) -> f64 {
+    let wall = Wall::at(time);
     let up_to = |minute: i64| {
         let by_day = minute.clamp(DAYTIME.start, DAYTIME.end) - DAYTIME.start;
         by_day as f64 + (minute - by_day) as f64 * NIGHT_WEIGHT
     };
-    wall.day() as f64 * up_to(DAY) + up_to(wall.0.rem_euclid(DAY))
+    wall.day().number() as f64 * up_to(MINUTES_PER_DAY) + up_to(wall.since_midnight().num_minutes())
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -43,17 +42,17 @@ pub struct Pace {
 
 impl Pace {
     /// Of the days up to `end`.
-    pub fn before(list: &VisitList, end: Minute) -> Pace {
+    pub fn before(list: &VisitList, end: Timestamp) -> Pace {
         Pace::of(&VisitField::MOMENTS, list, end)
     }
 
-    fn of(fields: &[VisitField], list: &VisitList, end: Minute) -> Pace {
+    fn of(fields: &[VisitField], list: &VisitList, end: Timestamp) -> Pace {
         // A visit that was left open for days would add a gap that the department never had.
         let is_ordinary =
-            |arrival: Minute, departure: Option<Minute>| departure.unwrap_or(end).min(end) - arrival <= DAY;
+            |arrival: Timestamp, departure: Option<Timestamp>| departure.unwrap_or(end).min(end) - arrival <= DAY;
         let ordinary = list.visits.iter().filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
         let events = ordinary.flat_map(|visit| fields.iter().filter_map(|field| visit.entry.time(*field)));
-        let mut events: Vec<Minute> = events.filter(|event| (end - RECENT..=end).contains(event)).collect();
+        let mut events: Vec<Timestamp> = events.filter(|event| (end - RECENT..=end).contains(event)).collect();
         events.sort_unstable();
         events.dedup();
         let times: Vec<f64> = events.into_iter().map(active_minutes).collect();
@@ -65,12 +64,14 @@ impl Pace {
     }
 
     /// How it reads that nothing happened between two times.
-    pub fn judge(&self, from: Minute, until: Minute) -> Silence {
-        let minutes = until - from;
+    pub fn judge(&self, from: Timestamp, until: Timestamp) -> Silence {
+        let minutes = (until - from).num_minutes();
         let active = active_minutes(until) - active_minutes(from);
         if minutes >= 90 && active > 30.0 * self.mean_gap && active > 2.0 * self.longest_gap {
             Silence::Unexplained
-        } else if minutes > 12 * HOUR || (minutes >= 45 && active > 15.0 * self.mean_gap && active > self.longest_gap) {
+        } else if minutes > 12 * MINUTES_PER_HOUR
+            || (minutes >= 45 && active > 15.0 * self.mean_gap && active > self.longest_gap)
+        {
             Silence::Long
         } else {
             Silence::Usual
@@ -81,13 +82,13 @@ impl Pace {
 /// The last time at which a list shows life.
 #[derive(Clone, Copy)]
 pub enum Stop {
-    OfEverything(Minute),
+    OfEverything(Timestamp),
     /// Patients still leave, as when the query ends at midnight or has a limit of rows.
-    OfArrivals(Minute),
+    OfArrivals(Timestamp),
 }
 
 impl Stop {
-    pub fn time(self) -> Minute {
+    pub fn time(self) -> Timestamp {
         let (Stop::OfEverything(time) | Stop::OfArrivals(time)) = self;
         time
     }
@@ -101,7 +102,7 @@ impl Stop {
 }
 
 /// Where the list stops before `time`, and how the silence since then reads.
-pub fn silence_at(list: &VisitList, time: Minute) -> Option<(Stop, Silence)> {
+pub fn silence_at(list: &VisitList, time: Timestamp) -> Option<(Stop, Silence)> {
     let silence_of = |fields: &[VisitField]| {
         let events = list.entries().flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
         let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;

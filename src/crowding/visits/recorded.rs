@@ -2,18 +2,19 @@
 
 use super::columns::VisitField;
 use super::words::{Meaning, TriageCode, VisitOutcome};
-use super::{Minute, Stay, WALKOUT_MINUTES, assumed_departure};
+use super::{Stay, WALKOUT_STAY, assumed_departure};
 use crate::domain::model::GENERAL_SPECIALTY;
+use crate::domain::time::Timestamp;
 
 #[derive(Clone, Copy)]
 pub struct RecordedVisit {
     /// The line of a CSV file, the row of a sheet, or the position in a JSON array.
     pub row: u32,
-    pub arrival: Minute,
-    pub seen: Option<Minute>,
-    pub decision: Option<Minute>,
-    pub diverted: Option<Minute>,
-    pub departure: Option<Minute>,
+    pub arrival: Timestamp,
+    pub seen: Option<Timestamp>,
+    pub decision: Option<Timestamp>,
+    pub diverted: Option<Timestamp>,
+    pub departure: Option<Timestamp>,
     pub triage: Meaning<TriageCode>,
     pub outcome: Meaning<VisitOutcome>,
     pub specialty: Meaning<&'static str>,
@@ -21,7 +22,7 @@ pub struct RecordedVisit {
 }
 
 impl RecordedVisit {
-    pub fn time(&self, field: VisitField) -> Option<Minute> {
+    pub fn time(&self, field: VisitField) -> Option<Timestamp> {
         match field {
             VisitField::Arrival => Some(self.arrival),
             VisitField::Seen => self.seen,
@@ -33,7 +34,7 @@ impl RecordedVisit {
     }
 
     /// Every time on record.
-    pub fn events(&self) -> impl Iterator<Item = Minute> {
+    pub fn events(&self) -> impl Iterator<Item = Timestamp> {
         VisitField::MOMENTS.into_iter().filter_map(|field| self.time(field))
     }
 
@@ -65,11 +66,11 @@ impl RecordedVisit {
         self.is_covid |= later.is_covid;
     }
 
-    pub fn stay(&self, now: Minute) -> Stay {
+    pub fn stay(&self, now: Timestamp) -> Stay {
         let departure = match self.departure {
             // The list says that they have gone, so they have gone by now.
             None if self.has_left() => {
-                Some(assumed_departure(self.arrival, self.seen, self.decision, WALKOUT_MINUTES).min(now))
+                Some(assumed_departure(self.arrival, self.seen, self.decision, WALKOUT_STAY).min(now))
             }
             recorded => recorded,
         };

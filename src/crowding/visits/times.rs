@@ -8,15 +8,14 @@ use chrono_tz::{TZ_VARIANTS, Tz};
 
 use super::conventions::DateOrder;
 use super::words::is_nothing;
-use super::{Minute, minute_of};
-use crate::domain::time::{DAY, HOUR, Wall, date, day_number, digits, offset_minutes, parse_day};
+use crate::domain::time::{Day, HOUR, TimeDelta, Timestamp, Wall, digits, parse_day, utc_offset};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum TimeCell {
     /// Also a date that stands for "none".
     Empty,
     At {
-        minute: Minute,
+        minute: Timestamp,
         written: Wall,
     },
     DateOnly,
@@ -24,7 +23,7 @@ pub enum TimeCell {
 }
 
 impl TimeCell {
-    pub fn minute(self) -> Option<Minute> {
+    pub fn minute(self) -> Option<Timestamp> {
         match self {
             TimeCell::At { minute, .. } => Some(minute),
             _ => None,
@@ -61,8 +60,8 @@ pub struct TimeReader {
 #[derive(Clone, Copy)]
 enum Zone {
     Named(Tz),
-    /// Minutes ahead of UTC.
-    Offset(i64),
+    /// Ahead of UTC.
+    Offset(TimeDelta),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -112,7 +111,7 @@ impl TimeReader {
             }
             (None, _) => clock.to_owned(),
         };
-        self.date_and_time(&format!("{} {clock}", date(day))).unwrap_or(TimeCell::Unreadable)
+        self.date_and_time(&format!("{} {clock}", day.date())).unwrap_or(TimeCell::Unreadable)
     }
 
     fn day_first(self, text: &str) -> Cow<'_, str> {
@@ -129,23 +128,23 @@ impl TimeReader {
             return Some(TimeCell::Empty);
         }
         let minute = match zone.unwrap_or(Zone::Named(self.zone)) {
-            Zone::Offset(ahead) => written.0 - ahead,
-            Zone::Named(zone) if zone == Rome => minute_of(written),
+            Zone::Offset(ahead) => written.in_zone(ahead),
+            Zone::Named(zone) if zone == Rome => written.timestamp(),
             Zone::Named(zone) => minute_in(zone, written)?,
         };
         Some(TimeCell::At { minute, written })
     }
 }
 
-fn minute_in(zone: Tz, written: Wall) -> Option<Minute> {
+fn minute_in(zone: Tz, written: Wall) -> Option<Timestamp> {
     let earliest = |wall: Wall| zone.from_local_datetime(&wall.naive()).earliest();
     // A time in the hour that spring skips is read as an hour later.
     let instant = earliest(written).or_else(|| earliest(written.plus(HOUR)))?;
-    Some(instant.timestamp().div_euclid(60))
+    Some(Timestamp::from(instant).whole_minute())
 }
 
 pub fn is_midnight(time: Wall) -> bool {
-    time.0.rem_euclid(DAY) == 0
+    time.since_midnight().is_zero()
 }
 
 /// Whether a cell is a date or a time of day, in any order of day and month.
@@ -192,8 +191,8 @@ fn wall_of(text: &str) -> Option<Wall> {
     let wall = Wall::parse(text).or_else(|| Wall::parse(&in_usual_order(text)?))?;
     let hour = wall.hour().rem_euclid(24);
     Some(match half {
-        Some(HalfDay::Morning) if hour == 12 => wall.plus(-12 * HOUR),
-        Some(HalfDay::Afternoon) if hour < 12 => wall.plus(12 * HOUR),
+        Some(HalfDay::Morning) if hour == 12 => wall.minus(HOUR * 12),
+        Some(HalfDay::Afternoon) if hour < 12 => wall.plus(HOUR * 12),
         _ => wall,
     })
 }
@@ -208,7 +207,7 @@ fn in_usual_order(text: &str) -> Option<String> {
 }
 
 /// The day of a date, with or without a time.
-fn day_of(text: &str) -> Option<i64> {
+fn day_of(text: &str) -> Option<Day> {
     let (text, _) = split_zone(text);
     let wall = || wall_of(text).or_else(|| wall_of(&format!("{text} 00:00")));
     parse_day(text).or_else(|| wall().map(Wall::day))
@@ -233,7 +232,7 @@ fn split_zone(text: &str) -> (&str, Option<Zone>) {
         let (rest, offset) = text.split_at(start);
         // Without a time before it, a hyphen belongs to the date.
         let follows_a_time = !offset.starts_with('-') || rest.contains(':') || rest.ends_with(' ');
-        if follows_a_time && let Some(ahead) = offset_minutes(offset) {
+        if follows_a_time && let Some(ahead) = utc_offset(offset) {
             return (rest.trim_end(), Some(Zone::Offset(ahead)));
         }
     }
@@ -242,9 +241,9 @@ fn split_zone(text: &str) -> (&str, Option<Zone>) {
 
 fn zone_named(name: &str) -> Option<Zone> {
     match name {
-        "UTC" | "GMT" => Some(Zone::Offset(0)),
+        "UTC" | "GMT" => Some(Zone::Offset(TimeDelta::zero())),
         "CET" => Some(Zone::Offset(HOUR)),
-        "CEST" => Some(Zone::Offset(2 * HOUR)),
+        "CEST" => Some(Zone::Offset(HOUR * 2)),
         _ if name.eq_ignore_ascii_case(Rome.name()) => Some(Zone::Named(Rome)),
         _ if name.contains('/') => time_zone(name).map(Zone::Named),
         _ => None,
@@ -271,6 +270,6 @@ fn is_placeholder(text: &str) -> bool {
 }
 
 /// With a year of two digits, the last day of 9999 reads as that of 2099.
-fn is_far(day: i64) -> bool {
-    Some(day) <= day_number(1970, 1, 1) || Some(day) >= day_number(2099, 12, 31)
+fn is_far(day: Day) -> bool {
+    Some(day) <= Day::of(1970, 1, 1) || Some(day) >= Day::of(2099, 12, 31)
 }

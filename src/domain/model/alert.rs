@@ -6,7 +6,7 @@ use strum::{EnumString, IntoStaticStr};
 use super::Department;
 use crate::domain::lang::Lang;
 use crate::domain::score::Hundredths;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, utoipa::ToSchema, IntoStaticStr, EnumString,
@@ -91,7 +91,7 @@ pub struct Alert {
     pub seconds_to_acknowledge: Option<i64>,
     /// When it was announced, as Unix time; unknown for one that storage format 1 held.
     #[serde(skip)]
-    pub fired: Option<i64>,
+    pub fired: Option<Timestamp>,
 }
 
 impl Alert {

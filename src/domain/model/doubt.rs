@@ -5,7 +5,7 @@ use strum::{EnumIter, IntoStaticStr};
 
 use crate::domain::lang::Lang;
 use crate::domain::score::{Hundredths, Indicators};
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::Wall;
 
 /// Each is known by the code of its notice.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, IntoStaticStr)]

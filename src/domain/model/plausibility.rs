@@ -5,16 +5,16 @@ use strum::IntoEnumIterator;
 use super::Reading;
 use super::doubt::{Cause, Doubt};
 use crate::domain::score::{Hundredths, Indicators};
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::{HOUR, MINUTE, MINUTES_PER_HOUR, TimeDelta, Wall};
 
 /// After a longer gap, the earlier snapshots say nothing of the next.
-const LONGEST_GAP: i64 = 48 * HOUR;
+const LONGEST_GAP: TimeDelta = TimeDelta::hours(48);
 /// A value that has been doubted for so long is taken as the new normal.
-const LONGEST_DOUBT: i64 = 6 * HOUR;
-/// How many minutes before a snapshot can bear on it.
-pub const LOOKBACK: i64 = LONGEST_GAP + LONGEST_DOUBT;
+const LONGEST_DOUBT: TimeDelta = TimeDelta::hours(6);
+/// How long before a snapshot can bear on it.
+pub const LOOKBACK: TimeDelta = TimeDelta::hours(LONGEST_GAP.num_hours() + LONGEST_DOUBT.num_hours());
 /// A wait may outgrow the clock by this much, as when a decision is entered late.
-const WAIT_SLACK: i64 = 2 * HOUR;
+const WAIT_SLACK: TimeDelta = TimeDelta::hours(2);
 const MOST_PATIENTS_A_PLACE: i64 = 5;
 
 impl Cause {
@@ -31,11 +31,13 @@ impl Cause {
     }
 
     /// The limits for an hour lie above the largest steps of a real year: 21 for C, 5 for D and 11 for F.
-    fn is_out_of_reach(self, before: &Indicators, now: &Indicators, minutes: i64) -> bool {
-        let hours = ((minutes + HOUR - 1) / HOUR).clamp(1, 4);
+    fn is_out_of_reach(self, before: &Indicators, now: &Indicators, elapsed: TimeDelta) -> bool {
+        let hours = (elapsed + HOUR - MINUTE).num_hours().clamp(1, 4);
         // The limit doubles from one hour to four; a census swings no further in a day.
         let jumped = |before: i64, now: i64, limit: i64| 3 * (now - before).abs() > limit * (hours + 2);
-        let outgrew = |before: Hundredths, now: Hundredths| (now.0 - before.0) * HOUR > (minutes + WAIT_SLACK) * 100;
+        let outgrew = |before: Hundredths, now: Hundredths| {
+            (now.0 - before.0) * MINUTES_PER_HOUR > (elapsed + WAIT_SLACK).num_minutes() * 100
+        };
         match self {
             Cause::PlacesChanged => 4 * (now.a - before.a).abs() > before.a,
             Cause::BedsChanged => 4 * (now.b - before.b).abs() > before.b,
@@ -52,14 +54,14 @@ impl Cause {
 /// The last sound snapshot or, from a sender who has had none of late, the last whose `letter` was not in doubt.
 fn baseline(earlier: &[Reading], letter: char) -> Option<&Reading> {
     let last = earlier.last()?.time;
-    let recent = || earlier.iter().rev().take_while(|reading| last.0 - reading.time.0 < LONGEST_DOUBT);
+    let recent = || earlier.iter().rev().take_while(|reading| last - reading.time < LONGEST_DOUBT);
     let sound = recent().find(|reading| reading.suspect.is_empty());
     sound.or_else(|| recent().find(|reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter))))
 }
 
 /// The doubts about a snapshot, given those before it in order of time.
 pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
-    let earlier = if earlier.last().is_some_and(|last| time.0 - last.time.0 <= LONGEST_GAP) { earlier } else { &[] };
+    let earlier = if earlier.last().is_some_and(|last| time - last.time <= LONGEST_GAP) { earlier } else { &[] };
     let doubt = |cause: Cause| {
         let (letter, other) = cause.letters();
         let value = now.get(letter);
@@ -67,10 +69,10 @@ pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
             return cause.contradicts(now).then(|| Doubt { cause, value, against: now.get(other), at: None });
         }
         let before = baseline(earlier, letter)?;
-        let is_out_of_reach = |minutes: i64| cause.is_out_of_reach(&before.indicators, now, minutes);
+        let is_out_of_reach = |elapsed: TimeDelta| cause.is_out_of_reach(&before.indicators, now, elapsed);
         // On the autumn night an hour more has passed than the wall clock shows.
         let is_doubtful =
-            is_out_of_reach(time.0 - before.time.0) && is_out_of_reach((time.unix() - before.time.unix()) / 60);
+            is_out_of_reach(time - before.time) && is_out_of_reach(time.timestamp() - before.time.timestamp());
         is_doubtful.then(|| Doubt { cause, value, against: before.indicators.get(letter), at: Some(before.time) })
     };
     Cause::iter().filter_map(doubt).collect()
@@ -86,6 +88,7 @@ pub fn review(series: &mut [Reading], from: Wall) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::domain::model::doubt::codes;
 
     const USUAL: Indicators = Indicators { a: 30, b: 300, c: 25, d: 1, e: Hundredths(400), f: 5, g: Hundredths(100) };
 
@@ -93,7 +96,7 @@ mod tests {
     fn reviewed(first: &str, hours: &[Indicators]) -> Vec<String> {
         let first: Wall = first.parse().unwrap();
         let reading = |(hour, indicators): (i64, &Indicators)| Reading {
-            time: first.plus(hour * HOUR),
+            time: first.plus(TimeDelta::hours(hour)),
             indicators: *indicators,
             ..Reading::default()
         };

@@ -1,30 +1,25 @@
-//! Europe/Rome wall-clock time and calendar months.
+//! Time: a [`Timestamp`] is an instant, a [`Wall`] is what the clock shows in Italy, a [`Day`] and a [`Period`] are of
+//! the calendar, and a [`TimeDelta`] is a duration.
 
+mod day;
 mod period;
 mod spelling;
+mod timestamp;
 mod wall;
 
-use chrono::{Datelike, NaiveDate};
+pub use chrono::TimeDelta;
+pub use day::Day;
 pub use period::Period;
-pub use spelling::{Bound, digits, offset_minutes, parse_day};
+pub use spelling::{Bound, digits, parse_day, utc_offset};
+pub use timestamp::{Timestamp, span_of};
 pub use wall::{Wall, latest_each_hour};
 
-pub const HOUR: i64 = 60;
-pub const DAY: i64 = 24 * HOUR;
+pub const MINUTE: TimeDelta = TimeDelta::minutes(1);
+pub const HOUR: TimeDelta = TimeDelta::hours(1);
+pub const DAY: TimeDelta = TimeDelta::days(1);
 
-/// Days from 1970-01-01.
-pub fn day_number(year: i64, month: i64, day: i64) -> Option<i64> {
-    let date = NaiveDate::from_ymd_opt(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?)?;
-    Some(date.to_epoch_days().into())
-}
-
-pub fn date(day: i64) -> NaiveDate {
-    i32::try_from(day).ok().and_then(NaiveDate::from_epoch_days).unwrap_or(NaiveDate::MAX)
-}
-
-pub fn year(day: i64) -> i64 {
-    date(day).year().into()
-}
+pub const MINUTES_PER_HOUR: i64 = 60;
+pub const MINUTES_PER_DAY: i64 = 24 * MINUTES_PER_HOUR;
 
 macro_rules! as_string {
     ($($name:ty),*) => {$(
@@ -99,23 +94,24 @@ mod tests {
             assert_eq!(Wall::parse(text), None, "{text}");
         }
         assert_eq!(wall("1900-01-01 00:00"), Wall::FIRST);
-        assert_eq!(wall("2099-12-31 23:59").plus(1), Wall::END);
+        assert_eq!(wall("2099-12-31 23:59").plus(MINUTE), Wall::END);
     }
 
     #[test]
     fn an_age_never_runs_backwards() {
         for eve in ["2024-10-26 23:30", "2024-03-30 23:30"].map(wall) {
-            let ages: Vec<i64> = (0..6 * 3600).step_by(20).map(|seconds| eve.age(eve.unix() + seconds)).collect();
-            assert!(ages.is_sorted() && ages[ages.len() - 1] > 4 * 3600, "{eve}");
+            let age_after = |seconds| eve.age(eve.timestamp() + TimeDelta::seconds(seconds));
+            let ages: Vec<TimeDelta> = (0..6 * 3600).step_by(20).map(age_after).collect();
+            assert!(ages.is_sorted() && ages[ages.len() - 1] > HOUR * 4, "{eve}");
         }
     }
 
     #[test]
     fn clock_changes_leave_no_gap() {
         // 2024-10-27 00:30 UTC, the first 02:30 of that night.
-        assert_eq!(wall("2024-10-27 02:30").unix(), 1_729_989_000);
-        assert_eq!(wall("2024-10-27 02:00").age(wall("2024-10-27 03:00").unix()), 3600);
-        assert_eq!(wall("2024-03-31 01:00").age(wall("2024-03-31 03:00").unix()), 3600);
+        assert_eq!(wall("2024-10-27 02:30").timestamp().unix(), 1_729_989_000);
+        assert_eq!(wall("2024-10-27 02:00").age(wall("2024-10-27 03:00").timestamp()), HOUR);
+        assert_eq!(wall("2024-03-31 01:00").age(wall("2024-03-31 03:00").timestamp()), HOUR);
         assert!(wall("2024-03-31 03:00").follows(wall("2024-03-31 01:00")));
         assert!(!wall("2024-03-30 03:00").follows(wall("2024-03-30 01:00")));
     }

@@ -5,7 +5,7 @@ use chrono::Datelike;
 use serde::{Deserialize, Serialize};
 
 use super::spelling::MONTHS;
-use super::{DAY, Wall, date, day_number, digits};
+use super::{Day, Wall, digits};
 
 use crate::domain::lang::Lang;
 
@@ -16,8 +16,8 @@ use crate::domain::lang::Lang;
 pub struct Period(i64);
 
 impl Period {
-    pub fn of(day: i64) -> Period {
-        let date = date(day.clamp(Wall::FIRST.day(), Wall::END.day() - 1));
+    pub fn of(day: Day) -> Period {
+        let date = day.clamp(Wall::FIRST.day(), Wall::END.day().plus(-1)).date();
         Period(i64::from(date.year()) * 12 + i64::from(date.month0()))
     }
 
@@ -33,12 +33,16 @@ impl Period {
         Period(self.0 + months)
     }
 
-    pub fn first_day(self) -> i64 {
-        day_number(self.year(), self.month(), 1).unwrap_or_default()
+    pub fn first_day(self) -> Day {
+        Day::of(self.year(), self.month(), 1).unwrap_or_default()
     }
 
     pub fn start(self) -> Wall {
-        Wall(self.first_day() * DAY)
+        Wall::midnight(self.first_day())
+    }
+
+    pub fn last_day(self) -> Day {
+        self.plus(1).first_day().plus(-1)
     }
 
     /// Such as "March 2024".
@@ -47,7 +51,7 @@ impl Period {
         format!("{} {}", lang.pick(english, italian), self.year())
     }
 
-    pub fn contains(self, day: i64) -> bool {
+    pub fn contains(self, day: Day) -> bool {
         (self.first_day()..self.plus(1).first_day()).contains(&day)
     }
 }

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use serde::Deserialize;
 
-use super::{DAY, HOUR, Wall, day_number};
+use super::{DAY, Day, MINUTE, MINUTES_PER_DAY, MINUTES_PER_HOUR, TimeDelta, Timestamp, Wall};
 
 pub(super) const MONTHS: [(&str, &str); 12] = [
     ("January", "gennaio"),
@@ -28,13 +28,13 @@ pub fn digits(text: &str) -> Option<i64> {
 }
 
 /// A date as people write it: `2024-03-10`, `20240310`, or day first with `/`, `.` or `-`.
-pub fn parse_day(text: &str) -> Option<i64> {
+pub fn parse_day(text: &str) -> Option<Day> {
     let parts: Vec<&str> = text.trim().split(['-', '/', '.']).collect();
     match parts[..] {
-        [all] if all.len() == 8 => digits(all).and_then(|n| day_number(n / 10_000, n / 100 % 100, n % 100)),
-        [y, m, d] if y.len() == 4 => day_number(digits(y)?, digits(m)?, digits(d)?),
-        [d, m, y] if y.len() == 4 => day_number(digits(y)?, digits(m)?, digits(d)?),
-        [d, m, y] if y.len() == 2 && text.contains('/') => day_number(2000 + digits(y)?, digits(m)?, digits(d)?),
+        [all] if all.len() == 8 => digits(all).and_then(|n| Day::of(n / 10_000, n / 100 % 100, n % 100)),
+        [y, m, d] if y.len() == 4 => Day::of(digits(y)?, digits(m)?, digits(d)?),
+        [d, m, y] if y.len() == 4 => Day::of(digits(y)?, digits(m)?, digits(d)?),
+        [d, m, y] if y.len() == 2 && text.contains('/') => Day::of(2000 + digits(y)?, digits(m)?, digits(d)?),
         _ => None,
     }
 }
@@ -46,6 +46,11 @@ impl Wall {
             .or_else(|| Wall::packed(text))
             .or_else(|| Wall::with_month_name(text))
             .or_else(|| Wall::from_serial(text))
+    }
+
+    /// The instant at which a clock that is so far ahead of UTC shows this time.
+    pub fn in_zone(self, offset: TimeDelta) -> Timestamp {
+        Timestamp::from(self.naive().and_utc()) - offset
     }
 
     /// `202403100900`, with or without seconds, and a space or a `T` after the date.
@@ -71,10 +76,10 @@ impl Wall {
     fn from_serial(text: &str) -> Option<Wall> {
         let (days, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), "0"));
         let days = digits(days).filter(|days| (36_526..73_050).contains(days))? - 25_569;
-        let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * DAY as f64;
+        let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * MINUTES_PER_DAY as f64;
         // Six decimals tell the second. Fewer must land on a minute, or they are too few to name one.
         let names_a_minute = fraction.len() >= 6 || (minutes - minutes.round()).abs() < 0.02;
-        names_a_minute.then(|| Wall(days * DAY + (minutes + 0.02).floor() as i64))
+        names_a_minute.then(|| Wall(days * MINUTES_PER_DAY + (minutes + 0.02).floor() as i64))
     }
 
     fn in_digits(text: &str) -> Option<Wall> {
@@ -97,19 +102,20 @@ impl Wall {
         if (hour > 23 && !ends_the_day) || minute > 59 {
             return None;
         }
-        let written = Wall(parse_day(day.trim_end_matches(','))? * DAY + hour * HOUR + minute);
+        let midnight = Wall::midnight(parse_day(day.trim_end_matches(','))?);
+        let written = midnight.plus(TimeDelta::minutes(hour * MINUTES_PER_HOUR + minute));
         let wall = match zone.trim() {
             "" => written,
-            zone => Wall::at((written.0 - offset_minutes(zone)?) * 60),
+            zone => Wall::at(written.in_zone(utc_offset(zone)?)),
         };
         (Wall::FIRST..Wall::END).contains(&wall).then_some(wall)
     }
 }
 
-/// Minutes ahead of UTC, from `Z`, `+01`, `+0100` or `+01:00`.
-pub fn offset_minutes(zone: &str) -> Option<i64> {
+/// How far ahead of UTC, from `Z`, `+01`, `+0100` or `+01:00`.
+pub fn utc_offset(zone: &str) -> Option<TimeDelta> {
     if zone.eq_ignore_ascii_case("Z") || zone == "UTC" {
-        return Some(0);
+        return Some(TimeDelta::zero());
     }
     let (sign, number) =
         zone.strip_prefix('+').map(|rest| (1, rest)).or(zone.strip_prefix('-').map(|rest| (-1, rest)))?;
@@ -119,7 +125,7 @@ pub fn offset_minutes(zone: &str) -> Option<i64> {
         4 => digits(&number)?,
         _ => return None,
     };
-    (hhmm <= 1400 && hhmm % 100 < 60).then_some(sign * (hhmm / 100 * HOUR + hhmm % 100))
+    (hhmm <= 1400 && hhmm % 100 < 60).then(|| TimeDelta::minutes(sign * (hhmm / 100 * MINUTES_PER_HOUR + hhmm % 100)))
 }
 
 impl FromStr for Wall {
@@ -128,7 +134,7 @@ impl FromStr for Wall {
     /// As [`Wall::parse`]; a date alone is its midnight.
     fn from_str(text: &str) -> Result<Wall, String> {
         let midnight =
-            || parse_day(text).map(|day| Wall(day * DAY)).filter(|wall| (Wall::FIRST..Wall::END).contains(wall));
+            || parse_day(text).map(|day| Wall::midnight(day)).filter(|wall| (Wall::FIRST..Wall::END).contains(wall));
         Wall::parse(text)
             .or_else(midnight)
             .ok_or_else(|| format!("expected a time as YYYY-MM-DD HH:MM, found {text:?}"))
@@ -157,7 +163,7 @@ impl FromStr for Bound {
 
     fn from_str(text: &str) -> Result<Bound, String> {
         let first: Wall = text.parse()?;
-        Ok(Bound([first, Wall::parse(text).unwrap_or(first.plus(DAY - 1))]))
+        Ok(Bound([first, Wall::parse(text).unwrap_or(first.plus(DAY - MINUTE))]))
     }
 }
 

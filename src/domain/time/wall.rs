@@ -1,10 +1,11 @@
 use std::fmt;
+use std::ops::Sub;
 
 use chrono::{DateTime, NaiveDateTime, TimeZone, Timelike};
 use chrono_tz::Europe::Rome;
 use serde::{Deserialize, Serialize};
 
-use super::{DAY, HOUR};
+use super::{Day, HOUR, MINUTES_PER_DAY, MINUTES_PER_HOUR, TimeDelta, Timestamp};
 
 /// A minute on the wall clock in Italy, counted from 1970-01-01 00:00 as if the clocks never changed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -17,21 +18,34 @@ impl Wall {
     pub const FIRST: Wall = Wall(-36_816_480); // 1900-01-01 00:00
     pub const END: Wall = Wall(68_374_080); // 2100-01-01 00:00
 
-    /// What the wall clock shows at a Unix time.
-    pub fn at(unix: i64) -> Wall {
-        let local = DateTime::from_timestamp(unix, 0).unwrap_or_default().with_timezone(&Rome).naive_local();
+    /// What the wall clock shows at an instant.
+    pub fn at(instant: Timestamp) -> Wall {
+        let local = instant.utc().with_timezone(&Rome).naive_local();
         Wall(local.and_utc().timestamp().div_euclid(60))
+    }
+
+    pub const fn midnight(day: Day) -> Wall {
+        Wall(day.number() * MINUTES_PER_DAY)
+    }
+
+    pub const fn last_minute(day: Day) -> Wall {
+        Wall(Wall::midnight(day.plus(1)).0 - 1)
+    }
+
+    /// The start of a clock hour, counted as by [`Wall::hour`].
+    pub const fn of_hour(hour: i64) -> Wall {
+        Wall(hour * MINUTES_PER_HOUR)
     }
 
     pub fn naive(self) -> NaiveDateTime {
         DateTime::from_timestamp(self.0 * 60, 0).unwrap_or_default().naive_utc()
     }
 
-    /// Unix time. A repeated minute is its first occurrence; a skipped one is the moment the clocks jump.
-    pub fn unix(self) -> i64 {
+    /// A repeated minute is its first occurrence; a skipped one is the moment the clocks jump.
+    pub fn timestamp(self) -> Timestamp {
         match Rome.from_local_datetime(&self.naive()).earliest() {
-            Some(instant) => instant.timestamp(),
-            None => Wall((self.hour() + 1) * HOUR).unix(),
+            Some(instant) => instant.into(),
+            None => Wall::of_hour(self.hour() + 1).timestamp(),
         }
     }
 
@@ -39,17 +53,31 @@ impl Wall {
         Rome.from_local_datetime(&self.naive()).earliest().is_none()
     }
 
-    pub fn day(self) -> i64 {
-        self.0.div_euclid(DAY)
+    pub fn day(self) -> Day {
+        Day::from_number(self.0.div_euclid(MINUTES_PER_DAY))
     }
 
     /// The clock hour, counted from the epoch.
     pub fn hour(self) -> i64 {
-        self.0.div_euclid(HOUR)
+        self.0.div_euclid(MINUTES_PER_HOUR)
     }
 
-    pub fn plus(self, minutes: i64) -> Wall {
-        Wall(self.0 + minutes)
+    /// From 0 to 59.
+    pub fn minute(self) -> i64 {
+        self.0.rem_euclid(MINUTES_PER_HOUR)
+    }
+
+    pub fn since_midnight(self) -> TimeDelta {
+        TimeDelta::minutes(self.0.rem_euclid(MINUTES_PER_DAY))
+    }
+
+    /// On the clock's face, as if the clocks never changed. So are `minus` and the difference of two.
+    pub const fn plus(self, span: TimeDelta) -> Wall {
+        Wall(self.0 + span.num_minutes())
+    }
+
+    pub const fn minus(self, span: TimeDelta) -> Wall {
+        Wall(self.0 - span.num_minutes())
     }
 
     /// Whether this lies in the clock hour after `earlier`'s, stepping over the hour that spring skips.
@@ -58,18 +86,22 @@ impl Wall {
         hours == 1 || (hours == 2 && earlier.plus(HOUR).is_skipped())
     }
 
-    /// Seconds from this minute to `now`. Whichever of the real and the wall-clock span is shorter counts,
+    /// From this minute to `now`. Whichever of the real and the wall-clock span is shorter counts,
     /// so that neither clock change looks like a missed hour. It never runs backwards.
-    pub fn age(self, now: i64) -> i64 {
+    pub fn age(self, now: Timestamp) -> TimeDelta {
         let shown = Wall::at(now);
         // While autumn repeats an hour, the wall clock is held at that hour's end.
-        let is_repeat = now - shown.unix() >= 3600;
-        let wall_seconds = if is_repeat { (shown.hour() + 1) * 3600 } else { shown.0 * 60 + now.rem_euclid(60) };
-        (now - self.unix()).min(wall_seconds - self.0 * 60).max(0)
+        let is_repeat = now - shown.timestamp() >= HOUR;
+        let on_the_wall = if is_repeat {
+            Wall::of_hour(shown.hour() + 1) - self
+        } else {
+            (shown - self) + (now - now.whole_minute())
+        };
+        (now - self.timestamp()).min(on_the_wall).max(TimeDelta::zero())
     }
 
-    pub fn is_after(self, now: i64) -> bool {
-        self > Wall::at(now) && self.unix() > now
+    pub fn is_after(self, now: Timestamp) -> bool {
+        self > Wall::at(now) && self.timestamp() > now
     }
 
     /// `YYYY-MM-DDTHH:MM`, which needs no escaping in a path or a query.
@@ -84,7 +116,15 @@ impl Wall {
 
     /// `HH:MM`.
     pub fn clock(self) -> String {
-        format!("{:02}:{:02}", self.hour().rem_euclid(24), self.0.rem_euclid(HOUR))
+        format!("{:02}:{:02}", self.hour().rem_euclid(24), self.minute())
+    }
+}
+
+impl Sub for Wall {
+    type Output = TimeDelta;
+
+    fn sub(self, earlier: Wall) -> TimeDelta {
+        TimeDelta::minutes(self.0 - earlier.0)
     }
 }
 

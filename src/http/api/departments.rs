@@ -13,7 +13,7 @@ use crate::crowding::forecast::{Point, event, in_words};
 use crate::domain::lang::Lang;
 use crate::domain::model::{Department, Snapshot, doubt};
 use crate::domain::score::{Bias, Hundredths, Level};
-use crate::domain::time::{Bound, DAY, Wall};
+use crate::domain::time::{Bound, MINUTE, Wall};
 use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
@@ -161,7 +161,7 @@ pub async fn snapshots(
             format!(
                 "/api/v1/departments/{hospital}/{specialty}/snapshots?from={}&to={}&limit={limit}",
                 first.time.in_address(),
-                to.min(Wall::END.plus(-1)).in_address()
+                to.min(Wall::END.minus(MINUTE)).in_address()
             )
         });
         let snapshots = found
@@ -199,12 +199,12 @@ pub async fn completeness(
     app.with_department(caller, department, Lang::En, move |service, tables, status| {
         let (now, (from, to)) = (Wall::at(service.clock.now()), Bound::span(span.from, span.to));
         let last = to.min(now).day();
-        let first = if span.from.is_some() { from.day() } else { last - 6 };
+        let first = if span.from.is_some() { from.day() } else { last.plus(-6) };
         if last - first >= MAX_DAYS {
             return Err(Problem::bad_request(format!("from and to may span at most {MAX_DAYS} days")).into());
         }
         let times: Vec<Wall> = tables
-            .snapshots(&status.department, Wall(first * DAY), Wall((last + 1) * DAY - 1), None)?
+            .snapshots(&status.department, Wall::midnight(first), Wall::last_minute(last), None)?
             .iter()
             .map(|x| x.time)
             .collect();

@@ -152,7 +152,7 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
             date_and_time(alert.since),
             or_dash(alert.end_reason.map(|reason| reason.title(lang))),
             or_dash(alert.acknowledged.as_ref().map(taken)),
-            or_dash(alert.ended.map(|ended| duration(alert.since.age(ended.unix()), lang))),
+            or_dash(alert.ended.map(|ended| duration(alert.since.age(ended.timestamp()), lang))),
             or_dash(alert.peak.map(|peak| peak.nearest_whole())),
         ]
     };

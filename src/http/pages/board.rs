@@ -17,7 +17,7 @@ use crate::domain::model::AlertKind;
 use crate::domain::model::{Alert, Snapshot};
 use crate::domain::score::Indicators;
 use crate::domain::score::{Hundredths, Level};
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, HOUR, TimeDelta, Timestamp, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
@@ -129,8 +129,9 @@ fn tally(page: &Page, all: &[DepartmentStatus]) -> Markup {
 
 pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
     let (time, score) = series.last()?;
-    let (then, before) =
-        series.iter().find(|(earlier, _)| earlier < time && time.0 - earlier.0 < TREND_HOURS * HOUR + HOUR / 2)?;
+    let (then, before) = series
+        .iter()
+        .find(|(earlier, _)| earlier < time && *time - *earlier < TimeDelta::hours(TREND_HOURS) + HOUR / 2)?;
     let (change, hours) = (Hundredths(score.0 - before.0).nearest_whole(), time.hour() - then.hour());
     let words = match change {
         _ if change.abs() < STEADY_WITHIN => format!("► {}", page.t("steady", "stabile")),
@@ -141,7 +142,7 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
 }
 
 impl Tile {
-    fn render(&self, page: &Page, now: i64, wall: Wall) -> Markup {
+    fn render(&self, page: &Page, now: Timestamp, wall: Wall) -> Markup {
         let (Tile { status, last_day, .. }, lang) = (self, page.lang);
         let current = status.latest.as_ref().zip(status.level).filter(|_| status.fresh);
         let axes = Axes::for_scores(wall.plus(-DAY), wall, last_day.iter().map(|(_, score)| *score));
@@ -162,7 +163,7 @@ impl Tile {
                     @if let Some(outlook) = &self.outlook { p.outlook { (outlook.get(lang)) } }
                     p.foot {
                         span { (self.room(page)) }
-                        @if let Some(age) = status.age_seconds { span { (ago(age, lang)) } }
+                        @if let Some(age) = status.age_seconds { span { (ago(TimeDelta::seconds(age), lang)) } }
                     }
                 }
             }

@@ -56,14 +56,15 @@ impl Axes {
     }
 
     fn ticks(&self) -> impl Iterator<Item = (Wall, String)> {
-        let step = match (self.to.0 - self.from.0) / DAY {
-            ..2 => 6 * HOUR,
+        let step = match (self.to - self.from).num_days() {
+            ..2 => HOUR * 6,
             2..10 => DAY,
-            _ => 5 * DAY,
+            _ => DAY * 5,
         };
+        let step = step.num_minutes();
         let times =
             (self.from.0.div_euclid(step) + 1..=self.to.0.div_euclid(step)).map(move |index| Wall(index * step));
-        times.map(|time| (time, if time.0 % DAY == 0 { short_date(time) } else { time.clock() }))
+        times.map(|time| (time, if time.since_midnight().is_zero() { short_date(time) } else { time.clock() }))
     }
 }
 
@@ -195,7 +196,7 @@ pub fn levels_by_day(title: &str, days: &[DayLevels], hours_a_day: usize) -> Mar
                         y=(percent(SIZE - start - length)) height=(percent(length)) {}
                 }
                 @if index % days.len().div_ceil(MOST_LABELS) == 0 {
-                    text.axis x=(place(index, 0.0)) y="100%" dy="15" { (short_date(Wall(day.day * DAY))) }
+                    text.axis x=(place(index, 0.0)) y="100%" dy="15" { (short_date(Wall::midnight(day.day))) }
                 }
             }
         }

@@ -13,7 +13,7 @@ use sha2::{Digest, Sha256};
 use super::parts::tabs;
 use super::{SCRIPT, STYLE};
 use crate::domain::lang::Lang;
-use crate::domain::time::Wall;
+use crate::domain::time::{DAY, Wall};
 use crate::http::authentication::encoded;
 use crate::http::{App, authentication};
 use crate::service::access::Caller;
@@ -210,7 +210,7 @@ impl Page {
         };
         let page = document(title, self.lang, self.caller.is_none(), body);
         let remember =
-            self.switched.then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), 365 * 86_400, false));
+            self.switched.then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), DAY * 365, false));
         ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
     }
 }

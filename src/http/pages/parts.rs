@@ -9,7 +9,7 @@ use crate::checks::verdict::Report;
 use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department, Doubt};
 use crate::domain::score::{Hundredths, Indicators, Level, Term};
-use crate::domain::time::Wall;
+use crate::domain::time::{TimeDelta, Timestamp, Wall};
 use crate::service::output::findings::severity_name;
 
 pub fn level_class(level: Level) -> &'static str {
@@ -64,26 +64,26 @@ pub fn reading(term: Term, x: &Indicators, lang: Lang) -> String {
     }
 }
 
-pub fn duration(seconds: i64, lang: Lang) -> String {
-    match seconds / 60 {
+pub fn duration(span: TimeDelta, lang: Lang) -> String {
+    match span.num_minutes() {
         minutes @ ..120 => format!("{minutes} min"),
         minutes @ ..2880 => format!("{} h", minutes / 60),
         minutes => format!("{} {}", minutes / 1440, lang.pick("days", "giorni")),
     }
 }
 
-pub fn ago(seconds: i64, lang: Lang) -> String {
-    format!("{} {}", duration(seconds, lang), lang.pick("ago", "fa"))
+pub fn ago(span: TimeDelta, lang: Lang) -> String {
+    format!("{} {}", duration(span, lang), lang.pick("ago", "fa"))
 }
 
 /// `dd/mm`.
 pub fn short_date(time: Wall) -> String {
     use chrono::Datelike;
-    let date = crate::domain::time::date(time.day());
+    let date = time.day().date();
     format!("{:02}/{:02}", date.day(), date.month())
 }
 
-pub fn alert_chips<'a>(alerts: impl IntoIterator<Item = &'a Alert>, now: i64, lang: Lang) -> Markup {
+pub fn alert_chips<'a>(alerts: impl IntoIterator<Item = &'a Alert>, now: Timestamp, lang: Lang) -> Markup {
     html! {
         @for alert in alerts {
             span.chip {

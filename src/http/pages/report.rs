@@ -12,7 +12,7 @@ use super::table::{PageRow, table_of_class};
 use super::{Page, frame};
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::Lang;
-use crate::domain::time::{Period, Wall, date};
+use crate::domain::time::{Day, Period, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
@@ -83,7 +83,7 @@ fn csv_address(page: &Page, selection: &Selection, span: Span, topic: Topic) -> 
 }
 
 /// The codes of the registry's hospitals that the caller sees, and the chosen one.
-fn hospitals(reference: &Reference, caller: &Caller, selection: &Selection, day: i64) -> BTreeSet<String> {
+fn hospitals(reference: &Reference, caller: &Caller, selection: &Selection, day: Day) -> BTreeSet<String> {
     let registered = reference.departments(day).into_iter().map(|department| department.hospital);
     registered.filter(|code| caller.sees(code, day, reference)).chain(selection.hospital.clone()).collect()
 }
@@ -96,7 +96,7 @@ fn choice(service: &Service, page: &Page, caller: &Caller, selection: &Selection
     let authorities = authorities.into_iter().map(|authority| (authority, authority));
     let hospitals = hospitals.iter().map(|code| (code.as_str(), hospital_name(&reference, code)));
     let day = |id: &str, label: &str, time: Wall| {
-        let value = span.period.is_none().then(|| date(time.day()).to_string());
+        let value = span.period.is_none().then(|| time.day().to_string());
         html! { .field { label for=(id) { (label) } input id=(id) name=(id) type="date" value=[value]; } }
     };
     html! {

@@ -12,6 +12,7 @@ use serde::Deserialize;
 
 use super::Page;
 use super::parts::local_address;
+use crate::domain::time::TimeDelta;
 use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
@@ -20,13 +21,13 @@ use crate::store::{AuditAction, Role, Tables};
 
 /// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once at night.
 /// A session that reaches patient records lasts a shift.
-fn lifetime(role: Role) -> i64 {
+fn lifetime(role: Role) -> TimeDelta {
     let hours = match role {
         Role::Viewer => 90 * 24,
         Role::Manager => 30 * 24,
         Role::Sender | Role::Admin => 12,
     };
-    3600 * hours
+    TimeDelta::hours(hours)
 }
 
 #[derive(Clone, Default, Deserialize)]
@@ -73,7 +74,7 @@ fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Respon
 fn start_session(
     service: &Service,
     Credentials { token, link, .. }: Credentials,
-) -> anyhow::Result<Option<(String, i64)>> {
+) -> anyhow::Result<Option<(String, TimeDelta)>> {
     let now = service.clock.now();
     let find = |tables: Tables| {
         if link.is_empty() { tables.token_by_secret(token.trim()) } else { tables.token_by_link(&link, now) }
@@ -92,8 +93,8 @@ pub async fn show(page: Page, Query(credentials): Query<Credentials>) -> Respons
     form(&page, &credentials, None)
 }
 
-fn session_cookie(app: &App, value: &str, seconds: i64) -> [(header::HeaderName, String); 1] {
-    set_cookie(SESSION_COOKIE, value, seconds, app.service.config.base_url().starts_with("https:"))
+fn session_cookie(app: &App, value: &str, lifetime: TimeDelta) -> [(header::HeaderName, String); 1] {
+    set_cookie(SESSION_COOKIE, value, lifetime, app.service.config.base_url().starts_with("https:"))
 }
 
 pub async fn sign_in(
@@ -133,5 +134,5 @@ pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Resp
     if let Some(session) = cookie(&headers, SESSION_COOKIE).map(str::to_owned) {
         app.blocking(move |service| service.store.write_hourly(move |tables| tables.end_session(&session))).await?;
     }
-    Ok((session_cookie(&app, "", 0), Redirect::to(SIGN_IN)).into_response())
+    Ok((session_cookie(&app, "", TimeDelta::zero()), Redirect::to(SIGN_IN)).into_response())
 }

@@ -9,6 +9,7 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::checks::reference::Table;
 use crate::checks::reference_files::install::{self, Installed, Step};
 use crate::checks::reference_files::{self, Contents};
+use crate::domain::time::Timestamp;
 use crate::store::{AuditAction, Store, create_private};
 
 #[derive(Clone, Copy, Default)]
@@ -44,7 +45,7 @@ impl TableLoad {
         Ok(TableLoad { folder, publication, steps, remarks })
     }
 
-    pub fn apply(&self, store: &Store, now: i64, actor: &str) -> Result<()> {
+    pub fn apply(&self, store: &Store, now: Timestamp, actor: &str) -> Result<()> {
         create_private(&self.folder)?;
         for Step { table, target, bytes, replaced, .. } in &self.steps {
             let write = || -> std::io::Result<()> {

@@ -5,13 +5,13 @@ use anyhow::{Result, ensure};
 use crate::checks::engine::Scope;
 use crate::checks::reference::Reference;
 use crate::domain::lang::{Text, tr};
-use crate::domain::time::digits;
+use crate::domain::time::{DAY, TimeDelta, Timestamp, digits};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
 use crate::store::{AuditAction, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
 
 /// Long enough to reach someone who starts their shift tonight.
-const LINK_LIFETIME: i64 = 24 * 3600;
+const LINK_LIFETIME: TimeDelta = DAY;
 
 pub struct Grant {
     pub name: String,
@@ -90,7 +90,7 @@ fn change<T: Send + 'static>(
     service: &Service,
     caller: &Caller,
     (action, subject): (AuditAction, String),
-    change: impl FnOnce(Tables, i64) -> Result<T> + Send + 'static,
+    change: impl FnOnce(Tables, Timestamp) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     caller.require(Role::Admin)?;
     let (now, actor) = (service.clock.now(), caller.name().to_owned());

@@ -11,7 +11,7 @@ use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::ps::layout as ps;
 use crate::checks::flows::{MISSIONS, PS};
 use crate::domain::model::{Department, Snapshot};
-use crate::domain::time::{Period, Wall};
+use crate::domain::time::{MINUTE, Period, Wall};
 use crate::service::intake::Document;
 use crate::store::Store;
 
@@ -135,8 +135,12 @@ impl ReconcileInput {
         store.hourly.read(|tables| {
             for state in tables.departments()? {
                 if input.visits.keys().any(|hospital| state.department.hospital.starts_with(hospital)) {
-                    let snapshots =
-                        tables.snapshots(&state.department, period.start(), period.plus(1).start().plus(-1), None)?;
+                    let snapshots = tables.snapshots(
+                        &state.department,
+                        period.start(),
+                        period.plus(1).start().minus(MINUTE),
+                        None,
+                    )?;
                     input.snapshots.insert(state.department, snapshots);
                 }
             }

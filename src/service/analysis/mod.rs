@@ -104,7 +104,7 @@ pub struct ReconcileQuery {
 impl ReconcileQuery {
     /// What the caller may see of it; `None` if no month is given and none is loaded.
     pub fn reconcile(&self, service: &Service, caller: &Caller) -> Result<Option<Reconciliation>> {
-        let minutes = self.walkout_minutes.map_or(crate::crowding::visits::WALKOUT_MINUTES, i64::from);
+        let minutes = self.walkout_minutes.map_or(crate::crowding::visits::WALKOUT_STAY.num_minutes(), i64::from);
         ensure!(
             minutes <= 1440,
             Denial::Invalid(tr!("walkout_minutes must be from 0 to 1440", "walkout_minutes deve essere da 0 a 1440"))

@@ -7,7 +7,7 @@ use crate::checks::reference::{Reference, department_name};
 use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department, Snapshot, doubt};
 use crate::domain::score::{Hundredths, Level, TermShare};
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
 use crate::store::{DepartmentState, Tables};
@@ -42,7 +42,7 @@ pub struct Overview<'a> {
     service: &'a Service,
     tables: Tables<'a>,
     pub reference: std::sync::Arc<Reference>,
-    pub now: i64,
+    pub now: Timestamp,
     lang: Lang,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Overview<'a> {
             declared: snapshot.map(|x| x.declared),
             level: snapshot.map(|x| config.score.levels.of(x.score)),
             fresh: snapshot.is_some_and(|x| self.service.is_fresh(x.time, self.now)),
-            age_seconds: snapshot.map(|x| x.time.age(self.now)),
+            age_seconds: snapshot.map(|x| x.time.age(self.now).num_seconds()),
             terms: snapshot.map(|x| config.formula().shares(&x.indicators)).unwrap_or_default(),
             suspect: doubt::codes(doubts),
             suspect_reasons: doubt::reasons(doubts, self.lang),

@@ -8,10 +8,10 @@ use utoipa::ToSchema;
 use super::ReconcileSettings;
 use super::input::{PsVisit, ReconcileInput};
 use super::statistics::percentile;
-use crate::crowding::visits::{self, Census, Minute, Stay, StayLimits, minute_of};
+use crate::crowding::visits::{self, Census, Stay, StayLimits};
 use crate::domain::model::GENERAL_SPECIALTY;
 use crate::domain::score::{Hundredths, Indicators};
-use crate::domain::time::{DAY, HOUR, Wall, latest_each_hour};
+use crate::domain::time::{TimeDelta, Timestamp, Wall, latest_each_hour};
 
 /// What a hospital's departments declared in one hour, taken together.
 #[derive(Clone, Copy, Serialize, ToSchema)]
@@ -80,14 +80,15 @@ fn declared_by_hour(hospital: &str, input: &ReconcileInput) -> BTreeMap<i64, (Wa
 pub fn hours(hospital: &str, visits: &[PsVisit], input: &ReconcileInput, settings: &ReconcileSettings) -> Vec<Hour> {
     let (start, end) = (input.period.start(), input.period.plus(1).start());
     let declared = declared_by_hour(hospital, input);
-    let times = (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall(hour * HOUR), |(time, _)| *time));
+    let times =
+        (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall::of_hour(hour), |(time, _)| *time));
     let mut hours: Vec<Hour> =
         times.filter(|time| !time.is_skipped()).map(|time| Hour { time, ..Hour::default() }).collect();
-    count(visits, &mut hours, settings.walkout_minutes);
+    count(visits, &mut hours, TimeDelta::minutes(settings.walkout_minutes));
     let has_next_month = visits.iter().any(|visit| !visit.in_period);
     let last_day = visits.iter().map(|visit| visit.exit.unwrap_or(visit.entry).day()).max().unwrap_or_default();
     let complete_until =
-        if has_next_month { end } else { end.min(Wall((last_day + 1) * DAY)).plus(-long_stay(visits)) };
+        if has_next_month { end } else { end.min(Wall::midnight(last_day.plus(1))).minus(long_stay(visits)) };
     for hour in &mut hours {
         let clock = hour.time.hour();
         let capacity = |(_, (_, sent)): (&i64, &(Wall, Indicators))| (sent.a, sent.b);
@@ -105,21 +106,22 @@ pub fn hours(hospital: &str, visits: &[PsVisit], input: &ReconcileInput, setting
     hours
 }
 
-fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_minutes: i64) {
+fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_stay: TimeDelta) {
     let stay = |visit: &PsVisit| {
-        let arrival = minute_of(visit.entry);
-        let seen = visit.seen.map(minute_of);
-        let assumed_exit = || visits::assumed_departure(arrival, seen, visit.decision.map(minute_of), walkout_minutes);
+        let arrival = visit.entry.timestamp();
+        let seen = visit.seen.map(Wall::timestamp);
+        let assumed_exit =
+            || visits::assumed_departure(arrival, seen, visit.decision.map(Wall::timestamp), walkout_stay);
         Stay {
             arrival,
             triage: matches!(visit.triage, '1' | 'R').then_some(1),
             seen,
-            boards_from: visit.boarding_from().map(minute_of),
-            departure: Some(visit.exit.map_or_else(assumed_exit, minute_of)),
+            boards_from: visit.boarding_from().map(Wall::timestamp),
+            departure: Some(visit.exit.map_or_else(assumed_exit, Wall::timestamp)),
             ..Stay::default()
         }
     };
-    let times: Vec<Minute> = hours.iter().map(|hour| minute_of(hour.time)).collect();
+    let times: Vec<Timestamp> = hours.iter().map(|hour| hour.time.timestamp()).collect();
     let census_of = |wanted: fn(&&PsVisit) -> bool| {
         visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, StayLimits::default())
     };
@@ -129,9 +131,9 @@ fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_minutes: i64) {
     }
 }
 
-/// The length in minutes that 99% of the stays keep within.
-fn long_stay(visits: &[PsVisit]) -> i64 {
+/// The length that 99% of the stays keep within.
+fn long_stay(visits: &[PsVisit]) -> TimeDelta {
     let mut stays: Vec<i64> = visits.iter().filter_map(|visit| Some(visit.exit?.0 - visit.entry.0)).collect();
     stays.sort_unstable();
-    percentile(&stays, 99).map_or(0, |minutes| minutes.0 / 100)
+    TimeDelta::minutes(percentile(&stays, 99).map_or(0, |minutes| minutes.0 / 100))
 }

@@ -59,8 +59,15 @@ fn percentile_of(sorted: &[i64], percent: usize) -> Option<Hundredths> {
 pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) -> Option<Replay> {
     let (from, to) = (series.first()?.time, series.last()?.time);
     let episode = |Alert { kind, since, ended, peak, suspect, .. }: Alert| {
-        let seconds = ended.unwrap_or(to).unix() - since.unix();
-        Episode { kind, since, ended, hours: Hundredths::ratio(i128::from(seconds) * 100, 3600), peak, suspect }
+        let length = ended.unwrap_or(to).timestamp() - since.timestamp();
+        Episode {
+            kind,
+            since,
+            ended,
+            hours: Hundredths::ratio(i128::from(length.num_seconds()) * 100, 3600),
+            peak,
+            suspect,
+        }
     };
     let episodes: Vec<Episode> = alerts::replay(&department, settings, series).into_iter().map(episode).collect();
     let tally = |kind: AlertKind| {
@@ -70,7 +77,10 @@ pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) 
         Tally {
             kind,
             episodes: own.len(),
-            per_month: Hundredths::ratio(own.len() as i128 * 100 * MINUTES_A_MONTH, (to.0 - from.0 + HOUR).into()),
+            per_month: Hundredths::ratio(
+                own.len() as i128 * 100 * MINUTES_A_MONTH,
+                (to - from + HOUR).num_minutes().into(),
+            ),
             median_hours: percentile_of(&lengths, 50),
             longest_hours: lengths.last().copied().map(Hundredths),
             suspect: own.iter().filter(|episode| !episode.suspect.is_empty()).count(),

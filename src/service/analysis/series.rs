@@ -7,7 +7,7 @@ use super::overview::DepartmentStatus;
 use crate::crowding::forecast::Point;
 use crate::domain::lang::{Text, tr};
 use crate::domain::score::Bias;
-use crate::domain::time::{DAY, HOUR, Wall, date};
+use crate::domain::time::{DAY, Day, HOUR, Wall};
 use crate::service::Service;
 use crate::store::Tables;
 
@@ -22,28 +22,28 @@ pub struct DayCompleteness {
 }
 
 /// `times` are in order. The hour under way is expected only once it has a snapshot.
-pub fn completeness(times: &[Wall], days: std::ops::RangeInclusive<i64>, now: Wall) -> Vec<DayCompleteness> {
+pub fn completeness(times: &[Wall], days: std::ops::RangeInclusive<Day>, now: Wall) -> Vec<DayCompleteness> {
     let has = |hour: &Wall| times.binary_search_by_key(&hour.hour(), |time| time.hour()).is_ok();
-    let of_day = |day: i64| {
-        let hours = (0..24).map(|hour| Wall(day * DAY + hour * HOUR));
+    let of_day = |day: Day| {
+        let hours = (0..24).map(|hour| Wall::midnight(day).plus(HOUR * hour));
         let expected: Vec<Wall> =
             hours.filter(|hour| !hour.is_skipped() && (hour.hour() < now.hour() || has(hour))).collect();
         let missing: Vec<i64> =
             expected.iter().filter(|hour| !has(hour)).map(|hour| hour.hour().rem_euclid(24)).collect();
         DayCompleteness {
-            date: date(day).to_string(),
+            date: day.to_string(),
             expected: expected.len(),
             received: expected.len() - missing.len(),
             missing,
         }
     };
-    days.filter(|day| *day <= now.day()).map(of_day).collect()
+    days.start().through(now.day().min(*days.end())).map(of_day).collect()
 }
 
 /// The standing bias of the last week's declared scores, if there is one.
 pub fn bias(tables: Tables, status: &DepartmentStatus) -> Result<Option<Bias>> {
     let Some(latest) = status.time else { return Ok(None) };
-    let week = tables.snapshots(&status.department, latest.plus(-7 * DAY), latest, None)?;
+    let week = tables.snapshots(&status.department, latest.plus(-DAY * 7), latest, None)?;
     Ok(Bias::of(week.iter().map(|snapshot| snapshot.declared.0 - snapshot.score.0).collect()))
 }
 

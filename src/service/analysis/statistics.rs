@@ -19,7 +19,7 @@ pub fn percent(part: usize, whole: usize) -> Option<Hundredths> {
 
 /// Real minutes, also across a clock change.
 pub fn minutes(from: Wall, to: Wall) -> i64 {
-    (to.unix() - from.unix()) / 60
+    (to.timestamp() - from.timestamp()).num_minutes()
 }
 
 /// Of a duration, in minutes.

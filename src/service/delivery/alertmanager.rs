@@ -12,6 +12,7 @@ use crate::config::Receiver;
 use crate::crowding::alerts::{Notification, inert};
 use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, AlertKind};
+use crate::domain::time::Timestamp;
 use crate::service::Service;
 use crate::store::Tables;
 
@@ -44,7 +45,7 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
         (false, true) => now + Duration::from_mins(5),
         (false, false) => now + LIFETIME.max(4 * receiver.resend),
     };
-    let since = DateTime::from_timestamp(notification.since.unix(), 0).unwrap_or(now);
+    let since = notification.since.timestamp().utc();
     let starts = since.min(surely_past - Duration::from_secs(1));
     let (kind, title) = if *test { ("test", "Test notification") } else { (kind.name(), kind.title(Lang::En)) };
     let mut annotations = json!({
@@ -76,7 +77,7 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
 
 /// The active alerts that the receiver knows of, and those that ended in the last minutes.
 pub fn repeats(service: &Service, tables: Tables, receiver: &Receiver) -> Result<Vec<Value>> {
-    let (now, mut known) = (service.clock.now(), Vec::<(Alert, i64)>::new());
+    let (now, mut known) = (service.clock.now(), Vec::<(Alert, Timestamp)>::new());
     for active in tables.active_alerts()? {
         let is_of_format_1 = active.notified && active.fired.is_none();
         if receiver.wants(active.kind, &active.department)
@@ -96,8 +97,8 @@ pub fn repeats(service: &Service, tables: Tables, receiver: &Receiver) -> Result
     // A department with a queue is left to it, or a repeat could overtake what is waiting.
     let waiting = tables.queue_heads(&receiver.name)?;
     known.retain(|(alert, _)| waiting.iter().all(|queued| queued.notification.department != alert.department));
-    let repeat = |(known, resolved): &(Alert, i64)| {
-        let ago = Duration::from_secs((now - resolved).max(0).unsigned_abs());
+    let repeat = |(known, resolved): &(Alert, Timestamp)| {
+        let ago = (now - *resolved).to_std().unwrap_or_default();
         Ok(alert(&notification_about(service, tables, known, 0)?, receiver, ago))
     };
     known.iter().map(repeat).collect()

@@ -7,12 +7,12 @@ use crate::config::Config;
 use crate::crowding::alerts::{Notification, NotificationStatus};
 use crate::crowding::forecast::{self, Forecast};
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Snapshot, doubt};
-use crate::domain::time::Wall;
+use crate::domain::time::{TimeDelta, Timestamp, Wall};
 use crate::service::Service;
 use crate::store::{Queued, Tables};
 
 /// In seconds. A notification that has waited longer is checked against the present.
-const BRIEF_WAIT: i64 = 300;
+const BRIEF_WAIT: TimeDelta = TimeDelta::minutes(5);
 const OUTLOOK_HOURS: usize = 4;
 
 /// With a `reminder` above 0, it is that reminder.
@@ -56,7 +56,7 @@ fn snapshot_for(tables: Tables, alert: &Alert) -> Result<Option<Snapshot>> {
 }
 
 /// What a queued notification should say now; `None` if it would only mislead.
-pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: i64) -> Result<Option<Notification>> {
+pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: Timestamp) -> Result<Option<Notification>> {
     let told = &queued.notification;
     let Some(alert) = tables.alert(&told.alert_id)? else { return Ok(Some(told.clone())) };
     let (was_set_aside, has_waited) = (queued.refusal.is_some(), now - queued.since > BRIEF_WAIT);
@@ -83,7 +83,7 @@ pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: i64) -
     })
 }
 
-pub fn test_notification(config: &Config, now: i64) -> Notification {
+pub fn test_notification(config: &Config, now: Timestamp) -> Notification {
     let alert = Alert::new(AlertKind::Sustained, &Department::new("00000000", "106"), Wall::at(now), None);
     let alert = Alert { id: uuid::Uuid::now_v7().to_string(), ..alert };
     let text = config.language.pick(

@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::evaluator::Evaluator;
 use crate::config::{Receiver, ReceiverKind};
 use crate::domain::model::Alert;
+use crate::domain::time::{Timestamp, span_of};
 use crate::store::LastNotified;
 
 pub struct PendingNotification {
@@ -36,12 +37,12 @@ fn next(
     receiver: &Receiver,
     told: Option<LastNotified>,
     remind_after: Duration,
-    now: i64,
+    now: Timestamp,
 ) -> Option<u32> {
     // Storage format 1 kept no record of it, but told every receiver at once.
     let Some(fired) = alert.fired else { return (!alert.is_active()).then_some(0) };
     let is_unanswered_for =
-        |wait: Duration, since: i64| alert.acknowledged.is_none() && now - since >= wait.as_secs() as i64;
+        |wait: Duration, since: Timestamp| alert.acknowledged.is_none() && now - since >= span_of(wait);
     match told {
         _ if !alert.is_active() => told.map(|_| 0),
         None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired)).then_some(0),

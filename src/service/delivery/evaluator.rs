@@ -9,7 +9,7 @@ use crate::checks::reference::{Reference, Table};
 use crate::crowding::alerts::{AlertSettings, Situation, Stretch, Transition, judge};
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, Snapshot};
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall, span_of};
 use crate::service::Service;
 use crate::store::{DepartmentState, Tables};
 
@@ -36,11 +36,11 @@ pub struct Evaluator<'a> {
     pub service: &'a Service,
     pub tables: Tables<'a>,
     pub reference: Arc<Reference>,
-    pub now: i64,
+    pub now: Timestamp,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> Evaluator<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, now: Timestamp) -> Evaluator<'a> {
         Evaluator { service, tables, reference: service.reference.current(), now }
     }
 
@@ -89,7 +89,11 @@ impl<'a> Evaluator<'a> {
             latest: latest.as_ref(),
             heard: if state.posted.is_some() { time.or(state.registered) } else { time.max(state.registered) },
             // Whoever is sending right now is not silent.
-            patient_until: if matches!(trigger, Trigger::Series(_)) { i64::MAX } else { self.patient_until(&settings) },
+            patient_until: if matches!(trigger, Trigger::Series(_)) {
+                Timestamp::MAX
+            } else {
+                self.patient_until(&settings)
+            },
             is_news: state.posted.is_some() && (is_fresh || change.is_some_and(|change| change.is_timely)),
             episodes,
             stretch: change.map(|change| Stretch {
@@ -101,8 +105,8 @@ impl<'a> Evaluator<'a> {
         }))
     }
 
-    fn patient_until(&self, settings: &AlertSettings) -> i64 {
+    fn patient_until(&self, settings: &AlertSettings) -> Timestamp {
         let resumed = self.service.resumed.get();
-        resumed.map_or(i64::MIN, |resumed| resumed.saturating_add_unsigned(settings.grace().as_secs()))
+        resumed.map_or(Timestamp::MIN, |resumed| *resumed + span_of(settings.grace()))
     }
 }

@@ -15,4 +15,4 @@ pub use compose::test_notification;
 pub use evaluator::SeriesChange;
 pub use send::Channel;
 pub use sweep::Sweep;
-pub use updater::{AlertEvents, AlertUpdater, write_watched};
+pub use updater::{AlertEvents, AlertUpdater, write_with_alerts};

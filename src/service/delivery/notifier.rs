@@ -13,6 +13,7 @@ use super::alertmanager;
 use super::compose::as_of_now;
 use super::send::{Channel, DeliveryFailure, RetryPolicy};
 use crate::config::ReceiverKind;
+use crate::domain::time::Timestamp;
 use crate::service::Service;
 use crate::store::{Queued, Tables};
 
@@ -70,7 +71,7 @@ impl Notifier {
         spawn_blocking(move || service.store.hourly.read(|tables| query(&service, tables))).await?
     }
 
-    async fn write(&self, change: impl FnOnce(Tables, i64) -> Result<()> + Send + 'static) -> Result<()> {
+    async fn write(&self, change: impl FnOnce(Tables, Timestamp) -> Result<()> + Send + 'static) -> Result<()> {
         let service = self.service.clone();
         spawn_blocking(move || {
             let now = service.clock.now();

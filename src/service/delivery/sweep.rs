@@ -41,7 +41,7 @@ impl Sweep {
         let mut due = service.store.hourly.read(|tables| self.due(&Evaluator::new(service, tables, now)))?;
         if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
             let sweep = self.clone();
-            due = super::write_watched(service, now, move |tables, updater| {
+            due = super::write_with_alerts(service, now, move |tables, updater| {
                 judge_corrections(updater)?;
                 // Worked out again, in case a snapshot has come in meanwhile.
                 let mut due = sweep.due(&updater.evaluator)?;

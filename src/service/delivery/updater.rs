@@ -10,7 +10,7 @@ use super::evaluator::{Evaluator, SeriesChange, Trigger};
 use crate::crowding::alerts::Transition;
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, Department, Snapshot};
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::service::{Purpose, Service};
 use crate::store::Tables;
 
@@ -43,9 +43,9 @@ impl AlertEvents {
 }
 
 /// Runs a change on the writer, and announces the alerts that follow from it once it is committed.
-pub fn write_watched<T: Send + 'static>(
+pub fn write_with_alerts<T: Send + 'static>(
     service: &Arc<Service>,
-    now: i64,
+    now: Timestamp,
     change: impl FnOnce(Tables, &mut AlertUpdater) -> Result<T> + Send + 'static,
 ) -> Result<T> {
     let shared = service.clone();
@@ -58,7 +58,7 @@ pub fn write_watched<T: Send + 'static>(
 }
 
 impl<'a> AlertUpdater<'a> {
-    pub fn new(service: &'a Service, tables: Tables<'a>, now: i64) -> AlertUpdater<'a> {
+    pub fn new(service: &'a Service, tables: Tables<'a>, now: Timestamp) -> AlertUpdater<'a> {
         AlertUpdater { evaluator: Evaluator::new(service, tables, now), events: AlertEvents::default() }
     }
 

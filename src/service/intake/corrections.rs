@@ -9,7 +9,7 @@ use crate::domain::model::Department;
 use crate::domain::time::Wall;
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
-use crate::service::delivery::{SeriesChange, write_watched};
+use crate::service::delivery::{SeriesChange, write_with_alerts};
 use crate::store::{AuditAction, Author, Role};
 
 /// A sender may withdraw as far back as it may amend, so that it can always undo this.
@@ -25,7 +25,7 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
         ))
     );
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
-    write_watched(service, now, move |tables, updater| {
+    write_with_alerts(service, now, move |tables, updater| {
         ensure!(
             tables.snapshot(&department, time)?.is_some(),
             Denial::Unknown(tr!(
@@ -43,7 +43,7 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
 pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Department, retired: bool) -> Result<()> {
     caller.require(Role::Admin)?;
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
-    write_watched(service, now, move |tables, updater| {
+    write_with_alerts(service, now, move |tables, updater| {
         ensure!(tables.department(&department)?.is_some(), Denial::no_such_department());
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
         tables.audit(

@@ -11,7 +11,7 @@ use crate::checks::engine::SpillList;
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::verdict::ScoreLine;
 use crate::service::Service;
-use crate::service::delivery::write_watched;
+use crate::service::delivery::write_with_alerts;
 use crate::store::Author;
 
 const STEP: usize = 5000;
@@ -72,7 +72,7 @@ impl Step<'_> {
     fn commit(&self, accepted: Vec<AcceptedSnapshot>) -> Result<()> {
         let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
         let (actor, now) = (self.envelope.actor.clone(), self.envelope.now);
-        write_watched(self.service, now, move |tables, updater| {
+        write_with_alerts(self.service, now, move |tables, updater| {
             tables.set_importing(&fingerprint, true)?;
             store(tables, accepted, resend, false, Author { name: &actor, now }, updater)
         })

@@ -132,7 +132,7 @@ pub(super) fn store(
     resend: Resend,
     is_posted: bool,
     author: Author,
-    watch: &mut AlertUpdater,
+    updater: &mut AlertUpdater,
 ) -> Result<()> {
     accepted.retain(|sent| !sent.is_unchanged);
     accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));

@@ -28,7 +28,7 @@ use crate::checks::read::Input;
 use crate::checks::verdict::Report;
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::Doubt;
-use crate::domain::time::Period;
+use crate::domain::time::{Period, Timestamp};
 use crate::service::Service;
 use crate::service::access::Denial;
 use crate::store::{AuditAction, Receipt, ReceiptList, Role, Tables, Token, wait_for};
@@ -96,8 +96,7 @@ pub struct Submission {
     pub sender: Option<Token>,
     /// For the audit trail.
     pub actor: String,
-    /// Unix time.
-    pub now: i64,
+    pub now: Timestamp,
     /// Once set, a load that waits or is under way is given up.
     pub abandoned: Arc<AtomicBool>,
 }
@@ -112,7 +111,7 @@ struct ReceiptDetails {
     holds_suspect: bool,
     sender: Option<Token>,
     actor: String,
-    now: i64,
+    now: Timestamp,
     idempotency: Option<(String, String)>,
     abandoned: Arc<AtomicBool>,
 }

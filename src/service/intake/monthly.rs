@@ -8,7 +8,7 @@ use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine, Refusal
 use crate::checks::engine::{Fault, SpillList, View, code};
 use crate::domain::lang::tr;
 use crate::domain::privacy::excerpt_of;
-use crate::domain::time::{Period, Wall, date};
+use crate::domain::time::{Day, Period, Wall};
 use crate::service::Service;
 use crate::store::{MonthState, Orphan, Tables};
 
@@ -116,7 +116,7 @@ fn warning_of(Orphan { period, key }: Orphan) -> Fault {
     Fault::new(code::ORPHANED, 0, detail)
 }
 
-fn today(document: &Document) -> i64 {
+fn today(document: &Document) -> Day {
     Wall::at(document.context.now).day()
 }
 
@@ -138,7 +138,7 @@ fn is_late(tables: Tables, document: &Document) -> Result<bool> {
         return Ok(false);
     };
     let state = PeriodState::of(tables, flow, period, today)?;
-    let last_day = date(flow.deadlines(period).map_or(today, |(_, last)| last));
+    let last_day = flow.deadlines(period).map_or(today, |(_, last)| last).date();
     ensure!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });
     Ok(state != PeriodState::Open)
 }

@@ -11,7 +11,7 @@ use crate::checks::engine::Flow;
 use crate::checks::flows;
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::{Lang, tr};
-use crate::domain::time::{Period, Wall, date};
+use crate::domain::time::{Day, Period, Wall};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
 use crate::store::{AuditAction, Role, Tables};
@@ -31,7 +31,7 @@ pub enum PeriodState {
 }
 
 impl PeriodState {
-    pub fn of(tables: Tables, flow: &Flow, period: Period, today: i64) -> Result<PeriodState> {
+    pub fn of(tables: Tables, flow: &Flow, period: Period, today: Day) -> Result<PeriodState> {
         Ok(match flow.deadlines(period) {
             Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => PeriodState::Reopened,
             Some((_, last)) if today > last => PeriodState::Closed,
@@ -193,7 +193,7 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
                 last = (Some(period), counts);
                 let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
                 let (due, closes, state) =
-                    (date(due).to_string(), date(closes).to_string(), PeriodState::of(tables, flow, period, today)?);
+                    (due.to_string(), closes.to_string(), PeriodState::of(tables, flow, period, today)?);
                 all.push(PeriodStatus { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
             }
         }

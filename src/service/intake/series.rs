@@ -158,7 +158,7 @@ impl<'a> Judge<'a> {
         let times: Vec<Wall> = series.iter().map(|reading| reading.time).collect();
         let is_sent = |reading: &Reading| times.binary_search(&reading.time).is_ok();
         let (first, last) = (times[0], times[times.len() - 1]);
-        let stored = self.past.ask(|tables| tables.readings(department, first.plus(-plausibility::LOOKBACK), last))?;
+        let stored = self.past.ask(|tables| tables.readings(department, first.minus(plausibility::LOOKBACK), last))?;
         series.extend(stored.into_iter().filter(|reading| !is_sent(reading)));
         series.sort_by_key(|reading| reading.time);
         plausibility::review(&mut series, first);

@@ -10,19 +10,20 @@ use super::history::SnapshotSource;
 use crate::checks::reference::Reference;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::Levels;
+use crate::domain::time::{TimeDelta, Timestamp, span_of};
 
 /// A query looks 5 minutes back, so samples further apart would leave gaps.
 const STEP_SECONDS: usize = 4 * 60;
 /// Prometheus holds the last 3 hours in memory. A block that reaches into them makes it drop those of every job.
-const UNTOUCHABLE_SECONDS: i64 = 3 * 3600;
+const UNTOUCHABLE: TimeDelta = TimeDelta::hours(3);
 
 pub struct Backfill<'a> {
     pub levels: &'a Levels,
     pub reference: &'a Reference,
     pub stale_after: Duration,
     /// Unix times: the present, and the last instant that was asked for.
-    pub now: i64,
-    pub until: i64,
+    pub now: Timestamp,
+    pub until: Timestamp,
 }
 
 impl Backfill<'_> {
@@ -51,8 +52,8 @@ impl Backfill<'_> {
 
     /// Writes each snapshot's sample for as long as it was the current one.
     fn repeat(&self, out: &mut dyn Write, all: &[Snapshot], sample: impl Fn(&mut String, &Snapshot)) -> Result<()> {
-        let end = (self.now - UNTOUCHABLE_SECONDS).min(self.until + 1);
-        let stale_after = i64::try_from(self.stale_after.as_secs()).unwrap_or(i64::MAX);
+        let end = (self.now - UNTOUCHABLE).min(self.until + TimeDelta::seconds(1));
+        let stale_after = span_of(self.stale_after);
         // The hour that spring skips has no instant of its own.
         let mut snapshots = all.iter().filter(|snapshot| !snapshot.time.is_skipped()).peekable();
         let mut line = String::new();
@@ -60,8 +61,9 @@ impl Backfill<'_> {
             line.clear();
             sample(&mut line, snapshot);
             let Some(line) = line.strip_suffix('\n') else { continue };
-            let (start, next) = (snapshot.time.unix(), snapshots.peek().map_or(end, |next| next.time.unix()));
-            for time in (start..next.min(start.saturating_add(stale_after)).min(end)).step_by(STEP_SECONDS) {
+            let (start, next) = (snapshot.time.timestamp(), snapshots.peek().map_or(end, |next| next.time.timestamp()));
+            let stop = next.min(start + stale_after).min(end);
+            for time in (start.unix()..stop.unix()).step_by(STEP_SECONDS) {
                 writeln!(out, "{line} {time}")?;
             }
         }

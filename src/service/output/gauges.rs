@@ -32,7 +32,7 @@ const fn whole(number: i64) -> Hundredths {
 
 /// The one that stays when a department falls silent.
 pub const TIMESTAMP: Gauge =
-    gauge("nedocs_snapshot_timestamp_seconds", "Time of the latest snapshot.", |x, _| whole(x.time.unix()));
+    gauge("nedocs_snapshot_timestamp_seconds", "Time of the latest snapshot.", |x, _| whole(x.time.timestamp().unix()));
 
 pub const VALUES: &[Gauge] = &[
     gauge("nedocs_score", "NEDOCS score recomputed from the latest snapshot.", |x, _| x.score),

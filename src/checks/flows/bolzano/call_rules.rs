@@ -13,7 +13,7 @@ pub fn add(rules: &mut Rules) {
             "@ non può essere successiva a oggi",
             "@ darf nicht nach dem heutigen Tag liegen"
         ),
-        |cx| Some(cx.number(START_DATE)? > Wall::at(cx.context.now).day()),
+        |cx| Some(cx.date(START_DATE)? > Wall::at(cx.context.now).day()),
     );
     // Not in Annex 2, but without it the wrong month's files would replace a good month.
     rules.reject("1044", START_DATE).check(
@@ -25,7 +25,7 @@ pub fn add(rules: &mut Rules) {
         |cx| {
             let period = cx.period();
             let inside =
-                period.contains(cx.number(START_DATE)?) || cx.number(END_DATE).is_some_and(|end| period.contains(end));
+                period.contains(cx.date(START_DATE)?) || cx.date(END_DATE).is_some_and(|end| period.contains(end));
             let detail = || tr!("the period is {period}", "il periodo è {period}", "der Zeitraum ist {period}");
             Some(RuleResult::fail_if(cx.operation == Operation::Insert && !inside, detail))
         },

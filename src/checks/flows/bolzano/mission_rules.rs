@@ -81,7 +81,7 @@ fn order(rules: &mut Rules) {
             "@ non può precedere la data in INTERVENTO",
             "@ darf nicht vor dem Datum in INTERVENTO liegen"
         ),
-        |cx| Some(cx.number(SET_OUT_DATE)? < day_in_code(cx.text(INTERVENTION)?)?),
+        |cx| Some(cx.date(SET_OUT_DATE)? < day_in_code(cx.text(INTERVENTION)?)?),
     );
     let mut after = |[date_code, time_code]: [&'static str; 2], this: Moment, earlier: Moment| {
         let same_day = move |cx: &Cx| Some(cx.number(this.0)? == cx.number(earlier.0)?);

@@ -19,7 +19,7 @@ use crate::checks::engine::{Cadence, Field, Flow, Moment, RecordIdentity, Rules,
 use crate::checks::flows::ems118::{Event, day_in_code};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::lang::tr;
-use crate::domain::time::Period;
+use crate::domain::time::{Day, Period};
 
 /// What turns the STS11 code of a local facility into a national one: the province and its health authority.
 const STS11_PREFIX: &str = "041201";
@@ -81,9 +81,9 @@ pub fn flow() -> Flow {
     }
 }
 
-fn day(view: &View) -> Option<i64> {
+fn day(view: &View) -> Option<Day> {
     match view.group() {
-        CALL => view.number(START_DATE),
+        CALL => view.date(START_DATE),
         MISSION => day_in_code(view.text(INTERVENTION)?),
         _ => day_in_code(view.text(PATIENT_INTERVENTION)?),
     }
@@ -104,7 +104,7 @@ pub fn event_of(line: &View) -> Option<Event> {
 }
 
 /// Annex 5: days of the second month after, for the centre and then for the Ministry.
-fn deadlines(period: Period) -> (i64, i64) {
+fn deadlines(period: Period) -> (Day, Day) {
     const DAYS: [(i64, i64); 12] = [
         (25, 31),
         (24, 30),
@@ -119,8 +119,8 @@ fn deadlines(period: Period) -> (i64, i64) {
         (25, 31),
         (23, 28),
     ];
-    let ((due, last), eve) = (DAYS[period.month() as usize - 1], period.plus(2).first_day() - 1);
-    (eve + due, eve + last)
+    let ((due, last), eve) = (DAYS[period.month() as usize - 1], period.plus(1).last_day());
+    (eve.plus(due), eve.plus(last))
 }
 
 /// The checks that every file has: sender, V and C, and a unique key.

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use crate::checks::engine::{Field, FieldKind, View};
 use crate::checks::flows::BOLZANO;
-use crate::domain::time::{Wall, date};
+use crate::domain::time::{Day, Wall};
 
 /// Records, each written from left to right.
 #[derive(Default)]
@@ -28,7 +28,7 @@ impl Output {
             let number = view.and_then(|view| view.number(field));
             match node.kind {
                 Some(FieldKind::PackedDate) if for_ministry => {
-                    self.text(&number.map(|day| date(day).to_string()).unwrap_or_default(), 10)
+                    self.text(&number.map(|day| Day::from_number(day).to_string()).unwrap_or_default(), 10)
                 }
                 Some(FieldKind::PackedTime) if for_ministry => {
                     self.text(&number.map(|minutes| Wall(minutes).clock()).unwrap_or_default(), 5)

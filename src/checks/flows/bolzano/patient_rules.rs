@@ -6,7 +6,6 @@ use crate::checks::flows::ems118::day_in_code;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
 use crate::domain::model::person::{self, TaxCode};
-use crate::domain::time::year;
 
 pub fn add(rules: &mut Rules) {
     super::key_rules(rules, [("3013", PATIENT_CENTRE), ("3023", PATIENT_OPERATION), ("3193", PATIENT_CASE)]);
@@ -128,7 +127,9 @@ fn age(rules: &mut Rules) {
             "@ è obbligatorio per chi è nato nell'anno dell'intervento",
             "@ ist bei Geburt im Jahr des Einsatzes ein Pflichtfeld"
         ),
-        |cx| Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == year(day_in_code(cx.text(PATIENT_INTERVENTION)?)?)),
+        |cx| {
+            Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == day_in_code(cx.text(PATIENT_INTERVENTION)?)?.year())
+        },
     );
 }
 

@@ -5,7 +5,6 @@ use crate::checks::engine::{
 };
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::domain::lang::tr;
-use crate::domain::time::year;
 
 layout! {
     fn nodes();
@@ -40,7 +39,7 @@ pub fn flow() -> Flow {
         dialects: vec![("regional", layout)],
         identities: &[RecordIdentity { record: CALL, key: &[CENTRE, ID], operation: Some(OPERATION), owner: CENTRE }],
         cadence: marche::CADENCE,
-        day: |view| view.number(END_DATE).or(view.number(START_DATE)),
+        day: |view| view.date(END_DATE).or(view.date(START_DATE)),
         claims: |_| Vec::new(),
         survey: None,
         depends_on: |_| None,
@@ -74,7 +73,7 @@ fn rules(layout: &Layout) -> Vec<Rule> {
             "the year of @ must not be after the year that opens IdChiamata",
             "l'anno di @ non può superare l'anno iniziale di IdChiamata"
         ),
-        |cx| Some(year(cx.number(START_DATE)?) > cx.prefix(ID, 4)?),
+        |cx| Some(cx.date(START_DATE)?.year() > cx.prefix(ID, 4)?),
     );
     rules.reject("0404", START_DATE).check(
         tr!("without DataFine, @ must be in the period", "in assenza di DataFine, @ deve cadere nel periodo"),
@@ -82,7 +81,7 @@ fn rules(layout: &Layout) -> Vec<Rule> {
     );
     rules.warn("0802", END_DATE).not_before(Moment(END_DATE, END_TIME), Moment(START_DATE, START_TIME));
     rules.reject("0803", END_DATE).check(tr!("@ must be in the period", "@ deve cadere nel periodo"), |cx| {
-        Some(outside_period(cx, cx.number(END_DATE)?))
+        Some(outside_period(cx, cx.date(END_DATE)?))
     });
     rules.warn("0804", END_DATE).check(
         tr!(

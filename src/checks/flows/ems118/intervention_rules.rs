@@ -5,12 +5,12 @@ use super::{calls, code_claim, intervention_day};
 use crate::checks::engine::{KeyHash, KeyState, Operation, Prerequisite, RuleResult, Rules, View};
 use crate::checks::flows::marche::outside_period;
 use crate::domain::lang::tr;
-use crate::domain::time::year;
 
 /// Whether `found` is the call's year. A call late on New Year's Eve may be served in the new year.
 pub(super) fn fits_call_year(view: &View, found: i64) -> Option<bool> {
     let call = view.prefix(CALL_ID, 4)?;
-    let at_the_turn = intervention_day(view).is_some_and(|day| year(day - 1) == call && year(day + 1) == call + 1);
+    let at_the_turn =
+        intervention_day(view).is_some_and(|day| day.plus(-1).year() == call && day.plus(1).year() == call + 1);
     Some(found == call || (found == call + 1 && at_the_turn))
 }
 
@@ -50,7 +50,7 @@ pub fn add(rules: &mut Rules) {
     rules
         .reject("2304", CODE)
         .check(tr!("the year in @ must be the call's", "l'anno in @ deve essere quello della chiamata"), |cx| {
-            Some(!fits_call_year(cx, year(intervention_day(cx)?))?)
+            Some(!fits_call_year(cx, intervention_day(cx)?.year())?)
         });
     rules.reject("2305", CODE).check(
         tr!(

@@ -7,7 +7,6 @@ use crate::checks::engine::{Prerequisite, RuleResult, Rules, is, is_not};
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
-use crate::domain::time::year;
 
 pub fn add(rules: &mut Rules) {
     rules.reject("2903", MISSION_ID).needs(Prerequisite::Store).check(
@@ -48,7 +47,7 @@ fn times(rules: &mut Rules) {
     for (code, field) in [("3204", SET_OUT_DATE), ("3403", ON_SCENE_DATE), ("3803", LEFT_SCENE_DATE)] {
         rules.reject(code, field).check(
             tr!("the year of @ must not be after the period's", "l'anno di @ non può superare quello del periodo"),
-            move |cx| Some(against_period(cx, year(cx.number(field)?) > cx.period().year())),
+            move |cx| Some(against_period(cx, cx.date(field)?.year() > cx.period().year())),
         );
     }
     rules.reject("3203", SET_OUT_DATE).check(
@@ -56,7 +55,7 @@ fn times(rules: &mut Rules) {
             "@ must not be before the date in the intervention's code",
             "@ non può precedere la data nel codice dell'intervento"
         ),
-        |cx| Some(cx.number(SET_OUT_DATE)? < intervention_day(cx)?),
+        |cx| Some(cx.date(SET_OUT_DATE)? < intervention_day(cx)?),
     );
     rules.warn("3205", SET_OUT_DATE).check(
         tr!(
@@ -82,7 +81,7 @@ fn times(rules: &mut Rules) {
     // Only the last return counts, or an intervention across the month's end would fit no period.
     rules.reject("4106", RETURN_DATE).when(&ran).check(
         tr!("the intervention's last @ must be in the period", "l'ultima @ dell'intervento deve cadere nel periodo"),
-        |cx| (cx.number(RETURN_DATE)? == cx.day).then(|| outside_period(cx, cx.day)),
+        |cx| (cx.date(RETURN_DATE)? == cx.day).then(|| outside_period(cx, cx.day)),
     );
 }
 

@@ -14,7 +14,7 @@ use crate::checks::engine::{Flow, Moment, RecordIdentity, Rules, View};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::tr;
-use crate::domain::time::{Wall, day_number, digits};
+use crate::domain::time::{Day, Wall, digits};
 
 pub static CALL_EXTRAS: Extras =
     Extras { samples: &[Sample { file: "118-calls.xml", write: sample::write_calls }], ..Extras::NONE };
@@ -48,9 +48,9 @@ pub fn flow() -> Flow {
 }
 
 /// The date in characters 6 to 15 of an intervention's code.
-pub fn day_in_code(code: &str) -> Option<i64> {
+pub fn day_in_code(code: &str) -> Option<Day> {
     let date = code.get(5..15).filter(|date| date.is_ascii() && &date[4..5] == "-" && &date[7..8] == "-")?;
-    day_number(digits(&date[..4])?, digits(&date[5..7])?, digits(&date[8..])?)
+    Day::of(digits(&date[..4])?, digits(&date[5..7])?, digits(&date[8..])?)
 }
 
 /// What a record says of how fast help came. A call is known by its centre and its identifier.
@@ -72,16 +72,16 @@ pub fn event_of(flow: &Flow, view: &View) -> Option<Event> {
     })
 }
 
-fn intervention_day(view: &View) -> Option<i64> {
+fn intervention_day(view: &View) -> Option<Day> {
     day_in_code(view.raw(CODE))
 }
 
 /// When the last mission that was not cancelled came back.
-fn last_return(intervention: &View) -> Option<i64> {
+fn last_return(intervention: &View) -> Option<Day> {
     intervention
         .each(MISSION)
         .filter(|mission| !mission.is(OUTCOME, &["1"]))
-        .filter_map(|mission| mission.number(RETURN_DATE))
+        .filter_map(|mission| mission.date(RETURN_DATE))
         .max()
 }
 

@@ -8,7 +8,6 @@ use crate::checks::flows::marche;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
 use crate::domain::model::person;
-use crate::domain::time::year;
 
 pub fn add(rules: &mut Rules) {
     identity(rules);
@@ -53,7 +52,7 @@ fn identity(rules: &mut Rules) {
     rules
         .warn("4701", BIRTH_YEAR)
         .check(tr!("@ must not be after the intervention's year", "@ non può superare l'anno dell'intervento"), |cx| {
-            Some(cx.number(BIRTH_YEAR)? > year(intervention_day(cx)?))
+            Some(cx.number(BIRTH_YEAR)? > intervention_day(cx)?.year())
         });
     marche::age_choice(
         rules,

@@ -9,6 +9,7 @@ use crate::checks::engine::Moment;
 use crate::checks::engine::write::{Values, write_document};
 use crate::checks::flows::{CALLS, MISSIONS};
 use crate::checks::simulation::{SimulatedMonth, SimulatedVisit, Site};
+use crate::domain::time::MINUTE;
 
 pub fn write_calls(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
     Ok(write_document(CALLS.layout(), month.rides().map(|(_, visit)| call_record(&visit)), out)?)
@@ -29,7 +30,7 @@ fn call_record(visit: &SimulatedVisit) -> Values {
         .put(calls::CALLER, 2)
         .put(calls::RESPONSE, 3);
     values.moment(Moment(calls::START_DATE, calls::START_TIME), visit.called());
-    values.moment(Moment(calls::END_DATE, calls::END_TIME), visit.called().plus(2)).put(calls::OPERATION, "I");
+    values.moment(Moment(calls::END_DATE, calls::END_TIME), visit.called().plus(MINUTE * 2)).put(calls::OPERATION, "I");
     values
 }
 

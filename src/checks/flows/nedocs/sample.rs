@@ -9,7 +9,7 @@ use crate::checks::simulation::{SimulatedMonth, Site};
 use crate::domain::model::{Department, Snapshot};
 
 pub fn write(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
-    let days = month.period.plus(1 - month.months).first_day()..=month.period.plus(1).first_day() - 1;
+    let days = month.period.plus(1 - month.months).first_day()..=month.period.last_day();
     let of_site = |site: &Site| -> Vec<_> {
         site.snapshots(days.clone()).map(|snapshot| (site.department.clone(), snapshot)).collect()
     };

@@ -6,7 +6,6 @@ use crate::checks::flows::marche::{self, against_period, is_recent};
 use crate::checks::reference::Table;
 use crate::checks::reference::geography::REGIONS;
 use crate::domain::lang::tr;
-use crate::domain::time::year;
 
 pub fn add(rules: &mut Rules) {
     key_and_entry(rules);
@@ -36,14 +35,14 @@ fn key_and_entry(rules: &mut Rules) {
             "the year of @ must be the one that opens the visit's identifier",
             "l'anno di @ deve essere quello iniziale dell'identificativo dell'accesso"
         ),
-        |cx| Some(year(cx.number(ENTRY_DATE)?) != cx.prefix(ID, 4)?),
+        |cx| Some(cx.date(ENTRY_DATE)?.year() != cx.prefix(ID, 4)?),
     );
     rules.reject("0403", ENTRY_DATE).check(
         tr!(
             "the year of @ must be the period's or the one before",
             "l'anno di @ deve essere quello del periodo o il precedente"
         ),
-        |cx| Some(against_period(cx, !is_recent(year(cx.number(ENTRY_DATE)?), cx.period().year()))),
+        |cx| Some(against_period(cx, !is_recent(cx.date(ENTRY_DATE)?.year(), cx.period().year()))),
     );
     rules.reject("0405", ENTRY_DATE).check(
         tr!(
@@ -52,7 +51,7 @@ fn key_and_entry(rules: &mut Rules) {
         ),
         |cx| {
             (!cx.has(EXIT_DATE))
-                .then(|| against_period(cx, !cx.period().contains(cx.day) && !cx.period().contains(cx.day + 1)))
+                .then(|| against_period(cx, !cx.period().contains(cx.day) && !cx.period().contains(cx.day.plus(1))))
         },
     );
 }
@@ -77,7 +76,7 @@ fn ambulance(rules: &mut Rules) {
                 "the year that opens @ must be the year of entry or the one before",
                 "l'anno iniziale di @ deve essere l'anno di entrata o il precedente"
             ),
-            |cx| Some(!is_recent(cx.prefix(MISSION, 4)?, year(cx.number(ENTRY_DATE)?))),
+            |cx| Some(!is_recent(cx.prefix(MISSION, 4)?, cx.date(ENTRY_DATE)?.year())),
         );
     }
     rules.reject("0807", MISSION).check(

@@ -7,7 +7,7 @@ use crate::checks::engine::{Condition, Cx, Field, Moment, RuleResult, Rules, Vie
 use crate::checks::flows::marche::outside_period;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
-use crate::domain::time::DAY;
+use crate::domain::time::MINUTES_PER_DAY;
 
 /// The patient left before the visit (6) or during it (7).
 fn walked_out() -> Condition {
@@ -26,9 +26,9 @@ pub fn add(rules: &mut Rules) {
 fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<RuleResult> {
     let minutes = match (later.of(cx), earlier.of(cx)) {
         (Some(later), Some(earlier)) => later.0 - earlier.0,
-        _ => (cx.number(later.0)? - cx.number(earlier.0)?) * DAY,
+        _ => (cx.number(later.0)? - cx.number(earlier.0)?) * MINUTES_PER_DAY,
     };
-    Some(RuleResult::fail_if(!(0..=DAY).contains(&minutes), || later.describe_with(earlier, cx)))
+    Some(RuleResult::fail_if(!(0..=MINUTES_PER_DAY).contains(&minutes), || later.describe_with(earlier, cx)))
 }
 
 fn times(rules: &mut Rules) {
@@ -62,7 +62,7 @@ fn times(rules: &mut Rules) {
     );
     rules.reject("1705", EXIT_DATE).not_before(EXIT, ENTRY);
     rules.reject("1706", EXIT_DATE).check(tr!("@ must be in the period", "@ deve cadere nel periodo"), |cx| {
-        Some(outside_period(cx, cx.number(EXIT_DATE)?))
+        Some(outside_period(cx, cx.date(EXIT_DATE)?))
     });
 }
 
@@ -107,7 +107,7 @@ fn admission_and_transfer(rules: &mut Rules) {
             "@ deve iniziare con le ultime due cifre dell'anno di dimissione o del successivo"
         ),
         |cx| {
-            let year = crate::domain::time::year(cx.text(ADMISSION_NUMBER).and(cx.number(EXIT_DATE))?);
+            let year = cx.text(ADMISSION_NUMBER).and(cx.date(EXIT_DATE))?.year();
             Some(![Some(year % 100), Some((year + 1) % 100)].contains(&cx.prefix(ADMISSION_NUMBER, 2)))
         },
     );

@@ -29,7 +29,7 @@ pub fn add(rules: &mut Rules) {
         "ha una data di dimissione e @ non cade né nel mese del periodo né nel precedente"
     );
     discards(rules, "N201", ENTRY_DATE, "2057", reason, |cx| {
-        let entered = Period::of(cx.number(ENTRY_DATE)?);
+        let entered = Period::of(cx.date(ENTRY_DATE)?);
         Some(cx.has(EXIT_DATE) && ![cx.period(), cx.period().plus(-1)].contains(&entered))
     });
     let reason =
@@ -49,9 +49,7 @@ pub fn add(rules: &mut Rules) {
         });
     }
     let reason = tr!("@ is after the discharge date", "@ è successiva alla data di dimissione");
-    discards(rules, "N207", DECISION_DATE, "1003", reason, |cx| {
-        Some(cx.number(DECISION_DATE)? > cx.number(EXIT_DATE)?)
-    });
+    discards(rules, "N207", DECISION_DATE, "1003", reason, |cx| Some(cx.date(DECISION_DATE)? > cx.date(EXIT_DATE)?));
     let reason = tr!("@ is before the date the doctor took charge", "@ precede la data di presa in carico");
-    discards(rules, "N208", EXIT_DATE, "3007", reason, |cx| Some(cx.number(EXIT_DATE)? < cx.number(SEEN_DATE)?));
+    discards(rules, "N208", EXIT_DATE, "3007", reason, |cx| Some(cx.date(EXIT_DATE)? < cx.date(SEEN_DATE)?));
 }

@@ -49,7 +49,7 @@ pub fn flow() -> Flow {
             owner: HOSPITAL,
         }],
         cadence: marche::CADENCE,
-        day: |view| view.number(EXIT_DATE).or(view.number(ENTRY_DATE)),
+        day: |view| view.date(EXIT_DATE).or(view.date(ENTRY_DATE)),
         claims: |_| Vec::new(),
         survey: None,
         depends_on: |_| None,

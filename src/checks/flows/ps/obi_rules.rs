@@ -49,7 +49,7 @@ fn presence(rules: &mut Rules) {
 }
 
 fn is_certainly_adult(view: &View) -> bool {
-    match (view.number(BIRTH_YEAR), view.number(ENTRY_DATE)) {
+    match (view.number(BIRTH_YEAR), view.date(ENTRY_DATE)) {
         (Some(year), Some(day)) => is_certainly_aged(18, (year, view.number(BIRTH_MONTH)), day),
         // Band 4 runs from 15 to 64.
         _ => view.is(PRESUMED_AGE, &["5", "6"]),

@@ -8,7 +8,7 @@ use crate::checks::reference::Table;
 use crate::checks::reference::geography::region_of;
 use crate::domain::lang::tr;
 use crate::domain::model::person;
-use crate::domain::time::year;
+use crate::domain::time::Day;
 
 const NO_REGION: &str = "999";
 const NO_MUNICIPALITY: &str = "999999";
@@ -29,7 +29,7 @@ fn identity(rules: &mut Rules) {
             let id = Some(cx.raw(PATIENT_ID)).filter(|id| !id.is_empty())?.trim_end_matches(' ');
             let team_or_unknown = || id.len() == 20 && id.bytes().all(|byte| byte.is_ascii_alphanumeric());
             let jubilee_pilgrim =
-                || person::is_numbered(id, "GIU", 13) && cx.number(ENTRY_DATE).map(year) == Some(2016);
+                || person::is_numbered(id, "GIU", 13) && cx.date(ENTRY_DATE).map(Day::year) == Some(2016);
             Some(!(person::is_registered(id) || team_or_unknown() || jubilee_pilgrim()))
         },
     );
@@ -37,7 +37,7 @@ fn identity(rules: &mut Rules) {
     rules
         .warn("3301", BIRTH_YEAR)
         .check(tr!("@ must not be after the year of entry", "@ non può superare l'anno di entrata"), |cx| {
-            Some(cx.number(BIRTH_YEAR)? > year(cx.number(ENTRY_DATE)?))
+            Some(cx.number(BIRTH_YEAR)? > cx.date(ENTRY_DATE)?.year())
         });
     marche::age_choice(
         rules,
@@ -53,9 +53,9 @@ fn identity(rules: &mut Rules) {
             "@ is required for a patient born in the year of entry",
             "@ è obbligatorio per chi è nato nell'anno di entrata"
         ),
-        |cx| Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == year(cx.number(ENTRY_DATE)?)),
+        |cx| Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == cx.date(ENTRY_DATE)?.year()),
     );
-    marche::month_only_for_infants(rules, "3402", BIRTH_YEAR, BIRTH_MONTH, |view| view.number(ENTRY_DATE));
+    marche::month_only_for_infants(rules, "3402", BIRTH_YEAR, BIRTH_MONTH, |view| view.date(ENTRY_DATE));
     marche::known_country(rules, "3602", Reject, CITIZENSHIP, &["XX", "ZZ"]);
 }
 

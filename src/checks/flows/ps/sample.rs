@@ -10,7 +10,7 @@ use crate::checks::engine::write::{Values, write_document};
 use crate::checks::flows::PS;
 use crate::checks::flows::ems118::sample::CENTRE;
 use crate::checks::simulation::{SimulatedMonth, SimulatedVisit, Site};
-use crate::domain::time::{Wall, date, year};
+use crate::domain::time::{MINUTE, Wall};
 
 pub fn write(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
     let record = |(site, visit): (&Site, SimulatedVisit)| {
@@ -44,15 +44,15 @@ fn spoil(values: &mut Values, visit: &SimulatedVisit) {
 
 /// Puts an event five minutes before the one that it must follow.
 fn set_early(values: &mut Values, event: Moment, earlier: Wall) {
-    let time = earlier.plus(-5);
-    values.replace(event.0, Some(&date(time.day()).to_string()));
+    let time = earlier.minus(MINUTE * 5);
+    values.replace(event.0, Some(&time.day().to_string()));
     values.replace(event.1, Some(&time.clock()));
 }
 
 fn ps_record(site: &Site, visit: &SimulatedVisit) -> Values {
     let ((problem, diagnosis, _), mut values) = (visit.complaint(), Values::default());
     values
-        .put(ps::ID, format!("{}{:012}", year(visit.entry.day()), visit.serial))
+        .put(ps::ID, format!("{}{:012}", visit.entry.day().year(), visit.serial))
         .put(ps::HOSPITAL, &site.department.hospital);
     values.moment(ps::ENTRY, visit.entry).put(ps::ARRIVAL_MODE, if visit.by_ambulance { 1 } else { 3 });
     // Now and then the desk does not learn the mission's code.
@@ -100,7 +100,7 @@ fn ps_discharge(values: &mut Values, visit: &SimulatedVisit) {
             _ = values
                 .put(
                     ps::ADMISSION_NUMBER,
-                    format!("{:02}{:06}", year(visit.exit.day()) % 100, visit.serial % 1_000_000),
+                    format!("{:02}{:06}", visit.exit.day().year() % 100, visit.serial % 1_000_000),
                 )
                 .put(ps::WARD, 26)
         }

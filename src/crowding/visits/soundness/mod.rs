@@ -7,27 +7,27 @@ mod time_columns;
 
 use anyhow::{Result, bail};
 
+use super::StayLimits;
 use super::columns::VisitField;
 use super::conventions::Conventions;
 use super::list::{ListedVisit, VisitList};
 use super::pace::{self, Pace, Silence};
-use super::{Minute, StayLimits};
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{DAY, Timestamp, Wall};
 
 /// Which times the list is to describe.
 #[derive(Clone, Copy)]
 pub enum Asked {
-    Present(Minute),
-    At(Minute),
+    Present(Timestamp),
+    At(Timestamp),
     /// The first and the last.
-    Hours(Minute, Minute),
+    Hours(Timestamp, Timestamp),
 }
 
 pub struct Review<'a> {
     pub list: &'a VisitList,
     pub conventions: &'a Conventions,
     pub asked: Asked,
-    pub now: Minute,
+    pub now: Timestamp,
     pub limits: StayLimits,
     /// The departments that get a snapshot even when they are empty.
     pub departments: &'a [&'a str],
@@ -55,20 +55,20 @@ impl Review<'_> {
         self.require_current()
     }
 
-    fn first_time(&self) -> Minute {
+    fn first_time(&self) -> Timestamp {
         match self.asked {
             Asked::Present(time) | Asked::At(time) | Asked::Hours(time, _) => time,
         }
     }
 
-    fn last_time(&self) -> Minute {
+    fn last_time(&self) -> Timestamp {
         match self.asked {
             Asked::Present(time) | Asked::At(time) | Asked::Hours(_, time) => time,
         }
     }
 
     /// Nothing can have happened after it.
-    fn horizon(&self) -> Minute {
+    fn horizon(&self) -> Timestamp {
         self.now.max(self.last_time()) + pace::CLOCK_SLACK
     }
 
@@ -89,7 +89,7 @@ impl Review<'_> {
             bail!(
                 "its first arrival under {} is at {}, after the time that was asked for. Check that time, and --dates",
                 self.list.column(VisitField::Arrival),
-                Wall::at(first * 60)
+                Wall::at(first)
             );
         }
         Ok(())
@@ -103,7 +103,7 @@ impl Review<'_> {
                 "{} since {}, far longer than the pace under {} explains. \
                  Is it up to date, and whole? If its times are not Italian, give --time-zone; to describe a past time, --at",
                 stop.in_words().en,
-                Wall::at(stop.time() * 60),
+                Wall::at(stop.time()),
                 self.list.column(VisitField::Arrival)
             );
         }

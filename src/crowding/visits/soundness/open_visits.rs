@@ -5,13 +5,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use anyhow::{Result, bail};
 
 use super::{Asked, Review, SEVERAL, mend_column};
-use crate::crowding::visits::Minute;
 use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::list::{ListedVisit, Loss, LostRow};
 use crate::crowding::visits::pace::{self, Silence};
 use crate::crowding::visits::recorded::RecordedVisit;
 use crate::crowding::visits::words::{Meaning, VisitOutcome};
-use crate::domain::time::{DAY, Wall};
+use crate::domain::time::{DAY, MINUTE, MINUTES_PER_DAY, Timestamp, Wall};
 
 /// One lost visit matters among four, and more than one among ten.
 fn is_too_many(lost: usize, counted: usize) -> bool {
@@ -110,7 +109,7 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
                 "no row is empty under {}, and the visits that should be have {}, as if the query had filled in its own moment. \
                  Leave it empty until it has happened. {}",
                 list.column(field),
-                Wall::at(last * 60),
+                Wall::at(last),
                 mend_column(field)
             );
         }
@@ -118,12 +117,12 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     Ok(())
 }
 
-fn is_filled_with(moment: Minute, field: VisitField, review: &Review) -> bool {
+fn is_filled_with(moment: Timestamp, field: VisitField, review: &Review) -> bool {
     let entries = review.list.entries();
     let piled: Vec<&RecordedVisit> = entries.clone().filter(|entry| entry.time(field) == Some(moment)).collect();
     // A family that came together is also seen and sent home together.
     let parties = |entries: &[&RecordedVisit]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
-    let is_just_now = review.last_time() - moment <= 1;
+    let is_just_now = review.last_time() - moment <= MINUTE;
     if field != VisitField::Departure {
         return is_just_now && parties(&piled) >= SEVERAL;
     }
@@ -148,19 +147,19 @@ pub fn require_some_open(review: &Review) -> Result<()> {
     let list = review.list;
     let time = review.last_time();
     let present_at =
-        |time: Minute| list.visits.iter().filter(|visit| visit.stay.spans(review.limits).is_present(time)).count();
+        |time: Timestamp| list.visits.iter().filter(|visit| visit.stay.spans(review.limits).is_present(time)).count();
     let is_current = matches!(pace::silence_at(list, time), Some((_, Silence::Usual | Silence::Long)));
     if matches!(review.asked, Asked::Hours(..)) || !is_current || present_at(time) > 0 {
         return Ok(());
     }
     let first = list.entries().map(|entry| entry.arrival).min().unwrap_or(time);
-    let earlier_days = (1..=7).map(|days| time - days * DAY).filter(|time| *time > first + DAY / 2);
+    let earlier_days = (1..=7).map(|days| time - DAY * days).filter(|time| *time > first + DAY / 2);
     let usual: Vec<usize> = earlier_days.map(present_at).collect();
     let minutes_in_last_day = |visit: &ListedVisit| {
         let departure = visit.stay.departure.unwrap_or(visit.stay.arrival);
-        (departure.min(time) - visit.stay.arrival.max(time - DAY)).max(0)
+        (departure.min(time) - visit.stay.arrival.max(time - DAY)).num_minutes().max(0)
     };
-    let mean_present = list.visits.iter().map(minutes_in_last_day).sum::<i64>() / DAY;
+    let mean_present = list.visits.iter().map(minutes_in_last_day).sum::<i64>() / MINUTES_PER_DAY;
     let is_never_empty = usual.len() >= 2 && usual.iter().all(|count| *count >= ALWAYS_PRESENT);
     if is_never_empty || mean_present >= MEAN_PRESENT {
         bail!(

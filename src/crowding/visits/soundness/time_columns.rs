@@ -9,7 +9,7 @@ use crate::crowding::visits::list::TimeColumn;
 use crate::crowding::visits::recorded::RecordedVisit;
 use crate::crowding::visits::times::is_midnight;
 use crate::crowding::visits::words::VisitOutcome;
-use crate::domain::time::{DAY, HOUR, Wall};
+use crate::domain::time::{DAY, TimeDelta, Wall};
 
 /// So many values that all share a quirk are no coincidence.
 const MANY: usize = 20;
@@ -18,8 +18,8 @@ pub fn require_day_first(review: &Review) -> Result<()> {
     if review.conventions.date_order.is_some() {
         return Ok(());
     }
-    let day = |time| Wall::at(time * 60).day();
-    let expected = day(review.first_time() - review.limits.stay - 2 * DAY)..=day(review.last_time() + DAY);
+    let day = |time| Wall::at(time).day();
+    let expected = day(review.first_time() - review.limits.stay - DAY * 2)..=day(review.last_time() + DAY);
     for (field, column) in &review.list.time_columns {
         ensure!(
             !column.numeric_dates.seem_month_first(expected.clone()),
@@ -69,7 +69,7 @@ fn has_twelve_hour_clock(column: &TimeColumn) -> bool {
 }
 
 fn has_month_for_minutes(column: &TimeColumn) -> bool {
-    let has_quirk = |time: &Wall| time.0.rem_euclid(HOUR) == i64::from(time.naive().month());
+    let has_quirk = |time: &Wall| time.minute() == i64::from(time.naive().month());
     let hours_differ = column.written.windows(2).any(|pair| pair[0] != pair[1]);
     column.written.len() >= MANY / 2 && column.written.iter().all(has_quirk) && hours_differ
 }
@@ -86,11 +86,11 @@ pub fn require_in_order(review: &Review) -> Result<()> {
         (VisitField::Decision, VisitField::Departure),
     ];
     /// Times that are typed in afterwards cross by a few minutes.
-    const SLACK: i64 = 5;
-    let longest = review.limits.stay.max(7 * DAY);
+    const SLACK: TimeDelta = TimeDelta::minutes(5);
+    let longest = review.limits.stay.max(DAY * 7);
     for (earlier, later) in PAIRS {
         let span = |entry: &RecordedVisit| Some(entry.time(later)? - entry.time(earlier)?);
-        let mut spans: Vec<i64> = review.list.entries().filter_map(span).collect();
+        let mut spans: Vec<TimeDelta> = review.list.entries().filter_map(span).collect();
         if (earlier, later) == (VisitField::Arrival, VisitField::Departure) {
             spans.extend(review.list.lost.iter().filter_map(|lost| Some(lost.departure? - lost.arrival?)));
         }
@@ -107,7 +107,7 @@ pub fn require_in_order(review: &Review) -> Result<()> {
         ensure!(
             !is_pattern(long_after),
             "{long_after} rows have a time under {second} over {} days after the one under {first}. {mend}",
-            longest / DAY
+            longest.num_days()
         );
     }
     Ok(())
@@ -133,8 +133,8 @@ pub fn require_filled(review: &Review) -> Result<()> {
         return refuse(VisitField::Decision, format!("{admitted} patients were admitted"));
     }
     // A list of only the open visits has no departure either.
-    let last_arrival = list.entries().map(|entry| entry.arrival).max().unwrap_or(0);
-    let is_old = |entry: &RecordedVisit| (2 * DAY..=review.limits.stay).contains(&(last_arrival - entry.arrival));
+    let last_arrival = list.entries().map(|entry| entry.arrival).max().unwrap_or_default();
+    let is_old = |entry: &RecordedVisit| (DAY * 2..=review.limits.stay).contains(&(last_arrival - entry.arrival));
     let over = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Other) || is_old(entry));
     if is_empty(VisitField::Departure) && over >= MANY / 4 && 2 * over > list.visits.len() {
         return refuse(VisitField::Departure, format!("{over} patients were discharged, or came days ago"));

@@ -6,7 +6,7 @@ use maud::html;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
-use crate::domain::time::{Bound, date};
+use crate::domain::time::{Bound, MINUTE};
 use crate::http::extract::Query;
 use crate::http::pages::Page;
 use crate::http::pages::parts::{date_and_time, link, select, submit};
@@ -39,7 +39,7 @@ pub async fn show(
         };
         let (title, columns) = (page.t("Audit trail", "Registro"), lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]));
         // A minute with more entries than a page would otherwise lead back to itself.
-        let next = entries.get(PAGE_SIZE).map(|next| next.time.min(entries[0].time.plus(-1)));
+        let next = entries.get(PAGE_SIZE).map(|next| next.time.min(entries[0].time.minus(MINUTE)));
         let deeds = AuditAction::iter().map(|action| (action.name(), action.title(lang)));
         let body = html! {
             section.card {
@@ -47,7 +47,7 @@ pub async fn show(
                     (select(("action", columns[2]), Some(page.t("Everything", "Tutto")), deeds, filter.action.map(AuditAction::name)))
                     .field {
                         label for="to" { (page.t("Up to", "Fino al")) }
-                        input #to name="to" type="date" value=[to.map(|to| date(to.day()).to_string())];
+                        input #to name="to" type="date" value=[to.map(|to| to.day().to_string())];
                     }
                     (submit("filter", page.t("Filter", "Filtra")))
                 }

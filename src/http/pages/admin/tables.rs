@@ -11,7 +11,7 @@ use crate::checks::read::Input;
 use crate::checks::reference::{Reference, Table};
 use crate::checks::reference_files::install::{Installed, Step};
 use crate::domain::lang::tr;
-use crate::domain::time::Wall;
+use crate::domain::time::{Day, Wall};
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, muted, prose, select, submit};
 use crate::http::pages::table::{row, table};
@@ -135,7 +135,7 @@ fn tables(page: &Page, installed: &[Installed]) -> Markup {
     )
 }
 
-fn registry(page: &Page, reference: &Reference, today: i64) -> Markup {
+fn registry(page: &Page, reference: &Reference, today: Day) -> Markup {
     let title = page.t("The registry today", "L'anagrafe di oggi");
     let mut codes: Vec<String> =
         reference.departments(today).into_iter().map(|department| department.hospital).collect();

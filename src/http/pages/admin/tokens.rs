@@ -12,7 +12,7 @@ use strum::IntoEnumIterator;
 
 use crate::checks::engine::Scope;
 use crate::domain::lang::tr;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::http::pages::Page;
 use crate::http::pages::parts::{card, date_and_time, muted, prose, select, submit};
 use crate::http::pages::table::{PageRow, row, table};
@@ -111,7 +111,7 @@ fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
 
 fn line(page: &Page, token: &Token) -> PageRow {
     let codes = [&token.scope.hospitals[..], &token.scope.authorities].concat().join(", ");
-    let revoked = |time: i64| html! { (page.t("revoked on ", "revocato il ")) (date_and_time(Wall::at(time))) };
+    let revoked = |time: Timestamp| html! { (page.t("revoked on ", "revocato il ")) (date_and_time(Wall::at(time))) };
     let actions = html! {
         form.actions method="post" data-token=(token.name) {
             input type="hidden" name="name" value=(token.name);

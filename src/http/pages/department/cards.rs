@@ -7,7 +7,7 @@ use crate::crowding::forecast::{self, Point};
 use crate::domain::lang::{Text, tr};
 use crate::domain::model::{Alert, Department, Snapshot};
 use crate::domain::score::{Formula, Hundredths, Level, Levels, TermShare};
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
 use crate::http::pages::form::count_names;
@@ -128,7 +128,7 @@ pub fn completeness(page: &Page, snapshots: &[Snapshot], from: Wall, now: Wall) 
     card(page.t("Completeness", "Completezza"), body)
 }
 
-pub fn episodes(page: &Page, episodes: &[Alert], now: i64) -> Markup {
+pub fn episodes(page: &Page, episodes: &[Alert], now: Timestamp) -> Markup {
     let (title, lang) = (page.t("Alert episodes", "Episodi di allerta"), page.lang);
     if episodes.is_empty() {
         return card(title, muted(page.t("None in this span.", "Nessuno in questo intervallo.")));
@@ -137,7 +137,7 @@ pub fn episodes(page: &Page, episodes: &[Alert], now: i64) -> Markup {
         let active = html! { @if alert.is_active() { " " b { (page.t("(active)", "(in corso)")) } } };
         row![
             html! { (alert.kind.title(lang)) (active) br; span.muted { (date_and_time(alert.since)) } },
-            duration(alert.since.age(alert.ended.map_or(now, Wall::unix)), lang),
+            duration(alert.since.age(alert.ended.map_or(now, Wall::timestamp)), lang),
             or_dash(alert.peak.map(Hundredths::nearest_whole)),
         ]
     };
@@ -153,7 +153,7 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
     let mut sums = [[(0, 0); 24]; 7];
     for (time, score) in series {
         // Day 0 was a Thursday.
-        let cell = &mut sums[(time.day() + 3).rem_euclid(7) as usize][time.hour().rem_euclid(24) as usize];
+        let cell = &mut sums[time.day().weekday()][time.hour().rem_euclid(24) as usize];
         *cell = (cell.0 + score.0, cell.1 + 1);
     }
     let cell = |weekday: usize, hour: usize| match sums[weekday][hour] {

@@ -15,7 +15,7 @@ use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_cla
 use crate::crowding::forecast::{self, Point};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Bias, Hundredths};
-use crate::domain::time::{Bound, DAY, Wall, date, latest_each_hour};
+use crate::domain::time::{Bound, TimeDelta, Timestamp, Wall, latest_each_hour};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::service::Service;
@@ -82,7 +82,7 @@ pub async fn show(
             status: &status,
             choice: &choice,
             now,
-            from: to.plus(-choice.range.days() * DAY),
+            from: to.minus(TimeDelta::days(choice.range.days())),
             to,
         };
         Ok(page.render(&status.name, view.body()?))
@@ -118,7 +118,7 @@ struct View<'a> {
     page: &'a Page,
     status: &'a DepartmentStatus,
     choice: &'a DepartmentQuery,
-    now: i64,
+    now: Timestamp,
     from: Wall,
     to: Wall,
 }
@@ -127,10 +127,10 @@ impl View<'_> {
     fn body(&self) -> Result<Markup> {
         let &View { tables, page, status, from, to, now, .. } = self;
         let (department, levels) = (&status.department, &self.service.config.score.levels);
-        let of_whole_days = tables.snapshots(department, Wall(from.day() * DAY), to, None)?;
+        let of_whole_days = tables.snapshots(department, Wall::midnight(from.day()), to, None)?;
         let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
-        let weeks = tables.hourly_scores(department, Wall::at(now).plus(-HEAT_MAP_DAYS * DAY))?;
+        let weeks = tables.hourly_scores(department, Wall::at(now).minus(TimeDelta::days(HEAT_MAP_DAYS)))?;
         let outlook = series::outlook(self.service, tables, status)?;
         let event = forecast::event(self.service.config.question(department).above, levels);
         let versions = tables.versions(department, from, to)?;
@@ -191,7 +191,12 @@ impl View<'_> {
         let origin = status.time.zip(status.age_seconds).map_or_else(
             || page.t("has never sent", "non ha mai inviato").to_owned(),
             |(time, age)| {
-                format!("{} {}, {}", page.t("snapshot of", "rilevazione del"), date_and_time(time), ago(age, lang))
+                format!(
+                    "{} {}, {}",
+                    page.t("snapshot of", "rilevazione del"),
+                    date_and_time(time),
+                    ago(TimeDelta::seconds(age), lang)
+                )
             },
         );
         html! {
@@ -253,7 +258,7 @@ impl View<'_> {
             (tabs(page.t("Span", "Intervallo"), [Range::Day, Range::Week, Range::Month].map(tab)))
             form.inline {
                 input type="hidden" name="range" value=(<&str>::from(self.choice.range));
-                input #date type="date" name="date" value=(date(self.to.day())) aria-label=(page.t("Last day", "Ultimo giorno"));
+                input #date type="date" name="date" value=(self.to.day().date()) aria-label=(page.t("Last day", "Ultimo giorno"));
                 button #go { (page.t("Show", "Mostra")) }
             }
             a #csv href=(csv) { (page.t("Download CSV", "Scarica CSV")) }

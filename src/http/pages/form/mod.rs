@@ -24,7 +24,7 @@ use crate::checks::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
 use crate::checks::read::{Input, Source};
 use crate::checks::reference::hospital_name;
 use crate::domain::model::GENERAL_SPECIALTY;
-use crate::domain::time::{HOUR, Wall};
+use crate::domain::time::Wall;
 use crate::http::extract::Query;
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
@@ -47,7 +47,7 @@ pub async fn show(
             typed.default_to(HOSPITAL, only);
         }
         typed.default_to(SPECIALTY, GENERAL_SPECIALTY);
-        typed.default_to(TIME, super::parts::date_and_time(Wall(Wall::at(service.clock.now()).hour() * HOUR)));
+        typed.default_to(TIME, super::parts::date_and_time(Wall::of_hour(Wall::at(service.clock.now()).hour())));
         if let Some((places, beds)) = capacity(service, &caller, &typed)? {
             typed.default_to(A, places);
             typed.default_to(B, beds);

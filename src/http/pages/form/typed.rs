@@ -11,7 +11,7 @@ use crate::checks::flows::nedocs::{cells, columns, indicators};
 use crate::domain::lang::{Text, tr};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Formula, Hundredths};
-use crate::domain::time::{HOUR, digits};
+use crate::domain::time::{MINUTES_PER_HOUR, digits};
 
 /// Names this filling-in of the form, so that a double click stores it once.
 pub const FORM_KEY: &str = "form_key";
@@ -39,9 +39,9 @@ impl FormValues {
     pub fn amending(department: &Department, snapshot: &Snapshot) -> FormValues {
         let mut typed = FormValues(columns().map(String::from).zip(cells(department, snapshot)).collect());
         for (field, wait) in WAITS.into_iter().zip([snapshot.indicators.e, snapshot.indicators.g]) {
-            let minutes = (wait.0 * HOUR + 50) / 100;
-            typed.0.insert(name(field).into(), (minutes / HOUR).to_string());
-            typed.0.insert(minutes_name(field), (minutes % HOUR).to_string());
+            let minutes = (wait.0 * MINUTES_PER_HOUR + 50) / 100;
+            typed.0.insert(name(field).into(), (minutes / MINUTES_PER_HOUR).to_string());
+            typed.0.insert(minutes_name(field), (minutes % MINUTES_PER_HOUR).to_string());
         }
         // The declared score came from the numbers that are about to change.
         typed.0.remove(name(DECLARED));
@@ -100,8 +100,12 @@ impl FormValues {
             "" => Some(0),
             text => digits(text).filter(|number| *number < limit),
         };
-        let total = number(hours, 100).zip(number(minutes, HOUR)).map(|(hours, minutes)| hours * HOUR + minutes);
-        total.map(|minutes| Some(Hundredths::ratio((100 * minutes).into(), HOUR.into()))).ok_or_else(malformed)
+        let total = number(hours, 100)
+            .zip(number(minutes, MINUTES_PER_HOUR))
+            .map(|(hours, minutes)| hours * MINUTES_PER_HOUR + minutes);
+        total
+            .map(|minutes| Some(Hundredths::ratio((100 * minutes).into(), MINUTES_PER_HOUR.into())))
+            .ok_or_else(malformed)
     }
 
     /// The value as a file would have it.

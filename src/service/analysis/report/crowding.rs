@@ -7,7 +7,7 @@ use super::Span;
 use super::input::DepartmentHours;
 use crate::domain::model::{AlertKind, EndReason, Reading};
 use crate::domain::score::{Hundredths, Level, Levels};
-use crate::domain::time::{HOUR, Wall, date};
+use crate::domain::time::{Day, Wall};
 use crate::service::analysis::statistics::{percent, percentile};
 
 #[derive(Serialize, ToSchema)]
@@ -36,7 +36,7 @@ pub struct Crowding {
 pub struct DayLevels {
     pub date: String,
     #[serde(skip)]
-    pub day: i64,
+    pub day: Day,
     pub hours_by_level: [usize; 6],
 }
 
@@ -50,7 +50,7 @@ impl Crowding {
     pub(super) fn of(all: &[&DepartmentHours], span: Span, now: Wall, levels: &Levels) -> Crowding {
         let readings = || all.iter().flat_map(|series| &series.hourly);
         let passed = (span.from.hour()..=span.to.hour().min(now.hour() - 1))
-            .filter(|hour| !Wall(hour * HOUR).is_skipped())
+            .filter(|hour| !Wall::of_hour(*hour).is_skipped())
             .count();
         // The hour under way, and the one that spring skips, are expected only where they came.
         let unexpected = readings().filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped()).count();
@@ -86,11 +86,11 @@ impl Crowding {
 }
 
 pub(super) fn by_day(all: &[&DepartmentHours], span: Span, levels: &Levels) -> Vec<DayLevels> {
-    let of_day = |day: i64| {
+    let of_day = |day: Day| {
         let readings = all.iter().flat_map(|DepartmentHours { hourly, .. }| {
             hourly[hourly.partition_point(|x| x.time.day() < day)..].iter().take_while(move |x| x.time.day() == day)
         });
-        DayLevels { date: date(day).to_string(), day, hours_by_level: by_level(readings, levels) }
+        DayLevels { date: day.to_string(), day, hours_by_level: by_level(readings, levels) }
     };
-    (span.from.day()..=span.to.day()).map(of_day).collect()
+    span.from.day().through(span.to.day()).map(of_day).collect()
 }

@@ -17,7 +17,7 @@ use crate::checks::reference::{Reference, department_name, hospital_name};
 use crate::config::{Config, ReportLimits};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::Department;
-use crate::domain::time::{Bound, DAY, Period, Wall};
+use crate::domain::time::{Bound, Day, MINUTE, Period, Wall};
 use crate::service::Service;
 use crate::service::access::{Caller, Denial};
 
@@ -35,7 +35,7 @@ pub struct Span {
 
 impl Span {
     pub fn month(period: Period) -> Span {
-        Span { period: Some(period), from: period.start(), to: period.plus(1).start().plus(-1) }
+        Span { period: Some(period), from: period.start(), to: period.plus(1).start().minus(MINUTE) }
     }
 
     fn between(from: Wall, to: Wall) -> Span {
@@ -45,7 +45,7 @@ impl Span {
 
     /// The month before, or else as long a span.
     pub fn previous(self) -> Span {
-        let as_long = || Span::between(self.from.plus(self.from.0 - self.to.0 - 1), self.from.plus(-1));
+        let as_long = || Span::between(self.from.minus(self.to - self.from + MINUTE), self.from.minus(MINUTE));
         self.period.map_or_else(as_long, |period| Span::month(period.plus(-1)))
     }
 
@@ -85,12 +85,12 @@ impl Selection {
             "a span needs its first day, and must end within a year after it",
             "un intervallo richiede il primo giorno, e deve finire entro un anno da quello"
         );
-        ensure!((0..LONGEST_DAYS * DAY).contains(&(to.0 - from.0)) && self.from.is_some(), Denial::Invalid(reason));
+        ensure!(from <= to && (to - from).num_days() < LONGEST_DAYS && self.from.is_some(), Denial::Invalid(reason));
         Ok(Span::between(from, to))
     }
 
     /// A dispatch centre is no hospital's and no authority's, so only the region's report has it.
-    pub fn covers(&self, code: &str, day: i64, reference: &Reference) -> bool {
+    pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
         let is_authoritys = |authority: &String| reference.authority_of(code, day) == Some(authority);
         self.hospital
             .as_ref()

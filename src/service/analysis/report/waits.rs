@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use crate::config::ReportLimits;
 use crate::domain::score::Hundredths;
-use crate::domain::time::HOUR;
+use crate::domain::time::MINUTES_PER_HOUR;
 use crate::service::analysis::input::PsVisit;
 use crate::service::analysis::statistics::{Spread, minutes, percent};
 
@@ -55,8 +55,9 @@ impl Waits {
         };
         let stays: Vec<i64> = visits.clone().filter_map(|visit| Some(minutes(visit.entry, visit.exit?))).collect();
         let boarding: Vec<i64> = visits.clone().filter_map(PsVisit::boarding_minutes).collect();
-        let over =
-            |spans: &[i64], hours: u16| Proportion::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * HOUR));
+        let over = |spans: &[i64], hours: u16| {
+            Proportion::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * MINUTES_PER_HOUR))
+        };
         let with_outcome = |outcome: i64| Proportion::of(visits.clone().map(|visit| visit.outcome == outcome));
         Waits {
             visits: visits.clone().count(),

@@ -26,7 +26,7 @@ pub struct ScoreLine {
 impl ScoreLine {
     pub fn new(department: &Department, snapshot: &Snapshot, formula: Formula, levels: &Levels) -> ScoreLine {
         ScoreLine {
-            hospital: department.hospital.clone(),
+            hospital: department.hospital.to_string(),
             specialty: department.specialty.clone(),
             time: snapshot.time,
             declared: snapshot.declared,

@@ -215,5 +215,5 @@ pub fn timeless_document(
         reference,
         ..Context::default()
     };
-    Document::open(vec![input(path)?], flow, context, u64::MAX)
+    Ok(Document::open(vec![input(path)?], flow, context, u64::MAX)?)
 }

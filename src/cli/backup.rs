@@ -59,7 +59,7 @@ impl Restore {
                 tables.revoke_token(name, now)?;
                 tables.audit(now, &actor(), AuditAction::Revoke, name)?;
             }
-            Ok(names.join(", "))
+            anyhow::Ok(names.join(", "))
         })?;
         writeln!(out, "restored {} to {}", self.backup.display(), target.display())?;
         match (in_use.is_empty(), revokes) {

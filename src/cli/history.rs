@@ -10,7 +10,7 @@ use super::presentation::require_readable;
 use crate::checks::engine::NothingStored;
 use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::snapshot_of;
-use crate::domain::model::{Department, Reading, doubt, plausibility};
+use crate::domain::model::{Department, Reading, plausibility};
 use crate::domain::time::Wall;
 
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@ use anyhow::Result;
 use super::arguments::{self, Folder, Subject, actor};
 use super::presentation::Presentation;
 use super::{Exit, Out, progress};
-use crate::service::intake::{self, Submission};
+use crate::service::intake::{self, Effect, Origin, Submission};
 use crate::store::ReceiptList;
 
 #[derive(clap::Args)]
@@ -29,8 +29,8 @@ impl Arguments {
             flow,
             period,
             region: region.clone(),
-            dry_run,
-            history: true,
+            effect: Effect::from_dry_run(dry_run),
+            origin: Origin::Imported,
             resend: self.subject.resend(),
             actor: actor(),
             now,

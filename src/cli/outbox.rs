@@ -88,7 +88,7 @@ impl Arguments {
                 }?;
                 tables.audit(now, &actor(), action, &format!("{} {}", queued.receiver, queued.notification.id))?;
             }
-            Ok(())
+            anyhow::Ok(())
         })?;
         Ok(writeln!(out, "{done}: {count}")?)
     }

@@ -116,6 +116,6 @@ impl Arguments {
             .period
             .or(months.min())
             .context("none of the files is a readable PS month; `nedocs check` says why")?;
-        ReconcileInput::from_documents(period, documents, &mut require_readable)
+        Ok(ReconcileInput::from_documents(period, documents, &mut require_readable)?)
     }
 }

@@ -101,13 +101,13 @@ impl Arguments {
                 let on_report = |document: &Document, checked: &Checked| {
                     if is_news { require_readable(document, checked) } else { Ok(()) }
                 };
-                ReportInput::from_documents(
+                Ok(ReportInput::from_documents(
                     &documents,
                     &config,
                     span,
                     &|code| selection.covers(code, span.to.day(), &reference),
                     &on_report,
-                )
+                )?)
             },
         )
     }

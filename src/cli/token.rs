@@ -50,7 +50,7 @@ impl Arguments {
         match self.action {
             Action::Add { name, role, hospitals, authorities } => {
                 let grant = Grant { name, role, scope: Scope { hospitals, authorities } };
-                grant.validate()?;
+                grant.validate().map_err(anyhow::Error::msg)?;
                 let service = self.folder.open_or_create()?;
                 grant.doubts(&service.reference.current()).iter().for_each(|doubt| note(&doubt.en));
                 Ok(writeln!(out, "{}", tokens::add(&service, &caller(), grant)?)?)
@@ -61,7 +61,7 @@ impl Arguments {
                 let header = ["name", "role", "scope", "created", "revoked"].map(String::from).to_vec();
                 write_table(out, &[header].into_iter().chain(tokens.into_iter().map(row)).collect::<Vec<_>>(), 5)
             }
-            Action::Revoke { name } => tokens::revoke(&*self.folder.open()?, &caller(), name),
+            Action::Revoke { name } => Ok(tokens::revoke(&*self.folder.open()?, &caller(), name)?),
         }
     }
 }

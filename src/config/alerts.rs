@@ -6,9 +6,9 @@ use anyhow::{Context, Result, ensure};
 use serde::Deserialize;
 use sha2::{Digest, Sha256};
 
-use super::{Receiver, hospital_code};
+use super::Receiver;
 use crate::crowding::alerts::AlertSettings;
-use crate::domain::model::{Department, SPECIALTIES};
+use crate::domain::model::{Department, HospitalCode, SPECIALTIES};
 use crate::domain::score::Hundredths;
 
 /// Declares the keys once, for the section and for a department's overrides.
@@ -36,7 +36,7 @@ macro_rules! settings {
             /// A department's own entry comes first, then its hospital's, then the section, then the default.
             pub fn of(&self, department: &Department) -> AlertSettings {
                 let entry = |specialty: Option<&String>| {
-                    let of_hospital = self.departments.iter().filter(|entry| entry.hospital == department.hospital);
+                    let of_hospital = self.departments.iter().filter(|entry| entry.hospital == department.hospital.as_str());
                     of_hospital.rev().find(|entry| entry.specialty.as_ref() == specialty)
                 };
                 let entries = [entry(Some(&department.specialty)), entry(None)].into_iter().flatten();
@@ -74,7 +74,7 @@ impl AlertsConfig {
         self.of(&Department::new("", "")).validate().context("alerts")?;
         for Override { hospital, specialty, .. } in &self.departments {
             let check = || {
-                hospital_code(hospital)?;
+                hospital.parse::<HospitalCode>()?;
                 ensure!(
                     specialty.as_deref().is_none_or(|code| SPECIALTIES.contains(&code)),
                     "specialty must be one of {}",

@@ -295,11 +295,3 @@ pub fn is_loopback_host(host: &str) -> bool {
     host.eq_ignore_ascii_case("localhost")
         || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback())
 }
-
-pub fn hospital_code(code: &str) -> Result<()> {
-    ensure!(
-        code.len() == 8 && crate::domain::time::digits(code).is_some(),
-        "expected a hospital's code of 8 digits, found {code:?}"
-    );
-    Ok(())
-}

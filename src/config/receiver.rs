@@ -7,8 +7,8 @@ use anyhow::{Context, Result, ensure};
 use reqwest::header::HeaderMap;
 use serde::Deserialize;
 
-use super::{hospital_code, web_address};
-use crate::domain::model::{AlertKind, Department};
+use super::web_address;
+use crate::domain::model::{AlertKind, Department, HospitalCode};
 
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -65,7 +65,7 @@ impl Receiver {
 
     pub fn wants(&self, kind: AlertKind, department: &Department) -> bool {
         (self.kinds.is_empty() || self.kinds.contains(&kind))
-            && (self.hospitals.is_empty() || self.hospitals.contains(&department.hospital))
+            && (self.hospitals.is_empty() || self.hospitals.iter().any(|code| code == department.hospital.as_str()))
     }
 
     pub fn headers(&self) -> Result<HeaderMap> {
@@ -82,6 +82,9 @@ impl Receiver {
             sane.contains(&self.timeout) && sane.contains(&self.resend),
             "timeout and resend must be from 1ms to 24h"
         );
-        self.hospitals.iter().try_for_each(|code| hospital_code(code))
+        for code in &self.hospitals {
+            code.parse::<HospitalCode>()?;
+        }
+        Ok(())
     }
 }

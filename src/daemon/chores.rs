@@ -143,7 +143,7 @@ fn purge(service: &Arc<Service>) -> Result<()> {
                     )?;
                 }
             }
-            Ok(())
+            anyhow::Ok(())
         })?;
     }
     let before = now - TimeDelta::days(retention.receipt_days.into());

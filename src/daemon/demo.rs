@@ -14,7 +14,7 @@ use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Hundredths, Level};
 use crate::domain::time::{DAY, HOUR, MINUTE, Period, Timestamp, Wall};
 use crate::service::Service;
-use crate::service::intake::{self, Submission};
+use crate::service::intake::{self, Origin, Submission};
 use crate::service::output::{SafeCsv, Style};
 
 const SEED: u64 = 118;
@@ -99,7 +99,7 @@ impl Demo {
                 if WITH_PAEDIATRICS.contains(&index) { "039" } else { "" },
             );
             csv.row([
-                &site.department.hospital,
+                site.department.hospital.as_str(),
                 &format!("{name} (demo)"),
                 authority,
                 specialties,
@@ -176,7 +176,7 @@ impl Demo {
             let month = SimulatedMonth { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
             let submission = Submission {
                 period: Some(period),
-                history: true,
+                origin: Origin::Imported,
                 now: service.clock.now(),
                 abandoned: abandoned.clone(),
                 ..Submission::default()

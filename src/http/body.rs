@@ -64,7 +64,8 @@ pub async fn guard(app: &App, request: Request, next: Next) -> Response {
                         "the body stalled or came too slowly; nothing was stored",
                     ),
                 };
-                Err(breach.get_or_init(|| problem).clone())
+                breach.get_or_init(|| problem);
+                Err(std::io::Error::other("the body broke a limit"))
             },
         );
         Body::from_stream(chunks)

@@ -91,6 +91,6 @@ pub struct SnapshotKey {
 
 impl SnapshotKey {
     pub fn into_parts(self) -> (Department, Wall) {
-        (Department { hospital: self.hospital, specialty: self.specialty }, self.time)
+        (Department::new(&self.hospital, &self.specialty), self.time)
     }
 }

@@ -21,7 +21,7 @@ pub async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl Into
     caller.require(Role::Viewer)?;
     Ok((
         [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
-        app.blocking(|service| exposition(service)).await?,
+        app.blocking(|service| Ok(exposition(service)?)).await?,
     ))
 }
 

@@ -33,9 +33,9 @@ pub use tls::Certificate;
 
 use crate::domain::lang::Lang;
 use crate::domain::model::Department;
-use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::overview::{DepartmentStatus, with_department};
+use crate::service::{Service, ServiceResult};
 use crate::store::Tables;
 
 struct AppState {
@@ -54,10 +54,10 @@ impl AppState {
         caller: Caller,
         department: Department,
         lang: Lang,
-        look: impl FnOnce(&Service, Tables, DepartmentStatus) -> anyhow::Result<T> + Send + 'static,
+        look: impl FnOnce(&Service, Tables, DepartmentStatus) -> ServiceResult<T> + Send + 'static,
     ) -> Result<T, Problem> {
         self.blocking(move |service| {
-            with_department(service, &caller, &department, lang, |tables, status| look(service, tables, status))
+            Ok(with_department(service, &caller, &department, lang, |tables, status| look(service, tables, status))?)
         })
         .await
     }
@@ -65,7 +65,7 @@ impl AppState {
     /// As [`AppState::blocking`], for work that holds a month's visits in memory.
     async fn analysing<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Arc<Service>) -> anyhow::Result<T> + Send + 'static,
+        work: impl FnOnce(&Arc<Service>) -> ServiceResult<T> + Send + 'static,
     ) -> Result<T, Problem> {
         let place = self.limiters.for_reconciliation().await?;
         self.blocking(move |service| {
@@ -79,11 +79,13 @@ impl AppState {
     /// Runs `work` where it may wait for the disk.
     async fn blocking<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Arc<Service>) -> anyhow::Result<T> + Send + 'static,
+        work: impl FnOnce(&Arc<Service>) -> ServiceResult<T> + Send + 'static,
     ) -> Result<T, Problem> {
         let service = self.service.clone();
         let outcome = tokio::task::spawn_blocking(move || work(&service)).await;
-        outcome.unwrap_or_else(|panic| Err(panic.into())).map_err(|error| Problem::of(error, &self.service))
+        outcome
+            .unwrap_or_else(|panic| Err(anyhow::Error::from(panic).into()))
+            .map_err(|error| Problem::of(error, &self.service))
     }
 }
 

@@ -5,13 +5,10 @@ use axum::response::{IntoResponse, Response};
 use serde::Serialize;
 
 use crate::domain::model::Doubt;
-use crate::service::Service;
-use crate::service::access::Denial;
-use crate::service::intake::Refusal;
+use crate::service::{Denial, Refusal, Service, ServiceError};
 use crate::store::is_storage_failure;
 
-#[derive(Clone, Debug, Serialize, thiserror::Error, utoipa::ToSchema)]
-#[error("{detail}")]
+#[derive(Clone, Debug, Serialize, utoipa::ToSchema)]
 pub struct Problem {
     #[serde(rename = "type")]
     kind: &'static str,
@@ -54,24 +51,16 @@ impl Problem {
         Problem::new(StatusCode::NOT_FOUND, detail)
     }
 
+    pub fn of(error: ServiceError, service: &Service) -> Problem {
+        match error {
+            ServiceError::Denied(denial) => denial.into(),
+            ServiceError::Refused(refusal) => refusal.into(),
+            ServiceError::Failed(error) => Problem::of_failure(error, service),
+        }
+    }
+
     /// Causes that are ours go to the log, not to the client. A failing disk also makes the daemon unready.
-    pub fn of(error: anyhow::Error, service: &Service) -> Problem {
-        if let Some(problem) = error.downcast_ref::<Problem>() {
-            return problem.clone();
-        }
-        if let Some(denial) = error.downcast_ref::<Denial>() {
-            return denial.into();
-        }
-        if let Some(refusal) = error.downcast_ref::<Refusal>() {
-            let status = match refusal {
-                Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
-                Refusal::OtherRegion { .. } | Refusal::NoPeriod => StatusCode::BAD_REQUEST,
-                Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => StatusCode::CONFLICT,
-                Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
-            };
-            let doubts = if let Refusal::Suspect(doubts) = refusal { doubts.clone() } else { Vec::new() };
-            return Problem { doubts, italian: refusal.in_italian(), ..Problem::new(status, refusal) };
-        }
+    fn of_failure(error: anyhow::Error, service: &Service) -> Problem {
         tracing::error!(error = format!("{error:#}"), "a request failed");
         if !is_storage_failure(&error) {
             return Problem::new(
@@ -87,8 +76,8 @@ impl Problem {
     }
 }
 
-impl From<&Denial> for Problem {
-    fn from(denial: &Denial) -> Problem {
+impl From<Denial> for Problem {
+    fn from(denial: Denial) -> Problem {
         let (status, reason) = match denial {
             Denial::Forbidden(reason) => (StatusCode::FORBIDDEN, reason),
             Denial::Unknown(reason) => (StatusCode::NOT_FOUND, reason),
@@ -105,9 +94,19 @@ impl From<axum::extract::rejection::FormRejection> for Problem {
     }
 }
 
-impl From<Denial> for Problem {
-    fn from(denial: Denial) -> Problem {
-        Problem::from(&denial)
+impl From<Refusal> for Problem {
+    fn from(refusal: Refusal) -> Problem {
+        let status = match refusal {
+            Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
+            Refusal::OtherRegion { .. } | Refusal::NoPeriod => StatusCode::BAD_REQUEST,
+            Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => StatusCode::CONFLICT,
+            Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
+        };
+        let problem = Problem { italian: refusal.in_italian(), ..Problem::new(status, &refusal) };
+        match refusal {
+            Refusal::Suspect(doubts) => Problem { doubts, ..problem },
+            _ => problem,
+        }
     }
 }
 

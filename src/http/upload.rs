@@ -149,8 +149,10 @@ impl Upload {
         } else {
             _ = tokio::task::spawn_blocking(start)
         }
-        let answer =
-            answered.await.unwrap_or_else(|lost| Err(lost.into())).map_err(|error| Problem::of(error, &app.service))?;
+        let answer = answered
+            .await
+            .unwrap_or_else(|lost| Err(anyhow::Error::from(lost).into()))
+            .map_err(|error| Problem::of(error, &app.service))?;
         let IntakeResult { report, replayed } = &answer;
         let (id, flow, outcome, records, dry_run) =
             (&report.id, &report.flow, report.outcome.name(), report.records, report.dry_run);

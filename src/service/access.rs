@@ -1,30 +1,10 @@
 //! Who is asking, and what that allows.
 
 use crate::checks::reference::Reference;
-use crate::domain::lang::{Lang, Text, tr};
+use crate::domain::lang::{Lang, tr};
 use crate::domain::time::Day;
+use crate::service::Denial;
 use crate::store::{Role, Token};
-
-/// Why a caller does not get what it asked for.
-#[derive(Debug, thiserror::Error)]
-pub enum Denial {
-    #[error("{}", .0.en)]
-    Forbidden(Text),
-    /// It does not exist, or the caller may not learn that it does.
-    #[error("{}", .0.en)]
-    Unknown(Text),
-    #[error("{}", .0.en)]
-    Invalid(Text),
-    /// Things are no longer as the request supposes.
-    #[error("{}", .0.en)]
-    Conflict(Text),
-}
-
-impl Denial {
-    pub fn no_such_department() -> Denial {
-        Denial::Unknown(tr!("no such department", "questo reparto non esiste"))
-    }
-}
 
 #[derive(Clone)]
 pub enum Caller {

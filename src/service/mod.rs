@@ -8,10 +8,13 @@ pub mod admin;
 pub mod analysis;
 mod clock;
 pub mod delivery;
+mod error;
 pub mod intake;
 pub mod output;
 mod state;
 pub mod telemetry;
 
 pub use clock::Clock;
+pub(crate) use error::require;
+pub use error::{Denial, Refusal, ServiceError, ServiceResult};
 pub use state::{Purpose, Service};

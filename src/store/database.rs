@@ -60,7 +60,10 @@ impl Tables<'_> {
     }
 
     /// Runs `change`, which returns whether what it wrote is to be kept.
-    pub fn tentatively<T>(&self, change: impl FnOnce() -> Result<(bool, T)>) -> Result<T> {
+    pub fn tentatively<T, E: From<anyhow::Error>>(
+        &self,
+        change: impl FnOnce() -> Result<(bool, T), E>,
+    ) -> Result<T, E> {
         self.run("SAVEPOINT tentative", [])?;
         let (keep, value) = change()?;
         if !keep {
@@ -140,7 +143,7 @@ impl Database {
     }
 
     /// Runs `query` on one consistent view of the database. It never waits for a writer.
-    pub fn read<T>(&self, query: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
+    pub fn read<T, E: From<anyhow::Error>>(&self, query: impl FnOnce(Tables) -> Result<T, E>) -> Result<T, E> {
         let pool = || self.readers.lock().unwrap_or_else(PoisonError::into_inner);
         let idle = pool().pop();
         let connection = idle.map_or_else(|| connect(&self.path, OpenFlags::SQLITE_OPEN_READ_ONLY), Ok)?;

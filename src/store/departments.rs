@@ -51,12 +51,12 @@ impl Tables<'_> {
 
     pub fn department(&self, department: &Department) -> Result<Option<DepartmentState>> {
         let sql = format!("{STATE} WHERE d.hospital = ?1 AND d.specialty = ?2");
-        self.first(&sql, [&department.hospital, &department.specialty], state)
+        self.first(&sql, [department.hospital.as_str(), &department.specialty], state)
     }
 
     /// Its row, made if need be, and the time of its latest snapshot.
     pub(super) fn department_row(&self, department: &Department) -> Result<(i64, Option<Wall>)> {
-        let key = [&department.hospital, &department.specialty];
+        let key = [department.hospital.as_str(), &department.specialty];
         let sql = "SELECT id, latest FROM departments WHERE hospital = ?1 AND specialty = ?2";
         if let Some(found) = self.first(sql, key, |row| Ok((row.get(0)?, row.get::<_, Option<i64>>(1)?.map(Wall))))? {
             return Ok(found);
@@ -86,7 +86,7 @@ impl Tables<'_> {
     pub(super) fn review_whole(&self, department: &Department) -> Result<()> {
         self.review(department, Wall::FIRST, Wall::END)?;
         let sql = "UPDATE departments SET reviewed = 1 WHERE hospital = ?1 AND specialty = ?2";
-        self.run(sql, [&department.hospital, &department.specialty]).map(drop)
+        self.run(sql, [department.hospital.as_str(), &department.specialty]).map(drop)
     }
 
     pub fn departments_to_forecast(&self, limit: usize) -> Result<Vec<DueForecast>> {
@@ -112,14 +112,14 @@ impl Tables<'_> {
         })?;
         for (department, _) in stored.iter().filter(|(department, was)| *was != Some(above(department).0)) {
             let sql = "UPDATE departments SET forecast = NULL WHERE hospital = ?1 AND specialty = ?2";
-            self.run(sql, [&department.hospital, &department.specialty])?;
+            self.run(sql, [department.hospital.as_str(), &department.specialty])?;
         }
         Ok(())
     }
 
     pub fn forecast(&self, department: &Department) -> Result<Option<Forecast>> {
         let sql = "SELECT forecast FROM departments WHERE hospital = ?1 AND specialty = ?2 AND forecast IS NOT NULL";
-        self.first(sql, [&department.hospital, &department.specialty], |row| {
+        self.first(sql, [department.hospital.as_str(), &department.specialty], |row| {
             Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
         })
     }

@@ -7,7 +7,7 @@ use rusqlite::params;
 use super::MonthState;
 use super::codec::{self, Encoder};
 use super::records::key_check;
-use crate::checks::engine::{KeyHash, Operation, Stored, View};
+use crate::checks::engine::{KeyHash, Operation, RecordKey, Stored, View};
 use crate::checks::verdict::Changes;
 use crate::domain::time::Period;
 
@@ -20,14 +20,14 @@ struct RecordChange {
 /// A line of another month that is left without the record it refers to.
 pub struct Orphan {
     pub period: Period,
-    pub key: String,
+    pub key: RecordKey,
 }
 
 pub struct Loader<'a> {
     month: MonthState<'a>,
     /// `None` in a dry run, which only counts.
     rows: Option<Rows<'a>>,
-    key: String,
+    key: RecordKey,
     /// The owners whose part of the month this load replaces.
     cleared: Vec<String>,
     /// Their lines that have not been sent again so far, and what that would do to each one's record.
@@ -90,9 +90,10 @@ impl Loader<'_> {
         let MonthState { tables, flow, period, .. } = self.month;
         let sql = "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3
                    ORDER BY operation = 'I'";
-        let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<String>::new());
+        let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<RecordKey>::new());
         tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
-            let (key, operation) = (row.get_ref(1)?.as_str()?, row.get(2)?);
+            let key = &row.get::<_, RecordKey>(1)?;
+            let operation = row.get(2)?;
             let is_kept = match operation {
                 Operation::Insert => kept_cancellations.iter().any(|cancelled| corrects_key(cancelled, key)),
                 _ => self.month.closed_home_of(key)?.is_some(),
@@ -126,14 +127,14 @@ impl Loader<'_> {
     /// The lines of later months that refer to a record which this month no longer has.
     pub fn orphans(&self) -> Result<Vec<Orphan>> {
         let (MonthState { tables, flow, period, .. }, mut orphans) = (self.month, Vec::new());
-        let is_gone = |key: &str| {
+        let is_gone = |key: &RecordKey| {
             let is_dropped = self.dropped.contains_key(&KeyHash::of(key));
             anyhow::Ok(is_dropped && !self.month.contains(flow.name, key)?)
         };
         if !self.dropped.is_empty() {
             tables.each_record_after(flow, period, &mut |stored| {
                 if is_gone(stored.key)? || (flow.depends_on)(&stored.view).map_or(Ok(false), |key| is_gone(&key))? {
-                    orphans.push(Orphan { period: stored.period, key: stored.key.into() });
+                    orphans.push(Orphan { period: stored.period, key: stored.key.clone() });
                 }
                 Ok(())
             })?;
@@ -143,7 +144,7 @@ impl Loader<'_> {
 }
 
 impl Rows<'_> {
-    fn write(&mut self, month: &MonthState, key: &str, record: &View) -> Result<()> {
+    fn write(&mut self, month: &MonthState, key: &RecordKey, record: &View) -> Result<()> {
         let MonthState { tables, flow, .. } = *month;
         let Some(kept_as) = self.make_way(month, key, flow.operation(record))? else { return Ok(()) };
         tables.run(
@@ -158,7 +159,7 @@ impl Rows<'_> {
     }
 
     /// Deletes the row that a record replaces. Returns the operation to store it with, if it is to be stored.
-    fn make_way(&self, month: &MonthState, key: &str, operation: Operation) -> Result<Option<Operation>> {
+    fn make_way(&self, month: &MonthState, key: &RecordKey, operation: Operation) -> Result<Option<Operation>> {
         let MonthState { tables, flow, .. } = *month;
         if !flow.replaces_month() {
             if operation != Operation::Insert {

@@ -167,28 +167,33 @@ impl Store {
     }
 
     /// Returns once the changes are on disk. After an error, none of them is.
-    pub fn write_hourly<T: Send + 'static>(
+    pub fn write_hourly<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
         &self,
-        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
-    ) -> Result<T> {
+        change: impl FnOnce(Tables) -> Result<T, E> + Send + 'static,
+    ) -> Result<T, E> {
         wait_for(|done| self.hourly_writer.enqueue(change, done))
     }
 
     /// As [`Store::write_hourly`], without waiting: `done` is given the outcome.
-    pub fn enqueue_hourly<T: Send + 'static>(
+    pub fn enqueue_hourly<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
         &self,
-        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
-        done: impl FnOnce(Result<T>) + Send + 'static,
+        change: impl FnOnce(Tables) -> Result<T, E> + Send + 'static,
+        done: impl FnOnce(Result<T, E>) + Send + 'static,
     ) {
         self.hourly_writer.enqueue(change, done);
     }
 
     /// One transaction, after any other that is under way.
-    pub fn write_monthly<T>(&self, change: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
+    pub fn write_monthly<T, E: From<anyhow::Error>>(
+        &self,
+        change: impl FnOnce(Tables) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut connection = self.monthly_writer.lock().unwrap_or_else(PoisonError::into_inner);
-        let transaction = connection.transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)?;
+        let transaction = connection
+            .transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)
+            .map_err(anyhow::Error::from)?;
         let value = change(Tables(&transaction))?;
-        transaction.commit()?;
+        transaction.commit().map_err(anyhow::Error::from)?;
         Ok(value)
     }
 

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::Tables;
 use super::codec::Encoder;
 use super::records::period_in;
-use crate::checks::engine::{Flow, Operation, Record, Stored, View};
+use crate::checks::engine::{Flow, Operation, Record, RecordKey, Stored, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
@@ -26,7 +26,7 @@ impl MonthState<'_> {
     }
 
     /// The month that holds a record, if that is a closed one.
-    pub(super) fn closed_home_of(&self, key: &str) -> Result<Option<Period>> {
+    pub(super) fn closed_home_of(&self, key: &RecordKey) -> Result<Option<Period>> {
         let sql = "SELECT period FROM records WHERE flow = ?1 AND key = ?2 AND operation = 'I' AND period != ?3
                    ORDER BY period < ?3 DESC, period DESC LIMIT 1";
         let home = self.tables.first(sql, [self.flow.name, key, &self.period.to_string()], |row| period_in(row, 0))?;
@@ -34,7 +34,7 @@ impl MonthState<'_> {
     }
 
     /// Whether this month holds the very same V or C already, as it does when it is sent again.
-    fn has_applied(&self, key: &str, record: &View) -> Result<bool> {
+    fn has_applied(&self, key: &RecordKey, record: &View) -> Result<bool> {
         let sql = "SELECT body FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3";
         let stored: Option<String> = self.tables.value(sql, [self.flow.name, key, &self.period.to_string()])?;
         Ok(stored.as_deref() == Some(Encoder::new(self.flow.layout(), self.pseudonymiser).encode(record)?))
@@ -42,7 +42,7 @@ impl MonthState<'_> {
 }
 
 impl Stored for MonthState<'_> {
-    fn contains(&self, flow: &str, key: &str) -> Result<bool> {
+    fn contains(&self, flow: &str, key: &RecordKey) -> Result<bool> {
         if !self.flow.replaces_month() {
             let found = self.tables.value::<i64>("SELECT 1 FROM records WHERE flow = ?1 AND key = ?2", [flow, key])?;
             return Ok(found.is_some());
@@ -53,11 +53,11 @@ impl Stored for MonthState<'_> {
         Ok(self.tables.value(sql, [flow, key, &self.period.to_string()])?.unwrap_or(false))
     }
 
-    fn claimant(&self, claim: &str) -> Result<Option<String>> {
+    fn claimant(&self, claim: &str) -> Result<Option<RecordKey>> {
         self.tables.value("SELECT key FROM claims JOIN records ON id = record WHERE claim = ?1", [self.hashed(claim)])
     }
 
-    fn claim_count(&self, key: &str) -> Result<usize> {
+    fn claim_count(&self, key: &RecordKey) -> Result<usize> {
         let sql = "SELECT count(*) FROM records JOIN claims ON id = record WHERE flow = ?1 AND key = ?2";
         Ok(self.tables.value(sql, [self.flow.name, key])?.unwrap_or_default())
     }
@@ -76,19 +76,19 @@ impl Stored for MonthState<'_> {
         Ok((!self.has_applied(&key, record)?).then_some(home))
     }
 
-    fn is_being_replaced(&self, key: &str) -> Result<bool> {
+    fn is_being_replaced(&self, key: &RecordKey) -> Result<bool> {
         let sql = "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3 AND operation = 'I'";
         Ok(self.flow.replaces_month()
             && self.tables.value::<i64>(sql, [self.flow.name, key, &self.period.to_string()])?.is_some())
     }
 
-    fn in_other_months(&self, prefix: &str) -> Result<Vec<(String, Record)>> {
-        let mut standing: Vec<(String, Record)> = Vec::new();
+    fn in_other_months(&self, prefix: &str) -> Result<Vec<(RecordKey, Record)>> {
+        let mut standing: Vec<(RecordKey, Record)> = Vec::new();
         self.tables.each_version(self.flow, prefix, &mut |stored| {
             if stored.period != self.period {
                 standing.pop_if(|(key, _)| key == stored.key);
                 standing.extend(
-                    (stored.operation != Operation::Cancel).then(|| (stored.key.into(), stored.view.record().clone())),
+                    (stored.operation != Operation::Cancel).then(|| (stored.key.clone(), stored.view.record().clone())),
                 );
             }
             Ok(())

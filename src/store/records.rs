@@ -3,11 +3,10 @@
 use anyhow::{Context, Result};
 use foldhash::HashMap;
 use rusqlite::params;
-use rusqlite::types::{FromSql, FromSqlError, FromSqlResult, ToSql, ToSqlOutput, ValueRef};
 
 use super::Tables;
 use super::codec::Decoder;
-use crate::checks::engine::{Flow, Operation, Record, View};
+use crate::checks::engine::{Flow, Operation, Record, RecordKey, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
@@ -22,7 +21,7 @@ pub(super) fn period_in(row: &rusqlite::Row, column: usize) -> Result<Period> {
 pub struct StoredRecord<'a> {
     pub period: Period,
     pub view: View<'a>,
-    pub key: &'a str,
+    pub key: &'a RecordKey,
     /// I, or for a flow that replaces months, V or C of an earlier month's record.
     pub operation: Operation,
     pub sender: &'a str,
@@ -36,7 +35,9 @@ impl Tables<'_> {
     }
 
     fn visit(&self, flow: &Flow, condition: &str, params: impl rusqlite::Params, visit: EachRecord) -> Result<()> {
-        let (mut decoders, mut record) = (HashMap::default(), Record::default());
+        let mut decoders = HashMap::default();
+        let mut record = Record::default();
+        let mut key = RecordKey::default();
         self.each(
             &format!(
                 "SELECT layout, body, key, operation, sender, period FROM records WHERE flow = ?1 AND {condition}"
@@ -55,9 +56,10 @@ impl Tables<'_> {
                 };
                 let text = |index: usize| anyhow::Ok(row.get_ref(index)?.as_str()?);
                 decoder.decode(text(1)?, &mut record)?;
+                key.set([text(2)?]);
                 visit(StoredRecord {
                     view: record.view(flow.layout()),
-                    key: text(2)?,
+                    key: &key,
                     operation: row.get(3)?,
                     sender: text(4)?,
                     period: period_in(row, 5)?,

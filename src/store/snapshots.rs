@@ -4,7 +4,7 @@ use anyhow::Result;
 use rusqlite::{Row, ToSql, params};
 
 use super::{Author, Correction, Tables};
-use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, doubt, plausibility};
+use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, plausibility};
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{TimeDelta, Wall};
 
@@ -154,7 +154,7 @@ impl Tables<'_> {
 
     pub fn latest_reading(&self, department: &Department) -> Result<Option<Reading>> {
         let sql = format!("{READING} {OF_DEPARTMENT} ORDER BY time DESC LIMIT 1");
-        self.first(&sql, [&department.hospital, &department.specialty], reading)
+        self.first(&sql, [department.hospital.as_str(), &department.specialty], reading)
     }
 
     /// Up to `to`, oldest first, starting with the last hour before `from` that ended at `calm` or below.

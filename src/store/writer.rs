@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow};
 use rusqlite::Connection;
 
 use super::{Tables, Unavailable};
@@ -40,30 +40,37 @@ impl Writer {
     }
 
     /// `done` runs on another thread once the changes are on disk. After an error, none of them is.
-    pub fn enqueue<T: Send + 'static>(
+    pub fn enqueue<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
         &self,
-        change: impl FnOnce(Tables) -> Result<T> + Send + 'static,
-        done: impl FnOnce(Result<T>) + Send + 'static,
+        change: impl FnOnce(Tables) -> Result<T, E> + Send + 'static,
+        done: impl FnOnce(Result<T, E>) + Send + 'static,
     ) {
         let closed = self.closed.clone();
         let job: Job = Box::new(move |tables| {
             let attempt = |tables: Tables| {
-                ensure!(!closed.load(Ordering::Relaxed), Unavailable("the daemon is stopping".into()));
+                if closed.load(Ordering::Relaxed) {
+                    return Err(failure("the daemon is stopping".into()).into());
+                }
                 catch_unwind(AssertUnwindSafe(|| change(tables)))
-                    .unwrap_or_else(|_| Err(anyhow!("a write failed unexpectedly")))
+                    .unwrap_or_else(|_| Err(anyhow!("a write failed unexpectedly").into()))
             };
-            let outcome = tables.and_then(attempt);
-            (outcome.is_ok(), Box::new(move |commit| done(outcome.and_then(|value| commit.map(|()| value)))))
+            let outcome = tables.map_err(E::from).and_then(attempt);
+            (
+                outcome.is_ok(),
+                Box::new(move |commit| done(outcome.and_then(|value| commit.map(|()| value).map_err(E::from)))),
+            )
         });
         _ = self.jobs.as_ref().map(|jobs| jobs.send(job));
     }
 }
 
 /// Waits for the answer of something that gives it to a function.
-pub fn wait_for<T: Send + 'static>(start: impl FnOnce(Box<dyn FnOnce(Result<T>) + Send>)) -> Result<T> {
+pub fn wait_for<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
+    start: impl FnOnce(Box<dyn FnOnce(Result<T, E>) + Send>),
+) -> Result<T, E> {
     let (answer, answered) = mpsc::sync_channel(1);
     start(Box::new(move |outcome| _ = answer.send(outcome)));
-    answered.recv().map_err(|_| Unavailable("the writer has stopped".into()))?
+    answered.recv().map_err(|_| failure("the writer has stopped".into()))?
 }
 
 impl Drop for Writer {

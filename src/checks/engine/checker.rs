@@ -5,7 +5,7 @@ use anyhow::{Context as _, Result};
 use super::ledger::Ledger;
 use super::{
     Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, KeyState, Layout, NotChecked, Operation,
-    Outcome, Prerequisite, Privacy, Record, Rule, RuleResult, Severity, SpillList, Stored, View, code,
+    Outcome, Prerequisite, Privacy, Record, RecordKey, Rule, RuleResult, Severity, SpillList, Stored, View, code,
 };
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy;
@@ -35,7 +35,7 @@ pub struct Checker<'a> {
     ledger: Ledger<'a>,
     /// The scope and the index of each rule that has a check, by scope.
     plan: Vec<(u16, usize)>,
-    key: String,
+    key: RecordKey,
     counts: Counts,
     fired: Vec<u64>,
     /// Of those, the findings of repeats.
@@ -76,7 +76,7 @@ impl<'a> Checker<'a> {
             files,
             ledger: Ledger::new(flow.name, stored),
             plan,
-            key: String::new(),
+            key: RecordKey::default(),
             counts: Counts::default(),
             fired: vec![0; flow.rules.len()],
             fired_on_repeats: vec![0; flow.rules.len()],

@@ -7,9 +7,10 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
-use super::{Facts, KeyHash, KeyState, Operation, Record, View};
+use super::{Facts, KeyHash, KeyState, Operation, Record, RecordKey, View};
 use crate::checks::reference::{Reference, Table};
 use crate::domain::lang::{Text, tr};
+use crate::domain::model::is_site_of;
 use crate::domain::time::{Day, Period, Timestamp};
 
 /// The hospitals, dispatch centres and health authorities a sender may send for. Empty means all.
@@ -33,7 +34,7 @@ impl Scope {
 
     /// A six-digit hospital code covers that hospital's eight-digit sites.
     pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
-        let named = |own: &String| own == code || (own.len() == 6 && code.len() == 8 && code.starts_with(own));
+        let named = |own: &String| own == code || is_site_of(code, own);
         let by_authority =
             || reference.authority_of(code, day).is_some_and(|found| self.authorities.iter().any(|own| own == found));
         self.is_unlimited() || self.hospitals.iter().any(named) || by_authority()
@@ -114,7 +115,7 @@ pub struct Cx<'a> {
     pub standing: KeyState,
     /// The date on which its codes must be valid.
     pub day: Day,
-    pub(super) key: &'a str,
+    pub(super) key: &'a RecordKey,
     pub(super) ledger: &'a Ledger<'a>,
 }
 
@@ -162,7 +163,7 @@ impl Cx<'_> {
     }
 
     /// Whether an earlier submission stored this key; `None` offline.
-    pub fn is_stored(&self, flow: &str, key: &str) -> Option<bool> {
+    pub fn is_stored(&self, flow: &str, key: &RecordKey) -> Option<bool> {
         self.ledger.is_stored(flow, key)
     }
 }

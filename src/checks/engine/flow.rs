@@ -1,6 +1,6 @@
 //! Everything that makes one flow.
 
-use super::{Field, Layout, Operation, Rule, Survey, View};
+use super::{Field, Layout, Operation, RecordKey, Rule, Survey, View};
 use crate::domain::lang::Text;
 use crate::domain::time::{Day, Period};
 
@@ -42,7 +42,7 @@ pub struct Flow {
     /// For rules that join the records of a submission.
     pub survey: Option<Survey>,
     /// The key of another record of this flow that a record cannot do without.
-    pub depends_on: fn(&View) -> Option<String>,
+    pub depends_on: fn(&View) -> Option<RecordKey>,
     /// The flow whose records this one's refer to.
     pub parent: Option<&'static str>,
 }
@@ -88,20 +88,16 @@ impl Flow {
         self.identities.iter().find(|identity| identity.record == record.group()).unwrap_or(&self.identities[0])
     }
 
-    /// Writes the key fields joined by `|`, after the kind of record where the flow has several.
-    pub fn write_key(&self, record: &View, out: &mut String) {
-        out.clear();
-        if self.identities.len() > 1 {
-            out.extend([record.layout[record.group()].name, "|"]);
-        }
-        for field in self.identity(record).key {
-            out.extend([&*record.canonical(*field), "|"]);
-        }
-        out.pop();
+    /// As [`Flow::key`], into a key that is used again.
+    pub fn write_key(&self, record: &View, key: &mut RecordKey) {
+        let has_kinds = self.identities.len() > 1;
+        let kind = has_kinds.then(|| record.layout[record.group()].name.into());
+        let fields = self.identity(record).key.iter().map(|field| record.canonical(*field));
+        key.set(kind.into_iter().chain(fields));
     }
 
-    pub fn key(&self, record: &View) -> String {
-        let mut key = String::new();
+    pub fn key(&self, record: &View) -> RecordKey {
+        let mut key = RecordKey::default();
         self.write_key(record, &mut key);
         key
     }

@@ -1,8 +1,52 @@
-//! Keys as 128-bit hashes, so that memory does not depend on their length.
+//! What tells one record from another.
+
+use std::fmt;
+use std::ops::Deref;
 
 use xxhash_rust::xxh3::xxh3_128;
 
-/// Bytes, which a table can pack without the padding that `u128` needs.
+/// A record's key fields joined by `|`, after the kind of record where its flow has several.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RecordKey(String);
+
+impl RecordKey {
+    pub fn of(parts: impl IntoIterator<Item = impl AsRef<str>>) -> RecordKey {
+        let mut key = RecordKey::default();
+        key.set(parts);
+        key
+    }
+
+    /// Reuses its buffer.
+    pub fn set(&mut self, parts: impl IntoIterator<Item = impl AsRef<str>>) {
+        self.0.clear();
+        for part in parts {
+            self.0.push_str(part.as_ref());
+            self.0.push('|');
+        }
+        self.0.pop();
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl Deref for RecordKey {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.0
+    }
+}
+
+impl fmt::Display for RecordKey {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
+/// A key or a code as a 128-bit hash, so that memory does not depend on its length.
+/// It is bytes, which a table can pack without the padding that `u128` needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KeyHash([u8; 16]);
 

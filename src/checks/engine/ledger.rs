@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{KeyHash, Operation, Record, Stored};
+use super::{KeyHash, Operation, Record, RecordKey, Stored};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum KeyState {
@@ -52,7 +52,7 @@ impl<'a> Ledger<'a> {
         self.failure.take().map_or(Ok(()), Err)
     }
 
-    pub fn is_stored(&self, flow: &str, key: &str) -> Option<bool> {
+    pub fn is_stored(&self, flow: &str, key: &RecordKey) -> Option<bool> {
         self.ask(|stored| stored.contains(flow, key))
     }
 
@@ -63,7 +63,7 @@ impl<'a> Ledger<'a> {
     }
 
     /// Whether the record under `key` holds these secondary keys, and no others.
-    pub fn has_just(&self, key: &str, claims: &[String]) -> Option<bool> {
+    pub fn has_just(&self, key: &RecordKey, claims: &[String]) -> Option<bool> {
         let count = claims.iter().collect::<HashSet<_>>().len();
         if let Some(record) = self.written.get(&KeyHash::of(key)) {
             let holds = |claim: &String| self.claims.get(&KeyHash::of(claim)) == Some(record);
@@ -71,11 +71,11 @@ impl<'a> Ledger<'a> {
         }
         self.ask(|stored| {
             let claimants: Vec<_> = claims.iter().map(|claim| stored.claimant(claim)).collect::<Result<_>>()?;
-            Ok(claimants.iter().all(|found| found.as_deref() == Some(key)) && stored.claim_count(key)? == count)
+            Ok(claimants.iter().all(|found| found.as_ref() == Some(key)) && stored.claim_count(key)? == count)
         })
     }
 
-    pub fn standing(&self, key: &str) -> KeyState {
+    pub fn standing(&self, key: &RecordKey) -> KeyState {
         match self.written.get(&KeyHash::of(key)) {
             Some(&DELETED) => KeyState::Free,
             Some(_) => KeyState::InFile,
@@ -86,19 +86,16 @@ impl<'a> Ledger<'a> {
     }
 
     /// Claims of the record with key `replacing` do not count.
-    pub fn is_claimed(&self, claim: &str, replacing: Option<&str>) -> Option<bool> {
+    pub fn is_claimed(&self, claim: &str, replacing: Option<&RecordKey>) -> Option<bool> {
         if let Some(record) = self.claims.get(&KeyHash::of(claim)) {
             let own = replacing.is_some_and(|key| self.written.get(&KeyHash::of(key)) == Some(record));
             return Some(!own && !self.superseded.contains(record));
         }
         let claimant = self.ask(|stored| stored.claimant(claim))?;
-        Some(
-            claimant
-                .is_some_and(|key| Some(key.as_str()) != replacing && !self.written.contains_key(&KeyHash::of(&key))),
-        )
+        Some(claimant.is_some_and(|key| Some(&key) != replacing && !self.written.contains_key(&KeyHash::of(&key))))
     }
 
-    pub fn write(&mut self, key: &str, operation: Operation, record: u32, claims: &[String]) {
+    pub fn write(&mut self, key: &RecordKey, operation: Operation, record: u32, claims: &[String]) {
         let deleting = operation == Operation::Cancel;
         if let Some(earlier) = self.written.insert(KeyHash::of(key), if deleting { DELETED } else { record }) {
             self.superseded.insert(earlier);

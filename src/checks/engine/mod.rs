@@ -29,7 +29,7 @@ pub use declare::Rules;
 pub use facts::{Facts, Pass, Survey};
 pub use finding::{CodeCount, Counts, Finding, NotChecked, Outcome};
 pub use flow::{Cadence, Flow, RecordIdentity};
-pub use key::KeyHash;
+pub use key::{KeyHash, RecordKey};
 pub use kind::FieldKind;
 pub(crate) use layout::layout;
 pub use layout::{Field, Layout, Node, Privacy, Syntax};

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Record, View};
+use super::{Record, RecordKey, View};
 use crate::domain::time::Period;
 
 /// Answers need not reflect the submission under way.
@@ -12,15 +12,15 @@ pub trait Stored {
         true
     }
 
-    fn contains(&self, flow: &str, key: &str) -> Result<bool>;
+    fn contains(&self, flow: &str, key: &RecordKey) -> Result<bool>;
 
     /// The key of the record that holds a secondary key.
-    fn claimant(&self, _claim: &str) -> Result<Option<String>> {
+    fn claimant(&self, _claim: &str) -> Result<Option<RecordKey>> {
         Ok(None)
     }
 
     /// How many secondary keys a record holds.
-    fn claim_count(&self, _key: &str) -> Result<usize> {
+    fn claim_count(&self, _key: &RecordKey) -> Result<usize> {
         Ok(0)
     }
 
@@ -35,12 +35,12 @@ pub trait Stored {
     }
 
     /// Whether the key is among what this submission replaces.
-    fn is_being_replaced(&self, _key: &str) -> Result<bool> {
+    fn is_being_replaced(&self, _key: &RecordKey) -> Result<bool> {
         Ok(false)
     }
 
     /// The records that stand in other months under keys that start with `prefix`, each with its key.
-    fn in_other_months(&self, _prefix: &str) -> Result<Vec<(String, Record)>> {
+    fn in_other_months(&self, _prefix: &str) -> Result<Vec<(RecordKey, Record)>> {
         Ok(Vec::new())
     }
 }
@@ -52,7 +52,7 @@ impl Stored for NothingStored {
         false
     }
 
-    fn contains(&self, _flow: &str, _key: &str) -> Result<bool> {
+    fn contains(&self, _flow: &str, _key: &RecordKey) -> Result<bool> {
         Ok(false)
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Layout, Operation, Record, View};
+use crate::checks::engine::{Layout, Operation, Record, RecordKey, View};
 use crate::checks::reference::Reference;
 use crate::checks::simulation::SimulatedMonth;
 use crate::domain::privacy::Pseudonymiser;
@@ -45,7 +45,7 @@ pub enum ExportWriter {
 /// An accepted record, with its patient identifier already a pseudonym.
 #[derive(Clone)]
 pub struct ExportRecord {
-    pub key: String,
+    pub key: RecordKey,
     /// I, V or C.
     pub operation: Operation,
     pub record: Record,
@@ -67,8 +67,12 @@ impl ExportRecord {
 pub trait Months {
     /// The last version of each key that starts with a prefix and passes a test, in the order of the keys.
     /// With `through`, later months are left out.
-    fn latest(&self, prefix: &str, through: Option<Period>, wanted: &dyn Fn(&str) -> bool)
-    -> Result<Vec<ExportRecord>>;
+    fn latest(
+        &self,
+        prefix: &str,
+        through: Option<Period>,
+        wanted: &dyn Fn(&RecordKey) -> bool,
+    ) -> Result<Vec<ExportRecord>>;
 
     /// The lines of the months after `period` that pass a test.
     fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>>;

@@ -1,15 +1,12 @@
 //! Flat records whose values come with their names: XML, JSON, CSV and xlsx.
 
-use foldhash::HashSet;
-
 use super::builder::{Builder, CREDIBLE_FROM, Origin, field_named, no_header};
-use super::table::{self, Row, folded};
+use super::table::{self};
 use super::xml::{self, Attributes, Handler, local_name};
 use super::{Halt, Sink, Source, check_value_length, json};
-use crate::checks::engine::{Fault, Field, FieldKind, Layout, Record, Syntax, code};
-use crate::domain::lang::{Text, tr};
-use crate::domain::privacy::{MASK, excerpt};
-use crate::domain::score::Hundredths;
+use crate::checks::engine::{Field, Layout};
+use crate::domain::lang::tr;
+use crate::domain::privacy::excerpt;
 
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
     let mut builder = Builder::new(layout, sink);

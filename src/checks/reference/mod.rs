@@ -8,7 +8,7 @@ use foldhash::HashMap;
 pub use names::{department_name, hospital_name, specialty_name};
 pub use table::{Entries, Table, TableEntry};
 
-use crate::domain::model::{Department, GENERAL_SPECIALTY};
+use crate::domain::model::{Department, GENERAL_SPECIALTY, OwnerKind};
 use crate::domain::time::Day;
 
 #[derive(Debug, Default)]
@@ -51,7 +51,10 @@ impl Reference {
         }
         let in_registrys_region = || code.get(..3).is_some_and(|region| self.registered_under(region).next().is_some());
         // A hospital with one site sends its 6 digits in the monthly flows, where the registry has the site's 8.
-        let has_site = || code.len() == 6 && self.registered_under(code).any(|site| self.hospital(site, day).is_some());
+        let has_site = || {
+            OwnerKind::Hospital.is_of(code)
+                && self.registered_under(code).any(|site| self.hospital(site, day).is_some())
+        };
         // Lengths are 6, 8 or 12; an odd one would match only by the zero that `normalise` restores.
         (loaded || (code.len() <= 8 && in_registrys_region()))
             .then(|| code.len().is_multiple_of(2) && (found(table) || found(Table::Hospitals) || has_site()))
@@ -100,7 +103,7 @@ impl Reference {
     pub fn departments(&self, day: Day) -> Vec<Department> {
         let codes = self.tables.get(&Table::Hospitals).into_iter().flat_map(|entries| entries.keys());
         let mut departments = Vec::new();
-        for code in codes.filter(|code| code.len() == 8) {
+        for code in codes.filter(|code| OwnerKind::Site.is_of(code)) {
             for entry in self.valid(Table::Hospitals, code, day) {
                 let specialties = entry.specialties.iter().map(String::as_str).chain([GENERAL_SPECIALTY]);
                 departments.extend(specialties.map(|specialty| Department::new(code, specialty)));

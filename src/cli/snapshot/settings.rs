@@ -11,13 +11,12 @@ use strum::IntoEnumIterator;
 use crate::checks::read::table::folded;
 use crate::checks::read::{self, Source};
 use crate::cli::arguments::one_of;
-use crate::config::hospital_code;
 use crate::crowding::visits::StayLimits;
 use crate::crowding::visits::columns::{Mapping, VisitField};
 use crate::crowding::visits::conventions::{Conventions, DateOrder, OwnValues};
 use crate::crowding::visits::times::time_zone;
 use crate::crowding::visits::words::TriageScale;
-use crate::domain::model::SPECIALTIES;
+use crate::domain::model::{HospitalCode, SPECIALTIES};
 use crate::domain::score::Formula;
 use crate::domain::time::{TimeDelta, span_of};
 
@@ -179,7 +178,7 @@ impl SnapshotSettings {
             ..file
         };
         ensure!(!settings.hospital.is_empty(), "name the hospital with --hospital, or in the settings");
-        hospital_code(&settings.hospital)?;
+        settings.hospital.parse::<HospitalCode>()?;
         for code in settings.specialty.iter().chain(settings.places.keys()) {
             ensure!(
                 SPECIALTIES.contains(&code.as_str()),
@@ -208,7 +207,7 @@ impl SnapshotSettings {
         let zone = time_zone(zone_name)
             .with_context(|| format!("expected a time zone such as UTC or Europe/Rome, found {zone_name:?}"))?;
         Ok(Conventions {
-            hospital: self.hospital.clone(),
+            hospital: self.hospital.parse()?,
             mapping: Mapping { named: self.columns.clone(), without: self.without.clone() },
             wanted_rows: self.wanted_rows.iter().map(|(header, texts)| (header.clone(), texts.texts())).collect(),
             own_values: self.own_values()?,

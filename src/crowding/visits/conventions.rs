@@ -9,7 +9,7 @@ use strum::{EnumIter, EnumMessage, IntoStaticStr};
 
 use super::columns::{Mapping, VisitField};
 use super::words::{TriageScale, VisitOutcome};
-use crate::domain::model::SPECIALTIES;
+use crate::domain::model::{HospitalCode, SPECIALTIES};
 use crate::domain::time::digits;
 
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
@@ -24,7 +24,7 @@ pub enum DateOrder {
 
 pub struct Conventions {
     /// The hospital whose visits are wanted.
-    pub hospital: String,
+    pub hospital: HospitalCode,
     pub mapping: Mapping,
     /// A row counts if, under each of these headers, it has one of the texts.
     pub wanted_rows: BTreeMap<String, Vec<String>>,
@@ -69,7 +69,7 @@ impl OwnValues {
                 self.specialty.insert(text, code);
             }
             VisitField::Hospital => {
-                ensure!(meaning.len() == 8 && digits(meaning).is_some(), "a hospital means a code of 8 digits");
+                ensure!(meaning.parse::<HospitalCode>().is_ok(), "a hospital means a code of 8 digits");
                 self.hospital.insert(text, meaning.to_owned());
             }
             _ => bail!("only triage, outcome, specialty and hospital have values of their own"),

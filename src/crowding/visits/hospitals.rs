@@ -8,6 +8,7 @@ use super::columns::{FieldColumns, VisitField};
 use super::conventions::{Conventions, comparable};
 use super::sheet::SheetRow;
 use super::words::is_nothing;
+use crate::domain::model::OwnerKind;
 use crate::domain::time::digits;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -81,7 +82,8 @@ pub fn require_one(
 /// Other numbers have 8 digits too. These must include our code, or be of our region and recur.
 fn holds_several_hospitals(rows: &[SheetRow], column: usize, ours: &str) -> bool {
     let cells = rows.iter().map(|row| row.cell(column)).filter(|cell| !is_nothing(cell));
-    let codes: Option<BTreeSet<String>> = cells.map(|cell| code_in(cell).filter(|code| code.len() == 8)).collect();
+    let codes: Option<BTreeSet<String>> =
+        cells.map(|cell| code_in(cell).filter(|code| OwnerKind::Site.is_of(code))).collect();
     let Some(codes) = codes else { return false };
     let region = &ours[..3];
     let are_of_our_region = 2 * codes.len() <= rows.len() && codes.iter().all(|code| code.starts_with(region));

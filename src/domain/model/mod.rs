@@ -1,8 +1,9 @@
-//! The types that every floor above shares. No I/O.
+//! Hospitals, departments, snapshots, doubts and alerts.
 
 mod alert;
 mod department;
 pub mod doubt;
+mod hospital;
 pub mod person;
 pub mod plausibility;
 mod snapshot;
@@ -10,4 +11,5 @@ mod snapshot;
 pub use alert::{Acknowledgement, Alert, AlertKind, EndReason};
 pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 pub use doubt::Doubt;
+pub use hospital::{HospitalCode, OwnerKind, is_site_of};
 pub use snapshot::{Reading, Snapshot, Triage};

@@ -104,7 +104,7 @@ pub async fn acknowledge(
     let Note { note } = parsed
         .map_err(|error| Problem::bad_request(format!(r#"expected {{"note": "..."}}: {error}"#)))?
         .unwrap_or_default();
-    app.blocking(move |service| acknowledge::acknowledge(service, &caller, id, note.as_deref())).await.map(Json)
+    app.blocking(move |service| Ok(acknowledge::acknowledge(service, &caller, id, note.as_deref())?)).await.map(Json)
 }
 
 /// Undo an acknowledgement
@@ -113,5 +113,5 @@ pub async fn acknowledge(
     responses((status = 200, description = "The alert", body = Alert)),
 )]
 pub async fn release(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<Json<Alert>, Problem> {
-    app.blocking(move |service| acknowledge::release(service, &caller, id)).await.map(Json)
+    app.blocking(move |service| Ok(acknowledge::release(service, &caller, id)?)).await.map(Json)
 }

@@ -27,7 +27,7 @@ pub async fn withdraw(
     Path(key): Path<SnapshotKey>,
 ) -> Result<StatusCode, Problem> {
     let (department, time) = key.into_parts();
-    app.blocking(move |service| corrections::withdraw(service, &caller, department, time)).await?;
+    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -64,7 +64,7 @@ pub async fn retire(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| corrections::set_retired(service, &caller, department, true)).await?;
+    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, true)?)).await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -78,6 +78,6 @@ pub async fn reinstate(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| corrections::set_retired(service, &caller, department, false)).await?;
+    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, false)?)).await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -10,13 +10,14 @@ use utoipa::{IntoParams, ToSchema};
 use super::{LangQuery, Language, page_size};
 use crate::checks::verdict::BiasLine;
 use crate::crowding::forecast::{Point, event, in_words};
-use crate::domain::lang::Lang;
+use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, Snapshot, doubt};
 use crate::domain::score::{Bias, Hundredths, Level};
 use crate::domain::time::{Bound, MINUTE, Wall};
 use crate::http::download::Download;
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
+use crate::service::Denial;
 use crate::service::access::Caller;
 use crate::service::analysis::overview::{DepartmentStatus, visible};
 use crate::service::analysis::series::{self, DayCompleteness};
@@ -38,7 +39,7 @@ pub async fn list(
     Language(lang): Language,
 ) -> Result<Json<Departments>, Problem> {
     let departments = app
-        .blocking(move |service| service.store.hourly.read(|tables| visible(service, tables, &caller, lang)))
+        .blocking(move |service| Ok(service.store.hourly.read(|tables| visible(service, tables, &caller, lang))?))
         .await?;
     Ok(Json(Departments { departments }))
 }
@@ -201,7 +202,11 @@ pub async fn completeness(
         let last = to.min(now).day();
         let first = if span.from.is_some() { from.day() } else { last.plus(-6) };
         if last - first >= MAX_DAYS {
-            return Err(Problem::bad_request(format!("from and to may span at most {MAX_DAYS} days")).into());
+            return Err(Denial::Invalid(tr!(
+                "from and to may span at most {MAX_DAYS} days",
+                "from e to possono coprire al massimo {MAX_DAYS} giorni"
+            ))
+            .into());
         }
         let times: Vec<Wall> = tables
             .snapshots(&status.department, Wall::midnight(first), Wall::last_minute(last), None)?

@@ -50,7 +50,7 @@ impl MonthPath {
     async fn set_reopened(self, app: App, caller: Caller, open: bool) -> Result<StatusCode, Problem> {
         caller.require(Role::Admin)?;
         let (flow, period) = self.resolve()?;
-        app.blocking(move |service| periods::set_reopened(service, flow, period, open, caller.name()))
+        app.blocking(move |service| Ok(periods::set_reopened(service, flow, period, open, caller.name())?))
             .await
             .map(|_| StatusCode::NO_CONTENT)
     }
@@ -91,18 +91,18 @@ pub async fn records(
     app.blocking(move |service| {
         service.audit_patient_export(caller.name(), format!("{} {period} records", flow.name))?;
         let reference = service.reference.current();
-        Download::write(format!("{}-{period}.ndjson", flow.name), "application/x-ndjson", |out| {
+        Ok(Download::write(format!("{}-{period}.ndjson", flow.name), "application/x-ndjson", |out| {
             service.store.monthly.read(|tables| {
                 tables.each_record(flow, period, &mut |stored| {
                     let day = (flow.day)(&stored.view).unwrap_or(period.first_day());
                     if !caller.sees_record(flow.owner(&stored.view), stored.sender, day, &reference) {
                         return Ok(());
                     }
-                    let line = json!({"key": stored.key, "operation": stored.operation.letter(), "sender": stored.sender, "record": to_json(&stored.view)});
+                    let line = json!({"key": stored.key.as_str(), "operation": stored.operation.letter(), "sender": stored.sender, "record": to_json(&stored.view)});
                     Ok(writeln!(out, "{line}")?)
                 })
             })
-        })
+        })?)
     })
     .await
 }

@@ -17,15 +17,15 @@ use crate::http::authentication::encoded;
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
-use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::intake::receipts::{self, find};
 use crate::service::intake::{RecordLine, with_findings};
 use crate::service::output::return_file::{self, ReturnFormat};
+use crate::service::{Service, ServiceResult};
 use crate::store::{ReceiptFilter, ReceiptList, Tables};
 
 /// With its first findings, in words.
-fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> Result<Report> {
+fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> ServiceResult<Report> {
     let (report, flow) = find(service, caller, id)?;
     Ok(service.store.database_of(flow).read(|tables| with_findings(tables, report))?.localized(flow, lang))
 }
@@ -68,7 +68,10 @@ pub async fn list(
         outcome.map_or("", Outcome::name)
     );
     let filter = ReceiptFilter { flow: flow.map(Into::into), hospital, outcome, before, limit: limit + 1 };
-    let word = move |report: Report| report.flow().map(|flow| report.localized(flow, lang));
+    let word = move |report: Report| {
+        let flow = report.flow()?;
+        Ok(report.localized(flow, lang))
+    };
     let mut submissions: Vec<Report> =
         app.blocking(move |service| receipts::list(service, &caller, &filter)?.into_iter().map(word).collect()).await?;
     let next = submissions.get(limit).map(|_| {
@@ -91,13 +94,13 @@ pub async fn one(
     Path(id): Path<String>,
     Language(lang): Language,
 ) -> Result<Json<Report>, Problem> {
-    app.blocking(move |service| read(service, &caller, &id, lang)).await.map(Json)
+    app.blocking(move |service| Ok(read(service, &caller, &id, lang)?)).await.map(Json)
 }
 
 /// Erase a receipt with its findings and return files; what it loaded stays (admins)
 #[utoipa::path(delete, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path)), responses((status = 204, description = "Erased")))]
 pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| receipts::delete(service, &caller, &id)).await.map(|()| StatusCode::NO_CONTENT)
+    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?)).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// One file of a receipt.
@@ -121,10 +124,10 @@ impl File {
             let audit = if flow.is_monthly() { Service::audit_patient_export } else { Service::audit_export };
             audit(service, caller.name(), format!("{} {id} {name}", flow.name))?;
             let name = format!("{}-{id}-{name}.{extension}", flow.name);
-            service
+            Ok(service
                 .store
                 .database_of(flow)
-                .read(|tables| Download::write(name, media_type, |out| write(out, tables, flow, &id)))
+                .read(|tables| Download::write(name, media_type, |out| write(out, tables, flow, &id)))?)
         })
         .await
     }

@@ -5,9 +5,11 @@ use axum::response::{IntoResponse, Response};
 use serde::Deserialize;
 
 use super::departments::JsonOrCsv;
+use crate::domain::lang::tr;
 use crate::http::download::Download;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
+use crate::service::Denial;
 use crate::service::access::Caller;
 use crate::service::analysis::{ReconcileQuery, Reconciliation};
 use crate::service::output::reconciliation;
@@ -33,7 +35,9 @@ pub async fn month(
     Query(shape): Query<ReconcileFormatQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
-        let result = choice.reconcile(service, &caller)?.ok_or(Problem::not_found("no PS month is loaded"))?;
+        let result = choice
+            .reconcile(service, &caller)?
+            .ok_or(Denial::Unknown(tr!("no PS month is loaded", "nessun mese di PS è caricato")))?;
         let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(result).into_response()) };
         service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;
         Ok(Download::write(format!("reconciliation-{}.csv", result.period), ReturnFormat::Csv.media_type(), |out| {

@@ -16,7 +16,7 @@ use crate::http::extract::{FlowName, Path, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::{IntakeResult, Submission};
+use crate::service::intake::{Effect, IntakeResult, Submission};
 use crate::store::Role;
 
 // A mistyped `dry_run` must not load for real, so unknown parameters are refused.
@@ -109,7 +109,7 @@ pub async fn post(
         flow: Some(flow),
         period: options.period,
         region,
-        dry_run: options.dry_run == Some(true),
+        effect: Effect::from_dry_run(options.dry_run == Some(true)),
         resend: match (options.amend, options.catch_up) {
             (Some(true), Some(true)) => Resend::LateAmend,
             (Some(true), _) => Resend::Amend,

@@ -40,7 +40,7 @@ pub async fn show(
         let is_visible = |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
         let filter = AlertFilter { from: Wall::FIRST, to: paging.to.unwrap_or(Wall::END), limit: PAGE_SIZE + 1 };
         let (mut active, past) = service.store.hourly.read(|tables| {
-            Ok((
+            anyhow::Ok((
                 tables.active_alerts()?,
                 tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))?,
             ))
@@ -80,7 +80,7 @@ pub async fn answer(
 ) -> Result<Redirect, Problem> {
     let Form(AcknowledgeForm { note, back, release }) = form?;
     app.blocking(move |service| match release {
-        true => acknowledge::release(service, &caller, id),
+        true => Ok(acknowledge::release(service, &caller, id)?),
         false => acknowledge::acknowledge(service, &caller, id, Some(&note)),
     })
     .await?;

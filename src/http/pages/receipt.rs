@@ -46,7 +46,7 @@ pub async fn show(
 }
 
 pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<Redirect, Problem> {
-    app.blocking(move |service| receipts::delete(service, &caller, &id)).await.map(|()| Redirect::to("/portal"))
+    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?)).await.map(|()| Redirect::to("/portal"))
 }
 
 pub fn title_of(report: &Report, lang: Lang) -> String {

@@ -84,7 +84,7 @@ fn csv_address(page: &Page, selection: &Selection, span: Span, topic: Topic) -> 
 
 /// The codes of the registry's hospitals that the caller sees, and the chosen one.
 fn hospitals(reference: &Reference, caller: &Caller, selection: &Selection, day: Day) -> BTreeSet<String> {
-    let registered = reference.departments(day).into_iter().map(|department| department.hospital);
+    let registered = reference.departments(day).into_iter().map(|department| department.hospital.to_string());
     registered.filter(|code| caller.sees(code, day, reference)).chain(selection.hospital.clone()).collect()
 }
 

@@ -16,7 +16,7 @@ use crate::domain::time::TimeDelta;
 use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
-use crate::service::Service;
+use crate::service::{Service, ServiceResult};
 use crate::store::{AuditAction, Role, Tables};
 
 /// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once at night.
@@ -74,7 +74,7 @@ fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Respon
 fn start_session(
     service: &Service,
     Credentials { token, link, .. }: Credentials,
-) -> anyhow::Result<Option<(String, TimeDelta)>> {
+) -> ServiceResult<Option<(String, TimeDelta)>> {
     let now = service.clock.now();
     let find = |tables: Tables| {
         if link.is_empty() { tables.token_by_secret(token.trim()) } else { tables.token_by_link(&link, now) }
@@ -105,9 +105,9 @@ pub async fn sign_in(
 ) -> Result<Response, Problem> {
     let Form(credentials) = body?;
     let given = credentials.clone();
-    if let Some((session, seconds)) = app.blocking(move |service| start_session(service, given)).await? {
+    if let Some((session, lifetime)) = app.blocking(move |service| start_session(service, given)).await? {
         return Ok(
-            (session_cookie(&app, &session, seconds), Redirect::to(local_address(&credentials.next))).into_response()
+            (session_cookie(&app, &session, lifetime), Redirect::to(local_address(&credentials.next))).into_response()
         );
     }
     let (status, failure) = match wrong_token(&app, peer.ip()).status {
@@ -132,7 +132,8 @@ pub async fn sign_in(
 
 pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Response, Problem> {
     if let Some(session) = cookie(&headers, SESSION_COOKIE).map(str::to_owned) {
-        app.blocking(move |service| service.store.write_hourly(move |tables| tables.end_session(&session))).await?;
+        app.blocking(move |service| Ok(service.store.write_hourly(move |tables| tables.end_session(&session))?))
+            .await?;
     }
     Ok((session_cookie(&app, "", TimeDelta::zero()), Redirect::to(SIGN_IN)).into_response())
 }

@@ -44,7 +44,7 @@ pub async fn withdraw(
 ) -> Result<Redirect, Problem> {
     let (department, time) = key.into_parts();
     let back = link_to_snapshot(&department, time);
-    app.blocking(move |service| corrections::withdraw(service, &caller, department, time)).await?;
+    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?)).await?;
     Ok(Redirect::to(&back))
 }
 

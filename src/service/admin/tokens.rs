@@ -1,13 +1,14 @@
 //! Making and revoking tokens, and their one-time sign-in links.
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 
 use crate::checks::engine::Scope;
 use crate::checks::reference::Reference;
 use crate::domain::lang::{Text, tr};
+use crate::domain::model::OwnerKind;
 use crate::domain::time::{DAY, TimeDelta, Timestamp, digits};
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
 
 /// Long enough to reach someone who starts their shift tonight.
@@ -25,7 +26,7 @@ impl Grant {
         let fits = (1..=64).contains(&name.chars().count()) && name.trim() == name && !name.contains(char::is_control);
         // These stand for other actors in the audit trail.
         let is_reserved = name == "open" || name.starts_with("local:");
-        let is_code = |code: &String| digits(code).is_some() && matches!(code.len(), 5 | 6 | 8);
+        let is_code = |code: &String| digits(code).is_some() && OwnerKind::of(code).is_some();
         let role_name = role.name();
         Err(Denial::Invalid(if !fits || is_reserved {
             tr!(
@@ -53,8 +54,12 @@ impl Grant {
 
     /// What looks like a mistake. The registry lists no dispatch centre.
     pub fn doubts(&self, reference: &Reference) -> Vec<Text> {
-        let hospitals =
-            self.scope.hospitals.iter().filter(|code| code.len() > 5 && reference.lacks_hospital(code)).map(|code| {
+        let hospitals = self
+            .scope
+            .hospitals
+            .iter()
+            .filter(|code| !OwnerKind::DispatchCentre.is_of(code) && reference.lacks_hospital(code))
+            .map(|code| {
                 tr!(
                     "the hospital {code} is not in the registry; if it is mistyped, revoke this token",
                     "l'ospedale {code} non è in anagrafe; se è un errore, revoca questo token"
@@ -80,7 +85,7 @@ fn in_use(tables: Tables, name: &str) -> Result<Option<Token>> {
     Ok(tables.tokens()?.into_iter().find(|token| token.name == name && token.revoked.is_none()))
 }
 
-fn required(tables: Tables, name: &str) -> Result<Token> {
+fn required(tables: Tables, name: &str) -> ServiceResult<Token> {
     let unknown = || Denial::Unknown(tr!("no token in use is named {name}", "nessun token in uso si chiama {name}"));
     Ok(in_use(tables, name)?.ok_or_else(unknown)?)
 }
@@ -90,20 +95,21 @@ fn change<T: Send + 'static>(
     service: &Service,
     caller: &Caller,
     (action, subject): (AuditAction, String),
-    change: impl FnOnce(Tables, Timestamp) -> Result<T> + Send + 'static,
-) -> Result<T> {
+    change: impl FnOnce(Tables, Timestamp) -> ServiceResult<T> + Send + 'static,
+) -> ServiceResult<T> {
     caller.require(Role::Admin)?;
     let (now, actor) = (service.clock.now(), caller.name().to_owned());
     let value = service.store.write_hourly(move |tables| {
         let value = change(tables, now)?;
-        tables.audit(now, &actor, action, &subject).map(|()| value)
+        tables.audit(now, &actor, action, &subject)?;
+        ServiceResult::Ok(value)
     })?;
     std::thread::sleep(TOKEN_CACHE_LIFETIME);
     Ok(value)
 }
 
 /// Returns the secret, which cannot be had again.
-pub fn add(service: &Service, caller: &Caller, grant: Grant) -> Result<String> {
+pub fn add(service: &Service, caller: &Caller, grant: Grant) -> ServiceResult<String> {
     grant.validate()?;
     let Grant { name, role, scope } = grant;
     change(service, caller, (AuditAction::AddToken, format!("{name} {}", role.name())), move |tables, now| {
@@ -111,27 +117,27 @@ pub fn add(service: &Service, caller: &Caller, grant: Grant) -> Result<String> {
             "a token named {name} exists; revoke it first to replace it",
             "esiste già un token di nome {name}; per sostituirlo va prima revocato"
         );
-        ensure!(in_use(tables, &name)?.is_none(), Denial::Conflict(taken));
-        tables.add_token(&name, role, &scope, now)
+        require!(in_use(tables, &name)?.is_none(), Denial::Conflict(taken));
+        Ok(tables.add_token(&name, role, &scope, now)?)
     })
 }
 
-pub fn revoke(service: &Service, caller: &Caller, name: String) -> Result<()> {
+pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult<()> {
     let lockout = tr!(
         "this is the token you are using; revoke it from another admin's",
         "è il token che stai usando; va revocato da un altro amministratore"
     );
-    ensure!(caller.token().is_none_or(|own| own.name != name), Denial::Conflict(lockout));
+    require!(caller.token().is_none_or(|own| own.name != name), Denial::Conflict(lockout));
     change(service, caller, (AuditAction::Revoke, name.clone()), move |tables, now| {
         required(tables, &name)?;
-        tables.revoke_token(&name, now)
+        Ok(tables.revoke_token(&name, now)?)
     })
 }
 
 /// An address that signs one browser in, within a day.
-pub fn link(service: &Service, caller: &Caller, name: String) -> Result<String> {
+pub fn link(service: &Service, caller: &Caller, name: String) -> ServiceResult<String> {
     let secret = change(service, caller, (AuditAction::AddLink, name.clone()), move |tables, now| {
-        tables.add_link(required(tables, &name)?.id, now, LINK_LIFETIME)
+        Ok(tables.add_link(required(tables, &name)?.id, now, LINK_LIFETIME)?)
     })?;
     Ok(format!("{}/sign-in?link={secret}", service.config.base_url()))
 }

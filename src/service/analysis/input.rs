@@ -12,6 +12,7 @@ use crate::checks::flows::ps::layout as ps;
 use crate::checks::flows::{MISSIONS, PS};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::time::{MINUTE, Period, Wall};
+use crate::service::ServiceResult;
 use crate::service::intake::Document;
 use crate::store::Store;
 
@@ -130,7 +131,7 @@ impl ReconcileInput {
                     Ok(())
                 })?;
             }
-            Ok(())
+            anyhow::Ok(())
         })?;
         store.hourly.read(|tables| {
             for state in tables.departments()? {
@@ -153,7 +154,7 @@ impl ReconcileInput {
         period: Period,
         documents: &[Document],
         on_report: &mut dyn FnMut(&Document, &crate::service::intake::Checked) -> Result<()>,
-    ) -> Result<ReconcileInput> {
+    ) -> ServiceResult<ReconcileInput> {
         let mut input = ReconcileInput::new(period);
         let mut visits = StandingRecords::default();
         let mut interventions = StandingRecords::default();

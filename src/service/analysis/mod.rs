@@ -12,7 +12,7 @@ pub mod series;
 mod standing;
 mod statistics;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 pub use input::ReconcileInput;
 pub use rebuild::Hour;
 use serde::Serialize;
@@ -25,8 +25,8 @@ use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::tr;
 use crate::domain::score::{Formula, Level, Levels};
 use crate::domain::time::Period;
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::Role;
 
 pub struct ReconcileSettings<'a> {
@@ -103,9 +103,9 @@ pub struct ReconcileQuery {
 
 impl ReconcileQuery {
     /// What the caller may see of it; `None` if no month is given and none is loaded.
-    pub fn reconcile(&self, service: &Service, caller: &Caller) -> Result<Option<Reconciliation>> {
+    pub fn reconcile(&self, service: &Service, caller: &Caller) -> ServiceResult<Option<Reconciliation>> {
         let minutes = self.walkout_minutes.map_or(crate::crowding::visits::WALKOUT_STAY.num_minutes(), i64::from);
-        ensure!(
+        require!(
             minutes <= 1440,
             Denial::Invalid(tr!("walkout_minutes must be from 0 to 1440", "walkout_minutes deve essere da 0 a 1440"))
         );

@@ -8,8 +8,8 @@ use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department, Snapshot, doubt};
 use crate::domain::score::{Hundredths, Level, TermShare};
 use crate::domain::time::{Timestamp, Wall};
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult};
 use crate::store::{DepartmentState, Tables};
 
 #[derive(Serialize, utoipa::ToSchema)]
@@ -115,11 +115,11 @@ pub fn with_department<T>(
     caller: &Caller,
     department: &Department,
     lang: Lang,
-    look: impl FnOnce(Tables, DepartmentStatus) -> Result<T>,
-) -> Result<T> {
-    service.store.hourly.read(|tables| {
+    look: impl FnOnce(Tables, DepartmentStatus) -> ServiceResult<T>,
+) -> ServiceResult<T> {
+    Ok(service.store.hourly.read(|tables| {
         let overview = Overview::new(service, tables, lang);
         caller.require_visible(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
         look(tables, overview.one(department)?.ok_or_else(Denial::no_such_department)?)
-    })
+    })?)
 }

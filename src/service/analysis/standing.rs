@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use crate::checks::engine::{Flow, Operation, View};
+use crate::checks::engine::{Flow, Operation, RecordKey, View};
 
 /// What an analysis keeps of each record, by its flow and key.
-pub struct StandingRecords<T>(HashMap<(&'static str, String), T>);
+pub struct StandingRecords<T>(HashMap<(&'static str, RecordKey), T>);
 
 impl<T> Default for StandingRecords<T> {
     fn default() -> StandingRecords<T> {

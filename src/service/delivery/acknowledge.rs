@@ -1,21 +1,19 @@
 //! Taking charge of an alert, and letting go of it.
 
-use anyhow::{Result, ensure};
-
 use crate::domain::lang::tr;
 use crate::domain::model::{Acknowledgement, Alert};
 use crate::domain::privacy::without_identifiers;
 use crate::domain::time::Wall;
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Role};
 
 pub const LONGEST_NOTE: usize = 500;
 
 /// A second acknowledgement hands the alert over.
-pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<&str>) -> Result<Alert> {
+pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<&str>) -> ServiceResult<Alert> {
     let note = note.map(str::trim).filter(|note| !note.is_empty());
-    ensure!(
+    require!(
         note.is_none_or(|note| note.chars().count() <= LONGEST_NOTE),
         Denial::Invalid(tr!(
             "a note may have at most {LONGEST_NOTE} characters",
@@ -27,22 +25,24 @@ pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<
 }
 
 /// Reminders and escalation go on as if nobody had had it.
-pub fn release(service: &Service, caller: &Caller, id: String) -> Result<Alert> {
+pub fn release(service: &Service, caller: &Caller, id: String) -> ServiceResult<Alert> {
     set(service, caller, id, None)
 }
 
-fn set(service: &Service, caller: &Caller, id: String, acknowledgement: Option<Acknowledgement>) -> Result<Alert> {
+fn set(
+    service: &Service,
+    caller: &Caller,
+    id: String,
+    acknowledgement: Option<Acknowledgement>,
+) -> ServiceResult<Alert> {
     caller.require(Role::Sender)?;
     let (caller, reference, now) = (caller.clone(), service.reference.current(), service.clock.now());
     service.store.write_hourly(move |tables| {
-        let find = || {
-            tables
-                .alert(&id)?
-                .ok_or_else(|| anyhow::Error::from(Denial::Unknown(tr!("no such alert", "questa allerta non esiste"))))
-        };
+        let unknown = || Denial::Unknown(tr!("no such alert", "questa allerta non esiste"));
+        let find = || -> ServiceResult<Alert> { Ok(tables.alert(&id)?.ok_or_else(unknown)?) };
         let alert = find()?;
         caller.require_own(&alert.department.hospital, Wall::at(now).day(), &reference)?;
-        ensure!(
+        require!(
             alert.is_active(),
             Denial::Conflict(tr!("this alert has already ended", "questa allerta è già terminata"))
         );

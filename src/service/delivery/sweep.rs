@@ -50,7 +50,7 @@ impl Sweep {
                     .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
                 due.transitions.drain(..).try_for_each(|transition| updater.apply(transition))?;
                 tables.active_alerts()?.iter().try_for_each(|alert| updater.tell(alert))?;
-                Ok(due)
+                anyhow::Ok(due)
             })?;
         }
         self.watched = Arc::new(due.watched);

@@ -33,7 +33,7 @@ impl AlertEvents {
             let (state, reason) =
                 (if end_reason.is_some() { "resolved" } else { "firing" }, end_reason.map(<&str>::from));
             let Department { hospital, specialty } = department;
-            tracing::info!(kind = kind.name(), hospital, specialty, %since, state, end_reason = reason, "alert");
+            tracing::info!(kind = kind.name(), hospital = hospital.as_str(), specialty, %since, state, end_reason = reason, "alert");
             service.telemetry.alerts_fired.with_label_values(&[kind.name()]).inc_by(end_reason.is_none().into());
         }
         if self.has_queued {
@@ -43,15 +43,15 @@ impl AlertEvents {
 }
 
 /// Runs a change on the writer, and announces the alerts that follow from it once it is committed.
-pub fn write_with_alerts<T: Send + 'static>(
+pub fn write_with_alerts<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
     service: &Arc<Service>,
     now: Timestamp,
-    change: impl FnOnce(Tables, &mut AlertUpdater) -> Result<T> + Send + 'static,
-) -> Result<T> {
+    change: impl FnOnce(Tables, &mut AlertUpdater) -> Result<T, E> + Send + 'static,
+) -> Result<T, E> {
     let shared = service.clone();
     let (value, events) = service.store.write_hourly(move |tables| {
         let mut updater = AlertUpdater::new(&shared, tables, now);
-        Ok((change(tables, &mut updater)?, updater.finish()))
+        Ok::<_, E>((change(tables, &mut updater)?, updater.finish()))
     })?;
     events.announce(service);
     Ok(value)

@@ -2,22 +2,20 @@
 
 use std::sync::Arc;
 
-use anyhow::{Result, ensure};
-
 use crate::domain::lang::tr;
 use crate::domain::model::Department;
 use crate::domain::time::Wall;
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
 use crate::service::delivery::{SeriesChange, write_with_alerts};
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Author, Role};
 
 /// A sender may withdraw as far back as it may amend, so that it can always undo this.
-pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> Result<()> {
+pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> ServiceResult<()> {
     caller.require(Role::Sender)?;
     caller.require_own(&department.hospital, time.day(), &service.reference.current())?;
     let days = i64::from(service.config.hourly.amend_days).max(1);
-    ensure!(
+    require!(
         caller.has(Role::Admin) || Wall::at(service.clock.now()).day() - time.day() <= days,
         Denial::Forbidden(tr!(
             "only an admin can withdraw a snapshot more than {days} days old",
@@ -26,7 +24,7 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
     );
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
     write_with_alerts(service, now, move |tables, updater| {
-        ensure!(
+        require!(
             tables.snapshot(&department, time)?.is_some(),
             Denial::Unknown(tr!(
                 "{department} has no snapshot of {time}",
@@ -35,16 +33,22 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
         );
         tables.withdraw_snapshot(&department, time, Author { name: &actor, now })?;
         tables.audit(now, &actor, AuditAction::Withdraw, &format!("{department} {time}"))?;
-        updater.after_change(&department, &SeriesChange { times: time..=time, corrected: vec![time], is_timely: false })
+        Ok(updater
+            .after_change(&department, &SeriesChange { times: time..=time, corrected: vec![time], is_timely: false })?)
     })
 }
 
 /// A retired department is off the board and the metrics, and keeps its history.
-pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Department, retired: bool) -> Result<()> {
+pub fn set_retired(
+    service: &Arc<Service>,
+    caller: &Caller,
+    department: Department,
+    retired: bool,
+) -> ServiceResult<()> {
     caller.require(Role::Admin)?;
     let (actor, now) = (caller.name().to_owned(), service.clock.now());
     write_with_alerts(service, now, move |tables, updater| {
-        ensure!(tables.department(&department)?.is_some(), Denial::no_such_department());
+        require!(tables.department(&department)?.is_some(), Denial::no_such_department());
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
         tables.audit(
             now,
@@ -52,6 +56,6 @@ pub fn set_retired(service: &Arc<Service>, caller: &Caller, department: Departme
             if retired { AuditAction::Retire } else { AuditAction::Reinstate },
             &department.to_string(),
         )?;
-        updater.afresh(&department)
+        Ok(updater.afresh(&department)?)
     })
 }

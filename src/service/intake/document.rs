@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use anyhow::{Context as _, Result};
 
-use super::Refusal;
 use super::relay::{RecordSink, relay};
 use crate::checks::engine::{
     Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, SpillList, Stored, View, code,
@@ -18,6 +17,7 @@ use crate::domain::lang::tr;
 use crate::domain::privacy::excerpt;
 use crate::domain::score::Formula;
 use crate::domain::time::{Period, Wall};
+use crate::service::{Refusal, ServiceResult};
 
 /// The period and the region are inferred from this many records.
 const SAMPLE: usize = 1000;
@@ -64,7 +64,7 @@ pub struct Document {
 }
 
 /// Separates what ends a submission without a report from what the report explains.
-fn settle<T>(outcome: Result<T, Halt>) -> Result<Result<Option<T>, Box<Fault>>> {
+fn settle<T>(outcome: Result<T, Halt>) -> ServiceResult<Result<Option<T>, Box<Fault>>> {
     match outcome {
         Ok(value) => Ok(Ok(Some(value))),
         Err(Halt::Stop) => Ok(Ok(None)),
@@ -111,7 +111,7 @@ impl Document {
         flow: Option<&'static Flow>,
         context: Context,
         unpack_limit: u64,
-    ) -> Result<Document> {
+    ) -> ServiceResult<Document> {
         let (files, held) = match settle(read::unpack(inputs, unpack_limit))? {
             Ok(files) => (files.unwrap_or_default(), None),
             Err(fault) => (Vec::new(), Some(vec![Record::of_fault(*fault)])),
@@ -161,7 +161,7 @@ impl Document {
         HourlyFacts::of(&self.context).scoring.formula
     }
 
-    fn infer(&mut self) -> Result<()> {
+    fn infer(&mut self) -> ServiceResult<()> {
         let has_region = self.flow.has_region();
         if self.context.period.is_some() && (self.context.region.is_some() || !has_region) {
             return Ok(());
@@ -193,7 +193,7 @@ impl Document {
     }
 
     /// Counts the records and, if they are few, keeps them, so that whoever runs the rules has no parsing to do.
-    pub fn read_ahead(&mut self, limit: usize) -> Result<()> {
+    pub fn read_ahead(&mut self, limit: usize) -> ServiceResult<()> {
         let (mut records, mut count) = (Vec::new(), 0);
         self.read(&mut |record| {
             count += usize::from(!record.is_empty());
@@ -216,7 +216,7 @@ impl Document {
     }
 
     /// Passes each record to `visit`, in file order, for as long as it returns `true`.
-    pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> Result<()> {
+    pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> ServiceResult<()> {
         let mut failure = Ok(());
         let mut go_on = |record: &Record| visit(record).map_err(|error| failure = Err(error)).unwrap_or(false);
         let parse = |take: RecordSink| {
@@ -229,7 +229,7 @@ impl Document {
         } else {
             _ = settle(relay(parse, &mut go_on))?;
         }
-        failure
+        Ok(failure?)
     }
 
     pub fn view<'a>(&self, record: &'a Record) -> View<'a> {
@@ -237,20 +237,21 @@ impl Document {
     }
 
     /// Judges every record. If the report has a `file` error, what `on_record` was told is void.
-    pub fn check(&self, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+    pub fn check(&self, stored: &dyn Stored, on_record: OnRecord) -> ServiceResult<Checked> {
         let pass = |facts: Facts, visit: &mut dyn FnMut(&View, bool)| {
             let mut visit = |view: &View, accepted: bool| {
                 visit(view, accepted);
                 Ok(())
             };
-            self.check_with(facts, stored, &mut visit).map(drop)
+            self.check_with(facts, stored, &mut visit)?;
+            Ok(())
         };
         let facts = self.flow.survey.map_or_else(|| Ok(self.context.facts.clone()), |survey| survey(&pass))?;
         self.check_with(facts, stored, on_record)
     }
 
     /// One pass, in which the rules know `facts`.
-    pub fn check_with(&self, facts: Facts, stored: &dyn Stored, on_record: OnRecord) -> Result<Checked> {
+    pub fn check_with(&self, facts: Facts, stored: &dyn Stored, on_record: OnRecord) -> ServiceResult<Checked> {
         let context = &Context { facts, ..self.context.clone() };
         let names: Vec<String> = self.files.iter().map(|file| file.name.clone()).collect();
         let mut checker = Checker::new(self.flow, self.layout, &names, context, stored);

@@ -6,18 +6,22 @@ use anyhow::Result;
 
 use super::hourly::store;
 use super::series::{AcceptedSnapshot, ImportSeries, Judge, StoredSeries};
-use super::{Document, IntakeResult, ReceiptDetails, fingerprint_of};
+use super::{Document, IntakeResult, Origin, ReceiptDetails, fingerprint_of};
 use crate::checks::engine::SpillList;
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::verdict::ScoreLine;
-use crate::service::Service;
 use crate::service::delivery::write_with_alerts;
+use crate::service::{Service, ServiceResult};
 use crate::store::Author;
 
 const STEP: usize = 5000;
 
 /// The receipt lists neither the records nor, unless it is a dry run, their scores.
-pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: ReceiptDetails) -> Result<IntakeResult> {
+pub(super) fn import(
+    service: &Arc<Service>,
+    document: &Document,
+    details: ReceiptDetails,
+) -> ServiceResult<IntakeResult> {
     let (store, fingerprint) = (&service.store, fingerprint_of("", &document.files)?);
     let series = ImportSeries::new(&store.hourly);
     let mut judge = Judge::new(document, StoredSeries::Live(&series));
@@ -26,9 +30,9 @@ pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Rece
         judge.facts.resend = Resend::CatchUp;
     }
     // The first pass also meets a fault at the file's end before anything is stored.
-    let is_storing = judge.find_doubts()? && !envelope.dry_run;
+    let is_storing = judge.find_doubts()? && !details.is_dry_run();
     series.refresh();
-    let step = Step { service, resend: judge.facts.resend, envelope: &envelope, fingerprint: &fingerprint };
+    let step = Step { service, resend: judge.facts.resend, details: &details, fingerprint: &fingerprint };
     let (mut pending, mut scores) = (Vec::new(), Vec::new());
     let mut checked = judge.report(&mut |_, accepted| {
         let Some(sent) = accepted else { return Ok(()) };
@@ -53,28 +57,28 @@ pub(super) fn import(service: &Arc<Service>, document: &Document, envelope: Rece
     } else if !checked.report.has_file_error() {
         checked.report.scores = scores;
     }
-    store.write_hourly(move |tables| {
+    Ok(store.write_hourly(move |tables| {
         if is_storing {
             tables.set_importing(&fingerprint, false)?;
         }
-        envelope.issue_receipt(tables, checked, SpillList::default())
-    })
+        details.issue_receipt(tables, checked, SpillList::default())
+    })?)
 }
 
 struct Step<'a> {
     service: &'a Arc<Service>,
     resend: Resend,
-    envelope: &'a ReceiptDetails,
+    details: &'a ReceiptDetails,
     fingerprint: &'a str,
 }
 
 impl Step<'_> {
     fn commit(&self, accepted: Vec<AcceptedSnapshot>) -> Result<()> {
         let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
-        let (actor, now) = (self.envelope.actor.clone(), self.envelope.now);
+        let (actor, now) = (self.details.actor.clone(), self.details.now);
         write_with_alerts(self.service, now, move |tables, updater| {
             tables.set_importing(&fingerprint, true)?;
-            store(tables, accepted, resend, false, Author { name: &actor, now }, updater)
+            store(tables, accepted, resend, Origin::Imported, Author { name: &actor, now }, updater)
         })
     }
 }

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use super::series::{AcceptedSnapshot, Judge, StoredSeries};
-use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine, Refusal};
+use super::{Checked, Document, IntakeResult, Origin, ReceiptDetails, RecordLine};
 use crate::checks::engine::{NothingStored, SpillList, View};
 use crate::checks::flows::nedocs::{HourlyFacts, Resend};
 use crate::checks::verdict::ScoreLine;
-use crate::domain::model::{Snapshot, doubt, plausibility};
+use crate::domain::model::{Snapshot, plausibility};
 use crate::domain::privacy::excerpt_of;
 use crate::domain::score::Levels;
-use crate::service::Service;
 use crate::service::delivery::{AlertEvents, AlertUpdater, SeriesChange};
+use crate::service::{Refusal, Service, ServiceResult};
 use crate::store::{Author, Placement, Tables};
 
 /// A day of every department in Italy. More would keep other posts waiting for the writer.
@@ -25,7 +25,7 @@ struct Judged {
     records: SpillList,
 }
 
-fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> Result<Judged> {
+fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> ServiceResult<Judged> {
     let mut judge = Judge::new(document, past);
     if !matches!(past, StoredSeries::AssumedEmpty) {
         judge.find_doubts()?;
@@ -47,7 +47,7 @@ fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> Result<Jud
 
 /// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
 /// one writer only the assumption to check.
-fn judge_ahead(service: &Service, document: &Document) -> Result<Option<Judged>> {
+fn judge_ahead(service: &Service, document: &Document) -> ServiceResult<Option<Judged>> {
     let judge = || judge(document, StoredSeries::AssumedEmpty, &service.config.score.levels);
     Ok(document.is_one_record().then(judge).transpose()?.filter(|judged| judged.accepted.len() == 1))
 }
@@ -60,7 +60,7 @@ fn just_follows_on(tables: Tables, AcceptedSnapshot { department, snapshot, .. }
 }
 
 /// Checks a document of any flow without a store.
-pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
+pub fn check_offline(document: &Document, levels: &Levels) -> ServiceResult<Checked> {
     if document.flow.is_monthly() {
         return document.check(&NothingStored, &mut |_, _| Ok(()));
     }
@@ -70,16 +70,16 @@ pub fn check_offline(document: &Document, levels: &Levels) -> Result<Checked> {
 pub(super) fn start(
     service: &Arc<Service>,
     mut document: Document,
-    envelope: ReceiptDetails,
-    done: impl FnOnce(Result<IntakeResult>) + Send + 'static,
+    details: ReceiptDetails,
+    done: impl FnOnce(ServiceResult<IntakeResult>) + Send + 'static,
 ) {
-    let prejudged = match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
+    let prejudged = match admit(service, &mut document).and_then(|()| Ok(judge_ahead(service, &document)?)) {
         Ok(prejudged) => prejudged,
         Err(error) => return done(Err(error)),
     };
     let (shared, announcer) = (service.clone(), service.clone());
     service.store.enqueue_hourly(
-        move |tables| take(&shared, tables, &document, &envelope, prejudged),
+        move |tables| take(&shared, tables, &document, &details, prejudged),
         move |outcome| {
             done(outcome.map(|(answer, events)| {
                 events.announce(&announcer);
@@ -89,7 +89,7 @@ pub(super) fn start(
     );
 }
 
-fn admit(service: &Service, document: &mut Document) -> Result<()> {
+fn admit(service: &Service, document: &mut Document) -> ServiceResult<()> {
     // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
     let limit = service.config.limits.body(false);
     if document.files.iter().any(|file| file.source.len() > limit) {
@@ -103,26 +103,26 @@ fn take(
     service: &Service,
     tables: Tables,
     document: &Document,
-    envelope: &ReceiptDetails,
+    details: &ReceiptDetails,
     prejudged: Option<Judged>,
-) -> Result<(IntakeResult, AlertEvents)> {
-    envelope.require_awaited()?;
-    let mut updater = AlertUpdater::new(service, tables, envelope.now);
-    if let Some(answer) = envelope.replay(tables)? {
+) -> ServiceResult<(IntakeResult, AlertEvents)> {
+    details.require_awaited()?;
+    let mut updater = AlertUpdater::new(service, tables, details.now);
+    if let Some(answer) = details.replay(tables)? {
         return Ok((answer, updater.finish()));
     }
     let Judged { checked, accepted, records } = match prejudged {
         Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
         _ => judge(document, StoredSeries::Within(tables), &service.config.score.levels)?,
     };
-    if envelope.holds_suspect && checked.report.suspect_total > 0 {
+    if details.origin == Origin::Form && checked.report.suspect_total > 0 {
         return Err(Refusal::Suspect(accepted.into_iter().flat_map(|sent| sent.snapshot.suspect).collect()).into());
     }
-    if !envelope.dry_run {
-        let author = Author { name: &envelope.actor, now: envelope.now };
-        store(tables, accepted, HourlyFacts::of(&document.context).resend, true, author, &mut updater)?;
+    if !details.is_dry_run() {
+        let author = Author { name: &details.actor, now: details.now };
+        store(tables, accepted, HourlyFacts::of(&document.context).resend, details.origin, author, &mut updater)?;
     }
-    Ok((envelope.issue_receipt(tables, checked, records)?, updater.finish()))
+    Ok((details.issue_receipt(tables, checked, records)?, updater.finish()))
 }
 
 /// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
@@ -130,10 +130,11 @@ pub(super) fn store(
     tables: Tables,
     mut accepted: Vec<AcceptedSnapshot>,
     resend: Resend,
-    is_posted: bool,
+    origin: Origin,
     author: Author,
     updater: &mut AlertUpdater,
 ) -> Result<()> {
+    let is_posted = origin != Origin::Imported;
     accepted.retain(|sent| !sent.is_unchanged);
     accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
     let placement = Placement { is_posted, amender: (resend == Resend::Amend).then_some(author) };

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 pub use document::{Checked, Document};
 pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
@@ -26,11 +26,9 @@ use crate::checks::engine::{Context, Finding, Flow, SpillList, json_lines};
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::read::Input;
 use crate::checks::verdict::Report;
-use crate::domain::lang::{Lang, tr};
-use crate::domain::model::Doubt;
+use crate::domain::lang::tr;
 use crate::domain::time::{Period, Timestamp};
-use crate::service::Service;
-use crate::service::access::Denial;
+use crate::service::{Denial, Refusal, Service, ServiceResult, require};
 use crate::store::{AuditAction, Receipt, ReceiptList, Role, Tables, Token, wait_for};
 
 /// How many findings a report carries over HTTP.
@@ -39,44 +37,37 @@ pub const FINDINGS_IN_REPORT: usize = 1000;
 /// How many findings a receipt keeps: five for each visit of a region's month.
 const FINDINGS_IN_RECEIPT: u64 = 250_000;
 
-/// Why a submission got no report.
-#[derive(Debug, thiserror::Error)]
-pub enum Refusal {
-    #[error("{0}")]
-    TooLarge(String),
-    #[error("{flow} {period} closed on {last_day}; an admin can reopen it")]
-    Closed { flow: &'static str, period: Period, last_day: chrono::NaiveDate },
-    #[error("no date could be read in the first 1,000 records, so the month is unknown; name it as the period")]
-    NoPeriod,
-    #[error("only region {configured} is taken here, as monthly.region says; the submission names {given}")]
-    OtherRegion { configured: String, given: String },
-    #[error("this Idempotency-Key was used for a different submission")]
-    KeyReused,
-    #[error("the sender went away or the daemon is stopping; nothing was loaded")]
-    Abandoned,
-    #[error("the snapshot is suspect, and was not confirmed")]
-    Suspect(Vec<Doubt>),
+/// Where a submission comes from, which decides what is asked of it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Origin {
+    /// A file, through the API or the portal.
+    #[default]
+    Posted,
+    /// History: exempt from freshness and deadlines, and raising no alert.
+    Imported,
+    /// The entry form, where the twelve counts may be left empty. A suspect snapshot is refused with its doubts,
+    /// for a person to confirm.
+    Form,
+    /// The entry form, once a person has confirmed the numbers.
+    ConfirmedForm,
 }
 
-impl Refusal {
-    /// `None` where the status says enough.
-    pub fn in_italian(&self) -> Option<String> {
-        Some(match self {
-            Refusal::Closed { period, last_day, .. } => format!(
-                "il mese di {} è chiuso dal {}; un amministratore può riaprirlo",
-                period.written(Lang::It),
-                last_day.format("%d/%m/%Y")
-            ),
-            Refusal::NoPeriod => "nei primi 1.000 record non c'è una data leggibile: indica il mese".into(),
-            Refusal::OtherRegion { configured, given } => {
-                format!("qui si accetta solo la regione {configured}, e l'invio indica la {given}")
-            }
-            Refusal::KeyReused => "questo modulo è già stato inviato con altri valori; ricarica la pagina".into(),
-            Refusal::TooLarge(_) | Refusal::Abandoned | Refusal::Suspect(_) => return None,
-        })
+/// Whether what is accepted is stored.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Effect {
+    #[default]
+    Store,
+    DryRun,
+}
+
+impl Effect {
+    /// For the flag of that name.
+    pub fn from_dry_run(dry_run: bool) -> Effect {
+        if dry_run { Effect::DryRun } else { Effect::Store }
     }
 }
 
+/// Files to be checked and loaded, and who sends them.
 #[derive(Default)]
 pub struct Submission {
     pub inputs: Vec<Input>,
@@ -84,14 +75,9 @@ pub struct Submission {
     pub flow: Option<&'static Flow>,
     pub period: Option<Period>,
     pub region: Option<String>,
-    pub dry_run: bool,
-    /// Exempt from freshness and deadlines, and raising no alert.
-    pub history: bool,
+    pub origin: Origin,
+    pub effect: Effect,
     pub resend: Resend,
-    /// It comes from the form, where the twelve counts may be left empty.
-    pub is_by_hand: bool,
-    /// Suspect snapshots are not stored, but refused with their doubts, for a person to confirm.
-    pub holds_suspect: bool,
     pub idempotency_key: Option<String>,
     pub sender: Option<Token>,
     /// For the audit trail.
@@ -107,8 +93,8 @@ pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 
 /// What the receipt needs to know of a submission.
 struct ReceiptDetails {
-    dry_run: bool,
-    holds_suspect: bool,
+    origin: Origin,
+    effect: Effect,
     sender: Option<Token>,
     actor: String,
     now: Timestamp,
@@ -124,33 +110,41 @@ pub struct IntakeResult {
 }
 
 /// When this returns a report, the receipt and whatever was accepted are on disk.
-pub fn submit(service: &Arc<Service>, submission: Submission) -> Result<IntakeResult> {
+pub fn submit(service: &Arc<Service>, submission: Submission) -> ServiceResult<IntakeResult> {
     wait_for(|done| start(service, submission, done))
 }
 
 /// As [`submit`], but `done` is given the answer. With snapshots, this returns without waiting for the disk.
-pub fn start(service: &Arc<Service>, submission: Submission, done: impl FnOnce(Result<IntakeResult>) + Send + 'static) {
+pub fn start(
+    service: &Arc<Service>,
+    submission: Submission,
+    done: impl FnOnce(ServiceResult<IntakeResult>) + Send + 'static,
+) {
     let (started, shared) = (Instant::now(), service.clone());
-    let done = move |outcome: Result<IntakeResult>| {
+    let done = move |outcome: ServiceResult<IntakeResult>| {
         if let Ok(IntakeResult { report, replayed: false }) = &outcome {
             shared.telemetry.count_submission(report, started.elapsed().as_secs_f64());
         }
         done(outcome);
     };
     match open(service, submission) {
-        Ok((document, envelope)) if document.flow.is_monthly() => done(monthly::submit(service, &document, &envelope)),
-        Ok((document, envelope)) if document.context.history => done(history::import(service, &document, envelope)),
-        Ok((document, envelope)) => hourly::start(service, document, envelope, done),
+        Ok((document, details)) if document.flow.is_monthly() => done(monthly::submit(service, &document, &details)),
+        Ok((document, details)) if document.context.history => done(history::import(service, &document, details)),
+        Ok((document, details)) => hourly::start(service, document, details, done),
         Err(error) => done(Err(error)),
     }
 }
 
-fn open(service: &Service, submission: Submission) -> Result<(Document, ReceiptDetails)> {
+fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, ReceiptDetails)> {
     // A dry run changes nothing, so it needs no key and must not use one up.
-    let key = submission.idempotency_key.clone().filter(|_| !submission.dry_run);
+    let key = match submission.effect {
+        Effect::Store => submission.idempotency_key.clone(),
+        Effect::DryRun => None,
+    };
     let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
-    let Submission { resend, holds_suspect, is_by_hand, .. } = submission;
-    let Submission { inputs, flow, period, region, dry_run, history, sender, actor, now, abandoned, .. } = submission;
+    let Submission { origin, effect, resend, .. } = submission;
+    let history = origin == Origin::Imported;
+    let Submission { inputs, flow, period, region, sender, actor, now, abandoned, .. } = submission;
     let configured = service.config.monthly.region.clone();
     let context = Context {
         now,
@@ -167,7 +161,7 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, ReceiptD
     let mut document = Document::open(inputs, flow, context, limit)?;
     let is_managers_month =
         document.flow.is_monthly() && sender.as_ref().is_some_and(|token| token.role == Role::Manager);
-    ensure!(
+    require!(
         !is_managers_month,
         Denial::Forbidden(tr!(
             "a bed manager's token sends snapshots only",
@@ -175,13 +169,13 @@ fn open(service: &Service, submission: Submission) -> Result<(Document, ReceiptD
         ))
     );
     document.hide_stray_names();
-    if is_by_hand {
+    if matches!(origin, Origin::Form | Origin::ConfirmedForm) {
         document.allow_unknown_counts();
     }
     if let Some((configured, given)) = configured.zip(region).filter(|_| document.flow.has_region()) {
-        ensure!(configured == given, Refusal::OtherRegion { configured, given });
+        require!(configured == given, Refusal::OtherRegion { configured, given });
     }
-    Ok((document, ReceiptDetails { dry_run, holds_suspect, sender, actor, now, idempotency, abandoned }))
+    Ok((document, ReceiptDetails { origin, effect, sender, actor, now, idempotency, abandoned }))
 }
 
 /// Of the files and parameters, whatever the files are called and however they were wrapped for the post.
@@ -212,17 +206,25 @@ pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
 }
 
 impl ReceiptDetails {
+    fn is_dry_run(&self) -> bool {
+        self.effect == Effect::DryRun
+    }
+
     fn sender_name(&self) -> &str {
         self.sender.as_ref().map_or("", |token| &token.name)
     }
 
+    fn is_awaited(&self) -> bool {
+        !self.abandoned.load(Ordering::Relaxed)
+    }
+
     /// A sender who got no answer must be able to take it that nothing was stored.
-    fn require_awaited(&self) -> Result<()> {
-        ensure!(!self.abandoned.load(Ordering::Relaxed), Refusal::Abandoned);
+    fn require_awaited(&self) -> ServiceResult<()> {
+        require!(self.is_awaited(), Refusal::Abandoned);
         Ok(())
     }
     /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts meet.
-    fn replay(&self, tables: Tables) -> Result<Option<IntakeResult>> {
+    fn replay(&self, tables: Tables) -> ServiceResult<Option<IntakeResult>> {
         let Some((key, fingerprint)) = &self.idempotency else { return Ok(None) };
         match tables.receipt_by_key(self.sender_name(), key)? {
             Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
@@ -235,7 +237,7 @@ impl ReceiptDetails {
         let records = if checked.report.has_file_error() { SpillList::default() } else { records };
         let Checked { mut report, findings } = checked;
         report.files.retain(|_| report.records.total > 0);
-        (report.dry_run, report.sender) = (self.dry_run, self.sender.as_ref().map(|token| token.name.clone()));
+        (report.dry_run, report.sender) = (self.is_dry_run(), self.sender.as_ref().map(|token| token.name.clone()));
         tables.add_receipt(&Receipt {
             report: &report,
             now: self.now,
@@ -245,8 +247,8 @@ impl ReceiptDetails {
             records: &records,
         })?;
         // A month's dry run tells its sender about stored patient records.
-        if !self.dry_run || report.flow()?.is_monthly() {
-            let action = if self.dry_run { AuditAction::DryRun } else { AuditAction::Submit };
+        if !self.is_dry_run() || report.flow()?.is_monthly() {
+            let action = if self.is_dry_run() { AuditAction::DryRun } else { AuditAction::Submit };
             tables.audit(
                 self.now,
                 &self.actor,

@@ -4,12 +4,12 @@ use anyhow::{Result, ensure};
 
 use super::periods::PeriodState;
 use super::relay::{RecordSink, relay};
-use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine, Refusal};
+use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine};
 use crate::checks::engine::{Fault, SpillList, View, code};
 use crate::domain::lang::tr;
 use crate::domain::privacy::excerpt_of;
 use crate::domain::time::{Day, Period, Wall};
-use crate::service::Service;
+use crate::service::{Refusal, Service, ServiceError, ServiceResult, require};
 use crate::store::{MonthState, Orphan, Tables};
 
 /// Of the lines that a resent month leaves without their record, so many are named.
@@ -18,35 +18,43 @@ const ORPHANS_NAMED: usize = 1000;
 /// Told of each record and whether it is accepted, on the thread that runs the rules.
 type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
 
-pub(super) fn submit(service: &Service, document: &Document, envelope: &ReceiptDetails) -> Result<IntakeResult> {
+pub(super) fn submit(service: &Service, document: &Document, details: &ReceiptDetails) -> ServiceResult<IntakeResult> {
+    // A load that is given up ends with an error from among the rules.
+    load(service, document, details).map_err(|error| match error {
+        ServiceError::Failed(_) if !details.is_awaited() => Refusal::Abandoned.into(),
+        other => other,
+    })
+}
+
+fn load(service: &Service, document: &Document, details: &ReceiptDetails) -> ServiceResult<IntakeResult> {
     let (store, mut records) = (&service.store, SpillList::default());
     let note = |records: &mut SpillList, view: &View, accepted: bool| {
-        envelope.require_awaited()?;
+        ensure!(details.is_awaited(), "the load was given up");
         let key = document.flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
         let (kind, line) = (view.layout[view.group()].name.into(), view.line(view.group()).to_string().into());
         Ok(records.push(&RecordLine(accepted, [kind, line].into_iter().chain(key).collect()))?)
     };
-    if envelope.dry_run {
+    if details.is_dry_run() {
         let checked = store.monthly.read(|tables| {
             judge(service, tables, document, None, &mut |view, accepted| note(&mut records, view, accepted))
         })?;
-        return store.write_monthly(|tables| envelope.issue_receipt(tables, checked, records));
+        return Ok(store.write_monthly(|tables| details.issue_receipt(tables, checked, records))?);
     }
     store.write_monthly(|tables| {
-        if let Some(answer) = envelope.replay(tables)? {
+        if let Some(answer) = details.replay(tables)? {
             return Ok(answer);
         }
         let late = !document.context.history && is_late(tables, document)?;
         let mut checked = tables.tentatively(|| {
-            let checked = judge(service, tables, document, Some(envelope.sender_name()), &mut |view, accepted| {
+            let checked = judge(service, tables, document, Some(details.sender_name()), &mut |view, accepted| {
                 note(&mut records, view, accepted)
             })?;
             // With nothing accepted, the month it would have replaced stays too.
-            Ok((checked.report.records.accepted > 0, checked))
+            ServiceResult::Ok((checked.report.records.accepted > 0, checked))
         })?;
         checked.report.late = late;
-        let answer = envelope.issue_receipt(tables, checked, records)?;
-        envelope.require_awaited()?;
+        let answer = details.issue_receipt(tables, checked, records)?;
+        details.require_awaited()?;
         Ok(answer)
     })
 }
@@ -56,7 +64,7 @@ pub fn as_if_loaded<T>(
     service: &Service,
     document: &Document,
     look: impl FnOnce(Tables, &Checked) -> Result<T>,
-) -> Result<T> {
+) -> ServiceResult<T> {
     service.store.write_monthly(|tables| {
         tables.tentatively(|| {
             let checked = judge(service, tables, document, Some(""), &mut |_, _| Ok(()))?;
@@ -72,7 +80,7 @@ fn judge(
     document: &Document,
     sender: Option<&str>,
     on_record: OnRecord,
-) -> Result<Checked> {
+) -> ServiceResult<Checked> {
     let (flow, context) = (document.flow, &document.context);
     let period = context.period.unwrap_or(Period::of(today(document)));
     let closed = other_closed_months(tables, document)?;
@@ -95,10 +103,11 @@ fn judge(
         loaded = loader.apply(&document.view(record));
         loaded.is_ok()
     });
-    let mut checked = loaded.and(checked)?;
+    loaded?;
+    let mut checked = checked?;
     checked.report.changes = Some(Default::default());
     if checked.report.records.accepted > 0 {
-        ensure!(context.period.is_some(), Refusal::NoPeriod);
+        require!(context.period.is_some(), Refusal::NoPeriod);
         checked.report.changes = Some(loader.changes());
         for orphan in loader.orphans()?.into_iter().take(ORPHANS_NAMED) {
             checked.add(flow, warning_of(orphan))?;
@@ -133,12 +142,12 @@ fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period
 }
 
 /// Fails if the period is closed.
-fn is_late(tables: Tables, document: &Document) -> Result<bool> {
+fn is_late(tables: Tables, document: &Document) -> ServiceResult<bool> {
     let (flow, today, Some(period)) = (document.flow, today(document), document.context.period) else {
         return Ok(false);
     };
     let state = PeriodState::of(tables, flow, period, today)?;
     let last_day = flow.deadlines(period).map_or(today, |(_, last)| last).date();
-    ensure!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });
+    require!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });
     Ok(state != PeriodState::Open)
 }

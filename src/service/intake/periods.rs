@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -12,8 +12,8 @@ use crate::checks::flows;
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::time::{Day, Period, Wall};
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Role, Tables};
 
 /// So many past months are listed even if nobody has sent them.
@@ -139,7 +139,7 @@ fn expected(
     let (reference, day) = (service.reference.current(), period.first_day());
     let is_in_region =
         |code: &String| service.config.monthly.region.as_ref().is_none_or(|region| code.starts_with(region));
-    let registered = reference.departments(day).into_iter().map(|department| department.hospital);
+    let registered = reference.departments(day).into_iter().map(|department| department.hospital.to_string());
     let is_open = |code: &&String| reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some();
     let known = earlier.iter().filter(is_open).chain(counts.iter().map(|(owner, ..)| owner)).cloned();
     registered.filter(|code| flow.name == flows::PS.name && is_in_region(code)).chain(known).collect()
@@ -197,17 +197,23 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
                 all.push(PeriodStatus { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
             }
         }
-        Ok(())
+        anyhow::Ok(())
     })?;
     all.sort_by_key(|status| std::cmp::Reverse(status.period));
     Ok(all)
 }
 
 /// Returns the resulting state.
-pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, actor: &str) -> Result<PeriodState> {
+pub fn set_reopened(
+    service: &Service,
+    flow: &Flow,
+    period: Period,
+    open: bool,
+    actor: &str,
+) -> ServiceResult<PeriodState> {
     let name = flow.name;
-    ensure!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
-    service.store.write_monthly(|tables| {
+    require!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
+    Ok(service.store.write_monthly(|tables| {
         tables.set_reopened(flow.name, period, open)?;
         tables.audit(
             service.clock.now(),
@@ -216,5 +222,5 @@ pub fn set_reopened(service: &Service, flow: &Flow, period: Period, open: bool, 
             &format!("{} {period}", flow.name),
         )?;
         PeriodState::of(tables, flow, period, Wall::at(service.clock.now()).day())
-    })
+    })?)
 }

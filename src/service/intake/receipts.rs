@@ -6,8 +6,8 @@ use crate::checks::engine::Flow;
 use crate::checks::verdict::Report;
 use crate::domain::lang::tr;
 use crate::domain::time::Wall;
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult};
 use crate::store::{AuditAction, ReceiptFilter, ReceiptVisibility, Role, Tables, Token};
 
 /// For a sender, the tokens whose submissions it sees, and then the others; revoked ones too.
@@ -37,14 +37,14 @@ pub fn list(service: &Service, caller: &Caller, filter: &ReceiptFilter) -> Resul
 }
 
 /// Another's receipt looks like none at all.
-pub fn find(service: &Service, caller: &Caller, id: &str) -> Result<(Report, &'static Flow)> {
+pub fn find(service: &Service, caller: &Caller, id: &str) -> ServiceResult<(Report, &'static Flow)> {
     let found = service.store.receipt(&sight(service, caller)?, id)?;
     let report = found.ok_or(Denial::Unknown(tr!("no such submission", "questo invio non esiste")))?;
-    report.flow().map(|flow| (report, flow))
+    Ok(report.flow().map(|flow| (report, flow))?)
 }
 
 /// Erases the report, the findings and the return files. What the submission loaded stays.
-pub fn delete(service: &Service, caller: &Caller, id: &str) -> Result<()> {
+pub fn delete(service: &Service, caller: &Caller, id: &str) -> ServiceResult<()> {
     caller.require(Role::Admin)?;
     let (report, flow) = find(service, caller, id)?;
     let (now, actor) = (service.clock.now(), caller.name().to_owned());
@@ -53,5 +53,5 @@ pub fn delete(service: &Service, caller: &Caller, id: &str) -> Result<()> {
         tables.audit(now, &actor, AuditAction::DeleteReceipt, &format!("{} {}", report.flow, report.id))
     };
     if flow.is_monthly() { service.store.write_monthly(erase) } else { service.store.write_hourly(erase) }?;
-    service.store.database_of(flow).empty_log()
+    Ok(service.store.database_of(flow).empty_log()?)
 }

@@ -8,12 +8,13 @@ use anyhow::{Context, Result};
 use foldhash::HashMap;
 
 use super::{Checked, Document};
-use crate::checks::engine::{Facts, Stored, View};
+use crate::checks::engine::{Facts, RecordKey, Stored, View};
 use crate::checks::flows::nedocs::{Doubts, HourlyFacts, Resend, key_of, snapshot_of};
 use crate::checks::verdict::{BiasLine, Changes};
-use crate::domain::model::{Department, Reading, Snapshot, doubt, plausibility};
+use crate::domain::model::{Department, Reading, Snapshot, plausibility};
 use crate::domain::score::{Bias, Formula, Hundredths, Indicators};
 use crate::domain::time::Wall;
+use crate::service::ServiceResult;
 use crate::store::{Database, Tables};
 
 /// The stored series, as the hourly rules see it.
@@ -76,7 +77,7 @@ impl Stored for StoredSeries<'_> {
         !matches!(self, StoredSeries::Offline)
     }
 
-    fn contains(&self, _flow: &str, key: &str) -> Result<bool> {
+    fn contains(&self, _flow: &str, key: &RecordKey) -> Result<bool> {
         let Some((department, time)) = key_of(key) else { return Ok(false) };
         Ok(self.snapshot(&department, time)?.is_some())
     }
@@ -124,7 +125,10 @@ impl<'a> Judge<'a> {
         Judge { document, past, facts: HourlyFacts::of(&document.context).clone() }
     }
 
-    fn pass(&self, mut visit: impl FnMut(&View, Option<(Department, Snapshot)>) -> Result<()>) -> Result<Checked> {
+    fn pass(
+        &self,
+        mut visit: impl FnMut(&View, Option<(Department, Snapshot)>) -> Result<()>,
+    ) -> ServiceResult<Checked> {
         let formula = self.facts.scoring.formula;
         self.document.check_with(Facts::of(self.facts.clone()), &self.past, &mut |view, accepted| {
             let snapshot = || snapshot_of(view, formula).context("an accepted record lacks a value");
@@ -133,7 +137,7 @@ impl<'a> Judge<'a> {
     }
 
     /// A first pass, so that the doubts do not depend on the order of the file. Returns whether the file is readable.
-    pub fn find_doubts(&mut self) -> Result<bool> {
+    pub fn find_doubts(&mut self) -> ServiceResult<bool> {
         let mut sent: BTreeMap<Department, Vec<PackedReading>> = BTreeMap::new();
         let checked = self.pass(|_, accepted| {
             if let Some((department, snapshot)) = accepted {
@@ -167,7 +171,7 @@ impl<'a> Judge<'a> {
     }
 
     /// The pass that reports. If the report has a `file` error, what `on_snapshot` was told is void.
-    pub fn report(&self, on_snapshot: OnSnapshot) -> Result<Checked> {
+    pub fn report(&self, on_snapshot: OnSnapshot) -> ServiceResult<Checked> {
         let (mut changes, mut suspect_total) = (Changes::default(), 0);
         let mut gaps: BTreeMap<Department, Vec<i64>> = BTreeMap::new();
         let mut checked = self.pass(|view, accepted| {

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Flow, View};
+use crate::checks::engine::{Flow, RecordKey, View};
 use crate::checks::flows::extras::{ExportRecord, Exported, Months, StoredMonth};
 use crate::checks::reference::Reference;
 use crate::domain::privacy::Pseudonymiser;
@@ -27,7 +27,7 @@ struct StoredMonths<'a> {
 impl StoredMonths<'_> {
     fn line_of(&self, stored: &StoredRecord) -> ExportRecord {
         let (record, layout) = (stored.view.record().clone(), self.flow.layout());
-        ExportRecord { key: stored.key.into(), operation: stored.operation, record, layout }
+        ExportRecord { key: stored.key.clone(), operation: stored.operation, record, layout }
     }
 }
 
@@ -36,12 +36,12 @@ impl Months for StoredMonths<'_> {
         &self,
         prefix: &str,
         through: Option<Period>,
-        wanted: &dyn Fn(&str) -> bool,
+        wanted: &dyn Fn(&RecordKey) -> bool,
     ) -> Result<Vec<ExportRecord>> {
         let mut lines: Vec<ExportRecord> = Vec::new();
         self.tables.each_version(self.flow, prefix, &mut |stored| {
             if wanted(stored.key) && through.is_none_or(|last| stored.period <= last) {
-                lines.pop_if(|earlier| earlier.key == stored.key);
+                lines.pop_if(|earlier| earlier.key == *stored.key);
                 lines.push(self.line_of(&stored));
             }
             Ok(())

@@ -7,7 +7,7 @@ use anyhow::Result;
 
 use super::identifiers::Identifiers;
 use super::layout::*;
-use crate::checks::engine::{Field, View};
+use crate::checks::engine::{Field, RecordKey, View};
 use crate::checks::flows::extras::{Export, ExportRecord, ExportWriter, Exported, StoredMonth};
 use crate::domain::time::Period;
 
@@ -33,7 +33,7 @@ fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<
     let annexes = Annexes {
         month,
         identifiers: Identifiers::new(month.pseudonymiser, month.mapping)?,
-        keys: month.lines.iter().map(|line| line.key.as_str()).collect(),
+        keys: month.lines.iter().map(|line| &line.key).collect(),
         left_out: RefCell::default(),
     };
     let text = write(&annexes)?;
@@ -50,13 +50,13 @@ fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<
 pub struct Annexes<'a> {
     pub month: &'a StoredMonth<'a>,
     pub identifiers: Identifiers<'a>,
-    keys: HashSet<&'a str>,
+    keys: HashSet<&'a RecordKey>,
     left_out: RefCell<Vec<String>>,
 }
 
 impl Annexes<'_> {
     /// Whether the month has a line with this key.
-    pub fn has(&self, key: &str) -> bool {
+    pub fn has(&self, key: &RecordKey) -> bool {
         self.keys.contains(key)
     }
 
@@ -73,7 +73,7 @@ impl Annexes<'_> {
     }
 
     /// The last version of a key, even if that cancels it; with `through`, as of the end of that month.
-    pub fn version(&self, key: &str, through: Option<Period>) -> Result<Option<ExportRecord>> {
+    pub fn version(&self, key: &RecordKey, through: Option<Period>) -> Result<Option<ExportRecord>> {
         Ok(self.month.months.latest(key, through, &|found| found == key)?.pop())
     }
 

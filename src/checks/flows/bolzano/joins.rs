@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use super::survey::{AcceptedLines, Joins, Partner, SentLines};
-use crate::checks::engine::{Cx, Field, Operation, Prerequisite, Record, RuleResult, Rules, is};
+use crate::checks::engine::{Cx, Field, Operation, Prerequisite, Record, RecordKey, RuleResult, Rules, is};
 use crate::domain::lang::tr;
 
 fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Joins> {
@@ -54,7 +54,7 @@ fn has_stored_patient(cx: &Cx) -> bool {
 /// Whether another month has the mission that this patient's line names, with this case code.
 fn has_stored_mission(cx: &Cx) -> bool {
     let key = [cx.layout[MISSION].name, cx.raw(PATIENT_CENTRE), cx.raw(PATIENT_MISSION), cx.raw(PATIENT_CASE)];
-    cx.is_stored("bolzano-118", &key.join("|")) == Some(true)
+    cx.is_stored("bolzano-118", &RecordKey::of(key)) == Some(true)
 }
 
 fn missions(rules: &mut Rules) {

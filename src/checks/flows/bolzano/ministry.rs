@@ -9,7 +9,7 @@ use super::export::Annexes;
 use super::identifiers::Identifiers;
 use super::layout::*;
 use super::output::Output;
-use crate::checks::engine::{Field, Operation, View};
+use crate::checks::engine::{Field, Operation, RecordKey, View};
 use crate::checks::flows::BOLZANO;
 use crate::checks::flows::extras::ExportRecord;
 use crate::checks::reference::Table;
@@ -99,7 +99,8 @@ impl Annexes<'_> {
                 self.leave_out(line, NO_ORIGINAL);
             }
         }
-        let wanted = |key: &str| key.splitn(4, '|').last().is_some_and(|case| cases.contains(case)) && !self.has(key);
+        let wanted =
+            |key: &RecordKey| key.splitn(4, '|').last().is_some_and(|case| cases.contains(case)) && !self.has(key);
         let mut missions = Vec::new();
         for line in self.month.months.latest(BOLZANO.layout()[MISSION].name, self.before(), &wanted)? {
             let patient_at = |through: Option<Period>| self.patient_of(&line.view(), through);

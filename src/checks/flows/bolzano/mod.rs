@@ -15,7 +15,7 @@ mod survey;
 
 use layout::*;
 
-use crate::checks::engine::{Cadence, Field, Flow, Moment, RecordIdentity, Rules, Severity, View, code};
+use crate::checks::engine::{Cadence, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, Severity, View, code};
 use crate::checks::flows::ems118::{Event, day_in_code};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::lang::tr;
@@ -141,6 +141,6 @@ fn valid_date_in_code(rules: &mut Rules, code: &'static str, field: Field) {
 }
 
 /// The key under which a mission's call is stored.
-fn call_key(mission: &View) -> String {
-    [mission.layout[CALL].name, mission.raw(MISSION_CENTRE), mission.raw(MISSION_CALL)].join("|")
+fn call_key(mission: &View) -> RecordKey {
+    RecordKey::of([mission.layout[CALL].name, mission.raw(MISSION_CENTRE), mission.raw(MISSION_CALL)])
 }

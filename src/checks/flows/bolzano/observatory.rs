@@ -8,7 +8,7 @@ use super::call_key;
 use super::export::Annexes;
 use super::layout::*;
 use super::output::Output;
-use crate::checks::engine::{Field, Operation, View};
+use crate::checks::engine::{Field, Operation, RecordKey, View};
 use crate::checks::flows::extras::ExportRecord;
 
 impl Annexes<'_> {
@@ -42,7 +42,7 @@ impl Annexes<'_> {
     }
 
     /// The keys of this month's calls that a later month writes with their missions.
-    fn calls_served_later(&self) -> Result<HashSet<String>> {
+    fn calls_served_later(&self) -> Result<HashSet<RecordKey>> {
         let serves_ours = |line: &View| line.group() == MISSION && self.has(&call_key(line));
         let mut served = HashSet::new();
         for line in self.month.months.after(self.month.period, &serves_ours)? {

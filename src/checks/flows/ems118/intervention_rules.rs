@@ -2,7 +2,7 @@
 
 use super::layout::*;
 use super::{calls, code_claim, intervention_day};
-use crate::checks::engine::{KeyHash, KeyState, Operation, Prerequisite, RuleResult, Rules, View};
+use crate::checks::engine::{KeyHash, KeyState, Operation, Prerequisite, RecordKey, RuleResult, Rules, View};
 use crate::checks::flows::marche::outside_period;
 use crate::domain::lang::tr;
 
@@ -29,7 +29,7 @@ pub fn add(rules: &mut Rules) {
             "un record inviato come I deve riferirsi a una chiamata già caricata"
         ),
         |cx| {
-            let key = format!("{}|{}", cx.raw(CENTRE), cx.raw(CALL_ID));
+            let key = RecordKey::of([cx.raw(CENTRE), cx.raw(CALL_ID)]);
             let in_file = cx.context.parents.as_ref().map(|calls| calls.contains(&KeyHash::of(&key)));
             cx.operation == Operation::Insert && in_file.or_else(|| cx.is_stored(calls::NAME, &key)) == Some(false)
         },

@@ -4,6 +4,7 @@ use super::layout::*;
 use crate::checks::engine::{Cx, Field, Rules};
 use crate::checks::reference::Table;
 use crate::domain::lang::{Text, tr};
+use crate::domain::model::OwnerKind;
 use crate::domain::time::Period;
 
 fn discards(
@@ -45,7 +46,7 @@ pub fn add(rules: &mut Rules) {
     for (code, field) in [("N204", HOSPITAL), ("N205", ORIGIN), ("N206", TRANSFER_FACILITY)] {
         let reason = tr!("@ has neither 6 nor 8 characters", "@ non ha né 6 né 8 caratteri");
         discards(rules, code, field, "103, 104", reason, move |cx| {
-            Some(!matches!(cx.text(field)?.chars().count(), 6 | 8))
+            Some(!matches!(OwnerKind::of(cx.text(field)?), Some(OwnerKind::Hospital | OwnerKind::Site)))
         });
     }
     let reason = tr!("@ is after the discharge date", "@ è successiva alla data di dimissione");

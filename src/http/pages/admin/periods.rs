@@ -48,7 +48,7 @@ pub async fn set(
     caller.require(Role::Admin)?;
     let Form(ReopenForm { flow, period, open }) = form?;
     let state =
-        app.blocking(move |service| periods::set_reopened(service, flow.0, period, open, caller.name())).await?;
+        app.blocking(move |service| Ok(periods::set_reopened(service, flow.0, period, open, caller.name())?)).await?;
     if open && state != MonthState::Reopened {
         let early = Problem::bad_request("that month is not closed yet, and now stays open until you close it");
         return Err(early.in_italian("quel mese non è ancora chiuso, e ora resterà aperto finché non lo richiudi"));

@@ -25,7 +25,7 @@ use crate::store::Role;
 
 pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    app.blocking(move |service| render(service, &page, html! {})).await
+    app.blocking(move |service| Ok(render(service, &page, html! {})?)).await
 }
 
 pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: Request) -> Result<Response, Problem> {
@@ -38,7 +38,7 @@ pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: R
             Ok(load) => {
                 load.apply(&service.store, service.clock.now(), caller.name())?;
                 service.reference.refresh()?;
-                render(service, &page, loaded(&page, &load))
+                Ok(render(service, &page, loaded(&page, &load))?)
             }
             Err(error) => Ok((StatusCode::BAD_REQUEST, render(service, &page, refused(&page, &format!("{error:#}")))?)
                 .into_response()),
@@ -138,7 +138,7 @@ fn tables(page: &Page, installed: &[Installed]) -> Markup {
 fn registry(page: &Page, reference: &Reference, today: Day) -> Markup {
     let title = page.t("The registry today", "L'anagrafe di oggi");
     let mut codes: Vec<String> =
-        reference.departments(today).into_iter().map(|department| department.hospital).collect();
+        reference.departments(today).into_iter().map(|department| department.hospital.to_string()).collect();
     codes.dedup();
     let line = |code: &String| {
         let entry = reference.hospital(code, today)?;

@@ -17,9 +17,9 @@ use crate::http::pages::Page;
 use crate::http::pages::parts::{card, date_and_time, muted, prose, select, submit};
 use crate::http::pages::table::{PageRow, row, table};
 use crate::http::{App, Problem};
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
 use crate::service::admin::tokens::{self, Grant};
+use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{Role, Token};
 
 #[derive(Clone, Copy, Deserialize)]
@@ -43,7 +43,7 @@ pub struct TokenForm {
 
 pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    app.blocking(move |service| render(service, &page, html! {})).await
+    app.blocking(move |service| Ok(render(service, &page, html! {})?)).await
 }
 
 pub async fn act(
@@ -74,7 +74,7 @@ pub async fn act(
     .await
 }
 
-fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> Result<Markup> {
+fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> ServiceResult<Markup> {
     let codes =
         |text: &str| text.split([',', ';']).map(str::trim).filter(|code| !code.is_empty()).map(String::from).collect();
     let scope = Scope { hospitals: codes(&order.hospitals.replace(' ', ",")), authorities: codes(&order.authorities) };
@@ -83,7 +83,7 @@ fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> Res
         "the first token ends open access, so make it an admin's, and sign in with it",
         "il primo token chiude l'accesso libero: deve essere di un amministratore, con cui poi accedere"
     );
-    anyhow::ensure!(caller.token().is_some() || grant.role == Role::Admin, Denial::Invalid(lockout));
+    require!(caller.token().is_some() || grant.role == Role::Admin, Denial::Invalid(lockout));
     let doubts = grant.doubts(&service.reference.current());
     let advice = page
         .t("Copy this token now. It cannot be shown again:", "Copia subito questo token, che non sarà più mostrato:");

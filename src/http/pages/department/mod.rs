@@ -108,7 +108,7 @@ pub async fn reinstate(
 
 async fn set_retired(app: App, caller: Caller, department: Department, retired: bool) -> Result<Redirect, Problem> {
     let back = link_to(&department);
-    app.blocking(move |service| corrections::set_retired(service, &caller, department, retired)).await?;
+    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, retired)?)).await?;
     Ok(Redirect::to(&back))
 }
 

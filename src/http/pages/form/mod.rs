@@ -23,7 +23,7 @@ use crate::checks::flows::nedocs::Resend;
 use crate::checks::flows::nedocs::layout::{A, B, HOSPITAL, SPECIALTY, TIME};
 use crate::checks::read::{Input, Source};
 use crate::checks::reference::hospital_name;
-use crate::domain::model::GENERAL_SPECIALTY;
+use crate::domain::model::{GENERAL_SPECIALTY, OwnerKind};
 use crate::domain::time::Wall;
 use crate::http::extract::Query;
 use crate::http::upload::Upload;
@@ -31,7 +31,7 @@ use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::overview::visible;
-use crate::service::intake::Submission;
+use crate::service::intake::{Origin, Submission};
 use crate::store::Role;
 
 pub async fn show(
@@ -85,8 +85,7 @@ pub async fn send(
     let submission = Submission {
         flow: Some(&NEDOCS),
         resend: if typed.is_amending() { Resend::Amend } else { Resend::Refuse },
-        is_by_hand: true,
-        holds_suspect: typed.value(CONFIRMED) != typed.digest(),
+        origin: if typed.value(CONFIRMED) == typed.digest() { Origin::ConfirmedForm } else { Origin::Form },
         idempotency_key: Some(typed.value(FORM_KEY).to_owned()).filter(|key| !key.is_empty()),
         ..Submission::default()
     };
@@ -127,7 +126,7 @@ fn hospitals(service: &Service, caller: &Caller) -> Result<Vec<(String, String)>
     let known = service.store.hourly.read(|tables| visible(service, tables, caller, Default::default()))?;
     let granted = caller.token().into_iter().flat_map(|token| token.scope.hospitals.clone());
     let mut codes: BTreeSet<String> =
-        known.into_iter().map(|status| status.department.hospital).chain(granted).collect();
-    codes.retain(|code| code.len() == 8 && caller.require_own(code, today, &reference).is_ok());
+        known.into_iter().map(|status| status.department.hospital.to_string()).chain(granted).collect();
+    codes.retain(|code| OwnerKind::Site.is_of(code) && caller.require_own(code, today, &reference).is_ok());
     Ok(codes.iter().map(|code| (code.clone(), hospital_name(&reference, code).to_owned())).collect())
 }

@@ -15,7 +15,7 @@ use crate::http::extract::{FlowName, Query};
 use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::{Submission, periods};
+use crate::service::intake::{Effect, Submission, periods};
 use crate::store::Role;
 
 pub async fn show(
@@ -46,7 +46,13 @@ pub async fn upload(State(app): State<App>, caller: Caller, request: Request) ->
     // Only the button that says so loads for real.
     let dry_run = upload.field("dry_run") != Some("false");
     let resend = if upload.field("amend") == Some("true") { Resend::Amend } else { Resend::Refuse };
-    let submission = Submission { flow: flow.map(|flow| flow.0), period, dry_run, resend, ..Submission::default() };
+    let submission = Submission {
+        flow: flow.map(|flow| flow.0),
+        period,
+        effect: Effect::from_dry_run(dry_run),
+        resend,
+        ..Submission::default()
+    };
     Ok(Redirect::to(&format!("/submissions/{}", upload.submit(&app, &caller, submission).await?.report.id)))
 }
 

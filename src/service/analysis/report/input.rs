@@ -12,8 +12,9 @@ use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
 use crate::checks::reference::Reference;
 use crate::config::Config;
 use crate::crowding::alerts;
-use crate::domain::model::{Alert, Department, Reading, doubt, plausibility};
+use crate::domain::model::{Alert, Department, Reading, plausibility};
 use crate::domain::time::{Wall, latest_each_hour};
+use crate::service::ServiceResult;
 use crate::service::analysis::input::PsVisit;
 use crate::service::analysis::standing::StandingRecords;
 use crate::service::intake::{Checked, Document};
@@ -114,7 +115,7 @@ impl ReportInput {
         span: Span,
         wanted: HospitalFilter,
         on_report: &dyn Fn(&Document, &Checked) -> Result<()>,
-    ) -> Result<ReportInput> {
+    ) -> ServiceResult<ReportInput> {
         let mut input = ReportInput::new(span);
         let mut visits = StandingRecords::default();
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();

@@ -5,7 +5,7 @@ mod input;
 mod response;
 mod waits;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 pub use crowding::{Crowding, DayLevels};
 pub use input::ReportInput;
 pub use response::Response;
@@ -16,10 +16,10 @@ pub use waits::{Proportion, Waits};
 use crate::checks::reference::{Reference, department_name, hospital_name};
 use crate::config::{Config, ReportLimits};
 use crate::domain::lang::{Lang, tr};
-use crate::domain::model::Department;
+use crate::domain::model::{Department, OwnerKind};
 use crate::domain::time::{Bound, Day, MINUTE, Period, Wall};
-use crate::service::Service;
-use crate::service::access::{Caller, Denial};
+use crate::service::access::Caller;
+use crate::service::{Denial, Service, ServiceResult, require};
 
 /// A longer span would hold too many visits in memory.
 const LONGEST_DAYS: i64 = 366;
@@ -76,7 +76,7 @@ pub struct Selection {
 }
 
 impl Selection {
-    pub fn span(&self, now: Wall) -> Result<Span> {
+    pub fn span(&self, now: Wall) -> ServiceResult<Span> {
         if self.from.is_none() && self.to.is_none() {
             return Ok(Span::month(self.period.unwrap_or(Period::of(now.day()).plus(-1))));
         }
@@ -85,17 +85,16 @@ impl Selection {
             "a span needs its first day, and must end within a year after it",
             "un intervallo richiede il primo giorno, e deve finire entro un anno da quello"
         );
-        ensure!(from <= to && (to - from).num_days() < LONGEST_DAYS && self.from.is_some(), Denial::Invalid(reason));
+        require!(from <= to && (to - from).num_days() < LONGEST_DAYS && self.from.is_some(), Denial::Invalid(reason));
         Ok(Span::between(from, to))
     }
 
     /// A dispatch centre is no hospital's and no authority's, so only the region's report has it.
     pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
         let is_authoritys = |authority: &String| reference.authority_of(code, day) == Some(authority);
-        self.hospital
-            .as_ref()
-            .is_none_or(|hospital| code.starts_with(hospital) || (code.len() == 6 && hospital.starts_with(code)))
-            && self.authority.as_ref().is_none_or(is_authoritys)
+        self.hospital.as_ref().is_none_or(|hospital| {
+            code.starts_with(hospital) || (OwnerKind::Hospital.is_of(code) && hospital.starts_with(code))
+        }) && self.authority.as_ref().is_none_or(is_authoritys)
     }
 }
 
@@ -192,12 +191,12 @@ impl ReportContext<'_> {
 }
 
 /// Of what is stored, as far as the caller may see it.
-pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> Result<SpanReport> {
+pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> ServiceResult<SpanReport> {
     let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
     let setting = ReportContext { config: &service.config, reference: &reference, now, lang };
-    setting.report(selection, selection.span(now)?, |span| {
+    Ok(setting.report(selection, selection.span(now)?, |span| {
         let day = span.to.min(now).day();
         let wanted = |code: &str| selection.covers(code, day, &reference) && caller.sees(code, day, &reference);
         ReportInput::from_store(&service.store, &reference, span, &wanted)
-    })
+    })?)
 }

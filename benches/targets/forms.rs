@@ -5,8 +5,10 @@ use quick_xml::events::Event;
 
 /// Indented, with CRLF and a prefix on every element, as the Ministry's validator writes it.
 pub fn indented(month: &str) -> String {
-    let (mut reader, mut out) = (Reader::from_str(month), String::new());
-    let (mut depth, mut is_leaf) = (0, false);
+    let mut reader = Reader::from_str(month);
+    let mut out = String::new();
+    let mut depth = 0;
+    let mut is_leaf = false;
     let line = |depth: usize| format!("\r\n{}", "  ".repeat(depth));
     let prefixed = |tag: &str| format!("ns0:{}", tag.replace("xmlns=", "xmlns:ns0="));
     loop {
@@ -14,7 +16,8 @@ pub fn indented(month: &str) -> String {
             Event::Decl(_) => out.push_str(r#"<?xml version="1.0" encoding="UTF-8"?>"#),
             Event::Start(tag) => {
                 out.extend([&line(depth), "<", &prefixed(&tag), ">"]);
-                (depth, is_leaf) = (depth + 1, true);
+                depth = depth + 1;
+                is_leaf = true;
             }
             Event::Empty(tag) => {
                 out.extend([&line(depth), "<", &prefixed(&tag), "/>"]);
@@ -34,7 +37,8 @@ pub fn indented(month: &str) -> String {
 
 /// Each value's parent and name, in the order of the national schema.
 fn columns(schema: &str) -> Vec<(String, String)> {
-    let (mut reader, mut columns) = (Reader::from_str(schema), Vec::<(String, String)>::new());
+    let mut reader = Reader::from_str(schema);
+    let mut columns = Vec::<(String, String)>::new();
     // The open elements, and whether each has held another.
     let mut open: Vec<(String, bool)> = Vec::new();
     reader.config_mut().expand_empty_elements = true;
@@ -62,7 +66,9 @@ fn columns(schema: &str) -> Vec<(String, String)> {
 pub fn tilde(month: &str, national_schema: &str) -> String {
     let columns = columns(national_schema);
     let mut out = columns.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>().join("~") + "\n";
-    let (mut reader, mut open, mut row) = (Reader::from_str(month), Vec::new(), vec![String::new(); columns.len()]);
+    let mut reader = Reader::from_str(month);
+    let mut open = Vec::new();
+    let mut row = vec![String::new(); columns.len()];
     loop {
         match reader.read_event().expect("the month") {
             Event::Start(tag) => open.push(tag.name().0.to_owned()),

@@ -37,7 +37,8 @@ pub fn month(visits: usize) -> String {
     let mut dice = Dice(202403);
     let mut xml = Xml { text: String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"), depth: 1 };
     xml.text += "<flsProSoc xmlns=\"http://flussi.mds.it/flsProSoc\">\n";
-    let (mut percent, mut written) = (0, 0);
+    let mut percent = 0;
+    let mut written = 0;
     for row in HOSPITALS.split(' ') {
         let [code, share, centre, town] = parts(row);
         percent += number(share);
@@ -107,7 +108,8 @@ impl Person {
     fn new(dice: &mut Dice, hospital: &str, local: &'static str) -> Self {
         let age = if hospital == CHILDRENS_HOSPITAL { dice.skewed(15) } else { dice.below(97).max(dice.below(60)) };
         // The youngest were born before the month began, so that no one arrives before their birth.
-        let (year, month) = (2024 - age, 1 + dice.below(if age == 0 { 2 } else { 12 }));
+        let year = 2024 - age;
+        let month = 1 + dice.below(if age == 0 { 2 } else { 12 });
         let sex = dice.pick("1 2");
         let [region, town] = match dice.below(100) {
             0..65 => ["110", local],

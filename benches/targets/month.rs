@@ -103,7 +103,9 @@ pub fn check() {
 
 pub fn growth() {
     for faulty in [false, true] {
-        let (small, large, mut peaks) = (Month::of(VISITS, faulty), Month::of(10 * VISITS, faulty), Vec::new());
+        let small = Month::of(VISITS, faulty);
+        let large = Month::of(10 * VISITS, faulty);
+        let mut peaks = Vec::new();
         let check_large = || {
             let (elapsed, peak) = large.check();
             peaks.push(peak);
@@ -117,7 +119,8 @@ pub fn growth() {
 }
 
 pub fn load() {
-    let (month, mut peaks) = (Month::ordinary(), Vec::new());
+    let month = Month::ordinary();
+    let mut peaks = Vec::new();
     let load = || {
         let daemon = Daemon::new();
         let elapsed = month.load_into(&daemon);

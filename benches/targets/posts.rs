@@ -37,9 +37,12 @@ fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Resul
     );
     let [who, when] =
         ["hospital", "yyyy-mm-ddThh:mmZ"].map(|mark| request.find(mark).map(|at| at..at + mark.len()).expect("a mark"));
-    let (mut latencies, mut answer, first) = (Vec::new(), String::new(), Utc::now() - TimeDelta::minutes(170));
+    let mut latencies = Vec::new();
+    let mut answer = String::new();
+    let first = Utc::now() - TimeDelta::minutes(170);
     while !stop.load(Ordering::Relaxed) {
-        let (minute, turn) = (latencies.len() / HOSPITALS_A_CONNECTION, latencies.len() % HOSPITALS_A_CONNECTION);
+        let minute = latencies.len() / HOSPITALS_A_CONNECTION;
+        let turn = latencies.len() % HOSPITALS_A_CONNECTION;
         request.replace_range(who.clone(), &format!("08{:06}", lane * HOSPITALS_A_CONNECTION + turn));
         request.replace_range(when.clone(), &(first + TimeDelta::minutes(minute as i64)).format("%FT%RZ").to_string());
         answer.clear();
@@ -65,7 +68,8 @@ fn post_during(daemon: &Daemon, meanwhile: impl FnOnce()) -> Vec<f64> {
 }
 
 fn posts_a_second() -> f64 {
-    let (daemon, mut posts) = (daemon_with_token(), 0);
+    let daemon = daemon_with_token();
+    let mut posts = 0;
     let elapsed = seconds(|| posts = post_during(&daemon, || std::thread::sleep(SPAN)).len());
     assert_eq!(daemon.sql::<usize>("hourly.db", "SELECT count(*) FROM snapshots"), posts);
     posts as f64 / elapsed
@@ -75,8 +79,9 @@ fn bare_commits_a_second() -> rusqlite::Result<f64> {
     let scratch = Scratch::new();
     let connection = rusqlite::Connection::open(scratch.path("bare.db"))?;
     connection.execute_batch("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE rows (id INTEGER PRIMARY KEY, score INTEGER)")?;
-    let (mut insert, started, mut commits) =
-        (connection.prepare("INSERT INTO rows (score) VALUES (15896)")?, Instant::now(), 0);
+    let mut insert = connection.prepare("INSERT INTO rows (score) VALUES (15896)")?;
+    let started = Instant::now();
+    let mut commits = 0;
     while started.elapsed() < SPAN {
         commits += insert.execute([])?;
     }

@@ -29,7 +29,8 @@ fn list(years: i64) -> String {
 pub fn run() {
     let scratch = Scratch::new();
     let timed = |years: i64| {
-        let (file, last) = (scratch.write(&format!("{years}.csv"), list(years)), format!("{}-12-31", 2009 + years));
+        let file = scratch.write(&format!("{years}.csv"), list(years));
+        let last = format!("{}-12-31", 2009 + years);
         let span = ["--from", "2010-01-01", "--to"];
         move || {
             seconds(|| {

@@ -64,7 +64,9 @@ impl Arguments {
     }
 
     fn run(self, out: Out) -> Result<()> {
-        let (config, mut replays, mut validity) = (self.history.folder.config()?, Vec::new(), Ok(()));
+        let config = self.history.folder.config()?;
+        let mut replays = Vec::new();
+        let mut validity = Ok(());
         self.history.each(|department, series| {
             let settings = self.tried(config.alerts.of(&department));
             if let Err(error) = settings.validate() {

@@ -23,7 +23,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let (mut errors, config) = (Vec::new(), self.history.folder.config()?);
+        let mut errors = Vec::new();
+        let config = self.history.folder.config()?;
         self.history.each(|department, series| {
             errors.push(run(&latest_each_hour(series, |x| x.time), self.step.get(), config.question(&department)));
         })?;

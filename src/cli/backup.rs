@@ -49,7 +49,9 @@ impl Restore {
         ensure!(require_existing(&self.backup).is_ok(), "{} is not a backup", self.backup.display());
         ensure!(require_existing(&target).is_err(), "{} is not empty; name a new folder with --data", target.display());
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
-        let (now, backup, revokes) = (Clock::System.now(), self.backup.display().to_string(), self.revoke_tokens);
+        let now = Clock::System.now();
+        let backup = self.backup.display().to_string();
+        let revokes = self.revoke_tokens;
         let in_use = Store::open(&target)?.write_hourly(move |tables| {
             tables.audit(now, &actor(), AuditAction::Restore, &backup)?;
             tables.end_all_sessions()?;

@@ -55,7 +55,8 @@ impl Arguments {
             _ if self.calls.is_empty() => {}
             None => arguments::note_idle_flag("--calls", document.flow),
             Some(parent) => {
-                let (mut keys, context) = (HashSet::default(), Context { period: None, ..context });
+                let mut keys = HashSet::default();
+                let context = Context { period: None, ..context };
                 self.calls.iter().try_for_each(|path| add_parents(path, parent, context.clone(), &mut keys))?;
                 document.context.parents = Some(Arc::new(keys));
             }

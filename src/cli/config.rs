@@ -25,12 +25,14 @@ enum Action {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Action::Check = self.action;
-        let (config, file) = (self.folder.config()?, self.folder.config_file());
+        let config = self.folder.config()?;
+        let file = self.folder.config_file();
         config.tls.as_ref().map(http::Certificate::read).transpose()?;
         for receiver in &config.alerts.receivers {
             delivery::Channel::to(receiver).context("alerts.receivers")?;
         }
-        let (data, tables) = (config.data_folder(), config.reference_folder());
+        let data = config.data_folder();
+        let tables = config.reference_folder();
         if tables.is_dir() {
             reference_files::load(&tables)?;
         }

@@ -24,7 +24,8 @@ impl Arguments {
         ensure!(config.listen.ip().is_loopback(), "the demo has no tokens, so it listens on loopback only");
         let mut config = Config { data: Some(scratch.path().to_owned()), reference: None, ..config };
         if self.config.is_none() {
-            (config.surge_plans, config.log_format) = (Demo::surge_plans(), LogFormat::Text);
+            config.surge_plans = Demo::surge_plans();
+            config.log_format = LogFormat::Text;
         }
         let demo = Demo::new(clock.now());
         demo.write_registry(&config.reference_folder())?;

@@ -68,7 +68,8 @@ fn list(out: Out, service: &Service) -> Result<()> {
     let reference = service.reference.current();
     let mut rows = vec![["department", "name", "latest", "retired"].map(String::from).to_vec()];
     for state in service.store.hourly.read(|tables| tables.departments())? {
-        let (name, latest) = (department_name(&reference, &state.department, Lang::En), state.latest.map(|x| x.time));
+        let name = department_name(&reference, &state.department, Lang::En);
+        let latest = state.latest.map(|x| x.time);
         rows.push(vec![state.department.to_string(), name, or_dash(latest), or_dash(state.retired)]);
     }
     write_table(out, &rows, 4)

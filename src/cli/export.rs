@@ -101,8 +101,10 @@ impl Arguments {
             if self.format == "csv" {
                 return history::csv(SafeCsv::new(out, Style::Plain), &departments, &series, levels);
             }
-            let (now, reference) = (service.clock.now(), &*service.reference.current());
-            let (until, stale_after) = (to.min(Wall::at(now)).timestamp(), service.config.stale_after);
+            let now = service.clock.now();
+            let reference = &*service.reference.current();
+            let until = to.min(Wall::at(now)).timestamp();
+            let stale_after = service.config.stale_after;
             Backfill { levels, reference, stale_after, now, until }.write(out, &departments, &series)
         })?;
         Ok(Exit::Clean)
@@ -113,7 +115,8 @@ impl Arguments {
         let service = if self.files.is_empty() { self.folder.open()? } else { self.folder.open_or_create()? };
         let given = self.reference.as_deref().map(reference_files::load).transpose()?;
         let reference = given.map_or_else(|| service.reference.current(), Into::into);
-        let (store, mapping) = (&service.store, self.mapping.as_deref());
+        let store = &service.store;
+        let mapping = self.mapping.as_deref();
         let export = MonthExport { flow, write, pseudonymiser: &store.pseudonymiser, mapping, reference: &reference };
         let (period, exported, exit) = if self.files.is_empty() {
             let period = self.period.context("name the month with --period, or give the three files")?;
@@ -121,7 +124,8 @@ impl Arguments {
             ensure!(is_loaded, "no {} submission is loaded for {period}", flow.name);
             (period, store.monthly.read(|tables| export.run(tables, period))?, Exit::Clean)
         } else {
-            let (now, period) = (service.clock.now(), self.period);
+            let now = service.clock.now();
+            let period = self.period;
             let context = Context { now, period, history: true, reference: reference.clone(), ..Context::default() };
             let document = Document::open(arguments::inputs(&self.files)?, Some(flow), context, u64::MAX)?;
             let period = document.context.period.unwrap_or(Period::of(Wall::at(now).day()));
@@ -140,7 +144,8 @@ impl Arguments {
     fn xml(&self, out: Out, flow: &'static Flow, dialect: &str) -> Result<Exit> {
         self.refuse_snapshot_flags()?;
         ensure!(!self.files.is_empty(), "give the month's file: stored visits no longer have their CUNI");
-        let (config, layout) = (self.folder.config()?, flow.dialect(dialect).context("no such dialect")?);
+        let config = self.folder.config()?;
+        let layout = flow.dialect(dialect).context("no such dialect")?;
         let daemons = Some(config.reference_folder()).filter(|folder| folder.exists());
         let context = Context {
             now: Clock::System.now(),

@@ -28,7 +28,8 @@ struct Line {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let (mut lines, config) = (Vec::new(), self.history.folder.config()?);
+        let mut lines = Vec::new();
+        let config = self.history.folder.config()?;
         self.history.each(|department, series| {
             let forecast = forecast(&latest_each_hour(series, |x| x.time), config.question(&department));
             if let Some(reason) = forecast.reason() {

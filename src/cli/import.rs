@@ -22,7 +22,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let Arguments { subject: Subject { flow, period, ref region, .. }, dry_run, .. } = self;
-        let (inputs, service) = (arguments::inputs(&self.subject.files)?, self.folder.open_or_create()?);
+        let inputs = arguments::inputs(&self.subject.files)?;
+        let service = self.folder.open_or_create()?;
         let now = service.clock.now();
         let submission = Submission {
             inputs: inputs.clone(),
@@ -38,7 +39,8 @@ impl Arguments {
         };
         let report = progress::while_reading(&inputs, "loading", || intake::submit(&service, submission))?.report;
         service.store.maintain()?;
-        let (flow, id) = (report.flow()?, report.id.clone());
+        let flow = report.flow()?;
+        let id = report.id.clone();
         self.subject.note_idle_flags(flow);
         service.store.database_of(flow).read(|tables| {
             self.presentation.summarise(out, flow, report, tables.list(&id, ReceiptList::Findings), &inputs[0].name)

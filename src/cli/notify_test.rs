@@ -22,7 +22,8 @@ impl Arguments {
         receivers.retain(|receiver| self.receiver.as_ref().is_none_or(|name| *name == receiver.name));
         ensure!(!receivers.is_empty(), "{} has no [[alerts.receivers]], or none of that name", file.display());
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (notification, mut exit) = (test_notification(&config, Clock::System.now()), Exit::Clean);
+        let notification = test_notification(&config, Clock::System.now());
+        let mut exit = Exit::Clean;
         for receiver in &receivers {
             match runtime.block_on(async { anyhow::Ok(Channel::to(receiver)?.send(&notification).await?) }) {
                 Ok(()) => writeln!(out, "{}: delivered", receiver.name)?,

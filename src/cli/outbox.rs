@@ -78,7 +78,8 @@ impl Arguments {
             !is_narrowed || !picked.is_empty(),
             "the outbox has no such notification; `nedocs outbox list` shows what waits"
         );
-        let (count, now) = (picked.len(), service.clock.now());
+        let count = picked.len();
+        let now = service.clock.now();
         service.store.write_hourly(move |tables| {
             for queued in &picked {
                 if action == AuditAction::DropNotification {

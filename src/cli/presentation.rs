@@ -76,7 +76,8 @@ impl Presentation {
         let error_count: u64 =
             report.summary.iter().filter(|entry| entry.severity.is_error()).map(|entry| entry.count).sum();
         let errors = findings.filter(|finding| finding.as_ref().map_or(true, |finding| finding.severity.is_error()));
-        let (id, shown) = (report.id.clone(), error_count.min(findings::SUMMARY_ABOVE));
+        let id = report.id.clone();
+        let shown = error_count.min(findings::SUMMARY_ABOVE);
         let exit = self.word_and_print(out, flow, report, errors.take(shown as usize), file)?;
         note(format_args!("the findings are in the receipt {id}, and `nedocs check` lists them too"));
         Ok(exit)

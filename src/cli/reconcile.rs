@@ -68,7 +68,9 @@ impl Arguments {
             let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
             self.material_of(&documents.collect::<Result<Vec<_>>>()?)?
         };
-        let (formula, levels, capacity) = (config.formula(), &config.score.levels, self.places.zip(self.beds));
+        let formula = config.formula();
+        let levels = &config.score.levels;
+        let capacity = self.places.zip(self.beds);
         let mut result = reconcile(
             &input,
             &ReconcileSettings {

@@ -61,15 +61,18 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let (period, from, to, lang) = (self.period, self.from, self.to, self.lang);
+        let period = self.period;
+        let from = self.from;
+        let to = self.to;
+        let lang = self.lang;
         let selection =
             Selection { period, from, to, authority: self.authority.clone(), hospital: self.hospital.clone() };
         let report = match self.files.is_empty() {
             true => report::stored(&*self.folder.open()?, &arguments::caller(), &selection, lang)?,
             false => self.of_files(&selection)?,
         };
-        let (sheets, span) =
-            (span_report::sheets(&report, lang), span_report::span_in_words(report.current.span, Lang::En));
+        let sheets = span_report::sheets(&report, lang);
+        let span = span_report::span_in_words(report.current.span, Lang::En);
         ensure!(!sheets.is_empty(), "there is nothing to report of {span}; check --period, --hospital and --authority");
         let mut csv = |style: Style| {
             let sheet = sheets.iter().find(|sheet| self.table.is_none_or(|table| table == sheet.topic));
@@ -88,10 +91,12 @@ impl Arguments {
     }
 
     fn of_files(&self, selection: &Selection) -> Result<SpanReport> {
-        let (config, now) = (self.folder.config()?, Wall::at(arguments::clock().now()));
+        let config = self.folder.config()?;
+        let now = Wall::at(arguments::clock().now());
         let reference = arguments::reference(self.reference.as_deref(), &config)?;
         let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
-        let (documents, is_first) = (documents.collect::<Result<Vec<_>>>()?, Cell::new(true));
+        let documents = documents.collect::<Result<Vec<_>>>()?;
+        let is_first = Cell::new(true);
         ReportContext { config: &config, reference: &reference, now, lang: self.lang }.report(
             selection,
             selection.span(now)?,

@@ -57,9 +57,10 @@ fn indicator(field: Field) -> impl Fn(&str) -> Result<i64, String> + Clone {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Arguments { a, b, c, d, e, f, g, cap_d, cap_score, format, lang } = self;
-        let (indicators, formula) =
-            (Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) }, Formula { cap_d, cap_score });
-        let (score, terms) = (formula.score(&indicators), formula.shares(&indicators));
+        let indicators = Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) };
+        let formula = Formula { cap_d, cap_score };
+        let score = formula.score(&indicators);
+        let terms = formula.shares(&indicators);
         let level = Levels::default().of(score);
         if format == TextOrJson::Json {
             return write_json(out, &json!({"score": score, "level": level, "terms": terms}));

@@ -39,7 +39,8 @@ impl Arguments {
         };
         self.subject.note_idle_flags(flow);
         let mut terms = PostOptions::new(flow, self.subject.amend && !flow.is_monthly());
-        (terms.period, terms.region) = (self.subject.period, self.subject.region.clone());
+        terms.period = self.subject.period;
+        terms.region = self.subject.region.clone();
         terms.key = self.idempotency_key.clone().unwrap_or(terms.key);
         Ok(Outgoing { terms, inputs })
     }

@@ -37,7 +37,8 @@ pub async fn every(
         if let Some(error) = failure.as_ref().filter(|_| failure != last_failure) {
             tracing::error!(error, "cannot {name}");
         }
-        (chore, last_failure) = (returned, failure);
+        chore = returned;
+        last_failure = failure;
         tokio::time::sleep(pause).await;
     }
 }
@@ -129,7 +130,8 @@ fn forecast(service: &Arc<Service>) -> Result<()> {
 }
 
 fn purge(service: &Arc<Service>) -> Result<()> {
-    let (retention, now) = (&service.config.retention, service.clock.now());
+    let retention = &service.config.retention;
+    let now = service.clock.now();
     if retention.months > 0 {
         let first_kept = Period::of(Wall::at(now).day()).plus(-i64::from(retention.months));
         service.store.write_monthly(|tables| {

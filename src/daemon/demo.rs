@@ -72,7 +72,7 @@ impl Demo {
     pub fn new(now: Timestamp) -> Demo {
         let started = Wall::at(now);
         let mut sites: Vec<Site> = (0..NAMES.len() as i64).map(|number| Site::ordinary(SEED, number)).collect();
-        sites[IN_CRISIS].crisis_from = Some(started.plus(-HOUR * 20));
+        sites[IN_CRISIS].crisis_from = Some(started.minus(HOUR * 20));
         sites[UNDER_REPORTING].under_reports = true;
         for index in WITH_PAEDIATRICS {
             let department = Department::new(&sites[index].department.hospital, "039");
@@ -94,10 +94,8 @@ impl Demo {
         let mut csv = SafeCsv::new(std::fs::File::create(folder.join("hospitals.csv"))?, Style::Plain);
         csv.row(["code", "name", "authority", "specialties", "places", "beds"])?;
         for (index, (site, name)) in self.sites.iter().zip(NAMES).enumerate() {
-            let (authority, specialties) = (
-                ["Demo Nord", "Demo Centro", "Demo Sud"][index % 3],
-                if WITH_PAEDIATRICS.contains(&index) { "039" } else { "" },
-            );
+            let authority = ["Demo Nord", "Demo Centro", "Demo Sud"][index % 3];
+            let specialties = if WITH_PAEDIATRICS.contains(&index) { "039" } else { "" };
             csv.row([
                 site.department.hospital.as_str(),
                 &format!("{name} (demo)"),
@@ -146,9 +144,9 @@ impl Demo {
         }
         let mut due: Vec<(Department, Snapshot)> = Vec::new();
         for (index, site) in self.sites.iter().enumerate() {
-            let last = if index == SILENT { self.started.plus(-HOUR * 7) } else { until };
+            let last = if index == SILENT { self.started.minus(HOUR * 7) } else { until };
             // Every so often an old hour never arrived.
-            let lost = |time: Wall| time < self.started.plus(-DAY) && (time.hour() * 7 + index as i64 * 31) % 211 < 2;
+            let lost = |time: Wall| time < self.started.minus(DAY) && (time.hour() * 7 + index as i64 * 31) % 211 < 2;
             for mut snapshot in site
                 .snapshots(self.sent.day()..=until.day())
                 .filter(|x| x.time > self.sent && x.time <= last && !lost(x.time))

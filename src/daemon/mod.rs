@@ -77,7 +77,8 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let tls = config.tls.as_ref().map(http::Certificate::read).transpose()?;
     let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(workers()).enable_all().build()?;
     let _inside = runtime.enter();
-    let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
     let mut hangup = signal(SignalKind::hangup())?;
     let _handled = signal(SignalKind::from_raw(SIGXFSZ))?;
     let listener = http::listen(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
@@ -92,7 +93,8 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
     }
     let sweep = chores::before_serving(&service);
-    let (stopping, mut background) = (Arc::new(AtomicBool::new(false)), JoinSet::new());
+    let stopping = Arc::new(AtomicBool::new(false));
+    let mut background = JoinSet::new();
     for receiver in &service.config.alerts.receivers {
         background.spawn(delivery::notifier::run(service.clone(), delivery::Channel::to(receiver)?));
     }
@@ -141,7 +143,8 @@ fn announce(service: &Service, has_tokens: bool) {
 }
 
 async fn run_demo(service: Arc<Service>, demo: Demo, stopping: Arc<AtomicBool>) {
-    let (shared, months) = (service.clone(), demo.clone());
+    let shared = service.clone();
+    let months = demo.clone();
     spawn_blocking(move || match months.load_months(&shared, &stopping) {
         Ok(()) => tracing::info!("the simulated months are loaded"),
         Err(_) if stopping.load(Ordering::Relaxed) => {}

@@ -33,7 +33,8 @@ pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     let now = app.service.clock.now();
     let (since, counts) = &mut *app.failures.lock().unwrap_or_else(PoisonError::into_inner);
     if !(*since..*since + MINUTE).contains(&now) || counts.len() >= TRACKED_ADDRESSES {
-        (*since, *counts) = (now, HashMap::new());
+        *since = now;
+        *counts = HashMap::new();
     }
     let count = counts.entry(address).or_default();
     *count = count.saturating_add(1);

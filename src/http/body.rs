@@ -40,7 +40,9 @@ pub async fn guard(app: &App, request: Request, next: Next) -> Response {
     if request.body().is_end_stream() {
         return next.run(request).await;
     }
-    let (limit, idle, started) = (limit_of(app, &request), app.service.config.limits.idle_timeout, Instant::now());
+    let limit = limit_of(app, &request);
+    let idle = app.service.config.limits.idle_timeout;
+    let started = Instant::now();
     if request.body().size_hint().lower() > limit {
         return too_large(limit).into_response();
     }

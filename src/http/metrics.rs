@@ -26,7 +26,8 @@ pub async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl Into
 }
 
 fn exposition(service: &Service) -> Result<String> {
-    let (mut out, now) = (String::new(), service.clock.now());
+    let mut out = String::new();
+    let now = service.clock.now();
     service.store.hourly.read(|tables| {
         let in_service = tables.departments()?.into_iter().filter(|state| state.retired.is_none());
         let states: Vec<(String, DepartmentState)> =

@@ -108,7 +108,8 @@ fn router(service: Arc<Service>) -> Router {
 
 /// One layer, because each layer costs a request a copy of all that lies beneath it.
 async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Response {
-    let (app, has_body) = (&app, !request.body().is_end_stream());
+    let app = &app;
+    let has_body = !request.body().is_end_stream();
     let guarded = |request: Request| {
         // Twice, so that a refusal of a signed-in person keeps their navigation.
         let known = |request: Request| pages::explaining(app, request, |request| body::guard(app, request, handler));

@@ -13,12 +13,15 @@ pub async fn request<F: Future<Output = Response>>(
     request: Request,
     next: impl FnOnce(Request) -> F,
 ) -> Response {
-    let (started, method) = (Instant::now(), request.method().clone());
+    let started = Instant::now();
+    let method = request.method().clone();
     // The route's pattern, never the path or query: those are the client's text.
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("unmatched", MatchedPath::as_str);
     let mut response = next(request).await;
-    let (status, seconds, telemetry) = (response.status(), started.elapsed().as_secs_f64(), &app.service.telemetry);
+    let status = response.status();
+    let seconds = started.elapsed().as_secs_f64();
+    let telemetry = &app.service.telemetry;
     telemetry.requests.with_label_values(&[route, status.as_str()]).inc();
     telemetry.request_seconds.with_label_values(&[route]).observe(seconds);
     // Submissions log themselves, and successful reads are only noise.

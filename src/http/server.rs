@@ -53,8 +53,8 @@ pub async fn serve(
     stop: impl Future<Output = ()>,
 ) {
     let limits = &service.config.limits;
-    let (places, refusals) =
-        (Arc::new(Semaphore::new(limits.connections.into())), Arc::new(Semaphore::new(REFUSALS_AT_ONCE)));
+    let places = Arc::new(Semaphore::new(limits.connections.into()));
+    let refusals = Arc::new(Semaphore::new(REFUSALS_AT_ONCE));
     let server = Server {
         idle: limits.idle_timeout,
         proxies: service.config.proxies.as_slice().into(),
@@ -62,7 +62,8 @@ pub async fn serve(
         tls,
         stopping: CancellationToken::new(),
     };
-    let (mut connections, mut stop) = (JoinSet::new(), std::pin::pin!(stop));
+    let mut connections = JoinSet::new();
+    let mut stop = std::pin::pin!(stop);
     loop {
         let accepted = tokio::select! {
             () = &mut stop => break,

@@ -70,7 +70,8 @@ impl Upload {
             Multipart::from_request(request, &()).await.map_err(|error| Problem::bad_request(error.body_text()))?;
         for _ in 0..MAX_PARTS {
             let Some(part) = parts.next_field().await.map_err(malformed)? else { return Ok(upload) };
-            let (field, file) = (part.name().unwrap_or_default().to_owned(), part.file_name().map(str::to_owned));
+            let field = part.name().unwrap_or_default().to_owned();
+            let file = part.file_name().map(str::to_owned);
             let source = upload.spool(app, part).await?;
             if file.is_none() && FIELDS.contains(&field.as_str()) {
                 let value = source.head(64).map_err(Problem::bad_request)?;
@@ -103,7 +104,9 @@ impl Upload {
         app: &App,
         chunks: impl Stream<Item = Result<Bytes, E>>,
     ) -> Result<Source, Problem> {
-        let (mut chunks, mut pending, mut writer) = (std::pin::pin!(chunks), Vec::new(), None);
+        let mut chunks = std::pin::pin!(chunks);
+        let mut pending = Vec::new();
+        let mut writer = None;
         let flush = async |writer: Option<SourceWriter>, bytes: Vec<u8>| {
             let mut writer = writer.unwrap_or_default();
             app.blocking(move |_| Ok(writer.write_all(&bytes).map(|()| writer)?)).await
@@ -133,9 +136,13 @@ impl Upload {
             self.is_hourly |= submission.flow.is_some_and(|flow| !flow.is_monthly());
             self.take_place(app, &app.limiters.packed_snapshots).await?;
         }
-        let (watch, service, place) = (AbandonOnDrop(Arc::default()), app.service.clone(), self.place);
+        let watch = AbandonOnDrop(Arc::default());
+        let service = app.service.clone();
+        let place = self.place;
         let sender = caller.token().cloned();
-        let (actor, abandoned, now) = (caller.name().into(), watch.0.clone(), service.clock.now());
+        let actor = caller.name().into();
+        let abandoned = watch.0.clone();
+        let now = service.clock.now();
         let submission = Submission { inputs: self.inputs, sender, actor, abandoned, now, ..submission };
         let (answer, answered) = tokio::sync::oneshot::channel();
         let start = move || {
@@ -154,8 +161,11 @@ impl Upload {
             .unwrap_or_else(|lost| Err(anyhow::Error::from(lost).into()))
             .map_err(|error| Problem::of(error, &app.service))?;
         let IntakeResult { report, replayed } = &answer;
-        let (id, flow, outcome, records, dry_run) =
-            (&report.id, &report.flow, report.outcome.name(), report.records, report.dry_run);
+        let id = &report.id;
+        let flow = &report.flow;
+        let outcome = report.outcome.name();
+        let records = report.records;
+        let dry_run = report.dry_run;
         tracing::info!(
             id,
             flow,

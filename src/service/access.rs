@@ -39,8 +39,10 @@ impl Caller {
     }
 
     pub fn require(&self, role: Role) -> Result<(), Denial> {
-        let (needed, own) = (role.name(), self.role().name());
-        let (serve, proprio) = (role.title(Lang::It), self.role().title(Lang::It));
+        let needed = role.name();
+        let own = self.role().name();
+        let serve = role.title(Lang::It);
+        let proprio = self.role().title(Lang::It);
         let reason = || {
             tr!(
                 "this needs the role {needed}, and the token is a {own}'s",

@@ -84,10 +84,8 @@ impl Service {
 
     /// The latest loaded month that is over or, failing that, the one under way.
     pub fn latest_month(&self, flow: &Flow) -> Result<Option<Period>> {
-        let (loaded, current) = (
-            self.store.monthly.read(|tables| tables.loaded_periods(flow.name))?,
-            Period::of(Wall::at(self.clock.now()).day()),
-        );
+        let loaded = self.store.monthly.read(|tables| tables.loaded_periods(flow.name))?;
+        let current = Period::of(Wall::at(self.clock.now()).day());
         Ok(loaded.iter().find(|period| **period < current).or(loaded.first()).copied())
     }
 

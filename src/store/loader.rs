@@ -44,12 +44,19 @@ struct Rows<'a> {
 
 impl<'a> MonthState<'a> {
     pub fn rehearse(self) -> Loader<'a> {
-        let (key, cleared, dropped, fates) = Default::default();
-        Loader { month: self, rows: None, key, cleared, dropped, fates }
+        Loader {
+            month: self,
+            rows: None,
+            key: Default::default(),
+            cleared: Vec::new(),
+            dropped: HashMap::default(),
+            fates: HashMap::default(),
+        }
     }
 
     pub fn load(self, sender: &'a str) -> Result<Loader<'a>> {
-        let (tables, paths) = (self.tables, codec::paths(self.flow.layout()));
+        let tables = self.tables;
+        let paths = codec::paths(self.flow.layout());
         tables.run(
             "INSERT INTO key_check SELECT ?1 WHERE NOT EXISTS (SELECT 1 FROM key_check)",
             [key_check(self.pseudonymiser)],
@@ -73,7 +80,8 @@ impl Loader<'_> {
     /// Applies an accepted record.
     pub fn apply(&mut self, record: &View) -> Result<()> {
         let flow = self.month.flow;
-        let (owner, operation) = (flow.owner(record), flow.operation(record));
+        let owner = flow.owner(record);
+        let operation = flow.operation(record);
         if flow.replaces_month() && !self.cleared.iter().any(|cleared| cleared == owner) {
             self.clear(owner)?;
         }
@@ -90,7 +98,8 @@ impl Loader<'_> {
         let MonthState { tables, flow, period, .. } = self.month;
         let sql = "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3
                    ORDER BY operation = 'I'";
-        let (mut ids, mut kept_cancellations) = (Vec::<i64>::new(), Vec::<RecordKey>::new());
+        let mut ids = Vec::<i64>::new();
+        let mut kept_cancellations = Vec::<RecordKey>::new();
         tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
             let key = &row.get::<_, RecordKey>(1)?;
             let operation = row.get(2)?;
@@ -126,7 +135,8 @@ impl Loader<'_> {
 
     /// The lines of later months that refer to a record which this month no longer has.
     pub fn orphans(&self) -> Result<Vec<Orphan>> {
-        let (MonthState { tables, flow, period, .. }, mut orphans) = (self.month, Vec::new());
+        let MonthState { tables, flow, period, .. } = self.month;
+        let mut orphans = Vec::new();
         let is_gone = |key: &RecordKey| {
             let is_dropped = self.dropped.contains_key(&KeyHash::of(key));
             anyhow::Ok(is_dropped && !self.month.contains(flow.name, key)?)

@@ -154,7 +154,8 @@ impl Store {
         let expected = monthly.read(|tables| tables.key_check())?;
         let pseudonymiser = key::open_matching(folder, expected, expected.is_none())?;
         drop(opening);
-        let (hourly_writer, monthly_writer) = (Writer::start(hourly_writer)?, Mutex::new(monthly_writer));
+        let hourly_writer = Writer::start(hourly_writer)?;
+        let monthly_writer = Mutex::new(monthly_writer);
         let store = Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer };
         for department in store.hourly.read(|tables| tables.unreviewed_departments())? {
             store.write_hourly(move |tables| tables.review_whole(&department))?;

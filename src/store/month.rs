@@ -63,10 +63,8 @@ impl Stored for MonthState<'_> {
     }
 
     fn is_unchanged(&self, record: &View) -> Result<bool> {
-        let (sql, mut encoder) = (
-            "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND body = ?3",
-            Encoder::new(self.flow.layout(), self.pseudonymiser),
-        );
+        let sql = "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND body = ?3";
+        let mut encoder = Encoder::new(self.flow.layout(), self.pseudonymiser);
         Ok(self.tables.value::<i64>(sql, [self.flow.name, &self.flow.key(record), encoder.encode(record)?])?.is_some())
     }
 

@@ -96,7 +96,9 @@ fn next_part(mut lines: impl BufRead) -> io::Result<Option<Vec<u8>>> {
 
 impl Tables<'_> {
     pub fn add_receipt(&self, receipt: &Receipt) -> Result<()> {
-        let (report, mut findings, mut records) = (receipt.report, receipt.findings.bytes()?, receipt.records.bytes()?);
+        let report = receipt.report;
+        let mut findings = receipt.findings.bytes()?;
+        let mut records = receipt.records.bytes()?;
         self.run(
             "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report, findings, records, token)
              VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)",
@@ -189,8 +191,8 @@ impl Tables<'_> {
 
 impl Store {
     pub fn receipt(&self, sight: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
-        let (sql, (tokens, names)) =
-            (format!("SELECT report FROM receipts WHERE id = ?3 AND {}", ReceiptVisibility::CONDITION), sight.lists());
+        let sql = format!("SELECT report FROM receipts WHERE id = ?3 AND {}", ReceiptVisibility::CONDITION);
+        let (tokens, names) = sight.lists();
         let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
         match self.hourly.read(find)? {
             None if !matches!(sight, ReceiptVisibility::Hourly) => self.monthly.read(find),
@@ -206,7 +208,8 @@ impl Store {
              AND (?7 IS NULL OR instr(report -> 'hospitals', '\"' || ?7)) AND {} ORDER BY id DESC LIMIT ?5",
             ReceiptVisibility::CONDITION
         );
-        let ((tokens, names), before) = (sight.lists(), filter.before.as_deref().unwrap_or("~"));
+        let (tokens, names) = sight.lists();
+        let before = filter.before.as_deref().unwrap_or("~");
         let ReceiptFilter { flow, hospital, limit, .. } = filter;
         let outcome = filter.outcome.map(Outcome::name);
         let find =

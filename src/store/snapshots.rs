@@ -107,7 +107,8 @@ impl Tables<'_> {
     fn insert_snapshot(&self, department: i64, snapshot: &Snapshot) -> Result<()> {
         let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
         let leading = [department, snapshot.time.0, snapshot.score.0, snapshot.declared.0, a, b, c, d, e.0, f, g.0];
-        let (counts, suspect) = ([snapshot.total.counts(), snapshot.covid.counts()], doubts_json(&snapshot.suspect)?);
+        let counts = [snapshot.total.counts(), snapshot.covid.counts()];
+        let suspect = doubts_json(&snapshot.suspect)?;
         let values = (leading.iter().map(|number| number as &dyn ToSql))
             .chain(counts.as_flattened().iter().map(|count| count as &dyn ToSql))
             .chain([&snapshot.generic_number as &dyn ToSql, &snapshot.generic_code, &suspect]);

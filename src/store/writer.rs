@@ -28,7 +28,8 @@ pub struct Writer {
 
 impl Writer {
     pub fn start(connection: Connection) -> Result<Writer> {
-        let ((jobs, queue), (answers, waiting)) = (mpsc::channel(), mpsc::channel());
+        let (jobs, queue) = mpsc::channel();
+        let (answers, waiting) = mpsc::channel();
         let named = |name: &str| std::thread::Builder::new().name(name.into());
         named("answerer").spawn(move || answer(waiting))?;
         let thread = named("writer").spawn(move || serve(Tables(&connection), &queue, &answers))?;

@@ -100,8 +100,8 @@ const MONTHLY_RECEIPT: [u16; 5] = [401, 404, 404, 200, 200];
 fn every_route_answers_each_role_as_the_table_says_and_shows_strangers_nothing() {
     let mut daemon = Daemon::new();
     let own = daemon.add_token("own", "sender", &["--hospital", "11090101"]);
-    let (other, admin) =
-        (daemon.add_token("other", "sender", &["--hospital", "11090201"]), daemon.add_token("admin", "admin", &[]));
+    let other = daemon.add_token("other", "sender", &["--hospital", "11090201"]);
+    let admin = daemon.add_token("admin", "admin", &[]);
     let tokens = [None, Some(daemon.add_token("viewer", "viewer", &[])), Some(other), Some(own.clone()), Some(admin)];
     daemon.token = Some(own);
     let id = daemon.send(&[Snapshot::scoring("11:00", 190).of("11090101")])["id"].clone();
@@ -235,7 +235,9 @@ fn a_session_cookie_is_guarded_and_ends_with_sign_out_time_or_its_token() {
         ["/rules?q=1", "/", "/"]
     );
     let cookie = cookie_of(sign_in("/"));
-    assert!(cookie.contains("HttpOnly") && cookie.contains("SameSite=Lax") && !cookie.contains(&token), "{cookie}");
+    assert!(cookie.contains("HttpOnly"), "{cookie}");
+    assert!(cookie.contains("SameSite=Lax"), "{cookie}");
+    assert!(!cookie.contains(&token), "{cookie}");
 
     let post =
         || with(&cookie, Method::POST, "/api/v1/flows/nedocs/submissions").body(json_of(&[Snapshot::at("11:00")]));

@@ -180,7 +180,9 @@ fn a_department_dropped_from_the_registry_ends_unwatched_and_is_judged_again_on_
     register(&daemon, "08099201");
     let end = hook.taken(2)[1].clone();
     let text = end["text"].as_str().unwrap();
-    assert!(end["end_reason"] == "unwatched" && text.contains("unwatched") && !text.contains("Resolved"), "{end}");
+    assert_eq!(end["end_reason"], "unwatched", "{end}");
+    assert!(text.contains("unwatched"), "{end}");
+    assert!(!text.contains("Resolved"), "{end}");
     register(&daemon, "08099101\n08099201");
     assert_eq!(each(&hook.taken(3), "status"), ["firing", "resolved", "firing"]);
     assert_eq!(live(&daemon, "12:00", 195), ["critical 11:00"]);

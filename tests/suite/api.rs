@@ -130,9 +130,10 @@ fn the_return_files_follow_table_4() {
     assert!(
         csv.starts_with(
             "Ospedale,Specialita,dataOraAggiornamento,codiceErrore,descrErrore,progressivoCampo,valoreCampo\n"
-        ) && csv.ends_with(",P005,'=1+<b>\n"),
+        ),
         "{csv}"
     );
+    assert!(csv.ends_with(",P005,'=1+<b>\n"), "{csv}");
     for format in ["xml", "csv", "json"] {
         assert_eq!(
             each(&check(file(&format!("accepted?format={format}")), &["--now", NOON])["scores"], "declared"),
@@ -149,7 +150,8 @@ fn history_comes_oldest_first_in_pages_and_as_csv() {
         &["11:00", "2024-03-09 23:00", "09:00", "00:00", "10:00"]
             .map(|time| Snapshot::at(time).with("codiceGenerico", "@x")),
     );
-    let (mut next, mut pages) = (json!(format!("{DEPARTMENT}/snapshots?limit=2&to=2024-03-10T10:00")), Vec::new());
+    let mut next = json!(format!("{DEPARTMENT}/snapshots?limit=2&to=2024-03-10T10:00"));
+    let mut pages = Vec::new();
     while let Some(address) = next.as_str() {
         let page = daemon.json(address);
         pages.push(each(&page["snapshots"], "time").join(", "));

@@ -16,7 +16,8 @@ fn submit(daemon: &Daemon, url: &str, snapshots: &[Snapshot]) -> Run {
 #[test]
 fn the_spool_keeps_what_was_not_delivered_and_sends_it_in_order_however_old() {
     let hook = Hook::answering(200);
-    let (daemon, down) = (Daemon::with(&hook.config("hook")), dead_url());
+    let daemon = Daemon::with(&hook.config("hook"));
+    let down = dead_url();
     submit(&daemon, &down, &[Snapshot::scoring("2024-03-07 22:00", 190)]).fails_with("keeps 1 for the next run");
     submit(&daemon, &down, &[Snapshot::scoring("2024-03-07 23:00", 150)]).fails_with("keeps 2 for the next run");
     let run = submit(&daemon, &daemon.url, &[Snapshot::scoring("12:00", 195)]);
@@ -40,7 +41,8 @@ fn the_spool_waits_out_a_wrong_token_and_sets_aside_what_is_rejected() {
     submit(&daemon, &daemon.url, &[Snapshot::with_patients("11:00", 27)]).fails_with("keeps 2");
     let arguments = ["submit", "--url", &daemon.url, "--spool", &daemon.scratch.path("spool")];
     let run = Run::of(command(BINARY).args(arguments).env("NEDOCS_TOKEN", &token), b"");
-    assert!(run.code == 1 && run.stderr.contains("spool/refused"), "{run:?}");
+    assert_eq!(run.code, 1, "{run:?}");
+    assert!(run.stderr.contains("spool/refused"), "{run:?}");
     assert_eq!(files_holding(daemon.scratch.path("spool/refused"), "\"0002\"").len(), 1);
     daemon.token = Some(token);
     assert_eq!(daemon.stored("c"), ["25", "27"]);
@@ -53,7 +55,8 @@ fn an_import_lets_others_write_and_can_be_run_again_after_a_kill() {
     daemon.add_token("old", "viewer", &[]);
     // Each of 40 hospitals has the 1,440 hours of January and February 2024.
     let history = nedocs(&["generate", "nedocs", "--period", "2024-02", "--months", "2", "--hospitals", "40"]).ok();
-    let (file, total) = (daemon.scratch.write("history.csv", history), 40 * 1440);
+    let file = daemon.scratch.write("history.csv", history);
+    let total = 40 * 1440;
     let imported = || daemon.sql::<u32>("hourly.db", "SELECT count(*) FROM snapshots WHERE time < 28487520");
     let arguments = ["import", &file, "--data", &daemon.scratch.path("data")];
     let import = Process(command(BINARY).args(arguments).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
@@ -80,5 +83,6 @@ fn an_import_prints_a_summary_and_stores_nothing_of_a_file_that_is_cut_short() {
     assert_eq!(daemon.cli(&["import", &daemon.scratch.write("cut.xml", &xml[..xml.len() - 8])]).code, 1);
     assert_eq!(daemon.sql::<u32>("hourly.db", "SELECT count(*) FROM snapshots"), 0);
     let printed = daemon.cli(&["import", &daemon.scratch.write("whole.xml", &xml)]).ok();
-    assert!(printed.contains("6000 × warning[1103]") && printed.lines().count() < 12, "{printed}");
+    assert!(printed.contains("6000 × warning[1103]"), "{printed}");
+    assert!(printed.lines().count() < 12, "{printed}");
 }

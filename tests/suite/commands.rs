@@ -50,7 +50,8 @@ fn a_folder_stands_for_its_files() {
 
 #[test]
 fn a_flag_that_does_not_apply_is_pointed_out() {
-    let (scratch, file) = (Scratch::new(), project("examples/snapshot.json"));
+    let scratch = Scratch::new();
+    let file = project("examples/snapshot.json");
     let calls = scratch.write("calls.xml", generated("118-calls", &["--records", "1"]));
     for flag in [["--period", "2024-03"], ["--region", "080"], ["--calls", &calls]] {
         let run = nedocs(&[&["check", &file, "--now", NOON], &flag[..]].concat());
@@ -86,8 +87,8 @@ fn a_closed_pipe_is_no_error_and_keeps_the_verdict() {
 #[test]
 fn submit_takes_its_token_from_the_environment_or_a_file() {
     let daemon = Daemon::new();
-    let (token, file) =
-        (daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]), project("examples/snapshot.json"));
+    let token = daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]);
+    let file = project("examples/snapshot.json");
     let arguments = ["submit", &file, "--url", &daemon.url];
     nedocs(&arguments).fails_with("NEDOCS_TOKEN");
     nedocs(&["submit", &file, "--url", &dead_url(), "--retries", "0"]).fails_with("refused");
@@ -106,12 +107,16 @@ fn submit_takes_its_token_from_the_environment_or_a_file() {
 fn submit_retries_a_lost_answer_without_loading_twice() {
     use std::io::Read;
     use std::net::{TcpListener, TcpStream};
-    let (daemon, proxy) = (Daemon::new(), TcpListener::bind("127.0.0.1:0").unwrap());
-    let (url, behind) = (format!("http://{}", proxy.local_addr().unwrap()), daemon.url.replace("http://", ""));
+    let daemon = Daemon::new();
+    let proxy = TcpListener::bind("127.0.0.1:0").unwrap();
+    let url = format!("http://{}", proxy.local_addr().unwrap());
+    let behind = daemon.url.replace("http://", "");
     std::thread::spawn(move || {
         for (attempt, client) in proxy.incoming().enumerate() {
-            let (mut client, mut server) = (client.unwrap(), TcpStream::connect(&behind).unwrap());
-            let (mut from, mut to) = (client.try_clone().unwrap(), server.try_clone().unwrap());
+            let mut client = client.unwrap();
+            let mut server = TcpStream::connect(&behind).unwrap();
+            let mut from = client.try_clone().unwrap();
+            let mut to = server.try_clone().unwrap();
             std::thread::spawn(move || std::io::copy(&mut from, &mut to));
             if attempt == 0 {
                 server.read_exact(&mut [0]).unwrap();
@@ -122,13 +127,15 @@ fn submit_retries_a_lost_answer_without_loading_twice() {
         }
     });
     let run = nedocs(&["submit", &project("examples/snapshot.json"), "--url", &url]);
-    assert!(run.code == 0 && run.stderr.contains("trying again"), "{run:?}");
+    assert_eq!(run.code, 0, "{run:?}");
+    assert!(run.stderr.contains("trying again"), "{run:?}");
     assert_eq!(each(&daemon.json("/api/v1/submissions")["submissions"], "outcome"), ["accepted"]);
 }
 
 #[test]
 fn import_takes_old_history_and_export_gives_it_back() {
-    let (first, second) = (Daemon::prepare(""), Daemon::prepare(""));
+    let first = Daemon::prepare("");
+    let second = Daemon::prepare("");
     first.cli(&["export"]).fails_with("not a nedocs data folder");
     let history = [
         Snapshot::at("2019-01-01 00:00"),

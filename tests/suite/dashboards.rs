@@ -133,10 +133,12 @@ fn the_hospital_list_keeps_a_name_with_quotation_marks() {
 fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_last_three_hours() {
     let daemon = Daemon::new();
     daemon.send(&["06:00", "07:00", "08:00", "10:00", "11:00"].map(Snapshot::at));
-    let (export, scratch) = (daemon.scratch.path("history.om"), Scratch::new());
+    let export = daemon.scratch.path("history.om");
+    let scratch = Scratch::new();
     daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
     // 06:00 and 09:00 in Rome. The daemon's clock stands at noon.
-    let (six, nine) = (1_710_046_800, 1_710_057_600);
+    let six = 1_710_046_800;
+    let nine = 1_710_057_600;
     let text = daemon.scratch.read("history.om");
     let times = text.lines().filter(|line| !line.starts_with('#'));
     let times: Vec<i64> = times.map(|line| line.rsplit(' ').next().unwrap().parse().unwrap()).collect();
@@ -144,7 +146,9 @@ fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_las
 
     backfill(&export, &scratch.path("tsdb"));
     let prometheus = Prometheus::start(scratch, "");
-    let (start, end, mut charts) = (six.to_string(), (nine - 60).to_string(), 0);
+    let start = six.to_string();
+    let end = (nine - 60).to_string();
+    let mut charts = 0;
     for dashboard in dashboards().iter().filter(|dashboard| dashboard["uid"] != "nedocs-health") {
         let targets = dashboard["panels"].as_array().unwrap().iter().flat_map(|x| x["targets"].as_array().unwrap());
         for query in targets.filter(|target| target["range"] == true).map(|target| target["expr"].as_str().unwrap()) {
@@ -166,7 +170,8 @@ fn with_prometheus_the_charts_draw_a_backfill_without_gaps_and_it_spares_the_las
 fn with_grafana_a_backfilled_hour_shows_its_score_and_neither_an_outage_nor_an_all_clear() {
     let daemon = Daemon::new();
     daemon.send(&["06:00", "07:00", "08:00"].map(Snapshot::at));
-    let (export, scratch) = (daemon.scratch.path("history.om"), Scratch::new());
+    let export = daemon.scratch.path("history.om");
+    let scratch = Scratch::new();
     daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
     backfill(&export, &scratch.path("tsdb"));
     let prometheus = Prometheus::start(scratch, "");
@@ -185,11 +190,13 @@ fn with_grafana_a_backfilled_hour_shows_its_score_and_neither_an_outage_nor_an_a
 #[test]
 #[ignore = "needs prometheus"]
 fn with_prometheus_a_backfill_keeps_another_jobs_recent_samples() {
-    let (ago, daemon) = (minutes_ago(), Daemon::prepare(""));
+    let ago = minutes_ago();
+    let daemon = Daemon::prepare("");
     let history: Vec<Snapshot> = (0..8).map(|hours| Snapshot::at(&ago(60 * hours))).collect();
     daemon.scratch.write("clock", ago(0));
     daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]).ok();
-    let (other, export) = (Hook::answering(200), daemon.scratch.path("history.om"));
+    let other = Hook::answering(200);
+    let export = daemon.scratch.path("history.om");
     let target = other.url.split('/').nth(2).unwrap();
     let scraping = format!(
         "scrape_configs: [{{job_name: other, scrape_interval: 1s, static_configs: [{{targets: ['{target}']}}]}}]"

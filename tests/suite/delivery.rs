@@ -67,7 +67,8 @@ fn a_receiver_down_across_a_restart_gets_everything_in_order_under_the_same_id()
     hook.answer(200);
     let taken = hook.taken(3);
     assert_eq!(each(&taken, "status"), ["firing", "resolved", "firing"]);
-    assert!(taken[0]["text"].as_str().unwrap().starts_with("Over by now") && taken[0]["ended"] == "2024-03-10 11:00");
+    assert!(taken[0]["text"].as_str().unwrap().starts_with("Over by now"));
+    assert_eq!(taken[0]["ended"], "2024-03-10 11:00");
     assert!(hook.calls().iter().filter(|call| call.answered != 200).all(|call| call.json["id"] == taken[0]["id"]));
     eventually("the outbox empties", || {
         (daemon.metric(r#"nedocs_outbox_pending{receiver="hook"}"#) == Some(0.0)).then_some(())
@@ -76,8 +77,9 @@ fn a_receiver_down_across_a_restart_gets_everything_in_order_under_the_same_id()
 
 #[test]
 fn a_hanging_receiver_holds_up_neither_intake_nor_another_receiver() {
-    let (hanging, working, impatient) =
-        (Hook::answering(Hook::HANG), Hook::answering(200), Hook::answering(Hook::HANG));
+    let hanging = Hook::answering(Hook::HANG);
+    let working = Hook::answering(200);
+    let impatient = Hook::answering(Hook::HANG);
     let daemon = Daemon::with(&format!(
         "{}timeout = \"1h\"\n{}{}timeout = \"300ms\"",
         hanging.config("a"),
@@ -93,7 +95,8 @@ fn a_hanging_receiver_holds_up_neither_intake_nor_another_receiver() {
 
 #[test]
 fn a_receiver_gets_only_its_hospitals_and_kinds() {
-    let (by_hospital, by_kind) = (Hook::answering(200), Hook::answering(200));
+    let by_hospital = Hook::answering(200);
+    let by_kind = Hook::answering(200);
     let daemon = Daemon::with(&format!(
         "{}hospitals = [\"08099201\"]\n{}kinds = [\"sustained\"]",
         by_hospital.config("a"),
@@ -110,7 +113,8 @@ fn a_receiver_gets_only_its_hospitals_and_kinds() {
 
 #[test]
 fn notify_test_reports_on_each_receiver() {
-    let (working, failing) = (Hook::answering(200), Hook::answering(400).saying("", "unknown\nmember"));
+    let working = Hook::answering(200);
+    let failing = Hook::answering(400).saying("", "unknown\nmember");
     let run = Daemon::prepare(&(working.config("good") + &failing.config("bad"))).cli(&["notify-test"]);
     assert_eq!(
         (run.code, run.stdout.as_str()),
@@ -166,7 +170,9 @@ fn after_a_long_wait_an_ended_alert_is_not_announced_and_an_active_one_is_brough
 
 #[test]
 fn a_receiver_added_during_an_episode_is_told_and_a_removed_one_leaves_the_metrics() {
-    let (removed, kept, added) = (Hook::answering(503), Hook::answering(200), Hook::answering(200));
+    let removed = Hook::answering(503);
+    let kept = Hook::answering(200);
+    let added = Hook::answering(200);
     let mut daemon = Daemon::with(&(removed.config("removed") + &kept.config("kept")));
     daemon.send(&[Snapshot::scoring("11:00", 190)]);
     eventually("one of the two has it", || {
@@ -222,13 +228,15 @@ fn each_format_has_its_tools_shape_and_a_name_stays_text() {
         (&json!("AdaptiveCard"), &text["text"])
     );
     let content = discord["content"].as_str().unwrap();
-    assert!(content.chars().count() <= 2000 && content.ends_with("/departments/08099101/106"));
+    assert!(content.chars().count() <= 2000);
+    assert!(content.ends_with("/departments/08099101/106"), "{content:?}");
     assert_eq!(discord["allowed_mentions"], json!({"parse": []}));
 }
 
 #[test]
 fn a_proxy_is_bypassed_for_a_loopback_receiver() {
-    let (hook, proxy) = (Hook::answering(200), Hook::answering(502));
+    let hook = Hook::answering(200);
+    let proxy = Hook::answering(502);
     let config = Daemon::prepare(&hook.config("hook"));
     let mut test = command(BINARY);
     test.args(["notify-test", "--config", &config.scratch.path("nedocs.toml")])
@@ -239,7 +247,8 @@ fn a_proxy_is_bypassed_for_a_loopback_receiver() {
 
 #[test]
 fn an_alert_is_repeated_and_escalated_until_someone_has_it() {
-    let (first, second) = (Hook::answering(200), Hook::answering(200));
+    let first = Hook::answering(200);
+    let second = Hook::answering(200);
     let mut daemon = Daemon::with(&format!(
         "[alerts]\nremind_after = \"15m\"\n{}{}after = \"30m\"",
         first.config("a"),
@@ -254,7 +263,8 @@ fn an_alert_is_repeated_and_escalated_until_someone_has_it() {
     acknowledge(json!({"note": "x".repeat(501)}).to_string()).refused(400, "at most 500");
     let taken = acknowledge(json!({"note": format!("Bed for {TAX_CODE}")}).to_string()).expect(200).json();
     assert_eq!(taken["acknowledged"], json!({"by": "beds", "time": "2024-03-10 12:04", "note": "Bed for ***"}));
-    assert!(taken["seconds_to_acknowledge"] == 240 && daemon.get("/").text.contains("✓ beds"));
+    assert_eq!(taken["seconds_to_acknowledge"], 240);
+    assert!(daemon.get("/").text.contains("✓ beds"), "{:?}", daemon.get("/").text);
     for (time, count) in [("2024-03-10 12:15", 3), ("2024-03-10 12:30", 4)] {
         assert!(second.calls().is_empty());
         daemon.set_time(time);

@@ -110,9 +110,11 @@ fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
 #[ignore = "needs nginx"]
 fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     let daemon = Daemon::with("proxies = [\"127.0.0.1\"]\n[limits]\nfailed_sign_ins = 1");
-    let (token, trusted) = (daemon.add_token("office", "admin", &[]), issue(&daemon, "ca.pem"));
+    let token = daemon.add_token("office", "admin", &[]);
+    let trusted = issue(&daemon, "ca.pem");
     let port = ReservedPort::new();
-    let (address, folder) = (port.address(), daemon.scratch.path(""));
+    let address = port.address();
+    let folder = daemon.scratch.path("");
     let site = std::fs::read_to_string(project("deploy/nginx.conf"))
         .unwrap()
         .replace("listen 443", &format!("listen {address}"))
@@ -128,7 +130,8 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     eventually("nginx listens", || std::net::TcpStream::connect(address).ok());
 
     // Over nginx's own limit of 1 MB.
-    let (month, url) = (generated("ps", &["--records", "2000"]), format!("https://{address}"));
+    let month = generated("ps", &["--records", "2000"]);
+    let url = format!("https://{address}");
     assert!(month.len() > 2 << 20);
     let client = |from: [u8; 4]| {
         let certificate = reqwest::Certificate::from_pem(&std::fs::read(&trusted).unwrap()).unwrap();

@@ -25,11 +25,14 @@ fn post_until_killed(request: impl Fn(u32) -> reqwest::blocking::RequestBuilder,
 #[test]
 fn kill_9_at_random_moments_loses_nothing_acknowledged_and_leaves_no_half_month() {
     let rounds: u32 = std::env::var("KILL_ROUNDS").map_or(10, |rounds| rounds.parse().unwrap());
-    let (hook, mut random) = (Hook::answering(200), rand_chacha::ChaCha8Rng::seed_from_u64(9));
+    let hook = Hook::answering(200);
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
     let mut daemon = Daemon::with(&hook.config("hook"));
-    let (mut hospitals, mut months) = (Vec::new(), Vec::new());
+    let mut hospitals = Vec::new();
+    let mut months = Vec::new();
     for round in 0..rounds {
-        let (client, url) = (daemon.client.clone(), daemon.url.clone());
+        let client = daemon.client.clone();
+        let url = daemon.url.clone();
         let post = |flow: &str, body: String| client.post(format!("{url}/api/v1/flows/{flow}/submissions")).body(body);
         // Each hourly post is a new hospital's, and fires an alert.
         let hourly =
@@ -55,15 +58,13 @@ fn kill_9_at_random_moments_loses_nothing_acknowledged_and_leaves_no_half_month(
     }
     let stored: BTreeSet<String> =
         each(&daemon.json("/api/v1/departments")["departments"], "hospital").into_iter().collect();
-    assert!(!hospitals.is_empty() && hospitals.iter().all(|number| stored.contains(&format!("08{number:06}"))));
+    assert!(!hospitals.is_empty(), "{hospitals:?}");
+    assert!(hospitals.iter().all(|number| stored.contains(&format!("08{number:06}"))));
     let counts: String = daemon.sql("monthly.db", "SELECT json_group_object(month, visits) FROM (SELECT substr(key, 14) / 1000 AS month, count(*) AS visits FROM records GROUP BY 1)");
     let counts: std::collections::BTreeMap<u32, u32> = serde_json::from_str(&counts).unwrap();
-    assert!(
-        !months.is_empty()
-            && months.iter().all(|number| counts.contains_key(number))
-            && counts.values().all(|count| *count == MONTH),
-        "{counts:?}"
-    );
+    assert!(!months.is_empty(), "{counts:?}");
+    assert!(months.iter().all(|number| counts.contains_key(number)), "{counts:?}");
+    assert!(counts.values().all(|count| *count == MONTH), "{counts:?}");
     assert_eq!(daemon.sql::<usize>("monthly.db", "SELECT count(*) FROM receipts"), counts.len());
     eventually("every stored snapshot's alert is delivered", || {
         (hook.calls().iter().map(|call| call.json["hospital"].as_str().unwrap().to_owned()).collect::<BTreeSet<_>>()
@@ -161,7 +162,8 @@ fn a_dropped_connection_loads_nothing_even_if_the_xml_was_whole() {
 #[test]
 fn sigterm_finishes_what_can_finish_and_drops_what_cannot() {
     let mut daemon = Daemon::new();
-    let (mut finishing, _stalled) = (unfinished_post(&daemon, &month(1)), unfinished_post(&daemon, &month(2)));
+    let mut finishing = unfinished_post(&daemon, &month(1));
+    let _stalled = unfinished_post(&daemon, &month(2));
     daemon.send_sigterm();
     eventually("it stops accepting", || daemon.log().contains("stopping").then_some(()));
     finishing.write_all(b"\n").unwrap();
@@ -176,8 +178,8 @@ fn a_post_that_sigterm_cut_off_while_it_waited_for_the_lock_is_not_stored() {
     let mut daemon = Daemon::new();
     let holder = rusqlite::Connection::open(daemon.scratch.path("data/hourly.db")).unwrap();
     holder.execute_batch("BEGIN IMMEDIATE").unwrap();
-    let (body, mut stream) =
-        (json_of(&[Snapshot::at("11:00")]), TcpStream::connect(daemon.url.replace("http://", "")).unwrap());
+    let body = json_of(&[Snapshot::at("11:00")]);
+    let mut stream = TcpStream::connect(daemon.url.replace("http://", "")).unwrap();
     write!(stream, "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nExpect: 100-continue\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
     stream.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();
     stream.write_all(body.as_bytes()).unwrap();

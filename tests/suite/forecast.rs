@@ -43,20 +43,24 @@ fn a_daily_rhythm_is_continued_through_gaps() {
     );
     for (index, score) in numbers(&forecast, "score").into_iter().enumerate() {
         assert!((score - f64::from(usual(8 + index as u32))).abs() < 2.0, "{forecast}");
-        assert!(numbers(&forecast, "low")[index] <= score && score <= numbers(&forecast, "high")[index]);
+        assert!(numbers(&forecast, "low")[index] <= score, "{:?}", numbers(&forecast, "low")[index]);
+        assert!(score <= numbers(&forecast, "high")[index], "{score:?}");
     }
 }
 
 #[test]
 fn with_too_little_history_there_is_a_reason_and_no_forecast() {
     let short = run(&["forecast"], &series(335, |_, usual| Some(usual)));
-    assert!(short.code == 0 && short.json() == json!([]) && short.stderr.contains("335 hours"), "{short:?}");
+    assert_eq!(short.code, 0, "{short:?}");
+    assert_eq!(short.json(), json!([]), "{short:?}");
+    assert!(short.stderr.contains("335 hours"), "{short:?}");
     assert_eq!(each(&run(&["forecast"], &series(336, |_, usual| Some(usual))).json(), "time").len(), 8);
     run(&["backtest"], &series(100, |_, usual| Some(usual))).fails_with("too short");
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::at("11:00")]);
     let answer = daemon.json("/api/v1/departments/08099101/106/forecast");
-    assert!(answer["forecast"] == json!([]) && answer["reason"].as_str().unwrap().contains("too short"));
+    assert_eq!(answer["forecast"], json!([]));
+    assert!(answer["reason"].as_str().unwrap().contains("too short"));
 }
 
 #[test]
@@ -142,10 +146,8 @@ fn where_only_the_hour_matters_the_chance_has_no_skill_over_the_usual_rate_and_i
     assert!(numbers(&results, "brier_skill").iter().all(|skill| skill.abs() < 0.2), "{results}");
     let tenths = results[3]["calibration"].as_array().unwrap();
     assert_eq!(tenths.iter().map(|tenth| tenth["cases"].as_u64().unwrap()).sum::<u64>(), results[3]["cases"]);
-    assert!(
-        tenths[0]["observed"].as_f64() < Some(0.05) && tenths.last().unwrap()["observed"].as_f64() > Some(0.8),
-        "{results}"
-    );
+    assert!(tenths[0]["observed"].as_f64() < Some(0.05), "{results}");
+    assert!(tenths.last().unwrap()["observed"].as_f64() > Some(0.8), "{results}");
 }
 
 #[test]

@@ -225,7 +225,8 @@ fn zero_padded_gzip_and_deflate64_are_unpacked() {
     std::io::Write::write_all(&mut writer, json_of(&two()[..1]).as_bytes()).unwrap();
     let mut zipped = writer.finish().unwrap().into_inner();
     let directory = zipped.windows(4).rposition(|bytes| bytes == b"PK\x01\x02").unwrap();
-    (zipped[8], zipped[directory + 10]) = (9, 9);
+    zipped[8] = 9;
+    zipped[directory + 10] = 9;
     assert_eq!(check(zipped, &["--now", NOON])["records"]["accepted"], 1);
 }
 

@@ -100,7 +100,8 @@ fn workbook() -> Vec<(String, Vec<u8>)> {
 #[test]
 fn damaged_files_get_a_report_whose_counts_add_up() {
     let rounds: u64 = std::env::var("FUZZ_ROUNDS").map_or(150, |rounds| rounds.parse().unwrap());
-    let (daemon, snapshots) = (Daemon::new(), [Snapshot::at("09:00"), Snapshot::at("10:00")]);
+    let daemon = Daemon::new();
+    let snapshots = [Snapshot::at("09:00"), Snapshot::at("10:00")];
     generated("bolzano-118", &["--records", "2", "--out", &daemon.scratch.path("")]);
     let one = |text: String| vec![("file".to_owned(), text.into_bytes())];
     let mut originals = vec![
@@ -127,7 +128,8 @@ fn damaged_files_get_a_report_whose_counts_add_up() {
     originals.extend(["118-calls", "118-missions", "ps"].map(|flow| (flow, one(generated(flow, &["--records", "2"])))));
     for (index, (flow, original)) in originals.iter().enumerate() {
         for seed in 0..rounds {
-            let (mut random, mut files) = (ChaCha8Rng::seed_from_u64(seed), original.clone());
+            let mut random = ChaCha8Rng::seed_from_u64(seed);
+            let mut files = original.clone();
             let (_, target) = &mut files[random.random_range(0..original.len())];
             *target = damage(&mut random, target);
             let body = if let [(_, only)] = &files[..] {
@@ -146,11 +148,12 @@ fn damaged_files_get_a_report_whose_counts_add_up() {
             let count = |name: &str| report["records"][name].as_u64().unwrap();
             let has_error =
                 each(&report["findings"], "severity").iter().any(|severity| severity == "file" || severity == "reject");
-            assert!(
-                count("accepted") + count("rejected") == count("total")
-                    && has_error == (report["outcome"] != "accepted"),
+            assert_eq!(
+                count("accepted") + count("rejected"),
+                count("total"),
                 "original {index}, seed {seed}: {report}"
             );
+            assert_eq!(has_error, (report["outcome"] != "accepted"), "original {index}, seed {seed}: {report}");
         }
     }
     assert!(!daemon.log().contains("panicked"));

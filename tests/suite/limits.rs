@@ -46,7 +46,8 @@ fn a_refusal_that_leaves_the_body_unread_announces_the_end_of_the_connection() {
     let partly_sent =
         "POST /api/v1/flows/pss/submissions HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000\r\n\r\n<a>";
     let answer = std::io::read_to_string(connect(&daemon, partly_sent)).unwrap();
-    assert!(answer.starts_with("HTTP/1.1 404") && answer.contains("connection: close\r\n"), "{answer}");
+    assert!(answer.starts_with("HTTP/1.1 404"), "{answer}");
+    assert!(answer.contains("connection: close\r\n"), "{answer}");
     assert_eq!(daemon.post("ps", "", "<a>").expect(422).headers.get("connection"), None);
 }
 
@@ -68,8 +69,9 @@ fn uploads_beyond_the_limit_get_429_while_hourly_posts_go_on() {
 #[test]
 fn idle_and_slow_connections_are_closed() {
     let daemon = Daemon::with("[limits]\nidle_timeout = \"500ms\"");
-    let (mut mute, mut half_head, mut trickling) =
-        (connect(&daemon, ""), connect(&daemon, "GET / HTTP/1.1\r\nHo"), connect(&daemon, &head("ps", 1000)));
+    let mut mute = connect(&daemon, "");
+    let mut half_head = connect(&daemon, "GET / HTTP/1.1\r\nHo");
+    let mut trickling = connect(&daemon, &head("ps", 1000));
     assert_eq!(status(&mut trickling), 100);
     let mut writer = trickling.try_clone().unwrap();
     std::thread::spawn(move || {
@@ -148,7 +150,8 @@ fn reconciliations_beyond_those_that_run_and_wait_get_429() {
 fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
     let mut daemon = Daemon::prepare("[limits]\nunpacked_mib = 512");
     daemon.launch(&["prlimit", "--data=268435456", BINARY, "serve", "--clock-file", &daemon.scratch.path("clock")]);
-    let (root, big) = ("<flsProSoc xmlns=\"http://flussi.mds.it/flsProSoc\">", 30 << 20);
+    let root = "<flsProSoc xmlns=\"http://flussi.mds.it/flsProSoc\">";
+    let big = 30 << 20;
     let megabyte = gzip_of(&vec![b'7'; 1 << 20]);
     for (flow, body, why) in [
         ("ps", megabyte.repeat(600), "unpacks to more"),
@@ -179,11 +182,8 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
         let told = reply.json()["id"]
             .as_str()
             .map_or(reply.text.clone(), |id| daemon.get(&format!("/api/v1/submissions/{id}/findings")).text);
-        assert!(
-            matches!(reply.status, 413 | 422) && told.contains(why),
-            "expected {why:?}, got {} {told:.600}",
-            reply.status
-        );
+        assert!(matches!(reply.status, 413 | 422), "expected {why:?}, got {} {told:.600}", reply.status);
+        assert!(told.contains(why), "expected {why:?}, got {} {told:.600}", reply.status);
     }
     daemon.send(&[Snapshot::at("11:00")]);
 }

@@ -79,7 +79,8 @@ fn with_promtool_the_openmetrics_export_becomes_blocks() {
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::at("10:00"), Snapshot::scoring("11:00", 70), Snapshot::at("10:00").of("08099201")]);
     daemon.set_time("2024-03-10 14:05");
-    let (export, blocks) = (daemon.scratch.path("history.om"), daemon.scratch.path("blocks"));
+    let export = daemon.scratch.path("history.om");
+    let blocks = daemon.scratch.path("blocks");
     daemon.cli(&["export", "--format", "openmetrics", "--out", &export]).ok();
     Run::of(command("promtool").args(["tsdb", "create-blocks-from", "openmetrics", &export, &blocks]), b"").ok();
     std::fs::create_dir(format!("{blocks}/wal")).unwrap();

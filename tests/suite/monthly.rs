@@ -69,7 +69,8 @@ fn a_dry_run_gives_the_real_report_and_changes_no_record() {
     let mut rehearsed = daemon.post("ps", "dry_run=true", month.clone()).expect(200).json();
     assert_eq!(visits(&daemon), ["1:4"]);
     let real = daemon.post("ps", "", month).expect(200).json();
-    (rehearsed["id"], rehearsed["dry_run"]) = (real["id"].clone(), false.into());
+    rehearsed["id"] = real["id"].clone();
+    rehearsed["dry_run"] = false.into();
     assert_eq!(
         (rehearsed, &real["records"]["rejected"], visits(&daemon)),
         (real.clone(), &json!(3), vec!["2:4".to_owned()])
@@ -94,8 +95,8 @@ fn a_file_error_on_the_last_line_leaves_nothing() {
 #[test]
 fn a_mission_needs_its_call() {
     let daemon = Daemon::new();
-    let (calls, missions) =
-        (generated("118-calls", &["--records", "2"]), generated("118-missions", &["--records", "3"]));
+    let calls = generated("118-calls", &["--records", "2"]);
+    let missions = generated("118-missions", &["--records", "3"]);
     assert_eq!(codes(&daemon.post("118-missions", "", missions.clone()).expect(422).json()), ["2005"; 3]);
     daemon.post("118-calls", "", calls).expect(200);
     assert_eq!(each(&daemon.post("118-missions", "", missions).expect(200).json()["findings"], "record"), ["3"]);
@@ -181,10 +182,9 @@ fn no_identifier_is_kept_or_shown_in_clear() {
     }
     let pseudonyms: Vec<Value> =
         records(&daemon, "ps").iter().map(|line| line["record"]["IdentificativoUnivoco"].clone()).collect();
-    assert!(
-        pseudonyms[0] != pseudonyms[1] && pseudonyms[1] == pseudonyms[2] && pseudonyms[1].as_str().unwrap().len() == 32,
-        "{pseudonyms:?}"
-    );
+    assert_ne!(pseudonyms[0], pseudonyms[1], "{pseudonyms:?}");
+    assert_eq!(pseudonyms[1], pseudonyms[2], "{pseudonyms:?}");
+    assert_eq!(pseudonyms[1].as_str().unwrap().len(), 32, "{pseudonyms:?}");
     daemon.scratch.write("shown", shown + &daemon.get("/metrics").text);
     assert_eq!(files_holding(daemon.scratch.path(""), &TAX_CODE[..11]), [""; 0]);
     let mode = |path: &str| std::fs::metadata(daemon.scratch.path(path)).unwrap().permissions().mode() & 0o777;
@@ -234,10 +234,8 @@ fn a_report_holds_1000_findings_and_submit_and_the_return_files_hold_all() {
             1500 + frame
         );
     }
-    let (sent, checked) = (
-        nedocs(&["submit", &file, "--url", &daemon.url, "--format", "json"]),
-        nedocs(&["check", &file, "--format", "json"]),
-    );
+    let sent = nedocs(&["submit", &file, "--url", &daemon.url, "--format", "json"]);
+    let checked = nedocs(&["check", &file, "--format", "json"]);
     assert_eq!((sent.code, &sent.json()["findings"]), (1, &checked.json()["findings"]));
     // The file is large enough to be read on two cores.
     assert_eq!(

@@ -45,7 +45,8 @@ fn no_v_or_c_reaches_a_closed_month_until_it_is_reopened() {
         let daemon = with_may_loaded(flow);
         for (operation, query) in [('V', ""), ('C', ""), ('C', "dry_run=true")] {
             let report = send(&daemon, flow, operation, "07", query);
-            assert!(report["outcome"] == "rejected" && codes(&report).contains(&"0004".into()), "{report}");
+            assert_eq!(report["outcome"], "rejected", "{report}");
+            assert!(codes(&report).contains(&"0004".into()), "{report}");
         }
         assert_eq!(counted_in_may(&daemon, flow), 1);
         daemon.call(Method::POST, &format!("/api/v1/flows/{flow}/periods/2025-05/reopen")).expect(204);

@@ -47,7 +47,8 @@ fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
     );
     in_order(&board, &["href=\"/?authority=A+%26+B\""]);
     let filtered = daemon.get("/?authority=A+%26+B").text;
-    assert!(filtered.contains("Collina") && !filtered.contains("Mare"));
+    assert!(filtered.contains("Collina"), "{filtered:?}");
+    assert!(!filtered.contains("Mare"), "{filtered:?}");
 }
 
 #[test]
@@ -92,12 +93,12 @@ fn the_language_follows_the_browser_until_it_is_switched() {
     assert!(get("/", "de-DE,it;q=0.8,en;q=0.5", "").text.contains("<html lang=\"it\">"));
     let switched = get("/?lang=en", "it", "");
     let cookie = switched.headers["set-cookie"].to_str().unwrap().split(';').next().unwrap();
-    assert!(
-        switched.text.contains("Emergency departments")
-            && get("/rules", "it", cookie).text.contains("<html lang=\"en\">")
-    );
+    assert!(switched.text.contains("Emergency departments"), "{:?}", switched.text);
+    assert!(get("/rules", "it", cookie).text.contains("<html lang=\"en\">"), "{:?}", get("/rules", "it", cookie).text);
     let policy = switched.headers["content-security-policy"].to_str().unwrap();
-    assert!(policy.starts_with("default-src 'none'") && !policy.contains("unsafe") && !policy.contains("http"));
+    assert!(policy.starts_with("default-src 'none'"), "{policy:?}");
+    assert!(!policy.contains("unsafe"), "{policy:?}");
+    assert!(!policy.contains("http"), "{policy:?}");
 }
 
 #[test]
@@ -135,7 +136,8 @@ fn the_form_needs_only_a_to_g_and_takes_waits_as_hours_and_minutes() {
     assert_eq!(daemon.stored("g"), ["1.5"; 2]);
     assert_eq!(daemon.json(DEPARTMENT)["latest"]["total"]["visits"], serde_json::Value::Null);
     assert_eq!(daemon.metric(r#"nedocs_visits{hospital="08099101",specialty="106"}"#), None);
-    let (exported, elsewhere) = (daemon.cli(&["export"]).ok(), Daemon::prepare(""));
+    let exported = daemon.cli(&["export"]).ok();
+    let elsewhere = Daemon::prepare("");
     assert!(codes(&check(&exported, &["--now", NOON])).contains(&"1301".into()));
     elsewhere.cli(&["import", &elsewhere.scratch.write("all.csv", &exported)]).ok();
     similar_asserts::assert_eq!(elsewhere.cli(&["export"]).ok(), exported);

@@ -23,7 +23,8 @@ fn nothing_is_quoted_from_a_file_that_is_not_of_the_flow() {
         assert!(!["Zzyzx", "Polmonite", "GVV"].iter().any(|word| told.contains(word)), "{told}");
     }
     let told = daemon.post("ps", "period=2024-03", as_wide_as_ps).expect(422).text;
-    assert!(!told.contains("Zzyzx") && !told.contains("Polmonite"), "{told}");
+    assert!(!told.contains("Zzyzx"), "{told}");
+    assert!(!told.contains("Polmonite"), "{told}");
     for word in ["Zzyzx", "Polmonite", "GVV"] {
         assert_eq!(files_holding(daemon.scratch.path(""), word), [""; 0]);
     }
@@ -63,10 +64,9 @@ fn the_italian_csv_has_a_byte_order_mark_semicolons_and_decimal_commas_and_reads
     for path in [format!("{DEPARTMENT}/snapshots"), format!("/api/v1/submissions/{id}/accepted")] {
         let bytes = daemon.request(Method::GET, &format!("{path}?format=csv-it")).send().unwrap().bytes().unwrap();
         let text = std::str::from_utf8(&bytes).unwrap();
-        assert!(
-            text.starts_with("\u{feff}Ospedale;Specialita;") && text.contains(";1,50;") && !text.contains('.'),
-            "{text}"
-        );
+        assert!(text.starts_with("\u{feff}Ospedale;Specialita;"), "{text}");
+        assert!(text.contains(";1,50;"), "{text}");
+        assert!(!text.contains('.'), "{text}");
         assert_eq!(check(text, &["--now", NOON])["records"]["accepted"], 1);
         assert!(daemon.get(&format!("{path}?format=csv")).text.starts_with("Ospedale,Specialita,"));
     }

@@ -84,7 +84,8 @@ fn a_ps_file_alone_gives_exactly_the_hours_worked_out_on_paper() {
 #[test]
 fn stays_that_end_next_month_count_once_that_month_is_there() {
     let april = month_of(&[visit(7, 4, 2, ["03-31 21:30", "03-31 21:45", "03-31 22:30", "04-01 03:00"])]);
-    let (alone, both) = (offline(&[march()], &[]), offline(&[april, march()], &[]));
+    let alone = offline(&[march()], &[]);
+    let both = offline(&[april, march()], &[]);
     assert_eq!(
         (&alone["hours"][742]["incomplete"], &alone["hours"][742]["score"], &both["hours"][742]["incomplete"]),
         (&json!(true), &json!(null), &json!(false))
@@ -137,8 +138,9 @@ fn missions_link_to_visits_by_centre_and_code() {
     let missions = generated("118-missions", &["--records", "2"]);
     let first = missions.lines().nth(3).unwrap();
     let between = |start: &str, end: &str| first.split_once(start).unwrap().1.split_once(end).unwrap().0;
-    let (code, day, arrival) =
-        (between("<IdChiamata>", "<"), between("<DataArrivo>2024-", "<"), between("<OraArrivo>", "<"));
+    let code = between("<IdChiamata>", "<");
+    let day = between("<DataArrivo>2024-", "<");
+    let arrival = between("<OraArrivo>", "<");
     let handover = chrono::NaiveDateTime::parse_from_str(&format!("2024-{day} {arrival}"), "%Y-%m-%d %H:%M").unwrap();
     let entry: &str = (handover + chrono::TimeDelta::minutes(9)).to_string()[5..16].to_owned().leak();
     let linked = Visit { mission: Some(code.to_owned().leak()), ..visit(1, 4, 1, [entry; 4]) };
@@ -187,7 +189,8 @@ fn the_demo_has_a_crisis_a_silence_and_one_hospital_that_does_not_reconcile() {
     let result = daemon.json("/api/v1/reconcile");
     assert_eq!((&result["period"], each(&result["hospitals"], "name").len()), (&json!("2024-02"), 18));
     for month in result["hospitals"].as_array().unwrap() {
-        let (verdict, error) = (&month["agreement"]["verdict"], month["agreement"]["score"]["error"].as_f64().unwrap());
+        let verdict = &month["agreement"]["verdict"];
+        let error = month["agreement"]["score"]["error"].as_f64().unwrap();
         assert!(
             if month["hospital"] == "11090801" {
                 verdict == "under_reports"

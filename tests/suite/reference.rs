@@ -21,10 +21,8 @@ fn istats_list_loads_in_either_encoding_and_a_running_daemon_uses_it() {
                 .starts_with("municipalities: 2 rows")
         );
         eventually("the table is in use", || (codes(&judge("044999")) == ["3702"]).then_some(()));
-        assert!(
-            codes(&judge("044007")).is_empty()
-                && !each(&judge("044007")["not_checked"], "code").contains(&"3702".into())
-        );
+        assert!(codes(&judge("044007")).is_empty());
+        assert!(!each(&judge("044007")["not_checked"], "code").contains(&"3702".into()));
     }
 }
 

@@ -37,7 +37,8 @@ fn snapshots() -> Vec<Snapshot> {
 
 #[track_caller]
 fn assert_has_the_figures(report: &Value) {
-    let (department, hospital) = (&report["departments"][0], &report["hospitals"][0]);
+    let department = &report["departments"][0];
+    let hospital = &report["hospitals"][0];
     assert_eq!(
         (&department["hours_by_level"], &department["peak"]),
         (&json!([1, 0, 1, 0, 4, 0]), &json!(160.0)),
@@ -72,8 +73,8 @@ fn the_store_and_the_files_give_the_same_figures_beside_the_month_before() {
     assert_eq!(each(&stored["departments"], "hours"), ["6", "0", "0"]);
     assert_eq!(stored["previous"]["departments"][0]["hours_by_level"], json!([0, 0, 1, 0, 0, 0]));
     assert_has_the_figures(&daemon.cli(&["report", "--period", "2024-03", "--format", "json"]).json());
-    let (hourly, month) =
-        (daemon.scratch.write("march.csv", csv_of(&snapshots())), daemon.scratch.write("march.xml", visits()));
+    let hourly = daemon.scratch.write("march.csv", csv_of(&snapshots()));
+    let month = daemon.scratch.write("march.xml", visits());
     assert_has_the_figures(&nedocs(&["report", &hourly, &month, "--period", "2024-03", "--format", "json"]).json());
 
     assert_eq!(
@@ -176,9 +177,9 @@ fn a_resent_month_tells_unchanged_records_from_conflicts_under_the_same_code() {
         [2, 2, 1]
     );
     let page = daemon.get(&format!("/submissions/{}", report["id"].as_str().unwrap())).text;
-    assert!(
-        page.contains("2024000000000003") && !page.contains("2024000000000001") && page.contains("has other values")
-    );
+    assert!(page.contains("2024000000000003"), "{page:?}");
+    assert!(!page.contains("2024000000000001"), "{page:?}");
+    assert!(page.contains("has other values"), "{page:?}");
 }
 
 #[test]
@@ -203,6 +204,8 @@ fn a_refusal_and_an_unknown_address_are_pages_in_the_readers_language() {
         ),
     ] {
         let page = ask(request).expect(status).text;
-        assert!(page.contains(words) && page.contains("href=\"/portal\"") && !page.contains('`'), "{words} in {page}");
+        assert!(page.contains(words), "{words} in {page}");
+        assert!(page.contains("href=\"/portal\""), "{words} in {page}");
+        assert!(!page.contains('`'), "{words} in {page}");
     }
 }

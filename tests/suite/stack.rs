@@ -19,8 +19,8 @@ fn fetch(daemon: &Daemon, url: &str, query: &[(&str, &str)]) -> Option<Value> {
 #[ignore = "needs prometheus-alertmanager"]
 fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
     let real = Alertmanager::new();
-    let (people, daemon) =
-        (&real.people, Daemon::with(&alertmanager_receiver(&format!("http://{}", real.port.address()), "500ms")));
+    let people = &real.people;
+    let daemon = Daemon::with(&alertmanager_receiver(&format!("http://{}", real.port.address()), "500ms"));
     let firing = || fetch(&daemon, &real.url(), &[])?.as_array().cloned();
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
     let mut alertmanager = None;
@@ -81,7 +81,8 @@ fn alertmanager_receiver(url: &str, resend: &str) -> String {
 #[ignore = "needs prometheus-alertmanager"]
 fn with_alertmanager_restarted_before_it_told_of_an_end_the_next_episode_is_still_announced() {
     let alertmanager = Alertmanager::new();
-    let (people, daemon) = (&alertmanager.people, Daemon::with(&alertmanager_receiver(&alertmanager.url(), "500ms")));
+    let people = &alertmanager.people;
+    let daemon = Daemon::with(&alertmanager_receiver(&alertmanager.url(), "500ms"));
     let mut process = alertmanager.start();
     daemon.send(&[Snapshot::scoring("10:00", 190)]);
     people.taken(1);
@@ -101,8 +102,10 @@ fn with_alertmanager_restarted_before_it_told_of_an_end_the_next_episode_is_stil
 #[test]
 #[ignore = "needs prometheus-alertmanager"]
 fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled() {
-    let (alertmanager, relay) = (Alertmanager::new(), Hook::answering(200));
-    let (_process, daemon) = (alertmanager.start(), Daemon::with(&alertmanager_receiver(&relay.url, "1h")));
+    let alertmanager = Alertmanager::new();
+    let relay = Hook::answering(200);
+    let _process = alertmanager.start();
+    let daemon = Daemon::with(&alertmanager_receiver(&relay.url, "1h"));
     let active = || fetch(&daemon, &alertmanager.url(), &[]);
     eventually("Alertmanager is up", active);
     // Passes a post on as if our clock were 3 seconds ahead.
@@ -155,7 +158,8 @@ impl Prometheus {
 
     /// With the shipped configuration. For TLS it takes the lines that are there for it, and trusts `certificate`.
     pub fn scraping_with(url: &str, token: &str, certificate: Option<&str>) -> Prometheus {
-        let (scratch, alertmanager) = (Scratch::new(), Hook::answering(200));
+        let scratch = Scratch::new();
+        let alertmanager = Hook::answering(200);
         let shipped = |name: &str| std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
         scratch.write("nedocs.token", token);
         scratch.write("rules.yml", shipped("rules.yml"));
@@ -215,11 +219,8 @@ fn dashboard_queries() -> Vec<String> {
     for dashboard in dashboards() {
         for panel in dashboard["panels"].as_array().unwrap() {
             assert_eq!(panel["datasource"]["uid"], "${datasource}");
-            assert!(
-                panel["fieldConfig"]["defaults"]["unit"].is_string()
-                    && panel["fieldConfig"]["defaults"]["thresholds"].is_object(),
-                "{panel}"
-            );
+            assert!(panel["fieldConfig"]["defaults"]["unit"].is_string(), "{panel}");
+            assert!(panel["fieldConfig"]["defaults"]["thresholds"].is_object(), "{panel}");
             queries.extend(each(&panel["targets"], "expr"));
         }
         for query in each(&dashboard["templating"]["list"], "query").iter().skip(1) {
@@ -281,7 +282,8 @@ fn with_systemd_the_unit_verifies_and_is_hardened() {
         scratch.write(name, shipped.replace("/usr/local/bin/nedocs", BINARY))
     });
     let verified = Run::of(command("systemd-analyze").args(["verify", &unit, &backup, &timer]), b"");
-    assert!(verified.code == 0 && !verified.stderr.contains("nedocs"), "{verified:?}");
+    assert_eq!(verified.code, 0, "{verified:?}");
+    assert!(!verified.stderr.contains("nedocs"), "{verified:?}");
     // An exposure of at most 2.0 out of 10.
     Run::of(command("systemd-analyze").args(["security", "--offline=true", "--threshold=20", &unit]), b"").ok();
 }

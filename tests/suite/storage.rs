@@ -37,7 +37,8 @@ fn a_backup_taken_while_serving_restores_with_its_key_tokens_and_tables() {
 #[test]
 fn a_backup_needs_a_sound_key_and_a_restore_names_the_tokens_that_work_again() {
     let original = Daemon::prepare("");
-    let (backup, token) = (original.scratch.path("backup"), original.add_token("leaked", "admin", &[]));
+    let backup = original.scratch.path("backup");
+    let token = original.add_token("leaked", "admin", &[]);
     original.cli(&["import", &original.scratch.write("month.xml", month_of(&[Visit::new(1)]))]).ok();
     original.cli(&["backup", &backup]).ok();
     for key in ["damaged".to_owned(), "ab".repeat(32)] {
@@ -60,7 +61,8 @@ fn a_backup_needs_a_sound_key_and_a_restore_names_the_tokens_that_work_again() {
 
 #[test]
 fn a_restore_fills_an_empty_folder_in_place_and_its_databases_are_private() {
-    let (original, mut restored) = (Daemon::new(), Daemon::prepare(""));
+    let original = Daemon::new();
+    let mut restored = Daemon::prepare("");
     original.cli(&["backup", &original.scratch.path("backup")]).ok();
     let metadata = |name: &str| std::fs::metadata(restored.scratch.path(name)).unwrap();
     std::fs::create_dir_all(restored.scratch.path("data/lost+found")).unwrap();
@@ -159,7 +161,8 @@ fn a_folder_of_format_2_opens_whole() {
     assert_eq!(each(&snapshots, "score"), ["158.96"; 3]);
     let corrections = daemon.get(&format!("{DEPARTMENT}/corrections")).expect(200).text;
     // C was 46 before it was amended: 85.8/30 more.
-    assert!(corrections.contains("161.82") && corrections.contains("office"), "{corrections}");
+    assert!(corrections.contains("161.82"), "{corrections}");
+    assert!(corrections.contains("office"), "{corrections}");
     let alerts = daemon.json("/api/v1/alerts")["alerts"].clone();
     assert_eq!(each(&alerts, "kind"), ["sustained"]);
     assert_eq!(alerts[0]["acknowledged"]["note"], "on my way");

@@ -18,7 +18,8 @@ fn a_suspect_snapshot_is_stored_scored_alerted_on_and_marked_everywhere() {
     daemon.send(&[Snapshot::with_patients("10:00", 25)]);
     assert_eq!(daemon.metric(MARK), Some(0.0));
     let report = daemon.send(&[Snapshot::with_patients("11:00", 125)]);
-    let (marks, reason) = (json!(["N061"]), "patients present (C): 125, after 25 at 10:00");
+    let marks = json!(["N061"]);
+    let reason = "patients present (C): 125, after 25 at 10:00";
     assert_eq!((&report["records"]["warned"], &report["scores"][0]["score"]), (&json!(0), &json!(387.76)));
     assert!(each(&report["findings"], "message")[0].ends_with(reason));
     let told = hook.taken(1)[0].clone();
@@ -45,12 +46,14 @@ fn a_suspect_snapshot_is_stored_scored_alerted_on_and_marked_everywhere() {
 
 #[test]
 fn the_marks_are_the_same_however_the_snapshots_arrive() {
-    let (snapshots, expected) = (hours(&[25, 26, 125, 125, 27]), ["[]", "[]", "[\"N061\"]", "[\"N061\"]", "[]"]);
+    let snapshots = hours(&[25, 26, 125, 125, 27]);
+    let expected = ["[]", "[]", "[\"N061\"]", "[\"N061\"]", "[]"];
     let reversed: Vec<Snapshot> = snapshots.iter().rev().cloned().collect();
     let mut offline = each(&check(csv_of(&reversed), &["--now", NOON])["scores"], "suspect");
     offline.reverse();
     assert_eq!(offline, expected);
-    let (one_by_one, imported) = (Daemon::new(), Daemon::new());
+    let one_by_one = Daemon::new();
+    let imported = Daemon::new();
     reversed.chunks(1).for_each(|one| _ = one_by_one.send(one));
     imported.cli(&["import", &imported.scratch.write("all.csv", csv_of(&reversed))]).ok();
     assert_eq!([one_by_one.stored("suspect"), imported.stored("suspect")], [expected; 2]);

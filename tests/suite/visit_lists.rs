@@ -70,7 +70,8 @@ fn waits_have_their_real_length_on_both_nights_when_the_clocks_change() {
     assert_eq!(at(&autumn, "2024-10-27 04:00"), [2.0, 0.0, 1.5, 1.0, 4.0]);
     // It leaves 20 minutes after it came, at the second 02:10.
     let short = run(list("2024-10-27 02:50,3,,,2024-10-27 02:10\n"), &["--at", "2024-10-27 02:55"]);
-    assert!(short.stderr.is_empty() && short.stdout.contains("02:55,10,100,1,"), "{short:?}");
+    assert!(short.stderr.is_empty(), "{short:?}");
+    assert!(short.stdout.contains("02:55,10,100,1,"), "{short:?}");
 }
 
 #[test]
@@ -145,7 +146,8 @@ fn a_missing_column_lists_those_found_and_without_gives_a_lower_bound() {
     run("", &[]).fails_with("it is empty");
     for (list, flags) in [(ROOM.to_owned(), &[][..]), (room(), &["--column", "arrival=name"])] {
         let refused = run(list, flags);
-        assert!(refused.code == 2 && !refused.stderr.contains("Zzyzx"), "{refused:?}");
+        assert_eq!(refused.code, 2, "{refused:?}");
+        assert!(!refused.stderr.contains("Zzyzx"), "{refused:?}");
     }
 }
 
@@ -166,7 +168,8 @@ fn odd_rows_are_left_out_or_merged_and_named() {
         "over 24 hours: row 15",
         "header: row 16",
     ] {
-        assert!(notes.contains(note) && !notes.contains("Anna"), "{note} in {notes}");
+        assert!(notes.contains(note), "{note} in {notes}");
+        assert!(!notes.contains("Anna"), "{note} in {notes}");
     }
     assert_eq!(at(&list, "2024-03-10 11:59")[4], 24.0, "24 hours are not over 24 hours");
     let counted = |flags: &[&str]| indicators(&snapshots(&list, &[&["--at", NOON], flags].concat())[0])[0];
@@ -180,7 +183,8 @@ fn explain_names_the_rows_of_each_indicator() {
         text.lines().find(|line| line.starts_with(letter)).unwrap().rsplit("(rows ").next().unwrap().to_owned()
     };
     assert_eq!(["C =", "D =", "E =", "F =", "G ="].map(rows), ["2, 3, 4, 5, 6, 11)", "2)", "3)", "3, 4)", "5)"]);
-    assert!(text.contains("waiting for a bed since 2024-03-10 07:30") && !text.contains("Zzyzx"));
+    assert!(text.contains("waiting for a bed since 2024-03-10 07:30"), "{text:?}");
+    assert!(!text.contains("Zzyzx"), "{text:?}");
 }
 
 #[test]
@@ -261,7 +265,8 @@ fn a_failed_query_is_never_an_empty_department() {
         assert_eq!(at(empty, NOON), [0.0; 5]);
     }
     let headless = run("ZZYZX;dolore;10-MAR-24;verde\nALTRO;febbre;10-MAR-24;verde\n", &[]);
-    assert!(headless.code == 2 && !headless.stderr.contains("ZZYZX"), "{headless:?}");
+    assert_eq!(headless.code, 2, "{headless:?}");
+    assert!(!headless.stderr.contains("ZZYZX"), "{headless:?}");
 }
 
 #[test]

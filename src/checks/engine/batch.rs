@@ -53,7 +53,10 @@ impl Batch {
 
     /// Passes on each record for as long as `visit` returns `true`, and returns whether it always did.
     pub fn all(&self, mut visit: impl FnMut(&Record) -> bool) -> bool {
-        let (mut text, mut filled, mut rows, mut faults) = (&*self.text, &*self.filled, &*self.rows, &*self.faults);
+        let mut text = &*self.text;
+        let mut filled = &*self.filled;
+        let mut rows = &*self.rows;
+        let mut faults = &*self.faults;
         let mut record = Record::default();
         self.extents.iter().all(|extent| {
             record.clear();
@@ -66,7 +69,8 @@ impl Batch {
             }
             record.rows.extend_from_slice(take(&mut rows, extent.rows));
             record.faults.extend_from_slice(take(&mut faults, extent.faults));
-            (record.file, record.stands_alone) = (extent.file, extent.stands_alone);
+            record.file = extent.file;
+            record.stands_alone = extent.stands_alone;
             visit(&record)
         })
     }

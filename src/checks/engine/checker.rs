@@ -99,7 +99,8 @@ impl<'a> Checker<'a> {
     fn refuse(&mut self) {
         self.findings = SpillList::default();
         self.fired.fill(0);
-        (self.reported, self.repeats) = (0, 0);
+        self.reported = 0;
+        self.repeats = 0;
         self.is_refused = true;
     }
 
@@ -139,11 +140,13 @@ impl<'a> Checker<'a> {
     }
 
     fn run_rules(&mut self, record: &Record, faults: &mut Vec<Fault>) -> Result<()> {
-        let (flow, view) = (self.flow, record.view(self.layout));
+        let flow = self.flow;
+        let view = record.view(self.layout);
         flow.write_key(&view, &mut self.key);
         let today =
             || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
-        let (operation, day) = (flow.operation(&view), (flow.day)(&view).unwrap_or_else(today));
+        let operation = flow.operation(&view);
+        let day = (flow.day)(&view).unwrap_or_else(today);
         self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
         let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { KeyState::Unknown };
         match (standing, operation) {
@@ -304,7 +307,8 @@ impl<'a> Checker<'a> {
         let unchecked = self.flow.rules.iter().zip(self.unchecked).filter(|(_, need)| need.is_some());
         let not_checked =
             unchecked.map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need }).collect();
-        let (hospitals, already_stored) = (self.hospitals, self.repeats);
+        let hospitals = self.hospitals;
+        let already_stored = self.repeats;
         Ok((Judgement { outcome, records, summary, not_checked, hospitals, already_stored }, self.findings))
     }
 }

@@ -104,7 +104,8 @@ impl Condition {
                 }
             }
             Condition::Among { field, values, wanted, .. } => {
-                let (name, last) = (&layout[*field].label, values[values.len() - 1]);
+                let name = &layout[*field].label;
+                let last = values[values.len() - 1];
                 let others = values[..values.len() - 1].join(", ");
                 let list = if others.is_empty() {
                     tr!("{last}", "{last}")

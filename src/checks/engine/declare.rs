@@ -179,7 +179,8 @@ impl RuleBuilder<'_> {
     }
 
     pub fn not_before(self, this: Moment, earlier: Moment) {
-        let (name, other) = (&self.layout[this.0].label, &self.layout[earlier.0].label);
+        let name = &self.layout[this.0].label;
+        let other = &self.layout[earlier.0].label;
         let message = tr!(
             "the date and time of {name} must not be before those of {other}",
             "data e ora di {name} non possono precedere quelle di {other}",
@@ -192,8 +193,8 @@ impl RuleBuilder<'_> {
 
     /// The value must be in a reference table on the record's date, or be one of `also`.
     pub fn in_table(self, table: Table, also: &'static [&'static str]) {
-        let (field, name) =
-            (self.field, if table == Table::Facilities { "facilities` / `hospitals" } else { table.name() });
+        let field = self.field;
+        let name = if table == Table::Facilities { "facilities` / `hospitals" } else { table.name() };
         let message = tr!(
             "@ must be in the table `{name}` on the record's date",
             "@ deve essere nella tabella `{name}` alla data del record",

@@ -64,19 +64,18 @@ pub struct Finding {
 impl Finding {
     /// One that belongs to no record.
     pub fn general(code: &'static str, severity: Severity, detail: Option<Text>) -> Finding {
-        let (record, file, line, columns, key, field, value, message, unchanged) = Default::default();
         Finding {
             code: code.into(),
             severity,
-            record,
-            file,
-            line,
-            columns,
-            key,
-            field,
-            value,
-            unchanged,
-            message,
+            record: Default::default(),
+            file: None,
+            line: None,
+            columns: None,
+            key: Default::default(),
+            field: None,
+            value: Default::default(),
+            unchanged: Default::default(),
+            message: Default::default(),
             detail,
         }
     }

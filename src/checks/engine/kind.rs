@@ -238,7 +238,8 @@ fn collapse(text: &str) -> &str {
 }
 
 fn minutes(hour: &str, minute: &str) -> Option<i64> {
-    let (hours, minutes) = (digits(hour)?, digits(minute)?);
+    let hours = digits(hour)?;
+    let minutes = digits(minute)?;
     (minute.len() == 2 && hours < 24 && minutes < 60).then_some(hours * 60 + minutes)
 }
 
@@ -256,7 +257,9 @@ fn whole_number(text: &str) -> Option<i64> {
 fn xsd_date(text: &str) -> Option<i64> {
     let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (year, rest) = text.split_at(text.bytes().position(|byte| byte == b'-')?);
-    let (month, day, zone) = (rest.get(1..3)?, rest.get(3..6)?.strip_prefix('-')?, rest.get(6..)?);
+    let month = rest.get(1..3)?;
+    let day = rest.get(3..6)?.strip_prefix('-')?;
+    let zone = rest.get(6..)?;
     let offset = || {
         zone.strip_prefix(['+', '-'])?
             .split_once(':')

@@ -177,7 +177,8 @@ impl Layout {
         let first_record = Field(nodes.iter().position(|node| node.is_record).unwrap_or_default() as u16);
         let mut in_record = vec![false; nodes.len()];
         for index in 1..nodes.len() {
-            let (field, parent) = (Field(index as u16), nodes[index].parent.unwrap_or_default().0 as usize);
+            let field = Field(index as u16);
+            let parent = nodes[index].parent.unwrap_or_default().0 as usize;
             let node = &nodes[index];
             in_record[index] = node.is_record || in_record[parent];
             // Fields around the records are copied into each of them.
@@ -187,13 +188,17 @@ impl Layout {
             let ambiguous = nodes.iter().filter(twin).count() > 1 && !matches!(syntax, Syntax::FixedWidth { .. });
             let label = if ambiguous { format!("{}/{}", nodes[parent].name, node.name) } else { node.name.to_owned() };
             let path = format!("{}/{}", nodes[parent].path, node.name);
-            let (slot, holds_value) = (nodes[scope.0 as usize].slots, node.kind.is_some());
+            let slot = nodes[scope.0 as usize].slots;
+            let holds_value = node.kind.is_some();
             if !node.unused {
                 nodes[parent].children.push(field);
             }
             nodes[scope.0 as usize].slots += usize::from(holds_value);
             let node = &mut nodes[index];
-            (node.scope, node.slot, node.label, node.path) = (scope, slot, label, path);
+            node.scope = scope;
+            node.slot = slot;
+            node.label = label;
+            node.path = path;
         }
         Layout { nodes, syntax, severity }
     }

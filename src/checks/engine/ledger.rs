@@ -38,8 +38,16 @@ pub(super) struct Ledger<'a> {
 
 impl<'a> Ledger<'a> {
     pub fn new(flow: &'a str, stored: &'a dyn Stored) -> Ledger<'a> {
-        let (written, claims, claim_counts, superseded, failure) = Default::default();
-        Ledger { flow, stored, written, claims, claim_counts, is_foreign: false, superseded, failure }
+        Ledger {
+            flow,
+            stored,
+            written: HashMap::default(),
+            claims: HashMap::default(),
+            claim_counts: HashMap::default(),
+            is_foreign: false,
+            superseded: HashSet::default(),
+            failure: RefCell::default(),
+        }
     }
 
     /// The one way from a rule to the store.

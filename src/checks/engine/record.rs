@@ -113,7 +113,8 @@ impl Record {
                     Mismatch::Length => node.length.or(node.invalid),
                     Mismatch::Invalid => node.invalid.or(node.length),
                 };
-                let (code, value) = (code.unwrap_or(code::UNREADABLE), Some(text.to_owned()));
+                let code = code.unwrap_or(code::UNREADABLE);
+                let value = Some(text.to_owned());
                 self.faults.push(Fault { code, field: Some(field), line, value, detail: None });
                 (CellState::Faulty, 0)
             }

@@ -83,14 +83,17 @@ impl Moment {
     }
 
     pub fn describe(self, view: &View) -> Text {
-        let (name, date, time) = (&view.layout[self.0].label, view.raw(self.0), view.raw(self.1));
+        let name = &view.layout[self.0].label;
+        let date = view.raw(self.0);
+        let time = view.raw(self.1);
         let moment = format!("{date} {time}");
         let moment = moment.trim();
         tr!("{name} is {moment}", "{name} è {moment}", "{name} ist {moment}")
     }
 
     pub fn describe_with(self, other: Moment, view: &View) -> Text {
-        let (this, other) = (self.describe(view), other.describe(view));
+        let this = self.describe(view);
+        let other = other.describe(view);
         Text::each(|lang| format!("{}, {}", this.get(lang), other.get(lang)))
     }
 }

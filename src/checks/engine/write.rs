@@ -47,7 +47,8 @@ impl Values {
 
     /// An empty group is left out, unless the schema demands it.
     fn put_group(&mut self, record: &View, group: Field) {
-        let (node, before) = (&record.layout[group], self.0.len());
+        let node = &record.layout[group];
+        let before = self.0.len();
         self.put_children(record, group);
         let is_optional = !node.required || node.parent.is_some_and(|parent| record.layout[parent].choice);
         if self.0.len() == before && !is_optional {
@@ -61,7 +62,8 @@ impl Values {
 
     /// One child of the root element, on one line.
     pub fn write_xml(&self, layout: &Layout, out: &mut dyn Write) -> io::Result<()> {
-        let (mut line, mut open) = (String::new(), Vec::<Field>::new());
+        let mut line = String::new();
+        let mut open = Vec::<Field>::new();
         let close = |line: &mut String, groups: Vec<Field>| {
             groups.iter().rev().for_each(|group| line.extend(["</", layout[*group].name, ">"]))
         };

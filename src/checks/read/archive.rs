@@ -106,7 +106,8 @@ impl Unpacker {
 
     /// Joined files are several members. Tapes and some transfer programs add zeros after the last.
     fn gunzip(&mut self, source: Source) -> Result<Source, Halt> {
-        let (mut packed, mut writer) = (BufReader::with_capacity(1 << 16, source), SourceWriter::default());
+        let mut packed = BufReader::with_capacity(1 << 16, source);
+        let mut writer = SourceWriter::default();
         while let [first, ..] = packed.fill_buf()? {
             if *first == 0 {
                 packed.consume(1);

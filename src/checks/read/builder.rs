@@ -149,7 +149,8 @@ impl<'a> Builder<'a> {
 
     /// Rebuilds the record with only those of its values that are what their fields take.
     fn forget_foreign_text(&mut self) {
-        let (layout, read) = (self.layout, std::mem::take(&mut self.record));
+        let layout = self.layout;
+        let read = std::mem::take(&mut self.record);
         let view = read.view(layout);
         self.record.open(layout, layout.record(), view.line(layout.record()));
         for &field in &self.seen {
@@ -189,7 +190,8 @@ impl<'a> Builder<'a> {
         if self.known_names < CREDIBLE_FROM && known_columns() < CREDIBLE_FROM {
             return Err(no_header(self.layout));
         }
-        let (found, expected) = (row.cells.len(), row.header.len());
+        let found = row.cells.len();
+        let expected = row.header.len();
         // An empty last column would hide the shift that a decimal comma causes.
         let last = || row.header.last().and_then(|name| field_named(self.layout, name));
         let may_hide_shift = || row.separator == Some(b',') && last().is_none_or(|field| !self.layout[field].required);

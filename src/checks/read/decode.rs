@@ -59,14 +59,13 @@ impl TextReader {
     /// Decides on an unmarked file as it goes, which spares a pass over it.
     pub fn streaming(source: &Source) -> io::Result<TextReader> {
         let decoder = marked_encoding(&source.head(256)?).map(Encoding::new_decoder);
-        let (bytes, pending) = Default::default();
         Ok(TextReader {
             source: source.clone(),
             decoder,
-            bytes,
+            bytes: Vec::new(),
             after_cr: false,
             finished: false,
-            pending,
+            pending: String::new(),
             consumed: 0,
         })
     }
@@ -175,7 +174,9 @@ struct Census {
 
 impl Census {
     fn of(source: &Source) -> io::Result<Census> {
-        let (mut source, mut bytes, mut census) = (source.clone(), Vec::new(), Census::default());
+        let mut source = source.clone();
+        let mut bytes = Vec::new();
+        let mut census = Census::default();
         loop {
             let is_last = (&mut source).take(CHUNK).read_to_end(&mut bytes)? < CHUNK as usize;
             // A character may be cut by the end of the chunk, so the last one waits for the next.
@@ -209,7 +210,8 @@ impl Census {
 
 /// In a text file that is UTF-8 but for a few bytes, the line of the first.
 pub fn first_stray_byte(source: &Source) -> io::Result<Option<usize>> {
-    let (head, census) = (source.head(256)?, Census::of(source)?);
+    let head = source.head(256)?;
+    let census = Census::of(source)?;
     let is_utf8 =
         !super::is_archive(&head) && marked_encoding(&head).map_or(!census.is_legacy(), |marked| marked == UTF_8);
     Ok((is_utf8 && census.strays > 0).then_some(census.lines_before_first_stray + 1))
@@ -221,7 +223,8 @@ impl BufRead for TextReader {
             let mut text = std::mem::take(&mut self.pending);
             text.clear();
             self.append_to(&mut text)?;
-            (self.pending, self.consumed) = (text, 0);
+            self.pending = text;
+            self.consumed = 0;
         }
         Ok(&self.pending.as_bytes()[self.consumed..])
     }

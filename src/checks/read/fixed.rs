@@ -111,7 +111,8 @@ impl<'a> LineFormat<'a> {
                 "die Zeile gehört in die Datei {kind}"
             ));
         }
-        let (found, width) = (line.len(), self.width);
+        let found = line.len();
+        let width = self.width;
         let extra = found.checked_sub(width).filter(|extra| *extra > 0)?;
         Some(tr!(
             "the line has {found} characters, {extra} more than the {width} allowed",
@@ -157,7 +158,8 @@ fn assign(files: &[Input], layout: &Layout, classify: Classify) -> Result<Vec<(u
             ));
         };
         if let Some((other, _)) = assigned.iter().find(|(_, taken)| *taken == group) {
-            let (other, kind) = (&files[*other].name, layout[group].name);
+            let other = &files[*other].name;
+            let kind = layout[group].name;
             return Err(Halt::at(
                 0,
                 tr!(

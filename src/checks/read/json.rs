@@ -42,7 +42,8 @@ impl Lines<'_> {
 }
 
 fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: usize) -> Result<(), Halt> {
-    let (text, line) = (value.get(), lines.of(value));
+    let text = value.get();
+    let line = lines.of(value);
     if text.starts_with('[') && depth <= MAX_WRAPPERS {
         let mut outcome = Ok(());
         let each = Items(|item: &RawValue| {

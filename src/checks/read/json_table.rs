@@ -17,7 +17,9 @@ pub fn read(source: &Source, each: EachRow) -> Result<bool, Halt> {
     if !decode::head(source)?.trim_start().starts_with(['[', '{']) {
         return Ok(false);
     }
-    let (text, mut items, mut header) = (decode::text(source)?, Vec::new(), Vec::<String>::new());
+    let text = decode::text(source)?;
+    let mut items = Vec::new();
+    let mut header = Vec::<String>::new();
     for value in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
         items.extend(items_of(value.map_err(malformed)?)?);
     }

@@ -40,7 +40,8 @@ struct Elements<'a> {
 
 impl Handler for Elements<'_> {
     fn start(&mut self, name: &str, _: &Attributes, line: u32) -> Result<(), Halt> {
-        let (name, layout) = (local_name(name), self.builder.layout);
+        let name = local_name(name);
+        let layout = self.builder.layout;
         match (self.record_depth, &mut self.field) {
             (Some(_), Some((.., text))) => text.push_str("<…>"),
             (Some(_), None) => self.field = Some((name.to_owned(), line, String::new())),
@@ -49,7 +50,8 @@ impl Handler for Elements<'_> {
                 self.builder.begin(line);
             }
             (None, _) if self.depth == 0 && !name.eq_ignore_ascii_case(layout[Layout::ROOT].name) => {
-                let (found, root) = (excerpt(name), layout[Layout::ROOT].name);
+                let found = excerpt(name);
+                let root = layout[Layout::ROOT].name;
                 return Err(Halt::at(
                     line,
                     tr!(

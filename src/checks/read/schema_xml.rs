@@ -103,7 +103,9 @@ impl Reader<'_> {
         if self.resolve(prefix) == self.namespace {
             return Ok(Some(local));
         }
-        let (name, found, expected) = (excerpt(name), excerpt(self.resolve(prefix)), self.namespace);
+        let name = excerpt(name);
+        let found = excerpt(self.resolve(prefix));
+        let expected = self.namespace;
         let detail = tr!(
             "<{name}> is in the namespace \"{found}\", expected \"{expected}\"",
             "<{name}> è nel namespace \"{found}\", atteso \"{expected}\""
@@ -130,7 +132,8 @@ impl Reader<'_> {
                     && matches!(local, "schemaLocation" | "noNamespaceSchemaLocation")
             });
             if !hint {
-                let (element, key) = (excerpt(element), excerpt(key));
+                let element = excerpt(element);
+                let key = excerpt(key);
                 self.walker.fault(
                     line,
                     tr!("<{element}> takes no attribute {key}", "<{element}> non ammette l'attributo {key}"),

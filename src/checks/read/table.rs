@@ -56,9 +56,11 @@ pub fn read_every_row(
     let Some((_, separator, header)) = headers.max_by_key(|(score, ..)| *score) else { return Ok(None) };
 
     let mut reader = parser(separator, TextReader::new(source)?.chain(&b"\n"[..]).take(MAX_LINE));
-    let (mut row, mut under_header) = (csv::StringRecord::new(), false);
+    let mut row = csv::StringRecord::new();
+    let mut under_header = false;
     let names = |cells: &[String]| cells.iter().map(|cell| folded(cell)).collect::<Vec<_>>();
-    let (header_names, mut cells) = (names(&header), Vec::new());
+    let header_names = names(&header);
+    let mut cells = Vec::new();
     while reader.read_record(&mut row).map_err(std::io::Error::from)? {
         let breaks = row.as_slice().matches('\n').count() as u32;
         // A row that the limit or the file's end has cut off lacks a line end of its own.

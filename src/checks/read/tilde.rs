@@ -43,7 +43,8 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
         if is_header || is_title || filled == 0 {
             return Ok(());
         }
-        let (found, expected) = (cells.len(), columns.len());
+        let found = cells.len();
+        let expected = columns.len();
         if found < expected || cells[expected..].iter().any(|cell| !cell.is_empty()) {
             walker.broken_record(
                 number,
@@ -96,7 +97,8 @@ struct Row<'a> {
 
 impl Row<'_> {
     fn replay(&self, field: Field, walker: &mut Walker) -> Result<(), Halt> {
-        let (node, index) = (&self.layout[field], field.0 as usize);
+        let node = &self.layout[field];
+        let index = field.0 as usize;
         if node.kind.is_some() {
             let values = self.values[index].split(|c| c == '|' && node.max > 1).map(str::trim);
             return values

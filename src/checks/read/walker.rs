@@ -44,17 +44,16 @@ impl<'a> Walker<'a> {
         let required = layout.nodes.iter().map(|node| bits(&node.children)).collect();
         let names_of = |children: &[Field]| children.iter().map(|child| layout[*child].name.as_bytes()).collect();
         let names = layout.nodes.iter().map(|node| names_of(&node.children)).collect();
-        let (frames, value, record, envelope) = Default::default();
         Walker {
             layout,
             sink,
             required,
             names,
-            frames,
+            frames: Vec::new(),
             skipped: 0,
-            value,
-            record,
-            envelope,
+            value: Default::default(),
+            record: Default::default(),
+            envelope: Default::default(),
             trailer,
             envelopes_closed: 0,
         }
@@ -88,7 +87,8 @@ impl<'a> Walker<'a> {
     #[inline(always)]
     fn next_place(&mut self, name: &str) -> Option<Field> {
         let frame = self.frames.last_mut()?;
-        let (group, names) = (&self.layout[frame.field], &self.names[frame.field.0 as usize]);
+        let group = &self.layout[frame.field];
+        let names = &self.names[frame.field.0 as usize];
         let mut index = frame.position + usize::from(frame.count > 0);
         while !is_same_name(names.get(index)?, name.as_bytes()) {
             index += 1;
@@ -96,7 +96,9 @@ impl<'a> Walker<'a> {
         if group.choice && frame.seen != 0 || self.layout[group.children[index]].max == 0 {
             return None;
         }
-        (frame.position, frame.count, frame.seen) = (index, 1, frame.seen | 1 << index);
+        frame.position = index;
+        frame.count = 1;
+        frame.seen = frame.seen | 1 << index;
         Some(group.children[index])
     }
 
@@ -104,7 +106,8 @@ impl<'a> Walker<'a> {
     fn any_place(&mut self, name: &str, line: u32) -> Result<Option<Field>, Halt> {
         let layout = self.layout;
         let Some(frame) = self.frames.last_mut() else {
-            let (root, found) = (layout[Layout::ROOT].name, excerpt(name));
+            let root = layout[Layout::ROOT].name;
+            let found = excerpt(name);
             let wrong = || {
                 Halt::at(
                     line,
@@ -131,7 +134,8 @@ impl<'a> Walker<'a> {
             );
             return Ok(None);
         };
-        let (field, previous) = (group.children[index], layout[group.children[frame.position]].name);
+        let field = group.children[index];
+        let previous = layout[group.children[frame.position]].name;
         let max = layout[field].max;
         let problem = if group.choice && frame.seen & !(1 << index) != 0 {
             Some(tr!(
@@ -251,8 +255,8 @@ impl<'a> Walker<'a> {
             let children = node.children.iter().enumerate().filter(|(index, _)| lacking >> index & 1 == 1);
             children.for_each(|(_, child)| self.report_missing(*child, line));
         } else if node.choice && seen == 0 {
-            let (name, options) =
-                (node.name, node.children.iter().map(|child| self.layout[*child].name).collect::<Vec<_>>().join(", "));
+            let name = node.name;
+            let options = node.children.iter().map(|child| self.layout[*child].name).collect::<Vec<_>>().join(", ");
             self.fault(line, tr!("<{name}> needs one of {options}", "<{name}> richiede uno tra {options}"));
         }
         if self.trailer.as_ref().is_some_and(|(trailer, _)| self.layout[*trailer].parent == Some(field)) {
@@ -279,7 +283,8 @@ impl<'a> Walker<'a> {
             pending.extend(node.children.iter().rev().filter(|child| layout[**child].required && !node.choice));
         }
         if self.record.faults.len() == before {
-            let (name, parent) = (layout[field].name, layout[layout[field].parent.unwrap_or_default()].name);
+            let name = layout[field].name;
+            let parent = layout[layout[field].parent.unwrap_or_default()].name;
             let detail = tr!("<{parent}> lacks <{name}>", "in <{parent}> manca <{name}>");
             self.record.faults.push(Fault { field: Some(field), ..Fault::new(code::UNREADABLE, line, detail) });
         }

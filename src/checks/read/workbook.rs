@@ -38,7 +38,8 @@ pub fn read(source: &Source, known: Known, times: TimeCells, each: EachRow) -> R
         .sheets_metadata()
         .iter()
         .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
-    let (names, mut sheets) = (shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>(), Vec::new());
+    let names = shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>();
+    let mut sheets = Vec::new();
     if names.len() > MAX_SHEETS {
         return Err(workbook_limits::too_large("has more than 100 sheets"));
     }
@@ -77,7 +78,8 @@ fn rows<'a>(
     let mut reader = workbook.worksheet_cells_reader(sheet).map_err(unreadable)?;
     // Asked again after its last cell, the reader fails.
     let mut cells = std::iter::from_fn(move || reader.next_cell().transpose()).fuse();
-    let (mut current, mut budget) = (None::<(u32, Vec<String>)>, TextBudget::default());
+    let mut current = None::<(u32, Vec<String>)>;
+    let mut budget = TextBudget::default();
     Ok(std::iter::from_fn(move || {
         loop {
             let cell = match cells.next().transpose() {

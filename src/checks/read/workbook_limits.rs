@@ -21,7 +21,9 @@ pub fn too_large(what: &str) -> Halt {
 /// A damaged workbook passes, for the parser to say what is wrong with it.
 pub fn admit(source: &Source) -> Result<(), Halt> {
     let Ok(mut archive) = ZipArchive::new(source.clone()) else { return Ok(()) };
-    let (mut bytes, mut elements, mut piece) = (0, 0, Vec::new());
+    let mut bytes = 0;
+    let mut elements = 0;
+    let mut piece = Vec::new();
     for index in 0..archive.len() {
         let Ok(part) = archive.by_index(index) else { continue };
         let name = part.name().unwrap_or_default().to_ascii_lowercase();
@@ -35,7 +37,8 @@ pub fn admit(source: &Source) -> Result<(), Halt> {
                 return Err(too_large("has a cell longer than 64 KiB"));
             }
             if is_held {
-                (bytes, elements) = (bytes + length as u64, elements + u64::from(piece[0] != b'/'));
+                bytes = bytes + length as u64;
+                elements = elements + u64::from(piece[0] != b'/');
             }
             if bytes > MAX_HELD_BYTES || elements > MAX_HELD_ELEMENTS {
                 return Err(too_large("has too many different texts or styles"));

@@ -110,8 +110,15 @@ pub struct TableEntry {
 
 impl TableEntry {
     pub fn named(name: &str, valid: RangeInclusive<Day>) -> TableEntry {
-        let (authority, specialties, places, beds, alpha2) = Default::default();
-        TableEntry { name: name.into(), authority, specialties, places, beds, alpha2, valid }
+        TableEntry {
+            name: name.into(),
+            authority: String::new(),
+            specialties: Vec::new(),
+            places: None,
+            beds: None,
+            alpha2: String::new(),
+            valid,
+        }
     }
 }
 

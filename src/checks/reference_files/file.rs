@@ -45,7 +45,8 @@ impl Sheet {
                 || publishers::ALL.iter().any(|publication| publication.signature.contains(&name))
                 || LOOKALIKES.iter().any(|(column, _)| *column == name)
         };
-        let (mut header, mut rows) = (Vec::new(), Vec::new());
+        let mut header = Vec::new();
+        let mut rows = Vec::new();
         let has_header = table::read(&source, &is_known, &mut |row| {
             if rows.is_empty() {
                 header = row.header.to_vec();
@@ -123,7 +124,8 @@ pub(super) fn table_named(path: &Path) -> Option<Table> {
 }
 
 fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> Result<Contents> {
-    let (title, own) = (publication.title, publication.tables);
+    let title = publication.title;
+    let own = publication.tables;
     if let Some(asked) = asked.filter(|asked| !own.is_empty() && !own.contains(asked)) {
         bail!("this is {title}, which is not for the table {}; leave out --table", asked.name());
     }
@@ -132,7 +134,8 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
             "its codes have no dots, which tell diagnoses from procedures; load each kind from a file with a `code` column alone"
         );
     }
-    let (mut rows, table) = (Rows::default(), asked.unwrap_or_else(|| own[0]));
+    let mut rows = Rows::default();
+    let table = asked.unwrap_or_else(|| own[0]);
     for (line, cells) in sheet.cells() {
         match (publication.row)(&cells, table) {
             Ok((table, ..)) if asked.is_some_and(|asked| asked != table) => {}
@@ -182,7 +185,8 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
             Err(problem) => rows.add(line, Err(problem)),
         }
     }
-    let (mut contents, unknown) = (rows.finish()?, own::unknown_columns(&sheet.header));
+    let mut contents = rows.finish()?;
+    let unknown = own::unknown_columns(&sheet.header);
     contents.has_misspelt_column = unknown.iter().any(|(_, meant)| meant.is_some());
     let describe = |(written, meant): (String, Option<&str>)| match meant {
         Some(meant) => format!("`{written}` (probably `{meant}`)"),
@@ -217,7 +221,8 @@ impl Rows {
     }
 
     fn finish(self) -> Result<Contents> {
-        let (skipped, all) = (self.skipped.len(), self.skipped.len() + self.used);
+        let skipped = self.skipped.len();
+        let all = self.skipped.len() + self.used;
         ensure!(all > 0, "it has no rows, so every code would be refused");
         let remark =
             self.skipped.first().map(|first| format!("{skipped} of {all} rows cannot be used, the first at {first}"));

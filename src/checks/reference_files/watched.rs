@@ -53,7 +53,8 @@ impl Watched {
         if state.stamp == stamp {
             return Ok(false);
         }
-        let (mut good, mut faults) = (BTreeMap::new(), Vec::new());
+        let mut good = BTreeMap::new();
+        let mut faults = Vec::new();
         for (path, ..) in &stamp {
             let contents = self.read_and_keep(path).unwrap_or_else(|error| {
                 let earlier = state.good.remove(path).or_else(|| read(&self.copy_of(path), None).ok()?);

@@ -69,7 +69,8 @@ impl SimulatedVisit {
 
     /// Set out, on the scene, left it, back, and handed over.
     pub fn mission_times(&self) -> [Wall; 5] {
-        let (called, handover) = (self.called(), self.entry.minus(TimeDelta::minutes(self.roll(5, 12) as i64)));
+        let called = self.called();
+        let handover = self.entry.minus(TimeDelta::minutes(self.roll(5, 12) as i64));
         [
             called.plus(MINUTE * 3),
             called.plus(MINUTE * 12),

@@ -87,7 +87,8 @@ impl Site {
     pub fn visits(&self, day: Day) -> Vec<SimulatedVisit> {
         let mut random = ChaCha8Rng::seed_from_u64(self.seed);
         random.set_stream(((self.number as u64) << 32) ^ day.number() as u64);
-        let (mut visits, weekday) = (Vec::new(), WEEKDAYS[day.weekday()]);
+        let mut visits = Vec::new();
+        let weekday = WEEKDAYS[day.weekday()];
         for (hour, usual) in ARRIVALS.iter().enumerate() {
             let start = Wall::midnight(day).plus(TimeDelta::hours(hour as i64));
             let in_crisis = self.crisis_from.is_some_and(|from| start >= from);
@@ -137,7 +138,8 @@ impl Site {
             x.c += 1;
             x.d += i64::from(visit.triage == 1);
             if matches!(visit.outcome, 2 | 3) && visit.decision <= time {
-                (x.f, x.e) = (x.f + 1, x.e.max(waited(visit.decision)));
+                x.f = x.f + 1;
+                x.e = x.e.max(waited(visit.decision));
             }
             if visit.seen.is_none_or(|seen| time < seen) {
                 x.g = x.g.max(waited(visit.entry));

@@ -155,8 +155,9 @@ impl Client {
         outgoing: &Outgoing,
         mut report: Report,
     ) -> Result<Exit> {
-        let (first, name, flow) =
-            (std::mem::take(&mut report.findings), &outgoing.inputs[0].name, outgoing.terms.flow()?);
+        let first = std::mem::take(&mut report.findings);
+        let name = &outgoing.inputs[0].name;
+        let flow = outgoing.terms.flow()?;
         if first.len() as u64 == report.findings_total {
             return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
         }

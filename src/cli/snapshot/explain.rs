@@ -135,7 +135,8 @@ impl Explanation<'_> {
     }
 
     fn line(&self, visit: &ListedVisit, lang: Lang) -> Vec<String> {
-        let (spans, shown) = (visit.stay.spans(self.limits), |minute: Timestamp| Wall::at(minute).to_string());
+        let spans = visit.stay.spans(self.limits);
+        let shown = |minute: Timestamp| Wall::at(minute).to_string();
         let state = if spans.boarding.contains(&self.time) {
             format!(
                 "{} {}",

@@ -13,7 +13,8 @@ const ROWS_NAMED: usize = 20;
 
 fn about_rows(what: &Text, rows: &[u32]) -> Text {
     let named: Vec<String> = rows.iter().take(ROWS_NAMED).map(u32::to_string).collect();
-    let (named, count) = (named.join(", "), rows.len());
+    let named = named.join(", ");
+    let count = rows.len();
     let which = match count {
         1 => tr!("row {named}", "riga {named}"),
         ..=ROWS_NAMED => tr!("rows {named}", "righe {named}"),

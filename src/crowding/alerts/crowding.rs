@@ -33,7 +33,8 @@ impl Threshold {
         for reading in series {
             if let Some(active) = episodes.last_mut().filter(|episode| episode.is_active()) {
                 if reading.score <= self.clear {
-                    (active.ended, active.end_reason) = (Some(reading.time), Some(EndReason::Recovered));
+                    active.ended = Some(reading.time);
+                    active.end_reason = Some(EndReason::Recovered);
                 } else {
                     active.peak = active.peak.max(Some(reading.score));
                 }

@@ -166,13 +166,15 @@ impl Situation<'_> {
 
     /// It fires while the score is still under the threshold, and ends when the forecast falls back.
     fn early_warning(&self) -> Option<Transition> {
-        let (settings, active) = (self.settings, self.active(AlertKind::EarlyWarning).cloned());
+        let settings = self.settings;
+        let active = self.active(AlertKind::EarlyWarning).cloned();
         if settings.early_warning_hours == 0 {
             return Some(self.end_now(active?, EndReason::Unwatched));
         }
         let Some(latest) = self.latest else { return Some(self.end_now(active?, EndReason::Corrected)) };
         let points = self.forecast?.points.iter().take(settings.early_warning_hours);
-        let (peak, chance) = (points.clone().map(|point| point.score).max(), points.map(|point| point.chance.0).max());
+        let peak = points.clone().map(|point| point.score).max();
+        let chance = points.map(|point| point.chance.0).max();
         // It ends well below where it starts, so that it does not flap.
         let (is_likely, has_passed) = match settings.early_warning_chance.0 {
             0 => (peak > Some(settings.sustained_above), peak <= Some(settings.sustained_clear)),

@@ -131,7 +131,9 @@ impl Notification {
     }
 
     fn headline(&self, lang: Lang) -> Text {
-        let (title, name, since) = (self.kind.title(lang), inert(&self.name), self.since);
+        let title = self.kind.title(lang);
+        let name = inert(&self.name);
+        let since = self.since;
         let Some((ended, reason)) = self.ended.zip(self.end_reason) else {
             return tr!("{title}: {name}, since {since}.", "{title}: {name}, dal {since}.");
         };
@@ -157,7 +159,9 @@ impl Notification {
     }
 
     fn reading(&self, lang: Lang) -> Option<Text> {
-        let (score, level, time) = (self.score?.written(lang), self.level?.name(lang), self.time?);
+        let score = self.score?.written(lang);
+        let level = self.level?.name(lang);
+        let time = self.time?;
         Some(tr!("NEDOCS {score}, {level} ({time}).", "NEDOCS {score}, {level} ({time})."))
     }
 
@@ -174,8 +178,8 @@ impl Notification {
 
     fn expected(&self, lang: Lang) -> Option<Text> {
         if self.kind == AlertKind::EarlyWarning {
-            let (peak, odds) =
-                (self.peak?.written(lang), self.odds.as_ref().map(|odds| format!("; {odds}")).unwrap_or_default());
+            let peak = self.peak?.written(lang);
+            let odds = self.odds.as_ref().map(|odds| format!("; {odds}")).unwrap_or_default();
             return Some(tr!("Forecast to reach {peak}{odds}.", "Previsto fino a {peak}{odds}."));
         }
         let (score, clock) = self.outlook.map(|point| (point.score.nearest_whole(), point.time.clock()))?;

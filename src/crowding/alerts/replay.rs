@@ -31,7 +31,8 @@ pub fn replay(department: &Department, settings: &AlertSettings, series: &[Readi
             ..quiet.clone()
         };
         for silence in judge(&just_before_the_next) {
-            let (ended, end_reason) = (Some(pair[1].time), Some(EndReason::Recovered));
+            let ended = Some(pair[1].time);
+            let end_reason = Some(EndReason::Recovered);
             episodes.push(Alert { ended, end_reason, notified: false, ..silence.alert().clone() });
         }
     }

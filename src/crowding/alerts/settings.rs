@@ -52,7 +52,8 @@ impl AlertSettings {
     }
 
     pub fn validate(&self) -> Result<()> {
-        let (clear, above) = (self.sustained_clear, self.sustained_above);
+        let clear = self.sustained_clear;
+        let above = self.sustained_above;
         ensure!(clear <= above, "sustained_clear ({clear}) must not be above sustained_above ({above})");
         ensure!((1..=48).contains(&self.sustained_hours), "sustained_hours must be from 1 to 48");
         ensure!(self.early_warning_hours <= HORIZONS, "early_warning_hours must be from 0 to {HORIZONS}");

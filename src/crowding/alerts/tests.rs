@@ -122,7 +122,8 @@ fn typos_that_are_mended_and_any_order_leave_the_episodes_of_a_clean_series() {
     let mut random = ChaCha8Rng::seed_from_u64(2);
     for _ in 0..300 {
         let mut clean = series(&mut random, true);
-        let (expected, typos) = (site_of(&clean), series(&mut random, true));
+        let expected = site_of(&clean);
+        let typos = series(&mut random, true);
         let mut site = site_of(&typos);
         clean.shuffle(&mut random);
         clean.iter().for_each(|(time, score)| site.set(*time, Some(*score)));
@@ -136,12 +137,12 @@ fn a_restart_changes_nothing_and_a_return_to_the_watch_restores_the_active_alert
     let mut random = ChaCha8Rng::seed_from_u64(3);
     for _ in 0..300 {
         let series = series(&mut random, true);
-        let (mut site, untouched) = (site_of(&series), site_of(&series));
+        let mut site = site_of(&series);
+        let untouched = site_of(&series);
         assert_eq!(site.judge(Wall::END, &[], true), []);
         let ends = site.judge(Wall::END, &[], false);
-        assert!(
-            site.active().is_empty() && ends.iter().all(|end| end.alert().end_reason == Some(EndReason::Unwatched))
-        );
+        assert!(site.active().is_empty());
+        assert!(ends.iter().all(|end| end.alert().end_reason == Some(EndReason::Unwatched)));
         site.judge(Wall::END, &[], true);
         assert_eq!(site.active(), untouched.active());
     }

@@ -45,7 +45,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
     let mut totals = [Errors::default(); HORIZONS];
     for origin in (start..series.len()).step_by(step) {
         for (point, total) in forecast(&series[..=origin], question).points.iter().zip(&mut totals) {
-            let (Some(actual), Some(last_week)) = (score_at(point.time), score_at(point.time.plus(-DAY * 7))) else {
+            let (Some(actual), Some(last_week)) = (score_at(point.time), score_at(point.time.minus(DAY * 7))) else {
                 continue;
             };
             total.cases += 1;
@@ -53,7 +53,8 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
             total.same_as_now += (series[origin].score.0 - actual).abs();
             total.last_week += (last_week - actual).abs();
             total.covered += u64::from((point.low.0..=point.high.0).contains(&actual));
-            let (chance, happened) = (f64::from(point.chance), actual > question.above.0);
+            let chance = f64::from(point.chance);
+            let happened = actual > question.above.0;
             total.brier += (chance - f64::from(happened)).powi(2);
             total.brier_usual += (usual_rate(point.time) - f64::from(happened)).powi(2);
             let bin = &mut total.bins[(point.chance.0 as usize / BINS).min(BINS - 1)];
@@ -119,7 +120,8 @@ pub fn summarise(departments: &[[Errors; HORIZONS]]) -> Vec<Summary> {
             .filter(|errors| errors.same_as_now > 0)
             .map(|errors| errors.model as f64 / errors.same_as_now as f64)
             .collect();
-        let (model, same_as_now) = (mae(|errors| errors.model), mae(|errors| errors.same_as_now));
+        let model = mae(|errors| errors.model);
+        let same_as_now = mae(|errors| errors.same_as_now);
         let brier_usual: f64 = errors().map(|errors| errors.brier_usual).sum();
         (cases > 0).then(|| Summary {
             brier_skill: (brier_usual > 0.0)

@@ -60,7 +60,8 @@ impl Point {
 
 /// What a score above `above` is called, as in "the chance of severe overcrowding".
 pub fn event(above: Hundredths, levels: &Levels) -> Text {
-    let (level, limit) = (levels.of(Hundredths(above.0 + 1)), |lang: Lang| above.short(lang));
+    let level = levels.of(Hundredths(above.0 + 1));
+    let limit = |lang: Lang| above.short(lang);
     let by_number =
         || Text::each(|lang| format!("{} {}", lang.pick("a score above", "un punteggio oltre"), limit(lang)));
     level.state().filter(|_| level != levels.of(above)).unwrap_or_else(by_number)
@@ -71,8 +72,8 @@ pub fn event(above: Hundredths, levels: &Levels) -> Text {
 pub fn in_words(points: &[Point], event: &Text) -> Option<Text> {
     let likeliest = points.iter().rev().max_by_key(|point| point.chance)?;
     if likeliest.chance.0 < 5 {
-        let (highest, until) =
-            (points.iter().map(|point| point.score).max()?.nearest_whole(), points.last()?.time.clock());
+        let highest = points.iter().map(|point| point.score).max()?.nearest_whole();
+        let until = points.last()?.time.clock();
         return Some(tr!("about {highest} at most until {until}", "al più circa {highest} fino alle {until}"));
     }
     let until = likeliest.time.clock();
@@ -130,7 +131,8 @@ fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
 }
 
 fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Option<Vec<Point>> {
-    let (start, formula) = (trusted.last()?, question.formula);
+    let start = trusted.last()?;
+    let formula = question.formula;
     let mut window: Vec<Option<[f64; TERMS]>> = vec![None; WINDOW_HOURS];
     for reading in trusted {
         window[WINDOW_HOURS - 1 - (start.time.hour() - reading.time.hour()) as usize] =
@@ -148,8 +150,8 @@ fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Opt
             0.0
         };
         let patients = |points: f64, each: f64| (points / each).round().max(0.0) as i64;
-        let (patients_present, waiting_for_bed) =
-            (patients(estimate.occupancy, per_patient), patients(estimate.boarding, per_boarder));
+        let patients_present = patients(estimate.occupancy, per_patient);
+        let waiting_for_bed = patients(estimate.boarding, per_boarder);
         Some(Point { time, horizon, score, low, high, chance: chance.into(), patients_present, waiting_for_bed })
     };
     let times = (1..).map(|step: i64| origin.plus(TimeDelta::hours(step))).filter(|time| !time.is_skipped());

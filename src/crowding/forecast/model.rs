@@ -64,10 +64,13 @@ impl Model {
     pub fn of(window: &[Option<[f64; TERMS]>]) -> Model {
         let terms: [HourlyValues; TERMS] = std::array::from_fn(|term| clipped(window, term));
         let total: HourlyValues = (0..WINDOW_HOURS).map(|at| terms.iter().map(|term| term[at]).sum()).collect();
-        let (profiles, usual_total) = (terms.each_ref().map(|term| Profile::of(term)), Profile::of(&total).by_week());
+        let profiles = terms.each_ref().map(|term| Profile::of(term));
+        let usual_total = Profile::of(&total).by_week();
         let deviations: HourlyValues =
             total.iter().zip(&usual_total).map(|(total, usual)| Some((*total)? - usual)).collect();
-        let (sums, mut recent, mut weight) = (Sums::new(&deviations), 0.0, 0.0);
+        let sums = Sums::new(&deviations);
+        let mut recent = 0.0;
+        let mut weight = 0.0;
         let of_hour = |(at, deviation): (usize, &Option<f64>)| {
             recent = RECENT_DECAY * recent + deviation.unwrap_or(0.0);
             weight = RECENT_DECAY * weight + deviation.map_or(0.0, |_| 1.0);
@@ -98,7 +101,8 @@ impl Model {
         // The deviations of the total, of occupancy and of boarding. Their changes are fitted, so that ridge leans to none.
         let followed = |features: &Features| [features[1], features[5], features[6]];
         let pair = |at: usize| {
-            let (now, later) = (self.features[at].as_ref()?, followed(self.features[at + step].as_ref()?));
+            let now = self.features[at].as_ref()?;
+            let later = followed(self.features[at + step].as_ref()?);
             Some((
                 (now, std::array::from_fn::<_, 3, _>(|index| later[index] - followed(now)[index])),
                 self.excess[at + step],
@@ -106,7 +110,8 @@ impl Model {
         };
         let (samples, excess): (Vec<_>, Vec<f64>) = (DAY..WINDOW_HOURS - step).filter_map(pair).unzip();
         let now = self.features[WINDOW_HOURS - 1].as_ref().filter(|_| samples.len() >= MIN_PAIRS)?;
-        let (fits, then) = (ridge::fit(&samples), WINDOW_HOURS - 1 + step);
+        let fits = ridge::fit(&samples);
+        let then = WINDOW_HOURS - 1 + step;
         let [total, occupancy, boarding] =
             std::array::from_fn(|index| followed(now)[index] + ridge::predict(&fits[index], now));
         let outcome = |((features, changes), excess): (&(&Features, [f64; 3]), f64)| {

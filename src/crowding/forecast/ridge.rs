@@ -6,7 +6,8 @@ const RIDGE: f64 = 0.1;
 pub fn fit<const FEATURES: usize, const TARGETS: usize>(
     samples: &[(&[f64; FEATURES], [f64; TARGETS])],
 ) -> [[f64; FEATURES]; TARGETS] {
-    let (mut matrix, mut sides) = ([[0.0; FEATURES]; FEATURES], [[0.0; TARGETS]; FEATURES]);
+    let mut matrix = [[0.0; FEATURES]; FEATURES];
+    let mut sides = [[0.0; TARGETS]; FEATURES];
     for (features, targets) in samples {
         for ((row, side), feature) in matrix.iter_mut().zip(&mut sides).zip(*features) {
             add_scaled(side, targets, *feature);
@@ -19,7 +20,8 @@ pub fn fit<const FEATURES: usize, const TARGETS: usize>(
     }
     // The matrix is positive definite, so elimination needs no pivoting.
     for pivot in 0..FEATURES {
-        let (pivot_row, pivot_side) = (matrix[pivot], sides[pivot]);
+        let pivot_row = matrix[pivot];
+        let pivot_side = sides[pivot];
         for row in (0..FEATURES).filter(|row| *row != pivot) {
             let factor = -matrix[row][pivot] / pivot_row[pivot];
             add_scaled(&mut matrix[row], &pivot_row, factor);

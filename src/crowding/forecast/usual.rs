@@ -26,7 +26,8 @@ impl Sums {
 
     /// Of `before` hours before `at`, `at` itself, and `after` hours after it.
     pub fn mean(&self, at: usize, before: usize, after: usize) -> f64 {
-        let (first, last) = (self.0[at.saturating_sub(before)], self.0[(at + after + 1).min(self.0.len() - 1)]);
+        let first = self.0[at.saturating_sub(before)];
+        let last = self.0[(at + after + 1).min(self.0.len() - 1)];
         (last.0 - first.0) / (last.1 - first.1).max(1.0)
     }
 }

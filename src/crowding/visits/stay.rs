@@ -80,7 +80,8 @@ impl Stay {
     }
 
     pub fn spans(&self, limits: StayLimits) -> Spans {
-        let (end, seen) = (self.left().min(self.arrival + limits.stay + MINUTE), self.first_seen());
+        let end = self.left().min(self.arrival + limits.stay + MINUTE);
+        let seen = self.first_seen();
         let waiting = self.arrival..seen.min(end).min(self.arrival + limits.unseen + MINUTE);
         let boarding = self.boards_from.map_or(end..end, |from| from.max(self.arrival)..end);
         Spans { present: [waiting.clone(), seen..end], waiting, boarding }

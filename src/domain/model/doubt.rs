@@ -86,7 +86,8 @@ impl Doubt {
         match other {
             Some(other) => format!("{this}, {} {}", lang.pick("but", "ma"), named(other, self.against)),
             None => {
-                let (before, at) = (with_unit(own, self.against, lang), self.at.unwrap_or_default().clock());
+                let before = with_unit(own, self.against, lang);
+                let at = self.at.unwrap_or_default().clock();
                 lang.pick(format!("{this}, after {before} at {at}"), format!("{this}, dopo {before} alle {at}"))
             }
         }

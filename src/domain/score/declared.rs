@@ -96,7 +96,8 @@ impl Scoring {
 
 /// 1.30 becomes 1.50.
 fn decimals_read_as_minutes(wait: i64) -> i64 {
-    let (hours, minutes) = (wait / 100, wait % 100);
+    let hours = wait / 100;
+    let minutes = wait % 100;
     if minutes < 60 { hours * 100 + (minutes * 100 + 30) / 60 } else { wait }
 }
 

@@ -33,7 +33,8 @@ impl Hundredths {
             return None;
         }
         let number = |part: &str| if part.is_empty() { Some(0) } else { digits(part) };
-        let (whole, fraction) = (whole.trim_start_matches('0'), fraction.trim_end_matches('0'));
+        let whole = whole.trim_start_matches('0');
+        let fraction = fraction.trim_end_matches('0');
         let cents = number(fraction)?.checked_mul(*[0, 10, 1].get(fraction.len())?)?;
         Some(Hundredths(sign * number(whole)?.checked_mul(100)?.checked_add(cents)?))
     }
@@ -66,7 +67,8 @@ impl Hundredths {
 
 impl fmt::Display for Hundredths {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (sign, size) = (if self.0 < 0 { "-" } else { "" }, self.0.unsigned_abs());
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let size = self.0.unsigned_abs();
         write!(out, "{sign}{}.{:02}", size / 100, size % 100)
     }
 }

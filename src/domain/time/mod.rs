@@ -102,7 +102,8 @@ mod tests {
         for eve in ["2024-10-26 23:30", "2024-03-30 23:30"].map(wall) {
             let age_after = |seconds| eve.age(eve.timestamp() + TimeDelta::seconds(seconds));
             let ages: Vec<TimeDelta> = (0..6 * 3600).step_by(20).map(age_after).collect();
-            assert!(ages.is_sorted() && ages[ages.len() - 1] > HOUR * 4, "{eve}");
+            assert!(ages.is_sorted(), "{eve}");
+            assert!(ages[ages.len() - 1] > HOUR * 4, "{eve}");
         }
     }
 

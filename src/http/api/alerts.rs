@@ -25,7 +25,8 @@ pub struct AlertsQuery {
 
 impl AlertsQuery {
     fn matcher(&self, service: &Service, caller: &Caller) -> impl Fn(&Alert) -> bool {
-        let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+        let reference = service.reference.current();
+        let today = Wall::at(service.clock.now()).day();
         move |Alert { kind, department, .. }| {
             self.kind.is_none_or(|wanted| wanted == *kind)
                 && department.matches(self.hospital.as_deref(), self.specialty.as_deref())
@@ -70,7 +71,8 @@ pub async fn history(
     Query(span): Query<SpanQuery>,
     Query(page): Query<Limit>,
 ) -> Result<Json<Alerts>, Problem> {
-    let ((from, to), limit) = (Bound::span(span.from, span.to), page_size(page.limit, 1000, 10_000)?);
+    let (from, to) = Bound::span(span.from, span.to);
+    let limit = page_size(page.limit, 1000, 10_000)?;
     app.blocking(move |service| {
         let alerts = service
             .store

@@ -140,10 +140,12 @@ pub async fn snapshots(
     Query(paging): Query<PageQuery>,
     Language(lang): Language,
 ) -> Result<Response, Problem> {
-    let ((from, to), limit, actor) =
-        (Bound::span(span.from, span.to), page_size(paging.limit, 1000, 10_000)?, caller.name().to_owned());
+    let (from, to) = Bound::span(span.from, span.to);
+    let limit = page_size(paging.limit, 1000, 10_000)?;
+    let actor = caller.name().to_owned();
     app.with_department(caller, department, Lang::En, move |service, tables, DepartmentStatus { department, .. }| {
-        let (Department { hospital, specialty }, levels) = (&department, &service.config.score.levels);
+        let Department { hospital, specialty } = &department;
+        let levels = &service.config.score.levels;
         if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
             service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
             let series = |department: &Department| tables.snapshots(department, from, to, paging.limit);
@@ -198,7 +200,8 @@ pub async fn completeness(
     Query(span): Query<SpanQuery>,
 ) -> Result<Json<Completeness>, Problem> {
     app.with_department(caller, department, Lang::En, move |service, tables, status| {
-        let (now, (from, to)) = (Wall::at(service.clock.now()), Bound::span(span.from, span.to));
+        let now = Wall::at(service.clock.now());
+        let (from, to) = Bound::span(span.from, span.to);
         let last = to.min(now).day();
         let first = if span.from.is_some() { from.day() } else { last.plus(-6) };
         if last - first >= MAX_DAYS {
@@ -250,7 +253,8 @@ pub async fn forecast(
     app.with_department(caller, department, lang, move |service, tables, status| {
         let outlook = series::outlook(service, tables, &status)?;
         let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
-        let (forecast, above) = (outlook.unwrap_or_default(), service.config.question(&status.department).above);
+        let forecast = outlook.unwrap_or_default();
+        let above = service.config.question(&status.department).above;
         let summary =
             in_words(&forecast, &event(above, &service.config.score.levels)).map(|words| words.get(lang).to_owned());
         Ok(Json(Outlook { from: status.time, forecast, above, summary, reason }))

@@ -60,7 +60,8 @@ pub async fn list(
     Language(lang): Language,
     Query(filter): Query<ReceiptsQuery>,
 ) -> Result<Json<Submissions>, Problem> {
-    let (limit, flow) = (page_size(filter.limit, 100, 1000)?, filter.flow.map(|flow| flow.0.name));
+    let limit = page_size(filter.limit, 100, 1000)?;
+    let flow = filter.flow.map(|flow| flow.0.name);
     let ReceiptsQuery { hospital, outcome, before, .. } = filter;
     let chosen = format!(
         "hospital={}&outcome={}",

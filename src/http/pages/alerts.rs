@@ -36,7 +36,8 @@ pub async fn show(
     Query(paging): Query<PastAlertsQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
-        let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
+        let reference = service.reference.current();
+        let now = Wall::at(service.clock.now());
         let is_visible = |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
         let filter = AlertFilter { from: Wall::FIRST, to: paging.to.unwrap_or(Wall::END), limit: PAGE_SIZE + 1 };
         let (mut active, past) = service.store.hourly.read(|tables| {
@@ -89,7 +90,9 @@ pub async fn answer(
 
 /// A card for each active alert, with who has it and the means to take it.
 pub fn in_hand(service: &Service, page: &Page, active: &[Alert], back: &str, names_department: bool) -> Markup {
-    let (reference, now, lang) = (service.reference.current(), service.clock.now(), page.lang);
+    let reference = service.reference.current();
+    let now = service.clock.now();
+    let lang = page.lang;
     let one = |alert: &Alert| {
         html! {
             section.card.alert.caution[alert.acknowledged.is_none()] {
@@ -137,7 +140,9 @@ fn answer_form(page: &Page, alert: &Alert, back: &str) -> Markup {
 }
 
 fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
-    let (title, lang, reference) = (page.t("Past alerts", "Allerte passate"), page.lang, service.reference.current());
+    let title = page.t("Past alerts", "Allerte passate");
+    let lang = page.lang;
+    let reference = service.reference.current();
     let columns = lang.pick(
         ["Department", "Alert", "Since", "End", "Taken by", "For", "Peak"],
         ["Reparto", "Allerta", "Dal", "Esito", "In carico a", "Durata", "Picco"],

@@ -71,7 +71,7 @@ impl Tile {
         let threshold = service.config.alerts.of(&status.department).sustained_above;
         let points = tables.forecast(&status.department)?.filter(|_| status.fresh).unwrap_or_default().points;
         let outlook = forecast::in_words(&points, &forecast::event(threshold, &service.config.score.levels));
-        Ok(Tile { last_day: tables.hourly_scores(&status.department, now.plus(-DAY))?, threshold, outlook, status })
+        Ok(Tile { last_day: tables.hourly_scores(&status.department, now.minus(DAY))?, threshold, outlook, status })
     }
 }
 
@@ -82,12 +82,15 @@ fn wall_columns(count: usize) -> Option<usize> {
 }
 
 fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, authority: Option<&str>) -> Result<Markup> {
-    let (mut all, now) = (visible(service, tables, caller, page.lang)?, service.clock.now());
+    let mut all = visible(service, tables, caller, page.lang)?;
+    let now = service.clock.now();
     let has_data = all.iter().any(|status| status.time.is_some());
     let choices = authority_tabs(page, &all, authority);
     all.retain(|status| authority.is_none() || status.authority.as_deref() == authority);
     all.sort_by_key(|status| std::cmp::Reverse(urgency(status)));
-    let (tally, wall, columns) = (tally(page, &all), Wall::at(now), wall_columns(all.len()).filter(|_| has_data));
+    let tally = tally(page, &all);
+    let wall = Wall::at(now);
+    let columns = wall_columns(all.len()).filter(|_| has_data);
     let tiles = all.into_iter().map(|status| Tile::read(service, tables, status, wall)).collect::<Result<Vec<_>>>()?;
     Ok(html! {
         #live {
@@ -132,7 +135,8 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
     let (then, before) = series
         .iter()
         .find(|(earlier, _)| earlier < time && *time - *earlier < TimeDelta::hours(TREND_HOURS) + HOUR / 2)?;
-    let (change, hours) = (Hundredths(score.0 - before.0).nearest_whole(), time.hour() - then.hour());
+    let change = Hundredths(score.0 - before.0).nearest_whole();
+    let hours = time.hour() - then.hour();
     let words = match change {
         _ if change.abs() < STEADY_WITHIN => format!("► {}", page.t("steady", "stabile")),
         1.. => format!("▲ +{change} in {hours} h"),
@@ -143,9 +147,10 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
 
 impl Tile {
     fn render(&self, page: &Page, now: Timestamp, wall: Wall) -> Markup {
-        let (Tile { status, last_day, .. }, lang) = (self, page.lang);
+        let Tile { status, last_day, .. } = self;
+        let lang = page.lang;
         let current = status.latest.as_ref().zip(status.level).filter(|_| status.fresh);
-        let axes = Axes::for_scores(wall.plus(-DAY), wall, last_day.iter().map(|(_, score)| *score));
+        let axes = Axes::for_scores(wall.minus(DAY), wall, last_day.iter().map(|(_, score)| *score));
         let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
         html! {
             li {

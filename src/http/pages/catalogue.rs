@@ -20,17 +20,16 @@ pub struct Search {
 }
 
 pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
-    let (chosen, words) = (search.flow.map(|flow| flow.0.name), search.q.to_lowercase());
+    let chosen = search.flow.map(|flow| flow.0.name);
+    let words = search.q.to_lowercase();
     let matches = |entry: &CatalogueEntry| {
         let text = format!("{} {} {}", entry.code, entry.field.unwrap_or_default(), entry.explained()).to_lowercase();
         chosen.is_none_or(|flow| flow == entry.flow) && words.split_whitespace().all(|word| text.contains(word))
     };
     let entries: Vec<CatalogueEntry> =
         flows::all().flat_map(|flow| catalogue(flow, page.lang)).filter(matches).collect();
-    let (title, columns) = (
-        page.t("Rules", "Controlli"),
-        page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]),
-    );
+    let title = page.t("Rules", "Controlli");
+    let columns = page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]);
     let line = |entry: &CatalogueEntry| {
         let flow = flow_title(entry.flow, page.lang);
         row![flow, html! { b { (entry.code) } }, severity_badge(entry.severity, page.lang), prose(&entry.explained())]
@@ -57,7 +56,8 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
 fn meanings(page: &Page, chosen: Option<&str>) -> Markup {
     let columns = page.lang.pick(["Field", "Meaning", "Value"], ["Campo", "Significato", "Valore"]);
     let line = |node: &Node| {
-        let (meaning, expected) = (node.meaning.as_ref()?, node.kind.as_ref()?.expected());
+        let meaning = node.meaning.as_ref()?;
+        let expected = node.kind.as_ref()?.expected();
         Some(row![html! { code { (node.name) } }, meaning.get(page.lang), expected.get(page.lang)])
     };
     let of_flow = |flow: &Flow| {

@@ -45,7 +45,8 @@ impl Axes {
     fn path(&self, points: &[(Wall, Hundredths)]) -> String {
         let mut path = String::new();
         for (index, (time, value)) in points.iter().enumerate() {
-            let (x, y) = (self.x(*time), self.y(*value));
+            let x = self.x(*time);
+            let y = self.y(*value);
             _ = if index > 0 && time.follows(points[index - 1].0) {
                 write!(path, "L{x} {y}")
             } else {
@@ -143,7 +144,8 @@ pub fn scores(
 fn backdrop(axes: &Axes, levels: &Levels, lang: Lang) -> Markup {
     const LOWEST_NAMED: i64 = 45;
     let band = |band: Band| {
-        let (top, bottom) = (axes.y(band.to.unwrap_or(axes.top)), axes.y(band.from));
+        let top = axes.y(band.to.unwrap_or(axes.top));
+        let bottom = axes.y(band.from);
         html! {
             rect.band.(level_class(band.level)) width="100%" y=(percent(top)) height=(percent(bottom - top)) {}
             text.axis x="-6" y=(percent(bottom)) dy="4" text-anchor="end" { (band.from.0 / 100) }
@@ -164,7 +166,8 @@ fn backdrop(axes: &Axes, levels: &Levels, lang: Lang) -> Markup {
 
 /// For each level that has hours: where its part starts and how long it is, the gravest first.
 fn parts(hours_by_level: [usize; 6], whole: usize) -> Vec<(Level, i64, i64)> {
-    let (mut start, mut parts) = (0, Vec::new());
+    let mut start = 0;
+    let mut parts = Vec::new();
     for (level, hours) in Level::ALL.into_iter().zip(hours_by_level).rev().filter(|(_, hours)| *hours > 0) {
         let position = |hours: usize| (hours as i64) * SIZE / whole.max(1) as i64;
         parts.push((level, position(start), position(start + hours) - position(start)));

@@ -76,7 +76,8 @@ fn by_department(page: &Page, title: &str, senders: &[Sender]) -> Markup {
 }
 
 fn square(status: &DepartmentStatus, day: &DayCompleteness) -> Markup {
-    let (name, address) = (day_in_words(&day.date), format!("{}?date={}", link_to(&status.department), day.date));
+    let name = day_in_words(&day.date);
+    let address = format!("{}?date={}", link_to(&status.department), day.date);
     match day.missing.len() {
         0 => html! { span.accepted title=(name) { "✓" } },
         missing => {

@@ -114,7 +114,8 @@ impl Page {
     }
 
     pub fn may_send_for(&self, service: &Service, hospital: &str) -> bool {
-        let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+        let reference = service.reference.current();
+        let today = Wall::at(service.clock.now()).day();
         self.may_send()
             && self.caller.as_ref().is_some_and(|caller| caller.require_own(hospital, today, &reference).is_ok())
     }
@@ -140,7 +141,8 @@ impl Page {
     }
 
     fn navigation(&self) -> Markup {
-        let (is_signed_in, path) = (self.caller.is_some(), self.uri.path());
+        let is_signed_in = self.caller.is_some();
+        let path = self.uri.path();
         let links: [(&[&str], &str, bool); 7] = [
             (&["/"], self.t("Board", "Quadro"), is_signed_in),
             (&["/alerts"], self.t("Alerts", "Allerte"), is_signed_in),

@@ -39,7 +39,8 @@ pub async fn show(
     app.blocking(move |service| {
         let (report, flow) = find(service, &caller, &id)?;
         let examples = service.store.database_of(flow).read(|tables| examples(tables, &report))?;
-        let (title, hospitals) = (title_of(&report, page.lang), hospitals_of(&report, &service.reference.current()));
+        let title = title_of(&report, page.lang);
+        let hospitals = hospitals_of(&report, &service.reference.current());
         Ok(page.render(&title, body(&page, &title, &hospitals, &report.localized(flow, page.lang), examples)))
     })
     .await
@@ -66,8 +67,8 @@ pub fn hospitals_of(report: &Report, reference: &Reference) -> String {
 /// The first findings of every code, however far into the file they are. Repeats of stored records are left out.
 fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Finding>>> {
     let mut wanted: u64 = report.summary.iter().map(|entry| (entry.count - entry.unchanged).min(EXAMPLES)).sum();
-    let (mut by_code, mut findings) =
-        (HashMap::<String, Vec<Finding>>::new(), tables.list::<Finding>(&report.id, ReceiptList::Findings));
+    let mut by_code = HashMap::<String, Vec<Finding>>::new();
+    let mut findings = tables.list::<Finding>(&report.id, ReceiptList::Findings);
     while wanted > 0
         && let Some(finding) = findings.next().transpose()?
     {
@@ -81,7 +82,8 @@ fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Findi
 }
 
 fn body(page: &Page, title: &str, hospitals: &str, report: &Report, examples: HashMap<String, Vec<Finding>>) -> Markup {
-    let (lang, files) = (page.lang, report.files.join(", "));
+    let lang = page.lang;
+    let files = report.files.join(", ");
     let origin =
         [&date_and_time(report.received), hospitals, &files, report.sender.as_deref().unwrap_or_default(), &report.id];
     let origin = origin.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ");
@@ -114,7 +116,8 @@ fn send_now(page: &Page) -> Markup {
 }
 
 fn rule(page: &Page, entry: &CodeCount, found: &[Finding], is_open: bool) -> Markup {
-    let (conflicts, unchanged) = (entry.count - entry.unchanged, entry.unchanged);
+    let conflicts = entry.count - entry.unchanged;
+    let unchanged = entry.unchanged;
     let repeats = tr!(
         "already stored, unchanged: {unchanged}; to look at: {conflicts}",
         "già presenti, identici: {unchanged}; da esaminare: {conflicts}"
@@ -175,7 +178,8 @@ fn places(page: &Page, code: &str, findings: &[Finding]) -> Markup {
 }
 
 fn scores(page: &Page, report: &Report) -> Markup {
-    let (title, lang) = (page.t("Scores", "Punteggi"), page.lang);
+    let title = page.t("Scores", "Punteggi");
+    let lang = page.lang;
     let columns = lang.pick(
         ["Department", "Time", "Level", "Declared", "Recomputed"],
         ["Reparto", "Ora", "Livello", "Dichiarato", "Ricalcolato"],

@@ -54,7 +54,8 @@ pub async fn show(
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let report = stored(service, &caller, &selection, page.lang)?;
-        let (title, span) = (title(&report, page.lang), report.current.span);
+        let title = title(&report, page.lang);
+let span = report.current.span;
         let csv = |topic: Topic| Some(csv_address(&page, &selection, span, topic));
         let body = html! { (headline(&page, &title)) (choice(service, &page, &caller, &selection, span)) (body(&report, page.lang, &csv)) };
         Ok(page.render(&title, body))
@@ -89,7 +90,8 @@ fn hospitals(reference: &Reference, caller: &Caller, selection: &Selection, day:
 }
 
 fn choice(service: &Service, page: &Page, caller: &Caller, selection: &Selection, span: Span) -> Markup {
-    let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
+    let reference = service.reference.current();
+    let now = Wall::at(service.clock.now());
     let hospitals = hospitals(&reference, caller, selection, now.day());
     let authorities: BTreeSet<&str> =
         hospitals.iter().filter_map(|code| reference.authority_of(code, now.day())).collect();
@@ -126,8 +128,8 @@ fn body(report: &SpanReport, lang: Lang, csv: &dyn Fn(Topic) -> Option<String>) 
 }
 
 fn charts(report: &SpanReport, lang: Lang) -> Markup {
-    let (figures, by_day) =
-        (&report.current, lang.pick("Hours at each level, day by day", "Ore per livello, giorno per giorno"));
+    let figures = &report.current;
+    let by_day = lang.pick("Hours at each level, day by day", "Ore per livello, giorno per giorno");
     let by_department = lang.pick("Hours at each level, by department", "Ore per livello, per reparto");
     let mut departments: Vec<_> = figures.departments.iter().collect();
     departments.sort_by_key(|x| std::cmp::Reverse(x.crowding.hours_by_level[3..].iter().sum::<usize>()));

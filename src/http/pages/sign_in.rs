@@ -41,7 +41,8 @@ pub struct Credentials {
 
 /// A link needs a press of the button, or a chat program's preview would use it up.
 fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Response {
-    let (title, has_link) = (page.t("Sign in", "Accedi"), !credentials.link.is_empty() && failure.is_none());
+    let title = page.t("Sign in", "Accedi");
+    let has_link = !credentials.link.is_empty() && failure.is_none();
     let advice = match has_link {
         true => page.t(
             "This link works once, so use it on your own device.",

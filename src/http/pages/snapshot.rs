@@ -25,7 +25,8 @@ pub async fn show(
     let (department, time) = key.into_parts();
     app.with_department(caller, department, page.lang, move |service, tables, status| {
         let department = &status.department;
-        let (current, versions) = (tables.snapshot(department, time)?, tables.versions(department, time, time)?);
+        let current = tables.snapshot(department, time)?;
+let versions = tables.versions(department, time, time)?;
         let may_change = page.may_send_for(service, &department.hospital);
         let title = format!("{}, {}", status.name, date_and_time(time));
         Ok(page.render(&title, html! {

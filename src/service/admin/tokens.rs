@@ -98,7 +98,8 @@ fn change<T: Send + 'static>(
     change: impl FnOnce(Tables, Timestamp) -> ServiceResult<T> + Send + 'static,
 ) -> ServiceResult<T> {
     caller.require(Role::Admin)?;
-    let (now, actor) = (service.clock.now(), caller.name().to_owned());
+    let now = service.clock.now();
+    let actor = caller.name().to_owned();
     let value = service.store.write_hourly(move |tables| {
         let value = change(tables, now)?;
         tables.audit(now, &actor, action, &subject)?;

@@ -120,7 +120,8 @@ impl ReconcileQuery {
         let mut result = reconcile_stored(service, period, minutes, &wanted)?;
         if !caller.has(Role::Admin) {
             for linkage in result.hospitals.iter_mut().filter_map(|month| month.ambulances.as_mut()) {
-                (linkage.unmatched_visit_keys, linkage.unmatched_mission_keys) = (None, None);
+                linkage.unmatched_visit_keys = None;
+                linkage.unmatched_mission_keys = None;
             }
         }
         Ok(Some(result))
@@ -134,7 +135,8 @@ fn reconcile_stored(
     walkout_minutes: i64,
     wanted: &dyn Fn(&str) -> bool,
 ) -> Result<Reconciliation> {
-    let (reference, config) = (service.reference.current(), &service.config);
+    let reference = service.reference.current();
+    let config = &service.config;
     let settings = ReconcileSettings {
         reference: &reference,
         formula: config.formula(),

@@ -53,7 +53,8 @@ impl<'a> Overview<'a> {
 
     fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> DepartmentStatus {
         let DepartmentState { department, latest, retired, .. } = state;
-        let (config, snapshot) = (&self.service.config, latest.as_ref());
+        let config = &self.service.config;
+        let snapshot = latest.as_ref();
         let doubts = snapshot.map_or(&[][..], |x| &x.suspect);
         DepartmentStatus {
             name: department_name(&self.reference, &department, self.lang),

@@ -78,7 +78,8 @@ fn declared_by_hour(hospital: &str, input: &ReconcileInput) -> BTreeMap<i64, (Wa
 }
 
 pub fn hours(hospital: &str, visits: &[PsVisit], input: &ReconcileInput, settings: &ReconcileSettings) -> Vec<Hour> {
-    let (start, end) = (input.period.start(), input.period.plus(1).start());
+    let start = input.period.start();
+    let end = input.period.plus(1).start();
     let declared = declared_by_hour(hospital, input);
     let times =
         (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall::of_hour(hour), |(time, _)| *time));
@@ -125,7 +126,8 @@ fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_stay: TimeDelta) {
     let census_of = |wanted: fn(&&PsVisit) -> bool| {
         visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, StayLimits::default())
     };
-    let (all, without_exit) = (census_of(|_| true), census_of(|visit| visit.exit.is_none()));
+    let all = census_of(|_| true);
+    let without_exit = census_of(|visit| visit.exit.is_none());
     for (hour, (Census { c, d, e, f, g }, assumed)) in hours.iter_mut().zip(all.into_iter().zip(without_exit)) {
         *hour = Hour { c, d, e, f, g, assumed: assumed.c, time: hour.time, ..Hour::default() };
     }

@@ -57,7 +57,8 @@ fn percentile_of(sorted: &[i64], percent: usize) -> Option<Hundredths> {
 
 /// `None` without a snapshot.
 pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) -> Option<Replay> {
-    let (from, to) = (series.first()?.time, series.last()?.time);
+    let from = series.first()?.time;
+    let to = series.last()?.time;
     let episode = |Alert { kind, since, ended, peak, suspect, .. }: Alert| {
         let length = ended.unwrap_or(to).timestamp() - since.timestamp();
         Episode {

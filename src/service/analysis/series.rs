@@ -43,7 +43,7 @@ pub fn completeness(times: &[Wall], days: std::ops::RangeInclusive<Day>, now: Wa
 /// The standing bias of the last week's declared scores, if there is one.
 pub fn bias(tables: Tables, status: &DepartmentStatus) -> Result<Option<Bias>> {
     let Some(latest) = status.time else { return Ok(None) };
-    let week = tables.snapshots(&status.department, latest.plus(-DAY * 7), latest, None)?;
+    let week = tables.snapshots(&status.department, latest.minus(DAY * 7), latest, None)?;
     Ok(Bias::of(week.iter().map(|snapshot| snapshot.declared.0 - snapshot.score.0).collect()))
 }
 

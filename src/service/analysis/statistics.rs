@@ -9,7 +9,8 @@ use crate::domain::time::Wall;
 /// Of sorted values, interpolating between the two nearest.
 pub fn percentile(sorted: &[i64], percent: usize) -> Option<Hundredths> {
     let rank = sorted.len().checked_sub(1)? * percent;
-    let (below, above) = (sorted[rank / 100], sorted[rank.div_ceil(100)]);
+    let below = sorted[rank / 100];
+    let above = sorted[rank.div_ceil(100)];
     Some(Hundredths(below * 100 + (above - below) * (rank % 100) as i64))
 }
 

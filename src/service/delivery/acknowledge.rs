@@ -20,7 +20,8 @@ pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<
             "una nota può avere al massimo {LONGEST_NOTE} caratteri"
         ))
     );
-    let (by, time) = (caller.name().to_owned(), Wall::at(service.clock.now()));
+    let by = caller.name().to_owned();
+    let time = Wall::at(service.clock.now());
     set(service, caller, id, Some(Acknowledgement { by, time, note: note.map(without_identifiers) }))
 }
 
@@ -36,7 +37,9 @@ fn set(
     acknowledgement: Option<Acknowledgement>,
 ) -> ServiceResult<Alert> {
     caller.require(Role::Sender)?;
-    let (caller, reference, now) = (caller.clone(), service.reference.current(), service.clock.now());
+    let caller = caller.clone();
+    let reference = service.reference.current();
+    let now = service.clock.now();
     service.store.write_hourly(move |tables| {
         let unknown = || Denial::Unknown(tr!("no such alert", "questa allerta non esiste"));
         let find = || -> ServiceResult<Alert> { Ok(tables.alert(&id)?.ok_or_else(unknown)?) };

@@ -77,7 +77,8 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
 
 /// The active alerts that the receiver knows of, and those that ended in the last minutes.
 pub fn repeats(service: &Service, tables: Tables, receiver: &Receiver) -> Result<Vec<Value>> {
-    let (now, mut known) = (service.clock.now(), Vec::<(Alert, Timestamp)>::new());
+    let now = service.clock.now();
+    let mut known = Vec::<(Alert, Timestamp)>::new();
     for active in tables.active_alerts()? {
         let is_of_format_1 = active.notified && active.fired.is_none();
         if receiver.wants(active.kind, &active.department)

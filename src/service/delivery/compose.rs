@@ -17,16 +17,21 @@ const OUTLOOK_HOURS: usize = 4;
 
 /// With a `reminder` above 0, it is that reminder.
 pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, reminder: u32) -> Result<Notification> {
-    let (config, department) = (&service.config, &alert.department);
+    let config = &service.config;
+    let department = &alert.department;
     let name = department_name(&service.reference.current(), department, config.language);
     let mut told = Notification::of(alert, name, format!("{}/departments/{department}", config.base_url()));
     if reminder > 0 {
-        (told.id, told.reminder) = (format!("{}-reminder-{reminder}", alert.id), reminder);
+        told.id = format!("{}-reminder-{reminder}", alert.id);
+        told.reminder = reminder;
     }
     if let Some(snapshot) = snapshot_for(tables, alert)? {
         let level = config.score.levels.of(snapshot.score);
-        (told.time, told.score, told.level) = (Some(snapshot.time), Some(snapshot.score), Some(level));
-        (told.drivers, told.indicators) = (config.formula().shares(&snapshot.indicators), Some(snapshot.indicators));
+        told.time = Some(snapshot.time);
+        told.score = Some(snapshot.score);
+        told.level = Some(level);
+        told.drivers = config.formula().shares(&snapshot.indicators);
+        told.indicators = Some(snapshot.indicators);
         if alert.is_active() && alert.kind != AlertKind::Silent {
             told.surge_plan = config.surge_plan(department, level, config.language).map(str::to_owned);
             let Forecast { points, above, .. } = service.forecast(tables, department, snapshot.time)?;
@@ -40,7 +45,8 @@ pub fn notification_about(service: &Service, tables: Tables, alert: &Alert, remi
             let episode = tables.readings(department, alert.since, snapshot.time)?;
             doubts = episode.into_iter().map(|reading| reading.suspect).find(|own| !own.is_empty()).unwrap_or_default();
         }
-        (told.suspect, told.suspect_reasons) = (doubt::codes(&doubts), doubt::reasons(&doubts, config.language));
+        told.suspect = doubt::codes(&doubts);
+        told.suspect_reasons = doubt::reasons(&doubts, config.language);
     }
     told.text = told.in_words(config.language);
     Ok(told)
@@ -59,7 +65,8 @@ fn snapshot_for(tables: Tables, alert: &Alert) -> Result<Option<Snapshot>> {
 pub fn as_of_now(service: &Service, tables: Tables, queued: &Queued, now: Timestamp) -> Result<Option<Notification>> {
     let told = &queued.notification;
     let Some(alert) = tables.alert(&told.alert_id)? else { return Ok(Some(told.clone())) };
-    let (was_set_aside, has_waited) = (queued.refusal.is_some(), now - queued.since > BRIEF_WAIT);
+    let was_set_aside = queued.refusal.is_some();
+    let has_waited = now - queued.since > BRIEF_WAIT;
     let is_reminder = told.reminder > 0;
     Ok(match (told.status, alert.is_active()) {
         (NotificationStatus::Resolved, _) => {

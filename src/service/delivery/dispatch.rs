@@ -24,7 +24,8 @@ pub fn due(evaluator: &Evaluator, alert: &Alert) -> Result<Vec<PendingNotificati
     if !alert.notified || wanting.peek().is_none() {
         return Ok(Vec::new());
     }
-    let (told, remind_after) = (evaluator.tables.told_of(&alert.id)?, config.of(&alert.department).remind_after);
+    let told = evaluator.tables.told_of(&alert.id)?;
+    let remind_after = config.of(&alert.department).remind_after;
     let pending = |receiver: &Receiver| {
         let reminder = next(alert, receiver, told.get(&receiver.name).copied(), remind_after, evaluator.now)?;
         Some(PendingNotification { receiver: receiver.name.clone(), reminder })

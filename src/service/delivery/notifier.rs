@@ -38,7 +38,8 @@ struct Notifier {
 
 /// Runs until it is dropped.
 pub async fn run(service: Arc<Service>, line: Channel) {
-    let (mut outbox, now) = (service.outbox.subscribe(), Instant::now());
+    let mut outbox = service.outbox.subscribe();
+    let now = Instant::now();
     let mut notifier = Notifier {
         service,
         line: Arc::new(line),
@@ -86,7 +87,8 @@ impl Notifier {
         let mut heads = self.read(move |_, tables| tables.queue_heads(&name)).await?;
         self.retries.retain(|number, _| heads.iter().any(|queued| queued.number == *number));
         heads.retain(|queued| self.retries.get(&queued.number).is_none_or(|(at, _)| *at <= Instant::now()));
-        let (has_worked, mut heads) = (!heads.is_empty(), heads.into_iter().peekable());
+        let has_worked = !heads.is_empty();
+        let mut heads = heads.into_iter().peekable();
         while heads.peek().is_some() && self.paused_until <= Instant::now() {
             let batch = heads.by_ref().take(self.in_flight).map(|queued| self.deliver(queued));
             for outcome in join_all(batch).await {
@@ -128,7 +130,8 @@ impl Notifier {
 
     /// Returns its number, and what its failure calls for.
     async fn deliver(&self, queued: Queued) -> Result<(i64, Option<RetryPolicy>)> {
-        let (number, receiver) = (queued.number, self.name());
+        let number = queued.number;
+        let receiver = self.name();
         let (current, queued) = self
             .read(move |service, tables| Ok((as_of_now(service, tables, &queued, service.clock.now())?, queued)))
             .await?;

@@ -40,7 +40,8 @@ impl DeliveryFailure {
     }
 
     async fn of(mut response: Response) -> DeliveryFailure {
-        let (status, pause) = (response.status(), retry_after(&response));
+        let status = response.status();
+        let pause = retry_after(&response);
         let remedy = match status {
             StatusCode::TOO_MANY_REQUESTS => RetryPolicy::Pause(pause),
             StatusCode::SERVICE_UNAVAILABLE if pause.is_some() => RetryPolicy::Pause(pause),

@@ -34,7 +34,8 @@ struct Due {
 impl Sweep {
     /// Call it every second or so. It writes only when something is due.
     pub fn run(&mut self, service: &Arc<Service>) -> Result<()> {
-        let (now, reference) = (service.clock.now(), service.reference.current());
+        let now = service.clock.now();
+        let reference = service.reference.current();
         if !Arc::ptr_eq(&reference, &self.reference) {
             *self = Sweep { watched: Arc::default(), reference };
         }
@@ -58,7 +59,8 @@ impl Sweep {
     }
 
     fn due(&self, evaluator: &Evaluator) -> Result<Due> {
-        let (wall, mut due) = (Wall::at(evaluator.now), Due::default());
+        let wall = Wall::at(evaluator.now);
+        let mut due = Due::default();
         let mut listed: HashSet<Department> = evaluator.reference.departments(wall.day()).into_iter().collect();
         let active = evaluator.tables.active_alerts()?;
         due.has_more = !evaluator.tables.unjudged()?.is_empty();

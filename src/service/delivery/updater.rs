@@ -30,8 +30,8 @@ pub struct AlertEvents {
 impl AlertEvents {
     pub fn announce(self, service: &Service) {
         for Alert { kind, department, since, end_reason, .. } in &self.alerts {
-            let (state, reason) =
-                (if end_reason.is_some() { "resolved" } else { "firing" }, end_reason.map(<&str>::from));
+            let state = if end_reason.is_some() { "resolved" } else { "firing" };
+            let reason = end_reason.map(<&str>::from);
             let Department { hospital, specialty } = department;
             tracing::info!(kind = kind.name(), hospital = hospital.as_str(), specialty, %since, state, end_reason = reason, "alert");
             service.telemetry.alerts_fired.with_label_values(&[kind.name()]).inc_by(end_reason.is_none().into());

@@ -22,7 +22,8 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
             "solo un amministratore può ritirare una rilevazione di oltre {days} giorni fa"
         ))
     );
-    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    let actor = caller.name().to_owned();
+    let now = service.clock.now();
     write_with_alerts(service, now, move |tables, updater| {
         require!(
             tables.snapshot(&department, time)?.is_some(),
@@ -46,7 +47,8 @@ pub fn set_retired(
     retired: bool,
 ) -> ServiceResult<()> {
     caller.require(Role::Admin)?;
-    let (actor, now) = (caller.name().to_owned(), service.clock.now());
+    let actor = caller.name().to_owned();
+    let now = service.clock.now();
     write_with_alerts(service, now, move |tables, updater| {
         require!(tables.department(&department)?.is_some(), Denial::no_such_department());
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;

@@ -37,7 +37,8 @@ pub struct Checked {
 impl Checked {
     /// Adds a warning about the submission as a whole.
     pub fn add(&mut self, flow: &Flow, fault: Fault) -> Result<()> {
-        let (code, summary) = (fault.code, &mut self.report.summary);
+        let code = fault.code;
+        let summary = &mut self.report.summary;
         let severity = flow.rule(code).with_context(|| format!("no rule has the code {code}"))?.severity;
         match summary.iter_mut().find(|entry| entry.code == code) {
             Some(entry) => entry.count += 1,
@@ -166,7 +167,9 @@ impl Document {
         if self.context.period.is_some() && (self.context.region.is_some() || !has_region) {
             return Ok(());
         }
-        let (mut periods, mut regions, mut seen) = (BTreeMap::new(), BTreeMap::new(), 0);
+        let mut periods = BTreeMap::new();
+        let mut regions = BTreeMap::new();
+        let mut seen = 0;
         self.read(&mut |record| {
             if !record.is_empty() {
                 let view = record.view(self.layout);
@@ -194,7 +197,8 @@ impl Document {
 
     /// Counts the records and, if they are few, keeps them, so that whoever runs the rules has no parsing to do.
     pub fn read_ahead(&mut self, limit: usize) -> ServiceResult<()> {
-        let (mut records, mut count) = (Vec::new(), 0);
+        let mut records = Vec::new();
+        let mut count = 0;
         self.read(&mut |record| {
             count += usize::from(!record.is_empty());
             records.extend((count <= HELD_RECORDS).then(|| record.clone()));

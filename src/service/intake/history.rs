@@ -22,7 +22,8 @@ pub(super) fn import(
     document: &Document,
     details: ReceiptDetails,
 ) -> ServiceResult<IntakeResult> {
-    let (store, fingerprint) = (&service.store, fingerprint_of("", &document.files)?);
+    let store = &service.store;
+    let fingerprint = fingerprint_of("", &document.files)?;
     let series = ImportSeries::new(&store.hourly);
     let mut judge = Judge::new(document, StoredSeries::Live(&series));
     // What an interrupted run of the same files has stored is no duplicate.
@@ -33,7 +34,8 @@ pub(super) fn import(
     let is_storing = judge.find_doubts()? && !details.is_dry_run();
     series.refresh();
     let step = Step { service, resend: judge.facts.resend, details: &details, fingerprint: &fingerprint };
-    let (mut pending, mut scores) = (Vec::new(), Vec::new());
+    let mut pending = Vec::new();
+    let mut scores = Vec::new();
     let mut checked = judge.report(&mut |_, accepted| {
         let Some(sent) = accepted else { return Ok(()) };
         if is_storing {
@@ -74,8 +76,10 @@ struct Step<'a> {
 
 impl Step<'_> {
     fn commit(&self, accepted: Vec<AcceptedSnapshot>) -> Result<()> {
-        let (resend, fingerprint) = (self.resend, self.fingerprint.to_owned());
-        let (actor, now) = (self.details.actor.clone(), self.details.now);
+        let resend = self.resend;
+        let fingerprint = self.fingerprint.to_owned();
+        let actor = self.details.actor.clone();
+        let now = self.details.now;
         write_with_alerts(self.service, now, move |tables, updater| {
             tables.set_importing(&fingerprint, true)?;
             store(tables, accepted, resend, Origin::Imported, Author { name: &actor, now }, updater)

@@ -30,7 +30,8 @@ fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> ServiceRes
     if !matches!(past, StoredSeries::AssumedEmpty) {
         judge.find_doubts()?;
     }
-    let (mut all, mut records) = (Vec::new(), SpillList::default());
+    let mut all = Vec::new();
+    let mut records = SpillList::default();
     let mut checked = judge.report(&mut |view: &View, accepted| {
         let fields = view.layout[view.group()].children.iter().map(|field| excerpt_of(view.raw(*field)));
         records.push(&RecordLine(accepted.is_some(), fields.collect()))?;
@@ -77,7 +78,8 @@ pub(super) fn start(
         Ok(prejudged) => prejudged,
         Err(error) => return done(Err(error)),
     };
-    let (shared, announcer) = (service.clone(), service.clone());
+    let shared = service.clone();
+    let announcer = service.clone();
     service.store.enqueue_hourly(
         move |tables| take(&shared, tables, &document, &details, prejudged),
         move |outcome| {
@@ -139,8 +141,8 @@ pub(super) fn store(
     accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
     let placement = Placement { is_posted, amender: (resend == Resend::Amend).then_some(author) };
     for own in accepted.chunk_by(|a, b| a.department == b.department) {
-        let (department, snapshots) =
-            (&own[0].department, own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>());
+        let department = &own[0].department;
+        let snapshots = own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>();
         let placed = tables.put_snapshots(department, &snapshots, &placement)?;
         let times = match (is_posted, &placed.replaced[..]) {
             (true, _) if placed.is_appended && updater.is_uneventful(department, &snapshots)? => continue,

@@ -120,7 +120,8 @@ pub fn start(
     submission: Submission,
     done: impl FnOnce(ServiceResult<IntakeResult>) + Send + 'static,
 ) {
-    let (started, shared) = (Instant::now(), service.clone());
+    let started = Instant::now();
+    let shared = service.clone();
     let done = move |outcome: ServiceResult<IntakeResult>| {
         if let Ok(IntakeResult { report, replayed: false }) = &outcome {
             shared.telemetry.count_submission(report, started.elapsed().as_secs_f64());
@@ -191,7 +192,8 @@ fn fingerprint_of(parameters: &str, inputs: &[Input]) -> Result<String> {
     hash.update(parameters.as_bytes());
     for Input { source, .. } in inputs {
         hash.update(&source.len().to_le_bytes());
-        let (mut source, mut buffer) = (source.clone(), vec![0; source.len().min(1 << 16) as usize]);
+        let mut buffer = vec![0; source.len().min(1 << 16) as usize];
+        let mut source = source.clone();
         while let count @ 1.. = source.read(&mut buffer)? {
             hash.update(&buffer[..count]);
         }
@@ -237,7 +239,8 @@ impl ReceiptDetails {
         let records = if checked.report.has_file_error() { SpillList::default() } else { records };
         let Checked { mut report, findings } = checked;
         report.files.retain(|_| report.records.total > 0);
-        (report.dry_run, report.sender) = (self.is_dry_run(), self.sender.as_ref().map(|token| token.name.clone()));
+        report.dry_run = self.is_dry_run();
+        report.sender = self.sender.as_ref().map(|token| token.name.clone());
         tables.add_receipt(&Receipt {
             report: &report,
             now: self.now,

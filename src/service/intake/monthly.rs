@@ -27,11 +27,13 @@ pub(super) fn submit(service: &Service, document: &Document, details: &ReceiptDe
 }
 
 fn load(service: &Service, document: &Document, details: &ReceiptDetails) -> ServiceResult<IntakeResult> {
-    let (store, mut records) = (&service.store, SpillList::default());
+    let store = &service.store;
+    let mut records = SpillList::default();
     let note = |records: &mut SpillList, view: &View, accepted: bool| {
         ensure!(details.is_awaited(), "the load was given up");
         let key = document.flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
-        let (kind, line) = (view.layout[view.group()].name.into(), view.line(view.group()).to_string().into());
+        let kind = view.layout[view.group()].name.into();
+        let line = view.line(view.group()).to_string().into();
         Ok(records.push(&RecordLine(accepted, [kind, line].into_iter().chain(key).collect()))?)
     };
     if details.is_dry_run() {
@@ -81,7 +83,8 @@ fn judge(
     sender: Option<&str>,
     on_record: OnRecord,
 ) -> ServiceResult<Checked> {
-    let (flow, context) = (document.flow, &document.context);
+    let flow = document.flow;
+    let context = &document.context;
     let period = context.period.unwrap_or(Period::of(today(document)));
     let closed = other_closed_months(tables, document)?;
     let pseudonymiser = &service.store.pseudonymiser;
@@ -143,9 +146,9 @@ fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period
 
 /// Fails if the period is closed.
 fn is_late(tables: Tables, document: &Document) -> ServiceResult<bool> {
-    let (flow, today, Some(period)) = (document.flow, today(document), document.context.period) else {
-        return Ok(false);
-    };
+    let Some(period) = document.context.period else { return Ok(false) };
+    let flow = document.flow;
+    let today = today(document);
     let state = PeriodState::of(tables, flow, period, today)?;
     let last_day = flow.deadlines(period).map_or(today, |(_, last)| last).date();
     require!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });

@@ -136,7 +136,8 @@ fn expected(
     earlier: &BTreeSet<String>,
     counts: &Counts,
 ) -> BTreeSet<String> {
-    let (reference, day) = (service.reference.current(), period.first_day());
+    let reference = service.reference.current();
+    let day = period.first_day();
     let is_in_region =
         |code: &String| service.config.monthly.region.as_ref().is_none_or(|region| code.starts_with(region));
     let registered = reference.departments(day).into_iter().map(|department| department.hospital.to_string());
@@ -154,7 +155,8 @@ fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Resu
             ..SenderTotals::default()
         });
         sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
-        (sent.submissions, sent.last_received) = (sent.submissions + 1, Some(report.received));
+        sent.submissions = sent.submissions + 1;
+        sent.last_received = Some(report.received);
     }
     for (_, name, count) in counts {
         let sender = Some(name.clone()).filter(|name| !name.is_empty());
@@ -170,11 +172,13 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
         caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
     };
     let today = Wall::at(service.clock.now()).day();
-    let (reference, mut all) = (service.reference.current(), Vec::new());
+    let reference = service.reference.current();
+    let mut all = Vec::new();
     service.store.monthly.read(|tables| {
         for flow in flows::all().filter(|flow| flow.is_monthly()) {
             let recent = (1..=RECENT_MONTHS).map(|back| Period::of(today).plus(-back));
-            let (mut known, mut last) = (BTreeSet::new(), (None, Vec::new()));
+            let mut known = BTreeSet::new();
+            let mut last = (None, Vec::new());
             let stored = [tables.loaded_periods(flow.name)?, tables.reopened_periods(flow.name)?].concat();
             for period in recent.chain(stored).collect::<BTreeSet<_>>() {
                 let counts = tables.record_counts(flow.name, period)?;
@@ -192,8 +196,9 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
                 known.extend(counts.iter().map(|(owner, ..)| owner.clone()));
                 last = (Some(period), counts);
                 let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
-                let (due, closes, state) =
-                    (due.to_string(), closes.to_string(), PeriodState::of(tables, flow, period, today)?);
+                let due = due.to_string();
+                let closes = closes.to_string();
+                let state = PeriodState::of(tables, flow, period, today)?;
                 all.push(PeriodStatus { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
             }
         }

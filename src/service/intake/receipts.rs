@@ -12,7 +12,8 @@ use crate::store::{AuditAction, ReceiptFilter, ReceiptVisibility, Role, Tables, 
 
 /// For a sender, the tokens whose submissions it sees, and then the others; revoked ones too.
 pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<Token>, Vec<Token>)> {
-    let (today, reference) = (Wall::at(service.clock.now()).day(), service.reference.current());
+    let today = Wall::at(service.clock.now()).day();
+    let reference = service.reference.current();
     let tokens = service.store.hourly.read(|tables| tables.tokens())?;
     Ok(tokens.into_iter().partition(|other| caller.sees_work_of(other, today, &reference)))
 }
@@ -47,7 +48,8 @@ pub fn find(service: &Service, caller: &Caller, id: &str) -> ServiceResult<(Repo
 pub fn delete(service: &Service, caller: &Caller, id: &str) -> ServiceResult<()> {
     caller.require(Role::Admin)?;
     let (report, flow) = find(service, caller, id)?;
-    let (now, actor) = (service.clock.now(), caller.name().to_owned());
+    let now = service.clock.now();
+    let actor = caller.name().to_owned();
     let erase = move |tables: Tables| {
         tables.delete_receipt(&report.id)?;
         tables.audit(now, &actor, AuditAction::DeleteReceipt, &format!("{} {}", report.flow, report.id))

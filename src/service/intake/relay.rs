@@ -17,7 +17,8 @@ pub fn relay<T: Send>(produce: impl FnOnce(RecordSink) -> T + Send, consume: Rec
     let (used, spares) = mpsc::channel::<Batch>();
     std::thread::scope(|scope| {
         let producer = scope.spawn(move || {
-            let (mut batch, mut weight) = (Batch::default(), 0);
+            let mut batch = Batch::default();
+            let mut weight = 0;
             let outcome = produce(&mut |record| {
                 weight += record.weight();
                 batch.push(record);

@@ -161,7 +161,8 @@ impl<'a> Judge<'a> {
         series.sort_by_key(|reading| reading.time);
         let times: Vec<Wall> = series.iter().map(|reading| reading.time).collect();
         let is_sent = |reading: &Reading| times.binary_search(&reading.time).is_ok();
-        let (first, last) = (times[0], times[times.len() - 1]);
+        let first = times[0];
+        let last = times[times.len() - 1];
         let stored = self.past.ask(|tables| tables.readings(department, first.minus(plausibility::LOOKBACK), last))?;
         series.extend(stored.into_iter().filter(|reading| !is_sent(reading)));
         series.sort_by_key(|reading| reading.time);
@@ -172,7 +173,8 @@ impl<'a> Judge<'a> {
 
     /// The pass that reports. If the report has a `file` error, what `on_snapshot` was told is void.
     pub fn report(&self, on_snapshot: OnSnapshot) -> ServiceResult<Checked> {
-        let (mut changes, mut suspect_total) = (Changes::default(), 0);
+        let mut changes = Changes::default();
+        let mut suspect_total = 0;
         let mut gaps: BTreeMap<Department, Vec<i64>> = BTreeMap::new();
         let mut checked = self.pass(|view, accepted| {
             let Some((department, mut snapshot)) = accepted else { return on_snapshot(view, None) };

@@ -41,7 +41,8 @@ impl Backfill<'_> {
             gauges::header(&mut line, gauge.name, gauge.help);
             out.write_all(line.as_bytes())?;
             for department in departments {
-                let (labels, snapshots) = (gauges::labels(department), series(department)?);
+                let labels = gauges::labels(department);
+                let snapshots = series(department)?;
                 for index in gauge.series() {
                     self.repeat(out, &snapshots, |line, each| gauge.write(line, index, &labels, each, self.levels))?;
                 }
@@ -61,7 +62,8 @@ impl Backfill<'_> {
             line.clear();
             sample(&mut line, snapshot);
             let Some(line) = line.strip_suffix('\n') else { continue };
-            let (start, next) = (snapshot.time.timestamp(), snapshots.peek().map_or(end, |next| next.time.timestamp()));
+            let start = snapshot.time.timestamp();
+            let next = snapshots.peek().map_or(end, |next| next.time.timestamp());
             let stop = next.min(start + stale_after).min(end);
             for time in (start.unix()..stop.unix()).step_by(STEP_SECONDS) {
                 writeln!(out, "{line} {time}")?;

@@ -26,7 +26,8 @@ struct StoredMonths<'a> {
 
 impl StoredMonths<'_> {
     fn line_of(&self, stored: &StoredRecord) -> ExportRecord {
-        let (record, layout) = (stored.view.record().clone(), self.flow.layout());
+        let record = stored.view.record().clone();
+        let layout = self.flow.layout();
         ExportRecord { key: stored.key.clone(), operation: stored.operation, record, layout }
     }
 }
@@ -62,7 +63,8 @@ impl Months for StoredMonths<'_> {
 impl MonthExport<'_> {
     pub fn run(&self, tables: Tables, period: Period) -> Result<Exported> {
         let &MonthExport { flow, write, pseudonymiser, mapping, reference } = self;
-        let (months, mut lines) = (StoredMonths { flow, tables }, Vec::new());
+        let months = StoredMonths { flow, tables };
+        let mut lines = Vec::new();
         tables.each_record(flow, period, &mut |stored| {
             lines.push(months.line_of(&stored));
             Ok(())

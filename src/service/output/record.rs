@@ -6,7 +6,8 @@ use crate::checks::engine::View;
 
 /// Fields go by their labels; a repeated element is an array.
 pub fn to_json(row: &View) -> Value {
-    let (layout, group) = (row.layout, row.group());
+    let layout = row.layout;
+    let group = row.group();
     if layout[group].kind.is_some() {
         return row.raw(group).into();
     }

@@ -101,7 +101,8 @@ pub fn findings(
     let row = |finding: Finding| {
         let key = key_cells(flow, finding.key_values().map(str::to_owned).collect());
         let Finding { code, severity, record, file, line, field, value, message, .. } = finding;
-        let (field, value) = (field.unwrap_or_default(), value.unwrap_or_default());
+        let field = field.unwrap_or_default();
+        let value = value.unwrap_or_default();
         let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
         let rest = if flow.is_monthly() {
             let kind = match severity {

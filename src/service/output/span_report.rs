@@ -114,8 +114,8 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
             response_note(limits),
         ),
     };
-    let (current, previous) =
-        (subjects(&report.current, None, topic, lang), subjects(&report.previous, Some(&report.current), topic, lang));
+    let current = subjects(&report.current, None, topic, lang);
+    let previous = subjects(&report.previous, Some(&report.current), topic, lang);
     let when = |span: Span| {
         span.period.map_or_else(|| span_in_words(span, lang), |month| format!("{:02}/{}", month.month(), month.year()))
     };
@@ -265,7 +265,8 @@ fn response_note(limits: &ReportLimits) -> Text {
 }
 
 pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -> Result<()> {
-    let (mut csv, decimals) = (SafeCsv::new(out, style), if style == Style::Italian { Lang::It } else { Lang::En });
+    let mut csv = SafeCsv::new(out, style);
+    let decimals = if style == Style::Italian { Lang::It } else { Lang::En };
     csv.row(&sheet.columns)?;
     sheet.lines.iter().try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;
     csv.finish()

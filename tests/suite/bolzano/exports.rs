@@ -47,7 +47,9 @@ impl Office {
 
     /// For the patient and the mission of [`FULL`].
     fn mapping(&self) -> String {
-        let (cuni, id_rec, matr_san) = ("c".repeat(88), "r".repeat(88), "m".repeat(32));
+        let cuni = "c".repeat(88);
+        let id_rec = "r".repeat(88);
+        let matr_san = "m".repeat(32);
         let header = "ID_ASSISTITO;CUNI;MATR_SAN;ID_MISSIONE;ID_REC";
         self.0.write("mapping.csv", format!("{header}\n{TOURIST};{cuni};{matr_san};2024300000000001;{id_rec}\n"))
     }
@@ -56,7 +58,8 @@ impl Office {
 /// `table` covers the one record of `export` from its first position to its last.
 #[track_caller]
 fn assert_positions(export: &str, table: &[(&str, usize, usize, &str)]) {
-    let (record, mut end) = (export.strip_suffix("\r\n").unwrap(), 0);
+    let record = export.strip_suffix("\r\n").unwrap();
+    let mut end = 0;
     for &(name, first, last, value) in table {
         assert_eq!(first, end + 1, "the table has a gap before {name}");
         assert_eq!(cut(record, first, last), format!("{value:<0$}", last - first + 1), "{name}");
@@ -221,14 +224,18 @@ fn annex_4_missions_position_by_position() {
 
 #[test]
 fn what_an_event_lacks_is_left_blank() {
-    let (office, edits) =
-        (Office::new(), "anonymous ETA_PRESUNTA=0 ; cancelled ; by-phone D_FINE_CHIAMATA= H_FINE_CHIAMATA=");
+    let office = Office::new();
+    let edits = "anonymous ETA_PRESUNTA=0 ; cancelled ; by-phone D_FINE_CHIAMATA= H_FINE_CHIAMATA=";
     let [observatory, calls, missions] = FORMATS.map(|format| office.both_ways(format, edits, &[]));
     let widths = |export: &str| export.lines().map(str::len).collect::<Vec<_>>();
     assert_eq!([widths(&observatory), widths(&calls), widths(&missions)], [vec![434; 3], vec![55; 3], vec![467; 2]]);
     let is_blank = |export: &str, record: usize, first, last| column(export, first, last)[record].trim().is_empty();
-    assert!(is_blank(&observatory, 1, 164, 346) && is_blank(&observatory, 2, 49, 346) && is_blank(&calls, 2, 40, 54));
-    assert!(is_blank(&missions, 1, 79, 108) && is_blank(&missions, 1, 117, 147) && is_blank(&missions, 1, 237, 467));
+    assert!(is_blank(&observatory, 1, 164, 346));
+    assert!(is_blank(&observatory, 2, 49, 346));
+    assert!(is_blank(&calls, 2, 40, 54));
+    assert!(is_blank(&missions, 1, 79, 108));
+    assert!(is_blank(&missions, 1, 117, 147));
+    assert!(is_blank(&missions, 1, 237, 467));
     assert_eq!(column(&observatory, 102, 104), ["004", "004", "   "]);
     assert_eq!([&column(&observatory, 310, 316)[0], &column(&missions, 266, 272)[0]], ["      0"; 2]);
 }
@@ -263,7 +270,8 @@ fn citizenship_and_residence_are_transcoded() {
 #[test]
 fn a_country_without_a_table_is_an_error_and_writes_nothing() {
     let scratch = Scratch::new();
-    let (data, out) = (scratch.path("data"), scratch.path("out.txt"));
+    let data = scratch.path("data");
+    let out = scratch.path("out.txt");
     let export = |format: &str, edits: &str, more: &[&str]| {
         files(edits).run(&[&["export", "--format", format, "--data", &data, "--out", &out], more].concat())
     };
@@ -289,10 +297,12 @@ fn an_sts11_facility_gets_its_prefix_for_the_ministry_alone() {
 
 #[test]
 fn derived_identifiers_follow_the_person_and_the_key_and_come_with_a_warning() {
-    let (office, edits) = (Office::new(), "; ; woman ; anonymous ; anonymous");
+    let office = Office::new();
+    let edits = "; ; woman ; anonymous ; anonymous";
     let run = office.direct("annex4-missions", edits, &[]);
     assert!(run.stderr.contains("will not recognise"), "{run:?}");
-    let (missions, observatory) = (run.ok(), office.both_ways("annex3", edits, &[]));
+    let missions = run.ok();
+    let observatory = office.both_ways("annex3", edits, &[]);
     let first_seen = |values: Vec<String>| {
         assert!(values.iter().all(|value| !value.contains(' ')), "{values:?}");
         values.iter().map(|value| values.iter().position(|other| other == value).unwrap()).collect::<Vec<_>>()
@@ -309,7 +319,8 @@ fn derived_identifiers_follow_the_person_and_the_key_and_come_with_a_warning() {
 fn a_mapping_is_used_where_it_has_a_value() {
     let office = Office::new();
     let complete = office.direct("annex4-missions", FULL, &["--mapping", &office.mapping()]);
-    assert!(complete.code == 0 && !complete.stderr.contains("recognise"), "{complete:?}");
+    assert_eq!(complete.code, 0, "{complete:?}");
+    assert!(!complete.stderr.contains("recognise"), "{complete:?}");
     let rows = format!("id_assistito,matr_san\r\n{},SHORT1\r\n", TAX_CODE.to_lowercase());
     let partial = office.direct("annex3", "; woman", &["--mapping", &office.0.write("partial.csv", rows)]);
     assert!(partial.stderr.contains("3 values"), "{partial:?}");
@@ -318,7 +329,8 @@ fn a_mapping_is_used_where_it_has_a_value() {
 
 #[test]
 fn a_faulty_mapping_is_refused() {
-    let (office, long) = (Office::new(), "r".repeat(88));
+    let office = Office::new();
+    let long = "r".repeat(88);
     for (rows, why) in [
         ("PATIENT,CUNI\nA,B\n".to_owned(), "ID_ASSISTITO"),
         ("ID_ASSISTITO,CUNI\nA,short\n".to_owned(), "line 2: CUNI must be exactly 88"),
@@ -372,7 +384,8 @@ fn a_case_code_used_again_does_not_bring_in_another_person() {
 fn an_export_from_files_leaves_out_what_is_rejected_and_loads_nothing() {
     let office = Office::new();
     let run = office.direct("annex4-missions", "LUOGO=X ;", &[]);
-    assert!(run.code == 1 && run.stderr.contains("2 of 6 records are rejected"), "{run:?}");
+    assert_eq!(run.code, 1, "{run:?}");
+    assert!(run.stderr.contains("2 of 6 records are rejected"), "{run:?}");
     assert_eq!(column(&run.stdout, 60, 75), ["2024300000000002"]);
     office.stored("annex3", "2024-03", &[]).fails_with("no bolzano-118 submission is loaded for 2024-03");
     office.import("2024-03", "#5");
@@ -392,9 +405,11 @@ fn a_change_behind_id_rec_goes_to_the_ministry_as_a_c_of_the_old_one_and_an_i() 
         office.import("2024-02", "february anonymous ; #8 by-phone day=2024-02-11");
         office.import("2024-03", change);
         let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
-        let (old, new) = (column(&february, 149, 236), column(&march, 149, 236));
+        let old = column(&february, 149, 236);
+        let new = column(&march, 149, 236);
         assert_eq!(column(&march, 6, 6), ["C", "I"], "{change}");
-        assert!(new[0] == old[0] && new[1] != old[0], "{change}");
+        assert_eq!(new[0], old[0], "{change}");
+        assert_ne!(new[1], old[0], "{change}");
     }
 }
 

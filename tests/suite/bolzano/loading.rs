@@ -158,7 +158,8 @@ fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
         assert!(report["findings"][0]["message"].as_str().unwrap().contains("2024300000000009|B40000009 of 2024-03"));
     }
     let export = daemon.cli(&["export", "--format", "annex4-missions", "--period", "2024-03"]);
-    assert!(export.code == 1 && export.stderr.contains("2024300000000009|B40000009 is left out"), "{}", export.stderr);
+    assert_eq!(export.code, 1, "{}", export.stderr);
+    assert!(export.stderr.contains("2024300000000009|B40000009 is left out"), "{}", export.stderr);
     assert_eq!(export.stdout.lines().map(|line| &line[59..75]).collect::<Vec<_>>(), ["2024300000000002"]);
 }
 

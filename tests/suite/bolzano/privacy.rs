@@ -35,8 +35,10 @@ fn fragments() -> Vec<String> {
 
 #[test]
 fn no_name_or_tax_code_is_in_the_data_folder_the_log_a_report_or_an_export() {
-    let (daemon, month) = (daemon(), troubled_month());
-    let (config, mut count) = (daemon.scratch.path("nedocs.toml"), 0);
+    let daemon = daemon();
+    let month = troubled_month();
+    let config = daemon.scratch.path("nedocs.toml");
+    let mut count = 0;
     let mut keep = |text: String| {
         assert!(!text.is_empty());
         count += 1;

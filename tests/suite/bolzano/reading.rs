@@ -20,7 +20,8 @@ fn decomposed(text: &str) -> String {
 
 /// Takes padding out of each name, as a writer does that counts `size` for a letter.
 fn padded_by(text: &str, size: fn(char) -> usize) -> String {
-    let (mut padded, mut owed) = (String::new(), 0);
+    let mut padded = String::new();
+    let mut owed = 0;
     for letter in text.chars() {
         if letter == ' ' && owed > 0 {
             owed -= 1;
@@ -57,8 +58,10 @@ fn savings(files: &Files) -> Vec<(&'static str, [Vec<u8>; 3])> {
 
 #[track_caller]
 fn assert_clean(report: &Value, what: &str) {
-    assert!(report["flow"] == FLOW && report["period"] == "2024-03", "{what}: {report}");
-    assert!(report["findings_total"] == 0 && report["records"]["accepted"] == LINES, "{what}: {report}");
+    assert_eq!(report["flow"], FLOW, "{what}: {report}");
+    assert_eq!(report["period"], "2024-03", "{what}: {report}");
+    assert_eq!(report["findings_total"], 0, "{what}: {report}");
+    assert_eq!(report["records"]["accepted"], LINES, "{what}: {report}");
 }
 
 fn zipped(contents: &[Vec<u8>; 3]) -> Vec<u8> {
@@ -116,7 +119,8 @@ fn a_file_given_twice_or_of_another_kind_is_named() {
     let [calls, missions, _] = files("").texts();
     for (third, expected) in [(missions.as_str(), "c.txt are both intervento"), ("Notes", "c.txt has none of")] {
         let run = run_on(&[&calls, &missions, third], &["check"]);
-        assert!(run.code == 1 && run.stdout.contains(expected), "{run:?}");
+        assert_eq!(run.code, 1, "{run:?}");
+        assert!(run.stdout.contains(expected), "{run:?}");
     }
 }
 
@@ -128,8 +132,10 @@ fn a_long_line_says_by_how_much_and_rejects_only_its_event() {
             let finding = &report["findings"][codes(&report).iter().position(|code| code == "0003").unwrap()];
             let expected = format!("{} characters, 3 more than the {width}", width + 3);
             assert!(finding["message"].as_str().unwrap().contains(&expected), "{what}: {finding}");
-            assert!(finding["line"] == 2 && finding["file"].as_str().unwrap().ends_with(NAMES[file - 1]));
-            assert!(report["outcome"] == "partial" && report["records"]["accepted"].as_u64() >= Some(3));
+            assert_eq!(finding["line"], 2);
+            assert!(finding["file"].as_str().unwrap().ends_with(NAMES[file - 1]));
+            assert_eq!(report["outcome"], "partial");
+            assert!(report["records"]["accepted"].as_u64() >= Some(3));
         }
     }
 }
@@ -141,5 +147,6 @@ fn a_patient_among_the_missions_is_told_where_it_belongs() {
     let report = files.check(&[]);
     assert_eq!(codes(&report), ["0003"]);
     let message = report["findings"][0]["message"].as_str().unwrap();
-    assert!(message.contains("belongs in the file anagrafica") && !message.contains(SURNAME), "{message}");
+    assert!(message.contains("belongs in the file anagrafica"), "{message}");
+    assert!(!message.contains(SURNAME), "{message}");
 }

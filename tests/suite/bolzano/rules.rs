@@ -47,7 +47,8 @@ fn assert_is_placed(finding: &Value, code: &str) {
     let Some(file) = digits[..1].parse::<usize>().unwrap().checked_sub(1) else { return };
     let (name, first, last, _) = FILES[file][digits[1..3].parse::<usize>().unwrap() - 1];
     assert_eq!((&finding["field"], &finding["columns"]), (&json!(name), &json!([first, last])), "{finding}");
-    assert!(finding["file"].as_str().unwrap().ends_with(NAMES[file]) && finding["line"].is_u64(), "{finding}");
+    assert!(finding["file"].as_str().unwrap().ends_with(NAMES[file]), "{finding}");
+    assert!(finding["line"].is_u64(), "{finding}");
 }
 
 /// Runs the cases whose codes start with one of `first_characters`.
@@ -66,7 +67,8 @@ fn run_cases(first_characters: &[char]) {
     };
     let mut failures = Vec::new();
     for case in cases().filter(|case| case.codes[0].starts_with(first_characters)) {
-        let (code, fired) = (case.codes[0], report(case.firing));
+        let code = case.codes[0];
+        let fired = report(case.firing);
         let found = codes(&fired);
         let is_relevant = |code: &&str| case.codes.contains(code) || !JOINS.contains(code);
         let relevant: BTreeSet<&str> = found.iter().map(String::as_str).filter(is_relevant).collect();
@@ -172,7 +174,9 @@ fn a_missing_table_is_reported_and_rejects_nothing() {
 fn every_rule_is_worded_in_three_languages() {
     let [english, italian, german] = ["en", "it", "de"].map(|lang| each(&catalogue(lang), "message"));
     for ((english, italian), german) in english.iter().zip(&italian).zip(&german) {
-        assert!(german != english && german != italian && italian != english, "{english}");
+        assert_ne!(german, english, "{english}");
+        assert_ne!(german, italian, "{english}");
+        assert_ne!(italian, english, "{english}");
         // A message is put together from parts, and a part without German would stand in English.
         let is_english = |word: &str| ["must", "is", "be", "of", "or", "and", "when", "the"].contains(&word);
         assert!(!german.split(' ').any(is_english), "{german}");
@@ -185,6 +189,7 @@ fn findings_come_in_german() {
     let posted = files.post(&daemon(), "lang=de").json();
     for report in [files.check(&["--lang", "de"]), posted] {
         let message = report["findings"][0]["message"].as_str().unwrap();
-        assert!(message.contains("darf H_ARRIVO nicht vor") && !message.contains("found"), "{message}");
+        assert!(message.contains("darf H_ARRIVO nicht vor"), "{message}");
+        assert!(!message.contains("found"), "{message}");
     }
 }

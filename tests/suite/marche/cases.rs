@@ -69,7 +69,8 @@ pub struct Submission {
 impl Line {
     fn parse(line: &'static str) -> Line {
         let columns: Vec<&str> = line.split('|').map(str::trim).collect();
-        let (mut subjects, mut codes) = (Vec::new(), Vec::new());
+        let mut subjects = Vec::new();
+        let mut codes = Vec::new();
         for word in columns[0].split_whitespace().filter(|word| *word != "ok") {
             let subsumed = word.starts_with('(');
             let word = word.trim_matches(['(', ')']);
@@ -129,7 +130,8 @@ impl Flow {
 
     /// The first record is on line 2, the next on line 3, and so on.
     pub fn file(&self, records: &[Element]) -> String {
-        let (root, lines) = (self.root, records.iter().map(|record| record.xml() + "\n").collect::<String>());
+        let root = self.root;
+        let lines = records.iter().map(|record| record.xml() + "\n").collect::<String>();
         format!("<{root} xmlns=\"http://flussi.mds.it/{root}\">\n{lines}</{root}>\n")
     }
 

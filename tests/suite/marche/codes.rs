@@ -35,7 +35,8 @@ fn catalogue(flow: &Flow) -> Vec<Value> {
 fn after_loading(flow: &Flow, submission: &Submission) -> Value {
     let scratch = Scratch::new();
     let import = |file: String| -> Run {
-        let (file, data) = (scratch.write("month.xml", file), scratch.path("data"));
+        let file = scratch.write("month.xml", file);
+        let data = scratch.path("data");
         let sending = ["--period", &submission.period, "--region", "110"];
         nedocs(&[&["import", &file, "--data", &data, "--format", "json"], &sending[..]].concat())
     };
@@ -50,7 +51,8 @@ fn after_loading(flow: &Flow, submission: &Submission) -> Value {
 
 /// Cases share files, one to a line. A `file` error hides all other findings, so those cases keep to themselves.
 fn run_cases(flow: &Flow) {
-    let (reference, catalogue) = (reference(), catalogue(flow));
+    let reference = reference();
+    let catalogue = catalogue(flow);
     let refuses_file = |code: &&str| catalogue.iter().any(|rule| rule["code"] == *code && rule["severity"] == "file");
     let mut failures = Vec::new();
     let mut compare = |case: &Case, found: BTreeSet<String>| {
@@ -158,7 +160,8 @@ fn file_errors_are_all_reported_and_nothing_else_is() {
 
 #[test]
 fn keys_repeated_in_one_file_go_by_file_order() {
-    let (delete, change) = ("TipoTrasmissione=C", "TipoTrasmissione=V");
+    let delete = "TipoTrasmissione=C";
+    let change = "TipoTrasmissione=V";
     for (flow, repeated, absent) in
         [(CALLS, &["0102"][..], "0202"), (MISSIONS, &["2306", "2903", "4402"], "2102"), (PS, &["0104"], "0103")]
     {
@@ -171,7 +174,8 @@ fn keys_repeated_in_one_file_go_by_file_order() {
 
 #[test]
 fn missions_are_compared_with_the_calls_given_with_them() {
-    let (scratch, missions) = (Scratch::new(), MISSIONS.file_of(&[""]));
+    let scratch = Scratch::new();
+    let missions = MISSIONS.file_of(&[""]);
     let lacks_calls = |report: &Value| crate::support::each(&report["not_checked"], "code").contains(&"2005".into());
     let with_calls = |edits: &[&str]| {
         let report = check(&missions, &["--calls", &scratch.write("calls.xml", CALLS.file_of(edits))]);

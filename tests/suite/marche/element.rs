@@ -40,7 +40,8 @@ impl Element {
 
     /// The last occurrence of the one element whose path ends so.
     fn route_to(&self, ending: &str) -> Vec<usize> {
-        let (mut found, ending) = (self.descendants(), format!("/{ending}"));
+        let mut found = self.descendants();
+        let ending = format!("/{ending}");
         found.retain(|(path, _)| format!("/{}{path}", self.name).ends_with(&ending));
         let (last, route) = found.pop().unwrap_or_else(|| panic!("no element {ending}"));
         assert!(found.iter().all(|(path, _)| *path == last), "{ending} is ambiguous");

@@ -112,9 +112,11 @@ fn a_finding_says_enough_to_see_the_fault_without_the_file() {
     let message = |month: String| each(&check(month, &[])["findings"], "message").concat();
     let long = Visit { times: ["03-05 10:00", "03-05 10:30", "03-06 10:31", "03-06 10:32"], ..Visit::new(1) };
     let said = message(month_of(&[long]));
-    assert!(said.contains("2024-03-06 10:32") && said.contains("2024-03-05 10:30"), "{said}");
+    assert!(said.contains("2024-03-06 10:32"), "{said}");
+    assert!(said.contains("2024-03-05 10:30"), "{said}");
     for (mistyped, cause) in [("SMLGVV45A02Y328A", "the last character"), ("SMLGVV45A32Y328H", "no date")] {
         let said = message(month_of(&[Visit::new(1)]).replace(TAX_CODE, mistyped));
-        assert!(said.contains(cause) && !said.contains("SMLGVV"), "{said}");
+        assert!(said.contains(cause), "{said}");
+        assert!(!said.contains("SMLGVV"), "{said}");
     }
 }

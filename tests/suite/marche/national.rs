@@ -60,7 +60,8 @@ fn xml_and_tilde_files_give_the_same_findings() {
         cases.partition(|case| case.codes.iter().any(|code| refused.contains(code)));
     for cases in [faulty, judged] {
         let records = numbered(cases.iter().map(|case| national(&case.edits)));
-        let (from_xml, from_tilde) = (findings(&PS.file(&records)), findings(&tilde_file(&records)));
+        let from_xml = findings(&PS.file(&records));
+        let from_tilde = findings(&tilde_file(&records));
         assert!(from_xml.len() > 100);
         from_xml.iter().zip(&from_tilde).for_each(|(xml, tilde)| assert_eq!(xml, tilde));
         assert_eq!(from_xml.len(), from_tilde.len());
@@ -182,14 +183,18 @@ fn with_xmllint_the_accepted_visits_are_exported_as_the_ministrys_xml() {
         valid.flat_map(|line| line.firing).map(|case| case.edits).filter(|edits| !edits.contains("new-year")).collect();
     edits.push("@abroad CodiceIstituzioneTEAM=A&B<C".into());
     let accepted = numbered(edits.iter().map(|edits| national(edits)));
-    let (scratch, rejected) = (Scratch::new(), [national("Triage=6"), national("-DiagnosiPrincipale")]);
+    let scratch = Scratch::new();
+    let rejected = [national("Triage=6"), national("-DiagnosiPrincipale")];
     let file = scratch.write("visits.csv", tilde_file(&[&rejected[..], &accepted].concat()));
     let run = nedocs(&["export", "--format", "ps-xml", &file, "--out", &scratch.path("visits.xml")]);
-    assert!(run.code == 1 && run.stderr.contains(&format!("2 of {} records", accepted.len() + 2)), "{}", run.stderr);
+    assert_eq!(run.code, 1, "{}", run.stderr);
+    assert!(run.stderr.contains(&format!("2 of {} records", accepted.len() + 2)), "{}", run.stderr);
     let schema = scratch.write("ps.xsd", nedocs(&["schema", "ps", "--dialect", "national"]).ok());
     Run::of(command("xmllint").args(["--noout", "--schema", &schema, &scratch.path("visits.xml")]), b"").ok();
     let xml = scratch.read("visits.xml");
     assert_eq!(xml.matches("<Accesso>").count(), accepted.len());
-    assert!(xml.contains(&accepted[0].xml()) && xml.contains("A&amp;B&lt;C") && !xml.contains("<OBI></OBI>"));
+    assert!(xml.contains(&accepted[0].xml()), "{xml:?}");
+    assert!(xml.contains("A&amp;B&lt;C"), "{xml:?}");
+    assert!(!xml.contains("<OBI></OBI>"), "{xml:?}");
     nedocs(&["export", "--format", "ps-xml", &scratch.write("regional.xml", PS.file_of(&[""]))]).fails_with("CUNI");
 }

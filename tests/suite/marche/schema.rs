@@ -21,7 +21,8 @@ fn mutate(record: &mut Element, random: &mut ChaCha8Rng) {
     let Some((_, route)) = record.descendants().choose(random).cloned() else { return };
     let (position, parent) = route.split_last().unwrap();
     let other_name = record.at(&record.descendants().choose(random).unwrap().1.clone()).name.clone();
-    let (element, old) = (record.at(&route).clone(), record.at(&route).text.clone());
+    let element = record.at(&route).clone();
+    let old = record.at(&route).text.clone();
     let whole = (old.as_str(), "");
     let (head, tail) = if old.contains(['<', '&']) { whole } else { old.split_at_checked(1).unwrap_or(whole) };
     let text = match random.random_range(0..16) {
@@ -46,7 +47,8 @@ fn mutate(record: &mut Element, random: &mut ChaCha8Rng) {
 }
 
 fn mutated_file(flow: &Flow, edits: &str, seed: u64) -> String {
-    let (mut random, mut record) = (ChaCha8Rng::seed_from_u64(seed), flow.record(edits));
+    let mut random = ChaCha8Rng::seed_from_u64(seed);
+    let mut record = flow.record(edits);
     record.each(&mut |element| element.children.retain(|child| child.present));
     (0..[1, 1, 1, 2][seed as usize % 4]).for_each(|_| mutate(&mut record, &mut random));
     let file = flow.file(&[record]);
@@ -66,7 +68,8 @@ fn with_padded_numbers_and_dates(flow: &Flow, edits: &str) -> String {
 }
 
 fn agrees_with_xmllint(flow: &Flow, dialect: &str, edits: &str) {
-    let (scratch, count) = (Scratch::new(), std::env::var("MUTATIONS").map_or(70, |count| count.parse().unwrap()));
+    let scratch = Scratch::new();
+    let count = std::env::var("MUTATIONS").map_or(70, |count| count.parse().unwrap());
     let schema = scratch.write("flow.xsd", nedocs(&["schema", flow.name, "--dialect", dialect]).ok());
     let mut files: Vec<String> = (0..count).map(|seed| mutated_file(flow, edits, seed)).collect();
     files.push(with_padded_numbers_and_dates(flow, edits));
@@ -74,9 +77,11 @@ fn agrees_with_xmllint(flow: &Flow, dialect: &str, edits: &str) {
         files.iter().enumerate().map(|(seed, file)| scratch.write(&format!("{seed}.xml"), file)).collect();
     let verdicts =
         Run::of(command("xmllint").args(["--noout", "--nonet", "--schema", &schema]).args(&paths), b"").stderr;
-    let (mut valid_files, mut disagreements) = (0, Vec::new());
+    let mut valid_files = 0;
+    let mut disagreements = Vec::new();
     for (file, path) in files.iter().zip(&paths) {
-        let (valid, report) = (verdicts.contains(&format!("{path} validates")), check(file, &["--flow", flow.name]));
+        let valid = verdicts.contains(&format!("{path} validates"));
+        let report = check(file, &["--flow", flow.name]);
         valid_files += u64::from(valid);
         if valid == each(&report["findings"], "severity").contains(&"file".into()) {
             let theirs: Vec<&str> = verdicts.lines().filter(|line| line.starts_with(path)).collect();

@@ -52,7 +52,9 @@ impl Hook {
             extra: Arc::default(),
             calls: Arc::default(),
         };
-        let (status, extra, calls) = (hook.status.clone(), hook.extra.clone(), hook.calls.clone());
+        let status = hook.status.clone();
+        let extra = hook.extra.clone();
+        let calls = hook.calls.clone();
         std::thread::spawn(move || {
             let mut held = Vec::new();
             for mut stream in listener.incoming().flatten() {

@@ -63,7 +63,8 @@ impl Run {
     /// The command could not run, and said `why`.
     #[track_caller]
     pub fn fails_with(&self, why: &str) {
-        assert!(self.code == 2 && self.stderr.contains(why), "expected {why:?} in {self:?}");
+        assert_eq!(self.code, 2, "expected {why:?} in {self:?}");
+        assert!(self.stderr.contains(why), "expected {why:?} in {self:?}");
     }
 }
 

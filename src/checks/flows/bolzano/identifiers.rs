@@ -46,7 +46,8 @@ impl<'a> Identifiers<'a> {
             for (column, widths, mission) in
                 [("CUNI", 88..=88, ""), ("MATR_SAN", 1..=32, ""), ("ID_REC", 88..=88, cell("ID_MISSIONE"))]
             {
-                let (value, width) = (cell(column), widths.end());
+                let value = cell(column);
+                let width = widths.end();
                 if value.is_empty() {
                     continue;
                 }

@@ -73,7 +73,8 @@ fn missions(rules: &mut Rules) {
             "eine @ darf nur zu einem Anruf und einem Einsatz gehören"
         ),
         |cx| {
-            let (sent, mission) = (sent(cx)?, cx.text(MISSION_ID)?);
+            let sent = sent(cx)?;
+            let mission = cx.text(MISSION_ID)?;
             Some(sent.calls_of_mission.count(mission) > 1 || sent.interventions_of_mission.count(mission) > 1)
         },
     );

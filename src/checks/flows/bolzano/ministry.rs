@@ -113,15 +113,16 @@ impl Annexes<'_> {
     }
 
     fn ministry_record(&self, out: &mut Output, ride: &Ride, operation: Operation) -> Result<()> {
-        let (mission, patient) = (&ride.mission.view(), ride.patient.as_ref().map(ExportRecord::view));
+        let mission = &ride.mission.view();
+        let patient = ride.patient.as_ref().map(ExportRecord::view);
         let patient = patient.as_ref();
         let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
         let country = |field: Field| {
             self.alpha2(of_patient(field), mission)
                 .with_context(|| format!("mission {}, {}", mission.raw(MISSION_ID), mission.layout[field].name))
         };
-        let (abroad, state) =
-            (of_patient(REGION) == "999" && of_patient(MUNICIPALITY) == "999999", country(FOREIGN_STATE)?);
+        let abroad = of_patient(REGION) == "999" && of_patient(MUNICIPALITY) == "999999";
+        let state = country(FOREIGN_STATE)?;
         out.text(mission.raw(MISSION_CENTRE), 5);
         out.text(operation.letter(), 1);
         out.copy(Some(mission), MISSION_CALL, OUTCOME, true);

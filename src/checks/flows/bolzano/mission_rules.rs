@@ -43,7 +43,8 @@ pub fn add(rules: &mut Rules) {
 
 /// Check 1 is "required when", check 3 "must be empty otherwise".
 fn presence(rules: &mut Rules) {
-    let (ran, left_the_scene) = (is_not(OUTCOME, &["1"]), is_not(OUTCOME, &["1", "2", "5"]));
+    let ran = is_not(OUTCOME, &["1"]);
+    let left_the_scene = is_not(OUTCOME, &["1", "2", "5"]);
     let handed_over = is(TREATMENT, &["1", "2", "9"]);
     for (field, missing, unwanted, expected) in [
         (SET_OUT_DATE, "2131", "2133", &ran),
@@ -87,7 +88,8 @@ fn order(rules: &mut Rules) {
         let same_day = move |cx: &Cx| Some(cx.number(this.0)? == cx.number(earlier.0)?);
         let fails =
             move |cx: &Cx| Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)));
-        let (date, time) = (rules.name(earlier.0), rules.name(earlier.1));
+        let date = rules.name(earlier.0);
+        let time = rules.name(earlier.1);
         rules.reject(date_code, this.0).check(
             tr!("@ must not be before {date}", "@ non può precedere {date}", "@ darf nicht vor {date} liegen"),
             move |cx| (!same_day(cx)?).then(|| fails(cx)),

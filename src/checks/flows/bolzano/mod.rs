@@ -119,7 +119,8 @@ fn deadlines(period: Period) -> (Day, Day) {
         (25, 31),
         (23, 28),
     ];
-    let ((due, last), eve) = (DAYS[period.month() as usize - 1], period.plus(1).last_day());
+    let (due, last) = DAYS[period.month() as usize - 1];
+    let eve = period.plus(1).last_day();
     (eve.plus(due), eve.plus(last))
 }
 

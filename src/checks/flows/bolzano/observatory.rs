@@ -14,9 +14,11 @@ use crate::checks::flows::extras::ExportRecord;
 impl Annexes<'_> {
     /// A record for each mission and patient, then one for each call without a mission.
     pub fn observatory(&self) -> Result<String> {
-        let (mut out, mut served) = (Output::default(), self.calls_served_later()?);
+        let mut out = Output::default();
+        let mut served = self.calls_served_later()?;
         for line in self.standing(MISSION)? {
-            let (mission, key) = (line.view(), call_key(&line.view()));
+            let mission = line.view();
+            let key = call_key(&line.view());
             match (self.version(&key, None)?, self.patient_of(&mission, None)?) {
                 (None, _) => self.leave_out(&line, "its call is in no stored month"),
                 (_, None) if mission.has(MISSION_CASE) => self.leave_out(&line, "its patient is in no stored month"),

@@ -135,7 +135,8 @@ fn age(rules: &mut Rules) {
 
 fn residence(rules: &mut Rules) {
     const WITHOUT_TABLE: &[&str] = &["100", "998", "999"];
-    let (abroad, no_municipality) = (is(REGION, &["999"]), is(MUNICIPALITY, &["999999"]));
+    let abroad = is(REGION, &["999"]);
+    let no_municipality = is(MUNICIPALITY, &["999999"]);
     rules.reject("3153", CITIZENSHIP).in_table(Table::ForeignStates, WITHOUT_TABLE);
     rules.reject("3163", REGION).implies(&no_municipality, &abroad);
     rules.reject("3173", MUNICIPALITY).in_table(Table::Municipalities, &["999999", "999997"]);

@@ -19,9 +19,11 @@ pub fn write(month: &SimulatedMonth, file: usize, out: &mut dyn Write) -> Result
 }
 
 fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
-    let ((_, _, pathology), [set_out, on_scene, left, back, handover]) = (visit.complaint(), visit.mission_times());
-    let (centre, case, [mut call, mut mission, mut patient]): (_, _, [Values; 3]) =
-        ("04101", format!("S{index:08}"), Default::default());
+    let (_, _, pathology) = visit.complaint();
+    let [set_out, on_scene, left, back, handover] = visit.mission_times();
+    let centre: _ = "04101";
+    let case: _ = format!("S{index:08}");
+    let [mut call, mut mission, mut patient]: [Values; 3] = Default::default();
     call.put(bz::CALL_CENTRE, centre)
         .put(bz::CALL_OPERATION, "I")
         .put(bz::CALL_ID, visit.mission())

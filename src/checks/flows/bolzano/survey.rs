@@ -132,7 +132,8 @@ pub struct SentLines {
 
 impl SentLines {
     fn add(&mut self, line: &View, accepted: bool) {
-        let (subject, operation) = (Subject::of(line), BOLZANO.operation(line));
+        let subject = Subject::of(line);
+        let operation = BOLZANO.operation(line);
         self.partners.insert(subject.partner);
         if accepted {
             set_membership(&mut self.withdrawn, subject, operation == Operation::Cancel);
@@ -149,7 +150,9 @@ impl SentLines {
     }
 
     fn add_mission(&mut self, line: &View, is_insertion: bool) {
-        let (mission, call, case) = (line.raw(MISSION_ID), line.raw(MISSION_CALL), line.raw(MISSION_CASE));
+        let mission = line.raw(MISSION_ID);
+        let call = line.raw(MISSION_CALL);
+        let case = line.raw(MISSION_CASE);
         self.missions_of_call.add(KeyHash::of(call), KeyHash::of(mission));
         if !case.is_empty() {
             self.cases_of_mission.add(KeyHash::of(mission), KeyHash::of(case));
@@ -199,7 +202,8 @@ pub struct AcceptedLines {
 
 impl AcceptedLines {
     fn add(&mut self, line: &View) {
-        let (subject, stands) = (Subject::of(line), BOLZANO.operation(line) != Operation::Cancel);
+        let subject = Subject::of(line);
+        let stands = BOLZANO.operation(line) != Operation::Cancel;
         if set_membership(&mut self.subjects, subject, stands) {
             *self.subjects_of_partner.entry(subject.partner).or_default() += if stands { 1 } else { -1 };
         }

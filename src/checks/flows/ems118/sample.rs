@@ -35,8 +35,9 @@ fn call_record(visit: &SimulatedVisit) -> Values {
 }
 
 fn mission_record(site: &Site, visit: &SimulatedVisit) -> Values {
-    let ((_, _, pathology), [set_out, on_scene, left, back, handover], mut values) =
-        (visit.complaint(), visit.mission_times(), Values::default());
+    let (_, _, pathology) = visit.complaint();
+    let [set_out, on_scene, left, back, handover] = visit.mission_times();
+    let mut values = Values::default();
     values
         .put(ems::CENTRE, CENTRE)
         .put(ems::CALL_ID, visit.mission())

@@ -99,7 +99,9 @@ fn key(rules: &mut Rules) {
 
 /// The declared score and the indicators, where they disagree.
 fn discrepancy(cx: &Cx) -> Option<(Hundredths, Indicators)> {
-    let (declared, indicators, scoring) = (Hundredths(cx.number(DECLARED)?), indicators(cx)?, scoring(cx));
+    let declared = Hundredths(cx.number(DECLARED)?);
+    let indicators = indicators(cx)?;
+    let scoring = scoring(cx);
     (!scoring.tolerates(declared, scoring.formula.score(&indicators))).then_some((declared, indicators))
 }
 
@@ -115,9 +117,11 @@ fn score(rules: &mut Rules) {
             "@ non può scostarsi dal punteggio ricalcolato oltre la tolleranza"
         ),
         |cx| {
-            let (indicators, Scoring { formula, tolerance }) = (discrepancy(cx)?.1, scoring(cx));
+            let indicators = discrepancy(cx)?.1;
+            let Scoring { formula, tolerance } = scoring(cx);
             let score = formula.score(&indicators);
-            let (italian_score, italian_tolerance) = (score.written(Lang::It), tolerance.written(Lang::It));
+            let italian_score = score.written(Lang::It);
+            let italian_tolerance = tolerance.written(Lang::It);
             Some(RuleResult::Because(tr!(
                 "recomputed {score}, tolerance {tolerance}",
                 "ricalcolato {italian_score}, tolleranza {italian_tolerance}"

@@ -39,7 +39,8 @@ pub fn columns() -> impl Iterator<Item = &'static str> {
 /// The 25 fields as text, in the same order.
 pub fn cells(department: &Department, snapshot: &Snapshot) -> Vec<String> {
     let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
-    let (total, covid) = (snapshot.total.counts(), snapshot.covid.counts());
+    let total = snapshot.total.counts();
+    let covid = snapshot.covid.counts();
     let leading: [&dyn ToString; 11] =
         [&department.hospital, &department.specialty, &snapshot.time, &a, &b, &c, &d, &e, &f, &g, &snapshot.declared];
     let numbers = [&[covid[0], total[0]], &total[1..], &covid[1..], &[snapshot.generic_number]].concat();

@@ -57,7 +57,8 @@ fn key_and_entry(rules: &mut Rules) {
 }
 
 fn ambulance(rules: &mut Rules) {
-    let (by_118, sent_by_118) = (is(ARRIVAL_MODE, &["1", "4", "6"]), is(REFERRER, &["5"]));
+    let by_118 = is(ARRIVAL_MODE, &["1", "4", "6"]);
+    let sent_by_118 = is(REFERRER, &["5"]);
     let on_a_mission = by_118.and(sent_by_118.clone());
     rules
         .reject("0702", CENTRE)

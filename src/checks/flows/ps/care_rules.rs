@@ -32,7 +32,8 @@ fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<RuleResult> {
 }
 
 fn times(rules: &mut Rules) {
-    let (unseen, decided) = (is(OUTCOME, &["6"]), is(OUTCOME, &["1", "2", "3", "10", "11"]));
+    let unseen = is(OUTCOME, &["6"]);
+    let decided = is(OUTCOME, &["1", "2", "3", "10", "11"]);
     for (field, missing, severity, unwanted, expected) in [
         (SEEN_DATE, "1401", Reject, "1404", unseen.negated()),
         (SEEN_TIME, "1501", Reject, "1503", unseen.negated()),

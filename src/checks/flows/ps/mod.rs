@@ -27,7 +27,8 @@ pub static EXTRAS: Extras = Extras {
 };
 
 pub fn flow() -> Flow {
-    let (regional, national) = (layout::build(false), layout::build(true));
+    let regional = layout::build(false);
+    let national = layout::build(true);
     let mut rules = marche::rules_allowing_none(&regional);
     arrival_rules::add(&mut rules);
     patient_rules::add(&mut rules);
@@ -61,7 +62,8 @@ pub fn flow() -> Flow {
 fn mention_national_values(rules: &mut [Rule], national: &Layout) {
     for node in [CUNI, TRIAGE, APPROPRIATENESS, OBI_OUTCOME].map(|field| &national[field]) {
         let rule = rules.iter_mut().find(|rule| Some(rule.code) == node.length.or(node.invalid));
-        let (Some(rule), Some(kind), name) = (rule, &node.kind, node.name) else { continue };
+        let (Some(rule), Some(kind)) = (rule, &node.kind) else { continue };
+        let name = node.name;
         let aside = tr!(" (national dialect: {name} must be %)", " (tracciato nazionale: {name} deve essere %)")
             .with("%", &kind.expected());
         rule.message = Text::each(|lang| [rule.message.get(lang), aside.get(lang)].concat());

@@ -76,7 +76,8 @@ fn residence(rules: &mut Rules) {
     rules.reject("3705", MUNICIPALITY).check(
         tr!("the province of @ must lie in Regione", "la provincia di @ deve appartenere a Regione"),
         |cx| {
-            let (municipality, region) = (cx.text(MUNICIPALITY)?, cx.text(REGION)?);
+            let municipality = cx.text(MUNICIPALITY)?;
+            let region = cx.text(REGION)?;
             let expected = if municipality == NO_MUNICIPALITY { Some(NO_REGION) } else { region_of(municipality) };
             Some(RuleResult::fail_if(expected != Some(region), || tr!("Regione is {region}", "Regione è {region}")))
         },

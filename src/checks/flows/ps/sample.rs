@@ -50,7 +50,8 @@ fn set_early(values: &mut Values, event: Moment, earlier: Wall) {
 }
 
 fn ps_record(site: &Site, visit: &SimulatedVisit) -> Values {
-    let ((problem, diagnosis, _), mut values) = (visit.complaint(), Values::default());
+    let (problem, diagnosis, _) = visit.complaint();
+    let mut values = Values::default();
     values
         .put(ps::ID, format!("{}{:012}", visit.entry.day().year(), visit.serial))
         .put(ps::HOSPITAL, &site.department.hospital);

@@ -144,7 +144,8 @@ impl<H: Handler> Parser<'_, H> {
                 self.markup(&window[at..], last)?.map(|length| at + length)
             };
             let Some(next) = next else { break };
-            (at, self.has_begun) = (next, true);
+            at = next;
+            self.has_begun = true;
         }
         Ok(at)
     }
@@ -210,7 +211,9 @@ impl<H: Handler> Parser<'_, H> {
     fn markup(&mut self, rest: &str, last: bool) -> Result<Option<usize>, Halt> {
         let mut reader = quick_xml::Reader::from_str(rest);
         let config = reader.config_mut();
-        (config.allow_unmatched_ends, config.check_end_names, config.check_comments) = (true, false, true);
+        config.allow_unmatched_ends = true;
+        config.check_end_names = false;
+        config.check_comments = true;
         let refused = || tr!("a DOCTYPE is not allowed", "la dichiarazione DOCTYPE non è ammessa");
         if rest.starts_with("<!DOCTYPE") {
             return Err(self.fail(refused()));
@@ -229,7 +232,8 @@ impl<H: Handler> Parser<'_, H> {
             Event::Empty(tag) => self.enter_tag(&tag).and_then(|()| self.close())?,
             Event::End(tag) if self.innermost() == Some(tag.name().0) => self.close()?,
             Event::End(tag) => {
-                let (found, open) = (excerpt(tag.name().0), excerpt(self.innermost().unwrap_or_default()));
+                let found = excerpt(tag.name().0);
+                let open = excerpt(self.innermost().unwrap_or_default());
                 return Err(self.fail(tr!(
                     "found </{found}> where <{open}> is open",
                     "trovato </{found}> mentre è aperto <{open}>"

@@ -81,7 +81,8 @@ fn ours(text: &str) -> Option<String> {
 }
 
 fn quick_xmls(text: &str) -> Option<String> {
-    let (mut reader, mut transcript) = (quick_xml::Reader::from_str(text), Transcript::default());
+    let mut reader = quick_xml::Reader::from_str(text);
+    let mut transcript = Transcript::default();
     reader.config_mut().expand_empty_elements = true;
     let unescape = |text: &str| quick_xml::escape::unescape(text).ok().map(String::from);
     loop {
@@ -138,7 +139,8 @@ fn what_xml_forbids_is_refused() {
 #[test]
 #[ignore = "needs xmllint"]
 fn with_xmllint_the_same_documents_are_well_formed() {
-    let (folder, texts) = (tempfile::tempdir().unwrap(), mutations(3000));
+    let folder = tempfile::tempdir().unwrap();
+    let texts = mutations(3000);
     let names: Vec<String> = (0..texts.len()).map(|index| format!("{index}.xml")).collect();
     names.iter().zip(&texts).for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
     let output =

@@ -31,13 +31,15 @@ pub async fn show(
 ) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
     app.blocking(move |service| {
-        let (lang, to) = (page.lang, filter.to.map(Bound::last));
+        let lang = page.lang;
+let to = filter.to.map(Bound::last);
         let entries = service.store.audit_trail(filter.action, to, PAGE_SIZE + 1)?;
         let line = |entry: &AuditEntry| {
             let action = AuditAction::iter().find(|action| action.name() == entry.action);
             row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), entry.subject]
         };
-        let (title, columns) = (page.t("Audit trail", "Registro"), lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]));
+        let title = page.t("Audit trail", "Registro");
+let columns = lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]);
         // A minute with more entries than a page would otherwise lead back to itself.
         let next = entries.get(PAGE_SIZE).map(|next| next.time.min(entries[0].time.minus(MINUTE)));
         let deeds = AuditAction::iter().map(|action| (action.name(), action.title(lang)));

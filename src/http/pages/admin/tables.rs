@@ -81,7 +81,8 @@ fn refused(page: &Page, reason: &str) -> Markup {
 }
 
 fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
-    let (installed, faults) = (Installed::all(&service.config.reference_folder())?, service.reference.faults());
+    let installed = Installed::all(&service.config.reference_folder())?;
+    let faults = service.reference.faults();
     let today = Wall::at(service.clock.now()).day();
     let body = html! {
         (outcome)

@@ -25,8 +25,9 @@ const LATEST_SHOWN: usize = 4;
 const ROWS_SHOWN: usize = 12;
 
 pub fn terms(page: &Page, status: &DepartmentStatus, latest: &Snapshot) -> Markup {
-    let (lang, x, title) =
-        (page.lang, latest.indicators, page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio"));
+    let lang = page.lang;
+    let x = latest.indicators;
+    let title = page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio");
     let line = |share: &TermShare| {
         let name =
             html! { span title=(share.term.formula()) { (share.term.name(lang)) } (bar(share.share.0, 10_000, "")) };
@@ -43,7 +44,8 @@ pub fn terms(page: &Page, status: &DepartmentStatus, latest: &Snapshot) -> Marku
 
 /// `event` is what the chances are about.
 pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text, levels: &Levels) -> Markup {
-    let (title, lang) = (page.t("The next 8 hours", "Le prossime 8 ore"), page.lang);
+    let title = page.t("The next 8 hours", "Le prossime 8 ore");
+    let lang = page.lang;
     let points = match outlook {
         Ok(points) => points,
         Err(reason) => {
@@ -54,8 +56,8 @@ pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text,
         }
     };
     let line = |point: &Point| {
-        let (level, [score, low, high]) =
-            (levels.of(point.score), [point.score, point.low, point.high].map(Hundredths::nearest_whole));
+        let level = levels.of(point.score);
+        let [score, low, high] = [point.score, point.low, point.high].map(Hundredths::nearest_whole);
         let score = html! { span.badge.(level_class(level)) title=(level.name(lang)) { (score) } " " small.muted { (low) "–" (high) } };
         row![
             point.time.clock(),
@@ -129,7 +131,8 @@ pub fn completeness(page: &Page, snapshots: &[Snapshot], from: Wall, now: Wall) 
 }
 
 pub fn episodes(page: &Page, episodes: &[Alert], now: Timestamp) -> Markup {
-    let (title, lang) = (page.t("Alert episodes", "Episodi di allerta"), page.lang);
+    let title = page.t("Alert episodes", "Episodi di allerta");
+    let lang = page.lang;
     if episodes.is_empty() {
         return card(title, muted(page.t("None in this span.", "Nessuno in questo intervallo.")));
     }
@@ -141,10 +144,8 @@ pub fn episodes(page: &Page, episodes: &[Alert], now: Timestamp) -> Markup {
             or_dash(alert.peak.map(Hundredths::nearest_whole)),
         ]
     };
-    let (columns, more) = (
-        lang.pick(["Alert", "For", "Peak"], ["Allerta", "Durata", "Picco"]),
-        episodes.len().saturating_sub(ROWS_SHOWN),
-    );
+    let columns = lang.pick(["Alert", "For", "Peak"], ["Allerta", "Durata", "Picco"]);
+    let more = episodes.len().saturating_sub(ROWS_SHOWN);
     let shown = table(title, &columns, 2, episodes.iter().rev().take(ROWS_SHOWN).map(line));
     card(title, html! { (shown) @if more > 0 { (muted(format!("{}: {more}", page.t("Earlier ones", "Precedenti")))) } })
 }
@@ -165,8 +166,8 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
     let weekdays = page
         .lang
         .pick(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"], ["lun", "mar", "mer", "gio", "ven", "sab", "dom"]);
-    let (weekdays, hours): (_, Vec<String>) =
-        (weekdays.map(String::from), (0..24).map(|hour| hour.to_string()).collect());
+    let weekdays: _ = weekdays.map(String::from);
+    let hours: Vec<String> = (0..24).map(|hour| hour.to_string()).collect();
     let title =
         page.t("Mean score by hour and weekday, last 8 weeks", "Punteggio medio per ora e giorno, ultime 8 settimane");
     // A narrow screen has no room for 24 columns, and shows the table turned.
@@ -191,7 +192,8 @@ fn grid(class: &str, rows: &[String], columns: &[String], cell: &dyn Fn(usize, u
 
 /// The snapshots that someone may want to check or mend: the latest, the suspect, and the corrected.
 pub fn to_check(page: &Page, department: &Department, shown: &[Snapshot], versions: &[Version]) -> Markup {
-    let (title, lang) = (page.t("Snapshots to check or correct", "Rilevazioni da verificare o rettificare"), page.lang);
+    let title = page.t("Snapshots to check or correct", "Rilevazioni da verificare o rettificare");
+    let lang = page.lang;
     let is_listed = |(index, snapshot): &(usize, &Snapshot)| *index < LATEST_SHOWN || !snapshot.suspect.is_empty();
     let link = |time: Wall| html! { a href=(link_to_snapshot(department, time)) { (date_and_time(time)) } };
     card(

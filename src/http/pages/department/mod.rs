@@ -126,7 +126,8 @@ struct View<'a> {
 impl View<'_> {
     fn body(&self) -> Result<Markup> {
         let &View { tables, page, status, from, to, now, .. } = self;
-        let (department, levels) = (&status.department, &self.service.config.score.levels);
+        let department = &status.department;
+        let levels = &self.service.config.score.levels;
         let of_whole_days = tables.snapshots(department, Wall::midnight(from.day()), to, None)?;
         let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
@@ -160,7 +161,8 @@ impl View<'_> {
     }
 
     fn entered(&self) -> Result<Markup> {
-        let (page, department) = (self.page, &self.status.department);
+        let page = self.page;
+        let department = &self.status.department;
         let stored = self.choice.entered.map(|time| self.tables.snapshot(department, time)).transpose()?.flatten();
         let Some(Snapshot { time, score, .. }) = stored else { return Ok(html! {}) };
         Ok(html! {
@@ -172,7 +174,8 @@ impl View<'_> {
     }
 
     fn headline(&self) -> Markup {
-        let (page, status) = (self.page, self.status);
+        let page = self.page;
+        let status = self.status;
         html! {
             .headline {
                 h1 { (status.name) }
@@ -184,7 +187,9 @@ impl View<'_> {
     }
 
     fn present(&self, series: &[(Wall, Hundredths)]) -> Markup {
-        let (page, status, lang) = (self.page, self.status, self.page.lang);
+        let page = self.page;
+        let status = self.status;
+        let lang = self.page.lang;
         let current = status.score.zip(status.level).filter(|_| status.fresh);
         let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
         let plan = current.and_then(|(_, level)| self.service.config.surge_plan(&status.department, level, lang));
@@ -214,7 +219,8 @@ impl View<'_> {
     }
 
     fn chart(&self, shown: &[Snapshot], forecast: &[Point], bias: Option<Bias>) -> Markup {
-        let (page, config) = (self.page, &self.service.config);
+        let page = self.page;
+        let config = &self.service.config;
         let forecast = if self.to == Wall::at(self.now) { forecast } else { &[] };
         let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| ChartLine {
             class,
@@ -248,10 +254,12 @@ impl View<'_> {
     }
 
     fn controls(&self) -> Markup {
-        let (page, Department { hospital, specialty }) = (self.page, &self.status.department);
+        let page = self.page;
+        let Department { hospital, specialty } = &self.status.department;
         let tab =
             |range: Range| (range.name(page).to_owned(), page.with("range", range.into()), range == self.choice.range);
-        let (from, to) = (self.from.in_address(), self.to.in_address());
+        let from = self.from.in_address();
+        let to = self.to.in_address();
         let csv =
             format!("/api/v1/departments/{hospital}/{specialty}/snapshots?format={}&from={from}&to={to}", page.csv());
         html! {

@@ -110,7 +110,8 @@ pub async fn send(
 
 /// A and B from the department's latest snapshot or, for a general one, from the registry.
 fn capacity(service: &Service, caller: &Caller, typed: &FormValues) -> Result<Option<(i64, i64)>> {
-    let (department, reference) = (typed.department(), service.reference.current());
+    let department = typed.department();
+    let reference = service.reference.current();
     let today = Wall::at(service.clock.now()).day();
     if !caller.sees(&department.hospital, today, &reference) {
         return Ok(None);
@@ -122,7 +123,8 @@ fn capacity(service: &Service, caller: &Caller, typed: &FormValues) -> Result<Op
 
 /// The codes and names of those that the caller may send for.
 fn hospitals(service: &Service, caller: &Caller) -> Result<Vec<(String, String)>> {
-    let (reference, today) = (service.reference.current(), Wall::at(service.clock.now()).day());
+    let reference = service.reference.current();
+    let today = Wall::at(service.clock.now()).day();
     let known = service.store.hourly.read(|tables| visible(service, tables, caller, Default::default()))?;
     let granted = caller.token().into_iter().flat_map(|token| token.scope.hospitals.clone());
     let mut codes: BTreeSet<String> =

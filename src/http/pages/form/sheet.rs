@@ -43,7 +43,9 @@ pub fn count_names(page: &Page) -> [&'static str; 6] {
 }
 
 pub fn score_so_far(page: &Page, service: &Service, typed: &FormValues) -> Markup {
-    let (reference, department, lang) = (service.reference.current(), typed.department(), page.lang);
+    let reference = service.reference.current();
+    let department = typed.department();
+    let lang = page.lang;
     let waiting = page.t(
         "The score appears once A to G are filled in.",
         "Il punteggio compare una volta compilati i campi da A a G.",
@@ -120,7 +122,9 @@ impl FormPage<'_> {
     }
 
     fn control(&self, field: Field, is_invalid: bool) -> Markup {
-        let (name, value, invalid) = (name(field), self.typed.get(field), is_invalid.then_some("true"));
+        let name = name(field);
+        let value = self.typed.get(field);
+        let invalid = is_invalid.then_some("true");
         let described = format!("{name}-about");
         if field == SPECIALTY {
             return html! {
@@ -143,8 +147,8 @@ impl FormPage<'_> {
         if !WAITS.contains(&field) {
             return input;
         }
-        let (minutes, spoken) =
-            (minutes_name(field), format!("{}, {}", self.label(field), self.page.t("minutes", "minuti")));
+        let spoken = format!("{}, {}", self.label(field), self.page.t("minutes", "minuti"));
+        let minutes = minutes_name(field);
         html! {
             .wait {
                 (input) "h"
@@ -155,7 +159,8 @@ impl FormPage<'_> {
     }
 
     fn field(&self, field: Field) -> Markup {
-        let (name, (errors, doubts)) = (name(field), self.remarks(field));
+        let name = name(field);
+        let (errors, doubts) = self.remarks(field);
         let meaning = NEDOCS.layout()[field].meaning.as_ref().map(|meaning| meaning.get(self.page.lang));
         html! {
             .field {
@@ -207,7 +212,8 @@ impl FormPage<'_> {
     }
 
     fn optional_groups(&self) -> Markup {
-        let (page, others) = (self.page, [DECLARED, GENERIC_NUMBER, GENERIC_CODE]);
+        let page = self.page;
+        let others = [DECLARED, GENERIC_NUMBER, GENERIC_CODE];
         let is_used =
             [&TOTALS[..], &COVID_COUNTS, &others].concat().into_iter().any(|field| !self.typed.get(field).is_empty());
         let summary = page.t("Optional: counts and your own score", "Facoltativi: conteggi e punteggio tuo");

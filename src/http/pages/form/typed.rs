@@ -79,7 +79,8 @@ impl FormValues {
 
     /// A wait in decimal hours; `None` if both its boxes are empty.
     pub fn wait(&self, field: Field) -> Result<Option<Hundredths>, Text> {
-        let (hours, minutes) = (self.get(field), self.value(&minutes_name(field)));
+        let hours = self.get(field);
+        let minutes = self.value(&minutes_name(field));
         let malformed = || {
             tr!("write whole hours up to 99, and minutes up to 59", "scrivi ore intere fino a 99, e minuti fino a 59")
         };
@@ -117,7 +118,8 @@ impl FormValues {
     }
 
     pub fn score(&self, formula: Formula) -> Option<Hundredths> {
-        let (layout, mut record) = (NEDOCS.layout(), Record::default());
+        let layout = NEDOCS.layout();
+        let mut record = Record::default();
         record.open(layout, SNAPSHOT, 0);
         INDICATORS.into_iter().for_each(|field| record.set(layout, field, &self.cell(field), 0));
         Some(formula.score(&indicators(&record.view(layout))?))

@@ -26,8 +26,8 @@ pub async fn show(
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
         let past = past::card_of(service, &page, &caller, filter)?;
-        let (title, months) =
-            (page.t("Submissions", "Invii"), months::card_of(&page, &periods::overview(service, &caller)?));
+        let title = page.t("Submissions", "Invii");
+        let months = months::card_of(&page, &periods::overview(service, &caller)?);
         Ok(page.render(title, html! { h1 { (title) } @if page.may_send() { (upload_form(&page)) } (past) (months) }))
     })
     .await

@@ -25,8 +25,9 @@ pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
 
 fn month(page: &Page, status: &PeriodStatus) -> Markup {
     let flow = flow_title(status.flow, page.lang);
-    let (title, all, missing) =
-        (format!("{flow}, {}", status.period.written(page.lang)), status.hospitals.len(), status.missing.len());
+    let title = format!("{flow}, {}", status.period.written(page.lang));
+    let all = status.hospitals.len();
+    let missing = status.missing.len();
     let dates = format!(
         "{}; {} {}, {} {}",
         status.state.name(page.lang),

@@ -32,7 +32,8 @@ pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: PortalQu
     let PortalQuery { flow, hospital, outcome, before } = filter;
     let filter =
         ReceiptFilter { flow: flow.map(|flow| flow.0.name.into()), hospital, outcome, before, limit: PAGE_SIZE + 1 };
-    let (reports, reference) = (receipts::list(service, caller, &filter)?, service.reference.current());
+    let reports = receipts::list(service, caller, &filter)?;
+    let reference = service.reference.current();
     let title = page.t("Past submissions", "Invii precedenti");
     let columns = page.lang.pick(
         ["Received", "Flow", "File", "Hospital", "Sender", "Outcome", "Accepted", "Rejected", "Warned"],
@@ -61,7 +62,8 @@ pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: PortalQu
 }
 
 fn filter_form(page: &Page, filter: &ReceiptFilter) -> Markup {
-    let (all, lang) = (Some(page.t("All", "Tutti")), page.lang);
+    let all = Some(page.t("All", "Tutti"));
+    let lang = page.lang;
     let outcomes = [Outcome::Accepted, Outcome::Partial, Outcome::Rejected]
         .map(|outcome| (outcome.name(), outcome_name(outcome, lang)));
     html! {

@@ -54,7 +54,8 @@ impl Crowding {
             .count();
         // The hour under way, and the one that spring skips, are expected only where they came.
         let unexpected = readings().filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped()).count();
-        let (hours, hours_expected) = (readings().count(), passed * all.len() + unexpected);
+        let hours = readings().count();
+        let hours_expected = passed * all.len() + unexpected;
         let peak = readings().rev().max_by_key(|reading| reading.score);
         let episodes = |kinds: &'static [AlertKind]| {
             let all = all.iter().flat_map(|series| &series.episodes);

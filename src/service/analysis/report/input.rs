@@ -120,8 +120,8 @@ impl ReportInput {
         let mut visits = StandingRecords::default();
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         for document in documents {
-            let (flow, is_of_span) =
-                (document.flow, span.months().any(|period| document.context.period == Some(period)));
+            let flow = document.flow;
+            let is_of_span = span.months().any(|period| document.context.period == Some(period));
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 let owner = flow.owner(view);
                 let operation = flow.operation(view);

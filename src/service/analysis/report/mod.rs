@@ -80,7 +80,8 @@ impl Selection {
         if self.from.is_none() && self.to.is_none() {
             return Ok(Span::month(self.period.unwrap_or(Period::of(now.day()).plus(-1))));
         }
-        let (from, to) = (Bound::span(self.from, None).0, self.to.map_or(now, Bound::last));
+        let from = Bound::span(self.from, None).0;
+        let to = self.to.map_or(now, Bound::last);
         let reason = tr!(
             "a span needs its first day, and must end within a year after it",
             "un intervallo richiede il primo giorno, e deve finire entro un anno da quello"
@@ -166,7 +167,9 @@ impl ReportContext<'_> {
     }
 
     fn figures(&self, input: &ReportInput) -> Figures {
-        let (span, levels, limits) = (input.span, &self.config.score.levels, &self.config.report);
+        let span = input.span;
+        let levels = &self.config.score.levels;
+        let limits = &self.config.report;
         let departments = input.series.iter().map(|(department, series)| DepartmentFigures {
             department: department.clone(),
             name: department_name(self.reference, department, self.lang),
@@ -192,7 +195,8 @@ impl ReportContext<'_> {
 
 /// Of what is stored, as far as the caller may see it.
 pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> ServiceResult<SpanReport> {
-    let (reference, now) = (service.reference.current(), Wall::at(service.clock.now()));
+    let reference = service.reference.current();
+    let now = Wall::at(service.clock.now());
     let setting = ReportContext { config: &service.config, reference: &reference, now, lang };
     Ok(setting.report(selection, selection.span(now)?, |span| {
         let day = span.to.min(now).day();

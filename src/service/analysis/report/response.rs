@@ -28,14 +28,16 @@ pub struct Response {
 
 /// A call belongs to the span in which it began, and has the gravest presumed urgency of its interventions.
 pub(super) fn of(input: &ReportInput) -> Vec<Response> {
-    let (mut starts, mut arrivals) = (HashMap::new(), HashMap::<_, (Wall, bool, bool)>::new());
+    let mut starts = HashMap::new();
+    let mut arrivals = HashMap::<_, (Wall, bool, bool)>::new();
     for event in input.events.values() {
         match event {
             Event::Call { call, began } => starts.extend(input.span.contains(*began).then_some((call, *began))),
             Event::Arrival { call, urgency, time } => {
                 let (first, is_red, is_yellow) = arrivals.entry(call).or_insert((*time, false, false));
-                (*first, *is_red, *is_yellow) =
-                    ((*first).min(*time), *is_red || *urgency == 'R', *is_yellow || *urgency == 'G');
+                *first = (*first).min(*time);
+                *is_red = *is_red || *urgency == 'R';
+                *is_yellow = *is_yellow || *urgency == 'G';
             }
         }
     }

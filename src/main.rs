@@ -1,4 +1,5 @@
-// A post's buffers are made on one thread and freed on another, which the system's allocator does slowly.
+// A post's buffers are made on one thread and freed on another, which the system's allocator does
+// slowly.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 

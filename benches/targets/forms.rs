@@ -45,14 +45,17 @@ fn columns(schema: &str) -> Vec<(String, String)> {
     loop {
         match reader.read_event().expect("the schema") {
             Event::Start(tag) if tag.name().0 == "xs:element" => {
-                open.last_mut().into_iter().for_each(|parent| parent.1 = true);
+                open.last_mut()
+                    .into_iter()
+                    .for_each(|parent| parent.1 = true);
                 open.push((tag.split('"').nth(1).expect("a name").to_owned(), false));
             }
             Event::End(tag) if tag.name().0 == "xs:element" => {
                 if let (Some((name, false)), Some((parent, _))) = (open.pop(), open.last()) {
                     // The schema also has a second spelling of one group, which differs in case.
-                    let is_known =
-                        columns.iter().any(|(own, other)| parent.eq_ignore_ascii_case(own) && *other == name);
+                    let is_known = columns
+                        .iter()
+                        .any(|(own, other)| parent.eq_ignore_ascii_case(own) && *other == name);
                     columns.extend((!is_known).then(|| (parent.clone(), name)));
                 }
             }
@@ -65,7 +68,12 @@ fn columns(schema: &str) -> Vec<(String, String)> {
 /// The Ministry's text file. A padded tax code stands in for the encrypted one.
 pub fn tilde(month: &str, national_schema: &str) -> String {
     let columns = columns(national_schema);
-    let mut out = columns.iter().map(|(_, name)| name.as_str()).collect::<Vec<_>>().join("~") + "\n";
+    let mut out = columns
+        .iter()
+        .map(|(_, name)| name.as_str())
+        .collect::<Vec<_>>()
+        .join("~")
+        + "\n";
     let mut reader = Reader::from_str(month);
     let mut open = Vec::new();
     let mut row = vec![String::new(); columns.len()];
@@ -73,7 +81,9 @@ pub fn tilde(month: &str, national_schema: &str) -> String {
         match reader.read_event().expect("the month") {
             Event::Start(tag) => open.push(tag.name().0.to_owned()),
             Event::Text(text) if !text.trim().is_empty() => {
-                let [.., parent, name] = open.as_slice() else { continue };
+                let [.., parent, name] = open.as_slice() else {
+                    continue;
+                };
                 let values = match name.as_str() {
                     "IdentificativoUnivoco" => {
                         vec![
@@ -85,7 +95,10 @@ pub fn tilde(month: &str, national_schema: &str) -> String {
                     name => vec![(name, text.to_string())],
                 };
                 for (name, value) in values {
-                    row[columns.iter().position(|x| x.0 == *parent && x.1 == name).expect("a column")] = value;
+                    row[columns
+                        .iter()
+                        .position(|x| x.0 == *parent && x.1 == name)
+                        .expect("a column")] = value;
                 }
             }
             Event::End(_) => {

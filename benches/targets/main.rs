@@ -1,5 +1,6 @@
-//! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, GNU time and 10 GB of disk.
-//! `cargo bench -- check growth load posts scale visits` names the parts; without names, all run.
+//! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, GNU time and 10 GB
+//! of disk. `cargo bench -- check growth load posts scale visits` names the parts; without names,
+//! all run.
 
 mod forms;
 mod independent;
@@ -47,21 +48,33 @@ fn report(what: &str, value: f64, unit: &str, target: Target, detail: &str) {
         Target::AtMost(bound) => (value <= bound, "≤", bound),
     };
     HAS_MISSED.fetch_or(!met, Ordering::Relaxed);
-    println!("{:6} {what}: {value:.2} {unit} (target {relation} {bound}) {detail}", if met { "met" } else { "MISSED" });
+    println!(
+        "{:6} {what}: {value:.2} {unit} (target {relation} {bound}) {detail}",
+        if met { "met" } else { "MISSED" }
+    );
 }
 
 /// A line of /proc/PID/status, in MiB.
 fn memory(daemon: &support::Daemon, line: &str) -> f64 {
     let status = std::fs::read_to_string(format!("/proc/{}/status", daemon.pid())).expect("Linux");
-    let kibibytes =
-        status.lines().find_map(|found| found.strip_prefix(line)?.split_whitespace().nth(1)?.parse::<f64>().ok());
+    let kibibytes = status.lines().find_map(|found| {
+        found
+            .strip_prefix(line)?
+            .split_whitespace()
+            .nth(1)?
+            .parse::<f64>()
+            .ok()
+    });
     kibibytes.expect("the line") / 1024.0
 }
 
 fn main() -> ExitCode {
     // The system's temporary folder may be in memory, where a sync costs nothing.
     _ = tempfile::env::override_temp_dir(env!("CARGO_TARGET_TMPDIR").as_ref());
-    let names: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let names: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
     let parts: [(&str, fn()); 6] = [
         ("visits", visits::run),
         ("check", month::check),
@@ -70,7 +83,10 @@ fn main() -> ExitCode {
         ("posts", posts::run),
         ("scale", scale::run),
     ];
-    for (_, run) in parts.iter().filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name)) {
+    for (_, run) in parts
+        .iter()
+        .filter(|(name, _)| names.is_empty() || names.iter().any(|wanted| wanted == name))
+    {
         run();
     }
     ExitCode::from(u8::from(HAS_MISSED.load(Ordering::Relaxed)))

@@ -33,26 +33,41 @@ impl Month {
             ],
         );
         scratch.write("ps.xsd", nedocs(&["schema", "ps"]).ok());
-        File::open(scratch.path("ps.xml")).and_then(|file| file.sync_all()).expect("the month");
-        Month { scratch, visits, faulty }
+        File::open(scratch.path("ps.xml"))
+            .and_then(|file| file.sync_all())
+            .expect("the month");
+        Month {
+            scratch,
+            visits,
+            faulty,
+        }
     }
 
     pub fn ordinary() -> Month {
         Month::of(VISITS, false)
     }
 
-    /// As many visits, in another form. Whatever the form, the file keeps its name: `check` goes by the content.
+    /// As many visits, in another form. Whatever the form, the file keeps its name: `check` goes by
+    /// the content.
     fn rewritten(&self, rewrite: impl Fn(&str) -> String) -> Month {
         let scratch = Scratch::new();
         scratch.write("ps.xsd", self.scratch.read("ps.xsd"));
         let file = scratch.write("ps.xml", rewrite(&self.scratch.read("ps.xml")));
-        File::open(file).and_then(|file| file.sync_all()).expect("the month");
+        File::open(file)
+            .and_then(|file| file.sync_all())
+            .expect("the month");
         Month { scratch, ..*self }
     }
 
     fn xmllint(&self) -> f64 {
         let mut xmllint = command("xmllint");
-        xmllint.args(["--stream", "--noout", "--schema", &self.scratch.path("ps.xsd"), &self.scratch.path("ps.xml")]);
+        xmllint.args([
+            "--stream",
+            "--noout",
+            "--schema",
+            &self.scratch.path("ps.xsd"),
+            &self.scratch.path("ps.xml"),
+        ]);
         seconds(|| assert!(xmllint.output().expect("xmllint").status.success()))
     }
 
@@ -69,14 +84,36 @@ impl Month {
             &self.scratch.path("ps.xml"),
         ]);
         let elapsed = seconds(|| {
-            assert_eq!(check.stdout(Stdio::null()).status().expect("GNU time").code(), Some(self.faulty.into()))
+            assert_eq!(
+                check
+                    .stdout(Stdio::null())
+                    .status()
+                    .expect("GNU time")
+                    .code(),
+                Some(self.faulty.into())
+            )
         });
-        (elapsed, self.scratch.read("peak").trim().parse::<f64>().expect("a size") / 1024.0)
+        (
+            elapsed,
+            self.scratch
+                .read("peak")
+                .trim()
+                .parse::<f64>()
+                .expect("a size")
+                / 1024.0,
+        )
     }
 
     pub fn load_into(&self, daemon: &Daemon) -> f64 {
-        let request = daemon.submission("ps", "").body(File::open(self.scratch.path("ps.xml")).expect("the month"));
-        seconds(|| assert_eq!(Reply::to(request).expect(200).json()["records"]["accepted"], self.visits))
+        let request = daemon
+            .submission("ps", "")
+            .body(File::open(self.scratch.path("ps.xml")).expect("the month"));
+        seconds(|| {
+            assert_eq!(
+                Reply::to(request).expect(200).json()["records"]["accepted"],
+                self.visits
+            )
+        })
     }
 }
 
@@ -93,10 +130,19 @@ pub fn check() {
         ("check, independent", &independent, &independent, 5.0),
         ("check, ~ file", &tilde, &month, 3.0),
     ] {
-        let megabytes = std::fs::metadata(form.scratch.path("ps.xml")).expect("the month").len() / 1_000_000;
+        let megabytes = std::fs::metadata(form.scratch.path("ps.xml"))
+            .expect("the month")
+            .len()
+            / 1_000_000;
         let (ours, theirs) = side_by_side(|| form.check().0, || yardstick.xmllint());
         let detail = format!("{ours:.2} s, {theirs:.2} s, {megabytes} MB");
-        report(&format!("{what} against xmllint"), theirs / ours, "times as fast", AtLeast(target), &detail);
+        report(
+            &format!("{what} against xmllint"),
+            theirs / ours,
+            "times as fast",
+            AtLeast(target),
+            &detail,
+        );
         report(what, form.check().1, "MiB", AtMost(100.0), "");
     }
 }
@@ -112,8 +158,18 @@ pub fn growth() {
             elapsed
         };
         let (short, long) = side_by_side(|| small.check().0, check_large);
-        let what = if faulty { "ten times the file, every record failing" } else { "ten times the file" };
-        report(what, long / short, "times as long", AtMost(11.0), &format!("{long:.2} s, {short:.2} s"));
+        let what = if faulty {
+            "ten times the file, every record failing"
+        } else {
+            "ten times the file"
+        };
+        report(
+            what,
+            long / short,
+            "times as long",
+            AtMost(11.0),
+            &format!("{long:.2} s, {short:.2} s"),
+        );
         report(what, percentile(peaks, 100), "MiB", AtMost(400.0), "");
     }
 }
@@ -128,6 +184,15 @@ pub fn load() {
         elapsed
     };
     let (ours, theirs) = side_by_side(load, || month.xmllint());
-    let detail = format!("{ours:.2} s, {theirs:.2} s, {:.0} MiB", percentile(peaks, 100));
-    report("load over HTTP against xmllint", theirs / ours, "times as fast", AtLeast(1.0), &detail);
+    let detail = format!(
+        "{ours:.2} s, {theirs:.2} s, {:.0} MiB",
+        percentile(peaks, 100)
+    );
+    report(
+        "load over HTTP against xmllint",
+        theirs / ours,
+        "times as fast",
+        AtLeast(1.0),
+        &detail,
+    );
 }

@@ -29,27 +29,45 @@ fn daemon_with_token() -> Daemon {
 /// It speaks HTTP itself, because it shares two cores with the daemon.
 fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Result<Vec<f64>> {
     let mut stream = BufReader::new(TcpStream::connect(daemon.url.replace("http://", ""))?);
-    let body = xml_of(&[Snapshot::at("yyyy-mm-ddThh:mmZ").of("hospital").with("C", 30).with("indiceNedocs", "116.06")]);
+    let body = xml_of(&[Snapshot::at("yyyy-mm-ddThh:mmZ")
+        .of("hospital")
+        .with("C", 30)
+        .with("indiceNedocs", "116.06")]);
     let mut request = format!(
         "POST /api/v1/flows/nedocs/submissions HTTP/1.1\r\nHost: localhost\r\nAuthorization: Bearer {}\r\nContent-Length: {}\r\n\r\n{body}",
         daemon.token.as_deref().unwrap_or_default(),
         body.len()
     );
-    let [who, when] =
-        ["hospital", "yyyy-mm-ddThh:mmZ"].map(|mark| request.find(mark).map(|at| at..at + mark.len()).expect("a mark"));
+    let [who, when] = ["hospital", "yyyy-mm-ddThh:mmZ"].map(|mark| {
+        request
+            .find(mark)
+            .map(|at| at..at + mark.len())
+            .expect("a mark")
+    });
     let mut latencies = Vec::new();
     let mut answer = String::new();
     let first = Utc::now() - TimeDelta::minutes(170);
     while !stop.load(Ordering::Relaxed) {
         let minute = latencies.len() / HOSPITALS_A_CONNECTION;
         let turn = latencies.len() % HOSPITALS_A_CONNECTION;
-        request.replace_range(who.clone(), &format!("08{:06}", lane * HOSPITALS_A_CONNECTION + turn));
-        request.replace_range(when.clone(), &(first + TimeDelta::minutes(minute as i64)).format("%FT%RZ").to_string());
+        request.replace_range(
+            who.clone(),
+            &format!("08{:06}", lane * HOSPITALS_A_CONNECTION + turn),
+        );
+        request.replace_range(
+            when.clone(),
+            &(first + TimeDelta::minutes(minute as i64))
+                .format("%FT%RZ")
+                .to_string(),
+        );
         answer.clear();
         let started = Instant::now();
         stream.get_mut().write_all(request.as_bytes())?;
         while stream.read_line(&mut answer)? > 2 {}
-        let length = answer.lines().find_map(|line| line.strip_prefix("content-length: ")?.parse().ok()).unwrap_or(0);
+        let length = answer
+            .lines()
+            .find_map(|line| line.strip_prefix("content-length: ")?.parse().ok())
+            .unwrap_or(0);
         (&mut stream).take(length).read_to_string(&mut answer)?;
         assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
         latencies.push(started.elapsed().as_secs_f64());
@@ -60,10 +78,15 @@ fn connection(daemon: &Daemon, lane: usize, stop: &AtomicBool) -> std::io::Resul
 fn post_during(daemon: &Daemon, meanwhile: impl FnOnce()) -> Vec<f64> {
     let stop = &AtomicBool::new(false);
     std::thread::scope(|scope| {
-        let lanes: Vec<_> = (0..CONNECTIONS).map(|lane| scope.spawn(move || connection(daemon, lane, stop))).collect();
+        let lanes: Vec<_> = (0..CONNECTIONS)
+            .map(|lane| scope.spawn(move || connection(daemon, lane, stop)))
+            .collect();
         meanwhile();
         stop.store(true, Ordering::Relaxed);
-        lanes.into_iter().flat_map(|lane| lane.join().expect("a lane").expect("a connection")).collect()
+        lanes
+            .into_iter()
+            .flat_map(|lane| lane.join().expect("a lane").expect("a connection"))
+            .collect()
     })
 }
 
@@ -71,7 +94,10 @@ fn posts_a_second() -> f64 {
     let daemon = daemon_with_token();
     let mut posts = 0;
     let elapsed = seconds(|| posts = post_during(&daemon, || std::thread::sleep(SPAN)).len());
-    assert_eq!(daemon.sql::<usize>("hourly.db", "SELECT count(*) FROM snapshots"), posts);
+    assert_eq!(
+        daemon.sql::<usize>("hourly.db", "SELECT count(*) FROM snapshots"),
+        posts
+    );
     posts as f64 / elapsed
 }
 
@@ -102,5 +128,11 @@ pub fn run() {
         let daemon = daemon_with_token();
         1000.0 * percentile(post_during(&daemon, || _ = month.load_into(&daemon)), 99)
     });
-    report("their 99th percentile during a monthly load", percentile(slowest.collect(), 50), "ms", AtMost(100.0), "");
+    report(
+        "their 99th percentile during a monthly load",
+        percentile(slowest.collect(), 50),
+        "ms",
+        AtMost(100.0),
+        "",
+    );
 }

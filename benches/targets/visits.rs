@@ -12,10 +12,17 @@ const VISITS_A_YEAR: i64 = 60_000;
 
 fn list(years: i64) -> String {
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-    let start = NaiveDate::from_ymd_opt(2010, 1, 1).and_then(|day| day.and_hms_opt(0, 0, 0)).expect("a date");
+    let start = NaiveDate::from_ymd_opt(2010, 1, 1)
+        .and_then(|day| day.and_hms_opt(0, 0, 0))
+        .expect("a date");
     let mut text = String::from("visit,triage,outcome,arrival,seen,decision,departure\n");
     for visit in 0..years * VISITS_A_YEAR {
-        _ = write!(text, "{visit},{},{}", random.random_range(1..=5), random.random_range(1..=2));
+        _ = write!(
+            text,
+            "{visit},{},{}",
+            random.random_range(1..=5),
+            random.random_range(1..=2)
+        );
         let mut time = start + TimeDelta::minutes(visit * 525_600 / VISITS_A_YEAR);
         for _ in 0..4 {
             _ = write!(text, ",{}", time.format("%F %R"));
@@ -35,15 +42,34 @@ pub fn run() {
         move || {
             seconds(|| {
                 _ = nedocs(
-                    &[&["snapshot", &file, "--hospital", HOSPITAL, "-a", "30", "-b", "300"], &span[..], &[&last]]
-                        .concat(),
+                    &[
+                        &[
+                            "snapshot",
+                            &file,
+                            "--hospital",
+                            HOSPITAL,
+                            "-a",
+                            "30",
+                            "-b",
+                            "300",
+                        ],
+                        &span[..],
+                        &[&last],
+                    ]
+                    .concat(),
                 )
                 .ok()
             })
         }
     };
     let (year, decade) = side_by_side(timed(1), timed(10));
-    report("each hour of a year of 60,000 visits", year, "s", Target::AtMost(1.0), "");
+    report(
+        "each hour of a year of 60,000 visits",
+        year,
+        "s",
+        Target::AtMost(1.0),
+        "",
+    );
     report(
         "ten times the visits and the hours",
         decade / year,

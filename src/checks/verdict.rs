@@ -3,7 +3,9 @@
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
-use crate::checks::engine::{CodeCount, Context, Counts, Finding, Flow, Judgement, NotChecked, Outcome, Severity};
+use crate::checks::engine::{
+    CodeCount, Context, Counts, Finding, Flow, Judgement, NotChecked, Outcome, Severity,
+};
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::{Department, Snapshot, doubt};
 use crate::domain::score::{Bias, Formula, Hundredths, Level, Levels, TermShare};
@@ -24,7 +26,12 @@ pub struct ScoreLine {
 }
 
 impl ScoreLine {
-    pub fn new(department: &Department, snapshot: &Snapshot, formula: Formula, levels: &Levels) -> ScoreLine {
+    pub fn new(
+        department: &Department,
+        snapshot: &Snapshot,
+        formula: Formula,
+        levels: &Levels,
+    ) -> ScoreLine {
         ScoreLine {
             hospital: department.hospital.to_string(),
             specialty: department.specialty.clone(),
@@ -102,7 +109,14 @@ pub struct Report {
 
 impl Report {
     pub fn new(flow: &Flow, context: &Context, judgement: Judgement) -> Report {
-        let Judgement { outcome, records, summary, not_checked, hospitals, already_stored } = judgement;
+        let Judgement {
+            outcome,
+            records,
+            summary,
+            not_checked,
+            hospitals,
+            already_stored,
+        } = judgement;
         let findings_total = summary.iter().map(|entry| entry.count).sum::<u64>();
         Report {
             id: uuid::Uuid::now_v7().to_string(),
@@ -121,7 +135,9 @@ impl Report {
             records,
             findings: Vec::new(),
             findings_total,
-            findings_omitted: context.most_findings.map_or(0, |most| findings_total.saturating_sub(most)),
+            findings_omitted: context
+                .most_findings
+                .map_or(0, |most| findings_total.saturating_sub(most)),
             summary,
             not_checked,
             scores: Vec::new(),
@@ -132,11 +148,17 @@ impl Report {
     }
 
     pub fn flow(&self) -> anyhow::Result<&'static Flow> {
-        anyhow::Context::context(crate::checks::flows::by_name(&self.flow), "a receipt is of an unknown flow")
+        anyhow::Context::context(
+            crate::checks::flows::by_name(&self.flow),
+            "a receipt is of an unknown flow",
+        )
     }
     pub fn localized(mut self, flow: &Flow, lang: Lang) -> Report {
         for entry in &mut self.summary {
-            entry.message = flow.rule(&entry.code).map(|rule| rule.message.get(lang).to_owned()).unwrap_or_default();
+            entry.message = flow
+                .rule(&entry.code)
+                .map(|rule| rule.message.get(lang).to_owned())
+                .unwrap_or_default();
         }
         for entry in &mut self.not_checked {
             if let Some(need) = entry.need.take() {
@@ -146,17 +168,28 @@ impl Report {
         for line in &mut self.bias {
             line.message = Bias(line.mean).describe(lang);
         }
-        self.findings = self.findings.into_iter().map(|finding| finding.localized(flow, lang)).collect();
+        self.findings = self
+            .findings
+            .into_iter()
+            .map(|finding| finding.localized(flow, lang))
+            .collect();
         self
     }
 
     pub fn has_file_error(&self) -> bool {
-        self.summary.iter().any(|entry| entry.severity == Severity::File)
+        self.summary
+            .iter()
+            .any(|entry| entry.severity == Severity::File)
     }
 
     /// The verdict and the counts in one line.
     pub fn headline(&self) -> Text {
-        let Counts { total, accepted, rejected, warned } = self.records;
+        let Counts {
+            total,
+            accepted,
+            rejected,
+            warned,
+        } = self.records;
         let outcome = match self.outcome {
             Outcome::Accepted => tr!("accepted", "accettato", "angenommen"),
             Outcome::Partial => tr!("partial", "accettato in parte", "teilweise angenommen"),

@@ -53,7 +53,9 @@ impl Action {
 impl Arguments {
     fn tried(&self, configured: AlertSettings) -> AlertSettings {
         let sustained_above = self.sustained_above.unwrap_or(configured.sustained_above);
-        let moved_along = Hundredths(configured.sustained_clear.0 + sustained_above.0 - configured.sustained_above.0);
+        let moved_along = Hundredths(
+            configured.sustained_clear.0 + sustained_above.0 - configured.sustained_above.0,
+        );
         AlertSettings {
             sustained_above,
             sustained_clear: self.sustained_clear.unwrap_or(moved_along),
@@ -72,7 +74,9 @@ impl Arguments {
             if let Err(error) = settings.validate() {
                 validity = Err(error);
             } else if department.matches(self.hospital.as_deref(), self.specialty.as_deref()) {
-                replays.extend(replay::of(department, &settings, &series).map(|replay| (replay, settings)));
+                replays.extend(
+                    replay::of(department, &settings, &series).map(|replay| (replay, settings)),
+                );
             }
         })?;
         validity?;
@@ -81,32 +85,64 @@ impl Arguments {
             let departments: Vec<&Replay> = replays.iter().map(|(replay, _)| replay).collect();
             return write_json(out, &serde_json::json!({"departments": departments}));
         }
-        replays.iter().try_for_each(|(replay, settings)| self.write(out, replay, settings))
+        replays
+            .iter()
+            .try_for_each(|(replay, settings)| self.write(out, replay, settings))
     }
 
     fn write(&self, out: Out, replay: &Replay, settings: &AlertSettings) -> Result<()> {
-        let Replay { department, from, to, hours, .. } = replay;
-        let AlertSettings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
-        let [hours, sustained_hours] =
-            [hours, sustained_hours].map(|count| format!("{count} {}", if *count == 1 { "hour" } else { "hours" }));
+        let Replay {
+            department,
+            from,
+            to,
+            hours,
+            ..
+        } = replay;
+        let AlertSettings {
+            sustained_above,
+            sustained_hours,
+            sustained_clear,
+            critical_above,
+            ..
+        } = settings;
+        let [hours, sustained_hours] = [hours, sustained_hours]
+            .map(|count| format!("{count} {}", if *count == 1 { "hour" } else { "hours" }));
         writeln!(out, "{department}: {hours} from {from} to {to}")?;
-        let percentiles: Vec<String> =
-            replay.percentiles.iter().map(|(percent, score)| format!("{percent}th {score}")).collect();
+        let percentiles: Vec<String> = replay
+            .percentiles
+            .iter()
+            .map(|(percent, score)| format!("{percent}th {score}"))
+            .collect();
         writeln!(out, "score percentiles: {}", percentiles.join(", "))?;
         writeln!(
             out,
             "sustained above {sustained_above} for {sustained_hours}, until {sustained_clear}; critical above {critical_above}"
         )?;
-        let header = ["alert", "episodes", "a month", "median hours", "longest", "on a suspect snapshot"];
+        let header = [
+            "alert",
+            "episodes",
+            "a month",
+            "median hours",
+            "longest",
+            "on a suspect snapshot",
+        ];
         let mut rows = vec![header.map(String::from).to_vec()];
         for x in &replay.kinds {
             let lengths = [x.median_hours, x.longest_hours].map(or_dash);
-            let counts = [x.kind.name().into(), x.episodes.to_string(), x.per_month.to_string()];
+            let counts = [
+                x.kind.name().into(),
+                x.episodes.to_string(),
+                x.per_month.to_string(),
+            ];
             rows.push([&counts[..], &lengths, &[x.suspect.to_string()]].concat());
         }
         write_table(out, &rows, 1)?;
         if self.episodes {
-            let mut rows = vec![["alert", "since", "suspect", "hours", "peak"].map(String::from).to_vec()];
+            let mut rows = vec![
+                ["alert", "since", "suspect", "hours", "peak"]
+                    .map(String::from)
+                    .to_vec(),
+            ];
             for x in &replay.episodes {
                 rows.push(vec![
                     x.kind.name().into(),

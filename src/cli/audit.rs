@@ -25,8 +25,11 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let entries =
-            self.folder.open()?.store.audit_trail(self.action, self.to.map(Bound::last), self.limit as usize)?;
+        let entries = self.folder.open()?.store.audit_trail(
+            self.action,
+            self.to.map(Bound::last),
+            self.limit as usize,
+        )?;
         if self.format == TextOrJson::Json {
             return write_json(out, &entries);
         }
@@ -34,7 +37,14 @@ impl Arguments {
             out,
             &entries
                 .into_iter()
-                .map(|entry| vec![entry.time.to_string(), entry.actor, entry.action, entry.subject])
+                .map(|entry| {
+                    vec![
+                        entry.time.to_string(),
+                        entry.actor,
+                        entry.action,
+                        entry.subject,
+                    ]
+                })
                 .collect::<Vec<_>>(),
             4,
         )

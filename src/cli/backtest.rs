@@ -26,7 +26,11 @@ impl Arguments {
         let mut errors = Vec::new();
         let config = self.history.folder.config()?;
         self.history.each(|department, series| {
-            errors.push(run(&latest_each_hour(series, |x| x.time), self.step.get(), config.question(&department)));
+            errors.push(run(
+                &latest_each_hour(series, |x| x.time),
+                self.step.get(),
+                config.question(&department),
+            ));
         })?;
         let summaries = summarise(&errors);
         ensure!(
@@ -47,10 +51,19 @@ fn percent(share: f64) -> String {
 }
 
 fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
-    let header =
-        ["hours ahead", "cases", "forecast", "same as now", "same hour last week", "ratio", "coverage", "Brier skill"];
+    let header = [
+        "hours ahead",
+        "cases",
+        "forecast",
+        "same as now",
+        "same hour last week",
+        "ratio",
+        "coverage",
+        "Brier skill",
+    ];
     let row = |x: &Summary| {
-        let errors = [x.mae, x.mae_same_as_now, x.mae_same_hour_last_week].map(|error| format!("{error:.2}"));
+        let errors = [x.mae, x.mae_same_as_now, x.mae_same_hour_last_week]
+            .map(|error| format!("{error:.2}"));
         let skill = or_dash(x.brier_skill.map(|skill| format!("{skill:.2}")));
         [
             &[x.horizon.to_string(), x.cases.to_string()][..],
@@ -61,7 +74,10 @@ fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
     };
     write_table(
         out,
-        &[header.map(String::from).to_vec()].into_iter().chain(summaries.iter().map(row)).collect::<Vec<_>>(),
+        &[header.map(String::from).to_vec()]
+            .into_iter()
+            .chain(summaries.iter().map(row))
+            .collect::<Vec<_>>(),
         0,
     )?;
     writeln!(
@@ -75,9 +91,25 @@ fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
 }
 
 fn write_calibration(out: Out, tenths: &[Calibration]) -> Result<()> {
-    let mut rows = vec![["chance, all horizons", "cases", "mean chance", "came true"].map(String::from).to_vec()];
-    for Calibration { from, to, cases, mean_chance, observed } in tenths {
-        rows.push(vec![format!("{from:.1} to {to:.1}"), cases.to_string(), percent(*mean_chance), percent(*observed)]);
+    let mut rows = vec![
+        ["chance, all horizons", "cases", "mean chance", "came true"]
+            .map(String::from)
+            .to_vec(),
+    ];
+    for Calibration {
+        from,
+        to,
+        cases,
+        mean_chance,
+        observed,
+    } in tenths
+    {
+        rows.push(vec![
+            format!("{from:.1} to {to:.1}"),
+            cases.to_string(),
+            percent(*mean_chance),
+            percent(*observed),
+        ]);
     }
     write_table(out, &rows, 1)
 }

@@ -24,10 +24,24 @@ impl Backup {
         copy_folder(&source, &config.reference_folder(), &self.target)?;
         // A full disk is just when a backup is wanted, so this must not fail it.
         let audited = Store::open(&source).and_then(|store| {
-            store.audit(Clock::System.now(), &actor(), AuditAction::Backup, self.target.display().to_string())
+            store.audit(
+                Clock::System.now(),
+                &actor(),
+                AuditAction::Backup,
+                self.target.display().to_string(),
+            )
         });
-        audited.unwrap_or_else(|error| super::note(format_args!("the backup is not in the audit trail: {error:#}")));
-        Ok(writeln!(out, "copied {} to {}", source.display(), self.target.display())?)
+        audited.unwrap_or_else(|error| {
+            super::note(format_args!(
+                "the backup is not in the audit trail: {error:#}"
+            ))
+        });
+        Ok(writeln!(
+            out,
+            "copied {} to {}",
+            source.display(),
+            self.target.display()
+        )?)
     }
 }
 
@@ -46,8 +60,16 @@ pub struct Restore {
 impl Restore {
     pub fn run(self, out: Out) -> Result<()> {
         let target = self.folder.config()?.data_folder();
-        ensure!(require_existing(&self.backup).is_ok(), "{} is not a backup", self.backup.display());
-        ensure!(require_existing(&target).is_err(), "{} is not empty; name a new folder with --data", target.display());
+        ensure!(
+            require_existing(&self.backup).is_ok(),
+            "{} is not a backup",
+            self.backup.display()
+        );
+        ensure!(
+            require_existing(&target).is_err(),
+            "{} is not empty; name a new folder with --data",
+            target.display()
+        );
         copy_folder(&self.backup, &self.backup.join("reference"), &target)?;
         let now = Clock::System.now();
         let backup = self.backup.display().to_string();
@@ -55,7 +77,10 @@ impl Restore {
         let in_use = Store::open(&target)?.write_hourly(move |tables| {
             tables.audit(now, &actor(), AuditAction::Restore, &backup)?;
             tables.end_all_sessions()?;
-            let in_use = tables.tokens()?.into_iter().filter(|token| token.revoked.is_none());
+            let in_use = tables
+                .tokens()?
+                .into_iter()
+                .filter(|token| token.revoked.is_none());
             let names: Vec<String> = in_use.map(|token| token.name).collect();
             for name in names.iter().filter(|_| revokes) {
                 tables.revoke_token(name, now)?;
@@ -63,7 +88,12 @@ impl Restore {
             }
             anyhow::Ok(names.join(", "))
         })?;
-        writeln!(out, "restored {} to {}", self.backup.display(), target.display())?;
+        writeln!(
+            out,
+            "restored {} to {}",
+            self.backup.display(),
+            target.display()
+        )?;
         match (in_use.is_empty(), revokes) {
             (true, _) => {}
             (false, true) => writeln!(out, "revoked these tokens: {in_use}")?,

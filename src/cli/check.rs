@@ -38,35 +38,54 @@ impl Arguments {
         let config = arguments::config(self.config.as_deref())?;
         let loaded = config.reference_folder();
         if self.reference.is_none() && config.reference.is_none() && loaded.is_dir() {
-            super::note(format_args!("to check against the loaded tables, add --reference {}", loaded.display()));
+            super::note(format_args!(
+                "to check against the loaded tables, add --reference {}",
+                loaded.display()
+            ));
         }
         let context = Context {
             period: self.subject.period,
-            now: self.now.map_or_else(|| Clock::System.now(), Wall::timestamp),
-            region: self.subject.region.clone().or(config.monthly.region.clone()),
+            now: self
+                .now
+                .map_or_else(|| Clock::System.now(), Wall::timestamp),
+            region: self
+                .subject
+                .region
+                .clone()
+                .or(config.monthly.region.clone()),
             facts: config.facts(self.subject.resend()),
             reference: arguments::reference(self.reference.as_deref(), &config)?,
             ..Context::default()
         };
-        let mut document =
-            Document::open(arguments::inputs(&self.subject.files)?, self.subject.flow, context.clone(), u64::MAX)?;
+        let mut document = Document::open(
+            arguments::inputs(&self.subject.files)?,
+            self.subject.flow,
+            context.clone(),
+            u64::MAX,
+        )?;
         self.subject.note_idle_flags(document.flow);
         match document.flow.parent.and_then(flows::by_name) {
             _ if self.calls.is_empty() => {}
             None => arguments::note_idle_flag("--calls", document.flow),
             Some(parent) => {
                 let mut keys = HashSet::default();
-                let context = Context { period: None, ..context };
-                self.calls.iter().try_for_each(|path| add_parents(path, parent, context.clone(), &mut keys))?;
+                let context = Context {
+                    period: None,
+                    ..context
+                };
+                self.calls
+                    .iter()
+                    .try_for_each(|path| add_parents(path, parent, context.clone(), &mut keys))?;
                 document.context.parents = Some(Arc::new(keys));
             }
         }
-        let checked =
-            progress::while_reading(&document.files, "checking", || check_offline(&document, &config.score.levels))?;
-        let name = document
-            .files
-            .first()
-            .map_or_else(|| self.subject.files[0].display().to_string(), |file| file.name.clone());
+        let checked = progress::while_reading(&document.files, "checking", || {
+            check_offline(&document, &config.score.levels)
+        })?;
+        let name = document.files.first().map_or_else(
+            || self.subject.files[0].display().to_string(),
+            |file| file.name.clone(),
+        );
         self.presentation.word_and_print(
             out,
             document.flow,
@@ -78,7 +97,12 @@ impl Arguments {
 }
 
 /// Keeps the keys of the records that a load of the file would leave in the store.
-fn add_parents(path: &Path, flow: &'static Flow, context: Context, keys: &mut HashSet<KeyHash>) -> Result<()> {
+fn add_parents(
+    path: &Path,
+    flow: &'static Flow,
+    context: Context,
+    keys: &mut HashSet<KeyHash>,
+) -> Result<()> {
     let document = Document::open(vec![arguments::input(path)?], Some(flow), context, u64::MAX)?;
     let checked = document.check(&NothingStored, &mut |record, accepted| {
         match flow.operation(record) {

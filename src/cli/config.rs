@@ -18,7 +18,8 @@ pub struct Arguments {
 
 #[derive(clap::Subcommand)]
 enum Action {
-    /// Check the settings, the certificate and the reference tables. It changes nothing and sends nothing
+    /// Check the settings, the certificate and the reference tables. It changes nothing and sends
+    /// nothing
     Check,
 }
 
@@ -27,7 +28,11 @@ impl Arguments {
         let Action::Check = self.action;
         let config = self.folder.config()?;
         let file = self.folder.config_file();
-        config.tls.as_ref().map(http::Certificate::read).transpose()?;
+        config
+            .tls
+            .as_ref()
+            .map(http::Certificate::read)
+            .transpose()?;
         for receiver in &config.alerts.receivers {
             delivery::Channel::to(receiver).context("alerts.receivers")?;
         }
@@ -41,10 +46,26 @@ impl Arguments {
         if !has_data {
             daemon::require_access_control(&config, false)?;
         }
-        let file = file.map_or("none, so the defaults".into(), |file| file.display().to_string());
+        let file = file.map_or("none, so the defaults".into(), |file| {
+            file.display().to_string()
+        });
         writeln!(out, "configuration: {file}")?;
-        writeln!(out, "data folder: {}{}", data.display(), if has_data { "" } else { " (no data yet)" })?;
-        writeln!(out, "listens on: {}\nlinks go to: {}", config.listen, config.base_url())?;
-        Ok(writeln!(out, "receivers: {}\nno fault found", config.alerts.receivers.len())?)
+        writeln!(
+            out,
+            "data folder: {}{}",
+            data.display(),
+            if has_data { "" } else { " (no data yet)" }
+        )?;
+        writeln!(
+            out,
+            "listens on: {}\nlinks go to: {}",
+            config.listen,
+            config.base_url()
+        )?;
+        Ok(writeln!(
+            out,
+            "receivers: {}\nno fault found",
+            config.alerts.receivers.len()
+        )?)
     }
 }

@@ -20,9 +20,18 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self) -> Result<()> {
         let scratch = tempfile::Builder::new().prefix("nedocs-demo-").tempdir()?;
-        let (config, clock) = self.listening.apply(arguments::config(self.config.as_deref())?);
-        ensure!(config.listen.ip().is_loopback(), "the demo has no tokens, so it listens on loopback only");
-        let mut config = Config { data: Some(scratch.path().to_owned()), reference: None, ..config };
+        let (config, clock) = self
+            .listening
+            .apply(arguments::config(self.config.as_deref())?);
+        ensure!(
+            config.listen.ip().is_loopback(),
+            "the demo has no tokens, so it listens on loopback only"
+        );
+        let mut config = Config {
+            data: Some(scratch.path().to_owned()),
+            reference: None,
+            ..config
+        };
         if self.config.is_none() {
             config.surge_plans = Demo::surge_plans();
             config.log_format = LogFormat::Text;

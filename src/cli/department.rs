@@ -55,7 +55,10 @@ impl Arguments {
                 corrections::set_retired(&service, &caller(), department.clone(), false)?;
                 format!("{department} is in service")
             }
-            Action::Withdraw { which: Which { department }, time } => {
+            Action::Withdraw {
+                which: Which { department },
+                time,
+            } => {
                 corrections::withdraw(&service, &caller(), department.clone(), time)?;
                 format!("withdrew {department} {time}")
             }
@@ -66,11 +69,20 @@ impl Arguments {
 
 fn list(out: Out, service: &Service) -> Result<()> {
     let reference = service.reference.current();
-    let mut rows = vec![["department", "name", "latest", "retired"].map(String::from).to_vec()];
+    let mut rows = vec![
+        ["department", "name", "latest", "retired"]
+            .map(String::from)
+            .to_vec(),
+    ];
     for state in service.store.hourly.read(|tables| tables.departments())? {
         let name = department_name(&reference, &state.department, Lang::En);
         let latest = state.latest.map(|x| x.time);
-        rows.push(vec![state.department.to_string(), name, or_dash(latest), or_dash(state.retired)]);
+        rows.push(vec![
+            state.department.to_string(),
+            name,
+            or_dash(latest),
+            or_dash(state.retired),
+        ]);
     }
     write_table(out, &rows, 4)
 }

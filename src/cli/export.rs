@@ -25,9 +25,11 @@ use crate::service::output::{SafeCsv, Style, history};
 fn formats() -> PossibleValuesParser {
     let of_snapshots = [
         PossibleValue::new("csv").help("Snapshots, as `import` reads them"),
-        PossibleValue::new("openmetrics").help("Snapshots, for `promtool tsdb create-blocks-from openmetrics`"),
+        PossibleValue::new("openmetrics")
+            .help("Snapshots, for `promtool tsdb create-blocks-from openmetrics`"),
     ];
-    let of_flows = flows::exports().map(|(_, export)| PossibleValue::new(export.name).help(export.about));
+    let of_flows =
+        flows::exports().map(|(_, export)| PossibleValue::new(export.name).help(export.about));
     PossibleValuesParser::new(of_snapshots.into_iter().chain(of_flows))
 }
 
@@ -73,25 +75,51 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let of_flow = flows::exports().find(|(_, export)| export.name == self.format);
         to_destination(self.out.as_deref(), out, |out| match of_flow {
-            Some((flow, Export { write: ExportWriter::Month(write), .. })) => self.month(out, flow, *write),
-            Some((flow, Export { write: ExportWriter::Xml { dialect }, .. })) => self.xml(out, flow, dialect),
+            Some((
+                flow,
+                Export {
+                    write: ExportWriter::Month(write),
+                    ..
+                },
+            )) => self.month(out, flow, *write),
+            Some((
+                flow,
+                Export {
+                    write: ExportWriter::Xml { dialect },
+                    ..
+                },
+            )) => self.xml(out, flow, dialect),
             None => self.snapshots(out),
         })
     }
 
     fn snapshots(&self, out: Out) -> Result<Exit> {
         let others: Vec<&str> = flows::exports().map(|(_, export)| export.name).collect();
-        ensure!(self.files.is_empty(), "files are for a month's exports: give --format {}", others.join(", "));
+        ensure!(
+            self.files.is_empty(),
+            "files are for a month's exports: give --format {}",
+            others.join(", ")
+        );
         let service = self.folder.open()?;
         let (from, to) = self
             .period
-            .map_or(Bound::span(self.from, self.to), |period| (period.start(), period.plus(1).start().minus(MINUTE)));
+            .map_or(Bound::span(self.from, self.to), |period| {
+                (period.start(), period.plus(1).start().minus(MINUTE))
+            });
         ensure!(from <= to, "--from is after --to");
-        service.audit_export(&actor(), format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")))?;
+        service.audit_export(
+            &actor(),
+            format!("snapshots {}", self.hospital.as_deref().unwrap_or("all")),
+        )?;
         service.store.hourly.read(|tables| {
-            let mut departments: Vec<Department> =
-                tables.departments()?.into_iter().map(|state| state.department).collect();
-            departments.retain(|department| department.matches(self.hospital.as_deref(), self.specialty.as_deref()));
+            let mut departments: Vec<Department> = tables
+                .departments()?
+                .into_iter()
+                .map(|state| state.department)
+                .collect();
+            departments.retain(|department| {
+                department.matches(self.hospital.as_deref(), self.specialty.as_deref())
+            });
             ensure!(
                 !departments.is_empty() || (self.hospital.is_none() && self.specialty.is_none()),
                 "no stored department has that code"
@@ -99,51 +127,123 @@ impl Arguments {
             let series = |department: &Department| tables.snapshots(department, from, to, None);
             let levels = &service.config.score.levels;
             if self.format == "csv" {
-                return history::csv(SafeCsv::new(out, Style::Plain), &departments, &series, levels);
+                return history::csv(
+                    SafeCsv::new(out, Style::Plain),
+                    &departments,
+                    &series,
+                    levels,
+                );
             }
             let now = service.clock.now();
             let reference = &*service.reference.current();
             let until = to.min(Wall::at(now)).timestamp();
             let stale_after = service.config.stale_after;
-            Backfill { levels, reference, stale_after, now, until }.write(out, &departments, &series)
+            Backfill {
+                levels,
+                reference,
+                stale_after,
+                now,
+                until,
+            }
+            .write(out, &departments, &series)
         })?;
         Ok(Exit::Clean)
     }
 
-    fn month(&self, out: Out, flow: &'static Flow, write: fn(&StoredMonth) -> Result<Exported>) -> Result<Exit> {
+    fn month(
+        &self,
+        out: Out,
+        flow: &'static Flow,
+        write: fn(&StoredMonth) -> Result<Exported>,
+    ) -> Result<Exit> {
         self.refuse_snapshot_flags()?;
-        let service = if self.files.is_empty() { self.folder.open()? } else { self.folder.open_or_create()? };
-        let given = self.reference.as_deref().map(reference_files::load).transpose()?;
+        let service = if self.files.is_empty() {
+            self.folder.open()?
+        } else {
+            self.folder.open_or_create()?
+        };
+        let given = self
+            .reference
+            .as_deref()
+            .map(reference_files::load)
+            .transpose()?;
         let reference = given.map_or_else(|| service.reference.current(), Into::into);
         let store = &service.store;
         let mapping = self.mapping.as_deref();
-        let export = MonthExport { flow, write, pseudonymiser: &store.pseudonymiser, mapping, reference: &reference };
+        let export = MonthExport {
+            flow,
+            write,
+            pseudonymiser: &store.pseudonymiser,
+            mapping,
+            reference: &reference,
+        };
         let (period, exported, exit) = if self.files.is_empty() {
-            let period = self.period.context("name the month with --period, or give the three files")?;
-            let is_loaded = store.monthly.read(|tables| tables.loaded_periods(flow.name))?.contains(&period);
-            ensure!(is_loaded, "no {} submission is loaded for {period}", flow.name);
-            (period, store.monthly.read(|tables| export.run(tables, period))?, Exit::Clean)
+            let period = self
+                .period
+                .context("name the month with --period, or give the three files")?;
+            let is_loaded = store
+                .monthly
+                .read(|tables| tables.loaded_periods(flow.name))?
+                .contains(&period);
+            ensure!(
+                is_loaded,
+                "no {} submission is loaded for {period}",
+                flow.name
+            );
+            (
+                period,
+                store.monthly.read(|tables| export.run(tables, period))?,
+                Exit::Clean,
+            )
         } else {
             let now = service.clock.now();
             let period = self.period;
-            let context = Context { now, period, history: true, reference: reference.clone(), ..Context::default() };
-            let document = Document::open(arguments::inputs(&self.files)?, Some(flow), context, u64::MAX)?;
-            let period = document.context.period.unwrap_or(Period::of(Wall::at(now).day()));
+            let context = Context {
+                now,
+                period,
+                history: true,
+                reference: reference.clone(),
+                ..Context::default()
+            };
+            let document = Document::open(
+                arguments::inputs(&self.files)?,
+                Some(flow),
+                context,
+                u64::MAX,
+            )?;
+            let period = document
+                .context
+                .period
+                .unwrap_or(Period::of(Wall::at(now).day()));
             intake::as_if_loaded(&service, &document, |tables, checked| {
                 require_readable(&document, checked)?;
                 Ok((period, export.run(tables, period)?, exit(&checked.report)))
             })?
         };
-        service.audit_patient_export(&actor(), format!("{} {period} {}", flow.name, self.format.replace('-', "")))?;
-        exported.remarks.iter().chain(&exported.left_out).for_each(note);
+        service.audit_patient_export(
+            &actor(),
+            format!("{} {period} {}", flow.name, self.format.replace('-', "")),
+        )?;
+        exported
+            .remarks
+            .iter()
+            .chain(&exported.left_out)
+            .for_each(note);
         out.write_all(exported.text.as_bytes())?;
-        Ok(if exported.left_out.is_empty() { exit } else { Exit::Rejected })
+        Ok(if exported.left_out.is_empty() {
+            exit
+        } else {
+            Exit::Rejected
+        })
     }
 
     /// Judges the file as `check` does, and writes each accepted record at once.
     fn xml(&self, out: Out, flow: &'static Flow, dialect: &str) -> Result<Exit> {
         self.refuse_snapshot_flags()?;
-        ensure!(!self.files.is_empty(), "give the month's file: stored visits no longer have their CUNI");
+        ensure!(
+            !self.files.is_empty(),
+            "give the month's file: stored visits no longer have their CUNI"
+        );
         let config = self.folder.config()?;
         let layout = flow.dialect(dialect).context("no such dialect")?;
         let daemons = Some(config.reference_folder()).filter(|folder| folder.exists());
@@ -151,10 +251,18 @@ impl Arguments {
             now: Clock::System.now(),
             period: self.period,
             region: self.region.clone().or(config.monthly.region.clone()),
-            reference: arguments::reference(self.reference.as_deref().or(daemons.as_deref()), &config)?,
+            reference: arguments::reference(
+                self.reference.as_deref().or(daemons.as_deref()),
+                &config,
+            )?,
             ..Context::default()
         };
-        let document = Document::open(arguments::inputs(&self.files)?, Some(flow), context, u64::MAX)?;
+        let document = Document::open(
+            arguments::inputs(&self.files)?,
+            Some(flow),
+            context,
+            u64::MAX,
+        )?;
         xml_document(layout, out, |out| {
             let checked = document.check(&NothingStored, &mut |record, accepted| {
                 ensure!(
@@ -165,8 +273,15 @@ impl Arguments {
             })?;
             require_readable(&document, &checked)?;
             let report = checked.report.localized(flow, Lang::En);
-            for notice in report.summary.iter().filter(|entry| entry.severity == Severity::Notice) {
-                note(format_args!("{} × {}: {}", notice.count, notice.code, notice.message));
+            for notice in report
+                .summary
+                .iter()
+                .filter(|entry| entry.severity == Severity::Notice)
+            {
+                note(format_args!(
+                    "{} × {}: {}",
+                    notice.count, notice.code, notice.message
+                ));
             }
             Ok(exit(&report))
         })
@@ -174,7 +289,10 @@ impl Arguments {
 
     fn refuse_snapshot_flags(&self) -> Result<()> {
         ensure!(
-            self.hospital.is_none() && self.specialty.is_none() && self.from.is_none() && self.to.is_none(),
+            self.hospital.is_none()
+                && self.specialty.is_none()
+                && self.from.is_none()
+                && self.to.is_none(),
             "--hospital, --specialty, --from and --to are for snapshots; {} takes a whole month",
             self.format
         );

@@ -31,22 +31,59 @@ impl Arguments {
         let mut lines = Vec::new();
         let config = self.history.folder.config()?;
         self.history.each(|department, series| {
-            let forecast = forecast(&latest_each_hour(series, |x| x.time), config.question(&department));
+            let forecast = forecast(
+                &latest_each_hour(series, |x| x.time),
+                config.question(&department),
+            );
             if let Some(reason) = forecast.reason() {
-                note(format_args!("{}/{}: no forecast: {}", department.hospital, department.specialty, reason.en));
+                note(format_args!(
+                    "{}/{}: no forecast: {}",
+                    department.hospital, department.specialty, reason.en
+                ));
             }
-            lines.extend(forecast.points.into_iter().map(|point| Line { department: department.clone(), point }));
+            lines.extend(forecast.points.into_iter().map(|point| Line {
+                department: department.clone(),
+                point,
+            }));
         })?;
         if self.format == TextOrJson::Json {
             return write_json(out, &lines);
         }
-        let header = ["department", "time", "level", "score", "80% from", "to", "chance", "present", "for a bed"];
+        let header = [
+            "department",
+            "time",
+            "level",
+            "score",
+            "80% from",
+            "to",
+            "chance",
+            "present",
+            "for a bed",
+        ];
         let mut rows = vec![header.map(String::from).to_vec()];
         for Line { department, point } in lines {
-            let Point { time, score, low, high, chance, patients_present, waiting_for_bed, .. } = point;
+            let Point {
+                time,
+                score,
+                low,
+                high,
+                chance,
+                patients_present,
+                waiting_for_bed,
+                ..
+            } = point;
             let level = config.score.levels.of(score).name(Lang::En);
-            let cells: [&dyn ToString; 9] =
-                [&department, &time, &level, &score, &low, &high, &chance, &patients_present, &waiting_for_bed];
+            let cells: [&dyn ToString; 9] = [
+                &department,
+                &time,
+                &level,
+                &score,
+                &low,
+                &high,
+                &chance,
+                &patients_present,
+                &waiting_for_bed,
+            ];
             rows.push(cells.map(|cell| cell.to_string()).into());
         }
         write_table(out, &rows, 3)

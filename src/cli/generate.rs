@@ -42,12 +42,25 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let extras = flows::extras(self.flow);
-        let with_faults: Vec<&str> =
-            flows::all().filter(|flow| flows::extras(flow).has_faults).map(|flow| flow.name).collect();
-        ensure!(self.faulty == 0 || extras.has_faults, "--faulty is for the flow {}", with_faults.join(", "));
-        ensure!(self.months == 1 || !self.flow.is_monthly(), "--months is for the flow nedocs");
-        let period = self.period.unwrap_or_else(|| Period::of(Wall::at(Clock::System.now()).day()).plus(-1));
-        let sites: Vec<Site> = (0..self.hospitals).map(|number| Site::ordinary(self.seed, number)).collect();
+        let with_faults: Vec<&str> = flows::all()
+            .filter(|flow| flows::extras(flow).has_faults)
+            .map(|flow| flow.name)
+            .collect();
+        ensure!(
+            self.faulty == 0 || extras.has_faults,
+            "--faulty is for the flow {}",
+            with_faults.join(", ")
+        );
+        ensure!(
+            self.months == 1 || !self.flow.is_monthly(),
+            "--months is for the flow nedocs"
+        );
+        let period = self
+            .period
+            .unwrap_or_else(|| Period::of(Wall::at(Clock::System.now()).day()).plus(-1));
+        let sites: Vec<Site> = (0..self.hospitals)
+            .map(|number| Site::ordinary(self.seed, number))
+            .collect();
         let month = SimulatedMonth {
             sites: &sites,
             period,
@@ -56,15 +69,21 @@ impl Arguments {
             limit: self.records.unwrap_or(usize::MAX),
             faulty: self.faulty,
         };
-        let mut write =
-            |path: Option<&Path>, sample: &Sample| to_destination(path, out, |out| (sample.write)(&month, out));
+        let mut write = |path: Option<&Path>, sample: &Sample| {
+            to_destination(path, out, |out| (sample.write)(&month, out))
+        };
         match extras.samples {
             [] => bail!("the flow {} has no simulator", self.flow.name),
             [only] => write(self.out.as_deref(), only),
             several => {
-                let folder = self.out.context("this flow has several files: name a folder for them with --out")?;
-                std::fs::create_dir_all(&folder).with_context(|| format!("cannot create {}", folder.display()))?;
-                several.iter().try_for_each(|sample| write(Some(&folder.join(sample.file)), sample))
+                let folder = self
+                    .out
+                    .context("this flow has several files: name a folder for them with --out")?;
+                std::fs::create_dir_all(&folder)
+                    .with_context(|| format!("cannot create {}", folder.display()))?;
+                several
+                    .iter()
+                    .try_for_each(|sample| write(Some(&folder.join(sample.file)), sample))
             }
         }
     }

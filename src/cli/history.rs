@@ -26,17 +26,28 @@ impl History {
     pub fn each(&self, mut visit: impl FnMut(Department, Vec<Reading>)) -> Result<()> {
         let Some(path) = &self.file else {
             return self.folder.open()?.store.hourly.read(|tables| {
-                for state in tables.departments()?.into_iter().filter(|state| state.retired.is_none()) {
+                for state in tables
+                    .departments()?
+                    .into_iter()
+                    .filter(|state| state.retired.is_none())
+                {
                     let series = tables.readings(&state.department, Wall::FIRST, Wall::END)?;
                     visit(state.department, series);
                 }
                 Ok(())
             });
         };
-        let document = timeless_document(path, Some(&NEDOCS), &self.folder.config()?, Default::default())?;
+        let document = timeless_document(
+            path,
+            Some(&NEDOCS),
+            &self.folder.config()?,
+            Default::default(),
+        )?;
         let mut all: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         let checked = document.check(&NothingStored, &mut |view, accepted| {
-            if let Some((department, snapshot)) = snapshot_of(view, document.formula()).filter(|_| accepted) {
+            if let Some((department, snapshot)) =
+                snapshot_of(view, document.formula()).filter(|_| accepted)
+            {
                 all.entry(department).or_default().push(snapshot.reading());
             }
             Ok(())

@@ -21,7 +21,17 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let Arguments { subject: Subject { flow, period, ref region, .. }, dry_run, .. } = self;
+        let Arguments {
+            subject:
+                Subject {
+                    flow,
+                    period,
+                    ref region,
+                    ..
+                },
+            dry_run,
+            ..
+        } = self;
         let inputs = arguments::inputs(&self.subject.files)?;
         let service = self.folder.open_or_create()?;
         let now = service.clock.now();
@@ -37,13 +47,21 @@ impl Arguments {
             now,
             ..Submission::default()
         };
-        let report = progress::while_reading(&inputs, "loading", || intake::submit(&service, submission))?.report;
+        let report =
+            progress::while_reading(&inputs, "loading", || intake::submit(&service, submission))?
+                .report;
         service.store.maintain()?;
         let flow = report.flow()?;
         let id = report.id.clone();
         self.subject.note_idle_flags(flow);
         service.store.database_of(flow).read(|tables| {
-            self.presentation.summarise(out, flow, report, tables.list(&id, ReceiptList::Findings), &inputs[0].name)
+            self.presentation.summarise(
+                out,
+                flow,
+                report,
+                tables.list(&id, ReceiptList::Findings),
+                &inputs[0].name,
+            )
         })
     }
 }

@@ -1,6 +1,7 @@
 //! The command line: one file a command.
 //!
-//! A command parses its arguments, asks `service` or a lower floor, and prints. Rules and decisions belong below.
+//! A command parses its arguments, asks `service` or a lower floor, and prints. Rules and decisions
+//! belong below.
 
 mod alerts;
 mod arguments;
@@ -41,7 +42,8 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-/// Emergency-department overcrowding: the hourly NEDOCS daemon, and a checker for the monthly PS and 118 flows
+/// Emergency-department overcrowding: the hourly NEDOCS daemon, and a checker for the monthly PS
+/// and 118 flows
 #[derive(Parser)]
 #[command(
     name = "nedocs",
@@ -198,8 +200,13 @@ pub fn run() -> ExitCode {
     }
     let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
     let outcome = command.run(&mut out);
-    let flushed =
-        out.flush().or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) });
+    let flushed = out.flush().or_else(|error| {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Ok(())
+        } else {
+            Err(error)
+        }
+    });
     match outcome.and_then(|exit| Ok(flushed.map(|()| exit)?)) {
         Ok(Exit::Clean) => ExitCode::SUCCESS,
         Ok(Exit::Rejected) => ExitCode::from(1),

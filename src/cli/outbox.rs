@@ -40,15 +40,46 @@ enum Action {
 impl Which {
     fn picks(&self, queued: &Queued) -> bool {
         (self.numbers.is_empty() || self.numbers.contains(&queued.number))
-            && self.receiver.as_ref().is_none_or(|name| *name == queued.receiver)
+            && self
+                .receiver
+                .as_ref()
+                .is_none_or(|name| *name == queued.receiver)
             && (queued.is_set_aside || !self.set_aside)
     }
 }
 
-fn row(Queued { number, receiver, since, is_set_aside, refusal, notification: told }: Queued) -> Vec<String> {
-    let what = format!("{} {}", told.kind.name(), if told.is_resolved() { "resolved" } else { "firing" });
-    let state = if is_set_aside { format!("set aside: {}", refusal.unwrap_or_default()) } else { "waiting".into() };
-    vec![number.to_string(), receiver, Wall::at(since).to_string(), told.department.to_string(), what, state]
+fn row(
+    Queued {
+        number,
+        receiver,
+        since,
+        is_set_aside,
+        refusal,
+        notification: told,
+    }: Queued,
+) -> Vec<String> {
+    let what = format!(
+        "{} {}",
+        told.kind.name(),
+        if told.is_resolved() {
+            "resolved"
+        } else {
+            "firing"
+        }
+    );
+    let state = if is_set_aside {
+        format!("set aside: {}", refusal.unwrap_or_default())
+    } else {
+        "waiting".into()
+    };
+    vec![
+        number.to_string(),
+        receiver,
+        Wall::at(since).to_string(),
+        told.department.to_string(),
+        what,
+        state,
+    ]
 }
 
 impl Arguments {
@@ -60,17 +91,31 @@ impl Arguments {
         let is_narrowed = !which.numbers.is_empty() || which.receiver.is_some() || which.set_aside;
         let (action, done) = match self.action {
             Action::List(_) => {
-                let header =
-                    ["number", "receiver", "queued", "department", "notification", "state"].map(String::from).to_vec();
+                let header = [
+                    "number",
+                    "receiver",
+                    "queued",
+                    "department",
+                    "notification",
+                    "state",
+                ]
+                .map(String::from)
+                .to_vec();
                 return write_table(
                     out,
-                    &[header].into_iter().chain(picked.into_iter().map(row)).collect::<Vec<_>>(),
+                    &[header]
+                        .into_iter()
+                        .chain(picked.into_iter().map(row))
+                        .collect::<Vec<_>>(),
                     6,
                 );
             }
             Action::Retry(_) => (AuditAction::RetryNotification, "queued again"),
             Action::Drop(_) => {
-                ensure!(is_narrowed, "say which to drop: numbers, --receiver or --set-aside");
+                ensure!(
+                    is_narrowed,
+                    "say which to drop: numbers, --receiver or --set-aside"
+                );
                 (AuditAction::DropNotification, "dropped")
             }
         };
@@ -87,7 +132,12 @@ impl Arguments {
                 } else {
                     tables.requeue(queued.number)
                 }?;
-                tables.audit(now, &actor(), action, &format!("{} {}", queued.receiver, queued.notification.id))?;
+                tables.audit(
+                    now,
+                    &actor(),
+                    action,
+                    &format!("{} {}", queued.receiver, queued.notification.id),
+                )?;
             }
             anyhow::Ok(())
         })?;

@@ -42,7 +42,12 @@ impl Arguments {
         let service = self.folder.open()?;
         let mut set = |Month { flow, period }: Month, open: bool| {
             let state = periods::set_reopened(&service, flow, period, open, &actor())?;
-            Ok(writeln!(out, "{} {period} is {}", flow.name, state.name(Lang::En))?)
+            Ok(writeln!(
+                out,
+                "{} {period} is {}",
+                flow.name,
+                state.name(Lang::En)
+            )?)
         };
         let format = match self.action {
             Action::Reopen(month) => return set(month, true),
@@ -53,10 +58,20 @@ impl Arguments {
         if format == TextOrJson::Json {
             return write_json(out, &periods);
         }
-        let mut rows =
-            vec![["flow", "period", "due", "closes", "state", "sent by", "missing"].map(String::from).to_vec()];
+        let mut rows = vec![
+            [
+                "flow", "period", "due", "closes", "state", "sent by", "missing",
+            ]
+            .map(String::from)
+            .to_vec(),
+        ];
         for status in periods {
-            let sent = status.senders.iter().map(|sent| sent.describe(Lang::En)).collect::<Vec<_>>().join("; ");
+            let sent = status
+                .senders
+                .iter()
+                .map(|sent| sent.describe(Lang::En))
+                .collect::<Vec<_>>()
+                .join("; ");
             rows.push(vec![
                 status.flow.into(),
                 status.period.into(),

@@ -30,12 +30,23 @@ pub struct Presentation {
 }
 
 pub fn exit(report: &Report) -> Exit {
-    if report.outcome == Outcome::Accepted { Exit::Clean } else { Exit::Rejected }
+    if report.outcome == Outcome::Accepted {
+        Exit::Clean
+    } else {
+        Exit::Rejected
+    }
 }
 
 impl Presentation {
     pub fn text_or_json(is_json: bool, lang: Lang) -> Presentation {
-        Presentation { format: if is_json { VerdictFormat::Json } else { VerdictFormat::Text }, lang }
+        Presentation {
+            format: if is_json {
+                VerdictFormat::Json
+            } else {
+                VerdictFormat::Text
+            },
+            lang,
+        }
     }
     /// For a report and findings that are already in words.
     pub fn print(
@@ -46,8 +57,9 @@ impl Presentation {
         findings: findings::Findings,
         file: &str,
     ) -> Result<Exit> {
-        let mut return_file =
-            |format: return_file::ReturnFormat| return_file::findings(out, format, flow, "anomalie", findings);
+        let mut return_file = |format: return_file::ReturnFormat| {
+            return_file::findings(out, format, flow, "anomalie", findings)
+        };
         let printed = match self.format {
             VerdictFormat::Csv => return_file(return_file::ReturnFormat::Csv),
             VerdictFormat::Xml => return_file(return_file::ReturnFormat::Xml),
@@ -70,16 +82,28 @@ impl Presentation {
         findings: impl Iterator<Item = Result<Finding>>,
         file: &str,
     ) -> Result<Exit> {
-        if !matches!(self.format, VerdictFormat::Text) || report.findings_total <= findings::SUMMARY_ABOVE {
+        if !matches!(self.format, VerdictFormat::Text)
+            || report.findings_total <= findings::SUMMARY_ABOVE
+        {
             return self.word_and_print(out, flow, report, findings, file);
         }
-        let error_count: u64 =
-            report.summary.iter().filter(|entry| entry.severity.is_error()).map(|entry| entry.count).sum();
-        let errors = findings.filter(|finding| finding.as_ref().map_or(true, |finding| finding.severity.is_error()));
+        let error_count: u64 = report
+            .summary
+            .iter()
+            .filter(|entry| entry.severity.is_error())
+            .map(|entry| entry.count)
+            .sum();
+        let errors = findings.filter(|finding| {
+            finding
+                .as_ref()
+                .map_or(true, |finding| finding.severity.is_error())
+        });
         let id = report.id.clone();
         let shown = error_count.min(findings::SUMMARY_ABOVE);
         let exit = self.word_and_print(out, flow, report, errors.take(shown as usize), file)?;
-        note(format_args!("the findings are in the receipt {id}, and `nedocs check` lists them too"));
+        note(format_args!(
+            "the findings are in the receipt {id}, and `nedocs check` lists them too"
+        ));
         Ok(exit)
     }
 
@@ -92,19 +116,38 @@ impl Presentation {
         file: &str,
     ) -> Result<Exit> {
         let mut findings = findings.map(|finding| Ok(finding?.localized(flow, self.lang)));
-        self.print(out, flow, &report.localized(flow, self.lang), &mut findings, file)
+        self.print(
+            out,
+            flow,
+            &report.localized(flow, self.lang),
+            &mut findings,
+            file,
+        )
     }
 }
 
-/// For commands that only draw on a file: an unreadable one is an error, and rejected records are pointed out.
+/// For commands that only draw on a file: an unreadable one is an error, and rejected records are
+/// pointed out.
 pub fn require_readable(document: &Document, checked: &Checked) -> Result<()> {
-    let name = if let [only] = &document.files[..] { only.name.as_str() } else { "the submission" };
+    let name = if let [only] = &document.files[..] {
+        only.name.as_str()
+    } else {
+        "the submission"
+    };
     if checked.report.has_file_error()
         && let Some(first) = json_lines::<Finding>(checked.findings.bytes()?).next()
     {
-        let Finding { file, line, message, .. } = first?.localized(document.flow, Lang::En);
+        let Finding {
+            file,
+            line,
+            message,
+            ..
+        } = first?.localized(document.flow, Lang::En);
         let name = file.as_deref().unwrap_or(name);
-        bail!("{name}{}: {message}", line.map(|line| format!(":{line}")).unwrap_or_default());
+        bail!(
+            "{name}{}: {message}",
+            line.map(|line| format!(":{line}")).unwrap_or_default()
+        );
     }
     if let rejected @ 1.. = checked.report.records.rejected {
         note(format_args!(

@@ -19,8 +19,9 @@ pub fn while_reading<T>(files: &[Input], verb: &'static str, work: impl FnOnce()
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            let style = ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes} {eta}")
-                .unwrap_or(ProgressStyle::default_bar());
+            let style =
+                ProgressStyle::with_template("{msg} {wide_bar} {bytes}/{total_bytes} {eta}")
+                    .unwrap_or(ProgressStyle::default_bar());
             let bar = ProgressBar::new(sources.iter().map(Source::len).sum()).with_style(style);
             while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
                 bar.set_message(verb);

@@ -25,6 +25,9 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Action::Delete { id } = self.action;
         receipts::delete(&*self.folder.open()?, &caller(), &id)?;
-        Ok(writeln!(out, "erased the receipt {id}; backups made before now still hold it")?)
+        Ok(writeln!(
+            out,
+            "erased the receipt {id}; backups made before now still hold it"
+        )?)
     }
 }

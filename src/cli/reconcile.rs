@@ -22,7 +22,8 @@ enum ReconcileFormat {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A PS month and, if at hand, the next one, snapshots and 118 missions [default: what is stored]
+    /// A PS month and, if at hand, the next one, snapshots and 118 missions [default: what is
+    /// stored]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// [default: the earliest PS month among the files, or the latest stored that is over]
@@ -65,7 +66,10 @@ impl Arguments {
                 &|_| true,
             )?
         } else {
-            let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
+            let documents = self
+                .files
+                .iter()
+                .map(|path| timeless_document(path, None, &config, reference.clone()));
             self.material_of(&documents.collect::<Result<Vec<_>>>()?)?
         };
         let formula = config.formula();
@@ -81,14 +85,24 @@ impl Arguments {
                 capacity,
             },
         );
-        result.hospitals.retain(|month| self.hospital.as_ref().is_none_or(|wanted| month.hospital.starts_with(wanted)));
+        result.hospitals.retain(|month| {
+            self.hospital
+                .as_ref()
+                .is_none_or(|wanted| month.hospital.starts_with(wanted))
+        });
         ensure!(
             !result.hospitals.is_empty(),
             "no accepted PS visit is of {}{}",
             result.period,
-            self.hospital.map(|code| format!(" and of {code}")).unwrap_or_default()
+            self.hospital
+                .map(|code| format!(" and of {code}"))
+                .unwrap_or_default()
         );
-        for month in result.hospitals.iter().filter(|month| month.hours_overcrowded_rebuilt.is_none()) {
+        for month in result
+            .hospitals
+            .iter()
+            .filter(|month| month.hours_overcrowded_rebuilt.is_none())
+        {
             note(format_args!(
                 "{}: no score without A and B; give --places and --beds, snapshots, or a registry that has them",
                 month.hospital
@@ -97,7 +111,9 @@ impl Arguments {
         match self.format {
             ReconcileFormat::Text => reconciliation::text(out, &result),
             ReconcileFormat::Json => write_json(out, &result),
-            ReconcileFormat::Csv => reconciliation::csv(out, crate::service::output::Style::Plain, &result),
+            ReconcileFormat::Csv => {
+                reconciliation::csv(out, crate::service::output::Style::Plain, &result)
+            }
         }
     }
 
@@ -118,6 +134,10 @@ impl Arguments {
             .period
             .or(months.min())
             .context("none of the files is a readable PS month; `nedocs check` says why")?;
-        Ok(ReconcileInput::from_documents(period, documents, &mut require_readable)?)
+        Ok(ReconcileInput::from_documents(
+            period,
+            documents,
+            &mut require_readable,
+        )?)
     }
 }

@@ -32,7 +32,8 @@ enum Action {
         /// Keep the table's other files. Those of `facilities` are always kept
         #[arg(long)]
         add: bool,
-        /// Load it even if it shrinks the table by over a third, or has a column that looks mistyped
+        /// Load it even if it shrinks the table by over a third, or has a column that looks
+        /// mistyped
         #[arg(long)]
         force: bool,
     },
@@ -44,7 +45,13 @@ impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let config = self.folder.config()?;
         let folder = config.reference_folder();
-        let Action::Load { file, table, add, force } = self.action else {
+        let Action::Load {
+            file,
+            table,
+            add,
+            force,
+        } = self.action
+        else {
             if !folder.is_dir() {
                 require_existing(&config.data_folder())?;
             }
@@ -53,18 +60,41 @@ impl Arguments {
         std::fs::File::open(&file).with_context(|| format!("cannot read {}", file.display()))?;
         let load = TableLoad::plan(&file, folder, LoadOptions { table, add, force })?;
         announce_if_new(&config.data_folder())?;
-        load.apply(&Store::open(&config.data_folder())?, Clock::System.now(), &actor())?;
+        load.apply(
+            &Store::open(&config.data_folder())?,
+            Clock::System.now(),
+            &actor(),
+        )?;
         load.remarks.iter().for_each(note);
-        load.steps.iter().try_for_each(|step| describe(step, load.publication, out))
+        load.steps
+            .iter()
+            .try_for_each(|step| describe(step, load.publication, out))
     }
 }
 
 fn describe(step: &Step, publication: Option<&str>, out: Out) -> Result<()> {
-    writeln!(out, "{}: {} rows in {}", step.table.name(), step.rows, step.target.display())?;
-    publication.iter().try_for_each(|title| writeln!(out, "  recognised as {title}"))?;
+    writeln!(
+        out,
+        "{}: {} rows in {}",
+        step.table.name(),
+        step.rows,
+        step.target.display()
+    )?;
+    publication
+        .iter()
+        .try_for_each(|title| writeln!(out, "  recognised as {title}"))?;
     if !step.replaced.is_empty() {
-        let files = step.replaced.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(", ");
-        writeln!(out, "  replaced {files}: {} codes before, {} now", step.codes_before, step.codes_after)?;
+        let files = step
+            .replaced
+            .iter()
+            .map(|path| path.display().to_string())
+            .collect::<Vec<_>>()
+            .join(", ");
+        writeln!(
+            out,
+            "  replaced {files}: {} codes before, {} now",
+            step.codes_before, step.codes_after
+        )?;
     }
     Ok(())
 }
@@ -72,13 +102,29 @@ fn describe(step: &Step, publication: Option<&str>, out: Out) -> Result<()> {
 fn list(out: Out, installed: &[Installed]) -> Result<()> {
     let mut rows = Vec::new();
     for table in Table::iter() {
-        let files: Vec<&Installed> = installed.iter().filter(|file| file.tables().contains(&table)).collect();
-        rows.extend(files.is_empty().then(|| vec![table.name().into(), "not loaded".into(), String::new()]));
+        let files: Vec<&Installed> = installed
+            .iter()
+            .filter(|file| file.tables().contains(&table))
+            .collect();
+        rows.extend(
+            files
+                .is_empty()
+                .then(|| vec![table.name().into(), "not loaded".into(), String::new()]),
+        );
         for file in files {
-            let count = file.rows(table).map_or("faulty".into(), |count| format!("{count} rows"));
-            rows.push(vec![table.name().into(), file.path.display().to_string(), count]);
+            let count = file
+                .rows(table)
+                .map_or("faulty".into(), |count| format!("{count} rows"));
+            rows.push(vec![
+                table.name().into(),
+                file.path.display().to_string(),
+                count,
+            ]);
         }
     }
     write_table(out, &rows, 2)?;
-    installed.iter().find_map(|file| file.contents.as_ref().err()).map_or(Ok(()), |error| bail!("{error:#}"))
+    installed
+        .iter()
+        .find_map(|file| file.contents.as_ref().err())
+        .map_or(Ok(()), |error| bail!("{error:#}"))
 }

@@ -27,7 +27,8 @@ enum ReportFormat {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Snapshots, and PS and 118 months; those of the month before too, to compare [default: what is stored]
+    /// Snapshots, and PS and 118 months; those of the month before too, to compare [default: what
+    /// is stored]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// [default: last month]
@@ -65,28 +66,52 @@ impl Arguments {
         let from = self.from;
         let to = self.to;
         let lang = self.lang;
-        let selection =
-            Selection { period, from, to, authority: self.authority.clone(), hospital: self.hospital.clone() };
+        let selection = Selection {
+            period,
+            from,
+            to,
+            authority: self.authority.clone(),
+            hospital: self.hospital.clone(),
+        };
         let report = match self.files.is_empty() {
-            true => report::stored(&*self.folder.open()?, &arguments::caller(), &selection, lang)?,
+            true => report::stored(
+                &*self.folder.open()?,
+                &arguments::caller(),
+                &selection,
+                lang,
+            )?,
             false => self.of_files(&selection)?,
         };
         let sheets = span_report::sheets(&report, lang);
         let span = span_report::span_in_words(report.current.span, Lang::En);
-        ensure!(!sheets.is_empty(), "there is nothing to report of {span}; check --period, --hospital and --authority");
+        ensure!(
+            !sheets.is_empty(),
+            "there is nothing to report of {span}; check --period, --hospital and --authority"
+        );
         let mut csv = |style: Style| {
-            let sheet = sheets.iter().find(|sheet| self.table.is_none_or(|table| table == sheet.topic));
+            let sheet = sheets
+                .iter()
+                .find(|sheet| self.table.is_none_or(|table| table == sheet.topic));
             if self.table.is_none() && sheets.len() > 1 {
                 note("this is the first of several tables; choose another with --table");
             }
-            span_report::csv(out, style, sheet.with_context(|| format!("that table has no figures of {span}"))?, lang)
+            span_report::csv(
+                out,
+                style,
+                sheet.with_context(|| format!("that table has no figures of {span}"))?,
+                lang,
+            )
         };
         match self.format {
             ReportFormat::Csv => csv(Style::Plain),
             ReportFormat::CsvIt => csv(Style::Italian),
             ReportFormat::Text => span_report::text(out, &report, lang),
             ReportFormat::Json => write_json(out, &report),
-            ReportFormat::Html => Ok(writeln!(out, "{}", crate::http::report_document(&report, lang))?),
+            ReportFormat::Html => Ok(writeln!(
+                out,
+                "{}",
+                crate::http::report_document(&report, lang)
+            )?),
         }
     }
 
@@ -94,26 +119,35 @@ impl Arguments {
         let config = self.folder.config()?;
         let now = Wall::at(arguments::clock().now());
         let reference = arguments::reference(self.reference.as_deref(), &config)?;
-        let documents = self.files.iter().map(|path| timeless_document(path, None, &config, reference.clone()));
+        let documents = self
+            .files
+            .iter()
+            .map(|path| timeless_document(path, None, &config, reference.clone()));
         let documents = documents.collect::<Result<Vec<_>>>()?;
         let is_first = Cell::new(true);
-        ReportContext { config: &config, reference: &reference, now, lang: self.lang }.report(
-            selection,
-            selection.span(now)?,
-            |span| {
-                // The files are read again for the month before, and need no second word.
-                let is_news = is_first.replace(false);
-                let on_report = |document: &Document, checked: &Checked| {
-                    if is_news { require_readable(document, checked) } else { Ok(()) }
-                };
-                Ok(ReportInput::from_documents(
-                    &documents,
-                    &config,
-                    span,
-                    &|code| selection.covers(code, span.to.day(), &reference),
-                    &on_report,
-                )?)
-            },
-        )
+        ReportContext {
+            config: &config,
+            reference: &reference,
+            now,
+            lang: self.lang,
+        }
+        .report(selection, selection.span(now)?, |span| {
+            // The files are read again for the month before, and need no second word.
+            let is_news = is_first.replace(false);
+            let on_report = |document: &Document, checked: &Checked| {
+                if is_news {
+                    require_readable(document, checked)
+                } else {
+                    Ok(())
+                }
+            };
+            Ok(ReportInput::from_documents(
+                &documents,
+                &config,
+                span,
+                &|code| selection.covers(code, span.to.day(), &reference),
+                &on_report,
+            )?)
+        })
     }
 }

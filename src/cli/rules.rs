@@ -28,10 +28,16 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let flows = || flows::all().filter(|flow| self.flow.is_none_or(|wanted| wanted.name == flow.name));
+        let flows =
+            || flows::all().filter(|flow| self.flow.is_none_or(|wanted| wanted.name == flow.name));
         let entries = flows().flat_map(|flow| catalogue(flow, self.lang));
         let row = |entry: CatalogueEntry| {
-            vec![entry.flow.into(), entry.code.into(), entry.severity.name().into(), entry.explained()]
+            vec![
+                entry.flow.into(),
+                entry.code.into(),
+                entry.severity.name().into(),
+                entry.explained(),
+            ]
         };
         match self.format {
             RulesFormat::Text => write_table(out, &entries.map(row).collect::<Vec<_>>(), 4),

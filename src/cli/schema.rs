@@ -16,9 +16,18 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Flow { name, dialects, .. } = self.flow;
-        let known = || dialects.iter().map(|(dialect, _)| *dialect).collect::<Vec<_>>().join(", ");
-        let found = dialects.iter().find(|(dialect, _)| self.dialect.as_ref().is_none_or(|wanted| wanted == dialect));
-        let (_, layout) = found.with_context(|| format!("the dialects of {name} are: {}", known()))?;
+        let known = || {
+            dialects
+                .iter()
+                .map(|(dialect, _)| *dialect)
+                .collect::<Vec<_>>()
+                .join(", ")
+        };
+        let found = dialects
+            .iter()
+            .find(|(dialect, _)| self.dialect.as_ref().is_none_or(|wanted| wanted == dialect));
+        let (_, layout) =
+            found.with_context(|| format!("the dialects of {name} are: {}", known()))?;
         let schema = xsd::schema(layout).with_context(|| {
             format!("{name} is fixed-width text; `nedocs rules {name} --format markdown` lists its columns")
         })?;

@@ -50,26 +50,59 @@ pub struct Arguments {
 fn indicator(field: Field) -> impl Fn(&str) -> Result<i64, String> + Clone {
     move |text| {
         let kind = NEDOCS.layout()[field].kind.as_ref().ok_or("not a value")?;
-        kind.parse(text).map_err(|_| format!("expected {}", kind.expected().en))
+        kind.parse(text)
+            .map_err(|_| format!("expected {}", kind.expected().en))
     }
 }
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let Arguments { a, b, c, d, e, f, g, cap_d, cap_score, format, lang } = self;
-        let indicators = Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) };
+        let Arguments {
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+            cap_d,
+            cap_score,
+            format,
+            lang,
+        } = self;
+        let indicators = Indicators {
+            a,
+            b,
+            c,
+            d,
+            e: Hundredths(e),
+            f,
+            g: Hundredths(g),
+        };
         let formula = Formula { cap_d, cap_score };
         let score = formula.score(&indicators);
         let terms = formula.shares(&indicators);
         let level = Levels::default().of(score);
         if format == TextOrJson::Json {
-            return write_json(out, &json!({"score": score, "level": level, "terms": terms}));
+            return write_json(
+                out,
+                &json!({"score": score, "level": level, "terms": terms}),
+            );
         }
         writeln!(out, "{score} {}", level.name(lang))?;
         let rows = terms.iter().map(|x| {
-            vec![x.term.name(lang).into(), x.term.formula().into(), x.points.to_string(), format!("{}%", x.share)]
+            vec![
+                x.term.name(lang).into(),
+                x.term.formula().into(),
+                x.points.to_string(),
+                format!("{}%", x.share),
+            ]
         });
-        let constant = vec![lang.pick("constant", "costante").into(), String::new(), "-20.00".into()];
+        let constant = vec![
+            lang.pick("constant", "costante").into(),
+            String::new(),
+            "-20.00".into(),
+        ];
         write_table(out, &rows.chain([constant]).collect::<Vec<_>>(), 2)
     }
 }

@@ -28,7 +28,10 @@ fn parse_address(text: &str) -> Result<SocketAddr, &'static str> {
 impl Listening {
     pub fn apply(self, config: Config) -> (Config, Clock) {
         (
-            Config { listen: self.listen.unwrap_or(config.listen), ..config },
+            Config {
+                listen: self.listen.unwrap_or(config.listen),
+                ..config
+            },
             self.clock_file.map_or(Clock::System, Clock::File),
         )
     }

@@ -27,8 +27,11 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let outgoing = (!self.subject.files.is_empty()).then(|| self.outgoing()).transpose()?;
-        self.sending.send(out, outgoing, self.dry_run, &self.presentation)
+        let outgoing = (!self.subject.files.is_empty())
+            .then(|| self.outgoing())
+            .transpose()?;
+        self.sending
+            .send(out, outgoing, self.dry_run, &self.presentation)
     }
 
     fn outgoing(&self) -> Result<Outgoing> {

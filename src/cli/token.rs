@@ -24,7 +24,8 @@ enum Action {
         name: String,
         #[arg(long, value_parser = one_of::<Role>())]
         role: Role,
-        /// A hospital (8 digits, or 6 for all its sites) or 118 dispatch centre that a sender may send for
+        /// A hospital (8 digits, or 6 for all its sites) or 118 dispatch centre that a sender may
+        /// send for
         #[arg(long = "hospital", value_name = "CODE", value_delimiter = ',')]
         hospitals: Vec<String>,
         /// A health authority, as the registry spells it, for whose hospitals a sender may send
@@ -39,27 +40,82 @@ enum Action {
     Revoke { name: String },
 }
 
-fn row(Token { name, role, scope, created, revoked, .. }: Token) -> Vec<String> {
-    let scope =
-        if scope.is_unlimited() { "all".to_owned() } else { [scope.hospitals, scope.authorities].concat().join(",") };
-    vec![name, role.name().into(), scope, Wall::at(created).to_string(), or_dash(revoked.map(Wall::at))]
+fn row(
+    Token {
+        name,
+        role,
+        scope,
+        created,
+        revoked,
+        ..
+    }: Token,
+) -> Vec<String> {
+    let scope = if scope.is_unlimited() {
+        "all".to_owned()
+    } else {
+        [scope.hospitals, scope.authorities].concat().join(",")
+    };
+    vec![
+        name,
+        role.name().into(),
+        scope,
+        Wall::at(created).to_string(),
+        or_dash(revoked.map(Wall::at)),
+    ]
 }
 
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         match self.action {
-            Action::Add { name, role, hospitals, authorities } => {
-                let grant = Grant { name, role, scope: Scope { hospitals, authorities } };
+            Action::Add {
+                name,
+                role,
+                hospitals,
+                authorities,
+            } => {
+                let grant = Grant {
+                    name,
+                    role,
+                    scope: Scope {
+                        hospitals,
+                        authorities,
+                    },
+                };
                 grant.validate().map_err(anyhow::Error::msg)?;
                 let service = self.folder.open_or_create()?;
-                grant.doubts(&service.reference.current()).iter().for_each(|doubt| note(&doubt.en));
-                Ok(writeln!(out, "{}", tokens::add(&service, &caller(), grant)?)?)
+                grant
+                    .doubts(&service.reference.current())
+                    .iter()
+                    .for_each(|doubt| note(&doubt.en));
+                Ok(writeln!(
+                    out,
+                    "{}",
+                    tokens::add(&service, &caller(), grant)?
+                )?)
             }
-            Action::Link { name } => Ok(writeln!(out, "{}", tokens::link(&*self.folder.open()?, &caller(), name)?)?),
+            Action::Link { name } => Ok(writeln!(
+                out,
+                "{}",
+                tokens::link(&*self.folder.open()?, &caller(), name)?
+            )?),
             Action::List => {
-                let tokens = self.folder.open()?.store.hourly.read(|tables| tables.tokens())?;
-                let header = ["name", "role", "scope", "created", "revoked"].map(String::from).to_vec();
-                write_table(out, &[header].into_iter().chain(tokens.into_iter().map(row)).collect::<Vec<_>>(), 5)
+                let tokens = self
+                    .folder
+                    .open()?
+                    .store
+                    .hourly
+                    .read(|tables| tables.tokens())?;
+                let header = ["name", "role", "scope", "created", "revoked"]
+                    .map(String::from)
+                    .to_vec();
+                write_table(
+                    out,
+                    &[header]
+                        .into_iter()
+                        .chain(tokens.into_iter().map(row))
+                        .collect::<Vec<_>>(),
+                    5,
+                )
             }
             Action::Revoke { name } => Ok(tokens::revoke(&*self.folder.open()?, &caller(), name)?),
         }

@@ -33,7 +33,8 @@ macro_rules! settings {
 
 
         impl AlertsConfig {
-            /// A department's own entry comes first, then its hospital's, then the section, then the default.
+            /// A department's own entry comes first, then its hospital's, then the section, then
+            /// the default.
             pub fn of(&self, department: &Department) -> AlertSettings {
                 let entry = |specialty: Option<&String>| {
                     let of_hospital = self.departments.iter().filter(|entry| entry.hospital == department.hospital.as_str());
@@ -69,31 +70,62 @@ impl AlertsConfig {
         self.departments.iter().map(|entry| entry.hospital.as_str())
     }
 
-    /// Also names the receivers that have no name, by their address: a position would shift when one is removed.
+    /// Also names the receivers that have no name, by their address: a position would shift when
+    /// one is removed.
     pub fn validate(&mut self) -> Result<()> {
-        self.of(&Department::new("", "")).validate().context("alerts")?;
-        for Override { hospital, specialty, .. } in &self.departments {
+        self.of(&Department::new("", ""))
+            .validate()
+            .context("alerts")?;
+        for Override {
+            hospital,
+            specialty,
+            ..
+        } in &self.departments
+        {
             let check = || {
                 hospital.parse::<HospitalCode>()?;
                 ensure!(
-                    specialty.as_deref().is_none_or(|code| SPECIALTIES.contains(&code)),
+                    specialty
+                        .as_deref()
+                        .is_none_or(|code| SPECIALTIES.contains(&code)),
                     "specialty must be one of {}",
                     SPECIALTIES.join(", ")
                 );
-                self.of(&Department::new(hospital, specialty.as_deref().unwrap_or_default())).validate()
+                self.of(&Department::new(
+                    hospital,
+                    specialty.as_deref().unwrap_or_default(),
+                ))
+                .validate()
             };
             check().with_context(|| format!("alerts.departments, hospital {hospital}"))?;
         }
         let mut names: Vec<String> = Vec::new();
         for (index, receiver) in self.receivers.iter_mut().enumerate() {
-            receiver.validate().with_context(|| format!("alerts.receivers, number {}", index + 1))?;
+            receiver
+                .validate()
+                .with_context(|| format!("alerts.receivers, number {}", index + 1))?;
             if receiver.name.is_empty() {
-                let name =
-                    format!("{:?}-{}", receiver.kind, hex::encode(&Sha256::digest(&receiver.url)[..4])).to_lowercase();
-                let twins = names.iter().filter(|other| other.starts_with(&name)).count();
-                receiver.name = if twins == 0 { name } else { format!("{name}-{}", twins + 1) };
+                let name = format!(
+                    "{:?}-{}",
+                    receiver.kind,
+                    hex::encode(&Sha256::digest(&receiver.url)[..4])
+                )
+                .to_lowercase();
+                let twins = names
+                    .iter()
+                    .filter(|other| other.starts_with(&name))
+                    .count();
+                receiver.name = if twins == 0 {
+                    name
+                } else {
+                    format!("{name}-{}", twins + 1)
+                };
             }
-            ensure!(!names.contains(&receiver.name), "alerts.receivers: two are named {}", receiver.name);
+            ensure!(
+                !names.contains(&receiver.name),
+                "alerts.receivers: two are named {}",
+                receiver.name
+            );
             names.push(receiver.name.clone());
         }
         Ok(())

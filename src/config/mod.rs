@@ -1,4 +1,5 @@
-//! The daemon's settings: reading the file, the defaults, and checking them. `config/nedocs.toml` explains each one.
+//! The daemon's settings: reading the file, the defaults, and checking them. `config/nedocs.toml`
+//! explains each one.
 
 mod alerts;
 mod receiver;
@@ -148,11 +149,19 @@ impl Default for Limits {
 
 impl Limits {
     pub fn body(&self, monthly: bool) -> u64 {
-        u64::from(if monthly { self.monthly_body_mib } else { self.hourly_body_mib }) << 20
+        u64::from(if monthly {
+            self.monthly_body_mib
+        } else {
+            self.hourly_body_mib
+        }) << 20
     }
 
     pub fn unpacked(&self, monthly: bool) -> u64 {
-        if monthly { u64::from(self.unpacked_mib) << 20 } else { self.body(false) }
+        if monthly {
+            u64::from(self.unpacked_mib) << 20
+        } else {
+            self.body(false)
+        }
     }
 }
 
@@ -171,17 +180,28 @@ pub fn parse_region(text: &str) -> Result<String, String> {
     if REGIONS.contains(&text) {
         Ok(text.to_owned())
     } else {
-        Err(format!("expected a region's code such as 110, found {text:?}"))
+        Err(format!(
+            "expected a region's code such as 110, found {text:?}"
+        ))
     }
 }
 
 impl Config {
     pub fn load(path: &Path) -> Result<Config> {
         let read = || -> Result<Config> {
-            let mut config: Config =
-                toml::from_str(&crate::checks::read::text(&crate::checks::read::Source::open(path)?)?)?;
-            let tls = config.tls.iter_mut().flat_map(|tls| [&mut tls.certificate, &mut tls.key]);
-            for relative in config.data.iter_mut().chain(&mut config.reference).chain(tls) {
+            let mut config: Config = toml::from_str(&crate::checks::read::text(
+                &crate::checks::read::Source::open(path)?,
+            )?)?;
+            let tls = config
+                .tls
+                .iter_mut()
+                .flat_map(|tls| [&mut tls.certificate, &mut tls.key]);
+            for relative in config
+                .data
+                .iter_mut()
+                .chain(&mut config.reference)
+                .chain(tls)
+            {
                 *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
             }
             config.validate()?;
@@ -198,17 +218,37 @@ impl Config {
             .transpose()
             .map_err(anyhow::Error::msg)
             .context("monthly.region")?;
-        ensure!(self.language != Lang::De, "language must be \"en\" or \"it\"; notifications have no German");
-        ensure!(self.scoring().tolerance.0 >= 0, "score.tolerance must not be negative");
-        ensure!(!self.stale_after.is_zero(), "stale_after must be above zero");
-        let Limits { concurrent_uploads, connections, idle_timeout, .. } = self.limits;
+        ensure!(
+            self.language != Lang::De,
+            "language must be \"en\" or \"it\"; notifications have no German"
+        );
+        ensure!(
+            self.scoring().tolerance.0 >= 0,
+            "score.tolerance must not be negative"
+        );
+        ensure!(
+            !self.stale_after.is_zero(),
+            "stale_after must be above zero"
+        );
+        let Limits {
+            concurrent_uploads,
+            connections,
+            idle_timeout,
+            ..
+        } = self.limits;
         ensure!(
             concurrent_uploads > 0
                 && connections > 0
                 && (Duration::from_millis(1)..=Duration::from_hours(24)).contains(&idle_timeout),
             "limits: concurrent_uploads and connections must be above zero, and idle_timeout from 1ms to 24h"
         );
-        if let Some(url) = self.public_url.as_deref().map(web_address).transpose().context("public_url")? {
+        if let Some(url) = self
+            .public_url
+            .as_deref()
+            .map(web_address)
+            .transpose()
+            .context("public_url")?
+        {
             ensure!(
                 url.path() == "/" && url.query().is_none() && url.fragment().is_none(),
                 "public_url must end at the host name or port: the pages cannot be served under a path, \
@@ -216,15 +256,25 @@ impl Config {
             );
         }
         if let Some(folder) = &self.reference {
-            ensure!(folder.is_dir(), "reference: {} is not a folder", folder.display());
+            ensure!(
+                folder.is_dir(),
+                "reference: {} is not a folder",
+                folder.display()
+            );
         }
         self.alerts.validate()
     }
 
     /// The hospitals that settings name, each with its section.
     pub fn hospitals(&self) -> impl Iterator<Item = (&'static str, &str)> {
-        let planned = self.surge_plans.iter().filter_map(|plan| Some(("surge_plans", plan.hospital.as_deref()?)));
-        self.alerts.hospitals().map(|hospital| ("alerts.departments", hospital)).chain(planned)
+        let planned = self
+            .surge_plans
+            .iter()
+            .filter_map(|plan| Some(("surge_plans", plan.hospital.as_deref()?)));
+        self.alerts
+            .hospitals()
+            .map(|hospital| ("alerts.departments", hospital))
+            .chain(planned)
     }
 
     pub fn data_folder(&self) -> PathBuf {
@@ -232,49 +282,79 @@ impl Config {
     }
 
     pub fn reference_folder(&self) -> PathBuf {
-        self.reference.clone().unwrap_or_else(|| self.data_folder().join("reference"))
+        self.reference
+            .clone()
+            .unwrap_or_else(|| self.data_folder().join("reference"))
     }
 
     /// For the rules of the hourly flow.
     pub fn facts(&self, resend: Resend) -> Facts {
         let amend_days = self.hourly.amend_days.into();
-        Facts::of(HourlyFacts { scoring: self.scoring(), resend, amend_days, ..HourlyFacts::default() })
+        Facts::of(HourlyFacts {
+            scoring: self.scoring(),
+            resend,
+            amend_days,
+            ..HourlyFacts::default()
+        })
     }
 
     pub fn scoring(&self) -> Scoring {
-        Scoring { formula: self.formula(), tolerance: self.score.tolerance.unwrap_or(Scoring::default().tolerance) }
+        Scoring {
+            formula: self.formula(),
+            tolerance: self.score.tolerance.unwrap_or(Scoring::default().tolerance),
+        }
     }
 
     /// What a department's forecast is to answer.
     pub fn question(&self, department: &Department) -> ForecastSettings {
-        ForecastSettings { formula: self.formula(), above: self.alerts.of(department).sustained_above }
+        ForecastSettings {
+            formula: self.formula(),
+            above: self.alerts.of(department).sustained_above,
+        }
     }
 
     pub fn formula(&self) -> Formula {
-        Formula { cap_d: self.score.cap_d, cap_score: self.score.cap_score }
+        Formula {
+            cap_d: self.score.cap_d,
+            cap_score: self.score.cap_score,
+        }
     }
 
     /// Where the daemon itself answers, whatever `public_url` says.
     pub fn own_url(&self) -> String {
-        format!("{}://{}", if self.tls.is_some() { "https" } else { "http" }, self.listen)
+        format!(
+            "{}://{}",
+            if self.tls.is_some() { "https" } else { "http" },
+            self.listen
+        )
     }
 
     /// Without a final slash.
     pub fn base_url(&self) -> String {
-        self.public_url.as_ref().map_or_else(|| self.own_url(), |url| url.trim_end_matches('/').to_owned())
+        self.public_url.as_ref().map_or_else(
+            || self.own_url(),
+            |url| url.trim_end_matches('/').to_owned(),
+        )
     }
 
-    /// The most specific text for this department at this level or, failing that, at the nearest lower one.
+    /// The most specific text for this department at this level or, failing that, at the nearest
+    /// lower one.
     pub fn surge_plan(&self, department: &Department, level: Level, lang: Lang) -> Option<&str> {
         let applies = |plan: &&SurgePlan| {
-            plan.level <= level && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
+            plan.level <= level
+                && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())
         };
-        let nearest = self
-            .surge_plans
-            .iter()
-            .filter(applies)
-            .max_by_key(|plan| (plan.level, plan.hospital.is_some(), plan.specialty.is_some()));
-        nearest.map(|plan| lang.pick(None, plan.text_it.as_deref()).unwrap_or(&plan.text))
+        let nearest = self.surge_plans.iter().filter(applies).max_by_key(|plan| {
+            (
+                plan.level,
+                plan.hospital.is_some(),
+                plan.specialty.is_some(),
+            )
+        });
+        nearest.map(|plan| {
+            lang.pick(None, plan.text_it.as_deref())
+                .unwrap_or(&plan.text)
+        })
     }
 }
 
@@ -293,5 +373,7 @@ pub fn is_loopback(url: &Url) -> bool {
 pub fn is_loopback_host(host: &str) -> bool {
     let host = host.trim_matches(['[', ']']);
     host.eq_ignore_ascii_case("localhost")
-        || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback())
+        || host
+            .parse::<std::net::IpAddr>()
+            .is_ok_and(|address| address.is_loopback())
 }

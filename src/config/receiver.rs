@@ -65,18 +65,29 @@ impl Receiver {
 
     pub fn wants(&self, kind: AlertKind, department: &Department) -> bool {
         (self.kinds.is_empty() || self.kinds.contains(&kind))
-            && (self.hospitals.is_empty() || self.hospitals.iter().any(|code| code == department.hospital.as_str()))
+            && (self.hospitals.is_empty()
+                || self
+                    .hospitals
+                    .iter()
+                    .any(|code| code == department.hospital.as_str()))
     }
 
     pub fn headers(&self) -> Result<HeaderMap> {
-        let header = |(name, value): (&String, &String)| anyhow::Ok((name.parse()?, value.parse()?));
-        self.headers.iter().map(|entry| header(entry).with_context(|| format!("header {}", entry.0))).collect()
+        let header =
+            |(name, value): (&String, &String)| anyhow::Ok((name.parse()?, value.parse()?));
+        self.headers
+            .iter()
+            .map(|entry| header(entry).with_context(|| format!("header {}", entry.0)))
+            .collect()
     }
 
     pub(super) fn validate(&self) -> Result<()> {
         web_address(&self.url).context("url")?;
         self.headers()?;
-        ensure!(self.kind == ReceiverKind::Webhook || self.format == BodyFormat::Json, "format is for a webhook");
+        ensure!(
+            self.kind == ReceiverKind::Webhook || self.format == BodyFormat::Json,
+            "format is for a webhook"
+        );
         let sane = Duration::from_millis(1)..=Duration::from_hours(24);
         ensure!(
             sane.contains(&self.timeout) && sane.contains(&self.resend),

@@ -29,10 +29,16 @@ pub async fn every(
     loop {
         let service = service.clone();
         let round = spawn_blocking(move || {
-            let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| chore(&service)));
-            (chore, outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("it failed unexpectedly"))))
+            let outcome =
+                std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| chore(&service)));
+            (
+                chore,
+                outcome.unwrap_or_else(|_| Err(anyhow::anyhow!("it failed unexpectedly"))),
+            )
         });
-        let Ok((returned, outcome)) = round.await else { return };
+        let Ok((returned, outcome)) = round.await else {
+            return;
+        };
         let failure = outcome.err().map(|error| format!("{error:#}"));
         if let Some(error) = failure.as_ref().filter(|_| failure != last_failure) {
             tracing::error!(error, "cannot {name}");
@@ -47,7 +53,10 @@ pub async fn every(
 pub fn before_serving(service: &Arc<Service>) -> Sweep {
     let now = service.clock.now();
     // Without a disk to tell, it is safer to take it that the daemon was down.
-    let resumed = service.store.write_hourly(move |tables| tables.note_start(now)).unwrap_or(Some(now));
+    let resumed = service
+        .store
+        .write_hourly(move |tables| tables.note_start(now))
+        .unwrap_or(Some(now));
     resumed.inspect(|resumed| _ = service.resumed.set(*resumed));
     let shared = service.clone();
     // Without a disk, the old ones stay in the metrics until the next snapshot.
@@ -57,8 +66,19 @@ pub fn before_serving(service: &Arc<Service>) -> Sweep {
     let mut sweep = Sweep::default();
     // The chore tries again, and reports a failure.
     _ = sweep.run(service);
-    let backlogs = service.store.hourly.read(|tables| tables.backlogs()).unwrap_or_default();
-    let is_gone = |name: &String| service.config.alerts.receivers.iter().all(|known| known.name != *name);
+    let backlogs = service
+        .store
+        .hourly
+        .read(|tables| tables.backlogs())
+        .unwrap_or_default();
+    let is_gone = |name: &String| {
+        service
+            .config
+            .alerts
+            .receivers
+            .iter()
+            .all(|known| known.name != *name)
+    };
     for (receiver, backlog) in backlogs.iter().filter(|(name, _)| is_gone(name)) {
         let waiting = backlog.waiting + backlog.set_aside;
         tracing::warn!(
@@ -78,14 +98,38 @@ pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) 
         service.clone(),
         reload_reference,
     ));
-    tasks.spawn(every(TICK, "update the alerts", service.clone(), move |service| sweep.run(service)));
+    tasks.spawn(every(
+        TICK,
+        "update the alerts",
+        service.clone(),
+        move |service| sweep.run(service),
+    ));
     tasks.spawn(every(TICK, "forecast", service.clone(), forecast));
-    tasks.spawn(every(TICK, "fold the monthly log", service.clone(), |service| service.store.maintain()));
-    tasks.spawn(every(Duration::from_mins(10), "purge old data", service.clone(), purge));
-    tasks.spawn(every(TICK, "write to the data folder", service.clone(), move |service| {
-        ticks = (ticks + 1) % PROBE_TICKS;
-        if ticks == 0 || !service.is_writable() { probe(service) } else { Ok(()) }
-    }));
+    tasks.spawn(every(
+        TICK,
+        "fold the monthly log",
+        service.clone(),
+        |service| service.store.maintain(),
+    ));
+    tasks.spawn(every(
+        Duration::from_mins(10),
+        "purge old data",
+        service.clone(),
+        purge,
+    ));
+    tasks.spawn(every(
+        TICK,
+        "write to the data folder",
+        service.clone(),
+        move |service| {
+            ticks = (ticks + 1) % PROBE_TICKS;
+            if ticks == 0 || !service.is_writable() {
+                probe(service)
+            } else {
+                Ok(())
+            }
+        },
+    ));
 }
 
 fn reload_reference(service: &Arc<Service>) -> Result<()> {
@@ -98,7 +142,11 @@ fn reload_reference(service: &Arc<Service>) -> Result<()> {
 
 pub fn warn_of_unregistered(service: &Service) {
     let reference = service.reference.current();
-    for (section, hospital) in service.config.hospitals().filter(|(_, code)| reference.lacks_hospital(code)) {
+    for (section, hospital) in service
+        .config
+        .hospitals()
+        .filter(|(_, code)| reference.lacks_hospital(code))
+    {
         tracing::warn!("{section} names the hospital {hospital}, which is not in the registry");
     }
 }
@@ -113,8 +161,11 @@ fn probe(service: &Service) -> Result<()> {
 
 fn forecast(service: &Arc<Service>) -> Result<()> {
     let forecasts = service.store.hourly.read(|tables| {
-        let due = tables.departments_to_forecast(FORECASTS_A_TICK)?.into_iter();
-        due.map(|due| Ok((service.forecast(tables, &due.department, due.latest)?, due))).collect::<Result<Vec<_>>>()
+        let due = tables
+            .departments_to_forecast(FORECASTS_A_TICK)?
+            .into_iter();
+        due.map(|due| Ok((service.forecast(tables, &due.department, due.latest)?, due)))
+            .collect::<Result<Vec<_>>>()
     })?;
     if forecasts.is_empty() {
         return Ok(());
@@ -149,6 +200,11 @@ fn purge(service: &Arc<Service>) -> Result<()> {
         })?;
     }
     let before = now - TimeDelta::days(retention.receipt_days.into());
-    while retention.receipt_days > 0 && service.store.write_hourly(move |tables| tables.purge_receipts(before))? > 0 {}
+    while retention.receipt_days > 0
+        && service
+            .store
+            .write_hourly(move |tables| tables.purge_receipts(before))?
+            > 0
+    {}
     Ok(())
 }

@@ -61,17 +61,36 @@ fn submit(
 ) -> Result<()> {
     let mut writer = std::io::BufWriter::new(SourceWriter::default());
     write(&mut writer)?;
-    let inputs =
-        vec![Input { name: "demo".into(), source: writer.into_inner().map_err(|error| error.into_error())?.finish()? }];
-    let report = intake::submit(service, Submission { inputs, actor: "demo".into(), ..submission })?.report;
-    ensure!(report.records.accepted > 0 || report.records.total == 0, "the simulated {} data was refused", report.flow);
+    let inputs = vec![Input {
+        name: "demo".into(),
+        source: writer
+            .into_inner()
+            .map_err(|error| error.into_error())?
+            .finish()?,
+    }];
+    let report = intake::submit(
+        service,
+        Submission {
+            inputs,
+            actor: "demo".into(),
+            ..submission
+        },
+    )?
+    .report;
+    ensure!(
+        report.records.accepted > 0 || report.records.total == 0,
+        "the simulated {} data was refused",
+        report.flow
+    );
     Ok(())
 }
 
 impl Demo {
     pub fn new(now: Timestamp) -> Demo {
         let started = Wall::at(now);
-        let mut sites: Vec<Site> = (0..NAMES.len() as i64).map(|number| Site::ordinary(SEED, number)).collect();
+        let mut sites: Vec<Site> = (0..NAMES.len() as i64)
+            .map(|number| Site::ordinary(SEED, number))
+            .collect();
         sites[IN_CRISIS].crisis_from = Some(started.minus(HOUR * 20));
         sites[UNDER_REPORTING].under_reports = true;
         for index in WITH_PAEDIATRICS {
@@ -85,17 +104,29 @@ impl Demo {
             });
         }
         // History takes in the whole of last month, so that there is a month to reconcile.
-        let first_day = (started.day().plus(-HISTORY_DAYS)).min(Period::of(started.day()).plus(-1).first_day());
-        Demo { sites, started, sent: Wall::midnight(first_day).minus(MINUTE) }
+        let first_day =
+            (started.day().plus(-HISTORY_DAYS)).min(Period::of(started.day()).plus(-1).first_day());
+        Demo {
+            sites,
+            started,
+            sent: Wall::midnight(first_day).minus(MINUTE),
+        }
     }
 
     pub fn write_registry(&self, folder: &Path) -> Result<()> {
         std::fs::create_dir_all(folder)?;
-        let mut csv = SafeCsv::new(std::fs::File::create(folder.join("hospitals.csv"))?, Style::Plain);
+        let mut csv = SafeCsv::new(
+            std::fs::File::create(folder.join("hospitals.csv"))?,
+            Style::Plain,
+        );
         csv.row(["code", "name", "authority", "specialties", "places", "beds"])?;
         for (index, (site, name)) in self.sites.iter().zip(NAMES).enumerate() {
             let authority = ["Demo Nord", "Demo Centro", "Demo Sud"][index % 3];
-            let specialties = if WITH_PAEDIATRICS.contains(&index) { "039" } else { "" };
+            let specialties = if WITH_PAEDIATRICS.contains(&index) {
+                "039"
+            } else {
+                ""
+            };
             csv.row([
                 site.department.hospital.as_str(),
                 &format!("{name} (demo)"),
@@ -135,7 +166,8 @@ impl Demo {
         ]
     }
 
-    /// Sends the snapshots that have fallen due, each day's as of its own end, so that past alerts are recorded too.
+    /// Sends the snapshots that have fallen due, each day's as of its own end, so that past alerts
+    /// are recorded too.
     pub fn catch_up(&mut self, service: &Arc<Service>) -> Result<()> {
         let now = service.clock.now();
         let until = Wall::at(now);
@@ -144,34 +176,57 @@ impl Demo {
         }
         let mut due: Vec<(Department, Snapshot)> = Vec::new();
         for (index, site) in self.sites.iter().enumerate() {
-            let last = if index == SILENT { self.started.minus(HOUR * 7) } else { until };
+            let last = if index == SILENT {
+                self.started.minus(HOUR * 7)
+            } else {
+                until
+            };
             // Every so often an old hour never arrived.
-            let lost = |time: Wall| time < self.started.minus(DAY) && (time.hour() * 7 + index as i64 * 31) % 211 < 2;
+            let lost = |time: Wall| {
+                time < self.started.minus(DAY) && (time.hour() * 7 + index as i64 * 31) % 211 < 2
+            };
             for mut snapshot in site
                 .snapshots(self.sent.day()..=until.day())
                 .filter(|x| x.time > self.sent && x.time <= last && !lost(x.time))
             {
-                snapshot.declared = Hundredths(snapshot.score.0 + if index == MISCALCULATING { 2000 } else { 0 });
+                snapshot.declared =
+                    Hundredths(snapshot.score.0 + if index == MISCALCULATING { 2000 } else { 0 });
                 due.push((site.department.clone(), snapshot));
             }
         }
         due.sort_by_key(|(_, snapshot)| snapshot.time);
         for day in due.chunk_by(|a, b| a.1.time.day() == b.1.time.day()) {
             let now = Wall::last_minute(day[0].1.time.day()).timestamp().min(now);
-            submit(service, Submission { now, ..Submission::default() }, |out| {
-                nedocs::sample::write_rows(day.iter().cloned(), out)
-            })?;
+            submit(
+                service,
+                Submission {
+                    now,
+                    ..Submission::default()
+                },
+                |out| nedocs::sample::write_rows(day.iter().cloned(), out),
+            )?;
         }
         self.sent = until;
         Ok(())
     }
 
     /// Loads last month's visits, calls and missions, and the first stays that ended in this one.
-    pub fn load_months(&self, service: &Arc<Service>, abandoned: &Arc<std::sync::atomic::AtomicBool>) -> Result<()> {
+    pub fn load_months(
+        &self,
+        service: &Arc<Service>,
+        abandoned: &Arc<std::sync::atomic::AtomicBool>,
+    ) -> Result<()> {
         let this_month = Period::of(self.started.day());
         let until = this_month.start().plus(DAY * 3 - MINUTE).min(self.started);
         let load = |period: Period, write: fn(&SimulatedMonth, &mut dyn Write) -> Result<()>| {
-            let month = SimulatedMonth { sites: &self.sites, period, until, months: 1, limit: usize::MAX, faulty: 0 };
+            let month = SimulatedMonth {
+                sites: &self.sites,
+                period,
+                until,
+                months: 1,
+                limit: usize::MAX,
+                faulty: 0,
+            };
             let submission = Submission {
                 period: Some(period),
                 origin: Origin::Imported,

@@ -1,4 +1,5 @@
-//! The daemon's life: start-up, the server, its background work and shutdown, and the demo's simulated region.
+//! The daemon's life: start-up, the server, its background work and shutdown, and the demo's
+//! simulated region.
 
 mod chores;
 pub mod demo;
@@ -22,11 +23,13 @@ use crate::store;
 /// Sent for a write beyond the file-size limit; unless handled, it ends the process.
 const SIGXFSZ: i32 = 25;
 
-/// The demo's simulated alerts and loads are no news, but a receiver that somebody is trying out may fail.
+/// The demo's simulated alerts and loads are no news, but a receiver that somebody is trying out
+/// may fail.
 const DEMO_LOG: &str = "error,nedocs::daemon=info,nedocs::delivery=warn";
 
 fn start_logging(format: LogFormat, default_filter: &str) {
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(default_filter));
+    let filter =
+        EnvFilter::try_from_default_env().unwrap_or_else(|_| EnvFilter::new(default_filter));
     // Without this, a log on a full disk would be reported with `eprintln!`, which panics.
     let logs = tracing_subscriber::fmt()
         .with_env_filter(filter)
@@ -72,31 +75,58 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let _lock = store::lock(&folder)?;
     // Uploads hold patient data, so they spill to the private folder and not to a shared one.
     _ = tempfile::env::override_temp_dir(&folder);
-    let has_tokens = store::Store::open(&folder)?.hourly.read(|tables| tables.has_ever_had_tokens())?;
+    let has_tokens = store::Store::open(&folder)?
+        .hourly
+        .read(|tables| tables.has_ever_had_tokens())?;
     require_access_control(&config, has_tokens)?;
-    let tls = config.tls.as_ref().map(http::Certificate::read).transpose()?;
-    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(workers()).enable_all().build()?;
+    let tls = config
+        .tls
+        .as_ref()
+        .map(http::Certificate::read)
+        .transpose()?;
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(workers())
+        .enable_all()
+        .build()?;
     let _inside = runtime.enter();
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     let mut hangup = signal(SignalKind::hangup())?;
     let _handled = signal(SignalKind::from_raw(SIGXFSZ))?;
-    let listener = http::listen(config.listen).with_context(|| format!("cannot listen on {}", config.listen))?;
+    let listener = http::listen(config.listen)
+        .with_context(|| format!("cannot listen on {}", config.listen))?;
     config.listen = listener.local_addr()?;
     if is_demo || std::io::stdout().is_terminal() {
         // Nobody may be reading, which is no reason to stop.
-        _ = writeln!(std::io::stdout(), "The board is at {} (Ctrl-C stops it)", config.own_url());
+        _ = writeln!(
+            std::io::stdout(),
+            "The board is at {} (Ctrl-C stops it)",
+            config.own_url()
+        );
     }
-    let service = Service::open(config, clock, if is_demo { Purpose::Demo } else { Purpose::Daemon })?;
+    let service = Service::open(
+        config,
+        clock,
+        if is_demo {
+            Purpose::Demo
+        } else {
+            Purpose::Daemon
+        },
+    )?;
     if let Some(demo) = &mut demo {
         // Eight weeks of past alerts are no news.
-        tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || demo.catch_up(&service))?;
+        tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || {
+            demo.catch_up(&service)
+        })?;
     }
     let sweep = chores::before_serving(&service);
     let stopping = Arc::new(AtomicBool::new(false));
     let mut background = JoinSet::new();
     for receiver in &service.config.alerts.receivers {
-        background.spawn(delivery::notifier::run(service.clone(), delivery::Channel::to(receiver)?));
+        background.spawn(delivery::notifier::run(
+            service.clone(),
+            delivery::Channel::to(receiver)?,
+        ));
     }
     chores::start(&service, sweep, &mut background);
     if let Some(demo) = demo {
@@ -125,10 +155,20 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
 }
 
 fn renew_certificate(certificate: Option<&http::Certificate>, config: &Config) {
-    match certificate.zip(config.tls.as_ref()).map(|(certificate, files)| certificate.read_again(files)) {
-        None => tracing::info!("nothing to reload: there is no certificate, and other settings take a restart"),
-        Some(Ok(())) => tracing::info!("the certificate is reloaded; other settings take a restart"),
-        Some(Err(error)) => tracing::error!(error = format!("{error:#}"), "the old certificate stays in use"),
+    match certificate
+        .zip(config.tls.as_ref())
+        .map(|(certificate, files)| certificate.read_again(files))
+    {
+        None => tracing::info!(
+            "nothing to reload: there is no certificate, and other settings take a restart"
+        ),
+        Some(Ok(())) => {
+            tracing::info!("the certificate is reloaded; other settings take a restart")
+        }
+        Some(Err(error)) => tracing::error!(
+            error = format!("{error:#}"),
+            "the old certificate stays in use"
+        ),
     }
 }
 
@@ -148,8 +188,14 @@ async fn run_demo(service: Arc<Service>, demo: Demo, stopping: Arc<AtomicBool>) 
     spawn_blocking(move || match months.load_months(&shared, &stopping) {
         Ok(()) => tracing::info!("the simulated months are loaded"),
         Err(_) if stopping.load(Ordering::Relaxed) => {}
-        Err(error) => tracing::error!(error = format!("{error:#}"), "cannot load the simulated months"),
+        Err(error) => tracing::error!(
+            error = format!("{error:#}"),
+            "cannot load the simulated months"
+        ),
     });
     let mut demo = demo;
-    chores::every(chores::TICK, "feed the demo", service, move |service| demo.catch_up(service)).await;
+    chores::every(chores::TICK, "feed the demo", service, move |service| {
+        demo.catch_up(service)
+    })
+    .await;
 }

@@ -43,9 +43,19 @@ impl Lang {
         let weighted = header.split(',').filter_map(|entry| {
             let (tag, weight) = entry.split_once(";q=").unwrap_or((entry, "1"));
             let lang = Lang::from_tag(tag).filter(|lang| offered.contains(lang))?;
-            Some((lang, weight.trim().parse::<f32>().ok().filter(|weight| *weight > 0.0)?))
+            Some((
+                lang,
+                weight
+                    .trim()
+                    .parse::<f32>()
+                    .ok()
+                    .filter(|weight| *weight > 0.0)?,
+            ))
         });
-        weighted.rev().max_by(|a, b| a.1.total_cmp(&b.1)).map(|(lang, _)| lang)
+        weighted
+            .rev()
+            .max_by(|a, b| a.1.total_cmp(&b.1))
+            .map(|(lang, _)| lang)
     }
 
     /// For wording that exists in English and Italian only.
@@ -65,12 +75,20 @@ pub struct Text {
 
 impl Text {
     pub const fn fixed(en: &'static str, it: &'static str, de: &'static str) -> Text {
-        Text { en: Cow::Borrowed(en), it: Cow::Borrowed(it), de: Cow::Borrowed(de) }
+        Text {
+            en: Cow::Borrowed(en),
+            it: Cow::Borrowed(it),
+            de: Cow::Borrowed(de),
+        }
     }
 
     /// Builds each language from other texts in that language.
     pub fn each(write: impl Fn(Lang) -> String) -> Text {
-        Text { en: write(Lang::En).into(), it: write(Lang::It).into(), de: write(Lang::De).into() }
+        Text {
+            en: write(Lang::En).into(),
+            it: write(Lang::It).into(),
+            de: write(Lang::De).into(),
+        }
     }
 
     pub fn get(&self, lang: Lang) -> &str {
@@ -93,7 +111,11 @@ macro_rules! tr {
         $crate::domain::lang::tr!($en, $it, "")
     };
     ($en:literal, $it:literal, $de:literal) => {
-        $crate::domain::lang::Text { en: format!($en).into(), it: format!($it).into(), de: format!($de).into() }
+        $crate::domain::lang::Text {
+            en: format!($en).into(),
+            it: format!($it).into(),
+            de: format!($de).into(),
+        }
     };
 }
 pub(crate) use tr;

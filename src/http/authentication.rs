@@ -25,10 +25,14 @@ const TRACKED_ADDRESSES: usize = 10_000;
 pub type Failures = Mutex<(Timestamp, HashMap<IpAddr, u32>)>;
 
 pub fn unauthorized() -> Problem {
-    Problem::new(StatusCode::UNAUTHORIZED, "send a token as `Authorization: Bearer`, or sign in at /sign-in")
+    Problem::new(
+        StatusCode::UNAUTHORIZED,
+        "send a token as `Authorization: Bearer`, or sign in at /sign-in",
+    )
 }
 
-/// Counts a wrong token. A right one is never refused, or one bad client behind a proxy would lock out all.
+/// Counts a wrong token. A right one is never refused, or one bad client behind a proxy would lock
+/// out all.
 pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     let now = app.service.clock.now();
     let (since, counts) = &mut *app.failures.lock().unwrap_or_else(PoisonError::into_inner);
@@ -39,7 +43,10 @@ pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     let count = counts.entry(address).or_default();
     *count = count.saturating_add(1);
     if *count > app.service.config.limits.failed_sign_ins {
-        return Problem::new(StatusCode::TOO_MANY_REQUESTS, "too many wrong tokens from this address; wait a minute");
+        return Problem::new(
+            StatusCode::TOO_MANY_REQUESTS,
+            "too many wrong tokens from this address; wait a minute",
+        );
     }
     Problem::new(StatusCode::UNAUTHORIZED, "the token is unknown or revoked")
 }
@@ -49,28 +56,54 @@ pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str
 }
 
 pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let lines = headers.get_all(header::COOKIE).iter().filter_map(|value| value.to_str().ok());
-    lines.flat_map(Cookie::split_parse).flatten().find(|cookie| cookie.name() == name)?.value_raw()
+    let lines = headers
+        .get_all(header::COOKIE)
+        .iter()
+        .filter_map(|value| value.to_str().ok());
+    lines
+        .flat_map(Cookie::split_parse)
+        .flatten()
+        .find(|cookie| cookie.name() == name)?
+        .value_raw()
 }
 
 /// No script can read it. It is Lax, so that the link in a notification opens signed in.
-pub fn set_cookie(name: &str, value: &str, lifetime: TimeDelta, secure: bool) -> [(header::HeaderName, String); 1] {
-    let cookie = Cookie::build((name, value)).path("/").http_only(true).same_site(SameSite::Lax).secure(secure);
-    [(header::SET_COOKIE, cookie.max_age(cookie::time::Duration::seconds(lifetime.num_seconds())).to_string())]
+pub fn set_cookie(
+    name: &str,
+    value: &str,
+    lifetime: TimeDelta,
+    secure: bool,
+) -> [(header::HeaderName, String); 1] {
+    let cookie = Cookie::build((name, value))
+        .path("/")
+        .http_only(true)
+        .same_site(SameSite::Lax)
+        .secure(secure);
+    [(
+        header::SET_COOKIE,
+        cookie
+            .max_age(cookie::time::Duration::seconds(lifetime.num_seconds()))
+            .to_string(),
+    )]
 }
 
 fn is_loopback(authority: &str) -> bool {
-    authority.parse::<Authority>().is_ok_and(|authority| is_loopback_host(authority.host()))
+    authority
+        .parse::<Authority>()
+        .is_ok_and(|authority| is_loopback_host(authority.host()))
 }
 
-/// Whether one of our own pages made the request; `None` if nothing says. Scripts can set neither header.
+/// Whether one of our own pages made the request; `None` if nothing says. Scripts can set neither
+/// header.
 fn is_same_origin(app: &App, headers: &HeaderMap) -> Option<bool> {
     let origin = text(headers, header::ORIGIN).map(|origin| {
         let public = || {
             reqwest::Url::parse(&app.service.config.base_url())
                 .is_ok_and(|url| url.origin().ascii_serialization() == origin)
         };
-        origin.split_once("://").is_some_and(|(_, authority)| Some(authority) == text(headers, header::HOST))
+        origin
+            .split_once("://")
+            .is_some_and(|(_, authority)| Some(authority) == text(headers, header::HOST))
             || public()
     });
     origin.or(text(headers, "sec-fetch-site").map(|site| site == "same-origin"))
@@ -81,13 +114,28 @@ pub async fn guard<F: Future<Output = Response>>(
     mut request: Request,
     next: impl FnOnce(Request) -> F,
 ) -> Response {
-    let address = request.extensions().get::<ConnectInfo<SocketAddr>>().map_or(IpAddr::from([0; 4]), |peer| peer.ip());
-    match identify(app, address, request.uri().path(), request.method().is_safe(), request.headers()).await {
+    let address = request
+        .extensions()
+        .get::<ConnectInfo<SocketAddr>>()
+        .map_or(IpAddr::from([0; 4]), |peer| peer.ip());
+    match identify(
+        app,
+        address,
+        request.uri().path(),
+        request.method().is_safe(),
+        request.headers(),
+    )
+    .await
+    {
         Ok(caller) => {
-            caller.into_iter().for_each(|caller| _ = request.extensions_mut().insert(caller));
+            caller
+                .into_iter()
+                .for_each(|caller| _ = request.extensions_mut().insert(caller));
             next(request).await
         }
-        Err(problem) if problem.status == 401 && is_navigation(&request) => to_sign_in(request.uri()),
+        Err(problem) if problem.status == 401 && is_navigation(&request) => {
+            to_sign_in(request.uri())
+        }
         Err(problem) => problem.into_response(),
     }
 }
@@ -105,10 +153,18 @@ async fn identify(
         return Ok(None);
     }
     let scheme = text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
-    let bearer = scheme.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token.trim());
-    let session =
-        || cookie(headers, SESSION_COOKIE).map_or(Credential::Nothing, |session| Credential::Session(session.into()));
-    let identity = bearer.map_or_else(session, |token| Credential::Bearer(token.into())).identify(app).await?;
+    let bearer = scheme
+        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
+        .map(|(_, token)| token.trim());
+    let session = || {
+        cookie(headers, SESSION_COOKIE).map_or(Credential::Nothing, |session| {
+            Credential::Session(session.into())
+        })
+    };
+    let identity = bearer
+        .map_or_else(session, |token| Credential::Bearer(token.into()))
+        .identify(app)
+        .await?;
     let same_origin = || is_same_origin(app, headers);
     let forged = || {
         Problem::forbidden(
@@ -119,7 +175,8 @@ async fn identify(
     match identity {
         Identity::Open => {
             // Otherwise any web page could reach the daemon through the user's browser.
-            let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN)) && same_origin() == Some(false);
+            let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN))
+                && same_origin() == Some(false);
             if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
                 return Err(Problem::forbidden(
                     "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
@@ -129,7 +186,9 @@ async fn identify(
         }
         _ if path == SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
         _ if path == SIGN_IN => Ok(None),
-        Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => Err(forged()),
+        Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => {
+            Err(forged())
+        }
         Identity::Known(token) => Ok(Some(Caller::Token(token))),
         Identity::Stranger if bearer.is_some() => Err(wrong_token(app, address)),
         Identity::Stranger => Err(unauthorized()),
@@ -137,7 +196,10 @@ async fn identify(
 }
 
 fn to_sign_in(wanted: &Uri) -> Response {
-    let next = wanted.path_and_query().map(|next| next.as_str()).filter(|next| *next != "/sign-out");
+    let next = wanted
+        .path_and_query()
+        .map(|next| next.as_str())
+        .filter(|next| *next != "/sign-out");
     Redirect::to(&format!("{SIGN_IN}?next={}", encoded(next.unwrap_or("/")))).into_response()
 }
 
@@ -148,7 +210,9 @@ fn wants_html(request: &Request) -> bool {
 /// Whether a browser is asking for a page.
 pub fn is_navigation(request: &Request) -> bool {
     wants_html(request)
-        && !["/api/", "/metrics", "/openapi.json"].iter().any(|prefix| request.uri().path().starts_with(prefix))
+        && !["/api/", "/metrics", "/openapi.json"]
+            .iter()
+            .any(|prefix| request.uri().path().starts_with(prefix))
 }
 
 /// As a value in a query.

@@ -22,18 +22,31 @@ const SLOWEST: u64 = 1024;
 
 fn limit_of(app: &App, request: &Request) -> u64 {
     let limits = &app.service.config.limits;
-    match request.extensions().get::<MatchedPath>().map(MatchedPath::as_str) {
+    match request
+        .extensions()
+        .get::<MatchedPath>()
+        .map(MatchedPath::as_str)
+    {
         Some("/portal") => limits.body(true),
         Some("/admin/tables") => limits.body(false),
         Some("/api/v1/flows/{flow}/submissions") => limits.body(
-            request.uri().path().split('/').nth(4).and_then(flows::by_name).is_some_and(|flow| flow.is_monthly()),
+            request
+                .uri()
+                .path()
+                .split('/')
+                .nth(4)
+                .and_then(flows::by_name)
+                .is_some_and(|flow| flow.is_monthly()),
         ),
         _ => FORM_LIMIT,
     }
 }
 
 fn too_large(limit: u64) -> Problem {
-    Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("the body is larger than the limit of {limit} bytes"))
+    Problem::new(
+        StatusCode::PAYLOAD_TOO_LARGE,
+        format!("the body is larger than the limit of {limit} bytes"),
+    )
 }
 
 pub async fn guard(app: &App, request: Request, next: Next) -> Response {
@@ -52,7 +65,8 @@ pub async fn guard(app: &App, request: Request, next: Next) -> Response {
         let chunks = futures_util::stream::try_unfold(
             (body.into_data_stream(), 0, breach.clone()),
             move |(mut chunks, received, breach)| async move {
-                let deadline = Instant::now().min(started + Duration::from_secs(received / SLOWEST)) + idle;
+                let deadline =
+                    Instant::now().min(started + Duration::from_secs(received / SLOWEST)) + idle;
                 let problem = match timeout_at(deadline, chunks.next()).await {
                     Ok(None) => return Ok(None),
                     Ok(Some(Ok(chunk))) if received + chunk.len() as u64 <= limit => {
@@ -60,7 +74,9 @@ pub async fn guard(app: &App, request: Request, next: Next) -> Response {
                         return Ok(Some((chunk, (chunks, received, breach))));
                     }
                     Ok(Some(Ok(_))) => too_large(limit),
-                    Ok(Some(Err(_))) => Problem::bad_request("the body was cut short; nothing was stored"),
+                    Ok(Some(Err(_))) => {
+                        Problem::bad_request("the body was cut short; nothing was stored")
+                    }
                     Err(_) => Problem::new(
                         StatusCode::REQUEST_TIMEOUT,
                         "the body stalled or came too slowly; nothing was stored",
@@ -73,5 +89,7 @@ pub async fn guard(app: &App, request: Request, next: Next) -> Response {
         Body::from_stream(chunks)
     };
     let response = next.run(request.map(watch)).await;
-    breach.get().map_or(response, |problem| problem.clone().into_response())
+    breach
+        .get()
+        .map_or(response, |problem| problem.clone().into_response())
 }

@@ -18,7 +18,8 @@ pub struct Download {
 }
 
 impl Download {
-    /// Written whole first, so that a failure gets its own status and a slow client holds no transaction open.
+    /// Written whole first, so that a failure gets its own status and a slow client holds no
+    /// transaction open.
     pub fn write(
         name: String,
         media_type: &'static str,
@@ -26,8 +27,18 @@ impl Download {
     ) -> Result<Download> {
         let mut writer = BufWriter::with_capacity(1 << 16, SourceWriter::default());
         write(&mut writer)?;
-        let name = name.replace(|c: char| !c.is_ascii_alphanumeric() && !"-.".contains(c), "_");
-        Ok(Download { source: writer.into_inner().map_err(|error| error.into_error())?.finish()?, media_type, name })
+        let name = name.replace(
+            |c: char| !c.is_ascii_alphanumeric() && !"-.".contains(c),
+            "_",
+        );
+        Ok(Download {
+            source: writer
+                .into_inner()
+                .map_err(|error| error.into_error())?
+                .finish()?,
+            media_type,
+            name,
+        })
     }
 }
 
@@ -36,7 +47,10 @@ impl IntoResponse for Download {
         let headers = [
             (header::CONTENT_TYPE, self.media_type.to_owned()),
             (header::CONTENT_LENGTH, self.source.len().to_string()),
-            (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{}\"", self.name)),
+            (
+                header::CONTENT_DISPOSITION,
+                format!("attachment; filename=\"{}\"", self.name),
+            ),
         ];
         let next_chunk = |mut source: Source| {
             let mut chunk = Vec::new();

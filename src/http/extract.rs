@@ -24,12 +24,21 @@ impl<T: DeserializeOwned, S: Sync> FromRequestParts<S> for Query<T> {
             .query()
             .unwrap_or_default()
             .split('&')
-            .filter(|pair| pair.split_once('=').is_none_or(|(_, value)| !value.is_empty()))
+            .filter(|pair| {
+                pair.split_once('=')
+                    .is_none_or(|(_, value)| !value.is_empty())
+            })
             .collect();
-        let uri = format!("/?{}", given.join("&")).parse().map_err(Problem::bad_request)?;
+        let uri = format!("/?{}", given.join("&"))
+            .parse()
+            .map_err(Problem::bad_request)?;
         let parsed = axum::extract::Query::try_from_uri(&uri);
         parsed.map(|query| Query(query.0)).map_err(|error| {
-            Problem::bad_request(error.body_text().replace("Failed to deserialize query string", "query"))
+            Problem::bad_request(
+                error
+                    .body_text()
+                    .replace("Failed to deserialize query string", "query"),
+            )
         })
     }
 }
@@ -41,7 +50,9 @@ impl<T: DeserializeOwned + Send, S: Send + Sync> FromRequestParts<S> for Path<T>
 
     async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self, Problem> {
         let parsed = axum::extract::Path::from_request_parts(parts, state).await;
-        parsed.map(|path| Path(path.0)).map_err(|error| Problem::bad_request(error.body_text()))
+        parsed
+            .map(|path| Path(path.0))
+            .map_err(|error| Problem::bad_request(error.body_text()))
     }
 }
 
@@ -75,7 +86,11 @@ impl<S: Sync> FromRequestParts<S> for Caller {
     type Rejection = Problem;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Caller, Problem> {
-        parts.extensions.get().cloned().ok_or_else(super::authentication::unauthorized)
+        parts
+            .extensions
+            .get()
+            .cloned()
+            .ok_or_else(super::authentication::unauthorized)
     }
 }
 

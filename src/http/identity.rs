@@ -25,7 +25,8 @@ pub enum Identity {
     Stranger,
 }
 
-/// What was looked up since a moment ago, which spares a burst of posts a trip to the database each.
+/// What was looked up since a moment ago, which spares a burst of posts a trip to the database
+/// each.
 #[derive(Default)]
 pub struct Recent(Mutex<Option<(Instant, HashMap<Credential, Identity>)>>);
 
@@ -34,16 +35,29 @@ impl Credential {
         service.store.hourly.read(|tables| {
             let token = match self {
                 Credential::Bearer(secret) => tables.token_by_secret(secret)?,
-                Credential::Session(session) => tables.token_by_session(session, service.clock.now())?,
+                Credential::Session(session) => {
+                    tables.token_by_session(session, service.clock.now())?
+                }
                 Credential::Nothing => None,
             };
-            let unknown = || Ok(if tables.has_ever_had_tokens()? { Identity::Stranger } else { Identity::Open });
+            let unknown = || {
+                Ok(if tables.has_ever_had_tokens()? {
+                    Identity::Stranger
+                } else {
+                    Identity::Open
+                })
+            };
             token.map_or_else(unknown, |token| Ok(Identity::Known(token)))
         })
     }
 
     pub async fn identify(self, app: &App) -> Result<Identity, Problem> {
-        let recent = || app.identities.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let recent = || {
+            app.identities
+                .0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+        };
         let generation = {
             let mut recent = recent();
             recent.take_if(|(since, _)| since.elapsed() >= TOKEN_CACHE_LIFETIME);
@@ -53,10 +67,16 @@ impl Credential {
             }
             *since
         };
-        let (identity, credential) = app.blocking(move |service| Ok((self.look_up(service)?, self))).await?;
+        let (identity, credential) = app
+            .blocking(move |service| Ok((self.look_up(service)?, self)))
+            .await?;
         // Signing out must end a session at once.
-        let may_keep = !matches!(credential, Credential::Session(_)) && !matches!(identity, Identity::Stranger);
-        if let Some((_, known)) = recent().as_mut().filter(|(since, _)| may_keep && *since == generation) {
+        let may_keep = !matches!(credential, Credential::Session(_))
+            && !matches!(identity, Identity::Stranger);
+        if let Some((_, known)) = recent()
+            .as_mut()
+            .filter(|(since, _)| may_keep && *since == generation)
+        {
             known.insert(credential, identity.clone());
         }
         Ok(identity)

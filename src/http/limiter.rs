@@ -1,4 +1,5 @@
-//! How much heavy work runs at once. Each kind has its own limiter, so that none can crowd out an hourly post.
+//! How much heavy work runs at once. Each kind has its own limiter, so that none can crowd out an
+//! hourly post.
 
 use std::sync::Arc;
 
@@ -25,15 +26,22 @@ impl Limiter {
     /// Refuses if too much `work` runs already.
     pub fn enter(&self, work: &str) -> Result<Permit, Problem> {
         let busy = |_| {
-            Problem::new(StatusCode::TOO_MANY_REQUESTS, format!("too many {work} are under way; try again shortly"))
-                .in_italian("il servizio ha troppo lavoro in corso; riprova tra poco")
+            Problem::new(
+                StatusCode::TOO_MANY_REQUESTS,
+                format!("too many {work} are under way; try again shortly"),
+            )
+            .in_italian("il servizio ha troppo lavoro in corso; riprova tra poco")
         };
         self.0.clone().try_acquire_owned().map_err(busy)
     }
 
     /// Waits its turn.
     pub async fn queue(&self) -> Result<Permit, Problem> {
-        self.0.clone().acquire_owned().await.map_err(|closed| Problem::new(StatusCode::SERVICE_UNAVAILABLE, closed))
+        self.0
+            .clone()
+            .acquire_owned()
+            .await
+            .map_err(|closed| Problem::new(StatusCode::SERVICE_UNAVAILABLE, closed))
     }
 }
 
@@ -61,7 +69,9 @@ impl Limiters {
     }
 
     pub async fn for_reconciliation(&self) -> Result<Permit, Problem> {
-        let _waiting = self.waiting_reconciliations.enter("reports and reconciliations")?;
+        let _waiting = self
+            .waiting_reconciliations
+            .enter("reports and reconciliations")?;
         self.reconciliations.queue().await
     }
 }

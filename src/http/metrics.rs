@@ -1,4 +1,5 @@
-//! /metrics. Gauges are read from the database at each scrape, so they are right straight after a restart.
+//! /metrics. Gauges are read from the database at each scrape, so they are right straight after a
+//! restart.
 
 use anyhow::Result;
 use axum::extract::State;
@@ -20,7 +21,10 @@ use crate::store::{Backlog, DepartmentState, Role, Tables};
 pub async fn metrics(State(app): State<App>, caller: Caller) -> Result<impl IntoResponse, Problem> {
     caller.require(Role::Viewer)?;
     Ok((
-        [(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")],
+        [(
+            header::CONTENT_TYPE,
+            "text/plain; version=0.0.4; charset=utf-8",
+        )],
         app.blocking(|service| Ok(exposition(service)?)).await?,
     ))
 }
@@ -29,16 +33,24 @@ fn exposition(service: &Service) -> Result<String> {
     let mut out = String::new();
     let now = service.clock.now();
     service.store.hourly.read(|tables| {
-        let in_service = tables.departments()?.into_iter().filter(|state| state.retired.is_none());
-        let states: Vec<(String, DepartmentState)> =
-            in_service.map(|state| (labels(&state.department), state)).collect();
+        let in_service = tables
+            .departments()?
+            .into_iter()
+            .filter(|state| state.retired.is_none());
+        let states: Vec<(String, DepartmentState)> = in_service
+            .map(|state| (labels(&state.department), state))
+            .collect();
         out.reserve(states.len() * 4096);
         names(&mut out, service, &states);
         snapshots(&mut out, service, tables, &states, now)?;
         alerts(&mut out, service, tables, now)
     })?;
     let name = "nedocs_last_period_timestamp_seconds";
-    family(&mut out, name, "Start of the latest month loaded, for each monthly flow and sender.");
+    family(
+        &mut out,
+        name,
+        "Start of the latest month loaded, for each monthly flow and sender.",
+    );
     for (flow, sender, period) in service.store.monthly.read(|tables| tables.last_periods())? {
         sample(
             &mut out,
@@ -47,13 +59,29 @@ fn exposition(service: &Service) -> Result<String> {
             Hundredths::whole(period.start().timestamp().unix()),
         );
     }
-    family(&mut out, "nedocs_storage_writable", "Whether the data folder takes writes.");
-    out.push_str(&format!("nedocs_storage_writable {}\n", u8::from(service.is_writable())));
+    family(
+        &mut out,
+        "nedocs_storage_writable",
+        "Whether the data folder takes writes.",
+    );
+    out.push_str(&format!(
+        "nedocs_storage_writable {}\n",
+        u8::from(service.is_writable())
+    ));
     let name = "nedocs_reference_faulty_files";
-    family(&mut out, name, "Reference files that cannot be used as they are now.");
+    family(
+        &mut out,
+        name,
+        "Reference files that cannot be used as they are now.",
+    );
     out.push_str(&format!("{name} {}\n", service.reference.faults().len()));
     family(&mut out, "nedocs_build_info", "The running version.");
-    sample(&mut out, "nedocs_build_info", &[&label("version", env!("CARGO_PKG_VERSION"))], Hundredths::whole(1));
+    sample(
+        &mut out,
+        "nedocs_build_info",
+        &[&label("version", env!("CARGO_PKG_VERSION"))],
+        Hundredths::whole(1),
+    );
     service.telemetry.write(&mut out)?;
     Ok(out)
 }
@@ -74,30 +102,46 @@ fn snapshots(
     now: Timestamp,
 ) -> Result<()> {
     let levels = &service.config.score.levels;
-    let mut latest: Vec<_> =
-        states.iter().filter_map(|(labels, state)| Some((labels, &state.department, state.latest.as_ref()?))).collect();
+    let mut latest: Vec<_> = states
+        .iter()
+        .filter_map(|(labels, state)| Some((labels, &state.department, state.latest.as_ref()?)))
+        .collect();
     for gauge in [&gauges::TIMESTAMP].into_iter().chain(gauges::VALUES) {
         family(out, gauge.name, gauge.help);
         for (labels, _, snapshot) in &latest {
-            gauge.series().for_each(|series| gauge.write(out, series, labels, snapshot, levels));
+            gauge
+                .series()
+                .for_each(|series| gauge.write(out, series, labels, snapshot, levels));
         }
         if gauge.name == gauges::TIMESTAMP.name {
             latest.retain(|(.., snapshot)| service.is_fresh(snapshot.time, now));
         }
     }
     let name = "nedocs_snapshot_suspect_reason";
-    family(out, name, "1 for each notice that doubts the latest snapshot.");
+    family(
+        out,
+        name,
+        "1 for each notice that doubts the latest snapshot.",
+    );
     for (labels, _, snapshot) in &latest {
         for doubt in &snapshot.suspect {
-            sample(out, name, &[labels, ",", &label("code", doubt.cause.code())], Hundredths::whole(1));
+            sample(
+                out,
+                name,
+                &[labels, ",", &label("code", doubt.cause.code())],
+                Hundredths::whole(1),
+            );
         }
     }
     let forecasts = latest
         .iter()
-        .map(|(labels, department, _)| Ok((labels, tables.forecast(department)?.unwrap_or_default())))
+        .map(|(labels, department, _)| {
+            Ok((labels, tables.forecast(department)?.unwrap_or_default()))
+        })
         .collect::<Result<Vec<_>>>()?;
-    let horizons: Vec<String> =
-        (1..=crate::crowding::forecast::HORIZONS).map(|hours| format!(",horizon=\"{hours}\"")).collect();
+    let horizons: Vec<String> = (1..=crate::crowding::forecast::HORIZONS)
+        .map(|hours| format!(",horizon=\"{hours}\""))
+        .collect();
     let mut write = |name: &str, help: &str, value: fn(&Point) -> Hundredths| {
         family(out, name, help);
         for (labels, forecast) in &forecasts {
@@ -108,42 +152,86 @@ fn snapshots(
                 .for_each(|(point, horizon)| sample(out, name, &[labels, horizon], value(point)));
         }
     };
-    write("nedocs_forecast_score", "Score expected `horizon` hours after the latest snapshot.", |point| point.score);
-    write("nedocs_forecast_low", "Lower end of the forecast's 80% interval.", |point| point.low);
-    write("nedocs_forecast_high", "Upper end of the forecast's 80% interval.", |point| point.high);
-    write("nedocs_forecast_chance", "Probability of a score above the department's sustained_above.", |point| {
-        point.chance
-    });
-    write("nedocs_forecast_patients_present", "Patients expected to be present.", |point| {
-        Hundredths::whole(point.patients_present)
-    });
-    write("nedocs_forecast_waiting_for_bed", "Patients expected to be waiting for a bed.", |point| {
-        Hundredths::whole(point.waiting_for_bed)
-    });
+    write(
+        "nedocs_forecast_score",
+        "Score expected `horizon` hours after the latest snapshot.",
+        |point| point.score,
+    );
+    write(
+        "nedocs_forecast_low",
+        "Lower end of the forecast's 80% interval.",
+        |point| point.low,
+    );
+    write(
+        "nedocs_forecast_high",
+        "Upper end of the forecast's 80% interval.",
+        |point| point.high,
+    );
+    write(
+        "nedocs_forecast_chance",
+        "Probability of a score above the department's sustained_above.",
+        |point| point.chance,
+    );
+    write(
+        "nedocs_forecast_patients_present",
+        "Patients expected to be present.",
+        |point| Hundredths::whole(point.patients_present),
+    );
+    write(
+        "nedocs_forecast_waiting_for_bed",
+        "Patients expected to be waiting for a bed.",
+        |point| Hundredths::whole(point.waiting_for_bed),
+    );
     Ok(())
 }
 
 fn alerts(out: &mut String, service: &Service, tables: Tables, now: Timestamp) -> Result<()> {
     let active = tables.active_alerts()?;
-    family(out, "nedocs_alert_active", "1 for each alert that is firing.");
+    family(
+        out,
+        "nedocs_alert_active",
+        "1 for each alert that is firing.",
+    );
     for alert in &active {
         sample(
             out,
             "nedocs_alert_active",
-            &[&labels(&alert.department), ",", &label("kind", alert.kind.name())],
+            &[
+                &labels(&alert.department),
+                ",",
+                &label("kind", alert.kind.name()),
+            ],
             Hundredths::whole(1),
         );
     }
     family(out, "nedocs_alerts_active", "How many alerts are firing.");
     for kind in AlertKind::ALL {
         let count = active.iter().filter(|alert| alert.kind == kind).count();
-        sample(out, "nedocs_alerts_active", &[&label("kind", kind.name())], Hundredths::whole(count as i64));
+        sample(
+            out,
+            "nedocs_alerts_active",
+            &[&label("kind", kind.name())],
+            Hundredths::whole(count as i64),
+        );
     }
     let name = "nedocs_alert_acknowledged";
-    family(out, name, "For each alert that is firing, 1 if someone has acknowledged it, else 0.");
+    family(
+        out,
+        name,
+        "For each alert that is firing, 1 if someone has acknowledged it, else 0.",
+    );
     for alert in &active {
-        let labels = [&labels(&alert.department), ",", &label("kind", alert.kind.name())];
-        sample(out, name, &labels, Hundredths::whole(alert.acknowledged.is_some().into()));
+        let labels = [
+            &labels(&alert.department),
+            ",",
+            &label("kind", alert.kind.name()),
+        ];
+        sample(
+            out,
+            name,
+            &labels,
+            Hundredths::whole(alert.acknowledged.is_some().into()),
+        );
     }
     outbox(out, service, tables, now)
 }
@@ -155,12 +243,33 @@ fn outbox(out: &mut String, service: &Service, tables: Tables, now: Timestamp) -
         family(out, name, help);
         for receiver in &service.config.alerts.receivers {
             let value = backlogs.get(&receiver.name).map_or(0, value);
-            sample(out, name, &[&label("receiver", &receiver.name)], Hundredths::whole(value));
+            sample(
+                out,
+                name,
+                &[&label("receiver", &receiver.name)],
+                Hundredths::whole(value),
+            );
         }
     };
-    write("nedocs_outbox_pending", "Notifications waiting for a receiver.", &|backlog| backlog.waiting);
-    write("nedocs_outbox_set_aside", "Notifications that a receiver refused.", &|backlog| backlog.set_aside);
-    let age = |backlog: &Backlog| backlog.oldest.map_or(0, |oldest| (now - oldest).num_seconds());
-    write("nedocs_outbox_oldest_age_seconds", "How long the oldest waiting notification has waited.", &age);
+    write(
+        "nedocs_outbox_pending",
+        "Notifications waiting for a receiver.",
+        &|backlog| backlog.waiting,
+    );
+    write(
+        "nedocs_outbox_set_aside",
+        "Notifications that a receiver refused.",
+        &|backlog| backlog.set_aside,
+    );
+    let age = |backlog: &Backlog| {
+        backlog
+            .oldest
+            .map_or(0, |oldest| (now - oldest).num_seconds())
+    };
+    write(
+        "nedocs_outbox_oldest_age_seconds",
+        "How long the oldest waiting notification has waited.",
+        &age,
+    );
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! The server: the JSON `api`, the `pages` and the metrics. `api` and `pages` never use each other.
 //!
-//! A handler parses the request, asks `service`, and words the answer. Before it, a request passes `observe`,
-//! `authentication` and `body`, in that order.
+//! A handler parses the request, asks `service`, and words the answer. Before it, a request passes
+//! `observe`, `authentication` and `body`, in that order.
 
 mod api;
 mod authentication;
@@ -57,7 +57,13 @@ impl AppState {
         look: impl FnOnce(&Service, Tables, DepartmentStatus) -> ServiceResult<T> + Send + 'static,
     ) -> Result<T, Problem> {
         self.blocking(move |service| {
-            Ok(with_department(service, &caller, &department, lang, |tables, status| look(service, tables, status))?)
+            Ok(with_department(
+                service,
+                &caller,
+                &department,
+                lang,
+                |tables, status| look(service, tables, status),
+            )?)
         })
         .await
     }
@@ -91,14 +97,23 @@ impl AppState {
 
 fn router(service: Arc<Service>) -> Router {
     let limiters = limiter::Limiters::new(&service.config.limits);
-    let app = Arc::new(AppState { service, identities: Default::default(), failures: Default::default(), limiters });
+    let app = Arc::new(AppState {
+        service,
+        identities: Default::default(),
+        failures: Default::default(),
+        limiters,
+    });
     api::routes()
         .merge(pages::routes())
         .fallback(async || {
-            Problem::not_found("no such route; /openapi.json lists them").in_italian("questa pagina non esiste")
+            Problem::not_found("no such route; /openapi.json lists them")
+                .in_italian("questa pagina non esiste")
         })
         .method_not_allowed_fallback(async || {
-            Problem::new(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method")
+            Problem::new(
+                StatusCode::METHOD_NOT_ALLOWED,
+                "this route takes another method",
+            )
         })
         // `body::guard` has the limits.
         .layer(DefaultBodyLimit::disable())
@@ -112,14 +127,23 @@ async fn pipeline(State(app): State<App>, request: Request, handler: Next) -> Re
     let has_body = !request.body().is_end_stream();
     let guarded = |request: Request| {
         // Twice, so that a refusal of a signed-in person keeps their navigation.
-        let known = |request: Request| pages::explaining(app, request, |request| body::guard(app, request, handler));
-        pages::explaining(app, request, |request| authentication::guard(app, request, known))
+        let known = |request: Request| {
+            pages::explaining(app, request, |request| body::guard(app, request, handler))
+        };
+        pages::explaining(app, request, |request| {
+            authentication::guard(app, request, known)
+        })
     };
     let mut response = observe::request(app, request, guarded).await;
-    // A refusal may leave the body unread, which ends the connection. Unless told, the client would use it again.
-    if has_body && response.status() >= StatusCode::BAD_REQUEST && response.status() != StatusCode::UNPROCESSABLE_ENTITY
+    // A refusal may leave the body unread, which ends the connection. Unless told, the client would
+    // use it again.
+    if has_body
+        && response.status() >= StatusCode::BAD_REQUEST
+        && response.status() != StatusCode::UNPROCESSABLE_ENTITY
     {
-        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+        response
+            .headers_mut()
+            .insert(header::CONNECTION, HeaderValue::from_static("close"));
     }
     response
 }

@@ -22,8 +22,14 @@ pub async fn request<F: Future<Output = Response>>(
     let status = response.status();
     let seconds = started.elapsed().as_secs_f64();
     let telemetry = &app.service.telemetry;
-    telemetry.requests.with_label_values(&[route, status.as_str()]).inc();
-    telemetry.request_seconds.with_label_values(&[route]).observe(seconds);
+    telemetry
+        .requests
+        .with_label_values(&[route, status.as_str()])
+        .inc();
+    telemetry
+        .request_seconds
+        .with_label_values(&[route])
+        .observe(seconds);
     // Submissions log themselves, and successful reads are only noise.
     if status.is_client_error() || status.is_server_error() {
         tracing::info!(%method, route, status = status.as_u16(), seconds, "request refused");
@@ -31,12 +37,18 @@ pub async fn request<F: Future<Output = Response>>(
         tracing::debug!(%method, route, status = status.as_u16(), seconds, "request");
     }
     for (name, value) in [
-        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            "default-src 'none'; frame-ancestors 'none'",
+        ),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         (header::REFERRER_POLICY, "same-origin"),
         (header::CACHE_CONTROL, "no-store"),
     ] {
-        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+        response
+            .headers_mut()
+            .entry(name)
+            .or_insert(HeaderValue::from_static(value));
     }
     response
 }

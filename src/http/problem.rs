@@ -36,7 +36,10 @@ impl Problem {
     }
 
     pub fn in_italian(self, detail: impl ToString) -> Problem {
-        Problem { italian: Some(detail.to_string()), ..self }
+        Problem {
+            italian: Some(detail.to_string()),
+            ..self
+        }
     }
 
     pub fn bad_request(detail: impl ToString) -> Problem {
@@ -99,10 +102,15 @@ impl From<Refusal> for Problem {
         let status = match refusal {
             Refusal::TooLarge(_) => StatusCode::PAYLOAD_TOO_LARGE,
             Refusal::OtherRegion { .. } | Refusal::NoPeriod => StatusCode::BAD_REQUEST,
-            Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => StatusCode::CONFLICT,
+            Refusal::Closed { .. } | Refusal::KeyReused | Refusal::Suspect(_) => {
+                StatusCode::CONFLICT
+            }
             Refusal::Abandoned => StatusCode::SERVICE_UNAVAILABLE,
         };
-        let problem = Problem { italian: refusal.in_italian(), ..Problem::new(status, &refusal) };
+        let problem = Problem {
+            italian: refusal.in_italian(),
+            ..Problem::new(status, &refusal)
+        };
         match refusal {
             Refusal::Suspect(doubts) => Problem { doubts, ..problem },
             _ => problem,
@@ -121,10 +129,14 @@ impl IntoResponse for Problem {
             .into_response();
         let hint = match status {
             StatusCode::UNAUTHORIZED => Some((header::WWW_AUTHENTICATE, "Bearer")),
-            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => Some((header::RETRY_AFTER, "10")),
+            StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
+                Some((header::RETRY_AFTER, "10"))
+            }
             _ => None,
         };
-        response.headers_mut().extend(hint.map(|(name, value)| (name, HeaderValue::from_static(value))));
+        response
+            .headers_mut()
+            .extend(hint.map(|(name, value)| (name, HeaderValue::from_static(value))));
         // For `pages`, which shows a browser the same problem as a page.
         response.extensions_mut().insert(self);
         response

@@ -23,7 +23,8 @@ use crate::service::Service;
 
 /// At shutdown, requests under way get this long; then they are rolled back.
 const GRACE: Duration = Duration::from_secs(10);
-/// Closing on unread data would reset the connection and lose our answer, so we read on for this long.
+/// Closing on unread data would reset the connection and lose our answer, so we read on for this
+/// long.
 const LINGER: Duration = Duration::from_secs(2);
 /// The most that is read at once, and so also the largest request head.
 const BUFFER: usize = 256 << 10;
@@ -31,7 +32,11 @@ const BUFFER: usize = 256 << 10;
 const REFUSALS_AT_ONCE: usize = 64;
 
 pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = if address.is_ipv4() { TcpSocket::new_v4()? } else { TcpSocket::new_v6()? };
+    let socket = if address.is_ipv4() {
+        TcpSocket::new_v4()?
+    } else {
+        TcpSocket::new_v6()?
+    };
     socket.set_reuseaddr(true)?;
     socket.bind(address)?;
     socket.listen(1024)
@@ -70,7 +75,8 @@ pub async fn serve(
             Some(_) = connections.join_next() => continue,
             accepted = listener.accept() => accepted,
         };
-        let Ok((stream, peer)) = accepted.inspect_err(|error| tracing::warn!(%error, "cannot accept a connection"))
+        let Ok((stream, peer)) =
+            accepted.inspect_err(|error| tracing::warn!(%error, "cannot accept a connection"))
         else {
             // Most likely out of file descriptors, which trying again at once would not cure.
             tokio::time::sleep(Duration::from_millis(200)).await;
@@ -85,7 +91,10 @@ pub async fn serve(
     }
     drop(listener);
     server.stopping.cancel();
-    _ = timeout(GRACE, async { while connections.join_next().await.is_some() {} }).await;
+    _ = timeout(GRACE, async {
+        while connections.join_next().await.is_some() {}
+    })
+    .await;
     connections.shutdown().await;
 }
 
@@ -94,13 +103,17 @@ async fn refuse(mut stream: TcpStream) -> io::Result<()> {
     let head = "HTTP/1.1 503 Service Unavailable\r\nContent-Type: application/problem+json\r\nRetry-After: 10\r\nConnection: close";
     // A client takes an answer that comes before its request for a broken connection.
     stream.peek(&mut [0]).await?;
-    stream.write_all(format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).as_bytes()).await?;
+    stream
+        .write_all(format!("{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).as_bytes())
+        .await?;
     linger(stream).await
 }
 
 async fn linger(mut stream: impl AsyncRead + AsyncWrite + Unpin) -> io::Result<()> {
     stream.shutdown().await?;
-    tokio::io::copy(&mut stream, &mut tokio::io::sink()).await.map(drop)
+    tokio::io::copy(&mut stream, &mut tokio::io::sink())
+        .await
+        .map(drop)
 }
 
 impl Server {
@@ -110,20 +123,36 @@ impl Server {
         let mut stream = tokio_io_timeout::TimeoutWriter::new(stream);
         stream.set_timeout(Some(self.idle));
         match &self.tls {
-            Some(tls) => self.speak(timeout(self.idle, tls.acceptor().accept(Box::pin(stream))).await??, peer).await,
+            Some(tls) => {
+                self.speak(
+                    timeout(self.idle, tls.acceptor().accept(Box::pin(stream))).await??,
+                    peer,
+                )
+                .await
+            }
             None => self.speak(Box::pin(stream), peer).await,
         }
         Ok(())
     }
 
-    /// Behind a proxy of ours it is the last forwarded address: the client may have written the earlier ones itself.
+    /// Behind a proxy of ours it is the last forwarded address: the client may have written the
+    /// earlier ones itself.
     fn client(&self, peer: SocketAddr, request: &Request<Incoming>) -> SocketAddr {
         let forwarded = || {
-            let list = request.headers().get_all("x-forwarded-for").iter().next_back()?.to_str().ok()?;
+            let list = request
+                .headers()
+                .get_all("x-forwarded-for")
+                .iter()
+                .next_back()?
+                .to_str()
+                .ok()?;
             list.rsplit(',').next()?.trim().parse().ok()
         };
         let is_proxy = self.proxies.contains(&peer.ip().to_canonical());
-        is_proxy.then(forwarded).flatten().map_or(peer, |address| SocketAddr::new(address, 0))
+        is_proxy
+            .then(forwarded)
+            .flatten()
+            .map_or(peer, |address| SocketAddr::new(address, 0))
     }
 
     async fn speak(&self, mut stream: impl AsyncRead + AsyncWrite + Unpin, peer: SocketAddr) {
@@ -133,14 +162,25 @@ impl Server {
             self.router.clone().oneshot(request)
         });
         let mut builder = hyper::server::conn::http1::Builder::new();
-        builder.timer(TokioTimer::new()).header_read_timeout(self.idle).max_buf_size(BUFFER);
+        builder
+            .timer(TokioTimer::new())
+            .header_read_timeout(self.idle)
+            .max_buf_size(BUFFER);
         {
-            let mut connection = std::pin::pin!(builder.serve_connection(TokioIo::new(&mut stream), answer));
-            if self.stopping.run_until_cancelled(connection.as_mut()).await.is_none() {
+            let mut connection =
+                std::pin::pin!(builder.serve_connection(TokioIo::new(&mut stream), answer));
+            if self
+                .stopping
+                .run_until_cancelled(connection.as_mut())
+                .await
+                .is_none()
+            {
                 connection.as_mut().graceful_shutdown();
                 _ = connection.await;
             }
         }
-        self.stopping.run_until_cancelled(timeout(LINGER, linger(stream))).await;
+        self.stopping
+            .run_until_cancelled(timeout(LINGER, linger(stream)))
+            .await;
     }
 }

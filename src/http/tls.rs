@@ -27,19 +27,24 @@ impl Certificate {
     }
 
     pub(super) fn acceptor(&self) -> TlsAcceptor {
-        self.0.read().unwrap_or_else(PoisonError::into_inner).clone()
+        self.0
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 }
 
 fn acceptor(tls: &Tls) -> Result<TlsAcceptor> {
     let chain = CertificateDer::pem_file_iter(&tls.certificate).and_then(Iterator::collect);
-    let chain = chain.with_context(|| format!("cannot read the certificate {}", tls.certificate.display()))?;
-    let key =
-        PrivateKeyDer::from_pem_file(&tls.key).with_context(|| format!("cannot read the key {}", tls.key.display()))?;
+    let chain = chain
+        .with_context(|| format!("cannot read the certificate {}", tls.certificate.display()))?;
+    let key = PrivateKeyDer::from_pem_file(&tls.key)
+        .with_context(|| format!("cannot read the key {}", tls.key.display()))?;
     #[allow(deprecated)]
-    // For lacking post-quantum key exchange. reqwest already brings ring; a second library would double the build.
-    let builder =
-        ServerConfig::builder_with_provider(ring::default_provider().into()).with_safe_default_protocol_versions()?;
+    // For lacking post-quantum key exchange. reqwest already brings ring; a second library would
+    // double the build.
+    let builder = ServerConfig::builder_with_provider(ring::default_provider().into())
+        .with_safe_default_protocol_versions()?;
     let config = builder
         .with_no_client_auth()
         .with_single_cert(chain, key)

@@ -24,7 +24,9 @@ const SMALL: usize = 1 << 20;
 const TINY: usize = 8 << 10;
 const MAX_PARTS: usize = 32;
 /// Parts of these names are a form's fields; any other is a file.
-const FIELDS: [&str; 7] = ["amend", "flow", "period", "dry_run", "table", "add", "force"];
+const FIELDS: [&str; 7] = [
+    "amend", "flow", "period", "dry_run", "table", "add", "force",
+];
 
 #[derive(Default)]
 pub struct Upload {
@@ -45,55 +47,87 @@ impl Drop for AbandonOnDrop {
 
 impl Upload {
     pub fn of(input: Input) -> Upload {
-        Upload { inputs: vec![input], ..Upload::default() }
+        Upload {
+            inputs: vec![input],
+            ..Upload::default()
+        }
     }
 
     /// A form's field, unless it was left empty.
     pub fn field(&self, name: &str) -> Option<&str> {
-        self.fields.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
+        self.fields
+            .get(name)
+            .map(|value| value.trim())
+            .filter(|value| !value.is_empty())
     }
 
     /// The portal does not know the `flow` in advance.
-    pub async fn receive(app: &App, request: Request, flow: Option<&Flow>) -> Result<Upload, Problem> {
-        let mut upload = Upload { is_hourly: flow.is_some_and(|flow| !flow.is_monthly()), ..Upload::default() };
+    pub async fn receive(
+        app: &App,
+        request: Request,
+        flow: Option<&Flow>,
+    ) -> Result<Upload, Problem> {
+        let mut upload = Upload {
+            is_hourly: flow.is_some_and(|flow| !flow.is_monthly()),
+            ..Upload::default()
+        };
         if flow.is_some_and(Flow::is_monthly) {
             upload.take_place(app, &app.limiters.uploads).await?;
         }
-        let content_type =
-            authentication::text(request.headers(), header::CONTENT_TYPE).unwrap_or_default().to_ascii_lowercase();
-        if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary=")) {
-            let source = upload.spool(app, request.into_body().into_data_stream()).await?;
-            upload.inputs.push(Input { name: "upload".into(), source });
+        let content_type = authentication::text(request.headers(), header::CONTENT_TYPE)
+            .unwrap_or_default()
+            .to_ascii_lowercase();
+        if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary="))
+        {
+            let source = upload
+                .spool(app, request.into_body().into_data_stream())
+                .await?;
+            upload.inputs.push(Input {
+                name: "upload".into(),
+                source,
+            });
             return Ok(upload);
         }
-        let mut parts =
-            Multipart::from_request(request, &()).await.map_err(|error| Problem::bad_request(error.body_text()))?;
+        let mut parts = Multipart::from_request(request, &())
+            .await
+            .map_err(|error| Problem::bad_request(error.body_text()))?;
         for _ in 0..MAX_PARTS {
-            let Some(part) = parts.next_field().await.map_err(malformed)? else { return Ok(upload) };
+            let Some(part) = parts.next_field().await.map_err(malformed)? else {
+                return Ok(upload);
+            };
             let field = part.name().unwrap_or_default().to_owned();
             let file = part.file_name().map(str::to_owned);
             let source = upload.spool(app, part).await?;
             if file.is_none() && FIELDS.contains(&field.as_str()) {
                 let value = source.head(64).map_err(Problem::bad_request)?;
-                upload.fields.insert(field, String::from_utf8_lossy(&value).into_owned());
+                upload
+                    .fields
+                    .insert(field, String::from_utf8_lossy(&value).into_owned());
             } else if file.as_deref() != Some("") || source.len() > 0 {
                 let name = file.unwrap_or(field);
-                upload
-                    .inputs
-                    .push(Input { name: excerpt(name.rsplit(['/', '\\']).next().unwrap_or_default()), source });
+                upload.inputs.push(Input {
+                    name: excerpt(name.rsplit(['/', '\\']).next().unwrap_or_default()),
+                    source,
+                });
             }
             if upload.inputs.len() > MAX_FILES {
                 break;
             }
         }
-        Err(Problem::new(StatusCode::PAYLOAD_TOO_LARGE, format!("a submission may hold at most {MAX_FILES} files")))
+        Err(Problem::new(
+            StatusCode::PAYLOAD_TOO_LARGE,
+            format!("a submission may hold at most {MAX_FILES} files"),
+        ))
     }
 
     /// Snapshots wait for a place in `hourly_limiter`, and are never refused one.
     async fn take_place(&mut self, app: &App, hourly_limiter: &Limiter) -> Result<(), Problem> {
         if self.place.is_none() {
-            let place =
-                if self.is_hourly { hourly_limiter.queue().await } else { app.limiters.uploads.enter("uploads") };
+            let place = if self.is_hourly {
+                hourly_limiter.queue().await
+            } else {
+                app.limiters.uploads.enter("uploads")
+            };
             self.place = Some(place?);
         }
         Ok(())
@@ -109,26 +143,47 @@ impl Upload {
         let mut writer = None;
         let flush = async |writer: Option<SourceWriter>, bytes: Vec<u8>| {
             let mut writer = writer.unwrap_or_default();
-            app.blocking(move |_| Ok(writer.write_all(&bytes).map(|()| writer)?)).await
+            app.blocking(move |_| Ok(writer.write_all(&bytes).map(|()| writer)?))
+                .await
         };
         while let Some(chunk) = chunks.next().await {
             pending.extend_from_slice(&chunk.map_err(malformed)?);
             if pending.len() > SMALL {
                 self.take_place(app, &app.limiters.large_snapshots).await?;
-                writer = Some(flush(writer, std::mem::replace(&mut pending, Vec::with_capacity(2 * SMALL))).await?);
+                writer = Some(
+                    flush(
+                        writer,
+                        std::mem::replace(&mut pending, Vec::with_capacity(2 * SMALL)),
+                    )
+                    .await?,
+                );
             }
         }
         if writer.is_none() {
             return Ok(Source::from_bytes(pending));
         }
-        flush(writer, pending).await?.finish().map_err(|error| Problem::of(error.into(), &app.service))
+        flush(writer, pending)
+            .await?
+            .finish()
+            .map_err(|error| Problem::of(error.into(), &app.service))
     }
 
     /// If the client goes away meanwhile, nothing is stored.
-    pub async fn submit(mut self, app: &App, caller: &Caller, submission: Submission) -> Result<IntakeResult, Problem> {
-        let is_archive = |source: &Source| source.head(4).is_ok_and(|head| crate::checks::read::is_archive(&head));
+    pub async fn submit(
+        mut self,
+        app: &App,
+        caller: &Caller,
+        submission: Submission,
+    ) -> Result<IntakeResult, Problem> {
+        let is_archive = |source: &Source| {
+            source
+                .head(4)
+                .is_ok_and(|head| crate::checks::read::is_archive(&head))
+        };
         let is_plain = |most: usize| {
-            self.inputs.iter().all(|Input { source, .. }| source.len() <= most as u64 && !is_archive(source))
+            self.inputs
+                .iter()
+                .all(|Input { source, .. }| source.len() <= most as u64 && !is_archive(source))
         };
         let is_quick = is_plain(TINY) && submission.flow.is_some_and(|flow| !flow.is_monthly());
         // A small archive can unpack to a large file.
@@ -143,7 +198,14 @@ impl Upload {
         let actor = caller.name().into();
         let abandoned = watch.0.clone();
         let now = service.clock.now();
-        let submission = Submission { inputs: self.inputs, sender, actor, abandoned, now, ..submission };
+        let submission = Submission {
+            inputs: self.inputs,
+            sender,
+            actor,
+            abandoned,
+            now,
+            ..submission
+        };
         let (answer, answered) = tokio::sync::oneshot::channel();
         let start = move || {
             intake::start(&service, submission, move |outcome| {

@@ -17,7 +17,11 @@ pub enum Caller {
 
 impl Caller {
     pub fn token(&self) -> Option<&Token> {
-        if let Caller::Token(token) = self { Some(token) } else { None }
+        if let Caller::Token(token) = self {
+            Some(token)
+        } else {
+            None
+        }
     }
 
     pub fn role(&self) -> Role {
@@ -35,7 +39,8 @@ impl Caller {
 
     /// Admins have every role, and a bed manager has all but theirs.
     pub fn has(&self, role: Role) -> bool {
-        [role, Role::Admin].contains(&self.role()) || (self.role() == Role::Manager && role != Role::Admin)
+        [role, Role::Admin].contains(&self.role())
+            || (self.role() == Role::Manager && role != Role::Admin)
     }
 
     pub fn require(&self, role: Role) -> Result<(), Denial> {
@@ -49,18 +54,40 @@ impl Caller {
                 "serve il ruolo «{serve}», e questo accesso ha il ruolo «{proprio}»"
             )
         };
-        self.has(role).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
+        self.has(role)
+            .then_some(())
+            .ok_or_else(|| Denial::Forbidden(reason()))
     }
 
-    pub fn require_visible(&self, hospital: &str, day: Day, reference: &Reference) -> Result<(), Denial> {
-        if self.role() == Role::Manager { Ok(()) } else { self.require_own(hospital, day, reference) }
+    pub fn require_visible(
+        &self,
+        hospital: &str,
+        day: Day,
+        reference: &Reference,
+    ) -> Result<(), Denial> {
+        if self.role() == Role::Manager {
+            Ok(())
+        } else {
+            self.require_own(hospital, day, reference)
+        }
     }
 
     /// For changing what is stored of a hospital.
-    pub fn require_own(&self, hospital: &str, day: Day, reference: &Reference) -> Result<(), Denial> {
-        let reason =
-            || tr!("this hospital is not among the token's", "questo ospedale non è tra quelli del tuo accesso");
-        self.owns(hospital, day, reference).then_some(()).ok_or_else(|| Denial::Forbidden(reason()))
+    pub fn require_own(
+        &self,
+        hospital: &str,
+        day: Day,
+        reference: &Reference,
+    ) -> Result<(), Denial> {
+        let reason = || {
+            tr!(
+                "this hospital is not among the token's",
+                "questo ospedale non è tra quelli del tuo accesso"
+            )
+        };
+        self.owns(hospital, day, reference)
+            .then_some(())
+            .ok_or_else(|| Denial::Forbidden(reason()))
     }
 
     pub fn sees(&self, hospital: &str, day: Day, reference: &Reference) -> bool {
@@ -68,23 +95,29 @@ impl Caller {
     }
 
     fn owns(&self, hospital: &str, day: Day, reference: &Reference) -> bool {
-        self.token().is_none_or(|token| token.scope.covers(hospital, day, reference))
+        self.token()
+            .is_none_or(|token| token.scope.covers(hospital, day, reference))
     }
 
-    /// Whether the caller may read a stored patient record. A sender's token without a scope goes by its name.
+    /// Whether the caller may read a stored patient record. A sender's token without a scope goes
+    /// by its name.
     pub fn sees_record(&self, owner: &str, sender: &str, day: Day, reference: &Reference) -> bool {
         match self.token().filter(|token| token.role != Role::Admin) {
             None => true,
-            Some(token) if token.scope.is_unlimited() => token.role == Role::Sender && token.name == sender,
+            Some(token) if token.scope.is_unlimited() => {
+                token.role == Role::Sender && token.name == sender
+            }
             Some(token) => token.role == Role::Sender && token.scope.covers(owner, day, reference),
         }
     }
 
-    /// Whether the caller, a sender, sees what `other` has sent: it does if `other` could send nothing that it cannot.
+    /// Whether the caller, a sender, sees what `other` has sent: it does if `other` could send
+    /// nothing that it cannot.
     pub fn sees_work_of(&self, other: &Token, day: Day, reference: &Reference) -> bool {
-        self.token().is_none_or(|own| match own.scope.is_unlimited() {
-            true => own.name == other.name,
-            false => own.id == other.id || own.scope.includes(&other.scope, day, reference),
-        })
+        self.token()
+            .is_none_or(|own| match own.scope.is_unlimited() {
+                true => own.name == other.name,
+                false => own.id == other.id || own.scope.includes(&other.scope, day, reference),
+            })
     }
 }

@@ -17,7 +17,9 @@ impl Clock {
         let from_file = match self {
             Clock::System => None,
             Clock::File(path) => std::fs::read_to_string(path).ok().and_then(|text| {
-                let exact = DateTime::parse_from_rfc3339(text.trim()).ok().map(Timestamp::from);
+                let exact = DateTime::parse_from_rfc3339(text.trim())
+                    .ok()
+                    .map(Timestamp::from);
                 exact.or_else(|| Wall::parse(&text).map(Wall::timestamp))
             }),
         };

@@ -6,7 +6,8 @@ use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::Doubt;
 use crate::domain::time::Period;
 
-/// The result of whatever can turn its caller down. Plain [`anyhow::Result`] is for what fails only by our own fault.
+/// The result of whatever can turn its caller down. Plain [`anyhow::Result`] is for what fails only
+/// by our own fault.
 pub type ServiceResult<T> = Result<T, ServiceError>;
 
 #[derive(Debug)]
@@ -75,8 +76,10 @@ pub enum Denial {
 
 impl fmt::Display for Denial {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let (Denial::Forbidden(reason) | Denial::Unknown(reason) | Denial::Invalid(reason) | Denial::Conflict(reason)) =
-            self;
+        let (Denial::Forbidden(reason)
+        | Denial::Unknown(reason)
+        | Denial::Invalid(reason)
+        | Denial::Conflict(reason)) = self;
         out.write_str(&reason.en)
     }
 }
@@ -93,12 +96,18 @@ pub enum Refusal {
     #[strum(to_string = "{0}")]
     TooLarge(String),
     #[strum(to_string = "{flow} {period} closed on {last_day}; an admin can reopen it")]
-    Closed { flow: &'static str, period: Period, last_day: chrono::NaiveDate },
+    Closed {
+        flow: &'static str,
+        period: Period,
+        last_day: chrono::NaiveDate,
+    },
     #[strum(
         to_string = "no date could be read in the first 1,000 records, so the month is unknown; name it as the period"
     )]
     NoPeriod,
-    #[strum(to_string = "only region {configured} is taken here, as monthly.region says; the submission names {given}")]
+    #[strum(
+        to_string = "only region {configured} is taken here, as monthly.region says; the submission names {given}"
+    )]
     OtherRegion { configured: String, given: String },
     #[strum(to_string = "this Idempotency-Key was used for a different submission")]
     KeyReused,
@@ -112,16 +121,22 @@ impl Refusal {
     /// `None` where the status says enough.
     pub fn in_italian(&self) -> Option<String> {
         Some(match self {
-            Refusal::Closed { period, last_day, .. } => format!(
+            Refusal::Closed {
+                period, last_day, ..
+            } => format!(
                 "il mese di {} è chiuso dal {}; un amministratore può riaprirlo",
                 period.written(Lang::It),
                 last_day.format("%d/%m/%Y")
             ),
-            Refusal::NoPeriod => "nei primi 1.000 record non c'è una data leggibile: indica il mese".into(),
+            Refusal::NoPeriod => {
+                "nei primi 1.000 record non c'è una data leggibile: indica il mese".into()
+            }
             Refusal::OtherRegion { configured, given } => {
                 format!("qui si accetta solo la regione {configured}, e l'invio indica la {given}")
             }
-            Refusal::KeyReused => "questo modulo è già stato inviato con altri valori; ricarica la pagina".into(),
+            Refusal::KeyReused => {
+                "questo modulo è già stato inviato con altri valori; ricarica la pagina".into()
+            }
             Refusal::TooLarge(_) | Refusal::Abandoned | Refusal::Suspect(_) => return None,
         })
     }

@@ -1,7 +1,8 @@
 //! What a command or a route asks for, with the access checks.
 //!
-//! Each module joins the store to the floors below: `intake` takes submissions, `delivery` keeps alerts and sends them,
-//! `analysis` works out figures, and `output` writes them down. Nothing here knows of HTTP or of the command line.
+//! Each module joins the store to the floors below: `intake` takes submissions, `delivery` keeps
+//! alerts and sends them, `analysis` works out figures, and `output` writes them down. Nothing here
+//! knows of HTTP or of the command line.
 
 pub mod access;
 pub mod admin;

@@ -44,7 +44,11 @@ impl Service {
     pub fn open(config: Config, clock: Clock, purpose: Purpose) -> Result<Arc<Service>> {
         let last_good = config.data_folder().join("reference-last-good");
         Ok(Arc::new(Service {
-            reference: Watched::open(config.reference_folder(), last_good, purpose == Purpose::Daemon)?,
+            reference: Watched::open(
+                config.reference_folder(),
+                last_good,
+                purpose == Purpose::Daemon,
+            )?,
             store: Store::open(&config.data_folder())?,
             telemetry: Telemetry::new(&config)?,
             outbox: watch::Sender::new(()),
@@ -65,11 +69,16 @@ impl Service {
         self.writable.swap(writable, Ordering::Relaxed)
     }
 
-    /// For what tells of no patient: while the disk takes no write, the log stands in for the audit trail.
+    /// For what tells of no patient: while the disk takes no write, the log stands in for the audit
+    /// trail.
     pub fn audit_export(&self, actor: &str, subject: String) -> Result<()> {
         match self.audit_patient_export(actor, subject.clone()) {
             Err(error) if is_storage_failure(&error) => {
-                tracing::warn!(actor, subject, "an export is missing from the audit trail, which cannot be written");
+                tracing::warn!(
+                    actor,
+                    subject,
+                    "an export is missing from the audit trail, which cannot be written"
+                );
                 Ok(())
             }
             outcome => outcome,
@@ -78,25 +87,49 @@ impl Service {
 
     /// Nothing about patients leaves without a trace.
     pub fn audit_patient_export(&self, actor: &str, subject: String) -> Result<()> {
-        let audited = self.store.audit(self.clock.now(), actor, AuditAction::Export, subject);
+        let audited = self
+            .store
+            .audit(self.clock.now(), actor, AuditAction::Export, subject);
         audited.context("patient records are given out only while the audit trail can be written")
     }
 
     /// The latest loaded month that is over or, failing that, the one under way.
     pub fn latest_month(&self, flow: &Flow) -> Result<Option<Period>> {
-        let loaded = self.store.monthly.read(|tables| tables.loaded_periods(flow.name))?;
+        let loaded = self
+            .store
+            .monthly
+            .read(|tables| tables.loaded_periods(flow.name))?;
         let current = Period::of(Wall::at(self.clock.now()).day());
-        Ok(loaded.iter().find(|period| **period < current).or(loaded.first()).copied())
+        Ok(loaded
+            .iter()
+            .find(|period| **period < current)
+            .or(loaded.first())
+            .copied())
     }
 
     /// The forecast from the snapshot at `latest`: the stored one or, if that is due, a new one.
-    pub fn forecast(&self, tables: Tables, department: &Department, latest: Wall) -> Result<Forecast> {
+    pub fn forecast(
+        &self,
+        tables: Tables,
+        department: &Department,
+        latest: Wall,
+    ) -> Result<Forecast> {
         let question = self.config.question(department);
-        if let Some(stored) = tables.forecast(department)?.filter(|stored| stored.above == question.above) {
+        if let Some(stored) = tables
+            .forecast(department)?
+            .filter(|stored| stored.above == question.above)
+        {
             return Ok(stored);
         }
-        let window = tables.readings(department, latest.minus(TimeDelta::hours(WINDOW_HOURS as i64)), latest)?;
-        Ok(forecast::forecast(&latest_each_hour(window, |reading| reading.time), question))
+        let window = tables.readings(
+            department,
+            latest.minus(TimeDelta::hours(WINDOW_HOURS as i64)),
+            latest,
+        )?;
+        Ok(forecast::forecast(
+            &latest_each_hour(window, |reading| reading.time),
+            question,
+        ))
     }
 
     /// Whether a snapshot may still be shown as current.

@@ -31,11 +31,19 @@ impl Telemetry {
     pub fn new(config: &Config) -> Result<Telemetry> {
         let registry = Registry::new();
         let counter = |name: &str, help: &str, labels: &[&str]| {
-            registered(&registry, IntCounterVec::new(Opts::new(name, help), labels)?)
+            registered(
+                &registry,
+                IntCounterVec::new(Opts::new(name, help), labels)?,
+            )
         };
         let histogram = |name: &str, help: &str, label: &str| {
-            let buckets = vec![0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0, 60.0];
-            registered(&registry, HistogramVec::new(HistogramOpts::new(name, help).buckets(buckets), &[label])?)
+            let buckets = vec![
+                0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 2.5, 10.0, 60.0,
+            ];
+            registered(
+                &registry,
+                HistogramVec::new(HistogramOpts::new(name, help).buckets(buckets), &[label])?,
+            )
         };
         let telemetry = Telemetry {
             submissions: counter(
@@ -43,7 +51,11 @@ impl Telemetry {
                 "Submissions by outcome; dry runs count as dry_run.",
                 &["flow", "outcome"],
             )?,
-            records: counter("nedocs_records_total", "Records submitted for real, by outcome.", &["flow", "outcome"])?,
+            records: counter(
+                "nedocs_records_total",
+                "Records submitted for real, by outcome.",
+                &["flow", "outcome"],
+            )?,
             findings: counter(
                 "nedocs_findings_total",
                 "Findings on records submitted for real.",
@@ -54,7 +66,11 @@ impl Telemetry {
                 "Time to check and store a submission.",
                 "flow",
             )?,
-            requests: counter("nedocs_http_requests_total", "HTTP requests.", &["route", "status"])?,
+            requests: counter(
+                "nedocs_http_requests_total",
+                "HTTP requests.",
+                &["route", "status"],
+            )?,
             request_seconds: histogram(
                 "nedocs_http_request_duration_seconds",
                 "Time to answer an HTTP request.",
@@ -83,30 +99,51 @@ impl Telemetry {
             ["accepted", "partial", "rejected", "dry_run"]
                 .iter()
                 .for_each(|outcome| _ = self.submissions.with_label_values(&[flow, outcome]));
-            ["accepted", "rejected"].iter().for_each(|outcome| _ = self.records.with_label_values(&[flow, outcome]));
+            ["accepted", "rejected"]
+                .iter()
+                .for_each(|outcome| _ = self.records.with_label_values(&[flow, outcome]));
         }
-        AlertKind::ALL.iter().for_each(|kind| _ = self.alerts_fired.with_label_values(&[kind.name()]));
+        AlertKind::ALL
+            .iter()
+            .for_each(|kind| _ = self.alerts_fired.with_label_values(&[kind.name()]));
         for receiver in &config.alerts.receivers {
             _ = self.refusals.with_label_values(&[&receiver.name]);
-            ["delivered", "failed"]
-                .iter()
-                .for_each(|result| _ = self.deliveries.with_label_values(&[receiver.name.as_str(), result]));
+            ["delivered", "failed"].iter().for_each(|result| {
+                _ = self
+                    .deliveries
+                    .with_label_values(&[receiver.name.as_str(), result])
+            });
         }
     }
 
     pub fn count_submission(&self, report: &Report, seconds: f64) {
         let flow = report.flow.as_str();
-        self.submission_seconds.with_label_values(&[flow]).observe(seconds);
+        self.submission_seconds
+            .with_label_values(&[flow])
+            .observe(seconds);
         self.submissions
-            .with_label_values(&[flow, if report.dry_run { "dry_run" } else { report.outcome.name() }])
+            .with_label_values(&[
+                flow,
+                if report.dry_run {
+                    "dry_run"
+                } else {
+                    report.outcome.name()
+                },
+            ])
             .inc();
         if report.dry_run {
             return;
         }
-        self.records.with_label_values(&[flow, "accepted"]).inc_by(report.records.accepted);
-        self.records.with_label_values(&[flow, "rejected"]).inc_by(report.records.rejected);
+        self.records
+            .with_label_values(&[flow, "accepted"])
+            .inc_by(report.records.accepted);
+        self.records
+            .with_label_values(&[flow, "rejected"])
+            .inc_by(report.records.rejected);
         for entry in &report.summary {
-            self.findings.with_label_values(&[flow, &entry.code, entry.severity.name()]).inc_by(entry.count);
+            self.findings
+                .with_label_values(&[flow, &entry.code, entry.severity.name()])
+                .inc_by(entry.count);
         }
     }
 

@@ -15,17 +15,33 @@ const ALERT: &str =
 fn alert(row: &Row) -> Result<Alert> {
     Ok(Alert {
         id: row.get(0)?,
-        department: Department { hospital: row.get(1)?, specialty: row.get(2)? },
+        department: Department {
+            hospital: row.get(1)?,
+            specialty: row.get(2)?,
+        },
         kind: row.get_ref(3)?.as_str()?.parse()?,
         since: Wall(row.get(4)?),
         ended: row.get::<_, Option<i64>>(5)?.map(Wall),
         peak: row.get::<_, Option<i64>>(6)?.map(Hundredths),
         notified: row.get(7)?,
-        end_reason: row.get_ref(8)?.as_str_or_null()?.map(str::parse).transpose()?,
-        suspect: row.get_ref(9)?.as_str()?.split_whitespace().map(str::to_owned).collect(),
+        end_reason: row
+            .get_ref(8)?
+            .as_str_or_null()?
+            .map(str::parse)
+            .transpose()?,
+        suspect: row
+            .get_ref(9)?
+            .as_str()?
+            .split_whitespace()
+            .map(str::to_owned)
+            .collect(),
         fired: row.get(10)?,
         seconds_to_acknowledge: row.get(12)?,
-        acknowledged: row.get_ref(11)?.as_str_or_null()?.map(serde_json::from_str).transpose()?,
+        acknowledged: row
+            .get_ref(11)?
+            .as_str_or_null()?
+            .map(serde_json::from_str)
+            .transpose()?,
     })
 }
 
@@ -64,24 +80,42 @@ impl Tables<'_> {
     }
 
     pub fn active_alerts(&self) -> Result<Vec<Alert>> {
-        self.all(&format!("{ALERT} WHERE ended IS NULL ORDER BY hospital, specialty, kind"), [], alert)
+        self.all(
+            &format!("{ALERT} WHERE ended IS NULL ORDER BY hospital, specialty, kind"),
+            [],
+            alert,
+        )
     }
 
     /// A department's episodes that are active or ended at `from` or later, oldest first.
     pub fn episodes(&self, department: &Department, from: Wall) -> Result<Vec<Alert>> {
-        let sql = format!("{ALERT} WHERE hospital = ?1 AND specialty = ?2 AND coalesce(ended, 1 << 62) >= ?3");
-        let mut episodes = self.all(&sql, params![department.hospital, department.specialty, from.0], alert)?;
+        let sql = format!(
+            "{ALERT} WHERE hospital = ?1 AND specialty = ?2 AND coalesce(ended, 1 << 62) >= ?3"
+        );
+        let mut episodes = self.all(
+            &sql,
+            params![department.hospital, department.specialty, from.0],
+            alert,
+        )?;
         episodes.sort_by_key(|episode| episode.since);
         Ok(episodes)
     }
 
     /// Newest first; `keep` is applied before the limit.
-    pub fn alert_history(&self, filter: &AlertFilter, keep: impl Fn(&Alert) -> bool) -> Result<Vec<Alert>> {
-        let sql =
-            format!("{ALERT} WHERE (ended IS NULL OR ended >= ?1) AND since <= ?2 ORDER BY since DESC, number DESC");
+    pub fn alert_history(
+        &self,
+        filter: &AlertFilter,
+        keep: impl Fn(&Alert) -> bool,
+    ) -> Result<Vec<Alert>> {
+        let sql = format!(
+            "{ALERT} WHERE (ended IS NULL OR ended >= ?1) AND since <= ?2 ORDER BY since DESC, number DESC"
+        );
         let mut statement = self.0.prepare_cached(&sql)?;
         let found = statement.query_and_then([filter.from.0, filter.to.0], alert)?;
-        found.filter(|alert| alert.as_ref().map_or(true, &keep)).take(filter.limit).collect()
+        found
+            .filter(|alert| alert.as_ref().map_or(true, &keep))
+            .take(filter.limit)
+            .collect()
     }
 
     pub fn alert(&self, id: &str) -> Result<Option<Alert>> {
@@ -89,25 +123,52 @@ impl Tables<'_> {
     }
 
     /// With `None`, nobody has it any more.
-    pub fn set_acknowledged(&self, id: &str, acknowledgement: Option<&Acknowledgement>, now: Timestamp) -> Result<()> {
+    pub fn set_acknowledged(
+        &self,
+        id: &str,
+        acknowledgement: Option<&Acknowledgement>,
+        now: Timestamp,
+    ) -> Result<()> {
         let sql = "UPDATE alerts SET acknowledged = ?2,
                    seconds_to_acknowledge = iif(?2 IS NULL, NULL, coalesce(seconds_to_acknowledge, ?3 - fired)) WHERE id = ?1";
-        self.run(sql, params![id, acknowledgement.map(serde_json::to_string).transpose()?, now]).map(drop)
+        self.run(
+            sql,
+            params![
+                id,
+                acknowledgement.map(serde_json::to_string).transpose()?,
+                now
+            ],
+        )
+        .map(drop)
     }
 
     /// Leaves corrected snapshots for the daemon to judge.
     pub fn leave_unjudged(&self, department: &Department, times: &[Wall]) -> Result<()> {
         let sql = "INSERT INTO unjudged VALUES (?1, ?2, ?3)";
-        times
-            .iter()
-            .try_for_each(|time| self.run(sql, params![department.hospital, department.specialty, time.0]).map(drop))
+        times.iter().try_for_each(|time| {
+            self.run(
+                sql,
+                params![department.hospital, department.specialty, time.0],
+            )
+            .map(drop)
+        })
     }
 
     /// By department and time.
     pub fn unjudged(&self) -> Result<Vec<(Department, Wall)>> {
-        self.all("SELECT hospital, specialty, time FROM unjudged ORDER BY 1, 2, 3", [], |row| {
-            Ok((Department { hospital: row.get(0)?, specialty: row.get(1)? }, Wall(row.get(2)?)))
-        })
+        self.all(
+            "SELECT hospital, specialty, time FROM unjudged ORDER BY 1, 2, 3",
+            [],
+            |row| {
+                Ok((
+                    Department {
+                        hospital: row.get(0)?,
+                        specialty: row.get(1)?,
+                    },
+                    Wall(row.get(2)?),
+                ))
+            },
+        )
     }
 
     pub fn clear_unjudged(&self) -> Result<()> {

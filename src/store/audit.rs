@@ -9,7 +9,9 @@ use super::{Store, Tables};
 use crate::domain::lang::Lang;
 use crate::domain::time::{MINUTE, Timestamp, Wall};
 
-#[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
+#[derive(
+    Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema,
+)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
 #[schema(as = Deed)]
@@ -82,14 +84,30 @@ pub struct AuditEntry {
 }
 
 impl Tables<'_> {
-    pub fn audit(&self, now: Timestamp, actor: &str, action: AuditAction, subject: &str) -> Result<()> {
-        self.run("INSERT INTO audit VALUES (?1, ?2, ?3, ?4)", params![now, actor, action.name(), subject]).map(drop)
+    pub fn audit(
+        &self,
+        now: Timestamp,
+        actor: &str,
+        action: AuditAction,
+        subject: &str,
+    ) -> Result<()> {
+        self.run(
+            "INSERT INTO audit VALUES (?1, ?2, ?3, ?4)",
+            params![now, actor, action.name(), subject],
+        )
+        .map(drop)
     }
 }
 
 impl Store {
     /// For an action that changes nothing else.
-    pub fn audit(&self, now: Timestamp, actor: &str, action: AuditAction, subject: String) -> Result<()> {
+    pub fn audit(
+        &self,
+        now: Timestamp,
+        actor: &str,
+        action: AuditAction,
+        subject: String,
+    ) -> Result<()> {
         let actor = actor.to_owned();
         self.write_hourly(move |tables| tables.audit(now, &actor, action, &subject))
     }
@@ -106,15 +124,19 @@ impl Store {
         let mut entries = Vec::new();
         for database in [&self.hourly, &self.monthly] {
             entries.extend(database.read(|tables| {
-                tables.all(sql, params![action.map(AuditAction::name), before, limit], |row| {
-                    Ok(AuditEntry {
-                        time: Wall::at(row.get(0)?),
-                        unix: row.get(0)?,
-                        actor: row.get(1)?,
-                        action: row.get(2)?,
-                        subject: row.get(3)?,
-                    })
-                })
+                tables.all(
+                    sql,
+                    params![action.map(AuditAction::name), before, limit],
+                    |row| {
+                        Ok(AuditEntry {
+                            time: Wall::at(row.get(0)?),
+                            unix: row.get(0)?,
+                            actor: row.get(1)?,
+                            action: row.get(2)?,
+                            subject: row.get(3)?,
+                        })
+                    },
+                )
             })?);
         }
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.unix));

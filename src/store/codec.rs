@@ -10,7 +10,12 @@ use crate::domain::privacy::Pseudonymiser;
 
 /// What the positions in a body stand for.
 pub fn paths(layout: &Layout) -> String {
-    layout.nodes.iter().map(|node| node.path.as_str()).collect::<Vec<_>>().join("\n")
+    layout
+        .nodes
+        .iter()
+        .map(|node| node.path.as_str())
+        .collect::<Vec<_>>()
+        .join("\n")
 }
 
 pub struct Encoder<'a> {
@@ -23,10 +28,17 @@ pub struct Encoder<'a> {
 impl<'a> Encoder<'a> {
     pub fn new(layout: &Layout, pseudonymiser: &'a Pseudonymiser) -> Encoder<'a> {
         let mut fields = vec![Vec::new(); layout.nodes.len()];
-        for (field, node) in layout.fields().filter(|(_, node)| node.kind.is_some() && node.privacy != Privacy::Name) {
+        for (field, node) in layout
+            .fields()
+            .filter(|(_, node)| node.kind.is_some() && node.privacy != Privacy::Name)
+        {
             fields[node.scope.0 as usize].push(field);
         }
-        Encoder { pseudonymiser, fields, body: Vec::new() }
+        Encoder {
+            pseudonymiser,
+            fields,
+            body: Vec::new(),
+        }
     }
 
     pub fn encode(&mut self, record: &View) -> Result<&str> {
@@ -34,15 +46,24 @@ impl<'a> Encoder<'a> {
         body.clear();
         for row in record.rows() {
             if record.layout[row.group()].kind.is_none() {
-                write!(body, "{}{}", if body.is_empty() { '[' } else { ',' }, row.group().0)?;
+                write!(
+                    body,
+                    "{}{}",
+                    if body.is_empty() { '[' } else { ',' },
+                    row.group().0
+                )?;
             }
             for &field in &self.fields[row.group().0 as usize] {
-                let Some(value) = row.text(field) else { continue };
+                let Some(value) = row.text(field) else {
+                    continue;
+                };
                 body.push(b',');
                 serde_json::to_writer(&mut *body, &field.0)?;
                 body.push(b',');
                 match record.layout[field].privacy {
-                    Privacy::Identifier => serde_json::to_writer(&mut *body, &self.pseudonymiser.pseudonym(value))?,
+                    Privacy::Identifier => {
+                        serde_json::to_writer(&mut *body, &self.pseudonymiser.pseudonym(value))?
+                    }
                     _ => serde_json::to_writer(&mut *body, value)?,
                 }
             }
@@ -67,7 +88,10 @@ impl<'a> Decoder<'a> {
                 .find(|at| layout.nodes.get(*at).is_some_and(|node| node.path == path));
             found.map(|at| Field(at as u16))
         };
-        Decoder { layout, fields: paths.split('\n').enumerate().map(find).collect() }
+        Decoder {
+            layout,
+            fields: paths.split('\n').enumerate().map(find).collect(),
+        }
     }
 
     pub fn decode(&self, body: &str, record: &mut Record) -> Result<()> {

@@ -21,7 +21,12 @@ pub struct Version {
 }
 
 impl Tables<'_> {
-    pub fn withdraw_snapshot(&self, department: &Department, time: Wall, author: Author) -> Result<()> {
+    pub fn withdraw_snapshot(
+        &self,
+        department: &Department,
+        time: Wall,
+        author: Author,
+    ) -> Result<()> {
         let (id, _) = self.department_row(department)?;
         self.set_aside(id, time, Correction::Withdrawn, author)?;
         let sql = "UPDATE departments SET latest = (SELECT max(time) FROM snapshots WHERE department = ?1),
@@ -32,14 +37,20 @@ impl Tables<'_> {
 
     /// Of the snapshots from `from` to `to`, the latest change first.
     pub fn versions(&self, department: &Department, from: Wall, to: Wall) -> Result<Vec<Version>> {
-        let sql = format!("SELECT * FROM versions {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY number DESC");
-        self.all(&sql, params![department.hospital, department.specialty, from.0, to.0], |row| {
-            Ok(Version {
-                action: row.get_ref(WIDTH)?.as_str()?.parse()?,
-                by: row.get(WIDTH + 1)?,
-                changed: Wall::at(row.get(WIDTH + 2)?),
-                earlier: snapshot(row)?,
-            })
-        })
+        let sql = format!(
+            "SELECT * FROM versions {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY number DESC"
+        );
+        self.all(
+            &sql,
+            params![department.hospital, department.specialty, from.0, to.0],
+            |row| {
+                Ok(Version {
+                    action: row.get_ref(WIDTH)?.as_str()?.parse()?,
+                    by: row.get(WIDTH + 1)?,
+                    changed: Wall::at(row.get(WIDTH + 2)?),
+                    earlier: snapshot(row)?,
+                })
+            },
+        )
     }
 }

@@ -15,7 +15,8 @@ const IDLE_READERS: usize = 8;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
 const BUSY_PAUSE: Duration = Duration::from_millis(2);
 
-/// SQLite's own handler sleeps up to 100 ms, and so would miss the gaps between the steps of an import.
+/// SQLite's own handler sleeps up to 100 ms, and so would miss the gaps between the steps of an
+/// import.
 pub(super) fn wait_for_lock(tries: i32) -> bool {
     std::thread::sleep(BUSY_PAUSE);
     BUSY_PAUSE * tries.unsigned_abs() < BUSY_TIMEOUT
@@ -30,7 +31,12 @@ impl Tables<'_> {
         Ok(self.0.prepare_cached(sql)?.execute(params)?)
     }
 
-    pub(super) fn each(&self, sql: &str, params: impl Params, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+    pub(super) fn each(
+        &self,
+        sql: &str,
+        params: impl Params,
+        mut visit: impl FnMut(&Row) -> Result<()>,
+    ) -> Result<()> {
         let mut statement = self.0.prepare_cached(sql)?;
         let mut rows = statement.query(params)?;
         while let Some(row) = rows.next()? {
@@ -39,7 +45,12 @@ impl Tables<'_> {
         Ok(())
     }
 
-    pub(super) fn all<T>(&self, sql: &str, params: impl Params, read: impl Fn(&Row) -> Result<T>) -> Result<Vec<T>> {
+    pub(super) fn all<T>(
+        &self,
+        sql: &str,
+        params: impl Params,
+        read: impl Fn(&Row) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         self.each(sql, params, |row| read(row).map(|item| items.push(item)))?;
         Ok(items)
@@ -55,7 +66,11 @@ impl Tables<'_> {
         statement.query(params)?.next()?.map(read).transpose()
     }
 
-    pub(super) fn value<T: rusqlite::types::FromSql>(&self, sql: &str, params: impl Params) -> Result<Option<T>> {
+    pub(super) fn value<T: rusqlite::types::FromSql>(
+        &self,
+        sql: &str,
+        params: impl Params,
+    ) -> Result<Option<T>> {
         self.first(sql, params, |row| Ok(row.get(0)?))
     }
 
@@ -80,17 +95,23 @@ pub struct Database {
 }
 
 fn connect(path: &Path, flags: OpenFlags) -> Result<Connection> {
-    let mut connection = Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
+    let mut connection =
+        Connection::open_with_flags(path, flags | OpenFlags::SQLITE_OPEN_NO_MUTEX)?;
     connection.busy_handler(Some(wait_for_lock))?;
     connection.set_prepared_statement_cache_capacity(64);
     Ok(connection)
 }
 
-/// Makes sure that a database exists and is its owner's alone. SQLite gives new logs the database's mode.
+/// Makes sure that a database exists and is its owner's alone. SQLite gives new logs the database's
+/// mode.
 fn make_private(path: &Path) -> Result<()> {
     // Closing a file would drop this process's locks on it, so one that exists is not opened.
     if !path.exists() {
-        File::options().create(true).append(true).mode(0o600).open(path)?;
+        File::options()
+            .create(true)
+            .append(true)
+            .mode(0o600)
+            .open(path)?;
     }
     for suffix in ["", "-wal", "-shm"] {
         let mut file = path.as_os_str().to_owned();
@@ -108,12 +129,14 @@ fn format_of(connection: &Connection) -> Result<usize> {
 }
 
 impl Database {
-    /// Fails, having changed nothing, if the file comes from a release with more migrations than `known`.
+    /// Fails, having changed nothing, if the file comes from a release with more migrations than
+    /// `known`.
     pub fn refuse_newer(path: &Path, known: usize) -> Result<()> {
         if !path.exists() {
             return Ok(());
         }
-        let version = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE).and_then(|connection| format_of(&connection));
+        let version = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)
+            .and_then(|connection| format_of(&connection));
         let version = version.with_context(|| format!("cannot open {}", path.display()))?;
         ensure!(
             version <= known,
@@ -134,19 +157,30 @@ impl Database {
             )?;
             // Only a migration needs the write lock, which a long load in another process may hold.
             if format_of(&writer)? != migrations.len() {
-                Migrations::new(migrations.iter().map(|sql| M::up(sql)).collect()).to_latest(&mut writer)?;
+                Migrations::new(migrations.iter().map(|sql| M::up(sql)).collect())
+                    .to_latest(&mut writer)?;
             }
             Ok(writer)
         };
         let writer = prepare().with_context(|| format!("cannot open {}", path.display()))?;
-        Ok((Database { path, readers: Mutex::default() }, writer))
+        Ok((
+            Database {
+                path,
+                readers: Mutex::default(),
+            },
+            writer,
+        ))
     }
 
     /// Runs `query` on one consistent view of the database. It never waits for a writer.
-    pub fn read<T, E: From<anyhow::Error>>(&self, query: impl FnOnce(Tables) -> Result<T, E>) -> Result<T, E> {
+    pub fn read<T, E: From<anyhow::Error>>(
+        &self,
+        query: impl FnOnce(Tables) -> Result<T, E>,
+    ) -> Result<T, E> {
         let pool = || self.readers.lock().unwrap_or_else(PoisonError::into_inner);
         let idle = pool().pop();
-        let connection = idle.map_or_else(|| connect(&self.path, OpenFlags::SQLITE_OPEN_READ_ONLY), Ok)?;
+        let connection =
+            idle.map_or_else(|| connect(&self.path, OpenFlags::SQLITE_OPEN_READ_ONLY), Ok)?;
         let tables = Tables(&connection);
         tables.run("BEGIN", [])?;
         let outcome = query(tables);
@@ -156,7 +190,8 @@ impl Database {
         outcome
     }
 
-    /// Drops the log's copies of what was deleted, unless the database stays busy; later writes then overwrite them.
+    /// Drops the log's copies of what was deleted, unless the database stays busy; later writes
+    /// then overwrite them.
     pub fn empty_log(&self) -> Result<()> {
         let connection = connect(&self.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
         connection.busy_timeout(Duration::from_secs(1))?;
@@ -173,10 +208,16 @@ impl Database {
         let name = target.to_str().context("the path is not valid UTF-8")?;
         make_private(target)?;
         connect(source, OpenFlags::SQLITE_OPEN_READ_ONLY)?.execute("VACUUM INTO ?1", [name])?;
-        let verdict: String =
-            connect(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?
-                .query_row("PRAGMA integrity_check", [], |row| row.get(0))?;
-        ensure!(verdict == "ok", "the copy of {} is damaged: {verdict}", source.display());
+        let verdict: String = connect(target, OpenFlags::SQLITE_OPEN_READ_ONLY)?.query_row(
+            "PRAGMA integrity_check",
+            [],
+            |row| row.get(0),
+        )?;
+        ensure!(
+            verdict == "ok",
+            "the copy of {} is damaged: {verdict}",
+            source.display()
+        );
         Ok(File::open(target)?.sync_all()?)
     }
 }

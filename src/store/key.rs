@@ -10,7 +10,11 @@ use crate::domain::privacy::Pseudonymiser;
 pub const KEY_FILE: &str = "pseudonym.key";
 
 /// Reads the key in `folder`, which must give the `expected` check value if records are stored.
-pub fn open_matching(folder: &Path, expected: Option<[u8; 32]>, may_create: bool) -> Result<Pseudonymiser> {
+pub fn open_matching(
+    folder: &Path,
+    expected: Option<[u8; 32]>,
+    may_create: bool,
+) -> Result<Pseudonymiser> {
     let pseudonymiser = open(folder, may_create)?;
     ensure!(
         expected.is_none_or(|expected| expected == super::records::key_check(&pseudonymiser)),
@@ -29,7 +33,9 @@ fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
         writeln!(file, "{}", hex::encode(rand::random::<[u8; 32]>()))?;
         file.as_file().sync_all()?;
         match file.persist_noclobber(&path) {
-            Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => return Err(failure.error.into()),
+            Err(failure) if failure.error.kind() != ErrorKind::AlreadyExists => {
+                return Err(failure.error.into());
+            }
             _ => std::fs::File::open(folder)?.sync_all()?,
         }
     }
@@ -40,6 +46,10 @@ fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
         )
     })?;
     let key = hex::decode(text.trim()).unwrap_or_default();
-    ensure!(key.len() == 32, "{} is not a key of 64 hexadecimal digits", path.display());
+    ensure!(
+        key.len() == 32,
+        "{} is not a key of 64 hexadecimal digits",
+        path.display()
+    );
     Pseudonymiser::new(&key)
 }

@@ -1,6 +1,7 @@
 //! The data folder: two SQLite files and the pseudonym key. All SQL is in this module.
 //!
-//! SQLite has one writer a file, so with the monthly records apart a long load never holds up an hourly post.
+//! SQLite has one writer a file, so with the monthly records apart a long load never holds up an
+//! hourly post.
 
 mod alerts;
 mod audit;
@@ -56,11 +57,17 @@ const LOCK_FILE: &str = "daemon.lock";
 
 // Append only: a released migration never changes.
 const HOURLY_MIGRATIONS: &[&str] = &[
-    concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/hourly-1.sql")),
+    concat!(
+        include_str!("migrations/shared-1.sql"),
+        include_str!("migrations/hourly-1.sql")
+    ),
     include_str!("migrations/hourly-2.sql"),
 ];
 const MONTHLY_MIGRATIONS: &[&str] = &[
-    concat!(include_str!("migrations/shared-1.sql"), include_str!("migrations/monthly-1.sql")),
+    concat!(
+        include_str!("migrations/shared-1.sql"),
+        include_str!("migrations/monthly-1.sql")
+    ),
     include_str!("migrations/monthly-2.sql"),
 ];
 
@@ -73,19 +80,30 @@ pub struct Unavailable(String);
 pub fn is_storage_failure(error: &anyhow::Error) -> bool {
     use rusqlite::ErrorCode::{CannotOpen, DatabaseBusy, DiskFull, ReadOnly, SystemIoFailure};
     error.chain().any(|cause| {
-        let code = cause.downcast_ref::<rusqlite::Error>().and_then(rusqlite::Error::sqlite_error_code);
+        let code = cause
+            .downcast_ref::<rusqlite::Error>()
+            .and_then(rusqlite::Error::sqlite_error_code);
         cause.is::<Unavailable>()
-            || cause.downcast_ref::<std::io::Error>().is_some_and(is_the_disks)
-            || matches!(code, Some(CannotOpen | DatabaseBusy | DiskFull | ReadOnly | SystemIoFailure))
+            || cause
+                .downcast_ref::<std::io::Error>()
+                .is_some_and(is_the_disks)
+            || matches!(
+                code,
+                Some(CannotOpen | DatabaseBusy | DiskFull | ReadOnly | SystemIoFailure)
+            )
     })
 }
 
 /// As opposed to, say, stored data that does not unpack, which no second try would cure.
 fn is_the_disks(error: &std::io::Error) -> bool {
-    use std::io::ErrorKind::{FileTooLarge, PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    use std::io::ErrorKind::{
+        FileTooLarge, PermissionDenied, QuotaExceeded, ReadOnlyFilesystem, StorageFull,
+    };
     const EIO: i32 = 5;
-    matches!(error.kind(), StorageFull | QuotaExceeded | FileTooLarge | ReadOnlyFilesystem | PermissionDenied)
-        || error.raw_os_error() == Some(EIO)
+    matches!(
+        error.kind(),
+        StorageFull | QuotaExceeded | FileTooLarge | ReadOnlyFilesystem | PermissionDenied
+    ) || error.raw_os_error() == Some(EIO)
 }
 
 pub struct Store {
@@ -93,7 +111,8 @@ pub struct Store {
     pub hourly: Database,
     pub monthly: Database,
     pub pseudonymiser: Pseudonymiser,
-    // After the readers, so that the last connection to close is one that can fold the log into the file.
+    // After the readers, so that the last connection to close is one that can fold the log into the
+    // file.
     hourly_writer: Writer,
     monthly_writer: Mutex<Connection>,
 }
@@ -103,7 +122,10 @@ pub fn create_private(folder: &Path) -> Result<()> {
     let mut builder = DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder).with_context(|| format!("cannot create the folder {}", folder.display()))
+    builder
+        .recursive(true)
+        .create(folder)
+        .with_context(|| format!("cannot create the folder {}", folder.display()))
 }
 
 pub fn require_existing(folder: &Path) -> Result<()> {
@@ -126,7 +148,10 @@ pub fn lock(folder: &Path) -> Result<File> {
         .with_context(|| format!("cannot open {}", path.display()))?;
     match file.try_lock() {
         Err(std::fs::TryLockError::WouldBlock) => {
-            bail!("another nedocs daemon is already running on {}", folder.display())
+            bail!(
+                "another nedocs daemon is already running on {}",
+                folder.display()
+            )
         }
         outcome => Ok(outcome.map(|()| file)?),
     }
@@ -141,30 +166,50 @@ impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
         create_private(folder)?;
         // Two first starts would otherwise both find an empty folder, and both create the tables.
-        let opening = File::open(folder).with_context(|| format!("cannot open {}", folder.display()))?;
-        opening.lock().with_context(|| format!("cannot lock {}", folder.display()))?;
+        let opening =
+            File::open(folder).with_context(|| format!("cannot open {}", folder.display()))?;
+        opening
+            .lock()
+            .with_context(|| format!("cannot lock {}", folder.display()))?;
         refuse_newer(folder)?;
         let (hourly, hourly_writer) = Database::open(folder.join(HOURLY_FILE), HOURLY_MIGRATIONS)?;
-        let (monthly, monthly_writer) = Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
-        // A load is durable once it is in the log; `maintain` folds the log in while no sender is waiting.
+        let (monthly, monthly_writer) =
+            Database::open(folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS)?;
+        // A load is durable once it is in the log; `maintain` folds the log in while no sender is
+        // waiting.
         monthly_writer.execute_batch("PRAGMA wal_autocheckpoint = 0")?;
         // Posts keep rewriting the same pages, so folding the log less often writes far fewer.
         // A commit walks the whole cache, so a large one costs more than it saves.
-        hourly_writer.execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
+        hourly_writer
+            .execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
         let pseudonymiser = key::open_matching(folder, expected, expected.is_none())?;
         drop(opening);
         let hourly_writer = Writer::start(hourly_writer)?;
         let monthly_writer = Mutex::new(monthly_writer);
-        let store = Store { folder: folder.to_owned(), hourly, monthly, pseudonymiser, hourly_writer, monthly_writer };
-        for department in store.hourly.read(|tables| tables.unreviewed_departments())? {
+        let store = Store {
+            folder: folder.to_owned(),
+            hourly,
+            monthly,
+            pseudonymiser,
+            hourly_writer,
+            monthly_writer,
+        };
+        for department in store
+            .hourly
+            .read(|tables| tables.unreviewed_departments())?
+        {
             store.write_hourly(move |tables| tables.review_whole(&department))?;
         }
         Ok(store)
     }
 
     pub fn database_of(&self, flow: &Flow) -> &Database {
-        if flow.is_monthly() { &self.monthly } else { &self.hourly }
+        if flow.is_monthly() {
+            &self.monthly
+        } else {
+            &self.hourly
+        }
     }
 
     /// Returns once the changes are on disk. After an error, none of them is.
@@ -189,7 +234,10 @@ impl Store {
         &self,
         change: impl FnOnce(Tables) -> Result<T, E>,
     ) -> Result<T, E> {
-        let mut connection = self.monthly_writer.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut connection = self
+            .monthly_writer
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
         let transaction = connection
             .transaction_with_behavior(rusqlite::TransactionBehavior::Immediate)
             .map_err(anyhow::Error::from)?;

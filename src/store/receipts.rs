@@ -48,7 +48,8 @@ pub enum ReceiptVisibility {
     #[default]
     All,
     Hourly,
-    /// Those of these tokens and, where a receipt does not say which token sent it, those under these names.
+    /// Those of these tokens and, where a receipt does not say which token sent it, those under
+    /// these names.
     Senders {
         tokens: Vec<i64>,
         names: Vec<String>,
@@ -61,8 +62,13 @@ impl ReceiptVisibility {
                               OR (token IS NULL AND sender IN (SELECT value FROM json_each(?2))))";
 
     fn lists(&self) -> (Option<String>, Option<String>) {
-        let ReceiptVisibility::Senders { tokens, names } = self else { return (None, None) };
-        (Some(json!(tokens).to_string()), Some(json!(names).to_string()))
+        let ReceiptVisibility::Senders { tokens, names } = self else {
+            return (None, None);
+        };
+        (
+            Some(json!(tokens).to_string()),
+            Some(json!(names).to_string()),
+        )
     }
 }
 
@@ -118,8 +124,13 @@ impl Tables<'_> {
             ],
         )?;
         let number = self.0.last_insert_rowid();
-        for (list, mut lines) in [(ReceiptList::Findings, findings), (ReceiptList::Records, records)] {
-            for (position, part) in (1..).zip(std::iter::from_fn(|| next_part(&mut lines).transpose())) {
+        for (list, mut lines) in [
+            (ReceiptList::Findings, findings),
+            (ReceiptList::Records, records),
+        ] {
+            for (position, part) in
+                (1..).zip(std::iter::from_fn(|| next_part(&mut lines).transpose()))
+            {
                 self.run(
                     "INSERT INTO receipt_parts VALUES (?1, ?2, ?3, ?4)",
                     params![number, list.name(), position, part?],
@@ -131,7 +142,12 @@ impl Tables<'_> {
 
     fn part(&self, id: &str, list: ReceiptList, position: i64) -> Result<Option<Vec<u8>>> {
         if position == 0 {
-            return Ok(self.value(&format!("SELECT {} FROM receipts WHERE id = ?1", list.name()), [id])?.flatten());
+            return Ok(self
+                .value(
+                    &format!("SELECT {} FROM receipts WHERE id = ?1", list.name()),
+                    [id],
+                )?
+                .flatten());
         }
         let sql = "SELECT data FROM receipt_parts
                    WHERE receipt = (SELECT number FROM receipts WHERE id = ?1) AND list = ?2 AND position = ?3";
@@ -139,7 +155,11 @@ impl Tables<'_> {
     }
 
     /// Reads one part at a time.
-    pub fn list<T: DeserializeOwned + 'static>(&self, id: &str, list: ReceiptList) -> impl Iterator<Item = Result<T>> {
+    pub fn list<T: DeserializeOwned + 'static>(
+        &self,
+        id: &str,
+        list: ReceiptList,
+    ) -> impl Iterator<Item = Result<T>> {
         let mut failed = false;
         let parts = (0..).map_while(move |position: i64| {
             let part = (!failed).then(|| self.part(id, list, position).transpose())??;
@@ -148,9 +168,9 @@ impl Tables<'_> {
         });
         parts.flat_map(|part| -> Box<dyn Iterator<Item = Result<T>>> {
             match part {
-                Ok(data) if data.starts_with(&[0x1f, 0x8b]) => {
-                    Box::new(json_lines(io::BufReader::new(GzDecoder::new(io::Cursor::new(data)))))
-                }
+                Ok(data) if data.starts_with(&[0x1f, 0x8b]) => Box::new(json_lines(
+                    io::BufReader::new(GzDecoder::new(io::Cursor::new(data))),
+                )),
                 Ok(data) => Box::new(json_lines(io::Cursor::new(data))),
                 Err(error) => Box::new(std::iter::once(Err(error))),
             }
@@ -159,7 +179,8 @@ impl Tables<'_> {
 
     /// The report and the request's fingerprint.
     pub fn receipt_by_key(&self, sender: &str, key: &str) -> Result<Option<(Report, String)>> {
-        let sql = "SELECT report, fingerprint FROM receipts WHERE sender = ?1 AND idempotency_key = ?2";
+        let sql =
+            "SELECT report, fingerprint FROM receipts WHERE sender = ?1 AND idempotency_key = ?2";
         self.first(sql, [sender, key], |row| Ok((report(row)?, row.get(1)?)))
     }
 
@@ -173,17 +194,20 @@ impl Tables<'_> {
     }
 
     pub fn delete_receipt(&self, id: &str) -> Result<()> {
-        self.run("DELETE FROM receipts WHERE id = ?1", [id]).map(drop)
+        self.run("DELETE FROM receipts WHERE id = ?1", [id])
+            .map(drop)
     }
 
     /// For each flow and sender, the latest period loaded.
     pub fn last_periods(&self) -> Result<Vec<(String, String, Period)>> {
-        let sql =
-            "SELECT flow, sender, max(period) FROM receipts WHERE period IS NOT NULL AND loaded GROUP BY flow, sender";
-        self.all(sql, [], |row| Ok((row.get(0)?, row.get(1)?, period_in(row, 2)?)))
+        let sql = "SELECT flow, sender, max(period) FROM receipts WHERE period IS NOT NULL AND loaded GROUP BY flow, sender";
+        self.all(sql, [], |row| {
+            Ok((row.get(0)?, row.get(1)?, period_in(row, 2)?))
+        })
     }
 
-    /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up; returns how many.
+    /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up;
+    /// returns how many.
     pub fn purge_receipts(&self, before: Timestamp) -> Result<usize> {
         self.run("DELETE FROM receipts WHERE received < ?1 AND number IN (SELECT number FROM receipts ORDER BY number LIMIT 1000)", [before])
     }
@@ -191,7 +215,10 @@ impl Tables<'_> {
 
 impl Store {
     pub fn receipt(&self, sight: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
-        let sql = format!("SELECT report FROM receipts WHERE id = ?3 AND {}", ReceiptVisibility::CONDITION);
+        let sql = format!(
+            "SELECT report FROM receipts WHERE id = ?3 AND {}",
+            ReceiptVisibility::CONDITION
+        );
         let (tokens, names) = sight.lists();
         let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
         match self.hourly.read(find)? {
@@ -201,7 +228,11 @@ impl Store {
     }
 
     /// Newest first.
-    pub fn receipts(&self, sight: &ReceiptVisibility, filter: &ReceiptFilter) -> Result<Vec<Report>> {
+    pub fn receipts(
+        &self,
+        sight: &ReceiptVisibility,
+        filter: &ReceiptFilter,
+    ) -> Result<Vec<Report>> {
         let sql = format!(
             "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
              WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND (?6 IS NULL OR report ->> 'outcome' = ?6)
@@ -210,10 +241,20 @@ impl Store {
         );
         let (tokens, names) = sight.lists();
         let before = filter.before.as_deref().unwrap_or("~");
-        let ReceiptFilter { flow, hospital, limit, .. } = filter;
+        let ReceiptFilter {
+            flow,
+            hospital,
+            limit,
+            ..
+        } = filter;
         let outcome = filter.outcome.map(Outcome::name);
-        let find =
-            |tables: Tables| tables.all(&sql, params![tokens, names, flow, before, limit, outcome, hospital], report);
+        let find = |tables: Tables| {
+            tables.all(
+                &sql,
+                params![tokens, names, flow, before, limit, outcome, hospital],
+                report,
+            )
+        };
         let wants = |monthly: bool| {
             filter
                 .flow
@@ -221,7 +262,11 @@ impl Store {
                 .and_then(crate::checks::flows::by_name)
                 .is_none_or(|flow| flow.is_monthly() == monthly)
         };
-        let mut reports = if wants(false) { self.hourly.read(find)? } else { Vec::new() };
+        let mut reports = if wants(false) {
+            self.hourly.read(find)?
+        } else {
+            Vec::new()
+        };
         if wants(true) && !matches!(sight, ReceiptVisibility::Hourly) {
             reports.extend(self.monthly.read(find)?);
         }

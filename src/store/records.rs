@@ -15,7 +15,10 @@ pub(super) fn key_check(pseudonymiser: &Pseudonymiser) -> [u8; 32] {
 }
 
 pub(super) fn period_in(row: &rusqlite::Row, column: usize) -> Result<Period> {
-    row.get_ref(column)?.as_str()?.parse().map_err(anyhow::Error::msg)
+    row.get_ref(column)?
+        .as_str()?
+        .parse()
+        .map_err(anyhow::Error::msg)
 }
 
 pub struct StoredRecord<'a> {
@@ -34,7 +37,13 @@ impl Tables<'_> {
         self.value("SELECT digest FROM key_check", [])
     }
 
-    fn visit(&self, flow: &Flow, condition: &str, params: impl rusqlite::Params, visit: EachRecord) -> Result<()> {
+    fn visit(
+        &self,
+        flow: &Flow,
+        condition: &str,
+        params: impl rusqlite::Params,
+        visit: EachRecord,
+    ) -> Result<()> {
         let mut decoders = HashMap::default();
         let mut record = Record::default();
         let mut key = RecordKey::default();
@@ -70,7 +79,12 @@ impl Tables<'_> {
 
     /// In the order they were loaded.
     pub fn each_record(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
-        self.visit(flow, "period = ?2 ORDER BY id", [flow.name, &period.to_string()], visit)
+        self.visit(
+            flow,
+            "period = ?2 ORDER BY id",
+            [flow.name, &period.to_string()],
+            visit,
+        )
     }
 
     pub fn each_record_after(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
@@ -79,13 +93,21 @@ impl Tables<'_> {
 
     /// Every month's row for the keys that start with `prefix`, oldest month first.
     pub fn each_version(&self, flow: &Flow, prefix: &str, visit: EachRecord) -> Result<()> {
-        self.visit(flow, "key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period", [flow.name, prefix], visit)
+        self.visit(
+            flow,
+            "key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period",
+            [flow.name, prefix],
+            visit,
+        )
     }
 
-    /// How many records each owner and sender have in a month. The sender is empty for an import or a post without a token.
+    /// How many records each owner and sender have in a month. The sender is empty for an import or
+    /// a post without a token.
     pub fn record_counts(&self, flow: &str, period: Period) -> Result<Vec<(String, String, u64)>> {
         let sql = "SELECT owner, sender, count(*) FROM records WHERE flow = ?1 AND period = ?2 GROUP BY owner, sender";
-        self.all(sql, [flow, &period.to_string()], |row| Ok((row.get(0)?, row.get(1)?, row.get(2)?)))
+        self.all(sql, [flow, &period.to_string()], |row| {
+            Ok((row.get(0)?, row.get(1)?, row.get(2)?))
+        })
     }
 
     /// The periods for which a flow has been loaded, newest first.
@@ -103,12 +125,19 @@ impl Tables<'_> {
 
     pub fn is_reopened(&self, flow: &str, period: Period) -> Result<bool> {
         Ok(self
-            .value::<i64>("SELECT 1 FROM reopened WHERE flow = ?1 AND period = ?2", [flow, &period.to_string()])?
+            .value::<i64>(
+                "SELECT 1 FROM reopened WHERE flow = ?1 AND period = ?2",
+                [flow, &period.to_string()],
+            )?
             .is_some())
     }
 
     pub fn reopened_periods(&self, flow: &str) -> Result<Vec<Period>> {
-        self.all("SELECT period FROM reopened WHERE flow = ?1", [flow], |row| period_in(row, 0))
+        self.all(
+            "SELECT period FROM reopened WHERE flow = ?1",
+            [flow],
+            |row| period_in(row, 0),
+        )
     }
 
     pub fn set_reopened(&self, flow: &str, period: Period, open: bool) -> Result<()> {
@@ -127,6 +156,9 @@ impl Tables<'_> {
             "DELETE FROM receipts WHERE flow = ?1 AND (period < ?2 OR (period IS NULL AND received < ?3))",
             params![flow, period, before.start().timestamp()],
         )?;
-        self.run("DELETE FROM records WHERE flow = ?1 AND period < ?2", [flow, &period])
+        self.run(
+            "DELETE FROM records WHERE flow = ?1 AND period < ?2",
+            [flow, &period],
+        )
     }
 }

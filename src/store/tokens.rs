@@ -12,10 +12,13 @@ use crate::checks::engine::Scope;
 use crate::domain::lang::Lang;
 use crate::domain::time::{TimeDelta, Timestamp};
 
-/// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it out.
+/// A daemon may go by what it read of the tokens for this long, so whoever changes them waits it
+/// out.
 pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, EnumMessage, IntoStaticStr,
+)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
@@ -23,7 +26,8 @@ pub enum Role {
     Sender,
     /// Sees every department and the metrics, but nothing about patients
     Viewer,
-    /// A bed manager: sees what a viewer does, and enters snapshots and takes alerts for its hospitals
+    /// A bed manager: sees what a viewer does, and enters snapshots and takes alerts for its
+    /// hospitals
     Manager,
     /// May do everything
     Admin,
@@ -68,7 +72,10 @@ fn token(row: &Row) -> Result<Token> {
 }
 
 fn new_secret() -> String {
-    format!("nedocs_{}", BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()))
+    format!(
+        "nedocs_{}",
+        BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>())
+    )
 }
 
 fn hash(secret: &str) -> [u8; 32] {
@@ -77,19 +84,30 @@ fn hash(secret: &str) -> [u8; 32] {
 
 impl Tables<'_> {
     /// Returns the secret, which cannot be had again.
-    pub fn add_token(&self, name: &str, role: Role, scope: &Scope, now: Timestamp) -> Result<String> {
+    pub fn add_token(
+        &self,
+        name: &str,
+        role: Role,
+        scope: &Scope,
+        now: Timestamp,
+    ) -> Result<String> {
         let secret = new_secret();
         let added = self.run(
             "INSERT INTO tokens (name, role, scope, hash, created) VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO NOTHING",
             params![name, role.name(), serde_json::to_string(scope)?, hash(&secret), now],
         )?;
-        ensure!(added == 1, "a token named {name} exists; revoke it first to replace it");
+        ensure!(
+            added == 1,
+            "a token named {name} exists; revoke it first to replace it"
+        );
         Ok(secret)
     }
 
     pub fn revoke_token(&self, name: &str, now: Timestamp) -> Result<()> {
-        let revoked =
-            self.run("UPDATE tokens SET revoked = ?2 WHERE name = ?1 AND revoked IS NULL", params![name, now])?;
+        let revoked = self.run(
+            "UPDATE tokens SET revoked = ?2 WHERE name = ?1 AND revoked IS NULL",
+            params![name, now],
+        )?;
         ensure!(revoked == 1, "no token in use is named {name}");
         Ok(())
     }
@@ -99,11 +117,17 @@ impl Tables<'_> {
     }
 
     pub fn has_ever_had_tokens(&self) -> Result<bool> {
-        Ok(self.value::<i64>("SELECT 1 FROM tokens LIMIT 1", [])?.is_some())
+        Ok(self
+            .value::<i64>("SELECT 1 FROM tokens LIMIT 1", [])?
+            .is_some())
     }
 
     pub fn token_by_secret(&self, secret: &str) -> Result<Option<Token>> {
-        self.first(&format!("{TOKEN} WHERE hash = ?1 AND revoked IS NULL"), [hash(secret)], token)
+        self.first(
+            &format!("{TOKEN} WHERE hash = ?1 AND revoked IS NULL"),
+            [hash(secret)],
+            token,
+        )
     }
 
     pub fn token_by_session(&self, session: &str, now: Timestamp) -> Result<Option<Token>> {
@@ -116,15 +140,24 @@ impl Tables<'_> {
     pub fn start_session(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
         let secret = new_secret();
         self.run("DELETE FROM sessions WHERE expires <= ?1", [now])?;
-        self.run("INSERT INTO sessions VALUES (?1, ?2, ?3)", params![hash(&secret), token, now + lifetime])?;
+        self.run(
+            "INSERT INTO sessions VALUES (?1, ?2, ?3)",
+            params![hash(&secret), token, now + lifetime],
+        )?;
         Ok(secret)
     }
 
     /// Returns the secret of a link that signs in once. An earlier link of the token stops working.
     pub fn add_link(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
         let secret = new_secret();
-        self.run("DELETE FROM links WHERE expires <= ?1 OR token = ?2", params![now, token])?;
-        self.run("INSERT INTO links VALUES (?1, ?2, ?3)", params![hash(&secret), token, now + lifetime])?;
+        self.run(
+            "DELETE FROM links WHERE expires <= ?1 OR token = ?2",
+            params![now, token],
+        )?;
+        self.run(
+            "INSERT INTO links VALUES (?1, ?2, ?3)",
+            params![hash(&secret), token, now + lifetime],
+        )?;
         Ok(secret)
     }
 
@@ -146,6 +179,7 @@ impl Tables<'_> {
     }
 
     pub fn end_session(&self, session: &str) -> Result<()> {
-        self.run("DELETE FROM sessions WHERE hash = ?1", [hash(session)]).map(drop)
+        self.run("DELETE FROM sessions WHERE hash = ?1", [hash(session)])
+            .map(drop)
     }
 }

@@ -26,9 +26,27 @@ pub struct Author<'a> {
 
 impl Tables<'_> {
     /// Moves a snapshot out of the series and into the versions; returns whether there was one.
-    pub(super) fn set_aside(&self, department: i64, time: Wall, action: Correction, author: Author) -> Result<bool> {
+    pub(super) fn set_aside(
+        &self,
+        department: i64,
+        time: Wall,
+        action: Correction,
+        author: Author,
+    ) -> Result<bool> {
         let sql = "INSERT INTO versions SELECT *, ?3, ?4, ?5, NULL FROM snapshots WHERE department = ?1 AND time = ?2";
-        self.run(sql, params![department, time.0, <&str>::from(action), author.name, author.now])?;
-        Ok(self.run("DELETE FROM snapshots WHERE department = ?1 AND time = ?2", [department, time.0])? == 1)
+        self.run(
+            sql,
+            params![
+                department,
+                time.0,
+                <&str>::from(action),
+                author.name,
+                author.now
+            ],
+        )?;
+        Ok(self.run(
+            "DELETE FROM snapshots WHERE department = ?1 AND time = ?2",
+            [department, time.0],
+        )? == 1)
     }
 }

@@ -1,4 +1,5 @@
-//! The one thread that writes the hourly database. Jobs that arrive together share a commit, and so one sync.
+//! The one thread that writes the hourly database. Jobs that arrive together share a commit, and so
+//! one sync.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
@@ -33,7 +34,11 @@ impl Writer {
         let named = |name: &str| std::thread::Builder::new().name(name.into());
         named("answerer").spawn(move || answer(waiting))?;
         let thread = named("writer").spawn(move || serve(Tables(&connection), &queue, &answers))?;
-        Ok(Writer { jobs: Some(jobs), thread: Some(thread), closed: Arc::default() })
+        Ok(Writer {
+            jobs: Some(jobs),
+            thread: Some(thread),
+            closed: Arc::default(),
+        })
     }
 
     pub fn close(&self) {
@@ -58,7 +63,9 @@ impl Writer {
             let outcome = tables.map_err(E::from).and_then(attempt);
             (
                 outcome.is_ok(),
-                Box::new(move |commit| done(outcome.and_then(|value| commit.map(|()| value).map_err(E::from)))),
+                Box::new(move |commit| {
+                    done(outcome.and_then(|value| commit.map(|()| value).map_err(E::from)))
+                }),
             )
         });
         _ = self.jobs.as_ref().map(|jobs| jobs.send(job));
@@ -71,14 +78,20 @@ pub fn wait_for<T: Send + 'static, E: From<anyhow::Error> + Send + 'static>(
 ) -> Result<T, E> {
     let (answer, answered) = mpsc::sync_channel(1);
     start(Box::new(move |outcome| _ = answer.send(outcome)));
-    answered.recv().map_err(|_| failure("the writer has stopped".into()))?
+    answered
+        .recv()
+        .map_err(|_| failure("the writer has stopped".into()))?
 }
 
 impl Drop for Writer {
     fn drop(&mut self) {
         self.jobs = None;
         // A job may hold the last reference to the store, and a thread cannot wait for itself.
-        if let Some(thread) = self.thread.take().filter(|thread| thread.thread().id() != std::thread::current().id()) {
+        if let Some(thread) = self
+            .thread
+            .take()
+            .filter(|thread| thread.thread().id() != std::thread::current().id())
+        {
             _ = thread.join();
         }
     }
@@ -91,22 +104,33 @@ fn failure(cause: String) -> anyhow::Error {
 /// Waking each job's sender takes time, in which the writer can already be at its next batch.
 fn answer(waiting: Receiver<Answers>) {
     for (replies, state) in waiting {
-        replies.into_iter().for_each(|reply| reply(state.clone().map_err(failure)));
+        replies
+            .into_iter()
+            .for_each(|reply| reply(state.clone().map_err(failure)));
     }
 }
 
 fn serve(tables: Tables, queue: &Receiver<Job>, answers: &Sender<Answers>) {
-    let run = |sql: &str| tables.run(sql, []).map(drop).map_err(|error| error.to_string());
+    let run = |sql: &str| {
+        tables
+            .run(sql, [])
+            .map(drop)
+            .map_err(|error| error.to_string())
+    };
 
     while let Ok(first) = queue.recv() {
         let mut state = run("BEGIN IMMEDIATE");
         let mut replies = Vec::new();
         // Only what waits now: later posts are then being read while this batch is being synced.
-        for job in std::iter::once(first).chain(queue.try_iter()).take(MAX_BATCH).collect::<Vec<_>>() {
+        for job in std::iter::once(first)
+            .chain(queue.try_iter())
+            .take(MAX_BATCH)
+            .collect::<Vec<_>>()
+        {
             let changes = tables.0.total_changes();
             let (succeeded, reply) = job(state.clone().map(|()| tables).map_err(failure));
-            // A refusal comes before any change. A failure after one is the disk's, and takes the batch with it;
-            // that spares every job a savepoint.
+            // A refusal comes before any change. A failure after one is the disk's, and takes the
+            // batch with it; that spares every job a savepoint.
             if !succeeded && (tables.0.total_changes() != changes || tables.0.is_autocommit()) {
                 state = state.and(Err("a write that shared this commit failed".into()));
             }

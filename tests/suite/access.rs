@@ -8,11 +8,14 @@ use serde_json::json;
 use crate::support::*;
 
 fn anonymous(daemon: &Daemon, method: Method, path: &str) -> reqwest::blocking::RequestBuilder {
-    daemon.client.request(method, format!("{}{path}", daemon.url))
+    daemon
+        .client
+        .request(method, format!("{}{path}", daemon.url))
 }
 
 /// For no token, a viewer, another hospital's sender, the hospital's own sender, and an admin.
 /// `{id}` is an hourly receipt, `{month}` a monthly one.
+#[rustfmt::skip]
 const ROUTES: &[(&str, [u16; 5])] = &[
     ("GET /healthz", [200; 5]),
     ("GET /readyz", [200; 5]),
@@ -102,11 +105,24 @@ fn every_route_answers_each_role_as_the_table_says_and_shows_strangers_nothing()
     let own = daemon.add_token("own", "sender", &["--hospital", "11090101"]);
     let other = daemon.add_token("other", "sender", &["--hospital", "11090201"]);
     let admin = daemon.add_token("admin", "admin", &[]);
-    let tokens = [None, Some(daemon.add_token("viewer", "viewer", &[])), Some(other), Some(own.clone()), Some(admin)];
+    let tokens = [
+        None,
+        Some(daemon.add_token("viewer", "viewer", &[])),
+        Some(other),
+        Some(own.clone()),
+        Some(admin),
+    ];
     daemon.token = Some(own);
     let id = daemon.send(&[Snapshot::scoring("11:00", 190).of("11090101")])["id"].clone();
     let month = daemon
-        .post("ps", "", month_of(&[Visit { mission: Some("2024000000000009"), ..Visit::new(77) }]))
+        .post(
+            "ps",
+            "",
+            month_of(&[Visit {
+                mission: Some("2024000000000009"),
+                ..Visit::new(77)
+            }]),
+        )
         .expect(200)
         .json()["id"]
         .clone();
@@ -123,37 +139,74 @@ fn every_route_answers_each_role_as_the_table_says_and_shows_strangers_nothing()
     ];
     for (route, expected) in ROUTES {
         let (method, path) = route.split_once(' ').unwrap();
-        let path = values.iter().fold(path.to_owned(), |path, (name, value)| path.replace(name, value));
+        let path = values.iter().fold(path.to_owned(), |path, (name, value)| {
+            path.replace(name, value)
+        });
         let replies = tokens.clone().map(|token| {
             daemon.token = token;
             Reply::to(daemon.request(method.parse().unwrap(), &path))
         });
-        assert_eq!(&replies.each_ref().map(|reply| reply.status), expected, "{route}");
-        assert!(!replies[1].text.contains("2024000000000077"), "a viewer sees a visit at {route}");
+        assert_eq!(
+            &replies.each_ref().map(|reply| reply.status),
+            expected,
+            "{route}"
+        );
+        assert!(
+            !replies[1].text.contains("2024000000000077"),
+            "a viewer sees a visit at {route}"
+        );
         let leaks = ["11090101", "2024000000000077", values[0].1, values[1].1];
-        assert!(!leaks.iter().any(|leak| replies[2].text.contains(leak)), "another sender sees too much at {route}");
+        assert!(
+            !leaks.iter().any(|leak| replies[2].text.contains(leak)),
+            "another sender sees too much at {route}"
+        );
     }
-    let listed: BTreeSet<&str> = ROUTES.iter().map(|(route, _)| route.split_once(' ').unwrap().1).collect();
-    let described = daemon.json("/openapi.json")["paths"].as_object().unwrap().clone();
-    assert_eq!(described.keys().filter(|path| !listed.contains(path.as_str())).collect::<Vec<_>>(), [""; 0]);
+    let listed: BTreeSet<&str> = ROUTES
+        .iter()
+        .map(|(route, _)| route.split_once(' ').unwrap().1)
+        .collect();
+    let described = daemon.json("/openapi.json")["paths"]
+        .as_object()
+        .unwrap()
+        .clone();
+    assert_eq!(
+        described
+            .keys()
+            .filter(|path| !listed.contains(path.as_str()))
+            .collect::<Vec<_>>(),
+        [""; 0]
+    );
 }
 
 #[test]
 fn a_sender_is_limited_to_its_hospitals_or_its_authority() {
     let mut daemon = Daemon::prepare("");
-    daemon.scratch.write("data/reference/hospitals.csv", std::fs::read(project("config/hospitals.csv")).unwrap());
+    daemon.scratch.write(
+        "data/reference/hospitals.csv",
+        std::fs::read(project("config/hospitals.csv")).unwrap(),
+    );
     daemon.start();
-    for (time, scope, rejected) in
-        [("09:00", ["--hospital", "08099101"], &["2", "3"][..]), ("10:00", ["--authority", "080191"], &["3"])]
-    {
+    for (time, scope, rejected) in [
+        ("09:00", ["--hospital", "08099101"], &["2", "3"][..]),
+        ("10:00", ["--authority", "080191"], &["3"]),
+    ] {
         daemon.token = Some(daemon.add_token(time, "sender", &scope));
         let report = daemon
-            .post("nedocs", "", json_of(&["08099101", "08099201", "08099301"].map(|code| Snapshot::at(time).of(code))))
+            .post(
+                "nedocs",
+                "",
+                json_of(
+                    &["08099101", "08099201", "08099301"].map(|code| Snapshot::at(time).of(code)),
+                ),
+            )
             .expect(200)
             .json();
         assert_eq!(
             (each(&report["findings"], "record"), codes(&report)),
-            (rejected.iter().map(|x| x.to_string()).collect(), vec!["0104".to_owned(); rejected.len()])
+            (
+                rejected.iter().map(|x| x.to_string()).collect(),
+                vec!["0104".to_owned(); rejected.len()]
+            )
         );
     }
 }
@@ -166,8 +219,15 @@ fn tokens_are_stored_hashed_and_take_effect_without_a_restart() {
     daemon.get("/metrics").refused(401, "Bearer");
     daemon.token = Some(token.clone());
     daemon.get("/metrics").expect(200);
-    daemon.cli(&["token", "add", "grafana", "--role", "admin"]).fails_with("exists");
-    assert!(daemon.cli(&["token", "list"]).ok().contains("grafana  viewer"));
+    daemon
+        .cli(&["token", "add", "grafana", "--role", "admin"])
+        .fails_with("exists");
+    assert!(
+        daemon
+            .cli(&["token", "list"])
+            .ok()
+            .contains("grafana  viewer")
+    );
     assert_eq!(files_holding(daemon.scratch.path(""), &token[7..]), [""; 0]);
     daemon.cli(&["token", "revoke", "grafana"]).ok();
     daemon.get("/metrics").refused(401, "revoked");
@@ -182,11 +242,21 @@ fn the_open_daemon_refuses_foreign_hosts_and_origins() {
     let daemon = Daemon::new();
     let with = |name: &str, value: &str| {
         Reply::to(
-            daemon.submission("nedocs", "dry_run=true").header(name, value).body(json_of(&[Snapshot::at("11:00")])),
+            daemon
+                .submission("nedocs", "dry_run=true")
+                .header(name, value)
+                .body(json_of(&[Snapshot::at("11:00")])),
         )
         .status
     };
-    assert_eq!([with("Host", "localhost:8118"), with("Host", "[::1]"), with("Origin", &daemon.url)], [200; 3]);
+    assert_eq!(
+        [
+            with("Host", "localhost:8118"),
+            with("Host", "[::1]"),
+            with("Origin", &daemon.url)
+        ],
+        [200; 3]
+    );
     for (name, value) in [
         ("Host", "rebound.example"),
         ("Host", "localhost.example"),
@@ -196,24 +266,38 @@ fn the_open_daemon_refuses_foreign_hosts_and_origins() {
     ] {
         assert_eq!(with(name, value), 403, "{name}: {value}");
     }
-    Reply::to(daemon.request(Method::GET, "/api/v1/departments").header("Origin", "https://other.example"))
-        .refused(403, "token add");
+    Reply::to(
+        daemon
+            .request(Method::GET, "/api/v1/departments")
+            .header("Origin", "https://other.example"),
+    )
+    .refused(403, "token add");
 }
 
 #[test]
 fn without_tokens_the_daemon_refuses_a_public_address() {
     let mut daemon = Daemon::prepare("public_url = \"https://nedocs.example.org\"");
-    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("a proxy would make everybody an admin");
+    daemon
+        .cli(&["serve", "--listen", "127.0.0.1:0"])
+        .fails_with("a proxy would make everybody an admin");
     daemon.add_token("office", "admin", &[]);
     daemon.start();
-    Daemon::with("public_url = \"http://localhost:9000\"").get("/metrics").expect(200);
+    Daemon::with("public_url = \"http://localhost:9000\"")
+        .get("/metrics")
+        .expect(200);
 }
 
 #[test]
 fn without_tokens_the_daemon_refuses_to_listen_beyond_loopback() {
     // Were the guard missing, binding this documentation address would fail with another message.
-    nedocs(&["serve", "--listen", "192.0.2.1:8118", "--data", &Scratch::new().path("data")])
-        .fails_with("without access control");
+    nedocs(&[
+        "serve",
+        "--listen",
+        "192.0.2.1:8118",
+        "--data",
+        &Scratch::new().path("data"),
+    ])
+    .fails_with("without access control");
 }
 
 #[test]
@@ -221,17 +305,26 @@ fn a_session_cookie_is_guarded_and_ends_with_sign_out_time_or_its_token() {
     let daemon = Daemon::new();
     let token = daemon.add_token("desk", "sender", &[]);
     let sign_in = |next: &str| {
-        Reply::to(anonymous(&daemon, Method::POST, "/sign-in").form(&[("token", token.as_str()), ("next", next)]))
-            .expect(303)
+        Reply::to(
+            anonymous(&daemon, Method::POST, "/sign-in")
+                .form(&[("token", token.as_str()), ("next", next)]),
+        )
+        .expect(303)
     };
     let cookie_of = |reply: Reply| reply.headers["set-cookie"].to_str().unwrap().to_owned();
     let with = |cookie: &str, method: Method, path: &str| {
         anonymous(&daemon, method, path).header("Cookie", cookie.split(';').next().unwrap())
     };
-    let redirect = Reply::to(anonymous(&daemon, Method::GET, "/rules?q=1").header("Accept", "text/html")).expect(303);
-    assert_eq!(redirect.headers["location"], "/sign-in?next=%2Frules%3Fq%3D1");
+    let redirect =
+        Reply::to(anonymous(&daemon, Method::GET, "/rules?q=1").header("Accept", "text/html"))
+            .expect(303);
     assert_eq!(
-        ["/rules?q=1", "//other.example", "/\\other.example"].map(|next| sign_in(next).headers["location"].clone()),
+        redirect.headers["location"],
+        "/sign-in?next=%2Frules%3Fq%3D1"
+    );
+    assert_eq!(
+        ["/rules?q=1", "//other.example", "/\\other.example"]
+            .map(|next| sign_in(next).headers["location"].clone()),
         ["/rules?q=1", "/", "/"]
     );
     let cookie = cookie_of(sign_in("/"));
@@ -239,8 +332,10 @@ fn a_session_cookie_is_guarded_and_ends_with_sign_out_time_or_its_token() {
     assert!(cookie.contains("SameSite=Lax"), "{cookie}");
     assert!(!cookie.contains(&token), "{cookie}");
 
-    let post =
-        || with(&cookie, Method::POST, "/api/v1/flows/nedocs/submissions").body(json_of(&[Snapshot::at("11:00")]));
+    let post = || {
+        with(&cookie, Method::POST, "/api/v1/flows/nedocs/submissions")
+            .body(json_of(&[Snapshot::at("11:00")]))
+    };
     Reply::to(post()).refused(403, "own pages");
     Reply::to(post().header("Origin", "https://other.example")).refused(403, "own pages");
     Reply::to(post().header("Origin", &daemon.url)).expect(200);
@@ -267,12 +362,20 @@ fn the_audit_trail_says_who_submitted_exported_reopened_and_revoked() {
     let mut daemon = Daemon::new();
     daemon.token = Some(daemon.add_token("desk", "sender", &[]));
     daemon.send(&[Snapshot::at("11:00")]);
-    daemon.get("/api/v1/departments/08099101/106/snapshots?format=csv").expect(200);
+    daemon
+        .get("/api/v1/departments/08099101/106/snapshots?format=csv")
+        .expect(200);
     daemon.token = Some(daemon.add_token("office", "admin", &[]));
     Reply::to(daemon.request(Method::POST, "/api/v1/flows/ps/periods/2023-11/reopen")).expect(204);
     Run::of(
         command(BINARY)
-            .args(["token", "revoke", "desk", "--data", &daemon.scratch.path("data")])
+            .args([
+                "token",
+                "revoke",
+                "desk",
+                "--data",
+                &daemon.scratch.path("data"),
+            ])
             .env("SUDO_USER", "operator"),
         b"",
     )
@@ -286,11 +389,20 @@ fn the_audit_trail_says_who_submitted_exported_reopened_and_revoked() {
         let entries = daemon.json(&format!("/api/v1/audit?action={action}"))["entries"].clone();
         assert_eq!(each(&entries, "actor"), [actor]);
         assert!(each(&entries, "subject")[0].contains(subject));
-        assert_eq!(daemon.cli(&["audit", "--action", action, "--format", "json"]).json(), entries);
+        assert_eq!(
+            daemon
+                .cli(&["audit", "--action", action, "--format", "json"])
+                .json(),
+            entries
+        );
     }
     // A mistyped action must not look like one that nobody took.
-    daemon.get("/api/v1/audit?action=revoked").refused(400, "revoke");
-    daemon.cli(&["audit", "--action", "revoked"]).fails_with("revoke");
+    daemon
+        .get("/api/v1/audit?action=revoked")
+        .refused(400, "revoke");
+    daemon
+        .cli(&["audit", "--action", "revoked"])
+        .fails_with("revoke");
 }
 
 #[test]
@@ -298,35 +410,87 @@ fn with_a_certificate_the_daemon_speaks_tls_only() {
     let mut daemon = Daemon::prepare("[tls]\ncertificate = \"cert.pem\"\nkey = \"key.pem\"");
     let issued = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
     let certificate = daemon.scratch.write("cert.pem", issued.cert.pem());
-    daemon.cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with("key.pem");
-    daemon.scratch.write("key.pem", issued.key_pair.serialize_pem());
+    daemon
+        .cli(&["serve", "--listen", "127.0.0.1:0"])
+        .fails_with("key.pem");
+    daemon
+        .scratch
+        .write("key.pem", issued.key_pair.serialize_pem());
     daemon.start();
-    let file = daemon.scratch.write("a.json", json_of(&[Snapshot::at("11:00")]));
+    let file = daemon
+        .scratch
+        .write("a.json", json_of(&[Snapshot::at("11:00")]));
     let submit = |url: &str, more: &[&str]| {
-        nedocs(&[&["submit", &file, "--url", url, "--retries", "0", "--format", "json"], more].concat())
+        nedocs(
+            &[
+                &[
+                    "submit",
+                    &file,
+                    "--url",
+                    url,
+                    "--retries",
+                    "0",
+                    "--format",
+                    "json",
+                ],
+                more,
+            ]
+            .concat(),
+        )
     };
     submit(&daemon.url, &[]).fails_with("certificate");
     submit(&daemon.url.replace("https", "http"), &[]).fails_with("no answer");
-    assert_eq!(submit(&daemon.url, &["--ca-cert", &certificate]).json()["scores"][0]["score"], json!(158.96));
+    assert_eq!(
+        submit(&daemon.url, &["--ca-cert", &certificate]).json()["scores"][0]["score"],
+        json!(158.96)
+    );
 }
 
 #[test]
 fn a_bed_manager_sees_the_region_and_acts_for_its_own_hospital_alone() {
     let mut daemon = Daemon::new();
-    daemon.send(&[HOSPITAL, "11090101"].map(|hospital| Snapshot::scoring("11:00", 190).of(hospital)));
-    let month = daemon.post("ps", "", month_of(&[Visit::new(1)])).json()["id"].as_str().unwrap().to_owned();
+    daemon
+        .send(&[HOSPITAL, "11090101"].map(|hospital| Snapshot::scoring("11:00", 190).of(hospital)));
+    let month = daemon.post("ps", "", month_of(&[Visit::new(1)])).json()["id"]
+        .as_str()
+        .unwrap()
+        .to_owned();
     daemon.token = Some(daemon.add_token("beds", "manager", &["--hospital", "11090101"]));
     daemon.get(DEPARTMENT_OF_ANOTHER).expect(200);
     let alerts = each(&daemon.json("/api/v1/alerts")["alerts"], "id");
-    let taken: Vec<u16> =
-        alerts.iter().map(|id| daemon.call(Method::POST, &format!("/api/v1/alerts/{id}/acknowledge")).status).collect();
+    let taken: Vec<u16> = alerts
+        .iter()
+        .map(|id| {
+            daemon
+                .call(Method::POST, &format!("/api/v1/alerts/{id}/acknowledge"))
+                .status
+        })
+        .collect();
     assert_eq!(taken, [403, 200]);
     daemon.send(&[Snapshot::at("12:00").of("11090101")]);
-    assert_eq!(codes(&daemon.post("nedocs", "", json_of(&[Snapshot::at("12:00")])).json()), ["0104"]);
-    daemon.call(Method::DELETE, &format!("{DEPARTMENT_OF_ANOTHER}/snapshots/2024-03-10T11:00")).expect(403);
-    daemon.post("ps", "dry_run=true", month_of(&[Visit::new(2)])).refused(403, "snapshots only");
-    daemon.get("/api/v1/flows/ps/periods/2024-03/records").expect(403);
-    daemon.get(&format!("/api/v1/submissions/{month}")).expect(404);
+    assert_eq!(
+        codes(
+            &daemon
+                .post("nedocs", "", json_of(&[Snapshot::at("12:00")]))
+                .json()
+        ),
+        ["0104"]
+    );
+    daemon
+        .call(
+            Method::DELETE,
+            &format!("{DEPARTMENT_OF_ANOTHER}/snapshots/2024-03-10T11:00"),
+        )
+        .expect(403);
+    daemon
+        .post("ps", "dry_run=true", month_of(&[Visit::new(2)]))
+        .refused(403, "snapshots only");
+    daemon
+        .get("/api/v1/flows/ps/periods/2024-03/records")
+        .expect(403);
+    daemon
+        .get(&format!("/api/v1/submissions/{month}"))
+        .expect(404);
 }
 
 const DEPARTMENT_OF_ANOTHER: &str = "/api/v1/departments/08099101/106";
@@ -335,8 +499,19 @@ const DEPARTMENT_OF_ANOTHER: &str = "/api/v1/departments/08099101/106";
 fn a_sign_in_link_survives_a_preview_and_works_once_within_a_day() {
     let daemon = Daemon::new();
     daemon.add_token("beds", "manager", &["--hospital", HOSPITAL]);
-    let link = || daemon.cli(&["token", "link", "beds"]).ok().trim().split_once("link=").unwrap().1.to_owned();
-    let sign_in = |link: &str| Reply::to(anonymous(&daemon, Method::POST, "/sign-in").form(&[("link", link)])).status;
+    let link = || {
+        daemon
+            .cli(&["token", "link", "beds"])
+            .ok()
+            .trim()
+            .split_once("link=")
+            .unwrap()
+            .1
+            .to_owned()
+    };
+    let sign_in = |link: &str| {
+        Reply::to(anonymous(&daemon, Method::POST, "/sign-in").form(&[("link", link)])).status
+    };
     let first = link();
     daemon.get(&format!("/sign-in?link={first}")).expect(200);
     assert_eq!([sign_in(&first), sign_in(&first)], [303, 401]);

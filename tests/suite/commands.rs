@@ -11,10 +11,20 @@ fn check_prints_like_a_compiler_and_exits_0_1_or_2() {
     let file = project("examples/snapshots-with-mistakes.csv");
     let run = nedocs(&["check", &file, "--now", NOON]);
     assert_eq!(run.code, 1);
-    assert!(run.stdout.contains(&format!("{file}:4: error[0501]: indicatoreB is required")), "{run:?}");
-    assert!(run.stdout.ends_with("nedocs partial: 3 records, 2 accepted, 1 rejected, 1 with warnings\n"));
+    assert!(
+        run.stdout
+            .contains(&format!("{file}:4: error[0501]: indicatoreB is required")),
+        "{run:?}"
+    );
+    assert!(
+        run.stdout
+            .ends_with("nedocs partial: 3 records, 2 accepted, 1 rejected, 1 with warnings\n")
+    );
     nedocs(&["check", &project("examples/snapshot.xml"), "--now", NOON]).ok();
-    let mistaken = check(generated("ps", &["--records", "1"]), &["--flow", "118-calls"]);
+    let mistaken = check(
+        generated("ps", &["--records", "1"]),
+        &["--flow", "118-calls"],
+    );
     assert!(each(&mistaken["findings"], "message")[0].ends_with("a file of the flow ps"));
     nedocs(&["check", "/no/such/file"]).fails_with("cannot read /no/such/file");
     nedocs(&["check", &file, "--period", "2024-13"]).fails_with("YYYY-MM");
@@ -23,13 +33,36 @@ fn check_prints_like_a_compiler_and_exits_0_1_or_2() {
 #[test]
 fn every_generated_flow_is_recognised_and_clean() {
     let scratch = Scratch::new();
-    generated("bolzano-118", &["--records", "200", "--out", &scratch.path("")]);
+    generated(
+        "bolzano-118",
+        &["--records", "200", "--out", &scratch.path("")],
+    );
     let bolzano = [3, 1, 2].map(|number| scratch.path(&format!("bolzano-{number}.txt")));
-    let mut reports = vec![nedocs(&["check", &bolzano[0], &bolzano[1], &bolzano[2], "--format", "json"]).json()];
-    reports.extend(["ps", "118-calls", "118-missions"].map(|flow| check(generated(flow, &["--records", "600"]), &[])));
-    for (report, flow) in reports.iter().zip(["bolzano-118", "ps", "118-calls", "118-missions"]) {
+    let mut reports = vec![
+        nedocs(&[
+            "check",
+            &bolzano[0],
+            &bolzano[1],
+            &bolzano[2],
+            "--format",
+            "json",
+        ])
+        .json(),
+    ];
+    reports.extend(
+        ["ps", "118-calls", "118-missions"]
+            .map(|flow| check(generated(flow, &["--records", "600"]), &[])),
+    );
+    for (report, flow) in reports
+        .iter()
+        .zip(["bolzano-118", "ps", "118-calls", "118-missions"])
+    {
         assert_eq!(
-            (&report["flow"], &report["records"]["accepted"], &report["findings"]),
+            (
+                &report["flow"],
+                &report["records"]["accepted"],
+                &report["findings"]
+            ),
             (&json!(flow), &json!(600), &json!([]))
         );
     }
@@ -42,10 +75,17 @@ fn every_generated_flow_is_recognised_and_clean() {
 fn a_folder_stands_for_its_files() {
     let scratch = Scratch::new();
     nedocs(&["check", &scratch.path("")]).fails_with("holds no file");
-    generated("bolzano-118", &["--records", "10", "--out", &scratch.path("")]);
+    generated(
+        "bolzano-118",
+        &["--records", "10", "--out", &scratch.path("")],
+    );
     scratch.write("Thumbs.db", "clutter");
     scratch.write("older/bolzano-1.txt", "in another folder");
-    assert!(nedocs(&["check", &scratch.path("")]).ok().contains("30 records, 30 accepted"));
+    assert!(
+        nedocs(&["check", &scratch.path("")])
+            .ok()
+            .contains("30 records, 30 accepted")
+    );
 }
 
 #[test]
@@ -53,11 +93,24 @@ fn a_flag_that_does_not_apply_is_pointed_out() {
     let scratch = Scratch::new();
     let file = project("examples/snapshot.json");
     let calls = scratch.write("calls.xml", generated("118-calls", &["--records", "1"]));
-    for flag in [["--period", "2024-03"], ["--region", "080"], ["--calls", &calls]] {
+    for flag in [
+        ["--period", "2024-03"],
+        ["--region", "080"],
+        ["--calls", &calls],
+    ] {
         let run = nedocs(&[&["check", &file, "--now", NOON], &flag[..]].concat());
-        assert_eq!((run.code, run.stderr), (0, format!("nedocs: {} does not apply to the flow nedocs\n", flag[0])));
+        assert_eq!(
+            (run.code, run.stderr),
+            (
+                0,
+                format!("nedocs: {} does not apply to the flow nedocs\n", flag[0])
+            )
+        );
     }
-    assert_eq!(nedocs(&["check", &calls, "--period", "2024-03", "--region", "110"]).stderr, "");
+    assert_eq!(
+        nedocs(&["check", &calls, "--period", "2024-03", "--region", "110"]).stderr,
+        ""
+    );
     nedocs(&["generate", "nedocs", "--faulty", "5"]).fails_with("--faulty is for the flow ps");
     nedocs(&["generate", "ps", "--months", "2"]).fails_with("--months is for the flow nedocs");
 }
@@ -65,7 +118,10 @@ fn a_flag_that_does_not_apply_is_pointed_out() {
 #[test]
 fn a_closed_pipe_is_no_error_and_keeps_the_verdict() {
     let scratch = Scratch::new();
-    let faulty = scratch.write("faulty.xml", generated("ps", &["--records", "1000", "--faulty", "100"]));
+    let faulty = scratch.write(
+        "faulty.xml",
+        generated("ps", &["--records", "1000", "--faulty", "100"]),
+    );
     for (arguments, code) in [
         (&["rules", "--format", "json"][..], 0),
         (&["generate", "nedocs"], 0),
@@ -74,9 +130,17 @@ fn a_closed_pipe_is_no_error_and_keeps_the_verdict() {
     ] {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let output = command(BINARY).args(arguments).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+        let output = command(BINARY)
+            .args(arguments)
+            .stdout(writer)
+            .stderr(Stdio::piped())
+            .output()
+            .unwrap();
         assert_eq!(
-            (output.status.code(), String::from_utf8(output.stderr).unwrap().as_str()),
+            (
+                output.status.code(),
+                String::from_utf8(output.stderr).unwrap().as_str()
+            ),
             (Some(code), ""),
             "{arguments:?}"
         );
@@ -93,11 +157,19 @@ fn submit_takes_its_token_from_the_environment_or_a_file() {
     nedocs(&arguments).fails_with("NEDOCS_TOKEN");
     nedocs(&["submit", &file, "--url", &dead_url(), "--retries", "0"]).fails_with("refused");
     assert!(
-        Run::of(command(BINARY).args(arguments).arg("--dry-run").env("NEDOCS_TOKEN", &token), b"")
-            .ok()
-            .contains("dry run")
+        Run::of(
+            command(BINARY)
+                .args(arguments)
+                .arg("--dry-run")
+                .env("NEDOCS_TOKEN", &token),
+            b""
+        )
+        .ok()
+        .contains("dry run")
     );
-    let token_file = daemon.scratch.write("token", format!("\u{feff}{token}\r\n"));
+    let token_file = daemon
+        .scratch
+        .write("token", format!("\u{feff}{token}\r\n"));
     let from_file = || nedocs(&[&arguments[..], &["--token-file", &token_file]].concat());
     assert!(from_file().ok().contains("158.96"));
     assert_eq!(from_file().code, 1);
@@ -129,29 +201,61 @@ fn submit_retries_a_lost_answer_without_loading_twice() {
     let run = nedocs(&["submit", &project("examples/snapshot.json"), "--url", &url]);
     assert_eq!(run.code, 0, "{run:?}");
     assert!(run.stderr.contains("trying again"), "{run:?}");
-    assert_eq!(each(&daemon.json("/api/v1/submissions")["submissions"], "outcome"), ["accepted"]);
+    assert_eq!(
+        each(
+            &daemon.json("/api/v1/submissions")["submissions"],
+            "outcome"
+        ),
+        ["accepted"]
+    );
 }
 
 #[test]
 fn import_takes_old_history_and_export_gives_it_back() {
     let first = Daemon::prepare("");
     let second = Daemon::prepare("");
-    first.cli(&["export"]).fails_with("not a nedocs data folder");
+    first
+        .cli(&["export"])
+        .fails_with("not a nedocs data folder");
     let history = [
         Snapshot::at("2019-01-01 00:00"),
-        Snapshot::at("2019-02-01 00:00").with("codiceGenerico", "a,\"b").of("08099201"),
+        Snapshot::at("2019-02-01 00:00")
+            .with("codiceGenerico", "a,\"b")
+            .of("08099201"),
     ];
     let file = first.scratch.write("history.json", json_of(&history));
     first.cli(&["import", &file]).ok();
-    assert_eq!(codes(&first.cli(&["import", &file, "--format", "json"]).json()), ["0002", "0002"]);
+    assert_eq!(
+        codes(&first.cli(&["import", &file, "--format", "json"]).json()),
+        ["0002", "0002"]
+    );
     let exported = first.cli(&["export"]).ok();
-    let report = second.cli(&["import", &second.scratch.write("exported.csv", &exported), "--format", "json"]).json();
-    assert_eq!((&report["records"]["accepted"], &report["findings"]), (&json!(2), &json!([])));
+    let report = second
+        .cli(&[
+            "import",
+            &second.scratch.write("exported.csv", &exported),
+            "--format",
+            "json",
+        ])
+        .json();
+    assert_eq!(
+        (&report["records"]["accepted"], &report["findings"]),
+        (&json!(2), &json!([]))
+    );
     assert_eq!(exported.lines().count(), 3);
     similar_asserts::assert_eq!(second.cli(&["export"]).ok(), exported);
-    for narrowing in [["--hospital", "08099201"], ["--period", "2019-02"], ["--from", "2019-01-02"]] {
+    for narrowing in [
+        ["--hospital", "08099201"],
+        ["--period", "2019-02"],
+        ["--from", "2019-01-02"],
+    ] {
         assert_eq!(
-            first.cli(&[&["export"], &narrowing[..]].concat()).ok().lines().skip(1).collect::<Vec<_>>(),
+            first
+                .cli(&[&["export"], &narrowing[..]].concat())
+                .ok()
+                .lines()
+                .skip(1)
+                .collect::<Vec<_>>(),
             [exported.lines().last().unwrap()]
         );
     }
@@ -162,13 +266,21 @@ fn a_mistake_in_the_configuration_is_named() {
     for (config, named) in [
         ("lisen = \"127.0.0.1:1\"", "lisen"),
         ("[alerts]\nsustained_abov = 1", "sustained_abov"),
-        ("[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"http://127.0.0.1:1\"\nsecrte = \"x\"", "secrte"),
-        ("[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"hook\"", "alerts.receivers, number 1: url"),
+        (
+            "[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"http://127.0.0.1:1\"\nsecrte = \"x\"",
+            "secrte",
+        ),
+        (
+            "[[alerts.receivers]]\nkind = \"webhook\"\nurl = \"hook\"",
+            "alerts.receivers, number 1: url",
+        ),
         ("[alerts]\nsustained_above = 100", "sustained_clear"),
         ("language = \"de\"", "language must be"),
         ("[score]\nlevels = [1, 2]", "rising upper bounds"),
     ] {
-        Daemon::prepare(config).cli(&["serve", "--listen", "127.0.0.1:0"]).fails_with(named);
+        Daemon::prepare(config)
+            .cli(&["serve", "--listen", "127.0.0.1:0"])
+            .fails_with(named);
     }
 }
 
@@ -178,9 +290,20 @@ fn the_shipped_configurations_are_valid_with_every_line_uncommented() {
     scratch.write("reference/hospitals.csv", "code\n08099101\n");
     for file in ["config/nedocs.toml", "deploy/nedocs.toml"] {
         let text = std::fs::read_to_string(project(file)).unwrap();
-        let uncommented =
-            text.lines().map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line));
+        let uncommented = text.lines().map(|line| {
+            line.strip_prefix('#')
+                .filter(|rest| !rest.starts_with(' '))
+                .unwrap_or(line)
+        });
         let config = scratch.write("all.toml", uncommented.collect::<Vec<_>>().join("\n"));
-        nedocs(&["check", &project("examples/snapshot.json"), "--now", NOON, "--config", &config]).ok();
+        nedocs(&[
+            "check",
+            &project("examples/snapshot.json"),
+            "--now",
+            NOON,
+            "--config",
+            &config,
+        ])
+        .ok();
     }
 }

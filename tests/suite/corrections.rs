@@ -8,34 +8,59 @@ use crate::support::*;
 const SCORE: &str = r#"nedocs_score{hospital="08099101",specialty="106"}"#;
 
 fn withdraw(daemon: &Daemon, time: &str) -> Reply {
-    daemon.call(Method::DELETE, &format!("{DEPARTMENT}/snapshots/2024-03-10T{time}"))
+    daemon.call(
+        Method::DELETE,
+        &format!("{DEPARTMENT}/snapshots/2024-03-10T{time}"),
+    )
 }
 
 /// The end, its reason and the peak of each episode of a kind, newest first.
 fn episodes(daemon: &Daemon, kind: &str) -> Value {
     let alerts = daemon.json(&format!("/api/v1/alerts/history?kind={kind}"))["alerts"].clone();
-    alerts.as_array().unwrap().iter().map(|alert| json!([alert["ended"], alert["end_reason"], alert["peak"]])).collect()
+    alerts
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|alert| json!([alert["ended"], alert["end_reason"], alert["peak"]]))
+        .collect()
 }
 
 #[test]
 fn without_amend_a_stored_or_old_snapshot_is_rejected_and_told_the_way_out() {
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::at("11:00")]);
-    let report =
-        daemon.post("nedocs", "", json_of(&["11:00", "2024-03-08 23:00"].map(Snapshot::at))).expect(422).json();
+    let report = daemon
+        .post(
+            "nedocs",
+            "",
+            json_of(&["11:00", "2024-03-08 23:00"].map(Snapshot::at)),
+        )
+        .expect(422)
+        .json();
     assert_eq!(codes(&report), ["0002", "0304"]);
-    assert!(each(&report["findings"], "message").iter().all(|message| message.contains("--amend")));
+    assert!(
+        each(&report["findings"], "message")
+            .iter()
+            .all(|message| message.contains("--amend"))
+    );
 }
 
 #[test]
 fn amend_reaches_back_31_days_or_as_many_as_are_set() {
-    for (config, first, before) in
-        [("", "2024-02-08", "2024-02-07"), ("[hourly]\namend_days = 3", "2024-03-07", "2024-03-06")]
-    {
+    for (config, first, before) in [
+        ("", "2024-02-08", "2024-02-07"),
+        ("[hourly]\namend_days = 3", "2024-03-07", "2024-03-06"),
+    ] {
         let daemon = Daemon::with(config);
-        let snapshots = [format!("{first} 00:00"), format!("{before} 23:59")].map(|time| Snapshot::at(&time));
-        let report = daemon.post("nedocs", "amend=true", json_of(&snapshots)).json();
-        assert_eq!((codes(&report), each(&report["findings"], "record")), (vec!["0304".into()], vec!["2".into()]));
+        let snapshots =
+            [format!("{first} 00:00"), format!("{before} 23:59")].map(|time| Snapshot::at(&time));
+        let report = daemon
+            .post("nedocs", "amend=true", json_of(&snapshots))
+            .json();
+        assert_eq!(
+            (codes(&report), each(&report["findings"], "record")),
+            (vec!["0304".into()], vec!["2".into()])
+        );
     }
 }
 
@@ -43,11 +68,19 @@ fn amend_reaches_back_31_days_or_as_many_as_are_set() {
 fn a_resent_weekend_adds_replaces_and_leaves_alone_and_keeps_the_earlier_version() {
     let mut daemon = Daemon::new();
     daemon.token = Some(daemon.add_token("centro", "sender", &["--hospital", HOSPITAL]));
-    daemon.send(&[Snapshot::with_patients("10:00", 25), Snapshot::with_patients("11:00", 26)]);
+    daemon.send(&[
+        Snapshot::with_patients("10:00", 25),
+        Snapshot::with_patients("11:00", 26),
+    ]);
     let weekend = [("2024-03-08 09:00", 24), ("10:00", 25), ("11:00", 27)]
         .map(|(time, count)| Snapshot::with_patients(time, count));
     let expected = json!({"added": 1, "replaced": 1, "unchanged": 1, "removed": 0});
-    assert_eq!(daemon.post("nedocs", "amend=true&dry_run=true", json_of(&weekend)).json()["changes"], expected);
+    assert_eq!(
+        daemon
+            .post("nedocs", "amend=true&dry_run=true", json_of(&weekend))
+            .json()["changes"],
+        expected
+    );
     assert_eq!(daemon.stored("c"), ["25", "26"]);
     daemon.set_time("2024-03-10 12:30");
     assert_eq!(daemon.amend(&weekend)["changes"], expected);
@@ -64,7 +97,12 @@ fn a_resent_weekend_adds_replaces_and_leaves_alone_and_keeps_the_earlier_version
 
 #[test]
 fn an_alert_that_rested_on_a_typo_ends_as_corrected_and_its_peak_goes() {
-    let file = |daemon: &Daemon| daemon.scratch.write("mended.json", json_of(&[Snapshot::with_patients("11:00", 25)]));
+    let file = |daemon: &Daemon| {
+        daemon.scratch.write(
+            "mended.json",
+            json_of(&[Snapshot::with_patients("11:00", 25)]),
+        )
+    };
     let mends: [&dyn Fn(&Daemon); 4] = [
         &|daemon| _ = daemon.amend(&[Snapshot::with_patients("11:00", 25)]),
         &|daemon| _ = nedocs(&["submit", &file(daemon), "--amend", "--url", &daemon.url]).ok(),
@@ -74,12 +112,21 @@ fn an_alert_that_rested_on_a_typo_ends_as_corrected_and_its_peak_goes() {
     for mend in mends {
         let hook = Hook::answering(200);
         let daemon = Daemon::with(&hook.config("hook"));
-        daemon.send(&[Snapshot::with_patients("10:00", 25), Snapshot::with_patients("11:00", 250)]);
+        daemon.send(&[
+            Snapshot::with_patients("10:00", 25),
+            Snapshot::with_patients("11:00", 250),
+        ]);
         hook.taken(1);
         mend(&daemon);
         daemon.await_alerts(&[]);
-        assert_eq!(episodes(&daemon, "critical"), json!([[NOON, "corrected", null]]));
-        assert_eq!((&hook.taken(2)[1]["end_reason"], daemon.metric(SCORE)), (&json!("corrected"), Some(101.76)));
+        assert_eq!(
+            episodes(&daemon, "critical"),
+            json!([[NOON, "corrected", null]])
+        );
+        assert_eq!(
+            (&hook.taken(2)[1]["end_reason"], daemon.metric(SCORE)),
+            (&json!("corrected"), Some(101.76))
+        );
     }
 }
 
@@ -90,8 +137,14 @@ fn a_correction_rewrites_a_past_episode_and_lowers_the_peak_of_a_true_one() {
         daemon.send(&[Snapshot::with_patients(time, count)]);
     }
     daemon.amend(&[Snapshot::with_patients("10:00", 45)]);
-    assert_eq!(episodes(&daemon, "critical"), json!([["2024-03-10 11:00", "corrected", null]]));
-    assert_eq!(episodes(&daemon, "sustained"), json!([[null, null, 161.82]]));
+    assert_eq!(
+        episodes(&daemon, "critical"),
+        json!([["2024-03-10 11:00", "corrected", null]])
+    );
+    assert_eq!(
+        episodes(&daemon, "sustained"),
+        json!([[null, null, 161.82]])
+    );
 }
 
 #[test]
@@ -113,7 +166,15 @@ fn a_sender_amends_and_withdraws_for_its_own_hospitals_only() {
     let own = daemon.add_token("own", "sender", &["--hospital", HOSPITAL]);
     daemon.token = Some(daemon.add_token("other", "sender", &["--hospital", "08099201"]));
     assert_eq!(
-        codes(&daemon.post("nedocs", "amend=true", json_of(&[Snapshot::with_patients("11:00", 44)])).json()),
+        codes(
+            &daemon
+                .post(
+                    "nedocs",
+                    "amend=true",
+                    json_of(&[Snapshot::with_patients("11:00", 44)])
+                )
+                .json()
+        ),
         ["0104"]
     );
     withdraw(&daemon, "11:00").refused(403, "not among");
@@ -124,7 +185,13 @@ fn a_sender_amends_and_withdraws_for_its_own_hospitals_only() {
     daemon.set_time(NOON);
     withdraw(&daemon, "11:00").expect(204);
     assert_eq!(daemon.json("/api/v1/departments")["departments"], json!([]));
-    assert_eq!(each(&daemon.json(&format!("{DEPARTMENT}/corrections"))["corrections"], "action"), ["withdrawn"]);
+    assert_eq!(
+        each(
+            &daemon.json(&format!("{DEPARTMENT}/corrections"))["corrections"],
+            "action"
+        ),
+        ["withdrawn"]
+    );
     daemon.send(&[Snapshot::at("11:00")]);
 }
 
@@ -134,7 +201,10 @@ fn the_portal_amends_when_its_box_is_ticked() {
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::with_patients("11:00", 25)]);
     let file = Part::text(csv_of(&[Snapshot::with_patients("11:00", 26)])).file_name("mended.csv");
-    let form = Form::new().part("file", file).text("amend", "true").text("dry_run", "false");
+    let form = Form::new()
+        .part("file", file)
+        .text("amend", "true")
+        .text("dry_run", "false");
     Reply::to(daemon.request(Method::POST, "/portal").multipart(form)).expect(303);
     assert_eq!(daemon.stored("c"), ["26"]);
 }
@@ -143,16 +213,37 @@ fn the_portal_amends_when_its_box_is_ticked() {
 fn a_retired_department_leaves_the_board_and_the_metrics_and_keeps_its_history() {
     let daemon = Daemon::new();
     daemon.send(&[Snapshot::scoring("10:00", 190)]);
-    let is_shown = || ["/", "/metrics", "/api/v1/departments"].map(|path| daemon.get(path).text.contains(HOSPITAL));
-    daemon.call(Method::POST, &format!("{DEPARTMENT}/retire")).expect(204);
-    assert_eq!((is_shown(), daemon.stored("score")), ([false; 3], vec!["190.0".to_owned()]));
-    assert_eq!(episodes(&daemon, "critical"), json!([[NOON, "unwatched", 190.0]]));
+    let is_shown = || {
+        ["/", "/metrics", "/api/v1/departments"]
+            .map(|path| daemon.get(path).text.contains(HOSPITAL))
+    };
+    daemon
+        .call(Method::POST, &format!("{DEPARTMENT}/retire"))
+        .expect(204);
+    assert_eq!(
+        (is_shown(), daemon.stored("score")),
+        ([false; 3], vec!["190.0".to_owned()])
+    );
+    assert_eq!(
+        episodes(&daemon, "critical"),
+        json!([[NOON, "unwatched", 190.0]])
+    );
     daemon.cli(&["department", "reinstate", HOSPITAL]).ok();
     daemon.await_alerts(&["critical"]);
     assert_eq!(is_shown(), [true; 3]);
     daemon.cli(&["department", "retire", "08099101/106"]).ok();
-    assert!(daemon.cli(&["department", "list"]).ok().lines().nth(1).unwrap().starts_with("08099101/106"));
+    assert!(
+        daemon
+            .cli(&["department", "list"])
+            .ok()
+            .lines()
+            .nth(1)
+            .unwrap()
+            .starts_with("08099101/106")
+    );
     daemon.send(&[Snapshot::scoring("11:00", 50)]);
     assert_eq!(is_shown(), [true; 3]);
-    daemon.cli(&["department", "retire", "08099999"]).fails_with("no such department");
+    daemon
+        .cli(&["department", "retire", "08099999"])
+        .fails_with("no such department");
 }

@@ -14,7 +14,10 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
          [[surge_plans]]\nhospital = \"08099101\"\nlevel = \"severely overcrowded\"\ntext = \"Open the annex.\"\n",
         hook.config("hook")
     ));
-    daemon.scratch.write("data/reference/hospitals.csv", "code,name\n08099101,Centro <!channel>\n");
+    daemon.scratch.write(
+        "data/reference/hospitals.csv",
+        "code,name\n08099101,Centro <!channel>\n",
+    );
     daemon.token = Some(daemon.add_token("office", "admin", &[]));
     daemon.start();
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
@@ -29,7 +32,10 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
     ] {
         assert_eq!(told[member], value);
     }
-    assert_eq!(each(&told["drivers"], "term")[..2], ["occupancy", "boarding"]);
+    assert_eq!(
+        each(&told["drivers"], "term")[..2],
+        ["occupancy", "boarding"]
+    );
     for part in [
         "Centro ‹!channel›",
         "158.96",
@@ -40,14 +46,26 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
         "Open the annex.",
         link,
     ] {
-        assert!(told["text"].as_str().unwrap().contains(part), "{part} in {told}");
+        assert!(
+            told["text"].as_str().unwrap().contains(part),
+            "{part} in {told}"
+        );
     }
     let call = &hook.calls()[0];
-    let signature =
-        Hmac::<sha2::Sha256>::new_from_slice(b"s3cret").unwrap().chain_update(&call.body).finalize().into_bytes();
-    assert_eq!(call.headers["x-nedocs-signature"], format!("sha256={}", hex::encode(signature)));
+    let signature = Hmac::<sha2::Sha256>::new_from_slice(b"s3cret")
+        .unwrap()
+        .chain_update(&call.body)
+        .finalize()
+        .into_bytes();
     assert_eq!(
-        (call.headers["x-team"].as_str(), call.headers["x-nedocs-id"].as_str()),
+        call.headers["x-nedocs-signature"],
+        format!("sha256={}", hex::encode(signature))
+    );
+    assert_eq!(
+        (
+            call.headers["x-team"].as_str(),
+            call.headers["x-nedocs-id"].as_str()
+        ),
         ("beds", told["id"].as_str().unwrap())
     );
 }
@@ -62,14 +80,29 @@ fn a_receiver_down_across_a_restart_gets_everything_in_order_under_the_same_id()
     eventually("delivery is tried", || hook.calls().first().cloned());
     hook.answer(500);
     daemon.crash_and_restart();
-    eventually("it is tried again", || hook.calls().into_iter().find(|call| call.answered == 500));
-    assert_eq!(daemon.metric(r#"nedocs_outbox_pending{receiver="hook"}"#), Some(3.0));
+    eventually("it is tried again", || {
+        hook.calls().into_iter().find(|call| call.answered == 500)
+    });
+    assert_eq!(
+        daemon.metric(r#"nedocs_outbox_pending{receiver="hook"}"#),
+        Some(3.0)
+    );
     hook.answer(200);
     let taken = hook.taken(3);
     assert_eq!(each(&taken, "status"), ["firing", "resolved", "firing"]);
-    assert!(taken[0]["text"].as_str().unwrap().starts_with("Over by now"));
+    assert!(
+        taken[0]["text"]
+            .as_str()
+            .unwrap()
+            .starts_with("Over by now")
+    );
     assert_eq!(taken[0]["ended"], "2024-03-10 11:00");
-    assert!(hook.calls().iter().filter(|call| call.answered != 200).all(|call| call.json["id"] == taken[0]["id"]));
+    assert!(
+        hook.calls()
+            .iter()
+            .filter(|call| call.answered != 200)
+            .all(|call| call.json["id"] == taken[0]["id"])
+    );
     eventually("the outbox empties", || {
         (daemon.metric(r#"nedocs_outbox_pending{receiver="hook"}"#) == Some(0.0)).then_some(())
     });
@@ -90,7 +123,9 @@ fn a_hanging_receiver_holds_up_neither_intake_nor_another_receiver() {
     eventually("a call hangs", || hanging.calls().pop());
     daemon.send(&[Snapshot::scoring("11:00", 90)]);
     assert_eq!(each(&working.taken(2), "status"), ["firing", "resolved"]);
-    eventually("the time-out leads to another try", || impatient.calls().get(1).cloned());
+    eventually("the time-out leads to another try", || {
+        impatient.calls().get(1).cloned()
+    });
 }
 
 #[test]
@@ -115,10 +150,14 @@ fn a_receiver_gets_only_its_hospitals_and_kinds() {
 fn notify_test_reports_on_each_receiver() {
     let working = Hook::answering(200);
     let failing = Hook::answering(400).saying("", "unknown\nmember");
-    let run = Daemon::prepare(&(working.config("good") + &failing.config("bad"))).cli(&["notify-test"]);
+    let run =
+        Daemon::prepare(&(working.config("good") + &failing.config("bad"))).cli(&["notify-test"]);
     assert_eq!(
         (run.code, run.stdout.as_str()),
-        (1, "good: delivered\nbad: failed: it answered 400 Bad Request: unknown member\n")
+        (
+            1,
+            "good: delivered\nbad: failed: it answered 400 Bad Request: unknown member\n"
+        )
     );
     assert_eq!(working.taken(1)[0]["test"], true);
     assert_eq!(working.taken(1)[0]["kind"], "test");
@@ -128,18 +167,44 @@ fn notify_test_reports_on_each_receiver() {
 fn a_refusal_is_set_aside_blocks_nothing_and_can_be_retried_or_dropped() {
     let hook = Hook::answering(400).saying("", "Invalid JSON payload");
     let daemon = Daemon::with(&hook.config("hook"));
-    daemon.send(&[Snapshot::scoring("11:00", 190).of("08099201"), Snapshot::scoring("11:00", 190).of("08099301")]);
+    daemon.send(&[
+        Snapshot::scoring("11:00", 190).of("08099201"),
+        Snapshot::scoring("11:00", 190).of("08099301"),
+    ]);
     daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
     daemon.await_delivery();
     hook.answer(200);
-    daemon.send(&[Snapshot::scoring("12:00", 190), Snapshot::scoring("12:00", 90).of("08099201")]);
+    daemon.send(&[
+        Snapshot::scoring("12:00", 190),
+        Snapshot::scoring("12:00", 90).of("08099201"),
+    ]);
     daemon.await_delivery();
-    assert_eq!((hook.calls().len(), each(&hook.taken(2), "kind")), (5, vec!["critical".to_owned(); 2]));
-    for series in ["nedocs_outbox_set_aside", "nedocs_notifications_refused_total"] {
-        assert_eq!(daemon.metric(&format!("{series}{{receiver=\"hook\"}}")), Some(3.0));
+    assert_eq!(
+        (hook.calls().len(), each(&hook.taken(2), "kind")),
+        (5, vec!["critical".to_owned(); 2])
+    );
+    for series in [
+        "nedocs_outbox_set_aside",
+        "nedocs_notifications_refused_total",
+    ] {
+        assert_eq!(
+            daemon.metric(&format!("{series}{{receiver=\"hook\"}}")),
+            Some(3.0)
+        );
     }
-    assert!(daemon.log().contains("400 Bad Request: Invalid JSON payload"));
-    assert_eq!(daemon.cli(&["outbox", "list"]).ok().matches("set aside: it answered 400").count(), 3);
+    assert!(
+        daemon
+            .log()
+            .contains("400 Bad Request: Invalid JSON payload")
+    );
+    assert_eq!(
+        daemon
+            .cli(&["outbox", "list"])
+            .ok()
+            .matches("set aside: it answered 400")
+            .count(),
+        3
+    );
     daemon.cli(&["outbox", "drop"]).fails_with("say which");
     assert_eq!(daemon.cli(&["outbox", "drop", "2"]).ok(), "dropped: 1\n");
     daemon.cli(&["outbox", "retry"]).ok();
@@ -147,25 +212,44 @@ fn a_refusal_is_set_aside_blocks_nothing_and_can_be_retried_or_dropped() {
     // Of the two that were retried, one has ended meanwhile.
     assert_eq!(each(&hook.taken(3), "kind")[2..], ["sustained"]);
     assert_eq!(daemon.cli(&["outbox", "retry"]).ok(), "queued again: 0\n");
-    daemon.cli(&["outbox", "retry", "2"]).fails_with("no such notification");
+    daemon
+        .cli(&["outbox", "retry", "2"])
+        .fails_with("no such notification");
 }
 
 #[test]
 fn after_a_long_wait_an_ended_alert_is_not_announced_and_an_active_one_is_brought_up_to_date() {
     let hook = Hook::answering(503);
     let daemon = Daemon::with(&hook.config("hook"));
-    daemon.send(&[Snapshot::scoring("12:00", 190), Snapshot::scoring("12:00", 190).of("08099201")]);
+    daemon.send(&[
+        Snapshot::scoring("12:00", 190),
+        Snapshot::scoring("12:00", 190).of("08099201"),
+    ]);
     daemon.set_time("2024-03-10 13:00");
-    daemon.send(&[Snapshot::scoring("13:00", 90), Snapshot::scoring("13:00", 200).of("08099201")]);
+    daemon.send(&[
+        Snapshot::scoring("13:00", 90),
+        Snapshot::scoring("13:00", 200).of("08099201"),
+    ]);
     let tried = hook.calls().len();
     // Whatever was composed before the posts has failed by then.
-    eventually("delivery is tried again", || (hook.calls().len() > tried + 2).then_some(()));
+    eventually("delivery is tried again", || {
+        (hook.calls().len() > tried + 2).then_some(())
+    });
     hook.answer(200);
     daemon.await_delivery();
     let taken = hook.taken(2);
-    let mut told: Vec<_> = each(&taken, "status").into_iter().zip(each(&taken, "score")).collect();
+    let mut told: Vec<_> = each(&taken, "status")
+        .into_iter()
+        .zip(each(&taken, "score"))
+        .collect();
     told.sort();
-    assert_eq!(told, [("firing".into(), "200.0".into()), ("resolved".to_owned(), "90.0".to_owned())]);
+    assert_eq!(
+        told,
+        [
+            ("firing".into(), "200.0".into()),
+            ("resolved".to_owned(), "90.0".to_owned())
+        ]
+    );
 }
 
 #[test]
@@ -178,12 +262,27 @@ fn a_receiver_added_during_an_episode_is_told_and_a_removed_one_leaves_the_metri
     eventually("one of the two has it", || {
         (daemon.metric(r#"nedocs_outbox_pending{receiver="kept"}"#) == Some(0.0)).then_some(())
     });
-    daemon.scratch.write("nedocs.toml", format!("data = \"data\"\n{}{}", kept.config("kept"), added.config("added")));
+    daemon.scratch.write(
+        "nedocs.toml",
+        format!(
+            "data = \"data\"\n{}{}",
+            kept.config("kept"),
+            added.config("added")
+        ),
+    );
     daemon.crash_and_restart();
     assert!(!daemon.get("/metrics").text.contains("removed"));
     daemon.send(&[Snapshot::scoring("12:00", 90)]);
-    assert_eq!([&kept, &added].map(|hook| each(&hook.taken(2), "status")), [["firing", "resolved"]; 2]);
-    assert_eq!(daemon.cli(&["outbox", "drop", "--receiver", "removed"]).ok(), "dropped: 1\n");
+    assert_eq!(
+        [&kept, &added].map(|hook| each(&hook.taken(2), "status")),
+        [["firing", "resolved"]; 2]
+    );
+    assert_eq!(
+        daemon
+            .cli(&["outbox", "drop", "--receiver", "removed"])
+            .ok(),
+        "dropped: 1\n"
+    );
 }
 
 #[test]
@@ -191,7 +290,9 @@ fn a_429_pauses_the_whole_receiver_for_as_long_as_it_asks() {
     let hook = Hook::answering(429).saying("Retry-After: 2\r\n", "");
     let daemon = Daemon::with(&hook.config("hook"));
     daemon.send(
-        &(10..30).map(|number| Snapshot::scoring("11:00", 190).of(&format!("080991{number}"))).collect::<Vec<_>>(),
+        &(10..30)
+            .map(|number| Snapshot::scoring("11:00", 190).of(&format!("080991{number}")))
+            .collect::<Vec<_>>(),
     );
     eventually("it is tried twice", || hook.calls().get(1).cloned());
     hook.answer(200);
@@ -204,32 +305,54 @@ fn a_429_pauses_the_whole_receiver_for_as_long_as_it_asks() {
 #[test]
 fn each_format_has_its_tools_shape_and_a_name_stays_text() {
     let hooks = ["text", "teams", "discord"].map(|format| (format, Hook::answering(200)));
-    let receivers: String =
-        hooks.iter().map(|(format, hook)| format!("{}format = \"{format}\"\n", hook.config(format))).collect();
-    let plan = format!("[[surge_plans]]\nlevel = \"severely overcrowded\"\ntext = \"Aprire. {}\"", "x".repeat(2000));
+    let receivers: String = hooks
+        .iter()
+        .map(|(format, hook)| format!("{}format = \"{format}\"\n", hook.config(format)))
+        .collect();
+    let plan = format!(
+        "[[surge_plans]]\nlevel = \"severely overcrowded\"\ntext = \"Aprire. {}\"",
+        "x".repeat(2000)
+    );
     let mut daemon = Daemon::prepare(&format!("language = \"it\"\n{receivers}{plan}"));
-    daemon.scratch.write("data/reference/hospitals.csv", "code,name\n08099101,@channel [x](y)\n");
+    daemon.scratch.write(
+        "data/reference/hospitals.csv",
+        "code,name\n08099101,@channel [x](y)\n",
+    );
     daemon.start();
     daemon.send(&[Snapshot::with_patients("11:00", 60).with("E", "6.5")]);
     let [text, teams, discord] = hooks.map(|(_, hook)| hook.taken(1)[0].clone());
     let words = text["text"].as_str().unwrap();
     assert_eq!(text.as_object().unwrap().len(), 1);
     // 2.86·60 + 30.26 + 0.93·0.5. The plan is of the level below.
-    for part in ["＠channel ［x］(y)", "NEDOCS 202,33, pericolosamente", "da 6,5 h", "Piano di gestione: Aprire."] {
+    for part in [
+        "＠channel ［x］(y)",
+        "NEDOCS 202,33, pericolosamente",
+        "da 6,5 h",
+        "Piano di gestione: Aprire.",
+    ] {
         assert!(words.contains(part), "{part} in {words}");
     }
     let card = &teams["attachments"][0];
     assert_eq!(
         (&teams["type"], &card["contentType"]),
-        (&json!("message"), &json!("application/vnd.microsoft.card.adaptive"))
+        (
+            &json!("message"),
+            &json!("application/vnd.microsoft.card.adaptive")
+        )
     );
     assert_eq!(
-        (&card["content"]["type"], &card["content"]["body"][0]["text"]),
+        (
+            &card["content"]["type"],
+            &card["content"]["body"][0]["text"]
+        ),
         (&json!("AdaptiveCard"), &text["text"])
     );
     let content = discord["content"].as_str().unwrap();
     assert!(content.chars().count() <= 2000);
-    assert!(content.ends_with("/departments/08099101/106"), "{content:?}");
+    assert!(
+        content.ends_with("/departments/08099101/106"),
+        "{content:?}"
+    );
     assert_eq!(discord["allowed_mentions"], json!({"parse": []}));
 }
 
@@ -239,10 +362,17 @@ fn a_proxy_is_bypassed_for_a_loopback_receiver() {
     let proxy = Hook::answering(502);
     let config = Daemon::prepare(&hook.config("hook"));
     let mut test = command(BINARY);
-    test.args(["notify-test", "--config", &config.scratch.path("nedocs.toml")])
-        .env_remove("NO_PROXY")
-        .env_remove("no_proxy");
-    assert_eq!(Run::of(test.env("HTTP_PROXY", proxy.url.replace("/hook", "")), b"").ok(), "hook: delivered\n");
+    test.args([
+        "notify-test",
+        "--config",
+        &config.scratch.path("nedocs.toml"),
+    ])
+    .env_remove("NO_PROXY")
+    .env_remove("no_proxy");
+    assert_eq!(
+        Run::of(test.env("HTTP_PROXY", proxy.url.replace("/hook", "")), b"").ok(),
+        "hook: delivered\n"
+    );
 }
 
 #[test]
@@ -255,26 +385,48 @@ fn an_alert_is_repeated_and_escalated_until_someone_has_it() {
         second.config("b")
     ));
     daemon.token = Some(daemon.add_token("beds", "sender", &[]));
-    daemon.send(&[Snapshot::scoring("12:00", 190), Snapshot::scoring("12:00", 190).of("08099201")]);
+    daemon.send(&[
+        Snapshot::scoring("12:00", 190),
+        Snapshot::scoring("12:00", 190).of("08099201"),
+    ]);
     let alerts = daemon.await_alerts(&["critical"; 2]);
-    let address = format!("/api/v1/alerts/{}/acknowledge", alerts[1]["id"].as_str().unwrap());
-    let acknowledge = |body: String| Reply::to(daemon.request(reqwest::Method::POST, &address).body(body));
+    let address = format!(
+        "/api/v1/alerts/{}/acknowledge",
+        alerts[1]["id"].as_str().unwrap()
+    );
+    let acknowledge =
+        |body: String| Reply::to(daemon.request(reqwest::Method::POST, &address).body(body));
     daemon.set_time("2024-03-10 12:04");
     acknowledge(json!({"note": "x".repeat(501)}).to_string()).refused(400, "at most 500");
-    let taken = acknowledge(json!({"note": format!("Bed for {TAX_CODE}")}).to_string()).expect(200).json();
-    assert_eq!(taken["acknowledged"], json!({"by": "beds", "time": "2024-03-10 12:04", "note": "Bed for ***"}));
+    let taken = acknowledge(json!({"note": format!("Bed for {TAX_CODE}")}).to_string())
+        .expect(200)
+        .json();
+    assert_eq!(
+        taken["acknowledged"],
+        json!({"by": "beds", "time": "2024-03-10 12:04", "note": "Bed for ***"})
+    );
     assert_eq!(taken["seconds_to_acknowledge"], 240);
-    assert!(daemon.get("/").text.contains("✓ beds"), "{:?}", daemon.get("/").text);
+    assert!(
+        daemon.get("/").text.contains("✓ beds"),
+        "{:?}",
+        daemon.get("/").text
+    );
     for (time, count) in [("2024-03-10 12:15", 3), ("2024-03-10 12:30", 4)] {
         assert!(second.calls().is_empty());
         daemon.set_time(time);
         first.taken(count);
     }
     assert_eq!(each(&first.taken(4), "reminder"), ["0", "0", "1", "2"]);
-    daemon.send(&[Snapshot::scoring("12:30", 90), Snapshot::scoring("12:30", 90).of("08099201")]);
+    daemon.send(&[
+        Snapshot::scoring("12:30", 90),
+        Snapshot::scoring("12:30", 90).of("08099201"),
+    ]);
     daemon.await_delivery();
     assert_eq!(
-        [each(&second.taken(2), "hospital"), each(&second.taken(2), "status")],
+        [
+            each(&second.taken(2), "hospital"),
+            each(&second.taken(2), "status")
+        ],
         [[HOSPITAL; 2], ["firing", "resolved"]]
     );
     acknowledge(String::new()).refused(409, "already ended");

@@ -9,19 +9,39 @@ const TLS: &str = "[tls]\ncertificate = \"cert.pem\"\nkey = \"key.pem\"";
 
 /// Puts a new certificate in the daemon's files, and keeps a copy under `name`.
 fn issue(daemon: &Daemon, name: &str) -> String {
-    let issued = rcgen::generate_simple_self_signed(["127.0.0.1", "nedocs.example.org"].map(String::from)).unwrap();
+    let issued =
+        rcgen::generate_simple_self_signed(["127.0.0.1", "nedocs.example.org"].map(String::from))
+            .unwrap();
     daemon.scratch.write("cert.pem", issued.cert.pem());
-    daemon.scratch.write("key.pem", issued.key_pair.serialize_pem());
+    daemon
+        .scratch
+        .write("key.pem", issued.key_pair.serialize_pem());
     daemon.scratch.write(name, issued.cert.pem())
 }
 
 fn submit(daemon: &Daemon, trusted: &str) -> Run {
-    let file = daemon.scratch.write("a.json", json_of(&[Snapshot::at("11:00")]));
-    nedocs(&["submit", &file, "--url", &daemon.url, "--retries", "0", "--dry-run", "--ca-cert", trusted])
+    let file = daemon
+        .scratch
+        .write("a.json", json_of(&[Snapshot::at("11:00")]));
+    nedocs(&[
+        "submit",
+        &file,
+        "--url",
+        &daemon.url,
+        "--retries",
+        "0",
+        "--dry-run",
+        "--ca-cert",
+        trusted,
+    ])
 }
 
 fn hang_up(daemon: &Daemon, logged: &str) {
-    Run::of(command("sh").args(["-c", &format!("kill -HUP {}", daemon.pid())]), b"").ok();
+    Run::of(
+        command("sh").args(["-c", &format!("kill -HUP {}", daemon.pid())]),
+        b"",
+    )
+    .ok();
     eventually(logged, || daemon.log().contains(logged).then_some(()));
 }
 
@@ -50,7 +70,9 @@ fn submit_explains_why_an_authoritys_certificate_cannot_be_the_servers() {
     let mut wanted = rcgen::CertificateParams::new(["127.0.0.1".to_owned()]).unwrap();
     wanted.is_ca = rcgen::IsCa::Ca(rcgen::BasicConstraints::Unconstrained);
     let key = rcgen::KeyPair::generate().unwrap();
-    let certificate = daemon.scratch.write("cert.pem", wanted.self_signed(&key).unwrap().pem());
+    let certificate = daemon
+        .scratch
+        .write("cert.pem", wanted.self_signed(&key).unwrap().pem());
     daemon.scratch.write("key.pem", key.serialize_pem());
     daemon.start();
     submit(&daemon, &certificate).fails_with("CA:FALSE");
@@ -59,15 +81,25 @@ fn submit_explains_why_an_authoritys_certificate_cannot_be_the_servers() {
 #[test]
 fn config_check_names_the_fault_and_creates_nothing() {
     let sound = Daemon::prepare("");
-    assert!(sound.cli(&["config", "check"]).ok().ends_with("no fault found\n"));
+    assert!(
+        sound
+            .cli(&["config", "check"])
+            .ok()
+            .ends_with("no fault found\n")
+    );
     assert!(!std::path::Path::new(&sound.scratch.path("data")).exists());
     for (config, why) in [
         ("lisen = \"127.0.0.1:1\"", "lisen"),
         (TLS, "cert.pem"),
-        ("public_url = \"https://example.org/nedocs\"", "cannot be served under a path"),
+        (
+            "public_url = \"https://example.org/nedocs\"",
+            "cannot be served under a path",
+        ),
         ("listen = \"0.0.0.0:8118\"", "token add"),
     ] {
-        Daemon::prepare(config).cli(&["config", "check"]).fails_with(why);
+        Daemon::prepare(config)
+            .cli(&["config", "check"])
+            .fails_with(why);
     }
 }
 
@@ -78,14 +110,18 @@ fn with_prometheus_the_shipped_scrape_works_over_tls() {
     issue(&daemon, "ca.pem");
     let token = daemon.add_token("prometheus", "viewer", &[]);
     daemon.start();
-    Prometheus::scraping_with(&daemon.url, &token, Some(&daemon.scratch.read("ca.pem"))).await_series("up == 1");
+    Prometheus::scraping_with(&daemon.url, &token, Some(&daemon.scratch.read("ca.pem")))
+        .await_series("up == 1");
 }
 
 #[test]
 fn composes_prometheus_differs_from_the_ordinary_one_in_its_two_addresses_alone() {
     let settings = |name: &str| {
         let text = std::fs::read_to_string(project(&format!("deploy/prometheus/{name}"))).unwrap();
-        text.lines().filter(|line| !line.trim_start().starts_with('#')).collect::<Vec<_>>().join("\n")
+        text.lines()
+            .filter(|line| !line.trim_start().starts_with('#'))
+            .collect::<Vec<_>>()
+            .join("\n")
     };
     let renamed = settings("prometheus.yml")
         .replace("127.0.0.1:8118", "nedocs:8118")
@@ -95,14 +131,24 @@ fn composes_prometheus_differs_from_the_ordinary_one_in_its_two_addresses_alone(
 
 #[test]
 fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
-    for (proxies, expected) in [("[]", [401, 429, 429]), ("[\"127.0.0.1\"]", [401, 401, 429])] {
-        let daemon = Daemon::with(&format!("proxies = {proxies}\n[limits]\nfailed_sign_ins = 1"));
+    for (proxies, expected) in [
+        ("[]", [401, 429, 429]),
+        ("[\"127.0.0.1\"]", [401, 401, 429]),
+    ] {
+        let daemon = Daemon::with(&format!(
+            "proxies = {proxies}\n[limits]\nfailed_sign_ins = 1"
+        ));
         daemon.add_token("office", "admin", &[]);
         let guess = |from: &str| {
-            let request = daemon.request(Method::GET, "/api/v1/alerts").bearer_auth("wrong");
+            let request = daemon
+                .request(Method::GET, "/api/v1/alerts")
+                .bearer_auth("wrong");
             Reply::to(request.header("X-Forwarded-For", from)).status
         };
-        assert_eq!(["192.0.2.1", "192.0.2.2", "192.0.2.3, 192.0.2.1"].map(guess), expected);
+        assert_eq!(
+            ["192.0.2.1", "192.0.2.2", "192.0.2.3, 192.0.2.1"].map(guess),
+            expected
+        );
     }
 }
 
@@ -120,41 +166,73 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
         .replace("listen 443", &format!("listen {address}"))
         .replace("http://127.0.0.1:8118", &daemon.url)
         .replace("/etc/nedocs/", &format!("{folder}/"));
-    let temporary =
-        ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path {folder};")).concat();
+    let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
+        .map(|kind| format!("{kind}_temp_path {folder};"))
+        .concat();
     let whole = format!(
         "daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporary}\n{site} }}"
     );
-    let arguments = ["-e", "stderr", "-c", &daemon.scratch.write("nginx.conf", whole)].map(String::from);
+    let arguments = [
+        "-e",
+        "stderr",
+        "-c",
+        &daemon.scratch.write("nginx.conf", whole),
+    ]
+    .map(String::from);
     let _nginx = spawn("/usr/sbin/nginx", &arguments, &daemon.scratch);
-    eventually("nginx listens", || std::net::TcpStream::connect(address).ok());
+    eventually("nginx listens", || {
+        std::net::TcpStream::connect(address).ok()
+    });
 
     // Over nginx's own limit of 1 MB.
     let month = generated("ps", &["--records", "2000"]);
     let url = format!("https://{address}");
     assert!(month.len() > 2 << 20);
     let client = |from: [u8; 4]| {
-        let certificate = reqwest::Certificate::from_pem(&std::fs::read(&trusted).unwrap()).unwrap();
-        let builder = reqwest::blocking::Client::builder().no_proxy().add_root_certificate(certificate);
-        builder.local_address(std::net::IpAddr::from(from)).timeout(PATIENCE).build().unwrap()
+        let certificate =
+            reqwest::Certificate::from_pem(&std::fs::read(&trusted).unwrap()).unwrap();
+        let builder = reqwest::blocking::Client::builder()
+            .no_proxy()
+            .add_root_certificate(certificate);
+        builder
+            .local_address(std::net::IpAddr::from(from))
+            .timeout(PATIENCE)
+            .build()
+            .unwrap()
     };
-    let post = client([127, 0, 0, 1]).post(format!("{url}/api/v1/flows/ps/submissions")).bearer_auth(token.trim());
-    assert_eq!(Reply::to(post.body(month)).expect(200).json()["records"]["accepted"], 2000);
+    let post = client([127, 0, 0, 1])
+        .post(format!("{url}/api/v1/flows/ps/submissions"))
+        .bearer_auth(token.trim());
+    assert_eq!(
+        Reply::to(post.body(month)).expect(200).json()["records"]["accepted"],
+        2000
+    );
 
     let guess = |(last, claimed): (u8, &str)| {
-        let request = client([127, 0, 0, last]).get(format!("{url}/api/v1/alerts")).bearer_auth("wrong");
+        let request = client([127, 0, 0, last])
+            .get(format!("{url}/api/v1/alerts"))
+            .bearer_auth("wrong");
         Reply::to(request.header("X-Forwarded-For", claimed)).status
     };
-    assert_eq!([(2, "192.0.2.1"), (3, "192.0.2.1"), (2, "192.0.2.9")].map(guess), [401, 401, 429]);
+    assert_eq!(
+        [(2, "192.0.2.1"), (3, "192.0.2.1"), (2, "192.0.2.9")].map(guess),
+        [401, 401, 429]
+    );
 }
 
 #[test]
 fn generate_makes_many_kinds_of_fault_and_each_rejects_its_visit_alone() {
-    let report = check(generated("ps", &["--records", "800", "--faulty", "100"]), &[]);
+    let report = check(
+        generated("ps", &["--records", "800", "--faulty", "100"]),
+        &[],
+    );
     let kinds: std::collections::BTreeSet<String> = codes(&report).into_iter().collect();
-    // Citizenship, identifier, amount, ticket status, appropriateness, ticket, dispatch centre and municipality.
-    // Then a visit before the entry, a decision before the visit, and the triage of the dead for the living.
-    for code in ["3602", "3002", "2602", "2801", "2001", "2703", "0702", "3705", "1403", "4706", "1603"] {
+    // Citizenship, identifier, amount, ticket status, appropriateness, ticket, dispatch centre and
+    // municipality. Then a visit before the entry, a decision before the visit, and the triage of
+    // the dead for the living.
+    for code in [
+        "3602", "3002", "2602", "2801", "2001", "2703", "0702", "3705", "1403", "4706", "1603",
+    ] {
         assert!(kinds.contains(code), "{code} is not among {kinds:?}");
     }
     assert_eq!(report["records"]["rejected"], 800);

@@ -23,26 +23,38 @@ fn the_rule_pages_are_current() {
     }
 }
 
-/// Each route as the manual must write it: its method unless that is GET, then its path under `/api/v1`.
+/// Each route as the manual must write it: its method unless that is GET, then its path under
+/// `/api/v1`.
 fn routes(daemon: &Daemon) -> BTreeSet<String> {
     let mut routes = BTreeSet::new();
     for (path, item) in daemon.json("/openapi.json")["paths"].as_object().unwrap() {
         let path = path.trim_start_matches("/api/v1");
-        let written = |method: &String| format!("{} {path}", method.to_uppercase()).replace("GET ", "");
+        let written =
+            |method: &String| format!("{} {path}", method.to_uppercase()).replace("GET ", "");
         routes.extend(item.as_object().unwrap().keys().map(written));
     }
     routes
 }
 
-/// What stands between backticks in the first column of a page's tables, from a heading to the next.
+/// What stands between backticks in the first column of a page's tables, from a heading to the
+/// next.
 fn listed(page: &str, heading: &str) -> BTreeSet<String> {
     let text = read(page);
-    let section = text.split_once(heading).unwrap().1.split("\n## ").next().unwrap();
+    let section = text
+        .split_once(heading)
+        .unwrap()
+        .1
+        .split("\n## ")
+        .next()
+        .unwrap();
     let cells = section
         .lines()
         .skip_while(|line| !line.starts_with("|-"))
         .filter_map(|line| line.strip_prefix("| ")?.split(" | ").next());
-    cells.flat_map(|cell| cell.split('`').skip(1).step_by(2)).map(String::from).collect()
+    cells
+        .flat_map(|cell| cell.split('`').skip(1).step_by(2))
+        .map(String::from)
+        .collect()
 }
 
 #[test]
@@ -51,20 +63,34 @@ fn the_manual_lists_exactly_the_routes_and_metrics_that_exist() {
     daemon.send(&[Snapshot::scoring("11:00", 50)]);
     similar_asserts::assert_eq!(listed("docs/api.md", "## Routes"), routes(&daemon));
     let metrics = daemon.get("/metrics").text;
-    let served = metrics.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
-    let documented = ["## Departments", "## The daemon"].map(|heading| listed("docs/metrics.md", heading));
-    let documented = documented.iter().flatten().map(|series| series.split('{').next().unwrap());
-    similar_asserts::assert_eq!(documented.collect::<BTreeSet<_>>(), served.collect::<BTreeSet<_>>());
+    let served = metrics
+        .lines()
+        .filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
+    let documented =
+        ["## Departments", "## The daemon"].map(|heading| listed("docs/metrics.md", heading));
+    let documented = documented
+        .iter()
+        .flatten()
+        .map(|series| series.split('{').next().unwrap());
+    similar_asserts::assert_eq!(
+        documented.collect::<BTreeSet<_>>(),
+        served.collect::<BTreeSet<_>>()
+    );
 }
 
 fn markdown(text: &str) -> Parser<'_> {
     Parser::new_ext(text, Options::ENABLE_TABLES)
 }
 
-/// GitHub's anchor for a heading: in lower case, without punctuation, and with a hyphen for each space.
+/// GitHub's anchor for a heading: in lower case, without punctuation, and with a hyphen for each
+/// space.
 fn slug(heading: &str) -> String {
-    let is_kept = |character: char| character.is_alphanumeric() || matches!(character, ' ' | '-' | '_');
-    heading.to_lowercase().replace(|character| !is_kept(character), "").replace(' ', "-")
+    let is_kept =
+        |character: char| character.is_alphanumeric() || matches!(character, ' ' | '-' | '_');
+    heading
+        .to_lowercase()
+        .replace(|character| !is_kept(character), "")
+        .replace(' ', "-")
 }
 
 /// The anchors of a page's headings. GitHub numbers those that repeat, from `-1`.
@@ -97,7 +123,11 @@ fn is_markdown(path: &Path) -> bool {
 
 fn leads_somewhere(page: &Path, link: &str) -> bool {
     let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
-    let target = if file.is_empty() { page.to_owned() } else { page.with_file_name(file) };
+    let target = if file.is_empty() {
+        page.to_owned()
+    } else {
+        page.with_file_name(file)
+    };
     if !target.exists() {
         return false;
     }
@@ -108,10 +138,14 @@ fn leads_somewhere(page: &Path, link: &str) -> bool {
 fn broken_links(page: &Path) -> Vec<String> {
     let text = std::fs::read_to_string(page).unwrap();
     let links = markdown(&text).filter_map(|event| match event {
-        Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) => Some(dest_url.into_string()),
+        Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) => {
+            Some(dest_url.into_string())
+        }
         _ => None,
     });
-    links.filter(|link| !link.contains("://") && !leads_somewhere(page, link)).collect()
+    links
+        .filter(|link| !link.contains("://") && !leads_somewhere(page, link))
+        .collect()
 }
 
 fn pages_under(folder: &Path) -> Vec<PathBuf> {
@@ -133,7 +167,11 @@ fn links_between_pages_lead_somewhere() {
     pages.extend(["README.md", "README.it.md"].map(|name| project(name).into()));
     let mut broken = Vec::new();
     for page in pages {
-        broken.extend(broken_links(&page).iter().map(|link| format!("{} links to {link}", page.display())));
+        broken.extend(
+            broken_links(&page)
+                .iter()
+                .map(|link| format!("{} links to {link}", page.display())),
+        );
     }
     // The published package, which alone has this file, leaves the screenshot out.
     if Path::new(&project("Cargo.toml.orig")).exists() {
@@ -146,7 +184,10 @@ fn links_between_pages_lead_somewhere() {
 fn a_link_to_a_missing_file_image_or_heading_is_found() {
     let scratch = Scratch::new();
     scratch.write("board.png", "");
-    scratch.write("other.md", "# Perché `dry_run`? A & B-C\n## Twice\n## Twice\n```sh\n# comment\n```\n");
+    scratch.write(
+        "other.md",
+        "# Perché `dry_run`? A & B-C\n## Twice\n## Twice\n```sh\n# comment\n```\n",
+    );
     let sound = [
         "board.png",
         "other.md",
@@ -168,7 +209,11 @@ fn a_link_to_a_missing_file_image_or_heading_is_found() {
         "board.png#here",
     ];
     for opening in ["[", "!["] {
-        let links: Vec<String> = sound.iter().chain(&broken).map(|link| format!("{opening}text]({link})")).collect();
+        let links: Vec<String> = sound
+            .iter()
+            .chain(&broken)
+            .map(|link| format!("{opening}text]({link})"))
+            .collect();
         let page = scratch.write("page.md", format!("# Here\n{}", links.join("\n")));
         assert_eq!(broken_links(Path::new(&page)), broken);
     }

@@ -1,4 +1,5 @@
-//! The folders keep to the floors that docs/architecture.md shows, and no modules form a ring at any depth.
+//! The folders keep to the floors that docs/architecture.md shows, and no modules form a ring at
+//! any depth.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -15,7 +16,10 @@ type Sources = BTreeMap<Module, String>;
 
 fn module_of(file: &str) -> Module {
     let parts = file.trim_end_matches(".rs").split('/');
-    parts.filter(|part| *part != "mod").map(String::from).collect()
+    parts
+        .filter(|part| *part != "mod")
+        .map(String::from)
+        .collect()
 }
 
 fn read_sources(folder: &Path, sources: &mut Sources) {
@@ -24,10 +28,15 @@ fn read_sources(folder: &Path, sources: &mut Sources) {
         let file = path.strip_prefix(project("src")).unwrap().to_str().unwrap();
         if path.is_dir() {
             read_sources(&path, sources);
-        } else if file.ends_with(".rs") && !["lib.rs", "main.rs"].contains(&file) && !file.ends_with("/tests.rs") {
+        } else if file.ends_with(".rs")
+            && !["lib.rs", "main.rs"].contains(&file)
+            && !file.ends_with("/tests.rs")
+        {
             let text = std::fs::read_to_string(&path).unwrap();
             let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
-            let lines = code.lines().filter(|line| !line.trim_start().starts_with("//"));
+            let lines = code
+                .lines()
+                .filter(|line| !line.trim_start().starts_with("//"));
             sources.insert(module_of(file), lines.collect::<Vec<_>>().join("\n"));
         }
     }
@@ -49,13 +58,16 @@ fn floors() -> BTreeMap<String, u32> {
     page.lines().filter_map(row).collect()
 }
 
-/// The paths that match `start` in a module's code, from the crate's root and with their braces opened.
+/// The paths that match `start` in a module's code, from the crate's root and with their braces
+/// opened.
 fn paths(module: &Module, code: &str, start: &Regex) -> Vec<Module> {
     let mut found = Vec::new();
     for captures in start.captures_iter(code) {
         let stem = &captures["stem"];
         for leaf in captures["leaves"].trim_matches(['{', '}']).split(',') {
-            let Some(leaf) = leaf.split_whitespace().next() else { continue };
+            let Some(leaf) = leaf.split_whitespace().next() else {
+                continue;
+            };
             let mut path = module.clone();
             for part in format!("{stem}{leaf}").split("::") {
                 match part {
@@ -79,7 +91,8 @@ fn uses(sources: &Sources) -> BTreeSet<(Module, Module)> {
     let mut homes: BTreeMap<Module, Module> = BTreeMap::new();
     for (module, code) in sources {
         for home in paths(module, code, &passed_on) {
-            let is_of_a_child = home.len() > module.len() + 1 && sources.contains_key(&home[..=module.len()]);
+            let is_of_a_child =
+                home.len() > module.len() + 1 && sources.contains_key(&home[..=module.len()]);
             if home.starts_with(module) && is_of_a_child {
                 homes.insert([module, &home[home.len() - 1..]].concat(), home);
             }
@@ -88,8 +101,13 @@ fn uses(sources: &Sources) -> BTreeSet<(Module, Module)> {
     let mut uses = BTreeSet::new();
     for (module, code) in sources {
         for path in paths(module, code, &named) {
-            let home = (1..=path.len()).find_map(|length| homes.get(&path[..length])).unwrap_or(&path);
-            let used = (1..=home.len()).rev().map(|length| &home[..length]).find(|start| sources.contains_key(*start));
+            let home = (1..=path.len())
+                .find_map(|length| homes.get(&path[..length]))
+                .unwrap_or(&path);
+            let used = (1..=home.len())
+                .rev()
+                .map(|length| &home[..length])
+                .find(|start| sources.contains_key(*start));
             uses.extend(used.map(|used| (module.clone(), used.to_vec())));
         }
     }
@@ -99,11 +117,15 @@ fn uses(sources: &Sources) -> BTreeSet<(Module, Module)> {
 /// The uses that lie on a ring. A use counts between the two siblings that hold its ends.
 fn rings(uses: &BTreeSet<(Module, Module)>) -> BTreeSet<(String, String)> {
     let between_siblings = |(user, used): &(Module, Module)| {
-        let fork = user.iter().zip(used).position(|(one, other)| one != other)?;
+        let fork = user
+            .iter()
+            .zip(used)
+            .position(|(one, other)| one != other)?;
         Some((user[..=fork].join("/"), used[..=fork].join("/")))
     };
     let mut left: BTreeSet<(String, String)> = uses.iter().filter_map(between_siblings).collect();
-    // Dropping every use of a module that uses nothing, or by one that nothing uses, leaves only the rings.
+    // Dropping every use of a module that uses nothing, or by one that nothing uses, leaves only
+    // the rings.
     loop {
         let users: BTreeSet<String> = left.iter().map(|(user, _)| user.clone()).collect();
         let used: BTreeSet<String> = left.iter().map(|(_, used)| used.clone()).collect();
@@ -119,7 +141,10 @@ fn breaches(sources: &Sources) -> Vec<String> {
     let floors = floors();
     let uses = uses(sources);
     let mut found = Vec::new();
-    for module in sources.keys().filter(|module| !floors.contains_key(&module[0])) {
+    for module in sources
+        .keys()
+        .filter(|module| !floors.contains_key(&module[0]))
+    {
         found.push(format!("{} has no floor", module[0]));
     }
     for (user, used) in &uses {
@@ -127,9 +152,12 @@ fn breaches(sources: &Sources) -> Vec<String> {
         let used_path = used.join("/");
         let enters = |folder: &str| used_path.starts_with(folder) && !user_path.starts_with(folder);
         let is_upward = floors.get(&used[0]) > floors.get(&user[0]);
-        let crosses_http = (enters("http/api") || enters("http/pages")) && user[0] == "http" && user.len() > 1;
+        let crosses_http =
+            (enters("http/api") || enters("http/pages")) && user[0] == "http" && user.len() > 1;
         let knows_a_flow = enters("checks/flows")
-            && ["checks/engine", "checks/read"].iter().any(|folder| user_path.starts_with(folder));
+            && ["checks/engine", "checks/read"]
+                .iter()
+                .any(|folder| user_path.starts_with(folder));
         if is_upward || crosses_http || knows_a_flow {
             found.push(format!("{user_path} uses {used_path}"));
         }
@@ -152,13 +180,41 @@ fn no_folder_uses_one_above_it_and_no_modules_form_a_ring() {
 #[test]
 fn each_kind_of_breach_is_noticed() {
     for (file, added, expected) in [
-        ("checks/engine/new.rs", "use crate::checks::flows::ps::PS;", "checks/engine/new uses checks/flows/ps"),
-        ("domain/new.rs", "use crate::{\n    domain,\n    store,\n};", "domain/new uses store"),
-        ("domain/time/new.rs", "fn f() { super::super::super::cli::run() }", "domain/time/new uses cli"),
-        ("http/pages/new.rs", "use crate::http::api::routes;", "http/pages/new uses http/api"),
-        ("http/new.rs", "use super::{App, pages};", "http/new uses http/pages"),
-        ("checks/reference/new.rs", "use crate::checks::read::Source;", "a ring"),
-        ("checks/read/workbook.rs", "use super::table::read;", "a ring"),
+        (
+            "checks/engine/new.rs",
+            "use crate::checks::flows::ps::PS;",
+            "checks/engine/new uses checks/flows/ps",
+        ),
+        (
+            "domain/new.rs",
+            "use crate::{\n    domain,\n    store,\n};",
+            "domain/new uses store",
+        ),
+        (
+            "domain/time/new.rs",
+            "fn f() { super::super::super::cli::run() }",
+            "domain/time/new uses cli",
+        ),
+        (
+            "http/pages/new.rs",
+            "use crate::http::api::routes;",
+            "http/pages/new uses http/api",
+        ),
+        (
+            "http/new.rs",
+            "use super::{App, pages};",
+            "http/new uses http/pages",
+        ),
+        (
+            "checks/reference/new.rs",
+            "use crate::checks::read::Source;",
+            "a ring",
+        ),
+        (
+            "checks/read/workbook.rs",
+            "use super::table::read;",
+            "a ring",
+        ),
         ("crowding/visits/stay.rs", "use super::Census;", "a ring"),
         ("attic.rs", "", "attic has no floor"),
     ] {

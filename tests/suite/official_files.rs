@@ -19,18 +19,35 @@ impl Office {
     }
 
     fn load(&self, content: impl AsRef<[u8]>, flags: &[&str]) -> Run {
-        self.0.cli(&[&["reference", "load", &self.0.scratch.write("download", content)], flags].concat())
+        self.0.cli(
+            &[
+                &[
+                    "reference",
+                    "load",
+                    &self.0.scratch.write("download", content),
+                ],
+                flags,
+            ]
+            .concat(),
+        )
     }
 
     /// The codes that a visit of 14 May 2025 gets.
     fn judge(&self, edits: &str) -> String {
-        codes(&check(PS.file_of(&[edits]), &["--reference", &self.0.scratch.path("data/reference")])).join(" ")
+        codes(&check(
+            PS.file_of(&[edits]),
+            &["--reference", &self.0.scratch.path("data/reference")],
+        ))
+        .join(" ")
     }
 }
 
 #[test]
 fn each_list_of_municipalities_gives_an_ended_one_its_last_day() {
-    let zipped = zip_of(&[("archivio/note.txt", b"Note"), ("archivio/comuni.csv", ANPR.as_bytes())]);
+    let zipped = zip_of(&[
+        ("archivio/note.txt", b"Note"),
+        ("archivio/comuni.csv", ANPR.as_bytes()),
+    ]);
     let loads: [&[(&[u8], &[&str])]; 5] = [
         &[(ANPR.as_bytes(), &[])],
         &[(&zipped, &[])],
@@ -40,7 +57,9 @@ fn each_list_of_municipalities_gives_an_ended_one_its_last_day() {
     ];
     for files in loads {
         let office = Office::new();
-        files.iter().for_each(|(content, flags)| assert!(office.load(content, flags).ok().contains("recognised as")));
+        files.iter().for_each(|(content, flags)| {
+            assert!(office.load(content, flags).ok().contains("recognised as"))
+        });
         assert_eq!(
             ["043001", "043002", "043023"].map(|code| office.judge(&format!("Comune={code}"))),
             ["3702", "", ""]
@@ -51,7 +70,12 @@ fn each_list_of_municipalities_gives_an_ended_one_its_last_day() {
 #[test]
 fn ended_municipalities_alone_are_no_table() {
     let office = Office::new();
-    assert!(office.load(SUPPRESSED, &[]).stderr.contains("take effect once"));
+    assert!(
+        office
+            .load(SUPPRESSED, &[])
+            .stderr
+            .contains("take effect once")
+    );
     assert_eq!(office.judge(""), "");
 }
 
@@ -59,30 +83,57 @@ fn ended_municipalities_alone_are_no_table() {
 fn a_workbook_is_known_by_its_header_and_its_numbers_get_their_zeros_back() {
     let mut workbook = rust_xlsxwriter::Workbook::new();
     let sheet = workbook.add_worksheet();
-    sheet.write_row(1, 0, ["CODISTAT", "DATACESSAZIONE"]).unwrap();
+    sheet
+        .write_row(1, 0, ["CODISTAT", "DATACESSAZIONE"])
+        .unwrap();
     // 45790 is 13 May 2025.
-    sheet.write_row(2, 0, [43001, 45790]).unwrap().write_row(3, 0, [43023, 45791]).unwrap();
+    sheet
+        .write_row(2, 0, [43001, 45790])
+        .unwrap()
+        .write_row(3, 0, [43023, 45791])
+        .unwrap();
     let office = Office::new();
     office.load(workbook.save_to_buffer().unwrap(), &[]).ok();
-    assert_eq!([office.judge("Comune=043001"), office.judge("")], ["3702", ""]);
+    assert_eq!(
+        [office.judge("Comune=043001"), office.judge("")],
+        ["3702", ""]
+    );
 }
 
 #[test]
 fn an_odd_row_is_skipped_and_counted_and_a_wrong_file_replaces_nothing() {
     let office = Office::new();
-    assert!(office.load(ANPR, &[]).stderr.contains("1 of 4 rows cannot be used, the first at line 5"));
+    assert!(
+        office
+            .load(ANPR, &[])
+            .stderr
+            .contains("1 of 4 rows cannot be used, the first at line 5")
+    );
     let changes = "Anno;Tipo variazione;Codice Comune formato alfanumerico\n1991;CD;043001\n";
-    office.load(changes, &[]).fails_with("list of administrative changes");
-    office.load(changes, &["--table", "municipalities", "--force"]).fails_with("list of administrative changes");
+    office
+        .load(changes, &[])
+        .fails_with("list of administrative changes");
+    office
+        .load(changes, &["--table", "municipalities", "--force"])
+        .fails_with("list of administrative changes");
     office
         .load("code;name\nTre;043023\n", &["--table", "municipalities"])
         .fails_with("line 2: expected a municipality's code");
-    office.load("code\n201\n", &["--table", "authorities"]).fails_with("a region's 3 digits");
-    office.load(SITUAS, &["--table", "diagnoses"]).fails_with("not for the table diagnoses");
+    office
+        .load("code\n201\n", &["--table", "authorities"])
+        .fails_with("a region's 3 digits");
+    office
+        .load(SITUAS, &["--table", "diagnoses"])
+        .fails_with("not for the table diagnoses");
     office.load(VALIDATOR, &[]).fails_with("--table");
     office.load(SITUAS, &[]).fails_with("from 3 codes to 1");
     assert_eq!(office.judge("Comune=043002"), "");
-    assert!(office.load(SITUAS, &["--force"]).ok().contains("3 codes before, 1 now"));
+    assert!(
+        office
+            .load(SITUAS, &["--force"])
+            .ok()
+            .contains("3 codes before, 1 now")
+    );
     assert_eq!(office.judge("Comune=043002"), "3702");
 }
 
@@ -92,9 +143,20 @@ fn authorities_hold_for_their_year_and_the_latest_stay_open() {
     let header = "ANNO;CODICE REGIONE;DENOMINAZIONE REGIONE;CODICE AZIENDA;DENOMINAZIONE AZIENDA";
     // Another region has reported a later year already.
     let ahead = "2025;080;EMILIA-ROMAGNA;105;ALTRA\n";
-    office.load(format!("{header}\n2022;110;MARCHE;201;VECCHIA\n2024;110;MARCHE;302;NUOVA\n{ahead}"), &[]).ok();
-    assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(edits)), ["4001", ""]);
-    assert_eq!(["ASL=201", "ASL=302"].map(|edits| office.judge(&format!("{edits} 2025>2022"))), ["", "4001"]);
+    office
+        .load(
+            format!("{header}\n2022;110;MARCHE;201;VECCHIA\n2024;110;MARCHE;302;NUOVA\n{ahead}"),
+            &[],
+        )
+        .ok();
+    assert_eq!(
+        ["ASL=201", "ASL=302"].map(|edits| office.judge(edits)),
+        ["4001", ""]
+    );
+    assert_eq!(
+        ["ASL=201", "ASL=302"].map(|edits| office.judge(&format!("{edits} 2025>2022"))),
+        ["", "4001"]
+    );
 }
 
 #[test]
@@ -102,8 +164,19 @@ fn a_zip_that_also_holds_the_longer_list_of_changes_gives_the_municipalities() {
     let office = Office::new();
     let header = "Anno;Tipo variazione;Codice Regione;Codice Comune (alfanumerico);Comune";
     let changes = format!("{header}\n{}", "2025;ES;11;043001;Uno\n".repeat(3));
-    office.load(zip_of(&[("elenco.csv", SITUAS.as_bytes()), ("variazioni.csv", changes.as_bytes())]), &[]).ok();
-    assert_eq!(["Comune=043023", "Comune=043001"].map(|edits| office.judge(edits)), ["", "3702"]);
+    office
+        .load(
+            zip_of(&[
+                ("elenco.csv", SITUAS.as_bytes()),
+                ("variazioni.csv", changes.as_bytes()),
+            ]),
+            &[],
+        )
+        .ok();
+    assert_eq!(
+        ["Comune=043023", "Comune=043001"].map(|edits| office.judge(edits)),
+        ["", "3702"]
+    );
 }
 
 #[test]
@@ -112,8 +185,14 @@ fn icd_9_cm_is_two_tables_told_apart_by_the_dot() {
     office
         .load("version,code,description,release_date\n\"\",780.6,Una,\n\"\",V71.89,Altra,\n\"\",89.7,Terza,\n", &[])
         .ok();
-    assert_eq!([office.judge(""), office.judge("DiagnosiPrincipale=V7189")], ["", ""]);
-    assert_eq!(office.judge("DiagnosiPrincipale=897 PrestazionePrincipale=7806"), "4102 4302");
+    assert_eq!(
+        [office.judge(""), office.judge("DiagnosiPrincipale=V7189")],
+        ["", ""]
+    );
+    assert_eq!(
+        office.judge("DiagnosiPrincipale=897 PrestazionePrincipale=7806"),
+        "4102 4302"
+    );
 }
 
 #[test]
@@ -121,23 +200,48 @@ fn a_registry_reads_the_same_after_a_spreadsheet_or_a_stray_byte() {
     let clean = "code,name,authority,specialties,valid_from,places\n08099101,Città Gödä,080191,039,2020-01-01,30\n";
     let with_stray_byte = [clean.as_bytes(), b"08099201,Forl\xec,,,,\n"].concat();
     let floats = "code,name,authority,specialties,valid_from,places\n8099101.0,Città Gödä,80191.0,39.0,43831,30.0\n";
-    for (content, remark) in [(clean.as_bytes(), ""), (floats.as_bytes(), ""), (&with_stray_byte, "line 3 has a byte")]
-    {
+    for (content, remark) in [
+        (clean.as_bytes(), ""),
+        (floats.as_bytes(), ""),
+        (&with_stray_byte, "line 3 has a byte"),
+    ] {
         let mut office = Office::new();
-        assert!(office.load(content, &["--table", "hospitals"]).stderr.contains(remark));
-        office.0.token = Some(office.0.add_token("own", "sender", &["--authority", "080191"]));
+        assert!(
+            office
+                .load(content, &["--table", "hospitals"])
+                .stderr
+                .contains(remark)
+        );
+        office.0.token = Some(
+            office
+                .0
+                .add_token("own", "sender", &["--authority", "080191"]),
+        );
         office.0.start();
-        office.0.send(&[Snapshot::at("11:00").with("Specialita", "039")]);
-        assert!(office.0.get("/api/v1/departments").text.contains("Città Gödä, Paediatrics"));
+        office
+            .0
+            .send(&[Snapshot::at("11:00").with("Specialita", "039")]);
+        assert!(
+            office
+                .0
+                .get("/api/v1/departments")
+                .text
+                .contains("Città Gödä, Paediatrics")
+        );
     }
 }
 
 #[test]
 fn misspelt_columns_are_named_with_the_likely_ones() {
     let office = Office::new();
-    let run = office.load("code;autority;letti;indirizzo\n08099101;080191;300;Via\n", &["--table", "hospitals"]);
+    let run = office.load(
+        "code;autority;letti;indirizzo\n08099101;080191;300;Via\n",
+        &["--table", "hospitals"],
+    );
     run.fails_with("`autority` (probably `authority`), `letti` (probably `beds`), `indirizzo`");
-    office.load("code;indirizzo\n08099101;Via\n", &["--table", "hospitals"]).ok();
+    office
+        .load("code;indirizzo\n08099101;Via\n", &["--table", "hospitals"])
+        .ok();
 }
 
 #[test]
@@ -146,12 +250,31 @@ fn tokens_and_settings_warn_of_what_the_registry_lacks() {
                   [[surge_plans]]\nhospital = \"08099801\"\nlevel = \"overcrowded\"\ntext = \"Open beds\"\n\
                   [[surge_plans]]\nhospital = \"08099101\"\nlevel = \"overcrowded\"\ntext = \"Open beds\"\n";
     let mut daemon = Daemon::prepare(config);
-    daemon.cli(&["reference", "load", &project("config/hospitals.csv")]).ok();
-    let notes =
-        |name: &str, scope: &[&str]| daemon.cli(&[&["token", "add", name, "--role", "sender"], scope].concat()).stderr;
+    daemon
+        .cli(&["reference", "load", &project("config/hospitals.csv")])
+        .ok();
+    let notes = |name: &str, scope: &[&str]| {
+        daemon
+            .cli(&[&["token", "add", name, "--role", "sender"], scope].concat())
+            .stderr
+    };
     assert!(notes("a", &["--hospital", "08099901"]).contains("08099901 is not in the registry"));
     assert!(notes("b", &["--authority", "080199"]).contains("the authority 080199"));
-    assert_eq!(notes("c", &["--hospital", "080991,08099101,11002", "--authority", "080191"]), "");
+    assert_eq!(
+        notes(
+            "c",
+            &[
+                "--hospital",
+                "080991,08099101,11002",
+                "--authority",
+                "080191"
+            ]
+        ),
+        ""
+    );
     daemon.start();
-    assert_eq!(["08099701", "08099801", "08099101"].map(|code| daemon.log().contains(code)), [true, true, false]);
+    assert_eq!(
+        ["08099701", "08099801", "08099101"].map(|code| daemon.log().contains(code)),
+        [true, true, false]
+    );
 }

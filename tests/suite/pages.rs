@@ -7,7 +7,9 @@ use crate::support::*;
 #[track_caller]
 fn in_order(page: &str, parts: &[&str]) {
     parts.iter().fold(page, |rest, part| {
-        rest.split_once(part).unwrap_or_else(|| panic!("{part:?} is missing or out of order in {page}")).1
+        rest.split_once(part)
+            .unwrap_or_else(|| panic!("{part:?} is missing or out of order in {page}"))
+            .1
     });
 }
 
@@ -19,7 +21,10 @@ fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
         "code,name,authority\n08099101,Centro,A & B\n08099201,Collina,A & B\n08099301,Mare,C\n",
     );
     daemon.start();
-    in_order(&daemon.get("/").text, &["No snapshot has arrived yet", "curl", "has never sent"]);
+    in_order(
+        &daemon.get("/").text,
+        &["No snapshot has arrived yet", "curl", "has never sent"],
+    );
     daemon.send(&[
         Snapshot::scoring("07:00", 135),
         Snapshot::scoring("08:00", 50).of("08099201"),
@@ -75,12 +80,20 @@ fn the_department_page_draws_a_gap_as_a_gap() {
 fn one_outlier_is_pinned_to_the_top_and_does_not_flatten_the_chart() {
     let daemon = Daemon::new();
     daemon.send(
-        &[("08:00", 100), ("09:00", 900), ("10:00", 100), ("11:00", 100)]
-            .map(|(time, score)| Snapshot::scoring(time, score)),
+        &[
+            ("08:00", 100),
+            ("09:00", 900),
+            ("10:00", 100),
+            ("11:00", 100),
+        ]
+        .map(|(time, score)| Snapshot::scoring(time, score)),
     );
     in_order(
         &daemon.get("/departments/08099101/106").text,
-        &["class=\"line main\" d=\"M833 500h0L875 0L916 500L958 500\"", "900 ▲"],
+        &[
+            "class=\"line main\" d=\"M833 500h0L875 0L916 500L958 500\"",
+            "900 ▲",
+        ],
     );
 }
 
@@ -88,14 +101,40 @@ fn one_outlier_is_pinned_to_the_top_and_does_not_flatten_the_chart() {
 fn the_language_follows_the_browser_until_it_is_switched() {
     let daemon = Daemon::new();
     let get = |path: &str, accepted: &str, cookie: &str| {
-        Reply::to(daemon.request(Method::GET, path).header("Accept-Language", accepted).header("Cookie", cookie))
+        Reply::to(
+            daemon
+                .request(Method::GET, path)
+                .header("Accept-Language", accepted)
+                .header("Cookie", cookie),
+        )
     };
-    assert!(get("/", "de-DE,it;q=0.8,en;q=0.5", "").text.contains("<html lang=\"it\">"));
+    assert!(
+        get("/", "de-DE,it;q=0.8,en;q=0.5", "")
+            .text
+            .contains("<html lang=\"it\">")
+    );
     let switched = get("/?lang=en", "it", "");
-    let cookie = switched.headers["set-cookie"].to_str().unwrap().split(';').next().unwrap();
-    assert!(switched.text.contains("Emergency departments"), "{:?}", switched.text);
-    assert!(get("/rules", "it", cookie).text.contains("<html lang=\"en\">"), "{:?}", get("/rules", "it", cookie).text);
-    let policy = switched.headers["content-security-policy"].to_str().unwrap();
+    let cookie = switched.headers["set-cookie"]
+        .to_str()
+        .unwrap()
+        .split(';')
+        .next()
+        .unwrap();
+    assert!(
+        switched.text.contains("Emergency departments"),
+        "{:?}",
+        switched.text
+    );
+    assert!(
+        get("/rules", "it", cookie)
+            .text
+            .contains("<html lang=\"en\">"),
+        "{:?}",
+        get("/rules", "it", cookie).text
+    );
+    let policy = switched.headers["content-security-policy"]
+        .to_str()
+        .unwrap();
     assert!(policy.starts_with("default-src 'none'"), "{policy:?}");
     assert!(!policy.contains("unsafe"), "{policy:?}");
     assert!(!policy.contains("http"), "{policy:?}");
@@ -103,18 +142,29 @@ fn the_language_follows_the_browser_until_it_is_switched() {
 
 #[test]
 fn the_catalogue_is_searchable() {
-    let page = Daemon::new().get("/rules?flow=nedocs&q=INDICATOREA+required").text;
+    let page = Daemon::new()
+        .get("/rules?flow=nedocs&q=INDICATOREA+required")
+        .text;
     in_order(&page, &["Rules found: 1<", "0401"]);
 }
 
 #[test]
 fn the_form_works_without_a_script_and_stores_a_double_click_once() {
     let daemon = Daemon::new();
-    let typed = Snapshot::at("11:00").with("indiceNedocs", "").with("form_key", "one");
-    let send =
-        || Reply::to(daemon.request(Method::POST, "/enter").form(&typed.0)).expect(303).headers["location"].clone();
+    let typed = Snapshot::at("11:00")
+        .with("indiceNedocs", "")
+        .with("form_key", "one");
+    let send = || {
+        Reply::to(daemon.request(Method::POST, "/enter").form(&typed.0))
+            .expect(303)
+            .headers["location"]
+            .clone()
+    };
     assert_eq!(send(), send());
-    assert_eq!(daemon.json("/api/v1/departments/08099101/106")["declared"], 158.96);
+    assert_eq!(
+        daemon.json("/api/v1/departments/08099101/106")["declared"],
+        158.96
+    );
 }
 
 #[test]
@@ -131,14 +181,28 @@ fn the_form_needs_only_a_to_g_and_takes_waits_as_hours_and_minutes() {
             .starts_with("/departments/08099101/106?")
     );
     send("10:00", "1,5").expect(303);
-    in_order(&send("11:00", "1,30").expect(200).text, &["write 1:30 for 30 minutes"]);
-    in_order(&send("11:00", "").expect(200).text, &["«G · Longest wait to be seen» is required"]);
+    in_order(
+        &send("11:00", "1,30").expect(200).text,
+        &["write 1:30 for 30 minutes"],
+    );
+    in_order(
+        &send("11:00", "").expect(200).text,
+        &["«G · Longest wait to be seen» is required"],
+    );
     assert_eq!(daemon.stored("g"), ["1.5"; 2]);
-    assert_eq!(daemon.json(DEPARTMENT)["latest"]["total"]["visits"], serde_json::Value::Null);
-    assert_eq!(daemon.metric(r#"nedocs_visits{hospital="08099101",specialty="106"}"#), None);
+    assert_eq!(
+        daemon.json(DEPARTMENT)["latest"]["total"]["visits"],
+        serde_json::Value::Null
+    );
+    assert_eq!(
+        daemon.metric(r#"nedocs_visits{hospital="08099101",specialty="106"}"#),
+        None
+    );
     let exported = daemon.cli(&["export"]).ok();
     let elsewhere = Daemon::prepare("");
     assert!(codes(&check(&exported, &["--now", NOON])).contains(&"1301".into()));
-    elsewhere.cli(&["import", &elsewhere.scratch.write("all.csv", &exported)]).ok();
+    elsewhere
+        .cli(&["import", &elsewhere.scratch.write("all.csv", &exported)])
+        .ok();
     similar_asserts::assert_eq!(elsewhere.cli(&["export"]).ok(), exported);
 }

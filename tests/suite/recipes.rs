@@ -1,4 +1,5 @@
-//! The technician's guide, followed to the letter: from a real database, through cron's line, to the board.
+//! The technician's guide, followed to the letter: from a real database, through cron's line, to
+//! the board.
 
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
@@ -20,10 +21,15 @@ fn guide(name: &str) -> String {
 /// The fenced blocks after a heading that starts so, without their fences.
 fn blocks<'a>(guide: &'a str, heading: &str) -> Vec<&'a str> {
     let rest = guide.split_once(&format!("\n{heading}")).unwrap().1;
-    rest.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect()
+    rest.split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect()
 }
 
-/// The query asks the database's own clock, so the visits are recent. They are counted at noon of this day.
+/// The query asks the database's own clock, so the visits are recent. They are counted at noon of
+/// this day.
 fn yesterday() -> NaiveDate {
     Utc::now().date_naive() - Days::new(1)
 }
@@ -62,18 +68,31 @@ impl Hospital {
         daemon.start();
         let folder = daemon.scratch.path("opt");
         let installed = Path::new(BINARY).parent().unwrap().to_str().unwrap();
-        let places =
-            [("/opt/nedocs", &*folder), ("/usr/local/bin", installed), ("https://nedocs.example.org", &daemon.url)];
-        let adapt =
-            |text: &str| own.iter().chain(&places).fold(text.to_owned(), |text, (from, to)| text.replace(from, to));
+        let places = [
+            ("/opt/nedocs", &*folder),
+            ("/usr/local/bin", installed),
+            ("https://nedocs.example.org", &daemon.url),
+        ];
+        let adapt = |text: &str| {
+            own.iter()
+                .chain(&places)
+                .fold(text.to_owned(), |text, (from, to)| text.replace(from, to))
+        };
         let recipe = blocks(guide, recipe);
         daemon.scratch.write("opt/visits.sql", recipe[0]);
         daemon.scratch.write("opt/query.sh", adapt(recipe[1]));
-        daemon.scratch.write("opt/snapshot.toml", adapt(blocks(guide, "## 2.")[0]));
-        daemon.scratch.write("opt/send.sh", adapt(blocks(guide, "## 3.")[0]));
+        daemon
+            .scratch
+            .write("opt/snapshot.toml", adapt(blocks(guide, "## 2.")[0]));
+        daemon
+            .scratch
+            .write("opt/send.sh", adapt(blocks(guide, "## 3.")[0]));
         daemon.scratch.write("opt/token", &token);
         let entry = blocks(guide, "## 4.")[0];
-        assert!(!entry.contains('%'), "cron ends a command at a percent sign");
+        assert!(
+            !entry.contains('%'),
+            "cron ends a command at a percent sign"
+        );
         let cron_line = adapt(entry.strip_prefix("0 * * * * ").unwrap());
         daemon.token = Some(token);
         Hospital { daemon, cron_line }
@@ -83,8 +102,13 @@ impl Hospital {
     fn run_cron(&self) -> i32 {
         let scratch = &self.daemon.scratch;
         let mut shell = Command::new("/bin/sh");
-        shell.args(["-c", &self.cron_line]).current_dir(scratch.path(""));
-        shell.env_clear().env("PATH", CRONS_PATH).env("HOME", scratch.path(""));
+        shell
+            .args(["-c", &self.cron_line])
+            .current_dir(scratch.path(""));
+        shell
+            .env_clear()
+            .env("PATH", CRONS_PATH)
+            .env("HOME", scratch.path(""));
         let run = Run::of(shell.env("NEDOCS_CLOCK_FILE", scratch.path("clock")), b"");
         assert_eq!(run.stdout + &run.stderr, "", "this misses the log");
         run.code
@@ -99,8 +123,16 @@ impl Hospital {
         self.daemon.scratch.write("opt/visits.sql", query);
         self.daemon.scratch.write("opt/log", "");
         assert_eq!(self.run_cron(), 2, "{}", self.log());
-        assert!(self.log().contains(logged), "expected {logged:?} in {}", self.log());
-        assert_eq!(self.daemon.sql::<u32>("hourly.db", "SELECT count(*) FROM receipts"), 0);
+        assert!(
+            self.log().contains(logged),
+            "expected {logged:?} in {}",
+            self.log()
+        );
+        assert_eq!(
+            self.daemon
+                .sql::<u32>("hourly.db", "SELECT count(*) FROM receipts"),
+            0
+        );
     }
 
     fn reaches_the_board_only_with_a_sound_query(&self) {
@@ -108,11 +140,17 @@ impl Hospital {
         let query = daemon.scratch.read("opt/visits.sql");
         self.sends_nothing_with(&query.replace("colore", "no_such_column"), "no_such_column");
         // The rows come out before the error does.
-        self.sends_nothing_with(&format!("{query}SELECT * FROM no_such_table;\n"), "no_such_table");
+        self.sends_nothing_with(
+            &format!("{query}SELECT * FROM no_such_table;\n"),
+            "no_such_table",
+        );
         daemon.scratch.write("opt/visits.sql", query);
         assert_eq!(self.run_cron(), 0, "{}", self.log());
         assert_eq!(daemon.stored("c"), ["5"]);
-        assert_eq!(each(&daemon.json("/api/v1/departments")["departments"], "score"), ["22.95"]);
+        assert_eq!(
+            each(&daemon.json("/api/v1/departments")["departments"], "score"),
+            ["22.95"]
+        );
         assert!(daemon.get("/").text.contains(">22<small>.95<"));
         assert!(!self.log().contains("left out"), "{}", self.log());
     }
@@ -126,20 +164,47 @@ struct Postgres {
 
 impl Postgres {
     fn start() -> Postgres {
-        let versions = std::fs::read_dir("/usr/lib/postgresql").unwrap().map(|entry| entry.unwrap().path().join("bin"));
-        let programs = versions.filter(|programs| programs.join("initdb").exists()).max().unwrap();
-        let server = Postgres { scratch: Scratch::new(), programs };
+        let versions = std::fs::read_dir("/usr/lib/postgresql")
+            .unwrap()
+            .map(|entry| entry.unwrap().path().join("bin"));
+        let programs = versions
+            .filter(|programs| programs.join("initdb").exists())
+            .max()
+            .unwrap();
+        let server = Postgres {
+            scratch: Scratch::new(),
+            programs,
+        };
         let folder = server.folder();
         std::fs::create_dir(&folder).unwrap();
         if server.is_root() {
-            std::fs::set_permissions(server.scratch.path(""), PermissionsExt::from_mode(0o711)).unwrap();
+            std::fs::set_permissions(server.scratch.path(""), PermissionsExt::from_mode(0o711))
+                .unwrap();
             std::os::unix::fs::chown(&folder, Some(NOBODY), Some(NOBODY)).unwrap();
         }
-        let first = ["-D", "data", "-U", "reader", "--auth=trust", "--no-sync", "--no-locale", "-E", "UTF8"];
+        let first = [
+            "-D",
+            "data",
+            "-U",
+            "reader",
+            "--auth=trust",
+            "--no-sync",
+            "--no-locale",
+            "-E",
+            "UTF8",
+        ];
         Run::of(server.program("initdb").args(first), b"").ok();
         // Neither the server's zone nor its way with dates may show in the list.
-        let options = format!("-c listen_addresses= -k {folder} -c timezone=America/New_York -c datestyle=SQL,MDY");
-        Run::of(server.program("pg_ctl").args(["start", "-w", "-D", "data", "-l", "log", "-o", &options]), b"").ok();
+        let options = format!(
+            "-c listen_addresses= -k {folder} -c timezone=America/New_York -c datestyle=SQL,MDY"
+        );
+        Run::of(
+            server
+                .program("pg_ctl")
+                .args(["start", "-w", "-D", "data", "-l", "log", "-o", &options]),
+            b"",
+        )
+        .ok();
         server
     }
 
@@ -154,7 +219,10 @@ impl Postgres {
     /// PostgreSQL refuses to run as root.
     fn program(&self, name: &str) -> Command {
         let mut command = Command::new(self.programs.join(name));
-        command.env_clear().env("PATH", CRONS_PATH).current_dir(self.folder());
+        command
+            .env_clear()
+            .env("PATH", CRONS_PATH)
+            .current_dir(self.folder());
         if self.is_root() {
             command.uid(NOBODY).gid(NOBODY);
         }
@@ -162,14 +230,27 @@ impl Postgres {
     }
 
     fn execute(&self, sql: &str) {
-        let arguments = ["-X", "-v", "ON_ERROR_STOP=1", "-h", &self.folder(), "-U", "reader", "-d", "postgres"];
+        let arguments = [
+            "-X",
+            "-v",
+            "ON_ERROR_STOP=1",
+            "-h",
+            &self.folder(),
+            "-U",
+            "reader",
+            "-d",
+            "postgres",
+        ];
         Run::of(self.program("psql").args(arguments), sql.as_bytes()).ok();
     }
 }
 
 impl Drop for Postgres {
     fn drop(&mut self) {
-        _ = self.program("pg_ctl").args(["stop", "-D", "data", "-m", "immediate"]).output();
+        _ = self
+            .program("pg_ctl")
+            .args(["stop", "-D", "data", "-m", "immediate"])
+            .output();
     }
 }
 
@@ -179,12 +260,19 @@ fn with_postgres_the_guides_recipe_reaches_the_board() {
     let server = Postgres::start();
     let day = yesterday();
     let folder = server.folder();
-    let own = [("SERVER", &*folder), ("USER", "reader"), ("DATABASE", "postgres")];
+    let own = [
+        ("SERVER", &*folder),
+        ("USER", "reader"),
+        ("DATABASE", "postgres"),
+    ];
     for time_type in ["timestamp", "timestamptz"] {
-        server
-            .execute(&format!("DROP TABLE IF EXISTS accessi; SET TIME ZONE 'Europe/Rome'; {}", table(time_type, day)));
+        server.execute(&format!(
+            "DROP TABLE IF EXISTS accessi; SET TIME ZONE 'Europe/Rome'; {}",
+            table(time_type, day)
+        ));
         for name in GUIDES {
-            Hospital::following(&guide(name), "### PostgreSQL", &own, day).reaches_the_board_only_with_a_sound_query();
+            Hospital::following(&guide(name), "### PostgreSQL", &own, day)
+                .reaches_the_board_only_with_a_sound_query();
         }
     }
 }
@@ -197,15 +285,36 @@ fn start_mariadb(scratch: &Scratch) -> Process {
         options.push("--user=root");
     }
     let mut install = command("mariadb-install-db");
-    install.args(&options).args(["--auth-root-authentication-method=normal", "--skip-test-db", "--skip-name-resolve"]);
+    install.args(&options).args([
+        "--auth-root-authentication-method=normal",
+        "--skip-test-db",
+        "--skip-name-resolve",
+    ]);
     Run::of(&mut install, b"").ok();
     let mut server = command("/usr/sbin/mariadbd");
-    server.args(&options).arg("--skip-networking").arg(format!("--socket={}", scratch.path("socket")));
+    server
+        .args(&options)
+        .arg("--skip-networking")
+        .arg(format!("--socket={}", scratch.path("socket")));
     let log = std::fs::File::create(scratch.path("log")).unwrap();
-    let mut process = Process(server.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).spawn().unwrap());
+    let mut process = Process(
+        server
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(log)
+            .spawn()
+            .unwrap(),
+    );
     eventually("MariaDB listens", || {
-        assert!(process.0.try_wait().unwrap().is_none(), "MariaDB ended: {}", scratch.read("log"));
-        scratch.read("log").contains("ready for connections").then_some(())
+        assert!(
+            process.0.try_wait().unwrap().is_none(),
+            "MariaDB ended: {}",
+            scratch.read("log")
+        );
+        scratch
+            .read("log")
+            .contains("ready for connections")
+            .then_some(())
     });
     process
 }
@@ -216,10 +325,20 @@ fn with_mariadb_the_guides_recipe_reaches_the_board() {
     let scratch = Scratch::new();
     let _server = start_mariadb(&scratch);
     let day = yesterday();
-    let login = format!("[client]\nprotocol = socket\nsocket = {}\nuser = root\n", scratch.path("socket"));
+    let login = format!(
+        "[client]\nprotocol = socket\nsocket = {}\nuser = root\n",
+        scratch.path("socket")
+    );
     let mut client = command("mariadb");
-    client.arg(format!("--defaults-file={}", scratch.write("db.cnf", &login)));
-    Run::of(&mut client, format!("CREATE DATABASE ps; USE ps; {}", table("datetime", day)).as_bytes()).ok();
+    client.arg(format!(
+        "--defaults-file={}",
+        scratch.write("db.cnf", &login)
+    ));
+    Run::of(
+        &mut client,
+        format!("CREATE DATABASE ps; USE ps; {}", table("datetime", day)).as_bytes(),
+    )
+    .ok();
     for name in GUIDES {
         let hospital = Hospital::following(&guide(name), "### MariaDB", &[("DATABASE", "ps")], day);
         hospital.daemon.scratch.write("opt/db.cnf", &login);
@@ -230,7 +349,12 @@ fn with_mariadb_the_guides_recipe_reaches_the_board() {
 #[test]
 fn the_two_guides_give_the_same_recipes() {
     let [english, italian] = GUIDES.map(guide);
-    for recipe in ["### PostgreSQL", "### MariaDB", "### Oracle", "### SQL Server"] {
+    for recipe in [
+        "### PostgreSQL",
+        "### MariaDB",
+        "### Oracle",
+        "### SQL Server",
+    ] {
         assert_eq!(blocks(&english, recipe)[..2], blocks(&italian, recipe)[..2]);
     }
 }

@@ -6,33 +6,60 @@ use crate::bolzano::files::files;
 use crate::marche::cases::{CALLS, MISSIONS, numbered};
 use crate::support::*;
 
-const REGISTRY: &str = "code,name,authority\n11090101,Uno,Nord\n11090201,Due,Sud\n11090301,Tre,Sud\n";
+const REGISTRY: &str =
+    "code,name,authority\n11090101,Uno,Nord\n11090201,Due,Sud\n11090301,Tre,Sud\n";
 
 fn region() -> Daemon {
     let mut daemon = Daemon::prepare("[report]\nboarding_hours = 1");
-    daemon.scratch.write("data/reference/hospitals.csv", REGISTRY);
+    daemon
+        .scratch
+        .write("data/reference/hospitals.csv", REGISTRY);
     daemon.start();
     daemon
 }
 
-/// Twenty of triage 3: five wait 90 minutes, four of those are admitted and wait 12 hours for a bed; and five leave unseen.
+/// Twenty of triage 3: five wait 90 minutes, four of those are admitted and wait 12 hours for a
+/// bed; and five leave unseen.
 fn visits() -> String {
     let visit = |number: u32| {
         let (outcome, times) = match number {
-            0..4 => (2, ["03-05 10:00", "03-05 11:30", "03-05 11:30", "03-05 23:30"]),
-            4 => (1, ["03-05 10:00", "03-05 11:30", "03-05 11:30", "03-05 18:00"]),
-            5..20 => (1, ["03-05 10:00", "03-05 11:00", "03-05 11:30", "03-05 11:40"]),
+            0..4 => (
+                2,
+                ["03-05 10:00", "03-05 11:30", "03-05 11:30", "03-05 23:30"],
+            ),
+            4 => (
+                1,
+                ["03-05 10:00", "03-05 11:30", "03-05 11:30", "03-05 18:00"],
+            ),
+            5..20 => (
+                1,
+                ["03-05 10:00", "03-05 11:00", "03-05 11:30", "03-05 11:40"],
+            ),
             _ => (6, Visit::new(0).times),
         };
-        Visit { triage: 3, outcome, times, ..Visit::new(number) }
+        Visit {
+            triage: 3,
+            outcome,
+            times,
+            ..Visit::new(number)
+        }
     };
     month_of(&(0..25).map(visit).collect::<Vec<_>>())
 }
 
 fn snapshots() -> Vec<Snapshot> {
-    let scores =
-        [("05:00", 20), ("06:00", 100), ("07:00", 141), ("08:00", 150), ("09:00", 160), ("10:00", 135), ("10:30", 145)];
-    scores.map(|(time, score)| Snapshot::scoring(time, score).of("11090101").with("E", 0)).into()
+    let scores = [
+        ("05:00", 20),
+        ("06:00", 100),
+        ("07:00", 141),
+        ("08:00", 150),
+        ("09:00", 160),
+        ("10:00", 135),
+        ("10:30", 145),
+    ];
+    scores
+        .map(|(time, score)| Snapshot::scoring(time, score).of("11090101").with("E", 0))
+        .into()
 }
 
 #[track_caller]
@@ -44,11 +71,24 @@ fn assert_has_the_figures(report: &Value) {
         (&json!([1, 0, 1, 0, 4, 0]), &json!(160.0)),
         "{report}"
     );
-    assert_eq!((&department["hours"], &department["alert_episodes"]), (&json!(6), &json!(1)));
-    assert_eq!(hospital["seen_within_limit"][2], json!({"count": 15, "of": 20, "percent": 75.0}));
-    assert_eq!(each(&hospital["stays_over"], "count"), ["4", "0", "0"], "8 hours are not over 8 hours");
     assert_eq!(
-        (&hospital["boarding_minutes"]["median"], &hospital["left_unseen"]["percent"]),
+        (&department["hours"], &department["alert_episodes"]),
+        (&json!(6), &json!(1))
+    );
+    assert_eq!(
+        hospital["seen_within_limit"][2],
+        json!({"count": 15, "of": 20, "percent": 75.0})
+    );
+    assert_eq!(
+        each(&hospital["stays_over"], "count"),
+        ["4", "0", "0"],
+        "8 hours are not over 8 hours"
+    );
+    assert_eq!(
+        (
+            &hospital["boarding_minutes"]["median"],
+            &hospital["left_unseen"]["percent"]
+        ),
         (&json!(720.0), &json!(20.0))
     );
 }
@@ -57,45 +97,92 @@ fn assert_has_the_figures(report: &Value) {
 fn the_store_and_the_files_give_the_same_figures_beside_the_month_before() {
     let daemon = region();
     let february = [Snapshot::scoring("2024-02-29 23:00", 70).of("11090101")];
-    daemon.cli(&["import", &daemon.scratch.write("february.csv", csv_of(&february))]).ok();
+    daemon
+        .cli(&[
+            "import",
+            &daemon.scratch.write("february.csv", csv_of(&february)),
+        ])
+        .ok();
     snapshots().chunks(1).for_each(|one| _ = daemon.send(one));
     daemon.post("ps", "", visits()).expect(200);
     daemon.set_time("2024-03-10 12:07");
     let alerts = daemon.json("/api/v1/alerts")["alerts"].clone();
-    let sustained = alerts.as_array().unwrap().iter().find(|alert| alert["kind"] == "sustained").unwrap();
+    let sustained = alerts
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|alert| alert["kind"] == "sustained")
+        .unwrap();
     daemon
-        .call(reqwest::Method::POST, &format!("/api/v1/alerts/{}/acknowledge", sustained["id"].as_str().unwrap()))
+        .call(
+            reqwest::Method::POST,
+            &format!(
+                "/api/v1/alerts/{}/acknowledge",
+                sustained["id"].as_str().unwrap()
+            ),
+        )
         .expect(200);
     let stored = daemon.json("/api/v1/report?period=2024-03");
     assert_has_the_figures(&stored);
     let first = &stored["departments"][0];
-    assert_eq!((&first["hours_expected"], &first["median_minutes_to_acknowledge"]), (&json!(9 * 24 + 12), &json!(7)));
+    assert_eq!(
+        (
+            &first["hours_expected"],
+            &first["median_minutes_to_acknowledge"]
+        ),
+        (&json!(9 * 24 + 12), &json!(7))
+    );
     assert_eq!(each(&stored["departments"], "hours"), ["6", "0", "0"]);
-    assert_eq!(stored["previous"]["departments"][0]["hours_by_level"], json!([0, 0, 1, 0, 0, 0]));
-    assert_has_the_figures(&daemon.cli(&["report", "--period", "2024-03", "--format", "json"]).json());
+    assert_eq!(
+        stored["previous"]["departments"][0]["hours_by_level"],
+        json!([0, 0, 1, 0, 0, 0])
+    );
+    assert_has_the_figures(
+        &daemon
+            .cli(&["report", "--period", "2024-03", "--format", "json"])
+            .json(),
+    );
     let hourly = daemon.scratch.write("march.csv", csv_of(&snapshots()));
     let month = daemon.scratch.write("march.xml", visits());
-    assert_has_the_figures(&nedocs(&["report", &hourly, &month, "--period", "2024-03", "--format", "json"]).json());
+    assert_has_the_figures(
+        &nedocs(&[
+            "report", &hourly, &month, "--period", "2024-03", "--format", "json",
+        ])
+        .json(),
+    );
 
     assert_eq!(
-        each(&daemon.json("/api/v1/report?period=2024-03&authority=Sud")["departments"], "name"),
+        each(
+            &daemon.json("/api/v1/report?period=2024-03&authority=Sud")["departments"],
+            "name"
+        ),
         ["Due", "Tre"]
     );
-    let span = daemon.json("/api/v1/report?from=2024-03-10T07:00&to=2024-03-10T08:59&hospital=110901");
+    let span =
+        daemon.json("/api/v1/report?from=2024-03-10T07:00&to=2024-03-10T08:59&hospital=110901");
     assert_eq!(
-        [&span["all_departments"]["hours_by_level"], &span["previous"]["all_departments"]["hours_by_level"]],
+        [
+            &span["all_departments"]["hours_by_level"],
+            &span["previous"]["all_departments"]["hours_by_level"]
+        ],
         [&json!([0, 0, 0, 0, 2, 0]), &json!([1, 0, 1, 0, 0, 0])]
     );
     assert_eq!(span["hospitals"], json!([]));
-    daemon.get("/api/v1/report?from=2020-01-01").refused(400, "within a year");
-    daemon.cli(&["report", "--period", "2024-03", "--hospital", "999"]).fails_with("nothing to report");
+    daemon
+        .get("/api/v1/report?from=2020-01-01")
+        .refused(400, "within a year");
+    daemon
+        .cli(&["report", "--period", "2024-03", "--hospital", "999"])
+        .fails_with("nothing to report");
 }
 
 #[test]
 fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
     let daemon = region();
     daemon.post("ps", "", visits()).expect(200);
-    let csv = daemon.get("/api/v1/report?period=2024-03&table=hospitals&format=csv").text;
+    let csv = daemon
+        .get("/api/v1/report?period=2024-03&table=hospitals&format=csv")
+        .text;
     assert_eq!(
         csv.lines().nth(1).unwrap(),
         "Uno (11090101),03/2024,25,,,75.00,,,20.00,0.00,0.00,too few,too few,20.00,0.00"
@@ -103,10 +190,19 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
     assert!(csv.contains("Wait for a bed over 1 h"));
     for page in [
         daemon.get("/report?period=2024-03").text,
-        daemon.cli(&["report", "--period", "2024-03", "--format", "html"]).ok(),
+        daemon
+            .cli(&["report", "--period", "2024-03", "--format", "html"])
+            .ok(),
     ] {
-        let table = page.split("id=\"hospitals\"").nth(1).unwrap().split("<td").skip(1);
-        let cells: Vec<&str> = table.map(|cell| cell.split_once('>').unwrap().1.split_once('<').unwrap().0).collect();
+        let table = page
+            .split("id=\"hospitals\"")
+            .nth(1)
+            .unwrap()
+            .split("<td")
+            .skip(1);
+        let cells: Vec<&str> = table
+            .map(|cell| cell.split_once('>').unwrap().1.split_once('<').unwrap().0)
+            .collect();
         assert_eq!(cells.join(","), csv.lines().nth(1).unwrap());
     }
 }
@@ -115,7 +211,8 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
 fn allarme_target_is_the_75th_percentile_to_the_first_vehicle() {
     let daemon = Daemon::new();
     daemon.set_time("2025-06-01 12:00");
-    // The calls begin at 15:31. The red ones take 10, 12, 14, 16 and 30 minutes, the yellow one 20, the green one 25.
+    // The calls begin at 15:31. The red ones take 10, 12, 14, 16 and 30 minutes, the yellow one 20,
+    // the green one 25.
     let rescues = [
         ("R", "15:41"),
         ("R", "15:43"),
@@ -128,9 +225,21 @@ fn allarme_target_is_the_75th_percentile_to_the_first_vehicle() {
     let rescue = |(urgency, time)| {
         MISSIONS.record(&format!("CriticitaPresunta={urgency} Arrivo/Ora={time} @second-mission @anonymous Missione/Identificativo=2025250047110002 Arrivo/Ora=16:02"))
     };
-    daemon.post("118-calls", "", CALLS.file(&numbered(rescues.map(|_| CALLS.record(""))))).expect(200);
+    daemon
+        .post(
+            "118-calls",
+            "",
+            CALLS.file(&numbered(rescues.map(|_| CALLS.record("")))),
+        )
+        .expect(200);
     assert_eq!(
-        daemon.post("118-missions", "", MISSIONS.file(&numbered(rescues.map(rescue)))).json()["outcome"],
+        daemon
+            .post(
+                "118-missions",
+                "",
+                MISSIONS.file(&numbered(rescues.map(rescue)))
+            )
+            .json()["outcome"],
         "accepted"
     );
     // From 07:01 to 07:15.
@@ -147,36 +256,79 @@ fn allarme_target_is_the_75th_percentile_to_the_first_vehicle() {
 #[test]
 fn who_is_missing_goes_by_the_registry_and_the_stored_records() {
     let daemon = region();
-    let february =
-        month_of(&[Visit { hospital: "11090201", ..Visit::new(1) }, Visit::new(2)]).replace("2024-03-", "2024-02-");
+    let february = month_of(&[
+        Visit {
+            hospital: "11090201",
+            ..Visit::new(1)
+        },
+        Visit::new(2),
+    ])
+    .replace("2024-03-", "2024-02-");
     daemon.post("ps", "", february).expect(200);
     daemon
-        .post("ps", "", month_of(&[Visit::new(3), Visit::new(4), Visit { hospital: "110903", ..Visit::new(5) }]))
+        .post(
+            "ps",
+            "",
+            month_of(&[
+                Visit::new(3),
+                Visit::new(4),
+                Visit {
+                    hospital: "110903",
+                    ..Visit::new(5)
+                },
+            ]),
+        )
         .expect(200);
     let periods = daemon.json("/api/v1/periods")["periods"].clone();
     let holding = |hospital, name, records, previous| json!({"hospital": hospital, "name": name, "records": records, "previous": previous});
     assert_eq!(
         periods[0]["hospitals"],
-        json!([holding("11090101", "Uno", 2, 1), holding("11090201", "Due", 0, 1), holding("110903", "110903", 1, 0)])
+        json!([
+            holding("11090101", "Uno", 2, 1),
+            holding("11090201", "Due", 0, 1),
+            holding("110903", "110903", 1, 0)
+        ])
     );
-    assert_eq!([&periods[0]["missing"], &periods[1]["missing"]], [&json!(["11090201"]), &json!(["11090301"])]);
+    assert_eq!(
+        [&periods[0]["missing"], &periods[1]["missing"]],
+        [&json!(["11090201"]), &json!(["11090301"])]
+    );
 }
 
 #[test]
 fn a_resent_month_tells_unchanged_records_from_conflicts_under_the_same_code() {
     let daemon = Daemon::new();
-    daemon.post("ps", "", month_of(&[1, 2, 3].map(Visit::new))).expect(200);
-    let mended = month_of(&[Visit::new(1), Visit::new(2), Visit { triage: 2, ..Visit::new(3) }, Visit::new(4)]);
+    daemon
+        .post("ps", "", month_of(&[1, 2, 3].map(Visit::new)))
+        .expect(200);
+    let mended = month_of(&[
+        Visit::new(1),
+        Visit::new(2),
+        Visit {
+            triage: 2,
+            ..Visit::new(3)
+        },
+        Visit::new(4),
+    ]);
     let report = daemon.post("ps", "", mended).json();
     assert_eq!(
         (codes(&report), each(&report["findings"], "unchanged")),
-        (vec!["0104".into(); 3], vec!["true".into(), "true".into(), "null".into()])
+        (
+            vec!["0104".into(); 3],
+            vec!["true".into(), "true".into(), "null".into()]
+        )
     );
     assert_eq!(
-        [&report["already_stored"], &report["summary"][0]["unchanged"], &report["records"]["accepted"]],
+        [
+            &report["already_stored"],
+            &report["summary"][0]["unchanged"],
+            &report["records"]["accepted"]
+        ],
         [2, 2, 1]
     );
-    let page = daemon.get(&format!("/submissions/{}", report["id"].as_str().unwrap())).text;
+    let page = daemon
+        .get(&format!("/submissions/{}", report["id"].as_str().unwrap()))
+        .text;
     assert!(page.contains("2024000000000003"), "{page:?}");
     assert!(!page.contains("2024000000000001"), "{page:?}");
     assert!(page.contains("has other values"), "{page:?}");
@@ -188,17 +340,27 @@ fn a_refusal_and_an_unknown_address_are_pages_in_the_readers_language() {
     daemon.token = Some(daemon.add_token("desk", "sender", &["--hospital", "11090101"]));
     daemon.set_time("2024-08-01 12:00");
     let ask = |request: reqwest::blocking::RequestBuilder| {
-        Reply::to(request.header("Accept", "text/html").header("Accept-Language", "it"))
+        Reply::to(
+            request
+                .header("Accept", "text/html")
+                .header("Accept-Language", "it"),
+        )
     };
     let get = |path: &str| daemon.request(reqwest::Method::GET, path);
     for (request, status, words) in [
         (get("/no/such/page"), 404, "questa pagina non esiste"),
         (get("/admin/audit"), 403, "serve il ruolo «amministratore»"),
-        (get("/departments/08099101/106"), 403, "non è tra quelli del tuo accesso"),
         (
-            daemon
-                .request(reqwest::Method::POST, "/portal")
-                .multipart(reqwest::blocking::multipart::Form::new().text("dry_run", "false").text("file", visits())),
+            get("/departments/08099101/106"),
+            403,
+            "non è tra quelli del tuo accesso",
+        ),
+        (
+            daemon.request(reqwest::Method::POST, "/portal").multipart(
+                reqwest::blocking::multipart::Form::new()
+                    .text("dry_run", "false")
+                    .text("file", visits()),
+            ),
             409,
             "marzo 2024 è chiuso dal 15/05/2024",
         ),

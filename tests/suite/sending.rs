@@ -32,12 +32,20 @@ fn run(command: &mut Command) -> Run {
 }
 
 fn file_of(daemon: &Daemon, snapshots: &[Snapshot]) -> String {
-    daemon.scratch.write(&format!("{}.json", uuid::Uuid::now_v7()), json_of(snapshots))
+    daemon.scratch.write(
+        &format!("{}.json", uuid::Uuid::now_v7()),
+        json_of(snapshots),
+    )
 }
 
 fn entries_in(daemon: &Daemon, folder: &str) -> usize {
-    let listed = std::fs::read_dir(daemon.scratch.path(folder)).into_iter().flatten().flatten();
-    listed.filter(|entry| entry.path().join("submission.json").exists()).count()
+    let listed = std::fs::read_dir(daemon.scratch.path(folder))
+        .into_iter()
+        .flatten()
+        .flatten();
+    listed
+        .filter(|entry| entry.path().join("submission.json").exists())
+        .count()
 }
 
 /// An address that passes each request on to the daemon, and hangs up in place of its answer.
@@ -97,8 +105,8 @@ enum Timing {
     Late,
 }
 
-/// What the manual promises: all goes in order and at most once, what has waited replaces nothing, and whatever is
-/// not stored still waits or is set aside with a status that says so.
+/// What the manual promises: all goes in order and at most once, what has waited replaces nothing,
+/// and whatever is not stored still waits or is set aside with a status that says so.
 #[derive(Default)]
 struct Model {
     stored: BTreeMap<u32, u32>,
@@ -109,7 +117,9 @@ struct Model {
 
 impl Model {
     fn judge(&mut self, sent: Sent, timing: Timing) -> i32 {
-        let (Sent::Plain { hour, patients } | Sent::Amended { hour, patients }) = sent else { return 2 };
+        let (Sent::Plain { hour, patients } | Sent::Amended { hour, patients }) = sent else {
+            return 2;
+        };
         let is_taken = match (self.stored.get(&hour), timing) {
             (None, _) => true,
             (Some(stored), Timing::Late) => *stored == patients,
@@ -147,7 +157,13 @@ impl Model {
 fn random_step(random: &mut ChaCha8Rng) -> Step {
     let hour = random.random_range(9..=11);
     let patients = random.random_range(25..=27);
-    let links = [Link::Sound, Link::Sound, Link::Down, Link::LosesAnswers, Link::WrongToken];
+    let links = [
+        Link::Sound,
+        Link::Sound,
+        Link::Down,
+        Link::LosesAnswers,
+        Link::WrongToken,
+    ];
     let link = *links.choose(random).unwrap();
     match random.random_range(0..10) {
         0..3 => Step::Run(Some(Sent::Plain { hour, patients }), link),
@@ -173,11 +189,15 @@ fn play(daemon: &Daemon, own: Option<Sent>, link: Link) -> Run {
         command.env("NEDOCS_TOKEN", "wrong");
     }
     run(match own {
-        Some(Sent::Plain { hour, patients }) => command.arg(file_of(daemon, &snapshot_of(hour, patients))),
-        Some(Sent::Amended { hour, patients }) => {
-            command.arg(file_of(daemon, &snapshot_of(hour, patients))).arg("--amend")
+        Some(Sent::Plain { hour, patients }) => {
+            command.arg(file_of(daemon, &snapshot_of(hour, patients)))
         }
-        Some(Sent::Forbidden) => command.arg(daemon.scratch.write("month", month_of(&[Visit::new(1)]))),
+        Some(Sent::Amended { hour, patients }) => command
+            .arg(file_of(daemon, &snapshot_of(hour, patients)))
+            .arg("--amend"),
+        Some(Sent::Forbidden) => {
+            command.arg(daemon.scratch.write("month", month_of(&[Visit::new(1)])))
+        }
         None => &mut command,
     })
 }
@@ -204,7 +224,8 @@ fn departure(history: &[Step]) -> Option<String> {
             }
         }
         let stored: Vec<String> = model.stored.values().map(u32::to_string).collect();
-        let expected = json!({"stored": stored, "waiting": model.waiting.len(), "set aside": model.set_aside});
+        let expected =
+            json!({"stored": stored, "waiting": model.waiting.len(), "set aside": model.set_aside});
         let found = json!({
             "stored": daemon.stored("c"),
             "waiting": entries_in(&daemon, "spool"),
@@ -245,7 +266,15 @@ fn the_spool_follows_its_model_through_random_histories() {
 fn a_correction_that_waited_replaces_nothing_and_says_how_to_apply_it() {
     let daemon = Daemon::new();
     daemon.send(&snapshot_of(10, 25));
-    play(&daemon, Some(Sent::Amended { hour: 10, patients: 26 }), Link::Down).fails_with("keeps 1");
+    play(
+        &daemon,
+        Some(Sent::Amended {
+            hour: 10,
+            patients: 26,
+        }),
+        Link::Down,
+    )
+    .fails_with("keeps 1");
     daemon.amend(&snapshot_of(10, 27));
     let later = play(&daemon, None, Link::Sound);
     assert_eq!(later.code, 1);
@@ -260,7 +289,15 @@ fn a_correction_that_waited_replaces_nothing_and_says_how_to_apply_it() {
 fn a_correction_whose_answer_was_lost_gets_its_first_receipt() {
     let daemon = Daemon::new();
     daemon.send(&snapshot_of(10, 25));
-    play(&daemon, Some(Sent::Amended { hour: 10, patients: 26 }), Link::LosesAnswers).fails_with("keeps 1");
+    play(
+        &daemon,
+        Some(Sent::Amended {
+            hour: 10,
+            patients: 26,
+        }),
+        Link::LosesAnswers,
+    )
+    .fails_with("keeps 1");
     daemon.amend(&snapshot_of(10, 27));
     play(&daemon, None, Link::Sound).ok();
     assert_eq!(daemon.stored("c"), ["27"]);
@@ -270,8 +307,12 @@ fn a_correction_whose_answer_was_lost_gets_its_first_receipt() {
 fn an_entry_that_another_run_left_is_sent_from_its_files_alone() {
     let daemon = Daemon::new();
     let manifest = r#"{"terms":{"flow":"nedocs","period":null,"region":null,"amend":false,"key":"k"},"names":["a"]}"#;
-    daemon.scratch.write("spool/00000001-a/submission.json", manifest);
-    daemon.scratch.write("spool/00000001-a/file-1", json_of(&snapshot_of(10, 25)));
+    daemon
+        .scratch
+        .write("spool/00000001-a/submission.json", manifest);
+    daemon
+        .scratch
+        .write("spool/00000001-a/file-1", json_of(&snapshot_of(10, 25)));
     play(&daemon, None, Link::Sound).ok();
     assert_eq!(daemon.stored("c"), ["25"]);
 }
@@ -282,12 +323,23 @@ fn an_answer_that_comes_before_a_large_file_is_through_is_shown() {
     let viewer = daemon.add_token("wall", "viewer", &[]);
     let sender = daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]);
     let large = daemon.scratch.write("large.json", "");
-    std::fs::File::options().write(true).open(&large).unwrap().set_len(4 << 30).unwrap();
+    std::fs::File::options()
+        .write(true)
+        .open(&large)
+        .unwrap()
+        .set_len(4 << 30)
+        .unwrap();
     let medium = daemon.scratch.write("medium.json", " ".repeat(3 << 20));
-    for (token, file, answer) in [("wrong", &medium, "401"), (&viewer, &medium, "403"), (&sender, &large, "413")] {
+    for (token, file, answer) in [
+        ("wrong", &medium, "401"),
+        (&viewer, &medium, "403"),
+        (&sender, &large, "413"),
+    ] {
         daemon.token = Some(token.to_owned());
         for files in [vec![file], vec![file, file]] {
-            let refused = run(submit(&daemon, &daemon.url).args(files).args(["--flow", "nedocs"]));
+            let refused = run(submit(&daemon, &daemon.url)
+                .args(files)
+                .args(["--flow", "nedocs"]));
             refused.fails_with(&format!("the daemon answered {answer}"));
         }
     }
@@ -297,8 +349,16 @@ fn an_answer_that_comes_before_a_large_file_is_through_is_shown() {
 fn an_entry_that_is_too_large_is_set_aside_and_the_rest_is_sent() {
     let daemon = Daemon::new();
     let large = daemon.scratch.write("large.json", " ".repeat(40 << 20));
-    run(submit_with_spool(&daemon, &dead_url()).args([&large, "--flow", "nedocs"])).fails_with("keeps 1");
-    let next = play(&daemon, Some(Sent::Plain { hour: 11, patients: 25 }), Link::Sound);
+    run(submit_with_spool(&daemon, &dead_url()).args([&large, "--flow", "nedocs"]))
+        .fails_with("keeps 1");
+    let next = play(
+        &daemon,
+        Some(Sent::Plain {
+            hour: 11,
+            patients: 25,
+        }),
+        Link::Sound,
+    );
     assert_eq!(next.code, 1);
     assert_says(&next, "413");
     assert_eq!(daemon.stored("c"), ["25"]);
@@ -308,8 +368,13 @@ fn an_entry_that_is_too_large_is_set_aside_and_the_rest_is_sent() {
 #[test]
 fn a_spool_that_cannot_be_written_does_not_stop_the_sending() {
     let daemon = Daemon::new();
-    daemon.scratch.write("spool", "a file where the folder should be");
-    let own = Some(Sent::Plain { hour: 11, patients: 25 });
+    daemon
+        .scratch
+        .write("spool", "a file where the folder should be");
+    let own = Some(Sent::Plain {
+        hour: 11,
+        patients: 25,
+    });
     play(&daemon, own, Link::Down).fails_with("nothing was kept");
     let sent = play(&daemon, own, Link::Sound);
     assert_says(&sent, "cannot write to the spool");
@@ -325,8 +390,23 @@ fn a_spool_that_cannot_be_locked_or_tidied_does_not_stop_the_sending() {
     daemon.send(&snapshot_of(10, 25));
     daemon.scratch.write("spool/.lock/file", "");
     daemon.scratch.write("spool/refused", "");
-    play(&daemon, Some(Sent::Plain { hour: 10, patients: 26 }), Link::Down).fails_with("keeps 1");
-    let next = play(&daemon, Some(Sent::Plain { hour: 11, patients: 27 }), Link::Sound);
+    play(
+        &daemon,
+        Some(Sent::Plain {
+            hour: 10,
+            patients: 26,
+        }),
+        Link::Down,
+    )
+    .fails_with("keeps 1");
+    let next = play(
+        &daemon,
+        Some(Sent::Plain {
+            hour: 11,
+            patients: 27,
+        }),
+        Link::Sound,
+    );
     assert_says(&next, "cannot lock");
     assert_says(&next, "cannot set aside");
     assert_eq!(next.code, 1);
@@ -341,23 +421,44 @@ fn overlapping_runs_go_in_order_and_each_reports_its_own_file() {
     let turn = std::fs::File::create(daemon.scratch.write("spool/.lock", "")).unwrap();
     turn.lock().unwrap();
     let files = [
-        Sent::Plain { hour: 9, patients: 25 },
-        Sent::Plain { hour: 10, patients: 26 },
-        Sent::Plain { hour: 11, patients: 26 },
-        Sent::Amended { hour: 11, patients: 27 },
+        Sent::Plain {
+            hour: 9,
+            patients: 25,
+        },
+        Sent::Plain {
+            hour: 10,
+            patients: 26,
+        },
+        Sent::Plain {
+            hour: 11,
+            patients: 26,
+        },
+        Sent::Amended {
+            hour: 11,
+            patients: 27,
+        },
     ];
     let runs: Vec<Run> = std::thread::scope(|scope| {
         let daemon = &daemon;
         let mut started = Vec::new();
         for own in files {
             started.push(scope.spawn(move || play(daemon, Some(own), Link::Sound)));
-            eventually("its file waits", || (entries_in(daemon, "spool") == started.len()).then_some(()));
+            eventually("its file waits", || {
+                (entries_in(daemon, "spool") == started.len()).then_some(())
+            });
         }
         drop(turn);
         started.into_iter().map(|run| run.join().unwrap()).collect()
     });
-    assert_eq!(runs.iter().map(|run| run.code).collect::<Vec<_>>(), [0, 1, 0, 0], "{runs:#?}");
-    assert_eq!(each(&runs[0].json()["scores"], "time"), ["2024-03-10 09:00"]);
+    assert_eq!(
+        runs.iter().map(|run| run.code).collect::<Vec<_>>(),
+        [0, 1, 0, 0],
+        "{runs:#?}"
+    );
+    assert_eq!(
+        each(&runs[0].json()["scores"], "time"),
+        ["2024-03-10 09:00"]
+    );
     assert_eq!(codes(&runs[1].json()), ["0002"]);
     assert_eq!(runs[2].json()["changes"]["added"], 1);
     assert_eq!(runs[3].json()["changes"]["replaced"], 1);
@@ -372,7 +473,9 @@ fn receipts(daemon: &Daemon) -> u32 {
 fn run_too_early(daemon: &Daemon, command: &mut Command, later: &str) -> Run {
     std::thread::scope(|scope| {
         let running = scope.spawn(|| run(command));
-        eventually("the first post is judged", || (receipts(daemon) > 0).then_some(()));
+        eventually("the first post is judged", || {
+            (receipts(daemon) > 0).then_some(())
+        });
         daemon.set_time(later);
         running.join().unwrap()
     })
@@ -386,7 +489,9 @@ fn a_sender_whose_clock_is_seconds_fast_waits_and_tries_again() {
             daemon.set_time(ALMOST_NOON);
             let snapshots: Vec<Snapshot> = times.iter().map(|time| Snapshot::at(time)).collect();
             let mut command = submit(&daemon, &daemon.url);
-            command.arg(file_of(&daemon, &snapshots)).args(["--idempotency-key", &"k".repeat(255)]);
+            command
+                .arg(file_of(&daemon, &snapshots))
+                .args(["--idempotency-key", &"k".repeat(255)]);
             let first = run_too_early(&daemon, &mut command, NOON);
             assert_eq!(first.code, 0, "{first:?}");
             assert_says(&first, "clock");
@@ -401,8 +506,16 @@ fn a_sender_whose_clock_is_seconds_fast_waits_and_tries_again() {
 #[test]
 fn a_fast_clock_is_waited_for_when_the_clocks_change() {
     for (before, time, after) in [
-        ("2024-03-31T01:59:57+01:00", "2024-03-31 03:00", "2024-03-31T03:00:00+02:00"),
-        ("2024-10-27T02:59:57+01:00", "2024-10-27 03:00", "2024-10-27T03:00:00+01:00"),
+        (
+            "2024-03-31T01:59:57+01:00",
+            "2024-03-31 03:00",
+            "2024-03-31T03:00:00+02:00",
+        ),
+        (
+            "2024-10-27T02:59:57+01:00",
+            "2024-10-27 03:00",
+            "2024-10-27T03:00:00+01:00",
+        ),
     ] {
         let daemon = Daemon::new();
         daemon.set_time(before);
@@ -416,7 +529,8 @@ fn a_fast_clock_is_waited_for_when_the_clocks_change() {
 fn a_time_that_is_truly_in_the_future_is_rejected_at_once() {
     let daemon = Daemon::new();
     daemon.set_time(ALMOST_NOON);
-    let rejected = run(submit(&daemon, &daemon.url).arg(file_of(&daemon, &[Snapshot::at("12:01")])));
+    let rejected =
+        run(submit(&daemon, &daemon.url).arg(file_of(&daemon, &[Snapshot::at("12:01")])));
     assert_eq!(rejected.code, 1);
     assert_eq!(codes(&rejected.json()), ["0303"]);
     assert_eq!(receipts(&daemon), 1);
@@ -426,7 +540,10 @@ fn a_time_that_is_truly_in_the_future_is_rejected_at_once() {
 fn trying_again_lets_no_old_snapshot_in() {
     let daemon = Daemon::new();
     daemon.set_time(ALMOST_NOON);
-    let file = file_of(&daemon, &["2024-03-01 10:00", "11:00", "12:00"].map(Snapshot::at));
+    let file = file_of(
+        &daemon,
+        &["2024-03-01 10:00", "11:00", "12:00"].map(Snapshot::at),
+    );
     let partial = run_too_early(&daemon, submit(&daemon, &daemon.url).arg(file), NOON);
     assert_eq!(partial.code, 1);
     assert_eq!(daemon.stored("time"), ["2024-03-10 11:00"]);

@@ -1,4 +1,5 @@
-//! Records on their way from one core to another. That way is slow, so they travel side by side, without their empty cells.
+//! Records on their way from one core to another. That way is slow, so they travel side by side,
+//! without their empty cells.
 
 use super::record::{Cell, CellState, Occurrence};
 use super::{Fault, Record};
@@ -51,7 +52,8 @@ impl Batch {
         });
     }
 
-    /// Passes on each record for as long as `visit` returns `true`, and returns whether it always did.
+    /// Passes on each record for as long as `visit` returns `true`, and returns whether it always
+    /// did.
     pub fn all(&self, mut visit: impl FnMut(&Record) -> bool) -> bool {
         let mut text = &*self.text;
         let mut filled = &*self.filled;
@@ -68,7 +70,9 @@ impl Batch {
                 record.cells[*place as usize] = *cell;
             }
             record.rows.extend_from_slice(take(&mut rows, extent.rows));
-            record.faults.extend_from_slice(take(&mut faults, extent.faults));
+            record
+                .faults
+                .extend_from_slice(take(&mut faults, extent.faults));
             record.file = extent.file;
             record.stands_alone = extent.stands_alone;
             visit(&record)

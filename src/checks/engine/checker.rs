@@ -4,8 +4,9 @@ use anyhow::{Context as _, Result};
 
 use super::ledger::Ledger;
 use super::{
-    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, KeyState, Layout, NotChecked, Operation,
-    Outcome, Prerequisite, Privacy, Record, RecordKey, Rule, RuleResult, Severity, SpillList, Stored, View, code,
+    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, KeyState, Layout,
+    NotChecked, Operation, Outcome, Prerequisite, Privacy, Record, RecordKey, Rule, RuleResult,
+    Severity, SpillList, Stored, View, code,
 };
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy;
@@ -59,9 +60,14 @@ impl<'a> Checker<'a> {
         context: &'a Context,
         stored: &'a dyn Stored,
     ) -> Self {
-        let runnable = flow.rules.iter().enumerate().filter(|(_, rule)| rule.predicate.is_some());
-        let mut plan: Vec<_> =
-            runnable.map(|(index, rule)| (layout[rule.field.unwrap_or_default()].scope.0, index)).collect();
+        let runnable = flow
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|(_, rule)| rule.predicate.is_some());
+        let mut plan: Vec<_> = runnable
+            .map(|(index, rule)| (layout[rule.field.unwrap_or_default()].scope.0, index))
+            .collect();
         plan.sort_unstable();
         let lacking = |need: &Prerequisite| match need {
             Prerequisite::Store => !stored.is_available(),
@@ -84,7 +90,11 @@ impl<'a> Checker<'a> {
             is_repeat: None,
             repeats: 0,
             hospitals: Vec::new(),
-            unchecked: flow.rules.iter().map(|rule| rule.need.filter(lacking)).collect(),
+            unchecked: flow
+                .rules
+                .iter()
+                .map(|rule| rule.need.filter(lacking))
+                .collect(),
             findings: SpillList::default(),
             is_refused: false,
         }
@@ -104,12 +114,20 @@ impl<'a> Checker<'a> {
         self.is_refused = true;
     }
 
-    /// Judges the next record, and returns whether it is accepted. A later `file` error voids every acceptance.
+    /// Judges the next record, and returns whether it is accepted. A later `file` error voids every
+    /// acceptance.
     pub fn check(&mut self, record: &Record) -> Result<bool> {
         self.counts.total += u64::from(!record.is_empty());
-        let mut faults = if record.faults.is_empty() { Vec::new() } else { record.faults.clone() };
+        let mut faults = if record.faults.is_empty() {
+            Vec::new()
+        } else {
+            record.faults.clone()
+        };
         let flow = self.flow;
-        let is_file_error = |fault: &Fault| flow.rule(fault.code).is_none_or(|rule| rule.severity == Severity::File);
+        let is_file_error = |fault: &Fault| {
+            flow.rule(fault.code)
+                .is_none_or(|rule| rule.severity == Severity::File)
+        };
         if !self.is_refused && !record.stands_alone && faults.iter().any(is_file_error) {
             self.refuse();
         }
@@ -118,7 +136,8 @@ impl<'a> Checker<'a> {
             faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported) as usize);
         }
         let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
-        let judged = !self.is_refused && !record.is_empty() && !broken && !faults.iter().any(is_file_error);
+        let judged =
+            !self.is_refused && !record.is_empty() && !broken && !faults.iter().any(is_file_error);
         self.is_repeat = None;
         if judged {
             self.note_hospital(&record.view(self.layout));
@@ -143,12 +162,20 @@ impl<'a> Checker<'a> {
         let flow = self.flow;
         let view = record.view(self.layout);
         flow.write_key(&view, &mut self.key);
-        let today =
-            || self.context.period.map_or_else(|| Wall::at(self.context.now).day(), |period| period.first_day());
+        let today = || {
+            self.context.period.map_or_else(
+                || Wall::at(self.context.now).day(),
+                |period| period.first_day(),
+            )
+        };
         let operation = flow.operation(&view);
         let day = (flow.day)(&view).unwrap_or_else(today);
         self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
-        let standing = if self.has_key(&view) { self.ledger.standing(&self.key) } else { KeyState::Unknown };
+        let standing = if self.has_key(&view) {
+            self.ledger.standing(&self.key)
+        } else {
+            KeyState::Unknown
+        };
         match (standing, operation) {
             (KeyState::Stored, Operation::Insert) => {
                 self.is_repeat = self.ledger.ask(|stored| stored.is_unchanged(&view))
@@ -156,13 +183,25 @@ impl<'a> Checker<'a> {
             (KeyState::Stored, _) => faults.extend(self.change_to_closed_month(&view)),
             _ => {}
         }
-        let mut cx = Cx { view, context: self.context, operation, standing, day, key: &self.key, ledger: &self.ledger };
+        let mut cx = Cx {
+            view,
+            context: self.context,
+            operation,
+            standing,
+            day,
+            key: &self.key,
+            ledger: &self.ledger,
+        };
         for row in view.rows() {
             cx.view = row;
             let before = |scope: u16| self.plan.partition_point(|(own, _)| *own < scope);
             for &(_, index) in &self.plan[before(row.group().0)..before(row.group().0 + 1)] {
                 let rule = &flow.rules[index];
-                let detail = match rule.predicate.as_ref().map_or(RuleResult::Pass, |predicate| predicate(&cx)) {
+                let detail = match rule
+                    .predicate
+                    .as_ref()
+                    .map_or(RuleResult::Pass, |predicate| predicate(&cx))
+                {
                     RuleResult::Pass => continue,
                     RuleResult::Unchecked(need) => {
                         self.unchecked[index] = Some(need);
@@ -172,36 +211,58 @@ impl<'a> Checker<'a> {
                     RuleResult::Because(detail) => Some(detail),
                 };
                 let field = rule.field.unwrap_or_default();
-                let value = (self.layout[field].kind.is_some() && row.has(field)).then(|| row.raw(field).to_owned());
-                faults.push(Fault { code: rule.code, field: rule.field, line: row.line(field), value, detail });
+                let value = (self.layout[field].kind.is_some() && row.has(field))
+                    .then(|| row.raw(field).to_owned());
+                faults.push(Fault {
+                    code: rule.code,
+                    field: rule.field,
+                    line: row.line(field),
+                    value,
+                    detail,
+                });
             }
         }
         self.ledger.take_failure()
     }
 
     fn note_hospital(&mut self, view: &View) {
-        let code = view.text(self.flow.identity(view).owner).filter(|_| self.hospitals.len() < HOSPITALS_NAMED);
-        let is_new = |code: &&str| self.hospitals.iter().rev().all(|known| known != code) && digits(code).is_some();
+        let code = view
+            .text(self.flow.identity(view).owner)
+            .filter(|_| self.hospitals.len() < HOSPITALS_NAMED);
+        let is_new = |code: &&str| {
+            self.hospitals.iter().rev().all(|known| known != code) && digits(code).is_some()
+        };
         self.hospitals.extend(code.filter(is_new).map(String::from));
     }
 
     fn change_to_closed_month(&self, view: &View) -> Option<Fault> {
-        let month = self.ledger.ask(|stored| stored.closed_month_changed_by(view))??;
+        let month = self
+            .ledger
+            .ask(|stored| stored.closed_month_changed_by(view))??;
         let detail = tr!(
             "the record is of {month}, which an admin can reopen",
             "il record è del mese {month}, che un amministratore può riaprire",
             "der Datensatz gehört zum Monat {month}, den ein Administrator wieder öffnen kann"
         );
-        Some(Fault::new(code::CLOSED_MONTH, view.line(view.group()), detail))
+        Some(Fault::new(
+            code::CLOSED_MONTH,
+            view.line(view.group()),
+            detail,
+        ))
     }
 
     fn has_key(&self, view: &View) -> bool {
-        self.flow.identity(view).key.iter().all(|field| view.text(*field).is_some() || !self.layout[*field].required)
+        self.flow
+            .identity(view)
+            .key
+            .iter()
+            .all(|field| view.text(*field).is_some() || !self.layout[*field].required)
     }
 
     fn remember(&mut self, record: &Record, accepted: bool) {
         let view = record.view(self.layout);
-        let takes_its_key_anyway = matches!(self.flow.cadence, Cadence::Hourly) && self.has_key(&view);
+        let takes_its_key_anyway =
+            matches!(self.flow.cadence, Cadence::Hourly) && self.has_key(&view);
         if accepted || takes_its_key_anyway {
             self.ledger.write(
                 &self.key,
@@ -213,14 +274,22 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, record: &Record, fault: Fault, broken: bool) -> Result<Severity> {
-        let index = self.flow.rule_index(fault.code).with_context(|| format!("no rule has the code {}", fault.code))?;
+        let index = self
+            .flow
+            .rule_index(fault.code)
+            .with_context(|| format!("no rule has the code {}", fault.code))?;
         let severity = self.severity_of(&self.flow.rules[index]);
         self.fired[index] += 1;
         self.reported += 1;
-        let is_of_key = severity.is_error() && self.flow.rules[index].need == Some(Prerequisite::Store);
+        let is_of_key =
+            severity.is_error() && self.flow.rules[index].need == Some(Prerequisite::Store);
         let is_repeat = self.is_repeat.filter(|_| is_of_key);
         self.fired_on_repeats[index] += u64::from(is_repeat == Some(true));
-        if self.context.most_findings.is_some_and(|most| self.reported > most) {
+        if self
+            .context
+            .most_findings
+            .is_some_and(|most| self.reported > most)
+        {
             return Ok(severity);
         }
         let view = (!record.is_empty()).then(|| record.view(self.layout));
@@ -233,18 +302,30 @@ impl<'a> Checker<'a> {
         let keyed = view.filter(|_| !broken || !self.flow.is_monthly());
         let key = keyed
             .iter()
-            .flat_map(|view| self.flow.identity(view).key.iter().map(|field| key_entry(view, *field)))
+            .flat_map(|view| {
+                self.flow
+                    .identity(view)
+                    .key
+                    .iter()
+                    .map(|field| key_entry(view, *field))
+            })
             .collect();
         self.findings.push(&Finding {
             code: fault.code.into(),
             severity,
             record: view.map(|_| self.counts.total),
-            file: self.files.get(record.file).filter(|_| self.files.len() > 1).cloned(),
+            file: self
+                .files
+                .get(record.file)
+                .filter(|_| self.files.len() > 1)
+                .cloned(),
             line: Some(fault.line).filter(|line| *line > 0),
             columns: node.and_then(|node| node.columns),
             key,
             field: node.map(|node| node.label.clone()),
-            value: fault.value.map(|value| self.shown(fault.field.unwrap_or_default(), &value)),
+            value: fault
+                .value
+                .map(|value| self.shown(fault.field.unwrap_or_default(), &value)),
             message: String::new(),
             unchanged: is_repeat == Some(true),
             detail: fault.detail.or(is_repeat.map(compared_with_stored)),
@@ -254,16 +335,29 @@ impl<'a> Checker<'a> {
 
     /// A `file` error that did not refuse the file was that of a line which stands alone.
     fn severity_of(&self, rule: &Rule) -> Severity {
-        if self.is_refused { rule.severity } else { rule.severity.max(Severity::Reject) }
+        if self.is_refused {
+            rule.severity
+        } else {
+            rule.severity.max(Severity::Reject)
+        }
     }
 
     fn shown(&self, field: Field, value: &str) -> String {
         let node = &self.layout[field];
         // In a fixed-width line with names, a slipped column can push a name into any other field.
-        let beside_names =
-            || self.layout[node.scope].children.iter().any(|other| self.layout[*other].privacy == Privacy::Name);
-        let may_be_name = || value.chars().filter(|c| c.is_alphabetic()).count() > 1 && beside_names();
-        if node.privacy != Privacy::Open || may_be_name() { privacy::MASK.to_owned() } else { privacy::excerpt(value) }
+        let beside_names = || {
+            self.layout[node.scope]
+                .children
+                .iter()
+                .any(|other| self.layout[*other].privacy == Privacy::Name)
+        };
+        let may_be_name =
+            || value.chars().filter(|c| c.is_alphabetic()).count() > 1 && beside_names();
+        if node.privacy != Privacy::Open || may_be_name() {
+            privacy::MASK.to_owned()
+        } else {
+            privacy::excerpt(value)
+        }
     }
 
     pub fn finish(mut self) -> Result<(Judgement, SpillList)> {
@@ -273,15 +367,32 @@ impl<'a> Checker<'a> {
             "das Lesen wurde nach {FILE_ERROR_LIMIT} Fehlern abgebrochen"
         );
         if !self.wants_more() {
-            self.report(&Record::default(), Fault::new(code::UNREADABLE, 0, stopped), false)?;
+            self.report(
+                &Record::default(),
+                Fault::new(code::UNREADABLE, 0, stopped),
+                false,
+            )?;
         } else if self.counts.total == 0 && !self.is_refused {
             // An empty month can be valid against its schema.
-            let code = self.flow.rule(code::NO_RECORDS).map_or(code::UNREADABLE, |rule| rule.code);
-            let empty = tr!("it holds no record", "non contiene alcun record", "sie enthält keinen Datensatz");
+            let code = self
+                .flow
+                .rule(code::NO_RECORDS)
+                .map_or(code::UNREADABLE, |rule| rule.code);
+            let empty = tr!(
+                "it holds no record",
+                "non contiene alcun record",
+                "sie enthält keinen Datensatz"
+            );
             self.check(&Record::of_fault(Fault::new(code, 0, empty)))?;
         }
-        let mut records =
-            if self.is_refused { Counts { total: self.counts.total, ..Counts::default() } } else { self.counts };
+        let mut records = if self.is_refused {
+            Counts {
+                total: self.counts.total,
+                ..Counts::default()
+            }
+        } else {
+            self.counts
+        };
         records.rejected = records.total - records.accepted;
         let outcome = match records {
             Counts { rejected: 0, .. } if !self.is_refused => Outcome::Accepted,
@@ -304,12 +415,32 @@ impl<'a> Checker<'a> {
             })
             .collect();
         summary.sort_by_key(|entry| (entry.severity, std::cmp::Reverse(entry.count)));
-        let unchecked = self.flow.rules.iter().zip(self.unchecked).filter(|(_, need)| need.is_some());
-        let not_checked =
-            unchecked.map(|(rule, need)| NotChecked { code: rule.code.into(), reason: String::new(), need }).collect();
+        let unchecked = self
+            .flow
+            .rules
+            .iter()
+            .zip(self.unchecked)
+            .filter(|(_, need)| need.is_some());
+        let not_checked = unchecked
+            .map(|(rule, need)| NotChecked {
+                code: rule.code.into(),
+                reason: String::new(),
+                need,
+            })
+            .collect();
         let hospitals = self.hospitals;
         let already_stored = self.repeats;
-        Ok((Judgement { outcome, records, summary, not_checked, hospitals, already_stored }, self.findings))
+        Ok((
+            Judgement {
+                outcome,
+                records,
+                summary,
+                not_checked,
+                hospitals,
+                already_stored,
+            },
+            self.findings,
+        ))
     }
 }
 

@@ -29,8 +29,16 @@ pub fn absent(field: Field) -> Condition {
 }
 
 pub fn is(field: Field, values: &'static [&'static str]) -> Condition {
-    let codes = values.iter().map(|value| (pack(value), digits(value).unwrap_or(i64::MIN))).collect();
-    Condition::Among { field, values, codes, wanted: true }
+    let codes = values
+        .iter()
+        .map(|value| (pack(value), digits(value).unwrap_or(i64::MIN)))
+        .collect();
+    Condition::Among {
+        field,
+        values,
+        codes,
+        wanted: true,
+    }
 }
 
 /// Also holds when the field is absent.
@@ -50,20 +58,34 @@ impl Condition {
     pub fn negated(&self) -> Condition {
         match self.clone() {
             Condition::Present(field, wanted) => Condition::Present(field, !wanted),
-            Condition::Among { field, values, codes, wanted } => {
-                Condition::Among { field, values, codes, wanted: !wanted }
-            }
+            Condition::Among {
+                field,
+                values,
+                codes,
+                wanted,
+            } => Condition::Among {
+                field,
+                values,
+                codes,
+                wanted: !wanted,
+            },
             Condition::All(parts) => parts[0].negated().or(parts[1].negated()),
             Condition::Any(parts) => parts[0].negated().and(parts[1].negated()),
         }
     }
 
-    /// A faulty value satisfies neither a comparison nor its negation, so one mistake gives one finding.
+    /// A faulty value satisfies neither a comparison nor its negation, so one mistake gives one
+    /// finding.
     #[inline(always)]
     pub fn holds(&self, view: &View) -> bool {
         match self {
             Condition::Present(field, wanted) => view.has(*field) == *wanted,
-            Condition::Among { field, codes, wanted, .. } => {
+            Condition::Among {
+                field,
+                codes,
+                wanted,
+                ..
+            } => {
                 let cell = view.cell(*field);
                 match cell.state {
                     CellState::Faulty => false,
@@ -92,25 +114,45 @@ impl Condition {
     pub fn describe(&self, layout: &Layout) -> Text {
         let join = |parts: &[Condition; 2], word: Text| {
             let [first, second] = parts.each_ref().map(|part| part.describe(layout));
-            Text::each(|lang| format!("{} {} {}", first.get(lang), word.get(lang), second.get(lang)))
+            Text::each(|lang| {
+                format!(
+                    "{} {} {}",
+                    first.get(lang),
+                    word.get(lang),
+                    second.get(lang)
+                )
+            })
         };
         match self {
             Condition::Present(field, wanted) => {
                 let name = &layout[*field].label;
                 if *wanted {
-                    tr!("{name} is given", "{name} è compilato", "{name} ausgefüllt ist")
+                    tr!(
+                        "{name} is given",
+                        "{name} è compilato",
+                        "{name} ausgefüllt ist"
+                    )
                 } else {
                     tr!("{name} is empty", "{name} è vuoto", "{name} leer ist")
                 }
             }
-            Condition::Among { field, values, wanted, .. } => {
+            Condition::Among {
+                field,
+                values,
+                wanted,
+                ..
+            } => {
                 let name = &layout[*field].label;
                 let last = values[values.len() - 1];
                 let others = values[..values.len() - 1].join(", ");
                 let list = if others.is_empty() {
                     tr!("{last}", "{last}")
                 } else {
-                    tr!("{others} or {last}", "{others} o {last}", "{others} oder {last}")
+                    tr!(
+                        "{others} or {last}",
+                        "{others} o {last}",
+                        "{others} oder {last}"
+                    )
                 };
                 let clause = if *wanted {
                     tr!("{name} is %", "{name} è %", "{name} % ist")

@@ -28,15 +28,24 @@ impl Scope {
     /// Whether `other` is limited, and reaches no further than this scope.
     pub fn includes(&self, other: &Scope, day: Day, reference: &Reference) -> bool {
         !other.is_unlimited()
-            && other.hospitals.iter().all(|code| self.covers(code, day, reference))
-            && other.authorities.iter().all(|authority| self.authorities.contains(authority))
+            && other
+                .hospitals
+                .iter()
+                .all(|code| self.covers(code, day, reference))
+            && other
+                .authorities
+                .iter()
+                .all(|authority| self.authorities.contains(authority))
     }
 
     /// A six-digit hospital code covers that hospital's eight-digit sites.
     pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
         let named = |own: &String| own == code || is_site_of(code, own);
-        let by_authority =
-            || reference.authority_of(code, day).is_some_and(|found| self.authorities.iter().any(|own| own == found));
+        let by_authority = || {
+            reference
+                .authority_of(code, day)
+                .is_some_and(|found| self.authorities.iter().any(|own| own == found))
+        };
         self.is_unlimited() || self.hospitals.iter().any(named) || by_authority()
     }
 }
@@ -62,7 +71,9 @@ pub struct Context {
 
 impl Context {
     pub fn is_senders(&self, code: &str, day: Day) -> bool {
-        self.sender.as_ref().is_none_or(|scope| scope.covers(code, day, &self.reference))
+        self.sender
+            .as_ref()
+            .is_none_or(|scope| scope.covers(code, day, &self.reference))
     }
 }
 
@@ -144,7 +155,8 @@ impl Cx<'_> {
     /// Whether the record is stored already, with the same values.
     pub fn is_stored_unchanged(&self) -> bool {
         let record = self.record().view(self.layout);
-        self.standing == KeyState::Stored && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
+        self.standing == KeyState::Stored
+            && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
     }
 
     /// Whether the record's key is among what this submission replaces.
@@ -152,7 +164,8 @@ impl Cx<'_> {
         self.ledger.ask(|stored| stored.is_being_replaced(self.key)) == Some(true)
     }
 
-    /// Whether the record that a V or C refers to holds these secondary keys, and no others; `None` offline.
+    /// Whether the record that a V or C refers to holds these secondary keys, and no others; `None`
+    /// offline.
     pub fn has_just(&self, claims: &[String]) -> Option<bool> {
         self.ledger.has_just(self.key, claims)
     }

@@ -2,8 +2,8 @@
 
 use super::rule::Predicate;
 use super::{
-    Condition, Cx, Field, KeyState, Layout, Moment, Operation, Prerequisite, Rule, RuleResult, RuleStatus, Severity,
-    Syntax, code,
+    Condition, Cx, Field, KeyState, Layout, Moment, Operation, Prerequisite, Rule, RuleResult,
+    RuleStatus, Severity, Syntax, code,
 };
 use crate::checks::reference::Table;
 use crate::domain::lang::{Lang, Text, tr};
@@ -16,7 +16,10 @@ pub struct Rules<'a> {
 
 impl<'a> Rules<'a> {
     pub fn new(layout: &'a Layout) -> Rules<'a> {
-        let mut rules = Rules { layout, rules: Vec::new() };
+        let mut rules = Rules {
+            layout,
+            rules: Vec::new(),
+        };
         rules.general(
             code::UNREADABLE,
             Severity::File,
@@ -31,16 +34,23 @@ impl<'a> Rules<'a> {
         }
         for (field, node) in layout.fields() {
             let Some(kind) = &node.kind else { continue };
-            let expected = tr!("@ must be %", "@ deve essere %", "@ muss % sein").with("%", &kind.expected());
+            let expected =
+                tr!("@ must be %", "@ deve essere %", "@ muss % sein").with("%", &kind.expected());
             let required = tr!("@ is required", "@ è obbligatorio", "@ ist ein Pflichtfeld");
-            let missing = node.missing.filter(|code| ![node.length, node.invalid].contains(&Some(code)));
-            for (code, message) in [(missing, required), (node.length, expected.clone()), (node.invalid, expected)] {
-                if let Some(code) = code.filter(|code| rules.rules.iter().all(|rule| rule.code != *code)) {
-                    rules.draft(code, node.severity.unwrap_or(layout.severity), field).add(
-                        message,
-                        RuleStatus::Active,
-                        None,
-                    );
+            let missing = node
+                .missing
+                .filter(|code| ![node.length, node.invalid].contains(&Some(code)));
+            for (code, message) in [
+                (missing, required),
+                (node.length, expected.clone()),
+                (node.invalid, expected),
+            ] {
+                if let Some(code) =
+                    code.filter(|code| rules.rules.iter().all(|rule| rule.code != *code))
+                {
+                    rules
+                        .draft(code, node.severity.unwrap_or(layout.severity), field)
+                        .add(message, RuleStatus::Active, None);
                 }
             }
         }
@@ -86,8 +96,21 @@ impl<'a> Rules<'a> {
         self.layout[field].name
     }
 
-    pub fn draft(&mut self, code: &'static str, severity: Severity, field: Field) -> RuleBuilder<'_> {
-        RuleBuilder { layout: self.layout, rules: &mut self.rules, code, severity, field, need: None, guard: None }
+    pub fn draft(
+        &mut self,
+        code: &'static str,
+        severity: Severity,
+        field: Field,
+    ) -> RuleBuilder<'_> {
+        RuleBuilder {
+            layout: self.layout,
+            rules: &mut self.rules,
+            code,
+            severity,
+            field,
+            need: None,
+            guard: None,
+        }
     }
 
     pub fn reject(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
@@ -108,7 +131,8 @@ impl<'a> Rules<'a> {
     }
 }
 
-/// A rule with its code, severity and field, waiting for its check. In messages, `@` is the field's name.
+/// A rule with its code, severity and field, waiting for its check. In messages, `@` is the field's
+/// name.
 #[must_use]
 pub struct RuleBuilder<'a> {
     layout: &'a Layout,
@@ -122,10 +146,20 @@ pub struct RuleBuilder<'a> {
 
 impl RuleBuilder<'_> {
     fn add(self, message: Text, status: RuleStatus, predicate: Option<Predicate>) {
-        let RuleBuilder { layout, code, severity, field, need, .. } = self;
-        let clause = self.guard.map(|guard| tr!(" when %", " quando %", ", wenn %").with("%", &guard.describe(layout)));
+        let RuleBuilder {
+            layout,
+            code,
+            severity,
+            field,
+            need,
+            ..
+        } = self;
+        let clause = self.guard.map(|guard| {
+            tr!(" when %", " quando %", ", wenn %").with("%", &guard.describe(layout))
+        });
         let write = |lang: Lang| {
-            message.get(lang).replace('@', &layout[field].label) + clause.as_ref().map_or("", |text| text.get(lang))
+            message.get(lang).replace('@', &layout[field].label)
+                + clause.as_ref().map_or("", |text| text.get(lang))
         };
         self.rules.push(Rule {
             code,
@@ -139,16 +173,26 @@ impl RuleBuilder<'_> {
     }
 
     pub fn needs(self, need: Prerequisite) -> Self {
-        Self { need: Some(need), ..self }
+        Self {
+            need: Some(need),
+            ..self
+        }
     }
 
     /// Applies the rule only where `condition` holds, and says so in its message.
     pub fn when(self, condition: &Condition) -> Self {
-        Self { guard: Some(condition.clone()), ..self }
+        Self {
+            guard: Some(condition.clone()),
+            ..self
+        }
     }
 
     /// `fires` returns `true`, or a failing [`RuleResult`], for a record that breaks the rule.
-    pub fn check<V: Into<RuleResult>>(self, message: Text, fires: impl Fn(&Cx) -> V + Send + Sync + 'static) {
+    pub fn check<V: Into<RuleResult>>(
+        self,
+        message: Text,
+        fires: impl Fn(&Cx) -> V + Send + Sync + 'static,
+    ) {
         let guard = self.guard.clone();
         let predicate = move |cx: &Cx| match fires(cx).into() {
             RuleResult::Pass => RuleResult::Pass,
@@ -160,14 +204,22 @@ impl RuleBuilder<'_> {
 
     pub fn required_when(self, condition: &Condition) {
         let field = self.field;
-        self.when(condition)
-            .check(tr!("@ is required", "@ è obbligatorio", "@ ist ein Pflichtfeld"), move |cx| !cx.has(field));
+        self.when(condition).check(
+            tr!("@ is required", "@ è obbligatorio", "@ ist ein Pflichtfeld"),
+            move |cx| !cx.has(field),
+        );
     }
 
     pub fn forbidden_when(self, condition: &Condition) {
         let field = self.field;
-        self.when(condition)
-            .check(tr!("@ must be empty", "@ non va compilato", "@ muss leer bleiben"), move |cx| cx.has(field));
+        self.when(condition).check(
+            tr!(
+                "@ must be empty",
+                "@ non va compilato",
+                "@ muss leer bleiben"
+            ),
+            move |cx| cx.has(field),
+        );
     }
 
     /// `consequence` must hold wherever `condition` does.
@@ -175,7 +227,8 @@ impl RuleBuilder<'_> {
         let message = tr!("expected that %", "è atteso che %", "erwartet wird, dass %")
             .with("%", &consequence.describe(self.layout));
         let broken = consequence.negated();
-        self.when(condition).check(message, move |cx| broken.holds(cx));
+        self.when(condition)
+            .check(message, move |cx| broken.holds(cx));
     }
 
     pub fn not_before(self, this: Moment, earlier: Moment) {
@@ -187,26 +240,35 @@ impl RuleBuilder<'_> {
             "Datum und Uhrzeit von {name} dürfen nicht vor denen von {other} liegen"
         );
         self.check(message, move |cx| {
-            Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)))
+            Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || {
+                this.describe_with(earlier, cx)
+            }))
         });
     }
 
     /// The value must be in a reference table on the record's date, or be one of `also`.
     pub fn in_table(self, table: Table, also: &'static [&'static str]) {
         let field = self.field;
-        let name = if table == Table::Facilities { "facilities` / `hospitals" } else { table.name() };
+        let name = if table == Table::Facilities {
+            "facilities` / `hospitals"
+        } else {
+            table.name()
+        };
         let message = tr!(
             "@ must be in the table `{name}` on the record's date",
             "@ deve essere nella tabella `{name}` alla data del record",
             "@ muss am Datum des Datensatzes in der Tabelle `{name}` stehen"
         );
-        self.needs(Prerequisite::Table(table)).check(message, move |cx| {
-            let value = cx.text(field).filter(|value| !also.contains(value))?;
-            Some(RuleResult::known(
-                cx.reference().contains(table, value, cx.day).map(|found| !found),
-                Prerequisite::Table(table),
-            ))
-        });
+        self.needs(Prerequisite::Table(table))
+            .check(message, move |cx| {
+                let value = cx.text(field).filter(|value| !also.contains(value))?;
+                Some(RuleResult::known(
+                    cx.reference()
+                        .contains(table, value, cx.day)
+                        .map(|found| !found),
+                    Prerequisite::Table(table),
+                ))
+            });
     }
 
     /// The value must satisfy a built-in table, which `message` names.
@@ -223,7 +285,8 @@ impl RuleBuilder<'_> {
             "ein als I gesendeter Datensatz braucht einen Schlüssel, der weder gespeichert ist noch in der Datei vorkommt"
         );
         self.needs(Prerequisite::Store).check(message, |cx| {
-            cx.operation == Operation::Insert && matches!(cx.standing, KeyState::Stored | KeyState::InFile)
+            cx.operation == Operation::Insert
+                && matches!(cx.standing, KeyState::Stored | KeyState::InFile)
         });
     }
 
@@ -232,7 +295,8 @@ impl RuleBuilder<'_> {
         self.key_exists_and(|_| RuleResult::Pass);
     }
 
-    /// As [`RuleBuilder::key_exists`], with a further check of a change or a deletion whose key is in use.
+    /// As [`RuleBuilder::key_exists`], with a further check of a change or a deletion whose key is
+    /// in use.
     pub fn key_exists_and(self, further: impl Fn(&Cx) -> RuleResult + Send + Sync + 'static) {
         let message = tr!(
             "a record sent as V or C must have the key of a record inserted before",

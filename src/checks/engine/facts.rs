@@ -21,7 +21,8 @@ impl Facts {
     }
 }
 
-/// Judges the whole submission with the facts so far, and tells of each record whether it would be accepted.
+/// Judges the whole submission with the facts so far, and tells of each record whether it would be
+/// accepted.
 pub type Pass<'a> = &'a dyn Fn(Facts, &mut dyn FnMut(&View, bool)) -> Result<()>;
 
 /// Gathers, in as many passes as it needs, the facts for the pass that reports.

@@ -81,17 +81,28 @@ impl Finding {
     }
     /// Words it as: what was expected, what was found, and anything particular.
     pub fn localized(mut self, flow: &Flow, lang: Lang) -> Finding {
-        let mut parts: Vec<String> =
-            flow.rule(&self.code).map(|rule| rule.message.get(lang).to_owned()).into_iter().collect();
+        let mut parts: Vec<String> = flow
+            .rule(&self.code)
+            .map(|rule| rule.message.get(lang).to_owned())
+            .into_iter()
+            .collect();
         if let Some(value) = &self.value {
-            parts.push(format!("{} \"{value}\"", Text::fixed("found", "trovato", "gefunden:").get(lang)));
+            parts.push(format!(
+                "{} \"{value}\"",
+                Text::fixed("found", "trovato", "gefunden:").get(lang)
+            ));
         }
         parts.extend(self.detail.take().map(|detail| detail.get(lang).to_owned()));
-        Finding { message: parts.join("; "), ..self }
+        Finding {
+            message: parts.join("; "),
+            ..self
+        }
     }
 
     pub fn key_values(&self) -> impl Iterator<Item = &str> {
-        self.key.values().map(|value| value.as_str().unwrap_or_default())
+        self.key
+            .values()
+            .map(|value| value.as_str().unwrap_or_default())
     }
 }
 

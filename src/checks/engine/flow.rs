@@ -10,7 +10,8 @@ pub struct RecordIdentity {
     pub key: &'static [Field],
     /// Holds I, V or C.
     pub operation: Option<Field>,
-    /// The hospital or dispatch centre the record belongs to; its first three digits are the region.
+    /// The hospital or dispatch centre the record belongs to; its first three digits are the
+    /// region.
     pub owner: Field,
 }
 
@@ -53,7 +54,10 @@ impl Flow {
     }
 
     pub fn dialect(&self, name: &str) -> Option<&Layout> {
-        self.dialects.iter().find(|(own, _)| *own == name).map(|(_, layout)| layout)
+        self.dialects
+            .iter()
+            .find(|(own, _)| *own == name)
+            .map(|(_, layout)| layout)
     }
 
     pub fn is_monthly(&self) -> bool {
@@ -65,7 +69,13 @@ impl Flow {
     }
 
     pub fn has_region(&self) -> bool {
-        matches!(self.cadence, Cadence::Monthly { has_region: true, .. })
+        matches!(
+            self.cadence,
+            Cadence::Monthly {
+                has_region: true,
+                ..
+            }
+        )
     }
 
     pub fn deadlines(&self, period: Period) -> Option<(Day, Day)> {
@@ -77,7 +87,9 @@ impl Flow {
 
     /// Rules are sorted by code.
     pub fn rule_index(&self, code: &str) -> Option<usize> {
-        self.rules.binary_search_by_key(&code, |rule| rule.code).ok()
+        self.rules
+            .binary_search_by_key(&code, |rule| rule.code)
+            .ok()
     }
 
     pub fn rule(&self, code: &str) -> Option<&Rule> {
@@ -85,14 +97,21 @@ impl Flow {
     }
 
     pub fn identity(&self, record: &View) -> &RecordIdentity {
-        self.identities.iter().find(|identity| identity.record == record.group()).unwrap_or(&self.identities[0])
+        self.identities
+            .iter()
+            .find(|identity| identity.record == record.group())
+            .unwrap_or(&self.identities[0])
     }
 
     /// As [`Flow::key`], into a key that is used again.
     pub fn write_key(&self, record: &View, key: &mut RecordKey) {
         let has_kinds = self.identities.len() > 1;
         let kind = has_kinds.then(|| record.layout[record.group()].name.into());
-        let fields = self.identity(record).key.iter().map(|field| record.canonical(*field));
+        let fields = self
+            .identity(record)
+            .key
+            .iter()
+            .map(|field| record.canonical(*field));
         key.set(kind.into_iter().chain(fields));
     }
 
@@ -103,8 +122,13 @@ impl Flow {
     }
 
     pub fn operation(&self, record: &View) -> Operation {
-        let letter = self.identity(record).operation.and_then(|field| record.text(field));
-        letter.and_then(Operation::from_letter).unwrap_or(Operation::Insert)
+        let letter = self
+            .identity(record)
+            .operation
+            .and_then(|field| record.text(field));
+        letter
+            .and_then(Operation::from_letter)
+            .unwrap_or(Operation::Insert)
     }
 
     pub fn owner<'a>(&self, record: &View<'a>) -> &'a str {

@@ -33,7 +33,8 @@ pub enum FieldKind {
     },
     /// A date and a time as people write them.
     Timestamp,
-    /// A code of exactly so many digits, whose leading zeros a spreadsheet may drop. An empty list allows any.
+    /// A code of exactly so many digits, whose leading zeros a spreadsheet may drop. An empty list
+    /// allows any.
     Code(usize, &'static [&'static str]),
 }
 
@@ -57,18 +58,36 @@ impl Shape {
         let mut positions: Vec<u128> = Vec::new();
         let mut bytes = pattern.bytes();
         while let Some(byte) = bytes.next() {
-            let mut until = |end: u8| bytes.by_ref().take_while(|byte| *byte != end).collect::<Vec<u8>>();
+            let mut until = |end: u8| {
+                bytes
+                    .by_ref()
+                    .take_while(|byte| *byte != end)
+                    .collect::<Vec<u8>>()
+            };
             match byte {
                 b'[' => {
                     let class = until(b']');
                     let range = |at: usize| {
-                        if class[at] == b'-' { class[at - 1]..=class[at + 1] } else { class[at]..=class[at] }
+                        if class[at] == b'-' {
+                            class[at - 1]..=class[at + 1]
+                        } else {
+                            class[at]..=class[at]
+                        }
                     };
-                    positions.push((0..class.len()).flat_map(range).fold(0, |set, byte| set | 1 << byte));
+                    positions.push(
+                        (0..class.len())
+                            .flat_map(range)
+                            .fold(0, |set, byte| set | 1 << byte),
+                    );
                 }
                 b'{' => {
-                    let count = until(b'}').iter().fold(0, |count, digit| count * 10 + usize::from(digit - b'0'));
-                    positions.extend(std::iter::repeat_n(positions[positions.len() - 1], count - 1));
+                    let count = until(b'}')
+                        .iter()
+                        .fold(0, |count, digit| count * 10 + usize::from(digit - b'0'));
+                    positions.extend(std::iter::repeat_n(
+                        positions[positions.len() - 1],
+                        count - 1,
+                    ));
                 }
                 literal => positions.push(1 << literal),
             }
@@ -81,13 +100,22 @@ impl Shape {
         if text.len() == self.positions.len() && text.bytes().zip(&self.positions).all(allowed) {
             return Ok(());
         }
-        Err(if text.chars().count() == self.positions.len() { Mismatch::Invalid } else { Mismatch::Length })
+        Err(if text.chars().count() == self.positions.len() {
+            Mismatch::Invalid
+        } else {
+            Mismatch::Length
+        })
     }
 }
 
 /// A short code as one number, so that conditions compare codes without touching strings.
 pub fn pack(text: &str) -> i64 {
-    if text.len() > 7 { -1 } else { text.bytes().fold(0, |packed, byte| packed << 8 | i64::from(byte)) }
+    if text.len() > 7 {
+        -1
+    } else {
+        text.bytes()
+            .fold(0, |packed, byte| packed << 8 | i64::from(byte))
+    }
 }
 
 impl FieldKind {
@@ -96,7 +124,10 @@ impl FieldKind {
     }
 
     pub fn is_numeric(&self) -> bool {
-        !matches!(self, FieldKind::Text(..) | FieldKind::Shape(_) | FieldKind::OneOf(_))
+        !matches!(
+            self,
+            FieldKind::Text(..) | FieldKind::Shape(_) | FieldKind::OneOf(_)
+        )
     }
 
     /// The most characters that a plainly written value has.
@@ -105,7 +136,9 @@ impl FieldKind {
             FieldKind::Text(_, width) | FieldKind::Code(width, _) => *width,
             FieldKind::Shape(shape) => shape.positions.len(),
             FieldKind::OneOf(values) => values.iter().map(|value| value.len()).max().unwrap_or(0),
-            FieldKind::NumberIn(values) => values.iter().max().map_or(0, |max| max.to_string().len()),
+            FieldKind::NumberIn(values) => {
+                values.iter().max().map_or(0, |max| max.to_string().len())
+            }
             FieldKind::Int(_, max) | FieldKind::Count(_, max) => max.to_string().len(),
             FieldKind::Decimal { max, .. } => max.to_string().len() + 1,
             FieldKind::PackedTime => 4,
@@ -119,41 +152,67 @@ impl FieldKind {
 
     /// The value as a number; for text, its [`pack`]ed form.
     pub fn parse(&self, text: &str) -> Result<i64, Mismatch> {
-        let within = |number: Option<i64>, min: i64, max: i64| number.filter(|number| (min..=max).contains(number));
+        let within = |number: Option<i64>, min: i64, max: i64| {
+            number.filter(|number| (min..=max).contains(number))
+        };
         let number = match self {
             FieldKind::Text(min, max) => {
-                let length = if text.is_ascii() { text.len() } else { text.chars().count() };
-                return if (*min..=*max).contains(&length) { Ok(pack(text)) } else { Err(Mismatch::Length) };
+                let length = if text.is_ascii() {
+                    text.len()
+                } else {
+                    text.chars().count()
+                };
+                return if (*min..=*max).contains(&length) {
+                    Ok(pack(text))
+                } else {
+                    Err(Mismatch::Length)
+                };
             }
             FieldKind::Shape(shape) => return shape.check(text).map(|()| pack(text)),
             FieldKind::OneOf(values) => {
-                let same = |value: &&str| value.len() == text.len() && value.bytes().eq(text.bytes());
+                let same =
+                    |value: &&str| value.len() == text.len() && value.bytes().eq(text.bytes());
                 if values.iter().any(same) {
                     return Ok(pack(text));
                 }
                 let has_the_form = values.iter().any(|value| value.len() == text.len())
                     && text.bytes().all(|byte| byte.is_ascii_alphanumeric());
-                return Err(if has_the_form { Mismatch::Invalid } else { Mismatch::Length });
+                return Err(if has_the_form {
+                    Mismatch::Invalid
+                } else {
+                    Mismatch::Length
+                });
             }
             FieldKind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
             FieldKind::Date => xsd_date(collapse(text)),
-            FieldKind::Time => text.split_at_checked(2).and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
+            FieldKind::Time => text
+                .split_at_checked(2)
+                .and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
             FieldKind::Money if text.contains([',', '−']) => None,
-            FieldKind::Money => within(Hundredths::parse(collapse(text)).map(|cents| cents.0), 1, 99_999_999),
+            FieldKind::Money => within(
+                Hundredths::parse(collapse(text)).map(|cents| cents.0),
+                1,
+                99_999_999,
+            ),
             FieldKind::PackedDate => digits(text)
                 .filter(|number| text.len() == 8 && (1900..=2099).contains(&(number % 10_000)))
                 .and_then(|n| Day::of(n % 10_000, n / 10_000 % 100, n / 1_000_000))
                 .map(Day::number),
-            FieldKind::PackedTime => text.split_at_checked(2).and_then(|(hour, minute)| minutes(hour, minute)),
-            FieldKind::NumberIn(values) => digits(text.trim()).filter(|number| values.contains(number)),
+            FieldKind::PackedTime => text
+                .split_at_checked(2)
+                .and_then(|(hour, minute)| minutes(hour, minute)),
+            FieldKind::NumberIn(values) => {
+                digits(text.trim()).filter(|number| values.contains(number))
+            }
             FieldKind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
-            FieldKind::Decimal { max, floor } => {
-                within(Hundredths::parse(text).map(|value| if *floor { value.0.max(0) } else { value.0 }), 0, *max)
-            }
+            FieldKind::Decimal { max, floor } => within(
+                Hundredths::parse(text).map(|value| if *floor { value.0.max(0) } else { value.0 }),
+                0,
+                *max,
+            ),
             FieldKind::Timestamp => Wall::parse(text).map(|wall| wall.0),
-            FieldKind::Code(width, values) => {
-                digits(text).filter(|_| text.len() == *width && (values.is_empty() || values.contains(&text)))
-            }
+            FieldKind::Code(width, values) => digits(text)
+                .filter(|_| text.len() == *width && (values.is_empty() || values.contains(&text))),
         };
         number.ok_or(Mismatch::Invalid)
     }
@@ -162,18 +221,32 @@ impl FieldKind {
     pub fn expected(&self) -> Text {
         match self {
             FieldKind::Text(min, max) if min == max => {
-                tr!("{min} characters long", "di {min} caratteri", "{min} Zeichen lang")
+                tr!(
+                    "{min} characters long",
+                    "di {min} caratteri",
+                    "{min} Zeichen lang"
+                )
             }
             FieldKind::Text(0, max) => {
-                tr!("at most {max} characters long", "di al massimo {max} caratteri", "höchstens {max} Zeichen lang")
+                tr!(
+                    "at most {max} characters long",
+                    "di al massimo {max} caratteri",
+                    "höchstens {max} Zeichen lang"
+                )
             }
             FieldKind::Text(min, max) => tr!(
                 "{min} to {max} characters long",
                 "lungo da {min} a {max} caratteri",
                 "{min} bis {max} Zeichen lang"
             ),
-            FieldKind::Shape(Shape { pattern, positions }) if positions.len() == 1 && !pattern.contains('{') => {
-                one_of((0..128u8).filter(|byte| positions[0] >> byte & 1 == 1).map(char::from))
+            FieldKind::Shape(Shape { pattern, positions })
+                if positions.len() == 1 && !pattern.contains('{') =>
+            {
+                one_of(
+                    (0..128u8)
+                        .filter(|byte| positions[0] >> byte & 1 == 1)
+                        .map(char::from),
+                )
             }
             FieldKind::Shape(Shape { pattern, positions }) => {
                 let length = positions.len();
@@ -191,7 +264,9 @@ impl FieldKind {
                     "ein Code der zugehörigen Tabelle, etwa {example},"
                 )
             }
-            FieldKind::Code(width, []) => tr!("a code of {width} digits", "un codice di {width} cifre"),
+            FieldKind::Code(width, []) => {
+                tr!("a code of {width} digits", "un codice di {width} cifre")
+            }
             FieldKind::OneOf(values) | FieldKind::Code(_, values) => one_of(values.iter()),
             FieldKind::NumberIn(values) => one_of(values.iter()),
             FieldKind::Int(min, max) | FieldKind::Count(min, max) => {
@@ -203,12 +278,23 @@ impl FieldKind {
             }
             FieldKind::Date => tr!("a date as YYYY-MM-DD", "una data nel formato AAAA-MM-GG"),
             FieldKind::Time => tr!("a time from 00:00 to 23:59", "un'ora da 00:00 a 23:59"),
-            FieldKind::Money => tr!("an amount from 0.01 to 999999.99", "un importo da 0.01 a 999999.99"),
+            FieldKind::Money => tr!(
+                "an amount from 0.01 to 999999.99",
+                "un importo da 0.01 a 999999.99"
+            ),
             FieldKind::PackedDate => {
-                tr!("a date as DDMMYYYY", "una data nel formato GGMMAAAA", "ein Datum im Format TTMMJJJJ")
+                tr!(
+                    "a date as DDMMYYYY",
+                    "una data nel formato GGMMAAAA",
+                    "ein Datum im Format TTMMJJJJ"
+                )
             }
             FieldKind::PackedTime => {
-                tr!("a time from 0000 to 2359", "un'ora da 0000 a 2359", "eine Uhrzeit von 0000 bis 2359")
+                tr!(
+                    "a time from 0000 to 2359",
+                    "un'ora da 0000 a 2359",
+                    "eine Uhrzeit von 0000 bis 2359"
+                )
             }
             FieldKind::Decimal { max, .. } => {
                 let max = max / 100;
@@ -218,14 +304,20 @@ impl FieldKind {
                 )
             }
             FieldKind::Timestamp => {
-                tr!("a date and time as YYYY-MM-DD HH:MM", "una data e ora nel formato AAAA-MM-GG HH:MM")
+                tr!(
+                    "a date and time as YYYY-MM-DD HH:MM",
+                    "una data e ora nel formato AAAA-MM-GG HH:MM"
+                )
             }
         }
     }
 }
 
 fn one_of(values: impl Iterator<Item = impl ToString>) -> Text {
-    let list = values.map(|value| value.to_string()).collect::<Vec<_>>().join(", ");
+    let list = values
+        .map(|value| value.to_string())
+        .collect::<Vec<_>>()
+        .join(", ");
     if list.contains(',') {
         tr!("one of {list}", "uno tra {list}", "einer der Werte {list}")
     } else {
@@ -243,14 +335,17 @@ fn minutes(hour: &str, minute: &str) -> Option<i64> {
     (minute.len() == 2 && hours < 24 && minutes < 60).then_some(hours * 60 + minutes)
 }
 
-/// `30`, `0030`, `30,0`, and `1.200` with a thousands mark. `1.000` could be one or a thousand, so it is refused.
+/// `30`, `0030`, `30,0`, and `1.200` with a thousands mark. `1.000` could be one or a thousand, so
+/// it is refused.
 fn whole_number(text: &str) -> Option<i64> {
     match text.split_once(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'']) {
         Some((thousands, rest)) if rest.len() == 3 && thousands.len() == 1 && thousands != "0" => {
             let ambiguous = rest == "000" && text.contains(['.', ',']);
             Some(digits(thousands)? * 1000 + digits(rest)?).filter(|_| !ambiguous)
         }
-        _ => Hundredths::parse(text).filter(|value| value.0 % 100 == 0).map(|value| value.0 / 100),
+        _ => Hundredths::parse(text)
+            .filter(|value| value.0 % 100 == 0)
+            .map(|value| value.0 / 100),
     }
 }
 
@@ -266,11 +361,16 @@ fn xsd_date(text: &str) -> Option<i64> {
             .filter(|(hour, _)| hour.len() == 2)
             .and_then(|(h, m)| minutes(h, m))
     };
-    let zone_valid = zone.is_empty() || zone == "Z" || offset().is_some_and(|offset| offset <= 14 * 60);
+    let zone_valid =
+        zone.is_empty() || zone == "Z" || offset().is_some_and(|offset| offset <= 14 * 60);
     let year_valid = year.len() == 4 || (year.len() > 4 && !year.starts_with('0'));
     let year = digits(year).filter(|year| *year != 0 && year_valid && zone_valid)?;
     // Years beyond the calendar's reach keep their place in the 400-year cycle of leap days.
-    let year = if year > 100_000 { 100_000 + year % 400 } else { year };
+    let year = if year > 100_000 {
+        100_000 + year % 400
+    } else {
+        year
+    };
     Day::of(sign * year, digits(month)?, digits(day)?).map(Day::number)
 }
 
@@ -281,7 +381,10 @@ mod tests {
     #[test]
     fn a_count_takes_a_thousands_mark_unless_it_could_be_a_decimal_one() {
         let count = |text: &str| FieldKind::Count(0, 9999).parse(text).ok();
-        assert_eq!(["0030", "30,0", "1.200", "1 000"].map(count), [30, 30, 1200, 1000].map(Some));
+        assert_eq!(
+            ["0030", "30,0", "1.200", "1 000"].map(count),
+            [30, 30, 1200, 1000].map(Some)
+        );
         assert_eq!(["1.000", "30.5", "-1", "10000"].map(count), [None; 4]);
     }
 

@@ -1,4 +1,5 @@
-//! A flow's fields and their structure. Parsing, structural checks, the XSD and the docs all come from here.
+//! A flow's fields and their structure. Parsing, structural checks, the XSD and the docs all come
+//! from here.
 
 use super::{FieldKind, Severity};
 use crate::domain::lang::Text;
@@ -7,7 +8,8 @@ use crate::domain::lang::Text;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Field(pub u16);
 
-/// Declares a constant [`Field`] for each entry, and a function that builds their nodes in the same order.
+/// Declares a constant [`Field`] for each entry, and a function that builds their nodes in the same
+/// order.
 macro_rules! layout {
     (fn $build:ident($($argument:ident: $type:ty),*); $($name:ident = $node:expr;)*) => {
         #[allow(non_camel_case_types, clippy::upper_case_acronyms)]
@@ -65,7 +67,8 @@ pub struct Node {
 
     // Filled in by `Layout::new`.
     pub children: Vec<Field>,
-    /// The record, or the repeated element inside it, of which each occurrence holds one value of this field.
+    /// The record, or the repeated element inside it, of which each occurrence holds one value of
+    /// this field.
     pub scope: Field,
     pub slot: usize,
     /// For a scope, how many values one occurrence holds.
@@ -77,49 +80,85 @@ pub struct Node {
 
 impl Field {
     pub fn group(self, name: &'static str) -> Node {
-        Node { parent: Some(self), ..Node::root(name) }
+        Node {
+            parent: Some(self),
+            ..Node::root(name)
+        }
     }
 
     pub fn value(self, name: &'static str, kind: FieldKind) -> Node {
-        Node { kind: Some(kind), ..self.group(name) }
+        Node {
+            kind: Some(kind),
+            ..self.group(name)
+        }
     }
 }
 
 impl Node {
     pub fn root(name: &'static str) -> Node {
-        Node { name, required: true, max: 1, ..Node::default() }
+        Node {
+            name,
+            required: true,
+            max: 1,
+            ..Node::default()
+        }
     }
 
     pub fn optional(self) -> Node {
-        Node { required: false, ..self }
+        Node {
+            required: false,
+            ..self
+        }
     }
 
     pub fn up_to(self, max: u32) -> Node {
-        Node { max, required: false, ..self }
+        Node {
+            max,
+            required: false,
+            ..self
+        }
     }
 
     pub fn repeated(self) -> Node {
-        Node { max: u32::MAX, ..self }
+        Node {
+            max: u32::MAX,
+            ..self
+        }
     }
 
     pub fn record(self) -> Node {
-        Node { is_record: true, ..self.repeated() }
+        Node {
+            is_record: true,
+            ..self.repeated()
+        }
     }
 
     pub fn choice(self) -> Node {
-        Node { choice: true, ..self }
+        Node {
+            choice: true,
+            ..self
+        }
     }
 
     pub fn mixed(self) -> Node {
-        Node { mixed: true, ..self }
+        Node {
+            mixed: true,
+            ..self
+        }
     }
 
     pub fn alias(self, alias: &'static str) -> Node {
-        Node { alias: Some(alias), ..self }
+        Node {
+            alias: Some(alias),
+            ..self
+        }
     }
 
     pub fn only_if(self, used: bool) -> Node {
-        Node { unused: !used, ..self }
+        Node {
+            unused: !used,
+            ..self
+        }
     }
 
     pub fn privacy(self, privacy: Privacy) -> Node {
@@ -128,38 +167,59 @@ impl Node {
 
     /// The code for an absent or empty value.
     pub fn missing(self, code: &'static str) -> Node {
-        Node { missing: Some(code), ..self }
+        Node {
+            missing: Some(code),
+            ..self
+        }
     }
 
     /// The code for a value of the wrong length.
     pub fn length(self, code: &'static str) -> Node {
-        Node { length: Some(code), ..self }
+        Node {
+            length: Some(code),
+            ..self
+        }
     }
 
     /// The code for any other wrong value.
     pub fn invalid(self, code: &'static str) -> Node {
-        Node { invalid: Some(code), ..self }
+        Node {
+            invalid: Some(code),
+            ..self
+        }
     }
 
     pub fn severity(self, severity: Severity) -> Node {
-        Node { severity: Some(severity), ..self }
+        Node {
+            severity: Some(severity),
+            ..self
+        }
     }
 
     pub fn columns(self, first: usize, last: usize) -> Node {
-        Node { columns: Some((first, last)), ..self }
+        Node {
+            columns: Some((first, last)),
+            ..self
+        }
     }
 }
 
 /// How files of a layout are written.
 #[derive(Clone, Debug)]
 pub enum Syntax {
-    /// XML that follows the schema to the letter. `columns` is the same record as a `~`-separated line.
-    Schema { namespace: &'static str, columns: Option<&'static [Field]> },
-    /// Flat records as XML, JSON, CSV or xlsx, with names in any case and order. `derived` are the further columns of
-    /// our own export, which are passed over without a notice.
+    /// XML that follows the schema to the letter. `columns` is the same record as a `~`-separated
+    /// line.
+    Schema {
+        namespace: &'static str,
+        columns: Option<&'static [Field]>,
+    },
+    /// Flat records as XML, JSON, CSV or xlsx, with names in any case and order. `derived` are the
+    /// further columns of our own export, which are passed over without a notice.
     Named { derived: &'static [&'static str] },
     /// A file for each kind of record. `classify` tells from a line which kind it is.
-    FixedWidth { classify: fn(&[char]) -> Option<Field> },
+    FixedWidth {
+        classify: fn(&[char]) -> Option<Field>,
+    },
 }
 
 #[derive(Debug)]
@@ -174,7 +234,12 @@ impl Layout {
     pub const ROOT: Field = Field(0);
 
     pub fn new(mut nodes: Vec<Node>, syntax: Syntax, severity: Severity) -> Layout {
-        let first_record = Field(nodes.iter().position(|node| node.is_record).unwrap_or_default() as u16);
+        let first_record = Field(
+            nodes
+                .iter()
+                .position(|node| node.is_record)
+                .unwrap_or_default() as u16,
+        );
         let mut in_record = vec![false; nodes.len()];
         for index in 1..nodes.len() {
             let field = Field(index as u16);
@@ -182,11 +247,24 @@ impl Layout {
             let node = &nodes[index];
             in_record[index] = node.is_record || in_record[parent];
             // Fields around the records are copied into each of them.
-            let inherited = if in_record[parent] { nodes[parent].scope } else { first_record };
-            let scope = if in_record[index] && node.max > 1 { field } else { inherited };
+            let inherited = if in_record[parent] {
+                nodes[parent].scope
+            } else {
+                first_record
+            };
+            let scope = if in_record[index] && node.max > 1 {
+                field
+            } else {
+                inherited
+            };
             let twin = |other: &&Node| other.name == node.name && other.kind.is_some();
-            let ambiguous = nodes.iter().filter(twin).count() > 1 && !matches!(syntax, Syntax::FixedWidth { .. });
-            let label = if ambiguous { format!("{}/{}", nodes[parent].name, node.name) } else { node.name.to_owned() };
+            let ambiguous = nodes.iter().filter(twin).count() > 1
+                && !matches!(syntax, Syntax::FixedWidth { .. });
+            let label = if ambiguous {
+                format!("{}/{}", nodes[parent].name, node.name)
+            } else {
+                node.name.to_owned()
+            };
             let path = format!("{}/{}", nodes[parent].path, node.name);
             let slot = nodes[scope.0 as usize].slots;
             let holds_value = node.kind.is_some();
@@ -200,16 +278,25 @@ impl Layout {
             node.label = label;
             node.path = path;
         }
-        Layout { nodes, syntax, severity }
+        Layout {
+            nodes,
+            syntax,
+            severity,
+        }
     }
 
     pub fn fields(&self) -> impl Iterator<Item = (Field, &Node)> {
-        self.nodes.iter().enumerate().map(|(index, node)| (Field(index as u16), node))
+        self.nodes
+            .iter()
+            .enumerate()
+            .map(|(index, node)| (Field(index as u16), node))
     }
 
     /// The groups that are records: one, or one for each file of a fixed-width flow.
     pub fn records(&self) -> impl Iterator<Item = Field> {
-        self.fields().filter(|(_, node)| node.is_record).map(|(field, _)| field)
+        self.fields()
+            .filter(|(_, node)| node.is_record)
+            .map(|(field, _)| field)
     }
 
     pub fn record(&self) -> Field {

@@ -52,8 +52,11 @@ impl<'a> Ledger<'a> {
 
     /// The one way from a rule to the store.
     pub fn ask<T>(&self, question: impl FnOnce(&dyn Stored) -> Result<T>) -> Option<T> {
-        let answer = (self.stored.is_available() && !self.is_foreign).then(|| question(self.stored))?;
-        answer.map_err(|error| _ = self.failure.borrow_mut().get_or_insert(error)).ok()
+        let answer =
+            (self.stored.is_available() && !self.is_foreign).then(|| question(self.stored))?;
+        answer
+            .map_err(|error| _ = self.failure.borrow_mut().get_or_insert(error))
+            .ok()
     }
 
     pub fn take_failure(&self) -> Result<()> {
@@ -66,8 +69,15 @@ impl<'a> Ledger<'a> {
 
     /// Those that this submission has changed are left out.
     pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
-        let found = self.ask(|stored| stored.in_other_months(prefix))?.into_iter();
-        Some(found.filter(|(key, _)| !self.written.contains_key(&KeyHash::of(key))).map(|(_, record)| record).collect())
+        let found = self
+            .ask(|stored| stored.in_other_months(prefix))?
+            .into_iter();
+        Some(
+            found
+                .filter(|(key, _)| !self.written.contains_key(&KeyHash::of(key)))
+                .map(|(_, record)| record)
+                .collect(),
+        )
     }
 
     /// Whether the record under `key` holds these secondary keys, and no others.
@@ -75,11 +85,17 @@ impl<'a> Ledger<'a> {
         let count = claims.iter().collect::<HashSet<_>>().len();
         if let Some(record) = self.written.get(&KeyHash::of(key)) {
             let holds = |claim: &String| self.claims.get(&KeyHash::of(claim)) == Some(record);
-            return Some(claims.iter().all(holds) && self.claim_counts.get(record) == Some(&(count as u32)));
+            return Some(
+                claims.iter().all(holds) && self.claim_counts.get(record) == Some(&(count as u32)),
+            );
         }
         self.ask(|stored| {
-            let claimants: Vec<_> = claims.iter().map(|claim| stored.claimant(claim)).collect::<Result<_>>()?;
-            Ok(claimants.iter().all(|found| found.as_ref() == Some(key)) && stored.claim_count(key)? == count)
+            let claimants: Vec<_> = claims
+                .iter()
+                .map(|claim| stored.claimant(claim))
+                .collect::<Result<_>>()?;
+            Ok(claimants.iter().all(|found| found.as_ref() == Some(key))
+                && stored.claim_count(key)? == count)
         })
     }
 
@@ -89,28 +105,41 @@ impl<'a> Ledger<'a> {
             Some(_) => KeyState::InFile,
             None => self
                 .is_stored(self.flow, key)
-                .map_or(KeyState::Unknown, |found| if found { KeyState::Stored } else { KeyState::Free }),
+                .map_or(KeyState::Unknown, |found| {
+                    if found {
+                        KeyState::Stored
+                    } else {
+                        KeyState::Free
+                    }
+                }),
         }
     }
 
     /// Claims of the record with key `replacing` do not count.
     pub fn is_claimed(&self, claim: &str, replacing: Option<&RecordKey>) -> Option<bool> {
         if let Some(record) = self.claims.get(&KeyHash::of(claim)) {
-            let own = replacing.is_some_and(|key| self.written.get(&KeyHash::of(key)) == Some(record));
+            let own =
+                replacing.is_some_and(|key| self.written.get(&KeyHash::of(key)) == Some(record));
             return Some(!own && !self.superseded.contains(record));
         }
         let claimant = self.ask(|stored| stored.claimant(claim))?;
-        Some(claimant.is_some_and(|key| Some(&key) != replacing && !self.written.contains_key(&KeyHash::of(&key))))
+        Some(claimant.is_some_and(|key| {
+            Some(&key) != replacing && !self.written.contains_key(&KeyHash::of(&key))
+        }))
     }
 
     pub fn write(&mut self, key: &RecordKey, operation: Operation, record: u32, claims: &[String]) {
         let deleting = operation == Operation::Cancel;
-        if let Some(earlier) = self.written.insert(KeyHash::of(key), if deleting { DELETED } else { record }) {
+        if let Some(earlier) = self
+            .written
+            .insert(KeyHash::of(key), if deleting { DELETED } else { record })
+        {
             self.superseded.insert(earlier);
         }
         if !deleting && !claims.is_empty() {
             self.claim_counts.insert(record, claims.len() as u32);
-            self.claims.extend(claims.iter().map(|claim| (KeyHash::of(claim), record)));
+            self.claims
+                .extend(claims.iter().map(|claim| (KeyHash::of(claim), record)));
         }
     }
 }

@@ -47,7 +47,12 @@ pub struct Fault {
 
 impl Fault {
     pub fn new(code: &'static str, line: u32, detail: Text) -> Fault {
-        Fault { code, line, detail: Some(detail), ..Fault::default() }
+        Fault {
+            code,
+            line,
+            detail: Some(detail),
+            ..Fault::default()
+        }
     }
 }
 
@@ -66,7 +71,10 @@ pub struct Record {
 
 impl Record {
     pub fn of_fault(fault: Fault) -> Record {
-        Record { faults: vec![fault], ..Record::default() }
+        Record {
+            faults: vec![fault],
+            ..Record::default()
+        }
     }
 
     pub fn clear(&mut self) {
@@ -89,9 +97,19 @@ impl Record {
     /// Starts an occurrence of `group`: the record itself, or a repeated element in it.
     pub fn open(&mut self, layout: &Layout, group: Field, line: u32) {
         let outer = layout[group].parent.map(|parent| layout[parent].scope);
-        let parent = self.rows.iter().rposition(|row| Some(row.group) == outer).unwrap_or(0);
-        self.rows.push(Occurrence { group, parent, first_cell: self.cells.len(), line });
-        self.cells.resize(self.cells.len() + layout[group].slots, Cell::default());
+        let parent = self
+            .rows
+            .iter()
+            .rposition(|row| Some(row.group) == outer)
+            .unwrap_or(0);
+        self.rows.push(Occurrence {
+            group,
+            parent,
+            first_cell: self.cells.len(),
+            line,
+        });
+        self.cells
+            .resize(self.cells.len() + layout[group].slots, Cell::default());
     }
 
     /// Checks a value against its type and stores it in the latest occurrence of its scope.
@@ -105,7 +123,9 @@ impl Record {
             Ok(number) if kind.is_numeric() => (CellState::Number, number),
             // Spaces can satisfy a schema's length, and still say nothing.
             // In a field with a `missing` code, such as a key, they stay for its rules to judge.
-            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => (CellState::Absent, 0),
+            Ok(_) if node.missing.is_none() && text.trim_ascii_start().is_empty() => {
+                (CellState::Absent, 0)
+            }
             Ok(number) => (CellState::Text, number),
             Err(mismatch) => {
                 let code = match mismatch {
@@ -115,11 +135,27 @@ impl Record {
                 };
                 let code = code.unwrap_or(code::UNREADABLE);
                 let value = Some(text.to_owned());
-                self.faults.push(Fault { code, field: Some(field), line, value, detail: None });
+                self.faults.push(Fault {
+                    code,
+                    field: Some(field),
+                    line,
+                    value,
+                    detail: None,
+                });
                 (CellState::Faulty, 0)
             }
         };
-        self.put(layout, field, text, Cell { line, state, number, ..Cell::default() });
+        self.put(
+            layout,
+            field,
+            text,
+            Cell {
+                line,
+                state,
+                number,
+                ..Cell::default()
+            },
+        );
     }
 
     /// Stores a value that was checked before, or the pseudonym that replaced it.
@@ -128,33 +164,68 @@ impl Record {
         self.set(layout, field, text, 0);
         if self.faults.len() > faults {
             self.faults.truncate(faults);
-            self.put(layout, field, text, Cell { state: CellState::Text, ..Cell::default() });
+            self.put(
+                layout,
+                field,
+                text,
+                Cell {
+                    state: CellState::Text,
+                    ..Cell::default()
+                },
+            );
         }
     }
 
     /// Reports the required fields of a flat record that got no value.
     pub fn require(&mut self, layout: &Layout) {
-        let Some(&Occurrence { group, line, .. }) = self.rows.first() else { return };
+        let Some(&Occurrence { group, line, .. }) = self.rows.first() else {
+            return;
+        };
         for &field in &layout[group].children {
-            if let Some(code) =
-                layout[field].missing.filter(|_| self.cells[layout[field].slot].state == CellState::Absent)
+            if let Some(code) = layout[field]
+                .missing
+                .filter(|_| self.cells[layout[field].slot].state == CellState::Absent)
             {
-                self.faults.push(Fault { code, field: Some(field), line, ..Fault::default() });
-                self.put(layout, field, "", Cell { line, state: CellState::Faulty, ..Cell::default() });
+                self.faults.push(Fault {
+                    code,
+                    field: Some(field),
+                    line,
+                    ..Fault::default()
+                });
+                self.put(
+                    layout,
+                    field,
+                    "",
+                    Cell {
+                        line,
+                        state: CellState::Faulty,
+                        ..Cell::default()
+                    },
+                );
             }
         }
     }
 
     fn put(&mut self, layout: &Layout, field: Field, text: &str, cell: Cell) {
         let node = &layout[field];
-        let Some(row) = self.rows.iter().rfind(|row| row.group == node.scope) else { return };
+        let Some(row) = self.rows.iter().rfind(|row| row.group == node.scope) else {
+            return;
+        };
         let start = self.text.len() as u32;
         self.text.push_str(text);
-        self.cells[row.first_cell + node.slot] = Cell { start, end: self.text.len() as u32, ..cell };
+        self.cells[row.first_cell + node.slot] = Cell {
+            start,
+            end: self.text.len() as u32,
+            ..cell
+        };
     }
 
     pub fn view<'a>(&'a self, layout: &'a Layout) -> View<'a> {
-        View { layout, record: self, row: 0 }
+        View {
+            layout,
+            record: self,
+            row: 0,
+        }
     }
 }
 
@@ -177,7 +248,13 @@ impl<'a> View<'a> {
 
     #[inline(always)]
     pub(super) fn cell(&self, field: Field) -> &'a Cell {
-        const ABSENT: &Cell = &Cell { start: 0, end: 0, line: 0, state: CellState::Absent, number: 0 };
+        const ABSENT: &Cell = &Cell {
+            start: 0,
+            end: 0,
+            line: 0,
+            state: CellState::Absent,
+            number: 0,
+        };
         let node = &self.layout[field];
         let mut at = self.row;
         loop {
@@ -242,16 +319,25 @@ impl<'a> View<'a> {
     /// The one spelling of a value that keys use.
     pub fn canonical(&self, field: Field) -> Cow<'a, str> {
         match (&self.layout[field].kind, self.cell(field)) {
-            (Some(FieldKind::Timestamp), Cell { state: CellState::Number, number, .. }) => {
-                Wall(*number).to_string().into()
-            }
+            (
+                Some(FieldKind::Timestamp),
+                Cell {
+                    state: CellState::Number,
+                    number,
+                    ..
+                },
+            ) => Wall(*number).to_string().into(),
             _ => self.raw(field).into(),
         }
     }
 
     /// The field's line or, if it is absent, the line of the element that lacks it.
     pub fn line(&self, field: Field) -> u32 {
-        let known = self.layout[field].kind.as_ref().map(|_| self.cell(field).line).filter(|line| *line > 0);
+        let known = self.layout[field]
+            .kind
+            .as_ref()
+            .map(|_| self.cell(field).line)
+            .filter(|line| *line > 0);
         known.unwrap_or(self.record.rows[self.row].line)
     }
 
@@ -264,14 +350,22 @@ impl<'a> View<'a> {
     /// This occurrence and all below it. They are contiguous, and each one's parent is among them.
     pub fn rows(&self) -> impl Iterator<Item = View<'a>> + use<'a> {
         let this = *self;
-        let inside = move |row: &usize| *row == this.row || this.record.rows[*row].parent >= this.row;
-        (this.row..this.record.rows.len()).take_while(inside).map(move |row| View { row, ..this })
+        let inside =
+            move |row: &usize| *row == this.row || this.record.rows[*row].parent >= this.row;
+        (this.row..this.record.rows.len())
+            .take_while(inside)
+            .map(move |row| View { row, ..this })
     }
 
     /// The occurrences of the same element that come before this one under the same parent.
     pub fn earlier(&self) -> impl Iterator<Item = View<'a>> + use<'a> {
         let this = *self;
-        let parent = View { row: this.record.rows[this.row].parent, ..this };
-        parent.each(this.group()).take_while(move |view| view.row < this.row)
+        let parent = View {
+            row: this.record.rows[this.row].parent,
+            ..this
+        };
+        parent
+            .each(this.group())
+            .take_while(move |view| view.row < this.row)
     }
 }

@@ -28,7 +28,11 @@ pub enum RuleResult {
 
 impl RuleResult {
     pub fn fail_if(failed: bool, detail: impl FnOnce() -> Text) -> RuleResult {
-        if failed { RuleResult::Because(detail()) } else { RuleResult::Pass }
+        if failed {
+            RuleResult::Because(detail())
+        } else {
+            RuleResult::Pass
+        }
     }
 
     /// For a question that cannot be answered without `need`.
@@ -40,7 +44,11 @@ impl RuleResult {
 /// `true` means that the rule fires.
 impl From<bool> for RuleResult {
     fn from(failed: bool) -> RuleResult {
-        if failed { RuleResult::Fail } else { RuleResult::Pass }
+        if failed {
+            RuleResult::Fail
+        } else {
+            RuleResult::Pass
+        }
     }
 }
 
@@ -88,7 +96,11 @@ impl Moment {
         let time = view.raw(self.1);
         let moment = format!("{date} {time}");
         let moment = moment.trim();
-        tr!("{name} is {moment}", "{name} è {moment}", "{name} ist {moment}")
+        tr!(
+            "{name} is {moment}",
+            "{name} è {moment}",
+            "{name} ist {moment}"
+        )
     }
 
     pub fn describe_with(self, other: Moment, view: &View) -> Text {

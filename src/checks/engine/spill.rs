@@ -32,12 +32,18 @@ impl SpillList {
     }
 
     pub fn bytes(&self) -> io::Result<Box<dyn BufRead + '_>> {
-        let Some(mut file) = self.file.as_ref() else { return Ok(Box::new(&self.tail[..])) };
+        let Some(mut file) = self.file.as_ref() else {
+            return Ok(Box::new(&self.tail[..]));
+        };
         file.rewind()?;
-        Ok(Box::new(BufReader::with_capacity(1 << 16, file).chain(&self.tail[..])))
+        Ok(Box::new(
+            BufReader::with_capacity(1 << 16, file).chain(&self.tail[..]),
+        ))
     }
 }
 
-pub fn json_lines<T: DeserializeOwned>(bytes: impl BufRead) -> impl Iterator<Item = anyhow::Result<T>> {
+pub fn json_lines<T: DeserializeOwned>(
+    bytes: impl BufRead,
+) -> impl Iterator<Item = anyhow::Result<T>> {
     bytes.lines().map(|line| Ok(serde_json::from_str(&line?)?))
 }

@@ -29,7 +29,8 @@ pub trait Stored {
         Ok(false)
     }
 
-    /// The month that holds the stored record, if that month is closed and this V or C would change it.
+    /// The month that holds the stored record, if that month is closed and this V or C would change
+    /// it.
     fn closed_month_changed_by(&self, _record: &View) -> Result<Option<Period>> {
         Ok(None)
     }
@@ -39,7 +40,8 @@ pub trait Stored {
         Ok(false)
     }
 
-    /// The records that stand in other months under keys that start with `prefix`, each with its key.
+    /// The records that stand in other months under keys that start with `prefix`, each with its
+    /// key.
     fn in_other_months(&self, _prefix: &str) -> Result<Vec<(RecordKey, Record)>> {
         Ok(Vec::new())
     }

@@ -20,7 +20,11 @@ pub struct Extras {
 }
 
 impl Extras {
-    pub const NONE: Extras = Extras { samples: &[], has_faults: false, exports: &[] };
+    pub const NONE: Extras = Extras {
+        samples: &[],
+        has_faults: false,
+        exports: &[],
+    };
 }
 
 pub struct Sample {
@@ -65,8 +69,8 @@ impl ExportRecord {
 
 /// What all the months hold.
 pub trait Months {
-    /// The last version of each key that starts with a prefix and passes a test, in the order of the keys.
-    /// With `through`, later months are left out.
+    /// The last version of each key that starts with a prefix and passes a test, in the order of
+    /// the keys. With `through`, later months are left out.
     fn latest(
         &self,
         prefix: &str,

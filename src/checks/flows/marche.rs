@@ -1,6 +1,8 @@
 //! What the three Marche flows have in common.
 
-use crate::checks::engine::{Cadence, Cx, Field, FieldKind, Layout, RuleResult, Rules, Severity, View, code};
+use crate::checks::engine::{
+    Cadence, Cx, Field, FieldKind, Layout, RuleResult, Rules, Severity, View, code,
+};
 use crate::checks::reference::geography::{REGIONS, is_country, is_eu_member};
 use crate::domain::lang::tr;
 use crate::domain::model::person::TaxCode;
@@ -8,12 +10,19 @@ use crate::domain::time::{Day, Period};
 
 /// Due by the 15th of the next month; corrections until the 15th of the one after.
 pub const CADENCE: Cadence = Cadence::Monthly {
-    deadlines: |period| (period.plus(1).first_day().plus(14), period.plus(2).first_day().plus(14)),
+    deadlines: |period| {
+        (
+            period.plus(1).first_day().plus(14),
+            period.plus(2).first_day().plus(14),
+        )
+    },
     replaces: false,
     has_region: true,
 };
 
-pub const MONTHS: &[&str] = &["01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12"];
+pub const MONTHS: &[&str] = &[
+    "01", "02", "03", "04", "05", "06", "07", "08", "09", "10", "11", "12",
+];
 pub const CALL_ID: &str = "[2][0-9]{3}[a-zA-Z0-9]{12}";
 pub const MISSION_ID: &str = "20[0-9]{14}";
 
@@ -31,7 +40,10 @@ pub fn rules_allowing_none(layout: &Layout) -> Rules<'_> {
     rules.general(
         code::NO_RECORDS,
         Severity::Notice,
-        tr!("a month's file usually has records", "il file di un mese di norma contiene record"),
+        tr!(
+            "a month's file usually has records",
+            "il file di un mese di norma contiene record"
+        ),
     );
     rules
 }
@@ -39,7 +51,10 @@ pub fn rules_allowing_none(layout: &Layout) -> Rules<'_> {
 /// The region is unknown only if none of the first records named one; any real one will then do.
 pub fn in_other_region(cx: &Cx, field: Field) -> bool {
     let own = cx.raw(field).get(..3).unwrap_or_default();
-    cx.context.region.as_ref().map_or_else(|| !REGIONS.contains(&own), |region| own != region)
+    cx.context
+        .region
+        .as_ref()
+        .map_or_else(|| !REGIONS.contains(&own), |region| own != region)
 }
 
 /// The hospital or centre must be of the sending region, and the sender's own.
@@ -56,7 +71,10 @@ pub fn sender(rules: &mut Rules, code: &'static str, field: Field) {
             });
         }
         RuleResult::fail_if(!cx.is_senders(cx.raw(field)), || {
-            tr!("this token may not send for it", "questo token non può inviarne i dati")
+            tr!(
+                "this token may not send for it",
+                "questo token non può inviarne i dati"
+            )
         })
     });
 }
@@ -83,12 +101,16 @@ pub fn year_not_ahead(rules: &mut Rules, code: &'static str, field: Field) {
         "the year that opens @ must not be after the period's",
         "l'anno iniziale di @ non può superare quello del periodo"
     );
-    rules
-        .reject(code, field)
-        .check(message, move |cx| Some(against_period(cx, cx.prefix(field, 4)? > cx.period().year())));
+    rules.reject(code, field).check(message, move |cx| {
+        Some(against_period(
+            cx,
+            cx.prefix(field, 4)? > cx.period().year(),
+        ))
+    });
 }
 
-/// `also` is which of XX (unknown) and ZZ (stateless) the field's definition allows. Kosovo's XK always passes.
+/// `also` is which of XX (unknown) and ZZ (stateless) the field's definition allows. Kosovo's XK
+/// always passes.
 pub fn known_country(
     rules: &mut Rules,
     code: &'static str,
@@ -101,12 +123,19 @@ pub fn known_country(
         "@ must be an ISO 3166 country code{others} or XK",
         "@ deve essere un codice di Stato ISO 3166{others} o XK"
     );
-    rules.draft(code, severity, field).check(message, move |cx| {
-        let country = cx.text(field)?;
-        Some(if matches!(country, "XX" | "ZZ") { !also.contains(&country) } else { !is_country(country) })
-    });
+    rules
+        .draft(code, severity, field)
+        .check(message, move |cx| {
+            let country = cx.text(field)?;
+            Some(if matches!(country, "XX" | "ZZ") {
+                !also.contains(&country)
+            } else {
+                !is_country(country)
+            })
+        });
 }
 
+#[rustfmt::skip]
 pub fn not_italy(rules: &mut Rules, code: &'static str, field: Field) {
     rules.warn(code, field).check(tr!("@ must not be IT", "@ non può essere IT"), move |cx| cx.is(field, &["IT"]));
 }
@@ -126,7 +155,10 @@ pub fn check_character(rules: &mut Rules, code: &'static str, field: Field) {
                 )
             })
         } else {
-            RuleResult::Because(tr!("characters 9 to 11 are no date", "i caratteri dal 9 all'11 non sono una data"))
+            RuleResult::Because(tr!(
+                "characters 9 to 11 are no date",
+                "i caratteri dal 9 all'11 non sono una data"
+            ))
         })
     });
 }
@@ -162,7 +194,8 @@ pub fn team(rules: &mut Rules, codes: [&'static str; 3], team: Field, state: Fie
     );
 }
 
-/// Whether someone is certainly `years` old on `day`. The day of birth is never known, and often the month is not.
+/// Whether someone is certainly `years` old on `day`. The day of birth is never known, and often
+/// the month is not.
 pub fn is_certainly_aged(years: i64, born: (i64, Option<i64>), day: Day) -> bool {
     let now = (day.year(), Period::of(day).month());
     (born.0 + years, born.1.unwrap_or(12)) < now
@@ -176,19 +209,30 @@ pub fn month_only_for_infants(
     month: Field,
     day: fn(&View) -> Option<Day>,
 ) {
-    let message = tr!("@ must be empty for a patient aged one or more", "@ non va compilato per chi ha almeno un anno");
+    let message = tr!(
+        "@ must be empty for a patient aged one or more",
+        "@ non va compilato per chi ha almeno un anno"
+    );
     rules.warn(code, month).check(message, move |cx| {
         let month = cx.number(month)?;
-        Some(is_certainly_aged(1, (cx.number(year)?, Some(month)), day(cx)?))
+        Some(is_certainly_aged(
+            1,
+            (cx.number(year)?, Some(month)),
+            day(cx)?,
+        ))
     });
 }
 
-/// Codes about the year of birth and the presumed age, of which the schema already demands exactly one.
+/// Codes about the year of birth and the presumed age, of which the schema already demands exactly
+/// one.
 pub fn age_choice(rules: &mut Rules, codes: &[(&'static str, Severity, Field)]) {
     for &(code, severity, field) in codes {
         rules.draft(code, severity, field).subsumed(
             code::UNREADABLE,
-            tr!("exactly one of Anno and Presunta must be given", "va indicato uno solo tra Anno e Presunta"),
+            tr!(
+                "exactly one of Anno and Presunta must be given",
+                "va indicato uno solo tra Anno e Presunta"
+            ),
             tr!(
                 "the schema lets <Eta> hold one of the two, and no other case",
                 "lo schema ammette in <Eta> uno solo dei due"

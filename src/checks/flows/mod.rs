@@ -37,11 +37,18 @@ pub fn names() -> Vec<&'static str> {
 }
 
 pub fn extras(flow: &Flow) -> &'static Extras {
-    ALL.iter().find(|(own, _)| own.name == flow.name).map_or(&Extras::NONE, |(_, extras)| extras)
+    ALL.iter()
+        .find(|(own, _)| own.name == flow.name)
+        .map_or(&Extras::NONE, |(_, extras)| extras)
 }
 
 pub fn exports() -> impl Iterator<Item = (&'static Flow, &'static Export)> {
-    all().flat_map(|flow| extras(flow).exports.iter().map(move |export| (flow, export)))
+    all().flat_map(|flow| {
+        extras(flow)
+            .exports
+            .iter()
+            .map(move |export| (flow, export))
+    })
 }
 
 pub fn by_name(name: &str) -> Option<&'static Flow> {

@@ -33,7 +33,12 @@ pub fn is_clutter(name: &str) -> bool {
 
 /// Replaces each archive by the files in it. Together they may unpack to `limit` bytes.
 pub fn unpack(inputs: Vec<Input>, limit: u64) -> Result<Vec<Input>, Halt> {
-    let mut unpacker = Unpacker { files: Vec::new(), limit, left: limit, buffer: Vec::new() };
+    let mut unpacker = Unpacker {
+        files: Vec::new(),
+        limit,
+        left: limit,
+        buffer: Vec::new(),
+    };
     for input in inputs {
         unpacker.add(input, 0)?;
     }
@@ -66,14 +71,22 @@ impl Unpacker {
         }
         if is_gzip(&head) {
             let source = self.gunzip(input.source)?;
-            return self.add(Input { name: input.name, source }, depth + 1);
+            return self.add(
+                Input {
+                    name: input.name,
+                    source,
+                },
+                depth + 1,
+            );
         }
         if is_zip(&head) && self.add_members(&input.source, depth)? {
             return Ok(());
         }
         self.files.push(input);
         if self.files.len() > MAX_FILES {
-            Err(Halt::TooLarge(format!("a submission may hold at most {MAX_FILES} files")))
+            Err(Halt::TooLarge(format!(
+                "a submission may hold at most {MAX_FILES} files"
+            )))
         } else {
             Ok(())
         }
@@ -83,9 +96,13 @@ impl Unpacker {
     fn add_members(&mut self, source: &Source, depth: usize) -> Result<bool, Halt> {
         let mut archive = ZipArchive::new(source.clone()).map_err(damaged)?;
         if archive.len() > MAX_MEMBERS {
-            return Err(Halt::TooLarge(format!("an archive may have at most {MAX_MEMBERS} entries")));
+            return Err(Halt::TooLarge(format!(
+                "an archive may have at most {MAX_MEMBERS} entries"
+            )));
         }
-        let is_workbook = ["[Content_Types].xml", "mimetype"].iter().any(|name| archive.index_for_name(name).is_some());
+        let is_workbook = ["[Content_Types].xml", "mimetype"]
+            .iter()
+            .any(|name| archive.index_for_name(name).is_some());
         if is_workbook {
             self.limit = self.limit.min(MAX_WORKBOOK);
             self.left = self.left.min(MAX_WORKBOOK);
@@ -93,12 +110,22 @@ impl Unpacker {
         for index in 0..archive.len() {
             let member = archive.by_index(index).map_err(damaged)?;
             let path = member.name().map_err(damaged)?.into_owned();
-            let name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+            let name = path
+                .rsplit(['/', '\\'])
+                .next()
+                .unwrap_or_default()
+                .to_owned();
             if is_workbook {
                 self.copy(member, &mut io::sink())?;
             } else if !is_clutter(&name) {
                 let source = self.extract(member)?;
-                self.add(Input { name: excerpt(&name), source }, depth + 1)?;
+                self.add(
+                    Input {
+                        name: excerpt(&name),
+                        source,
+                    },
+                    depth + 1,
+                )?;
             }
         }
         Ok(!is_workbook)
@@ -133,8 +160,12 @@ impl Unpacker {
             if count == 0 {
                 return Ok(());
             }
-            let too_large =
-                || Halt::TooLarge(format!("the archive unpacks to more than the limit of {} bytes", self.limit));
+            let too_large = || {
+                Halt::TooLarge(format!(
+                    "the archive unpacks to more than the limit of {} bytes",
+                    self.limit
+                ))
+            };
             self.left = self.left.checked_sub(count as u64).ok_or_else(too_large)?;
             writer.write_all(&buffer[..count])?;
         }

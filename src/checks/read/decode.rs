@@ -10,7 +10,8 @@ use crate::domain::lang::tr;
 const CHUNK: u64 = 1 << 16;
 pub const MAX_LINE: u64 = 1 << 20;
 
-/// The encoding that the start of a file marks: by a byte-order mark, UTF-16's zero bytes, or an XML declaration.
+/// The encoding that the start of a file marks: by a byte-order mark, UTF-16's zero bytes, or an
+/// XML declaration.
 fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
     if let Some((encoding, _)) = Encoding::for_bom(head) {
         return Some(encoding);
@@ -20,7 +21,10 @@ fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
         [0, 1..=255, 0, 1..=255, ..] => return Some(UTF_16BE),
         _ => {}
     }
-    let declaration = head.strip_prefix(b"<?xml")?.split(|byte| *byte == b'>').next()?;
+    let declaration = head
+        .strip_prefix(b"<?xml")?
+        .split(|byte| *byte == b'>')
+        .next()?;
     let after = &declaration[memchr::memmem::find(declaration, b"encoding")?..];
     let label = after.split(|byte| matches!(byte, b'"' | b'\'')).nth(1)?;
     // Programs often declare UTF-8 or UTF-16 whatever they write, so those labels prove nothing.
@@ -35,7 +39,8 @@ pub fn head(source: &Source) -> io::Result<String> {
         census.count(&bytes);
         census.is_legacy()
     };
-    if let Some(encoding) = marked_encoding(&bytes).or_else(|| is_legacy().then_some(WINDOWS_1252)) {
+    if let Some(encoding) = marked_encoding(&bytes).or_else(|| is_legacy().then_some(WINDOWS_1252))
+    {
         return Ok(encoding.decode(&bytes).0.into_owned());
     }
     let mut text = String::new();
@@ -85,10 +90,17 @@ impl TextReader {
             return Ok(false);
         }
         self.bytes.reserve(CHUNK.min(self.source.len()) as usize);
-        self.finished = (&mut self.source).take(CHUNK).read_to_end(&mut self.bytes)? < CHUNK as usize;
+        self.finished = (&mut self.source)
+            .take(CHUNK)
+            .read_to_end(&mut self.bytes)?
+            < CHUNK as usize;
         let used = match &mut self.decoder {
             Some(decoder) => {
-                out.reserve(decoder.max_utf8_buffer_length(self.bytes.len()).unwrap_or_default());
+                out.reserve(
+                    decoder
+                        .max_utf8_buffer_length(self.bytes.len())
+                        .unwrap_or_default(),
+                );
                 decoder.decode_to_string(&self.bytes, out, self.finished).1
             }
             None => append_lenient(&self.bytes, out, self.finished),
@@ -120,7 +132,10 @@ impl TextReader {
     }
 
     /// Calls `each` with the number and text of every line that is not blank.
-    pub fn each_line(mut self, mut each: impl FnMut(u32, &str) -> Result<(), Halt>) -> Result<(), Halt> {
+    pub fn each_line(
+        mut self,
+        mut each: impl FnMut(u32, &str) -> Result<(), Halt>,
+    ) -> Result<(), Halt> {
         let mut bytes = Vec::new();
         for number in 1..=u32::MAX {
             bytes.clear();
@@ -129,14 +144,20 @@ impl TextReader {
                 MAX_LINE => {
                     return Err(Halt::at(
                         number,
-                        tr!("the line is longer than 1 MiB", "la riga supera 1 MiB", "die Zeile ist länger als 1 MiB"),
+                        tr!(
+                            "the line is longer than 1 MiB",
+                            "la riga supera 1 MiB",
+                            "die Zeile ist länger als 1 MiB"
+                        ),
                     ));
                 }
                 _ => {}
             }
             // Joined files keep their byte-order marks, and old editors end a file with Ctrl-Z.
             let line = String::from_utf8_lossy(&bytes);
-            let line = line.trim_start_matches('\u{feff}').trim_end_matches(['\n', '\u{1a}']);
+            let line = line
+                .trim_start_matches('\u{feff}')
+                .trim_end_matches(['\n', '\u{1a}']);
             if !line.trim().is_empty() {
                 each(number, line)?;
             }
@@ -180,8 +201,20 @@ impl Census {
         loop {
             let is_last = (&mut source).take(CHUNK).read_to_end(&mut bytes)? < CHUNK as usize;
             // A character may be cut by the end of the chunk, so the last one waits for the next.
-            let last_start = || bytes.iter().rev().take(4).position(|byte| *byte >= 0xc0).map(|back| back + 1);
-            let whole = bytes.len() - if is_last { 0 } else { last_start().unwrap_or(0) };
+            let last_start = || {
+                bytes
+                    .iter()
+                    .rev()
+                    .take(4)
+                    .position(|byte| *byte >= 0xc0)
+                    .map(|back| back + 1)
+            };
+            let whole = bytes.len()
+                - if is_last {
+                    0
+                } else {
+                    last_start().unwrap_or(0)
+                };
             census.count(&bytes[..whole]);
             bytes.drain(..whole);
             if is_last {
@@ -197,7 +230,11 @@ impl Census {
             return;
         }
         for chunk in bytes.utf8_chunks() {
-            self.lines_before_first_stray += if self.strays == 0 { lines(chunk.valid().as_bytes()) } else { 0 };
+            self.lines_before_first_stray += if self.strays == 0 {
+                lines(chunk.valid().as_bytes())
+            } else {
+                0
+            };
             self.letters += chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count();
             self.strays += usize::from(!chunk.invalid().is_empty());
         }
@@ -212,8 +249,8 @@ impl Census {
 pub fn first_stray_byte(source: &Source) -> io::Result<Option<usize>> {
     let head = source.head(256)?;
     let census = Census::of(source)?;
-    let is_utf8 =
-        !super::is_archive(&head) && marked_encoding(&head).map_or(!census.is_legacy(), |marked| marked == UTF_8);
+    let is_utf8 = !super::is_archive(&head)
+        && marked_encoding(&head).map_or(!census.is_legacy(), |marked| marked == UTF_8);
     Ok((is_utf8 && census.strays > 0).then_some(census.lines_before_first_stray + 1))
 }
 

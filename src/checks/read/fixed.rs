@@ -17,9 +17,17 @@ const SLIPPED_FROM: usize = 3;
 
 /// The kind of record that most of the first lines are.
 pub fn kind_of(head: &str, classify: Classify) -> Option<Field> {
-    let lines = head.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).take(100);
-    let votes: Vec<Field> = lines.filter_map(|line| classify(&line.chars().collect::<Vec<_>>())).collect();
-    votes.iter().copied().max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count())
+    let lines = head
+        .split(['\n', '\r'])
+        .filter(|line| !line.trim().is_empty())
+        .take(100);
+    let votes: Vec<Field> = lines
+        .filter_map(|line| classify(&line.chars().collect::<Vec<_>>()))
+        .collect();
+    votes
+        .iter()
+        .copied()
+        .max_by_key(|kind| votes.iter().filter(|vote| *vote == kind).count())
 }
 
 /// Reads the files in the layout's order, whatever order they were given in.
@@ -33,7 +41,9 @@ pub fn read(files: &[Input], layout: &Layout, classify: Classify, sink: Sink) ->
             record.file = file;
             record.open(layout, group, number);
             match format.misfit(&line, classify) {
-                Some(detail) => record.faults.push(Fault::new(code::BROKEN_RECORD, number, detail)),
+                Some(detail) => record
+                    .faults
+                    .push(Fault::new(code::BROKEN_RECORD, number, detail)),
                 None => format.fill(&mut record, &line, number),
             }
             sink(&mut record)
@@ -43,7 +53,10 @@ pub fn read(files: &[Input], layout: &Layout, classify: Classify, sink: Sink) ->
 }
 
 fn holds_names(layout: &Layout, group: Field) -> bool {
-    layout[group].children.iter().any(|field| layout[*field].privacy == Privacy::Name)
+    layout[group]
+        .children
+        .iter()
+        .any(|field| layout[*field].privacy == Privacy::Name)
 }
 
 /// The lines of one kind of record.
@@ -56,21 +69,34 @@ struct LineFormat<'a> {
 
 impl<'a> LineFormat<'a> {
     fn new(layout: &'a Layout, group: Field) -> Self {
-        let ends = layout[group].children.iter().filter_map(|field| layout[*field].columns).map(|(_, last)| last);
-        LineFormat { layout, group, width: ends.max().unwrap_or_default(), holds_names: holds_names(layout, group) }
+        let ends = layout[group]
+            .children
+            .iter()
+            .filter_map(|field| layout[*field].columns)
+            .map(|(_, last)| last);
+        LineFormat {
+            layout,
+            group,
+            width: ends.max().unwrap_or_default(),
+            holds_names: holds_names(layout, group),
+        }
     }
 
-    /// One entry a column. Writers count an umlaut as one letter, as its code points or as its bytes. A short line
-    /// has the length of more than one of these, so the count that leaves the fewest faults is taken.
+    /// One entry a column. Writers count an umlaut as one letter, as its code points or as its
+    /// bytes. A short line has the length of more than one of these, so the count that leaves the
+    /// fewest faults is taken.
     fn columns(&self, line: &str) -> Vec<char> {
         if line.is_ascii() {
             return line.chars().collect();
         }
         let letters: Vec<char> = line.nfc().collect();
-        let bytes = line.chars().flat_map(|c| std::iter::once(c).chain(std::iter::repeat_n(FILLER, c.len_utf8() - 1)));
+        let bytes = line
+            .chars()
+            .flat_map(|c| std::iter::once(c).chain(std::iter::repeat_n(FILLER, c.len_utf8() - 1)));
         let faults = |line: &Vec<char>| {
             let is_faulty = |(field, value): &(Field, String)| {
-                self.is_malformed(*field, value) || (value.is_empty() && self.layout[*field].required)
+                self.is_malformed(*field, value)
+                    || (value.is_empty() && self.layout[*field].required)
             };
             self.values(line).filter(is_faulty).count()
         };
@@ -78,13 +104,19 @@ impl<'a> LineFormat<'a> {
             return letters;
         }
         let counts = [letters.clone(), line.chars().collect(), bytes.collect()];
-        counts.into_iter().filter(|line| line.len() <= self.width).min_by_key(faults).unwrap_or(letters)
+        counts
+            .into_iter()
+            .filter(|line| line.len() <= self.width)
+            .min_by_key(faults)
+            .unwrap_or(letters)
     }
 
     fn values(&self, line: &[char]) -> impl Iterator<Item = (Field, String)> {
         self.layout[self.group].children.iter().map(|&field| {
             let (first, last) = self.layout[field].columns.unwrap_or((1, 0));
-            let mut cells = line.get(first - 1..last.min(line.len())).unwrap_or_default();
+            let mut cells = line
+                .get(first - 1..last.min(line.len()))
+                .unwrap_or_default();
             // Most of a line is padding, which is cheaper to skip than to copy.
             while let [rest @ .., ' '] = cells {
                 cells = rest;
@@ -95,14 +127,19 @@ impl<'a> LineFormat<'a> {
     }
 
     fn is_malformed(&self, field: Field, value: &str) -> bool {
-        !value.is_empty() && self.layout[field].kind.as_ref().is_some_and(|kind| kind.parse(value).is_err())
+        !value.is_empty()
+            && self.layout[field]
+                .kind
+                .as_ref()
+                .is_some_and(|kind| kind.parse(value).is_err())
     }
 
     /// Why the line cannot be cut into this record's fields.
     fn misfit(&self, line: &[char], classify: Classify) -> Option<Text> {
         // Cut into another record's fields, its names would be quoted as malformed values.
         if !self.holds_names
-            && let Some(other) = classify(line).filter(|kind| *kind != self.group && holds_names(self.layout, *kind))
+            && let Some(other) =
+                classify(line).filter(|kind| *kind != self.group && holds_names(self.layout, *kind))
         {
             let kind = self.layout[other].name;
             return Some(tr!(
@@ -121,30 +158,54 @@ impl<'a> LineFormat<'a> {
         ))
     }
 
-    /// Findings and receipts quote a rejected record's key, so what may be a stray name is masked before they see it.
+    /// Findings and receipts quote a rejected record's key, so what may be a stray name is masked
+    /// before they see it.
     fn fill(&self, record: &mut Record, line: &[char], number: u32) {
-        let values: Vec<_> = self.values(line).filter(|(_, value)| !value.is_empty()).collect();
-        let is_suspect = |field: Field, value: &str| self.holds_names && self.is_malformed(field, value);
-        let slipped = values.iter().filter(|(field, value)| is_suspect(*field, value)).count() >= SLIPPED_FROM;
+        let values: Vec<_> = self
+            .values(line)
+            .filter(|(_, value)| !value.is_empty())
+            .collect();
+        let is_suspect =
+            |field: Field, value: &str| self.holds_names && self.is_malformed(field, value);
+        let slipped = values
+            .iter()
+            .filter(|(field, value)| is_suspect(*field, value))
+            .count()
+            >= SLIPPED_FROM;
         for (field, value) in &values {
             let node = &self.layout[*field];
-            let takes_anything = matches!(node.kind, Some(FieldKind::Text(..))) && node.privacy == Privacy::Open;
+            let takes_anything =
+                matches!(node.kind, Some(FieldKind::Text(..))) && node.privacy == Privacy::Open;
             let has_letters = || value.chars().filter(|c| c.is_alphabetic()).count() > 1;
-            let masked = (slipped && takes_anything) || ((slipped || has_letters()) && is_suspect(*field, value));
-            record.set(self.layout, *field, if masked { MASK } else { value }, number);
+            let masked = (slipped && takes_anything)
+                || ((slipped || has_letters()) && is_suspect(*field, value));
+            record.set(
+                self.layout,
+                *field,
+                if masked { MASK } else { value },
+                number,
+            );
         }
         record.require(self.layout);
     }
 }
 
-/// Pairs each file with its kind of record. An empty file stands for a kind that has no record this month.
-fn assign(files: &[Input], layout: &Layout, classify: Classify) -> Result<Vec<(usize, Field)>, Halt> {
+/// Pairs each file with its kind of record. An empty file stands for a kind that has no record this
+/// month.
+fn assign(
+    files: &[Input],
+    layout: &Layout,
+    classify: Classify,
+) -> Result<Vec<(usize, Field)>, Halt> {
     let mut assigned: Vec<(usize, Field)> = Vec::new();
     let mut empty = 0;
     for (index, Input { name, source }) in files.iter().enumerate() {
         let head = decode::head(source)?;
         let Some(group) = kind_of(&head, classify) else {
-            if head.trim_matches(|c: char| c.is_whitespace() || c == '\u{1a}').is_empty() {
+            if head
+                .trim_matches(|c: char| c.is_whitespace() || c == '\u{1a}')
+                .is_empty()
+            {
                 empty += 1;
                 continue;
             }
@@ -171,9 +232,13 @@ fn assign(files: &[Input], layout: &Layout, classify: Classify) -> Result<Vec<(u
         }
         assigned.push((index, group));
     }
-    let lacking = layout.records().enumerate().filter(|(_, group)| assigned.iter().all(|(_, taken)| taken != group));
-    let lacking: Vec<String> =
-        lacking.map(|(index, group)| format!("{} ({})", index + 1, layout[group].name)).collect();
+    let lacking = layout
+        .records()
+        .enumerate()
+        .filter(|(_, group)| assigned.iter().all(|(_, taken)| taken != group));
+    let lacking: Vec<String> = lacking
+        .map(|(index, group)| format!("{} ({})", index + 1, layout[group].name))
+        .collect();
     if lacking.len() > empty {
         let lacking = lacking.join(", ");
         return Err(Halt::at(

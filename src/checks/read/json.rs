@@ -1,4 +1,5 @@
-//! Records in JSON: an object, an array, one object a line, or any of them wrapped in further objects.
+//! Records in JSON: an object, an array, one object a line, or any of them wrapped in further
+//! objects.
 
 use std::fmt;
 
@@ -14,7 +15,11 @@ const MAX_MEMBERS: usize = 1000;
 
 pub fn read(source: &Source, builder: &mut Builder) -> Result<(), Halt> {
     let text = super::text(source)?;
-    let mut lines = Lines { text: &text, offset: 0, line: 1 };
+    let mut lines = Lines {
+        text: &text,
+        offset: 0,
+        line: 1,
+    };
     for value in serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>() {
         records(value.map_err(malformed)?, builder, &mut lines, 0)?;
     }
@@ -22,7 +27,13 @@ pub fn read(source: &Source, builder: &mut Builder) -> Result<(), Halt> {
 }
 
 pub(super) fn malformed(error: serde_json::Error) -> Halt {
-    Halt::at(error.line() as u32, tr!("the JSON is malformed: {error}", "il JSON non è valido: {error}"))
+    Halt::at(
+        error.line() as u32,
+        tr!(
+            "the JSON is malformed: {error}",
+            "il JSON non è valido: {error}"
+        ),
+    )
 }
 
 /// Finds the lines of values that are asked for in file order.
@@ -41,23 +52,44 @@ impl Lines<'_> {
     }
 }
 
-fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: usize) -> Result<(), Halt> {
+fn records(
+    value: &RawValue,
+    builder: &mut Builder,
+    lines: &mut Lines,
+    depth: usize,
+) -> Result<(), Halt> {
     let text = value.get();
     let line = lines.of(value);
     if text.starts_with('[') && depth <= MAX_WRAPPERS {
         let mut outcome = Ok(());
         let each = Items(|item: &RawValue| {
-            records(item, builder, lines, depth + 1).map_err(|halt| outcome = Err(halt)).is_ok()
+            records(item, builder, lines, depth + 1)
+                .map_err(|halt| outcome = Err(halt))
+                .is_ok()
         });
         let read = serde_json::Deserializer::from_str(text).deserialize_seq(each);
         return outcome.and(read.map_err(malformed));
     }
     if !text.starts_with('{') {
-        return Err(Halt::at(line, tr!("expected an object for each record", "atteso un oggetto per ogni record")));
+        return Err(Halt::at(
+            line,
+            tr!(
+                "expected an object for each record",
+                "atteso un oggetto per ogni record"
+            ),
+        ));
     }
-    let members = serde_json::Deserializer::from_str(text).deserialize_map(Members).map_err(malformed)?;
-    let mut nested = members.iter().filter(|(_, value)| value.get().starts_with(['{', '['])).peekable();
-    if depth <= MAX_WRAPPERS && nested.peek().is_some() && !members.iter().any(|(name, _)| builder.knows(name)) {
+    let members = serde_json::Deserializer::from_str(text)
+        .deserialize_map(Members)
+        .map_err(malformed)?;
+    let mut nested = members
+        .iter()
+        .filter(|(_, value)| value.get().starts_with(['{', '[']))
+        .peekable();
+    if depth <= MAX_WRAPPERS
+        && nested.peek().is_some()
+        && !members.iter().any(|(name, _)| builder.knows(name))
+    {
         return nested.try_for_each(|(_, value)| records(value, builder, lines, depth + 1));
     }
     builder.begin(line);
@@ -79,7 +111,10 @@ fn records(value: &RawValue, builder: &mut Builder, lines: &mut Lines, depth: us
 
 /// Some programs write 158.96 as `1.5896e2`.
 fn without_exponent(number: &str) -> String {
-    let value = number.parse::<f64>().ok().filter(|_| number.contains(['e', 'E']));
+    let value = number
+        .parse::<f64>()
+        .ok()
+        .filter(|_| number.contains(['e', 'E']));
     value.map_or_else(|| number.to_owned(), |value| value.to_string())
 }
 
@@ -110,10 +145,13 @@ impl<'de> Visitor<'de> for Members {
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let members: Self::Value =
-            std::iter::from_fn(|| map.next_entry().transpose()).take(MAX_MEMBERS + 1).collect::<Result<_, _>>()?;
+        let members: Self::Value = std::iter::from_fn(|| map.next_entry().transpose())
+            .take(MAX_MEMBERS + 1)
+            .collect::<Result<_, _>>()?;
         if members.len() > MAX_MEMBERS {
-            return Err(serde::de::Error::custom(format!("an object has more than {MAX_MEMBERS} members")));
+            return Err(serde::de::Error::custom(format!(
+                "an object has more than {MAX_MEMBERS} members"
+            )));
         }
         Ok(members)
     }

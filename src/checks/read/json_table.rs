@@ -12,7 +12,8 @@ use crate::domain::lang::tr;
 
 type Object<'a> = BTreeMap<String, &'a RawValue>;
 
-/// Takes an array, one object a line, or an object around an array. Returns `false` if the file is not JSON.
+/// Takes an array, one object a line, or an object around an array. Returns `false` if the file is
+/// not JSON.
 pub fn read(source: &Source, each: EachRow) -> Result<bool, Halt> {
     if !decode::head(source)?.trim_start().starts_with(['[', '{']) {
         return Ok(false);
@@ -24,21 +25,44 @@ pub fn read(source: &Source, each: EachRow) -> Result<bool, Halt> {
         items.extend(items_of(value.map_err(malformed)?)?);
     }
     for item in &items {
-        let new: Vec<String> = object(item)?.into_keys().filter(|name| !header.contains(name)).collect();
+        let new: Vec<String> = object(item)?
+            .into_keys()
+            .filter(|name| !header.contains(name))
+            .collect();
         header.extend(new);
     }
     for (line, item) in (1..).zip(items) {
         let object = object(item)?;
-        let cells: Vec<String> =
-            header.iter().map(|name| object.get(name).map(|value| cell(value)).unwrap_or_default()).collect();
-        each(Row { header: &header, cells: &cells, line, separator: None })?;
+        let cells: Vec<String> = header
+            .iter()
+            .map(|name| {
+                object
+                    .get(name)
+                    .map(|value| cell(value))
+                    .unwrap_or_default()
+            })
+            .collect();
+        each(Row {
+            header: &header,
+            cells: &cells,
+            line,
+            separator: None,
+        })?;
     }
     Ok(true)
 }
 
 /// The parser's own message would quote what it found in place of an object.
 fn object(item: &RawValue) -> Result<Object<'_>, Halt> {
-    let expected = |_| Halt::at(0, tr!("expected an object for each row", "atteso un oggetto per ogni riga"));
+    let expected = |_| {
+        Halt::at(
+            0,
+            tr!(
+                "expected an object for each row",
+                "atteso un oggetto per ogni riga"
+            ),
+        )
+    };
     serde_json::from_str(item.get()).map_err(expected)
 }
 
@@ -48,7 +72,11 @@ fn items_of(value: &RawValue) -> Result<Vec<&RawValue>, Halt> {
     }
     let members = serde_json::from_str::<Object>(value.get()).unwrap_or_default();
     // A row has plain values, so one with a date in it is no wrapper, whatever arrays it has.
-    let is_row = members.values().filter(|member| member.get().starts_with('"')).count() > 2;
+    let is_row = members
+        .values()
+        .filter(|member| member.get().starts_with('"'))
+        .count()
+        > 2;
     match members.values().find(|member| holds_rows(member)) {
         Some(rows) if !is_row => {
             require_whole(&members)?;
@@ -59,12 +87,16 @@ fn items_of(value: &RawValue) -> Result<Vec<&RawValue>, Halt> {
 }
 
 fn holds_rows(member: &RawValue) -> bool {
-    member.get().strip_prefix('[').is_some_and(|rest| rest.trim_start().starts_with(['{', ']']))
+    member
+        .get()
+        .strip_prefix('[')
+        .is_some_and(|rest| rest.trim_start().starts_with(['{', ']']))
 }
 
 /// A web service says beside the rows that it failed, or that they are only the first page.
 fn require_whole(wrapper: &Object) -> Result<(), Halt> {
-    let is_set = |value: &RawValue| !["null", "false", "0", "\"\"", "[]", "{}"].contains(&value.get());
+    let is_set =
+        |value: &RawValue| !["null", "false", "0", "\"\"", "[]", "{}"].contains(&value.get());
     for (name, _) in wrapper.iter().filter(|(_, value)| is_set(value)) {
         let name = folded(name);
         if name.contains("error") {
@@ -75,7 +107,10 @@ fn require_whole(wrapper: &Object) -> Result<(), Halt> {
             return Err(Halt::at(0, why));
         }
         if ["hasmore", "next", "nextlink", "odatanextlink"].contains(&name.as_str()) {
-            let why = tr!("the rows are only one page of more", "le righe sono solo una di più pagine");
+            let why = tr!(
+                "the rows are only one page of more",
+                "le righe sono solo una di più pagine"
+            );
             return Err(Halt::at(0, why));
         }
     }

@@ -56,12 +56,18 @@ fn check_value_length(value: &str, line: u32) -> Result<(), Halt> {
     if value.len() <= MAX_VALUE {
         return Ok(());
     }
-    Err(Halt::at(line, tr!("a value is longer than 64 KiB", "un valore supera 64 KiB")))
+    Err(Halt::at(
+        line,
+        tr!("a value is longer than 64 KiB", "un valore supera 64 KiB"),
+    ))
 }
 
 /// The start of each file, decoded.
 pub fn heads(files: &[Input]) -> io::Result<Vec<String>> {
-    files.iter().map(|file| decode::head(&file.source)).collect()
+    files
+        .iter()
+        .map(|file| decode::head(&file.source))
+        .collect()
 }
 
 /// From this [`affinity`] on, the files are credibly of the layout.
@@ -69,29 +75,46 @@ pub const LIKELY: usize = 50;
 
 /// As an [`affinity`] of [`LIKELY`], but a workbook passes too: its start tells nothing.
 pub fn is_credible(heads: &[String], layout: &Layout) -> bool {
-    let is_workbook =
-        || matches!(layout.syntax, Syntax::Named { .. }) && heads.iter().all(|head| head.starts_with("PK"));
+    let is_workbook = || {
+        matches!(layout.syntax, Syntax::Named { .. })
+            && heads.iter().all(|head| head.starts_with("PK"))
+    };
     affinity(heads, layout) >= LIKELY || is_workbook()
 }
 
 /// How well files that start with `heads` fit a layout; 0 is not at all.
 pub fn affinity(heads: &[String], layout: &Layout) -> usize {
-    let Some(head) = heads.iter().find(|head| !head.trim().is_empty()) else { return 0 };
-    let root = head.trim_start().starts_with('<').then(|| xml::root_name(head).unwrap_or_default());
-    let has_root = root.as_ref().is_some_and(|root| root.eq_ignore_ascii_case(layout[Layout::ROOT].name));
+    let Some(head) = heads.iter().find(|head| !head.trim().is_empty()) else {
+        return 0;
+    };
+    let root = head
+        .trim_start()
+        .starts_with('<')
+        .then(|| xml::root_name(head).unwrap_or_default());
+    let has_root = root
+        .as_ref()
+        .is_some_and(|root| root.eq_ignore_ascii_case(layout[Layout::ROOT].name));
     match layout.syntax {
         Syntax::Schema { .. } if has_root => {
             // Dialects differ by the elements that only one of them uses.
-            let appears = |name: &str| head.contains(&format!("<{name}>")) || head.contains(&format!(":{name}>"));
-            100 - layout.nodes.iter().filter(|node| node.unused && appears(node.name)).count()
+            let appears = |name: &str| {
+                head.contains(&format!("<{name}>")) || head.contains(&format!(":{name}>"))
+            };
+            100 - layout
+                .nodes
+                .iter()
+                .filter(|node| node.unused && appears(node.name))
+                .count()
         }
-        Syntax::Schema { columns: Some(columns), .. }
-            if root.is_none() && tilde::separator(head, columns).is_some() =>
-        {
-            100
-        }
+        Syntax::Schema {
+            columns: Some(columns),
+            ..
+        } if root.is_none() && tilde::separator(head, columns).is_some() => 100,
         Syntax::FixedWidth { classify }
-            if root.is_none() && heads.iter().any(|head| fixed::kind_of(head, classify).is_some()) =>
+            if root.is_none()
+                && heads
+                    .iter()
+                    .any(|head| fixed::kind_of(head, classify).is_some()) =>
         {
             LIKELY
         }
@@ -101,7 +124,8 @@ pub fn affinity(heads: &[String], layout: &Layout) -> usize {
     }
 }
 
-/// Passes every record to `sink`. What makes the files unreadable arrives there too, as a fault without a record.
+/// Passes every record to `sink`. What makes the files unreadable arrives there too, as a fault
+/// without a record.
 pub fn records(files: &[Input], layout: &Layout, sink: Sink) -> Result<(), Halt> {
     match dispatch(files, layout, sink) {
         Err(Halt::Unreadable(fault)) => sink(&mut Record::of_fault(*fault)),
@@ -125,19 +149,28 @@ fn dispatch(files: &[Input], layout: &Layout, sink: Sink) -> Result<(), Halt> {
     };
     let head = decode::head(source)?;
     match layout.syntax {
-        Syntax::Schema { columns: Some(columns), .. } if !head.trim_start().starts_with('<') => {
-            tilde::read(source, layout, columns, tilde::separator(&head, columns).unwrap_or('~'), sink)
-        }
+        Syntax::Schema {
+            columns: Some(columns),
+            ..
+        } if !head.trim_start().starts_with('<') => tilde::read(
+            source,
+            layout,
+            columns,
+            tilde::separator(&head, columns).unwrap_or('~'),
+            sink,
+        ),
         Syntax::Schema { namespace, .. } => schema_xml::read(source, layout, namespace, sink),
         _ => named::read(source, &head, layout, sink),
     }
 }
 
-/// `==` for names. Comparing a dozen bytes in place costs less than the call to `memcmp` that `==` makes.
+/// `==` for names. Comparing a dozen bytes in place costs less than the call to `memcmp` that `==`
+/// makes.
 #[inline(always)]
 fn is_same_name(one: &[u8], other: &[u8]) -> bool {
     fn ends_match<const N: usize>(one: &[u8], other: &[u8]) -> bool {
-        one.first_chunk::<N>() == other.first_chunk::<N>() && one.last_chunk::<N>() == other.last_chunk::<N>()
+        one.first_chunk::<N>() == other.first_chunk::<N>()
+            && one.last_chunk::<N>() == other.last_chunk::<N>()
     }
     one.len() == other.len()
         && match one.len() {

@@ -11,11 +11,22 @@ use crate::domain::privacy::excerpt;
 pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<(), Halt> {
     let mut builder = Builder::new(layout, sink);
     match head.trim_start().as_bytes().first() {
-        Some(b'<') => xml::parse(source, &mut Elements { builder, depth: 0, record_depth: None, field: None }),
+        Some(b'<') => xml::parse(
+            source,
+            &mut Elements {
+                builder,
+                depth: 0,
+                record_depth: None,
+                field: None,
+            },
+        ),
         Some(b'{' | b'[') => json::read(source, &mut builder),
         _ => {
-            if table::read(source, &|name| field_named(layout, name).is_some(), &mut |row| builder.row(&row))?
-                || head.trim().is_empty()
+            if table::read(
+                source,
+                &|name| field_named(layout, name).is_some(),
+                &mut |row| builder.row(&row),
+            )? || head.trim().is_empty()
             {
                 return Ok(());
             }
@@ -27,7 +38,12 @@ pub fn read(source: &Source, head: &str, layout: &Layout, sink: Sink) -> Result<
 /// Whether the start of a file names enough of the fields, as the specification spells them.
 pub fn mentions_fields(head: &str, layout: &Layout) -> bool {
     let is_mentioned = |field: &&Field| head.contains(layout[**field].name);
-    layout[layout.record()].children.iter().filter(is_mentioned).nth(CREDIBLE_FROM - 1).is_some()
+    layout[layout.record()]
+        .children
+        .iter()
+        .filter(is_mentioned)
+        .nth(CREDIBLE_FROM - 1)
+        .is_some()
 }
 
 struct Elements<'a> {
@@ -49,7 +65,9 @@ impl Handler for Elements<'_> {
                 self.record_depth = Some(self.depth);
                 self.builder.begin(line);
             }
-            (None, _) if self.depth == 0 && !name.eq_ignore_ascii_case(layout[Layout::ROOT].name) => {
+            (None, _)
+                if self.depth == 0 && !name.eq_ignore_ascii_case(layout[Layout::ROOT].name) =>
+            {
                 let found = excerpt(name);
                 let root = layout[Layout::ROOT].name;
                 return Err(Halt::at(
@@ -60,12 +78,16 @@ impl Handler for Elements<'_> {
                     ),
                 ));
             }
-            // A field outside any record is a record under a wrong name, which a notice would let slip.
+            // A field outside any record is a record under a wrong name, which a notice would let
+            // slip.
             (None, _) if self.builder.knows(name) => {
                 let record = layout[layout.record()].name;
                 return Err(Halt::at(
                     line,
-                    tr!("<{name}> stands outside any <{record}>", "<{name}> è fuori da ogni <{record}>"),
+                    tr!(
+                        "<{name}> stands outside any <{record}>",
+                        "<{name}> è fuori da ogni <{record}>"
+                    ),
                 ));
             }
             (None, _) if self.depth == 1 => self.builder.note_unknown(name, line),
@@ -76,7 +98,9 @@ impl Handler for Elements<'_> {
     }
 
     fn text(&mut self, piece: &str, line: u32) -> Result<(), Halt> {
-        let Some((name, _, text)) = &mut self.field else { return Ok(()) };
+        let Some((name, _, text)) = &mut self.field else {
+            return Ok(());
+        };
         // An unknown element may be of any size.
         if text.len() + piece.len() <= super::MAX_VALUE || self.builder.knows(name) {
             text.push_str(piece);
@@ -87,7 +111,9 @@ impl Handler for Elements<'_> {
     fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
         // A whole field needs no copy of its name and text.
         if self.record_depth.is_some() && self.field.is_none() {
-            return self.builder.value(local_name(name), text, line, Origin::Text);
+            return self
+                .builder
+                .value(local_name(name), text, line, Origin::Text);
         }
         self.start(name, &[], line)?;
         self.text(text, line)?;
@@ -96,12 +122,20 @@ impl Handler for Elements<'_> {
 
     fn end(&mut self) -> Result<(), Halt> {
         self.depth -= 1;
-        if let Some((name, line, text)) =
-            self.field.take_if(|_| self.record_depth.map(|depth| depth + 1) == Some(self.depth))
+        if let Some((name, line, text)) = self
+            .field
+            .take_if(|_| self.record_depth.map(|depth| depth + 1) == Some(self.depth))
         {
             return self.builder.value(&name, &text, line, Origin::Text);
         }
-        let ends_record = self.record_depth.take_if(|depth| *depth == self.depth).is_some();
-        if ends_record || self.depth == 0 { self.builder.finish() } else { Ok(()) }
+        let ends_record = self
+            .record_depth
+            .take_if(|depth| *depth == self.depth)
+            .is_some();
+        if ends_record || self.depth == 0 {
+            self.builder.finish()
+        } else {
+            Ok(())
+        }
     }
 }

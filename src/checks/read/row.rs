@@ -24,18 +24,40 @@ pub fn folded(name: &str) -> String {
         folded.retain(|c| c.is_ascii_alphanumeric());
         return folded;
     }
-    name.nfd().filter(char::is_ascii_alphanumeric).map(|c| c.to_ascii_lowercase()).collect()
+    name.nfd()
+        .filter(char::is_ascii_alphanumeric)
+        .map(|c| c.to_ascii_lowercase())
+        .collect()
 }
 
 /// The first of the rows with the most known names, and how many it has.
-pub(super) fn find_header<'a>(rows: impl Iterator<Item = &'a Vec<String>>, known: Known) -> Option<(usize, usize)> {
-    let scores = rows.take(HEADER_SEARCH).map(|row| row.iter().filter(|cell| known(&folded(cell))).count());
-    scores.enumerate().filter(|(_, score)| *score > 0).min_by_key(|(_, score)| std::cmp::Reverse(*score))
+pub(super) fn find_header<'a>(
+    rows: impl Iterator<Item = &'a Vec<String>>,
+    known: Known,
+) -> Option<(usize, usize)> {
+    let scores = rows
+        .take(HEADER_SEARCH)
+        .map(|row| row.iter().filter(|cell| known(&folded(cell))).count());
+    scores
+        .enumerate()
+        .filter(|(_, score)| *score > 0)
+        .min_by_key(|(_, score)| std::cmp::Reverse(*score))
 }
 
-/// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and `'039`.
+/// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and
+/// `'039`.
 pub(super) fn clean(cell: &str) -> &str {
-    let cell = cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}'));
-    let quoted = cell.strip_prefix('=').unwrap_or(cell).strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
-    quoted.or(cell.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))).unwrap_or(cell)
+    let cell = cell.trim_matches(|c: char| {
+        c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    });
+    let quoted = cell
+        .strip_prefix('=')
+        .unwrap_or(cell)
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    quoted
+        .or(cell
+            .strip_prefix('\'')
+            .filter(|rest| rest.starts_with(|c: char| c.is_ascii_digit())))
+        .unwrap_or(cell)
 }

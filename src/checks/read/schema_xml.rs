@@ -1,4 +1,5 @@
-//! XML that must follow its schema: namespaces and attributes are checked here, the rest by the walker.
+//! XML that must follow its schema: namespaces and attributes are checked here, the rest by the
+//! walker.
 
 use super::walker::Walker;
 use super::xml::{self, Attributes, Handler, local_name};
@@ -9,10 +10,22 @@ use crate::domain::privacy::excerpt;
 
 const SCHEMA_INSTANCE: &str = "http://www.w3.org/2001/XMLSchema-instance";
 
-pub fn read(source: &Source, layout: &Layout, namespace: &'static str, sink: Sink) -> Result<(), Halt> {
+pub fn read(
+    source: &Source,
+    layout: &Layout,
+    namespace: &'static str,
+    sink: Sink,
+) -> Result<(), Halt> {
     let trailer = trailing_field(layout).map(|field| (field, look_ahead(source, layout, field)));
     let walker = Walker::new(layout, trailer, sink);
-    let mut reader = Reader { walker, namespace, bindings: Vec::new(), depth: 0, plain: false, usual_prefix: None };
+    let mut reader = Reader {
+        walker,
+        namespace,
+        bindings: Vec::new(),
+        depth: 0,
+        plain: false,
+        usual_prefix: None,
+    };
     let outcome = xml::parse(source, &mut reader);
     reader.walker.abandon(outcome)
 }
@@ -27,7 +40,8 @@ fn trailing_field(layout: &Layout) -> Option<Field> {
         .map(|(field, _)| field)
 }
 
-/// A whole month may stand before its trailing field, so a first pass fetches it and no record has to wait in memory.
+/// A whole month may stand before its trailing field, so a first pass fetches it and no record has
+/// to wait in memory.
 fn look_ahead(source: &Source, layout: &Layout, field: Field) -> Vec<u8> {
     struct Collector(&'static str, bool, Vec<u8>);
     impl Handler for Collector {
@@ -63,22 +77,36 @@ struct Reader<'a> {
     namespace: &'static str,
     bindings: Vec<Binding>,
     depth: usize,
-    /// The only prefix for elements is none, and it is the right namespace: names need no resolving.
+    /// The only prefix for elements is none, and it is the right namespace: names need no
+    /// resolving.
     plain: bool,
-    /// A prefix of the right namespace, with its colon: a name that starts with it needs no resolving either.
+    /// A prefix of the right namespace, with its colon: a name that starts with it needs no
+    /// resolving either.
     usual_prefix: Option<String>,
 }
 
 impl Reader<'_> {
     fn resolve(&self, prefix: &str) -> &str {
-        self.bindings.iter().rfind(|binding| binding.prefix == prefix).map_or("", |binding| &binding.uri)
+        self.bindings
+            .iter()
+            .rfind(|binding| binding.prefix == prefix)
+            .map_or("", |binding| &binding.uri)
     }
 
     fn rebind(&mut self) {
         self.plain = self.resolve("") == self.namespace
-            && self.bindings.iter().all(|binding| binding.prefix.is_empty() || binding.uri != self.namespace);
-        let prefixes = self.bindings.iter().map(|binding| &binding.prefix).filter(|prefix| !prefix.is_empty());
-        let usual = prefixes.rev().find(|prefix| self.resolve(prefix) == self.namespace);
+            && self
+                .bindings
+                .iter()
+                .all(|binding| binding.prefix.is_empty() || binding.uri != self.namespace);
+        let prefixes = self
+            .bindings
+            .iter()
+            .map(|binding| &binding.prefix)
+            .filter(|prefix| !prefix.is_empty());
+        let usual = prefixes
+            .rev()
+            .find(|prefix| self.resolve(prefix) == self.namespace);
         self.usual_prefix = usual.map(|prefix| format!("{prefix}:"));
     }
 
@@ -89,7 +117,9 @@ impl Reader<'_> {
             return Ok(Some(name));
         }
         let opens = |prefix: &&String| {
-            name.as_bytes().get(..prefix.len()).is_some_and(|start| is_same_name(start, prefix.as_bytes()))
+            name.as_bytes()
+                .get(..prefix.len())
+                .is_some_and(|start| is_same_name(start, prefix.as_bytes()))
         };
         match self.usual_prefix.as_ref().filter(opens) {
             Some(prefix) => Ok(Some(&name[prefix.len()..])),
@@ -119,11 +149,19 @@ impl Reader<'_> {
 
     fn attributes(&mut self, element: &str, attributes: &Attributes, line: u32) {
         let declared = |key: &str| {
-            if key == "xmlns" { Some(String::new()) } else { key.strip_prefix("xmlns:").map(str::to_owned) }
+            if key == "xmlns" {
+                Some(String::new())
+            } else {
+                key.strip_prefix("xmlns:").map(str::to_owned)
+            }
         };
-        let bindings = attributes
-            .iter()
-            .filter_map(|(key, uri)| Some(Binding { prefix: declared(key)?, uri: uri.clone(), depth: self.depth }));
+        let bindings = attributes.iter().filter_map(|(key, uri)| {
+            Some(Binding {
+                prefix: declared(key)?,
+                uri: uri.clone(),
+                depth: self.depth,
+            })
+        });
         self.bindings.extend(bindings);
         self.rebind();
         for (key, _) in attributes.iter().filter(|(key, _)| declared(key).is_none()) {
@@ -136,7 +174,10 @@ impl Reader<'_> {
                 let key = excerpt(key);
                 self.walker.fault(
                     line,
-                    tr!("<{element}> takes no attribute {key}", "<{element}> non ammette l'attributo {key}"),
+                    tr!(
+                        "<{element}> takes no attribute {key}",
+                        "<{element}> non ammette l'attributo {key}"
+                    ),
                 );
             }
         }
@@ -166,7 +207,11 @@ impl Handler for Reader<'_> {
 
     fn end(&mut self) -> Result<(), Halt> {
         self.depth -= 1;
-        if self.bindings.last().is_some_and(|binding| binding.depth == self.depth) {
+        if self
+            .bindings
+            .last()
+            .is_some_and(|binding| binding.depth == self.depth)
+        {
             self.bindings.retain(|binding| binding.depth < self.depth);
             self.rebind();
         }

@@ -22,7 +22,12 @@ pub struct Source {
 
 impl Source {
     fn new(backing: impl Backing + 'static, length: u64) -> Source {
-        Source { backing: Arc::new(Mutex::new(backing)), length, position: 0, progress: Arc::default() }
+        Source {
+            backing: Arc::new(Mutex::new(backing)),
+            length,
+            position: 0,
+            progress: Arc::default(),
+        }
     }
 
     pub fn from_bytes(bytes: Vec<u8>) -> Source {
@@ -34,7 +39,11 @@ impl Source {
     pub fn open(path: &Path) -> io::Result<Source> {
         let file = File::open(path)?;
         let metadata = file.metadata()?;
-        if metadata.is_file() { Ok(Source::new(file, metadata.len())) } else { Source::copy(file) }
+        if metadata.is_file() {
+            Ok(Source::new(file, metadata.len()))
+        } else {
+            Source::copy(file)
+        }
     }
 
     pub fn copy(mut reader: impl Read) -> io::Result<Source> {
@@ -82,7 +91,8 @@ impl Seek for Source {
     }
 }
 
-/// Collects a source in memory or, past a megabyte, in a file that has no name and so cannot outlive the process.
+/// Collects a source in memory or, past a megabyte, in a file that has no name and so cannot
+/// outlive the process.
 pub struct SourceWriter(SpooledTempFile);
 
 impl Default for SourceWriter {

@@ -1,4 +1,5 @@
-//! A nested record on one `~`-separated line. It is replayed as elements, so the same checks apply as to its XML.
+//! A nested record on one `~`-separated line. It is replayed as elements, so the same checks apply
+//! as to its XML.
 
 use super::decode::TextReader;
 use super::walker::Walker;
@@ -8,24 +9,42 @@ use crate::domain::lang::tr;
 
 const OPENING_COLUMNS: usize = 4;
 
-/// A `~`, if a line near the top has about as many as a record. A spreadsheet saves it with another separator,
-/// which other tables use too, so there the count must be a record's.
+/// A `~`, if a line near the top has about as many as a record. A spreadsheet saves it with another
+/// separator, which other tables use too, so there the count must be a record's.
 pub fn separator(head: &str, columns: &[Field]) -> Option<char> {
     let has_line = |fits: &dyn Fn(&str) -> bool| head.split(['\n', '\r']).take(20).any(fits);
     let is_record = |line: &str, separator: char| {
-        let filled = line.split(separator).skip(columns.len() / 2).any(|cell| !cell.trim().is_empty());
+        let filled = line
+            .split(separator)
+            .skip(columns.len() / 2)
+            .any(|cell| !cell.trim().is_empty());
         filled && (columns.len() - 1..=columns.len()).contains(&line.matches(separator).count())
     };
     let is_json = head.trim_start().starts_with(['{', '[']);
-    let other = || [';', '\t', ','].into_iter().find(|other| !is_json && has_line(&|line| is_record(line, *other)));
-    has_line(&|line| line.matches('~').count() > columns.len() / 2).then_some('~').or_else(other)
+    let other = || {
+        [';', '\t', ',']
+            .into_iter()
+            .find(|other| !is_json && has_line(&|line| is_record(line, *other)))
+    };
+    has_line(&|line| line.matches('~').count() > columns.len() / 2)
+        .then_some('~')
+        .or_else(other)
 }
 
-pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char, sink: Sink) -> Result<(), Halt> {
+pub fn read(
+    source: &Source,
+    layout: &Layout,
+    columns: &[Field],
+    separator: char,
+    sink: Sink,
+) -> Result<(), Halt> {
     // What would break the schema of a whole XML file costs only its line here.
     let mut alone = |record: &mut Record| {
         record.stands_alone = true;
-        let structural = record.faults.iter_mut().filter(|fault| fault.code == code::UNREADABLE);
+        let structural = record
+            .faults
+            .iter_mut()
+            .filter(|fault| fault.code == code::UNREADABLE);
         structural.for_each(|fault| fault.code = code::BROKEN_RECORD);
         sink(record)
     };
@@ -36,8 +55,9 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
         let cells: Vec<&str> = line.split(separator).map(unquoted).collect();
         let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
         // Columns go by position, so the header's names are free. Joined files repeat it.
-        let is_header =
-            filled > 1 && (cells[0].eq_ignore_ascii_case(layout[columns[0]].name) || are_names(&cells, columns.len()));
+        let is_header = filled > 1
+            && (cells[0].eq_ignore_ascii_case(layout[columns[0]].name)
+                || are_names(&cells, columns.len()));
         let is_title = !started && filled <= 1;
         started |= !is_title;
         if is_header || is_title || filled == 0 {
@@ -56,8 +76,20 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
             return walker.flush();
         }
         // Any table may have as many columns, and no finding may quote what such a one holds.
-        let fits = |(field, cell): (&Field, &&str)| layout[*field].kind.as_ref().is_some_and(|x| x.parse(cell).is_ok());
-        if columns.iter().zip(&cells).take(OPENING_COLUMNS).filter(|pair| fits(*pair)).count() < 2 {
+        let fits = |(field, cell): (&Field, &&str)| {
+            layout[*field]
+                .kind
+                .as_ref()
+                .is_some_and(|x| x.parse(cell).is_ok())
+        };
+        if columns
+            .iter()
+            .zip(&cells)
+            .take(OPENING_COLUMNS)
+            .filter(|pair| fits(*pair))
+            .count()
+            < 2
+        {
             let detail = tr!(
                 "its first columns are not a visit's identifier, hospital, date and time",
                 "le prime colonne non sono identificativo, istituto, data e ora di un accesso"
@@ -65,11 +97,21 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
             walker.broken_record(number, detail);
             return walker.flush();
         }
-        let mut row =
-            Row { layout, values: vec![""; layout.nodes.len()], filled: vec![false; layout.nodes.len()], line: number };
-        for (&field, cell) in columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty()) {
+        let mut row = Row {
+            layout,
+            values: vec![""; layout.nodes.len()],
+            filled: vec![false; layout.nodes.len()],
+            line: number,
+        };
+        for (&field, cell) in columns
+            .iter()
+            .zip(cells)
+            .filter(|(_, cell)| !cell.is_empty())
+        {
             row.values[field.0 as usize] = cell;
-            layout.ancestors(field).for_each(|group| row.filled[group.0 as usize] = true);
+            layout
+                .ancestors(field)
+                .for_each(|group| row.filled[group.0 as usize] = true);
         }
         row.replay(layout.record(), &mut walker)
     });
@@ -79,12 +121,18 @@ pub fn read(source: &Source, layout: &Layout, columns: &[Field], separator: char
 
 /// No record looks like this: its key and its dates start with digits.
 fn are_names(cells: &[&str], columns: usize) -> bool {
-    cells.get(..columns).is_some_and(|cells| cells.iter().all(|cell| cell.starts_with(char::is_alphabetic)))
+    cells.get(..columns).is_some_and(|cells| {
+        cells
+            .iter()
+            .all(|cell| cell.starts_with(char::is_alphabetic))
+    })
 }
 
 fn unquoted(cell: &str) -> &str {
     let cell = cell.trim();
-    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell)
+    cell.strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'))
+        .unwrap_or(cell)
 }
 
 struct Row<'a> {
@@ -100,17 +148,22 @@ impl Row<'_> {
         let node = &self.layout[field];
         let index = field.0 as usize;
         if node.kind.is_some() {
-            let values = self.values[index].split(|c| c == '|' && node.max > 1).map(str::trim);
+            let values = self.values[index]
+                .split(|c| c == '|' && node.max > 1)
+                .map(str::trim);
             return values
                 .filter(|value| !value.is_empty())
                 .try_for_each(|value| walker.leaf(node.name, value, self.line));
         }
-        let optional = !node.required || node.parent.is_some_and(|parent| self.layout[parent].choice);
+        let optional =
+            !node.required || node.parent.is_some_and(|parent| self.layout[parent].choice);
         if optional && !self.filled[index] {
             return Ok(());
         }
         walker.start(node.name, self.line)?;
-        node.children.iter().try_for_each(|child| self.replay(*child, walker))?;
+        node.children
+            .iter()
+            .try_for_each(|child| self.replay(*child, walker))?;
         walker.end()
     }
 }

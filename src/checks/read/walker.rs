@@ -31,19 +31,39 @@ pub struct Walker<'a> {
     record: Record,
     /// Values that stand before the records they apply to.
     envelope: Vec<(Field, String, u32)>,
-    /// A one-letter value that stands after its records, and what it is in each occurrence of its parent.
+    /// A one-letter value that stands after its records, and what it is in each occurrence of its
+    /// parent.
     trailer: Option<(Field, Vec<u8>)>,
     envelopes_closed: usize,
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(layout: &'a Layout, trailer: Option<(Field, Vec<u8>)>, sink: Sink<'a>) -> Walker<'a> {
+    pub fn new(
+        layout: &'a Layout,
+        trailer: Option<(Field, Vec<u8>)>,
+        sink: Sink<'a>,
+    ) -> Walker<'a> {
         let bits = |children: &[Field]| {
-            children.iter().rev().fold(0, |bits, child| bits << 1 | u64::from(layout[*child].required))
+            children.iter().rev().fold(0, |bits, child| {
+                bits << 1 | u64::from(layout[*child].required)
+            })
         };
-        let required = layout.nodes.iter().map(|node| bits(&node.children)).collect();
-        let names_of = |children: &[Field]| children.iter().map(|child| layout[*child].name.as_bytes()).collect();
-        let names = layout.nodes.iter().map(|node| names_of(&node.children)).collect();
+        let required = layout
+            .nodes
+            .iter()
+            .map(|node| bits(&node.children))
+            .collect();
+        let names_of = |children: &[Field]| {
+            children
+                .iter()
+                .map(|child| layout[*child].name.as_bytes())
+                .collect()
+        };
+        let names = layout
+            .nodes
+            .iter()
+            .map(|node| names_of(&node.children))
+            .collect();
         Walker {
             layout,
             sink,
@@ -60,7 +80,9 @@ impl<'a> Walker<'a> {
     }
 
     pub fn fault(&mut self, line: u32, detail: Text) {
-        self.record.faults.push(Fault::new(code::UNREADABLE, line, detail));
+        self.record
+            .faults
+            .push(Fault::new(code::UNREADABLE, line, detail));
     }
 
     /// A record of which no value can be read.
@@ -117,20 +139,29 @@ impl<'a> Walker<'a> {
                     ),
                 )
             };
-            return if name == root { Ok(Some(Layout::ROOT)) } else { Err(wrong()) };
+            return if name == root {
+                Ok(Some(Layout::ROOT))
+            } else {
+                Err(wrong())
+            };
         };
         let group = &layout[frame.field];
         let named = |index: &usize| {
-            layout[group.children[*index]].name == name || layout[group.children[*index]].alias == Some(name)
+            layout[group.children[*index]].name == name
+                || layout[group.children[*index]].alias == Some(name)
         };
         let parent = group.name;
-        let Some(index) =
-            (frame.position..group.children.len()).find(named).or_else(|| (0..frame.position).find(named))
+        let Some(index) = (frame.position..group.children.len())
+            .find(named)
+            .or_else(|| (0..frame.position).find(named))
         else {
             let name = excerpt(name);
             self.fault(
                 line,
-                tr!("<{name}> is not an element of <{parent}>", "<{name}> non è un elemento di <{parent}>"),
+                tr!(
+                    "<{name}> is not an element of <{parent}>",
+                    "<{name}> non è un elemento di <{parent}>"
+                ),
             );
             return Ok(None);
         };
@@ -143,22 +174,40 @@ impl<'a> Walker<'a> {
                 "<{parent}> ammette <{previous}> oppure <{name}>, non entrambi"
             ))
         } else if index < frame.position {
-            Some(tr!("<{name}> must come before <{previous}>", "<{name}> deve precedere <{previous}>"))
+            Some(tr!(
+                "<{name}> must come before <{previous}>",
+                "<{name}> deve precedere <{previous}>"
+            ))
         } else {
-            frame.count = if index == frame.position { frame.count.saturating_add(1) } else { 1 };
+            frame.count = if index == frame.position {
+                frame.count.saturating_add(1)
+            } else {
+                1
+            };
             frame.position = index;
-            (frame.count > max)
-                .then(|| tr!("<{parent}> takes at most {max} <{name}>", "<{parent}> ammette al massimo {max} <{name}>"))
+            (frame.count > max).then(|| {
+                tr!(
+                    "<{parent}> takes at most {max} <{name}>",
+                    "<{parent}> ammette al massimo {max} <{name}>"
+                )
+            })
         };
         frame.seen |= 1 << index;
         if let Some(detail) = problem {
-            self.record.faults.push(Fault { field: Some(field), ..Fault::new(code::UNREADABLE, line, detail) });
+            self.record.faults.push(Fault {
+                field: Some(field),
+                ..Fault::new(code::UNREADABLE, line, detail)
+            });
         }
         Ok(Some(field))
     }
 
     pub fn start(&mut self, name: &str, line: u32) -> Result<(), Halt> {
-        let place = if self.skipped > 0 { None } else { self.place(name, line)? };
+        let place = if self.skipped > 0 {
+            None
+        } else {
+            self.place(name, line)?
+        };
         let Some(field) = place else {
             self.skip();
             return Ok(());
@@ -175,8 +224,14 @@ impl<'a> Walker<'a> {
                 self.record.set(self.layout, *field, value, *line);
             }
             if let Some((field, letters)) = &self.trailer {
-                let letter = char::from(letters.get(self.envelopes_closed).copied().unwrap_or_default());
-                self.record.set(self.layout, *field, letter.encode_utf8(&mut [0; 4]), line);
+                let letter = char::from(
+                    letters
+                        .get(self.envelopes_closed)
+                        .copied()
+                        .unwrap_or_default(),
+                );
+                self.record
+                    .set(self.layout, *field, letter.encode_utf8(&mut [0; 4]), line);
             }
             // Their faults are reported once, where they stand.
             self.record.faults.clear();
@@ -184,12 +239,20 @@ impl<'a> Walker<'a> {
             self.record.open(self.layout, field, line);
         }
         self.value.clear();
-        self.frames.push(Frame { field, line, position: 0, count: 0, seen: 0 });
+        self.frames.push(Frame {
+            field,
+            line,
+            position: 0,
+            count: 0,
+            seen: 0,
+        });
         Ok(())
     }
 
     pub fn text(&mut self, text: &str, line: u32) -> Result<(), Halt> {
-        let Some(frame) = self.frames.last().filter(|_| self.skipped == 0) else { return Ok(()) };
+        let Some(frame) = self.frames.last().filter(|_| self.skipped == 0) else {
+            return Ok(());
+        };
         let node = &self.layout[frame.field];
         if node.kind.is_some() {
             self.value.push_str(text);
@@ -210,12 +273,23 @@ impl<'a> Walker<'a> {
 
     /// White space counts only inside a value.
     pub fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
-        let is_in_value = self.frames.last().is_some_and(|frame| self.layout[frame.field].kind.is_some());
-        if is_in_value { self.text(&super::xml::with_plain_line_ends(space), line) } else { Ok(()) }
+        let is_in_value = self
+            .frames
+            .last()
+            .is_some_and(|frame| self.layout[frame.field].kind.is_some());
+        if is_in_value {
+            self.text(&super::xml::with_plain_line_ends(space), line)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
-        let place = if self.skipped > 0 { None } else { self.place(name, line)? };
+        let place = if self.skipped > 0 {
+            None
+        } else {
+            self.place(name, line)?
+        };
         match place {
             None => {}
             Some(field) if self.layout[field].kind.is_some() => {
@@ -244,7 +318,12 @@ impl<'a> Walker<'a> {
             self.skipped -= 1;
             return self.limit_record(0);
         }
-        let Some(Frame { field, line, seen, .. }) = self.frames.pop() else { return Ok(()) };
+        let Some(Frame {
+            field, line, seen, ..
+        }) = self.frames.pop()
+        else {
+            return Ok(());
+        };
         let node = &self.layout[field];
         let lacking = self.required[field.0 as usize] & !seen;
         if node.kind.is_some() {
@@ -252,25 +331,53 @@ impl<'a> Walker<'a> {
             self.store(field, &value, line);
             self.value = value;
         } else if lacking != 0 && !node.choice {
-            let children = node.children.iter().enumerate().filter(|(index, _)| lacking >> index & 1 == 1);
+            let children = node
+                .children
+                .iter()
+                .enumerate()
+                .filter(|(index, _)| lacking >> index & 1 == 1);
             children.for_each(|(_, child)| self.report_missing(*child, line));
         } else if node.choice && seen == 0 {
             let name = node.name;
-            let options = node.children.iter().map(|child| self.layout[*child].name).collect::<Vec<_>>().join(", ");
-            self.fault(line, tr!("<{name}> needs one of {options}", "<{name}> richiede uno tra {options}"));
+            let options = node
+                .children
+                .iter()
+                .map(|child| self.layout[*child].name)
+                .collect::<Vec<_>>()
+                .join(", ");
+            self.fault(
+                line,
+                tr!(
+                    "<{name}> needs one of {options}",
+                    "<{name}> richiede uno tra {options}"
+                ),
+            );
         }
-        if self.trailer.as_ref().is_some_and(|(trailer, _)| self.layout[*trailer].parent == Some(field)) {
+        if self
+            .trailer
+            .as_ref()
+            .is_some_and(|(trailer, _)| self.layout[*trailer].parent == Some(field))
+        {
             self.envelopes_closed += 1;
             self.envelope.clear();
         }
-        if node.is_record || self.frames.is_empty() { self.flush() } else { self.limit_record(line) }
+        if node.is_record || self.frames.is_empty() {
+            self.flush()
+        } else {
+            self.limit_record(line)
+        }
     }
 
-    /// An absent group is reported under the codes of the required fields in it, where they have any.
-    /// A file without records is one fault, though, and not one for each field of a record that is not there.
+    /// An absent group is reported under the codes of the required fields in it, where they have
+    /// any. A file without records is one fault, though, and not one for each field of a record
+    /// that is not there.
     fn report_missing(&mut self, field: Field, line: u32) {
         let layout = self.layout;
-        let mut pending = if layout[field].parent == Some(Layout::ROOT) { Vec::new() } else { vec![field] };
+        let mut pending = if layout[field].parent == Some(Layout::ROOT) {
+            Vec::new()
+        } else {
+            vec![field]
+        };
         let before = self.record.faults.len();
         while let Some(field) = pending.pop() {
             let node = &layout[field];
@@ -280,13 +387,21 @@ impl<'a> Walker<'a> {
                 line,
                 ..Fault::default()
             }));
-            pending.extend(node.children.iter().rev().filter(|child| layout[**child].required && !node.choice));
+            pending.extend(
+                node.children
+                    .iter()
+                    .rev()
+                    .filter(|child| layout[**child].required && !node.choice),
+            );
         }
         if self.record.faults.len() == before {
             let name = layout[field].name;
             let parent = layout[layout[field].parent.unwrap_or_default()].name;
             let detail = tr!("<{parent}> lacks <{name}>", "in <{parent}> manca <{name}>");
-            self.record.faults.push(Fault { field: Some(field), ..Fault::new(code::UNREADABLE, line, detail) });
+            self.record.faults.push(Fault {
+                field: Some(field),
+                ..Fault::new(code::UNREADABLE, line, detail)
+            });
         }
     }
 
@@ -294,9 +409,16 @@ impl<'a> Walker<'a> {
     fn limit_record(&self, line: u32) -> Result<(), Halt> {
         #[cold]
         fn too_large(line: u32) -> Halt {
-            Halt::at(line, tr!("one record is larger than 4 MiB", "un record supera 4 MiB"))
+            Halt::at(
+                line,
+                tr!("one record is larger than 4 MiB", "un record supera 4 MiB"),
+            )
         }
-        if self.record.weight() <= MAX_RECORD { Ok(()) } else { Err(too_large(line)) }
+        if self.record.weight() <= MAX_RECORD {
+            Ok(())
+        } else {
+            Err(too_large(line))
+        }
     }
 
     /// Hands over the record under way, or the faults found between records.

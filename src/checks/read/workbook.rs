@@ -31,26 +31,36 @@ pub enum TimeCells {
 }
 
 /// Reads every visible sheet that has a header, and returns the best header.
-pub fn read(source: &Source, known: Known, times: TimeCells, each: EachRow) -> Result<Option<Vec<String>>, Halt> {
+pub fn read(
+    source: &Source,
+    known: Known,
+    times: TimeCells,
+    each: EachRow,
+) -> Result<Option<Vec<String>>, Halt> {
     workbook_limits::admit(source)?;
     let mut workbook = Xlsx::new(source.clone()).map_err(unreadable)?;
-    let shown = workbook
-        .sheets_metadata()
-        .iter()
-        .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
+    let shown = workbook.sheets_metadata().iter().filter(|sheet| {
+        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+    });
     let names = shown.map(|sheet| sheet.name.clone()).collect::<Vec<_>>();
     let mut sheets = Vec::new();
     if names.len() > MAX_SHEETS {
         return Err(workbook_limits::too_large("has more than 100 sheets"));
     }
     for name in names {
-        let rows = rows(&mut workbook, &name, times)?.take(HEADER_SEARCH).collect::<Result<Vec<_>, _>>()?;
+        let rows = rows(&mut workbook, &name, times)?
+            .take(HEADER_SEARCH)
+            .collect::<Result<Vec<_>, _>>()?;
         if let Some((index, score)) = find_header(rows.iter().map(|(_, cells)| cells), known) {
             sheets.push((name, score, index, rows[index].1.clone()));
         }
     }
     // A sheet of notes may mention a column or two.
-    let best = sheets.iter().map(|(_, score, ..)| *score).max().unwrap_or_default();
+    let best = sheets
+        .iter()
+        .map(|(_, score, ..)| *score)
+        .max()
+        .unwrap_or_default();
     for (name, _, index, header) in sheets.iter().filter(|(_, score, ..)| 2 * score > best) {
         for row in rows(&mut workbook, name, times)?.skip(index + 1) {
             let (line, mut cells) = row?;
@@ -58,7 +68,12 @@ pub fn read(source: &Source, known: Known, times: TimeCells, each: EachRow) -> R
                 // A note beside the table shifts nothing, as it might in CSV.
                 cells.resize(header.len(), String::new());
                 if cells.iter().any(|cell| !cell.is_empty()) {
-                    each(Row { header, cells: &cells, line, separator: None })?;
+                    each(Row {
+                        header,
+                        cells: &cells,
+                        line,
+                        separator: None,
+                    })?;
                 }
             }
         }
@@ -111,13 +126,16 @@ fn rows<'a>(
 fn text_length(value: &DataRef) -> usize {
     match value {
         DataRef::SharedString(text) => text.len(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => text.len(),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            text.len()
+        }
         _ => 0,
     }
 }
 
 fn shown(value: &DataRef, times: TimeCells) -> String {
-    // Not rounded here: only a field's type says whether the decimals are noise or, in a date's serial, the time.
+    // Not rounded here: only a field's type says whether the decimals are noise or, in a date's
+    // serial, the time.
     let number = |value: f64| value.to_string();
     match value {
         DataRef::Empty => String::new(),
@@ -126,21 +144,32 @@ fn shown(value: &DataRef, times: TimeCells) -> String {
         DataRef::Bool(value) => value.to_string(),
         DataRef::Error(error) => error.to_string(),
         DataRef::SharedString(text) => clean(text).to_owned(),
-        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => clean(text).to_owned(),
-        DataRef::DateTime(time) if times == TimeCells::AsClock && (0.0..1.0).contains(&time.as_f64()) => {
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            clean(text).to_owned()
+        }
+        DataRef::DateTime(time)
+            if times == TimeCells::AsClock && (0.0..1.0).contains(&time.as_f64()) =>
+        {
             Wall((time.as_f64() * 86_400.0).round() as i64 / 60).clock()
         }
-        DataRef::DateTime(time) if time.is_duration() || (times == TimeCells::AsHours && time.as_f64() < 5.0) => {
+        DataRef::DateTime(time)
+            if time.is_duration() || (times == TimeCells::AsHours && time.as_f64() < 5.0) =>
+        {
             number(time.as_f64() * 24.0)
         }
         DataRef::DateTime(time) if time.as_f64() > 3_000_000.0 => number(time.as_f64()),
         DataRef::DateTime(time) => {
             let (year, month, day, hour, minute, second, milli) = time.to_ymd_hms_milli();
             // Dragging a time down a column drifts it to 08:59:59.995.
-            let minutes = i64::from(hour) * 60 + i64::from(minute) + i64::from(second == 59 && milli >= 500);
+            let minutes =
+                i64::from(hour) * 60 + i64::from(minute) + i64::from(second == 59 && milli >= 500);
             Day::of(year.into(), month.into(), day.into()).map_or_else(
                 || number(time.as_f64()),
-                |day| Wall::midnight(day).plus(TimeDelta::minutes(minutes)).to_string(),
+                |day| {
+                    Wall::midnight(day)
+                        .plus(TimeDelta::minutes(minutes))
+                        .to_string()
+                },
             )
         }
     }

@@ -20,12 +20,16 @@ pub fn too_large(what: &str) -> Halt {
 
 /// A damaged workbook passes, for the parser to say what is wrong with it.
 pub fn admit(source: &Source) -> Result<(), Halt> {
-    let Ok(mut archive) = ZipArchive::new(source.clone()) else { return Ok(()) };
+    let Ok(mut archive) = ZipArchive::new(source.clone()) else {
+        return Ok(());
+    };
     let mut bytes = 0;
     let mut elements = 0;
     let mut piece = Vec::new();
     for index in 0..archive.len() {
-        let Ok(part) = archive.by_index(index) else { continue };
+        let Ok(part) = archive.by_index(index) else {
+            continue;
+        };
         let name = part.name().unwrap_or_default().to_ascii_lowercase();
         let is_held = HELD_PARTS.iter().any(|held| name.contains(held));
         if !is_held && !name.ends_with(".xml") {
@@ -65,7 +69,9 @@ impl TextBudget {
         self.in_row = length + if starts_row { 0 } else { self.in_row };
         self.in_sheet += length;
         match self {
-            TextBudget { in_row, .. } if *in_row > Self::ROW => Err(too_large("has a row longer than 256 KiB")),
+            TextBudget { in_row, .. } if *in_row > Self::ROW => {
+                Err(too_large("has a row longer than 256 KiB"))
+            }
             TextBudget { in_sheet, .. } if *in_sheet > Self::SHEET => {
                 Err(too_large("has over 256 MiB of text in a sheet"))
             }

@@ -8,12 +8,13 @@ use crate::domain::time::Day;
 
 /// The Ministry of Health's region codes, then 999 for residents abroad.
 pub const REGIONS_AND_ABROAD: &[&str] = &[
-    "010", "020", "030", "041", "042", "050", "060", "070", "080", "090", "100", "110", "120", "130", "140", "150",
-    "160", "170", "180", "190", "200", "999",
+    "010", "020", "030", "041", "042", "050", "060", "070", "080", "090", "100", "110", "120",
+    "130", "140", "150", "160", "170", "180", "190", "200", "999",
 ];
 pub const REGIONS: &[&str] = REGIONS_AND_ABROAD.split_at(21).0;
 
-/// The region of a municipality, by the ISTAT province in its first three digits. Abolished provinces count.
+/// The region of a municipality, by the ISTAT province in its first three digits. Abolished
+/// provinces count.
 pub fn region_of(municipality: &str) -> Option<&'static str> {
     Some(match crate::domain::time::digits(municipality.get(..3)?)? {
         1..=6 | 96 | 103 => "010",
@@ -44,7 +45,10 @@ pub fn region_of(municipality: &str) -> Option<&'static str> {
 /// ISO 3166 alpha-2, with XX (unknown), ZZ (stateless) and XK (Kosovo).
 pub fn is_country(code: &str) -> bool {
     static CODES: LazyLock<HashSet<&str>> = LazyLock::new(|| {
-        isocountry::CountryCode::iter().map(|country| country.alpha2()).chain(["XX", "ZZ", "XK"]).collect()
+        isocountry::CountryCode::iter()
+            .map(|country| country.alpha2())
+            .chain(["XX", "ZZ", "XK"])
+            .collect()
     });
     CODES.contains(code)
 }

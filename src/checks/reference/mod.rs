@@ -30,39 +30,57 @@ impl Reference {
         }
     }
     pub fn has(&self, table: Table) -> bool {
-        self.tables.contains_key(&table) || (table == Table::Facilities && self.has(Table::Hospitals))
+        self.tables.contains_key(&table)
+            || (table == Table::Facilities && self.has(Table::Hospitals))
     }
 
     fn spans(&self, table: Table, code: &str) -> &[TableEntry] {
         let entries = self.tables.get(&table);
-        entries.and_then(|entries| entries.get(&*table.normalise(code))).map_or(&[], Vec::as_slice)
+        entries
+            .and_then(|entries| entries.get(&*table.normalise(code)))
+            .map_or(&[], Vec::as_slice)
     }
 
     pub fn valid(&self, table: Table, code: &str, day: Day) -> impl Iterator<Item = &TableEntry> {
-        self.spans(table, code).iter().filter(move |entry| entry.valid.contains(&day))
+        self.spans(table, code)
+            .iter()
+            .filter(move |entry| entry.valid.contains(&day))
     }
 
-    /// `None` if the table is not loaded. Without a table of facilities, the registry answers for its own regions.
+    /// `None` if the table is not loaded. Without a table of facilities, the registry answers for
+    /// its own regions.
     pub fn contains(&self, table: Table, code: &str, day: Day) -> Option<bool> {
         let loaded = self.tables.contains_key(&table);
         let found = |table: Table| self.valid(table, code, day).next().is_some();
         if table != Table::Facilities {
             return loaded.then(|| found(table));
         }
-        let in_registrys_region = || code.get(..3).is_some_and(|region| self.registered_under(region).next().is_some());
-        // A hospital with one site sends its 6 digits in the monthly flows, where the registry has the site's 8.
+        let in_registrys_region = || {
+            code.get(..3)
+                .is_some_and(|region| self.registered_under(region).next().is_some())
+        };
+        // A hospital with one site sends its 6 digits in the monthly flows, where the registry has
+        // the site's 8.
         let has_site = || {
             OwnerKind::Hospital.is_of(code)
-                && self.registered_under(code).any(|site| self.hospital(site, day).is_some())
+                && self
+                    .registered_under(code)
+                    .any(|site| self.hospital(site, day).is_some())
         };
-        // Lengths are 6, 8 or 12; an odd one would match only by the zero that `normalise` restores.
-        (loaded || (code.len() <= 8 && in_registrys_region()))
-            .then(|| code.len().is_multiple_of(2) && (found(table) || found(Table::Hospitals) || has_site()))
+        // Lengths are 6, 8 or 12; an odd one would match only by the zero that `normalise`
+        // restores.
+        (loaded || (code.len() <= 8 && in_registrys_region())).then(|| {
+            code.len().is_multiple_of(2) && (found(table) || found(Table::Hospitals) || has_site())
+        })
     }
 
     fn registered_under(&self, prefix: &str) -> impl Iterator<Item = &String> {
-        let first = self.registered.partition_point(|code| code.as_str() < prefix);
-        self.registered[first..].iter().take_while(move |code| code.starts_with(prefix))
+        let first = self
+            .registered
+            .partition_point(|code| code.as_str() < prefix);
+        self.registered[first..]
+            .iter()
+            .take_while(move |code| code.starts_with(prefix))
     }
 
     /// Whether a registry is loaded, and has never had this hospital or a site of it.
@@ -73,9 +91,14 @@ impl Reference {
 
     /// Whether a registry is loaded, and gives no hospital to this authority.
     pub fn lacks_authority(&self, authority: &str) -> bool {
-        let tables = [Table::Hospitals, Table::Facilities].into_iter().filter_map(|table| self.tables.get(&table));
+        let tables = [Table::Hospitals, Table::Facilities]
+            .into_iter()
+            .filter_map(|table| self.tables.get(&table));
         self.has(Table::Hospitals)
-            && !tables.flat_map(Entries::values).flatten().any(|entry| entry.authority == authority)
+            && !tables
+                .flat_map(Entries::values)
+                .flatten()
+                .any(|entry| entry.authority == authority)
     }
 
     pub fn hospital(&self, code: &str, day: Day) -> Option<&TableEntry> {
@@ -84,28 +107,44 @@ impl Reference {
 
     /// For showing a hospital, even one that has closed.
     pub fn latest_entry(&self, code: &str) -> Option<&TableEntry> {
-        self.spans(Table::Hospitals, code).iter().max_by_key(|entry| entry.valid.end())
+        self.spans(Table::Hospitals, code)
+            .iter()
+            .max_by_key(|entry| entry.valid.end())
     }
 
     pub fn authority_of(&self, code: &str, day: Day) -> Option<&str> {
-        let entries = self.valid(Table::Hospitals, code, day).chain(self.valid(Table::Facilities, code, day));
-        entries.map(|entry| entry.authority.as_str()).find(|authority| !authority.is_empty())
+        let entries =
+            self.valid(Table::Hospitals, code, day)
+                .chain(self.valid(Table::Facilities, code, day));
+        entries
+            .map(|entry| entry.authority.as_str())
+            .find(|authority| !authority.is_empty())
     }
 
     pub fn lists(&self, department: &Department, day: Day) -> bool {
         let has_it = |entry: &TableEntry| {
-            department.specialty == GENERAL_SPECIALTY || entry.specialties.contains(&department.specialty)
+            department.specialty == GENERAL_SPECIALTY
+                || entry.specialties.contains(&department.specialty)
         };
-        self.valid(Table::Hospitals, &department.hospital, day).any(has_it)
+        self.valid(Table::Hospitals, &department.hospital, day)
+            .any(has_it)
     }
 
     /// Every department registered on `day`.
     pub fn departments(&self, day: Day) -> Vec<Department> {
-        let codes = self.tables.get(&Table::Hospitals).into_iter().flat_map(|entries| entries.keys());
+        let codes = self
+            .tables
+            .get(&Table::Hospitals)
+            .into_iter()
+            .flat_map(|entries| entries.keys());
         let mut departments = Vec::new();
         for code in codes.filter(|code| OwnerKind::Site.is_of(code)) {
             for entry in self.valid(Table::Hospitals, code, day) {
-                let specialties = entry.specialties.iter().map(String::as_str).chain([GENERAL_SPECIALTY]);
+                let specialties = entry
+                    .specialties
+                    .iter()
+                    .map(String::as_str)
+                    .chain([GENERAL_SPECIALTY]);
                 departments.extend(specialties.map(|specialty| Department::new(code, specialty)));
             }
         }

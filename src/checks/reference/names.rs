@@ -6,7 +6,11 @@ use crate::domain::model::{Department, GENERAL_SPECIALTY};
 
 /// The hospital's name in the registry, or its code.
 pub fn hospital_name<'a>(reference: &'a Reference, code: &'a str) -> &'a str {
-    reference.latest_entry(code).map(|entry| entry.name.as_str()).filter(|name| !name.is_empty()).unwrap_or(code)
+    reference
+        .latest_entry(code)
+        .map(|entry| entry.name.as_str())
+        .filter(|name| !name.is_empty())
+        .unwrap_or(code)
 }
 
 pub fn specialty_name(specialty: &str, lang: Lang) -> &str {

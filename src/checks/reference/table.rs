@@ -76,21 +76,32 @@ impl Table {
             Table::Diagnoses => &["diagnoses", "icd9"],
             Table::Procedures => &["procedures"],
             Table::Exemptions => &["exemptions"],
-            Table::ForeignStates => &["foreign-states", "elenco-codici-e-denominazioni", "stati-esteri"],
+            Table::ForeignStates => &[
+                "foreign-states",
+                "elenco-codici-e-denominazioni",
+                "stati-esteri",
+            ],
         }
     }
 
-    /// One spelling for each code: no dots where they are optional, and the zeros that spreadsheets drop.
+    /// One spelling for each code: no dots where they are optional, and the zeros that spreadsheets
+    /// drop.
     pub fn normalise(self, code: &str) -> Cow<'_, str> {
         let width = match self {
-            Table::Diagnoses | Table::Procedures if code.contains('.') => return code.replace('.', "").into(),
+            Table::Diagnoses | Table::Procedures if code.contains('.') => {
+                return code.replace('.', "").into();
+            }
             Table::Hospitals | Table::Facilities => code.len().next_multiple_of(2),
             Table::Municipalities | Table::Authorities | Table::Catchments => 6,
             Table::Disciplines => return format!("{:0>2}", code.trim_start_matches('0')).into(),
             Table::ForeignStates => 3,
             _ => 0,
         };
-        if code.len() < width && code.is_ascii() { format!("{code:0>width$}").into() } else { code.into() }
+        if code.len() < width && code.is_ascii() {
+            format!("{code:0>width$}").into()
+        } else {
+            code.into()
+        }
     }
 }
 

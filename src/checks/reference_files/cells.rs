@@ -18,8 +18,12 @@ pub struct Cells<'a> {
 impl<'a> Cells<'a> {
     /// The cell under the first of these names that the header has.
     pub fn text(&self, names: &[&str]) -> &'a str {
-        let index = names.iter().find_map(|name| self.columns.iter().position(|column| column == name));
-        index.and_then(|index| self.values.get(index)).map_or("", String::as_str)
+        let index = names
+            .iter()
+            .find_map(|name| self.columns.iter().position(|column| column == name));
+        index
+            .and_then(|index| self.values.get(index))
+            .map_or("", String::as_str)
     }
 
     pub fn whole(&self, names: &[&str]) -> &'a str {
@@ -28,9 +32,13 @@ impl<'a> Cells<'a> {
 
     pub fn day(&self, names: &[&str]) -> Result<Option<Day>, RowProblem> {
         let text = self.text(names);
-        let day = parse_day(text.split([' ', 'T']).next().unwrap_or(text)).or_else(|| day_of_serial(text));
+        let day = parse_day(text.split([' ', 'T']).next().unwrap_or(text))
+            .or_else(|| day_of_serial(text));
         match day {
-            None if !text.is_empty() => Err(format!("expected a date as YYYY-MM-DD, found {:?}", excerpt(text))),
+            None if !text.is_empty() => Err(format!(
+                "expected a date as YYYY-MM-DD, found {:?}",
+                excerpt(text)
+            )),
             day => Ok(day),
         }
     }
@@ -38,7 +46,11 @@ impl<'a> Cells<'a> {
     /// An empty end is open.
     pub fn span(&self, from: &[&str], to: &[&str]) -> Result<RangeInclusive<Day>, RowProblem> {
         let span = self.day(from)?.unwrap_or(Day::MIN)..=self.day(to)?.unwrap_or(Day::MAX);
-        if span.is_empty() { Err("valid_to is before valid_from".into()) } else { Ok(span) }
+        if span.is_empty() {
+            Err("valid_to is before valid_from".into())
+        } else {
+            Ok(span)
+        }
     }
 }
 
@@ -52,33 +64,61 @@ pub fn without_zero_decimals(text: &str) -> &str {
 
 /// A spreadsheet's count of days. A year alone is too small to pass for one.
 fn day_of_serial(text: &str) -> Option<Day> {
-    let serial = digits(without_zero_decimals(text)).filter(|serial| (10_000..=2_958_465).contains(serial))?;
+    let serial = digits(without_zero_decimals(text))
+        .filter(|serial| (10_000..=2_958_465).contains(serial))?;
     Some(Day::of(1899, 12, 30)?.plus(serial))
 }
 
-/// By the place of the dot: ICD-9-CM's procedures have two characters before it, its diagnoses three or four.
+/// By the place of the dot: ICD-9-CM's procedures have two characters before it, its diagnoses
+/// three or four.
 pub fn icd9_table(code: &str) -> Table {
-    if code.split('.').next().is_some_and(|stem| stem.len() <= 2) { Table::Procedures } else { Table::Diagnoses }
+    if code.split('.').next().is_some_and(|stem| stem.len() <= 2) {
+        Table::Procedures
+    } else {
+        Table::Diagnoses
+    }
 }
 
 /// The code in the table's one spelling, if it has the table's shape.
 pub fn shaped(table: Table, code: &str) -> Result<String, RowProblem> {
     let is_icd9 = matches!(table, Table::Diagnoses | Table::Procedures);
-    let code = if is_icd9 { code } else { without_zero_decimals(code) };
-    let is_digits = |lengths: RangeInclusive<usize>| digits(code).is_some() && lengths.contains(&code.len());
+    let code = if is_icd9 {
+        code
+    } else {
+        without_zero_decimals(code)
+    };
+    let is_digits =
+        |lengths: RangeInclusive<usize>| digits(code).is_some() && lengths.contains(&code.len());
     let is_word = |lengths: RangeInclusive<usize>| {
-        lengths.contains(&code.len()) && code.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
+        lengths.contains(&code.len())
+            && code
+                .bytes()
+                .all(|byte| byte.is_ascii_alphanumeric() || byte == b'.')
     };
     let has_digit_at = |index: usize| code.as_bytes().get(index).is_some_and(u8::is_ascii_digit);
     let is_of_its_kind = || has_digit_at(1) && (!code.contains('.') || icd9_table(code) == table);
     let (fits, shape) = match table {
         Table::Hospitals => (is_digits(5..=8), "a code of 6 or 8 digits"),
-        Table::Facilities => (is_word(5..=12) && has_digit_at(0), "a code of 6, 8 or 12 characters"),
-        Table::Municipalities | Table::Catchments => (is_digits(4..=6), "a municipality's code of 6 digits"),
-        Table::Authorities => (is_word(5..=6) && has_digit_at(0), "a region's 3 digits and then the authority's 3"),
+        Table::Facilities => (
+            is_word(5..=12) && has_digit_at(0),
+            "a code of 6, 8 or 12 characters",
+        ),
+        Table::Municipalities | Table::Catchments => {
+            (is_digits(4..=6), "a municipality's code of 6 digits")
+        }
+        Table::Authorities => (
+            is_word(5..=6) && has_digit_at(0),
+            "a region's 3 digits and then the authority's 3",
+        ),
         Table::Disciplines => (is_digits(1..=4), "a code of 2 digits"),
-        Table::Diagnoses => (is_word(3..=7) && is_of_its_kind(), "a diagnosis such as 786.50"),
-        Table::Procedures => (is_word(2..=10) && is_of_its_kind(), "a procedure such as 89.52"),
+        Table::Diagnoses => (
+            is_word(3..=7) && is_of_its_kind(),
+            "a diagnosis such as 786.50",
+        ),
+        Table::Procedures => (
+            is_word(2..=10) && is_of_its_kind(),
+            "a procedure such as 89.52",
+        ),
         Table::Exemptions => (is_word(1..=12), "a code without spaces"),
         Table::ForeignStates => (is_digits(1..=3), "a code of 3 digits"),
     };

@@ -42,7 +42,9 @@ impl Sheet {
     fn read(source: Source) -> Result<Option<Sheet>> {
         let is_known = |name: &str| {
             own::CODE.contains(&name)
-                || publishers::ALL.iter().any(|publication| publication.signature.contains(&name))
+                || publishers::ALL
+                    .iter()
+                    .any(|publication| publication.signature.contains(&name))
                 || LOOKALIKES.iter().any(|(column, _)| *column == name)
         };
         let mut header = Vec::new();
@@ -56,7 +58,12 @@ impl Sheet {
             Ok(())
         })?;
         let columns = header.iter().map(|name| folded(name)).collect();
-        Ok(has_header.then_some(Sheet { source, header, columns, rows }))
+        Ok(has_header.then_some(Sheet {
+            source,
+            header,
+            columns,
+            rows,
+        }))
     }
 
     fn has(&self, column: &str) -> bool {
@@ -65,15 +72,28 @@ impl Sheet {
 
     /// The title of the list that it is, if that only looks like one of municipalities.
     fn lookalike(&self) -> Option<&'static str> {
-        LOOKALIKES.iter().find(|(column, _)| self.has(column)).map(|(_, title)| *title)
+        LOOKALIKES
+            .iter()
+            .find(|(column, _)| self.has(column))
+            .map(|(_, title)| *title)
     }
 
     fn publication(&self) -> Option<&'static Publication> {
-        publishers::ALL.iter().find(|publication| publication.signature.iter().all(|column| self.has(column)))
+        publishers::ALL
+            .iter()
+            .find(|publication| publication.signature.iter().all(|column| self.has(column)))
     }
 
     fn cells(&self) -> impl Iterator<Item = (u32, Cells<'_>)> {
-        self.rows.iter().map(|(line, values)| (*line, Cells { columns: &self.columns, values }))
+        self.rows.iter().map(|(line, values)| {
+            (
+                *line,
+                Cells {
+                    columns: &self.columns,
+                    values,
+                },
+            )
+        })
     }
 }
 
@@ -86,28 +106,42 @@ fn interpret(path: &Path, asked: Option<Table>) -> Result<Option<Contents>> {
     let named = asked.or_else(|| table_named(path));
     let sheet = match best_sheet(path) {
         Err(_) | Ok(None) if named.is_none() => return Ok(None),
-        sheet => sheet?.context("no header row has a `code` column, and it is no official file that nedocs knows")?,
+        sheet => sheet?.context(
+            "no header row has a `code` column, and it is no official file that nedocs knows",
+        )?,
     };
     if let Some(title) = sheet.lookalike() {
-        bail!("this is {title}, which is no table of municipalities; load their list, or ANPR's archive");
+        bail!(
+            "this is {title}, which is no table of municipalities; load their list, or ANPR's archive"
+        );
     }
     let mut contents = match (sheet.publication(), named) {
-        (Some(publication), _) if !publication.tables.is_empty() => official(&sheet, publication, asked)?,
+        (Some(publication), _) if !publication.tables.is_empty() => {
+            official(&sheet, publication, asked)?
+        }
         (Some(publication), Some(table)) => official(&sheet, publication, Some(table))?,
         (None, Some(table)) => operators(&sheet, table)?,
         (_, None) => return Ok(None),
     };
-    contents.is_supplement |= path.file_stem().is_some_and(|stem| stem == &*format!("municipalities{SUPPLEMENT}"));
+    contents.is_supplement |= path
+        .file_stem()
+        .is_some_and(|stem| stem == &*format!("municipalities{SUPPLEMENT}"));
     let stray = read::first_stray_byte(&sheet.source)?;
-    contents
-        .remarks
-        .extend(stray.map(|line| format!("line {line} has a byte that is not UTF-8; it was read as Windows-1252")));
+    contents.remarks.extend(stray.map(|line| {
+        format!("line {line} has a byte that is not UTF-8; it was read as Windows-1252")
+    }));
     Ok(Some(contents))
 }
 
 /// Publishers zip a table together with its notes, or in two formats.
 fn best_sheet(path: &Path) -> Result<Option<Sheet>> {
-    let files = read::unpack(vec![Input { name: String::new(), source: Source::open(path)? }], MAX_UNPACKED)?;
+    let files = read::unpack(
+        vec![Input {
+            name: String::new(),
+            source: Source::open(path)?,
+        }],
+        MAX_UNPACKED,
+    )?;
     let sheets = files.into_iter().map(|file| Sheet::read(file.source));
     let merit = |sheet: &Result<Option<Sheet>>| match sheet {
         Ok(Some(sheet)) if sheet.lookalike().is_some() => (2, false, 0),
@@ -120,16 +154,28 @@ fn best_sheet(path: &Path) -> Result<Option<Sheet>> {
 
 pub(super) fn table_named(path: &Path) -> Option<Table> {
     let stem = folded(&path.file_stem()?.to_string_lossy());
-    Table::iter().find(|table| table.file_names().iter().any(|name| stem.starts_with(&folded(name))))
+    Table::iter().find(|table| {
+        table
+            .file_names()
+            .iter()
+            .any(|name| stem.starts_with(&folded(name)))
+    })
 }
 
 fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> Result<Contents> {
     let title = publication.title;
     let own = publication.tables;
     if let Some(asked) = asked.filter(|asked| !own.is_empty() && !own.contains(asked)) {
-        bail!("this is {title}, which is not for the table {}; leave out --table", asked.name());
+        bail!(
+            "this is {title}, which is not for the table {}; leave out --table",
+            asked.name()
+        );
     }
-    if own.contains(&Table::Procedures) && !sheet.cells().any(|(_, cells)| cells.text(&["code"]).contains('.')) {
+    if own.contains(&Table::Procedures)
+        && !sheet
+            .cells()
+            .any(|(_, cells)| cells.text(&["code"]).contains('.'))
+    {
         bail!(
             "its codes have no dots, which tell diagnoses from procedures; load each kind from a file with a `code` column alone"
         );
@@ -139,13 +185,18 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     for (line, cells) in sheet.cells() {
         match (publication.row)(&cells, table) {
             Ok((table, ..)) if asked.is_some_and(|asked| asked != table) => {}
-            Ok((table, code, entry)) => rows.add(line, shaped(table, &code).map(|code| (table, code, entry))),
+            Ok((table, code, entry)) => {
+                rows.add(line, shaped(table, &code).map(|code| (table, code, entry)))
+            }
             Err(problem) => rows.add(line, Err(problem)),
         }
     }
     let mut contents = rows.finish()?;
     if publication.role == PublicationKind::Yearly {
-        contents.tables.iter_mut().for_each(|(_, entries)| keep_latest_year_open(entries));
+        contents
+            .tables
+            .iter_mut()
+            .for_each(|(_, entries)| keep_latest_year_open(entries));
     }
     Ok(Contents {
         publication: Some(title),
@@ -154,17 +205,24 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     })
 }
 
-/// Regions do not all report at once, so each has its own latest year. A code opens with its region's three digits.
+/// Regions do not all report at once, so each has its own latest year. A code opens with its
+/// region's three digits.
 fn keep_latest_year_open(entries: &mut Entries) {
     let region_of = |code: &str| code.chars().take(3).collect::<String>();
     let mut last_days = std::collections::BTreeMap::<String, Day>::new();
     for (code, spans) in entries.iter() {
         let last_day = last_days.entry(region_of(code)).or_insert(Day::MIN);
-        *last_day = spans.iter().map(|entry| *entry.valid.end()).fold(*last_day, Day::max);
+        *last_day = spans
+            .iter()
+            .map(|entry| *entry.valid.end())
+            .fold(*last_day, Day::max);
     }
     for (code, spans) in entries.iter_mut() {
         let last_day = last_days[&region_of(code)];
-        for entry in spans.iter_mut().filter(|entry| *entry.valid.end() == last_day) {
+        for entry in spans
+            .iter_mut()
+            .filter(|entry| *entry.valid.end() == last_day)
+        {
             entry.valid = *entry.valid.start()..=Day::MAX;
         }
     }
@@ -180,7 +238,10 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
     for (line, cells) in sheet.cells() {
         let at_line = |problem: RowProblem| anyhow!("line {line}: {problem}");
         match shaped(table, &own::code(table, &cells)) {
-            Ok(code) => rows.add(line, Ok((table, code, own::entry(&cells).map_err(at_line)?))),
+            Ok(code) => rows.add(
+                line,
+                Ok((table, code, own::entry(&cells).map_err(at_line)?)),
+            ),
             Err(problem) if table == Table::Hospitals => return Err(at_line(problem)),
             Err(problem) => rows.add(line, Err(problem)),
         }
@@ -192,10 +253,15 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
         Some(meant) => format!("`{written}` (probably `{meant}`)"),
         None => format!("`{written}`"),
     };
-    let unknown = unknown.into_iter().map(describe).collect::<Vec<_>>().join(", ");
-    contents
-        .remarks
-        .extend((!unknown.is_empty()).then(|| format!("these columns are unknown, and not read: {unknown}")));
+    let unknown = unknown
+        .into_iter()
+        .map(describe)
+        .collect::<Vec<_>>()
+        .join(", ");
+    contents.remarks.extend(
+        (!unknown.is_empty())
+            .then(|| format!("these columns are unknown, and not read: {unknown}")),
+    );
     Ok(contents)
 }
 
@@ -212,10 +278,14 @@ impl Rows {
             Ok(row) => row,
             Err(problem) => return self.skipped.push(format!("line {line}: {problem}")),
         };
-        let index = self.tables.iter().position(|(own, _)| *own == table).unwrap_or_else(|| {
-            self.tables.push((table, Entries::default()));
-            self.tables.len() - 1
-        });
+        let index = self
+            .tables
+            .iter()
+            .position(|(own, _)| *own == table)
+            .unwrap_or_else(|| {
+                self.tables.push((table, Entries::default()));
+                self.tables.len() - 1
+            });
         self.tables[index].1.entry(code).or_default().push(entry);
         self.used += 1;
     }
@@ -224,12 +294,21 @@ impl Rows {
         let skipped = self.skipped.len();
         let all = self.skipped.len() + self.used;
         ensure!(all > 0, "it has no rows, so every code would be refused");
-        let remark =
-            self.skipped.first().map(|first| format!("{skipped} of {all} rows cannot be used, the first at {first}"));
+        let remark = self
+            .skipped
+            .first()
+            .map(|first| format!("{skipped} of {all} rows cannot be used, the first at {first}"));
         if let Some(remark) = remark.as_ref().filter(|_| skipped > self.used) {
             bail!("{remark}");
         }
-        let remarks = remark.map(|remark| format!("skipped: {remark}")).into_iter().collect();
-        Ok(Contents { tables: self.tables, remarks, ..Contents::default() })
+        let remarks = remark
+            .map(|remark| format!("skipped: {remark}"))
+            .into_iter()
+            .collect();
+        Ok(Contents {
+            tables: self.tables,
+            remarks,
+            ..Contents::default()
+        })
     }
 }

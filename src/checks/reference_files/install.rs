@@ -39,7 +39,13 @@ pub struct Installed {
 
 impl Installed {
     pub fn all(folder: &Path) -> Result<Vec<Installed>> {
-        Ok(files_if_any(folder)?.into_iter().map(|path| Installed { contents: read(&path, None), path }).collect())
+        Ok(files_if_any(folder)?
+            .into_iter()
+            .map(|path| Installed {
+                contents: read(&path, None),
+                path,
+            })
+            .collect())
     }
 
     fn read(&self) -> Option<&Contents> {
@@ -52,40 +58,71 @@ impl Installed {
 
     /// A faulty file's are told by its name.
     pub fn tables(&self) -> Vec<Table> {
-        let of_contents = |contents: &Contents| contents.tables.iter().map(|(table, _)| *table).collect();
-        self.read().map_or_else(|| table_named(&self.path).into_iter().collect(), of_contents)
+        let of_contents =
+            |contents: &Contents| contents.tables.iter().map(|(table, _)| *table).collect();
+        self.read().map_or_else(
+            || table_named(&self.path).into_iter().collect(),
+            of_contents,
+        )
     }
 
     /// `None` for a faulty file.
     pub fn rows(&self, table: Table) -> Option<usize> {
-        self.entries(table).map(|entries| entries.values().map(Vec::len).sum())
+        self.entries(table)
+            .map(|entries| entries.values().map(Vec::len).sum())
     }
 
     fn entries(&self, table: Table) -> Option<&Entries> {
-        self.read()?.tables.iter().find(|(own, _)| *own == table).map(|(_, entries)| entries)
+        self.read()?
+            .tables
+            .iter()
+            .find(|(own, _)| *own == table)
+            .map(|(_, entries)| entries)
     }
 }
 
 /// With `adds`, a table keeps its other files.
-pub fn plan(file: &Path, contents: &Contents, folder: &Path, installed: &[Installed], adds: bool) -> Result<Vec<Step>> {
+pub fn plan(
+    file: &Path,
+    contents: &Contents,
+    folder: &Path,
+    installed: &[Installed],
+    adds: bool,
+) -> Result<Vec<Step>> {
     let is_loaded = |table: &Table| contents.tables.iter().any(|(own, _)| own == table);
     let step = |(table, entries): &(Table, Entries)| {
         let keeps_others = adds || *table == Table::Facilities;
         let suffix = match (contents.is_supplement, keeps_others) {
             (true, _) => SUPPLEMENT.to_owned(),
-            (_, true) => format!("-{}", folded(&file.file_stem().unwrap_or_default().to_string_lossy())),
+            (_, true) => format!(
+                "-{}",
+                folded(&file.file_stem().unwrap_or_default().to_string_lossy())
+            ),
             _ => String::new(),
         };
-        let bytes = if contents.publication.is_some() { as_own_csv(entries)? } else { std::fs::read(file)? };
-        let extension = if bytes.starts_with(b"PK") { "xlsx" } else { "csv" };
+        let bytes = if contents.publication.is_some() {
+            as_own_csv(entries)?
+        } else {
+            std::fs::read(file)?
+        };
+        let extension = if bytes.starts_with(b"PK") {
+            "xlsx"
+        } else {
+            "csv"
+        };
         let target = folder.join(format!("{}{suffix}.{extension}", table.name()));
         let goes = |other: &&Installed| {
-            let is_rival = other.tables().contains(table) && other.is_supplement() == contents.is_supplement;
-            other.path == target || (!keeps_others && is_rival && other.tables().iter().all(is_loaded))
+            let is_rival =
+                other.tables().contains(table) && other.is_supplement() == contents.is_supplement;
+            other.path == target
+                || (!keeps_others && is_rival && other.tables().iter().all(is_loaded))
         };
         let replaced: Vec<&Installed> = installed.iter().filter(goes).collect();
-        let codes: HashSet<&String> =
-            replaced.iter().filter_map(|other| other.entries(*table)).flat_map(Entries::keys).collect();
+        let codes: HashSet<&String> = replaced
+            .iter()
+            .filter_map(|other| other.entries(*table))
+            .flat_map(Entries::keys)
+            .collect();
         Ok(Step {
             table: *table,
             bytes,
@@ -101,14 +138,32 @@ pub fn plan(file: &Path, contents: &Contents, folder: &Path, installed: &[Instal
 
 /// An official file is kept in the operator's own layout, which is easy to read and to correct.
 fn as_own_csv(entries: &Entries) -> Result<Vec<u8>> {
-    let day = |day: Day| if [Day::MIN, Day::MAX].contains(&day) { String::new() } else { day.to_string() };
+    let day = |day: Day| {
+        if [Day::MIN, Day::MAX].contains(&day) {
+            String::new()
+        } else {
+            day.to_string()
+        }
+    };
     let mut codes: Vec<&String> = entries.keys().collect();
     codes.sort();
     let mut csv = csv::Writer::from_writer(Vec::new());
     csv.write_record(["code", "name", "valid_from", "valid_to", "alpha2"])?;
-    for (code, entry) in codes.into_iter().flat_map(|code| entries[code].iter().map(move |entry| (code, entry))) {
-        let name = entry.name.trim_start_matches(['=', '+', '-', '@', ' ']).replace(['\n', ';'], " ");
-        csv.write_record([code, &name, &day(*entry.valid.start()), &day(*entry.valid.end()), &entry.alpha2])?;
+    for (code, entry) in codes
+        .into_iter()
+        .flat_map(|code| entries[code].iter().map(move |entry| (code, entry)))
+    {
+        let name = entry
+            .name
+            .trim_start_matches(['=', '+', '-', '@', ' '])
+            .replace(['\n', ';'], " ");
+        csv.write_record([
+            code,
+            &name,
+            &day(*entry.valid.start()),
+            &day(*entry.valid.end()),
+            &entry.alpha2,
+        ])?;
     }
     Ok(csv.into_inner()?)
 }

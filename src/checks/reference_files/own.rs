@@ -8,7 +8,13 @@ use crate::domain::privacy::excerpt;
 use crate::domain::time::digits;
 
 pub const CODE: &[&str] = &["code", "codice"];
-const NAME: &[&str] = &["name", "nome", "denominazione", "descrizione", "description"];
+const NAME: &[&str] = &[
+    "name",
+    "nome",
+    "denominazione",
+    "descrizione",
+    "description",
+];
 const REGION: &[&str] = &["region", "regione", "codiceregione"];
 const AUTHORITY: &[&str] = &["authority", "healthauthority", "azienda", "asl"];
 const SPECIALTY_LIST: &[&str] = &["specialties", "directaccessspecialties", "specialita"];
@@ -35,15 +41,29 @@ const ALIKE_FROM: f64 = 0.7;
 /// The columns that are not read, each with the absent one that it probably stands for.
 pub fn unknown_columns(header: &[String]) -> Vec<(String, Option<&'static str>)> {
     let names: Vec<String> = header.iter().map(|name| folded(name)).collect();
-    let is_known = |name: &str| name.is_empty() || COLUMNS.iter().any(|(_, spellings, _)| spellings.contains(&name));
-    let meant_by = |name: &str| {
-        let is_alike = |word: &&str| strsim::normalized_damerau_levenshtein(word, name) >= ALIKE_FROM;
-        let mut absent =
-            COLUMNS.iter().filter(|(_, spellings, _)| !names.iter().any(|name| spellings.contains(&&**name)));
-        absent.find(|(_, spellings, hints)| spellings.iter().chain(*hints).any(is_alike)).map(|(column, ..)| *column)
+    let is_known = |name: &str| {
+        name.is_empty()
+            || COLUMNS
+                .iter()
+                .any(|(_, spellings, _)| spellings.contains(&name))
     };
-    let unknown = header.iter().zip(&names).filter(|(_, name)| !is_known(name));
-    unknown.map(|(written, name)| (excerpt(written), meant_by(name))).collect()
+    let meant_by = |name: &str| {
+        let is_alike =
+            |word: &&str| strsim::normalized_damerau_levenshtein(word, name) >= ALIKE_FROM;
+        let mut absent = COLUMNS
+            .iter()
+            .filter(|(_, spellings, _)| !names.iter().any(|name| spellings.contains(&&**name)));
+        absent
+            .find(|(_, spellings, hints)| spellings.iter().chain(*hints).any(is_alike))
+            .map(|(column, ..)| *column)
+    };
+    let unknown = header
+        .iter()
+        .zip(&names)
+        .filter(|(_, name)| !is_known(name));
+    unknown
+        .map(|(written, name)| (excerpt(written), meant_by(name)))
+        .collect()
 }
 
 pub fn code(table: Table, cells: &Cells) -> String {
@@ -56,10 +76,18 @@ pub fn code(table: Table, cells: &Cells) -> String {
 pub fn entry(cells: &Cells) -> Result<TableEntry, RowProblem> {
     let authority = cells.whole(AUTHORITY);
     let has_lost_its_zero = authority.len() == 5 && digits(authority).is_some();
-    let specialties = without_zero_decimals(cells.text(SPECIALTY_LIST)).split([' ', ',', ';', '|', '/']);
+    let specialties =
+        without_zero_decimals(cells.text(SPECIALTY_LIST)).split([' ', ',', ';', '|', '/']);
     Ok(TableEntry {
-        authority: if has_lost_its_zero { format!("0{authority}") } else { authority.to_owned() },
-        specialties: specialties.filter(|text| !text.is_empty()).map(specialty).collect::<Result<_, _>>()?,
+        authority: if has_lost_its_zero {
+            format!("0{authority}")
+        } else {
+            authority.to_owned()
+        },
+        specialties: specialties
+            .filter(|text| !text.is_empty())
+            .map(specialty)
+            .collect::<Result<_, _>>()?,
         places: count(cells, "places")?,
         beds: count(cells, "beds")?,
         alpha2: iso_alpha2(cells.whole(CODE), cells.text(ALPHA2)),
@@ -70,7 +98,10 @@ pub fn entry(cells: &Cells) -> Result<TableEntry, RowProblem> {
 fn count(cells: &Cells, name: &str) -> Result<Option<i64>, RowProblem> {
     let text = cells.whole(&[name]);
     match digits(text).filter(|count| (1..=9999).contains(count)) {
-        None if !text.is_empty() => Err(format!("{name} must be from 1 to 9999, found {:?}", excerpt(text))),
+        None if !text.is_empty() => Err(format!(
+            "{name} must be from 1 to 9999, found {:?}",
+            excerpt(text)
+        )),
         count => Ok(count),
     }
 }
@@ -80,5 +111,9 @@ fn specialty(text: &str) -> Result<String, RowProblem> {
     if SPECIALTIES.contains(&code.as_str()) {
         return Ok(code);
     }
-    Err(format!("expected specialties among {}, found {:?}", SPECIALTIES.join(" "), excerpt(text)))
+    Err(format!(
+        "expected specialties among {}, found {:?}",
+        SPECIALTIES.join(" "),
+        excerpt(text)
+    ))
 }

@@ -42,7 +42,11 @@ pub const ALL: &[Publication] = &[
         role: PublicationKind::Whole,
         row: |cells, table| {
             let valid = cells.span(&["dataistituzione"], &["datacessazione"])?;
-            Ok((table, cells.text(&["codistat"]).into(), TableEntry::named(cells.text(&["denominazioneit"]), valid)))
+            Ok((
+                table,
+                cells.text(&["codistat"]).into(),
+                TableEntry::named(cells.text(&["denominazioneit"]), valid),
+            ))
         },
     },
     Publication {
@@ -52,9 +56,10 @@ pub const ALL: &[Publication] = &[
         role: PublicationKind::Supplement,
         row: |cells, table| {
             // The event's date is the successor's first day. Old events have only their year.
-            let last = cells
-                .day(&["dataevento"])?
-                .map_or_else(|| Ok(*year(cells)?.end()), |day| Ok::<_, RowProblem>(day.plus(-1)))?;
+            let last = cells.day(&["dataevento"])?.map_or_else(
+                || Ok(*year(cells)?.end()),
+                |day| Ok::<_, RowProblem>(day.plus(-1)),
+            )?;
             Ok((
                 table,
                 cells.text(&["codicecomune"]).into(),
@@ -69,7 +74,11 @@ pub const ALL: &[Publication] = &[
         role: PublicationKind::Whole,
         row: |cells, table| {
             let name = cells.text(&["denominazioneinitaliano"]);
-            Ok((table, cells.text(&["codicecomuneformatoalfanumerico"]).into(), TableEntry::named(name, ALWAYS)))
+            Ok((
+                table,
+                cells.text(&["codicecomuneformatoalfanumerico"]).into(),
+                TableEntry::named(name, ALWAYS),
+            ))
         },
     },
     Publication {
@@ -96,7 +105,10 @@ pub const ALL: &[Publication] = &[
             Ok((
                 table,
                 code.into(),
-                TableEntry { alpha2, ..TableEntry::named(cells.text(&["denominazioneit"]), ALWAYS) },
+                TableEntry {
+                    alpha2,
+                    ..TableEntry::named(cells.text(&["denominazioneit"]), ALWAYS)
+                },
             ))
         },
     },
@@ -106,8 +118,15 @@ pub const ALL: &[Publication] = &[
         tables: &[Table::Authorities],
         role: PublicationKind::Yearly,
         row: |cells, table| {
-            let code = with_region(cells.whole(&["codiceregione"]), cells.whole(&["codiceazienda", "code", "codice"]));
-            Ok((table, code, TableEntry::named(cells.text(&["denominazioneazienda"]), year(cells)?)))
+            let code = with_region(
+                cells.whole(&["codiceregione"]),
+                cells.whole(&["codiceazienda", "code", "codice"]),
+            );
+            Ok((
+                table,
+                code,
+                TableEntry::named(cells.text(&["denominazioneazienda"]), year(cells)?),
+            ))
         },
     },
     Publication {
@@ -117,7 +136,11 @@ pub const ALL: &[Publication] = &[
         role: PublicationKind::Whole,
         row: |cells, _| {
             let code = cells.text(&["code"]);
-            Ok((icd9_table(code), code.into(), TableEntry::named(cells.text(&["description"]), ALWAYS)))
+            Ok((
+                icd9_table(code),
+                code.into(),
+                TableEntry::named(cells.text(&["description"]), ALWAYS),
+            ))
         },
     },
     Publication {
@@ -126,21 +149,34 @@ pub const ALL: &[Publication] = &[
         tables: &[],
         role: PublicationKind::Whole,
         row: |cells, table| {
-            let (first, second) = cells.text(&["value"]).split_once('#').unwrap_or((cells.text(&["value"]), ""));
+            let (first, second) = cells
+                .text(&["value"])
+                .split_once('#')
+                .unwrap_or((cells.text(&["value"]), ""));
             if table == Table::Catchments || (table == Table::Hospitals && !second.is_empty()) {
-                return Err("the validator's tables give neither catchments nor, with a #, hospitals".into());
+                return Err(
+                    "the validator's tables give neither catchments nor, with a #, hospitals"
+                        .into(),
+                );
             }
             let code = if table == Table::Authorities && !second.is_empty() {
                 with_region(first, second)
             } else {
                 first.into()
             };
-            Ok((table, code, TableEntry::named("", cells.span(&["validfrom"], &["validto"])?)))
+            Ok((
+                table,
+                code,
+                TableEntry::named("", cells.span(&["validfrom"], &["validto"])?),
+            ))
         },
     },
 ];
 
 fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<Day>, RowProblem> {
     let days = |year: i64| Some(Day::of(year, 1, 1)?..=Day::of(year, 12, 31)?);
-    digits(cells.whole(&["anno"])).filter(|year| *year > 1000).and_then(days).ok_or("expected a year".into())
+    digits(cells.whole(&["anno"]))
+        .filter(|year| *year > 1000)
+        .and_then(days)
+        .ok_or("expected a year".into())
 }

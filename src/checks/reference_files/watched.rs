@@ -1,4 +1,5 @@
-//! A reference folder that is read again when its files change. A faulty file is replaced by its last good version.
+//! A reference folder that is read again when its files change. A faulty file is replaced by its
+//! last good version.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -30,25 +31,45 @@ pub struct Watched {
 impl Watched {
     /// The folder need not exist yet.
     pub fn open(folder: PathBuf, copies: PathBuf, keeps_copies: bool) -> Result<Watched> {
-        let watched = Watched { folder, copies, keeps_copies, state: Mutex::default(), current: RwLock::default() };
+        let watched = Watched {
+            folder,
+            copies,
+            keeps_copies,
+            state: Mutex::default(),
+            current: RwLock::default(),
+        };
         watched.refresh()?;
         Ok(watched)
     }
 
     pub fn current(&self) -> Arc<Reference> {
-        self.current.read().unwrap_or_else(PoisonError::into_inner).0.clone()
+        self.current
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .0
+            .clone()
     }
 
     /// What is wrong with each file that cannot be used as it is now.
     pub fn faults(&self) -> Vec<String> {
-        self.current.read().unwrap_or_else(PoisonError::into_inner).1.clone()
+        self.current
+            .read()
+            .unwrap_or_else(PoisonError::into_inner)
+            .1
+            .clone()
     }
 
     /// Returns whether anything changed.
     pub fn refresh(&self) -> Result<bool> {
-        let describe =
-            |path: PathBuf| path.metadata().ok().map(|metadata| (path, metadata.len(), metadata.modified().ok()));
-        let stamp: Stamp = files_if_any(&self.folder)?.into_iter().filter_map(describe).collect();
+        let describe = |path: PathBuf| {
+            path.metadata()
+                .ok()
+                .map(|metadata| (path, metadata.len(), metadata.modified().ok()))
+        };
+        let stamp: Stamp = files_if_any(&self.folder)?
+            .into_iter()
+            .filter_map(describe)
+            .collect();
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if state.stamp == stamp {
             return Ok(false);
@@ -57,8 +78,15 @@ impl Watched {
         let mut faults = Vec::new();
         for (path, ..) in &stamp {
             let contents = self.read_and_keep(path).unwrap_or_else(|error| {
-                let earlier = state.good.remove(path).or_else(|| read(&self.copy_of(path), None).ok()?);
-                let instead = if earlier.is_some() { "its last good version stays in use" } else { "it is left out" };
+                let earlier = state
+                    .good
+                    .remove(path)
+                    .or_else(|| read(&self.copy_of(path), None).ok()?);
+                let instead = if earlier.is_some() {
+                    "its last good version stays in use"
+                } else {
+                    "it is left out"
+                };
                 let fault = format!("{error:#}; {instead}");
                 tracing::error!("{fault}");
                 faults.push(fault);
@@ -66,7 +94,8 @@ impl Watched {
             });
             good.extend(contents.map(|contents| (path.clone(), contents)));
         }
-        *self.current.write().unwrap_or_else(PoisonError::into_inner) = (Arc::new(combine(good.values())), faults);
+        *self.current.write().unwrap_or_else(PoisonError::into_inner) =
+            (Arc::new(combine(good.values())), faults);
         *state = State { stamp, good };
         Ok(true)
     }
@@ -81,9 +110,13 @@ impl Watched {
             tracing::warn!(%file, "ignored: neither its name nor its header is that of a reference table");
             return Ok(None);
         };
-        contents.remarks.iter().for_each(|remark| tracing::warn!(%file, "{remark}"));
+        contents
+            .remarks
+            .iter()
+            .for_each(|remark| tracing::warn!(%file, "{remark}"));
         if self.keeps_copies {
-            self.keep_copy(path).unwrap_or_else(|error| tracing::warn!(%file, %error, "cannot keep a copy"));
+            self.keep_copy(path)
+                .unwrap_or_else(|error| tracing::warn!(%file, %error, "cannot keep a copy"));
         }
         Ok(Some(contents))
     }
@@ -92,6 +125,8 @@ impl Watched {
         std::fs::create_dir_all(&self.copies)?;
         let copy = tempfile::NamedTempFile::new_in(&self.copies)?;
         std::fs::copy(path, copy.path())?;
-        copy.persist(self.copy_of(path)).map(drop).map_err(|failure| failure.error)
+        copy.persist(self.copy_of(path))
+            .map(drop)
+            .map_err(|failure| failure.error)
     }
 }

@@ -38,8 +38,9 @@ impl SimulatedVisit {
 
     /// Well-formed, but of a birthplace code that no municipality has.
     pub fn tax_code(&self) -> String {
-        let letters: String =
-            (5..8).map(|which| char::from(b"BCDFGLMNPRSTVZ"[self.roll(which, 14) as usize])).collect();
+        let letters: String = (5..8)
+            .map(|which| char::from(b"BCDFGLMNPRSTVZ"[self.roll(which, 14) as usize]))
+            .collect();
         let body = format!(
             "SML{letters}{:02}A{:02}Y{:03}",
             self.birth_year() % 100,
@@ -50,7 +51,8 @@ impl SimulatedVisit {
     }
 
     pub fn called(&self) -> Wall {
-        self.entry.minus(TimeDelta::minutes(50 + self.roll(6, 15) as i64))
+        self.entry
+            .minus(TimeDelta::minutes(50 + self.roll(6, 15) as i64))
     }
 
     /// The identifier of both the call and the mission.
@@ -70,7 +72,9 @@ impl SimulatedVisit {
     /// Set out, on the scene, left it, back, and handed over.
     pub fn mission_times(&self) -> [Wall; 5] {
         let called = self.called();
-        let handover = self.entry.minus(TimeDelta::minutes(self.roll(5, 12) as i64));
+        let handover = self
+            .entry
+            .minus(TimeDelta::minutes(self.roll(5, 12) as i64));
         [
             called.plus(MINUTE * 3),
             called.plus(MINUTE * 12),

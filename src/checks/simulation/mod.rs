@@ -1,4 +1,5 @@
-//! A seeded, simulated flow of patients, from which every flow draws its sample files. It knows no flow.
+//! A seeded, simulated flow of patients, from which every flow draws its sample files. It knows no
+//! flow.
 
 mod details;
 mod month;

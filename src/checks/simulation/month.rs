@@ -18,19 +18,32 @@ pub struct SimulatedMonth<'a> {
 }
 
 impl SimulatedMonth<'_> {
-    fn visits(&self, keep: impl Fn(&SimulatedVisit) -> bool) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
-        let days = self.period.first_day().plus(-LONGEST_STAY_DAYS).through(self.period.last_day());
-        let all = self
-            .sites
-            .iter()
-            .flat_map(move |site| days.clone().flat_map(|day| site.visits(day)).map(move |visit| (site, visit)));
-        all.filter(move |(_, visit)| visit.exit <= self.until && keep(visit)).take(self.limit)
+    fn visits(
+        &self,
+        keep: impl Fn(&SimulatedVisit) -> bool,
+    ) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
+        let days = self
+            .period
+            .first_day()
+            .plus(-LONGEST_STAY_DAYS)
+            .through(self.period.last_day());
+        let all = self.sites.iter().flat_map(move |site| {
+            days.clone()
+                .flat_map(|day| site.visits(day))
+                .map(move |visit| (site, visit))
+        });
+        all.filter(move |(_, visit)| visit.exit <= self.until && keep(visit))
+            .take(self.limit)
     }
 
     /// Those that ended in the period; a patient who left unrecorded counts by entry.
     pub fn ended_visits(&self) -> impl Iterator<Item = (&Site, SimulatedVisit)> {
         self.visits(|visit| {
-            let last_known = if matches!(visit.outcome, 6 | 7) { visit.entry } else { visit.exit };
+            let last_known = if matches!(visit.outcome, 6 | 7) {
+                visit.entry
+            } else {
+                visit.exit
+            };
             self.period.contains(last_known.day())
         })
     }

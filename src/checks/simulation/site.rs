@@ -1,4 +1,5 @@
-//! Who comes to a simulated department, and what becomes of them. A day depends only on the seed, the site and the date.
+//! Who comes to a simulated department, and what becomes of them. A day depends only on the seed,
+//! the site and the date.
 
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
@@ -14,8 +15,8 @@ use crate::domain::time::{DAY, Day, HOUR, MINUTES_PER_DAY, TimeDelta, Wall};
 pub const LONGEST_STAY_DAYS: i64 = 2;
 /// Arrivals by hour of the day, averaging 1.
 const ARRIVALS: [f64; 24] = [
-    0.55, 0.45, 0.35, 0.3, 0.3, 0.3, 0.4, 0.65, 1.25, 1.75, 1.85, 1.7, 1.45, 1.3, 1.35, 1.35, 1.35, 1.35, 1.3, 1.2,
-    1.05, 0.95, 0.8, 0.7,
+    0.55, 0.45, 0.35, 0.3, 0.3, 0.3, 0.4, 0.65, 1.25, 1.75, 1.85, 1.7, 1.45, 1.3, 1.35, 1.35, 1.35,
+    1.35, 1.3, 1.2, 1.05, 0.95, 0.8, 0.7,
 ];
 /// From Monday.
 const WEEKDAYS: [f64; 7] = [1.16, 1.04, 1.0, 0.99, 1.01, 0.91, 0.89];
@@ -53,7 +54,8 @@ pub struct SimulatedVisit {
 
 /// A factor around 1, skewed as waits are.
 fn scatter(random: &mut ChaCha8Rng, spread: f64) -> f64 {
-    let normal = (random.random::<f64>() + random.random::<f64>() + random.random::<f64>() - 1.5) * 2.0;
+    let normal =
+        (random.random::<f64>() + random.random::<f64>() + random.random::<f64>() - 1.5) * 2.0;
     (spread * normal).exp()
 }
 
@@ -65,7 +67,10 @@ impl Site {
         Site {
             seed,
             number,
-            department: Department::new(&format!("110{:03}{:02}", 901 + number % 90, 1 + number / 90), "106"),
+            department: Department::new(
+                &format!("110{:03}{:02}", 901 + number % 90, 1 + number / 90),
+                "106",
+            ),
             visits_a_day,
             places: (visits_a_day * roominess) as i64,
             beds: (visits_a_day * 2.4) as i64,
@@ -92,7 +97,11 @@ impl Site {
         for (hour, usual) in ARRIVALS.iter().enumerate() {
             let start = Wall::midnight(day).plus(TimeDelta::hours(hour as i64));
             let in_crisis = self.crisis_from.is_some_and(|from| start >= from);
-            let (share, strain) = if in_crisis { (1.45, 1.85) } else { (usual * weekday, self.strain(start)) };
+            let (share, strain) = if in_crisis {
+                (1.45, 1.85)
+            } else {
+                (usual * weekday, self.strain(start))
+            };
             let rate = self.visits_a_day / 24.0 * share * strain.min(1.3).sqrt();
             let mut minute = 0.0;
             loop {
@@ -100,8 +109,15 @@ impl Site {
                 if minute >= 60.0 || start.is_skipped() {
                     break;
                 }
-                let serial = (self.number * 1000 + day.number().rem_euclid(1000)) * 10_000 + visits.len() as i64;
-                visits.push(visit(&mut random, serial, start.plus(TimeDelta::minutes(minute as i64)), strain, share));
+                let serial = (self.number * 1000 + day.number().rem_euclid(1000)) * 10_000
+                    + visits.len() as i64;
+                visits.push(visit(
+                    &mut random,
+                    serial,
+                    start.plus(TimeDelta::minutes(minute as i64)),
+                    strain,
+                    share,
+                ));
             }
         }
         visits
@@ -118,13 +134,21 @@ impl Site {
         days.start().through(*days.end()).flat_map(move |day| {
             recent.retain(|visit| visit.exit.day() >= day);
             recent.extend(self.visits(day));
-            let times = (0..24).map(|hour| Wall::midnight(day).plus(HOUR * hour)).filter(|time| !time.is_skipped());
-            times.map(|time| self.snapshot(&recent, time)).collect::<Vec<_>>()
+            let times = (0..24)
+                .map(|hour| Wall::midnight(day).plus(HOUR * hour))
+                .filter(|time| !time.is_skipped());
+            times
+                .map(|time| self.snapshot(&recent, time))
+                .collect::<Vec<_>>()
         })
     }
 
     fn snapshot(&self, visits: &[SimulatedVisit], time: Wall) -> Snapshot {
-        let mut x = Indicators { a: self.places, b: self.beds, ..Indicators::default() };
+        let mut x = Indicators {
+            a: self.places,
+            b: self.beds,
+            ..Indicators::default()
+        };
         let mut counts = [[0; 6]; 2];
         let waited = |since: Wall| Hundredths::ratio(i128::from(time.0 - since.0) * 100, 60);
         for visit in visits.iter().take_while(|visit| visit.entry <= time) {
@@ -158,7 +182,13 @@ impl Site {
     }
 }
 
-fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f64) -> SimulatedVisit {
+fn visit(
+    random: &mut ChaCha8Rng,
+    serial: i64,
+    entry: Wall,
+    strain: f64,
+    rush: f64,
+) -> SimulatedVisit {
     let draw: f64 = random.random();
     let triage = 1 + [0.018, 0.13, 0.43, 0.9].partition_point(|bound| *bound < draw);
     let admitted = [0.7, 0.45, 0.22, 0.06, 0.01][triage - 1];
@@ -170,19 +200,25 @@ fn visit(random: &mut ChaCha8Rng, serial: i64, entry: Wall, strain: f64, rush: f
         draw if draw > 0.94 && draw < 0.947 && triage > 2 => 7,
         _ => 1,
     };
-    let mut span =
-        |typical: f64, spread: f64, longest: i64| ((typical * scatter(random, spread)) as i64).clamp(1, longest);
+    let mut span = |typical: f64, spread: f64, longest: i64| {
+        ((typical * scatter(random, spread)) as i64).clamp(1, longest)
+    };
     let seen = entry.plus(TimeDelta::minutes(span(
         [1.0, 12.0, 38.0, 62.0, 80.0][triage - 1] * strain * (0.6 + 0.4 * rush),
         0.55,
         600,
     )));
-    let decision =
-        seen.plus(TimeDelta::minutes(span([190.0, 190.0, 160.0, 95.0, 45.0][triage - 1] * strain, 0.45, 600)));
+    let decision = seen.plus(TimeDelta::minutes(span(
+        [190.0, 190.0, 160.0, 95.0, 45.0][triage - 1] * strain,
+        0.45,
+        600,
+    )));
     let exit = match outcome {
-        2 | 3 => {
-            decision.plus(TimeDelta::minutes(span(if triage == 1 { 90.0 } else { 560.0 } * strain * strain, 0.5, 1560)))
-        }
+        2 | 3 => decision.plus(TimeDelta::minutes(span(
+            if triage == 1 { 90.0 } else { 560.0 } * strain * strain,
+            0.5,
+            1560,
+        ))),
         10 => decision.plus(TimeDelta::minutes(span(600.0, 0.3, 780))),
         6 => entry.plus(TimeDelta::minutes(span(110.0, 0.3, 600))),
         7 => seen.plus(TimeDelta::minutes(span(100.0, 0.4, 600))),

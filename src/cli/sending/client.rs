@@ -25,7 +25,8 @@ const LONGEST_DELAY: Duration = Duration::from_mins(1);
 pub enum Mode {
     OnTime,
     DryRun,
-    /// From the spool, or once more: its snapshots may have grown old meanwhile, and replace nothing.
+    /// From the spool, or once more: its snapshots may have grown old meanwhile, and replace
+    /// nothing.
     Late,
 }
 
@@ -53,12 +54,19 @@ pub struct Client {
 }
 
 fn text_of(path: &Path) -> Result<String> {
-    Source::open(path).and_then(|file| read::text(&file)).with_context(|| format!("cannot read {}", path.display()))
+    Source::open(path)
+        .and_then(|file| read::text(&file))
+        .with_context(|| format!("cannot read {}", path.display()))
 }
 
 impl Client {
     pub fn new(sending: &Sending, lang: Lang) -> Result<Client> {
-        let token = sending.token_file.as_deref().map(text_of).transpose()?.or(std::env::var("NEDOCS_TOKEN").ok());
+        let token = sending
+            .token_file
+            .as_deref()
+            .map(text_of)
+            .transpose()?
+            .or(std::env::var("NEDOCS_TOKEN").ok());
         let mut headers = HeaderMap::new();
         if let Some(token) = token.filter(|token| !token.trim().is_empty()) {
             let mut value = HeaderValue::try_from(format!("Bearer {}", token.trim()))
@@ -71,19 +79,35 @@ impl Client {
             .default_headers(headers)
             .connect_timeout(Duration::from_secs(15))
             .timeout(Duration::from_hours(2))
-            // Between requests the runtime stands still, and would not see an idle connection close.
+            // Between requests the runtime stands still, and would not see an idle connection
+            // close.
             .pool_max_idle_per_host(0)
             .redirect(reqwest::redirect::Policy::none());
         if crate::config::is_loopback(&url) {
             builder = builder.no_proxy();
         }
         if let Some(path) = &sending.ca_cert {
-            let certificates = Certificate::from_pem_bundle(text_of(path)?.as_bytes()).unwrap_or_default();
-            ensure!(!certificates.is_empty(), "{} holds no PEM certificate", path.display());
-            builder = certificates.into_iter().fold(builder, |builder, one| builder.add_root_certificate(one));
+            let certificates =
+                Certificate::from_pem_bundle(text_of(path)?.as_bytes()).unwrap_or_default();
+            ensure!(
+                !certificates.is_empty(),
+                "{} holds no PEM certificate",
+                path.display()
+            );
+            builder = certificates
+                .into_iter()
+                .fold(builder, |builder, one| builder.add_root_certificate(one));
         }
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        Ok(Client { http: builder.build()?, runtime, url, retries: sending.retries, lang })
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
+        Ok(Client {
+            http: builder.build()?,
+            runtime,
+            url,
+            retries: sending.retries,
+            lang,
+        })
     }
 
     fn address(&self, path: &str) -> String {
@@ -95,7 +119,9 @@ impl Client {
             let mut delay = FIRST_DELAY;
             for _ in 0..self.retries {
                 match self.attempt(outgoing, mode) {
-                    Err(PostFailure::Passing(error)) => note(format_args!("{error:#}; trying again in {delay:?}")),
+                    Err(PostFailure::Passing(error)) => {
+                        note(format_args!("{error:#}; trying again in {delay:?}"))
+                    }
                     outcome => return outcome,
                 }
                 std::thread::sleep(delay);
@@ -105,7 +131,11 @@ impl Client {
         })
     }
 
-    fn attempt(&self, Outgoing { terms, inputs }: &Outgoing, mode: Mode) -> Result<Report, PostFailure> {
+    fn attempt(
+        &self,
+        Outgoing { terms, inputs }: &Outgoing,
+        mode: Mode,
+    ) -> Result<Report, PostFailure> {
         let flow = terms.flow().map_err(PostFailure::Refused)?;
         let flag = |is_set: bool| is_set.then(|| "true".to_owned());
         let query = [
@@ -116,9 +146,17 @@ impl Client {
             ("catch_up", flag(mode == Mode::Late && !flow.is_monthly())),
             ("lang", Some(self.lang.tag().to_owned())),
         ];
-        let request = self.http.post(self.address(&format!("flows/{}/submissions", flow.name)));
+        let request = self
+            .http
+            .post(self.address(&format!("flows/{}/submissions", flow.name)));
         let patience = Duration::from_mins(if flow.is_monthly() { 120 } else { 2 });
-        let request = with_files(request.query(&query).header("Idempotency-Key", &terms.key).timeout(patience), inputs);
+        let request = with_files(
+            request
+                .query(&query)
+                .header("Idempotency-Key", &terms.key)
+                .timeout(patience),
+            inputs,
+        );
         let answer = self.runtime.block_on(async {
             let response = request.send().await?;
             Ok((response.status(), response.bytes().await?))
@@ -161,15 +199,34 @@ impl Client {
         if first.len() as u64 == report.findings_total {
             return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
         }
-        let all = self.runtime.block_on(self.all_findings(&report)).with_context(|| {
-            format!("submission {} is {}, but its findings cannot be fetched", report.id, report.outcome.name())
-        })?;
-        presentation.print(out, flow, &report, &mut json_lines(BufReader::new(all)), name)
+        let all = self
+            .runtime
+            .block_on(self.all_findings(&report))
+            .with_context(|| {
+                format!(
+                    "submission {} is {}, but its findings cannot be fetched",
+                    report.id,
+                    report.outcome.name()
+                )
+            })?;
+        presentation.print(
+            out,
+            flow,
+            &report,
+            &mut json_lines(BufReader::new(all)),
+            name,
+        )
     }
 
     async fn all_findings(&self, report: &Report) -> Result<Source> {
-        let request = self.http.get(self.address(&format!("submissions/{}/findings", report.id)));
-        let mut response = request.query(&[("lang", self.lang.tag())]).send().await?.error_for_status()?;
+        let request = self
+            .http
+            .get(self.address(&format!("submissions/{}/findings", report.id)));
+        let mut response = request
+            .query(&[("lang", self.lang.tag())])
+            .send()
+            .await?
+            .error_for_status()?;
         let mut lines = SourceWriter::default();
         while let Some(piece) = response.chunk().await? {
             lines.write_all(&piece)?;

@@ -53,7 +53,13 @@ pub struct PostOptions {
 
 impl PostOptions {
     pub fn new(flow: &Flow, amend: bool) -> PostOptions {
-        PostOptions { flow: flow.name.into(), period: None, region: None, amend, key: uuid::Uuid::now_v7().to_string() }
+        PostOptions {
+            flow: flow.name.into(),
+            period: None,
+            region: None,
+            amend,
+            key: uuid::Uuid::now_v7().to_string(),
+        }
     }
 
     fn flow(&self) -> Result<&'static Flow> {
@@ -67,7 +73,8 @@ pub struct Outgoing {
 }
 
 impl Sending {
-    /// Without an outgoing submission, it only empties the spool. Standard output gets its report alone.
+    /// Without an outgoing submission, it only empties the spool. Standard output gets its report
+    /// alone.
     pub fn send(
         &self,
         out: Out,
@@ -82,7 +89,11 @@ impl Sending {
         }
         let outgoing = outgoing.context("a dry run needs a file; it leaves the spool alone")?;
         let client = Client::new(self, presentation.lang)?;
-        let report = fast_clock::post(&client, &outgoing, if dry_run { Mode::DryRun } else { Mode::OnTime })?;
+        let report = fast_clock::post(
+            &client,
+            &outgoing,
+            if dry_run { Mode::DryRun } else { Mode::OnTime },
+        )?;
         client.print(out, presentation, &outgoing, report)
     }
 }

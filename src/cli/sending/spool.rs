@@ -1,7 +1,9 @@
-//! A folder of submissions that wait to be sent. Each is a numbered folder, which appears whole or not at all.
+//! A folder of submissions that wait to be sent. Each is a numbered folder, which appears whole or
+//! not at all.
 //!
-//! A run claims its own entry from the start, and an earlier one while it sends it. It waits only for claims on earlier
-//! entries, so runs that overlap go in order, and cannot block each other for good.
+//! A run claims its own entry from the start, and an earlier one while it sends it. It waits only
+//! for claims on earlier entries, so runs that overlap go in order, and cannot block each other for
+//! good.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
@@ -46,16 +48,21 @@ fn number_of(entry: &Path) -> Option<u64> {
 
 /// An entry that cannot be looked into counts too, so that it is not passed over in silence.
 pub fn is_waiting(entry: &Path) -> bool {
-    number_of(entry).is_some() && entry.is_dir() && entry.join(MANIFEST).try_exists().unwrap_or(true)
+    number_of(entry).is_some()
+        && entry.is_dir()
+        && entry.join(MANIFEST).try_exists().unwrap_or(true)
 }
 
-/// Waits until no other run holds the entry. The claim lasts as long as the file is open; `None` if the entry is gone.
+/// Waits until no other run holds the entry. The claim lasts as long as the file is open; `None` if
+/// the entry is gone.
 pub fn claim(entry: &Path) -> Result<Option<File>> {
     // Over NFS, only a file that is open for writing takes a lock.
     let opened = File::options().write(true).open(entry.join(MANIFEST));
     match opened.and_then(|file| file.lock().map(|()| file)) {
         Err(error) if error.kind() == ErrorKind::NotFound => Ok(None),
-        claimed => claimed.map(Some).with_context(|| format!("cannot lock {}", entry.display())),
+        claimed => claimed
+            .map(Some)
+            .with_context(|| format!("cannot lock {}", entry.display())),
     }
 }
 
@@ -69,8 +76,20 @@ pub fn read(entry: &Path) -> Result<Outgoing> {
     let Manifest::<PostOptions> { terms, names } =
         serde_json::from_slice(&fs::read(entry.join(MANIFEST))?).context(MANIFEST)?;
     ensure!(!names.is_empty(), "{MANIFEST} names no file");
-    let input = |(index, name): (usize, String)| Ok(Input { source: Source::open(&file_of(entry, index))?, name });
-    Ok(Outgoing { terms, inputs: names.into_iter().enumerate().map(input).collect::<Result<_>>()? })
+    let input = |(index, name): (usize, String)| {
+        Ok(Input {
+            source: Source::open(&file_of(entry, index))?,
+            name,
+        })
+    };
+    Ok(Outgoing {
+        terms,
+        inputs: names
+            .into_iter()
+            .enumerate()
+            .map(input)
+            .collect::<Result<_>>()?,
+    })
 }
 
 impl<'a> Spool<'a> {
@@ -82,9 +101,12 @@ impl<'a> Spool<'a> {
     pub fn waiting(&self) -> Result<Vec<PathBuf>> {
         let list = || -> Result<Vec<PathBuf>> {
             create_private(self.0)?;
-            fs::read_dir(self.0)?.map(|entry| Ok(entry?.path())).collect()
+            fs::read_dir(self.0)?
+                .map(|entry| Ok(entry?.path()))
+                .collect()
         };
-        let mut entries = list().with_context(|| format!("cannot read the spool {}", self.0.display()))?;
+        let mut entries =
+            list().with_context(|| format!("cannot read the spool {}", self.0.display()))?;
         entries.retain(|entry| is_waiting(entry));
         entries.sort();
         Ok(entries)
@@ -94,32 +116,52 @@ impl<'a> Spool<'a> {
     pub fn keep(&self, outgoing: &Outgoing) -> Result<OwnEntry> {
         let write = || -> Result<OwnEntry> {
             create_private(self.0)?;
-            let staging = tempfile::Builder::new().prefix(".partial").tempdir_in(self.0)?;
+            let staging = tempfile::Builder::new()
+                .prefix(".partial")
+                .tempdir_in(self.0)?;
             let draft = staging.path().join("entry");
             create_private(&draft)?;
             for (index, input) in outgoing.inputs.iter().enumerate() {
                 write_durably(&file_of(&draft, index), input.source.clone())?;
             }
-            let names = outgoing.inputs.iter().map(|input| input.name.clone()).collect();
+            let names = outgoing
+                .inputs
+                .iter()
+                .map(|input| input.name.clone())
+                .collect();
             write_durably(
                 &draft.join(MANIFEST),
-                &serde_json::to_vec(&Manifest { terms: &outgoing.terms, names })?[..],
+                &serde_json::to_vec(&Manifest {
+                    terms: &outgoing.terms,
+                    names,
+                })?[..],
             )?;
             File::open(&draft)?.sync_all()?;
             let outgoing = read(&draft)?;
-            let claim = claim(&draft).inspect_err(|error| note(format_args!("{error:#}"))).unwrap_or_default();
+            let claim = claim(&draft)
+                .inspect_err(|error| note(format_args!("{error:#}")))
+                .unwrap_or_default();
             // Numbered, because a clock that is set back would change the order.
-            let number = self.waiting()?.last().and_then(|last| number_of(last)).unwrap_or(0) + 1;
+            let number = self
+                .waiting()?
+                .last()
+                .and_then(|last| number_of(last))
+                .unwrap_or(0)
+                + 1;
             let entry = self.0.join(format!("{number:08}-{}", uuid::Uuid::now_v7()));
             fs::rename(draft, &entry)?;
             File::open(self.0)?.sync_all()?;
-            Ok(OwnEntry { entry, outgoing, _claim: claim })
+            Ok(OwnEntry {
+                entry,
+                outgoing,
+                _claim: claim,
+            })
         };
         write().with_context(|| format!("cannot write to the spool {}", self.0.display()))
     }
 
-    /// One post at a time leaves a spool, even beside a run that makes no claims, as earlier releases do not. The turn
-    /// lasts as long as the file is open.
+    /// One post at a time leaves a spool, even beside a run that makes no claims, as earlier
+    /// releases do not. The turn lasts as long as the file is open.
     pub fn wait_for_turn(&self) -> Result<File> {
         let lock = File::create(self.0.join(".lock")).and_then(|file| file.lock().map(|()| file));
         lock.with_context(|| format!("cannot lock {}", self.0.display()))
@@ -127,19 +169,31 @@ impl<'a> Spool<'a> {
 
     pub fn remove(&self, entry: &Path) -> Result<()> {
         // Without its manifest it no longer waits, whatever happens next.
-        let removed = fs::remove_file(entry.join(MANIFEST)).and_then(|()| fs::remove_dir_all(entry));
+        let removed =
+            fs::remove_file(entry.join(MANIFEST)).and_then(|()| fs::remove_dir_all(entry));
         removed.with_context(|| format!("cannot remove {}, which was delivered", entry.display()))
     }
 
     /// Keeps what the daemon will never take as it is, with its answer, out of the way of the rest.
     pub fn set_aside(&self, entry: &Path, answer: &str) -> Result<PathBuf> {
-        let place = self.0.join(REFUSED).join(entry.file_name().unwrap_or_default());
+        let place = self
+            .0
+            .join(REFUSED)
+            .join(entry.file_name().unwrap_or_default());
         let put = || -> Result<()> {
             create_private(&self.0.join(REFUSED))?;
             fs::rename(entry, &place)?;
-            Ok(writeln!(File::create(place.join("answer.txt"))?, "{answer}")?)
+            Ok(writeln!(
+                File::create(place.join("answer.txt"))?,
+                "{answer}"
+            )?)
         };
-        put().with_context(|| format!("cannot set aside {}, which was not wholly accepted", entry.display()))?;
+        put().with_context(|| {
+            format!(
+                "cannot set aside {}, which was not wholly accepted",
+                entry.display()
+            )
+        })?;
         Ok(place)
     }
 }

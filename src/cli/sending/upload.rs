@@ -19,7 +19,10 @@ impl hyper::body::Body for FileBody {
     type Error = io::Error;
 
     /// The read blocks, which holds up nothing but the request that waits for it.
-    fn poll_frame(mut self: Pin<&mut Self>, _: &mut Context) -> Poll<Option<io::Result<Frame<Bytes>>>> {
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        _: &mut Context,
+    ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         if self.0.limit() == 0 {
             return Poll::Ready(None);
         }
@@ -43,7 +46,10 @@ pub fn with_files(request: RequestBuilder, inputs: &[Input]) -> RequestBuilder {
     }
     let mut form = Form::new();
     for Input { name, source } in inputs {
-        form = form.part("file", Part::stream_with_length(body_of(source), source.len()).file_name(name.clone()));
+        form = form.part(
+            "file",
+            Part::stream_with_length(body_of(source), source.len()).file_name(name.clone()),
+        );
     }
     request.multipart(form)
 }

@@ -29,11 +29,31 @@ pub struct Explanation<'a> {
 
 /// Which columns were read, and what each triage and outcome value was taken for.
 pub fn write_reading(out: &mut dyn Write, list: &VisitList, lang: Lang) -> Result<()> {
-    let columns: Vec<String> =
-        list.columns.iter().map(|(field, column)| format!("{} = {column}", field.name())).collect();
-    writeln!(out, "{}: {}", lang.pick("Columns", "Colonne"), columns.join(", "))?;
-    write_values(out, list.column(VisitField::Triage), &list.triage_values, triage_in_words, lang)?;
-    write_values(out, list.column(VisitField::Outcome), &list.outcome_values, outcome_in_words, lang)
+    let columns: Vec<String> = list
+        .columns
+        .iter()
+        .map(|(field, column)| format!("{} = {column}", field.name()))
+        .collect();
+    writeln!(
+        out,
+        "{}: {}",
+        lang.pick("Columns", "Colonne"),
+        columns.join(", ")
+    )?;
+    write_values(
+        out,
+        list.column(VisitField::Triage),
+        &list.triage_values,
+        triage_in_words,
+        lang,
+    )?;
+    write_values(
+        out,
+        list.column(VisitField::Outcome),
+        &list.outcome_values,
+        outcome_in_words,
+        lang,
+    )
 }
 
 fn write_values<T: Copy>(
@@ -43,8 +63,11 @@ fn write_values<T: Copy>(
     in_words: fn(Option<T>) -> Text,
     lang: Lang,
 ) -> Result<()> {
-    let mut values: Vec<_> =
-        vocabulary.0.iter().filter(|(_, (meaning, _))| !matches!(meaning, Meaning::Empty)).collect();
+    let mut values: Vec<_> = vocabulary
+        .0
+        .iter()
+        .filter(|(_, (meaning, _))| !matches!(meaning, Meaning::Empty))
+        .collect();
     if values.is_empty() {
         return Ok(());
     }
@@ -93,11 +116,29 @@ fn outcome_in_words(outcome: Option<VisitOutcome>) -> Text {
 
 impl Explanation<'_> {
     pub fn write(&self, out: &mut dyn Write, lang: Lang) -> Result<()> {
-        let Explanation { department, snapshot, .. } = self;
-        writeln!(out, "\n{department} {}: NEDOCS {}", snapshot.time, snapshot.score.written(lang))?;
+        let Explanation {
+            department,
+            snapshot,
+            ..
+        } = self;
+        writeln!(
+            out,
+            "\n{department} {}: NEDOCS {}",
+            snapshot.time,
+            snapshot.score.written(lang)
+        )?;
         for letter in Indicators::LETTERS {
-            let rows = self.rows_of(letter).iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
-            let rows = if rows.is_empty() { rows } else { format!(" ({} {rows})", lang.pick("rows", "righe")) };
+            let rows = self
+                .rows_of(letter)
+                .iter()
+                .map(u32::to_string)
+                .collect::<Vec<_>>()
+                .join(", ");
+            let rows = if rows.is_empty() {
+                rows
+            } else {
+                format!(" ({} {rows})", lang.pick("rows", "righe"))
+            };
             writeln!(
                 out,
                 "{letter} = {}  {}{rows}",
@@ -106,10 +147,16 @@ impl Explanation<'_> {
             )?;
         }
         writeln!(out)?;
-        let header = lang.pick(["row", "arrival", "triage", "is now"], ["riga", "arrivo", "triage", "ora è"]);
-        let present = self.visits.iter().filter(|visit| visit.stay.spans(self.limits).is_present(self.time));
-        let rows =
-            std::iter::once(header.map(String::from).to_vec()).chain(present.map(|visit| self.line(visit, lang)));
+        let header = lang.pick(
+            ["row", "arrival", "triage", "is now"],
+            ["riga", "arrivo", "triage", "ora è"],
+        );
+        let present = self
+            .visits
+            .iter()
+            .filter(|visit| visit.stay.spans(self.limits).is_present(self.time));
+        let rows = std::iter::once(header.map(String::from).to_vec())
+            .chain(present.map(|visit| self.line(visit, lang)));
         write_table(out, &rows.collect::<Vec<_>>(), 4)
     }
 
@@ -118,10 +165,20 @@ impl Explanation<'_> {
             let spans = visit.stay.spans(self.limits);
             match letter {
                 'C' => spans.is_present(self.time).then_some(Timestamp::MIN),
-                'D' => (spans.is_present(self.time) && visit.stay.is_critical()).then_some(Timestamp::MIN),
-                'F' => spans.boarding.contains(&self.time).then_some(Timestamp::MIN),
-                'E' => spans.boarding.contains(&self.time).then_some(spans.boarding.start),
-                'G' => spans.waiting.contains(&self.time).then_some(spans.waiting.start),
+                'D' => (spans.is_present(self.time) && visit.stay.is_critical())
+                    .then_some(Timestamp::MIN),
+                'F' => spans
+                    .boarding
+                    .contains(&self.time)
+                    .then_some(Timestamp::MIN),
+                'E' => spans
+                    .boarding
+                    .contains(&self.time)
+                    .then_some(spans.boarding.start),
+                'G' => spans
+                    .waiting
+                    .contains(&self.time)
+                    .then_some(spans.waiting.start),
                 _ => None,
             }
         };
@@ -144,7 +201,8 @@ impl Explanation<'_> {
                 shown(spans.boarding.start)
             )
         } else if spans.waiting.contains(&self.time) {
-            lang.pick("waiting to be seen", "in attesa della visita").into()
+            lang.pick("waiting to be seen", "in attesa della visita")
+                .into()
         } else {
             lang.pick("in care", "in carico").into()
         };

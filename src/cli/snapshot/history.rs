@@ -1,4 +1,5 @@
-//! Which hours of a span a list can speak for. As history, the others would read as an empty department.
+//! Which hours of a span a list can speak for. As history, the others would read as an empty
+//! department.
 
 use anyhow::{Context, Result, ensure};
 
@@ -15,13 +16,17 @@ pub enum End {
     Now,
 }
 
-/// Keeps the hours that the list covers, and returns remarks on the others. At least one hour is left.
+/// Keeps the hours that the list covers, and returns remarks on the others. At least one hour is
+/// left.
 pub fn keep_covered(times: &mut Vec<Timestamp>, list: &VisitList, end: End) -> Result<Vec<Text>> {
     let shown = |time: Timestamp| Wall::at(time);
     let mut stretches = coverage::stretches(list);
     let (start, last_arrival) = stretches.pop().context("it has no visit")?.into_inner();
     let last_asked = times[times.len() - 1];
-    let has_ended = matches!(pace::silence_at(list, last_asked), Some((_, Silence::Unexplained)));
+    let has_ended = matches!(
+        pace::silence_at(list, last_asked),
+        Some((_, Silence::Unexplained))
+    );
     let is_cut = match end {
         End::Now => has_ended,
         End::Given => has_ended && last_asked - last_arrival > DAY * 2,
@@ -48,8 +53,9 @@ pub fn keep_covered(times: &mut Vec<Timestamp>, list: &VisitList, end: End) -> R
         shown(first),
         shown(last_arrival)
     );
-    let knows_earlier_patients =
-        list.entries().any(|entry| entry.arrival < first - HOUR && entry.departure > Some(first));
+    let knows_earlier_patients = list
+        .entries()
+        .any(|entry| entry.arrival < first - HOUR && entry.departure > Some(first));
     if times[0] < first + DAY && !knows_earlier_patients {
         let first = shown(first);
         remarks.push(tr!(

@@ -96,12 +96,23 @@ impl Arguments {
         }
         let limits = settings.limits();
         let departments = &settings.departments();
-        let review = Review { list: &list, conventions: &conventions, asked, now, limits, departments };
+        let review = Review {
+            list: &list,
+            conventions: &conventions,
+            asked,
+            now,
+            limits,
+            departments,
+        };
         review.require_sound().with_context(refused)?;
 
         let mut remarks = Vec::new();
         if self.from.is_some() {
-            let end = if self.to.is_some() { history::End::Given } else { history::End::Now };
+            let end = if self.to.is_some() {
+                history::End::Given
+            } else {
+                history::End::Now
+            };
             remarks = history::keep_covered(&mut times, &list, end).with_context(refused)?;
         }
         let last = times[times.len() - 1];
@@ -123,14 +134,19 @@ impl Arguments {
         let mut all = Vec::new();
         for (department, visits) in &departments {
             all.extend(
-                snapshots_of(department, visits, &times, &settings)?.into_iter().map(|one| (department.clone(), one)),
+                snapshots_of(department, visits, &times, &settings)?
+                    .into_iter()
+                    .map(|one| (department.clone(), one)),
             );
         }
         let sending = with_settings(self.sending, settings)?;
         if !is_sent {
             return snapshots::write(out, self.format, &all).map(|()| Exit::Clean);
         }
-        if times.iter().any(|time| Wall::at(*time).timestamp() != *time) {
+        if times
+            .iter()
+            .any(|time| Wall::at(*time).timestamp() != *time)
+        {
             let reason = tr!(
                 "nothing was sent: the clocks went back, and this hour has had its snapshot",
                 "nulla è stato inviato: è tornata l'ora solare, e quest'ora ha già la sua rilevazione"
@@ -140,8 +156,14 @@ impl Arguments {
         }
         let mut body = Vec::new();
         snapshots::write(&mut body, SnapshotFormat::Csv, &all)?;
-        let input = Input { name: "snapshot.csv".into(), source: Source::from_bytes(body) };
-        let outgoing = Outgoing { terms: PostOptions::new(&NEDOCS, self.amend), inputs: vec![input] };
+        let input = Input {
+            name: "snapshot.csv".into(),
+            source: Source::from_bytes(body),
+        };
+        let outgoing = Outgoing {
+            terms: PostOptions::new(&NEDOCS, self.amend),
+            inputs: vec![input],
+        };
         sending.send(
             out,
             Some(outgoing),
@@ -151,11 +173,16 @@ impl Arguments {
     }
 
     fn times(&self, now: Timestamp) -> Result<Vec<Timestamp>> {
-        let Some(from) = self.from else { return Ok(vec![self.at.map_or(now, Wall::timestamp)]) };
+        let Some(from) = self.from else {
+            return Ok(vec![self.at.map_or(now, Wall::timestamp)]);
+        };
         let to = self.to.map_or(Wall::END, Bound::last).min(Wall::at(now));
         ensure!(from <= to, "--from is after --to, or in the future");
         let hours = (from.0..=to.0).step_by(MINUTES_PER_HOUR as usize).map(Wall);
-        let times: Vec<Timestamp> = hours.filter(|time| !time.is_skipped()).map(Wall::timestamp).collect();
+        let times: Vec<Timestamp> = hours
+            .filter(|time| !time.is_skipped())
+            .map(Wall::timestamp)
+            .collect();
         ensure!(!times.is_empty(), "the clocks skipped that hour");
         Ok(times)
     }
@@ -168,9 +195,12 @@ fn read_list(input: &Input, conventions: &Conventions, now: Timestamp) -> Result
 }
 
 fn keep_chosen_specialty(list: &mut VisitList, settings: &SnapshotSettings) {
-    let Some(chosen) = &settings.specialty else { return };
+    let Some(chosen) = &settings.specialty else {
+        return;
+    };
     if list.columns.contains_key(&VisitField::Specialty) && !list.visits.is_empty() {
-        list.visits.retain(|visit| visit.entry.department() == chosen);
+        list.visits
+            .retain(|visit| visit.entry.department() == chosen);
         if list.visits.is_empty() {
             note(format_args!("no visit is of the specialty {chosen}"));
         }
@@ -178,21 +208,48 @@ fn keep_chosen_specialty(list: &mut VisitList, settings: &SnapshotSettings) {
 }
 
 /// A department that the settings name gets its snapshot even when it is empty.
-fn by_department<'a>(list: &'a VisitList, settings: &SnapshotSettings) -> BTreeMap<Department, Vec<&'a ListedVisit>> {
-    let department =
-        |specialty: &str| Department::new(&settings.hospital, settings.specialty.as_deref().unwrap_or(specialty));
+fn by_department<'a>(
+    list: &'a VisitList,
+    settings: &SnapshotSettings,
+) -> BTreeMap<Department, Vec<&'a ListedVisit>> {
+    let department = |specialty: &str| {
+        Department::new(
+            &settings.hospital,
+            settings.specialty.as_deref().unwrap_or(specialty),
+        )
+    };
     let mut departments: BTreeMap<&str, Vec<&ListedVisit>> = BTreeMap::new();
-    list.visits.iter().for_each(|visit| departments.entry(visit.entry.department()).or_default().push(visit));
-    if settings.specialty.is_none() && (list.columns.contains_key(&VisitField::Specialty) || list.visits.is_empty()) {
-        settings.places.keys().for_each(|specialty| _ = departments.entry(specialty).or_default());
+    list.visits.iter().for_each(|visit| {
+        departments
+            .entry(visit.entry.department())
+            .or_default()
+            .push(visit)
+    });
+    if settings.specialty.is_none()
+        && (list.columns.contains_key(&VisitField::Specialty) || list.visits.is_empty())
+    {
+        settings
+            .places
+            .keys()
+            .for_each(|specialty| _ = departments.entry(specialty).or_default());
     }
     if departments.is_empty() {
         departments.insert(GENERAL_SPECIALTY, Vec::new());
     }
-    if departments.keys().filter(|specialty| !settings.places.contains_key(**specialty)).count() > 1 {
-        note("several departments get the same A; give each its own under [places] in the settings");
+    if departments
+        .keys()
+        .filter(|specialty| !settings.places.contains_key(**specialty))
+        .count()
+        > 1
+    {
+        note(
+            "several departments get the same A; give each its own under [places] in the settings",
+        );
     }
-    departments.into_iter().map(|(specialty, visits)| (department(specialty), visits)).collect()
+    departments
+        .into_iter()
+        .map(|(specialty, visits)| (department(specialty), visits))
+        .collect()
 }
 
 fn snapshots_of(
@@ -205,14 +262,34 @@ fn snapshots_of(
     let stays: Vec<Stay> = visits.iter().map(|visit| visit.stay).collect();
     let counts = visits::tally(stays.iter(), times)
         .into_iter()
-        .zip(visits::tally(stays.iter().filter(|stay| stay.is_covid), times));
+        .zip(visits::tally(
+            stays.iter().filter(|stay| stay.is_covid),
+            times,
+        ));
     let snapshot = |((time, census), (total, covid)): ((&Timestamp, Census), (Triage, Triage))| {
-        let indicators =
-            Census { e: census.e.min(LONGEST_WAIT), g: census.g.min(LONGEST_WAIT), ..census }.with_capacity(a, b);
+        let indicators = Census {
+            e: census.e.min(LONGEST_WAIT),
+            g: census.g.min(LONGEST_WAIT),
+            ..census
+        }
+        .with_capacity(a, b);
         let score = settings.formula().score(&indicators);
-        Snapshot { time: Wall::at(*time), score, declared: score, indicators, total, covid, ..Snapshot::default() }
+        Snapshot {
+            time: Wall::at(*time),
+            score,
+            declared: score,
+            indicators,
+            total,
+            covid,
+            ..Snapshot::default()
+        }
     };
-    Ok(times.iter().zip(visits::count(&stays, times, settings.limits())).zip(counts).map(snapshot).collect())
+    Ok(times
+        .iter()
+        .zip(visits::count(&stays, times, settings.limits()))
+        .zip(counts)
+        .map(snapshot)
+        .collect())
 }
 
 fn explain(
@@ -224,13 +301,25 @@ fn explain(
 ) -> Result<Exit> {
     for (department, visits) in departments {
         let snapshot = &snapshots_of(department, visits, &[time], settings)?[0];
-        Explanation { department, snapshot, visits, time, limits: settings.limits() }.write(out, lang)?;
+        Explanation {
+            department,
+            snapshot,
+            visits,
+            time,
+            limits: settings.limits(),
+        }
+        .write(out, lang)?;
     }
     Ok(Exit::Clean)
 }
 
 fn with_settings(mut sending: Sending, settings: SnapshotSettings) -> Result<Sending> {
-    sending.url = sending.url.or(settings.url.as_deref().map(web_address).transpose().context("settings: url")?);
+    sending.url = sending.url.or(settings
+        .url
+        .as_deref()
+        .map(web_address)
+        .transpose()
+        .context("settings: url")?);
     sending.token_file = sending.token_file.or(settings.token_file);
     sending.ca_cert = sending.ca_cert.or(settings.ca_cert);
     sending.spool = sending.spool.or(settings.spool);

@@ -18,14 +18,20 @@ fn about_rows(what: &Text, rows: &[u32]) -> Text {
     let which = match count {
         1 => tr!("row {named}", "riga {named}"),
         ..=ROWS_NAMED => tr!("rows {named}", "righe {named}"),
-        _ => tr!("{count} rows, of which the first are {named}", "{count} righe, di cui le prime sono {named}"),
+        _ => tr!(
+            "{count} rows, of which the first are {named}",
+            "{count} righe, di cui le prime sono {named}"
+        ),
     };
     Text::each(|lang| format!("{}: {}", what.get(lang), which.get(lang)))
 }
 
 fn describe_loss(loss: Loss, list: &VisitList) -> Text {
     match loss {
-        Loss::Shifted => tr!("left out, with more cells than the header", "esclusi, con più celle dell'intestazione"),
+        Loss::Shifted => tr!(
+            "left out, with more cells than the header",
+            "esclusi, con più celle dell'intestazione"
+        ),
         Loss::Unreadable(field) | Loss::DateOnly(field) => {
             let column = list.column(field);
             tr!(
@@ -64,9 +70,16 @@ fn describe_oddity(oddity: Oddity, list: &VisitList) -> Text {
         ),
         Oddity::UnknownValue(field) => {
             let column = list.column(field);
-            let mend = if field == VisitField::Covid { "" } else { " (--value)" };
-            tr!("%, with an unknown value under {column}{mend}", "%, con un valore sconosciuto in {column}{mend}")
-                .with("%", &instead_of(field))
+            let mend = if field == VisitField::Covid {
+                ""
+            } else {
+                " (--value)"
+            };
+            tr!(
+                "%, with an unknown value under {column}{mend}",
+                "%, con un valore sconosciuto in {column}{mend}"
+            )
+            .with("%", &instead_of(field))
         }
         Oddity::NumberAgainstWord(field) => {
             let column = list.column(field);
@@ -85,7 +98,10 @@ fn instead_of(field: VisitField) -> Text {
             "counted as waiting for a bed once past a decision",
             "contati in attesa di ricovero se c'è la decisione"
         ),
-        VisitField::Specialty => tr!("counted in the general department", "contati nel PS generale"),
+        VisitField::Specialty => tr!(
+            "counted in the general department",
+            "contati nel PS generale"
+        ),
         _ => tr!("not counted as COVID", "non contati come COVID"),
     }
 }
@@ -95,8 +111,13 @@ pub fn on_rows(list: &VisitList) -> Vec<Text> {
     for lost in &list.lost {
         rows_by_loss.entry(lost.loss).or_default().push(lost.row);
     }
-    let losses = rows_by_loss.iter().map(|(loss, rows)| about_rows(&describe_loss(*loss, list), rows));
-    let oddities = list.oddities.iter().map(|(oddity, rows)| about_rows(&describe_oddity(*oddity, list), rows));
+    let losses = rows_by_loss
+        .iter()
+        .map(|(loss, rows)| about_rows(&describe_loss(*loss, list), rows));
+    let oddities = list
+        .oddities
+        .iter()
+        .map(|(oddity, rows)| about_rows(&describe_oddity(*oddity, list), rows));
     let mut remarks: Vec<Text> = losses.chain(oddities).collect();
     if let count @ 1.. = list.of_other_hospitals {
         let column = list.column(VisitField::Hospital);
@@ -124,7 +145,9 @@ pub fn on_repeated_columns(list: &VisitList) -> Vec<Text> {
         (VisitField::Departure, VisitField::Seen, "C"),
     ] {
         let mut filled = list.entries().filter(|entry| entry.time(field).is_some());
-        if filled.clone().count() >= ENOUGH_TO_TELL && filled.all(|entry| entry.time(field) == entry.time(other)) {
+        if filled.clone().count() >= ENOUGH_TO_TELL
+            && filled.all(|entry| entry.time(field) == entry.time(other))
+        {
             let name = field.name();
             let other = other.name();
             remarks.push(tr!(
@@ -142,16 +165,25 @@ pub fn on_forgotten(list: &VisitList, times: &[Timestamp], limits: StayLimits) -
     let kinds = [
         (
             Forgotten::Open,
-            tr!("left out once open for over {stay} hours", "esclusi una volta aperti da oltre {stay} ore"),
+            tr!(
+                "left out once open for over {stay} hours",
+                "esclusi una volta aperti da oltre {stay} ore"
+            ),
         ),
         (
             Forgotten::Unseen,
-            tr!("left out while unseen for over {unseen} hours", "esclusi finché non visitati da oltre {unseen} ore"),
+            tr!(
+                "left out while unseen for over {unseen} hours",
+                "esclusi finché non visitati da oltre {unseen} ore"
+            ),
         ),
     ];
     let mut remarks = Vec::new();
     for (kind, what) in kinds {
-        let forgotten = list.visits.iter().filter(|visit| visit.stay.forgotten_at(times, limits) == Some(kind));
+        let forgotten = list
+            .visits
+            .iter()
+            .filter(|visit| visit.stay.forgotten_at(times, limits) == Some(kind));
         let rows: Vec<u32> = forgotten.map(|visit| visit.entry.row).collect();
         if !rows.is_empty() {
             remarks.push(about_rows(&what, &rows));
@@ -186,11 +218,20 @@ pub fn on_missing_columns(list: &VisitList, without: &[VisitField]) -> Vec<Text>
     remarks
 }
 
-/// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all of them.
+/// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all
+/// of them.
 pub fn on_arrivals(list: &VisitList, last: Timestamp, now: Timestamp) -> Option<Text> {
     let has_any_arrived = list.entries().any(|entry| entry.arrival <= last);
-    let limit = if has_any_arrived { now.max(last) + pace::CLOCK_SLACK } else { last };
-    let rows: Vec<u32> = list.entries().filter(|entry| entry.arrival > limit).map(|entry| entry.row).collect();
+    let limit = if has_any_arrived {
+        now.max(last) + pace::CLOCK_SLACK
+    } else {
+        last
+    };
+    let rows: Vec<u32> = list
+        .entries()
+        .filter(|entry| entry.arrival > limit)
+        .map(|entry| entry.row)
+        .collect();
     let what = tr!(
         "not counted, with an arrival still to come (--dates, --time-zone)",
         "non contati, con un arrivo nel futuro (--dates, --time-zone)"

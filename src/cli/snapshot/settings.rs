@@ -28,7 +28,8 @@ pub struct Flags {
     /// The hospital's 8 digits
     #[arg(long, value_name = "CODE")]
     hospital: Option<String>,
-    /// The department; with a specialty column, only its visits [default: 106, or each one in that column]
+    /// The department; with a specialty column, only its visits [default: 106, or each one in that
+    /// column]
     #[arg(long, value_name = "CODE")]
     specialty: Option<String>,
     /// Staffed places in the department
@@ -37,18 +38,21 @@ pub struct Flags {
     /// Hospital beds
     #[arg(short, long = "beds")]
     b: Option<i64>,
-    /// A column whose name is not a usual one, such as seen=T_MEDICO or arrival=GIORNO+ORA; may be repeated
+    /// A column whose name is not a usual one, such as seen=T_MEDICO or arrival=GIORNO+ORA; may be
+    /// repeated
     #[arg(long, value_name = "FIELD=HEADER", value_parser = parse_column)]
     column: Vec<(VisitField, String)>,
     /// Do without these columns. Their terms count as 0, so the score is a lower bound
     #[arg(long, value_name = "FIELD,...", value_delimiter = ',', value_parser = one_of::<VisitField>())]
     without: Vec<VisitField>,
-    /// Keep only the rows that have one of these texts in a column, such as reparto=PS,OBI; may be repeated
+    /// Keep only the rows that have one of these texts in a column, such as reparto=PS,OBI; may be
+    /// repeated
     #[arg(long = "where", value_name = "HEADER=TEXT,...", value_parser = parse_where)]
     wanted_rows: Vec<(String, Vec<String>)>,
     /// What a value of yours means, such as triage:Shock=1 or outcome:Fuga=left; may be repeated
     ///
-    /// A triage value means 1 to 5, an outcome admitted, left, other or open, and a hospital or a specialty its code.
+    /// A triage value means 1 to 5, an outcome admitted, left, other or open, and a hospital or a
+    /// specialty its code.
     #[arg(long, value_name = "FIELD:TEXT=MEANING", value_parser = parse_value)]
     value: Vec<(VisitField, String, String)>,
     /// How dates such as 10/03/2024 read [default: day-first]
@@ -73,21 +77,35 @@ fn field_named(name: &str) -> Option<VisitField> {
 }
 
 fn parse_column(text: &str) -> Result<(VisitField, String), String> {
-    let found = text.split_once('=').and_then(|(name, header)| Some((field_named(name)?, header.into())));
-    let names = || VisitField::iter().map(VisitField::name).collect::<Vec<_>>().join(", ");
+    let found = text
+        .split_once('=')
+        .and_then(|(name, header)| Some((field_named(name)?, header.into())));
+    let names = || {
+        VisitField::iter()
+            .map(VisitField::name)
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
     found.ok_or_else(|| format!("expected FIELD=HEADER, where FIELD is one of {}", names()))
 }
 
 fn parse_where(text: &str) -> Result<(String, Vec<String>), &'static str> {
-    let (header, texts) = text.split_once('=').ok_or("expected HEADER=TEXT, such as reparto=PS")?;
+    let (header, texts) = text
+        .split_once('=')
+        .ok_or("expected HEADER=TEXT, such as reparto=PS")?;
     Ok((header.into(), texts.split(',').map(String::from).collect()))
 }
 
 fn parse_value(text: &str) -> Result<(VisitField, String, String), &'static str> {
-    const EXPECTED: &str = "expected FIELD:TEXT=MEANING, where FIELD is triage, outcome, specialty or hospital";
+    const EXPECTED: &str =
+        "expected FIELD:TEXT=MEANING, where FIELD is triage, outcome, specialty or hospital";
     let (name, rest) = text.split_once(':').ok_or(EXPECTED)?;
     let (value, meaning) = rest.rsplit_once('=').ok_or(EXPECTED)?;
-    Ok((field_named(name).ok_or(EXPECTED)?, value.into(), meaning.into()))
+    Ok((
+        field_named(name).ok_or(EXPECTED)?,
+        value.into(),
+        meaning.into(),
+    ))
 }
 
 /// In TOML, a code may be written with or without quotes, and a list of one without its brackets.
@@ -144,25 +162,40 @@ pub struct SnapshotSettings {
 impl SnapshotSettings {
     fn load(path: &Path) -> Result<SnapshotSettings> {
         let mut settings: SnapshotSettings = toml::from_str(&read::text(&Source::open(path)?)?)?;
-        for relative in [&mut settings.token_file, &mut settings.ca_cert, &mut settings.spool].into_iter().flatten() {
+        for relative in [
+            &mut settings.token_file,
+            &mut settings.ca_cert,
+            &mut settings.spool,
+        ]
+        .into_iter()
+        .flatten()
+        {
             *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
         }
         Ok(settings)
     }
 
     pub fn of(flags: Flags) -> Result<SnapshotSettings> {
-        let load =
-            |path: &PathBuf| SnapshotSettings::load(path).with_context(|| format!("settings {}", path.display()));
-        let mut file = flags.settings.as_ref().map(load).transpose()?.unwrap_or_default();
+        let load = |path: &PathBuf| {
+            SnapshotSettings::load(path).with_context(|| format!("settings {}", path.display()))
+        };
+        let mut file = flags
+            .settings
+            .as_ref()
+            .map(load)
+            .transpose()?
+            .unwrap_or_default();
         file.columns.extend(flags.column);
         file.without.extend(flags.without);
         for (header, _) in &flags.wanted_rows {
-            file.wanted_rows.retain(|name, _| folded(name) != folded(header));
+            file.wanted_rows
+                .retain(|name, _| folded(name) != folded(header));
         }
         for (header, texts) in flags.wanted_rows {
             let earlier = file.wanted_rows.remove(&header);
             let texts = texts.into_iter().map(Written::Text).chain(earlier);
-            file.wanted_rows.insert(header, Written::List(texts.collect()));
+            file.wanted_rows
+                .insert(header, Written::List(texts.collect()));
         }
         let settings = SnapshotSettings {
             flagged_values: flags.value,
@@ -170,14 +203,20 @@ impl SnapshotSettings {
             time_zone: flags.time_zone.or(file.time_zone),
             triage_scale: flags.triage_scale.or(file.triage_scale),
             hospital: flags.hospital.unwrap_or(file.hospital),
-            specialty: flags.specialty.or(file.specialty).map(|code| format!("{code:0>3}")),
+            specialty: flags
+                .specialty
+                .or(file.specialty)
+                .map(|code| format!("{code:0>3}")),
             a: flags.a.or(file.a),
             b: flags.b.or(file.b),
             max_stay: flags.max_stay.or(file.max_stay),
             max_unseen: flags.max_unseen.or(file.max_unseen),
             ..file
         };
-        ensure!(!settings.hospital.is_empty(), "name the hospital with --hospital, or in the settings");
+        ensure!(
+            !settings.hospital.is_empty(),
+            "name the hospital with --hospital, or in the settings"
+        );
         settings.hospital.parse::<HospitalCode>()?;
         for code in settings.specialty.iter().chain(settings.places.keys()) {
             ensure!(
@@ -196,20 +235,35 @@ impl SnapshotSettings {
             .get(specialty)
             .copied()
             .or(self.a)
-            .with_context(|| format!("give the places of department {specialty} with -a, or in the settings"))?;
-        let b = self.b.context("give the hospital's beds with -b, or in the settings")?;
-        ensure!([a, b].iter().all(|count| (1..=9999).contains(count)), "A and B must be from 1 to 9999");
+            .with_context(|| {
+                format!("give the places of department {specialty} with -a, or in the settings")
+            })?;
+        let b = self
+            .b
+            .context("give the hospital's beds with -b, or in the settings")?;
+        ensure!(
+            [a, b].iter().all(|count| (1..=9999).contains(count)),
+            "A and B must be from 1 to 9999"
+        );
         Ok((a, b))
     }
 
     pub fn conventions(&self) -> Result<Conventions> {
         let zone_name = self.time_zone.as_deref().unwrap_or("Europe/Rome");
-        let zone = time_zone(zone_name)
-            .with_context(|| format!("expected a time zone such as UTC or Europe/Rome, found {zone_name:?}"))?;
+        let zone = time_zone(zone_name).with_context(|| {
+            format!("expected a time zone such as UTC or Europe/Rome, found {zone_name:?}")
+        })?;
         Ok(Conventions {
             hospital: self.hospital.parse()?,
-            mapping: Mapping { named: self.columns.clone(), without: self.without.clone() },
-            wanted_rows: self.wanted_rows.iter().map(|(header, texts)| (header.clone(), texts.texts())).collect(),
+            mapping: Mapping {
+                named: self.columns.clone(),
+                without: self.without.clone(),
+            },
+            wanted_rows: self
+                .wanted_rows
+                .iter()
+                .map(|(header, texts)| (header.clone(), texts.texts()))
+                .collect(),
             own_values: self.own_values()?,
             date_order: self.dates,
             zone,
@@ -220,7 +274,9 @@ impl SnapshotSettings {
     fn own_values(&self) -> Result<OwnValues> {
         let mut own_values = OwnValues::default();
         let mut add = |field: VisitField, text: &str, meaning: &str| {
-            own_values.add(field, text, meaning).with_context(|| format!("value {}:{text}={meaning}", field.name()))
+            own_values
+                .add(field, text, meaning)
+                .with_context(|| format!("value {}:{text}={meaning}", field.name()))
         };
         for (field, meanings) in &self.values {
             for (text, meaning) in meanings {
@@ -251,6 +307,9 @@ impl SnapshotSettings {
     }
 
     pub fn formula(&self) -> Formula {
-        Formula { cap_d: self.cap_d, cap_score: self.cap_score }
+        Formula {
+            cap_d: self.cap_d,
+            cap_score: self.cap_score,
+        }
     }
 }

@@ -13,7 +13,13 @@ pub struct Threshold {
 
 impl Threshold {
     pub fn both(settings: &AlertSettings) -> [Threshold; 2] {
-        let &AlertSettings { sustained_above, sustained_hours, sustained_clear, critical_above, .. } = settings;
+        let &AlertSettings {
+            sustained_above,
+            sustained_hours,
+            sustained_clear,
+            critical_above,
+            ..
+        } = settings;
         [
             Threshold {
                 kind: AlertKind::Sustained,
@@ -21,11 +27,17 @@ impl Threshold {
                 hours: sustained_hours,
                 clear: sustained_clear,
             },
-            Threshold { kind: AlertKind::Critical, above: critical_above, hours: 1, clear: critical_above },
+            Threshold {
+                kind: AlertKind::Critical,
+                above: critical_above,
+                hours: 1,
+                clear: critical_above,
+            },
         ]
     }
 
-    /// Oldest first; only the last can still be active. No episode or streak may be under way before `series`.
+    /// Oldest first; only the last can still be active. No episode or streak may be under way
+    /// before `series`.
     pub fn episodes(&self, department: &Department, series: &[Reading]) -> Vec<Alert> {
         let mut episodes: Vec<Alert> = Vec::new();
         // The latest snapshot of each hour since the last episode.
@@ -53,14 +65,24 @@ impl Threshold {
     fn streak<'a>(&self, hours: &'a [&'a Reading]) -> Option<&'a [&'a Reading]> {
         let last = &hours[hours.len().checked_sub(self.hours)?..];
         let is_high = last.iter().all(|reading| reading.score > self.above);
-        (is_high && last.windows(2).all(|pair| pair[1].time.follows(pair[0].time))).then_some(last)
+        (is_high
+            && last
+                .windows(2)
+                .all(|pair| pair[1].time.follows(pair[0].time)))
+        .then_some(last)
     }
 
     fn fired_by(&self, department: &Department, streak: &[&Reading]) -> Alert {
-        let mut suspect: Vec<String> = streak.iter().flat_map(|reading| doubt::codes(&reading.suspect)).collect();
+        let mut suspect: Vec<String> = streak
+            .iter()
+            .flat_map(|reading| doubt::codes(&reading.suspect))
+            .collect();
         suspect.sort();
         suspect.dedup();
         let peak = streak.iter().map(|reading| reading.score).max();
-        Alert { suspect, ..Alert::new(self.kind, department, streak[0].time, peak) }
+        Alert {
+            suspect,
+            ..Alert::new(self.kind, department, streak[0].time, peak)
+        }
     }
 }

@@ -1,5 +1,5 @@
-//! The one function that decides when alerts fire and end. Posts, corrections, the sweep, start-up and the replay all
-//! call [`judge`].
+//! The one function that decides when alerts fire and end. Posts, corrections, the sweep, start-up
+//! and the replay all call [`judge`].
 
 use std::ops::RangeInclusive;
 
@@ -21,7 +21,8 @@ pub struct Situation<'a> {
     pub heard: Option<Wall>,
     /// Until this Unix time, nobody is newly declared silent.
     pub patient_until: Timestamp,
-    /// Whether crowding at the end of the series is news, as opposed to history that is being caught up on.
+    /// Whether crowding at the end of the series is news, as opposed to history that is being
+    /// caught up on.
     pub is_news: bool,
     /// The active episodes, and those that ended within the stretch.
     pub episodes: &'a [Alert],
@@ -51,7 +52,8 @@ pub enum Transition {
 
 impl Transition {
     pub fn alert(&self) -> &Alert {
-        let (Transition::Fired(alert) | Transition::Ended(alert) | Transition::Recorded(alert)) = self;
+        let (Transition::Fired(alert) | Transition::Ended(alert) | Transition::Recorded(alert)) =
+            self;
         alert
     }
 }
@@ -59,8 +61,13 @@ impl Transition {
 /// Of each kind, what ends comes before what fires.
 pub fn judge(situation: &Situation) -> Vec<Transition> {
     if !situation.is_watched {
-        let active = situation.episodes.iter().filter(|episode| episode.is_active());
-        return active.map(|episode| situation.end_now(episode.clone(), EndReason::Unwatched)).collect();
+        let active = situation
+            .episodes
+            .iter()
+            .filter(|episode| episode.is_active());
+        return active
+            .map(|episode| situation.end_now(episode.clone(), EndReason::Unwatched))
+            .collect();
     }
     let mut transitions = Vec::from_iter(situation.silence());
     if let Some(stretch) = &situation.stretch {
@@ -73,22 +80,37 @@ pub fn judge(situation: &Situation) -> Vec<Transition> {
 }
 
 fn end(episode: Alert, time: Wall, reason: EndReason) -> Transition {
-    let ended = Alert { ended: Some(time.max(episode.since)), end_reason: Some(reason), ..episode };
-    if ended.notified { Transition::Ended(ended) } else { Transition::Recorded(ended) }
+    let ended = Alert {
+        ended: Some(time.max(episode.since)),
+        end_reason: Some(reason),
+        ..episode
+    };
+    if ended.notified {
+        Transition::Ended(ended)
+    } else {
+        Transition::Recorded(ended)
+    }
 }
 
 fn overlap(one: &Alert, other: &Alert) -> bool {
-    let starts_before_end = |first: &Alert, second: &Alert| second.ended.is_none_or(|ended| first.since < ended);
+    let starts_before_end =
+        |first: &Alert, second: &Alert| second.ended.is_none_or(|ended| first.since < ended);
     starts_before_end(one, other) && starts_before_end(other, one)
 }
 
 impl Situation<'_> {
     fn active(&self, kind: AlertKind) -> Option<&Alert> {
-        self.episodes.iter().find(|episode| episode.kind == kind && episode.is_active())
+        self.episodes
+            .iter()
+            .find(|episode| episode.kind == kind && episode.is_active())
     }
 
     fn fire(&self, episode: Alert) -> Transition {
-        Transition::Fired(Alert { notified: true, fired: Some(self.now), ..episode })
+        Transition::Fired(Alert {
+            notified: true,
+            fired: Some(self.now),
+            ..episode
+        })
     }
 
     fn end_now(&self, episode: Alert, reason: EndReason) -> Transition {
@@ -102,7 +124,9 @@ impl Situation<'_> {
             (None, Some(since), _) if self.now >= self.patient_until => {
                 Some(self.fire(Alert::new(AlertKind::Silent, self.department, since, None)))
             }
-            (Some(active), None, Some(heard)) => Some(end(active.clone(), heard, EndReason::Recovered)),
+            (Some(active), None, Some(heard)) => {
+                Some(end(active.clone(), heard, EndReason::Recovered))
+            }
             (Some(active), None, None) => Some(self.end_now(active.clone(), EndReason::Corrected)),
             _ => None,
         }
@@ -112,22 +136,33 @@ impl Situation<'_> {
     fn crowding(&self, threshold: &Threshold, stretch: &Stretch) -> Vec<Transition> {
         let stands = |episode: &&Alert| episode.kind == threshold.kind && episode.peak.is_some();
         let mut stored: Vec<&Alert> = self.episodes.iter().filter(stands).collect();
-        // An episode that a change cannot have reached stays as it was judged, under the settings of its day.
-        let streak_end = stretch.changed.end().plus(TimeDelta::hours(self.settings.sustained_hours as i64 + 1));
+        // An episode that a change cannot have reached stays as it was judged, under the settings
+        // of its day.
+        let streak_end = stretch
+            .changed
+            .end()
+            .plus(TimeDelta::hours(self.settings.sustained_hours as i64 + 1));
         let touched = stored.iter().filter(|episode| episode.since <= streak_end);
-        let reach = touched.map(|episode| episode.ended.unwrap_or(Wall::END)).fold(streak_end, Wall::max);
+        let reach = touched
+            .map(|episode| episode.ended.unwrap_or(Wall::END))
+            .fold(streak_end, Wall::max);
         let is_reached = |episode: &Alert| {
-            episode.ended.is_none_or(|ended| ended >= *stretch.changed.start() && episode.since <= reach)
+            episode
+                .ended
+                .is_none_or(|ended| ended >= *stretch.changed.start() && episode.since <= reach)
         };
         let mut transitions = Vec::new();
         for found in threshold.episodes(self.department, stretch.readings) {
-            let mut overlapping: Vec<&Alert> = stored.extract_if(.., |episode| overlap(episode, &found)).collect();
+            let mut overlapping: Vec<&Alert> = stored
+                .extract_if(.., |episode| overlap(episode, &found))
+                .collect();
             if !is_reached(&found) && !overlapping.iter().any(|episode| episode.is_active()) {
                 continue;
             }
             // The time for which it was watched stays on record.
             overlapping.retain(|episode| episode.end_reason != Some(EndReason::Unwatched));
-            // People were told that an ended episode is over, so one that goes on after all fires anew.
+            // People were told that an ended episode is over, so one that goes on after all fires
+            // anew.
             let active = overlapping.iter().position(|episode| episode.is_active());
             let same = active.or((!found.is_active() && !overlapping.is_empty()).then_some(0));
             let same = same.map(|index| overlapping.remove(index));
@@ -135,21 +170,42 @@ impl Situation<'_> {
             transitions.extend(self.follow(same, found, stretch));
         }
         let baseless = stored.into_iter().filter(|episode| is_reached(episode));
-        baseless.map(|episode| self.void(episode)).chain(transitions).collect()
+        baseless
+            .map(|episode| self.void(episode))
+            .chain(transitions)
+            .collect()
     }
 
     /// Makes a stored episode, if there is one, into what the series shows.
-    fn follow(&self, stored: Option<&Alert>, found: Alert, stretch: &Stretch) -> Option<Transition> {
-        let was_corrected = found.ended.is_some_and(|ended| stretch.corrected.contains(&ended));
-        let reason = if was_corrected { EndReason::Corrected } else { EndReason::Recovered };
+    fn follow(
+        &self,
+        stored: Option<&Alert>,
+        found: Alert,
+        stretch: &Stretch,
+    ) -> Option<Transition> {
+        let was_corrected = found
+            .ended
+            .is_some_and(|ended| stretch.corrected.contains(&ended));
+        let reason = if was_corrected {
+            EndReason::Corrected
+        } else {
+            EndReason::Recovered
+        };
         let base = stored.unwrap_or(&found).clone();
-        let episode = Alert { since: found.since, peak: found.peak, suspect: found.suspect, ..base };
+        let episode = Alert {
+            since: found.since,
+            peak: found.peak,
+            suspect: found.suspect,
+            ..base
+        };
         let transition = match found.ended {
             None if !episode.notified && self.is_news => self.fire(episode),
             Some(ended) if episode.is_active() => end(episode, ended, reason),
-            Some(ended) if episode.ended != found.ended => {
-                Transition::Recorded(Alert { ended: Some(ended), end_reason: Some(reason), ..episode })
-            }
+            Some(ended) if episode.ended != found.ended => Transition::Recorded(Alert {
+                ended: Some(ended),
+                end_reason: Some(reason),
+                ..episode
+            }),
             _ => Transition::Recorded(episode),
         };
         (stored != Some(transition.alert())).then_some(transition)
@@ -157,35 +213,55 @@ impl Situation<'_> {
 
     /// For an episode that the series no longer shows.
     fn void(&self, episode: &Alert) -> Transition {
-        let void = Alert { peak: None, ..episode.clone() };
+        let void = Alert {
+            peak: None,
+            ..episode.clone()
+        };
         if void.is_active() {
             return self.end_now(void, EndReason::Corrected);
         }
-        Transition::Recorded(Alert { end_reason: Some(EndReason::Corrected), ..void })
+        Transition::Recorded(Alert {
+            end_reason: Some(EndReason::Corrected),
+            ..void
+        })
     }
 
-    /// It fires while the score is still under the threshold, and ends when the forecast falls back.
+    /// It fires while the score is still under the threshold, and ends when the forecast falls
+    /// back.
     fn early_warning(&self) -> Option<Transition> {
         let settings = self.settings;
         let active = self.active(AlertKind::EarlyWarning).cloned();
         if settings.early_warning_hours == 0 {
             return Some(self.end_now(active?, EndReason::Unwatched));
         }
-        let Some(latest) = self.latest else { return Some(self.end_now(active?, EndReason::Corrected)) };
-        let points = self.forecast?.points.iter().take(settings.early_warning_hours);
+        let Some(latest) = self.latest else {
+            return Some(self.end_now(active?, EndReason::Corrected));
+        };
+        let points = self
+            .forecast?
+            .points
+            .iter()
+            .take(settings.early_warning_hours);
         let peak = points.clone().map(|point| point.score).max();
         let chance = points.map(|point| point.chance.0).max();
         // It ends well below where it starts, so that it does not flap.
         let (is_likely, has_passed) = match settings.early_warning_chance.0 {
-            0 => (peak > Some(settings.sustained_above), peak <= Some(settings.sustained_clear)),
+            0 => (
+                peak > Some(settings.sustained_above),
+                peak <= Some(settings.sustained_clear),
+            ),
             least => (chance >= Some(least), chance <= Some(least / 2)),
         };
-        let is_crowded = latest.score > settings.sustained_above || self.active(AlertKind::Sustained).is_some();
+        let is_crowded =
+            latest.score > settings.sustained_above || self.active(AlertKind::Sustained).is_some();
         match active {
             Some(active) if has_passed => Some(end(active, latest.time, EndReason::Recovered)),
-            None if is_likely && !is_crowded && self.is_news => {
-                Some(self.fire(Alert::new(AlertKind::EarlyWarning, self.department, latest.time, peak)))
-            }
+            None if is_likely && !is_crowded && self.is_news => Some(self.fire(Alert::new(
+                AlertKind::EarlyWarning,
+                self.department,
+                latest.time,
+                peak,
+            ))),
             _ => None,
         }
     }

@@ -34,7 +34,8 @@ pub struct Notification {
     pub score: Option<Hundredths>,
     pub level: Option<Level>,
     pub drivers: Vec<TermShare>,
-    /// The codes of the notices that doubt the snapshot, or those on which the alert fired; and the same in words.
+    /// The codes of the notices that doubt the snapshot, or those on which the alert fired; and the
+    /// same in words.
     #[serde(default)]
     pub suspect: Vec<String>,
     #[serde(default)]
@@ -116,17 +117,29 @@ impl Notification {
     pub fn in_words(&self, lang: Lang) -> String {
         let is_crowding = self.ended.is_none() && self.kind != AlertKind::Silent;
         let sentences = [
-            (self.reminder > 0)
-                .then(|| tr!("Reminder: nobody has acknowledged this.", "Promemoria: nessuno l'ha presa in carico.")),
+            (self.reminder > 0).then(|| {
+                tr!(
+                    "Reminder: nobody has acknowledged this.",
+                    "Promemoria: nessuno l'ha presa in carico."
+                )
+            }),
             Some(self.headline(lang)),
             self.reading(lang),
-            self.indicators.filter(|_| is_crowding).map(|indicators| room(&indicators, lang)),
+            self.indicators
+                .filter(|_| is_crowding)
+                .map(|indicators| room(&indicators, lang)),
             self.doubts(),
             self.driven_by(lang).filter(|_| is_crowding),
             self.expected(lang).filter(|_| is_crowding),
-            self.surge_plan.as_ref().map(|plan| tr!("Surge plan: {plan}", "Piano di gestione: {plan}")),
+            self.surge_plan
+                .as_ref()
+                .map(|plan| tr!("Surge plan: {plan}", "Piano di gestione: {plan}")),
         ];
-        let words: Vec<&str> = sentences.iter().flatten().map(|sentence| sentence.get(lang)).collect();
+        let words: Vec<&str> = sentences
+            .iter()
+            .flatten()
+            .map(|sentence| sentence.get(lang))
+            .collect();
         format!("{} {}", words.join(" "), self.link)
     }
 
@@ -135,7 +148,10 @@ impl Notification {
         let name = inert(&self.name);
         let since = self.since;
         let Some((ended, reason)) = self.ended.zip(self.end_reason) else {
-            return tr!("{title}: {name}, since {since}.", "{title}: {name}, dal {since}.");
+            return tr!(
+                "{title}: {name}, since {since}.",
+                "{title}: {name}, dal {since}."
+            );
         };
         let lead = reason.title(lang);
         match reason {
@@ -162,28 +178,58 @@ impl Notification {
         let score = self.score?.written(lang);
         let level = self.level?.name(lang);
         let time = self.time?;
-        Some(tr!("NEDOCS {score}, {level} ({time}).", "NEDOCS {score}, {level} ({time})."))
+        Some(tr!(
+            "NEDOCS {score}, {level} ({time}).",
+            "NEDOCS {score}, {level} ({time})."
+        ))
     }
 
     fn doubts(&self) -> Option<Text> {
-        let reasons = Some(self.suspect_reasons.join("; ")).filter(|reasons| !reasons.is_empty())?;
-        Some(tr!("Suspect numbers, please check: {reasons}.", "Numeri sospetti, da verificare: {reasons}."))
+        let reasons =
+            Some(self.suspect_reasons.join("; ")).filter(|reasons| !reasons.is_empty())?;
+        Some(tr!(
+            "Suspect numbers, please check: {reasons}.",
+            "Numeri sospetti, da verificare: {reasons}."
+        ))
     }
 
     fn driven_by(&self, lang: Lang) -> Option<Text> {
-        let driver = |share: &TermShare| format!("{} ({:.0}%)", share.term.name(lang), f64::from(share.share));
-        let drivers = self.drivers.get(..2)?.iter().map(driver).collect::<Vec<_>>().join(", ");
-        Some(tr!("Driven by: {drivers}.", "Fattori principali: {drivers}."))
+        let driver = |share: &TermShare| {
+            format!("{} ({:.0}%)", share.term.name(lang), f64::from(share.share))
+        };
+        let drivers = self
+            .drivers
+            .get(..2)?
+            .iter()
+            .map(driver)
+            .collect::<Vec<_>>()
+            .join(", ");
+        Some(tr!(
+            "Driven by: {drivers}.",
+            "Fattori principali: {drivers}."
+        ))
     }
 
     fn expected(&self, lang: Lang) -> Option<Text> {
         if self.kind == AlertKind::EarlyWarning {
             let peak = self.peak?.written(lang);
-            let odds = self.odds.as_ref().map(|odds| format!("; {odds}")).unwrap_or_default();
-            return Some(tr!("Forecast to reach {peak}{odds}.", "Previsto fino a {peak}{odds}."));
+            let odds = self
+                .odds
+                .as_ref()
+                .map(|odds| format!("; {odds}"))
+                .unwrap_or_default();
+            return Some(tr!(
+                "Forecast to reach {peak}{odds}.",
+                "Previsto fino a {peak}{odds}."
+            ));
         }
-        let (score, clock) = self.outlook.map(|point| (point.score.nearest_whole(), point.time.clock()))?;
-        Some(tr!("Outlook: about {score} at {clock}.", "Previsione: circa {score} alle {clock}."))
+        let (score, clock) = self
+            .outlook
+            .map(|point| (point.score.nearest_whole(), point.time.clock()))?;
+        Some(tr!(
+            "Outlook: about {score} at {clock}.",
+            "Previsione: circa {score} alle {clock}."
+        ))
     }
 }
 
@@ -192,7 +238,14 @@ fn room(&Indicators { a, c, e, f, .. }: &Indicators, lang: Lang) -> Text {
     let wait = Hundredths((e.0 + 5) / 10 * 10).short(lang);
     let boarding = match f {
         0 => tr!("nobody waiting for a bed", "nessuno in attesa di ricovero"),
-        _ => tr!("{f} waiting for a bed, the longest for {wait} h", "{f} in attesa di ricovero, il primo da {wait} h"),
+        _ => tr!(
+            "{f} waiting for a bed, the longest for {wait} h",
+            "{f} in attesa di ricovero, il primo da {wait} h"
+        ),
     };
-    tr!("{c} patients for {a} places, %.", "{c} pazienti per {a} posti, %.").with("%", &boarding)
+    tr!(
+        "{c} patients for {a} places, %.",
+        "{c} pazienti per {a} posti, %."
+    )
+    .with("%", &boarding)
 }

@@ -44,8 +44,8 @@ impl AlertSettings {
         self.sustained_clear.min(self.critical_above)
     }
 
-    /// How long after the daemon's own downtime a sender's next post may take: an hour, or for one whose
-    /// `silent_after` shows that it posts less often, its own interval.
+    /// How long after the daemon's own downtime a sender's next post may take: an hour, or for one
+    /// whose `silent_after` shows that it posts less often, its own interval.
     pub fn grace(&self) -> Duration {
         let interval = self.silent_after.saturating_sub(Duration::from_hours(2));
         interval.max(Duration::from_hours(1)).min(self.silent_after)
@@ -54,14 +54,26 @@ impl AlertSettings {
     pub fn validate(&self) -> Result<()> {
         let clear = self.sustained_clear;
         let above = self.sustained_above;
-        ensure!(clear <= above, "sustained_clear ({clear}) must not be above sustained_above ({above})");
-        ensure!((1..=48).contains(&self.sustained_hours), "sustained_hours must be from 1 to 48");
-        ensure!(self.early_warning_hours <= HORIZONS, "early_warning_hours must be from 0 to {HORIZONS}");
+        ensure!(
+            clear <= above,
+            "sustained_clear ({clear}) must not be above sustained_above ({above})"
+        );
+        ensure!(
+            (1..=48).contains(&self.sustained_hours),
+            "sustained_hours must be from 1 to 48"
+        );
+        ensure!(
+            self.early_warning_hours <= HORIZONS,
+            "early_warning_hours must be from 0 to {HORIZONS}"
+        );
         ensure!(
             (0..=100).contains(&self.early_warning_chance.0),
             "early_warning_chance must be from 0 to 1, such as 0.7"
         );
-        ensure!(!self.silent_after.is_zero(), "silent_after must be above zero");
+        ensure!(
+            !self.silent_after.is_zero(),
+            "silent_after must be above zero"
+        );
         Ok(())
     }
 }

@@ -29,10 +29,16 @@ impl Site {
             patient_until: Timestamp::default(),
             is_news: true,
             episodes: &self.episodes,
-            stretch: Some(Stretch { readings: &self.series, changed: changed..=changed, corrected }),
+            stretch: Some(Stretch {
+                readings: &self.series,
+                changed: changed..=changed,
+                corrected,
+            }),
             forecast: None,
         });
-        transitions.iter().for_each(|transition| self.apply(transition));
+        transitions
+            .iter()
+            .for_each(|transition| self.apply(transition));
         transitions
     }
 
@@ -47,28 +53,49 @@ impl Site {
         }
         match alert.id.parse::<usize>() {
             Ok(index) => self.episodes[index] = alert,
-            Err(_) => self.episodes.push(Alert { id: self.episodes.len().to_string(), ..alert }),
+            Err(_) => self.episodes.push(Alert {
+                id: self.episodes.len().to_string(),
+                ..alert
+            }),
         }
     }
 
     /// With `None`, the snapshot is withdrawn.
     fn set(&mut self, time: Wall, score: Option<i64>) {
-        let corrected: Vec<Wall> = self.series.extract_if(.., |reading| reading.time == time).map(|_| time).collect();
-        self.series.extend(score.map(|score| Reading { time, score: Hundredths::whole(score), ..Reading::default() }));
+        let corrected: Vec<Wall> = self
+            .series
+            .extract_if(.., |reading| reading.time == time)
+            .map(|_| time)
+            .collect();
+        self.series.extend(score.map(|score| Reading {
+            time,
+            score: Hundredths::whole(score),
+            ..Reading::default()
+        }));
         self.series.sort_by_key(|reading| reading.time);
         self.judge(time, &corrected, true);
     }
 
     /// The kind, start, end and peak of the episodes that stand.
     fn standing(&self) -> Vec<(&str, Wall, Option<Wall>, Option<Hundredths>)> {
-        let standing = self.episodes.iter().filter(|x| x.peak.is_some() && x.end_reason != Some(EndReason::Unwatched));
-        let mut standing: Vec<_> = standing.map(|x| (x.kind.name(), x.since, x.ended, x.peak)).collect();
+        let standing = self
+            .episodes
+            .iter()
+            .filter(|x| x.peak.is_some() && x.end_reason != Some(EndReason::Unwatched));
+        let mut standing: Vec<_> = standing
+            .map(|x| (x.kind.name(), x.since, x.ended, x.peak))
+            .collect();
         standing.sort();
         standing
     }
 
     fn active(&self) -> Vec<(&str, Wall)> {
-        let active: Vec<_> = self.standing().iter().filter(|x| x.2.is_none()).map(|x| (x.0, x.1)).collect();
+        let active: Vec<_> = self
+            .standing()
+            .iter()
+            .filter(|x| x.2.is_none())
+            .map(|x| (x.0, x.1))
+            .collect();
         assert_eq!(active.len(), self.believed.len());
         active
     }
@@ -84,25 +111,42 @@ fn score(random: &mut ChaCha8Rng) -> i64 {
 
 /// Twenty hours with a few gaps. With `crowded_hours`, some hours have a second snapshot.
 fn series(random: &mut ChaCha8Rng, crowded_hours: bool) -> Vec<(Wall, i64)> {
-    let chance = |half_hour: i64| if half_hour % 2 == 0 { 0.9 } else { 0.2 * f64::from(crowded_hours) };
+    let chance = |half_hour: i64| {
+        if half_hour % 2 == 0 {
+            0.9
+        } else {
+            0.2 * f64::from(crowded_hours)
+        }
+    };
     let point = |half: i64| {
-        random.random_bool(chance(half)).then(|| (start().plus(TimeDelta::minutes(30 * half)), score(random)))
+        random
+            .random_bool(chance(half))
+            .then(|| (start().plus(TimeDelta::minutes(30 * half)), score(random)))
     };
     (0..40).filter_map(point).collect()
 }
 
 fn site_of(series: &[(Wall, i64)]) -> Site {
     let mut site = Site::default();
-    series.iter().for_each(|(time, score)| site.set(*time, Some(*score)));
+    series
+        .iter()
+        .for_each(|(time, score)| site.set(*time, Some(*score)));
     site
 }
 
 /// The manual's table, read backwards from the latest snapshot.
 fn by_the_manual(series: &[(Wall, i64)]) -> Vec<(&'static str, Wall)> {
     let last_run_above = |limit: i64| series.rsplit(|(_, score)| *score <= limit).next().unwrap();
-    let is_streak = |three: &&[(Wall, i64)]| three.iter().all(|x| x.1 > 140) && three[2].0 == three[0].0.plus(HOUR * 2);
-    let critical = last_run_above(180).first().map(|first| ("critical", first.0));
-    let sustained = last_run_above(130).windows(3).find(is_streak).map(|three| ("sustained", three[0].0));
+    let is_streak = |three: &&[(Wall, i64)]| {
+        three.iter().all(|x| x.1 > 140) && three[2].0 == three[0].0.plus(HOUR * 2)
+    };
+    let critical = last_run_above(180)
+        .first()
+        .map(|first| ("critical", first.0));
+    let sustained = last_run_above(130)
+        .windows(3)
+        .find(is_streak)
+        .map(|three| ("sustained", three[0].0));
     critical.into_iter().chain(sustained).collect()
 }
 
@@ -126,9 +170,17 @@ fn typos_that_are_mended_and_any_order_leave_the_episodes_of_a_clean_series() {
         let typos = series(&mut random, true);
         let mut site = site_of(&typos);
         clean.shuffle(&mut random);
-        clean.iter().for_each(|(time, score)| site.set(*time, Some(*score)));
-        typos.iter().filter(|typo| clean.iter().all(|x| x.0 != typo.0)).for_each(|typo| site.set(typo.0, None));
-        assert_eq!((site.active(), site.standing()), (expected.active(), expected.standing()));
+        clean
+            .iter()
+            .for_each(|(time, score)| site.set(*time, Some(*score)));
+        typos
+            .iter()
+            .filter(|typo| clean.iter().all(|x| x.0 != typo.0))
+            .for_each(|typo| site.set(typo.0, None));
+        assert_eq!(
+            (site.active(), site.standing()),
+            (expected.active(), expected.standing())
+        );
     }
 }
 
@@ -142,7 +194,10 @@ fn a_restart_changes_nothing_and_a_return_to_the_watch_restores_the_active_alert
         assert_eq!(site.judge(Wall::END, &[], true), []);
         let ends = site.judge(Wall::END, &[], false);
         assert!(site.active().is_empty());
-        assert!(ends.iter().all(|end| end.alert().end_reason == Some(EndReason::Unwatched)));
+        assert!(
+            ends.iter()
+                .all(|end| end.alert().end_reason == Some(EndReason::Unwatched))
+        );
         site.judge(Wall::END, &[], true);
         assert_eq!(site.active(), untouched.active());
     }

@@ -30,22 +30,36 @@ pub struct Errors {
     bins: [Bin; BINS],
 }
 
-/// Forecasts from every `step`-th hour, each time knowing only the past. It starts once a full window lies
-/// behind or, in a shorter series, halfway through.
+/// Forecasts from every `step`-th hour, each time knowing only the past. It starts once a full
+/// window lies behind or, in a shorter series, halfway through.
 pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Errors; HORIZONS] {
     let score_at = |time: Wall| {
-        series.binary_search_by_key(&time.hour(), |x| x.time.hour()).ok().map(|index| series[index].score.0)
+        series
+            .binary_search_by_key(&time.hour(), |x| x.time.hour())
+            .ok()
+            .map(|index| series[index].score.0)
     };
     let usual_rate = |time: Wall| {
-        let earlier = || (1..=WINDOW_HOURS as i64 / 24).filter_map(|days| score_at(time.minus(TimeDelta::days(days))));
-        earlier().filter(|score| *score > question.above.0).count() as f64 / earlier().count().max(1) as f64
+        let earlier = || {
+            (1..=WINDOW_HOURS as i64 / 24)
+                .filter_map(|days| score_at(time.minus(TimeDelta::days(days))))
+        };
+        earlier().filter(|score| *score > question.above.0).count() as f64
+            / earlier().count().max(1) as f64
     };
-    let start =
-        series.partition_point(|x| x.time.hour() - series[0].time.hour() < WINDOW_HOURS as i64).min(series.len() / 2);
+    let start = series
+        .partition_point(|x| x.time.hour() - series[0].time.hour() < WINDOW_HOURS as i64)
+        .min(series.len() / 2);
     let mut totals = [Errors::default(); HORIZONS];
     for origin in (start..series.len()).step_by(step) {
-        for (point, total) in forecast(&series[..=origin], question).points.iter().zip(&mut totals) {
-            let (Some(actual), Some(last_week)) = (score_at(point.time), score_at(point.time.minus(DAY * 7))) else {
+        for (point, total) in forecast(&series[..=origin], question)
+            .points
+            .iter()
+            .zip(&mut totals)
+        {
+            let (Some(actual), Some(last_week)) =
+                (score_at(point.time), score_at(point.time.minus(DAY * 7)))
+            else {
                 continue;
             };
             total.cases += 1;
@@ -58,8 +72,11 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
             total.brier += (chance - f64::from(happened)).powi(2);
             total.brier_usual += (usual_rate(point.time) - f64::from(happened)).powi(2);
             let bin = &mut total.bins[(point.chance.0 as usize / BINS).min(BINS - 1)];
-            *bin =
-                Bin { cases: bin.cases + 1, chances: bin.chances + chance, events: bin.events + u64::from(happened) };
+            *bin = Bin {
+                cases: bin.cases + 1,
+                chances: bin.chances + chance,
+                events: bin.events + u64::from(happened),
+            };
         }
     }
     totals
@@ -79,7 +96,8 @@ pub struct Summary {
     pub mean_department_ratio: f64,
     /// The share of outcomes inside the 80% interval.
     pub coverage: f64,
-    /// 1 is perfect, 0 no better than the usual rate at that hour; `null` if that rate was never wrong.
+    /// 1 is perfect, 0 no better than the usual rate at that hour; `null` if that rate was never
+    /// wrong.
     pub brier_skill: Option<f64>,
     pub calibration: Vec<Calibration>,
 }
@@ -115,7 +133,8 @@ pub fn summarise(departments: &[[Errors; HORIZONS]]) -> Vec<Summary> {
     let of_horizon = |index: usize| {
         let errors = || departments.iter().map(|errors| errors[index]);
         let cases: u64 = errors().map(|errors| errors.cases).sum();
-        let mae = |sum: fn(Errors) -> i64| errors().map(sum).sum::<i64>() as f64 / 100.0 / cases as f64;
+        let mae =
+            |sum: fn(Errors) -> i64| errors().map(sum).sum::<i64>() as f64 / 100.0 / cases as f64;
         let ratios: Vec<f64> = errors()
             .filter(|errors| errors.same_as_now > 0)
             .map(|errors| errors.model as f64 / errors.same_as_now as f64)

@@ -62,9 +62,19 @@ impl Point {
 pub fn event(above: Hundredths, levels: &Levels) -> Text {
     let level = levels.of(Hundredths(above.0 + 1));
     let limit = |lang: Lang| above.short(lang);
-    let by_number =
-        || Text::each(|lang| format!("{} {}", lang.pick("a score above", "un punteggio oltre"), limit(lang)));
-    level.state().filter(|_| level != levels.of(above)).unwrap_or_else(by_number)
+    let by_number = || {
+        Text::each(|lang| {
+            format!(
+                "{} {}",
+                lang.pick("a score above", "un punteggio oltre"),
+                limit(lang)
+            )
+        })
+    };
+    level
+        .state()
+        .filter(|_| level != levels.of(above))
+        .unwrap_or_else(by_number)
 }
 
 /// The likeliest hour in words, such as "7 in 10 of severe overcrowding by 18:00". Where no hour has 1 in 20, it is the
@@ -72,9 +82,16 @@ pub fn event(above: Hundredths, levels: &Levels) -> Text {
 pub fn in_words(points: &[Point], event: &Text) -> Option<Text> {
     let likeliest = points.iter().rev().max_by_key(|point| point.chance)?;
     if likeliest.chance.0 < 5 {
-        let highest = points.iter().map(|point| point.score).max()?.nearest_whole();
+        let highest = points
+            .iter()
+            .map(|point| point.score)
+            .max()?
+            .nearest_whole();
         let until = points.last()?.time.clock();
-        return Some(tr!("about {highest} at most until {until}", "al più circa {highest} fino alle {until}"));
+        return Some(tr!(
+            "about {highest} at most until {until}",
+            "al più circa {highest} fino alle {until}"
+        ));
     }
     let until = likeliest.time.clock();
     let sentence = tr!("# of % by {until}", "% entro le {until}: #");
@@ -107,25 +124,48 @@ impl Forecast {
 
 /// `series` has at most one reading for each clock hour, oldest first.
 pub fn forecast(series: &[Reading], question: ForecastSettings) -> Forecast {
-    let nothing = Forecast { above: question.above, ..Forecast::default() };
-    let Some(latest) = series.last() else { return nothing };
-    let series = &series[series.partition_point(|x| latest.time.hour() - x.time.hour() >= WINDOW_HOURS as i64)..];
+    let nothing = Forecast {
+        above: question.above,
+        ..Forecast::default()
+    };
+    let Some(latest) = series.last() else {
+        return nothing;
+    };
+    let series = &series
+        [series.partition_point(|x| latest.time.hour() - x.time.hour() >= WINDOW_HOURS as i64)..];
     if series.len() < MIN_HOURS {
-        return Forecast { hours: series.len(), ..nothing };
+        return Forecast {
+            hours: series.len(),
+            ..nothing
+        };
     }
-    let from =
-        |trusted: Vec<&Reading>| (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, question))?;
-    // Where most snapshots are doubted, that is how the department counts, and there is nothing else to go by.
+    let from = |trusted: Vec<&Reading>| {
+        (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, question))?
+    };
+    // Where most snapshots are doubted, that is how the department counts, and there is nothing
+    // else to go by.
     let sound = Some(without_suspect(series)).filter(|sound| 2 * sound.len() > series.len());
-    let points = sound.and_then(from).or_else(|| from(series.iter().collect()));
-    Forecast { points: points.unwrap_or_default(), hours: series.len(), ..nothing }
+    let points = sound
+        .and_then(from)
+        .or_else(|| from(series.iter().collect()));
+    Forecast {
+        points: points.unwrap_or_default(),
+        hours: series.len(),
+        ..nothing
+    }
 }
 
 /// The latest stays, even if suspect, when no sound one is recent enough to start from.
 fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
-    let mut sound: Vec<&Reading> = series.iter().filter(|reading| reading.suspect.is_empty()).collect();
-    let is_far =
-        |latest: &&Reading| sound.last().is_none_or(|start| latest.time.hour() - start.time.hour() > FALLBACK_HOURS);
+    let mut sound: Vec<&Reading> = series
+        .iter()
+        .filter(|reading| reading.suspect.is_empty())
+        .collect();
+    let is_far = |latest: &&Reading| {
+        sound
+            .last()
+            .is_none_or(|start| latest.time.hour() - start.time.hour() > FALLBACK_HOURS)
+    };
     sound.extend(series.last().filter(is_far));
     sound
 }
@@ -139,10 +179,15 @@ fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Opt
             Some(formula.terms(&reading.indicators));
     }
     let model = Model::of(&window);
-    let [per_patient, per_boarder, ..] = formula.terms(&Indicators { c: 1, f: 1, ..start.indicators });
+    let [per_patient, per_boarder, ..] = formula.terms(&Indicators {
+        c: 1,
+        f: 1,
+        ..start.indicators
+    });
     let point = |(horizon, time): (usize, Wall)| {
         let mut estimate = model.estimate((time.hour() - start.time.hour()) as usize)?;
-        let [low, score, high] = [10, 50, 90].map(|percent| formula.score_of_sum(estimate.percentile(percent).into()));
+        let [low, score, high] =
+            [10, 50, 90].map(|percent| formula.score_of_sum(estimate.percentile(percent).into()));
         let is_reachable = formula.score_of_sum(Hundredths(i64::MAX)) > question.above;
         let chance = if is_reachable {
             estimate.chance_above(f64::from(question.above) + f64::from(Formula::CONSTANT))
@@ -152,8 +197,19 @@ fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Opt
         let patients = |points: f64, each: f64| (points / each).round().max(0.0) as i64;
         let patients_present = patients(estimate.occupancy, per_patient);
         let waiting_for_bed = patients(estimate.boarding, per_boarder);
-        Some(Point { time, horizon, score, low, high, chance: chance.into(), patients_present, waiting_for_bed })
+        Some(Point {
+            time,
+            horizon,
+            score,
+            low,
+            high,
+            chance: chance.into(),
+            patients_present,
+            waiting_for_bed,
+        })
     };
-    let times = (1..).map(|step: i64| origin.plus(TimeDelta::hours(step))).filter(|time| !time.is_skipped());
+    let times = (1..)
+        .map(|step: i64| origin.plus(TimeDelta::hours(step)))
+        .filter(|time| !time.is_skipped());
     (1..=HORIZONS).zip(times).map(point).collect()
 }

@@ -28,13 +28,24 @@ pub fn fit<const FEATURES: usize, const TARGETS: usize>(
             add_scaled(&mut sides[row], &pivot_side, factor);
         }
     }
-    std::array::from_fn(|target| std::array::from_fn(|index| sides[index][target] / matrix[index][index]))
+    std::array::from_fn(|target| {
+        std::array::from_fn(|index| sides[index][target] / matrix[index][index])
+    })
 }
 
 fn add_scaled<const N: usize>(sum: &mut [f64; N], values: &[f64; N], factor: f64) {
-    sum.iter_mut().zip(values).for_each(|(cell, value)| *cell += factor * value);
+    sum.iter_mut()
+        .zip(values)
+        .for_each(|(cell, value)| *cell += factor * value);
 }
 
-pub fn predict<const FEATURES: usize>(coefficients: &[f64; FEATURES], features: &[f64; FEATURES]) -> f64 {
-    features.iter().zip(coefficients).map(|(feature, coefficient)| feature * coefficient).sum()
+pub fn predict<const FEATURES: usize>(
+    coefficients: &[f64; FEATURES],
+    features: &[f64; FEATURES],
+) -> f64 {
+    features
+        .iter()
+        .zip(coefficients)
+        .map(|(feature, coefficient)| feature * coefficient)
+        .sum()
 }

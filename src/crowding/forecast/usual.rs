@@ -1,4 +1,5 @@
-//! What is usual for the hour of the day and of the week. A series has a value, or a gap, for each hour of the window.
+//! What is usual for the hour of the day and of the week. A series has a value, or a gap, for each
+//! hour of the window.
 
 pub const DAY: usize = 24;
 pub const WEEK: usize = DAY * 7;
@@ -6,7 +7,8 @@ pub const WINDOW_HOURS: usize = 8 * WEEK;
 
 /// The share that each neighbouring hour has in an hour's usual value.
 const DAILY_BLUR: f64 = 0.1;
-/// The weekly shape rests on eight values an hour, so it is blurred over neighbouring hours and shrunk.
+/// The weekly shape rests on eight values an hour, so it is blurred over neighbouring hours and
+/// shrunk.
 const WEEKLY_BLUR_HOURS: f64 = 3.0;
 const WEEKLY_TRUST: f64 = 0.65;
 
@@ -41,7 +43,8 @@ pub struct Profile {
 impl Profile {
     pub fn of(window: &[Option<f64>]) -> Profile {
         let sums = Sums::new(window);
-        // Shapes are measured against the surrounding week, so that a slow drift does not bend them.
+        // Shapes are measured against the surrounding week, so that a slow drift does not bend
+        // them.
         let swings: HourlyValues = window
             .iter()
             .enumerate()
@@ -52,8 +55,14 @@ impl Profile {
             values().sum::<f64>() / values().count().max(1) as f64
         });
         let beside = |hour: usize| daily[(hour + 1) % DAY] + daily[(hour + DAY - 1) % DAY];
-        let daily = std::array::from_fn(|hour| (1.0 - 2.0 * DAILY_BLUR) * daily[hour] + DAILY_BLUR * beside(hour));
-        Profile { level: sums.mean(0, 0, WINDOW_HOURS), swings, daily }
+        let daily = std::array::from_fn(|hour| {
+            (1.0 - 2.0 * DAILY_BLUR) * daily[hour] + DAILY_BLUR * beside(hour)
+        });
+        Profile {
+            level: sums.mean(0, 0, WINDOW_HOURS),
+            swings,
+            daily,
+        }
     }
 
     /// By the hour of the day alone.
@@ -64,24 +73,33 @@ impl Profile {
     /// By the hour of the week, for every hour of the window and of the day after it.
     pub fn by_week(&self) -> Vec<f64> {
         let Profile { swings, daily, .. } = self;
-        let kernel: [f64; 13] =
-            std::array::from_fn(|index| (-0.5 * ((index as f64 - 6.0) / WEEKLY_BLUR_HOURS).powi(2)).exp());
+        let kernel: [f64; 13] = std::array::from_fn(|index| {
+            (-0.5 * ((index as f64 - 6.0) / WEEKLY_BLUR_HOURS).powi(2)).exp()
+        });
         let kernel_sum: f64 = kernel.iter().sum();
         let blurred = |at: usize| {
-            let around = kernel
-                .iter()
-                .enumerate()
-                .map(|(index, weight)| (at / WEEK * WEEK + (at + WEEK + index - 6) % WEEK, weight / kernel_sum));
+            let around = kernel.iter().enumerate().map(|(index, weight)| {
+                (
+                    at / WEEK * WEEK + (at + WEEK + index - 6) % WEEK,
+                    weight / kernel_sum,
+                )
+            });
             around.fold((0.0, 0.0), |sums, (at, weight)| {
-                swings[at].map_or(sums, |swing| (sums.0 + weight * (swing - daily[at % DAY]), sums.1 + weight))
+                swings[at].map_or(sums, |swing| {
+                    (sums.0 + weight * (swing - daily[at % DAY]), sums.1 + weight)
+                })
             })
         };
         let blurred: Vec<(f64, f64)> = (0..WINDOW_HOURS).map(blurred).collect();
         let usual = |at: usize| {
-            // A week's shape comes from the other weeks; otherwise the fit would look better than a forecast can be.
-            let others = (at % WEEK..WINDOW_HOURS).step_by(WEEK).filter(|other| *other != at);
-            let (sum, weight) =
-                others.fold((0.0, 0.0), |sums, other| (sums.0 + blurred[other].0, sums.1 + blurred[other].1));
+            // A week's shape comes from the other weeks; otherwise the fit would look better than a
+            // forecast can be.
+            let others = (at % WEEK..WINDOW_HOURS)
+                .step_by(WEEK)
+                .filter(|other| *other != at);
+            let (sum, weight) = others.fold((0.0, 0.0), |sums, other| {
+                (sums.0 + blurred[other].0, sums.1 + blurred[other].1)
+            });
             self.by_day(at) + WEEKLY_TRUST * sum / (weight + 0.5)
         };
         (0..WINDOW_HOURS + DAY).map(usual).collect()

@@ -1,4 +1,5 @@
-//! What a hospital says about its list: which rows count, and what its dates, times and values mean.
+//! What a hospital says about its list: which rows count, and what its dates, times and values
+//! mean.
 
 use std::collections::BTreeMap;
 
@@ -36,7 +37,8 @@ pub struct Conventions {
     pub triage_scale: TriageScale,
 }
 
-/// A value without its case and, if it is a number, without the leading zeros that a spreadsheet drops.
+/// A value without its case and, if it is a number, without the leading zeros that a spreadsheet
+/// drops.
 pub fn comparable(text: &str) -> String {
     let text = text.trim();
     digits(text).map_or_else(|| text.to_lowercase(), |number| number.to_string())
@@ -57,19 +59,32 @@ impl OwnValues {
         match field {
             VisitField::Triage => {
                 let code = meaning.parse().ok().filter(|code| (1..=5).contains(code));
-                self.triage.insert(text, code.context("a triage value means a code from 1 to 5")?);
+                self.triage.insert(
+                    text,
+                    code.context("a triage value means a code from 1 to 5")?,
+                );
             }
             VisitField::Outcome => {
-                let outcome = meaning.parse().ok().context("an outcome means admitted, left, other or open")?;
+                let outcome = meaning
+                    .parse()
+                    .ok()
+                    .context("an outcome means admitted, left, other or open")?;
                 self.outcome.insert(text, outcome);
             }
             VisitField::Specialty => {
-                let code = SPECIALTIES.iter().find(|code| digits(code) == digits(meaning));
-                let code = code.with_context(|| format!("a specialty means one of {}", SPECIALTIES.join(", ")))?;
+                let code = SPECIALTIES
+                    .iter()
+                    .find(|code| digits(code) == digits(meaning));
+                let code = code.with_context(|| {
+                    format!("a specialty means one of {}", SPECIALTIES.join(", "))
+                })?;
                 self.specialty.insert(text, code);
             }
             VisitField::Hospital => {
-                ensure!(meaning.parse::<HospitalCode>().is_ok(), "a hospital means a code of 8 digits");
+                ensure!(
+                    meaning.parse::<HospitalCode>().is_ok(),
+                    "a hospital means a code of 8 digits"
+                );
                 self.hospital.insert(text, meaning.to_owned());
             }
             _ => bail!("only triage, outcome, specialty and hospital have values of their own"),

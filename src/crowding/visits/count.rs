@@ -20,7 +20,15 @@ pub struct Census {
 impl Census {
     pub fn with_capacity(self, a: i64, b: i64) -> Indicators {
         let Census { c, d, e, f, g } = self;
-        Indicators { a, b, c, d, e, f, g }
+        Indicators {
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+        }
     }
 }
 
@@ -39,17 +47,28 @@ impl Sweep {
         spans.sort_unstable_by_key(|span| span.start);
         let mut ends: Vec<Timestamp> = spans.iter().map(|span| span.end).collect();
         ends.sort_unstable();
-        Sweep { spans, ends, oldest: 0 }
+        Sweep {
+            spans,
+            ends,
+            oldest: 0,
+        }
     }
 
     fn open_at(&self, time: Timestamp) -> i64 {
-        (self.spans.partition_point(|span| span.start <= time) - self.ends.partition_point(|end| *end <= time)) as i64
+        (self.spans.partition_point(|span| span.start <= time)
+            - self.ends.partition_point(|end| *end <= time)) as i64
     }
 
     /// In hours; 0 if none is open.
     fn longest_at(&mut self, time: Timestamp) -> Hundredths {
-        self.oldest += self.spans[self.oldest..].iter().take_while(|span| span.end <= time).count();
-        let minutes = self.spans.get(self.oldest).map_or(0, |span| (time - span.start).num_minutes().max(0));
+        self.oldest += self.spans[self.oldest..]
+            .iter()
+            .take_while(|span| span.end <= time)
+            .count();
+        let minutes = self
+            .spans
+            .get(self.oldest)
+            .map_or(0, |span| (time - span.start).num_minutes().max(0));
         Hundredths::ratio(i128::from(minutes) * 100, 60)
     }
 }
@@ -58,7 +77,10 @@ impl Sweep {
 pub fn count(stays: &[Stay], times: &[Timestamp], limits: StayLimits) -> Vec<Census> {
     let spans: Vec<Spans> = stays.iter().map(|stay| stay.spans(limits)).collect();
     let present = Sweep::of(spans.iter().flat_map(|spans| spans.present.clone()));
-    let of_critical = spans.iter().zip(stays).filter(|(_, stay)| stay.is_critical());
+    let of_critical = spans
+        .iter()
+        .zip(stays)
+        .filter(|(_, stay)| stay.is_critical());
     let critical = Sweep::of(of_critical.flat_map(|(spans, _)| spans.present.clone()));
     let mut boarding = Sweep::of(spans.iter().map(|spans| spans.boarding.clone()));
     let mut waiting = Sweep::of(spans.iter().map(|spans| spans.waiting.clone()));
@@ -81,13 +103,20 @@ pub fn tally<'a>(stays: impl Iterator<Item = &'a Stay>, times: &[Timestamp]) -> 
             events[usize::from(colour)].push(departure);
         }
     }
-    events.iter_mut().for_each(|minutes| minutes.sort_unstable());
+    events
+        .iter_mut()
+        .for_each(|minutes| minutes.sort_unstable());
     let at = |&time: &Timestamp| {
         let midnight = Wall::midnight(Wall::at(time).day()).timestamp();
         let since_midnight = |minutes: &Vec<Timestamp>| {
-            minutes.partition_point(|minute| *minute <= time) - minutes.partition_point(|minute| *minute < midnight)
+            minutes.partition_point(|minute| *minute <= time)
+                - minutes.partition_point(|minute| *minute < midnight)
         };
-        Triage::new(events.each_ref().map(|minutes| Some(since_midnight(minutes) as i64)))
+        Triage::new(
+            events
+                .each_ref()
+                .map(|minutes| Some(since_midnight(minutes) as i64)),
+        )
     };
     times.iter().map(at).collect()
 }

@@ -1,4 +1,5 @@
-//! The stretches of time that a list really covers. Outside them, its silence is no empty department.
+//! The stretches of time that a list really covers. Outside them, its silence is no empty
+//! department.
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
@@ -15,20 +16,27 @@ pub fn stretches(list: &VisitList) -> Vec<RangeInclusive<Timestamp>> {
     let mut arrivals: Vec<Timestamp> = list.entries().map(|entry| entry.arrival).collect();
     arrivals.sort_unstable();
     let hole = shortest_hole(&arrivals);
-    let runs: Vec<&[Timestamp]> = arrivals.chunk_by(|earlier, later| *later - *earlier <= hole).collect();
+    let runs: Vec<&[Timestamp]> = arrivals
+        .chunk_by(|earlier, later| *later - *earlier <= hole)
+        .collect();
     let longest = runs.iter().map(|run| run.len()).max().unwrap_or(0);
     let usual_day = arrivals_on_a_usual_day(&arrivals);
-    // A query for the open visits also finds those that nobody closed, alone or a few together, long before the rest.
+    // A query for the open visits also finds those that nobody closed, alone or a few together,
+    // long before the rest.
     let is_stray = |run: &[Timestamp]| run.len() < longest && run.len() < usual_day.max(3) / 2 + 1;
     let runs = runs.into_iter().filter(|run| !is_stray(run));
-    runs.filter_map(|run| stretch_of(list, run, usual_day)).collect()
+    runs.filter_map(|run| stretch_of(list, run, usual_day))
+        .collect()
 }
 
 /// Twenty times the gap that three in four gaps between arrivals stay within.
 fn shortest_hole(arrivals: &[Timestamp]) -> TimeDelta {
     let mut gaps: Vec<TimeDelta> = arrivals.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.sort_unstable();
-    let usual = gaps.get(gaps.len().saturating_sub(1) * 3 / 4).copied().unwrap_or_default();
+    let usual = gaps
+        .get(gaps.len().saturating_sub(1) * 3 / 4)
+        .copied()
+        .unwrap_or_default();
     (usual * 20).clamp(SHORTEST_HOLE, DAY * 30)
 }
 
@@ -56,10 +64,19 @@ fn arrivals_on_a_usual_day(arrivals: &[Timestamp]) -> usize {
     counts.into_iter().find(passes_half).unwrap_or(0)
 }
 
-fn stretch_of(list: &VisitList, arrivals: &[Timestamp], usual_day: usize) -> Option<RangeInclusive<Timestamp>> {
-    // Before its first full day, a list of the visits that ended since some date has only the longest stays.
-    let (first_day, _) = arrivals_by_day(arrivals).into_iter().find(|(_, count)| 4 * count >= usual_day)?;
-    let first = *arrivals.iter().find(|arrival| day_of(**arrival) == first_day)?;
+fn stretch_of(
+    list: &VisitList,
+    arrivals: &[Timestamp],
+    usual_day: usize,
+) -> Option<RangeInclusive<Timestamp>> {
+    // Before its first full day, a list of the visits that ended since some date has only the
+    // longest stays.
+    let (first_day, _) = arrivals_by_day(arrivals)
+        .into_iter()
+        .find(|(_, count)| 4 * count >= usual_day)?;
+    let first = *arrivals
+        .iter()
+        .find(|arrival| day_of(**arrival) == first_day)?;
     let midnight = Wall::midnight(first_day).timestamp();
     let last = *arrivals.last()?;
     let pace = Pace::before(list, last.min(first + DAY * 7));

@@ -18,14 +18,18 @@ impl NumericDates {
         if let Some(date) = NumericDate::starting(cell)
             && let Some(year) = date.year()
         {
-            *self.counts.entry((date.first, date.second, year)).or_default() += 1;
+            *self
+                .counts
+                .entry((date.first, date.second, year))
+                .or_default() += 1;
         }
     }
 
     /// How often each day occurs, when `day_of` reads the three numbers.
     fn days(&self, day_of: impl Fn(i64, i64, i64) -> Option<Day>) -> BTreeMap<Day, usize> {
-        let read =
-            |(&(first, second, year), count): (&(i64, i64, i64), &usize)| Some((day_of(first, second, year)?, *count));
+        let read = |(&(first, second, year), count): (&(i64, i64, i64), &usize)| {
+            Some((day_of(first, second, year)?, *count))
+        };
         self.counts.iter().filter_map(read).collect()
     }
 
@@ -38,10 +42,16 @@ impl NumericDates {
         if readable(&day_first) != readable(&month_first) {
             return readable(&month_first) > readable(&day_first);
         }
-        let as_expected =
-            |days: &BTreeMap<Day, usize>| days.range(expected.clone()).map(|(_, count)| count).sum::<usize>();
-        let consecutive =
-            |days: &BTreeMap<Day, usize>| days.keys().filter(|day| days.contains_key(&day.plus(1))).count();
+        let as_expected = |days: &BTreeMap<Day, usize>| {
+            days.range(expected.clone())
+                .map(|(_, count)| count)
+                .sum::<usize>()
+        };
+        let consecutive = |days: &BTreeMap<Day, usize>| {
+            days.keys()
+                .filter(|day| days.contains_key(&day.plus(1)))
+                .count()
+        };
         // One visit that was left open a month ago must not tip it.
         let margin = as_expected(&day_first).min(1);
         as_expected(&month_first) > as_expected(&day_first) + margin

@@ -1,4 +1,5 @@
-//! Reading a list of visits. Only `--explain` shows a cell, and only of triage and outcome: remarks have row numbers.
+//! Reading a list of visits. Only `--explain` shows a cell, and only of triage and outcome: remarks
+//! have row numbers.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -30,7 +31,8 @@ pub enum Loss {
     Shifted,
     Unreadable(VisitField),
     DateOnly(VisitField),
-    /// A departure before the arrival, or another time so long before it that it must stand for "none".
+    /// A departure before the arrival, or another time so long before it that it must stand for
+    /// "none".
     BeforeArrival(VisitField),
     /// It names no hospital, in a list of several.
     NoHospital,
@@ -79,7 +81,12 @@ impl<T> Default for Vocabulary<T> {
 
 impl<T: Copy> Vocabulary<T> {
     /// `own` is what the hospital says that a value means, and `usual` our reading of any other.
-    fn read(&mut self, text: &str, own: impl Fn(&str) -> Option<T>, usual: impl Fn(&str) -> Meaning<T>) -> Meaning<T> {
+    fn read(
+        &mut self,
+        text: &str,
+        own: impl Fn(&str) -> Option<T>,
+        usual: impl Fn(&str) -> Meaning<T>,
+    ) -> Meaning<T> {
         if let Some((meaning, rows)) = self.0.get_mut(text) {
             *rows += 1;
             return *meaning;
@@ -118,7 +125,9 @@ impl VisitList {
 
     /// The header that a field was read from.
     pub fn column(&self, field: VisitField) -> &str {
-        self.columns.get(&field).map_or(field.name(), String::as_str)
+        self.columns
+            .get(&field)
+            .map_or(field.name(), String::as_str)
     }
 }
 
@@ -128,7 +137,9 @@ pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Resul
     for sheet in &sheets {
         reader.add_sheet(sheet)?;
     }
-    let Reader { entries, mut list, .. } = reader;
+    let Reader {
+        entries, mut list, ..
+    } = reader;
     let has_rows = sheets.iter().any(|sheet| sheet.rows().next().is_some());
     let filtered: Vec<&str> = conventions.wanted_rows.keys().map(String::as_str).collect();
     ensure!(
@@ -137,9 +148,11 @@ pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Resul
         filtered.join(" and ")
     );
     for (header, texts) in &conventions.wanted_rows {
-        let unmatched =
-            texts.iter().filter(|text| has_rows && !sheets.iter().any(|sheet| has_text(sheet, header, text)));
-        list.unmatched_texts.extend(unmatched.map(|text| (header.clone(), text.clone())));
+        let unmatched = texts
+            .iter()
+            .filter(|text| has_rows && !sheets.iter().any(|sheet| has_text(sheet, header, text)));
+        list.unmatched_texts
+            .extend(unmatched.map(|text| (header.clone(), text.clone())));
     }
     let knows_who_waits = list.columns.contains_key(&VisitField::Seen);
     for entry in entries {
@@ -154,7 +167,9 @@ pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Resul
 
 fn has_text(sheet: &ListSheet, header: &str, text: &str) -> bool {
     let text = comparable(text);
-    let Some(column) = columns::position_of(header, &sheet.header) else { return false };
+    let Some(column) = columns::position_of(header, &sheet.header) else {
+        return false;
+    };
     sheet.rows().any(|row| comparable(row.cell(column)) == text)
 }
 
@@ -162,7 +177,10 @@ fn wanted_rows<'a>(sheet: &'a ListSheet, conventions: &Conventions) -> Result<Ve
     let mut rows: Vec<SheetRow> = sheet.rows().collect();
     for (name, texts) in &conventions.wanted_rows {
         let column = columns::position_of(name, &sheet.header).with_context(|| {
-            format!("no column is named {name:?}, as given in --where; {}", columns::listed(&sheet.header))
+            format!(
+                "no column is named {name:?}, as given in --where; {}",
+                columns::listed(&sheet.header)
+            )
         })?;
         let texts: Vec<String> = texts.iter().map(|text| comparable(text)).collect();
         rows.retain(|row| texts.contains(&comparable(row.cell(column))));
@@ -197,7 +215,8 @@ impl SheetLayout {
         }
     }
 
-    /// A time that seems to precede the arrival may be on the next day, or in the hour that autumn repeats.
+    /// A time that seems to precede the arrival may be on the next day, or in the hour that autumn
+    /// repeats.
     fn after_arrival(&self, field: VisitField, arrival: Timestamp, time: Timestamp) -> Timestamp {
         if time >= arrival {
             time
@@ -238,17 +257,29 @@ impl<'a> Reader<'a> {
 
     fn add_sheet(&mut self, sheet: &ListSheet) -> Result<()> {
         let conventions = self.conventions;
-        let mut places = conventions.mapping.places(&sheet.header, &|column| sheet.holds_times(column))?;
+        let mut places = conventions
+            .mapping
+            .places(&sheet.header, &|column| sheet.holds_times(column))?;
         let rows = wanted_rows(sheet, conventions)?;
         let owners = self.owners(sheet, &rows, &mut places)?;
-        self.list.columns.extend(places.iter().map(|(field, place)| (*field, place.name(&sheet.header))));
+        self.list.columns.extend(
+            places
+                .iter()
+                .map(|(field, place)| (*field, place.name(&sheet.header))),
+        );
         let clocks = places.values().filter_map(|place| place.clock);
         let times = TimeReader {
             date_order: conventions.date_order.unwrap_or(DateOrder::DayFirst),
             zone: conventions.zone,
-            numeric_clock: NumericClock::of(clocks.flat_map(|clock| rows.iter().map(move |row| row.cell(clock)))),
+            numeric_clock: NumericClock::of(
+                clocks.flat_map(|clock| rows.iter().map(move |row| row.cell(clock))),
+            ),
         };
-        let layout = SheetLayout { width: sheet.header.len(), places, times };
+        let layout = SheetLayout {
+            width: sheet.header.len(),
+            places,
+            times,
+        };
         for (row, whose) in rows.into_iter().zip(owners) {
             if whose == Whose::Another {
                 self.list.of_other_hospitals += 1;
@@ -271,8 +302,11 @@ impl<'a> Reader<'a> {
     ) -> Result<Vec<Whose>> {
         let mapping = &self.conventions.mapping;
         if let Some(&FieldColumns { column, .. }) = places.get(&VisitField::Hospital) {
-            if mapping.named.contains_key(&VisitField::Hospital) || !hospitals::is_sparse(rows, column) {
-                let owners = hospitals::owners(rows, column, &sheet.header[column], self.conventions)?;
+            if mapping.named.contains_key(&VisitField::Hospital)
+                || !hospitals::is_sparse(rows, column)
+            {
+                let owners =
+                    hospitals::owners(rows, column, &sheet.header[column], self.conventions)?;
                 if owners.contains(&Whose::Another) {
                     return Ok(owners);
                 }
@@ -280,7 +314,9 @@ impl<'a> Reader<'a> {
                 places.remove(&VisitField::Hospital);
             }
         }
-        if !mapping.without.contains(&VisitField::Hospital) && !mapping.named.contains_key(&VisitField::Hospital) {
+        if !mapping.without.contains(&VisitField::Hospital)
+            && !mapping.named.contains_key(&VisitField::Hospital)
+        {
             hospitals::require_one(rows, &sheet.header, places, &self.conventions.hospital)?;
         }
         Ok(vec![Whose::Ours; rows.len()])
@@ -290,7 +326,12 @@ impl<'a> Reader<'a> {
         self.list.oddities.entry(oddity).or_default().push(row);
     }
 
-    fn noted<T: Copy>(&mut self, meaning: Meaning<T>, field: VisitField, row: SheetRow) -> Meaning<T> {
+    fn noted<T: Copy>(
+        &mut self,
+        meaning: Meaning<T>,
+        field: VisitField,
+        row: SheetRow,
+    ) -> Meaning<T> {
         if meaning.is_unknown() {
             self.note(Oddity::UnknownValue(field), row.number);
         } else if matches!(meaning, Meaning::AgainstItsNumber(_)) {
@@ -300,7 +341,9 @@ impl<'a> Reader<'a> {
     }
 
     fn time(&mut self, layout: &SheetLayout, row: SheetRow, field: VisitField) -> TimeCell {
-        let Some(&place) = layout.places.get(&field) else { return TimeCell::Empty };
+        let Some(&place) = layout.places.get(&field) else {
+            return TimeCell::Empty;
+        };
         let cell = layout.time(row, field, place);
         let column = self.list.time_columns.entry(field).or_default();
         match cell {
@@ -313,7 +356,12 @@ impl<'a> Reader<'a> {
         cell
     }
 
-    fn entry(&mut self, layout: &SheetLayout, row: SheetRow, whose: Whose) -> Result<RecordedVisit, LostRow> {
+    fn entry(
+        &mut self,
+        layout: &SheetLayout,
+        row: SheetRow,
+        whose: Whose,
+    ) -> Result<RecordedVisit, LostRow> {
         if (layout.width..row.width()).any(|column| !row.cell(column).is_empty()) {
             return Err(LostRow {
                 row: row.number,
@@ -330,8 +378,17 @@ impl<'a> Reader<'a> {
             Some(arrival.map_or(time, |arrival| layout.after_arrival(field, arrival, time)))
         });
         let outcome = self.outcome(layout, row);
-        let lost = |loss: Loss| LostRow { row: row.number, loss, arrival, departure, outcome: outcome.known() };
-        if let Some(loss) = cells.iter().find_map(|(field, cell)| loss_by(*field, *cell, arrival)) {
+        let lost = |loss: Loss| LostRow {
+            row: row.number,
+            loss,
+            arrival,
+            departure,
+            outcome: outcome.known(),
+        };
+        if let Some(loss) = cells
+            .iter()
+            .find_map(|(field, cell)| loss_by(*field, *cell, arrival))
+        {
             return Err(lost(loss));
         }
         let arrival = arrival.ok_or(lost(Loss::Unreadable(VisitField::Arrival)))?;
@@ -341,7 +398,11 @@ impl<'a> Reader<'a> {
         if whose == Whose::Unsaid {
             return Err(lost(Loss::NoHospital));
         }
-        if layout.places.values().any(|place| place.column >= row.width()) {
+        if layout
+            .places
+            .values()
+            .any(|place| place.column >= row.width())
+        {
             self.note(Oddity::Short, row.number);
         }
         if decision.is_some_and(|decision| decision < arrival) {
@@ -362,38 +423,59 @@ impl<'a> Reader<'a> {
     }
 
     fn triage(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<TriageCode> {
-        let Some(text) = layout.text(row, VisitField::Triage) else { return Meaning::Empty };
-        let Conventions { own_values, triage_scale, .. } = self.conventions;
+        let Some(text) = layout.text(row, VisitField::Triage) else {
+            return Meaning::Empty;
+        };
+        let Conventions {
+            own_values,
+            triage_scale,
+            ..
+        } = self.conventions;
         let own = |text: &str| own_values.triage.get(text).map(|code| Some(*code));
-        let meaning = self.list.triage_values.read(text, own, |text| words::triage(text, *triage_scale));
+        let meaning = self
+            .list
+            .triage_values
+            .read(text, own, |text| words::triage(text, *triage_scale));
         self.noted(meaning, VisitField::Triage, row)
     }
 
     fn outcome(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<VisitOutcome> {
-        let Some(text) = layout.text(row, VisitField::Outcome) else { return Meaning::Empty };
+        let Some(text) = layout.text(row, VisitField::Outcome) else {
+            return Meaning::Empty;
+        };
         let own = |text: &str| self.conventions.own_values.outcome.get(text).copied();
         self.list.outcome_values.read(text, own, words::outcome)
     }
 
     fn specialty(&mut self, layout: &SheetLayout, row: SheetRow) -> Meaning<&'static str> {
-        let Some(text) = layout.text(row, VisitField::Specialty) else { return Meaning::Empty };
+        let Some(text) = layout.text(row, VisitField::Specialty) else {
+            return Meaning::Empty;
+        };
         let own = |text: &str| self.conventions.own_values.specialty.get(text).copied();
         let meaning = self.specialties.read(text, own, words::specialty);
         self.noted(meaning, VisitField::Specialty, row)
     }
 
     fn is_covid(&mut self, layout: &SheetLayout, row: SheetRow) -> bool {
-        let Some(text) = layout.text(row, VisitField::Covid) else { return false };
+        let Some(text) = layout.text(row, VisitField::Covid) else {
+            return false;
+        };
         let meaning = self.covid_answers.read(text, |_| None, words::covid);
         self.noted(meaning, VisitField::Covid, row) == Meaning::Known(true)
     }
 
     /// An identifier with another arrival is another visit.
     fn keep(&mut self, entry: RecordedVisit, identifier: Option<&str>) {
-        let Some(key) = identifier.filter(|text| !words::is_nothing(text)).map(KeyHash::of) else {
+        let Some(key) = identifier
+            .filter(|text| !words::is_nothing(text))
+            .map(KeyHash::of)
+        else {
             return self.entries.push(entry);
         };
-        let index = *self.known.entry((key, entry.arrival)).or_insert(self.entries.len());
+        let index = *self
+            .known
+            .entry((key, entry.arrival))
+            .or_insert(self.entries.len());
         if let Some(earlier) = self.entries.get_mut(index) {
             earlier.update(&entry);
             return self.note(Oddity::Repeated, entry.row);
@@ -407,15 +489,20 @@ impl<'a> Reader<'a> {
 
 fn loss_by(field: VisitField, cell: TimeCell, arrival: Option<Timestamp>) -> Option<Loss> {
     // The midnight before the arrival is the right day that has lost its time.
-    let is_same_day_before =
-        |minute: Timestamp| arrival.is_some_and(|arrival| (MINUTE..DAY).contains(&(arrival - minute)));
+    let is_same_day_before = |minute: Timestamp| {
+        arrival.is_some_and(|arrival| (MINUTE..DAY).contains(&(arrival - minute)))
+    };
     match cell {
         TimeCell::Unreadable => Some(Loss::Unreadable(field)),
         TimeCell::DateOnly => Some(Loss::DateOnly(field)),
-        TimeCell::At { minute, written } if is_midnight(written) && is_same_day_before(minute + HOUR) => {
+        TimeCell::At { minute, written }
+            if is_midnight(written) && is_same_day_before(minute + HOUR) =>
+        {
             Some(Loss::DateOnly(field))
         }
-        TimeCell::At { minute, .. } if arrival.is_some_and(|arrival| minute < arrival - DAY * 7) => {
+        TimeCell::At { minute, .. }
+            if arrival.is_some_and(|arrival| minute < arrival - DAY * 7) =>
+        {
             Some(Loss::BeforeArrival(field))
         }
         _ => None,

@@ -1,7 +1,8 @@
-//! From visits to indicators, by Annex 1 of the NEDOCS specification. `snapshot` and `reconcile` both count here.
+//! From visits to indicators, by Annex 1 of the NEDOCS specification. `snapshot` and `reconcile`
+//! both count here.
 //!
-//! A file becomes `sheet`s of text, those become a `list` of visits, `soundness` judges that list as a whole, and
-//! `count` turns its stays into indicators.
+//! A file becomes `sheet`s of text, those become a `list` of visits, `soundness` judges that list
+//! as a whole, and `count` turns its stays into indicators.
 
 mod client_lines;
 pub mod columns;

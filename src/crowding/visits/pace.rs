@@ -48,11 +48,18 @@ impl Pace {
 
     fn of(fields: &[VisitField], list: &VisitList, end: Timestamp) -> Pace {
         // A visit that was left open for days would add a gap that the department never had.
-        let is_ordinary =
-            |arrival: Timestamp, departure: Option<Timestamp>| departure.unwrap_or(end).min(end) - arrival <= DAY;
-        let ordinary = list.visits.iter().filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
-        let events = ordinary.flat_map(|visit| fields.iter().filter_map(|field| visit.entry.time(*field)));
-        let mut events: Vec<Timestamp> = events.filter(|event| (end - RECENT..=end).contains(event)).collect();
+        let is_ordinary = |arrival: Timestamp, departure: Option<Timestamp>| {
+            departure.unwrap_or(end).min(end) - arrival <= DAY
+        };
+        let ordinary = list
+            .visits
+            .iter()
+            .filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
+        let events =
+            ordinary.flat_map(|visit| fields.iter().filter_map(|field| visit.entry.time(*field)));
+        let mut events: Vec<Timestamp> = events
+            .filter(|event| (end - RECENT..=end).contains(event))
+            .collect();
         events.sort_unstable();
         events.dedup();
         let times: Vec<f64> = events.into_iter().map(active_minutes).collect();
@@ -104,13 +111,17 @@ impl Stop {
 /// Where the list stops before `time`, and how the silence since then reads.
 pub fn silence_at(list: &VisitList, time: Timestamp) -> Option<(Stop, Silence)> {
     let silence_of = |fields: &[VisitField]| {
-        let events = list.entries().flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
+        let events = list
+            .entries()
+            .flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
         let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
         Some((last, Pace::of(fields, list, last).judge(last, time)))
     };
     let (last_event, of_everything) = silence_of(&VisitField::MOMENTS)?;
     match silence_of(&[VisitField::Arrival]) {
-        Some((last, of_arrivals)) if of_arrivals > of_everything => Some((Stop::OfArrivals(last), of_arrivals)),
+        Some((last, of_arrivals)) if of_arrivals > of_everything => {
+            Some((Stop::OfArrivals(last), of_arrivals))
+        }
         _ => Some((Stop::OfEverything(last_event), of_everything)),
     }
 }

@@ -35,7 +35,9 @@ impl RecordedVisit {
 
     /// Every time on record.
     pub fn events(&self) -> impl Iterator<Item = Timestamp> {
-        VisitField::MOMENTS.into_iter().filter_map(|field| self.time(field))
+        VisitField::MOMENTS
+            .into_iter()
+            .filter_map(|field| self.time(field))
     }
 
     pub fn department(&self) -> &'static str {
@@ -52,7 +54,10 @@ impl RecordedVisit {
 
     /// Whether its outcome says that the patient goes home, or has gone.
     pub fn needs_no_bed(&self) -> bool {
-        matches!(self.outcome.known(), Some(VisitOutcome::Left | VisitOutcome::Other))
+        matches!(
+            self.outcome.known(),
+            Some(VisitOutcome::Left | VisitOutcome::Other)
+        )
     }
 
     /// A join repeats a visit, perhaps with more of it filled in.
@@ -69,9 +74,9 @@ impl RecordedVisit {
     pub fn stay(&self, now: Timestamp) -> Stay {
         let departure = match self.departure {
             // The list says that they have gone, so they have gone by now.
-            None if self.has_left() => {
-                Some(assumed_departure(self.arrival, self.seen, self.decision, WALKOUT_STAY).min(now))
-            }
+            None if self.has_left() => Some(
+                assumed_departure(self.arrival, self.seen, self.decision, WALKOUT_STAY).min(now),
+            ),
             recorded => recorded,
         };
         Stay {
@@ -79,7 +84,11 @@ impl RecordedVisit {
             triage: self.triage.known().flatten(),
             seen: self.seen.or(self.decision),
             // An outcome that we do not know is no evidence that a bed is not needed.
-            boards_from: if self.needs_no_bed() { None } else { self.decision },
+            boards_from: if self.needs_no_bed() {
+                None
+            } else {
+                self.decision
+            },
             diverted: self.diverted,
             departure,
             is_covid: self.is_covid,

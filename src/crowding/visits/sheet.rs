@@ -31,7 +31,9 @@ pub struct SheetRow<'a> {
 impl<'a> SheetRow<'a> {
     /// Empty beyond the row's end.
     pub fn cell(self, column: usize) -> &'a str {
-        self.cells.get(column).map_or("", |cell| &self.text[cell.clone()])
+        self.cells
+            .get(column)
+            .map_or("", |cell| &self.text[cell.clone()])
     }
 
     pub fn width(self) -> usize {
@@ -41,7 +43,12 @@ impl<'a> SheetRow<'a> {
 
 impl ListSheet {
     fn under(header: Vec<String>) -> ListSheet {
-        ListSheet { header, text: String::new(), cells: Vec::new(), rows: Vec::new() }
+        ListSheet {
+            header,
+            text: String::new(),
+            cells: Vec::new(),
+            rows: Vec::new(),
+        }
     }
 
     fn push(&mut self, row: &Row) {
@@ -65,13 +72,20 @@ impl ListSheet {
     /// Whether most of a column's first values are dates or times of day.
     pub fn holds_times(&self, column: usize) -> bool {
         const SAMPLE: usize = 100;
-        let values = self.rows().map(|row| row.cell(column)).filter(|cell| !words::is_nothing(cell));
+        let values = self
+            .rows()
+            .map(|row| row.cell(column))
+            .filter(|cell| !words::is_nothing(cell));
         let sample: Vec<&str> = values.take(SAMPLE).collect();
-        let times = sample.iter().filter(|cell| times::looks_like_a_time(cell)).count();
+        let times = sample
+            .iter()
+            .filter(|cell| times::looks_like_a_time(cell))
+            .count();
         2 * times > sample.len()
     }
 
-    /// Whether the last row alone lacks cells. Some programs leave out every empty cell at a row's end.
+    /// Whether the last row alone lacks cells. Some programs leave out every empty cell at a row's
+    /// end.
     fn has_short_last_row(&self) -> bool {
         let is_short = |row: SheetRow| row.width() < self.header.len();
         let mut rows = self.rows();
@@ -95,10 +109,18 @@ enum StrayLine {
 
 impl Collected {
     fn add(&mut self, row: &Row) {
-        if self.sheets.last().is_none_or(|sheet| sheet.header != row.header) {
+        if self
+            .sheets
+            .last()
+            .is_none_or(|sheet| sheet.header != row.header)
+        {
             self.sheets.push(ListSheet::under(row.header.to_vec()));
         }
-        let filled = row.cells.iter().filter(|cell| !words::is_nothing(cell)).count();
+        let filled = row
+            .cells
+            .iter()
+            .filter(|cell| !words::is_nothing(cell))
+            .count();
         // Command-line clients underline the header.
         if filled == 0 {
             return;
@@ -121,13 +143,15 @@ impl Collected {
             return true;
         }
         if client_lines::is_error(first) {
-            self.first_stray_line.get_or_insert(StrayLine::DatabaseError(row.line));
+            self.first_stray_line
+                .get_or_insert(StrayLine::DatabaseError(row.line));
         } else if let Some(count) = client_lines::row_count(first) {
             self.stated_rows = self.stated_rows.saturating_add(count);
         } else if row.cells.iter().any(|cell| times::looks_like_a_time(cell)) {
             return false;
         } else {
-            self.first_stray_line.get_or_insert(StrayLine::Other(row.line));
+            self.first_stray_line
+                .get_or_insert(StrayLine::Other(row.line));
         }
         true
     }
@@ -145,9 +169,19 @@ impl Collected {
         }
         let rows: usize = self.sheets.iter().map(|sheet| sheet.rows.len()).sum();
         let stated = self.stated_rows;
-        ensure!(rows >= stated, "it says that it has {stated} rows, and has {rows}; was it cut short?");
-        let ends_within_a_row = self.sheets.last().is_some_and(ListSheet::has_short_last_row) && !ends_a_line(source)?;
-        ensure!(!ends_within_a_row, "it ends in the middle of a row, so it was cut short");
+        ensure!(
+            rows >= stated,
+            "it says that it has {stated} rows, and has {rows}; was it cut short?"
+        );
+        let ends_within_a_row = self
+            .sheets
+            .last()
+            .is_some_and(ListSheet::has_short_last_row)
+            && !ends_a_line(source)?;
+        ensure!(
+            !ends_within_a_row,
+            "it ends in the middle of a row, so it was cut short"
+        );
         Ok(())
     }
 }
@@ -167,7 +201,9 @@ fn collect_table(source: &Source, known: Known) -> Result<Option<Collected>, Hal
         collected.add(&row);
         Ok(())
     })?;
-    let Some(header) = header else { return Ok(None) };
+    let Some(header) = header else {
+        return Ok(None);
+    };
     if collected.sheets.is_empty() {
         collected.sheets.push(ListSheet::under(header));
     }
@@ -184,7 +220,9 @@ fn collect(source: &Source, mapping: &Mapping) -> Result<Option<Collected>, Halt
         return Ok(Some(collected));
     }
     match collect_table(source, &|name| mapping.knows(name))? {
-        Some(table) if !looks_like_a_visit(&table.sheets[0].header) || fits(mapping, &table.sheets[0]) => {
+        Some(table)
+            if !looks_like_a_visit(&table.sheets[0].header) || fits(mapping, &table.sheets[0]) =>
+        {
             Ok(Some(table))
         }
         // With no header that we know, the first row will do, for the error to list its columns.
@@ -198,15 +236,25 @@ fn fits(mapping: &Mapping, sheet: &ListSheet) -> bool {
 
 /// A JSON list without visits has no sheet; a table without visits has one without rows.
 pub fn read(source: &Source, mapping: &Mapping) -> Result<Vec<ListSheet>> {
-    let Some(collected) = collect(source, mapping)? else { bail!("it is empty; did the query run?") };
+    let Some(collected) = collect(source, mapping)? else {
+        bail!("it is empty; did the query run?")
+    };
     for sheet in &collected.sheets {
         // A database's error message must not pass for the header of an empty department.
         let is_message = sheet.rows.is_empty() && !fits(mapping, sheet);
-        ensure!(!is_message, "no column was found, and no visit; did the query fail?");
-        // Without any time, nothing shows that the first row is a header, and its cells must not be listed.
-        let has_times =
-            sheet.rows().any(|row| (0..row.width()).any(|column| times::looks_like_a_time(row.cell(column))));
-        ensure!(has_times || fits(mapping, sheet), "no column was found, and no date; did the query fail?");
+        ensure!(
+            !is_message,
+            "no column was found, and no visit; did the query fail?"
+        );
+        // Without any time, nothing shows that the first row is a header, and its cells must not be
+        // listed.
+        let has_times = sheet
+            .rows()
+            .any(|row| (0..row.width()).any(|column| times::looks_like_a_time(row.cell(column))));
+        ensure!(
+            has_times || fits(mapping, sheet),
+            "no column was found, and no date; did the query fail?"
+        );
     }
     // Under a header that does not fit, its missing columns say more than its odd lines.
     if collected.sheets.iter().all(|sheet| fits(mapping, sheet)) {

@@ -14,7 +14,10 @@ pub fn assumed_departure(
     decision: Option<Timestamp>,
     stay: TimeDelta,
 ) -> Timestamp {
-    let last_recorded = [seen, decision].into_iter().flatten().fold(arrival, Timestamp::max);
+    let last_recorded = [seen, decision]
+        .into_iter()
+        .flatten()
+        .fold(arrival, Timestamp::max);
     last_recorded + stay
 }
 
@@ -27,7 +30,10 @@ pub struct StayLimits {
 
 impl Default for StayLimits {
     fn default() -> StayLimits {
-        StayLimits { stay: DAY * 7, unseen: DAY }
+        StayLimits {
+            stay: DAY * 7,
+            unseen: DAY,
+        }
     }
 }
 
@@ -67,12 +73,22 @@ pub enum Forgotten {
 
 impl Stay {
     fn left(&self) -> Timestamp {
-        self.departure.into_iter().chain(self.diverted).min().unwrap_or(Timestamp::MAX)
+        self.departure
+            .into_iter()
+            .chain(self.diverted)
+            .min()
+            .unwrap_or(Timestamp::MAX)
     }
 
     fn first_seen(&self) -> Timestamp {
-        // Nobody is admitted unseen, so the decision stands in for a first visit that was not written down.
-        self.seen.into_iter().chain(self.boards_from).min().unwrap_or(Timestamp::MAX).max(self.arrival)
+        // Nobody is admitted unseen, so the decision stands in for a first visit that was not
+        // written down.
+        self.seen
+            .into_iter()
+            .chain(self.boards_from)
+            .min()
+            .unwrap_or(Timestamp::MAX)
+            .max(self.arrival)
     }
 
     pub fn is_critical(&self) -> bool {
@@ -83,17 +99,30 @@ impl Stay {
         let end = self.left().min(self.arrival + limits.stay + MINUTE);
         let seen = self.first_seen();
         let waiting = self.arrival..seen.min(end).min(self.arrival + limits.unseen + MINUTE);
-        let boarding = self.boards_from.map_or(end..end, |from| from.max(self.arrival)..end);
-        Spans { present: [waiting.clone(), seen..end], waiting, boarding }
+        let boarding = self
+            .boards_from
+            .map_or(end..end, |from| from.max(self.arrival)..end);
+        Spans {
+            present: [waiting.clone(), seen..end],
+            waiting,
+            boarding,
+        }
     }
 
     /// Why it is left out at one of these times, at which it had not ended.
     pub fn forgotten_at(&self, times: &[Timestamp], limits: StayLimits) -> Option<Forgotten> {
         let meets = |from: Timestamp, until: Timestamp| {
-            times.get(times.partition_point(|time| *time <= from)).is_some_and(|time| *time < until)
+            times
+                .get(times.partition_point(|time| *time <= from))
+                .is_some_and(|time| *time < until)
         };
-        let is_unseen = meets(self.arrival + limits.unseen, self.left().min(self.first_seen()));
+        let is_unseen = meets(
+            self.arrival + limits.unseen,
+            self.left().min(self.first_seen()),
+        );
         let is_open = meets(self.arrival + limits.stay, self.left());
-        is_open.then_some(Forgotten::Open).or(is_unseen.then_some(Forgotten::Unseen))
+        is_open
+            .then_some(Forgotten::Open)
+            .or(is_unseen.then_some(Forgotten::Unseen))
     }
 }

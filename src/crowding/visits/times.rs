@@ -101,17 +101,26 @@ impl TimeReader {
         let day = self.day_first(day);
         if is_nothing(&day) || is_placeholder(&day) {
             let is_zero = clock.bytes().all(|byte| b"0:.".contains(&byte));
-            return if is_zero { TimeCell::Empty } else { TimeCell::Unreadable };
+            return if is_zero {
+                TimeCell::Empty
+            } else {
+                TimeCell::Unreadable
+            };
         }
-        let Some(day) = day_of(&day) else { return TimeCell::Unreadable };
+        let Some(day) = day_of(&day) else {
+            return TimeCell::Unreadable;
+        };
         let clock = match (digits(clock), self.numeric_clock) {
-            (Some(number), NumericClock::HoursMinutes) => format!("{}:{:02}", number / 100, number % 100),
+            (Some(number), NumericClock::HoursMinutes) => {
+                format!("{}:{:02}", number / 100, number % 100)
+            }
             (Some(number), NumericClock::HoursMinutesSeconds) => {
                 format!("{}:{:02}", number / 10_000, number / 100 % 100)
             }
             (None, _) => clock.to_owned(),
         };
-        self.date_and_time(&format!("{} {clock}", day.date())).unwrap_or(TimeCell::Unreadable)
+        self.date_and_time(&format!("{} {clock}", day.date()))
+            .unwrap_or(TimeCell::Unreadable)
     }
 
     fn day_first(self, text: &str) -> Cow<'_, str> {
@@ -170,7 +179,12 @@ impl NumericDate<'_> {
         let mut number = || digits(parts.next().filter(|part| part.len() <= 2)?);
         let first = number()?;
         let second = number()?;
-        Some(NumericDate { first, second, separator, rest: parts.next()? })
+        Some(NumericDate {
+            first,
+            second,
+            separator,
+            rest: parts.next()?,
+        })
     }
 
     pub fn year(&self) -> Option<i64> {
@@ -180,7 +194,12 @@ impl NumericDate<'_> {
     }
 
     fn swapped(&self) -> String {
-        let NumericDate { first, second, separator, rest } = self;
+        let NumericDate {
+            first,
+            second,
+            separator,
+            rest,
+        } = self;
         format!("{second}{separator}{first}{separator}{rest}")
     }
 }
@@ -200,7 +219,11 @@ fn wall_of(text: &str) -> Option<Wall> {
 /// Rewrites SQL Server's `Mar  9 2024 10:00` and Db2's `2024-03-09-22.00.00`.
 fn in_usual_order(text: &str) -> Option<String> {
     if let [month, day, year, clock] = text.split_whitespace().collect::<Vec<_>>()[..] {
-        return Some(format!("{} {month} {} {clock}", day.trim_end_matches(','), year.trim_end_matches(',')));
+        return Some(format!(
+            "{} {month} {} {clock}",
+            day.trim_end_matches(','),
+            year.trim_end_matches(',')
+        ));
     }
     let (day, clock) = text.split_at_checked("2024-03-09".len())?;
     Some(format!("{day} {}", clock.strip_prefix('-')?))
@@ -215,13 +238,18 @@ fn day_of(text: &str) -> Option<Day> {
 
 fn split_half_day(text: &str) -> (&str, Option<HalfDay>) {
     match text.split_at_checked(text.len().saturating_sub(2)) {
-        Some((rest, mark)) if mark.eq_ignore_ascii_case("AM") => (rest.trim_end(), Some(HalfDay::Morning)),
-        Some((rest, mark)) if mark.eq_ignore_ascii_case("PM") => (rest.trim_end(), Some(HalfDay::Afternoon)),
+        Some((rest, mark)) if mark.eq_ignore_ascii_case("AM") => {
+            (rest.trim_end(), Some(HalfDay::Morning))
+        }
+        Some((rest, mark)) if mark.eq_ignore_ascii_case("PM") => {
+            (rest.trim_end(), Some(HalfDay::Afternoon))
+        }
         _ => (text, None),
     }
 }
 
-/// Takes off an offset, or a zone's name as Oracle prints it. Only those tell the two 02:30 of autumn apart.
+/// Takes off an offset, or a zone's name as Oracle prints it. Only those tell the two 02:30 of
+/// autumn apart.
 fn split_zone(text: &str) -> (&str, Option<Zone>) {
     if let Some((rest, name)) = text.rsplit_once(' ')
         && let Some(zone) = zone_named(name)
@@ -252,7 +280,10 @@ fn zone_named(name: &str) -> Option<Zone> {
 
 /// A zone of the IANA database, named in any case.
 pub fn time_zone(name: &str) -> Option<Tz> {
-    TZ_VARIANTS.iter().copied().find(|zone| zone.name().eq_ignore_ascii_case(name))
+    TZ_VARIANTS
+        .iter()
+        .copied()
+        .find(|zone| zone.name().eq_ignore_ascii_case(name))
 }
 
 /// A column of times of day may carry a date such as 1899-12-30.
@@ -266,7 +297,8 @@ fn without_dummy_date(clock: &str) -> &str {
 /// Databases without NULL use zeros, or the first or the last day that they know.
 fn is_placeholder(text: &str) -> bool {
     let day = text.split([' ', 'T']).next().unwrap_or(text);
-    day.bytes().all(|byte| b"0-/:".contains(&byte)) || (day.len() >= 8 && parse_day(day).is_some_and(is_far))
+    day.bytes().all(|byte| b"0-/:".contains(&byte))
+        || (day.len() >= 8 && parse_day(day).is_some_and(is_far))
 }
 
 /// With a year of two digits, the last day of 9999 reads as that of 2099.

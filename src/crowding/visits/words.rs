@@ -31,7 +31,11 @@ impl<T: Copy> Meaning<T> {
     }
 
     pub fn or(self, other: Meaning<T>) -> Meaning<T> {
-        if matches!(self, Meaning::Empty) { other } else { self }
+        if matches!(self, Meaning::Empty) {
+            other
+        } else {
+            self
+        }
     }
 }
 
@@ -64,7 +68,8 @@ pub enum VisitOutcome {
 /// How programs write that there is no value.
 pub fn is_nothing(text: &str) -> bool {
     const WORDS: [&str; 8] = ["NULL", "\\N", "NA", "N/A", "NaT", "NaN", "None", "(null)"];
-    WORDS.iter().any(|word| text.eq_ignore_ascii_case(word)) || text.bytes().all(|byte| byte == b'-')
+    WORDS.iter().any(|word| text.eq_ignore_ascii_case(word))
+        || text.bytes().all(|byte| byte == b'-')
 }
 
 /// A value such as `2`, `2.0`, `02 - Ricovero` or `Rosso (1)`.
@@ -77,17 +82,28 @@ struct Coded {
 
 impl Coded {
     fn of(text: &str) -> Coded {
-        let whole = text.strip_suffix(".0").or(text.strip_suffix(".00")).or(text.strip_suffix(",0")).unwrap_or(text);
-        let numbers: Vec<i64> = whole.split(|c: char| !c.is_ascii_digit()).filter_map(digits).collect();
+        let whole = text
+            .strip_suffix(".0")
+            .or(text.strip_suffix(".00"))
+            .or(text.strip_suffix(",0"))
+            .unwrap_or(text);
+        let numbers: Vec<i64> = whole
+            .split(|c: char| !c.is_ascii_digit())
+            .filter_map(digits)
+            .collect();
         let is_gap = |c: char| c.is_whitespace() || c.is_ascii_digit() || c.is_ascii_punctuation();
         let mut words: Vec<String> = text.split(is_gap).map(folded).collect();
         words.retain(|word| !["", "codice", "code", "cod"].contains(&word.as_str()));
-        let number = if numbers.len() == 1 { Some(numbers[0]) } else { None };
+        let number = if numbers.len() == 1 {
+            Some(numbers[0])
+        } else {
+            None
+        };
         Coded { number, words }
     }
 
-    /// The first entry with a stem that the words from `start` on begin with. A stem that is very short, or ends in
-    /// a full stop, must be all of them.
+    /// The first entry with a stem that the words from `start` on begin with. A stem that is very
+    /// short, or ends in a full stop, must be all of them.
     fn find<T: Copy>(&self, start: usize, entries: &[(T, &str)]) -> Option<T> {
         let text = self.words[start..].concat();
         let text = text.strip_prefix("codice").unwrap_or(&text);
@@ -96,13 +112,19 @@ impl Coded {
             None if stem.len() <= 2 => start == 0 && text == stem,
             None => text.starts_with(stem),
         };
-        entries.iter().find(|(_, stems)| stems.split(' ').any(matches)).map(|(value, _)| *value)
+        entries
+            .iter()
+            .find(|(_, stems)| stems.split(' ').any(matches))
+            .map(|(value, _)| *value)
     }
 
     /// As [`Coded::find`], from the first word that anything matches.
     fn find_anywhere<T: Copy>(&self, entries: &[(T, &str)]) -> Option<T> {
         // What follows a negation means something else, and we do not guess what.
-        let negation = self.words.iter().position(|word| ["non", "not", "no", "nicht"].contains(&word.as_str()));
+        let negation = self
+            .words
+            .iter()
+            .position(|word| ["non", "not", "no", "nicht"].contains(&word.as_str()));
         let end = negation.map_or(self.words.len(), |index| index + 1);
         (0..end).find_map(|start| self.find(start, entries))
     }
@@ -111,7 +133,9 @@ impl Coded {
         match (by_number, by_word) {
             (Some(number), Some(word)) if number != word => Meaning::AgainstItsNumber(word),
             (_, Some(value)) | (Some(value), None) => Meaning::Known(value),
-            (None, None) if self.words.is_empty() && self.number.is_some() => Meaning::UnknownNumber,
+            (None, None) if self.words.is_empty() && self.number.is_some() => {
+                Meaning::UnknownNumber
+            }
             (None, None) => Meaning::UnknownWord,
         }
     }
@@ -149,8 +173,13 @@ pub fn triage(text: &str, scale: TriageScale) -> Meaning<TriageCode> {
         TriageScale::National => NATIONAL_COLOURS,
         TriageScale::Manchester => MANCHESTER_COLOURS,
     };
-    let by_word = value.find_anywhere(colours).or_else(|| value.find(0, NATIONAL_NAMES));
-    let by_number = value.number.filter(|code| (1..=5).contains(code)).map(|code| Some(code as u8));
+    let by_word = value
+        .find_anywhere(colours)
+        .or_else(|| value.find(0, NATIONAL_NAMES));
+    let by_number = value
+        .number
+        .filter(|code| (1..=5).contains(code))
+        .map(|code| Some(code as u8));
     value.meaning(by_number, by_word)
 }
 
@@ -160,16 +189,35 @@ const OUTCOMES: &[(VisitOutcome, &str)] = &[
         VisitOutcome::Admitted,
         "ricov trasf admit admiss transfer hospitali inpatient attesaricov attesadiricov attesapost",
     ),
-    (VisitOutcome::Admitted, "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg"),
-    (VisitOutcome::Left, "abband allontan nonrispond verlassen lwbs walkedout walkout eloped"),
-    (VisitOutcome::Left, "left. leftwithout leftbefore leftduring leftunseen leftagainst leftama"),
-    (VisitOutcome::Other, "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ"),
-    (VisitOutcome::Other, "deced deces mort died dead death giunto verstorben nonricov notadmit"),
-    (VisitOutcome::Open, "apert incorso incarico inattesa invisita open pending inprogress offen"),
+    (
+        VisitOutcome::Admitted,
+        "inattesadiricov inattesaricov inattesadipost inattesapost stationar aufnahme verleg",
+    ),
+    (
+        VisitOutcome::Left,
+        "abband allontan nonrispond verlassen lwbs walkedout walkout eloped",
+    ),
+    (
+        VisitOutcome::Left,
+        "left. leftwithout leftbefore leftduring leftunseen leftagainst leftama",
+    ),
+    (
+        VisitOutcome::Other,
+        "dimes dimis domicil casa home discharg entlass ambulator rifiut refus obi osserv observ",
+    ),
+    (
+        VisitOutcome::Other,
+        "deced deces mort died dead death giunto verstorben nonricov notadmit",
+    ),
+    (
+        VisitOutcome::Open,
+        "apert incorso incarico inattesa invisita open pending inprogress offen",
+    ),
 ];
 
 pub fn outcome(text: &str) -> Meaning<VisitOutcome> {
-    /// An admission that was called off, or a transfer to a care home (PS code 11), needs no hospital bed.
+    /// An admission that was called off, or a transfer to a care home (PS code 11), needs no
+    /// hospital bed.
     const NO_BED: &str = "rifiut annull revoc nonnecess refus cancel declin notneeded territorial";
     let value = Coded::of(text);
     let needs_no_bed = || NO_BED.split(' ').any(|stem| folded(text).contains(stem));
@@ -187,10 +235,14 @@ pub fn outcome(text: &str) -> Meaning<VisitOutcome> {
 }
 
 pub fn covid(text: &str) -> Meaning<bool> {
-    const ANSWERS: &[(bool, &str)] =
-        &[(true, "s si y t x ja yes true vero pos sosp susp conf covid"), (false, "n no f nein false falso neg non")];
+    const ANSWERS: &[(bool, &str)] = &[
+        (true, "s si y t x ja yes true vero pos sosp susp conf covid"),
+        (false, "n no f nein false falso neg non"),
+    ];
     let value = Coded::of(text);
-    let answer = value.find(0, ANSWERS).or(value.number.map(|number| number != 0));
+    let answer = value
+        .find(0, ANSWERS)
+        .or(value.number.map(|number| number != 0));
     value.meaning(None, answer)
 }
 
@@ -203,8 +255,13 @@ pub fn specialty(text: &str) -> Meaning<&'static str> {
         (GENERAL_SPECIALTY, "general adult"),
     ];
     let value = Coded::of(text);
-    let by_number = SPECIALTIES.iter().copied().find(|code| digits(code) == value.number);
+    let by_number = SPECIALTIES
+        .iter()
+        .copied()
+        .find(|code| digits(code) == value.number);
     let name = value.words.concat();
-    let by_word = NAMES.iter().find(|(_, stems)| stems.split(' ').any(|stem| name.contains(stem)));
+    let by_word = NAMES
+        .iter()
+        .find(|(_, stems)| stems.split(' ').any(|stem| name.contains(stem)));
     value.meaning(None, by_number.or(by_word.map(|(code, _)| *code)))
 }

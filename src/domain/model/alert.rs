@@ -9,7 +9,17 @@ use crate::domain::score::Hundredths;
 use crate::domain::time::{Timestamp, Wall};
 
 #[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, utoipa::ToSchema, IntoStaticStr, EnumString,
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    Serialize,
+    Deserialize,
+    utoipa::ToSchema,
+    IntoStaticStr,
+    EnumString,
 )]
 #[strum(serialize_all = "snake_case")]
 #[serde(rename_all = "snake_case")]
@@ -22,8 +32,12 @@ pub enum AlertKind {
 }
 
 impl AlertKind {
-    pub const ALL: [AlertKind; 4] =
-        [AlertKind::Sustained, AlertKind::Critical, AlertKind::Silent, AlertKind::EarlyWarning];
+    pub const ALL: [AlertKind; 4] = [
+        AlertKind::Sustained,
+        AlertKind::Critical,
+        AlertKind::Silent,
+        AlertKind::EarlyWarning,
+    ];
 
     pub fn name(self) -> &'static str {
         self.into()
@@ -39,7 +53,17 @@ impl AlertKind {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, IntoStaticStr, EnumString, utoipa::ToSchema)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Serialize,
+    Deserialize,
+    IntoStaticStr,
+    EnumString,
+    utoipa::ToSchema,
+)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 pub enum EndReason {
@@ -96,7 +120,12 @@ pub struct Alert {
 
 impl Alert {
     /// It gets its `id` when it is stored.
-    pub fn new(kind: AlertKind, department: &Department, since: Wall, peak: Option<Hundredths>) -> Alert {
+    pub fn new(
+        kind: AlertKind,
+        department: &Department,
+        since: Wall,
+        peak: Option<Hundredths>,
+    ) -> Alert {
         Alert {
             id: String::new(),
             kind,

@@ -10,7 +10,19 @@ pub const GENERAL_SPECIALTY: &str = "106";
 /// Table 3 of the NEDOCS specification.
 pub const SPECIALTIES: &[&str] = &["034", "036", "037", "039", GENERAL_SPECIALTY];
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, ToSchema, utoipa::IntoParams)]
+#[derive(
+    Clone,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    ToSchema,
+    utoipa::IntoParams,
+)]
 #[into_params(parameter_in = Path)]
 pub struct Department {
     #[schema(value_type = String)]
@@ -21,7 +33,10 @@ pub struct Department {
 
 impl Department {
     pub fn new(hospital: &str, specialty: &str) -> Department {
-        Department { hospital: HospitalCode::unchecked(hospital), specialty: specialty.into() }
+        Department {
+            hospital: HospitalCode::unchecked(hospital),
+            specialty: specialty.into(),
+        }
     }
 
     /// What is not given matches any.
@@ -44,6 +59,8 @@ impl std::str::FromStr for Department {
     fn from_str(text: &str) -> Result<Department, Self::Err> {
         let (hospital, specialty) = text.split_once('/').unwrap_or((text, GENERAL_SPECIALTY));
         let is_valid = hospital.parse::<HospitalCode>().is_ok() && SPECIALTIES.contains(&specialty);
-        is_valid.then(|| Department::new(hospital, specialty)).ok_or("expected a department such as 08099101/106")
+        is_valid
+            .then(|| Department::new(hospital, specialty))
+            .ok_or("expected a department such as 08099101/106")
     }
 }

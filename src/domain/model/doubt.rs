@@ -79,27 +79,46 @@ impl Doubt {
     /// Such as "patients present (C): 250, after 25 at 09:00".
     pub fn reason(&self, lang: Lang) -> String {
         let named = |letter: char, value: Hundredths| {
-            format!("{} ({letter}): {}", Indicators::name(letter, lang), with_unit(letter, value, lang))
+            format!(
+                "{} ({letter}): {}",
+                Indicators::name(letter, lang),
+                with_unit(letter, value, lang)
+            )
         };
         let (own, other) = self.cause.letters();
         let this = named(own, self.value);
         match other {
-            Some(other) => format!("{this}, {} {}", lang.pick("but", "ma"), named(other, self.against)),
+            Some(other) => format!(
+                "{this}, {} {}",
+                lang.pick("but", "ma"),
+                named(other, self.against)
+            ),
             None => {
                 let before = with_unit(own, self.against, lang);
                 let at = self.at.unwrap_or_default().clock();
-                lang.pick(format!("{this}, after {before} at {at}"), format!("{this}, dopo {before} alle {at}"))
+                lang.pick(
+                    format!("{this}, after {before} at {at}"),
+                    format!("{this}, dopo {before} alle {at}"),
+                )
             }
         }
     }
 }
 
 fn with_unit(letter: char, value: Hundredths, lang: Lang) -> String {
-    value.short(lang) + if matches!(letter, 'E' | 'G') { " h" } else { "" }
+    value.short(lang)
+        + if matches!(letter, 'E' | 'G') {
+            " h"
+        } else {
+            ""
+        }
 }
 
 pub fn codes(doubts: &[Doubt]) -> Vec<String> {
-    doubts.iter().map(|doubt| doubt.cause.code().to_owned()).collect()
+    doubts
+        .iter()
+        .map(|doubt| doubt.cause.code().to_owned())
+        .collect()
 }
 
 pub fn reasons(doubts: &[Doubt], lang: Lang) -> Vec<String> {

@@ -8,7 +8,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::domain::time::digits;
 
-/// The 8 digits of a hospital's site (HSP11): 3 for the region, 3 for the hospital and 2 for the site.
+/// The 8 digits of a hospital's site (HSP11): 3 for the region, 3 for the hospital and 2 for the
+/// site.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct HospitalCode(String);

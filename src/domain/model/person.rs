@@ -20,9 +20,15 @@ fn digit(byte: u8) -> Option<i64> {
 
 impl<'a> TaxCode<'a> {
     pub fn parse(text: &'a str) -> Option<TaxCode<'a>> {
-        let fits =
-            |(byte, class): (u8, &u8)| if *class == b'9' { digit(byte).is_some() } else { byte.is_ascii_uppercase() };
-        (text.len() == 16 && text.bytes().zip(b"AAAAAA99A99A999A").all(fits)).then_some(TaxCode(text.as_bytes()))
+        let fits = |(byte, class): (u8, &u8)| {
+            if *class == b'9' {
+                digit(byte).is_some()
+            } else {
+                byte.is_ascii_uppercase()
+            }
+        };
+        (text.len() == 16 && text.bytes().zip(b"AAAAAA99A99A999A").all(fits))
+            .then_some(TaxCode(text.as_bytes()))
     }
 
     fn two_digits(&self, at: usize) -> i64 {
@@ -35,18 +41,23 @@ impl<'a> TaxCode<'a> {
     }
 
     pub fn month(&self) -> Option<i64> {
-        MONTH_LETTERS.iter().position(|letter| *letter == self.0[8]).map(|index| index as i64 + 1)
+        MONTH_LETTERS
+            .iter()
+            .position(|letter| *letter == self.0[8])
+            .map(|index| index as i64 + 1)
     }
 
     pub fn is_female(&self) -> bool {
         self.two_digits(9) > 40
     }
 
-    /// Women have 40 added to the day. The century is unknown, so 29 February passes in any fourth year.
+    /// Women have 40 added to the day. The century is unknown, so 29 February passes in any fourth
+    /// year.
     pub fn has_possible_birthday(&self) -> bool {
         let day = self.two_digits(9) - if self.is_female() { 40 } else { 0 };
-        self.month()
-            .is_some_and(|month| NaiveDate::from_ymd_opt(2000 + self.year() as i32, month as u32, day as u32).is_some())
+        self.month().is_some_and(|month| {
+            NaiveDate::from_ymd_opt(2000 + self.year() as i32, month as u32, day as u32).is_some()
+        })
     }
 
     pub fn checks_out(&self) -> bool {
@@ -56,18 +67,29 @@ impl<'a> TaxCode<'a> {
 
 /// For the first fifteen characters, all digits or capitals.
 pub fn check_character(body: &[u8]) -> u8 {
-    const ODD: [u8; 26] =
-        [1, 0, 5, 7, 9, 13, 15, 17, 19, 21, 2, 4, 18, 20, 11, 3, 6, 8, 12, 14, 16, 10, 22, 25, 24, 23];
+    const ODD: [u8; 26] = [
+        1, 0, 5, 7, 9, 13, 15, 17, 19, 21, 2, 4, 18, 20, 11, 3, 6, 8, 12, 14, 16, 10, 22, 25, 24,
+        23,
+    ];
     let weight = |(index, byte): (usize, &u8)| {
-        let rank = if byte.is_ascii_digit() { byte - b'0' } else { byte - b'A' };
-        u32::from(if index % 2 == 0 { ODD[usize::from(rank)] } else { rank })
+        let rank = if byte.is_ascii_digit() {
+            byte - b'0'
+        } else {
+            byte - b'A'
+        };
+        u32::from(if index % 2 == 0 {
+            ODD[usize::from(rank)]
+        } else {
+            rank
+        })
     };
     b'A' + (body.iter().enumerate().map(weight).sum::<u32>() % 26) as u8
 }
 
 /// `prefix` followed by exactly `count` digits, as in STP and ENI codes.
 pub fn is_numbered(text: &str, prefix: &str, count: usize) -> bool {
-    text.strip_prefix(prefix).is_some_and(|rest| rest.len() == count && rest.bytes().all(|byte| byte.is_ascii_digit()))
+    text.strip_prefix(prefix)
+        .is_some_and(|rest| rest.len() == count && rest.bytes().all(|byte| byte.is_ascii_digit()))
 }
 
 /// A tax code, permanent or provisional.
@@ -95,24 +117,47 @@ mod tests {
     #[test]
     fn any_one_changed_character_fails_the_check() {
         assert!(TaxCode::parse(MADE_UP).unwrap().checks_out());
-        for (index, other) in (0..15).flat_map(|index| ('0'..='9').chain('A'..='Z').map(move |other| (index, other))) {
+        for (index, other) in (0..15).flat_map(|index| {
+            ('0'..='9')
+                .chain('A'..='Z')
+                .map(move |other| (index, other))
+        }) {
             let mut changed = MADE_UP.to_owned();
             changed.replace_range(index..=index, &other.to_string());
-            let Some(code) = TaxCode::parse(&changed) else { continue };
+            let Some(code) = TaxCode::parse(&changed) else {
+                continue;
+            };
             assert_eq!(code.checks_out(), changed == MADE_UP, "{changed}");
         }
     }
 
     #[test]
     fn a_birthday_must_be_in_the_calendar() {
-        let is_possible = |birth: &str| TaxCode::parse(&format!("SMLGVV{birth}Y328H")).unwrap().has_possible_birthday();
-        assert!(["45A31", "45A71", "44B29", "44B69", "QRTPM", "45ATM"].into_iter().all(is_possible));
-        assert!(!["45Z01", "45A00", "45A32", "45A40", "45A72", "45B29", "45D31", "45APR"].into_iter().any(is_possible));
+        let is_possible = |birth: &str| {
+            TaxCode::parse(&format!("SMLGVV{birth}Y328H"))
+                .unwrap()
+                .has_possible_birthday()
+        };
+        assert!(
+            ["45A31", "45A71", "44B29", "44B69", "QRTPM", "45ATM"]
+                .into_iter()
+                .all(is_possible)
+        );
+        assert!(
+            ![
+                "45Z01", "45A00", "45A32", "45A40", "45A72", "45B29", "45D31", "45APR"
+            ]
+            .into_iter()
+            .any(is_possible)
+        );
     }
 
     #[test]
     fn omocodia_letters_read_as_their_digits() {
         let code = TaxCode::parse("SMLGVVQRAQNY328H").unwrap();
-        assert_eq!((code.year(), code.month(), code.is_female()), (45, Some(1), true));
+        assert_eq!(
+            (code.year(), code.month(), code.is_female()),
+            (45, Some(1), true)
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! Which snapshots hold a number that is probably wrong. A doubt depends on the series alone, not on how it arrived.
+//! Which snapshots hold a number that is probably wrong. A doubt depends on the series alone, not
+//! on how it arrived.
 
 use strum::IntoEnumIterator;
 
@@ -12,7 +13,8 @@ const LONGEST_GAP: TimeDelta = TimeDelta::hours(48);
 /// A value that has been doubted for so long is taken as the new normal.
 const LONGEST_DOUBT: TimeDelta = TimeDelta::hours(6);
 /// How long before a snapshot can bear on it.
-pub const LOOKBACK: TimeDelta = TimeDelta::hours(LONGEST_GAP.num_hours() + LONGEST_DOUBT.num_hours());
+pub const LOOKBACK: TimeDelta =
+    TimeDelta::hours(LONGEST_GAP.num_hours() + LONGEST_DOUBT.num_hours());
 /// A wait may outgrow the clock by this much, as when a decision is entered late.
 const WAIT_SLACK: TimeDelta = TimeDelta::hours(2);
 const MOST_PATIENTS_A_PLACE: i64 = 5;
@@ -30,18 +32,24 @@ impl Cause {
         }
     }
 
-    /// The limits for an hour lie above the largest steps of a real year: 21 for C, 5 for D and 11 for F.
+    /// The limits for an hour lie above the largest steps of a real year: 21 for C, 5 for D and 11
+    /// for F.
     fn is_out_of_reach(self, before: &Indicators, now: &Indicators, elapsed: TimeDelta) -> bool {
         let hours = (elapsed + HOUR - MINUTE).num_hours().clamp(1, 4);
         // The limit doubles from one hour to four; a census swings no further in a day.
-        let jumped = |before: i64, now: i64, limit: i64| 3 * (now - before).abs() > limit * (hours + 2);
+        let jumped =
+            |before: i64, now: i64, limit: i64| 3 * (now - before).abs() > limit * (hours + 2);
         let outgrew = |before: Hundredths, now: Hundredths| {
             (now.0 - before.0) * MINUTES_PER_HOUR > (elapsed + WAIT_SLACK).num_minutes() * 100
         };
         match self {
             Cause::PlacesChanged => 4 * (now.a - before.a).abs() > before.a,
             Cause::BedsChanged => 4 * (now.b - before.b).abs() > before.b,
-            Cause::PatientsJumped => jumped(before.c, now.c, (before.a * 3 / 5).max(before.c * 2 / 5).max(25)),
+            Cause::PatientsJumped => jumped(
+                before.c,
+                now.c,
+                (before.a * 3 / 5).max(before.c * 2 / 5).max(25),
+            ),
             Cause::CriticalJumped => jumped(before.d, now.d, before.d.max(6)),
             Cause::BoardingJumped => jumped(before.f, now.f, (before.f * 3 / 5).max(12)),
             Cause::BedWaitOutgrewClock => outgrew(before.e, now.e),
@@ -51,37 +59,68 @@ impl Cause {
     }
 }
 
-/// The last sound snapshot or, from a sender who has had none of late, the last whose `letter` was not in doubt.
+/// The last sound snapshot or, from a sender who has had none of late, the last whose `letter` was
+/// not in doubt.
 fn baseline(earlier: &[Reading], letter: char) -> Option<&Reading> {
     let last = earlier.last()?.time;
-    let recent = || earlier.iter().rev().take_while(|reading| last - reading.time < LONGEST_DOUBT);
+    let recent = || {
+        earlier
+            .iter()
+            .rev()
+            .take_while(|reading| last - reading.time < LONGEST_DOUBT)
+    };
     let sound = recent().find(|reading| reading.suspect.is_empty());
-    sound.or_else(|| recent().find(|reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter))))
+    sound.or_else(|| {
+        recent().find(|reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter)))
+    })
 }
 
 /// The doubts about a snapshot, given those before it in order of time.
 pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
-    let earlier = if earlier.last().is_some_and(|last| time - last.time <= LONGEST_GAP) { earlier } else { &[] };
+    let earlier = if earlier
+        .last()
+        .is_some_and(|last| time - last.time <= LONGEST_GAP)
+    {
+        earlier
+    } else {
+        &[]
+    };
     let doubt = |cause: Cause| {
         let (letter, other) = cause.letters();
         let value = now.get(letter);
         if let Some(other) = other {
-            return cause.contradicts(now).then(|| Doubt { cause, value, against: now.get(other), at: None });
+            return cause.contradicts(now).then(|| Doubt {
+                cause,
+                value,
+                against: now.get(other),
+                at: None,
+            });
         }
         let before = baseline(earlier, letter)?;
-        let is_out_of_reach = |elapsed: TimeDelta| cause.is_out_of_reach(&before.indicators, now, elapsed);
+        let is_out_of_reach =
+            |elapsed: TimeDelta| cause.is_out_of_reach(&before.indicators, now, elapsed);
         // On the autumn night an hour more has passed than the wall clock shows.
-        let is_doubtful =
-            is_out_of_reach(time - before.time) && is_out_of_reach(time.timestamp() - before.time.timestamp());
-        is_doubtful.then(|| Doubt { cause, value, against: before.indicators.get(letter), at: Some(before.time) })
+        let is_doubtful = is_out_of_reach(time - before.time)
+            && is_out_of_reach(time.timestamp() - before.time.timestamp());
+        is_doubtful.then(|| Doubt {
+            cause,
+            value,
+            against: before.indicators.get(letter),
+            at: Some(before.time),
+        })
     };
     Cause::iter().filter_map(doubt).collect()
 }
 
-/// Marks the readings from `from` on. They are in order of time, and the earlier ones are marked already.
+/// Marks the readings from `from` on. They are in order of time, and the earlier ones are marked
+/// already.
 pub fn review(series: &mut [Reading], from: Wall) {
     for index in series.partition_point(|reading| reading.time < from)..series.len() {
-        series[index].suspect = doubts(series[index].time, &series[index].indicators, &series[..index]);
+        series[index].suspect = doubts(
+            series[index].time,
+            &series[index].indicators,
+            &series[..index],
+        );
     }
 }
 
@@ -90,7 +129,15 @@ mod tests {
     use super::*;
     use crate::domain::model::doubt::codes;
 
-    const USUAL: Indicators = Indicators { a: 30, b: 300, c: 25, d: 1, e: Hundredths(400), f: 5, g: Hundredths(100) };
+    const USUAL: Indicators = Indicators {
+        a: 30,
+        b: 300,
+        c: 25,
+        d: 1,
+        e: Hundredths(400),
+        f: 5,
+        g: Hundredths(100),
+    };
 
     /// The codes of each hour from `first` on.
     fn reviewed(first: &str, hours: &[Indicators]) -> Vec<String> {
@@ -102,11 +149,20 @@ mod tests {
         };
         let mut series: Vec<Reading> = (0..).zip(hours).map(reading).collect();
         review(&mut series, Wall::FIRST);
-        series.iter().map(|reading| codes(&reading.suspect).join(" ")).collect()
+        series
+            .iter()
+            .map(|reading| codes(&reading.suspect).join(" "))
+            .collect()
     }
 
     fn patients(counts: &[i64]) -> Vec<String> {
-        reviewed("2024-03-10", &counts.iter().map(|&c| Indicators { c, ..USUAL }).collect::<Vec<_>>())
+        reviewed(
+            "2024-03-10",
+            &counts
+                .iter()
+                .map(|&c| Indicators { c, ..USUAL })
+                .collect::<Vec<_>>(),
+        )
     }
 
     #[test]
@@ -125,15 +181,38 @@ mod tests {
 
     #[test]
     fn a_wait_may_grow_by_the_time_passed_plus_two_hours_and_an_hour_more_in_autumn() {
-        let grown_to =
-            |first: &str, g: i64| reviewed(first, &[USUAL, Indicators { g: Hundredths(g), ..USUAL }]).concat();
-        assert_eq!([grown_to("2024-03-10", 400), grown_to("2024-03-10", 401)], ["", "N101"]);
-        assert_eq!([grown_to("2024-10-27 02:00", 500), grown_to("2024-10-27 02:00", 501)], ["", "N101"]);
+        let grown_to = |first: &str, g: i64| {
+            reviewed(
+                first,
+                &[
+                    USUAL,
+                    Indicators {
+                        g: Hundredths(g),
+                        ..USUAL
+                    },
+                ],
+            )
+            .concat()
+        };
+        assert_eq!(
+            [grown_to("2024-03-10", 400), grown_to("2024-03-10", 401)],
+            ["", "N101"]
+        );
+        assert_eq!(
+            [
+                grown_to("2024-10-27 02:00", 500),
+                grown_to("2024-10-27 02:00", 501)
+            ],
+            ["", "N101"]
+        );
     }
 
     #[test]
     fn a_sender_who_always_contradicts_itself_still_has_its_jumps_noticed() {
         let hours = [25, 120, 25].map(|c| Indicators { c, f: 0, ..USUAL });
-        assert_eq!(reviewed("2024-03-10", &hours), ["N082", "N061 N082", "N082"]);
+        assert_eq!(
+            reviewed("2024-03-10", &hours),
+            ["N082", "N061 N082", "N082"]
+        );
     }
 }

@@ -22,11 +22,25 @@ impl Triage {
     pub const COLOURS: [&str; 5] = ["red", "orange", "blue", "green", "white"];
 
     pub fn new([visits, red, orange, blue, green, white]: [Option<i64>; 6]) -> Triage {
-        Triage { visits, red, orange, blue, green, white }
+        Triage {
+            visits,
+            red,
+            orange,
+            blue,
+            green,
+            white,
+        }
     }
 
     pub fn counts(self) -> [Option<i64>; 6] {
-        [self.visits, self.red, self.orange, self.blue, self.green, self.white]
+        [
+            self.visits,
+            self.red,
+            self.orange,
+            self.blue,
+            self.green,
+            self.white,
+        ]
     }
 }
 
@@ -51,13 +65,29 @@ pub struct Snapshot {
 impl Snapshot {
     /// Whether all that the sender gives is equal.
     pub fn says_the_same(&self, other: &Snapshot) -> bool {
-        (self.time, self.declared, self.indicators, self.total, self.covid)
-            == (other.time, other.declared, other.indicators, other.total, other.covid)
-            && (self.generic_number, &self.generic_code) == (other.generic_number, &other.generic_code)
+        (
+            self.time,
+            self.declared,
+            self.indicators,
+            self.total,
+            self.covid,
+        ) == (
+            other.time,
+            other.declared,
+            other.indicators,
+            other.total,
+            other.covid,
+        ) && (self.generic_number, &self.generic_code)
+            == (other.generic_number, &other.generic_code)
     }
 
     pub fn reading(&self) -> Reading {
-        Reading { time: self.time, score: self.score, indicators: self.indicators, suspect: self.suspect.clone() }
+        Reading {
+            time: self.time,
+            score: self.score,
+            indicators: self.indicators,
+            suspect: self.suspect.clone(),
+        }
     }
 }
 

@@ -12,7 +12,10 @@ pub struct Scoring {
 
 impl Default for Scoring {
     fn default() -> Scoring {
-        Scoring { formula: Formula::default(), tolerance: Hundredths::whole(1) }
+        Scoring {
+            formula: Formula::default(),
+            tolerance: Hundredths::whole(1),
+        }
     }
 }
 
@@ -20,7 +23,8 @@ impl Default for Scoring {
 const FINE_ROUNDING: i64 = 6;
 /// What cutting a score to a whole number can account for.
 const COARSE_ROUNDING: i64 = 100;
-/// A calculator that cuts each term to a whole number is off by up to this much without any other mistake.
+/// A calculator that cuts each term to a whole number is off by up to this much without any other
+/// mistake.
 const ROUNDING_ALONE: i64 = 300;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,10 +40,19 @@ pub enum Mistake {
 impl Mistake {
     pub fn describe(self) -> Text {
         match self {
-            Mistake::CapsLeftOut => tr!("it lacks the caps that are set here", "non applica i limiti impostati qui"),
-            Mistake::ScoreCapped => tr!("the score was capped at 200", "il punteggio è stato limitato a 200"),
+            Mistake::CapsLeftOut => tr!(
+                "it lacks the caps that are set here",
+                "non applica i limiti impostati qui"
+            ),
+            Mistake::ScoreCapped => tr!(
+                "the score was capped at 200",
+                "il punteggio è stato limitato a 200"
+            ),
             Mistake::CriticalCapped => tr!("D was capped at 2", "D è stato limitato a 2"),
-            Mistake::ConstantLeftOut => tr!("the constant -20 was left out", "è stata omessa la costante -20"),
+            Mistake::ConstantLeftOut => tr!(
+                "the constant -20 was left out",
+                "è stata omessa la costante -20"
+            ),
             Mistake::MinutesAsDecimals => tr!(
                 "minutes were taken for decimals in E or G: 1 h 30 min is 1.50",
                 "in E o G i minuti sono stati presi per decimali: 1 h 30 min è 1,50"
@@ -73,21 +86,47 @@ impl Scoring {
             .into_iter()
             .filter(|(_, mistaken)| *mistaken != score && (mistaken.0 - declared.0).abs() <= slack)
             .map(|(mistake, _)| mistake);
-        explaining.next().filter(|first| explaining.all(|other| other == *first))
+        explaining
+            .next()
+            .filter(|first| explaining.all(|other| other == *first))
     }
 
     fn mistaken_scores(self, x: &Indicators) -> [(Mistake, Hundredths); 8] {
         let formula = self.formula;
         let with_waits = |convert: fn(i64) -> i64| {
-            formula.score(&Indicators { e: Hundredths(convert(x.e.0)), g: Hundredths(convert(x.g.0)), ..*x })
+            formula.score(&Indicators {
+                e: Hundredths(convert(x.e.0)),
+                g: Hundredths(convert(x.g.0)),
+                ..*x
+            })
         };
         [
             (Mistake::CapsLeftOut, Formula::default().score(x)),
-            (Mistake::ScoreCapped, Formula { cap_score: true, ..formula }.score(x)),
-            (Mistake::CriticalCapped, Formula { cap_d: true, ..formula }.score(x)),
+            (
+                Mistake::ScoreCapped,
+                Formula {
+                    cap_score: true,
+                    ..formula
+                }
+                .score(x),
+            ),
+            (
+                Mistake::CriticalCapped,
+                Formula {
+                    cap_d: true,
+                    ..formula
+                }
+                .score(x),
+            ),
             (Mistake::ConstantLeftOut, formula.sum(x)),
-            (Mistake::MinutesAsDecimals, with_waits(decimals_read_as_minutes)),
-            (Mistake::MinutesAsDecimals, with_waits(minutes_written_as_decimals)),
+            (
+                Mistake::MinutesAsDecimals,
+                with_waits(decimals_read_as_minutes),
+            ),
+            (
+                Mistake::MinutesAsDecimals,
+                with_waits(minutes_written_as_decimals),
+            ),
             (Mistake::MinutesAsHours, with_waits(|wait| wait / 60)),
             (Mistake::MinutesAsHours, with_waits(|wait| wait * 60)),
         ]
@@ -98,7 +137,11 @@ impl Scoring {
 fn decimals_read_as_minutes(wait: i64) -> i64 {
     let hours = wait / 100;
     let minutes = wait % 100;
-    if minutes < 60 { hours * 100 + (minutes * 100 + 30) / 60 } else { wait }
+    if minutes < 60 {
+        hours * 100 + (minutes * 100 + 30) / 60
+    } else {
+        wait
+    }
 }
 
 /// 1.50 becomes 1.30.
@@ -124,17 +167,31 @@ impl Bias {
         }
         gaps.sort_unstable();
         let median = gaps[gaps.len() / 2];
-        let usual: Vec<i64> = gaps.iter().copied().filter(|gap| (gap - median).abs() <= Bias::STRAY).collect();
+        let usual: Vec<i64> = gaps
+            .iter()
+            .copied()
+            .filter(|gap| (gap - median).abs() <= Bias::STRAY)
+            .collect();
         let mean = Hundredths::ratio(usual.iter().sum::<i64>().into(), usual.len() as i128);
-        let leaning = usual.iter().filter(|gap| gap.signum() == mean.0.signum()).count();
+        let leaning = usual
+            .iter()
+            .filter(|gap| gap.signum() == mean.0.signum())
+            .count();
         (mean.0.abs() >= Bias::SMALLEST && 5 * leaning >= 4 * gaps.len()).then_some(Bias(mean))
     }
 
     pub fn describe(self, lang: Lang) -> String {
         let tenths = (self.0.0.abs() + 5) / 10;
         let size = format!("{}{}{}", tenths / 10, lang.pick(".", ","), tenths % 10);
-        let way = if self.0.0 < 0 { lang.pick("less", "in meno") } else { lang.pick("more", "in più") };
-        lang.pick(format!("declares {size} {way}, on average"), format!("dichiara in media {size} {way}"))
+        let way = if self.0.0 < 0 {
+            lang.pick("less", "in meno")
+        } else {
+            lang.pick("more", "in più")
+        };
+        lang.pick(
+            format!("declares {size} {way}, on average"),
+            format!("dichiara in media {size} {way}"),
+        )
     }
 }
 
@@ -143,7 +200,15 @@ mod tests {
     use super::*;
 
     /// 85.8·45/30 + 600·10/300 + 13.4 + 0.93·6 + 5.64·2 − 20 = 158.96.
-    const X: Indicators = Indicators { a: 30, b: 300, c: 45, d: 1, e: Hundredths(600), f: 10, g: Hundredths(200) };
+    const X: Indicators = Indicators {
+        a: 30,
+        b: 300,
+        c: 45,
+        d: 1,
+        e: Hundredths(600),
+        f: 10,
+        g: Hundredths(200),
+    };
 
     fn mistake(declared: &str, indicators: Indicators) -> Option<Mistake> {
         Scoring::default().mistake(declared.parse().unwrap(), &indicators)
@@ -152,7 +217,10 @@ mod tests {
     #[test]
     fn a_small_gap_names_a_cause_only_if_it_fits_to_the_decimal() {
         // With G = 2.5 the score is 161.78; with 2.30 in its place, 160.65.
-        let half = Indicators { g: Hundredths(250), ..X };
+        let half = Indicators {
+            g: Hundredths(250),
+            ..X
+        };
         assert_eq!(mistake("160.65", half), Some(Mistake::MinutesAsDecimals));
         assert_eq!([mistake("160.20", half), mistake("160", half)], [None; 2]);
     }
@@ -161,13 +229,26 @@ mod tests {
     fn two_causes_that_both_fit_name_neither() {
         // D = 9 and C = 55 score 294.76; with D capped, 200.96; with the score capped, 200.
         assert_eq!(mistake("200", Indicators { c: 55, d: 9, ..X }), None);
-        assert_eq!(mistake("200", Indicators { c: 60, d: 9, ..X }), Some(Mistake::ScoreCapped));
+        assert_eq!(
+            mistake("200", Indicators { c: 60, d: 9, ..X }),
+            Some(Mistake::ScoreCapped)
+        );
     }
 
     #[test]
     fn a_bias_is_steady_and_ignores_a_stray_hour() {
         let steady = [[-80, -120].repeat(6), vec![-5200]].concat();
-        assert_eq!(Bias::of(steady).unwrap().describe(Lang::En), "declares 1.0 less, on average");
-        assert_eq!([Bias::of(vec![-100; 11]), Bias::of([-300, 100].repeat(9)), Bias::of(vec![30; 20])], [None; 3]);
+        assert_eq!(
+            Bias::of(steady).unwrap().describe(Lang::En),
+            "declares 1.0 less, on average"
+        );
+        assert_eq!(
+            [
+                Bias::of(vec![-100; 11]),
+                Bias::of([-300, 100].repeat(9)),
+                Bias::of(vec![30; 20])
+            ],
+            [None; 3]
+        );
     }
 }

@@ -7,7 +7,19 @@ use crate::domain::lang::Lang;
 use crate::domain::time::digits;
 
 /// A number with exactly two decimals. JSON and TOML carry it as a plain number.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Serialize,
+    Deserialize,
+    utoipa::ToSchema,
+)]
 #[serde(into = "f64", from = "f64")]
 #[schema(value_type = f64)]
 pub struct Hundredths(pub i64);
@@ -32,11 +44,19 @@ impl Hundredths {
         if whole.is_empty() && fraction.is_empty() {
             return None;
         }
-        let number = |part: &str| if part.is_empty() { Some(0) } else { digits(part) };
+        let number = |part: &str| {
+            if part.is_empty() {
+                Some(0)
+            } else {
+                digits(part)
+            }
+        };
         let whole = whole.trim_start_matches('0');
         let fraction = fraction.trim_end_matches('0');
         let cents = number(fraction)?.checked_mul(*[0, 10, 1].get(fraction.len())?)?;
-        Some(Hundredths(sign * number(whole)?.checked_mul(100)?.checked_add(cents)?))
+        Some(Hundredths(
+            sign * number(whole)?.checked_mul(100)?.checked_add(cents)?,
+        ))
     }
 
     /// As [`Hundredths::parse`], for a computed number: any further decimals are rounded, half away from zero.
@@ -45,9 +65,16 @@ impl Hundredths {
         let Some((kept, rest)) = third_decimal.and_then(|at| text.split_at_checked(at)) else {
             return Hundredths::parse(text);
         };
-        let kept = Hundredths::parse(kept).filter(|_| rest.bytes().all(|byte| byte.is_ascii_digit()))?;
-        let away = if text.starts_with(['-', '−']) { -1 } else { 1 };
-        kept.0.checked_add(if rest >= "5" { away } else { 0 }).map(Hundredths)
+        let kept =
+            Hundredths::parse(kept).filter(|_| rest.bytes().all(|byte| byte.is_ascii_digit()))?;
+        let away = if text.starts_with(['-', '−']) {
+            -1
+        } else {
+            1
+        };
+        kept.0
+            .checked_add(if rest >= "5" { away } else { 0 })
+            .map(Hundredths)
     }
 
     pub fn nearest_whole(self) -> i64 {
@@ -61,7 +88,10 @@ impl Hundredths {
 
     /// As [`Hundredths::written`], without zeros at the end: 6 and 1.5.
     pub fn short(self, lang: Lang) -> String {
-        self.written(lang).trim_end_matches('0').trim_end_matches(['.', ',']).to_owned()
+        self.written(lang)
+            .trim_end_matches('0')
+            .trim_end_matches(['.', ','])
+            .to_owned()
     }
 }
 
@@ -77,7 +107,8 @@ impl FromStr for Hundredths {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Hundredths::parse(text.trim()).ok_or_else(|| "expected a number with at most two decimals".into())
+        Hundredths::parse(text.trim())
+            .ok_or_else(|| "expected a number with at most two decimals".into())
     }
 }
 
@@ -102,10 +133,15 @@ mod tests {
     #[test]
     fn what_is_written_reads_back_in_either_language() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
-        for value in
-            (0..1000).map(|_| Hundredths(random.random_range(-20_000..20_000))).chain([0, 1000].map(Hundredths))
+        for value in (0..1000)
+            .map(|_| Hundredths(random.random_range(-20_000..20_000)))
+            .chain([0, 1000].map(Hundredths))
         {
-            for text in [value.to_string(), value.written(Lang::It), value.short(Lang::It)] {
+            for text in [
+                value.to_string(),
+                value.written(Lang::It),
+                value.short(Lang::It),
+            ] {
                 assert_eq!(Hundredths::parse(&text), Some(value), "{text}");
             }
         }
@@ -113,9 +149,15 @@ mod tests {
 
     #[test]
     fn a_third_decimal_is_refused_unless_it_is_to_be_rounded() {
-        assert_eq!([Hundredths::parse("1.005"), Hundredths::parse("1,500")], [None, Some(Hundredths(150))]);
+        assert_eq!(
+            [Hundredths::parse("1.005"), Hundredths::parse("1,500")],
+            [None, Some(Hundredths(150))]
+        );
         let rounded = ["1.005", "1.00499", "-1.005", "99,999", "1.2.3", "1.23x"]
             .map(|text| Hundredths::rounded(text).map(|x| x.0));
-        assert_eq!(rounded, [Some(101), Some(100), Some(-101), Some(10_000), None, None]);
+        assert_eq!(
+            rounded,
+            [Some(101), Some(100), Some(-101), Some(10_000), None, None]
+        );
     }
 }

@@ -3,7 +3,9 @@ use serde::{Deserialize, Serialize};
 use super::Hundredths;
 use crate::domain::lang::{Lang, Text, tr};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema,
+)]
 pub enum Level {
     #[serde(rename = "not busy", alias = "not_busy")]
     NotBusy,
@@ -20,8 +22,14 @@ pub enum Level {
 }
 
 impl Level {
-    pub const ALL: [Level; 6] =
-        [Level::NotBusy, Level::Busy, Level::VeryBusy, Level::Overcrowded, Level::Severe, Level::Dangerous];
+    pub const ALL: [Level; 6] = [
+        Level::NotBusy,
+        Level::Busy,
+        Level::VeryBusy,
+        Level::Overcrowded,
+        Level::Severe,
+        Level::Dangerous,
+    ];
 
     /// 1 (not busy) to 6 (dangerously overcrowded).
     pub fn rank(self) -> usize {
@@ -45,7 +53,9 @@ impl Level {
             Level::VeryBusy => lang.pick("very busy", "molto affollato"),
             Level::Overcrowded => lang.pick("overcrowded", "sovraffollato"),
             Level::Severe => lang.pick("severely overcrowded", "gravemente sovraffollato"),
-            Level::Dangerous => lang.pick("dangerously overcrowded", "pericolosamente sovraffollato"),
+            Level::Dangerous => {
+                lang.pick("dangerously overcrowded", "pericolosamente sovraffollato")
+            }
         }
     }
 }
@@ -64,16 +74,23 @@ pub struct Band {
 
 impl Levels {
     pub fn bands(&self) -> impl Iterator<Item = Band> {
-        let in_use = Level::ALL.into_iter().filter(|level| self.0.len() == 5 || *level != Level::VeryBusy);
+        let in_use = Level::ALL
+            .into_iter()
+            .filter(|level| self.0.len() == 5 || *level != Level::VeryBusy);
         in_use.enumerate().map(|(index, level)| Band {
             level,
-            from: index.checked_sub(1).map(|below| self.0[below]).unwrap_or_default(),
+            from: index
+                .checked_sub(1)
+                .map(|below| self.0[below])
+                .unwrap_or_default(),
             to: self.0.get(index).copied(),
         })
     }
 
     pub fn of(&self, score: Hundredths) -> Level {
-        self.bands().find(|band| band.to.is_some_and(|to| score <= to)).map_or(Level::Dangerous, |band| band.level)
+        self.bands()
+            .find(|band| band.to.is_some_and(|to| score <= to))
+            .map_or(Level::Dangerous, |band| band.level)
     }
 }
 
@@ -87,7 +104,8 @@ impl TryFrom<Vec<Hundredths>> for Levels {
     type Error = &'static str;
 
     fn try_from(bounds: Vec<Hundredths>) -> Result<Levels, Self::Error> {
-        let valid = matches!(bounds.len(), 4 | 5) && bounds[0].0 > 0 && bounds.is_sorted_by(|a, b| a < b);
+        let valid =
+            matches!(bounds.len(), 4 | 5) && bounds[0].0 > 0 && bounds.is_sorted_by(|a, b| a < b);
         valid
             .then_some(Levels(bounds))
             .ok_or("expected four or five rising upper bounds, such as [20, 60, 100, 140, 180]")

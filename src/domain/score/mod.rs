@@ -78,7 +78,13 @@ pub enum Term {
 }
 
 impl Term {
-    pub const ALL: [Term; 5] = [Term::Occupancy, Term::Boarding, Term::Critical, Term::AdmissionWait, Term::VisitWait];
+    pub const ALL: [Term; 5] = [
+        Term::Occupancy,
+        Term::Boarding,
+        Term::Critical,
+        Term::AdmissionWait,
+        Term::VisitWait,
+    ];
 
     pub fn formula(self) -> &'static str {
         match self {
@@ -95,7 +101,9 @@ impl Term {
             Term::Occupancy => lang.pick("patients per place", "pazienti per posto"),
             Term::Boarding => lang.pick("waiting for a bed", "in attesa di ricovero"),
             Term::Critical => lang.pick("critical patients", "pazienti critici"),
-            Term::AdmissionWait => lang.pick("longest wait for a bed", "attesa massima per il ricovero"),
+            Term::AdmissionWait => {
+                lang.pick("longest wait for a bed", "attesa massima per il ricovero")
+            }
             Term::VisitWait => lang.pick("longest wait to be seen", "attesa massima per la visita"),
         }
     }
@@ -117,8 +125,18 @@ impl Formula {
     /// The five terms in hundredths of a point, as numerators over one denominator.
     fn fractions(self, x: &Indicators) -> ([i128; 5], i128) {
         let d = if self.cap_d { x.d.min(2) } else { x.d };
-        let [a, b, c, d, e, f, g] = [x.a.max(1), x.b.max(1), x.c, d, x.e.0, x.f, x.g.0].map(i128::from);
-        ([858_000 * c * b, 6_000_000 * f * a, 134_000 * d * a * b, 93 * e * a * b, 564 * g * a * b], 100 * a * b)
+        let [a, b, c, d, e, f, g] =
+            [x.a.max(1), x.b.max(1), x.c, d, x.e.0, x.f, x.g.0].map(i128::from);
+        (
+            [
+                858_000 * c * b,
+                6_000_000 * f * a,
+                134_000 * d * a * b,
+                93 * e * a * b,
+                564 * g * a * b,
+            ],
+            100 * a * b,
+        )
     }
 
     /// The five terms without the constant.
@@ -139,7 +157,11 @@ impl Formula {
 
     pub fn score_of_sum(self, sum: Hundredths) -> Hundredths {
         let score = (sum.0 - Formula::CONSTANT.0).max(0);
-        Hundredths(if self.cap_score { score.min(20_000) } else { score })
+        Hundredths(if self.cap_score {
+            score.min(20_000)
+        } else {
+            score
+        })
     }
 
     /// The terms, largest first.
@@ -167,12 +189,29 @@ mod tests {
     fn the_exact_score_is_the_published_formula_and_its_shares_add_up() {
         let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(1);
         for _ in 0..2000 {
-            let [a, b, c, d, e, f, g] = [9999, 9999, 300, 9, 9999, 90, 9999].map(|most| random.random_range(1..=most));
-            let x = Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) };
+            let [a, b, c, d, e, f, g] =
+                [9999, 9999, 300, 9, 9999, 90, 9999].map(|most| random.random_range(1..=most));
+            let x = Indicators {
+                a,
+                b,
+                c,
+                d,
+                e: Hundredths(e),
+                f,
+                g: Hundredths(g),
+            };
             let [a, b, c, d, e, f, g] = [a, b, c, d, e, f, g].map(|value| value as f64);
-            let published = 85.8 * c / a + 600.0 * f / b + 13.4 * d + 0.0093 * e + 0.0564 * g - 20.0;
-            assert!((f64::from(Formula::default().score(&x)) - published.max(0.0)).abs() < 0.00501, "{x:?}");
-            let percent: i64 = Formula::default().shares(&x).iter().map(|share| share.share.0).sum();
+            let published =
+                85.8 * c / a + 600.0 * f / b + 13.4 * d + 0.0093 * e + 0.0564 * g - 20.0;
+            assert!(
+                (f64::from(Formula::default().score(&x)) - published.max(0.0)).abs() < 0.00501,
+                "{x:?}"
+            );
+            let percent: i64 = Formula::default()
+                .shares(&x)
+                .iter()
+                .map(|share| share.share.0)
+                .sum();
             assert!((9998..=10_002).contains(&percent), "{x:?}");
         }
     }

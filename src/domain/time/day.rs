@@ -22,12 +22,19 @@ impl Day {
     }
 
     pub fn of(year: i64, month: i64, day: i64) -> Option<Day> {
-        let date = NaiveDate::from_ymd_opt(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?)?;
+        let date = NaiveDate::from_ymd_opt(
+            year.try_into().ok()?,
+            month.try_into().ok()?,
+            day.try_into().ok()?,
+        )?;
         Some(Day(date.to_epoch_days().into()))
     }
 
     pub fn date(self) -> NaiveDate {
-        i32::try_from(self.0).ok().and_then(NaiveDate::from_epoch_days).unwrap_or(NaiveDate::MAX)
+        i32::try_from(self.0)
+            .ok()
+            .and_then(NaiveDate::from_epoch_days)
+            .unwrap_or(NaiveDate::MAX)
     }
 
     pub fn year(self) -> i64 {

@@ -1,5 +1,5 @@
-//! Time: a [`Timestamp`] is an instant, a [`Wall`] is what the clock shows in Italy, a [`Day`] and a [`Period`] are of
-//! the calendar, and a [`TimeDelta`] is a duration.
+//! Time: a [`Timestamp`] is an instant, a [`Wall`] is what the clock shows in Italy, a [`Day`] and
+//! a [`Period`] are of the calendar, and a [`TimeDelta`] is a duration.
 
 mod day;
 mod period;
@@ -111,8 +111,14 @@ mod tests {
     fn clock_changes_leave_no_gap() {
         // 2024-10-27 00:30 UTC, the first 02:30 of that night.
         assert_eq!(wall("2024-10-27 02:30").timestamp().unix(), 1_729_989_000);
-        assert_eq!(wall("2024-10-27 02:00").age(wall("2024-10-27 03:00").timestamp()), HOUR);
-        assert_eq!(wall("2024-03-31 01:00").age(wall("2024-03-31 03:00").timestamp()), HOUR);
+        assert_eq!(
+            wall("2024-10-27 02:00").age(wall("2024-10-27 03:00").timestamp()),
+            HOUR
+        );
+        assert_eq!(
+            wall("2024-03-31 01:00").age(wall("2024-03-31 03:00").timestamp()),
+            HOUR
+        );
         assert!(wall("2024-03-31 03:00").follows(wall("2024-03-31 01:00")));
         assert!(!wall("2024-03-30 03:00").follows(wall("2024-03-30 01:00")));
     }

@@ -10,14 +10,28 @@ use super::{Day, Wall, digits};
 use crate::domain::lang::Lang;
 
 /// A calendar month.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, utoipa::ToSchema)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    Serialize,
+    Deserialize,
+    utoipa::ToSchema,
+)]
 #[serde(into = "String", try_from = "String")]
 #[schema(value_type = String, example = "2024-03")]
 pub struct Period(i64);
 
 impl Period {
     pub fn of(day: Day) -> Period {
-        let date = day.clamp(Wall::FIRST.day(), Wall::END.day().plus(-1)).date();
+        let date = day
+            .clamp(Wall::FIRST.day(), Wall::END.day().plus(-1))
+            .date();
         Period(i64::from(date.year()) * 12 + i64::from(date.month0()))
     }
 
@@ -66,8 +80,13 @@ impl FromStr for Period {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Period, String> {
-        match text.split_once('-').map(|(year, month)| (digits(year), digits(month))) {
-            Some((Some(year @ 1900..=2099), Some(month @ 1..=12))) => Ok(Period(year * 12 + month - 1)),
+        match text
+            .split_once('-')
+            .map(|(year, month)| (digits(year), digits(month)))
+        {
+            Some((Some(year @ 1900..=2099), Some(month @ 1..=12))) => {
+                Ok(Period(year * 12 + month - 1))
+            }
             _ => Err(format!("expected a month as YYYY-MM, found {text:?}")),
         }
     }

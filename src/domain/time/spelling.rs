@@ -24,17 +24,24 @@ pub(super) const MONTHS: [(&str, &str); 12] = [
 /// Plain decimal digits and nothing else.
 pub fn digits(text: &str) -> Option<i64> {
     let plain = (1..=18).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
-    plain.then(|| text.bytes().fold(0, |number, byte| number * 10 + i64::from(byte - b'0')))
+    plain.then(|| {
+        text.bytes()
+            .fold(0, |number, byte| number * 10 + i64::from(byte - b'0'))
+    })
 }
 
 /// A date as people write it: `2024-03-10`, `20240310`, or day first with `/`, `.` or `-`.
 pub fn parse_day(text: &str) -> Option<Day> {
     let parts: Vec<&str> = text.trim().split(['-', '/', '.']).collect();
     match parts[..] {
-        [all] if all.len() == 8 => digits(all).and_then(|n| Day::of(n / 10_000, n / 100 % 100, n % 100)),
+        [all] if all.len() == 8 => {
+            digits(all).and_then(|n| Day::of(n / 10_000, n / 100 % 100, n % 100))
+        }
         [y, m, d] if y.len() == 4 => Day::of(digits(y)?, digits(m)?, digits(d)?),
         [d, m, y] if y.len() == 4 => Day::of(digits(y)?, digits(m)?, digits(d)?),
-        [d, m, y] if y.len() == 2 && text.contains('/') => Day::of(2000 + digits(y)?, digits(m)?, digits(d)?),
+        [d, m, y] if y.len() == 2 && text.contains('/') => {
+            Day::of(2000 + digits(y)?, digits(m)?, digits(d)?)
+        }
         _ => None,
     }
 }
@@ -58,26 +65,38 @@ impl Wall {
         let (day, clock) = text.trim().split_at_checked(8)?;
         let clock = clock.strip_prefix([' ', 'T']).unwrap_or(clock);
         let (hour, rest) = clock.split_at_checked(2)?;
-        let (minute, second) = rest.split_at_checked(2).filter(|_| digits(day).and(digits(clock)).is_some())?;
-        Wall::in_digits(&format!("{day} {hour}:{minute}:{}", if second.is_empty() { "00" } else { second }))
+        let (minute, second) = rest
+            .split_at_checked(2)
+            .filter(|_| digits(day).and(digits(clock)).is_some())?;
+        Wall::in_digits(&format!(
+            "{day} {hour}:{minute}:{}",
+            if second.is_empty() { "00" } else { second }
+        ))
     }
 
     /// `10 Mar 2024 09:00` or `10-mar-24 09:00`, in English or Italian.
     fn with_month_name(text: &str) -> Option<Wall> {
-        let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else { return None };
+        let [day, name, rest] = text.trim().splitn(3, [' ', '-']).collect::<Vec<_>>()[..] else {
+            return None;
+        };
         let name = Some(name.to_lowercase()).filter(|name| name.len() >= 3)?;
-        let month = MONTHS
-            .iter()
-            .position(|(english, italian)| english.to_lowercase().starts_with(&name) || italian.starts_with(&name))?;
+        let month = MONTHS.iter().position(|(english, italian)| {
+            english.to_lowercase().starts_with(&name) || italian.starts_with(&name)
+        })?;
         Wall::in_digits(&format!("{day}/{}/{rest}", month + 1))
     }
 
     /// A spreadsheet's days since 1899-12-30, which a CSV gets from a cell that has lost its format.
     fn from_serial(text: &str) -> Option<Wall> {
-        let (days, fraction) = text.trim().split_once(['.', ',']).unwrap_or((text.trim(), "0"));
+        let (days, fraction) = text
+            .trim()
+            .split_once(['.', ','])
+            .unwrap_or((text.trim(), "0"));
         let days = digits(days).filter(|days| (36_526..73_050).contains(days))? - 25_569;
-        let minutes = digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * MINUTES_PER_DAY as f64;
-        // Six decimals tell the second. Fewer must land on a minute, or they are too few to name one.
+        let minutes =
+            digits(fraction)? as f64 / 10f64.powi(fraction.len() as i32) * MINUTES_PER_DAY as f64;
+        // Six decimals tell the second. Fewer must land on a minute, or they are too few to name
+        // one.
         let names_a_minute = fraction.len() >= 6 || (minutes - minutes.round()).abs() < 0.02;
         names_a_minute.then(|| Wall(days * MINUTES_PER_DAY + (minutes + 0.02).floor() as i64))
     }
@@ -85,8 +104,10 @@ impl Wall {
     fn in_digits(text: &str) -> Option<Wall> {
         let (day, rest) = text.trim().split_once([' ', 'T', 't', '\u{a0}'])?;
         let rest = rest.trim();
-        let (clock, zone) =
-            rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(rest.len()));
+        let (clock, zone) = rest.split_at(
+            rest.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c))
+                .unwrap_or(rest.len()),
+        );
         let parts = clock
             .split([':', '.', ','])
             .map(|part| digits(part).map(|n| (n, part.len())))
@@ -117,15 +138,18 @@ pub fn utc_offset(zone: &str) -> Option<TimeDelta> {
     if zone.eq_ignore_ascii_case("Z") || zone == "UTC" {
         return Some(TimeDelta::zero());
     }
-    let (sign, number) =
-        zone.strip_prefix('+').map(|rest| (1, rest)).or(zone.strip_prefix('-').map(|rest| (-1, rest)))?;
+    let (sign, number) = zone
+        .strip_prefix('+')
+        .map(|rest| (1, rest))
+        .or(zone.strip_prefix('-').map(|rest| (-1, rest)))?;
     let number = number.replace(':', "");
     let hhmm = match number.len() {
         2 => digits(&number)? * 100,
         4 => digits(&number)?,
         _ => return None,
     };
-    (hhmm <= 1400 && hhmm % 100 < 60).then(|| TimeDelta::minutes(sign * (hhmm / 100 * MINUTES_PER_HOUR + hhmm % 100)))
+    (hhmm <= 1400 && hhmm % 100 < 60)
+        .then(|| TimeDelta::minutes(sign * (hhmm / 100 * MINUTES_PER_HOUR + hhmm % 100)))
 }
 
 impl FromStr for Wall {
@@ -133,8 +157,11 @@ impl FromStr for Wall {
 
     /// As [`Wall::parse`]; a date alone is its midnight.
     fn from_str(text: &str) -> Result<Wall, String> {
-        let midnight =
-            || parse_day(text).map(|day| Wall::midnight(day)).filter(|wall| (Wall::FIRST..Wall::END).contains(wall));
+        let midnight = || {
+            parse_day(text)
+                .map(|day| Wall::midnight(day))
+                .filter(|wall| (Wall::FIRST..Wall::END).contains(wall))
+        };
         Wall::parse(text)
             .or_else(midnight)
             .ok_or_else(|| format!("expected a time as YYYY-MM-DD HH:MM, found {text:?}"))
@@ -154,7 +181,10 @@ impl Bound {
 
     /// The first and the last minute; an end that is not given is open.
     pub fn span(from: Option<Bound>, to: Option<Bound>) -> (Wall, Wall) {
-        (from.map_or(Wall::FIRST, |from| from.0[0]), to.map_or(Wall::END, Bound::last))
+        (
+            from.map_or(Wall::FIRST, |from| from.0[0]),
+            to.map_or(Wall::END, Bound::last),
+        )
     }
 }
 
@@ -163,7 +193,10 @@ impl FromStr for Bound {
 
     fn from_str(text: &str) -> Result<Bound, String> {
         let first: Wall = text.parse()?;
-        Ok(Bound([first, Wall::parse(text).unwrap_or(first.plus(DAY - MINUTE))]))
+        Ok(Bound([
+            first,
+            Wall::parse(text).unwrap_or(first.plus(DAY - MINUTE)),
+        ]))
     }
 }
 

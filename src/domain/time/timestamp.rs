@@ -5,7 +5,9 @@ use chrono::{DateTime, TimeDelta, Utc};
 use serde::{Deserialize, Serialize};
 
 /// An instant, to the second. It is stored and sent as Unix time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(transparent)]
 pub struct Timestamp(i64);
 
@@ -58,8 +60,15 @@ impl Sub for Timestamp {
     type Output = TimeDelta;
 
     fn sub(self, earlier: Timestamp) -> TimeDelta {
-        let longest = if self > earlier { TimeDelta::MAX } else { TimeDelta::MIN };
-        self.0.checked_sub(earlier.0).and_then(TimeDelta::try_seconds).unwrap_or(longest)
+        let longest = if self > earlier {
+            TimeDelta::MAX
+        } else {
+            TimeDelta::MIN
+        };
+        self.0
+            .checked_sub(earlier.0)
+            .and_then(TimeDelta::try_seconds)
+            .unwrap_or(longest)
     }
 }
 

@@ -8,7 +8,9 @@ use serde::{Deserialize, Serialize};
 use super::{Day, HOUR, MINUTES_PER_DAY, MINUTES_PER_HOUR, TimeDelta, Timestamp};
 
 /// A minute on the wall clock in Italy, counted from 1970-01-01 00:00 as if the clocks never changed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 #[serde(into = "String", try_from = "String")]
 #[derive(utoipa::ToSchema)]
 #[schema(value_type = String, example = "2024-03-10 09:00")]
@@ -38,7 +40,9 @@ impl Wall {
     }
 
     pub fn naive(self) -> NaiveDateTime {
-        DateTime::from_timestamp(self.0 * 60, 0).unwrap_or_default().naive_utc()
+        DateTime::from_timestamp(self.0 * 60, 0)
+            .unwrap_or_default()
+            .naive_utc()
     }
 
     /// A repeated minute is its first occurrence; a skipped one is the moment the clocks jump.
@@ -97,7 +101,9 @@ impl Wall {
         } else {
             (shown - self) + (now - now.whole_minute())
         };
-        (now - self.timestamp()).min(on_the_wall).max(TimeDelta::zero())
+        (now - self.timestamp())
+            .min(on_the_wall)
+            .max(TimeDelta::zero())
     }
 
     pub fn is_after(self, now: Timestamp) -> bool {
@@ -139,6 +145,12 @@ pub fn latest_each_hour<T>(mut items: Vec<T>, time: impl Fn(&T) -> Wall) -> Vec<
 impl fmt::Display for Wall {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let time = self.naive();
-        write!(out, "{} {:02}:{:02}", time.date(), time.hour(), time.minute())
+        write!(
+            out,
+            "{} {:02}:{:02}",
+            time.date(),
+            time.hour(),
+            time.minute()
+        )
     }
 }

@@ -27,7 +27,9 @@ impl AlertsQuery {
     fn matcher(&self, service: &Service, caller: &Caller) -> impl Fn(&Alert) -> bool {
         let reference = service.reference.current();
         let today = Wall::at(service.clock.now()).day();
-        move |Alert { kind, department, .. }| {
+        move |Alert {
+                  kind, department, ..
+              }| {
             self.kind.is_none_or(|wanted| wanted == *kind)
                 && department.matches(self.hospital.as_deref(), self.specialty.as_deref())
                 && caller.sees(&department.hospital, today, &reference)
@@ -74,10 +76,12 @@ pub async fn history(
     let (from, to) = Bound::span(span.from, span.to);
     let limit = page_size(page.limit, 1000, 10_000)?;
     app.blocking(move |service| {
-        let alerts = service
-            .store
-            .hourly
-            .read(|tables| tables.alert_history(&AlertFilter { from, to, limit }, filter.matcher(service, &caller)))?;
+        let alerts = service.store.hourly.read(|tables| {
+            tables.alert_history(
+                &AlertFilter { from, to, limit },
+                filter.matcher(service, &caller),
+            )
+        })?;
         Ok(Json(Alerts { alerts }))
     })
     .await
@@ -102,11 +106,24 @@ pub async fn acknowledge(
     Path(id): Path<String>,
     body: Bytes,
 ) -> Result<Json<Alert>, Problem> {
-    let parsed = if body.trim_ascii().is_empty() { Ok(None) } else { serde_json::from_slice::<Option<Note>>(&body) };
+    let parsed = if body.trim_ascii().is_empty() {
+        Ok(None)
+    } else {
+        serde_json::from_slice::<Option<Note>>(&body)
+    };
     let Note { note } = parsed
         .map_err(|error| Problem::bad_request(format!(r#"expected {{"note": "..."}}: {error}"#)))?
         .unwrap_or_default();
-    app.blocking(move |service| Ok(acknowledge::acknowledge(service, &caller, id, note.as_deref())?)).await.map(Json)
+    app.blocking(move |service| {
+        Ok(acknowledge::acknowledge(
+            service,
+            &caller,
+            id,
+            note.as_deref(),
+        )?)
+    })
+    .await
+    .map(Json)
 }
 
 /// Undo an acknowledgement
@@ -114,6 +131,12 @@ pub async fn acknowledge(
     delete, path = "/api/v1/alerts/{id}/acknowledge", tag = "alerts", params(("id" = String, Path)),
     responses((status = 200, description = "The alert", body = Alert)),
 )]
-pub async fn release(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<Json<Alert>, Problem> {
-    app.blocking(move |service| Ok(acknowledge::release(service, &caller, id)?)).await.map(Json)
+pub async fn release(
+    State(app): State<App>,
+    caller: Caller,
+    Path(id): Path<String>,
+) -> Result<Json<Alert>, Problem> {
+    app.blocking(move |service| Ok(acknowledge::release(service, &caller, id)?))
+        .await
+        .map(Json)
 }

@@ -36,7 +36,11 @@ pub async fn list(
     caller.require(Role::Admin)?;
     let limit = page_size(filter.limit, 100, 10_000)?;
     app.blocking(move |service| {
-        Ok(Json(AuditTrail { entries: service.store.audit_trail(filter.action, filter.to.map(Bound::last), limit)? }))
+        Ok(Json(AuditTrail {
+            entries: service
+                .store
+                .audit_trail(filter.action, filter.to.map(Bound::last), limit)?,
+        }))
     })
     .await
 }

@@ -27,7 +27,8 @@ pub async fn withdraw(
     Path(key): Path<SnapshotKey>,
 ) -> Result<StatusCode, Problem> {
     let (department, time) = key.into_parts();
-    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?)).await?;
+    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?))
+        .await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -49,7 +50,9 @@ pub async fn list(
 ) -> Result<Json<Corrections>, Problem> {
     let (from, to) = Bound::span(span.from, span.to);
     app.with_department(caller, department, Lang::En, move |_, tables, status| {
-        Ok(Json(Corrections { corrections: tables.versions(&status.department, from, to)? }))
+        Ok(Json(Corrections {
+            corrections: tables.versions(&status.department, from, to)?,
+        }))
     })
     .await
 }
@@ -64,7 +67,12 @@ pub async fn retire(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, true)?)).await?;
+    app.blocking(move |service| {
+        Ok(corrections::set_retired(
+            service, &caller, department, true,
+        )?)
+    })
+    .await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -78,6 +86,11 @@ pub async fn reinstate(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, false)?)).await?;
+    app.blocking(move |service| {
+        Ok(corrections::set_retired(
+            service, &caller, department, false,
+        )?)
+    })
+    .await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -39,7 +39,12 @@ pub async fn list(
     Language(lang): Language,
 ) -> Result<Json<Departments>, Problem> {
     let departments = app
-        .blocking(move |service| Ok(service.store.hourly.read(|tables| visible(service, tables, &caller, lang))?))
+        .blocking(move |service| {
+            Ok(service
+                .store
+                .hourly
+                .read(|tables| visible(service, tables, &caller, lang))?)
+        })
         .await?;
     Ok(Json(Departments { departments }))
 }
@@ -62,9 +67,15 @@ pub async fn one(
     Language(lang): Language,
 ) -> Result<Json<Detail>, Problem> {
     app.with_department(caller, department, lang, move |_, tables, status| {
-        let line =
-            |bias: Bias| BiasLine { department: status.department.clone(), mean: bias.0, message: bias.describe(lang) };
-        Ok(Json(Detail { bias: series::bias(tables, &status)?.map(line), status }))
+        let line = |bias: Bias| BiasLine {
+            department: status.department.clone(),
+            mean: bias.0,
+            message: bias.describe(lang),
+        };
+        Ok(Json(Detail {
+            bias: series::bias(tables, &status)?.map(line),
+            status,
+        }))
     })
     .await
 }
@@ -143,41 +154,55 @@ pub async fn snapshots(
     let (from, to) = Bound::span(span.from, span.to);
     let limit = page_size(paging.limit, 1000, 10_000)?;
     let actor = caller.name().to_owned();
-    app.with_department(caller, department, Lang::En, move |service, tables, DepartmentStatus { department, .. }| {
-        let Department { hospital, specialty } = &department;
-        let levels = &service.config.score.levels;
-        if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
-            service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
-            let series = |department: &Department| tables.snapshots(department, from, to, paging.limit);
-            let write = |out: &mut dyn std::io::Write| {
-                history::csv(SafeCsv::new(out, style), std::slice::from_ref(&department), &series, levels)
-            };
-            return Ok(Download::write(
-                format!("nedocs-{hospital}-{specialty}.csv"),
-                ReturnFormat::Csv.media_type(),
-                write,
-            )?
-            .into_response());
-        }
-        let found = tables.snapshots(&department, from, to, Some(limit + 1))?;
-        let next = found.get(limit).map(|first| {
+    app.with_department(
+        caller,
+        department,
+        Lang::En,
+        move |service, tables, DepartmentStatus { department, .. }| {
+            let Department {
+                hospital,
+                specialty,
+            } = &department;
+            let levels = &service.config.score.levels;
+            if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
+                service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
+                let series =
+                    |department: &Department| tables.snapshots(department, from, to, paging.limit);
+                let write = |out: &mut dyn std::io::Write| {
+                    history::csv(
+                        SafeCsv::new(out, style),
+                        std::slice::from_ref(&department),
+                        &series,
+                        levels,
+                    )
+                };
+                return Ok(Download::write(
+                    format!("nedocs-{hospital}-{specialty}.csv"),
+                    ReturnFormat::Csv.media_type(),
+                    write,
+                )?
+                .into_response());
+            }
+            let found = tables.snapshots(&department, from, to, Some(limit + 1))?;
+            let next = found.get(limit).map(|first| {
             format!(
                 "/api/v1/departments/{hospital}/{specialty}/snapshots?from={}&to={}&limit={limit}",
                 first.time.in_address(),
                 to.min(Wall::END.minus(MINUTE)).in_address()
             )
         });
-        let snapshots = found
-            .into_iter()
-            .take(limit)
-            .map(|snapshot| SnapshotWithLevel {
-                level: levels.of(snapshot.score),
-                suspect_reasons: doubt::reasons(&snapshot.suspect, lang),
-                snapshot,
-            })
-            .collect();
-        Ok(Json(Snapshots { snapshots, next }).into_response())
-    })
+            let snapshots = found
+                .into_iter()
+                .take(limit)
+                .map(|snapshot| SnapshotWithLevel {
+                    level: levels.of(snapshot.score),
+                    suspect_reasons: doubt::reasons(&snapshot.suspect, lang),
+                    snapshot,
+                })
+                .collect();
+            Ok(Json(Snapshots { snapshots, next }).into_response())
+        },
+    )
     .await
 }
 
@@ -199,30 +224,44 @@ pub async fn completeness(
     Path(department): Path<Department>,
     Query(span): Query<SpanQuery>,
 ) -> Result<Json<Completeness>, Problem> {
-    app.with_department(caller, department, Lang::En, move |service, tables, status| {
-        let now = Wall::at(service.clock.now());
-        let (from, to) = Bound::span(span.from, span.to);
-        let last = to.min(now).day();
-        let first = if span.from.is_some() { from.day() } else { last.plus(-6) };
-        if last - first >= MAX_DAYS {
-            return Err(Denial::Invalid(tr!(
-                "from and to may span at most {MAX_DAYS} days",
-                "from e to possono coprire al massimo {MAX_DAYS} giorni"
-            ))
-            .into());
-        }
-        let times: Vec<Wall> = tables
-            .snapshots(&status.department, Wall::midnight(first), Wall::last_minute(last), None)?
-            .iter()
-            .map(|x| x.time)
-            .collect();
-        let days = series::completeness(&times, first..=last, now);
-        Ok(Json(Completeness {
-            expected: days.iter().map(|day| day.expected).sum(),
-            received: days.iter().map(|day| day.received).sum(),
-            days,
-        }))
-    })
+    app.with_department(
+        caller,
+        department,
+        Lang::En,
+        move |service, tables, status| {
+            let now = Wall::at(service.clock.now());
+            let (from, to) = Bound::span(span.from, span.to);
+            let last = to.min(now).day();
+            let first = if span.from.is_some() {
+                from.day()
+            } else {
+                last.plus(-6)
+            };
+            if last - first >= MAX_DAYS {
+                return Err(Denial::Invalid(tr!(
+                    "from and to may span at most {MAX_DAYS} days",
+                    "from e to possono coprire al massimo {MAX_DAYS} giorni"
+                ))
+                .into());
+            }
+            let times: Vec<Wall> = tables
+                .snapshots(
+                    &status.department,
+                    Wall::midnight(first),
+                    Wall::last_minute(last),
+                    None,
+                )?
+                .iter()
+                .map(|x| x.time)
+                .collect();
+            let days = series::completeness(&times, first..=last, now);
+            Ok(Json(Completeness {
+                expected: days.iter().map(|day| day.expected).sum(),
+                received: days.iter().map(|day| day.received).sum(),
+                days,
+            }))
+        },
+    )
     .await
 }
 
@@ -252,12 +291,21 @@ pub async fn forecast(
 ) -> Result<Json<Outlook>, Problem> {
     app.with_department(caller, department, lang, move |service, tables, status| {
         let outlook = series::outlook(service, tables, &status)?;
-        let reason = outlook.as_ref().err().map(|reason| reason.get(lang).to_owned());
+        let reason = outlook
+            .as_ref()
+            .err()
+            .map(|reason| reason.get(lang).to_owned());
         let forecast = outlook.unwrap_or_default();
         let above = service.config.question(&status.department).above;
-        let summary =
-            in_words(&forecast, &event(above, &service.config.score.levels)).map(|words| words.get(lang).to_owned());
-        Ok(Json(Outlook { from: status.time, forecast, above, summary, reason }))
+        let summary = in_words(&forecast, &event(above, &service.config.score.levels))
+            .map(|words| words.get(lang).to_owned());
+        Ok(Json(Outlook {
+            from: status.time,
+            forecast,
+            above,
+            summary,
+            reason,
+        }))
     })
     .await
 }

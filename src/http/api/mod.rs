@@ -44,56 +44,70 @@ use crate::service::output::return_file::ReturnFormat;
 struct Description;
 
 pub fn routes() -> Router<App> {
-    let (router, mut description) = OpenApiRouter::with_openapi(<Description as utoipa::OpenApi>::openapi())
-        .routes(routes!(submissions::post))
-        .routes(routes!(receipts::list))
-        .routes(routes!(receipts::one, receipts::delete))
-        .routes(routes!(receipts::findings))
-        .routes(routes!(receipts::errors))
-        .routes(routes!(receipts::warnings))
-        .routes(routes!(receipts::accepted))
-        .routes(routes!(receipts::rejected))
-        .routes(routes!(departments::list))
-        .routes(routes!(departments::one))
-        .routes(routes!(departments::snapshots))
-        .routes(routes!(departments::completeness))
-        .routes(routes!(departments::forecast))
-        .routes(routes!(corrections::withdraw))
-        .routes(routes!(corrections::list))
-        .routes(routes!(corrections::retire))
-        .routes(routes!(corrections::reinstate))
-        .routes(routes!(alerts::active))
-        .routes(routes!(alerts::history))
-        .routes(routes!(alerts::acknowledge, alerts::release))
-        .routes(routes!(periods::list))
-        .routes(routes!(periods::reopen))
-        .routes(routes!(periods::close))
-        .routes(routes!(periods::records))
-        .routes(routes!(reconcile::month))
-        .routes(routes!(report::span))
-        .routes(routes!(rules::list))
-        .routes(routes!(audit::list))
-        .routes(routes!(metrics::metrics))
-        .routes(routes!(probes::healthz))
-        .routes(routes!(probes::readyz))
-        .split_for_parts();
+    let (router, mut description) =
+        OpenApiRouter::with_openapi(<Description as utoipa::OpenApi>::openapi())
+            .routes(routes!(submissions::post))
+            .routes(routes!(receipts::list))
+            .routes(routes!(receipts::one, receipts::delete))
+            .routes(routes!(receipts::findings))
+            .routes(routes!(receipts::errors))
+            .routes(routes!(receipts::warnings))
+            .routes(routes!(receipts::accepted))
+            .routes(routes!(receipts::rejected))
+            .routes(routes!(departments::list))
+            .routes(routes!(departments::one))
+            .routes(routes!(departments::snapshots))
+            .routes(routes!(departments::completeness))
+            .routes(routes!(departments::forecast))
+            .routes(routes!(corrections::withdraw))
+            .routes(routes!(corrections::list))
+            .routes(routes!(corrections::retire))
+            .routes(routes!(corrections::reinstate))
+            .routes(routes!(alerts::active))
+            .routes(routes!(alerts::history))
+            .routes(routes!(alerts::acknowledge, alerts::release))
+            .routes(routes!(periods::list))
+            .routes(routes!(periods::reopen))
+            .routes(routes!(periods::close))
+            .routes(routes!(periods::records))
+            .routes(routes!(reconcile::month))
+            .routes(routes!(report::span))
+            .routes(routes!(rules::list))
+            .routes(routes!(audit::list))
+            .routes(routes!(metrics::metrics))
+            .routes(routes!(probes::healthz))
+            .routes(routes!(probes::readyz))
+            .split_for_parts();
     add_what_all_share(&mut description);
     let json = Bytes::from(serde_json::to_vec(&description).unwrap_or_default());
-    router.route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], json)))
+    router.route(
+        "/openapi.json",
+        get(async move || ([(header::CONTENT_TYPE, "application/json")], json)),
+    )
 }
 
 fn add_what_all_share(description: &mut OpenApi) {
     description
         .components
         .get_or_insert_default()
-        .add_security_scheme("token", SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)));
+        .add_security_scheme(
+            "token",
+            SecurityScheme::Http(Http::new(HttpAuthScheme::Bearer)),
+        );
     description.security = Some(vec![SecurityRequirement::new("token", [""; 0])]);
     let problem = ResponseBuilder::new()
         .description("An RFC 9457 problem")
-        .content("application/problem+json", Content::new(Some(Ref::from_schema_name("Problem"))))
+        .content(
+            "application/problem+json",
+            Content::new(Some(Ref::from_schema_name("Problem"))),
+        )
         .build();
     for (path, item) in &mut description.paths.paths {
-        for (operation, verb) in [(&mut item.get, ""), (&mut item.post, ""), (&mut item.delete, "delete_")] {
+        for (operation, verb) in [
+            (&mut item.get, ""),
+            (&mut item.post, ""),
+            (&mut item.delete, "delete_"),
+        ] {
             let Some(operation) = operation else { continue };
             // Handlers' names repeat between files.
             let words = path
@@ -110,7 +124,9 @@ fn add_what_all_share(description: &mut OpenApi) {
 }
 
 fn flow_in_path(name: String) -> Result<&'static Flow, Problem> {
-    FlowName::try_from(name).map(|flow| flow.0).map_err(Problem::not_found)
+    FlowName::try_from(name)
+        .map(|flow| flow.0)
+        .map_err(Problem::not_found)
 }
 
 #[derive(Deserialize, utoipa::IntoParams)]

@@ -26,7 +26,12 @@ pub struct Periods {
 /// The deadlines of recent months, and who has sent each loaded one
 #[utoipa::path(get, path = "/api/v1/periods", tag = "periods", responses((status = 200, description = "Newest first", body = Periods)))]
 pub async fn list(State(app): State<App>, caller: Caller) -> Result<Json<Periods>, Problem> {
-    app.blocking(move |service| Ok(Json(Periods { periods: periods::overview(service, &caller)? }))).await
+    app.blocking(move |service| {
+        Ok(Json(Periods {
+            periods: periods::overview(service, &caller)?,
+        }))
+    })
+    .await
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -47,12 +52,25 @@ impl MonthPath {
         }
     }
 
-    async fn set_reopened(self, app: App, caller: Caller, open: bool) -> Result<StatusCode, Problem> {
+    async fn set_reopened(
+        self,
+        app: App,
+        caller: Caller,
+        open: bool,
+    ) -> Result<StatusCode, Problem> {
         caller.require(Role::Admin)?;
         let (flow, period) = self.resolve()?;
-        app.blocking(move |service| Ok(periods::set_reopened(service, flow, period, open, caller.name())?))
-            .await
-            .map(|_| StatusCode::NO_CONTENT)
+        app.blocking(move |service| {
+            Ok(periods::set_reopened(
+                service,
+                flow,
+                period,
+                open,
+                caller.name(),
+            )?)
+        })
+        .await
+        .map(|_| StatusCode::NO_CONTENT)
     }
 }
 
@@ -86,7 +104,11 @@ pub async fn records(
     caller: Caller,
     Path(month): Path<MonthPath>,
 ) -> Result<Download, Problem> {
-    caller.require(if caller.role() == Role::Manager { Role::Admin } else { Role::Sender })?;
+    caller.require(if caller.role() == Role::Manager {
+        Role::Admin
+    } else {
+        Role::Sender
+    })?;
     let (flow, period) = month.resolve()?;
     app.blocking(move |service| {
         service.audit_patient_export(caller.name(), format!("{} {period} records", flow.name))?;

@@ -12,8 +12,10 @@ pub async fn healthz() -> &'static str {
 /// The data folder takes writes
 #[utoipa::path(get, path = "/readyz", tag = "operations", security(()), responses((status = 200, description = "Ready", body = String, content_type = "text/plain")))]
 pub async fn readyz(State(app): State<App>) -> Result<&'static str, Problem> {
-    app.service
-        .is_writable()
-        .then_some("ok\n")
-        .ok_or_else(|| Problem::new(StatusCode::SERVICE_UNAVAILABLE, "the data folder takes no writes"))
+    app.service.is_writable().then_some("ok\n").ok_or_else(|| {
+        Problem::new(
+            StatusCode::SERVICE_UNAVAILABLE,
+            "the data folder takes no writes",
+        )
+    })
 }

@@ -27,7 +27,11 @@ use crate::store::{ReceiptFilter, ReceiptList, Tables};
 /// With its first findings, in words.
 fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> ServiceResult<Report> {
     let (report, flow) = find(service, caller, id)?;
-    Ok(service.store.database_of(flow).read(|tables| with_findings(tables, report))?.localized(flow, lang))
+    Ok(service
+        .store
+        .database_of(flow)
+        .read(|tables| with_findings(tables, report))?
+        .localized(flow, lang))
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -62,19 +66,36 @@ pub async fn list(
 ) -> Result<Json<Submissions>, Problem> {
     let limit = page_size(filter.limit, 100, 1000)?;
     let flow = filter.flow.map(|flow| flow.0.name);
-    let ReceiptsQuery { hospital, outcome, before, .. } = filter;
+    let ReceiptsQuery {
+        hospital,
+        outcome,
+        before,
+        ..
+    } = filter;
     let chosen = format!(
         "hospital={}&outcome={}",
         encoded(hospital.as_deref().unwrap_or_default()),
         outcome.map_or("", Outcome::name)
     );
-    let filter = ReceiptFilter { flow: flow.map(Into::into), hospital, outcome, before, limit: limit + 1 };
+    let filter = ReceiptFilter {
+        flow: flow.map(Into::into),
+        hospital,
+        outcome,
+        before,
+        limit: limit + 1,
+    };
     let word = move |report: Report| {
         let flow = report.flow()?;
         Ok(report.localized(flow, lang))
     };
-    let mut submissions: Vec<Report> =
-        app.blocking(move |service| receipts::list(service, &caller, &filter)?.into_iter().map(word).collect()).await?;
+    let mut submissions: Vec<Report> = app
+        .blocking(move |service| {
+            receipts::list(service, &caller, &filter)?
+                .into_iter()
+                .map(word)
+                .collect()
+        })
+        .await?;
     let next = submissions.get(limit).map(|_| {
         format!(
             "/api/v1/submissions?flow={}&before={}&limit={limit}&{chosen}&lang={}",
@@ -95,13 +116,21 @@ pub async fn one(
     Path(id): Path<String>,
     Language(lang): Language,
 ) -> Result<Json<Report>, Problem> {
-    app.blocking(move |service| Ok(read(service, &caller, &id, lang)?)).await.map(Json)
+    app.blocking(move |service| Ok(read(service, &caller, &id, lang)?))
+        .await
+        .map(Json)
 }
 
 /// Erase a receipt with its findings and return files; what it loaded stays (admins)
 #[utoipa::path(delete, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path)), responses((status = 204, description = "Erased")))]
-pub async fn delete(State(app): State<App>, caller: Caller, Path(id): Path<String>) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?)).await.map(|()| StatusCode::NO_CONTENT)
+pub async fn delete(
+    State(app): State<App>,
+    caller: Caller,
+    Path(id): Path<String>,
+) -> Result<StatusCode, Problem> {
+    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?))
+        .await
+        .map(|()| StatusCode::NO_CONTENT)
 }
 
 /// One file of a receipt.
@@ -119,16 +148,24 @@ impl File {
         caller: Caller,
         write: impl FnOnce(&mut dyn Write, Tables, &Flow, &str) -> Result<()> + Send + 'static,
     ) -> Result<Download, Problem> {
-        let File { id, name, extension, media_type } = self;
+        let File {
+            id,
+            name,
+            extension,
+            media_type,
+        } = self;
         app.blocking(move |service| {
             let (_, flow) = find(service, &caller, &id)?;
-            let audit = if flow.is_monthly() { Service::audit_patient_export } else { Service::audit_export };
+            let audit = if flow.is_monthly() {
+                Service::audit_patient_export
+            } else {
+                Service::audit_export
+            };
             audit(service, caller.name(), format!("{} {id} {name}", flow.name))?;
             let name = format!("{}-{id}-{name}.{extension}", flow.name);
-            Ok(service
-                .store
-                .database_of(flow)
-                .read(|tables| Download::write(name, media_type, |out| write(out, tables, flow, &id)))?)
+            Ok(service.store.database_of(flow).read(|tables| {
+                Download::write(name, media_type, |out| write(out, tables, flow, &id))
+            })?)
         })
         .await
     }
@@ -145,11 +182,22 @@ pub async fn findings(
     Path(id): Path<String>,
     Language(lang): Language,
 ) -> Result<Download, Problem> {
-    let file = File { id, name: "findings", extension: "ndjson", media_type: "application/x-ndjson" };
+    let file = File {
+        id,
+        name: "findings",
+        extension: "ndjson",
+        media_type: "application/x-ndjson",
+    };
     file.download(app, caller, move |out, tables, flow, id| {
         tables
             .list::<Finding>(id, ReceiptList::Findings)
-            .try_for_each(|finding| Ok(writeln!(out, "{}", serde_json::to_string(&finding?.localized(flow, lang))?)?))
+            .try_for_each(|finding| {
+                Ok(writeln!(
+                    out,
+                    "{}",
+                    serde_json::to_string(&finding?.localized(flow, lang))?
+                )?)
+            })
     })
     .await
 }
@@ -184,7 +232,11 @@ impl Selection {
             Selection::Findings(root, wanted) => {
                 let chosen = tables
                     .list::<Finding>(id, ReceiptList::Findings)
-                    .filter(|finding| finding.as_ref().map_or(true, |finding| wanted(finding.severity)));
+                    .filter(|finding| {
+                        finding
+                            .as_ref()
+                            .map_or(true, |finding| wanted(finding.severity))
+                    });
                 return_file::findings(
                     out,
                     format,

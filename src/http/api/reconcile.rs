@@ -37,12 +37,19 @@ pub async fn month(
     app.analysing(move |service| {
         let result = choice
             .reconcile(service, &caller)?
-            .ok_or(Denial::Unknown(tr!("no PS month is loaded", "nessun mese di PS è caricato")))?;
-        let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(result).into_response()) };
+            .ok_or(Denial::Unknown(tr!(
+                "no PS month is loaded",
+                "nessun mese di PS è caricato"
+            )))?;
+        let Some(style) = shape.format.and_then(JsonOrCsv::style) else {
+            return Ok(Json(result).into_response());
+        };
         service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;
-        Ok(Download::write(format!("reconciliation-{}.csv", result.period), ReturnFormat::Csv.media_type(), |out| {
-            reconciliation::csv(out, style, &result)
-        })?
+        Ok(Download::write(
+            format!("reconciliation-{}.csv", result.period),
+            ReturnFormat::Csv.media_type(),
+            |out| reconciliation::csv(out, style, &result),
+        )?
         .into_response())
     })
     .await

@@ -37,14 +37,22 @@ pub async fn span(
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let report = stored(service, &caller, &selection, lang)?;
-        let Some(style) = shape.format.and_then(JsonOrCsv::style) else { return Ok(Json(report).into_response()) };
+        let Some(style) = shape.format.and_then(JsonOrCsv::style) else {
+            return Ok(Json(report).into_response());
+        };
         let topic = shape.table.unwrap_or(Topic::Departments);
-        let name = format!("report-{}-{}.csv", <&str>::from(topic), report.current.span.from.day());
+        let name = format!(
+            "report-{}-{}.csv",
+            <&str>::from(topic),
+            report.current.span.from.day()
+        );
         service.audit_export(caller.name(), name.clone())?;
-        Ok(Download::write(name, ReturnFormat::Csv.media_type(), |out| {
-            csv(out, style, &sheet(&report, topic, lang), lang)
-        })?
-        .into_response())
+        Ok(
+            Download::write(name, ReturnFormat::Csv.media_type(), |out| {
+                csv(out, style, &sheet(&report, topic, lang), lang)
+            })?
+            .into_response(),
+        )
     })
     .await
 }

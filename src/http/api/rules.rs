@@ -20,7 +20,13 @@ pub struct RuleCatalogue {
 
 /// The catalogue of rules
 #[utoipa::path(get, path = "/api/v1/rules", tag = "submissions", params(RulesQuery, LangQuery), responses((status = 200, description = "By flow and code", body = RuleCatalogue)))]
-pub async fn list(Language(lang): Language, Query(filter): Query<RulesQuery>) -> Json<RuleCatalogue> {
-    let flows = flows::all().filter(|flow| filter.flow.is_none_or(|wanted| wanted.0.name == flow.name));
-    Json(RuleCatalogue { rules: flows.flat_map(|flow| catalogue(flow, lang)).collect() })
+pub async fn list(
+    Language(lang): Language,
+    Query(filter): Query<RulesQuery>,
+) -> Json<RuleCatalogue> {
+    let flows =
+        flows::all().filter(|flow| filter.flow.is_none_or(|wanted| wanted.0.name == flow.name));
+    Json(RuleCatalogue {
+        rules: flows.flat_map(|flow| catalogue(flow, lang)).collect(),
+    })
 }

@@ -46,17 +46,28 @@ pub struct HourlyRecord;
 impl utoipa::PartialSchema for HourlyRecord {
     fn schema() -> RefOr<Schema> {
         let layout = NEDOCS.layout();
-        let mut record = ObjectBuilder::new().description(Some("One snapshot of the flow `nedocs`."));
-        for node in layout[layout.record()].children.iter().map(|field| &layout[*field]) {
-            let (Some(kind), Some(meaning)) = (&node.kind, &node.meaning) else { continue };
+        let mut record =
+            ObjectBuilder::new().description(Some("One snapshot of the flow `nedocs`."));
+        for node in layout[layout.record()]
+            .children
+            .iter()
+            .map(|field| &layout[*field])
+        {
+            let (Some(kind), Some(meaning)) = (&node.kind, &node.meaning) else {
+                continue;
+            };
             let json_type = match kind {
                 FieldKind::Count(..) => Type::Integer,
                 FieldKind::Decimal { .. } => Type::Number,
                 _ => Type::String,
             };
             let description = format!("{}. It must be {}.", meaning.en, kind.expected().en);
-            record =
-                record.property(node.name, ObjectBuilder::new().schema_type(json_type).description(Some(description)));
+            record = record.property(
+                node.name,
+                ObjectBuilder::new()
+                    .schema_type(json_type)
+                    .description(Some(description)),
+            );
             if node.required {
                 record = record.required(node.name);
             }
@@ -93,17 +104,30 @@ pub async fn post(
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
     let flow = flow_in_path(flow)?;
-    let region = options.region.as_deref().map(parse_region).transpose().map_err(Problem::bad_request)?;
-    let key = request
-        .headers()
-        .get("idempotency-key")
-        .map(|key| key.to_str().ok().filter(|key| (1..=255).contains(&key.len())).map(str::to_owned));
+    let region = options
+        .region
+        .as_deref()
+        .map(parse_region)
+        .transpose()
+        .map_err(Problem::bad_request)?;
+    let key = request.headers().get("idempotency-key").map(|key| {
+        key.to_str()
+            .ok()
+            .filter(|key| (1..=255).contains(&key.len()))
+            .map(str::to_owned)
+    });
     let idempotency_key = key
-        .map(|key| key.ok_or(Problem::bad_request("Idempotency-Key must be 1 to 255 ASCII characters")))
+        .map(|key| {
+            key.ok_or(Problem::bad_request(
+                "Idempotency-Key must be 1 to 255 ASCII characters",
+            ))
+        })
         .transpose()?;
     let upload = Upload::receive(&app, request, Some(flow)).await?;
     if let Some(name) = upload.fields.keys().next() {
-        return Err(Problem::bad_request(format!("`{name}` belongs in the address, not among the parts")));
+        return Err(Problem::bad_request(format!(
+            "`{name}` belongs in the address, not among the parts"
+        )));
     }
     let submission = Submission {
         flow: Some(flow),
@@ -120,8 +144,20 @@ pub async fn post(
         ..Submission::default()
     };
     let IntakeResult { report, replayed } = upload.submit(&app, &caller, submission).await?;
-    let status = if report.outcome == Outcome::Rejected { StatusCode::UNPROCESSABLE_ENTITY } else { StatusCode::OK };
-    let location = [(header::CONTENT_LOCATION, format!("/api/v1/submissions/{}", report.id))];
-    Ok((status, location, replayed.then_some([("idempotent-replayed", "true")]), Json(report.localized(flow, lang)))
+    let status = if report.outcome == Outcome::Rejected {
+        StatusCode::UNPROCESSABLE_ENTITY
+    } else {
+        StatusCode::OK
+    };
+    let location = [(
+        header::CONTENT_LOCATION,
+        format!("/api/v1/submissions/{}", report.id),
+    )];
+    Ok((
+        status,
+        location,
+        replayed.then_some([("idempotent-replayed", "true")]),
+        Json(report.localized(flow, lang)),
+    )
         .into_response())
 }

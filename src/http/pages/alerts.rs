@@ -79,7 +79,11 @@ pub async fn answer(
     Path(id): Path<String>,
     form: Result<Form<AcknowledgeForm>, FormRejection>,
 ) -> Result<Redirect, Problem> {
-    let Form(AcknowledgeForm { note, back, release }) = form?;
+    let Form(AcknowledgeForm {
+        note,
+        back,
+        release,
+    }) = form?;
     app.blocking(move |service| match release {
         true => Ok(acknowledge::release(service, &caller, id)?),
         false => acknowledge::acknowledge(service, &caller, id, Some(&note)),
@@ -89,7 +93,13 @@ pub async fn answer(
 }
 
 /// A card for each active alert, with who has it and the means to take it.
-pub fn in_hand(service: &Service, page: &Page, active: &[Alert], back: &str, names_department: bool) -> Markup {
+pub fn in_hand(
+    service: &Service,
+    page: &Page,
+    active: &[Alert],
+    back: &str,
+    names_department: bool,
+) -> Markup {
     let reference = service.reference.current();
     let now = service.clock.now();
     let lang = page.lang;
@@ -124,7 +134,10 @@ fn owner(page: &Page, acknowledged: Option<&Acknowledgement>) -> Markup {
 }
 
 fn answer_form(page: &Page, alert: &Alert, back: &str) -> Markup {
-    let hint = page.t("Note, without patients' names", "Nota, senza nomi di pazienti");
+    let hint = page.t(
+        "Note, without patients' names",
+        "Nota, senza nomi di pazienti",
+    );
     html! {
         form.actions method="post" action={ "/alerts/" (alert.id) } {
             input type="hidden" name="back" value=(back);
@@ -144,20 +157,46 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
     let lang = page.lang;
     let reference = service.reference.current();
     let columns = lang.pick(
-        ["Department", "Alert", "Since", "End", "Taken by", "For", "Peak"],
-        ["Reparto", "Allerta", "Dal", "Esito", "In carico a", "Durata", "Picco"],
+        [
+            "Department",
+            "Alert",
+            "Since",
+            "End",
+            "Taken by",
+            "For",
+            "Peak",
+        ],
+        [
+            "Reparto",
+            "Allerta",
+            "Dal",
+            "Esito",
+            "In carico a",
+            "Durata",
+            "Picco",
+        ],
     );
     let line = |alert: &Alert| {
         let taken = |taken: &Acknowledgement| {
-            taken.note.as_ref().map_or(taken.by.clone(), |note| format!("{}: {note}", taken.by))
+            taken
+                .note
+                .as_ref()
+                .map_or(taken.by.clone(), |note| format!("{}: {note}", taken.by))
         };
         row![
-            link(&link_to(&alert.department), department_name(&reference, &alert.department, lang)),
+            link(
+                &link_to(&alert.department),
+                department_name(&reference, &alert.department, lang)
+            ),
             alert.kind.title(lang),
             date_and_time(alert.since),
             or_dash(alert.end_reason.map(|reason| reason.title(lang))),
             or_dash(alert.acknowledged.as_ref().map(taken)),
-            or_dash(alert.ended.map(|ended| duration(alert.since.age(ended.timestamp()), lang))),
+            or_dash(
+                alert
+                    .ended
+                    .map(|ended| duration(alert.since.age(ended.timestamp()), lang))
+            ),
             or_dash(alert.peak.map(|peak| peak.nearest_whole())),
         ]
     };

@@ -10,7 +10,9 @@ use serde::Deserialize;
 
 use super::Page;
 use super::charts::{Axes, Points, sparkline};
-use super::parts::{ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs};
+use super::parts::{
+    ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs,
+};
 use crate::crowding::forecast;
 use crate::domain::lang::Text;
 use crate::domain::model::AlertKind;
@@ -42,8 +44,10 @@ pub async fn show(
     Query(filter): Query<BoardQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
-        let body =
-            service.store.hourly.read(|tables| board(service, tables, &page, &caller, filter.authority.as_deref()))?;
+        let body = service
+            .store
+            .hourly
+            .read(|tables| board(service, tables, &page, &caller, filter.authority.as_deref()))?;
         Ok(page.render(page.t("Board", "Quadro"), body))
     })
     .await
@@ -53,7 +57,10 @@ pub async fn show(
 fn urgency(status: &DepartmentStatus) -> Option<Hundredths> {
     status.score.filter(|_| {
         status.fresh
-            || status.alerts.iter().any(|alert| matches!(alert.kind, AlertKind::Sustained | AlertKind::Critical))
+            || status
+                .alerts
+                .iter()
+                .any(|alert| matches!(alert.kind, AlertKind::Sustained | AlertKind::Critical))
     })
 }
 
@@ -67,21 +74,48 @@ struct Tile {
 }
 
 impl Tile {
-    fn read(service: &Service, tables: Tables, status: DepartmentStatus, now: Wall) -> Result<Tile> {
+    fn read(
+        service: &Service,
+        tables: Tables,
+        status: DepartmentStatus,
+        now: Wall,
+    ) -> Result<Tile> {
         let threshold = service.config.alerts.of(&status.department).sustained_above;
-        let points = tables.forecast(&status.department)?.filter(|_| status.fresh).unwrap_or_default().points;
-        let outlook = forecast::in_words(&points, &forecast::event(threshold, &service.config.score.levels));
-        Ok(Tile { last_day: tables.hourly_scores(&status.department, now.minus(DAY))?, threshold, outlook, status })
+        let points = tables
+            .forecast(&status.department)?
+            .filter(|_| status.fresh)
+            .unwrap_or_default()
+            .points;
+        let outlook = forecast::in_words(
+            &points,
+            &forecast::event(threshold, &service.config.score.levels),
+        );
+        Ok(Tile {
+            last_day: tables.hourly_scores(&status.department, now.minus(DAY))?,
+            threshold,
+            outlook,
+            status,
+        })
     }
 }
 
-/// So many columns make tiles of about the screen's own shape; `None` if the tiles are too many for one screen.
+/// So many columns make tiles of about the screen's own shape; `None` if the tiles are too many for
+/// one screen.
 fn wall_columns(count: usize) -> Option<usize> {
     const MOST_TILES: [usize; 8] = [1, 4, 9, 16, 20, 30, 35, 40];
-    MOST_TILES.iter().position(|most| count <= *most).map(|index| index + 1)
+    MOST_TILES
+        .iter()
+        .position(|most| count <= *most)
+        .map(|index| index + 1)
 }
 
-fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, authority: Option<&str>) -> Result<Markup> {
+fn board(
+    service: &Service,
+    tables: Tables,
+    page: &Page,
+    caller: &Caller,
+    authority: Option<&str>,
+) -> Result<Markup> {
     let mut all = visible(service, tables, caller, page.lang)?;
     let now = service.clock.now();
     let has_data = all.iter().any(|status| status.time.is_some());
@@ -91,7 +125,10 @@ fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, author
     let tally = tally(page, &all);
     let wall = Wall::at(now);
     let columns = wall_columns(all.len()).filter(|_| has_data);
-    let tiles = all.into_iter().map(|status| Tile::read(service, tables, status, wall)).collect::<Result<Vec<_>>>()?;
+    let tiles = all
+        .into_iter()
+        .map(|status| Tile::read(service, tables, status, wall))
+        .collect::<Result<Vec<_>>>()?;
     Ok(html! {
         #live {
             .headline {
@@ -105,36 +142,57 @@ fn board(service: &Service, tables: Tables, page: &Page, caller: &Caller, author
 }
 
 fn authority_tabs(page: &Page, all: &[DepartmentStatus], chosen: Option<&str>) -> Markup {
-    let authorities: BTreeSet<&str> = all.iter().filter_map(|status| status.authority.as_deref()).collect();
+    let authorities: BTreeSet<&str> = all
+        .iter()
+        .filter_map(|status| status.authority.as_deref())
+        .collect();
     if authorities.len() < 2 && chosen.is_none() {
         return html! {};
     }
     let choice = |name: &str, value: Option<&str>| {
-        (name.to_owned(), page.with("authority", value.unwrap_or_default()), chosen == value)
+        (
+            name.to_owned(),
+            page.with("authority", value.unwrap_or_default()),
+            chosen == value,
+        )
     };
     let each = authorities.iter().map(|name| choice(name, Some(name)));
     tabs(
         page.t("Health authority", "Azienda sanitaria"),
-        [choice(page.t("All", "Tutte"), None)].into_iter().chain(each),
+        [choice(page.t("All", "Tutte"), None)]
+            .into_iter()
+            .chain(each),
     )
 }
 
 fn tally(page: &Page, all: &[DepartmentStatus]) -> Markup {
     let at = |level: Level| {
-        let count = all.iter().filter(|status| status.fresh && status.level == Some(level)).count();
+        let count = all
+            .iter()
+            .filter(|status| status.fresh && status.level == Some(level))
+            .count();
         (level_class(level), level.name(page.lang), count)
     };
-    let silent = ("silent", page.t("without data", "senza dati"), all.iter().filter(|status| !status.fresh).count());
-    let counts = [at(Level::Dangerous), at(Level::Severe), at(Level::Overcrowded), silent];
+    let silent = (
+        "silent",
+        page.t("without data", "senza dati"),
+        all.iter().filter(|status| !status.fresh).count(),
+    );
+    let counts = [
+        at(Level::Dangerous),
+        at(Level::Severe),
+        at(Level::Overcrowded),
+        silent,
+    ];
     let counts = counts.into_iter().filter(|(.., count)| *count > 0);
     html! { p.tally { @for (class, name, count) in counts { span.badge.(class) { (name) ": " b { (count) } } } } }
 }
 
 pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
     let (time, score) = series.last()?;
-    let (then, before) = series
-        .iter()
-        .find(|(earlier, _)| earlier < time && *time - *earlier < TimeDelta::hours(TREND_HOURS) + HOUR / 2)?;
+    let (then, before) = series.iter().find(|(earlier, _)| {
+        earlier < time && *time - *earlier < TimeDelta::hours(TREND_HOURS) + HOUR / 2
+    })?;
     let change = Hundredths(score.0 - before.0).nearest_whole();
     let hours = time.hour() - then.hour();
     let words = match change {
@@ -147,11 +205,24 @@ pub fn trend(page: &Page, series: &[(Wall, Hundredths)]) -> Option<Markup> {
 
 impl Tile {
     fn render(&self, page: &Page, now: Timestamp, wall: Wall) -> Markup {
-        let Tile { status, last_day, .. } = self;
+        let Tile {
+            status, last_day, ..
+        } = self;
         let lang = page.lang;
-        let current = status.latest.as_ref().zip(status.level).filter(|_| status.fresh);
-        let axes = Axes::for_scores(wall.minus(DAY), wall, last_day.iter().map(|(_, score)| *score));
-        let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
+        let current = status
+            .latest
+            .as_ref()
+            .zip(status.level)
+            .filter(|_| status.fresh);
+        let axes = Axes::for_scores(
+            wall.minus(DAY),
+            wall,
+            last_day.iter().map(|(_, score)| *score),
+        );
+        let level = current.map_or(
+            page.t("no current data", "nessun dato attuale"),
+            |(_, level)| level.name(lang),
+        );
         html! {
             li {
                 a.tile.(current.map_or("silent", |(_, level)| level_class(level))) href=(link_to(&status.department)) {
@@ -183,23 +254,35 @@ impl Tile {
                 .take_while(|other| **other != kind)
                 .count()
         };
-        self.status.alerts.iter().min_by_key(|alert| (alert.acknowledged.is_some(), gravity(alert.kind)))
+        self.status
+            .alerts
+            .iter()
+            .min_by_key(|alert| (alert.acknowledged.is_some(), gravity(alert.kind)))
     }
 
     fn room(&self, page: &Page) -> Markup {
         match &self.status.latest {
-            Some(Snapshot { indicators: Indicators { a, c, f, .. }, .. }) if self.status.fresh => html! {
+            Some(Snapshot {
+                indicators: Indicators { a, c, f, .. },
+                ..
+            }) if self.status.fresh => html! {
                 (page.t("present ", "presenti ")) b { (c) "/" (a) } " · "
                 (page.t("waiting for a bed ", "in attesa di letto ")) b { (f) }
             },
-            Some(last) => html! { (page.t("last score ", "ultimo punteggio ")) (last.score.written(page.lang)) },
+            Some(last) => {
+                html! { (page.t("last score ", "ultimo punteggio ")) (last.score.written(page.lang)) }
+            }
             None => html! { (page.t("has never sent", "non ha mai inviato")) },
         }
     }
 }
 
 fn how_to_send(service: &Service, page: &Page, caller: &Caller) -> Markup {
-    let token = if caller.token().is_some() { " -H \"Authorization: Bearer $NEDOCS_TOKEN\"" } else { "" };
+    let token = if caller.token().is_some() {
+        " -H \"Authorization: Bearer $NEDOCS_TOKEN\""
+    } else {
+        ""
+    };
     let command = format!(
         "curl{token} --data-binary @snapshot.xml {}/api/v1/flows/nedocs/submissions",
         service.config.base_url()
@@ -219,5 +302,11 @@ fn how_to_send(service: &Service, page: &Page, caller: &Caller) -> Markup {
         }
         (muted(prose(demo)))
     };
-    card(page.t("No snapshot has arrived yet", "Non è ancora arrivata alcuna rilevazione"), body)
+    card(
+        page.t(
+            "No snapshot has arrived yet",
+            "Non è ancora arrivata alcuna rilevazione",
+        ),
+        body,
+    )
 }

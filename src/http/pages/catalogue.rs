@@ -23,16 +23,33 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
     let chosen = search.flow.map(|flow| flow.0.name);
     let words = search.q.to_lowercase();
     let matches = |entry: &CatalogueEntry| {
-        let text = format!("{} {} {}", entry.code, entry.field.unwrap_or_default(), entry.explained()).to_lowercase();
-        chosen.is_none_or(|flow| flow == entry.flow) && words.split_whitespace().all(|word| text.contains(word))
+        let text = format!(
+            "{} {} {}",
+            entry.code,
+            entry.field.unwrap_or_default(),
+            entry.explained()
+        )
+        .to_lowercase();
+        chosen.is_none_or(|flow| flow == entry.flow)
+            && words.split_whitespace().all(|word| text.contains(word))
     };
-    let entries: Vec<CatalogueEntry> =
-        flows::all().flat_map(|flow| catalogue(flow, page.lang)).filter(matches).collect();
+    let entries: Vec<CatalogueEntry> = flows::all()
+        .flat_map(|flow| catalogue(flow, page.lang))
+        .filter(matches)
+        .collect();
     let title = page.t("Rules", "Controlli");
-    let columns = page.lang.pick(["Flow", "Code", "Severity", "Rule"], ["Flusso", "Codice", "Gravità", "Controllo"]);
+    let columns = page.lang.pick(
+        ["Flow", "Code", "Severity", "Rule"],
+        ["Flusso", "Codice", "Gravità", "Controllo"],
+    );
     let line = |entry: &CatalogueEntry| {
         let flow = flow_title(entry.flow, page.lang);
-        row![flow, html! { b { (entry.code) } }, severity_badge(entry.severity, page.lang), prose(&entry.explained())]
+        row![
+            flow,
+            html! { b { (entry.code) } },
+            severity_badge(entry.severity, page.lang),
+            prose(&entry.explained())
+        ]
     };
     page.render(title, html! {
         h1 { (title) }
@@ -54,17 +71,31 @@ pub async fn show(page: Page, Query(search): Query<Search>) -> Response {
 
 /// What each field means, for the flows that say so.
 fn meanings(page: &Page, chosen: Option<&str>) -> Markup {
-    let columns = page.lang.pick(["Field", "Meaning", "Value"], ["Campo", "Significato", "Valore"]);
+    let columns = page.lang.pick(
+        ["Field", "Meaning", "Value"],
+        ["Campo", "Significato", "Valore"],
+    );
     let line = |node: &Node| {
         let meaning = node.meaning.as_ref()?;
         let expected = node.kind.as_ref()?.expected();
-        Some(row![html! { code { (node.name) } }, meaning.get(page.lang), expected.get(page.lang)])
+        Some(row![
+            html! { code { (node.name) } },
+            meaning.get(page.lang),
+            expected.get(page.lang)
+        ])
     };
     let of_flow = |flow: &Flow| {
         let rows: Vec<PageRow> = flow.layout().nodes.iter().filter_map(line).collect();
-        let title = format!("{}: {}", page.t("Fields", "Campi"), flow.title.get(page.lang));
-        (!rows.is_empty()).then(|| card(&title, table_of_class("stacks", &title, &columns, 0, rows)))
+        let title = format!(
+            "{}: {}",
+            page.t("Fields", "Campi"),
+            flow.title.get(page.lang)
+        );
+        (!rows.is_empty())
+            .then(|| card(&title, table_of_class("stacks", &title, &columns, 0, rows)))
     };
-    let cards = flows::all().filter(|flow| chosen.is_none_or(|name| name == flow.name)).filter_map(of_flow);
+    let cards = flows::all()
+        .filter(|flow| chosen.is_none_or(|name| name == flow.name))
+        .filter_map(of_flow);
     html! { @for card in cards { (card) } }
 }

@@ -1,4 +1,5 @@
-//! Charts as inline SVG. Lines stretch with the page; text is placed in percent, so that it keeps its size.
+//! Charts as inline SVG. Lines stretch with the page; text is placed in percent, so that it keeps
+//! its size.
 
 use std::fmt::Write;
 
@@ -23,14 +24,25 @@ pub struct Axes {
 }
 
 impl Axes {
-    /// Up to at least 200, so that a quiet day looks quiet. An outlier is pinned to the top, and flattens nothing.
+    /// Up to at least 200, so that a quiet day looks quiet. An outlier is pinned to the top, and
+    /// flattens nothing.
     pub fn for_scores(from: Wall, to: Wall, values: impl Iterator<Item = Hundredths>) -> Axes {
         let mut values: Vec<i64> = values.map(|value| value.0).collect();
         values.sort_unstable();
-        let usual_high = values.get(values.len().saturating_sub(1) * 3 / 4).copied().unwrap_or_default();
-        let highest =
-            values.into_iter().filter(|value| *value <= (2 * usual_high).max(30_000)).max().unwrap_or_default();
-        Axes { from, to, top: Hundredths(((highest / 2000 + 1) * 2000).max(20_000)) }
+        let usual_high = values
+            .get(values.len().saturating_sub(1) * 3 / 4)
+            .copied()
+            .unwrap_or_default();
+        let highest = values
+            .into_iter()
+            .filter(|value| *value <= (2 * usual_high).max(30_000))
+            .max()
+            .unwrap_or_default();
+        Axes {
+            from,
+            to,
+            top: Hundredths(((highest / 2000 + 1) * 2000).max(20_000)),
+        }
     }
 
     fn x(&self, time: Wall) -> i64 {
@@ -63,9 +75,18 @@ impl Axes {
             _ => DAY * 5,
         };
         let step = step.num_minutes();
-        let times =
-            (self.from.0.div_euclid(step) + 1..=self.to.0.div_euclid(step)).map(move |index| Wall(index * step));
-        times.map(|time| (time, if time.since_midnight().is_zero() { short_date(time) } else { time.clock() }))
+        let times = (self.from.0.div_euclid(step) + 1..=self.to.0.div_euclid(step))
+            .map(move |index| Wall(index * step));
+        times.map(|time| {
+            (
+                time,
+                if time.since_midnight().is_zero() {
+                    short_date(time)
+                } else {
+                    time.clock()
+                },
+            )
+        })
     }
 }
 
@@ -103,15 +124,31 @@ pub fn scores(
 ) -> Markup {
     let main = lines.last().map_or(&[][..], |line| &line.points);
     let ahead = |value: fn(&Point) -> Hundredths| -> Points {
-        main.last().copied().into_iter().chain(forecast.iter().map(|point| (point.time, value(point)))).collect()
+        main.last()
+            .copied()
+            .into_iter()
+            .chain(forecast.iter().map(|point| (point.time, value(point))))
+            .collect()
     };
-    let outline = ahead(|point| point.low).into_iter().chain(ahead(|point| point.high).into_iter().rev());
-    let interval: String = outline.map(|(time, value)| format!("{},{} ", axes.x(time), axes.y(value))).collect();
-    let is_suspect = |(time, _): &(Wall, Hundredths)| lines.last().is_some_and(|line| line.suspect.contains(time));
+    let outline = ahead(|point| point.low)
+        .into_iter()
+        .chain(ahead(|point| point.high).into_iter().rev());
+    let interval: String = outline
+        .map(|(time, value)| format!("{},{} ", axes.x(time), axes.y(value)))
+        .collect();
+    let is_suspect = |(time, _): &(Wall, Hundredths)| {
+        lines.last().is_some_and(|line| line.suspect.contains(time))
+    };
     let suspect: Points = main.iter().copied().filter(is_suspect).collect();
     let hour_width = axes.x(axes.from.plus(HOUR)).max(1);
-    let pinned = main.iter().filter(|(_, value)| *value > axes.top).max_by_key(|(_, value)| *value);
-    let expected = lang.pick("forecast, with its 80% interval", "previsione, con l'intervallo all'80%");
+    let pinned = main
+        .iter()
+        .filter(|(_, value)| *value > axes.top)
+        .max_by_key(|(_, value)| *value);
+    let expected = lang.pick(
+        "forecast, with its 80% interval",
+        "previsione, con l'intervallo all'80%",
+    );
     html! {
         svg.chart role="img" aria-label=(title) {
             (backdrop(axes, levels, lang))
@@ -168,9 +205,18 @@ fn backdrop(axes: &Axes, levels: &Levels, lang: Lang) -> Markup {
 fn parts(hours_by_level: [usize; 6], whole: usize) -> Vec<(Level, i64, i64)> {
     let mut start = 0;
     let mut parts = Vec::new();
-    for (level, hours) in Level::ALL.into_iter().zip(hours_by_level).rev().filter(|(_, hours)| *hours > 0) {
+    for (level, hours) in Level::ALL
+        .into_iter()
+        .zip(hours_by_level)
+        .rev()
+        .filter(|(_, hours)| *hours > 0)
+    {
         let position = |hours: usize| (hours as i64) * SIZE / whole.max(1) as i64;
-        parts.push((level, position(start), position(start + hours) - position(start)));
+        parts.push((
+            level,
+            position(start),
+            position(start + hours) - position(start),
+        ));
         start += hours;
     }
     parts
@@ -190,7 +236,12 @@ pub fn levels_bar(hours_by_level: [usize; 6], expected: usize) -> Markup {
 /// A column for each day, whose full height is `hours_a_day`.
 pub fn levels_by_day(title: &str, days: &[DayLevels], hours_a_day: usize) -> Markup {
     const MOST_LABELS: usize = 6;
-    let place = |index: usize, offset: f64| format!("{:.3}%", (index as f64 + offset) * 100.0 / days.len() as f64);
+    let place = |index: usize, offset: f64| {
+        format!(
+            "{:.3}%",
+            (index as f64 + offset) * 100.0 / days.len() as f64
+        )
+    };
     html! {
         svg.days role="img" aria-label=(title) {
             @for (index, day) in days.iter().enumerate() {

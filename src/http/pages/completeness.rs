@@ -33,11 +33,21 @@ struct Sender {
 
 impl Sender {
     fn read(tables: Tables, status: DepartmentStatus, span: Span, now: Wall) -> Result<Sender> {
-        let times: Vec<Wall> =
-            tables.readings(&status.department, span.from, span.to)?.iter().map(|x| x.time).collect();
+        let times: Vec<Wall> = tables
+            .readings(&status.department, span.from, span.to)?
+            .iter()
+            .map(|x| x.time)
+            .collect();
         let days = completeness(&times, span.from.day()..=span.to.day(), now);
-        let (received, expected) = days.iter().fold((0, 0), |sums, day| (sums.0 + day.received, sums.1 + day.expected));
-        Ok(Sender { status, days, received, expected })
+        let (received, expected) = days.iter().fold((0, 0), |sums, day| {
+            (sums.0 + day.received, sums.1 + day.expected)
+        });
+        Ok(Sender {
+            status,
+            days,
+            received,
+            expected,
+        })
     }
 }
 
@@ -63,11 +73,23 @@ pub async fn show(
 }
 
 fn by_department(page: &Page, title: &str, senders: &[Sender]) -> Markup {
-    let line = |Sender { status, days, received, expected }: &Sender| {
+    let line = |Sender {
+                    status,
+                    days,
+                    received,
+                    expected,
+                }: &Sender| {
         let strip = html! { span.strip { @for day in days { (square(status, day)) } } };
-        row![html! { a href=(link_to(&status.department)) { (status.name) } }, strip, format!("{received}/{expected}")]
+        row![
+            html! { a href=(link_to(&status.department)) { (status.name) } },
+            strip,
+            format!("{received}/{expected}")
+        ]
     };
-    let columns = page.lang.pick(["Department", "Each day", "Hours"], ["Reparto", "Giorno per giorno", "Ore"]);
+    let columns = page.lang.pick(
+        ["Department", "Each day", "Hours"],
+        ["Reparto", "Giorno per giorno", "Ore"],
+    );
     let legend = page.t(
         "The least complete come first. A number is the hours that are missing that day, and leads to the day.",
         "Prima i meno completi. Un numero indica le ore mancanti in quel giorno, e porta al giorno.",

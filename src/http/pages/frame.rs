@@ -33,7 +33,8 @@ static POLICY: LazyLock<String> = LazyLock::new(|| {
 });
 
 /// In the assets' addresses, so that a browser's copy never outlives an upgrade.
-static ASSET_VERSION: LazyLock<String> = LazyLock::new(|| hex::encode(&Sha256::digest([STYLE, SCRIPT].concat())[..6]));
+static ASSET_VERSION: LazyLock<String> =
+    LazyLock::new(|| hex::encode(&Sha256::digest([STYLE, SCRIPT].concat())[..6]));
 
 #[derive(Clone)]
 pub struct Page {
@@ -76,7 +77,10 @@ pub fn document(title: &str, lang: Lang, stands_alone: bool, body: Markup) -> Ma
 }
 
 fn pairs(uri: &Uri) -> impl Iterator<Item = &str> {
-    uri.query().unwrap_or_default().split('&').filter(|pair| !pair.is_empty())
+    uri.query()
+        .unwrap_or_default()
+        .split('&')
+        .filter(|pair| !pair.is_empty())
 }
 
 impl Page {
@@ -84,8 +88,16 @@ impl Page {
         let offered = |tag: &str| Lang::from_tag(tag).filter(|lang| LANGUAGES.contains(lang));
         let chosen = pairs(&parts.uri).find_map(|pair| offered(pair.strip_prefix("lang=")?));
         let remembered = || offered(authentication::cookie(&parts.headers, LANG_COOKIE)?);
-        let accepted = || Lang::negotiate(authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?, &LANGUAGES);
-        let lang = chosen.or_else(remembered).or_else(accepted).unwrap_or_default();
+        let accepted = || {
+            Lang::negotiate(
+                authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?,
+                &LANGUAGES,
+            )
+        };
+        let lang = chosen
+            .or_else(remembered)
+            .or_else(accepted)
+            .unwrap_or_default();
         Page {
             lang,
             switched: chosen.is_some(),
@@ -102,26 +114,38 @@ impl Page {
 
     /// This page's address with one parameter set; an empty value removes it.
     pub fn with(&self, name: &str, value: &str) -> String {
-        let others =
-            pairs(&self.uri).filter(|pair| !["lang", name].contains(&pair.split('=').next().unwrap_or_default()));
+        let others = pairs(&self.uri)
+            .filter(|pair| !["lang", name].contains(&pair.split('=').next().unwrap_or_default()));
         let own = (!value.is_empty()).then(|| format!("{name}={}", encoded(value)));
         let query: Vec<&str> = others.chain(own.as_deref()).collect();
-        [self.uri.path(), if query.is_empty() { "" } else { "?" }, &query.join("&")].concat()
+        [
+            self.uri.path(),
+            if query.is_empty() { "" } else { "?" },
+            &query.join("&"),
+        ]
+        .concat()
     }
 
     pub fn may_send(&self) -> bool {
-        self.caller.as_ref().is_some_and(|caller| caller.has(Role::Sender))
+        self.caller
+            .as_ref()
+            .is_some_and(|caller| caller.has(Role::Sender))
     }
 
     pub fn may_send_for(&self, service: &Service, hospital: &str) -> bool {
         let reference = service.reference.current();
         let today = Wall::at(service.clock.now()).day();
         self.may_send()
-            && self.caller.as_ref().is_some_and(|caller| caller.require_own(hospital, today, &reference).is_ok())
+            && self
+                .caller
+                .as_ref()
+                .is_some_and(|caller| caller.require_own(hospital, today, &reference).is_ok())
     }
 
     pub fn is_admin(&self) -> bool {
-        self.caller.as_ref().is_some_and(|caller| caller.has(Role::Admin))
+        self.caller
+            .as_ref()
+            .is_some_and(|caller| caller.has(Role::Admin))
     }
 
     /// The value of `format` that this reader's spreadsheet opens rightly.
@@ -136,7 +160,9 @@ impl Page {
 
     /// Links between the pages of one section, each with its path and name.
     pub fn section(&self, pages: &[(&str, &str)]) -> Markup {
-        let tab = |(path, name): &(&str, &str)| (name.to_string(), path.to_string(), *path == self.uri.path());
+        let tab = |(path, name): &(&str, &str)| {
+            (name.to_string(), path.to_string(), *path == self.uri.path())
+        };
         tabs(self.t("Section", "Sezione"), pages.iter().map(tab))
     }
 
@@ -146,12 +172,25 @@ impl Page {
         let links: [(&[&str], &str, bool); 7] = [
             (&["/"], self.t("Board", "Quadro"), is_signed_in),
             (&["/alerts"], self.t("Alerts", "Allerte"), is_signed_in),
-            (&["/enter"], self.t("Enter by hand", "Inserimento"), self.may_send()),
+            (
+                &["/enter"],
+                self.t("Enter by hand", "Inserimento"),
+                self.may_send(),
+            ),
             (&["/portal"], self.t("Submissions", "Invii"), is_signed_in),
-            (&["/report", "/completeness", "/months"], self.t("Reports", "Rapporti"), is_signed_in),
+            (
+                &["/report", "/completeness", "/months"],
+                self.t("Reports", "Rapporti"),
+                is_signed_in,
+            ),
             (&["/rules"], self.t("Rules", "Controlli"), is_signed_in),
             (
-                &["/admin/tokens", "/admin/tables", "/admin/periods", "/admin/audit"],
+                &[
+                    "/admin/tokens",
+                    "/admin/tables",
+                    "/admin/periods",
+                    "/admin/audit",
+                ],
                 self.t("Admin", "Gestione"),
                 self.is_admin(),
             ),
@@ -159,7 +198,11 @@ impl Page {
         let link = |(paths, name, _): &(&[&str], &str, bool)| {
             html! { a href=(paths[0]) aria-current=[paths.contains(&path).then_some("page")] { (name) } }
         };
-        let links: Vec<Markup> = links.iter().filter(|(.., is_shown)| *is_shown).map(link).collect();
+        let links: Vec<Markup> = links
+            .iter()
+            .filter(|(.., is_shown)| *is_shown)
+            .map(link)
+            .collect();
         html! {
             button #open-menu popovertarget="menu" { "☰ Menu" }
             #menu popover {
@@ -171,7 +214,11 @@ impl Page {
 
     fn account(&self) -> Markup {
         let other = self.lang.pick(Lang::It, Lang::En);
-        let name = self.caller.as_ref().and_then(Caller::token).map(|token| &token.name);
+        let name = self
+            .caller
+            .as_ref()
+            .and_then(Caller::token)
+            .map(|token| &token.name);
         html! {
             .account {
                 a #language href=(self.with("lang", other.tag())) lang=(other.tag()) { (other.pick("English", "Italiano")) }
@@ -211,8 +258,14 @@ impl Page {
             (self.footer())
         };
         let page = document(title, self.lang, self.caller.is_none(), body);
-        let remember =
-            self.switched.then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), DAY * 365, false));
-        ([(header::CONTENT_SECURITY_POLICY, POLICY.as_str())], remember, page).into_response()
+        let remember = self
+            .switched
+            .then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), DAY * 365, false));
+        (
+            [(header::CONTENT_SECURITY_POLICY, POLICY.as_str())],
+            remember,
+            page,
+        )
+            .into_response()
     }
 }

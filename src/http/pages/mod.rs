@@ -35,16 +35,34 @@ const SCRIPT: &str = include_str!("assets/app.js");
 pub fn routes() -> Router<App> {
     let asset = |media_type: &'static str, text: &'static str| {
         get(async move || {
-            ([(header::CONTENT_TYPE, media_type), (header::CACHE_CONTROL, "private, max-age=86400")], text)
+            (
+                [
+                    (header::CONTENT_TYPE, media_type),
+                    (header::CACHE_CONTROL, "private, max-age=86400"),
+                ],
+                text,
+            )
         })
     };
     Router::new()
         .route("/", get(board::show))
         .route("/departments/{hospital}/{specialty}", get(department::show))
-        .route("/departments/{hospital}/{specialty}/retire", post(department::retire))
-        .route("/departments/{hospital}/{specialty}/reinstate", post(department::reinstate))
-        .route("/departments/{hospital}/{specialty}/snapshots/{time}", get(snapshot::show))
-        .route("/departments/{hospital}/{specialty}/snapshots/{time}/withdraw", post(snapshot::withdraw))
+        .route(
+            "/departments/{hospital}/{specialty}/retire",
+            post(department::retire),
+        )
+        .route(
+            "/departments/{hospital}/{specialty}/reinstate",
+            post(department::reinstate),
+        )
+        .route(
+            "/departments/{hospital}/{specialty}/snapshots/{time}",
+            get(snapshot::show),
+        )
+        .route(
+            "/departments/{hospital}/{specialty}/snapshots/{time}/withdraw",
+            post(snapshot::withdraw),
+        )
         .route("/alerts", get(alerts::show))
         .route("/alerts/{id}", post(alerts::answer))
         .route("/portal", get(portal::show).post(portal::upload))
@@ -52,9 +70,18 @@ pub fn routes() -> Router<App> {
         .route("/submissions/{id}/delete", post(receipt::delete))
         .route("/report", get(report::show))
         .route("/completeness", get(completeness::show))
-        .route("/admin/tokens", get(admin::tokens::show).post(admin::tokens::act))
-        .route("/admin/tables", get(admin::tables::show).post(admin::tables::load))
-        .route("/admin/periods", get(admin::periods::show).post(admin::periods::set))
+        .route(
+            "/admin/tokens",
+            get(admin::tokens::show).post(admin::tokens::act),
+        )
+        .route(
+            "/admin/tables",
+            get(admin::tables::show).post(admin::tables::load),
+        )
+        .route(
+            "/admin/periods",
+            get(admin::periods::show).post(admin::periods::set),
+        )
         .route("/admin/audit", get(admin::audit::show))
         .route("/enter", get(form::show).post(form::send))
         .route("/enter/preview", get(form::preview))
@@ -63,5 +90,8 @@ pub fn routes() -> Router<App> {
         .route(SIGN_IN, get(sign_in::show).post(sign_in::sign_in))
         .route("/sign-out", post(sign_in::sign_out))
         .route("/assets/style.css", asset("text/css; charset=utf-8", STYLE))
-        .route("/assets/app.js", asset("text/javascript; charset=utf-8", SCRIPT))
+        .route(
+            "/assets/app.js",
+            asset("text/javascript; charset=utf-8", SCRIPT),
+        )
 }

@@ -83,7 +83,11 @@ pub fn short_date(time: Wall) -> String {
     format!("{:02}/{:02}", date.day(), date.month())
 }
 
-pub fn alert_chips<'a>(alerts: impl IntoIterator<Item = &'a Alert>, now: Timestamp, lang: Lang) -> Markup {
+pub fn alert_chips<'a>(
+    alerts: impl IntoIterator<Item = &'a Alert>,
+    now: Timestamp,
+    lang: Lang,
+) -> Markup {
     html! {
         @for alert in alerts {
             span.chip {
@@ -95,7 +99,10 @@ pub fn alert_chips<'a>(alerts: impl IntoIterator<Item = &'a Alert>, now: Timesta
 }
 
 pub fn link_to(department: &Department) -> String {
-    format!("/departments/{}/{}", department.hospital, department.specialty)
+    format!(
+        "/departments/{}/{}",
+        department.hospital, department.specialty
+    )
 }
 
 /// A message, with what it has between backticks set as code.
@@ -165,7 +172,8 @@ pub fn tabs(name: &str, choices: impl IntoIterator<Item = (String, String, bool)
 
 /// A date of the API, as `dd/mm/yyyy`.
 pub fn day_in_words(date: &str) -> String {
-    date.parse::<Wall>().map_or_else(|_| date.to_owned(), Wall::written_day)
+    date.parse::<Wall>()
+        .map_or_else(|_| date.to_owned(), Wall::written_day)
 }
 
 /// `dd/mm/yyyy HH:MM`.
@@ -186,6 +194,12 @@ pub fn doubts(doubts: &[Doubt], lang: Lang) -> Markup {
 
 /// An address to return to, if it is a page of this site, and otherwise the board.
 pub fn local_address(wanted: &str) -> &str {
-    let is_plain = wanted.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
-    if is_plain && wanted.starts_with('/') && !wanted.starts_with("//") { wanted } else { "/" }
+    let is_plain = wanted
+        .bytes()
+        .all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_plain && wanted.starts_with('/') && !wanted.starts_with("//") {
+        wanted
+    } else {
+        "/"
+    }
 }

@@ -43,12 +43,26 @@ pub async fn show(
     .await
 }
 
-fn body(page: &Page, choice: &ReconcileQuery, periods: &[Period], result: &Reconciliation, levels: &Levels) -> Markup {
+fn body(
+    page: &Page,
+    choice: &ReconcileQuery,
+    periods: &[Period],
+    result: &Reconciliation,
+    levels: &Levels,
+) -> Markup {
     let tab = |period: &Period| {
-        (period.written(page.lang), page.with("period", &period.to_string()), *period == result.period)
+        (
+            period.written(page.lang),
+            page.with("period", &period.to_string()),
+            *period == result.period,
+        )
     };
     let hospital_code = encoded(choice.hospital.as_deref().unwrap_or_default());
-    let csv = format!("/api/v1/reconcile?format={}&period={}&hospital={hospital_code}", page.csv(), result.period);
+    let csv = format!(
+        "/api/v1/reconcile?format={}&period={}&hospital={hospital_code}",
+        page.csv(),
+        result.period
+    );
     html! {
         .actions {
             (tabs(page.t("Months", "Mesi"), periods.iter().take(12).map(tab)))
@@ -95,8 +109,14 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
         ],
     );
     let mut months: Vec<&HospitalMonth> = result.hospitals.iter().collect();
-    months
-        .sort_by_key(|month| std::cmp::Reverse(month.agreement.as_ref().map(|agreement| agreement.score.bias.0.abs())));
+    months.sort_by_key(|month| {
+        std::cmp::Reverse(
+            month
+                .agreement
+                .as_ref()
+                .map(|agreement| agreement.score.bias.0.abs()),
+        )
+    });
     let line = |month: &HospitalMonth| {
         let agreement = month.agreement.as_ref();
         let score = agreement
@@ -104,7 +124,10 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
             .map(|agreement| &agreement.score);
         row![
             link(&page.with("hospital", &month.hospital), &month.name),
-            agreement.map_or_else(|| html! { "–" }, |agreement| verdict_badge(page, agreement.verdict)),
+            agreement.map_or_else(
+                || html! { "–" },
+                |agreement| verdict_badge(page, agreement.verdict)
+            ),
             number(page, score.map(|score| score.bias)),
             number(page, score.map(|score| score.error)),
             or_dash(agreement.map(|agreement| agreement.hours_compared)),
@@ -113,7 +136,13 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
             month.activity.visits,
             number(page, month.activity.left_unseen_percent),
             whole(month.activity.boarding_minutes.median),
-            number(page, month.ambulances.as_ref().and_then(|linkage| linkage.linked_percent)),
+            number(
+                page,
+                month
+                    .ambulances
+                    .as_ref()
+                    .and_then(|linkage| linkage.linked_percent)
+            ),
         ]
     };
     let meaning = page.t(
@@ -137,20 +166,37 @@ fn verdict_badge(page: &Page, verdict: AgreementRating) -> Markup {
 }
 
 fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels) -> Markup {
-    let line = |class: &'static str, name: &'static str, value: fn(&Hour) -> Option<Hundredths>| ChartLine {
-        class,
-        name,
-        points: month.hours.iter().filter_map(|hour| Some((hour.time, value(hour)?))).collect(),
-        suspect: Vec::new(),
+    let line = |class: &'static str, name: &'static str, value: fn(&Hour) -> Option<Hundredths>| {
+        ChartLine {
+            class,
+            name,
+            points: month
+                .hours
+                .iter()
+                .filter_map(|hour| Some((hour.time, value(hour)?)))
+                .collect(),
+            suspect: Vec::new(),
+        }
     };
     let lines = [
-        line("second", page.t("from the snapshots", "dalle rilevazioni"), |hour| Some(hour.declared?.score)),
-        line("main", page.t("rebuilt from the visits", "ricostruito dagli accessi"), |hour| hour.score),
+        line(
+            "second",
+            page.t("from the snapshots", "dalle rilevazioni"),
+            |hour| Some(hour.declared?.score),
+        ),
+        line(
+            "main",
+            page.t("rebuilt from the visits", "ricostruito dagli accessi"),
+            |hour| hour.score,
+        ),
     ];
     let axes = Axes::for_scores(
         period.start(),
         period.plus(1).start(),
-        lines.iter().flat_map(|line| &line.points).map(|(_, score)| *score),
+        lines
+            .iter()
+            .flat_map(|line| &line.points)
+            .map(|(_, score)| *score),
     );
     let cut_off = |first: &Hour| {
         let time = date_and_time(first.time);
@@ -160,7 +206,12 @@ fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels)
         );
         muted(words.get(page.lang))
     };
-    let cut_off = month.hours.iter().find(|hour| hour.incomplete).map(cut_off).unwrap_or_default();
+    let cut_off = month
+        .hours
+        .iter()
+        .find(|hour| hour.incomplete)
+        .map(cut_off)
+        .unwrap_or_default();
     html! {
         (card(&month.name, html! { (charts::scores(&month.name, &axes, levels, &lines, &[], page.lang)) (cut_off) }))
         .cards {
@@ -174,7 +225,13 @@ fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels)
 fn ambulances(page: &Page, month: &HospitalMonth) -> Option<Markup> {
     let x = month.ambulances.as_ref()?;
     let names = page.lang.pick(
-        ["Visits by 118", "linked to a mission", "without a mission", "Missions to this hospital", "without a visit"],
+        [
+            "Visits by 118",
+            "linked to a mission",
+            "without a mission",
+            "Missions to this hospital",
+            "without a visit",
+        ],
         [
             "Accessi con il 118",
             "collegati a una missione",
@@ -183,14 +240,30 @@ fn ambulances(page: &Page, month: &HospitalMonth) -> Option<Markup> {
             "senza accesso",
         ],
     );
-    let rows = names.into_iter().zip([x.visits, x.linked, x.visits_unmatched, x.missions, x.missions_unmatched]);
+    let rows = names.into_iter().zip([
+        x.visits,
+        x.linked,
+        x.visits_unmatched,
+        x.missions,
+        x.missions_unmatched,
+    ]);
     let columns = [page.t("Records", "Record"), page.t("Number", "Numero")];
-    Some(card("118", table("118", &columns, 1, rows.map(|(name, count)| row![name, count]))))
+    Some(card(
+        "118",
+        table(
+            "118",
+            &columns,
+            1,
+            rows.map(|(name, count)| row![name, count]),
+        ),
+    ))
 }
 
 fn waits(page: &Page, month: &HospitalMonth) -> Markup {
     let title = page.t("Waits, in minutes", "Attese, in minuti");
-    let line = |name: &str, spread: &Spread| row![name, spread.count, whole(spread.median), whole(spread.p90)];
+    let line = |name: &str, spread: &Spread| {
+        row![name, spread.count, whole(spread.median), whole(spread.p90)]
+    };
     let to_be_seen = page.t("to be seen, triage", "visita, triage");
     let mut rows: Vec<PageRow> = month
         .activity
@@ -198,19 +271,30 @@ fn waits(page: &Page, month: &HospitalMonth) -> Markup {
         .iter()
         .map(|(triage, spread)| line(&format!("{to_be_seen} {triage}"), spread))
         .collect();
-    rows.push(line(page.t("for a bed", "ricovero"), &month.activity.boarding_minutes));
+    rows.push(line(
+        page.t("for a bed", "ricovero"),
+        &month.activity.boarding_minutes,
+    ));
     let handover = page.t("ambulance to triage", "dal 118 al triage");
-    rows.extend(month.ambulances.iter().map(|linkage| line(handover, &linkage.arrival_to_triage_minutes)));
-    let columns =
-        page.lang.pick(["Wait", "Patients", "Median", "90th pct."], ["Attesa", "Pazienti", "Mediana", "90° perc."]);
+    rows.extend(
+        month
+            .ambulances
+            .iter()
+            .map(|linkage| line(handover, &linkage.arrival_to_triage_minutes)),
+    );
+    let columns = page.lang.pick(
+        ["Wait", "Patients", "Median", "90th pct."],
+        ["Attesa", "Pazienti", "Mediana", "90° perc."],
+    );
     card(title, table_of_class("tight", title, &columns, 3, rows))
 }
 
 fn differences(page: &Page, agreement: &Agreement) -> Markup {
     let by_indicator = page.t("Declared minus rebuilt", "Dichiarato meno ricostruito");
     let largest = page.t("The largest disagreements", "Le differenze maggiori");
-    let indicators =
-        agreement.indicators().map(|(name, x)| row![name, x.bias.written(page.lang), x.error.written(page.lang)]);
+    let indicators = agreement
+        .indicators()
+        .map(|(name, x)| row![name, x.bias.written(page.lang), x.error.written(page.lang)]);
     let hour = |hour: &Hour| {
         row![
             date_and_time(hour.time),
@@ -218,8 +302,14 @@ fn differences(page: &Page, agreement: &Agreement) -> Markup {
             number(page, hour.score)
         ]
     };
-    let of_indicators = page.lang.pick(["Indicator", "Bias", "Error"], ["Indicatore", "Scarto", "Errore"]);
-    let of_hours = page.lang.pick(["Hour", "Declared", "Rebuilt"], ["Ora", "Dichiarato", "Ricostruito"]);
+    let of_indicators = page.lang.pick(
+        ["Indicator", "Bias", "Error"],
+        ["Indicatore", "Scarto", "Errore"],
+    );
+    let of_hours = page.lang.pick(
+        ["Hour", "Declared", "Rebuilt"],
+        ["Ora", "Dichiarato", "Ricostruito"],
+    );
     html! {
         (card(by_indicator, table(by_indicator, &of_indicators, 2, indicators)))
         (card(largest, table(largest, &of_hours, 2, agreement.worst_hours.iter().map(hour))))

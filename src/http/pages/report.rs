@@ -27,7 +27,10 @@ pub fn headline(page: &Page, title: &str) -> Markup {
     let pages = [
         ("/report", page.t("Report", "Rapporto")),
         ("/completeness", page.t("Completeness", "Completezza")),
-        ("/months", page.t("Against the visits", "Confronto con gli accessi")),
+        (
+            "/months",
+            page.t("Against the visits", "Confronto con gli accessi"),
+        ),
     ];
     html! { .headline { h1 { (title) } (page.section(&pages)) } }
 }
@@ -42,8 +45,15 @@ pub fn month_field(page: &Page, now: Wall, chosen: Option<Period>) -> Markup {
         .rev()
         .map(|month| (month.to_string(), month.written(page.lang)))
         .collect();
-    let options = months.iter().map(|(value, name)| (value.as_str(), name.as_str()));
-    select(("period", page.t("Month", "Mese")), None, options, chosen.map(String::from).as_deref())
+    let options = months
+        .iter()
+        .map(|(value, name)| (value.as_str(), name.as_str()));
+    select(
+        ("period", page.t("Month", "Mese")),
+        None,
+        options,
+        chosen.map(String::from).as_deref(),
+    )
 }
 
 pub async fn show(
@@ -66,37 +76,86 @@ let span = report.current.span;
 /// The report as a file that needs nothing else.
 pub fn report_document(report: &SpanReport, lang: Lang) -> String {
     let title = title(report, lang);
-    frame::document(&title, lang, true, html! { main { h1 { (title) } (body(report, lang, &|_| None)) } }).into_string()
+    frame::document(
+        &title,
+        lang,
+        true,
+        html! { main { h1 { (title) } (body(report, lang, &|_| None)) } },
+    )
+    .into_string()
 }
 
 fn title(report: &SpanReport, lang: Lang) -> String {
-    let subject = report.subject.as_deref().unwrap_or(lang.pick("Emergency departments", "Pronto soccorso"));
+    let subject = report
+        .subject
+        .as_deref()
+        .unwrap_or(lang.pick("Emergency departments", "Pronto soccorso"));
     format!("{subject}, {}", span_in_words(report.current.span, lang))
 }
 
 fn csv_address(page: &Page, selection: &Selection, span: Span, topic: Topic) -> String {
     let mut query = form_urlencoded::Serializer::new(String::new());
-    query.extend_pairs([("format", page.csv()), ("table", topic.into()), ("lang", page.lang.tag())]);
-    query.extend_pairs([("from", span.from.in_address()), ("to", span.to.in_address())]);
-    query.extend_pairs(selection.authority.iter().map(|authority| ("authority", authority)));
-    query.extend_pairs(selection.hospital.iter().map(|hospital| ("hospital", hospital)));
+    query.extend_pairs([
+        ("format", page.csv()),
+        ("table", topic.into()),
+        ("lang", page.lang.tag()),
+    ]);
+    query.extend_pairs([
+        ("from", span.from.in_address()),
+        ("to", span.to.in_address()),
+    ]);
+    query.extend_pairs(
+        selection
+            .authority
+            .iter()
+            .map(|authority| ("authority", authority)),
+    );
+    query.extend_pairs(
+        selection
+            .hospital
+            .iter()
+            .map(|hospital| ("hospital", hospital)),
+    );
     format!("/api/v1/report?{}", query.finish())
 }
 
 /// The codes of the registry's hospitals that the caller sees, and the chosen one.
-fn hospitals(reference: &Reference, caller: &Caller, selection: &Selection, day: Day) -> BTreeSet<String> {
-    let registered = reference.departments(day).into_iter().map(|department| department.hospital.to_string());
-    registered.filter(|code| caller.sees(code, day, reference)).chain(selection.hospital.clone()).collect()
+fn hospitals(
+    reference: &Reference,
+    caller: &Caller,
+    selection: &Selection,
+    day: Day,
+) -> BTreeSet<String> {
+    let registered = reference
+        .departments(day)
+        .into_iter()
+        .map(|department| department.hospital.to_string());
+    registered
+        .filter(|code| caller.sees(code, day, reference))
+        .chain(selection.hospital.clone())
+        .collect()
 }
 
-fn choice(service: &Service, page: &Page, caller: &Caller, selection: &Selection, span: Span) -> Markup {
+fn choice(
+    service: &Service,
+    page: &Page,
+    caller: &Caller,
+    selection: &Selection,
+    span: Span,
+) -> Markup {
     let reference = service.reference.current();
     let now = Wall::at(service.clock.now());
     let hospitals = hospitals(&reference, caller, selection, now.day());
-    let authorities: BTreeSet<&str> =
-        hospitals.iter().filter_map(|code| reference.authority_of(code, now.day())).collect();
-    let authorities = authorities.into_iter().map(|authority| (authority, authority));
-    let hospitals = hospitals.iter().map(|code| (code.as_str(), hospital_name(&reference, code)));
+    let authorities: BTreeSet<&str> = hospitals
+        .iter()
+        .filter_map(|code| reference.authority_of(code, now.day()))
+        .collect();
+    let authorities = authorities
+        .into_iter()
+        .map(|authority| (authority, authority));
+    let hospitals = hospitals
+        .iter()
+        .map(|code| (code.as_str(), hospital_name(&reference, code)));
     let day = |id: &str, label: &str, time: Wall| {
         let value = span.period.is_none().then(|| time.day().to_string());
         html! { .field { label for=(id) { (label) } input id=(id) name=(id) type="date" value=[value]; } }
@@ -129,16 +188,24 @@ fn body(report: &SpanReport, lang: Lang, csv: &dyn Fn(Topic) -> Option<String>) 
 
 fn charts(report: &SpanReport, lang: Lang) -> Markup {
     let figures = &report.current;
-    let by_day = lang.pick("Hours at each level, day by day", "Ore per livello, giorno per giorno");
-    let by_department = lang.pick("Hours at each level, by department", "Ore per livello, per reparto");
+    let by_day = lang.pick(
+        "Hours at each level, day by day",
+        "Ore per livello, giorno per giorno",
+    );
+    let by_department = lang.pick(
+        "Hours at each level, by department",
+        "Ore per livello, per reparto",
+    );
     let mut departments: Vec<_> = figures.departments.iter().collect();
-    departments.sort_by_key(|x| std::cmp::Reverse(x.crowding.hours_by_level[3..].iter().sum::<usize>()));
+    departments
+        .sort_by_key(|x| std::cmp::Reverse(x.crowding.hours_by_level[3..].iter().sum::<usize>()));
     let bars = html! {
         .bars { @for x in departments { span { (x.name) } (levels_bar(x.crowding.hours_by_level, x.crowding.hours_expected)) } }
     };
-    let gaps = muted(
-        lang.pick("What is left empty is hours without a snapshot.", "Le parti vuote sono ore senza rilevazione."),
-    );
+    let gaps = muted(lang.pick(
+        "What is left empty is hours without a snapshot.",
+        "Le parti vuote sono ore senza rilevazione.",
+    ));
     let days = levels_by_day(by_day, &figures.days, 24 * figures.departments.len());
     html! {
         (card(by_day, html! { (days) (levels_legend(lang)) (gaps) }))
@@ -148,7 +215,11 @@ fn charts(report: &SpanReport, lang: Lang) -> Markup {
 
 fn sheet_card(sheet: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
     let row = |line: &ReportRow| PageRow {
-        cells: line.cells.iter().map(|cell| html! { (cell.written(lang, lang)) }).collect(),
+        cells: line
+            .cells
+            .iter()
+            .map(|cell| html! { (cell.written(lang, lang)) })
+            .collect(),
         is_muted: line.is_previous,
     };
     let numeric = sheet.columns.len() - 2;

@@ -19,8 +19,8 @@ use crate::http::{App, Problem};
 use crate::service::{Service, ServiceResult};
 use crate::store::{AuditAction, Role, Tables};
 
-/// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once at night.
-/// A session that reaches patient records lasts a shift.
+/// A wall screen has nobody to sign it in each morning, and a bed manager's phone must open at once
+/// at night. A session that reaches patient records lasts a shift.
 fn lifetime(role: Role) -> TimeDelta {
     let hours = match role {
         Role::Viewer => 90 * 24,
@@ -78,15 +78,24 @@ fn start_session(
 ) -> ServiceResult<Option<(String, TimeDelta)>> {
     let now = service.clock.now();
     let find = |tables: Tables| {
-        if link.is_empty() { tables.token_by_secret(token.trim()) } else { tables.token_by_link(&link, now) }
+        if link.is_empty() {
+            tables.token_by_secret(token.trim())
+        } else {
+            tables.token_by_link(&link, now)
+        }
     };
-    let Some(token) = service.store.hourly.read(find)? else { return Ok(None) };
+    let Some(token) = service.store.hourly.read(find)? else {
+        return Ok(None);
+    };
     service.store.write_hourly(move |tables| {
         if !link.is_empty() && !tables.use_up_link(&link)? {
             return Ok(None);
         }
         tables.audit(now, &token.name, AuditAction::SignIn, "")?;
-        Ok(Some((tables.start_session(token.id, now, lifetime(token.role))?, lifetime(token.role))))
+        Ok(Some((
+            tables.start_session(token.id, now, lifetime(token.role))?,
+            lifetime(token.role),
+        )))
     })
 }
 
@@ -94,8 +103,17 @@ pub async fn show(page: Page, Query(credentials): Query<Credentials>) -> Respons
     form(&page, &credentials, None)
 }
 
-fn session_cookie(app: &App, value: &str, lifetime: TimeDelta) -> [(header::HeaderName, String); 1] {
-    set_cookie(SESSION_COOKIE, value, lifetime, app.service.config.base_url().starts_with("https:"))
+fn session_cookie(
+    app: &App,
+    value: &str,
+    lifetime: TimeDelta,
+) -> [(header::HeaderName, String); 1] {
+    set_cookie(
+        SESSION_COOKIE,
+        value,
+        lifetime,
+        app.service.config.base_url().starts_with("https:"),
+    )
 }
 
 pub async fn sign_in(
@@ -106,15 +124,23 @@ pub async fn sign_in(
 ) -> Result<Response, Problem> {
     let Form(credentials) = body?;
     let given = credentials.clone();
-    if let Some((session, lifetime)) = app.blocking(move |service| start_session(service, given)).await? {
-        return Ok(
-            (session_cookie(&app, &session, lifetime), Redirect::to(local_address(&credentials.next))).into_response()
-        );
+    if let Some((session, lifetime)) = app
+        .blocking(move |service| start_session(service, given))
+        .await?
+    {
+        return Ok((
+            session_cookie(&app, &session, lifetime),
+            Redirect::to(local_address(&credentials.next)),
+        )
+            .into_response());
     }
     let (status, failure) = match wrong_token(&app, peer.ip()).status {
         429 => (
             StatusCode::TOO_MANY_REQUESTS,
-            page.t("Too many wrong tokens. Wait a minute.", "Troppi token errati. Attendi un minuto."),
+            page.t(
+                "Too many wrong tokens. Wait a minute.",
+                "Troppi token errati. Attendi un minuto.",
+            ),
         ),
         _ if !credentials.link.is_empty() => (
             StatusCode::UNAUTHORIZED,
@@ -125,7 +151,10 @@ pub async fn sign_in(
         ),
         _ => (
             StatusCode::UNAUTHORIZED,
-            page.t("This token is unknown or revoked.", "Questo token è sconosciuto o revocato."),
+            page.t(
+                "This token is unknown or revoked.",
+                "Questo token è sconosciuto o revocato.",
+            ),
         ),
     };
     Ok((status, form(&page, &credentials, Some(failure))).into_response())
@@ -133,8 +162,16 @@ pub async fn sign_in(
 
 pub async fn sign_out(State(app): State<App>, headers: HeaderMap) -> Result<Response, Problem> {
     if let Some(session) = cookie(&headers, SESSION_COOKIE).map(str::to_owned) {
-        app.blocking(move |service| Ok(service.store.write_hourly(move |tables| tables.end_session(&session))?))
-            .await?;
+        app.blocking(move |service| {
+            Ok(service
+                .store
+                .write_hourly(move |tables| tables.end_session(&session))?)
+        })
+        .await?;
     }
-    Ok((session_cookie(&app, "", TimeDelta::zero()), Redirect::to(SIGN_IN)).into_response())
+    Ok((
+        session_cookie(&app, "", TimeDelta::zero()),
+        Redirect::to(SIGN_IN),
+    )
+        .into_response())
 }

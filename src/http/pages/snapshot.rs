@@ -45,20 +45,30 @@ pub async fn withdraw(
 ) -> Result<Redirect, Problem> {
     let (department, time) = key.into_parts();
     let back = link_to_snapshot(&department, time);
-    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?)).await?;
+    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?))
+        .await?;
     Ok(Redirect::to(&back))
 }
 
 fn link_to_form(department: &Department, snapshot: &Snapshot) -> String {
-    format!("/enter?{}", FormValues::amending(department, snapshot).as_query())
+    format!(
+        "/enter?{}",
+        FormValues::amending(department, snapshot).as_query()
+    )
 }
 
 fn numbers(page: &Page, title: &str, snapshot: &Snapshot) -> Markup {
     let lang = page.lang;
     let line = |letter: char| {
-        row![format!("{letter} · {}", Indicators::name(letter, lang)), snapshot.indicators.get(letter).short(lang)]
+        row![
+            format!("{letter} · {}", Indicators::name(letter, lang)),
+            snapshot.indicators.get(letter).short(lang)
+        ]
     };
-    let score = row![page.t("score", "punteggio"), html! { b { (snapshot.score.written(lang)) } }];
+    let score = row![
+        page.t("score", "punteggio"),
+        html! { b { (snapshot.score.written(lang)) } }
+    ];
     let rows = Indicators::LETTERS.into_iter().map(line).chain([score]);
     html! {
         (doubts(&snapshot.suspect, lang))
@@ -66,7 +76,12 @@ fn numbers(page: &Page, title: &str, snapshot: &Snapshot) -> Markup {
     }
 }
 
-fn stored(page: &Page, department: &Department, snapshot: Option<&Snapshot>, may_change: bool) -> Markup {
+fn stored(
+    page: &Page,
+    department: &Department,
+    snapshot: Option<&Snapshot>,
+    may_change: bool,
+) -> Markup {
     let title = page.t("As it stands", "Valori attuali");
     let Some(snapshot) = snapshot else {
         return card(
@@ -96,11 +111,19 @@ pub fn describe(page: &Page, version: &Version) -> String {
         Correction::Amended => page.t("Amended by", "Rettificata da"),
         Correction::Withdrawn => page.t("Withdrawn by", "Ritirata da"),
     };
-    format!("{action} {}, {}", version.by, date_and_time(version.changed))
+    format!(
+        "{action} {}, {}",
+        version.by,
+        date_and_time(version.changed)
+    )
 }
 
 fn earlier(page: &Page, department: &Department, version: &Version, may_change: bool) -> Markup {
-    let title = format!("{} · {}", page.t("Earlier version", "Versione precedente"), describe(page, version));
+    let title = format!(
+        "{} · {}",
+        page.t("Earlier version", "Versione precedente"),
+        describe(page, version)
+    );
     card(
         &title,
         html! {

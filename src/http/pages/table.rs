@@ -26,7 +26,11 @@ pub fn table(
     numeric: usize,
     rows: impl IntoIterator<Item = PageRow>,
 ) -> Markup {
-    let class = if columns.len() > FITS_A_PHONE { "stacks" } else { "" };
+    let class = if columns.len() > FITS_A_PHONE {
+        "stacks"
+    } else {
+        ""
+    };
     table_of_class(class, name, columns, numeric, rows)
 }
 
@@ -38,7 +42,12 @@ pub fn table_of_class(
     rows: impl IntoIterator<Item = PageRow>,
 ) -> Markup {
     let is_numeric = |index: usize| index + numeric >= columns.len();
-    let label = |index: usize| columns.get(index).map(AsRef::as_ref).filter(|_| class.contains("stacks"));
+    let label = |index: usize| {
+        columns
+            .get(index)
+            .map(AsRef::as_ref)
+            .filter(|_| class.contains("stacks"))
+    };
     html! {
         .scroll tabindex="0" role="group" aria-label=(name) {
             table.(class) {

@@ -35,27 +35,53 @@ impl TableLoad {
         let installed = Installed::all(&folder)?;
         let steps = install::plan(file, &contents, &folder, &installed, options.add)?;
         if !options.force {
-            refuse_likely_mistakes(&contents, &steps).with_context(|| format!("{} was not loaded", file.display()))?;
+            refuse_likely_mistakes(&contents, &steps)
+                .with_context(|| format!("{} was not loaded", file.display()))?;
         }
-        let Contents { publication, mut remarks, is_supplement, .. } = contents;
-        let is_base = |other: &Installed| !other.is_supplement() && other.tables().contains(&Table::Municipalities);
+        let Contents {
+            publication,
+            mut remarks,
+            is_supplement,
+            ..
+        } = contents;
+        let is_base = |other: &Installed| {
+            !other.is_supplement() && other.tables().contains(&Table::Municipalities)
+        };
         if is_supplement && !installed.iter().any(is_base) {
-            remarks.push("these take effect once the list of today's municipalities is loaded too".into());
+            remarks.push(
+                "these take effect once the list of today's municipalities is loaded too".into(),
+            );
         }
-        Ok(TableLoad { folder, publication, steps, remarks })
+        Ok(TableLoad {
+            folder,
+            publication,
+            steps,
+            remarks,
+        })
     }
 
     pub fn apply(&self, store: &Store, now: Timestamp, actor: &str) -> Result<()> {
         create_private(&self.folder)?;
-        for Step { table, target, bytes, replaced, .. } in &self.steps {
+        for Step {
+            table,
+            target,
+            bytes,
+            replaced,
+            ..
+        } in &self.steps
+        {
             let write = || -> std::io::Result<()> {
                 // The umask decides, as the daemon may run as another user.
-                let mut file =
-                    tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(&self.folder)?;
+                let mut file = tempfile::Builder::new()
+                    .permissions(PermissionsExt::from_mode(0o666))
+                    .tempfile_in(&self.folder)?;
                 file.write_all(bytes)?;
                 file.as_file().sync_all()?;
                 file.persist(target).map_err(|failure| failure.error)?;
-                replaced.iter().filter(|path| *path != target).try_for_each(std::fs::remove_file)
+                replaced
+                    .iter()
+                    .filter(|path| *path != target)
+                    .try_for_each(std::fs::remove_file)
             };
             write().with_context(|| format!("cannot write {}", target.display()))?;
             store.audit(now, actor, AuditAction::LoadReference, table.name().into())?;
@@ -65,8 +91,18 @@ impl TableLoad {
 }
 
 fn refuse_likely_mistakes(contents: &Contents, steps: &[Step]) -> Result<()> {
-    ensure!(!contents.has_misspelt_column, "{}. Rename them, or give --force", contents.remarks.join("; "));
-    if let Some(Step { table, codes_before, codes_after, .. }) = steps.iter().find(|step| step.shrinks_sharply()) {
+    ensure!(
+        !contents.has_misspelt_column,
+        "{}. Rename them, or give --force",
+        contents.remarks.join("; ")
+    );
+    if let Some(Step {
+        table,
+        codes_before,
+        codes_after,
+        ..
+    }) = steps.iter().find(|step| step.shrinks_sharply())
+    {
         bail!(
             "it would shrink the table {} from {codes_before} codes to {codes_after}. \
              Give --add to keep both, or --force to replace it all the same",

@@ -23,7 +23,9 @@ pub struct Grant {
 impl Grant {
     pub fn validate(&self) -> Result<(), Denial> {
         let Grant { name, role, scope } = self;
-        let fits = (1..=64).contains(&name.chars().count()) && name.trim() == name && !name.contains(char::is_control);
+        let fits = (1..=64).contains(&name.chars().count())
+            && name.trim() == name
+            && !name.contains(char::is_control);
         // These stand for other actors in the audit trail.
         let is_reserved = name == "open" || name.starts_with("local:");
         let is_code = |code: &String| digits(code).is_some() && OwnerKind::of(code).is_some();
@@ -82,11 +84,19 @@ impl Grant {
 }
 
 fn in_use(tables: Tables, name: &str) -> Result<Option<Token>> {
-    Ok(tables.tokens()?.into_iter().find(|token| token.name == name && token.revoked.is_none()))
+    Ok(tables
+        .tokens()?
+        .into_iter()
+        .find(|token| token.name == name && token.revoked.is_none()))
 }
 
 fn required(tables: Tables, name: &str) -> ServiceResult<Token> {
-    let unknown = || Denial::Unknown(tr!("no token in use is named {name}", "nessun token in uso si chiama {name}"));
+    let unknown = || {
+        Denial::Unknown(tr!(
+            "no token in use is named {name}",
+            "nessun token in uso si chiama {name}"
+        ))
+    };
     Ok(in_use(tables, name)?.ok_or_else(unknown)?)
 }
 
@@ -113,14 +123,19 @@ fn change<T: Send + 'static>(
 pub fn add(service: &Service, caller: &Caller, grant: Grant) -> ServiceResult<String> {
     grant.validate()?;
     let Grant { name, role, scope } = grant;
-    change(service, caller, (AuditAction::AddToken, format!("{name} {}", role.name())), move |tables, now| {
-        let taken = tr!(
-            "a token named {name} exists; revoke it first to replace it",
-            "esiste già un token di nome {name}; per sostituirlo va prima revocato"
-        );
-        require!(in_use(tables, &name)?.is_none(), Denial::Conflict(taken));
-        Ok(tables.add_token(&name, role, &scope, now)?)
-    })
+    change(
+        service,
+        caller,
+        (AuditAction::AddToken, format!("{name} {}", role.name())),
+        move |tables, now| {
+            let taken = tr!(
+                "a token named {name} exists; revoke it first to replace it",
+                "esiste già un token di nome {name}; per sostituirlo va prima revocato"
+            );
+            require!(in_use(tables, &name)?.is_none(), Denial::Conflict(taken));
+            Ok(tables.add_token(&name, role, &scope, now)?)
+        },
+    )
 }
 
 pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult<()> {
@@ -128,17 +143,31 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult
         "this is the token you are using; revoke it from another admin's",
         "è il token che stai usando; va revocato da un altro amministratore"
     );
-    require!(caller.token().is_none_or(|own| own.name != name), Denial::Conflict(lockout));
-    change(service, caller, (AuditAction::Revoke, name.clone()), move |tables, now| {
-        required(tables, &name)?;
-        Ok(tables.revoke_token(&name, now)?)
-    })
+    require!(
+        caller.token().is_none_or(|own| own.name != name),
+        Denial::Conflict(lockout)
+    );
+    change(
+        service,
+        caller,
+        (AuditAction::Revoke, name.clone()),
+        move |tables, now| {
+            required(tables, &name)?;
+            Ok(tables.revoke_token(&name, now)?)
+        },
+    )
 }
 
 /// An address that signs one browser in, within a day.
 pub fn link(service: &Service, caller: &Caller, name: String) -> ServiceResult<String> {
-    let secret = change(service, caller, (AuditAction::AddLink, name.clone()), move |tables, now| {
-        Ok(tables.add_link(required(tables, &name)?.id, now, LINK_LIFETIME)?)
-    })?;
-    Ok(format!("{}/sign-in?link={secret}", service.config.base_url()))
+    let secret = change(
+        service,
+        caller,
+        (AuditAction::AddLink, name.clone()),
+        move |tables, now| Ok(tables.add_link(required(tables, &name)?.id, now, LINK_LIFETIME)?),
+    )?;
+    Ok(format!(
+        "{}/sign-in?link={secret}",
+        service.config.base_url()
+    ))
 }

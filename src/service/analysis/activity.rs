@@ -25,13 +25,19 @@ pub fn activity(visits: &[PsVisit]) -> Activity {
     let visits = || visits.iter().filter(|visit| visit.in_period);
     let mut waits: BTreeMap<char, Vec<i64>> = BTreeMap::new();
     for visit in visits() {
-        waits.entry(visit.triage).or_default().extend(visit.seen.map(|seen| minutes(visit.entry, seen)));
+        waits
+            .entry(visit.triage)
+            .or_default()
+            .extend(visit.seen.map(|seen| minutes(visit.entry, seen)));
     }
     let boarding = visits().filter_map(PsVisit::boarding_minutes);
     let left_unseen = visits().filter(|visit| visit.outcome == 6).count();
     Activity {
         visits: visits().count(),
-        wait_minutes: waits.into_iter().map(|(triage, minutes)| (triage.into(), Spread::of(minutes))).collect(),
+        wait_minutes: waits
+            .into_iter()
+            .map(|(triage, minutes)| (triage.into(), Spread::of(minutes)))
+            .collect(),
         boarding_minutes: Spread::of(boarding.collect()),
         left_unseen,
         left_unseen_percent: percent(left_unseen, visits().count()),

@@ -59,18 +59,34 @@ pub struct Agreement {
 
 impl Agreement {
     pub fn indicators(&self) -> [(&'static str, &Difference); 5] {
-        [("C", &self.c), ("D", &self.d), ("E", &self.e), ("F", &self.f), ("G", &self.g)]
+        [
+            ("C", &self.c),
+            ("D", &self.d),
+            ("E", &self.e),
+            ("F", &self.f),
+            ("G", &self.g),
+        ]
     }
 }
 
 pub fn of(hours: &[Hour], visits: usize) -> Option<Agreement> {
-    let mut pairs: Vec<(&Hour, Declared)> =
-        hours.iter().filter(|hour| !hour.incomplete).filter_map(|hour| Some((hour, hour.declared?))).collect();
-    let count = i128::try_from(pairs.len()).ok().filter(|count| *count > 0)?;
-    let score_gap = |hour: &Hour, declared: &Declared| declared.score.0 - hour.score.unwrap_or_default().0;
+    let mut pairs: Vec<(&Hour, Declared)> = hours
+        .iter()
+        .filter(|hour| !hour.incomplete)
+        .filter_map(|hour| Some((hour, hour.declared?)))
+        .collect();
+    let count = i128::try_from(pairs.len())
+        .ok()
+        .filter(|count| *count > 0)?;
+    let score_gap =
+        |hour: &Hour, declared: &Declared| declared.score.0 - hour.score.unwrap_or_default().0;
     pairs.sort_by_key(|(hour, declared)| std::cmp::Reverse(score_gap(hour, declared).abs()));
     let difference = |gap: fn(&Hour, &Declared) -> i64| {
-        let gaps = || pairs.iter().map(|(hour, declared)| i128::from(gap(hour, declared)));
+        let gaps = || {
+            pairs
+                .iter()
+                .map(|(hour, declared)| i128::from(gap(hour, declared)))
+        };
         Difference {
             bias: Hundredths::ratio(gaps().sum(), count),
             error: Hundredths::ratio(gaps().map(i128::abs).sum(), count),
@@ -92,6 +108,10 @@ pub fn of(hours: &[Hour], visits: usize) -> Option<Agreement> {
         e: difference(|hour, declared| declared.indicators.e.0 - hour.e.0),
         f: difference(|hour, declared| 100 * (declared.indicators.f - hour.f)),
         g: difference(|hour, declared| declared.indicators.g.0 - hour.g.0),
-        worst_hours: pairs.iter().take(WORST_HOURS).map(|(hour, _)| (*hour).clone()).collect(),
+        worst_hours: pairs
+            .iter()
+            .take(WORST_HOURS)
+            .map(|(hour, _)| (*hour).clone())
+            .collect(),
     })
 }

@@ -53,7 +53,11 @@ impl PsVisit {
     }
 
     pub fn boarding_minutes(&self) -> Option<i64> {
-        Some(super::statistics::minutes(self.boarding_from()?, self.exit?)).filter(|minutes| *minutes >= 0)
+        Some(super::statistics::minutes(
+            self.boarding_from()?,
+            self.exit?,
+        ))
+        .filter(|minutes| *minutes >= 0)
     }
 
     /// When the wait for a bed began: at the decision to admit (2) or to transfer (3).
@@ -76,8 +80,16 @@ fn missions_of(intervention: &View, in_period: bool) -> Vec<(MissionKey, Vec<Han
         in_period,
     };
     let of_mission = |mission: View| {
-        let taken_in = mission.each(ems::PATIENT).filter(|patient| patient.is(ems::TREATMENT, &["1"]));
-        ((mission.raw(ems::CENTRE).into(), mission.raw(ems::MISSION_ID).into()), taken_in.map(handover).collect())
+        let taken_in = mission
+            .each(ems::PATIENT)
+            .filter(|patient| patient.is(ems::TREATMENT, &["1"]));
+        (
+            (
+                mission.raw(ems::CENTRE).into(),
+                mission.raw(ems::MISSION_ID).into(),
+            ),
+            taken_in.map(handover).collect(),
+        )
     };
     intervention.each(ems::MISSION).map(of_mission).collect()
 }
@@ -109,7 +121,11 @@ impl ReconcileInput {
         }
     }
 
-    pub fn from_store(store: &Store, period: Period, wanted: &dyn Fn(&str) -> bool) -> Result<ReconcileInput> {
+    pub fn from_store(
+        store: &Store,
+        period: Period,
+        wanted: &dyn Fn(&str) -> bool,
+    ) -> Result<ReconcileInput> {
         let mut input = ReconcileInput::new(period);
         store.monthly.read(|tables| {
             for month in [period, period.plus(1)] {
@@ -127,7 +143,9 @@ impl ReconcileInput {
             for month in [period.plus(-1), period, period.plus(1)] {
                 tables.each_record(&MISSIONS, month, &mut |stored| {
                     input.has_missions |= month == period;
-                    input.missions.extend(missions_of(&stored.view, month == period));
+                    input
+                        .missions
+                        .extend(missions_of(&stored.view, month == period));
                     Ok(())
                 })?;
             }
@@ -135,7 +153,11 @@ impl ReconcileInput {
         })?;
         store.hourly.read(|tables| {
             for state in tables.departments()? {
-                if input.visits.keys().any(|hospital| state.department.hospital.starts_with(hospital)) {
+                if input
+                    .visits
+                    .keys()
+                    .any(|hospital| state.department.hospital.starts_with(hospital))
+                {
                     let snapshots = tables.snapshots(
                         &state.department,
                         period.start(),
@@ -149,7 +171,8 @@ impl ReconcileInput {
         })
     }
 
-    /// From the accepted records of PS, 118-missions and NEDOCS files. `on_report` hears how each file fared.
+    /// From the accepted records of PS, 118-missions and NEDOCS files. `on_report` hears how each
+    /// file fared.
     pub fn from_documents(
         period: Period,
         documents: &[Document],
@@ -167,7 +190,8 @@ impl ReconcileInput {
                 }
                 let operation = flow.operation(view);
                 if flow.name == PS.name {
-                    let visit = PsVisit::of(view, in_period).map(|visit| (flow.owner(view).to_owned(), visit));
+                    let visit = PsVisit::of(view, in_period)
+                        .map(|visit| (flow.owner(view).to_owned(), visit));
                     visits.apply(flow, view, operation, visit);
                 } else if flow.name == MISSIONS.name {
                     input.has_missions |= in_period;
@@ -189,7 +213,10 @@ impl ReconcileInput {
             input.add_visit(&hospital, visit);
         }
         input.missions.extend(interventions.into_sorted().flatten());
-        input.snapshots.values_mut().for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
+        input
+            .snapshots
+            .values_mut()
+            .for_each(|snapshots| snapshots.sort_by_key(|snapshot| snapshot.time));
         Ok(input)
     }
 }

@@ -39,16 +39,28 @@ pub fn of(hospital: &str, visits: &[PsVisit], input: &ReconcileInput) -> Option<
             && (handover.facility.starts_with(hospital) || hospital.starts_with(&handover.facility))
     };
     let handovers = |visit: &PsVisit| input.missions.get(visit.mission.as_ref()?);
-    let by_ambulance = visits.iter().filter(|visit| visit.in_period && (visit.by_ambulance || visit.mission.is_some()));
+    let by_ambulance = visits
+        .iter()
+        .filter(|visit| visit.in_period && (visit.by_ambulance || visit.mission.is_some()));
     let (linked, unmatched): (Vec<&PsVisit>, Vec<&PsVisit>) =
         by_ambulance.partition(|visit| handovers(visit).is_some());
-    let delay = |visit: &&PsVisit| Some(minutes(handovers(visit)?.iter().find(is_here)?.time?, visit.entry));
+    let delay = |visit: &&PsVisit| {
+        Some(minutes(
+            handovers(visit)?.iter().find(is_here)?.time?,
+            visit.entry,
+        ))
+    };
 
-    let named: HashSet<&MissionKey> = visits.iter().filter_map(|visit| visit.mission.as_ref()).collect();
-    let arrivals = input
-        .missions
+    let named: HashSet<&MissionKey> = visits
         .iter()
-        .filter(|(_, handovers)| handovers.iter().filter(is_here).any(|handover| handover.in_period));
+        .filter_map(|visit| visit.mission.as_ref())
+        .collect();
+    let arrivals = input.missions.iter().filter(|(_, handovers)| {
+        handovers
+            .iter()
+            .filter(is_here)
+            .any(|handover| handover.in_period)
+    });
     let mut unmatched_missions: Vec<String> = arrivals
         .clone()
         .filter(|(key, _)| !named.contains(key))

@@ -63,13 +63,24 @@ pub struct Reconciliation {
 
 pub fn reconcile(input: &ReconcileInput, settings: &ReconcileSettings) -> Reconciliation {
     let overcrowded = |scores: Vec<crate::domain::score::Hundredths>| {
-        (!scores.is_empty())
-            .then(|| scores.iter().filter(|score| settings.levels.of(**score) >= Level::Overcrowded).count())
+        (!scores.is_empty()).then(|| {
+            scores
+                .iter()
+                .filter(|score| settings.levels.of(**score) >= Level::Overcrowded)
+                .count()
+        })
     };
     let of_hospital = |(hospital, visits): (&String, &Vec<input::PsVisit>)| {
         let hours = rebuild::hours(hospital, visits, input, settings);
-        let compared: Vec<&Hour> = hours.iter().filter(|hour| !hour.incomplete && hour.declared.is_some()).collect();
-        let rebuilt = if compared.is_empty() { hours.iter().collect() } else { compared.clone() };
+        let compared: Vec<&Hour> = hours
+            .iter()
+            .filter(|hour| !hour.incomplete && hour.declared.is_some())
+            .collect();
+        let rebuilt = if compared.is_empty() {
+            hours.iter().collect()
+        } else {
+            compared.clone()
+        };
         let activity = activity::activity(visits);
         HospitalMonth {
             hospital: hospital.clone(),
@@ -77,16 +88,29 @@ pub fn reconcile(input: &ReconcileInput, settings: &ReconcileSettings) -> Reconc
             agreement: agreement::of(&hours, activity.visits),
             activity,
             hours_overcrowded_declared: overcrowded(
-                compared.iter().filter_map(|hour| Some(hour.declared?.score)).collect(),
+                compared
+                    .iter()
+                    .filter_map(|hour| Some(hour.declared?.score))
+                    .collect(),
             ),
-            hours_overcrowded_rebuilt: overcrowded(rebuilt.iter().filter_map(|hour| hour.score).collect()),
+            hours_overcrowded_rebuilt: overcrowded(
+                rebuilt.iter().filter_map(|hour| hour.score).collect(),
+            ),
             ambulances: linkage::of(hospital, visits, input),
             hours,
         }
     };
-    let hospitals =
-        input.visits.iter().filter(|(_, visits)| visits.iter().any(|visit| visit.in_period)).map(of_hospital).collect();
-    Reconciliation { period: input.period, walkout_minutes: settings.walkout_minutes, hospitals }
+    let hospitals = input
+        .visits
+        .iter()
+        .filter(|(_, visits)| visits.iter().any(|visit| visit.in_period))
+        .map(of_hospital)
+        .collect();
+    Reconciliation {
+        period: input.period,
+        walkout_minutes: settings.walkout_minutes,
+        hospitals,
+    }
 }
 
 /// Which stored month to reconcile, and how.
@@ -103,23 +127,42 @@ pub struct ReconcileQuery {
 
 impl ReconcileQuery {
     /// What the caller may see of it; `None` if no month is given and none is loaded.
-    pub fn reconcile(&self, service: &Service, caller: &Caller) -> ServiceResult<Option<Reconciliation>> {
-        let minutes = self.walkout_minutes.map_or(crate::crowding::visits::WALKOUT_STAY.num_minutes(), i64::from);
+    pub fn reconcile(
+        &self,
+        service: &Service,
+        caller: &Caller,
+    ) -> ServiceResult<Option<Reconciliation>> {
+        let minutes = self.walkout_minutes.map_or(
+            crate::crowding::visits::WALKOUT_STAY.num_minutes(),
+            i64::from,
+        );
         require!(
             minutes <= 1440,
-            Denial::Invalid(tr!("walkout_minutes must be from 0 to 1440", "walkout_minutes deve essere da 0 a 1440"))
+            Denial::Invalid(tr!(
+                "walkout_minutes must be from 0 to 1440",
+                "walkout_minutes deve essere da 0 a 1440"
+            ))
         );
-        let Some(period) = self.period.map_or_else(|| service.latest_month(&PS), |period| Ok(Some(period)))? else {
+        let Some(period) = self
+            .period
+            .map_or_else(|| service.latest_month(&PS), |period| Ok(Some(period)))?
+        else {
             return Ok(None);
         };
         let reference = service.reference.current();
         let wanted = |hospital: &str| {
-            self.hospital.as_ref().is_none_or(|wanted| hospital.starts_with(wanted))
+            self.hospital
+                .as_ref()
+                .is_none_or(|wanted| hospital.starts_with(wanted))
                 && caller.sees(hospital, period.first_day(), &reference)
         };
         let mut result = reconcile_stored(service, period, minutes, &wanted)?;
         if !caller.has(Role::Admin) {
-            for linkage in result.hospitals.iter_mut().filter_map(|month| month.ambulances.as_mut()) {
+            for linkage in result
+                .hospitals
+                .iter_mut()
+                .filter_map(|month| month.ambulances.as_mut())
+            {
                 linkage.unmatched_visit_keys = None;
                 linkage.unmatched_mission_keys = None;
             }
@@ -144,5 +187,8 @@ fn reconcile_stored(
         walkout_minutes,
         capacity: None,
     };
-    Ok(reconcile(&ReconcileInput::from_store(&service.store, period, wanted)?, &settings))
+    Ok(reconcile(
+        &ReconcileInput::from_store(&service.store, period, wanted)?,
+        &settings,
+    ))
 }

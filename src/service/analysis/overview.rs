@@ -48,11 +48,22 @@ pub struct Overview<'a> {
 
 impl<'a> Overview<'a> {
     pub fn new(service: &'a Service, tables: Tables<'a>, lang: Lang) -> Overview<'a> {
-        Overview { service, tables, reference: service.reference.current(), now: service.clock.now(), lang }
+        Overview {
+            service,
+            tables,
+            reference: service.reference.current(),
+            now: service.clock.now(),
+            lang,
+        }
     }
 
     fn status(&self, state: DepartmentState, alerts: Vec<Alert>) -> DepartmentStatus {
-        let DepartmentState { department, latest, retired, .. } = state;
+        let DepartmentState {
+            department,
+            latest,
+            retired,
+            ..
+        } = state;
         let config = &self.service.config;
         let snapshot = latest.as_ref();
         let doubts = snapshot.map_or(&[][..], |x| &x.suspect);
@@ -69,7 +80,9 @@ impl<'a> Overview<'a> {
             level: snapshot.map(|x| config.score.levels.of(x.score)),
             fresh: snapshot.is_some_and(|x| self.service.is_fresh(x.time, self.now)),
             age_seconds: snapshot.map(|x| x.time.age(self.now).num_seconds()),
-            terms: snapshot.map(|x| config.formula().shares(&x.indicators)).unwrap_or_default(),
+            terms: snapshot
+                .map(|x| config.formula().shares(&x.indicators))
+                .unwrap_or_default(),
             suspect: doubt::codes(doubts),
             suspect_reasons: doubt::reasons(doubts, self.lang),
             retired,
@@ -104,7 +117,12 @@ impl<'a> Overview<'a> {
 }
 
 /// The departments that the caller may see.
-pub fn visible(service: &Service, tables: Tables, caller: &Caller, lang: Lang) -> Result<Vec<DepartmentStatus>> {
+pub fn visible(
+    service: &Service,
+    tables: Tables,
+    caller: &Caller,
+    lang: Lang,
+) -> Result<Vec<DepartmentStatus>> {
     let overview = Overview::new(service, tables, lang);
     let today = Wall::at(overview.now).day();
     overview.all(|department| caller.sees(&department.hospital, today, &overview.reference))
@@ -120,7 +138,16 @@ pub fn with_department<T>(
 ) -> ServiceResult<T> {
     Ok(service.store.hourly.read(|tables| {
         let overview = Overview::new(service, tables, lang);
-        caller.require_visible(&department.hospital, Wall::at(overview.now).day(), &overview.reference)?;
-        look(tables, overview.one(department)?.ok_or_else(Denial::no_such_department)?)
+        caller.require_visible(
+            &department.hospital,
+            Wall::at(overview.now).day(),
+            &overview.reference,
+        )?;
+        look(
+            tables,
+            overview
+                .one(department)?
+                .ok_or_else(Denial::no_such_department)?,
+        )
     })?)
 }

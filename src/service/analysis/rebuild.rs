@@ -1,4 +1,5 @@
-//! Indicators C to G for every hour, from the visits, by the definitions of Annex 1 of the NEDOCS specification.
+//! Indicators C to G for every hour, from the visits, by the definitions of Annex 1 of the NEDOCS
+//! specification.
 
 use std::collections::BTreeMap;
 
@@ -52,8 +53,11 @@ fn declared_by_hour(hospital: &str, input: &ReconcileInput) -> BTreeMap<i64, (Wa
     let mut hours: BTreeMap<i64, (usize, Wall, Indicators)> = BTreeMap::new();
     for (department, snapshots) in &departments {
         for snapshot in latest_each_hour(snapshots.iter().collect(), |snapshot| snapshot.time) {
-            let (count, time, sum) =
-                hours.entry(snapshot.time.hour()).or_insert((0, snapshot.time, Indicators::default()));
+            let (count, time, sum) = hours.entry(snapshot.time.hour()).or_insert((
+                0,
+                snapshot.time,
+                Indicators::default(),
+            ));
             let x = snapshot.indicators;
             *sum = Indicators {
                 a: sum.a + x.a,
@@ -77,31 +81,75 @@ fn declared_by_hour(hospital: &str, input: &ReconcileInput) -> BTreeMap<i64, (Wa
         .collect()
 }
 
-pub fn hours(hospital: &str, visits: &[PsVisit], input: &ReconcileInput, settings: &ReconcileSettings) -> Vec<Hour> {
+pub fn hours(
+    hospital: &str,
+    visits: &[PsVisit],
+    input: &ReconcileInput,
+    settings: &ReconcileSettings,
+) -> Vec<Hour> {
     let start = input.period.start();
     let end = input.period.plus(1).start();
     let declared = declared_by_hour(hospital, input);
-    let times =
-        (start.hour()..end.hour()).map(|hour| declared.get(&hour).map_or(Wall::of_hour(hour), |(time, _)| *time));
-    let mut hours: Vec<Hour> =
-        times.filter(|time| !time.is_skipped()).map(|time| Hour { time, ..Hour::default() }).collect();
-    count(visits, &mut hours, TimeDelta::minutes(settings.walkout_minutes));
+    let times = (start.hour()..end.hour()).map(|hour| {
+        declared
+            .get(&hour)
+            .map_or(Wall::of_hour(hour), |(time, _)| *time)
+    });
+    let mut hours: Vec<Hour> = times
+        .filter(|time| !time.is_skipped())
+        .map(|time| Hour {
+            time,
+            ..Hour::default()
+        })
+        .collect();
+    count(
+        visits,
+        &mut hours,
+        TimeDelta::minutes(settings.walkout_minutes),
+    );
     let has_next_month = visits.iter().any(|visit| !visit.in_period);
-    let last_day = visits.iter().map(|visit| visit.exit.unwrap_or(visit.entry).day()).max().unwrap_or_default();
-    let complete_until =
-        if has_next_month { end } else { end.min(Wall::midnight(last_day.plus(1))).minus(long_stay(visits)) };
+    let last_day = visits
+        .iter()
+        .map(|visit| visit.exit.unwrap_or(visit.entry).day())
+        .max()
+        .unwrap_or_default();
+    let complete_until = if has_next_month {
+        end
+    } else {
+        end.min(Wall::midnight(last_day.plus(1)))
+            .minus(long_stay(visits))
+    };
     for hour in &mut hours {
         let clock = hour.time.hour();
         let capacity = |(_, (_, sent)): (&i64, &(Wall, Indicators))| (sent.a, sent.b);
-        let registered =
-            || settings.reference.hospital(hospital, hour.time.day()).and_then(|entry| entry.places.zip(entry.beds));
-        let nearest = declared.range(..=clock).next_back().or(declared.iter().next()).map(capacity);
+        let registered = || {
+            settings
+                .reference
+                .hospital(hospital, hour.time.day())
+                .and_then(|entry| entry.places.zip(entry.beds))
+        };
+        let nearest = declared
+            .range(..=clock)
+            .next_back()
+            .or(declared.iter().next())
+            .map(capacity);
         (hour.a, hour.b) = nearest.or_else(registered).or(settings.capacity).unzip();
         let Hour { c, d, e, f, g, .. } = *hour;
-        hour.score = hour.a.zip(hour.b).map(|(a, b)| settings.formula.score(&Indicators { a, b, c, d, e, f, g }));
-        hour.declared = declared
-            .get(&clock)
-            .map(|(_, indicators)| Declared { indicators: *indicators, score: settings.formula.score(indicators) });
+        hour.score = hour.a.zip(hour.b).map(|(a, b)| {
+            settings.formula.score(&Indicators {
+                a,
+                b,
+                c,
+                d,
+                e,
+                f,
+                g,
+            })
+        });
+        hour.declared = declared.get(&clock).map(|(_, indicators)| Declared {
+            indicators: *indicators,
+            score: settings.formula.score(indicators),
+        });
         hour.incomplete = hour.time >= complete_until;
     }
     hours
@@ -111,8 +159,14 @@ fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_stay: TimeDelta) {
     let stay = |visit: &PsVisit| {
         let arrival = visit.entry.timestamp();
         let seen = visit.seen.map(Wall::timestamp);
-        let assumed_exit =
-            || visits::assumed_departure(arrival, seen, visit.decision.map(Wall::timestamp), walkout_stay);
+        let assumed_exit = || {
+            visits::assumed_departure(
+                arrival,
+                seen,
+                visit.decision.map(Wall::timestamp),
+                walkout_stay,
+            )
+        };
         Stay {
             arrival,
             triage: matches!(visit.triage, '1' | 'R').then_some(1),
@@ -124,18 +178,36 @@ fn count(visits: &[PsVisit], hours: &mut [Hour], walkout_stay: TimeDelta) {
     };
     let times: Vec<Timestamp> = hours.iter().map(|hour| hour.time.timestamp()).collect();
     let census_of = |wanted: fn(&&PsVisit) -> bool| {
-        visits::count(&visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(), &times, StayLimits::default())
+        visits::count(
+            &visits.iter().filter(wanted).map(stay).collect::<Vec<_>>(),
+            &times,
+            StayLimits::default(),
+        )
     };
     let all = census_of(|_| true);
     let without_exit = census_of(|visit| visit.exit.is_none());
-    for (hour, (Census { c, d, e, f, g }, assumed)) in hours.iter_mut().zip(all.into_iter().zip(without_exit)) {
-        *hour = Hour { c, d, e, f, g, assumed: assumed.c, time: hour.time, ..Hour::default() };
+    for (hour, (Census { c, d, e, f, g }, assumed)) in
+        hours.iter_mut().zip(all.into_iter().zip(without_exit))
+    {
+        *hour = Hour {
+            c,
+            d,
+            e,
+            f,
+            g,
+            assumed: assumed.c,
+            time: hour.time,
+            ..Hour::default()
+        };
     }
 }
 
 /// The length that 99% of the stays keep within.
 fn long_stay(visits: &[PsVisit]) -> TimeDelta {
-    let mut stays: Vec<i64> = visits.iter().filter_map(|visit| Some(visit.exit?.0 - visit.entry.0)).collect();
+    let mut stays: Vec<i64> = visits
+        .iter()
+        .filter_map(|visit| Some(visit.exit?.0 - visit.entry.0))
+        .collect();
     stays.sort_unstable();
     TimeDelta::minutes(percentile(&stays, 99).map_or(0, |minutes| minutes.0 / 100))
 }

@@ -59,7 +59,14 @@ fn percentile_of(sorted: &[i64], percent: usize) -> Option<Hundredths> {
 pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) -> Option<Replay> {
     let from = series.first()?.time;
     let to = series.last()?.time;
-    let episode = |Alert { kind, since, ended, peak, suspect, .. }: Alert| {
+    let episode = |Alert {
+                       kind,
+                       since,
+                       ended,
+                       peak,
+                       suspect,
+                       ..
+                   }: Alert| {
         let length = ended.unwrap_or(to).timestamp() - since.timestamp();
         Episode {
             kind,
@@ -70,9 +77,15 @@ pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) 
             suspect,
         }
     };
-    let episodes: Vec<Episode> = alerts::replay(&department, settings, series).into_iter().map(episode).collect();
+    let episodes: Vec<Episode> = alerts::replay(&department, settings, series)
+        .into_iter()
+        .map(episode)
+        .collect();
     let tally = |kind: AlertKind| {
-        let own: Vec<&Episode> = episodes.iter().filter(|episode| episode.kind == kind).collect();
+        let own: Vec<&Episode> = episodes
+            .iter()
+            .filter(|episode| episode.kind == kind)
+            .collect();
         let mut lengths: Vec<i64> = own.iter().map(|episode| episode.hours.0).collect();
         lengths.sort_unstable();
         Tally {
@@ -84,14 +97,29 @@ pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) 
             ),
             median_hours: percentile_of(&lengths, 50),
             longest_hours: lengths.last().copied().map(Hundredths),
-            suspect: own.iter().filter(|episode| !episode.suspect.is_empty()).count(),
+            suspect: own
+                .iter()
+                .filter(|episode| !episode.suspect.is_empty())
+                .count(),
         }
     };
-    let kinds = [AlertKind::Sustained, AlertKind::Critical, AlertKind::Silent].map(tally).into();
+    let kinds = [AlertKind::Sustained, AlertKind::Critical, AlertKind::Silent]
+        .map(tally)
+        .into();
     let hourly = latest_each_hour(series.iter().collect(), |reading| reading.time);
     let mut scores: Vec<i64> = hourly.iter().map(|reading| reading.score.0).collect();
     scores.sort_unstable();
-    let percentiles =
-        PERCENTILES.into_iter().filter_map(|percent| Some((percent, percentile_of(&scores, percent)?))).collect();
-    Some(Replay { department, from, to, hours: scores.len(), percentiles, kinds, episodes })
+    let percentiles = PERCENTILES
+        .into_iter()
+        .filter_map(|percent| Some((percent, percentile_of(&scores, percent)?)))
+        .collect();
+    Some(Replay {
+        department,
+        from,
+        to,
+        hours: scores.len(),
+        percentiles,
+        kinds,
+        episodes,
+    })
 }

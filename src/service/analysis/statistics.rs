@@ -11,7 +11,9 @@ pub fn percentile(sorted: &[i64], percent: usize) -> Option<Hundredths> {
     let rank = sorted.len().checked_sub(1)? * percent;
     let below = sorted[rank / 100];
     let above = sorted[rank.div_ceil(100)];
-    Some(Hundredths(below * 100 + (above - below) * (rank % 100) as i64))
+    Some(Hundredths(
+        below * 100 + (above - below) * (rank % 100) as i64,
+    ))
 }
 
 pub fn percent(part: usize, whole: usize) -> Option<Hundredths> {
@@ -34,6 +36,10 @@ pub struct Spread {
 impl Spread {
     pub fn of(mut minutes: Vec<i64>) -> Spread {
         minutes.sort_unstable();
-        Spread { count: minutes.len(), median: percentile(&minutes, 50), p90: percentile(&minutes, 90) }
+        Spread {
+            count: minutes.len(),
+            median: percentile(&minutes, 50),
+            p90: percentile(&minutes, 90),
+        }
     }
 }

@@ -11,7 +11,12 @@ use crate::store::{AuditAction, Role};
 pub const LONGEST_NOTE: usize = 500;
 
 /// A second acknowledgement hands the alert over.
-pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<&str>) -> ServiceResult<Alert> {
+pub fn acknowledge(
+    service: &Service,
+    caller: &Caller,
+    id: String,
+    note: Option<&str>,
+) -> ServiceResult<Alert> {
     let note = note.map(str::trim).filter(|note| !note.is_empty());
     require!(
         note.is_none_or(|note| note.chars().count() <= LONGEST_NOTE),
@@ -22,7 +27,16 @@ pub fn acknowledge(service: &Service, caller: &Caller, id: String, note: Option<
     );
     let by = caller.name().to_owned();
     let time = Wall::at(service.clock.now());
-    set(service, caller, id, Some(Acknowledgement { by, time, note: note.map(without_identifiers) }))
+    set(
+        service,
+        caller,
+        id,
+        Some(Acknowledgement {
+            by,
+            time,
+            note: note.map(without_identifiers),
+        }),
+    )
 }
 
 /// Reminders and escalation go on as if nobody had had it.
@@ -47,11 +61,23 @@ fn set(
         caller.require_own(&alert.department.hospital, Wall::at(now).day(), &reference)?;
         require!(
             alert.is_active(),
-            Denial::Conflict(tr!("this alert has already ended", "questa allerta è già terminata"))
+            Denial::Conflict(tr!(
+                "this alert has already ended",
+                "questa allerta è già terminata"
+            ))
         );
         tables.set_acknowledged(&id, acknowledgement.as_ref(), now)?;
-        let action = if acknowledgement.is_some() { AuditAction::Acknowledge } else { AuditAction::Release };
-        tables.audit(now, caller.name(), action, &format!("{} {} {id}", alert.department, alert.kind.name()))?;
+        let action = if acknowledgement.is_some() {
+            AuditAction::Acknowledge
+        } else {
+            AuditAction::Release
+        };
+        tables.audit(
+            now,
+            caller.name(),
+            action,
+            &format!("{} {} {id}", alert.department, alert.kind.name()),
+        )?;
         find()
     })
 }

@@ -1,4 +1,5 @@
-//! Alerts as Alertmanager's API v2 takes them. It keeps none over a restart, so they are said again and again.
+//! Alerts as Alertmanager's API v2 takes them. It keeps none over a restart, so they are said again
+//! and again.
 
 use std::time::Duration;
 
@@ -17,19 +18,30 @@ use crate::service::Service;
 use crate::store::Tables;
 
 const PATH: &str = "/api/v2/alerts";
-/// Alertmanager holds an alert this long without hearing of it, so a restart of the daemon does not resolve it.
+/// Alertmanager holds an alert this long without hearing of it, so a restart of the daemon does not
+/// resolve it.
 const LIFETIME: Duration = Duration::from_hours(4);
-/// An end that lies in Alertmanager's future does not shorten an alert, so ends are dated back in case our clock is ahead.
+/// An end that lies in Alertmanager's future does not shorten an alert, so ends are dated back in
+/// case our clock is ahead.
 const CLOCK_MARGIN: Duration = Duration::from_mins(1);
 
 pub fn address(mut url: Url) -> Url {
-    url.set_path(&format!("{}{PATH}", url.path().trim_end_matches('/').trim_end_matches(PATH)));
+    url.set_path(&format!(
+        "{}{PATH}",
+        url.path().trim_end_matches('/').trim_end_matches(PATH)
+    ));
     url
 }
 
 /// `resolved_ago` is how long ago its end was first delivered.
 pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Duration) -> Value {
-    let Notification { kind, department, name, test, .. } = notification;
+    let Notification {
+        kind,
+        department,
+        name,
+        test,
+        ..
+    } = notification;
     let (alertname, severity) = match kind {
         _ if *test => ("NedocsTest", "info"),
         AlertKind::Sustained => ("NedocsSustained", "warning"),
@@ -47,7 +59,11 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
     };
     let since = notification.since.timestamp().utc();
     let starts = since.min(surely_past - Duration::from_secs(1));
-    let (kind, title) = if *test { ("test", "Test notification") } else { (kind.name(), kind.title(Lang::En)) };
+    let (kind, title) = if *test {
+        ("test", "Test notification")
+    } else {
+        (kind.name(), kind.title(Lang::En))
+    };
     let mut annotations = json!({
         "summary": format!("{title}: {}", inert(name)),
         "description": notification.text,
@@ -59,7 +75,10 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
         "end_reason": notification.end_reason,
         "acknowledged_by": notification.acknowledged.as_ref().map(|acknowledged| inert(&acknowledged.by)),
     });
-    annotations.as_object_mut().into_iter().for_each(|entries| entries.retain(|_, value| !value.is_null()));
+    annotations
+        .as_object_mut()
+        .into_iter()
+        .for_each(|entries| entries.retain(|_, value| !value.is_null()));
     json!({
         "labels": {
             "alertname": alertname,
@@ -87,20 +106,34 @@ pub fn repeats(service: &Service, tables: Tables, receiver: &Receiver) -> Result
             known.push((active, now));
         }
     }
-    for (id, resolved) in tables.lately_resolved(&receiver.name, now)?.into_iter().rev() {
+    for (id, resolved) in tables
+        .lately_resolved(&receiver.name, now)?
+        .into_iter()
+        .rev()
+    {
         // A later episode has the same labels, and this end must not be taken for its own.
         let is_latest = |ended: &Alert| {
-            known.iter().all(|(later, _)| (later.kind, &later.department) != (ended.kind, &ended.department))
+            known.iter().all(|(later, _)| {
+                (later.kind, &later.department) != (ended.kind, &ended.department)
+            })
         };
         let ended = tables.alert(&id)?.filter(is_latest);
         known.extend(ended.map(|ended| (ended, resolved)));
     }
     // A department with a queue is left to it, or a repeat could overtake what is waiting.
     let waiting = tables.queue_heads(&receiver.name)?;
-    known.retain(|(alert, _)| waiting.iter().all(|queued| queued.notification.department != alert.department));
+    known.retain(|(alert, _)| {
+        waiting
+            .iter()
+            .all(|queued| queued.notification.department != alert.department)
+    });
     let repeat = |(known, resolved): &(Alert, Timestamp)| {
         let ago = (now - *resolved).to_std().unwrap_or_default();
-        Ok(alert(&notification_about(service, tables, known, 0)?, receiver, ago))
+        Ok(alert(
+            &notification_about(service, tables, known, 0)?,
+            receiver,
+            ago,
+        ))
     };
     known.iter().map(repeat).collect()
 }

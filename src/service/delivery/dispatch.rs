@@ -16,19 +16,32 @@ pub struct PendingNotification {
     pub reminder: u32,
 }
 
-/// Those who have not heard of an active alert, or are due a reminder; for an ended one, those who had heard of it.
+/// Those who have not heard of an active alert, or are due a reminder; for an ended one, those who
+/// had heard of it.
 pub fn due(evaluator: &Evaluator, alert: &Alert) -> Result<Vec<PendingNotification>> {
     let config = &evaluator.service.config.alerts;
-    let mut wanting =
-        config.receivers.iter().filter(|receiver| receiver.wants(alert.kind, &alert.department)).peekable();
+    let mut wanting = config
+        .receivers
+        .iter()
+        .filter(|receiver| receiver.wants(alert.kind, &alert.department))
+        .peekable();
     if !alert.notified || wanting.peek().is_none() {
         return Ok(Vec::new());
     }
     let told = evaluator.tables.told_of(&alert.id)?;
     let remind_after = config.of(&alert.department).remind_after;
     let pending = |receiver: &Receiver| {
-        let reminder = next(alert, receiver, told.get(&receiver.name).copied(), remind_after, evaluator.now)?;
-        Some(PendingNotification { receiver: receiver.name.clone(), reminder })
+        let reminder = next(
+            alert,
+            receiver,
+            told.get(&receiver.name).copied(),
+            remind_after,
+            evaluator.now,
+        )?;
+        Some(PendingNotification {
+            receiver: receiver.name.clone(),
+            reminder,
+        })
     };
     Ok(wanting.filter_map(pending).collect())
 }
@@ -41,14 +54,19 @@ fn next(
     now: Timestamp,
 ) -> Option<u32> {
     // Storage format 1 kept no record of it, but told every receiver at once.
-    let Some(fired) = alert.fired else { return (!alert.is_active()).then_some(0) };
-    let is_unanswered_for =
-        |wait: Duration, since: Timestamp| alert.acknowledged.is_none() && now - since >= span_of(wait);
+    let Some(fired) = alert.fired else {
+        return (!alert.is_active()).then_some(0);
+    };
+    let is_unanswered_for = |wait: Duration, since: Timestamp| {
+        alert.acknowledged.is_none() && now - since >= span_of(wait)
+    };
     match told {
         _ if !alert.is_active() => told.map(|_| 0),
         None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired)).then_some(0),
         // Alertmanager has its own reminders.
         Some(_) if remind_after.is_zero() || receiver.kind == ReceiverKind::Alertmanager => None,
-        Some(LastNotified { last, reminders }) => is_unanswered_for(remind_after, last).then_some(reminders + 1),
+        Some(LastNotified { last, reminders }) => {
+            is_unanswered_for(remind_after, last).then_some(reminders + 1)
+        }
     }
 }

@@ -26,7 +26,8 @@ pub struct SeriesChange {
 #[derive(Clone, Copy)]
 pub enum Trigger<'a> {
     Time,
-    /// No snapshot has changed, but the settings may have, or the department was not watched meanwhile.
+    /// No snapshot has changed, but the settings may have, or the department was not watched
+    /// meanwhile.
     Afresh,
     Series(&'a SeriesChange),
     Forecast(&'a Forecast),
@@ -41,13 +42,19 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(service: &'a Service, tables: Tables<'a>, now: Timestamp) -> Evaluator<'a> {
-        Evaluator { service, tables, reference: service.reference.current(), now }
+        Evaluator {
+            service,
+            tables,
+            reference: service.reference.current(),
+            now,
+        }
     }
 
     /// With a registry, those in it are watched; without one, those that have posted.
     pub fn is_watched(&self, state: &DepartmentState, settings: &AlertSettings) -> bool {
         let is_expected = if self.reference.has(Table::Hospitals) {
-            self.reference.lists(&state.department, Wall::at(self.now).day())
+            self.reference
+                .lists(&state.department, Wall::at(self.now).day())
         } else {
             state.posted.is_some()
         };
@@ -63,7 +70,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Vec<Transition>> {
         let settings = self.service.config.alerts.of(&state.department);
         let is_watched = self.is_watched(state, &settings);
-        let nothing = SeriesChange { times: Wall::END..=Wall::END, corrected: Vec::new(), is_timely: false };
+        let nothing = SeriesChange {
+            times: Wall::END..=Wall::END,
+            corrected: Vec::new(),
+            is_timely: false,
+        };
         let (change, forecast) = match trigger {
             Trigger::Time => (None, None),
             Trigger::Afresh => (Some(&nothing), None),
@@ -73,8 +84,12 @@ impl<'a> Evaluator<'a> {
         // Imported history raises nothing, so the series is judged only as far as it was posted.
         let readings = match (change, state.posted) {
             (Some(change), Some(posted)) if is_watched => {
-                let from = episodes.iter().map(|episode| episode.since).fold(*change.times.start(), Wall::min);
-                self.tables.readings_since_calm(&state.department, from, posted, settings.calm())?
+                let from = episodes
+                    .iter()
+                    .map(|episode| episode.since)
+                    .fold(*change.times.start(), Wall::min);
+                self.tables
+                    .readings_since_calm(&state.department, from, posted, settings.calm())?
             }
             _ => Vec::new(),
         };
@@ -87,14 +102,19 @@ impl<'a> Evaluator<'a> {
             is_watched,
             now: self.now,
             latest: latest.as_ref(),
-            heard: if state.posted.is_some() { time.or(state.registered) } else { time.max(state.registered) },
+            heard: if state.posted.is_some() {
+                time.or(state.registered)
+            } else {
+                time.max(state.registered)
+            },
             // Whoever is sending right now is not silent.
             patient_until: if matches!(trigger, Trigger::Series(_)) {
                 Timestamp::MAX
             } else {
                 self.patient_until(&settings)
             },
-            is_news: state.posted.is_some() && (is_fresh || change.is_some_and(|change| change.is_timely)),
+            is_news: state.posted.is_some()
+                && (is_fresh || change.is_some_and(|change| change.is_timely)),
             episodes,
             stretch: change.map(|change| Stretch {
                 readings: &readings,
@@ -107,6 +127,8 @@ impl<'a> Evaluator<'a> {
 
     fn patient_until(&self, settings: &AlertSettings) -> Timestamp {
         let resumed = self.service.resumed.get();
-        resumed.map_or(Timestamp::MIN, |resumed| *resumed + span_of(settings.grace()))
+        resumed.map_or(Timestamp::MIN, |resumed| {
+            *resumed + span_of(settings.grace())
+        })
     }
 }

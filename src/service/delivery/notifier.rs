@@ -50,7 +50,11 @@ pub async fn run(service: Arc<Service>, line: Channel) {
     };
     loop {
         let wake = notifier.round().await.unwrap_or_else(|error| {
-            tracing::error!(receiver = notifier.name(), error = format!("{error:#}"), "cannot work through the outbox");
+            tracing::error!(
+                receiver = notifier.name(),
+                error = format!("{error:#}"),
+                "cannot work through the outbox"
+            );
             notifier.paused_until = Instant::now() + 5 * FIRST_DELAY;
             notifier.paused_until
         });
@@ -72,11 +76,16 @@ impl Notifier {
         spawn_blocking(move || service.store.hourly.read(|tables| query(&service, tables))).await?
     }
 
-    async fn write(&self, change: impl FnOnce(Tables, Timestamp) -> Result<()> + Send + 'static) -> Result<()> {
+    async fn write(
+        &self,
+        change: impl FnOnce(Tables, Timestamp) -> Result<()> + Send + 'static,
+    ) -> Result<()> {
         let service = self.service.clone();
         spawn_blocking(move || {
             let now = service.clock.now();
-            service.store.write_hourly(move |tables| change(tables, now))
+            service
+                .store
+                .write_hourly(move |tables| change(tables, now))
         })
         .await?
     }
@@ -84,13 +93,23 @@ impl Notifier {
     /// Sends what is due, and returns when to look again.
     async fn round(&mut self) -> Result<Instant> {
         let name = self.name().to_owned();
-        let mut heads = self.read(move |_, tables| tables.queue_heads(&name)).await?;
-        self.retries.retain(|number, _| heads.iter().any(|queued| queued.number == *number));
-        heads.retain(|queued| self.retries.get(&queued.number).is_none_or(|(at, _)| *at <= Instant::now()));
+        let mut heads = self
+            .read(move |_, tables| tables.queue_heads(&name))
+            .await?;
+        self.retries
+            .retain(|number, _| heads.iter().any(|queued| queued.number == *number));
+        heads.retain(|queued| {
+            self.retries
+                .get(&queued.number)
+                .is_none_or(|(at, _)| *at <= Instant::now())
+        });
         let has_worked = !heads.is_empty();
         let mut heads = heads.into_iter().peekable();
         while heads.peek().is_some() && self.paused_until <= Instant::now() {
-            let batch = heads.by_ref().take(self.in_flight).map(|queued| self.deliver(queued));
+            let batch = heads
+                .by_ref()
+                .take(self.in_flight)
+                .map(|queued| self.deliver(queued));
             for outcome in join_all(batch).await {
                 let (number, remedy) = outcome?;
                 self.heed(number, remedy);
@@ -101,31 +120,51 @@ impl Notifier {
             self.repeat().await?;
         }
         let next_look = Instant::now() + if has_worked { Duration::ZERO } else { POLL };
-        Ok(self.retries.values().map(|(at, _)| *at).fold(next_look.min(self.next_repeat), Instant::min))
+        Ok(self
+            .retries
+            .values()
+            .map(|(at, _)| *at)
+            .fold(next_look.min(self.next_repeat), Instant::min))
     }
 
     fn heed(&mut self, number: i64, remedy: Option<RetryPolicy>) {
         match remedy {
             // One that hangs must not make every other department wait its turn.
             Some(RetryPolicy::Retry) => {
-                let delay = self.retries.get(&number).map_or(FIRST_DELAY, |(_, delay)| *delay);
+                let delay = self
+                    .retries
+                    .get(&number)
+                    .map_or(FIRST_DELAY, |(_, delay)| *delay);
                 let at = Instant::now() + delay.mul_f64(rand::random_range(0.9..1.1));
-                self.retries.insert(number, (at, LONGEST_DELAY.min(2 * delay)));
+                self.retries
+                    .insert(number, (at, LONGEST_DELAY.min(2 * delay)));
                 self.in_flight = IN_FLIGHT;
             }
             Some(RetryPolicy::Pause(pause)) => self.pause(pause),
-            Some(RetryPolicy::SetAside) | None => self.in_flight = IN_FLIGHT.min(self.in_flight + 1),
+            Some(RetryPolicy::SetAside) | None => {
+                self.in_flight = IN_FLIGHT.min(self.in_flight + 1)
+            }
         }
     }
 
     fn pause(&mut self, pause: Option<Duration>) {
-        self.paused_until = self.paused_until.max(Instant::now() + pause.unwrap_or(USUAL_PAUSE));
+        self.paused_until = self
+            .paused_until
+            .max(Instant::now() + pause.unwrap_or(USUAL_PAUSE));
         self.in_flight = 1;
     }
 
     fn count(&self, outcome: &Result<(), DeliveryFailure>) {
-        let result = if outcome.is_ok() { "delivered" } else { "failed" };
-        self.service.telemetry.deliveries.with_label_values(&[self.name(), result]).inc();
+        let result = if outcome.is_ok() {
+            "delivered"
+        } else {
+            "failed"
+        };
+        self.service
+            .telemetry
+            .deliveries
+            .with_label_values(&[self.name(), result])
+            .inc();
     }
 
     /// Returns its number, and what its failure calls for.
@@ -133,10 +172,17 @@ impl Notifier {
         let number = queued.number;
         let receiver = self.name();
         let (current, queued) = self
-            .read(move |service, tables| Ok((as_of_now(service, tables, &queued, service.clock.now())?, queued)))
+            .read(move |service, tables| {
+                Ok((
+                    as_of_now(service, tables, &queued, service.clock.now())?,
+                    queued,
+                ))
+            })
             .await?;
         let outcome = match current {
-            Some(notification) => Some(self.line.send(&notification).await).inspect(|outcome| self.count(outcome)),
+            Some(notification) => {
+                Some(self.line.send(&notification).await).inspect(|outcome| self.count(outcome))
+            }
             None => {
                 tracing::info!(
                     receiver,
@@ -147,7 +193,10 @@ impl Notifier {
             }
         };
         let Some(Err(DeliveryFailure { cause, remedy })) = outcome else {
-            return self.write(move |tables, now| tables.dequeue(&queued, now)).await.map(|()| (number, None));
+            return self
+                .write(move |tables, now| tables.dequeue(&queued, now))
+                .await
+                .map(|()| (number, None));
         };
         if remedy == RetryPolicy::SetAside {
             tracing::error!(
@@ -156,10 +205,19 @@ impl Notifier {
                 error = cause,
                 "a notification is refused, and set aside; see `nedocs outbox`"
             );
-            self.service.telemetry.refusals.with_label_values(&[receiver]).inc();
-            self.write(move |tables, _| tables.set_aside_notification(number, &cause)).await?;
+            self.service
+                .telemetry
+                .refusals
+                .with_label_values(&[receiver])
+                .inc();
+            self.write(move |tables, _| tables.set_aside_notification(number, &cause))
+                .await?;
         } else {
-            tracing::warn!(receiver, error = cause, "delivery failed; it will be tried again");
+            tracing::warn!(
+                receiver,
+                error = cause,
+                "delivery failed; it will be tried again"
+            );
         }
         Ok((number, Some(remedy)))
     }
@@ -169,7 +227,9 @@ impl Notifier {
             return Ok(());
         }
         let line = self.line.clone();
-        let alerts = self.read(move |service, tables| alertmanager::repeats(service, tables, &line.receiver)).await?;
+        let alerts = self
+            .read(move |service, tables| alertmanager::repeats(service, tables, &line.receiver))
+            .await?;
         if alerts.is_empty() {
             return Ok(());
         }

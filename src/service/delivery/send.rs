@@ -36,7 +36,10 @@ pub enum RetryPolicy {
 
 impl DeliveryFailure {
     fn passing(error: impl Into<anyhow::Error>) -> DeliveryFailure {
-        DeliveryFailure { cause: format!("{:#}", error.into()), remedy: RetryPolicy::Retry }
+        DeliveryFailure {
+            cause: format!("{:#}", error.into()),
+            remedy: RetryPolicy::Retry,
+        }
     }
 
     async fn of(mut response: Response) -> DeliveryFailure {
@@ -51,19 +54,38 @@ impl DeliveryFailure {
         };
         let start = response.chunk().await.ok().flatten().unwrap_or_default();
         let words = String::from_utf8_lossy(&start).replace(char::is_control, " ");
-        let excerpt: String =
-            words.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(EXCERPT_LENGTH).collect();
+        let excerpt: String = words
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ")
+            .chars()
+            .take(EXCERPT_LENGTH)
+            .collect();
         let colon = if excerpt.is_empty() { "" } else { ": " };
-        DeliveryFailure { cause: format!("it answered {status}{colon}{excerpt}"), remedy }
+        DeliveryFailure {
+            cause: format!("it answered {status}{colon}{excerpt}"),
+            remedy,
+        }
     }
 }
 
 /// The header holds seconds or a date.
 fn retry_after(response: &Response) -> Option<Duration> {
     let text = response.headers().get(RETRY_AFTER)?.to_str().ok()?.trim();
-    let until_date = || (DateTime::parse_from_rfc2822(text).ok()?.to_utc() - Utc::now()).to_std().ok();
-    let seconds = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    Some(seconds.or_else(until_date)?.clamp(Duration::from_secs(1), LONGEST_PAUSE))
+    let until_date = || {
+        (DateTime::parse_from_rfc2822(text).ok()?.to_utc() - Utc::now())
+            .to_std()
+            .ok()
+    };
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    Some(
+        seconds
+            .or_else(until_date)?
+            .clamp(Duration::from_secs(1), LONGEST_PAUSE),
+    )
 }
 
 /// The way to one receiver.
@@ -82,37 +104,63 @@ impl Channel {
             // A redirect would turn the POST into a GET, and carry the headers elsewhere.
             .redirect(reqwest::redirect::Policy::none())
             .user_agent(concat!("nedocs/", env!("CARGO_PKG_VERSION")));
-        let client = if is_loopback(&url) { builder.no_proxy() } else { builder }.build()?;
-        let url = if receiver.kind == ReceiverKind::Alertmanager { alertmanager::address(url) } else { url };
-        Ok(Channel { receiver: receiver.clone(), url, client })
+        let client = if is_loopback(&url) {
+            builder.no_proxy()
+        } else {
+            builder
+        }
+        .build()?;
+        let url = if receiver.kind == ReceiverKind::Alertmanager {
+            alertmanager::address(url)
+        } else {
+            url
+        };
+        Ok(Channel {
+            receiver: receiver.clone(),
+            url,
+            client,
+        })
     }
 
     pub async fn send(&self, notification: &Notification) -> Result<(), DeliveryFailure> {
         let body = match self.receiver.kind {
-            ReceiverKind::Webhook => {
-                webhook::body(notification, self.receiver.format).map_err(DeliveryFailure::passing)?
-            }
-            ReceiverKind::Alertmanager => {
-                vec![alertmanager::alert(notification, &self.receiver, Duration::ZERO)].into()
-            }
+            ReceiverKind::Webhook => webhook::body(notification, self.receiver.format)
+                .map_err(DeliveryFailure::passing)?,
+            ReceiverKind::Alertmanager => vec![alertmanager::alert(
+                notification,
+                &self.receiver,
+                Duration::ZERO,
+            )]
+            .into(),
         };
         self.post(&body, Some(&notification.id)).await
     }
 
     pub(super) async fn post(&self, body: &Value, id: Option<&str>) -> Result<(), DeliveryFailure> {
         let body = body.to_string();
-        let mut request = self.client.post(self.url.clone()).header(CONTENT_TYPE, "application/json");
+        let mut request = self
+            .client
+            .post(self.url.clone())
+            .header(CONTENT_TYPE, "application/json");
         if let Some(id) = id {
             request = request.header("X-Nedocs-Id", id);
         }
         if let Some(secret) = &self.receiver.secret {
-            let hmac = Hmac::<Sha256>::new_from_slice(secret.as_bytes()).map_err(DeliveryFailure::passing)?;
+            let hmac = Hmac::<Sha256>::new_from_slice(secret.as_bytes())
+                .map_err(DeliveryFailure::passing)?;
             let signature = hex::encode(hmac.chain_update(&body).finalize().into_bytes());
             request = request.header("X-Nedocs-Signature", format!("sha256={signature}"));
         }
         // A webhook's address is often its secret, so errors leave it out.
-        let response =
-            request.body(body).send().await.map_err(|error| DeliveryFailure::passing(error.without_url()))?;
-        if response.status().is_success() { Ok(()) } else { Err(DeliveryFailure::of(response).await) }
+        let response = request
+            .body(body)
+            .send()
+            .await
+            .map_err(|error| DeliveryFailure::passing(error.without_url()))?;
+        if response.status().is_success() {
+            Ok(())
+        } else {
+            Err(DeliveryFailure::of(response).await)
+        }
     }
 }

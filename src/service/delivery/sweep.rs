@@ -15,9 +15,11 @@ use crate::service::Service;
 
 #[derive(Clone, Default)]
 pub struct Sweep {
-    /// Those watched at the last round. Any other has its series judged afresh: at start-up, and when it returns.
+    /// Those watched at the last round. Any other has its series judged afresh: at start-up, and
+    /// when it returns.
     watched: Arc<HashSet<Department>>,
-    /// The tables at that round. With others, a department may have left and returned between two rounds.
+    /// The tables at that round. With others, a department may have left and returned between two
+    /// rounds.
     reference: Arc<Reference>,
 }
 
@@ -37,9 +39,15 @@ impl Sweep {
         let now = service.clock.now();
         let reference = service.reference.current();
         if !Arc::ptr_eq(&reference, &self.reference) {
-            *self = Sweep { watched: Arc::default(), reference };
+            *self = Sweep {
+                watched: Arc::default(),
+                reference,
+            };
         }
-        let mut due = service.store.hourly.read(|tables| self.due(&Evaluator::new(service, tables, now)))?;
+        let mut due = service
+            .store
+            .hourly
+            .read(|tables| self.due(&Evaluator::new(service, tables, now)))?;
         if due.has_more || !due.registrations.is_empty() || !due.transitions.is_empty() {
             let sweep = self.clone();
             due = super::write_with_alerts(service, now, move |tables, updater| {
@@ -48,9 +56,16 @@ impl Sweep {
                 let mut due = sweep.due(&updater.evaluator)?;
                 due.registrations
                     .iter()
-                    .try_for_each(|(department, since)| tables.set_registered(department, *since))?;
-                due.transitions.drain(..).try_for_each(|transition| updater.apply(transition))?;
-                tables.active_alerts()?.iter().try_for_each(|alert| updater.tell(alert))?;
+                    .try_for_each(|(department, since)| {
+                        tables.set_registered(department, *since)
+                    })?;
+                due.transitions
+                    .drain(..)
+                    .try_for_each(|transition| updater.apply(transition))?;
+                tables
+                    .active_alerts()?
+                    .iter()
+                    .try_for_each(|alert| updater.tell(alert))?;
                 anyhow::Ok(due)
             })?;
         }
@@ -61,7 +76,11 @@ impl Sweep {
     fn due(&self, evaluator: &Evaluator) -> Result<Due> {
         let wall = Wall::at(evaluator.now);
         let mut due = Due::default();
-        let mut listed: HashSet<Department> = evaluator.reference.departments(wall.day()).into_iter().collect();
+        let mut listed: HashSet<Department> = evaluator
+            .reference
+            .departments(wall.day())
+            .into_iter()
+            .collect();
         let active = evaluator.tables.active_alerts()?;
         due.has_more = !evaluator.tables.unjudged()?.is_empty();
         for alert in &active {
@@ -71,16 +90,29 @@ impl Sweep {
             let is_listed = listed.remove(&state.department);
             if is_listed != state.registered.is_some() {
                 state.registered = is_listed.then_some(wall);
-                due.registrations.push((state.department.clone(), state.registered));
+                due.registrations
+                    .push((state.department.clone(), state.registered));
             }
             let own = Alert::of_department(&active, &state.department);
-            let trigger = if self.watched.contains(&state.department) { Trigger::Time } else { Trigger::Afresh };
-            due.transitions.extend(evaluator.transitions(&state, own, trigger)?);
-            if evaluator.is_watched(&state, &evaluator.service.config.alerts.of(&state.department)) {
+            let trigger = if self.watched.contains(&state.department) {
+                Trigger::Time
+            } else {
+                Trigger::Afresh
+            };
+            due.transitions
+                .extend(evaluator.transitions(&state, own, trigger)?);
+            if evaluator.is_watched(
+                &state,
+                &evaluator.service.config.alerts.of(&state.department),
+            ) {
                 due.watched.insert(state.department);
             }
         }
-        due.registrations.extend(listed.into_iter().map(|department| (department, Some(wall))));
+        due.registrations.extend(
+            listed
+                .into_iter()
+                .map(|department| (department, Some(wall))),
+        );
         Ok(due)
     }
 }
@@ -90,7 +122,14 @@ fn judge_corrections(updater: &mut AlertUpdater) -> Result<()> {
     for own in tables.unjudged()?.chunk_by(|a, b| a.0 == b.0) {
         let corrected: Vec<Wall> = own.iter().map(|(_, time)| *time).collect();
         let times = corrected[0]..=corrected[corrected.len() - 1];
-        updater.after_change(&own[0].0, &SeriesChange { times, corrected, is_timely: false })?;
+        updater.after_change(
+            &own[0].0,
+            &SeriesChange {
+                times,
+                corrected,
+                is_timely: false,
+            },
+        )?;
     }
     tables.clear_unjudged()
 }

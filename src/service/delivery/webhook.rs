@@ -30,7 +30,8 @@ pub fn body(notification: &Notification, format: BodyFormat) -> Result<Value> {
                 "body": [{"type": "TextBlock", "text": text, "wrap": true}],
                 "actions": [{"type": "Action.OpenUrl", "title": "nedocs", "url": notification.link}],
             });
-            let attachment = json!({"contentType": "application/vnd.microsoft.card.adaptive", "content": card});
+            let attachment =
+                json!({"contentType": "application/vnd.microsoft.card.adaptive", "content": card});
             json!({"type": "message", "attachments": [attachment]})
         }
     })
@@ -42,5 +43,8 @@ fn shortened(Notification { text, link, .. }: &Notification, length: usize) -> S
         return text.clone();
     }
     let ending = format!("… {link}");
-    format!("{}{ending}", &text[..text.floor_char_boundary(length.saturating_sub(ending.len()))])
+    format!(
+        "{}{ending}",
+        &text[..text.floor_char_boundary(length.saturating_sub(ending.len()))]
+    )
 }

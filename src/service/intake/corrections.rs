@@ -11,9 +11,18 @@ use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Author, Role};
 
 /// A sender may withdraw as far back as it may amend, so that it can always undo this.
-pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department, time: Wall) -> ServiceResult<()> {
+pub fn withdraw(
+    service: &Arc<Service>,
+    caller: &Caller,
+    department: Department,
+    time: Wall,
+) -> ServiceResult<()> {
     caller.require(Role::Sender)?;
-    caller.require_own(&department.hospital, time.day(), &service.reference.current())?;
+    caller.require_own(
+        &department.hospital,
+        time.day(),
+        &service.reference.current(),
+    )?;
     let days = i64::from(service.config.hourly.amend_days).max(1);
     require!(
         caller.has(Role::Admin) || Wall::at(service.clock.now()).day() - time.day() <= days,
@@ -33,9 +42,20 @@ pub fn withdraw(service: &Arc<Service>, caller: &Caller, department: Department,
             ))
         );
         tables.withdraw_snapshot(&department, time, Author { name: &actor, now })?;
-        tables.audit(now, &actor, AuditAction::Withdraw, &format!("{department} {time}"))?;
-        Ok(updater
-            .after_change(&department, &SeriesChange { times: time..=time, corrected: vec![time], is_timely: false })?)
+        tables.audit(
+            now,
+            &actor,
+            AuditAction::Withdraw,
+            &format!("{department} {time}"),
+        )?;
+        Ok(updater.after_change(
+            &department,
+            &SeriesChange {
+                times: time..=time,
+                corrected: vec![time],
+                is_timely: false,
+            },
+        )?)
     })
 }
 
@@ -50,12 +70,19 @@ pub fn set_retired(
     let actor = caller.name().to_owned();
     let now = service.clock.now();
     write_with_alerts(service, now, move |tables, updater| {
-        require!(tables.department(&department)?.is_some(), Denial::no_such_department());
+        require!(
+            tables.department(&department)?.is_some(),
+            Denial::no_such_department()
+        );
         tables.set_retired(&department, retired.then(|| Wall::at(now)))?;
         tables.audit(
             now,
             &actor,
-            if retired { AuditAction::Retire } else { AuditAction::Reinstate },
+            if retired {
+                AuditAction::Retire
+            } else {
+                AuditAction::Reinstate
+            },
             &department.to_string(),
         )?;
         Ok(updater.afresh(&department)?)

@@ -6,7 +6,8 @@ use anyhow::{Context as _, Result};
 
 use super::relay::{RecordSink, relay};
 use crate::checks::engine::{
-    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, SpillList, Stored, View, code,
+    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, SpillList, Stored,
+    View, code,
 };
 use crate::checks::flows;
 use crate::checks::flows::nedocs::HourlyFacts;
@@ -39,16 +40,25 @@ impl Checked {
     pub fn add(&mut self, flow: &Flow, fault: Fault) -> Result<()> {
         let code = fault.code;
         let summary = &mut self.report.summary;
-        let severity = flow.rule(code).with_context(|| format!("no rule has the code {code}"))?.severity;
+        let severity = flow
+            .rule(code)
+            .with_context(|| format!("no rule has the code {code}"))?
+            .severity;
         match summary.iter_mut().find(|entry| entry.code == code) {
             Some(entry) => entry.count += 1,
-            None => {
-                summary.push(CodeCount { code: code.into(), severity, count: 1, unchanged: 0, message: String::new() })
-            }
+            None => summary.push(CodeCount {
+                code: code.into(),
+                severity,
+                count: 1,
+                unchanged: 0,
+                message: String::new(),
+            }),
         }
         summary.sort_by_key(|entry| entry.severity);
         self.report.findings_total += 1;
-        Ok(self.findings.push(&Finding::general(code, severity, fault.detail))?)
+        Ok(self
+            .findings
+            .push(&Finding::general(code, severity, fault.detail))?)
     }
 }
 
@@ -80,29 +90,48 @@ fn masked_name(path: &str) -> String {
 }
 
 fn commonest<T: Ord>(counts: BTreeMap<T, usize>) -> Option<T> {
-    counts.into_iter().max_by_key(|(_, count)| *count).map(|(value, _)| value)
+    counts
+        .into_iter()
+        .max_by_key(|(_, count)| *count)
+        .map(|(value, _)| value)
 }
 
-/// Says so if the files are plainly another flow's, where the reader could only talk of their syntax.
+/// Says so if the files are plainly another flow's, where the reader could only talk of their
+/// syntax.
 fn of_another_flow(heads: &[String], own: &Layout) -> Option<Vec<Record>> {
     let fits = |layout: &Layout| read::affinity(heads, layout) >= read::LIKELY;
     if fits(own) {
         return None;
     }
-    let other = flows::all().find(|other| other.dialects.iter().any(|(_, layout)| fits(layout)))?.name;
-    let detail =
-        tr!("it is a file of the flow {other}", "è un file del flusso {other}", "sie gehört zum Datenfluss {other}");
-    Some(vec![Record::of_fault(Fault::new(code::UNREADABLE, 0, detail))])
+    let other = flows::all()
+        .find(|other| other.dialects.iter().any(|(_, layout)| fits(layout)))?
+        .name;
+    let detail = tr!(
+        "it is a file of the flow {other}",
+        "è un file del flusso {other}",
+        "sie gehört zum Datenfluss {other}"
+    );
+    Some(vec![Record::of_fault(Fault::new(
+        code::UNREADABLE,
+        0,
+        detail,
+    ))])
 }
 
 fn not_yet_begun(context: &Context) -> Option<Vec<Record>> {
-    let period = context.period.filter(|period| period.start() > Wall::at(context.now))?;
+    let period = context
+        .period
+        .filter(|period| period.start() > Wall::at(context.now))?;
     let detail = tr!(
         "its month, {period}, has not begun",
         "il suo mese, {period}, non è ancora iniziato",
         "ihr Monat, {period}, hat noch nicht begonnen"
     );
-    Some(vec![Record::of_fault(Fault::new(code::UNREADABLE, 0, detail))])
+    Some(vec![Record::of_fault(Fault::new(
+        code::UNREADABLE,
+        0,
+        detail,
+    ))])
 }
 
 impl Document {
@@ -119,15 +148,31 @@ impl Document {
         };
         let heads = read::heads(&files)?;
         let candidates: Vec<&Flow> = flow.map_or_else(|| flows::all().collect(), |flow| vec![flow]);
-        let dialects = candidates.iter().flat_map(|flow| flow.dialects.iter().map(move |(_, layout)| (*flow, layout)));
-        let best = dialects.min_by_key(|(_, layout)| std::cmp::Reverse(read::affinity(&heads, layout)));
+        let dialects = candidates
+            .iter()
+            .flat_map(|flow| flow.dialects.iter().map(move |(_, layout)| (*flow, layout)));
+        let best =
+            dialects.min_by_key(|(_, layout)| std::cmp::Reverse(read::affinity(&heads, layout)));
         let (flow, layout) = best.unwrap_or_else(|| (&flows::NEDOCS, flows::NEDOCS.layout()));
         let held = held.or_else(|| of_another_flow(&heads, layout));
-        let credible = heads.chunks(1).map(|head| read::is_credible(head, layout)).collect();
-        let mut document = Document { flow, context, files, layout, credible, inferred: Vec::new(), held };
+        let credible = heads
+            .chunks(1)
+            .map(|head| read::is_credible(head, layout))
+            .collect();
+        let mut document = Document {
+            flow,
+            context,
+            files,
+            layout,
+            credible,
+            inferred: Vec::new(),
+            held,
+        };
         // What `export` wrote must come back whole, with the snapshots that were entered by hand.
         let is_export = |head: &String| {
-            head.lines().next().is_some_and(|header| header.replace(';', ",").ends_with(&DERIVED.join(",")))
+            head.lines()
+                .next()
+                .is_some_and(|header| header.replace(';', ",").ends_with(&DERIVED.join(",")))
         };
         if document.context.history && heads.iter().any(is_export) {
             document.allow_unknown_counts();
@@ -135,7 +180,10 @@ impl Document {
         document.context.region.take_if(|_| !flow.has_region());
         if flow.is_monthly() {
             document.infer()?;
-            document.held = document.held.take().or_else(|| not_yet_begun(&document.context));
+            document.held = document
+                .held
+                .take()
+                .or_else(|| not_yet_begun(&document.context));
         } else {
             document.context.period = None;
         }
@@ -147,10 +195,15 @@ impl Document {
         self.layout = self.flow.dialect(BY_HAND).unwrap_or(self.layout);
     }
 
-    /// For a receipt. A stray file may be named after a patient, so one that is not of the flow goes by its number.
+    /// For a receipt. A stray file may be named after a patient, so one that is not of the flow
+    /// goes by its number.
     pub fn hide_stray_names(&mut self) {
         for (index, (file, is_credible)) in self.files.iter_mut().zip(&self.credible).enumerate() {
-            file.name = if *is_credible { masked_name(&file.name) } else { format!("file {}", index + 1) };
+            file.name = if *is_credible {
+                masked_name(&file.name)
+            } else {
+                format!("file {}", index + 1)
+            };
         }
     }
 
@@ -173,12 +226,12 @@ impl Document {
         self.read(&mut |record| {
             if !record.is_empty() {
                 let view = record.view(self.layout);
-                (self.flow.day)(&view).inspect(|day| *periods.entry(Period::of(*day)).or_default() += 1);
-                let region = self
-                    .flow
-                    .owner(&view)
-                    .get(..3)
-                    .filter(|region| crate::checks::reference::geography::REGIONS.contains(region));
+                (self.flow.day)(&view)
+                    .inspect(|day| *periods.entry(Period::of(*day)).or_default() += 1);
+                let region =
+                    self.flow.owner(&view).get(..3).filter(|region| {
+                        crate::checks::reference::geography::REGIONS.contains(region)
+                    });
                 region.inspect(|region| *regions.entry((*region).to_owned()).or_default() += 1);
             }
             seen += 1;
@@ -195,7 +248,8 @@ impl Document {
         Ok(())
     }
 
-    /// Counts the records and, if they are few, keeps them, so that whoever runs the rules has no parsing to do.
+    /// Counts the records and, if they are few, keeps them, so that whoever runs the rules has no
+    /// parsing to do.
     pub fn read_ahead(&mut self, limit: usize) -> ServiceResult<()> {
         let mut records = Vec::new();
         let mut count = 0;
@@ -205,7 +259,9 @@ impl Document {
             Ok(count <= limit)
         })?;
         if count > limit {
-            let advice = format!("a post may hold at most {limit} records; load history with `nedocs import`");
+            let advice = format!(
+                "a post may hold at most {limit} records; load history with `nedocs import`"
+            );
             return Err(Refusal::TooLarge(advice).into());
         }
         if count <= HELD_RECORDS {
@@ -216,15 +272,23 @@ impl Document {
 
     /// Known only after [`Document::read_ahead`].
     pub fn is_one_record(&self) -> bool {
-        self.held.as_ref().is_some_and(|records| records.iter().filter(|record| !record.is_empty()).count() == 1)
+        self.held
+            .as_ref()
+            .is_some_and(|records| records.iter().filter(|record| !record.is_empty()).count() == 1)
     }
 
     /// Passes each record to `visit`, in file order, for as long as it returns `true`.
     pub fn read(&self, visit: &mut dyn FnMut(&Record) -> Result<bool>) -> ServiceResult<()> {
         let mut failure = Ok(());
-        let mut go_on = |record: &Record| visit(record).map_err(|error| failure = Err(error)).unwrap_or(false);
+        let mut go_on = |record: &Record| {
+            visit(record)
+                .map_err(|error| failure = Err(error))
+                .unwrap_or(false)
+        };
         let parse = |take: RecordSink| {
-            read::records(&self.files, self.layout, &mut |record| take(record).then_some(()).ok_or(Halt::Stop))
+            read::records(&self.files, self.layout, &mut |record| {
+                take(record).then_some(()).ok_or(Halt::Stop)
+            })
         };
         if let Some(records) = &self.held {
             records.iter().all(go_on);
@@ -250,13 +314,24 @@ impl Document {
             self.check_with(facts, stored, &mut visit)?;
             Ok(())
         };
-        let facts = self.flow.survey.map_or_else(|| Ok(self.context.facts.clone()), |survey| survey(&pass))?;
+        let facts = self
+            .flow
+            .survey
+            .map_or_else(|| Ok(self.context.facts.clone()), |survey| survey(&pass))?;
         self.check_with(facts, stored, on_record)
     }
 
     /// One pass, in which the rules know `facts`.
-    pub fn check_with(&self, facts: Facts, stored: &dyn Stored, on_record: OnRecord) -> ServiceResult<Checked> {
-        let context = &Context { facts, ..self.context.clone() };
+    pub fn check_with(
+        &self,
+        facts: Facts,
+        stored: &dyn Stored,
+        on_record: OnRecord,
+    ) -> ServiceResult<Checked> {
+        let context = &Context {
+            facts,
+            ..self.context.clone()
+        };
         let names: Vec<String> = self.files.iter().map(|file| file.name.clone()).collect();
         let mut checker = Checker::new(self.flow, self.layout, &names, context, stored);
         self.read(&mut |record| {

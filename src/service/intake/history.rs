@@ -1,4 +1,5 @@
-//! Importing snapshots, which can be millions. They are stored in short steps, between which others can write.
+//! Importing snapshots, which can be millions. They are stored in short steps, between which others
+//! can write.
 
 use std::sync::Arc;
 
@@ -27,13 +28,22 @@ pub(super) fn import(
     let series = ImportSeries::new(&store.hourly);
     let mut judge = Judge::new(document, StoredSeries::Live(&series));
     // What an interrupted run of the same files has stored is no duplicate.
-    if judge.facts.resend == Resend::Refuse && store.hourly.read(|tables| tables.is_importing(&fingerprint))? {
+    if judge.facts.resend == Resend::Refuse
+        && store
+            .hourly
+            .read(|tables| tables.is_importing(&fingerprint))?
+    {
         judge.facts.resend = Resend::CatchUp;
     }
     // The first pass also meets a fault at the file's end before anything is stored.
     let is_storing = judge.find_doubts()? && !details.is_dry_run();
     series.refresh();
-    let step = Step { service, resend: judge.facts.resend, details: &details, fingerprint: &fingerprint };
+    let step = Step {
+        service,
+        resend: judge.facts.resend,
+        details: &details,
+        fingerprint: &fingerprint,
+    };
     let mut pending = Vec::new();
     let mut scores = Vec::new();
     let mut checked = judge.report(&mut |_, accepted| {
@@ -82,7 +92,14 @@ impl Step<'_> {
         let now = self.details.now;
         write_with_alerts(self.service, now, move |tables, updater| {
             tables.set_importing(&fingerprint, true)?;
-            store(tables, accepted, resend, Origin::Imported, Author { name: &actor, now }, updater)
+            store(
+                tables,
+                accepted,
+                resend,
+                Origin::Imported,
+                Author { name: &actor, now },
+                updater,
+            )
         })
     }
 }

@@ -33,7 +33,10 @@ fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> ServiceRes
     let mut all = Vec::new();
     let mut records = SpillList::default();
     let mut checked = judge.report(&mut |view: &View, accepted| {
-        let fields = view.layout[view.group()].children.iter().map(|field| excerpt_of(view.raw(*field)));
+        let fields = view.layout[view.group()]
+            .children
+            .iter()
+            .map(|field| excerpt_of(view.raw(*field)));
         records.push(&RecordLine(accepted.is_some(), fields.collect()))?;
         all.extend(accepted);
         Ok(())
@@ -41,22 +44,48 @@ fn judge(document: &Document, past: StoredSeries, levels: &Levels) -> ServiceRes
     if checked.report.has_file_error() {
         all.clear();
     }
-    let line = |sent: &AcceptedSnapshot| ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels);
+    let line = |sent: &AcceptedSnapshot| {
+        ScoreLine::new(&sent.department, &sent.snapshot, document.formula(), levels)
+    };
     checked.report.scores = all.iter().map(line).collect();
-    Ok(Judged { checked, accepted: all, records })
+    Ok(Judged {
+        checked,
+        accepted: all,
+        records,
+    })
 }
 
-/// The usual post is one valid snapshot that just follows on from the last. Judging it on that assumption leaves the
-/// one writer only the assumption to check.
+/// The usual post is one valid snapshot that just follows on from the last. Judging it on that
+/// assumption leaves the one writer only the assumption to check.
 fn judge_ahead(service: &Service, document: &Document) -> ServiceResult<Option<Judged>> {
-    let judge = || judge(document, StoredSeries::AssumedEmpty, &service.config.score.levels);
-    Ok(document.is_one_record().then(judge).transpose()?.filter(|judged| judged.accepted.len() == 1))
+    let judge = || {
+        judge(
+            document,
+            StoredSeries::AssumedEmpty,
+            &service.config.score.levels,
+        )
+    };
+    Ok(document
+        .is_one_record()
+        .then(judge)
+        .transpose()?
+        .filter(|judged| judged.accepted.len() == 1))
 }
 
-/// Whether a snapshot is later than all stored, the last of which is sound and gives no cause for doubt.
-fn just_follows_on(tables: Tables, AcceptedSnapshot { department, snapshot, .. }: &AcceptedSnapshot) -> Result<bool> {
+/// Whether a snapshot is later than all stored, the last of which is sound and gives no cause for
+/// doubt.
+fn just_follows_on(
+    tables: Tables,
+    AcceptedSnapshot {
+        department,
+        snapshot,
+        ..
+    }: &AcceptedSnapshot,
+) -> Result<bool> {
     let latest = tables.latest_reading(department)?;
-    Ok(latest.as_ref().is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
+    Ok(latest
+        .as_ref()
+        .is_none_or(|latest| latest.time < snapshot.time && latest.suspect.is_empty())
         && plausibility::doubts(snapshot.time, &snapshot.indicators, latest.as_slice()).is_empty())
 }
 
@@ -74,10 +103,11 @@ pub(super) fn start(
     details: ReceiptDetails,
     done: impl FnOnce(ServiceResult<IntakeResult>) + Send + 'static,
 ) {
-    let prejudged = match admit(service, &mut document).and_then(|()| Ok(judge_ahead(service, &document)?)) {
-        Ok(prejudged) => prejudged,
-        Err(error) => return done(Err(error)),
-    };
+    let prejudged =
+        match admit(service, &mut document).and_then(|()| Ok(judge_ahead(service, &document)?)) {
+            Ok(prejudged) => prejudged,
+            Err(error) => return done(Err(error)),
+        };
     let shared = service.clone();
     let announcer = service.clone();
     service.store.enqueue_hourly(
@@ -95,7 +125,10 @@ fn admit(service: &Service, document: &mut Document) -> ServiceResult<()> {
     // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
     let limit = service.config.limits.body(false);
     if document.files.iter().any(|file| file.source.len() > limit) {
-        return Err(Refusal::TooLarge(format!("a file of snapshots may have at most {limit} bytes")).into());
+        return Err(Refusal::TooLarge(format!(
+            "a file of snapshots may have at most {limit} bytes"
+        ))
+        .into());
     }
     document.read_ahead(MAX_RECORDS)
 }
@@ -113,18 +146,45 @@ fn take(
     if let Some(answer) = details.replay(tables)? {
         return Ok((answer, updater.finish()));
     }
-    let Judged { checked, accepted, records } = match prejudged {
+    let Judged {
+        checked,
+        accepted,
+        records,
+    } = match prejudged {
         Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
-        _ => judge(document, StoredSeries::Within(tables), &service.config.score.levels)?,
+        _ => judge(
+            document,
+            StoredSeries::Within(tables),
+            &service.config.score.levels,
+        )?,
     };
     if details.origin == Origin::Form && checked.report.suspect_total > 0 {
-        return Err(Refusal::Suspect(accepted.into_iter().flat_map(|sent| sent.snapshot.suspect).collect()).into());
+        return Err(Refusal::Suspect(
+            accepted
+                .into_iter()
+                .flat_map(|sent| sent.snapshot.suspect)
+                .collect(),
+        )
+        .into());
     }
     if !details.is_dry_run() {
-        let author = Author { name: &details.actor, now: details.now };
-        store(tables, accepted, HourlyFacts::of(&document.context).resend, details.origin, author, &mut updater)?;
+        let author = Author {
+            name: &details.actor,
+            now: details.now,
+        };
+        store(
+            tables,
+            accepted,
+            HourlyFacts::of(&document.context).resend,
+            details.origin,
+            author,
+            &mut updater,
+        )?;
     }
-    Ok((details.issue_receipt(tables, checked, records)?, updater.finish()))
+    Ok((
+        details.issue_receipt(tables, checked, records)?,
+        updater.finish(),
+    ))
 }
 
 /// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
@@ -138,20 +198,36 @@ pub(super) fn store(
 ) -> Result<()> {
     let is_posted = origin != Origin::Imported;
     accepted.retain(|sent| !sent.is_unchanged);
-    accepted.sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
-    let placement = Placement { is_posted, amender: (resend == Resend::Amend).then_some(author) };
+    accepted
+        .sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
+    let placement = Placement {
+        is_posted,
+        amender: (resend == Resend::Amend).then_some(author),
+    };
     for own in accepted.chunk_by(|a, b| a.department == b.department) {
         let department = &own[0].department;
-        let snapshots = own.iter().map(|sent| &sent.snapshot).collect::<Vec<&Snapshot>>();
+        let snapshots = own
+            .iter()
+            .map(|sent| &sent.snapshot)
+            .collect::<Vec<&Snapshot>>();
         let placed = tables.put_snapshots(department, &snapshots, &placement)?;
         let times = match (is_posted, &placed.replaced[..]) {
-            (true, _) if placed.is_appended && updater.is_uneventful(department, &snapshots)? => continue,
+            (true, _) if placed.is_appended && updater.is_uneventful(department, &snapshots)? => {
+                continue;
+            }
             (true, _) => snapshots[0].time..=snapshots[snapshots.len() - 1].time,
             (false, []) => continue,
             (false, replaced) => replaced[0]..=replaced[replaced.len() - 1],
         };
         let is_timely = is_posted && resend == Resend::Refuse;
-        updater.after_change(department, &SeriesChange { times, corrected: placed.replaced, is_timely })?;
+        updater.after_change(
+            department,
+            &SeriesChange {
+                times,
+                corrected: placed.replaced,
+                is_timely,
+            },
+        )?;
     }
     Ok(())
 }

@@ -45,8 +45,8 @@ pub enum Origin {
     Posted,
     /// History: exempt from freshness and deadlines, and raising no alert.
     Imported,
-    /// The entry form, where the twelve counts may be left empty. A suspect snapshot is refused with its doubts,
-    /// for a person to confirm.
+    /// The entry form, where the twelve counts may be left empty. A suspect snapshot is refused
+    /// with its doubts, for a person to confirm.
     Form,
     /// The entry form, once a person has confirmed the numbers.
     ConfirmedForm,
@@ -63,7 +63,11 @@ pub enum Effect {
 impl Effect {
     /// For the flag of that name.
     pub fn from_dry_run(dry_run: bool) -> Effect {
-        if dry_run { Effect::DryRun } else { Effect::Store }
+        if dry_run {
+            Effect::DryRun
+        } else {
+            Effect::Store
+        }
     }
 }
 
@@ -87,7 +91,8 @@ pub struct Submission {
     pub abandoned: Arc<AtomicBool>,
 }
 
-/// A record in the files of accepted and rejected records: its verdict, then its fields or, if monthly, its key.
+/// A record in the files of accepted and rejected records: its verdict, then its fields or, if
+/// monthly, its key.
 #[derive(Serialize, Deserialize)]
 pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
 
@@ -114,7 +119,8 @@ pub fn submit(service: &Arc<Service>, submission: Submission) -> ServiceResult<I
     wait_for(|done| start(service, submission, done))
 }
 
-/// As [`submit`], but `done` is given the answer. With snapshots, this returns without waiting for the disk.
+/// As [`submit`], but `done` is given the answer. With snapshots, this returns without waiting for
+/// the disk.
 pub fn start(
     service: &Arc<Service>,
     submission: Submission,
@@ -123,14 +129,24 @@ pub fn start(
     let started = Instant::now();
     let shared = service.clone();
     let done = move |outcome: ServiceResult<IntakeResult>| {
-        if let Ok(IntakeResult { report, replayed: false }) = &outcome {
-            shared.telemetry.count_submission(report, started.elapsed().as_secs_f64());
+        if let Ok(IntakeResult {
+            report,
+            replayed: false,
+        }) = &outcome
+        {
+            shared
+                .telemetry
+                .count_submission(report, started.elapsed().as_secs_f64());
         }
         done(outcome);
     };
     match open(service, submission) {
-        Ok((document, details)) if document.flow.is_monthly() => done(monthly::submit(service, &document, &details)),
-        Ok((document, details)) if document.context.history => done(history::import(service, &document, details)),
+        Ok((document, details)) if document.flow.is_monthly() => {
+            done(monthly::submit(service, &document, &details))
+        }
+        Ok((document, details)) if document.context.history => {
+            done(history::import(service, &document, details))
+        }
         Ok((document, details)) => hourly::start(service, document, details, done),
         Err(error) => done(Err(error)),
     }
@@ -142,10 +158,27 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
         Effect::Store => submission.idempotency_key.clone(),
         Effect::DryRun => None,
     };
-    let idempotency = key.map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint))).transpose()?;
-    let Submission { origin, effect, resend, .. } = submission;
+    let idempotency = key
+        .map(|key| fingerprint(&submission).map(|fingerprint| (key, fingerprint)))
+        .transpose()?;
+    let Submission {
+        origin,
+        effect,
+        resend,
+        ..
+    } = submission;
     let history = origin == Origin::Imported;
-    let Submission { inputs, flow, period, region, sender, actor, now, abandoned, .. } = submission;
+    let Submission {
+        inputs,
+        flow,
+        period,
+        region,
+        sender,
+        actor,
+        now,
+        abandoned,
+        ..
+    } = submission;
     let configured = service.config.monthly.region.clone();
     let context = Context {
         now,
@@ -158,10 +191,19 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
         reference: service.reference.current(),
         ..Context::default()
     };
-    let limit = if history { u64::MAX } else { service.config.limits.unpacked(flow.is_none_or(Flow::is_monthly)) };
+    let limit = if history {
+        u64::MAX
+    } else {
+        service
+            .config
+            .limits
+            .unpacked(flow.is_none_or(Flow::is_monthly))
+    };
     let mut document = Document::open(inputs, flow, context, limit)?;
-    let is_managers_month =
-        document.flow.is_monthly() && sender.as_ref().is_some_and(|token| token.role == Role::Manager);
+    let is_managers_month = document.flow.is_monthly()
+        && sender
+            .as_ref()
+            .is_some_and(|token| token.role == Role::Manager);
     require!(
         !is_managers_month,
         Denial::Forbidden(tr!(
@@ -173,17 +215,43 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
     if matches!(origin, Origin::Form | Origin::ConfirmedForm) {
         document.allow_unknown_counts();
     }
-    if let Some((configured, given)) = configured.zip(region).filter(|_| document.flow.has_region()) {
-        require!(configured == given, Refusal::OtherRegion { configured, given });
+    if let Some((configured, given)) = configured
+        .zip(region)
+        .filter(|_| document.flow.has_region())
+    {
+        require!(
+            configured == given,
+            Refusal::OtherRegion { configured, given }
+        );
     }
-    Ok((document, ReceiptDetails { origin, effect, sender, actor, now, idempotency, abandoned }))
+    Ok((
+        document,
+        ReceiptDetails {
+            origin,
+            effect,
+            sender,
+            actor,
+            now,
+            idempotency,
+            abandoned,
+        },
+    ))
 }
 
-/// Of the files and parameters, whatever the files are called and however they were wrapped for the post.
+/// Of the files and parameters, whatever the files are called and however they were wrapped for the
+/// post.
 fn fingerprint(submission: &Submission) -> Result<String> {
-    let parameters = (submission.flow.map(|flow| flow.name), submission.period.map(String::from), &submission.region);
+    let parameters = (
+        submission.flow.map(|flow| flow.name),
+        submission.period.map(String::from),
+        &submission.region,
+    );
     // Catching up is no other submission: a spool does it with a post whose answer was lost.
-    let amend = if matches!(submission.resend, Resend::Amend | Resend::LateAmend) { " amend" } else { "" };
+    let amend = if matches!(submission.resend, Resend::Amend | Resend::LateAmend) {
+        " amend"
+    } else {
+        ""
+    };
     fingerprint_of(&format!("{parameters:?}{amend}"), &submission.inputs)
 }
 
@@ -203,7 +271,10 @@ fn fingerprint_of(parameters: &str, inputs: &[Input]) -> Result<String> {
 
 /// A stored report with its first findings.
 pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
-    let findings = tables.list(&report.id, ReceiptList::Findings).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
+    let findings = tables
+        .list(&report.id, ReceiptList::Findings)
+        .take(FINDINGS_IN_REPORT)
+        .collect::<Result<_>>()?;
     Ok(Report { findings, ..report })
 }
 
@@ -225,19 +296,37 @@ impl ReceiptDetails {
         require!(self.is_awaited(), Refusal::Abandoned);
         Ok(())
     }
-    /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts meet.
+    /// The receipt of an earlier post with this key. Call it inside the write, so that racing posts
+    /// meet.
     fn replay(&self, tables: Tables) -> ServiceResult<Option<IntakeResult>> {
-        let Some((key, fingerprint)) = &self.idempotency else { return Ok(None) };
+        let Some((key, fingerprint)) = &self.idempotency else {
+            return Ok(None);
+        };
         match tables.receipt_by_key(self.sender_name(), key)? {
             Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
-            Some((report, _)) => Ok(Some(IntakeResult { report: with_findings(tables, report)?, replayed: true })),
+            Some((report, _)) => Ok(Some(IntakeResult {
+                report: with_findings(tables, report)?,
+                replayed: true,
+            })),
             None => Ok(None),
         }
     }
 
-    fn issue_receipt(&self, tables: Tables, checked: Checked, records: SpillList) -> Result<IntakeResult> {
-        let records = if checked.report.has_file_error() { SpillList::default() } else { records };
-        let Checked { mut report, findings } = checked;
+    fn issue_receipt(
+        &self,
+        tables: Tables,
+        checked: Checked,
+        records: SpillList,
+    ) -> Result<IntakeResult> {
+        let records = if checked.report.has_file_error() {
+            SpillList::default()
+        } else {
+            records
+        };
+        let Checked {
+            mut report,
+            findings,
+        } = checked;
         report.files.retain(|_| report.records.total > 0);
         report.dry_run = self.is_dry_run();
         report.sender = self.sender.as_ref().map(|token| token.name.clone());
@@ -251,7 +340,11 @@ impl ReceiptDetails {
         })?;
         // A month's dry run tells its sender about stored patient records.
         if !self.is_dry_run() || report.flow()?.is_monthly() {
-            let action = if self.is_dry_run() { AuditAction::DryRun } else { AuditAction::Submit };
+            let action = if self.is_dry_run() {
+                AuditAction::DryRun
+            } else {
+                AuditAction::Submit
+            };
             tables.audit(
                 self.now,
                 &self.actor,
@@ -259,7 +352,12 @@ impl ReceiptDetails {
                 &format!("{} {} {}", report.flow, report.id, report.outcome.name()),
             )?;
         }
-        report.findings = json_lines::<Finding>(findings.bytes()?).take(FINDINGS_IN_REPORT).collect::<Result<_>>()?;
-        Ok(IntakeResult { report, replayed: false })
+        report.findings = json_lines::<Finding>(findings.bytes()?)
+            .take(FINDINGS_IN_REPORT)
+            .collect::<Result<_>>()?;
+        Ok(IntakeResult {
+            report,
+            replayed: false,
+        })
     }
 }

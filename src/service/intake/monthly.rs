@@ -18,7 +18,11 @@ const ORPHANS_NAMED: usize = 1000;
 /// Told of each record and whether it is accepted, on the thread that runs the rules.
 type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
 
-pub(super) fn submit(service: &Service, document: &Document, details: &ReceiptDetails) -> ServiceResult<IntakeResult> {
+pub(super) fn submit(
+    service: &Service,
+    document: &Document,
+    details: &ReceiptDetails,
+) -> ServiceResult<IntakeResult> {
     // A load that is given up ends with an error from among the rules.
     load(service, document, details).map_err(|error| match error {
         ServiceError::Failed(_) if !details.is_awaited() => Refusal::Abandoned.into(),
@@ -26,19 +30,33 @@ pub(super) fn submit(service: &Service, document: &Document, details: &ReceiptDe
     })
 }
 
-fn load(service: &Service, document: &Document, details: &ReceiptDetails) -> ServiceResult<IntakeResult> {
+fn load(
+    service: &Service,
+    document: &Document,
+    details: &ReceiptDetails,
+) -> ServiceResult<IntakeResult> {
     let store = &service.store;
     let mut records = SpillList::default();
     let note = |records: &mut SpillList, view: &View, accepted: bool| {
         ensure!(details.is_awaited(), "the load was given up");
-        let key = document.flow.identity(view).key.iter().map(|field| excerpt_of(view.raw(*field)));
+        let key = document
+            .flow
+            .identity(view)
+            .key
+            .iter()
+            .map(|field| excerpt_of(view.raw(*field)));
         let kind = view.layout[view.group()].name.into();
         let line = view.line(view.group()).to_string().into();
-        Ok(records.push(&RecordLine(accepted, [kind, line].into_iter().chain(key).collect()))?)
+        Ok(records.push(&RecordLine(
+            accepted,
+            [kind, line].into_iter().chain(key).collect(),
+        ))?)
     };
     if details.is_dry_run() {
         let checked = store.monthly.read(|tables| {
-            judge(service, tables, document, None, &mut |view, accepted| note(&mut records, view, accepted))
+            judge(service, tables, document, None, &mut |view, accepted| {
+                note(&mut records, view, accepted)
+            })
         })?;
         return Ok(store.write_monthly(|tables| details.issue_receipt(tables, checked, records))?);
     }
@@ -48,9 +66,13 @@ fn load(service: &Service, document: &Document, details: &ReceiptDetails) -> Ser
         }
         let late = !document.context.history && is_late(tables, document)?;
         let mut checked = tables.tentatively(|| {
-            let checked = judge(service, tables, document, Some(details.sender_name()), &mut |view, accepted| {
-                note(&mut records, view, accepted)
-            })?;
+            let checked = judge(
+                service,
+                tables,
+                document,
+                Some(details.sender_name()),
+                &mut |view, accepted| note(&mut records, view, accepted),
+            )?;
             // With nothing accepted, the month it would have replaced stays too.
             ServiceResult::Ok((checked.report.records.accepted > 0, checked))
         })?;
@@ -88,12 +110,25 @@ fn judge(
     let period = context.period.unwrap_or(Period::of(today(document)));
     let closed = other_closed_months(tables, document)?;
     let pseudonymiser = &service.store.pseudonymiser;
-    let month = MonthState { tables, flow, period, closed: &closed, pseudonymiser };
+    let month = MonthState {
+        tables,
+        flow,
+        period,
+        closed: &closed,
+        pseudonymiser,
+    };
     let mut loader = sender.map_or(Ok(month.rehearse()), |sender| month.load(sender))?;
-    // The rules see the store as it was before the load, through a reader of their own. So they can run beside it.
+    // The rules see the store as it was before the load, through a reader of their own. So they can
+    // run beside it.
     let check = |accept: RecordSink| {
         service.store.monthly.read(|tables| {
-            let before = MonthState { tables, flow, period, closed: &closed, pseudonymiser };
+            let before = MonthState {
+                tables,
+                flow,
+                period,
+                closed: &closed,
+                pseudonymiser,
+            };
             document.check(&before, &mut |view, accepted| {
                 on_record(view, accepted)?;
                 ensure!(!accepted || accept(view.record()), "the load has failed");
@@ -137,7 +172,10 @@ fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period
     let mut closed = Vec::new();
     for period in tables.loaded_periods(document.flow.name)? {
         let is_barred = !document.context.history && Some(period) != document.context.period;
-        if is_barred && PeriodState::of(tables, document.flow, period, today(document))? == PeriodState::Closed {
+        if is_barred
+            && PeriodState::of(tables, document.flow, period, today(document))?
+                == PeriodState::Closed
+        {
             closed.push(period);
         }
     }
@@ -146,11 +184,23 @@ fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period
 
 /// Fails if the period is closed.
 fn is_late(tables: Tables, document: &Document) -> ServiceResult<bool> {
-    let Some(period) = document.context.period else { return Ok(false) };
+    let Some(period) = document.context.period else {
+        return Ok(false);
+    };
     let flow = document.flow;
     let today = today(document);
     let state = PeriodState::of(tables, flow, period, today)?;
-    let last_day = flow.deadlines(period).map_or(today, |(_, last)| last).date();
-    require!(state != PeriodState::Closed, Refusal::Closed { flow: flow.name, period, last_day });
+    let last_day = flow
+        .deadlines(period)
+        .map_or(today, |(_, last)| last)
+        .date();
+    require!(
+        state != PeriodState::Closed,
+        Refusal::Closed {
+            flow: flow.name,
+            period,
+            last_day
+        }
+    );
     Ok(state != PeriodState::Open)
 }

@@ -33,7 +33,9 @@ pub enum PeriodState {
 impl PeriodState {
     pub fn of(tables: Tables, flow: &Flow, period: Period, today: Day) -> Result<PeriodState> {
         Ok(match flow.deadlines(period) {
-            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => PeriodState::Reopened,
+            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => {
+                PeriodState::Reopened
+            }
             Some((_, last)) if today > last => PeriodState::Closed,
             Some((due, _)) if today > due => PeriodState::Late,
             _ => PeriodState::Open,
@@ -67,9 +69,20 @@ pub struct SenderTotals {
 
 impl SenderTotals {
     pub fn describe(&self, lang: Lang) -> String {
-        let sender = self.sender.as_deref().unwrap_or(lang.pick("import or no token", "importazione o senza token"));
-        let late = if self.late { lang.pick(", late", ", in ritardo") } else { "" };
-        format!("{sender} ({}: {}{late})", lang.pick("records", "record"), self.accepted)
+        let sender = self
+            .sender
+            .as_deref()
+            .unwrap_or(lang.pick("import or no token", "importazione o senza token"));
+        let late = if self.late {
+            lang.pick(", late", ", in ritardo")
+        } else {
+            ""
+        };
+        format!(
+            "{sender} ({}: {}{late})",
+            lang.pick("records", "record"),
+            self.accepted
+        )
     }
 }
 
@@ -114,18 +127,32 @@ fn holdings(
     let are_kin = |one: &str, other: &str| one.starts_with(other) || other.starts_with(one);
     let is_spoken_for = |code: &str| match counts.iter().any(|(owner, ..)| are_kin(owner, code)) {
         true => counts.iter().all(|(owner, ..)| owner != code),
-        false => expected.iter().any(|site| site.len() > code.len() && site.starts_with(code)),
+        false => expected
+            .iter()
+            .any(|site| site.len() > code.len() && site.starts_with(code)),
     };
     let total = |counts: &Counts, code: &str| {
-        counts.iter().filter(|(owner, ..)| are_kin(owner, code)).map(|(.., count)| count).sum()
+        counts
+            .iter()
+            .filter(|(owner, ..)| are_kin(owner, code))
+            .map(|(.., count)| count)
+            .sum()
     };
     let holding = |code: &String| OwnerRecords {
         hospital: code.clone(),
         name: hospital_name(reference, code).into(),
-        records: counts.iter().filter(|(owner, ..)| owner == code).map(|(.., count)| count).sum(),
+        records: counts
+            .iter()
+            .filter(|(owner, ..)| owner == code)
+            .map(|(.., count)| count)
+            .sum(),
         previous: total(previous, code),
     };
-    expected.iter().filter(|code| !is_spoken_for(code)).map(holding).collect()
+    expected
+        .iter()
+        .filter(|code| !is_spoken_for(code))
+        .map(holding)
+        .collect()
 }
 
 /// Only the PS flow comes from the registry's hospitals. One that has closed since it last sent is not awaited.
@@ -138,29 +165,65 @@ fn expected(
 ) -> BTreeSet<String> {
     let reference = service.reference.current();
     let day = period.first_day();
-    let is_in_region =
-        |code: &String| service.config.monthly.region.as_ref().is_none_or(|region| code.starts_with(region));
-    let registered = reference.departments(day).into_iter().map(|department| department.hospital.to_string());
-    let is_open = |code: &&String| reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some();
-    let known = earlier.iter().filter(is_open).chain(counts.iter().map(|(owner, ..)| owner)).cloned();
-    registered.filter(|code| flow.name == flows::PS.name && is_in_region(code)).chain(known).collect()
+    let is_in_region = |code: &String| {
+        service
+            .config
+            .monthly
+            .region
+            .as_ref()
+            .is_none_or(|region| code.starts_with(region))
+    };
+    let registered = reference
+        .departments(day)
+        .into_iter()
+        .map(|department| department.hospital.to_string());
+    let is_open = |code: &&String| {
+        reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some()
+    };
+    let known = earlier
+        .iter()
+        .filter(is_open)
+        .chain(counts.iter().map(|(owner, ..)| owner))
+        .cloned();
+    registered
+        .filter(|code| flow.name == flows::PS.name && is_in_region(code))
+        .chain(known)
+        .collect()
 }
 
-fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Result<Vec<SenderTotals>> {
+fn senders(
+    tables: Tables,
+    flow: &Flow,
+    period: Period,
+    counts: &Counts,
+) -> Result<Vec<SenderTotals>> {
     let mut senders: BTreeMap<Option<String>, SenderTotals> = BTreeMap::new();
     for report in tables.loads(flow.name, period)? {
-        let sent = senders.entry(report.sender.clone()).or_insert(SenderTotals {
-            sender: report.sender,
-            late: report.late,
-            ..SenderTotals::default()
-        });
-        sent.rejected = report.records.rejected + if flow.replaces_month() { 0 } else { sent.rejected };
+        let sent = senders
+            .entry(report.sender.clone())
+            .or_insert(SenderTotals {
+                sender: report.sender,
+                late: report.late,
+                ..SenderTotals::default()
+            });
+        sent.rejected = report.records.rejected
+            + if flow.replaces_month() {
+                0
+            } else {
+                sent.rejected
+            };
         sent.submissions = sent.submissions + 1;
         sent.last_received = Some(report.received);
     }
     for (_, name, count) in counts {
         let sender = Some(name.clone()).filter(|name| !name.is_empty());
-        senders.entry(sender.clone()).or_insert(SenderTotals { sender, ..SenderTotals::default() }).accepted += count;
+        senders
+            .entry(sender.clone())
+            .or_insert(SenderTotals {
+                sender,
+                ..SenderTotals::default()
+            })
+            .accepted += count;
     }
     Ok(senders.into_values().collect())
 }
@@ -169,7 +232,10 @@ fn senders(tables: Tables, flow: &Flow, period: Period, counts: &Counts) -> Resu
 pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>> {
     let (seen, _) = split_tokens(service, caller)?;
     let is_seen = |sent: &SenderTotals| {
-        caller.role() != Role::Sender || seen.iter().any(|token| Some(&token.name) == sent.sender.as_ref())
+        caller.role() != Role::Sender
+            || seen
+                .iter()
+                .any(|token| Some(&token.name) == sent.sender.as_ref())
     };
     let today = Wall::at(service.clock.now()).day();
     let reference = service.reference.current();
@@ -179,13 +245,27 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
             let recent = (1..=RECENT_MONTHS).map(|back| Period::of(today).plus(-back));
             let mut known = BTreeSet::new();
             let mut last = (None, Vec::new());
-            let stored = [tables.loaded_periods(flow.name)?, tables.reopened_periods(flow.name)?].concat();
+            let stored = [
+                tables.loaded_periods(flow.name)?,
+                tables.reopened_periods(flow.name)?,
+            ]
+            .concat();
             for period in recent.chain(stored).collect::<BTreeSet<_>>() {
                 let counts = tables.record_counts(flow.name, period)?;
-                let previous = if last.0 == Some(period.plus(-1)) { &last.1[..] } else { &[] };
-                let mut hospitals =
-                    holdings(&expected(service, flow, period, &known, &counts), &counts, previous, &reference);
-                hospitals.retain(|holding| caller.sees(&holding.hospital, period.first_day(), &reference));
+                let previous = if last.0 == Some(period.plus(-1)) {
+                    &last.1[..]
+                } else {
+                    &[]
+                };
+                let mut hospitals = holdings(
+                    &expected(service, flow, period, &known, &counts),
+                    &counts,
+                    previous,
+                    &reference,
+                );
+                hospitals.retain(|holding| {
+                    caller.sees(&holding.hospital, period.first_day(), &reference)
+                });
                 let missing = hospitals
                     .iter()
                     .filter(|holding| holding.records == 0)
@@ -195,11 +275,22 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
                 senders.retain(is_seen);
                 known.extend(counts.iter().map(|(owner, ..)| owner.clone()));
                 last = (Some(period), counts);
-                let (due, closes) = flow.deadlines(period).context("a monthly flow has no deadlines")?;
+                let (due, closes) = flow
+                    .deadlines(period)
+                    .context("a monthly flow has no deadlines")?;
                 let due = due.to_string();
                 let closes = closes.to_string();
                 let state = PeriodState::of(tables, flow, period, today)?;
-                all.push(PeriodStatus { flow: flow.name, period, due, closes, state, senders, hospitals, missing });
+                all.push(PeriodStatus {
+                    flow: flow.name,
+                    period,
+                    due,
+                    closes,
+                    state,
+                    senders,
+                    hospitals,
+                    missing,
+                });
             }
         }
         anyhow::Ok(())
@@ -217,13 +308,23 @@ pub fn set_reopened(
     actor: &str,
 ) -> ServiceResult<PeriodState> {
     let name = flow.name;
-    require!(flow.is_monthly(), Denial::Invalid(tr!("{name} has no monthly periods", "{name} non ha periodi mensili")));
+    require!(
+        flow.is_monthly(),
+        Denial::Invalid(tr!(
+            "{name} has no monthly periods",
+            "{name} non ha periodi mensili"
+        ))
+    );
     Ok(service.store.write_monthly(|tables| {
         tables.set_reopened(flow.name, period, open)?;
         tables.audit(
             service.clock.now(),
             actor,
-            if open { AuditAction::Reopen } else { AuditAction::Close },
+            if open {
+                AuditAction::Reopen
+            } else {
+                AuditAction::Close
+            },
             &format!("{} {period}", flow.name),
         )?;
         PeriodState::of(tables, flow, period, Wall::at(service.clock.now()).day())

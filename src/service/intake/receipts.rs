@@ -15,7 +15,9 @@ pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<To
     let today = Wall::at(service.clock.now()).day();
     let reference = service.reference.current();
     let tokens = service.store.hourly.read(|tables| tables.tokens())?;
-    Ok(tokens.into_iter().partition(|other| caller.sees_work_of(other, today, &reference)))
+    Ok(tokens
+        .into_iter()
+        .partition(|other| caller.sees_work_of(other, today, &reference)))
 }
 
 /// Monthly receipts name records, so they are for the senders of those records and for admins.
@@ -26,8 +28,15 @@ fn sight(service: &Service, caller: &Caller) -> Result<ReceiptVisibility> {
         Role::Sender => {
             let (seen, unseen) = split_tokens(service, caller)?;
             let was_never_anothers = |name: &String| unseen.iter().all(|other| other.name != *name);
-            let names = seen.iter().map(|token| token.name.clone()).filter(was_never_anothers).collect();
-            ReceiptVisibility::Senders { tokens: seen.iter().map(|token| token.id).collect(), names }
+            let names = seen
+                .iter()
+                .map(|token| token.name.clone())
+                .filter(was_never_anothers)
+                .collect();
+            ReceiptVisibility::Senders {
+                tokens: seen.iter().map(|token| token.id).collect(),
+                names,
+            }
         }
     })
 }
@@ -38,9 +47,16 @@ pub fn list(service: &Service, caller: &Caller, filter: &ReceiptFilter) -> Resul
 }
 
 /// Another's receipt looks like none at all.
-pub fn find(service: &Service, caller: &Caller, id: &str) -> ServiceResult<(Report, &'static Flow)> {
+pub fn find(
+    service: &Service,
+    caller: &Caller,
+    id: &str,
+) -> ServiceResult<(Report, &'static Flow)> {
     let found = service.store.receipt(&sight(service, caller)?, id)?;
-    let report = found.ok_or(Denial::Unknown(tr!("no such submission", "questo invio non esiste")))?;
+    let report = found.ok_or(Denial::Unknown(tr!(
+        "no such submission",
+        "questo invio non esiste"
+    )))?;
     Ok(report.flow().map(|flow| (report, flow))?)
 }
 
@@ -52,8 +68,17 @@ pub fn delete(service: &Service, caller: &Caller, id: &str) -> ServiceResult<()>
     let actor = caller.name().to_owned();
     let erase = move |tables: Tables| {
         tables.delete_receipt(&report.id)?;
-        tables.audit(now, &actor, AuditAction::DeleteReceipt, &format!("{} {}", report.flow, report.id))
+        tables.audit(
+            now,
+            &actor,
+            AuditAction::DeleteReceipt,
+            &format!("{} {}", report.flow, report.id),
+        )
     };
-    if flow.is_monthly() { service.store.write_monthly(erase) } else { service.store.write_hourly(erase) }?;
+    if flow.is_monthly() {
+        service.store.write_monthly(erase)
+    } else {
+        service.store.write_hourly(erase)
+    }?;
     Ok(service.store.database_of(flow).empty_log()?)
 }

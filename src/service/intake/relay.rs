@@ -10,8 +10,8 @@ const BATCHES_WAITING: usize = 4;
 /// Takes a record, and returns whether it wants more.
 pub type RecordSink<'a> = &'a mut dyn FnMut(&Record) -> bool;
 
-/// Runs `produce` on another thread, and `consume` on this one for each record that it gives, in order.
-/// Batches go back to the producer once used, so their buffers are reused.
+/// Runs `produce` on another thread, and `consume` on this one for each record that it gives, in
+/// order. Batches go back to the producer once used, so their buffers are reused.
 pub fn relay<T: Send>(produce: impl FnOnce(RecordSink) -> T + Send, consume: RecordSink) -> T {
     let (filled, batches) = mpsc::sync_channel::<Batch>(BATCHES_WAITING);
     let (used, spares) = mpsc::channel::<Batch>();
@@ -26,7 +26,12 @@ pub fn relay<T: Send>(produce: impl FnOnce(RecordSink) -> T + Send, consume: Rec
                     return true;
                 }
                 weight = 0;
-                filled.send(std::mem::replace(&mut batch, spares.try_recv().unwrap_or_default())).is_ok()
+                filled
+                    .send(std::mem::replace(
+                        &mut batch,
+                        spares.try_recv().unwrap_or_default(),
+                    ))
+                    .is_ok()
             });
             _ = filled.send(batch);
             outcome
@@ -38,6 +43,8 @@ pub fn relay<T: Send>(produce: impl FnOnce(RecordSink) -> T + Send, consume: Rec
             batch.clear();
             _ = used.send(batch);
         }
-        producer.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        producer
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

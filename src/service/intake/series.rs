@@ -27,17 +27,21 @@ pub enum StoredSeries<'a> {
     Live(&'a ImportSeries<'a>),
 }
 
-/// The series during an import. It is read afresh for each question, since a reader that stayed would keep the log
-/// from being folded.
+/// The series during an import. It is read afresh for each question, since a reader that stayed
+/// would keep the log from being folded.
 pub struct ImportSeries<'a> {
     database: &'a Database,
-    /// The time of each department's last snapshot. History mostly comes after it, and then needs no look-up.
+    /// The time of each department's last snapshot. History mostly comes after it, and then needs
+    /// no look-up.
     ends: RefCell<HashMap<Department, Option<Wall>>>,
 }
 
 impl<'a> ImportSeries<'a> {
     pub fn new(database: &'a Database) -> ImportSeries<'a> {
-        ImportSeries { database, ends: RefCell::default() }
+        ImportSeries {
+            database,
+            ends: RefCell::default(),
+        }
     }
 
     /// From now on, what has been stored meanwhile counts too.
@@ -48,7 +52,9 @@ impl<'a> ImportSeries<'a> {
     fn reaches(&self, department: &Department, time: Wall) -> Result<bool> {
         let mut ends = self.ends.borrow_mut();
         if !ends.contains_key(department) {
-            let latest = self.database.read(|tables| tables.latest_reading(department))?;
+            let latest = self
+                .database
+                .read(|tables| tables.latest_reading(department))?;
             ends.insert(department.clone(), latest.map(|reading| reading.time));
         }
         Ok(Some(time) <= ends[department])
@@ -78,13 +84,19 @@ impl Stored for StoredSeries<'_> {
     }
 
     fn contains(&self, _flow: &str, key: &RecordKey) -> Result<bool> {
-        let Some((department, time)) = key_of(key) else { return Ok(false) };
+        let Some((department, time)) = key_of(key) else {
+            return Ok(false);
+        };
         Ok(self.snapshot(&department, time)?.is_some())
     }
 
     fn is_unchanged(&self, record: &View) -> Result<bool> {
-        let Some((department, sent)) = snapshot_of(record, Formula::default()) else { return Ok(false) };
-        Ok(self.snapshot(&department, sent.time)?.is_some_and(|stored| stored.says_the_same(&sent)))
+        let Some((department, sent)) = snapshot_of(record, Formula::default()) else {
+            return Ok(false);
+        };
+        Ok(self
+            .snapshot(&department, sent.time)?
+            .is_some_and(|stored| stored.says_the_same(&sent)))
     }
 }
 
@@ -93,14 +105,37 @@ struct PackedReading(i32, [u16; 7]);
 
 impl PackedReading {
     fn of(snapshot: &Snapshot) -> PackedReading {
-        let Indicators { a, b, c, d, e, f, g } = snapshot.indicators;
-        PackedReading(snapshot.time.0 as i32, [a, b, c, d, e.0, f, g.0].map(|value| value as u16))
+        let Indicators {
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            g,
+        } = snapshot.indicators;
+        PackedReading(
+            snapshot.time.0 as i32,
+            [a, b, c, d, e.0, f, g.0].map(|value| value as u16),
+        )
     }
 
     fn reading(&self) -> Reading {
         let [a, b, c, d, e, f, g] = self.1.map(i64::from);
-        let indicators = Indicators { a, b, c, d, e: Hundredths(e), f, g: Hundredths(g) };
-        Reading { time: Wall(self.0.into()), indicators, ..Reading::default() }
+        let indicators = Indicators {
+            a,
+            b,
+            c,
+            d,
+            e: Hundredths(e),
+            f,
+            g: Hundredths(g),
+        };
+        Reading {
+            time: Wall(self.0.into()),
+            indicators,
+            ..Reading::default()
+        }
     }
 }
 
@@ -122,7 +157,11 @@ pub struct AcceptedSnapshot {
 
 impl<'a> Judge<'a> {
     pub fn new(document: &'a Document, past: StoredSeries<'a>) -> Judge<'a> {
-        Judge { document, past, facts: HourlyFacts::of(&document.context).clone() }
+        Judge {
+            document,
+            past,
+            facts: HourlyFacts::of(&document.context).clone(),
+        }
     }
 
     fn pass(
@@ -130,24 +169,36 @@ impl<'a> Judge<'a> {
         mut visit: impl FnMut(&View, Option<(Department, Snapshot)>) -> Result<()>,
     ) -> ServiceResult<Checked> {
         let formula = self.facts.scoring.formula;
-        self.document.check_with(Facts::of(self.facts.clone()), &self.past, &mut |view, accepted| {
-            let snapshot = || snapshot_of(view, formula).context("an accepted record lacks a value");
-            visit(view, accepted.then(snapshot).transpose()?)
-        })
+        self.document.check_with(
+            Facts::of(self.facts.clone()),
+            &self.past,
+            &mut |view, accepted| {
+                let snapshot =
+                    || snapshot_of(view, formula).context("an accepted record lacks a value");
+                visit(view, accepted.then(snapshot).transpose()?)
+            },
+        )
     }
 
-    /// A first pass, so that the doubts do not depend on the order of the file. Returns whether the file is readable.
+    /// A first pass, so that the doubts do not depend on the order of the file. Returns whether the
+    /// file is readable.
     pub fn find_doubts(&mut self) -> ServiceResult<bool> {
         let mut sent: BTreeMap<Department, Vec<PackedReading>> = BTreeMap::new();
         let checked = self.pass(|_, accepted| {
             if let Some((department, snapshot)) = accepted {
-                sent.entry(department).or_default().push(PackedReading::of(&snapshot));
+                sent.entry(department)
+                    .or_default()
+                    .push(PackedReading::of(&snapshot));
             }
             Ok(())
         })?;
         let mut doubts = Doubts::default();
         for (department, own) in sent {
-            for reading in self.reviewed(&department, &own)?.into_iter().filter(|reading| !reading.suspect.is_empty()) {
+            for reading in self
+                .reviewed(&department, &own)?
+                .into_iter()
+                .filter(|reading| !reading.suspect.is_empty())
+            {
                 doubts.add(&department, reading.time, reading.suspect);
             }
         }
@@ -163,7 +214,9 @@ impl<'a> Judge<'a> {
         let is_sent = |reading: &Reading| times.binary_search(&reading.time).is_ok();
         let first = times[0];
         let last = times[times.len() - 1];
-        let stored = self.past.ask(|tables| tables.readings(department, first.minus(plausibility::LOOKBACK), last))?;
+        let stored = self
+            .past
+            .ask(|tables| tables.readings(department, first.minus(plausibility::LOOKBACK), last))?;
         series.extend(stored.into_iter().filter(|reading| !is_sent(reading)));
         series.sort_by_key(|reading| reading.time);
         plausibility::review(&mut series, first);
@@ -171,22 +224,43 @@ impl<'a> Judge<'a> {
         Ok(series)
     }
 
-    /// The pass that reports. If the report has a `file` error, what `on_snapshot` was told is void.
+    /// The pass that reports. If the report has a `file` error, what `on_snapshot` was told is
+    /// void.
     pub fn report(&self, on_snapshot: OnSnapshot) -> ServiceResult<Checked> {
         let mut changes = Changes::default();
         let mut suspect_total = 0;
         let mut gaps: BTreeMap<Department, Vec<i64>> = BTreeMap::new();
         let mut checked = self.pass(|view, accepted| {
-            let Some((department, mut snapshot)) = accepted else { return on_snapshot(view, None) };
-            snapshot.suspect = self.facts.doubts.of(&department.hospital, &department.specialty, snapshot.time).into();
+            let Some((department, mut snapshot)) = accepted else {
+                return on_snapshot(view, None);
+            };
+            snapshot.suspect = self
+                .facts
+                .doubts
+                .of(&department.hospital, &department.specialty, snapshot.time)
+                .into();
             suspect_total += u64::from(!snapshot.suspect.is_empty());
-            gaps.entry(department.clone()).or_default().push(snapshot.declared.0 - snapshot.score.0);
+            gaps.entry(department.clone())
+                .or_default()
+                .push(snapshot.declared.0 - snapshot.score.0);
             let is_unchanged = self.count_change(&department, &snapshot, &mut changes)?;
-            on_snapshot(view, Some(AcceptedSnapshot { department, snapshot, is_unchanged }))
+            on_snapshot(
+                view,
+                Some(AcceptedSnapshot {
+                    department,
+                    snapshot,
+                    is_unchanged,
+                }),
+            )
         })?;
         if !checked.report.has_file_error() {
-            let bias =
-                |(department, gaps)| Some(BiasLine { department, mean: Bias::of(gaps)?.0, message: String::new() });
+            let bias = |(department, gaps)| {
+                Some(BiasLine {
+                    department,
+                    mean: Bias::of(gaps)?.0,
+                    message: String::new(),
+                })
+            };
             checked.report.bias = gaps.into_iter().filter_map(bias).collect();
             checked.report.suspect_total = suspect_total;
             checked.report.changes = self.past.is_available().then_some(changes);
@@ -195,10 +269,21 @@ impl<'a> Judge<'a> {
     }
 
     /// Returns whether the snapshot is stored as it is.
-    fn count_change(&self, department: &Department, snapshot: &Snapshot, changes: &mut Changes) -> Result<bool> {
+    fn count_change(
+        &self,
+        department: &Department,
+        snapshot: &Snapshot,
+        changes: &mut Changes,
+    ) -> Result<bool> {
         let may_be_stored = self.facts.resend != Resend::Refuse;
-        let stored = if may_be_stored { self.past.snapshot(department, snapshot.time)? } else { None };
-        let is_unchanged = stored.as_ref().is_some_and(|stored| stored.says_the_same(snapshot));
+        let stored = if may_be_stored {
+            self.past.snapshot(department, snapshot.time)?
+        } else {
+            None
+        };
+        let is_unchanged = stored
+            .as_ref()
+            .is_some_and(|stored| stored.says_the_same(snapshot));
         *match stored {
             None => &mut changes.added,
             Some(_) if is_unchanged => &mut changes.unchanged,

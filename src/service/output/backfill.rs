@@ -14,7 +14,8 @@ use crate::domain::time::{TimeDelta, Timestamp, span_of};
 
 /// A query looks 5 minutes back, so samples further apart would leave gaps.
 const STEP_SECONDS: usize = 4 * 60;
-/// Prometheus holds the last 3 hours in memory. A block that reaches into them makes it drop those of every job.
+/// Prometheus holds the last 3 hours in memory. A block that reaches into them makes it drop those
+/// of every job.
 const UNTOUCHABLE: TimeDelta = TimeDelta::hours(3);
 
 pub struct Backfill<'a> {
@@ -27,7 +28,12 @@ pub struct Backfill<'a> {
 }
 
 impl Backfill<'_> {
-    pub fn write(&self, out: &mut dyn Write, departments: &[Department], series: SnapshotSource) -> Result<()> {
+    pub fn write(
+        &self,
+        out: &mut dyn Write,
+        departments: &[Department],
+        series: SnapshotSource,
+    ) -> Result<()> {
         let mut line = String::new();
         gauges::header(&mut line, gauges::INFO, gauges::INFO_HELP);
         out.write_all(line.as_bytes())?;
@@ -44,7 +50,9 @@ impl Backfill<'_> {
                 let labels = gauges::labels(department);
                 let snapshots = series(department)?;
                 for index in gauge.series() {
-                    self.repeat(out, &snapshots, |line, each| gauge.write(line, index, &labels, each, self.levels))?;
+                    self.repeat(out, &snapshots, |line, each| {
+                        gauge.write(line, index, &labels, each, self.levels)
+                    })?;
                 }
             }
         }
@@ -52,16 +60,26 @@ impl Backfill<'_> {
     }
 
     /// Writes each snapshot's sample for as long as it was the current one.
-    fn repeat(&self, out: &mut dyn Write, all: &[Snapshot], sample: impl Fn(&mut String, &Snapshot)) -> Result<()> {
+    fn repeat(
+        &self,
+        out: &mut dyn Write,
+        all: &[Snapshot],
+        sample: impl Fn(&mut String, &Snapshot),
+    ) -> Result<()> {
         let end = (self.now - UNTOUCHABLE).min(self.until + TimeDelta::seconds(1));
         let stale_after = span_of(self.stale_after);
         // The hour that spring skips has no instant of its own.
-        let mut snapshots = all.iter().filter(|snapshot| !snapshot.time.is_skipped()).peekable();
+        let mut snapshots = all
+            .iter()
+            .filter(|snapshot| !snapshot.time.is_skipped())
+            .peekable();
         let mut line = String::new();
         while let Some(snapshot) = snapshots.next() {
             line.clear();
             sample(&mut line, snapshot);
-            let Some(line) = line.strip_suffix('\n') else { continue };
+            let Some(line) = line.strip_suffix('\n') else {
+                continue;
+            };
             let start = snapshot.time.timestamp();
             let next = snapshots.peek().map_or(end, |next| next.time.timestamp());
             let stop = next.min(start + stale_after).min(end);

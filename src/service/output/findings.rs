@@ -19,7 +19,10 @@ const BIASES_SHOWN: usize = 48;
 pub type Findings<'a> = &'a mut dyn Iterator<Item = Result<Finding>>;
 
 /// Writes one item at a time, so the array may be larger than memory.
-pub fn json_array(out: &mut dyn Write, items: impl Iterator<Item = Result<impl Serialize>>) -> Result<()> {
+pub fn json_array(
+    out: &mut dyn Write,
+    items: impl Iterator<Item = Result<impl Serialize>>,
+) -> Result<()> {
     let mut line = Vec::new();
     out.write_all(b"[")?;
     for (index, item) in items.enumerate() {
@@ -32,7 +35,10 @@ pub fn json_array(out: &mut dyn Write, items: impl Iterator<Item = Result<impl S
 }
 
 pub fn json(out: &mut dyn Write, report: &Report, findings: Findings) -> Result<()> {
-    let head = serde_json::to_string(&Report { findings: Vec::new(), ..report.clone() })?;
+    let head = serde_json::to_string(&Report {
+        findings: Vec::new(),
+        ..report.clone()
+    })?;
     // Inside a string the quotes would be escaped, so this is the member itself.
     let (before, after) = head.split_once(r#""findings":[]"#).unwrap_or((&head, ""));
     write!(out, r#"{before}"findings":"#)?;
@@ -47,7 +53,11 @@ pub fn severity_name(severity: Severity, lang: Lang) -> &'static str {
         Severity::Warning => ["warning", "segnalazione", "Warnung"],
         Severity::Notice => ["notice", "nota", "Hinweis"],
     };
-    if lang == Lang::De { de } else { lang.pick(en, it) }
+    if lang == Lang::De {
+        de
+    } else {
+        lang.pick(en, it)
+    }
 }
 
 /// What the user should know about how the submission was taken.
@@ -60,12 +70,16 @@ pub fn remarks(report: &Report) -> Vec<Text> {
             "kein Zeitraum angegeben: angenommen wird {period}, der häufigste Monat der ersten 1.000 Datensätze"
         )
     });
-    let region = report.region.as_ref().filter(|_| inferred("region")).map(|region| {
-        tr!(
-            "no region given: took {region}, the commonest in the first 1,000 records",
-            "regione non indicata: assunta {region}, la più frequente nei primi 1.000 record"
-        )
-    });
+    let region = report
+        .region
+        .as_ref()
+        .filter(|_| inferred("region"))
+        .map(|region| {
+            tr!(
+                "no region given: took {region}, the commonest in the first 1,000 records",
+                "regione non indicata: assunta {region}, la più frequente nei primi 1.000 record"
+            )
+        });
     let dry_run = report.dry_run.then(|| {
         tr!(
             "dry run: no record was stored",
@@ -86,11 +100,9 @@ pub fn remarks(report: &Report) -> Vec<Text> {
             "rilevazioni sospette: {count}. Valgono comunque; quelle errate si correggono con una rettifica"
         )
     });
-    let bias = report
-        .bias
-        .iter()
-        .take(BIASES_SHOWN)
-        .map(|line| Text::each(|lang| format!("{} {}", line.department, Bias(line.mean).describe(lang))));
+    let bias = report.bias.iter().take(BIASES_SHOWN).map(|line| {
+        Text::each(|lang| format!("{} {}", line.department, Bias(line.mean).describe(lang)))
+    });
     let cut = Some(report.findings_omitted).filter(|count| *count > 0).map(|count| {
         tr!(
             "the list of findings was cut: the last {count} are only counted. `nedocs check` lists them all",
@@ -116,7 +128,14 @@ pub fn remarks(report: &Report) -> Vec<Text> {
 }
 
 /// Nothing, where records were only added.
-fn describe_changes(Changes { added, replaced, unchanged, removed }: Changes) -> Option<Text> {
+fn describe_changes(
+    Changes {
+        added,
+        replaced,
+        unchanged,
+        removed,
+    }: Changes,
+) -> Option<Text> {
     (replaced + unchanged + removed > 0).then(|| {
         tr!(
             "stored records: {added} added, {replaced} replaced, {unchanged} unchanged, {removed} removed",
@@ -130,7 +149,10 @@ fn describe_changes(Changes { added, replaced, unchanged, removed }: Changes) ->
 pub fn not_checked(report: &Report) -> Vec<(&str, Vec<&str>)> {
     let mut groups: Vec<(&str, Vec<&str>)> = Vec::new();
     for entry in &report.not_checked {
-        match groups.iter_mut().find(|(reason, _)| *reason == entry.reason) {
+        match groups
+            .iter_mut()
+            .find(|(reason, _)| *reason == entry.reason)
+        {
             Some((_, codes)) => codes.push(&entry.code),
             None => groups.push((&entry.reason, vec![&entry.code])),
         }
@@ -138,10 +160,21 @@ pub fn not_checked(report: &Report) -> Vec<(&str, Vec<&str>)> {
     groups
 }
 
-pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str, lang: Lang) -> Result<()> {
-    let period = report.period.map(|period| format!(" {period}")).unwrap_or_default();
+pub fn text(
+    out: &mut dyn Write,
+    report: &Report,
+    findings: Findings,
+    file: &str,
+    lang: Lang,
+) -> Result<()> {
+    let period = report
+        .period
+        .map(|period| format!(" {period}"))
+        .unwrap_or_default();
     let verdict = format!("{}{period} {}", report.flow, report.headline().get(lang));
-    if report.findings_total > SUMMARY_ABOVE || (report.period.is_some() && report.findings_total > 0) {
+    if report.findings_total > SUMMARY_ABOVE
+        || (report.period.is_some() && report.findings_total > 0)
+    {
         writeln!(out, "{verdict}")?;
         for entry in &report.summary {
             writeln!(
@@ -171,7 +204,11 @@ pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str
             if line.suspect.is_empty() {
                 String::new()
             } else {
-                format!("{} ({})", lang.pick("suspect", "sospetta"), line.suspect.join(", "))
+                format!(
+                    "{} ({})",
+                    lang.pick("suspect", "sospetta"),
+                    line.suspect.join(", ")
+                )
             },
         ]
     });
@@ -197,19 +234,39 @@ pub fn text(out: &mut dyn Write, report: &Report, findings: Findings, file: &str
             codes.join(", ")
         )?;
     }
-    remarks(report).iter().try_for_each(|remark| writeln!(out, "{}", remark.get(lang)))?;
+    remarks(report)
+        .iter()
+        .try_for_each(|remark| writeln!(out, "{}", remark.get(lang)))?;
     Ok(writeln!(out, "{verdict}")?)
 }
 
 fn write_finding(out: &mut dyn Write, finding: &Finding, file: &str, lang: Lang) -> Result<()> {
     write!(out, "{}", finding.file.as_deref().unwrap_or(file))?;
-    finding.line.iter().try_for_each(|line| write!(out, ":{line}"))?;
-    finding.columns.iter().try_for_each(|(first, last)| write!(out, ":{first}-{last}"))?;
-    write!(out, ": {}[{}]: {}", severity_name(finding.severity, lang), finding.code, finding.message)?;
+    finding
+        .line
+        .iter()
+        .try_for_each(|line| write!(out, ":{line}"))?;
+    finding
+        .columns
+        .iter()
+        .try_for_each(|(first, last)| write!(out, ":{first}-{last}"))?;
+    write!(
+        out,
+        ": {}[{}]: {}",
+        severity_name(finding.severity, lang),
+        finding.code,
+        finding.message
+    )?;
     if let Some(record) = finding.record {
-        let key =
-            finding.key_values().filter(|value| !value.is_empty()).fold(String::new(), |key, value| key + ", " + value);
-        write!(out, " ({} {record}{key})", Text::fixed("record", "record", "Datensatz").get(lang))?;
+        let key = finding
+            .key_values()
+            .filter(|value| !value.is_empty())
+            .fold(String::new(), |key, value| key + ", " + value);
+        write!(
+            out,
+            " ({} {record}{key})",
+            Text::fixed("record", "record", "Datensatz").get(lang)
+        )?;
     }
     Ok(writeln!(out)?)
 }

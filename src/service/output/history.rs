@@ -14,7 +14,8 @@ use crate::domain::score::Levels;
 /// Gives one department's snapshots, oldest first.
 pub type SnapshotSource<'a> = &'a dyn Fn(&Department) -> Result<Vec<Snapshot>>;
 
-/// The specification's 25 columns, which `import` reads back, then the recomputed score and its level.
+/// The specification's 25 columns, which `import` reads back, then the recomputed score and its
+/// level.
 pub fn csv(
     mut csv: SafeCsv<&mut dyn Write>,
     departments: &[Department],
@@ -24,7 +25,10 @@ pub fn csv(
     csv.row(columns().chain(DERIVED))?;
     for department in departments {
         for snapshot in series(department)? {
-            let computed = [snapshot.score.to_string(), levels.of(snapshot.score).name(Lang::En).to_owned()];
+            let computed = [
+                snapshot.score.to_string(),
+                levels.of(snapshot.score).name(Lang::En).to_owned(),
+            ];
             csv.numbers(cells(department, &snapshot).iter().chain(&computed))?;
         }
     }

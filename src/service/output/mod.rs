@@ -36,8 +36,18 @@ pub struct SafeCsv<W: Write> {
 
 impl<W: Write> SafeCsv<W> {
     pub fn new(out: W, style: Style) -> SafeCsv<W> {
-        let (separator, mark) = if style == Style::Italian { (b';', "\u{feff}") } else { (b',', "") };
-        SafeCsv { writer: csv::WriterBuilder::new().delimiter(separator).from_writer(out), style, mark }
+        let (separator, mark) = if style == Style::Italian {
+            (b';', "\u{feff}")
+        } else {
+            (b',', "")
+        };
+        SafeCsv {
+            writer: csv::WriterBuilder::new()
+                .delimiter(separator)
+                .from_writer(out),
+            style,
+            mark,
+        }
     }
 
     /// Cells stay as they are: a diagnosis such as 786.50 is no number.
@@ -50,7 +60,11 @@ impl<W: Write> SafeCsv<W> {
         self.write(cells, self.style == Style::Italian)
     }
 
-    fn write(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>, has_decimal_comma: bool) -> Result<()> {
+    fn write(
+        &mut self,
+        cells: impl IntoIterator<Item = impl AsRef<str>>,
+        has_decimal_comma: bool,
+    ) -> Result<()> {
         for cell in cells {
             let mut cell = defused(cell.as_ref());
             if has_decimal_comma && Hundredths::parse(&cell).is_some() {
@@ -77,17 +91,25 @@ fn into_io(error: csv::Error) -> std::io::Error {
     }
 }
 
-/// Puts `'` before a formula. An Italian spreadsheet splits at `;`, so a cell may also start after one.
+/// Puts `'` before a formula. An Italian spreadsheet splits at `;`, so a cell may also start after
+/// one.
 fn defused(cell: &str) -> std::borrow::Cow<'_, str> {
     let is_formula = |part: &str| {
-        part.trim_start_matches([' ', '"', '\t', '\r', '\n']).starts_with(['=', '+', '-', '@'])
+        part.trim_start_matches([' ', '"', '\t', '\r', '\n'])
+            .starts_with(['=', '+', '-', '@'])
             && Hundredths::parse(part).is_none()
     };
     if !cell.split(';').any(is_formula) {
         return cell.into();
     }
     cell.split(';')
-        .map(|part| if is_formula(part) { format!("'{part}") } else { part.to_owned() })
+        .map(|part| {
+            if is_formula(part) {
+                format!("'{part}")
+            } else {
+                part.to_owned()
+            }
+        })
         .collect::<Vec<_>>()
         .join(";")
         .into()
@@ -96,14 +118,32 @@ fn defused(cell: &str) -> std::borrow::Cow<'_, str> {
 /// Columns padded to the same width; the first `left` are aligned left, the rest right.
 pub fn write_table(out: &mut dyn Write, rows: &[Vec<String>], left: usize) -> Result<()> {
     let width = |column: usize| {
-        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+        rows.iter()
+            .filter_map(|row| row.get(column))
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
     };
     let widths: Vec<usize> = (0..rows.first().map_or(0, Vec::len)).map(width).collect();
     for row in rows {
         let pad = |(column, (cell, width)): (usize, (&String, &usize))| {
-            if column < left { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
+            if column < left {
+                format!("{cell:<width$}")
+            } else {
+                format!("{cell:>width$}")
+            }
         };
-        writeln!(out, "{}", row.iter().zip(&widths).enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+        writeln!(
+            out,
+            "{}",
+            row.iter()
+                .zip(&widths)
+                .enumerate()
+                .map(pad)
+                .collect::<Vec<_>>()
+                .join("  ")
+                .trim_end()
+        )?;
     }
     Ok(())
 }

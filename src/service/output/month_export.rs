@@ -28,7 +28,12 @@ impl StoredMonths<'_> {
     fn line_of(&self, stored: &StoredRecord) -> ExportRecord {
         let record = stored.view.record().clone();
         let layout = self.flow.layout();
-        ExportRecord { key: stored.key.clone(), operation: stored.operation, record, layout }
+        ExportRecord {
+            key: stored.key.clone(),
+            operation: stored.operation,
+            record,
+            layout,
+        }
     }
 }
 
@@ -52,23 +57,37 @@ impl Months for StoredMonths<'_> {
 
     fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>> {
         let mut lines = Vec::new();
-        self.tables.each_record_after(self.flow, period, &mut |stored| {
-            lines.extend(wanted(&stored.view).then(|| self.line_of(&stored)));
-            Ok(())
-        })?;
+        self.tables
+            .each_record_after(self.flow, period, &mut |stored| {
+                lines.extend(wanted(&stored.view).then(|| self.line_of(&stored)));
+                Ok(())
+            })?;
         Ok(lines)
     }
 }
 
 impl MonthExport<'_> {
     pub fn run(&self, tables: Tables, period: Period) -> Result<Exported> {
-        let &MonthExport { flow, write, pseudonymiser, mapping, reference } = self;
+        let &MonthExport {
+            flow,
+            write,
+            pseudonymiser,
+            mapping,
+            reference,
+        } = self;
         let months = StoredMonths { flow, tables };
         let mut lines = Vec::new();
         tables.each_record(flow, period, &mut |stored| {
             lines.push(months.line_of(&stored));
             Ok(())
         })?;
-        write(&StoredMonth { period, lines: &lines, months: &months, pseudonymiser, mapping, reference })
+        write(&StoredMonth {
+            period,
+            lines: &lines,
+            months: &months,
+            pseudonymiser,
+            mapping,
+            reference,
+        })
     }
 }

@@ -11,7 +11,9 @@ use crate::checks::engine::{Finding, Flow, Layout, Severity};
 use crate::checks::flows::nedocs;
 use crate::domain::score::Hundredths;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema,
+)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 #[schema(as = Format)]
@@ -53,18 +55,30 @@ fn columns<const N: usize>(list: [(&str, usize); N]) -> Columns {
 
 /// The key fields or, where a flow has several kinds of record, one column for the key.
 fn key_columns(flow: &Flow) -> Columns {
-    let [identity] = flow.identities else { return columns([("chiave", 40)]) };
+    let [identity] = flow.identities else {
+        return columns([("chiave", 40)]);
+    };
     identity
         .key
         .iter()
         .map(|field| &flow.layout()[*field])
-        .map(|node| (node.label.replace('/', "."), node.kind.as_ref().map_or(0, |kind| kind.width())))
+        .map(|node| {
+            (
+                node.label.replace('/', "."),
+                node.kind.as_ref().map_or(0, |kind| kind.width()),
+            )
+        })
         .collect()
 }
 
 fn key_cells(flow: &Flow, key: Vec<String>) -> Vec<String> {
-    let [identity] = flow.identities else { return vec![key.join("|")] };
-    key.into_iter().chain(std::iter::repeat(String::new())).take(identity.key.len()).collect()
+    let [identity] = flow.identities else {
+        return vec![key.join("|")];
+    };
+    key.into_iter()
+        .chain(std::iter::repeat(String::new()))
+        .take(identity.key.len())
+        .collect()
 }
 
 pub fn findings(
@@ -74,7 +88,8 @@ pub fn findings(
     root: &str,
     findings: &mut dyn Iterator<Item = Result<Finding>>,
 ) -> Result<()> {
-    // Table 4 of the NEDOCS specification. Marche gives no layout for its file, so that one follows the same plan.
+    // Table 4 of the NEDOCS specification. Marche gives no layout for its file, so that one follows
+    // the same plan.
     let names = if flow.is_monthly() {
         let rest = [
             ("codiceErrore", 4),
@@ -100,10 +115,21 @@ pub fn findings(
     };
     let row = |finding: Finding| {
         let key = key_cells(flow, finding.key_values().map(str::to_owned).collect());
-        let Finding { code, severity, record, file, line, field, value, message, .. } = finding;
+        let Finding {
+            code,
+            severity,
+            record,
+            file,
+            line,
+            field,
+            value,
+            message,
+            ..
+        } = finding;
         let field = field.unwrap_or_default();
         let value = value.unwrap_or_default();
-        let number = |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
+        let number =
+            |number: Option<u64>| number.map(|number| number.to_string()).unwrap_or_default();
         let rest = if flow.is_monthly() {
             let kind = match severity {
                 Severity::File => "S",
@@ -122,14 +148,31 @@ pub fn findings(
                 file.unwrap_or_default(),
             ]
         } else {
-            let position = nedocs::columns().position(|name| name == field).map(|index| format!("P{:03}", index + 1));
-            // Table 4 has no column for the line, and without a key there is no other way to the place.
-            let place = line.filter(|_| record.is_none()).map(|line| format!("[{line}] ")).unwrap_or_default();
-            vec![code.into(), place + &message, position.unwrap_or_default(), value]
+            let position = nedocs::columns()
+                .position(|name| name == field)
+                .map(|index| format!("P{:03}", index + 1));
+            // Table 4 has no column for the line, and without a key there is no other way to the
+            // place.
+            let place = line
+                .filter(|_| record.is_none())
+                .map(|line| format!("[{line}] "))
+                .unwrap_or_default();
+            vec![
+                code.into(),
+                place + &message,
+                position.unwrap_or_default(),
+                value,
+            ]
         };
         [key, rest].concat()
     };
-    write(out, format, [root, "anomalia"], &names, &mut findings.map(|finding| finding.map(row)))
+    write(
+        out,
+        format,
+        [root, "anomalia"],
+        &names,
+        &mut findings.map(|finding| finding.map(row)),
+    )
 }
 
 /// Snapshots come whole, in a form that can be mended and posted again. Monthly records come as keys.
@@ -141,16 +184,38 @@ pub fn records(out: &mut dyn Write, format: ReturnFormat, flow: &Flow, rows: Row
             let key = key_cells(flow, cells.split_off(2));
             [cells, key].concat()
         };
-        return write(out, format, ["record", "chiave"], &names, &mut rows.map(|cells| cells.map(row)));
+        return write(
+            out,
+            format,
+            ["record", "chiave"],
+            &names,
+            &mut rows.map(|cells| cells.map(row)),
+        );
     }
-    let fields = layout[layout.record()].children.iter().map(|field| &layout[*field]);
-    let names = fields.map(|node| (node.name.to_owned(), node.kind.as_ref().map_or(0, |kind| kind.width()))).collect();
+    let fields = layout[layout.record()]
+        .children
+        .iter()
+        .map(|field| &layout[*field]);
+    let names = fields
+        .map(|node| {
+            (
+                node.name.to_owned(),
+                node.kind.as_ref().map_or(0, |kind| kind.width()),
+            )
+        })
+        .collect();
     let as_typed = |cell: String| match Hundredths::parse(&cell) {
         Some(_) if format == ReturnFormat::CsvIt => cell.replace('.', ","),
         _ => cell,
     };
     let mut rows = rows.map(|cells| Ok(cells?.into_iter().map(as_typed).collect()));
-    write(out, format, [layout[Layout::ROOT].name, layout[layout.record()].name], &names, &mut rows)
+    write(
+        out,
+        format,
+        [layout[Layout::ROOT].name, layout[layout.record()].name],
+        &names,
+        &mut rows,
+    )
 }
 
 fn write(
@@ -163,7 +228,14 @@ fn write(
     let names = || columns.iter().map(|(name, _)| name);
     match format {
         ReturnFormat::Csv | ReturnFormat::CsvIt => {
-            let mut csv = SafeCsv::new(out, if format == ReturnFormat::CsvIt { Style::Italian } else { Style::Plain });
+            let mut csv = SafeCsv::new(
+                out,
+                if format == ReturnFormat::CsvIt {
+                    Style::Italian
+                } else {
+                    Style::Plain
+                },
+            );
             csv.row(names())?;
             for row in rows {
                 csv.row(row?)?;
@@ -174,7 +246,9 @@ fn write(
             for row in rows {
                 row?.iter()
                     .zip(columns)
-                    .try_for_each(|(cell, (_, width))| out.write_all(fitted(cell, *width).as_bytes()))?;
+                    .try_for_each(|(cell, (_, width))| {
+                        out.write_all(fitted(cell, *width).as_bytes())
+                    })?;
                 out.write_all(b"\r\n")?;
             }
         }
@@ -182,7 +256,11 @@ fn write(
             writeln!(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<{root}>")?;
             for row in rows {
                 write!(out, "  <{item}>")?;
-                for (cell, name) in row?.iter().zip(names()).filter(|(cell, _)| !cell.is_empty()) {
+                for (cell, name) in row?
+                    .iter()
+                    .zip(names())
+                    .filter(|(cell, _)| !cell.is_empty())
+                {
                     write!(out, "<{name}>{}</{name}>", as_xml_text(cell))?;
                 }
                 writeln!(out, "</{item}>")?;
@@ -191,7 +269,10 @@ fn write(
         }
         ReturnFormat::Json => {
             let object = |row: Vec<String>| {
-                names().cloned().zip(row.into_iter().map(Into::into)).collect::<serde_json::Map<_, _>>()
+                names()
+                    .cloned()
+                    .zip(row.into_iter().map(Into::into))
+                    .collect::<serde_json::Map<_, _>>()
             };
             super::findings::json_array(out, rows.map(|row| row.map(object)))?;
             writeln!(out)?;

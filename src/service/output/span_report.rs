@@ -10,7 +10,9 @@ use super::{SafeCsv, Style, write_table};
 use crate::config::ReportLimits;
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::score::{Hundredths, Level};
-use crate::service::analysis::report::{Crowding, DepartmentFigures, Figures, Proportion, Span, SpanReport, Waits};
+use crate::service::analysis::report::{
+    Crowding, DepartmentFigures, Figures, Proportion, Span, SpanReport, Waits,
+};
 
 /// A figure that rests on fewer cases is not shown.
 pub const FEWEST_CASES: usize = 10;
@@ -18,7 +20,9 @@ pub const FEWEST_CASES: usize = 10;
 /// Counts of two periods stand side by side only if the shares of their hours that were received are this close.
 const COMPARABLE_WITHIN: Hundredths = Hundredths::whole(10);
 
-#[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema)]
+#[derive(
+    Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema,
+)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
 #[schema(as = ReportTable)]
@@ -57,7 +61,13 @@ impl ReportCell {
     }
 
     fn over(cases: usize, cell: Option<ReportCell>) -> ReportCell {
-        cell.map_or(ReportCell::Nothing, |cell| if cases < FEWEST_CASES { ReportCell::TooFew } else { cell })
+        cell.map_or(ReportCell::Nothing, |cell| {
+            if cases < FEWEST_CASES {
+                ReportCell::TooFew
+            } else {
+                cell
+            }
+        })
     }
 
     fn share(share: &Proportion) -> ReportCell {
@@ -84,7 +94,10 @@ type Subject = (String, String, Vec<ReportCell>);
 
 /// Those that have a line.
 pub fn sheets(report: &SpanReport, lang: Lang) -> Vec<ReportTable> {
-    Topic::iter().map(|topic| sheet(report, topic, lang)).filter(|sheet| !sheet.lines.is_empty()).collect()
+    Topic::iter()
+        .map(|topic| sheet(report, topic, lang))
+        .filter(|sheet| !sheet.lines.is_empty())
+        .collect()
 }
 
 pub fn span_in_words(span: Span, lang: Lang) -> String {
@@ -117,13 +130,24 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
     let current = subjects(&report.current, None, topic, lang);
     let previous = subjects(&report.previous, Some(&report.current), topic, lang);
     let when = |span: Span| {
-        span.period.map_or_else(|| span_in_words(span, lang), |month| format!("{:02}/{}", month.month(), month.year()))
+        span.period.map_or_else(
+            || span_in_words(span, lang),
+            |month| format!("{:02}/{}", month.month(), month.year()),
+        )
     };
     let line = |(code, name, figures): &Subject, span: Span, is_previous: bool| {
-        let who = if code.is_empty() || name.starts_with(code) { name.clone() } else { format!("{name} ({code})") };
+        let who = if code.is_empty() || name.starts_with(code) {
+            name.clone()
+        } else {
+            format!("{name} ({code})")
+        };
         ReportRow {
             is_previous,
-            cells: [&[ReportCell::Words(who), ReportCell::Words(when(span))], &figures[..]].concat(),
+            cells: [
+                &[ReportCell::Words(who), ReportCell::Words(when(span))],
+                &figures[..],
+            ]
+            .concat(),
         }
     };
     let mut lines = Vec::new();
@@ -132,24 +156,50 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
         let before = previous.iter().find(|(code, ..)| *code == subject.0);
         lines.extend(before.map(|before| line(before, report.previous.span, true)));
     }
-    let columns = [who, lang.pick("Period", "Periodo")].map(String::from).into_iter().chain(measures).collect();
-    ReportTable { topic, title, columns, lines, note }
+    let columns = [who, lang.pick("Period", "Periodo")]
+        .map(String::from)
+        .into_iter()
+        .chain(measures)
+        .collect();
+    ReportTable {
+        topic,
+        title,
+        columns,
+        lines,
+        note,
+    }
 }
 
 /// The total comes first, where there are several.
 fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lang) -> Vec<Subject> {
     let of_department = |x: &DepartmentFigures| {
-        let other = beside.and_then(|beside| beside.departments.iter().find(|other| other.department == x.department));
-        (x.department.to_string(), x.name.clone(), crowding_cells(&x.crowding, other.map(|other| &other.crowding)))
+        let other = beside.and_then(|beside| {
+            beside
+                .departments
+                .iter()
+                .find(|other| other.department == x.department)
+        });
+        (
+            x.department.to_string(),
+            x.name.clone(),
+            crowding_cells(&x.crowding, other.map(|other| &other.crowding)),
+        )
     };
     let (total, mut each): (Option<Vec<ReportCell>>, Vec<Subject>) = match topic {
         Topic::Departments => (
-            Some(crowding_cells(&figures.all_departments, beside.map(|beside| &beside.all_departments))),
+            Some(crowding_cells(
+                &figures.all_departments,
+                beside.map(|beside| &beside.all_departments),
+            )),
             figures.departments.iter().map(of_department).collect(),
         ),
         Topic::Hospitals => (
             Some(wait_cells(&figures.all_hospitals)),
-            figures.hospitals.iter().map(|x| (x.hospital.clone(), x.name.clone(), wait_cells(&x.waits))).collect(),
+            figures
+                .hospitals
+                .iter()
+                .map(|x| (x.hospital.clone(), x.name.clone(), wait_cells(&x.waits)))
+                .collect(),
         ),
         Topic::Centres => {
             let cells = |x: &crate::service::analysis::report::Response| {
@@ -162,7 +212,14 @@ fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lan
                     })
                     .concat()
             };
-            (None, figures.centres.iter().map(|x| (x.centre.clone(), x.centre.clone(), cells(x))).collect())
+            (
+                None,
+                figures
+                    .centres
+                    .iter()
+                    .map(|x| (x.centre.clone(), x.centre.clone(), cells(x)))
+                    .collect(),
+            )
         }
     };
     if let Some(total) = total.filter(|_| each.len() > 1) {
@@ -172,19 +229,42 @@ fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lan
 }
 
 fn crowding_columns(lang: Lang) -> Vec<String> {
-    let levels = Level::ALL.map(|level| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
+    let levels =
+        Level::ALL.map(|level| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
     let others = lang.pick(
-        ["Crowded, %", "Peak", "Hours received, %", "Suspect hours", "Alerts", "Taken", "Minutes to take"],
-        ["Critiche, %", "Picco", "Ore ricevute, %", "Ore sospette", "Allerte", "Prese in carico", "Minuti alla presa"],
+        [
+            "Crowded, %",
+            "Peak",
+            "Hours received, %",
+            "Suspect hours",
+            "Alerts",
+            "Taken",
+            "Minutes to take",
+        ],
+        [
+            "Critiche, %",
+            "Picco",
+            "Ore ricevute, %",
+            "Ore sospette",
+            "Allerte",
+            "Prese in carico",
+            "Minuti alla presa",
+        ],
     );
     levels.into_iter().chain(others.map(String::from)).collect()
 }
 
 fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<ReportCell> {
     let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
-    let is_comparable = beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
-    let if_any =
-        |count: usize| if x.hours == 0 || !is_comparable { ReportCell::Nothing } else { ReportCell::count(count) };
+    let is_comparable =
+        beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
+    let if_any = |count: usize| {
+        if x.hours == 0 || !is_comparable {
+            ReportCell::Nothing
+        } else {
+            ReportCell::count(count)
+        }
+    };
     let peak = |peak: Hundredths| {
         if x.peak_is_suspect {
             ReportCell::Words(format!("{}?", peak.nearest_whole()))
@@ -195,13 +275,19 @@ fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<ReportCell> {
     let others = [
         ReportCell::over(x.hours, x.overcrowded_percent.map(ReportCell::Number)),
         x.peak.map_or(ReportCell::Nothing, peak),
-        x.completeness_percent.map_or(ReportCell::Nothing, ReportCell::Number),
+        x.completeness_percent
+            .map_or(ReportCell::Nothing, ReportCell::Number),
         if_any(x.suspect_hours),
         if_any(x.alert_episodes),
         if_any(x.acknowledged),
-        x.median_minutes_to_acknowledge.map_or(ReportCell::Nothing, ReportCell::Count),
+        x.median_minutes_to_acknowledge
+            .map_or(ReportCell::Nothing, ReportCell::Count),
     ];
-    x.hours_by_level.map(if_any).into_iter().chain(others).collect()
+    x.hours_by_level
+        .map(if_any)
+        .into_iter()
+        .chain(others)
+        .collect()
 }
 
 fn crowding_note() -> Text {
@@ -212,14 +298,24 @@ fn crowding_note() -> Text {
 }
 
 fn wait_columns(limits: &ReportLimits, lang: Lang) -> Vec<String> {
-    let seen = (1..).zip(limits.wait_minutes).map(|(code, limit): (u8, u16)| {
-        tr!("Code {code} seen in {limit} min, %", "Cod. {code} visti in {limit} min, %")
-    });
-    let stays = limits.stay_hours.map(|hours| tr!("Stays over {hours} h, %", "Soste oltre {hours} h, %"));
+    let seen = (1..)
+        .zip(limits.wait_minutes)
+        .map(|(code, limit): (u8, u16)| {
+            tr!(
+                "Code {code} seen in {limit} min, %",
+                "Cod. {code} visti in {limit} min, %"
+            )
+        });
+    let stays = limits
+        .stay_hours
+        .map(|hours| tr!("Stays over {hours} h, %", "Soste oltre {hours} h, %"));
     let hours = limits.boarding_hours;
     let last = [
         tr!("Median wait for a bed, min", "Attesa letto mediana, min"),
-        tr!("Wait for a bed over {hours} h, %", "Attesa letto oltre {hours} h, %"),
+        tr!(
+            "Wait for a bed over {hours} h, %",
+            "Attesa letto oltre {hours} h, %"
+        ),
         tr!("Left unseen, %", "Usciti prima della visita, %"),
         tr!("Left after, %", "Usciti dopo, %"),
     ];
@@ -233,12 +329,22 @@ fn wait_columns(limits: &ReportLimits, lang: Lang) -> Vec<String> {
 
 fn wait_cells(x: &Waits) -> Vec<ReportCell> {
     let boarding = &x.boarding_minutes;
-    let median =
-        ReportCell::over(boarding.count, boarding.median.map(|median| ReportCell::Count(median.nearest_whole())));
+    let median = ReportCell::over(
+        boarding.count,
+        boarding
+            .median
+            .map(|median| ReportCell::Count(median.nearest_whole())),
+    );
     let shares = |shares: &[Proportion]| shares.iter().map(ReportCell::share).collect::<Vec<_>>();
     let last = shares(&[x.boarding_over_limit, x.left_unseen, x.left_after_seen]);
-    [vec![ReportCell::count(x.visits)], shares(&x.seen_within_limit), shares(&x.stays_over), vec![median], last]
-        .concat()
+    [
+        vec![ReportCell::count(x.visits)],
+        shares(&x.seen_within_limit),
+        shares(&x.stays_over),
+        vec![median],
+        last,
+    ]
+    .concat()
 }
 
 fn wait_note() -> Text {
@@ -250,8 +356,18 @@ fn wait_note() -> Text {
 
 fn response_columns(lang: Lang) -> Vec<String> {
     let names = lang.pick(
-        ["Red calls", "Red, minutes", "Red and yellow calls", "Red and yellow, minutes"],
-        ["Chiamate rosse", "Rosse, minuti", "Chiamate rosse e gialle", "Rosse e gialle, minuti"],
+        [
+            "Red calls",
+            "Red, minutes",
+            "Red and yellow calls",
+            "Red and yellow, minutes",
+        ],
+        [
+            "Chiamate rosse",
+            "Rosse, minuti",
+            "Chiamate rosse e gialle",
+            "Rosse e gialle, minuti",
+        ],
     );
     names.map(String::from).into()
 }
@@ -266,9 +382,16 @@ fn response_note(limits: &ReportLimits) -> Text {
 
 pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -> Result<()> {
     let mut csv = SafeCsv::new(out, style);
-    let decimals = if style == Style::Italian { Lang::It } else { Lang::En };
+    let decimals = if style == Style::Italian {
+        Lang::It
+    } else {
+        Lang::En
+    };
     csv.row(&sheet.columns)?;
-    sheet.lines.iter().try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;
+    sheet
+        .lines
+        .iter()
+        .try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;
     csv.finish()
 }
 
@@ -276,12 +399,31 @@ pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -
 pub fn text(out: &mut dyn Write, report: &SpanReport, lang: Lang) -> Result<()> {
     for sheet in sheets(report, lang) {
         for lines in sheet.lines.chunk_by(|_, next| next.is_previous) {
-            writeln!(out, "{}: {}", sheet.title, lines[0].cells[0].written(lang, lang))?;
+            writeln!(
+                out,
+                "{}: {}",
+                sheet.title,
+                lines[0].cells[0].written(lang, lang)
+            )?;
             let row = |(index, column): (usize, &String)| {
-                let cells = lines.iter().map(|line| line.cells[index].written(lang, lang));
-                std::iter::once(format!("  {column}")).chain(cells).collect()
+                let cells = lines
+                    .iter()
+                    .map(|line| line.cells[index].written(lang, lang));
+                std::iter::once(format!("  {column}"))
+                    .chain(cells)
+                    .collect()
             };
-            write_table(out, &sheet.columns.iter().enumerate().skip(1).map(row).collect::<Vec<_>>(), 1)?;
+            write_table(
+                out,
+                &sheet
+                    .columns
+                    .iter()
+                    .enumerate()
+                    .skip(1)
+                    .map(row)
+                    .collect::<Vec<_>>(),
+                1,
+            )?;
             writeln!(out)?;
         }
         writeln!(out, "{}\n", sheet.note.get(lang))?;

@@ -1,4 +1,5 @@
-//! The columns of Annex 1, in its order, with the values of one made-up ride to the emergency department.
+//! The columns of Annex 1, in its order, with the values of one made-up ride to the emergency
+//! department.
 
 /// Name, first column, last column, value.
 pub type Column = (&'static str, usize, usize, &'static str);

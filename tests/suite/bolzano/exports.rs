@@ -18,22 +18,53 @@ impl Office {
     fn new() -> Office {
         let scratch = Scratch::new();
         reference_in(&scratch);
-        scratch.write("nedocs.toml", "data = \"data\"\nreference = \"reference\"\n");
+        scratch.write(
+            "nedocs.toml",
+            "data = \"data\"\nreference = \"reference\"\n",
+        );
         Office(scratch)
     }
 
     #[track_caller]
     fn import(&self, period: &str, edits: &str) {
-        files(edits).run(&["import", "--period", period, "--config", &self.0.path("nedocs.toml")]).ok();
+        files(edits)
+            .run(&[
+                "import",
+                "--period",
+                period,
+                "--config",
+                &self.0.path("nedocs.toml"),
+            ])
+            .ok();
     }
 
     fn stored(&self, format: &str, period: &str, more: &[&str]) -> Run {
         let config = self.0.path("nedocs.toml");
-        nedocs(&[&["export", "--format", format, "--period", period, "--config", &config], more].concat())
+        nedocs(
+            &[
+                &[
+                    "export", "--format", format, "--period", period, "--config", &config,
+                ],
+                more,
+            ]
+            .concat(),
+        )
     }
 
     fn direct(&self, format: &str, edits: &str, more: &[&str]) -> Run {
-        files(edits).run(&[&["export", "--format", format, "--config", &self.0.path("nedocs.toml")], more].concat())
+        files(edits).run(
+            &[
+                &[
+                    "export",
+                    "--format",
+                    format,
+                    "--config",
+                    &self.0.path("nedocs.toml"),
+                ],
+                more,
+            ]
+            .concat(),
+        )
     }
 
     /// The export of March, which is the same from the files and from the store.
@@ -51,7 +82,10 @@ impl Office {
         let id_rec = "r".repeat(88);
         let matr_san = "m".repeat(32);
         let header = "ID_ASSISTITO;CUNI;MATR_SAN;ID_MISSIONE;ID_REC";
-        self.0.write("mapping.csv", format!("{header}\n{TOURIST};{cuni};{matr_san};2024300000000001;{id_rec}\n"))
+        self.0.write(
+            "mapping.csv",
+            format!("{header}\n{TOURIST};{cuni};{matr_san};2024300000000001;{id_rec}\n"),
+        )
     }
 }
 
@@ -62,14 +96,21 @@ fn assert_positions(export: &str, table: &[(&str, usize, usize, &str)]) {
     let mut end = 0;
     for &(name, first, last, value) in table {
         assert_eq!(first, end + 1, "the table has a gap before {name}");
-        assert_eq!(cut(record, first, last), format!("{value:<0$}", last - first + 1), "{name}");
+        assert_eq!(
+            cut(record, first, last),
+            format!("{value:<0$}", last - first + 1),
+            "{name}"
+        );
         end = last;
     }
     assert_eq!(record.chars().count(), end);
 }
 
 fn column(export: &str, first: usize, last: usize) -> Vec<String> {
-    export.lines().map(|record| cut(record, first, last)).collect()
+    export
+        .lines()
+        .map(|record| cut(record, first, last))
+        .collect()
 }
 
 #[test]
@@ -228,8 +269,13 @@ fn what_an_event_lacks_is_left_blank() {
     let edits = "anonymous ETA_PRESUNTA=0 ; cancelled ; by-phone D_FINE_CHIAMATA= H_FINE_CHIAMATA=";
     let [observatory, calls, missions] = FORMATS.map(|format| office.both_ways(format, edits, &[]));
     let widths = |export: &str| export.lines().map(str::len).collect::<Vec<_>>();
-    assert_eq!([widths(&observatory), widths(&calls), widths(&missions)], [vec![434; 3], vec![55; 3], vec![467; 2]]);
-    let is_blank = |export: &str, record: usize, first, last| column(export, first, last)[record].trim().is_empty();
+    assert_eq!(
+        [widths(&observatory), widths(&calls), widths(&missions)],
+        [vec![434; 3], vec![55; 3], vec![467; 2]]
+    );
+    let is_blank = |export: &str, record: usize, first, last| {
+        column(export, first, last)[record].trim().is_empty()
+    };
     assert!(is_blank(&observatory, 1, 164, 346));
     assert!(is_blank(&observatory, 2, 49, 346));
     assert!(is_blank(&calls, 2, 40, 54));
@@ -237,15 +283,29 @@ fn what_an_event_lacks_is_left_blank() {
     assert!(is_blank(&missions, 1, 117, 147));
     assert!(is_blank(&missions, 1, 237, 467));
     assert_eq!(column(&observatory, 102, 104), ["004", "004", "   "]);
-    assert_eq!([&column(&observatory, 310, 316)[0], &column(&missions, 266, 272)[0]], ["      0"; 2]);
+    assert_eq!(
+        [
+            &column(&observatory, 310, 316)[0],
+            &column(&missions, 266, 272)[0]
+        ],
+        ["      0"; 2]
+    );
 }
 
 #[test]
 fn intervention_type_8_is_blank_for_the_ministry_alone() {
-    let edits = ["1", "2", "3", "4", "5", "6", "8"].map(|kind| format!("by-phone TIPO_INTERVENTO={kind}")).join(";");
+    let edits = ["1", "2", "3", "4", "5", "6", "8"]
+        .map(|kind| format!("by-phone TIPO_INTERVENTO={kind}"))
+        .join(";");
     let office = Office::new();
-    assert_eq!(column(&office.both_ways("annex4-calls", &edits, &[]), 55, 55).concat(), "123456 ");
-    assert_eq!(column(&office.both_ways("annex3", &edits, &[]), 48, 48).concat(), "1234568");
+    assert_eq!(
+        column(&office.both_ways("annex4-calls", &edits, &[]), 55, 55).concat(),
+        "123456 "
+    );
+    assert_eq!(
+        column(&office.both_ways("annex3", &edits, &[]), 48, 48).concat(),
+        "1234568"
+    );
 }
 
 #[test]
@@ -263,7 +323,8 @@ fn citizenship_and_residence_are_transcoded() {
         ("abroad ESTERO=998", "IT         XX"),
         ("abroad ESTERO=999", "IT         ZZ"),
     ];
-    let export = Office::new().both_ways("annex4-missions", &cases.map(|case| case.0).join(";"), &[]);
+    let export =
+        Office::new().both_ways("annex4-missions", &cases.map(|case| case.0).join(";"), &[]);
     assert_eq!(column(&export, 273, 285), cases.map(|case| case.1));
 }
 
@@ -273,15 +334,35 @@ fn a_country_without_a_table_is_an_error_and_writes_nothing() {
     let data = scratch.path("data");
     let out = scratch.path("out.txt");
     let export = |format: &str, edits: &str, more: &[&str]| {
-        files(edits).run(&[&["export", "--format", format, "--data", &data, "--out", &out], more].concat())
+        files(edits).run(
+            &[
+                &["export", "--format", format, "--data", &data, "--out", &out],
+                more,
+            ]
+            .concat(),
+        )
     };
-    export("annex4-missions", "; CITTADINANZA=203", &[]).fails_with("CITTADINANZA: country code 203");
+    export("annex4-missions", "; CITTADINANZA=203", &[])
+        .fails_with("CITTADINANZA: country code 203");
     export("annex4-missions", "abroad", &[]).fails_with("ESTERO: country code 216");
     assert!(!std::path::Path::new(&out).exists());
     export("annex3", "tourist", &[]).ok();
-    export("annex4-missions", "; CITTADINANZA=998 ; CITTADINANZA=999", &[]).ok();
-    assert_eq!(column(&scratch.read("out.txt"), 273, 274), ["IT", "XX", "ZZ"]);
-    export("annex4-missions", "tourist", &["--reference", &reference_in(&scratch)]).ok();
+    export(
+        "annex4-missions",
+        "; CITTADINANZA=998 ; CITTADINANZA=999",
+        &[],
+    )
+    .ok();
+    assert_eq!(
+        column(&scratch.read("out.txt"), 273, 274),
+        ["IT", "XX", "ZZ"]
+    );
+    export(
+        "annex4-missions",
+        "tourist",
+        &["--reference", &reference_in(&scratch)],
+    )
+    .ok();
     assert_eq!(column(&scratch.read("out.txt"), 273, 274), ["AT"]);
 }
 
@@ -289,10 +370,17 @@ fn a_country_without_a_table_is_an_error_and_writes_nothing() {
 fn an_sts11_facility_gets_its_prefix_for_the_ministry_alone() {
     let office = Office::new();
     assert_eq!(
-        column(&office.both_ways("annex4-missions", "sts11 ;", &[]), 439, 450),
+        column(
+            &office.both_ways("annex4-missions", "sts11 ;", &[]),
+            439,
+            450
+        ),
         ["041201770001", "041002      "]
     );
-    assert_eq!(column(&office.both_ways("annex3", "sts11 ;", &[]), 226, 233), ["770001  ", "041002  "]);
+    assert_eq!(
+        column(&office.both_ways("annex3", "sts11 ;", &[]), 226, 233),
+        ["770001  ", "041002  "]
+    );
 }
 
 #[test]
@@ -304,15 +392,24 @@ fn derived_identifiers_follow_the_person_and_the_key_and_come_with_a_warning() {
     let missions = run.ok();
     let observatory = office.both_ways("annex3", edits, &[]);
     let first_seen = |values: Vec<String>| {
-        assert!(values.iter().all(|value| !value.contains(' ')), "{values:?}");
-        values.iter().map(|value| values.iter().position(|other| other == value).unwrap()).collect::<Vec<_>>()
+        assert!(
+            values.iter().all(|value| !value.contains(' ')),
+            "{values:?}"
+        );
+        values
+            .iter()
+            .map(|value| values.iter().position(|other| other == value).unwrap())
+            .collect::<Vec<_>>()
     };
     assert_eq!(first_seen(column(&missions, 286, 373)), [0, 0, 2, 3, 4]);
     assert_eq!(first_seen(column(&observatory, 249, 280)), [0, 0, 2, 3, 4]);
     assert_eq!(first_seen(column(&missions, 149, 236)), [0, 1, 2, 3, 4]);
     assert_eq!(column(&observatory, 347, 434), column(&missions, 149, 236));
     let under_another_key = Office::new().direct("annex4-missions", edits, &[]).ok();
-    assert_ne!(column(&under_another_key, 286, 373)[0], column(&missions, 286, 373)[0]);
+    assert_ne!(
+        column(&under_another_key, 286, 373)[0],
+        column(&missions, 286, 373)[0]
+    );
 }
 
 #[test]
@@ -321,10 +418,20 @@ fn a_mapping_is_used_where_it_has_a_value() {
     let complete = office.direct("annex4-missions", FULL, &["--mapping", &office.mapping()]);
     assert_eq!(complete.code, 0, "{complete:?}");
     assert!(!complete.stderr.contains("recognise"), "{complete:?}");
-    let rows = format!("id_assistito,matr_san\r\n{},SHORT1\r\n", TAX_CODE.to_lowercase());
-    let partial = office.direct("annex3", "; woman", &["--mapping", &office.0.write("partial.csv", rows)]);
+    let rows = format!(
+        "id_assistito,matr_san\r\n{},SHORT1\r\n",
+        TAX_CODE.to_lowercase()
+    );
+    let partial = office.direct(
+        "annex3",
+        "; woman",
+        &["--mapping", &office.0.write("partial.csv", rows)],
+    );
     assert!(partial.stderr.contains("3 values"), "{partial:?}");
-    assert_eq!(column(&partial.ok(), 249, 280)[0], format!("{:32}", "SHORT1"));
+    assert_eq!(
+        column(&partial.ok(), 249, 280)[0],
+        format!("{:32}", "SHORT1")
+    );
 }
 
 #[test]
@@ -333,13 +440,34 @@ fn a_faulty_mapping_is_refused() {
     let long = "r".repeat(88);
     for (rows, why) in [
         ("PATIENT,CUNI\nA,B\n".to_owned(), "ID_ASSISTITO"),
-        ("ID_ASSISTITO,CUNI\nA,short\n".to_owned(), "line 2: CUNI must be exactly 88"),
-        (format!("ID_ASSISTITO,MATR_SAN\nA,{long}\n"), "MATR_SAN must be at most 32"),
-        (format!("ID_ASSISTITO,ID_REC\nA,{long}\n"), "ID_REC needs an ID_MISSIONE"),
-        (format!("ID_ASSISTITO,CUNI\n,{long}\n"), "CUNI needs an ID_ASSISTITO"),
-        ("ID_ASSISTITO,MATR_SAN\nA,1\nA,2\n".to_owned(), "line 3: MATR_SAN differs"),
+        (
+            "ID_ASSISTITO,CUNI\nA,short\n".to_owned(),
+            "line 2: CUNI must be exactly 88",
+        ),
+        (
+            format!("ID_ASSISTITO,MATR_SAN\nA,{long}\n"),
+            "MATR_SAN must be at most 32",
+        ),
+        (
+            format!("ID_ASSISTITO,ID_REC\nA,{long}\n"),
+            "ID_REC needs an ID_MISSIONE",
+        ),
+        (
+            format!("ID_ASSISTITO,CUNI\n,{long}\n"),
+            "CUNI needs an ID_ASSISTITO",
+        ),
+        (
+            "ID_ASSISTITO,MATR_SAN\nA,1\nA,2\n".to_owned(),
+            "line 3: MATR_SAN differs",
+        ),
     ] {
-        office.direct("annex3", "", &["--mapping", &office.0.write("mapping.csv", rows)]).fails_with(why);
+        office
+            .direct(
+                "annex3",
+                "",
+                &["--mapping", &office.0.write("mapping.csv", rows)],
+            )
+            .fails_with(why);
     }
 }
 
@@ -348,14 +476,24 @@ fn the_ministry_gets_each_months_own_operations() {
     let office = Office::new();
     office.import("2024-02", "february ; #8 day=2024-02-11");
     let february = FORMATS.map(|format| office.stored(format, "2024-02", &[]).ok());
-    office.import("2024-03", "february TRASMISSIONE=V CITTADINANZA=203 ; #8 day=2024-02-11 TRASMISSIONE=C ;");
-    assert_eq!(column(&office.stored("annex4-calls", "2024-03", &[]).ok(), 6, 6), ["V", "C", "I"]);
+    office.import(
+        "2024-03",
+        "february TRASMISSIONE=V CITTADINANZA=203 ; #8 day=2024-02-11 TRASMISSIONE=C ;",
+    );
+    assert_eq!(
+        column(&office.stored("annex4-calls", "2024-03", &[]).ok(), 6, 6),
+        ["V", "C", "I"]
+    );
     let march = office.stored("annex4-missions", "2024-03", &[]).ok();
     assert_eq!(column(&march, 6, 6), ["V", "C", "I"]);
     assert_eq!(column(&march, 273, 274)[0], "AT");
-    assert_eq!(column(&march, 149, 236)[..2], column(&february[2], 149, 236));
+    assert_eq!(
+        column(&march, 149, 236)[..2],
+        column(&february[2], 149, 236)
+    );
 
-    let [observatory, calls, missions] = FORMATS.map(|format| office.stored(format, "2024-02", &[]).ok());
+    let [observatory, calls, missions] =
+        FORMATS.map(|format| office.stored(format, "2024-02", &[]).ok());
     similar_asserts::assert_eq!(calls, february[1]);
     similar_asserts::assert_eq!(missions, february[2]);
     assert_eq!(column(&observatory, 317, 319), ["203"]);
@@ -364,11 +502,23 @@ fn the_ministry_gets_each_months_own_operations() {
 #[test]
 fn a_changed_patient_goes_to_the_ministry_as_a_v_of_each_mission() {
     let office = Office::new();
-    office.import("2024-02", "february +2 rendezvous 2.ID_MISSIONE=2024300000000007 ; #8 day=2024-02-11");
+    office.import(
+        "2024-02",
+        "february +2 rendezvous 2.ID_MISSIONE=2024300000000007 ; #8 day=2024-02-11",
+    );
     office.import("2024-03", "february -1 -2 TRASMISSIONE=V CITTADINANZA=203");
     let march = office.stored("annex4-missions", "2024-03", &[]).ok();
-    assert_eq!(column(&march, 60, 75), ["2024300000000007", "2024300000000009"]);
-    assert_eq!([column(&march, 6, 6).concat(), column(&march, 273, 274).concat()], ["VV", "ATAT"]);
+    assert_eq!(
+        column(&march, 60, 75),
+        ["2024300000000007", "2024300000000009"]
+    );
+    assert_eq!(
+        [
+            column(&march, 6, 6).concat(),
+            column(&march, 273, 274).concat()
+        ],
+        ["VV", "ATAT"]
+    );
 }
 
 #[test]
@@ -376,8 +526,14 @@ fn a_case_code_used_again_does_not_bring_in_another_person() {
     let office = Office::new();
     office.import("2024-02", "february woman");
     let edits = "COD_TRA=B40000009 +2 rendezvous 2.ID_MISSIONE=2024300000000002";
-    assert_eq!(column(&office.both_ways("annex3", edits, &[]), 309, 309), ["1", "1"]);
-    assert_eq!(column(&office.both_ways("annex4-missions", edits, &[]), 265, 265), ["1", "1"]);
+    assert_eq!(
+        column(&office.both_ways("annex3", edits, &[]), 309, 309),
+        ["1", "1"]
+    );
+    assert_eq!(
+        column(&office.both_ways("annex4-missions", edits, &[]), 265, 265),
+        ["1", "1"]
+    );
 }
 
 #[test]
@@ -385,13 +541,23 @@ fn an_export_from_files_leaves_out_what_is_rejected_and_loads_nothing() {
     let office = Office::new();
     let run = office.direct("annex4-missions", "LUOGO=X ;", &[]);
     assert_eq!(run.code, 1, "{run:?}");
-    assert!(run.stderr.contains("2 of 6 records are rejected"), "{run:?}");
+    assert!(
+        run.stderr.contains("2 of 6 records are rejected"),
+        "{run:?}"
+    );
     assert_eq!(column(&run.stdout, 60, 75), ["2024300000000002"]);
-    office.stored("annex3", "2024-03", &[]).fails_with("no bolzano-118 submission is loaded for 2024-03");
+    office
+        .stored("annex3", "2024-03", &[])
+        .fails_with("no bolzano-118 submission is loaded for 2024-03");
     office.import("2024-03", "#5");
     office.direct("annex3", "", &[]).ok();
-    assert_eq!(column(&office.stored("annex3", "2024-03", &[]).ok(), 6, 21), ["2024100000000005"]);
-    office.stored("annex3", "2024-03", &["--hospital", "041002"]).fails_with("a whole month");
+    assert_eq!(
+        column(&office.stored("annex3", "2024-03", &[]).ok(), 6, 21),
+        ["2024100000000005"]
+    );
+    office
+        .stored("annex3", "2024-03", &["--hospital", "041002"])
+        .fails_with("a whole month");
 }
 
 #[test]
@@ -404,7 +570,8 @@ fn a_change_behind_id_rec_goes_to_the_ministry_as_a_c_of_the_old_one_and_an_i() 
         let office = Office::new();
         office.import("2024-02", "february anonymous ; #8 by-phone day=2024-02-11");
         office.import("2024-03", change);
-        let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
+        let [february, march] =
+            ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
         let old = column(&february, 149, 236);
         let new = column(&march, 149, 236);
         assert_eq!(column(&march, 6, 6), ["C", "I"], "{change}");
@@ -418,7 +585,8 @@ fn a_cancelled_patient_goes_to_the_ministry_as_a_c() {
     let office = Office::new();
     office.import("2024-02", "february");
     office.import("2024-03", "february -1 -2 TRASMISSIONE=C");
-    let [february, march] = ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
+    let [february, march] =
+        ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
     similar_asserts::assert_eq!(march, february.replacen("04101I", "04101C", 1));
 }
 
@@ -427,15 +595,22 @@ fn a_call_whose_mission_is_in_the_next_month_is_in_one_annex_3() {
     let office = Office::new();
     office.import("2024-02", "day=2024-02-29 -2 -3");
     office.import("2024-03", "day=2024-03-01 -1");
-    let calls = ["2024-02", "2024-03"].map(|period| column(&office.stored("annex3", period, &[]).ok(), 6, 21).concat());
+    let calls = ["2024-02", "2024-03"]
+        .map(|period| column(&office.stored("annex3", period, &[]).ok(), 6, 21).concat());
     assert_eq!(calls, ["", "2024100000000001"]);
 }
 
 #[test]
 fn kosovo_the_united_kingdom_and_an_anonymous_patient_get_the_ministrys_country_codes() {
     let office = Office::new();
-    office.0.write("reference/foreign-states.csv", "Codice MIN;Codice ISO 3166 alpha2\n219;UK\n272;n.d.\n");
-    let export =
-        office.both_ways("annex4-missions", "CITTADINANZA=272 ; CITTADINANZA=219 ; anonymous CITTADINANZA=", &[]);
+    office.0.write(
+        "reference/foreign-states.csv",
+        "Codice MIN;Codice ISO 3166 alpha2\n219;UK\n272;n.d.\n",
+    );
+    let export = office.both_ways(
+        "annex4-missions",
+        "CITTADINANZA=272 ; CITTADINANZA=219 ; anonymous CITTADINANZA=",
+        &[],
+    );
     assert_eq!(column(&export, 273, 274), ["XK", "GB", "XX"]);
 }

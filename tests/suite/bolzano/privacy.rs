@@ -21,16 +21,29 @@ fn troubled_month() -> Files {
         month.0[2].extend([left, cut(&right, 1, 213), right]);
     }
     month.0[0].push(line.clone());
-    month.0[1].extend([line.clone(), format!(" {line}"), cut(&line, 2, 213), cut(&line, 1, 6) + &cut(&line, 34, 213)]);
+    month.0[1].extend([
+        line.clone(),
+        format!(" {line}"),
+        cut(&line, 2, 213),
+        cut(&line, 1, 6) + &cut(&line, 34, 213),
+    ]);
     month
 }
 
 /// Every run of five characters, since a slipped column cuts a name anywhere.
 fn fragments() -> Vec<String> {
-    let runs = |secret: &str| (5..=secret.chars().count()).map(|last| cut(secret, last - 4, last)).collect::<Vec<_>>();
+    let runs = |secret: &str| {
+        (5..=secret.chars().count())
+            .map(|last| cut(secret, last - 4, last))
+            .collect::<Vec<_>>()
+    };
     // Digits alone occur by chance.
     let telling = |run: &String| run.chars().filter(|c| c.is_alphabetic()).count() > 2;
-    [SURNAME, GIVEN_NAME, MARRIED_NAME, TAX_CODE].into_iter().flat_map(runs).filter(telling).collect()
+    [SURNAME, GIVEN_NAME, MARRIED_NAME, TAX_CODE]
+        .into_iter()
+        .flat_map(runs)
+        .filter(telling)
+        .collect()
 }
 
 #[test]
@@ -57,11 +70,20 @@ fn no_name_or_tax_code_is_in_the_data_folder_the_log_a_report_or_an_export() {
     keep(report.to_string());
     for file in ["errors", "warnings", "accepted", "rejected"] {
         for format in ["csv", "xml", "txt", "json"] {
-            keep(daemon.get(&format!("{receipt}/{file}?format={format}")).expect(200).text);
+            keep(
+                daemon
+                    .get(&format!("{receipt}/{file}?format={format}"))
+                    .expect(200)
+                    .text,
+            );
         }
     }
-    for path in [&receipt, "/api/v1/submissions", "/metrics", &format!("/api/v1/flows/{FLOW}/periods/2024-03/records")]
-    {
+    for path in [
+        &receipt,
+        "/api/v1/submissions",
+        "/metrics",
+        &format!("/api/v1/flows/{FLOW}/periods/2024-03/records"),
+    ] {
         keep(daemon.get(path).expect(200).text);
     }
     for format in ["annex3", "annex4-calls", "annex4-missions"] {
@@ -73,8 +95,16 @@ fn no_name_or_tax_code_is_in_the_data_folder_the_log_a_report_or_an_export() {
 
     // The daemon's folder holds its data, its log and its temporary files.
     let folder = daemon.scratch.path("");
-    assert!(files_holding(&folder, "B40000001").iter().any(|path| path.contains("monthly.db")));
+    assert!(
+        files_holding(&folder, "B40000001")
+            .iter()
+            .any(|path| path.contains("monthly.db"))
+    );
     for fragment in fragments() {
-        assert_eq!(files_holding(&folder, &fragment), Vec::<String>::new(), "{fragment}");
+        assert_eq!(
+            files_holding(&folder, &fragment),
+            Vec::<String>::new(),
+            "{fragment}"
+        );
     }
 }

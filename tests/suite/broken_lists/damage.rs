@@ -11,7 +11,9 @@ type Damage = (&'static str, fn(&str, NaiveDateTime) -> String);
 
 fn rewritten(cell: &str, shift: TimeDelta, format: &str) -> String {
     let time = NaiveDateTime::parse_from_str(cell, "%F %T");
-    time.map_or(String::new(), |time| (time + shift).format(format).to_string())
+    time.map_or(String::new(), |time| {
+        (time + shift).format(format).to_string()
+    })
 }
 
 fn written(cell: &str, format: &str) -> String {
@@ -22,6 +24,7 @@ fn or_else(cell: &str, filler: &str) -> String {
     if cell.is_empty() { filler } else { cell }.to_owned()
 }
 
+#[rustfmt::skip]
 const OF_TIMES: &[Damage] = &[
     ("emptied", |_, _| String::new()),
     ("too narrow a column", |cell, _| written(cell, "########")),
@@ -52,15 +55,22 @@ const OF_TIMES: &[Damage] = &[
 const OF_TRIAGE: &[Damage] = &[
     ("emptied", |_, _| String::new()),
     ("a time", |_, now| now.format("01/%m/%Y %R").to_string()),
-    ("own letters", |cell, _| format!("T{}", cell.chars().rev().collect::<String>())),
-    ("an own word for red", |cell, _| cell.replace("rosso", "shock")),
+    ("own letters", |cell, _| {
+        format!("T{}", cell.chars().rev().collect::<String>())
+    }),
+    ("an own word for red", |cell, _| {
+        cell.replace("rosso", "shock")
+    }),
     ("own numbers", |cell, _| (100 + cell.len()).to_string()),
     ("numbered from white", |cell, _| {
-        let number = ["bianco", "verde", "azzurro", "arancione", "rosso"].iter().position(|word| *word == cell);
+        let number = ["bianco", "verde", "azzurro", "arancione", "rosso"]
+            .iter()
+            .position(|word| *word == cell);
         format!("{} - {cell}", number.unwrap() + 1)
     }),
 ];
 
+#[rustfmt::skip]
 const OF_OUTCOME: &[Damage] = &[
     ("emptied", |_, _| String::new()),
     ("empty as 0", |cell, _| or_else(cell, "0")),
@@ -87,13 +97,23 @@ fn some_minute(seed: u64) -> NaiveDateTime {
 
 #[test]
 fn a_damaged_list_gives_the_truth_or_is_refused() {
-    let columns = [(1, OF_TIMES), (3, OF_TIMES), (4, OF_TIMES), (5, OF_TIMES), (2, OF_TRIAGE), (6, OF_OUTCOME)];
+    let columns = [
+        (1, OF_TIMES),
+        (3, OF_TIMES),
+        (4, OF_TIMES),
+        (5, OF_TIMES),
+        (2, OF_TRIAGE),
+        (6, OF_OUTCOME),
+    ];
     let mut wrong = Vec::new();
     for seed in seeds(3) {
         let (visits_a_day, days) = [(60, 8), (120, 3), (250, 2)][seed as usize % 3];
         let department = Department::simulated(seed, visits_a_day, days, some_minute(seed));
         let sound = department.rows();
-        assert_eq!(indicators(&run_at(&department.clock(), csv(&sound), &[])), department.truth());
+        assert_eq!(
+            indicators(&run_at(&department.clock(), csv(&sound), &[])),
+            department.truth()
+        );
         for (column, damages) in columns {
             for (name, damage) in damages {
                 let mut rows = sound.clone();
@@ -106,7 +126,10 @@ fn a_damaged_list_gives_the_truth_or_is_refused() {
                     _ => run.code == 2 && run.stdout.is_empty() && run.stderr.contains("--"),
                 };
                 if !is_right {
-                    wrong.push(format!("seed {seed}, {} {name}: {}", HEADER[column], run.stderr));
+                    wrong.push(format!(
+                        "seed {seed}, {} {name}: {}",
+                        HEADER[column], run.stderr
+                    ));
                 }
             }
         }
@@ -143,7 +166,11 @@ fn the_sound_list_of_a_busy_or_a_nearly_empty_department_is_never_refused() {
     for seed in seeds(120) {
         let visits_a_day = [1, 3, 8, 20, 60, 250][seed as usize % 6];
         let department = Department::simulated(seed, visits_a_day, 8, some_minute(seed));
-        let department = if seed % 12 < 6 { department } else { department.since_midnight() };
+        let department = if seed % 12 < 6 {
+            department
+        } else {
+            department.since_midnight()
+        };
         let mut rows = department.rows();
         if seed % 24 < 12 {
             for cell in rows.iter_mut().flatten().filter(|cell| cell.contains(':')) {
@@ -152,7 +179,11 @@ fn the_sound_list_of_a_busy_or_a_nearly_empty_department_is_never_refused() {
         }
         let run = run_at(&department.clock(), csv(&rows), &[]);
         if run.code != 0 || indicators(&run) != department.truth() {
-            wrong.push(format!("seed {seed}, {visits_a_day} a day, {}: {}", department.clock(), run.stderr));
+            wrong.push(format!(
+                "seed {seed}, {visits_a_day} a day, {}: {}",
+                department.clock(),
+                run.stderr
+            ));
         }
     }
     assert_eq!(wrong, [""; 0]);
@@ -161,8 +192,9 @@ fn the_sound_list_of_a_busy_or_a_nearly_empty_department_is_never_refused() {
 #[test]
 fn a_query_that_misses_the_open_visits_or_the_last_arrivals_is_refused() {
     let department = Department::simulated(4, 130, 4, time("2024-03-20 15:00"));
-    let refused =
-        |rows: &[Vec<String>], column: &str| assert_refused(&run_at(&department.clock(), csv(rows), &[]), &[column]);
+    let refused = |rows: &[Vec<String>], column: &str| {
+        assert_refused(&run_at(&department.clock(), csv(rows), &[]), &[column])
+    };
     let mut ended = department.rows();
     ended.retain(|row| !row[5].is_empty());
     refused(&ended, "uscita");
@@ -171,7 +203,12 @@ fn a_query_that_misses_the_open_visits_or_the_last_arrivals_is_refused() {
     refused(&until_midnight, "arrivo");
     let mut ended_on_arrival = department.rows();
     let mut coloured_at_the_end = department.rows();
-    for (index, _) in department.visits.iter().enumerate().filter(|(_, visit)| visit.departure.is_none()) {
+    for (index, _) in department
+        .visits
+        .iter()
+        .enumerate()
+        .filter(|(_, visit)| visit.departure.is_none())
+    {
         ended_on_arrival[index][5] = ended_on_arrival[index][1].clone();
         coloured_at_the_end[index][2].clear();
     }
@@ -183,8 +220,14 @@ fn a_query_that_misses_the_open_visits_or_the_last_arrivals_is_refused() {
 fn a_doubtful_flag_gets_a_remark() {
     let list = Department::simulated(4, 60, 2, time(EVENING)).list();
     for (flags, remark) in [
-        (["--column", "seen=arrivo"], "`seen` always equals `arrival`"),
-        (["--where", "colore=verde,rosso,azzurro,arancione,binaco"], "no row has \"binaco\" under colore"),
+        (
+            ["--column", "seen=arrivo"],
+            "`seen` always equals `arrival`",
+        ),
+        (
+            ["--where", "colore=verde,rosso,azzurro,arancione,binaco"],
+            "no row has \"binaco\" under colore",
+        ),
     ] {
         let told = run(&list, &flags).stderr;
         assert!(told.contains(remark), "{told}");

@@ -1,13 +1,25 @@
-//! A simulated department, the list that its query would give, and its indicators counted one visit at a time.
+//! A simulated department, the list that its query would give, and its indicators counted one visit
+//! at a time.
 
 use chrono::{NaiveDateTime, TimeDelta, Timelike};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-pub const HEADER: [&str; 7] = ["id", "arrivo", "colore", "visita", "decisione", "uscita", "esito"];
+pub const HEADER: [&str; 7] = [
+    "id",
+    "arrivo",
+    "colore",
+    "visita",
+    "decisione",
+    "uscita",
+    "esito",
+];
 
-/// Arrivals in each hour of the day, in tenths of the mean. The quietest hour has an eighth of the busiest.
-const PROFILE: [u32; 24] = [6, 4, 3, 3, 2, 2, 3, 6, 12, 17, 18, 17, 15, 13, 14, 14, 14, 14, 14, 13, 12, 10, 8, 6];
+/// Arrivals in each hour of the day, in tenths of the mean. The quietest hour has an eighth of the
+/// busiest.
+const PROFILE: [u32; 24] = [
+    6, 4, 3, 3, 2, 2, 3, 6, 12, 17, 18, 17, 15, 13, 14, 14, 14, 14, 14, 13, 12, 10, 8, 6,
+];
 
 #[derive(Clone)]
 pub struct Visit {
@@ -30,7 +42,12 @@ fn visit(arrival: NaiveDateTime, now: NaiveDateTime, random: &mut ChaCha8Rng) ->
     let seen = arrival + minutes(random.random_range(0..50 * code as i64));
     let worked_up = seen + minutes(random.random_range(10..240));
     let is_admitted = random.random_bool(0.2);
-    let departure = worked_up + minutes(if is_admitted { random.random_range(30..1200) } else { 0 });
+    let departure = worked_up
+        + minutes(if is_admitted {
+            random.random_range(30..1200)
+        } else {
+            0
+        });
     let so_far = |time: NaiveDateTime| (time <= now).then_some(time);
     Visit {
         arrival,
@@ -59,7 +76,11 @@ impl Department {
     /// As a query for the visits that are open, or ended since midnight.
     pub fn since_midnight(mut self) -> Department {
         let today = self.now.date();
-        self.visits.retain(|visit| visit.departure.is_none_or(|departure| departure.date() == today));
+        self.visits.retain(|visit| {
+            visit
+                .departure
+                .is_none_or(|departure| departure.date() == today)
+        });
         self
     }
 
@@ -68,7 +89,9 @@ impl Department {
     }
 
     pub fn rows(&self) -> Vec<Vec<String>> {
-        let written = |time: Option<NaiveDateTime>| time.map_or(String::new(), |time| time.format("%F %T").to_string());
+        let written = |time: Option<NaiveDateTime>| {
+            time.map_or(String::new(), |time| time.format("%F %T").to_string())
+        };
         let row = |(id, visit): (usize, &Visit)| {
             vec![
                 id.to_string(),
@@ -89,9 +112,17 @@ impl Department {
 
     /// C to G.
     pub fn truth(&self) -> [f64; 5] {
-        let present: Vec<&Visit> = self.visits.iter().filter(|visit| visit.departure.is_none()).collect();
-        let decisions: Vec<NaiveDateTime> = present.iter().filter_map(|visit| visit.decision).collect();
-        let unseen = present.iter().filter(|visit| visit.seen.is_none()).map(|visit| visit.arrival);
+        let present: Vec<&Visit> = self
+            .visits
+            .iter()
+            .filter(|visit| visit.departure.is_none())
+            .collect();
+        let decisions: Vec<NaiveDateTime> =
+            present.iter().filter_map(|visit| visit.decision).collect();
+        let unseen = present
+            .iter()
+            .filter(|visit| visit.seen.is_none())
+            .map(|visit| visit.arrival);
         let hours_since = |time: Option<NaiveDateTime>| {
             let minutes = time.map_or(0, |time| (self.now - time).num_minutes());
             (minutes as f64 * 100.0 / 60.0).round() / 100.0

@@ -21,7 +21,10 @@ fn visits_left_open_long_ago_do_not_start_the_history() {
     for visits_a_day in [10, 150] {
         let list = days_until("2024-03-10 19:59", visits_a_day).list() + &strays;
         let first = hours(&list, &[]).remove(0);
-        assert!(("2024-02-29 00:00"..="2024-03-01 00:00").contains(&first.as_str()), "{visits_a_day}: {first}");
+        assert!(
+            ("2024-02-29 00:00"..="2024-03-01 00:00").contains(&first.as_str()),
+            "{visits_a_day}: {first}"
+        );
     }
 }
 
@@ -43,6 +46,12 @@ fn no_hour_is_made_in_a_hole_or_long_after_the_end() {
         assert_eq!(hours.len(), 2 * 10 * 24);
     }
     let told = run(&list, &["--from", "2024-01-01"]).stderr;
-    assert!(told.contains("from 2024-01-11 00:00 to 2024-01-31 23:00 are left out"), "{told}");
-    assert_refused(&run(&list, &["--from", "2024-01-15", "--to", "2024-01-20"]), &["--from"]);
+    assert!(
+        told.contains("from 2024-01-11 00:00 to 2024-01-31 23:00 are left out"),
+        "{told}"
+    );
+    assert_refused(
+        &run(&list, &["--from", "2024-01-15", "--to", "2024-01-20"]),
+        &["--from"],
+    );
 }

@@ -9,19 +9,36 @@ use super::*;
 const HEADER: &str = "arrivo;colore;visita;decisione;uscita;esito";
 
 fn discharges_by_code(colours: &[&str], flags: &[&str]) -> [u64; 5] {
-    let row = |colour: &&str| format!("2024-03-10 17:00;{colour};2024-03-10 17:30;;2024-03-10 19:00;1\n");
+    let row =
+        |colour: &&str| format!("2024-03-10 17:00;{colour};2024-03-10 17:30;;2024-03-10 19:00;1\n");
     let rows: String = colours.iter().map(row).collect();
     let snapshots = run(format!("{HEADER}\n{rows}"), flags).json();
-    [1, 2, 3, 4, 5].map(|code| snapshots[0][format!("numeroAccessiTotaleCod{code}")].as_u64().unwrap())
+    [1, 2, 3, 4, 5].map(|code| {
+        snapshots[0][format!("numeroAccessiTotaleCod{code}")]
+            .as_u64()
+            .unwrap()
+    })
 }
 
 #[test]
 fn the_five_codes_are_known_by_name_and_by_their_german_colours() {
     for codes in [
-        ["Emergenza", "Urgenza", "Urgenza differibile", "URGENZA MINORE", "Non urgenza"],
+        [
+            "Emergenza",
+            "Urgenza",
+            "Urgenza differibile",
+            "URGENZA MINORE",
+            "Non urgenza",
+        ],
         ["rot", "orange", "hellblau", "grün", "weiß"],
         ["Rosso (1)", "cod. 2", "3.0", "4 - Verde", "Codice bianco"],
-        ["5 - Rosso", "4 - Arancione", "3 - Azzurro", "2 - Verde", "1 - Bianco"],
+        [
+            "5 - Rosso",
+            "4 - Arancione",
+            "3 - Azzurro",
+            "2 - Verde",
+            "1 - Bianco",
+        ],
     ] {
         for (index, code) in codes.into_iter().enumerate() {
             let mut expected = [0; 5];
@@ -34,14 +51,20 @@ fn the_five_codes_are_known_by_name_and_by_their_german_colours() {
 #[test]
 fn on_the_manchester_scale_yellow_is_third_and_blue_last() {
     let colours = ["giallo", "arancione", "blu", "gelb", "grün", "blau"];
-    assert_eq!(discharges_by_code(&colours, &["--triage-scale", "manchester"]), [0, 1, 2, 1, 2]);
+    assert_eq!(
+        discharges_by_code(&colours, &["--triage-scale", "manchester"]),
+        [0, 1, 2, 1, 2]
+    );
     assert_eq!(discharges_by_code(&colours, &[]), [0, 3, 2, 1, 0]);
 }
 
 #[test]
 fn a_column_named_triage_that_holds_a_time_is_not_the_code() {
     let list = "arrivo;triage;colore;visita;decisione;uscita\n01/03/2024 18:00;01/03/2024 18:05;verde;;;\n";
-    assert_eq!(indicators(&run_at("2024-03-01 20:00", list, &[])), [1.0, 0.0, 0.0, 0.0, 2.0]);
+    assert_eq!(
+        indicators(&run_at("2024-03-01 20:00", list, &[])),
+        [1.0, 0.0, 0.0, 0.0, 2.0]
+    );
 }
 
 #[test]
@@ -53,15 +76,27 @@ fn a_patient_who_left_stays_two_hours_past_the_last_time_on_record_and_not_past_
          2024-03-10 19:30;4;;;;7\n"
     );
     let present = |at: &str| indicators(&run(&list, &["--at", &format!("2024-03-10 {at}")]))[0];
-    assert_eq!(["02:59", "03:00", "04:59", "05:00", "19:59", "20:00"].map(present), [2.0, 1.0, 1.0, 0.0, 1.0, 0.0]);
+    assert_eq!(
+        ["02:59", "03:00", "04:59", "05:00", "19:59", "20:00"].map(present),
+        [2.0, 1.0, 1.0, 0.0, 1.0, 0.0]
+    );
 }
 
 #[test]
 fn a_number_that_is_no_outcome_is_named_and_waits_for_a_bed() {
-    let row = |outcome: &str| format!("2024-03-10 09:00;3;2024-03-10 09:30;2024-03-10 10:00;;{outcome}\n");
-    let run = run(format!("{HEADER}\n{}", ["0", "99", "0", "5"].map(row).concat()), &[]);
+    let row = |outcome: &str| {
+        format!("2024-03-10 09:00;3;2024-03-10 09:30;2024-03-10 10:00;;{outcome}\n")
+    };
+    let run = run(
+        format!("{HEADER}\n{}", ["0", "99", "0", "5"].map(row).concat()),
+        &[],
+    );
     assert_eq!(indicators(&run), [4.0, 0.0, 10.0, 3.0, 0.0]);
-    assert!(run.stderr.contains("unknown value under esito (--value): rows 2, 3, 4"), "{run:?}");
+    assert!(
+        run.stderr
+            .contains("unknown value under esito (--value): rows 2, 3, 4"),
+        "{run:?}"
+    );
 }
 
 #[test]
@@ -94,14 +129,23 @@ fn flags_and_settings_say_the_same_about_a_list() {
 fn a_mistaken_flag_is_an_error_and_never_an_empty_department() {
     let list = format!("{HEADER};specialita\n2024-03-10 19:00;3;;;;;PSP\n");
     for (flags, mention) in [
-        (["--where", "specialita=PS"], "no row has what --where asks for under specialita"),
+        (
+            ["--where", "specialita=PS"],
+            "no row has what --where asks for under specialita",
+        ),
         (["--where", "reparto=PS"], "no column is named \"reparto\""),
         (["--value", "triage:Shock=6"], "from 1 to 5"),
-        (["--value", "outcome:Fuga=gone"], "admitted, left, other or open"),
+        (
+            ["--value", "outcome:Fuga=gone"],
+            "admitted, left, other or open",
+        ),
         (["--value", "seen:x=1"], "only triage"),
         (["--time-zone", "Roma"], "such as UTC"),
         (["--specialty", "039"], "--value specialty:"),
-        (["--at", "2023-03-10 20:00"], "after the time that was asked for"),
+        (
+            ["--at", "2023-03-10 20:00"],
+            "after the time that was asked for",
+        ),
     ] {
         assert_refused(&run(&list, &flags), &[mention]);
     }
@@ -116,15 +160,21 @@ fn explain_lists_the_triage_and_outcome_values_and_no_other_cell() {
          2024-03-10 19:20;Verde;;;;SMLGVV45A02Y328H;Zzyzx\n"
     );
     let explained = run(&list, &["--explain"]);
-    let lines: Vec<String> =
-        explained.stdout.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let lines: Vec<String> = explained
+        .stdout
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" "))
+        .collect();
     for line in [
         "Verde code 4 2",
         "Shock unknown: no code 1",
         "Ricovero admitted: needs a bed 1",
         "*** unknown: no outcome yet 1",
     ] {
-        assert!(lines.iter().any(|shown| shown == line), "{line} in {lines:?}");
+        assert!(
+            lines.iter().any(|shown| shown == line),
+            "{line} in {lines:?}"
+        );
     }
     assert!(!explained.stdout.contains("Zzyzx"));
     let plain = run(&list, &[]);
@@ -148,7 +198,10 @@ fn times_as_database_clients_print_them_give_the_truth() {
     let list = |hours: i64, format: &str| {
         let mut rows = department.rows();
         for cell in rows.iter_mut().flatten().filter(|cell| cell.contains(':')) {
-            *cell = (time(&cell[..16]) + TimeDelta::hours(hours)).format(format).to_string().to_uppercase();
+            *cell = (time(&cell[..16]) + TimeDelta::hours(hours))
+                .format(format)
+                .to_string()
+                .to_uppercase();
         }
         csv(&rows)
     };
@@ -159,12 +212,27 @@ fn times_as_database_clients_print_them_give_the_truth() {
         list(-1, "%d-%b-%y %T Europe/London"),
         list(0, "%F %T CET"),
     ] {
-        assert_eq!(indicators(&run(&list, &[])), department.truth(), "{}", &list[..200]);
+        assert_eq!(
+            indicators(&run(&list, &[])),
+            department.truth(),
+            "{}",
+            &list[..200]
+        );
     }
     let utc = list(-1, "%F %T");
-    assert_eq!(indicators(&run(&utc, &["--time-zone", "UTC"])), department.truth());
-    assert!(run(&utc, &[]).stderr.contains("nothing has happened for an hour"));
-    assert_refused(&run(&list(0, "%F %T"), &["--time-zone", "UTC"]), &["arrivo", "--time-zone"]);
+    assert_eq!(
+        indicators(&run(&utc, &["--time-zone", "UTC"])),
+        department.truth()
+    );
+    assert!(
+        run(&utc, &[])
+            .stderr
+            .contains("nothing has happened for an hour")
+    );
+    assert_refused(
+        &run(&list(0, "%F %T"), &["--time-zone", "UTC"]),
+        &["arrivo", "--time-zone"],
+    );
 }
 
 #[test]
@@ -180,13 +248,24 @@ fn a_time_kept_as_a_number_reads_by_the_rest_of_its_column() {
 #[test]
 fn a_time_under_the_date_of_the_arrival_may_be_on_the_next_day() {
     let list = "giorno;arr;usc;colore;visita;decisione\n2024-03-09;23:00;01:00;3;;\n";
-    let flags = ["--column", "arrival=giorno+arr", "--column", "departure=giorno+usc", "--at", "2024-03-10 00:30"];
+    let flags = [
+        "--column",
+        "arrival=giorno+arr",
+        "--column",
+        "departure=giorno+usc",
+        "--at",
+        "2024-03-10 00:30",
+    ];
     assert_eq!(indicators(&run(list, &flags)), [1.0, 0.0, 0.0, 0.0, 1.5]);
 }
 
 #[test]
 fn a_header_in_a_consoles_code_page_is_found() {
-    let list = [HEADER.as_bytes(), b";Specialit\x85\n2024-03-10 19:00;3;;;;;039\n"].concat();
+    let list = [
+        HEADER.as_bytes(),
+        b";Specialit\x85\n2024-03-10 19:00;3;;;;;039\n",
+    ]
+    .concat();
     assert_eq!(run(list, &[]).json()[0]["Specialita"], "039");
 }
 
@@ -199,7 +278,12 @@ fn in_a_workbook_the_first_day_of_1900_is_an_open_visit() {
     for (row, placeholder) in [(1, 1.0), (2, 0.0), (3, 2.0)] {
         let arrival = ExcelDateTime::parse_from_str("2024-03-10 19:00").unwrap();
         sheet.write_with_format(row, 0, arrival, &format).unwrap();
-        sheet.write_with_format(row, 4, placeholder, &format).unwrap();
+        sheet
+            .write_with_format(row, 4, placeholder, &format)
+            .unwrap();
     }
-    assert_eq!(indicators(&run(workbook.save_to_buffer().unwrap(), &[])), [3.0, 0.0, 0.0, 0.0, 1.0]);
+    assert_eq!(
+        indicators(&run(workbook.save_to_buffer().unwrap(), &[])),
+        [3.0, 0.0, 0.0, 0.0, 1.0]
+    );
 }

@@ -1,4 +1,5 @@
-//! A list of visits gives the true indicators, or is refused with the column and the flag that mends it.
+//! A list of visits gives the true indicators, or is refused with the column and the flag that
+//! mends it.
 
 mod damage;
 mod department;
@@ -23,7 +24,18 @@ fn run_at(now: &str, list: impl AsRef<[u8]>, flags: &[&str]) -> Run {
     let clock = scratch.write("clock", now);
     let mut command = command(BINARY);
     command.env("NEDOCS_CLOCK_FILE", clock);
-    command.args(["snapshot", "-", "--hospital", HOSPITAL, "-a", "30", "-b", "300", "--format", "json"]);
+    command.args([
+        "snapshot",
+        "-",
+        "--hospital",
+        HOSPITAL,
+        "-a",
+        "30",
+        "-b",
+        "300",
+        "--format",
+        "json",
+    ]);
     Run::of(command.args(flags), list.as_ref())
 }
 
@@ -32,7 +44,8 @@ fn run(list: impl AsRef<[u8]>, flags: &[&str]) -> Run {
 }
 
 fn indicators_of(snapshot: &Value) -> [f64; 5] {
-    ["C", "D", "E", "F", "G"].map(|letter| snapshot[format!("indicatore{letter}")].as_f64().unwrap())
+    ["C", "D", "E", "F", "G"]
+        .map(|letter| snapshot[format!("indicatore{letter}")].as_f64().unwrap())
 }
 
 /// C to G, of a run that must have succeeded.
@@ -45,6 +58,10 @@ fn indicators(run: &Run) -> [f64; 5] {
 fn assert_refused(run: &Run, mentions: &[&str]) {
     assert_eq!((run.code, run.stdout.as_str()), (2, ""), "{run:?}");
     for mention in mentions {
-        assert!(run.stderr.contains(mention), "{mention:?} in {}", run.stderr);
+        assert!(
+            run.stderr.contains(mention),
+            "{mention:?} in {}",
+            run.stderr
+        );
     }
 }

@@ -30,14 +30,24 @@ fn with_chromium_an_admin_makes_a_link_and_a_bed_manager_works_a_night_from_a_ph
     browser.sees(".tile h2", "Ospedale 5");
     browser.click(".tile");
     browser.sees(".owner", "Nessuno l'ha ancora presa");
-    assert_eq!(browser.run("return document.querySelectorAll('.acknowledge').length"), 0);
+    assert_eq!(
+        browser.run("return document.querySelectorAll('.acknowledge').length"),
+        0
+    );
     browser.click("#open-menu");
     browser.click("header a[href='/alerts']");
     browser.keys(".alert input[name=note]", &format!("aperta l'area{ENTER}"));
     browser.sees("main", "In carico a notte");
     browser.click("#open-menu");
     browser.click("header a[href='/enter']");
-    for (name, value) in [("C", "40"), ("D", "1"), ("E", "6"), ("F", "10"), ("G", "1"), ("G_minutes", "30")] {
+    for (name, value) in [
+        ("C", "40"),
+        ("D", "1"),
+        ("E", "6"),
+        ("F", "10"),
+        ("G", "1"),
+        ("G_minutes", "30"),
+    ] {
         browser.keys(&format!("#indicatore{name}"), value);
     }
     browser.click("#send");
@@ -59,18 +69,25 @@ fn with_chromium_an_officer_loads_the_registry_reopens_a_month_sends_it_and_repo
     browser.click("[data-token=leaver] .revoke");
     browser.sees(".done", "Revoked: leaver");
     go("/admin/tables");
-    for (columns, place, told) in
-        [("code,name,letti", "#refusal", "probably beds"), ("code,name,beds", "#loaded", "rows loaded: 2")]
-    {
+    for (columns, place, told) in [
+        ("code,name,letti", "#refusal", "probably beds"),
+        ("code,name,beds", "#loaded", "rows loaded: 2"),
+    ] {
         browser.keys(
             "#file",
-            &daemon.scratch.write("registry.csv", format!("{columns}\n11090101,Uno,300\n11090201,Due,200\n")),
+            &daemon.scratch.write(
+                "registry.csv",
+                format!("{columns}\n11090101,Uno,300\n11090201,Due,200\n"),
+            ),
         );
         browser.click("#load");
         browser.sees(place, told);
     }
 
-    let month = daemon.scratch.write("marzo.xml", month_of(&(0..12).map(Visit::new).collect::<Vec<_>>()));
+    let month = daemon.scratch.write(
+        "marzo.xml",
+        month_of(&(0..12).map(Visit::new).collect::<Vec<_>>()),
+    );
     go("/portal");
     browser.keys("#file", &month);
     browser.click("#send");

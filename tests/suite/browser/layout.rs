@@ -7,34 +7,66 @@ use super::{region, signed_in};
 use crate::support::*;
 
 fn clipped(browser: &Browser) -> Value {
-    browser.run(&format!("{}; return clipped.slice(0, 3)", include_str!("clipped.js")))
+    browser.run(&format!(
+        "{}; return clipped.slice(0, 3)",
+        include_str!("clipped.js")
+    ))
 }
 
 /// A region with something on every page, and those pages.
 fn busy_region() -> (Daemon, Vec<String>) {
     let daemon = region();
     let hour = |back: i64| {
-        chrono::NaiveDate::from_ymd_opt(2024, 3, 10).unwrap().and_hms_opt(8, 0, 0).unwrap()
+        chrono::NaiveDate::from_ymd_opt(2024, 3, 10)
+            .unwrap()
+            .and_hms_opt(8, 0, 0)
+            .unwrap()
             - chrono::TimeDelta::hours(back)
     };
-    let history: Vec<Snapshot> =
-        (0..500).map(|back| Snapshot::with_patients(&hour(back).to_string()[..16], 35 + back as u32 % 12)).collect();
-    daemon.cli(&["import", &daemon.scratch.write("history.csv", csv_of(&history))]).ok();
+    let history: Vec<Snapshot> = (0..500)
+        .map(|back| Snapshot::with_patients(&hour(back).to_string()[..16], 35 + back as u32 % 12))
+        .collect();
+    daemon
+        .cli(&[
+            "import",
+            &daemon.scratch.write("history.csv", csv_of(&history)),
+        ])
+        .ok();
     daemon.send(&[Snapshot::at("12:00")]);
     let mistakes = std::fs::read(project("examples/snapshots-with-mistakes.csv")).unwrap();
-    let receipt =
-        format!("/submissions/{}", daemon.post("nedocs", "dry_run=true", mistakes).json()["id"].as_str().unwrap());
-    let visits: Vec<Visit> =
-        (0..60).map(|number| Visit { hospital: HOSPITAL, outcome: 2, ..Visit::new(number) }).collect();
+    let receipt = format!(
+        "/submissions/{}",
+        daemon.post("nedocs", "dry_run=true", mistakes).json()["id"]
+            .as_str()
+            .unwrap()
+    );
+    let visits: Vec<Visit> = (0..60)
+        .map(|number| Visit {
+            hospital: HOSPITAL,
+            outcome: 2,
+            ..Visit::new(number)
+        })
+        .collect();
     daemon.post("ps", "", month_of(&visits)).expect(200);
     let pages = "/ /departments/08099101/106 /departments/08000006/106 /departments/08099101/106/snapshots/2024-03-10T11:00 /alerts \
                  /portal /enter /report?period=2024-03 /completeness /months /rules?q=0103 /admin/tokens /admin/tables /admin/periods \
                  /admin/audit /sign-in";
-    (daemon, pages.split_whitespace().map(String::from).chain([receipt]).collect())
+    (
+        daemon,
+        pages
+            .split_whitespace()
+            .map(String::from)
+            .chain([receipt])
+            .collect(),
+    )
 }
 
 fn open(browser: &Browser, daemon: &Daemon, path: &str, lang: &str) {
-    browser.open(&format!("{}{path}{}lang={lang}", daemon.url, if path.contains('?') { '&' } else { '?' }));
+    browser.open(&format!(
+        "{}{path}{}lang={lang}",
+        daemon.url,
+        if path.contains('?') { '&' } else { '?' }
+    ));
 }
 
 #[test]
@@ -49,15 +81,21 @@ fn with_chromium_nothing_is_clipped_in_italian_with_a_wide_font_at_any_size() {
             open(&browser, &daemon, path, "it");
             browser.run("document.querySelectorAll('details').forEach((details) => { details.open = true; })");
             faults.extend(
-                clipped(&browser).as_array().unwrap().iter().map(|element| format!("{path} at {width}: {element}")),
+                clipped(&browser)
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|element| format!("{path} at {width}: {element}")),
             );
             assert_eq!(
-                browser.run("return document.querySelector('header').offsetHeight < innerHeight / 10"),
+                browser
+                    .run("return document.querySelector('header').offsetHeight < innerHeight / 10"),
                 true,
                 "{path} at {width}"
             );
             assert_eq!(
-                browser.run("return /`|\\d{4}-\\d\\d-\\d\\d/.exec(document.body.innerText)") == Value::Null,
+                browser.run("return /`|\\d{4}-\\d\\d-\\d\\d/.exec(document.body.innerText)")
+                    == Value::Null,
                 !path.contains("submissions"),
                 "{path}"
             );
@@ -70,7 +108,11 @@ fn with_chromium_nothing_is_clipped_in_italian_with_a_wide_font_at_any_size() {
     assert_eq!((faults, clipped(&browser)), (vec![], json!([])));
     browser.run("document.querySelector('.card h2').style.width = '200vw'");
     browser.emulate("light", "screen");
-    assert_ne!(clipped(&browser), json!([]), "the check must be able to fail");
+    assert_ne!(
+        clipped(&browser),
+        json!([]),
+        "the check must be able to fail"
+    );
 }
 
 #[test]
@@ -79,7 +121,10 @@ fn with_chromium_the_wall_board_fills_the_screen_for_1_to_40_departments() {
     let mut daemon = Daemon::prepare("");
     let rows: String = (1..=40)
         .map(|number| {
-            format!("080000{number:02},Ospedale Santa Maria della Misericordia {number},Azienda {}\n", number % 4)
+            format!(
+                "080000{number:02},Ospedale Santa Maria della Misericordia {number},Azienda {}\n",
+                number % 4
+            )
         })
         .collect();
     daemon.start();
@@ -89,14 +134,19 @@ fn with_chromium_the_wall_board_fills_the_screen_for_1_to_40_departments() {
     let mut sent = 0;
     for count in [1, 2, 7, 22, 31, 40] {
         let registry: String = rows.split_inclusive('\n').take(count).collect();
-        daemon.scratch.write("data/reference/hospitals.csv", format!("code,name,authority\n{registry}"));
+        daemon.scratch.write(
+            "data/reference/hospitals.csv",
+            format!("code,name,authority\n{registry}"),
+        );
         eventually("the registry is read", || {
-            (each(&daemon.json("/api/v1/departments")["departments"], "name").len() == count).then_some(())
+            (each(&daemon.json("/api/v1/departments")["departments"], "name").len() == count)
+                .then_some(())
         });
         // Each has a doubt and an alert; the last stays silent.
         let crowded = |number| {
-            [("08:00", 90), ("11:00", 190)]
-                .map(|(time, score)| Snapshot::scoring(time, score).of(&format!("080000{number:02}")))
+            [("08:00", 90), ("11:00", 190)].map(|(time, score)| {
+                Snapshot::scoring(time, score).of(&format!("080000{number:02}"))
+            })
         };
         let new: Vec<Snapshot> = (sent + 1..=count.min(39)).flat_map(crowded).collect();
         sent = (daemon.send(&new), count).1;
@@ -117,15 +167,23 @@ fn with_axe_every_page_meets_wcag_aa_in_the_light_and_in_the_dark() {
     let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
     let audit = "return axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa']})
                      .then((found) => found.violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html}`)))";
-    for (width, height, lang, scheme, ink) in
-        [(1366, 768, "en", "light", "rgb(20, 33, 46)"), (360, 740, "it", "dark", "rgb(230, 235, 240)")]
-    {
+    for (width, height, lang, scheme, ink) in [
+        (1366, 768, "en", "light", "rgb(20, 33, 46)"),
+        (360, 740, "it", "dark", "rgb(230, 235, 240)"),
+    ] {
         browser.resize(width, height);
         browser.emulate(scheme, "screen");
         for path in &pages {
             open(&browser, &daemon, path, lang);
-            assert_eq!(browser.run(&format!("{axe};\n{audit}")), json!([]), "{path} at {width}");
-            assert_eq!(browser.run("return getComputedStyle(document.body).color"), ink);
+            assert_eq!(
+                browser.run(&format!("{axe};\n{audit}")),
+                json!([]),
+                "{path} at {width}"
+            );
+            assert_eq!(
+                browser.run("return getComputedStyle(document.body).color"),
+                ink
+            );
         }
     }
     assert_eq!(browser.complaints(), [""; 0]);

@@ -14,8 +14,12 @@ const ENTER: &str = "\u{e007}";
 
 /// A hospital with markup in its name, and one at each other level.
 fn region() -> Daemon {
-    let mut daemon = Daemon::prepare("[[surge_plans]]\nlevel = \"severely overcrowded\"\ntext = \"Open the annex.\"");
-    let others: String = (1..=6).map(|number| format!("0800000{number},Ospedale {number},Sud\n")).collect();
+    let mut daemon = Daemon::prepare(
+        "[[surge_plans]]\nlevel = \"severely overcrowded\"\ntext = \"Open the annex.\"",
+    );
+    let others: String = (1..=6)
+        .map(|number| format!("0800000{number},Ospedale {number},Sud\n"))
+        .collect();
     daemon.scratch.write(
         "data/reference/hospitals.csv",
         format!("code,name,authority\n{HOSPITAL},Centro {MARKUP},Nord\n{others}"),
@@ -25,7 +29,9 @@ fn region() -> Daemon {
     daemon.send(
         &(1..)
             .zip([10, 40, 80, 120, 190])
-            .map(|(number, score)| Snapshot::scoring("11:00", score).of(&format!("0800000{number}")))
+            .map(|(number, score)| {
+                Snapshot::scoring("11:00", score).of(&format!("0800000{number}"))
+            })
             .collect::<Vec<_>>(),
     );
     daemon
@@ -43,7 +49,10 @@ fn signed_in(daemon: &Daemon, token: &str) -> Browser {
 #[ignore = "needs chromedriver"]
 fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
     let daemon = region();
-    let browser = signed_in(&daemon, &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]));
+    let browser = signed_in(
+        &daemon,
+        &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]),
+    );
     let stays_text = || assert_eq!(browser.run("return document.images.length"), 0);
     assert_eq!(browser.run("return document.cookie"), "");
     browser.sees(".tile h2", MARKUP);
@@ -58,7 +67,13 @@ fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
     stays_text();
 
     browser.click("header a[href='/portal']");
-    browser.keys("#file", &daemon.scratch.write("bad.xml", xml_of(&[Snapshot::at("08:00").with("C", MARKUP)])));
+    browser.keys(
+        "#file",
+        &daemon.scratch.write(
+            "bad.xml",
+            xml_of(&[Snapshot::at("08:00").with("C", MARKUP)]),
+        ),
+    );
     browser.click("#dry-run");
     browser.sees("#outcome", "rejected dry run");
     browser.sees(".rule summary", "0602");
@@ -82,7 +97,9 @@ fn with_chromium_a_sender_signs_in_looks_uploads_and_enters_by_hand() {
     stays_text();
     browser.retype("#indicatoreD", &format!("2{ENTER}"));
     browser.sees("#stored", "172.36");
-    eventually("the draft is cleared", || (browser.run("return localStorage.length") == 0).then_some(()));
+    eventually("the draft is cleared", || {
+        (browser.run("return localStorage.length") == 0).then_some(())
+    });
 
     browser.click("#language");
     browser.sees("#stored", "Salvata");
@@ -101,7 +118,10 @@ fn with_chromium_the_board_refreshes_and_shows_when_it_has_lost_the_daemon() {
     daemon.send(&[Snapshot::scoring("12:00", 222).of("08000001")]);
     browser.sees(".tile .score", "222");
     assert_eq!(
-        (browser.run("return document.activeElement.querySelector('h2').textContent"), browser.complaints()),
+        (
+            browser.run("return document.activeElement.querySelector('h2').textContent"),
+            browser.complaints()
+        ),
         (json!("Ospedale 4"), vec![])
     );
     daemon.kill();
@@ -112,9 +132,19 @@ fn with_chromium_the_board_refreshes_and_shows_when_it_has_lost_the_daemon() {
 #[ignore = "needs chromedriver"]
 fn with_chromium_a_typo_is_questioned_confirmed_corrected_withdrawn_and_brought_back() {
     let daemon = region();
-    let browser = signed_in(&daemon, &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]));
+    let browser = signed_in(
+        &daemon,
+        &daemon.add_token("desk", "sender", &["--hospital", HOSPITAL]),
+    );
     browser.click("header a[href='/enter']");
-    for (name, value) in [("C", "450"), ("D", "1"), ("E", "6"), ("F", "10"), ("G", "1"), ("G_minutes", "30")] {
+    for (name, value) in [
+        ("C", "450"),
+        ("D", "1"),
+        ("E", "6"),
+        ("F", "10"),
+        ("G", "1"),
+        ("G_minutes", "30"),
+    ] {
         browser.keys(&format!("#indicatore{name}"), value);
     }
     browser.click("#send");
@@ -127,7 +157,10 @@ fn with_chromium_a_typo_is_questioned_confirmed_corrected_withdrawn_and_brought_
     browser.retype("#indicatoreC", &format!("45{ENTER}"));
     // Half an hour less of G takes 2.82 off 158.96.
     browser.sees("#stored", "156.14");
-    assert_eq!(browser.run("return document.querySelectorAll('.now .doubt, .now .chip').length"), 1);
+    assert_eq!(
+        browser.run("return document.querySelectorAll('.now .doubt, .now .chip').length"),
+        1
+    );
     browser.click("#stored a");
     browser.sees("main", "Amended by desk, 10/03/2024 12:00");
     browser.click("#withdraw");
@@ -142,11 +175,20 @@ fn with_chromium_a_typo_is_questioned_confirmed_corrected_withdrawn_and_brought_
 #[ignore = "needs chromedriver"]
 fn with_chromium_an_alert_is_taken_from_a_phone_and_let_go() {
     let daemon = region();
-    let browser = signed_in(&daemon, &daemon.add_token("night", "sender", &["--hospital", HOSPITAL]));
+    let browser = signed_in(
+        &daemon,
+        &daemon.add_token("night", "sender", &["--hospital", HOSPITAL]),
+    );
     browser.resize(360, 740);
     browser.open(&format!("{}/departments/08099101/106", daemon.url));
-    browser.keys(".alert input[name=note]", &format!("{MARKUP} annex open{ENTER}"));
-    browser.sees(".owner", &format!("Taken by night, 10/03/2024 12:00: {MARKUP} annex open"));
+    browser.keys(
+        ".alert input[name=note]",
+        &format!("{MARKUP} annex open{ENTER}"),
+    );
+    browser.sees(
+        ".owner",
+        &format!("Taken by night, 10/03/2024 12:00: {MARKUP} annex open"),
+    );
     browser.open(&daemon.url);
     browser.sees(".tile .chip", "✓ night");
     browser.open(&format!("{}/alerts", daemon.url));

@@ -23,7 +23,12 @@ impl Browser {
         let profile = Scratch::new();
         let port_flag = format!("--port={}", address.port());
         let driver = Process(
-            command("chromedriver").arg(port_flag).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap(),
+            command("chromedriver")
+                .arg(port_flag)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap(),
         );
         let folder = format!("--user-data-dir={}", profile.path(""));
         let mut flags = vec![
@@ -43,14 +48,22 @@ impl Browser {
             "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
         ]);
         // Chromium does not start as root with its sandbox on.
-        flags.extend((std::fs::metadata(profile.path("")).unwrap().uid() == 0).then_some("--no-sandbox"));
+        flags.extend(
+            (std::fs::metadata(profile.path("")).unwrap().uid() == 0).then_some("--no-sandbox"),
+        );
         let wishes = json!({"capabilities": {"alwaysMatch": {"goog:chromeOptions": {"args": flags}, "goog:loggingPrefs": {"browser": "ALL"}, "timeouts": {"implicit": 60_000}}}});
         let answer: Value = eventually("chromedriver listens", || {
-            client.post(format!("http://{address}/session")).json(&wishes).send().ok()
+            client
+                .post(format!("http://{address}/session"))
+                .json(&wishes)
+                .send()
+                .ok()
         })
         .json()
         .unwrap();
-        let id = answer["value"]["sessionId"].as_str().unwrap_or_else(|| panic!("{answer}"));
+        let id = answer["value"]["sessionId"]
+            .as_str()
+            .unwrap_or_else(|| panic!("{answer}"));
         Browser {
             client: client.clone(),
             session: format!("http://{address}/session/{id}"),
@@ -62,14 +75,34 @@ impl Browser {
 
     #[track_caller]
     fn call(&self, path: &str, body: Value) -> Value {
-        Reply::to(self.client.post(format!("{}{path}", self.session)).json(&body)).expect(200).json()["value"].take()
+        Reply::to(
+            self.client
+                .post(format!("{}{path}", self.session))
+                .json(&body),
+        )
+        .expect(200)
+        .json()["value"]
+            .take()
     }
 
     /// Waits for it to appear.
     #[track_caller]
     fn element(&self, selector: &str) -> String {
-        let found = self.call("/element", json!({"using": "css selector", "value": selector}));
-        format!("/element/{}", found.as_object().unwrap().values().next().unwrap().as_str().unwrap())
+        let found = self.call(
+            "/element",
+            json!({"using": "css selector", "value": selector}),
+        );
+        format!(
+            "/element/{}",
+            found
+                .as_object()
+                .unwrap()
+                .values()
+                .next()
+                .unwrap()
+                .as_str()
+                .unwrap()
+        )
     }
 
     pub fn open(&self, url: &str) {
@@ -77,14 +110,21 @@ impl Browser {
     }
 
     pub fn resize(&self, width: u32, height: u32) {
-        let metrics = json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
-        self.call("/goog/cdp/execute", json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}));
+        let metrics =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        self.call(
+            "/goog/cdp/execute",
+            json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}),
+        );
     }
 
     /// `light` or `dark`, on `screen` or in `print`.
     pub fn emulate(&self, scheme: &str, media: &str) {
         let params = json!({"media": media, "features": [{"name": "prefers-color-scheme", "value": scheme}]});
-        self.call("/goog/cdp/execute", json!({"cmd": "Emulation.setEmulatedMedia", "params": params}));
+        self.call(
+            "/goog/cdp/execute",
+            json!({"cmd": "Emulation.setEmulatedMedia", "params": params}),
+        );
     }
 
     #[track_caller]
@@ -94,7 +134,10 @@ impl Browser {
 
     #[track_caller]
     pub fn keys(&self, selector: &str, text: &str) {
-        self.call(&format!("{}/value", self.element(selector)), json!({"text": text}));
+        self.call(
+            &format!("{}/value", self.element(selector)),
+            json!({"text": text}),
+        );
     }
 
     #[track_caller]
@@ -113,8 +156,14 @@ impl Browser {
     pub fn sees(&self, selector: &str, text: &str) {
         let script = json!({"script": "const e = document.querySelector(arguments[0]); return e?.checkVisibility() ? e.value ?? e.textContent : null", "args": [selector]});
         eventually(&format!("{selector} shows {text:?}"), || {
-            let answer: Value =
-                self.client.post(format!("{}/execute/sync", self.session)).json(&script).send().ok()?.json().ok()?;
+            let answer: Value = self
+                .client
+                .post(format!("{}/execute/sync", self.session))
+                .json(&script)
+                .send()
+                .ok()?
+                .json()
+                .ok()?;
             answer["value"].as_str()?.contains(text).then_some(())
         });
     }

@@ -1,4 +1,5 @@
-//! A record as a tree of every element it may have, each switched on or off, and the edits that case files use.
+//! A record as a tree of every element it may have, each switched on or off, and the edits that
+//! case files use.
 
 #[derive(Clone, Debug, Default)]
 pub struct Element {
@@ -13,10 +14,23 @@ pub struct Element {
 impl Element {
     /// Reads `Group( Leaf=value -Absent=value )`.
     pub fn outline<'a>(first: &str, words: &mut impl Iterator<Item = &'a str>) -> Element {
-        let (word, present) = first.strip_prefix('-').map_or((first, true), |word| (word, false));
-        let (name, text) = word.split_once(['=', '(']).unwrap_or_else(|| panic!("{word}: neither leaf nor group"));
-        let mut element = Element { name: name.into(), text: text.into(), present, ..Element::default() };
-        while let Some(child) = word.ends_with('(').then(|| words.next().unwrap()).filter(|next| *next != ")") {
+        let (word, present) = first
+            .strip_prefix('-')
+            .map_or((first, true), |word| (word, false));
+        let (name, text) = word
+            .split_once(['=', '('])
+            .unwrap_or_else(|| panic!("{word}: neither leaf nor group"));
+        let mut element = Element {
+            name: name.into(),
+            text: text.into(),
+            present,
+            ..Element::default()
+        };
+        while let Some(child) = word
+            .ends_with('(')
+            .then(|| words.next().unwrap())
+            .filter(|next| *next != ")")
+        {
             element.children.push(Element::outline(child, words));
         }
         element
@@ -28,14 +42,19 @@ impl Element {
         for (position, child) in self.children.iter().enumerate() {
             found.push((format!("/{}", child.name), vec![position]));
             for (path, route) in child.descendants() {
-                found.push((format!("/{}{path}", child.name), [vec![position], route].concat()));
+                found.push((
+                    format!("/{}{path}", child.name),
+                    [vec![position], route].concat(),
+                ));
             }
         }
         found
     }
 
     pub fn at(&mut self, route: &[usize]) -> &mut Element {
-        route.iter().fold(self, |element, position| &mut element.children[*position])
+        route
+            .iter()
+            .fold(self, |element, position| &mut element.children[*position])
     }
 
     /// The last occurrence of the one element whose path ends so.
@@ -44,7 +63,10 @@ impl Element {
         let ending = format!("/{ending}");
         found.retain(|(path, _)| format!("/{}{path}", self.name).ends_with(&ending));
         let (last, route) = found.pop().unwrap_or_else(|| panic!("no element {ending}"));
-        assert!(found.iter().all(|(path, _)| *path == last), "{ending} is ambiguous");
+        assert!(
+            found.iter().all(|(path, _)| *path == last),
+            "{ending} is ambiguous"
+        );
         route
     }
 
@@ -57,7 +79,9 @@ impl Element {
         } else if let Some((old, new)) = edit.split_once('>') {
             self.each(&mut |element| element.text = element.text.replace(old, new));
         } else {
-            let (path, value) = edit.split_once('=').map_or((edit, None), |(path, value)| (path, Some(value)));
+            let (path, value) = edit
+                .split_once('=')
+                .map_or((edit, None), |(path, value)| (path, Some(value)));
             let route = self.route_to(path);
             (1..=route.len()).for_each(|depth| self.at(&route[..depth]).present = true);
             if let Some(value) = value {
@@ -79,8 +103,17 @@ impl Element {
 
     /// On one line.
     pub fn xml(&self) -> String {
-        let Element { name, text, attributes, .. } = self;
+        let Element {
+            name,
+            text,
+            attributes,
+            ..
+        } = self;
         let children: String = self.children.iter().map(Element::xml).collect();
-        if self.present { format!("<{name}{attributes}>{text}{children}</{name}>") } else { String::new() }
+        if self.present {
+            format!("<{name}{attributes}>{text}{children}</{name}>")
+        } else {
+            String::new()
+        }
     }
 }

@@ -29,7 +29,9 @@ fn columns(record: &Element) -> (Vec<String>, Vec<String>) {
 }
 
 fn tilde_file(records: &[Element]) -> String {
-    let rows = records.iter().map(|record| columns(record).1.join("~") + "\n");
+    let rows = records
+        .iter()
+        .map(|record| columns(record).1.join("~") + "\n");
     columns(&records[0]).0.join("~") + "\n" + &rows.collect::<String>()
 }
 
@@ -41,7 +43,12 @@ fn findings(file: &str) -> Vec<String> {
             .join(" ")
             .replace("\"0003\"", "\"0000\"")
     };
-    check(file, SENDING)["findings"].as_array().unwrap().iter().map(describe).collect()
+    check(file, SENDING)["findings"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(describe)
+        .collect()
 }
 
 fn national(edits: &str) -> Element {
@@ -50,12 +57,22 @@ fn national(edits: &str) -> Element {
 
 #[test]
 fn xml_and_tilde_files_give_the_same_findings() {
-    let refused = PS.lines().into_iter().flat_map(|line| line.subjects).filter(|subject| subject.severity == "file");
+    let refused = PS
+        .lines()
+        .into_iter()
+        .flat_map(|line| line.subjects)
+        .filter(|subject| subject.severity == "file");
     let refused: Vec<&str> = refused.map(|subject| subject.code).collect();
     // A column cannot hold an empty or blank element, or a second one where only one is allowed.
-    let fits =
-        |edits: &str| !edits.split(' ').any(|edit| edit.trim_end_matches('_').ends_with('=') || edit == "+Triage");
-    let cases = PS.cases().into_iter().filter(|case| fits(&case.edits) && !case.edits.contains("-Prestazioni"));
+    let fits = |edits: &str| {
+        !edits
+            .split(' ')
+            .any(|edit| edit.trim_end_matches('_').ends_with('=') || edit == "+Triage")
+    };
+    let cases = PS
+        .cases()
+        .into_iter()
+        .filter(|case| fits(&case.edits) && !case.edits.contains("-Prestazioni"));
     let (faulty, judged): (Vec<_>, Vec<_>) =
         cases.partition(|case| case.codes.iter().any(|code| refused.contains(code)));
     for cases in [faulty, judged] {
@@ -63,7 +80,10 @@ fn xml_and_tilde_files_give_the_same_findings() {
         let from_xml = findings(&PS.file(&records));
         let from_tilde = findings(&tilde_file(&records));
         assert!(from_xml.len() > 100);
-        from_xml.iter().zip(&from_tilde).for_each(|(xml, tilde)| assert_eq!(xml, tilde));
+        from_xml
+            .iter()
+            .zip(&from_tilde)
+            .for_each(|(xml, tilde)| assert_eq!(xml, tilde));
         assert_eq!(from_xml.len(), from_tilde.len());
     }
 }
@@ -71,7 +91,10 @@ fn xml_and_tilde_files_give_the_same_findings() {
 #[test]
 fn only_the_national_dialect_takes_colours_and_obi_outcome_9() {
     let edits = "@obi Esito=9 Triage=G LivelloAppropriatezzaAccesso=B";
-    assert_eq!(codes(&check(PS.file_of(&[edits]), SENDING)), ["1302", "2002", "5402"]);
+    assert_eq!(
+        codes(&check(PS.file_of(&[edits]), SENDING)),
+        ["1302", "2002", "5402"]
+    );
     assert!(findings(&PS.file(&[national(edits)])).is_empty());
     assert!(findings(&tilde_file(&[national(edits)])).is_empty());
 }
@@ -87,30 +110,55 @@ fn the_encrypted_identifier_has_its_own_structure() {
         ("-TipologiaCI", &["0000"]),
     ] {
         let records = [PS.record(&format!("@national {edits}"))];
-        assert_eq!(codes(&check(PS.file(&records), SENDING)), expected, "{edits}");
-        assert_eq!(codes(&check(tilde_file(&records), SENDING)).concat(), expected.concat().replace("0000", "0003"));
+        assert_eq!(
+            codes(&check(PS.file(&records), SENDING)),
+            expected,
+            "{edits}"
+        );
+        assert_eq!(
+            codes(&check(tilde_file(&records), SENDING)).concat(),
+            expected.concat().replace("0000", "0003")
+        );
     }
 }
 
 #[test]
 fn a_wrong_cuni_is_told_its_own_length() {
     let report = check(PS.file_of(&["@national CUNI=corto"]), SENDING);
-    assert!(report["findings"][0]["message"].as_str().unwrap().contains("CUNI must be 88 characters"), "{report}");
+    assert!(
+        report["findings"][0]["message"]
+            .as_str()
+            .unwrap()
+            .contains("CUNI must be 88 characters"),
+        "{report}"
+    );
 }
 
 #[test]
 fn a_tilde_file_reads_the_same_however_it_is_saved() {
     let covid_twice = "DiagnosiSecondaria=07982 +DiagnosiSecondaria";
-    let file = tilde_file(&numbered([national(covid_twice), national("@obi -Lordo"), national("")]));
+    let file = tilde_file(&numbered([
+        national(covid_twice),
+        national("@obi -Lordo"),
+        national(""),
+    ]));
     let (header, rows) = file.split_once('\n').unwrap();
     assert_eq!(header.split('~').count(), 62);
     let other_names: Vec<String> = (1..=62).map(|column| format!("campo{column}")).collect();
     for (form, file) in [
         ("as it is", file.clone()),
         ("trailing separator", file.replace('\n', "~\r\n")),
-        ("quoted", file.lines().map(|line| format!("\"{}\"\n", line.replace('~', "\"~\""))).collect()),
+        (
+            "quoted",
+            file.lines()
+                .map(|line| format!("\"{}\"\n", line.replace('~', "\"~\"")))
+                .collect(),
+        ),
         ("spaced", file.replace('~', " ~ ").replace('|', " | ")),
-        ("title and blank lines", format!("\u{feff}Maggio\n\n{file}\n\n")),
+        (
+            "title and blank lines",
+            format!("\u{feff}Maggio\n\n{file}\n\n"),
+        ),
         ("no header", rows.to_owned()),
         ("semicolons", file.replace('~', ";")),
         ("tabs", file.replace('~', "\t")),
@@ -127,16 +175,36 @@ fn a_faulty_line_costs_only_that_line() {
     let good = tilde_file(&[national("4711>0001")]);
     let line = |edits: &str| columns(&national(edits)).1.join("~");
     for (line, code, why) in [
-        (line("").trim_end_matches("~I").to_owned(), "0003", "61 columns"),
+        (
+            line("").trim_end_matches("~I").to_owned(),
+            "0003",
+            "61 columns",
+        ),
         (line("") + "~I", "0003", "63 columns"),
         (line("Triage=6"), "1302", "found \"6\""),
         (line("-Nascita"), "0003", "<Eta> needs one of"),
-        (line("@transferred -Trasferimento/Istituto"), "0003", "lacks <Istituto>"),
+        (
+            line("@transferred -Trasferimento/Istituto"),
+            "0003",
+            "lacks <Istituto>",
+        ),
     ] {
         let report = check(format!("{good}{line}\n"), SENDING);
-        assert_eq!(report["records"], serde_json::json!({"total": 2, "accepted": 1, "rejected": 1, "warned": 0}));
-        assert_eq!((codes(&report), &report["summary"][0]["severity"]), (vec![code.into()], &"reject".into()));
-        assert!(report["findings"][0]["message"].as_str().unwrap().contains(why), "{report}");
+        assert_eq!(
+            report["records"],
+            serde_json::json!({"total": 2, "accepted": 1, "rejected": 1, "warned": 0})
+        );
+        assert_eq!(
+            (codes(&report), &report["summary"][0]["severity"]),
+            (vec![code.into()], &"reject".into())
+        );
+        assert!(
+            report["findings"][0]["message"]
+                .as_str()
+                .unwrap()
+                .contains(why),
+            "{report}"
+        );
     }
 }
 
@@ -145,7 +213,10 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
     let tables = Scratch::new();
     tables.write("municipalities.csv", "code\n043023\n");
     let judge = |record: Element| {
-        let report = check(PS.file(&[record]), &[SENDING, &["--reference", &tables.path("")]].concat());
+        let report = check(
+            PS.file(&[record]),
+            &[SENDING, &["--reference", &tables.path("")]].concat(),
+        );
         assert_eq!(report["outcome"], "accepted", "{report}");
         each(&report["findings"], "message")
             .into_iter()
@@ -161,8 +232,16 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
         ("2007", "@abroad -StatoEstero", "@abroad"),
         ("20074", "Comune=043099", "@abroad"),
         ("104", "CodiceIstituto=1109050", "CodiceIstituto=110905"),
-        ("104", "ResponsabileInvio=4 IstitutoProvenienza=1109050", "ResponsabileInvio=4 IstitutoProvenienza"),
-        ("104", "@transferred Trasferimento/Istituto=11090", "@transferred"),
+        (
+            "104",
+            "ResponsabileInvio=4 IstitutoProvenienza=1109050",
+            "ResponsabileInvio=4 IstitutoProvenienza",
+        ),
+        (
+            "104",
+            "@transferred Trasferimento/Istituto=11090",
+            "@transferred",
+        ),
         ("1003", "DataDest=2025-05-15", "OraDest=23:00"),
         (
             "3007",
@@ -170,31 +249,72 @@ fn a_notice_gives_the_ministrys_code_where_it_would_discard_a_visit_that_marche_
             "EsitoTrattamento=4 @undecided Dimissione/Ora=16:30",
         ),
     ] {
-        assert!(judge(national(firing)).contains(&format!("{theirs})")), "{firing}");
-        assert_eq!([judge(national(near_miss)), judge(PS.record(firing))], ["", ""], "{firing}");
+        assert!(
+            judge(national(firing)).contains(&format!("{theirs})")),
+            "{firing}"
+        );
+        assert_eq!(
+            [judge(national(near_miss)), judge(PS.record(firing))],
+            ["", ""],
+            "{firing}"
+        );
     }
 }
 
 #[test]
 #[ignore = "needs xmllint"]
 fn with_xmllint_the_accepted_visits_are_exported_as_the_ministrys_xml() {
-    let valid = PS.lines().into_iter().filter(|line| line.subjects.is_empty() && line.firing[0].codes.is_empty());
-    let mut edits: Vec<String> =
-        valid.flat_map(|line| line.firing).map(|case| case.edits).filter(|edits| !edits.contains("new-year")).collect();
+    let valid = PS
+        .lines()
+        .into_iter()
+        .filter(|line| line.subjects.is_empty() && line.firing[0].codes.is_empty());
+    let mut edits: Vec<String> = valid
+        .flat_map(|line| line.firing)
+        .map(|case| case.edits)
+        .filter(|edits| !edits.contains("new-year"))
+        .collect();
     edits.push("@abroad CodiceIstituzioneTEAM=A&B<C".into());
     let accepted = numbered(edits.iter().map(|edits| national(edits)));
     let scratch = Scratch::new();
     let rejected = [national("Triage=6"), national("-DiagnosiPrincipale")];
-    let file = scratch.write("visits.csv", tilde_file(&[&rejected[..], &accepted].concat()));
-    let run = nedocs(&["export", "--format", "ps-xml", &file, "--out", &scratch.path("visits.xml")]);
+    let file = scratch.write(
+        "visits.csv",
+        tilde_file(&[&rejected[..], &accepted].concat()),
+    );
+    let run = nedocs(&[
+        "export",
+        "--format",
+        "ps-xml",
+        &file,
+        "--out",
+        &scratch.path("visits.xml"),
+    ]);
     assert_eq!(run.code, 1, "{}", run.stderr);
-    assert!(run.stderr.contains(&format!("2 of {} records", accepted.len() + 2)), "{}", run.stderr);
-    let schema = scratch.write("ps.xsd", nedocs(&["schema", "ps", "--dialect", "national"]).ok());
-    Run::of(command("xmllint").args(["--noout", "--schema", &schema, &scratch.path("visits.xml")]), b"").ok();
+    assert!(
+        run.stderr
+            .contains(&format!("2 of {} records", accepted.len() + 2)),
+        "{}",
+        run.stderr
+    );
+    let schema = scratch.write(
+        "ps.xsd",
+        nedocs(&["schema", "ps", "--dialect", "national"]).ok(),
+    );
+    Run::of(
+        command("xmllint").args(["--noout", "--schema", &schema, &scratch.path("visits.xml")]),
+        b"",
+    )
+    .ok();
     let xml = scratch.read("visits.xml");
     assert_eq!(xml.matches("<Accesso>").count(), accepted.len());
     assert!(xml.contains(&accepted[0].xml()), "{xml:?}");
     assert!(xml.contains("A&amp;B&lt;C"), "{xml:?}");
     assert!(!xml.contains("<OBI></OBI>"), "{xml:?}");
-    nedocs(&["export", "--format", "ps-xml", &scratch.write("regional.xml", PS.file_of(&[""]))]).fails_with("CUNI");
+    nedocs(&[
+        "export",
+        "--format",
+        "ps-xml",
+        &scratch.write("regional.xml", PS.file_of(&[""])),
+    ])
+    .fails_with("CUNI");
 }

@@ -1,4 +1,5 @@
-//! A file is refused exactly when xmllint finds it invalid against the schema that `nedocs schema` prints.
+//! A file is refused exactly when xmllint finds it invalid against the schema that `nedocs schema`
+//! prints.
 //!
 //! `MUTATIONS=2000` sets how many files each test tries.
 
@@ -18,30 +19,66 @@ const ODD_VALUES: &str = "| |0|1|6|8|9|01|+1|-1|-0|1.0|1e1|11|12|15|16|99|100|99
     2025-05-14-14:01|2025-05-14+2:00|2025-5-14|2025-05-14T10:00:00|&amp;|&lt;&gt;|&#49;|&#32;1|&nbsp;|<b/>";
 
 fn mutate(record: &mut Element, random: &mut ChaCha8Rng) {
-    let Some((_, route)) = record.descendants().choose(random).cloned() else { return };
+    let Some((_, route)) = record.descendants().choose(random).cloned() else {
+        return;
+    };
     let (position, parent) = route.split_last().unwrap();
-    let other_name = record.at(&record.descendants().choose(random).unwrap().1.clone()).name.clone();
+    let other_name = record
+        .at(&record.descendants().choose(random).unwrap().1.clone())
+        .name
+        .clone();
     let element = record.at(&route).clone();
     let old = record.at(&route).text.clone();
     let whole = (old.as_str(), "");
-    let (head, tail) = if old.contains(['<', '&']) { whole } else { old.split_at_checked(1).unwrap_or(whole) };
+    let (head, tail) = if old.contains(['<', '&']) {
+        whole
+    } else {
+        old.split_at_checked(1).unwrap_or(whole)
+    };
     let text = match random.random_range(0..16) {
         0 | 1 => return drop(record.at(parent).children.remove(*position)),
         2 => return record.repeat(&route),
-        3 => return record.at(parent).children.swap(*position, position.saturating_sub(1)),
-        4 => return record.at(&route).name = [other_name, element.name.to_lowercase()].choose(random).unwrap().clone(),
+        3 => {
+            return record
+                .at(parent)
+                .children
+                .swap(*position, position.saturating_sub(1));
+        }
+        4 => {
+            return record.at(&route).name = [other_name, element.name.to_lowercase()]
+                .choose(random)
+                .unwrap()
+                .clone();
+        }
         5 => {
-            let attributes = [" id=\"1\"", " xmlns=\"\"", " xmlns:x=\"urn:x\"", " xml:lang=\"it\"", " "];
+            let attributes = [
+                " id=\"1\"",
+                " xmlns=\"\"",
+                " xmlns:x=\"urn:x\"",
+                " xml:lang=\"it\"",
+                " ",
+            ];
             return record.at(&route).attributes = attributes.choose(random).unwrap().to_string();
         }
-        6 => [format!(" {old}"), format!("{old}\n"), format!("\t{old} ")].choose(random).unwrap().clone(),
-        7 => format!("{head}{}{tail}", ["<!-- nota -->", "<?nota?>"].choose(random).unwrap()),
+        6 => [format!(" {old}"), format!("{old}\n"), format!("\t{old} ")]
+            .choose(random)
+            .unwrap()
+            .clone(),
+        7 => format!(
+            "{head}{}{tail}",
+            ["<!-- nota -->", "<?nota?>"].choose(random).unwrap()
+        ),
         // libxml2 takes even an empty CDATA section between elements for text.
         8 if !old.is_empty() => format!("<![CDATA[{head}]]>{tail}"),
         9 => tail.to_owned(),
         10 => format!("{old}{}", ["0", "A", "è"].choose(random).unwrap()),
         11 => "7".repeat(random.random_range(1..30)),
-        _ => ODD_VALUES.split('|').collect::<Vec<_>>().choose(random).unwrap().to_string(),
+        _ => ODD_VALUES
+            .split('|')
+            .collect::<Vec<_>>()
+            .choose(random)
+            .unwrap()
+            .to_string(),
     };
     record.at(&route).text = text;
 }
@@ -52,14 +89,19 @@ fn mutated_file(flow: &Flow, edits: &str, seed: u64) -> String {
     record.each(&mut |element| element.children.retain(|child| child.present));
     (0..[1, 1, 1, 2][seed as usize % 4]).for_each(|_| mutate(&mut record, &mut random));
     let file = flow.file(&[record]);
-    if random.random_ratio(1, 5) { with_prefix(&file) } else { file }
+    if random.random_ratio(1, 5) {
+        with_prefix(&file)
+    } else {
+        file
+    }
 }
 
 /// Valid, but libxml2 sees that only if the schema spells it out.
 fn with_padded_numbers_and_dates(flow: &Flow, edits: &str) -> String {
     let mut record = flow.record(edits);
     record.each(&mut |element| {
-        let is_number = ["MissioniAttivate", "Tipologia", "EsitoTrattamento", "Lordo"].contains(&&*element.name);
+        let is_number = ["MissioniAttivate", "Tipologia", "EsitoTrattamento", "Lordo"]
+            .contains(&&*element.name);
         if is_number || element.name.starts_with("Data") {
             element.text = format!(" {}\n", element.text);
         }
@@ -70,13 +112,26 @@ fn with_padded_numbers_and_dates(flow: &Flow, edits: &str) -> String {
 fn agrees_with_xmllint(flow: &Flow, dialect: &str, edits: &str) {
     let scratch = Scratch::new();
     let count = std::env::var("MUTATIONS").map_or(70, |count| count.parse().unwrap());
-    let schema = scratch.write("flow.xsd", nedocs(&["schema", flow.name, "--dialect", dialect]).ok());
-    let mut files: Vec<String> = (0..count).map(|seed| mutated_file(flow, edits, seed)).collect();
+    let schema = scratch.write(
+        "flow.xsd",
+        nedocs(&["schema", flow.name, "--dialect", dialect]).ok(),
+    );
+    let mut files: Vec<String> = (0..count)
+        .map(|seed| mutated_file(flow, edits, seed))
+        .collect();
     files.push(with_padded_numbers_and_dates(flow, edits));
-    let paths: Vec<String> =
-        files.iter().enumerate().map(|(seed, file)| scratch.write(&format!("{seed}.xml"), file)).collect();
-    let verdicts =
-        Run::of(command("xmllint").args(["--noout", "--nonet", "--schema", &schema]).args(&paths), b"").stderr;
+    let paths: Vec<String> = files
+        .iter()
+        .enumerate()
+        .map(|(seed, file)| scratch.write(&format!("{seed}.xml"), file))
+        .collect();
+    let verdicts = Run::of(
+        command("xmllint")
+            .args(["--noout", "--nonet", "--schema", &schema])
+            .args(&paths),
+        b"",
+    )
+    .stderr;
     let mut valid_files = 0;
     let mut disagreements = Vec::new();
     for (file, path) in files.iter().zip(&paths) {
@@ -84,12 +139,21 @@ fn agrees_with_xmllint(flow: &Flow, dialect: &str, edits: &str) {
         let report = check(file, &["--flow", flow.name]);
         valid_files += u64::from(valid);
         if valid == each(&report["findings"], "severity").contains(&"file".into()) {
-            let theirs: Vec<&str> = verdicts.lines().filter(|line| line.starts_with(path)).collect();
-            disagreements.push(format!("xmllint: {theirs:?}\nnedocs: {}\n{file}", report["findings"]));
+            let theirs: Vec<&str> = verdicts
+                .lines()
+                .filter(|line| line.starts_with(path))
+                .collect();
+            disagreements.push(format!(
+                "xmllint: {theirs:?}\nnedocs: {}\n{file}",
+                report["findings"]
+            ));
         }
     }
     assert!(disagreements.is_empty(), "{}", disagreements.join("\n"));
-    assert!((count / 10..count * 9 / 10).contains(&valid_files), "{valid_files} of {count} valid proves little");
+    assert!(
+        (count / 10..count * 9 / 10).contains(&valid_files),
+        "{valid_files} of {count} valid proves little"
+    );
 }
 
 #[test]

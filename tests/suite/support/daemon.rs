@@ -8,7 +8,9 @@ use reqwest::blocking::{Client, RequestBuilder};
 use reqwest::header::HeaderMap;
 use serde_json::Value;
 
-use super::{BINARY, NOON, PATIENCE, Process, Run, Scratch, Snapshot, command, eventually, json_of};
+use super::{
+    BINARY, NOON, PATIENCE, Process, Run, Scratch, Snapshot, command, eventually, json_of,
+};
 
 pub const DEPARTMENT: &str = "/api/v1/departments/08099101/106";
 
@@ -47,7 +49,11 @@ impl Reply {
         let reply = self.expect(status);
         assert_eq!(reply.headers["content-type"], "application/problem+json");
         assert_eq!(reply.json()["status"], status);
-        assert!(reply.json()["detail"].as_str().unwrap().contains(why), "expected {why:?} in {}", reply.text);
+        assert!(
+            reply.json()["detail"].as_str().unwrap().contains(why),
+            "expected {why:?} in {}",
+            reply.text
+        );
     }
 }
 
@@ -74,7 +80,13 @@ impl Daemon {
             .timeout(PATIENCE)
             .build()
             .unwrap();
-        Daemon { process: None, scratch, url: String::new(), client, token: None }
+        Daemon {
+            process: None,
+            scratch,
+            url: String::new(),
+            client,
+            token: None,
+        }
     }
 
     pub fn with(config: &str) -> Daemon {
@@ -93,19 +105,39 @@ impl Daemon {
 
     /// For another subcommand, or a wrapper such as `prlimit`.
     pub fn launch(&mut self, words: &[&str]) {
-        let log = File::options().create(true).append(true).open(self.scratch.path("log")).unwrap();
+        let log = File::options()
+            .create(true)
+            .append(true)
+            .open(self.scratch.path("log"))
+            .unwrap();
         let earlier = self.log().len();
         let mut command = command(words[0]);
         command
             .args(&words[1..])
-            .args(["--listen", "127.0.0.1:0", "--config", &self.scratch.path("nedocs.toml")])
+            .args([
+                "--listen",
+                "127.0.0.1:0",
+                "--config",
+                &self.scratch.path("nedocs.toml"),
+            ])
             .env("TMPDIR", self.scratch.path(""));
-        let mut process = Process(command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(log).spawn().unwrap());
+        let mut process = Process(
+            command
+                .stdin(Stdio::null())
+                .stdout(Stdio::null())
+                .stderr(log)
+                .spawn()
+                .unwrap(),
+        );
         self.url = eventually("the daemon listens", || {
             assert!(process.0.try_wait().unwrap().is_none(), "the daemon ended");
-            self.log()[earlier..]
-                .lines()
-                .find_map(|line| Some(serde_json::from_str::<Value>(line).ok()?["url"].as_str()?.to_owned()))
+            self.log()[earlier..].lines().find_map(|line| {
+                Some(
+                    serde_json::from_str::<Value>(line).ok()?["url"]
+                        .as_str()?
+                        .to_owned(),
+                )
+            })
         });
         self.process = Some(process);
     }
@@ -125,7 +157,11 @@ impl Daemon {
     }
 
     pub fn send_sigterm(&self) {
-        Run::of(command("sh").args(["-c", &format!("kill -TERM {}", self.pid())]), b"").ok();
+        Run::of(
+            command("sh").args(["-c", &format!("kill -TERM {}", self.pid())]),
+            b"",
+        )
+        .ok();
     }
 
     /// Returns the exit code.
@@ -139,16 +175,24 @@ impl Daemon {
         self.scratch.write("clock", time);
     }
 
-    /// Waits until the daemon has noted that it runs at the clock's present time, and has swept since it was set.
+    /// Waits until the daemon has noted that it runs at the clock's present time, and has swept
+    /// since it was set.
     pub fn await_heartbeat(&self) {
         let beats = || self.sql::<i64>("hourly.db", "SELECT count FROM probe");
         let first = beats();
-        eventually("the daemon's heart beats twice", || (beats() > first + 1).then_some(()));
+        eventually("the daemon's heart beats twice", || {
+            (beats() > first + 1).then_some(())
+        });
     }
 
     /// Waits until nothing is left in the outbox but what is set aside.
     pub fn await_delivery(&self) {
-        let waiting = || self.sql::<i64>("hourly.db", "SELECT count(*) FROM outbox WHERE NOT is_set_aside");
+        let waiting = || {
+            self.sql::<i64>(
+                "hourly.db",
+                "SELECT count(*) FROM outbox WHERE NOT is_set_aside",
+            )
+        };
         eventually("the outbox empties", || (waiting() == 0).then_some(()));
     }
 
@@ -156,7 +200,8 @@ impl Daemon {
     #[track_caller]
     pub fn await_alerts(&self, kinds: &[&str]) -> Value {
         eventually(&format!("the alerts are {kinds:?}"), || {
-            Some(self.json("/api/v1/alerts")["alerts"].clone()).filter(|alerts| super::each(alerts, "kind") == kinds)
+            Some(self.json("/api/v1/alerts")["alerts"].clone())
+                .filter(|alerts| super::each(alerts, "kind") == kinds)
         })
     }
 
@@ -167,17 +212,27 @@ impl Daemon {
     /// Runs a command on this daemon's configuration, folder and clock.
     pub fn cli(&self, arguments: &[&str]) -> Run {
         let mut command = command(BINARY);
-        command.args(arguments).args(["--config", &self.scratch.path("nedocs.toml")]);
-        Run::of(command.env("NEDOCS_CLOCK_FILE", self.scratch.path("clock")), b"")
+        command
+            .args(arguments)
+            .args(["--config", &self.scratch.path("nedocs.toml")]);
+        Run::of(
+            command.env("NEDOCS_CLOCK_FILE", self.scratch.path("clock")),
+            b"",
+        )
     }
 
     pub fn add_token(&self, name: &str, role: &str, scope: &[&str]) -> String {
-        self.cli(&[&["token", "add", name, "--role", role], scope].concat()).ok().trim().to_owned()
+        self.cli(&[&["token", "add", name, "--role", role], scope].concat())
+            .ok()
+            .trim()
+            .to_owned()
     }
 
     pub fn request(&self, method: Method, path: &str) -> RequestBuilder {
         let request = self.client.request(method, format!("{}{path}", self.url));
-        self.token.iter().fold(request, |request, token| request.bearer_auth(token))
+        self.token
+            .iter()
+            .fold(request, |request, token| request.bearer_auth(token))
     }
 
     #[track_caller]
@@ -191,7 +246,10 @@ impl Daemon {
     }
 
     pub fn submission(&self, flow: &str, query: &str) -> RequestBuilder {
-        self.request(Method::POST, &format!("/api/v1/flows/{flow}/submissions?{query}"))
+        self.request(
+            Method::POST,
+            &format!("/api/v1/flows/{flow}/submissions?{query}"),
+        )
     }
 
     #[track_caller]
@@ -202,7 +260,10 @@ impl Daemon {
     /// Posts snapshots that must all be accepted, and returns the report.
     #[track_caller]
     pub fn send(&self, snapshots: &[Snapshot]) -> Value {
-        let report = self.post("nedocs", "", json_of(snapshots)).expect(200).json();
+        let report = self
+            .post("nedocs", "", json_of(snapshots))
+            .expect(200)
+            .json();
         assert_eq!(report["outcome"], "accepted", "{report}");
         report
     }
@@ -210,7 +271,10 @@ impl Daemon {
     /// As `send`, with `amend`.
     #[track_caller]
     pub fn amend(&self, snapshots: &[Snapshot]) -> Value {
-        let report = self.post("nedocs", "amend=true", json_of(snapshots)).expect(200).json();
+        let report = self
+            .post("nedocs", "amend=true", json_of(snapshots))
+            .expect(200)
+            .json();
         assert_eq!(report["outcome"], "accepted", "{report}");
         report
     }
@@ -224,7 +288,10 @@ impl Daemon {
     /// One member of each snapshot that is stored of the usual department.
     #[track_caller]
     pub fn stored(&self, member: &str) -> Vec<String> {
-        super::each(&self.json(&format!("{DEPARTMENT}/snapshots?limit=10000"))["snapshots"], member)
+        super::each(
+            &self.json(&format!("{DEPARTMENT}/snapshots?limit=10000"))["snapshots"],
+            member,
+        )
     }
 
     /// The value of the series written exactly so in /metrics.
@@ -238,12 +305,14 @@ impl Daemon {
 
     /// One value from `hourly.db` or `monthly.db`.
     pub fn sql<T: rusqlite::types::FromSql>(&self, file: &str, query: &str) -> T {
-        let connection = rusqlite::Connection::open(self.scratch.path(&format!("data/{file}"))).unwrap();
+        let connection =
+            rusqlite::Connection::open(self.scratch.path(&format!("data/{file}"))).unwrap();
         connection.query_row(query, [], |row| row.get(0)).unwrap()
     }
 }
 
-/// A test that fails, by a time-out or otherwise, shows the end of the log before its folder is removed.
+/// A test that fails, by a time-out or otherwise, shows the end of the log before its folder is
+/// removed.
 impl Drop for Daemon {
     fn drop(&mut self) {
         const SHOWN_LINES: usize = 50;
@@ -251,7 +320,9 @@ impl Drop for Daemon {
             return;
         }
         // One that never started has no log, and a second panic would abort every test.
-        let Ok(log) = std::fs::read(self.scratch.path("log")) else { return };
+        let Ok(log) = std::fs::read(self.scratch.path("log")) else {
+            return;
+        };
         let log = String::from_utf8_lossy(&log);
         let skipped = log.lines().count().saturating_sub(SHOWN_LINES);
         eprintln!("The daemon's log, from line {}:", skipped + 1);

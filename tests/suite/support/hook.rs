@@ -29,13 +29,28 @@ pub struct Hook {
 
 fn read_call(stream: &TcpStream, answered: u16) -> Option<Call> {
     let mut reader = BufReader::new(stream);
-    let lines = (&mut reader).lines().map_while(Result::ok).take_while(|line| !line.is_empty());
+    let lines = (&mut reader)
+        .lines()
+        .map_while(Result::ok)
+        .take_while(|line| !line.is_empty());
     let headers: HashMap<String, String> = lines
-        .filter_map(|line| line.split_once(": ").map(|(name, value)| (name.to_lowercase(), value.to_owned())))
+        .filter_map(|line| {
+            line.split_once(": ")
+                .map(|(name, value)| (name.to_lowercase(), value.to_owned()))
+        })
         .collect();
     let mut body = String::new();
-    reader.take(headers.get("content-length")?.parse().ok()?).read_to_string(&mut body).ok()?;
-    Some(Call { headers, json: serde_json::from_str(&body).ok()?, body, answered, at: std::time::Instant::now() })
+    reader
+        .take(headers.get("content-length")?.parse().ok()?)
+        .read_to_string(&mut body)
+        .ok()?;
+    Some(Call {
+        headers,
+        json: serde_json::from_str(&body).ok()?,
+        body,
+        answered,
+        at: std::time::Instant::now(),
+    })
 }
 
 impl Hook {
@@ -80,7 +95,10 @@ impl Hook {
 
     /// Its entry in the configuration; further keys may follow.
     pub fn config(&self, name: &str) -> String {
-        format!("[[alerts.receivers]]\nkind = \"webhook\"\nname = \"{name}\"\nurl = \"{}\"\n", self.url)
+        format!(
+            "[[alerts.receivers]]\nkind = \"webhook\"\nname = \"{name}\"\nurl = \"{}\"\n",
+            self.url
+        )
     }
 
     pub fn answer(&self, status: u16) {
@@ -101,8 +119,12 @@ impl Hook {
     #[track_caller]
     pub fn taken(&self, count: usize) -> Value {
         eventually("the receiver is told", || {
-            let taken: Vec<Value> =
-                self.calls().into_iter().filter(|call| call.answered == 200).map(|call| call.json).collect();
+            let taken: Vec<Value> = self
+                .calls()
+                .into_iter()
+                .filter(|call| call.answered == 200)
+                .map(|call| call.json)
+                .collect();
             (taken.len() >= count).then(|| taken.into())
         })
     }

@@ -45,7 +45,11 @@ impl Run {
             child.wait_with_output().unwrap()
         });
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        Run { code: output.status.code().unwrap_or(-1), stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Run {
+            code: output.status.code().unwrap_or(-1),
+            stdout: text(&output.stdout),
+            stderr: text(&output.stderr),
+        }
     }
 
     /// Standard output, of a command that must have succeeded.
@@ -71,7 +75,9 @@ impl Run {
 /// Deaf to the developer's own settings, and in a time zone far from Italy.
 pub fn command(program: &str) -> Command {
     let mut command = Command::new(program);
-    for (name, _) in std::env::vars().filter(|(name, _)| name.starts_with("NEDOCS_") || name == "RUST_LOG") {
+    for (name, _) in
+        std::env::vars().filter(|(name, _)| name.starts_with("NEDOCS_") || name == "RUST_LOG")
+    {
         command.env_remove(name);
     }
     command.env("TZ", "Pacific/Auckland").env("NO_PROXY", "*");
@@ -85,17 +91,35 @@ pub fn nedocs(arguments: &[&str]) -> Run {
 /// The JSON report of `nedocs check` on `input`.
 #[track_caller]
 pub fn check(input: impl AsRef<[u8]>, arguments: &[&str]) -> Value {
-    let run = Run::of(command(BINARY).args(["check", "-", "--format", "json"]).args(arguments), input.as_ref());
+    let run = Run::of(
+        command(BINARY)
+            .args(["check", "-", "--format", "json"])
+            .args(arguments),
+        input.as_ref(),
+    );
     let report = run.json();
-    assert_eq!(run.code, i32::from(report["outcome"] != "accepted"), "{run:?}");
+    assert_eq!(
+        run.code,
+        i32::from(report["outcome"] != "accepted"),
+        "{run:?}"
+    );
     report
 }
 
 /// One member of each item of a JSON array, as text.
 #[track_caller]
 pub fn each(items: &Value, member: &str) -> Vec<String> {
-    let text = |item: &Value| item[member].as_str().map_or_else(|| item[member].to_string(), str::to_owned);
-    items.as_array().unwrap_or_else(|| panic!("not an array: {items}")).iter().map(text).collect()
+    let text = |item: &Value| {
+        item[member]
+            .as_str()
+            .map_or_else(|| item[member].to_string(), str::to_owned)
+    };
+    items
+        .as_array()
+        .unwrap_or_else(|| panic!("not an array: {items}"))
+        .iter()
+        .map(text)
+        .collect()
 }
 
 /// The codes of a report's findings, in order.
@@ -148,19 +172,25 @@ impl Scratch {
 /// The files under `folder` that hold `needle`.
 pub fn files_holding(folder: impl AsRef<Path>, needle: &str) -> Vec<String> {
     let search = |path: &Path| match std::fs::read(path) {
-        Ok(bytes) => {
-            memchr::memmem::find(&bytes, needle.as_bytes()).map(|_| path.display().to_string()).into_iter().collect()
-        }
+        Ok(bytes) => memchr::memmem::find(&bytes, needle.as_bytes())
+            .map(|_| path.display().to_string())
+            .into_iter()
+            .collect(),
         Err(_) if path.is_dir() => files_holding(path, needle),
         Err(_) => Vec::new(),
     };
-    std::fs::read_dir(folder).unwrap().flat_map(|entry| search(&entry.unwrap().path())).collect()
+    std::fs::read_dir(folder)
+        .unwrap()
+        .flat_map(|entry| search(&entry.unwrap().path()))
+        .collect()
 }
 
 pub fn zip_of(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
     for (name, content) in files {
-        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive
+            .start_file(*name, zip::write::SimpleFileOptions::default())
+            .unwrap();
         archive.write_all(content).unwrap();
     }
     archive.finish().unwrap().into_inner()

@@ -7,8 +7,9 @@ use tokio::net::TcpSocket;
 
 /// A port for a server that is told where to listen, kept before its start and over its restarts.
 ///
-/// The socket is bound and never listens. Linux then gives the port to nobody who asks for a free one, but lets a
-/// server that names it listen there, if both set `SO_REUSEADDR`. Until one does, connections are refused.
+/// The socket is bound and never listens. Linux then gives the port to nobody who asks for a free
+/// one, but lets a server that names it listen there, if both set `SO_REUSEADDR`. Until one does,
+/// connections are refused.
 pub struct ReservedPort(TcpSocket);
 
 impl ReservedPort {

@@ -18,13 +18,25 @@ pub struct Visit {
 }
 
 fn moment(date: &str, clock: &str, time: &str) -> String {
-    format!("<{date}>2024-{}</{date}><{clock}>{}</{clock}>", &time[..5], &time[6..])
+    format!(
+        "<{date}>2024-{}</{date}><{clock}>{}</{clock}>",
+        &time[..5],
+        &time[6..]
+    )
 }
 
 impl Visit {
     pub fn new(number: u32) -> Visit {
         let times = ["03-05 10:00", "03-05 10:30", "03-05 11:30", "03-05 11:40"];
-        Visit { number, hospital: "11090101", operation: 'I', triage: 4, outcome: 1, mission: None, times }
+        Visit {
+            number,
+            hospital: "11090101",
+            operation: 'I',
+            triage: 4,
+            outcome: 1,
+            mission: None,
+            times,
+        }
     }
 
     pub fn sent_as(self, operation: char) -> Visit {
@@ -32,15 +44,23 @@ impl Visit {
     }
 
     fn care(&self) -> String {
-        let Visit { number, triage, outcome, times: [_, seen, decision, exit], .. } = self;
+        let Visit {
+            number,
+            triage,
+            outcome,
+            times: [_, seen, decision, exit],
+            ..
+        } = self;
         if *outcome == 6 {
-            return "<Prestazioni/><Dimissione><EsitoTrattamento>6</EsitoTrattamento></Dimissione>".into();
+            return "<Prestazioni/><Dimissione><EsitoTrattamento>6</EsitoTrattamento></Dimissione>"
+                .into();
         }
         let destination = match outcome {
             2 => format!(
                 "<Ricovero><Progressivo>24{number:06}</Progressivo><CodiceSpecialitaReparto>26</CodiceSpecialitaReparto></Ricovero>"
             ),
-            3 => "<Trasferimento><Motivo>2</Motivo><Istituto>11090501</Istituto></Trasferimento>".into(),
+            3 => "<Trasferimento><Motivo>2</Motivo><Istituto>11090501</Istituto></Trasferimento>"
+                .into(),
             _ => String::new(),
         };
         let observation = format!(
@@ -61,7 +81,14 @@ impl Visit {
     }
 
     fn xml(&self) -> String {
-        let Visit { number, hospital, operation, triage, outcome, .. } = self;
+        let Visit {
+            number,
+            hospital,
+            operation,
+            triage,
+            outcome,
+            ..
+        } = self;
         let arrival = self.mission.map_or("<ModalitaArrivo>3</ModalitaArrivo><ResponsabileInvio>6</ResponsabileInvio>".into(), |mission| {
             format!(
                 "<ModalitaArrivo>1</ModalitaArrivo><CentraleOperativa><Identificativo>11002</Identificativo><CodiceMissione>{mission}</CodiceMissione></CentraleOperativa>\

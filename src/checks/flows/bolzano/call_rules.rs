@@ -5,8 +5,16 @@ use crate::checks::engine::{Operation, RuleResult, Rules, is_not};
 use crate::domain::lang::tr;
 use crate::domain::time::Wall;
 
+#[rustfmt::skip]
 pub fn add(rules: &mut Rules) {
-    super::key_rules(rules, [("1013", CALL_CENTRE), ("1023", CALL_OPERATION), ("1033", CALL_ID)]);
+    super::key_rules(
+        rules,
+        [
+            ("1013", CALL_CENTRE),
+            ("1023", CALL_OPERATION),
+            ("1033", CALL_ID),
+        ],
+    );
     rules.reject("1043", START_DATE).check(
         tr!(
             "@ must not be after today",
@@ -24,10 +32,19 @@ pub fn add(rules: &mut Rules) {
         ),
         |cx| {
             let period = cx.period();
-            let inside =
-                period.contains(cx.date(START_DATE)?) || cx.date(END_DATE).is_some_and(|end| period.contains(end));
-            let detail = || tr!("the period is {period}", "il periodo è {period}", "der Zeitraum ist {period}");
-            Some(RuleResult::fail_if(cx.operation == Operation::Insert && !inside, detail))
+            let inside = period.contains(cx.date(START_DATE)?)
+                || cx.date(END_DATE).is_some_and(|end| period.contains(end));
+            let detail = || {
+                tr!(
+                    "the period is {period}",
+                    "il periodo è {period}",
+                    "der Zeitraum ist {period}"
+                )
+            };
+            Some(RuleResult::fail_if(
+                cx.operation == Operation::Insert && !inside,
+                detail,
+            ))
         },
     );
     rules.reject("1101", RESPONSE).required_when(&is_not(CALL_TYPE, &["2", "6", "9"]));

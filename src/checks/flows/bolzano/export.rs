@@ -43,8 +43,16 @@ fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<
              The Ministry and the province will not recognise them; give the real ones with --mapping"
         )
     };
-    let remarks = Some(annexes.identifiers.derived()).filter(|count| *count > 0).map(remark).into_iter().collect();
-    Ok(Exported { text, remarks, left_out: annexes.left_out.into_inner() })
+    let remarks = Some(annexes.identifiers.derived())
+        .filter(|count| *count > 0)
+        .map(remark)
+        .into_iter()
+        .collect();
+    Ok(Exported {
+        text,
+        remarks,
+        left_out: annexes.left_out.into_inner(),
+    })
 }
 
 pub struct Annexes<'a> {
@@ -61,7 +69,10 @@ impl Annexes<'_> {
     }
 
     pub fn of_kind(&self, group: Field) -> impl Iterator<Item = &ExportRecord> {
-        self.month.lines.iter().filter(move |line| line.view().group() == group)
+        self.month
+            .lines
+            .iter()
+            .filter(move |line| line.view().group() == group)
     }
 
     pub fn leave_out(&self, line: &ExportRecord, reason: &str) {
@@ -72,23 +83,51 @@ impl Annexes<'_> {
         ));
     }
 
-    /// The last version of a key, even if that cancels it; with `through`, as of the end of that month.
-    pub fn version(&self, key: &RecordKey, through: Option<Period>) -> Result<Option<ExportRecord>> {
-        Ok(self.month.months.latest(key, through, &|found| found == key)?.pop())
+    /// The last version of a key, even if that cancels it; with `through`, as of the end of that
+    /// month.
+    pub fn version(
+        &self,
+        key: &RecordKey,
+        through: Option<Period>,
+    ) -> Result<Option<ExportRecord>> {
+        Ok(self
+            .month
+            .months
+            .latest(key, through, &|found| found == key)?
+            .pop())
     }
 
-    /// File 3 may name only one of a patient's missions, and another intervention may have used the same case code.
-    pub fn patient_of(&self, mission: &View, through: Option<Period>) -> Result<Option<ExportRecord>> {
-        let Some(case) = mission.text(MISSION_CASE) else { return Ok(None) };
-        let prefix = [mission.layout[PATIENT].name, mission.raw(MISSION_CENTRE), case, ""].join("|");
+    /// File 3 may name only one of a patient's missions, and another intervention may have used the
+    /// same case code.
+    pub fn patient_of(
+        &self,
+        mission: &View,
+        through: Option<Period>,
+    ) -> Result<Option<ExportRecord>> {
+        let Some(case) = mission.text(MISSION_CASE) else {
+            return Ok(None);
+        };
+        let prefix = [
+            mission.layout[PATIENT].name,
+            mission.raw(MISSION_CENTRE),
+            case,
+            "",
+        ]
+        .join("|");
         let is_of_this_month = self.has(&crate::checks::flows::BOLZANO.key(mission));
         let closeness = |line: &ExportRecord| {
             let patient = line.view();
             let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
-            let own_intervention = own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
+            let own_intervention =
+                own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
             let own_month = self.has(&line.key) == is_of_this_month;
             (own_intervention, line.stands(), own_mission, own_month)
         };
-        Ok(self.month.months.latest(&prefix, through, &|_| true)?.into_iter().max_by_key(closeness))
+        Ok(self
+            .month
+            .months
+            .latest(&prefix, through, &|_| true)?
+            .into_iter()
+            .max_by_key(closeness))
     }
 }

@@ -1,16 +1,19 @@
-//! Rules across the three files. A rule that asks what `survey` has not yet found out passes for the time being.
+//! Rules across the three files. A rule that asks what `survey` has not yet found out passes for
+//! the time being.
 
 use super::layout::*;
 use super::survey::{AcceptedLines, Joins, Partner, SentLines};
-use crate::checks::engine::{Cx, Field, Operation, Prerequisite, Record, RecordKey, RuleResult, Rules, is};
+use crate::checks::engine::{
+    Cx, Field, Operation, Prerequisite, Record, RecordKey, RuleResult, Rules, is,
+};
 use crate::domain::lang::tr;
 
 fn survey<'a>(cx: &Cx<'a>) -> Option<&'a Joins> {
     cx.context.facts.get()
 }
 
-/// What was sent, for a line that needs its partners. A V or C refers to what is already joined, and a line that a
-/// later C takes back needs none.
+/// What was sent, for a line that needs its partners. A V or C refers to what is already joined,
+/// and a line that a later C takes back needs none.
 fn sent<'a>(cx: &Cx<'a>) -> Option<&'a SentLines> {
     let sent = &survey(cx)?.sent;
     (cx.operation == Operation::Insert && !sent.is_withdrawn(cx)).then_some(sent)
@@ -22,7 +25,11 @@ fn is_sent(cx: &Cx, file: Field, value: &str) -> Option<bool> {
 
 fn accepted<'a>(cx: &Cx<'a>, file: Field) -> Option<&'a AcceptedLines> {
     let survey = survey(cx)?;
-    if file == MISSION { survey.missions.as_deref() } else { survey.calls_and_patients.as_deref() }
+    if file == MISSION {
+        survey.missions.as_deref()
+    } else {
+        survey.calls_and_patients.as_deref()
+    }
 }
 
 fn stands(cx: &Cx, file: Field, value: &str) -> Option<bool> {
@@ -37,23 +44,45 @@ pub fn add(rules: &mut Rules) {
 
 /// Whether another month has the line's mission under another call or intervention.
 fn is_another_months_mission(cx: &Cx) -> Option<bool> {
-    let prefix = [cx.layout[MISSION].name, cx.text(MISSION_CENTRE)?, cx.text(MISSION_ID)?, ""].join("|");
+    let prefix = [
+        cx.layout[MISSION].name,
+        cx.text(MISSION_CENTRE)?,
+        cx.text(MISSION_ID)?,
+        "",
+    ]
+    .join("|");
     let differs = |other: &Record| {
-        [MISSION_CALL, INTERVENTION].into_iter().any(|field| other.view(cx.layout).raw(field) != cx.raw(field))
+        [MISSION_CALL, INTERVENTION]
+            .into_iter()
+            .any(|field| other.view(cx.layout).raw(field) != cx.raw(field))
     };
     Some(cx.in_other_months(&prefix)?.iter().any(differs))
 }
 
 /// Whether another month has the patient of this mission's case code and intervention.
 fn has_stored_patient(cx: &Cx) -> bool {
-    let prefix = [cx.layout[PATIENT].name, cx.raw(MISSION_CENTRE), cx.raw(MISSION_CASE), ""].join("|");
-    let is_its = |patient: &Record| patient.view(cx.layout).raw(PATIENT_INTERVENTION) == cx.raw(INTERVENTION);
-    cx.in_other_months(&prefix).is_some_and(|patients| patients.iter().any(is_its))
+    let prefix = [
+        cx.layout[PATIENT].name,
+        cx.raw(MISSION_CENTRE),
+        cx.raw(MISSION_CASE),
+        "",
+    ]
+    .join("|");
+    let is_its = |patient: &Record| {
+        patient.view(cx.layout).raw(PATIENT_INTERVENTION) == cx.raw(INTERVENTION)
+    };
+    cx.in_other_months(&prefix)
+        .is_some_and(|patients| patients.iter().any(is_its))
 }
 
 /// Whether another month has the mission that this patient's line names, with this case code.
 fn has_stored_mission(cx: &Cx) -> bool {
-    let key = [cx.layout[MISSION].name, cx.raw(PATIENT_CENTRE), cx.raw(PATIENT_MISSION), cx.raw(PATIENT_CASE)];
+    let key = [
+        cx.layout[MISSION].name,
+        cx.raw(PATIENT_CENTRE),
+        cx.raw(PATIENT_MISSION),
+        cx.raw(PATIENT_CASE),
+    ];
     cx.is_stored("bolzano-118", &RecordKey::of(key)) == Some(true)
 }
 
@@ -64,7 +93,14 @@ fn missions(rules: &mut Rules) {
             "uno stesso @ deve appartenere a una sola chiamata",
             "ein @ darf nur zu einem Anruf gehören"
         ),
-        |cx| Some(sent(cx)?.calls_of_intervention.count(cx.text(INTERVENTION)?) > 1),
+        |cx| {
+            Some(
+                sent(cx)?
+                    .calls_of_intervention
+                    .count(cx.text(INTERVENTION)?)
+                    > 1,
+            )
+        },
     );
     rules.reject("2104", MISSION_ID).check(
         tr!(
@@ -75,7 +111,10 @@ fn missions(rules: &mut Rules) {
         |cx| {
             let sent = sent(cx)?;
             let mission = cx.text(MISSION_ID)?;
-            Some(sent.calls_of_mission.count(mission) > 1 || sent.interventions_of_mission.count(mission) > 1)
+            Some(
+                sent.calls_of_mission.count(mission) > 1
+                    || sent.interventions_of_mission.count(mission) > 1,
+            )
         },
     );
     rules.reject("2105", MISSION_ID).needs(Prerequisite::Store).check(
@@ -117,7 +156,11 @@ fn calls(rules: &mut Rules) {
             "una chiamata con @ 3 dovrebbe avere una missione nel file 2",
             "ein Anruf mit @ 3 sollte eine Mission in Datei 2 haben"
         ),
-        |cx| Some(cx.is(RESPONSE, &["3"]) && sent(cx)?.missions_of_call.count(cx.text(CALL_ID)?) == 0),
+        |cx| {
+            Some(
+                cx.is(RESPONSE, &["3"]) && sent(cx)?.missions_of_call.count(cx.text(CALL_ID)?) == 0,
+            )
+        },
     );
     rules.reject("2033", MISSION_CALL).check(
         tr!(
@@ -128,9 +171,12 @@ fn calls(rules: &mut Rules) {
         |cx| {
             let call = cx.text(MISSION_CALL)?;
             let stored = || cx.is_stored("bolzano-118", &super::call_key(cx));
-            // The call is no part of a mission's key, so a V can point it at one that does not exist.
+            // The call is no part of a mission's key, so a V can point it at one that does not
+            // exist.
             if cx.operation == Operation::Vary {
-                return Some(!survey(cx)?.sent.is_withdrawn(cx) && !stands(cx, CALL, call)? && !stored()?);
+                return Some(
+                    !survey(cx)?.sent.is_withdrawn(cx) && !stands(cx, CALL, call)? && !stored()?,
+                );
             }
             Some(!is_sent(cx, CALL, call)? && stored() != Some(true))
         },
@@ -143,7 +189,11 @@ fn calls(rules: &mut Rules) {
         ),
         |cx| {
             let call = cx.text(MISSION_CALL)?;
-            Some(is_sent(cx, CALL, call)? && stands(cx, CALL, call)? && !accepted(cx, CALL)?.dispatches(call))
+            Some(
+                is_sent(cx, CALL, call)?
+                    && stands(cx, CALL, call)?
+                    && !accepted(cx, CALL)?.dispatches(call),
+            )
         },
     );
     rules.reject("2035", MISSION_CALL).check(
@@ -196,7 +246,11 @@ fn patients(rules: &mut Rules) {
         |cx| {
             // A patient who is rejected anyway took the missions down, not the other way round.
             let case = cx.text(PATIENT_CASE)?;
-            Some(is_sent(cx, MISSION, case)? && stands(cx, PATIENT, case)? && !stands(cx, MISSION, case)?)
+            Some(
+                is_sent(cx, MISSION, case)?
+                    && stands(cx, PATIENT, case)?
+                    && !stands(cx, MISSION, case)?,
+            )
         },
     );
     rules.warn("3197", PATIENT_CASE).check(

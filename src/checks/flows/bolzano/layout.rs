@@ -1,14 +1,25 @@
-//! The three files of Annex 1. A code is the file, the field's number, and the check: 1 missing, 2 malformed.
+//! The three files of Annex 1. A code is the file, the field's number, and the check: 1 missing, 2
+//! malformed.
 
 use std::ops::RangeInclusive;
 
-use crate::checks::engine::{Field, FieldKind, Layout, Moment, Node, Privacy, Severity, Syntax, layout};
-use crate::checks::flows::ems118::tables::{ASSESSMENTS, DYNAMICS, PATHOLOGIES, PATHOLOGY_CLASSES, PROCEDURES};
+use crate::checks::engine::{
+    Field, FieldKind, Layout, Moment, Node, Privacy, Severity, Syntax, layout,
+};
+use crate::checks::flows::ems118::tables::{
+    ASSESSMENTS, DYNAMICS, PATHOLOGIES, PATHOLOGY_CLASSES, PROCEDURES,
+};
 use crate::checks::flows::marche::MONTHS;
 use crate::checks::reference::geography::REGIONS_AND_ABROAD;
 
-fn column(file: Field, name: &'static str, columns: RangeInclusive<usize>, kind: FieldKind) -> Node {
-    file.value(name, kind).columns(*columns.start(), *columns.end())
+fn column(
+    file: Field,
+    name: &'static str,
+    columns: RangeInclusive<usize>,
+    kind: FieldKind,
+) -> Node {
+    file.value(name, kind)
+        .columns(*columns.start(), *columns.end())
 }
 
 /// Any text that fits its columns.
@@ -113,14 +124,22 @@ pub const LEFT_SCENE: Moment = Moment(LEFT_SCENE_DATE, LEFT_SCENE_TIME);
 pub const RETURN: Moment = Moment(RETURN_DATE, RETURN_TIME);
 pub const HANDOVER: Moment = Moment(HANDOVER_DATE, HANDOVER_TIME);
 
-/// By where the dashes of the intervention's date stand and, failing that, by length and by where names would be.
+/// By where the dashes of the intervention's date stand and, failing that, by length and by where
+/// names would be.
 fn classify(line: &[char]) -> Option<Field> {
     let length = line.iter().rposition(|c| !c.is_whitespace())? + 1;
     let mostly_digits = line.iter().take(49).filter(|c| c.is_ascii_digit()).count() >= 16;
     let is_markup = |c: &char| matches!(c, ';' | ',' | '\t' | '|' | '~' | '<' | '{' | '[' | '"');
     let has_date_at = |at: usize| line.get(at + 4) == Some(&'-') && line.get(at + 7) == Some(&'-');
     // A mission has only digits and spaces here.
-    let has_names = || line.iter().take(105).skip(60).filter(|c| c.is_alphabetic()).count() > 2;
+    let has_names = || {
+        line.iter()
+            .take(105)
+            .skip(60)
+            .filter(|c| c.is_alphabetic())
+            .count()
+            > 2
+    };
     match length {
         _ if !mostly_digits || line.iter().take(49).any(is_markup) => None,
         _ if has_date_at(27) => Some(MISSION),

@@ -25,7 +25,10 @@ struct Ride {
 
 impl Ride {
     fn identity(&self) -> String {
-        Identifiers::behind_id_rec(&self.mission.view(), self.patient.as_ref().map(ExportRecord::view).as_ref())
+        Identifiers::behind_id_rec(
+            &self.mission.view(),
+            self.patient.as_ref().map(ExportRecord::view).as_ref(),
+        )
     }
 }
 
@@ -38,7 +41,9 @@ impl Annexes<'_> {
     pub fn ministry_calls(&self) -> Result<String> {
         let mut out = Output::default();
         for line in self.of_kind(CALL) {
-            if line.operation != Operation::Insert && self.version(&line.key, self.before())?.is_none() {
+            if line.operation != Operation::Insert
+                && self.version(&line.key, self.before())?.is_none()
+            {
                 self.leave_out(line, NO_ORIGINAL);
                 continue;
             }
@@ -56,15 +61,23 @@ impl Annexes<'_> {
     /// File 2 takes the Ministry from what it had before this month to what stands after it.
     pub fn ministry_missions(&self) -> Result<String> {
         let mut out = Output::default();
-        for line in self.of_kind(MISSION).chain(&self.missions_of_changed_patients()?) {
+        for line in self
+            .of_kind(MISSION)
+            .chain(&self.missions_of_changed_patients()?)
+        {
             let earlier = self.version(&line.key, self.before())?;
             if earlier.is_none() && line.operation != Operation::Insert {
                 self.leave_out(line, NO_ORIGINAL);
                 continue;
             }
-            let old = earlier.map(|earlier| self.ride(earlier, self.before())).transpose()?.flatten();
+            let old = earlier
+                .map(|earlier| self.ride(earlier, self.before()))
+                .transpose()?
+                .flatten();
             let records = match (old, self.ride(line.clone(), Some(self.month.period))?) {
-                (Some(old), Some(new)) if old.identity() == new.identity() => vec![(new, Operation::Vary)],
+                (Some(old), Some(new)) if old.identity() == new.identity() => {
+                    vec![(new, Operation::Vary)]
+                }
                 (old, new) => old
                     .map(|old| (old, Operation::Cancel))
                     .into_iter()
@@ -74,23 +87,33 @@ impl Annexes<'_> {
             if records.is_empty() && line.stands() && self.has(&line.key) {
                 self.leave_out(line, "its patient is cancelled, or in no stored month");
             }
-            records.iter().try_for_each(|(ride, operation)| self.ministry_record(&mut out, ride, *operation))?;
+            records.iter().try_for_each(|(ride, operation)| {
+                self.ministry_record(&mut out, ride, *operation)
+            })?;
         }
         Ok(out.0)
     }
 
     /// `None` if the mission or its patient does not stand at the end of the month `through`.
     fn ride(&self, mission: ExportRecord, through: Option<Period>) -> Result<Option<Ride>> {
-        let patient = self.patient_of(&mission.view(), through)?.filter(ExportRecord::stands);
+        let patient = self
+            .patient_of(&mission.view(), through)?
+            .filter(ExportRecord::stands);
         let is_whole = mission.stands() && (patient.is_some() || !mission.view().has(MISSION_CASE));
         Ok(is_whole.then_some(Ride { mission, patient }))
     }
 
-    /// The Ministry has no record for a patient alone, so a change to one goes with their missions of earlier months.
+    /// The Ministry has no record for a patient alone, so a change to one goes with their missions
+    /// of earlier months.
     fn missions_of_changed_patients(&self) -> Result<Vec<ExportRecord>> {
-        let changed: Vec<&ExportRecord> =
-            self.of_kind(PATIENT).filter(|line| line.operation != Operation::Insert).collect();
-        let cases: HashSet<&str> = changed.iter().map(|line| line.view().raw(PATIENT_CASE)).collect();
+        let changed: Vec<&ExportRecord> = self
+            .of_kind(PATIENT)
+            .filter(|line| line.operation != Operation::Insert)
+            .collect();
+        let cases: HashSet<&str> = changed
+            .iter()
+            .map(|line| line.view().raw(PATIENT_CASE))
+            .collect();
         if cases.is_empty() {
             return Ok(Vec::new());
         }
@@ -99,13 +122,29 @@ impl Annexes<'_> {
                 self.leave_out(line, NO_ORIGINAL);
             }
         }
-        let wanted =
-            |key: &RecordKey| key.splitn(4, '|').last().is_some_and(|case| cases.contains(case)) && !self.has(key);
+        let wanted = |key: &RecordKey| {
+            key.splitn(4, '|')
+                .last()
+                .is_some_and(|case| cases.contains(case))
+                && !self.has(key)
+        };
         let mut missions = Vec::new();
-        for line in self.month.months.latest(BOLZANO.layout()[MISSION].name, self.before(), &wanted)? {
+        for line in
+            self.month
+                .months
+                .latest(BOLZANO.layout()[MISSION].name, self.before(), &wanted)?
+        {
             let patient_at = |through: Option<Period>| self.patient_of(&line.view(), through);
-            let patients = [patient_at(self.before())?, patient_at(Some(self.month.period))?];
-            if line.stands() && patients.iter().flatten().any(|patient| self.has(&patient.key)) {
+            let patients = [
+                patient_at(self.before())?,
+                patient_at(Some(self.month.period))?,
+            ];
+            if line.stands()
+                && patients
+                    .iter()
+                    .flatten()
+                    .any(|patient| self.has(&patient.key))
+            {
                 missions.push(line);
             }
         }
@@ -118,8 +157,13 @@ impl Annexes<'_> {
         let patient = patient.as_ref();
         let of_patient = |field: Field| patient.map_or("", |patient| patient.raw(field));
         let country = |field: Field| {
-            self.alpha2(of_patient(field), mission)
-                .with_context(|| format!("mission {}, {}", mission.raw(MISSION_ID), mission.layout[field].name))
+            self.alpha2(of_patient(field), mission).with_context(|| {
+                format!(
+                    "mission {}, {}",
+                    mission.raw(MISSION_ID),
+                    mission.layout[field].name
+                )
+            })
         };
         let abroad = of_patient(REGION) == "999" && of_patient(MUNICIPALITY) == "999999";
         let state = country(FOREIGN_STATE)?;
@@ -128,19 +172,55 @@ impl Annexes<'_> {
         out.copy(Some(mission), MISSION_CALL, OUTCOME, true);
         out.text(&self.identifiers.id_rec(mission, patient), 88);
         out.copy(patient, TEAM, PRESUMED_AGE, true);
-        let is_unknown = (abroad || of_patient(ID_TYPE) == "3") && of_patient(CITIZENSHIP).is_empty();
-        out.text(if is_unknown { "XX" } else { country(CITIZENSHIP)? }, 2);
-        out.text(if state.is_empty() { of_patient(REGION) } else { "" }, 3);
+        let is_unknown =
+            (abroad || of_patient(ID_TYPE) == "3") && of_patient(CITIZENSHIP).is_empty();
         out.text(
-            if state.is_empty() && of_patient(MUNICIPALITY) != "999997" { of_patient(MUNICIPALITY) } else { "" },
+            if is_unknown {
+                "XX"
+            } else {
+                country(CITIZENSHIP)?
+            },
+            2,
+        );
+        out.text(
+            if state.is_empty() {
+                of_patient(REGION)
+            } else {
+                ""
+            },
+            3,
+        );
+        out.text(
+            if state.is_empty() && of_patient(MUNICIPALITY) != "999997" {
+                of_patient(MUNICIPALITY)
+            } else {
+                ""
+            },
             6,
         );
         out.text(state, 2);
-        out.text(&patient.map(|patient| self.identifiers.cuni(patient)).unwrap_or_default(), 88);
+        out.text(
+            &patient
+                .map(|patient| self.identifiers.cuni(patient))
+                .unwrap_or_default(),
+            88,
+        );
         out.copy(patient, ID_VALIDITY, ID_STATUS, true);
         out.copy(Some(mission), ASSESSMENT, FINAL_URGENCY, true);
-        let facility = [if mission.is(TREATMENT, &["9"]) { STS11_PREFIX } else { "" }, mission.raw(FACILITY)].concat();
-        ensure!(facility.len() <= 12, "mission {}, ISTITUTO: an STS11 code has 6 characters", mission.raw(MISSION_ID));
+        let facility = [
+            if mission.is(TREATMENT, &["9"]) {
+                STS11_PREFIX
+            } else {
+                ""
+            },
+            mission.raw(FACILITY),
+        ]
+        .concat();
+        ensure!(
+            facility.len() <= 12,
+            "mission {}, ISTITUTO: an STS11 code has 6 characters",
+            mission.raw(MISSION_ID)
+        );
         out.text(&facility, 12);
         out.copy(Some(mission), HANDOVER_DATE, WARD, true);
         out.end();
@@ -155,9 +235,14 @@ impl Annexes<'_> {
             "998" => "XX",
             "999" => "ZZ",
             _ => {
-                let mut entries =
-                    self.month.reference.valid(Table::ForeignStates, code, super::day(mission).unwrap_or_default());
-                let found = entries.find(|entry| entry.alpha2.len() == 2).map(|entry| entry.alpha2.as_str());
+                let mut entries = self.month.reference.valid(
+                    Table::ForeignStates,
+                    code,
+                    super::day(mission).unwrap_or_default(),
+                );
+                let found = entries
+                    .find(|entry| entry.alpha2.len() == 2)
+                    .map(|entry| entry.alpha2.as_str());
                 found.with_context(|| format!("country code {code} has no ISO code in the reference table `foreign-states`; load ISTAT's list of foreign states"))?
             }
         })

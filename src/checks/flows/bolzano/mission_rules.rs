@@ -2,16 +2,28 @@
 
 use super::STS11_PREFIX;
 use super::layout::*;
-use crate::checks::engine::{Condition, Cx, Moment, Prerequisite, RuleResult, Rules, is, is_not, present};
+use crate::checks::engine::{
+    Condition, Cx, Moment, Prerequisite, RuleResult, Rules, is, is_not, present,
+};
 use crate::checks::flows::ems118::day_in_code;
 use crate::checks::reference::Table;
 use crate::domain::lang::tr;
 
 /// The province's own hospitals need no table.
-const HOSPITALS: &[&str] = &["041001", "041002", "041004", "041005", "041006", "041007", "041011"];
+const HOSPITALS: &[&str] = &[
+    "041001", "041002", "041004", "041005", "041006", "041007", "041011",
+];
 
+#[rustfmt::skip]
 pub fn add(rules: &mut Rules) {
-    super::key_rules(rules, [("2013", MISSION_CENTRE), ("2023", MISSION_OPERATION), ("2103", MISSION_ID)]);
+    super::key_rules(
+        rules,
+        [
+            ("2013", MISSION_CENTRE),
+            ("2023", MISSION_OPERATION),
+            ("2103", MISSION_ID),
+        ],
+    );
     super::valid_date_in_code(rules, "2043", INTERVENTION);
     rules.reject("2073", PEOPLE).check(
         tr!(
@@ -42,6 +54,7 @@ pub fn add(rules: &mut Rules) {
 }
 
 /// Check 1 is "required when", check 3 "must be empty otherwise".
+#[rustfmt::skip]
 fn presence(rules: &mut Rules) {
     let ran = is_not(OUTCOME, &["1"]);
     let left_the_scene = is_not(OUTCOME, &["1", "2", "5"]);
@@ -86,12 +99,19 @@ fn order(rules: &mut Rules) {
     );
     let mut after = |[date_code, time_code]: [&'static str; 2], this: Moment, earlier: Moment| {
         let same_day = move |cx: &Cx| Some(cx.number(this.0)? == cx.number(earlier.0)?);
-        let fails =
-            move |cx: &Cx| Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || this.describe_with(earlier, cx)));
+        let fails = move |cx: &Cx| {
+            Some(RuleResult::fail_if(this.is_before(earlier, cx)?, || {
+                this.describe_with(earlier, cx)
+            }))
+        };
         let date = rules.name(earlier.0);
         let time = rules.name(earlier.1);
         rules.reject(date_code, this.0).check(
-            tr!("@ must not be before {date}", "@ non può precedere {date}", "@ darf nicht vor {date} liegen"),
+            tr!(
+                "@ must not be before {date}",
+                "@ non può precedere {date}",
+                "@ darf nicht vor {date} liegen"
+            ),
             move |cx| (!same_day(cx)?).then(|| fails(cx)),
         );
         rules.reject(time_code, this.1).check(
@@ -109,6 +129,7 @@ fn order(rules: &mut Rules) {
     after(["2224", "2234"], RETURN, HANDOVER);
 }
 
+#[rustfmt::skip]
 fn treatment(rules: &mut Rules) {
     let treated = |condition: Condition| condition.and(present(TREATMENT));
     rules.reject("2243", OUTCOME).implies(&is(TREATMENT, &["8"]), &is(OUTCOME, &["5"]));
@@ -116,9 +137,10 @@ fn treatment(rules: &mut Rules) {
     rules.reject("2335", TREATMENT).implies(&treated(is(OUTCOME, &["5"])), &is(TREATMENT, &["8"]));
     rules.reject("2336", TREATMENT).implies(&is(OUTCOME, &["2"]), &is_not(TREATMENT, &["1", "2", "7"]));
     rules.reject("2337", TREATMENT).implies(&treated(is(OUTCOME, &["6"])), &is(TREATMENT, &["9"]));
-    rules
-        .reject("2344", FINAL_URGENCY)
-        .implies(&is(FINAL_URGENCY, &["N"]), &is(ASSESSMENT, &["I4"]).and(is(TREATMENT, &["5", "6"])));
+    rules.reject("2344", FINAL_URGENCY).implies(
+        &is(FINAL_URGENCY, &["N"]),
+        &is(ASSESSMENT, &["I4"]).and(is(TREATMENT, &["5", "6"])),
+    );
     let need = Prerequisite::Table(Table::Facilities);
     rules.reject("2354", FACILITY).needs(need).check(
         tr!(
@@ -129,9 +151,17 @@ fn treatment(rules: &mut Rules) {
         move |cx| {
             let code = cx.text(FACILITY).filter(|code| !HOSPITALS.contains(code))?;
             let listed = |code: &str| cx.reference().contains(Table::Facilities, code, cx.day);
-            let as_sts11 =
-                if cx.is(TREATMENT, &["9"]) { listed(&format!("{STS11_PREFIX}{code}")) } else { Some(false) };
-            Some(RuleResult::known(listed(code).zip(as_sts11).map(|(plain, prefixed)| !plain && !prefixed), need))
+            let as_sts11 = if cx.is(TREATMENT, &["9"]) {
+                listed(&format!("{STS11_PREFIX}{code}"))
+            } else {
+                Some(false)
+            };
+            Some(RuleResult::known(
+                listed(code)
+                    .zip(as_sts11)
+                    .map(|(plain, prefixed)| !plain && !prefixed),
+                need,
+            ))
         },
     );
     rules.reject("2384", WARD).in_table(Table::Disciplines, &[]);

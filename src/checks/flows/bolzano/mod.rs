@@ -1,4 +1,5 @@
-//! The 118 flow of the Province of Bolzano: calls, missions and patients in three fixed-width files.
+//! The 118 flow of the Province of Bolzano: calls, missions and patients in three fixed-width
+//! files.
 
 mod call_rules;
 mod export;
@@ -15,20 +16,32 @@ mod survey;
 
 use layout::*;
 
-use crate::checks::engine::{Cadence, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, Severity, View, code};
+use crate::checks::engine::{
+    Cadence, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, Severity, View, code,
+};
 use crate::checks::flows::ems118::{Event, day_in_code};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Period};
 
-/// What turns the STS11 code of a local facility into a national one: the province and its health authority.
+/// What turns the STS11 code of a local facility into a national one: the province and its health
+/// authority.
 const STS11_PREFIX: &str = "041201";
 
 pub static EXTRAS: Extras = Extras {
     samples: &[
-        Sample { file: "bolzano-1.txt", write: |month, out| sample::write(month, 0, out) },
-        Sample { file: "bolzano-2.txt", write: |month, out| sample::write(month, 1, out) },
-        Sample { file: "bolzano-3.txt", write: |month, out| sample::write(month, 2, out) },
+        Sample {
+            file: "bolzano-1.txt",
+            write: |month, out| sample::write(month, 0, out),
+        },
+        Sample {
+            file: "bolzano-2.txt",
+            write: |month, out| sample::write(month, 1, out),
+        },
+        Sample {
+            file: "bolzano-3.txt",
+            write: |month, out| sample::write(month, 2, out),
+        },
     ],
     has_faults: false,
     exports: export::ALL,
@@ -72,7 +85,11 @@ pub fn flow() -> Flow {
                 owner: PATIENT_CENTRE,
             },
         ],
-        cadence: Cadence::Monthly { deadlines, replaces: true, has_region: false },
+        cadence: Cadence::Monthly {
+            deadlines,
+            replaces: true,
+            has_region: false,
+        },
         day,
         claims: |_| Vec::new(),
         survey: Some(survey::run),
@@ -93,7 +110,10 @@ fn day(view: &View) -> Option<Day> {
 pub fn event_of(line: &View) -> Option<Event> {
     let call = |centre: Field, id: Field| (line.raw(centre).into(), line.raw(id).into());
     Some(match line.group() {
-        CALL => Event::Call { call: call(CALL_CENTRE, CALL_ID), began: Moment(START_DATE, START_TIME).of(line)? },
+        CALL => Event::Call {
+            call: call(CALL_CENTRE, CALL_ID),
+            began: Moment(START_DATE, START_TIME).of(line)?,
+        },
         MISSION => Event::Arrival {
             call: call(MISSION_CENTRE, MISSION_CALL),
             urgency: line.raw(PRESUMED_URGENCY).chars().next()?,
@@ -125,13 +145,19 @@ fn deadlines(period: Period) -> (Day, Day) {
 }
 
 /// The checks that every file has: sender, V and C, and a unique key.
+#[rustfmt::skip]
 fn key_rules(rules: &mut Rules, [sender, exists, unique]: [(&'static str, Field); 3]) {
-    let message = tr!("@ must be the sender's", "@ deve appartenere all'inviante", "@ muss dem Absender gehören");
+    let message = tr!(
+        "@ must be the sender's",
+        "@ deve appartenere all'inviante",
+        "@ muss dem Absender gehören"
+    );
     rules.reject(sender.0, sender.1).check(message, move |cx| Some(!cx.is_senders(cx.text(sender.1)?)));
     rules.reject(exists.0, exists.1).key_exists();
     rules.reject(unique.0, unique.1).key_is_new();
 }
 
+#[rustfmt::skip]
 fn valid_date_in_code(rules: &mut Rules, code: &'static str, field: Field) {
     let message = tr!(
         "characters 6 to 15 of @ must be a date as YYYY-MM-DD",
@@ -143,5 +169,9 @@ fn valid_date_in_code(rules: &mut Rules, code: &'static str, field: Field) {
 
 /// The key under which a mission's call is stored.
 fn call_key(mission: &View) -> RecordKey {
-    RecordKey::of([mission.layout[CALL].name, mission.raw(MISSION_CENTRE), mission.raw(MISSION_CALL)])
+    RecordKey::of([
+        mission.layout[CALL].name,
+        mission.raw(MISSION_CENTRE),
+        mission.raw(MISSION_CALL),
+    ])
 }

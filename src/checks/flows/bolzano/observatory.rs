@@ -21,16 +21,30 @@ impl Annexes<'_> {
             let key = call_key(&line.view());
             match (self.version(&key, None)?, self.patient_of(&mission, None)?) {
                 (None, _) => self.leave_out(&line, "its call is in no stored month"),
-                (_, None) if mission.has(MISSION_CASE) => self.leave_out(&line, "its patient is in no stored month"),
+                (_, None) if mission.has(MISSION_CASE) => {
+                    self.leave_out(&line, "its patient is in no stored month")
+                }
                 (Some(call), patient) if call.stands() => {
-                    let patient = patient.as_ref().filter(|patient| patient.stands()).map(ExportRecord::view);
-                    self.observatory_record(&mut out, &call.view(), Some(&mission), patient.as_ref());
+                    let patient = patient
+                        .as_ref()
+                        .filter(|patient| patient.stands())
+                        .map(ExportRecord::view);
+                    self.observatory_record(
+                        &mut out,
+                        &call.view(),
+                        Some(&mission),
+                        patient.as_ref(),
+                    );
                 }
                 _ => {}
             }
             served.insert(key);
         }
-        for call in self.standing(CALL)?.iter().filter(|call| !served.contains(&call.key)) {
+        for call in self
+            .standing(CALL)?
+            .iter()
+            .filter(|call| !served.contains(&call.key))
+        {
             self.observatory_record(&mut out, &call.view(), None, None);
         }
         Ok(out.0)
@@ -38,9 +52,17 @@ impl Annexes<'_> {
 
     /// The month's insertions as they stand after any later V or C.
     fn standing(&self, group: Field) -> Result<Vec<ExportRecord>> {
-        let inserted = self.of_kind(group).filter(|line| line.operation == Operation::Insert);
-        let latest = inserted.map(|line| self.version(&line.key, None)).collect::<Result<Vec<_>>>()?;
-        Ok(latest.into_iter().flatten().filter(ExportRecord::stands).collect())
+        let inserted = self
+            .of_kind(group)
+            .filter(|line| line.operation == Operation::Insert);
+        let latest = inserted
+            .map(|line| self.version(&line.key, None))
+            .collect::<Result<Vec<_>>>()?;
+        Ok(latest
+            .into_iter()
+            .flatten()
+            .filter(ExportRecord::stands)
+            .collect())
     }
 
     /// The keys of this month's calls that a later month writes with their missions.
@@ -56,18 +78,32 @@ impl Annexes<'_> {
         Ok(served)
     }
 
-    fn observatory_record(&self, out: &mut Output, call: &View, mission: Option<&View>, patient: Option<&View>) {
+    fn observatory_record(
+        &self,
+        out: &mut Output,
+        call: &View,
+        mission: Option<&View>,
+        patient: Option<&View>,
+    ) {
         out.copy(Some(call), CALL_CENTRE, CALL_CENTRE, false);
         out.copy(Some(call), CALL_ID, RESPONSE, false);
         out.copy(mission, INTERVENTION, MISSION_ID, false);
         out.number(mission.and_then(|mission| mission.number(VEHICLE_TYPE)), 3);
         out.copy(mission, VEHICLE_OWNER, WARD, false);
         out.copy(patient, ID_TYPE, ID_TYPE, false);
-        out.text(&patient.map(|patient| self.identifiers.matr_san(patient)).unwrap_or_default(), 32);
+        out.text(
+            &patient
+                .map(|patient| self.identifiers.matr_san(patient))
+                .unwrap_or_default(),
+            32,
+        );
         out.copy(patient, TEAM, FOREIGN_STATE, false);
         out.copy(mission, MISSION_CASE, ACCIDENT, false);
         out.copy(patient, ID_VALIDITY, ID_STATUS, false);
-        out.text(&self.identifiers.id_rec(mission.unwrap_or(call), patient), 88);
+        out.text(
+            &self.identifiers.id_rec(mission.unwrap_or(call), patient),
+            88,
+        );
         out.end();
     }
 }

@@ -16,7 +16,12 @@ impl Output {
     }
 
     pub fn number(&mut self, value: Option<i64>, width: usize) {
-        self.text(&value.map(|number| format!("{number:0width$}")).unwrap_or_default(), width);
+        self.text(
+            &value
+                .map(|number| format!("{number:0width$}"))
+                .unwrap_or_default(),
+            width,
+        );
     }
 
     /// The fields from `first` to `last` of a line, in their own widths; blank without the line.
@@ -27,12 +32,18 @@ impl Output {
             let width = node.columns.map_or(0, |(first, last)| last - first + 1);
             let number = view.and_then(|view| view.number(field));
             match node.kind {
-                Some(FieldKind::PackedDate) if for_ministry => {
-                    self.text(&number.map(|day| Day::from_number(day).to_string()).unwrap_or_default(), 10)
-                }
-                Some(FieldKind::PackedTime) if for_ministry => {
-                    self.text(&number.map(|minutes| Wall(minutes).clock()).unwrap_or_default(), 5)
-                }
+                Some(FieldKind::PackedDate) if for_ministry => self.text(
+                    &number
+                        .map(|day| Day::from_number(day).to_string())
+                        .unwrap_or_default(),
+                    10,
+                ),
+                Some(FieldKind::PackedTime) if for_ministry => self.text(
+                    &number
+                        .map(|minutes| Wall(minutes).clock())
+                        .unwrap_or_default(),
+                    5,
+                ),
                 Some(FieldKind::NumberIn(_)) => self.number(number, width),
                 _ => self.text(view.map_or("", |view| view.raw(field)), width),
             }

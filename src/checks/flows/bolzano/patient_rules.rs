@@ -8,7 +8,14 @@ use crate::domain::lang::tr;
 use crate::domain::model::person::{self, TaxCode};
 
 pub fn add(rules: &mut Rules) {
-    super::key_rules(rules, [("3013", PATIENT_CENTRE), ("3023", PATIENT_OPERATION), ("3193", PATIENT_CASE)]);
+    super::key_rules(
+        rules,
+        [
+            ("3013", PATIENT_CENTRE),
+            ("3023", PATIENT_OPERATION),
+            ("3193", PATIENT_CASE),
+        ],
+    );
     super::valid_date_in_code(rules, "3033", PATIENT_INTERVENTION);
     identifier(rules);
     names(rules);
@@ -17,9 +24,13 @@ pub fn add(rules: &mut Rules) {
 }
 
 fn tax_code<'a>(view: &View<'a>) -> Option<TaxCode<'a>> {
-    TaxCode::parse(view.text(PATIENT_ID).filter(|_| view.is(ID_TYPE, &["1", "Z"]))?)
+    TaxCode::parse(
+        view.text(PATIENT_ID)
+            .filter(|_| view.is(ID_TYPE, &["1", "Z"]))?,
+    )
 }
 
+#[rustfmt::skip]
 fn identifier(rules: &mut Rules) {
     rules.reject("3062", PATIENT_ID).check(
         tr!(
@@ -60,7 +71,16 @@ fn identifier(rules: &mut Rules) {
             "il codice fiscale in @ deve concordare con SESSO",
             "die Steuernummer in @ muss zu SESSO passen"
         ),
-        |cx| Some(cx.is(SEX, if tax_code(cx)?.is_female() { &["1"] } else { &["2"] })),
+        |cx| {
+            Some(cx.is(
+                SEX,
+                if tax_code(cx)?.is_female() {
+                    &["1"]
+                } else {
+                    &["2"]
+                },
+            ))
+        },
     );
     rules.warn("3067", PATIENT_ID).check(
         tr!(
@@ -95,14 +115,21 @@ fn identifier(rules: &mut Rules) {
     rules.reject("3203", ID_VALIDITY).implies(&is(ID_STATUS, &["98", "99"]), &is(ID_VALIDITY, &["1"]));
 }
 
+#[rustfmt::skip]
 fn names(rules: &mut Rules) {
-    for (code, field) in [("3072", SURNAME), ("3082", GIVEN_NAME), ("3092", MARRIED_NAME)] {
+    for (code, field) in [
+        ("3072", SURNAME),
+        ("3082", GIVEN_NAME),
+        ("3092", MARRIED_NAME),
+    ] {
         let message = tr!(
             "@ may hold only letters, spaces, apostrophes, hyphens and full stops",
             "@ può contenere solo lettere, spazi, apostrofi, trattini e punti",
             "@ darf nur Buchstaben, Leerzeichen, Apostrophe, Bindestriche und Punkte enthalten"
         );
-        let allowed = |c: char| c.is_alphabetic() || " '’`´-.".contains(c) || ('\u{300}'..='\u{36f}').contains(&c);
+        let allowed = |c: char| {
+            c.is_alphabetic() || " '’`´-.".contains(c) || ('\u{300}'..='\u{36f}').contains(&c)
+        };
         rules.reject(code, field).check(message, move |cx| !cx.raw(field).chars().all(allowed));
     }
     for (code, field) in [("3073", SURNAME), ("3083", GIVEN_NAME)] {
@@ -116,6 +143,7 @@ fn names(rules: &mut Rules) {
     rules.reject("3093", MARRIED_NAME).forbidden_when(&is_not(SEX, &["2"]));
 }
 
+#[rustfmt::skip]
 fn age(rules: &mut Rules) {
     rules.reject("3121", BIRTH_YEAR).required_when(&absent(PRESUMED_AGE));
     rules.reject("3123", BIRTH_YEAR).forbidden_when(&present(PRESUMED_AGE));
@@ -128,11 +156,16 @@ fn age(rules: &mut Rules) {
             "@ ist bei Geburt im Jahr des Einsatzes ein Pflichtfeld"
         ),
         |cx| {
-            Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == day_in_code(cx.text(PATIENT_INTERVENTION)?)?.year())
+            Some(
+                !cx.has(BIRTH_MONTH)
+                    && cx.number(BIRTH_YEAR)?
+                        == day_in_code(cx.text(PATIENT_INTERVENTION)?)?.year(),
+            )
         },
     );
 }
 
+#[rustfmt::skip]
 fn residence(rules: &mut Rules) {
     const WITHOUT_TABLE: &[&str] = &["100", "998", "999"];
     let abroad = is(REGION, &["999"]);

@@ -29,7 +29,8 @@ fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
         .put(bz::CALL_ID, visit.mission())
         .put(bz::CALL_TYPE, 1)
         .put(bz::CALLER, 2);
-    call.moment(Moment(bz::START_DATE, bz::START_TIME), visit.called()).put(bz::RESPONSE, 3);
+    call.moment(Moment(bz::START_DATE, bz::START_TIME), visit.called())
+        .put(bz::RESPONSE, 3);
     mission
         .put(bz::MISSION_CENTRE, centre)
         .put(bz::MISSION_OPERATION, "I")
@@ -64,7 +65,14 @@ fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
         .put(bz::TREATMENT, 1)
         .put(bz::FINAL_URGENCY, visit.urgency())
         .put(bz::FACILITY, "041001");
-    mission.put(bz::MISSION_CASE, &case).put(bz::ACCIDENT, if pathology.starts_with("C01") { "S99" } else { "" });
+    mission.put(bz::MISSION_CASE, &case).put(
+        bz::ACCIDENT,
+        if pathology.starts_with("C01") {
+            "S99"
+        } else {
+            ""
+        },
+    );
     patient
         .put(bz::PATIENT_CENTRE, centre)
         .put(bz::PATIENT_OPERATION, "I")
@@ -81,6 +89,9 @@ fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
         .put(bz::CITIZENSHIP, 100)
         .put(bz::REGION, "041")
         .put(bz::MUNICIPALITY, "021008");
-    patient.put(bz::PATIENT_CASE, case).put(bz::ID_VALIDITY, 0).put(bz::ID_STATUS, "00");
+    patient
+        .put(bz::PATIENT_CASE, case)
+        .put(bz::ID_VALIDITY, 0)
+        .put(bz::ID_STATUS, "00");
     [call, mission, patient]
 }

@@ -1,7 +1,8 @@
 //! What the three files say of each other, for the rules in `joins`.
 //!
-//! It takes three passes: what is there; which calls and patients are acceptable; which missions then are.
-//! So a rejection carries over to the lines that depend on it, and what is stored always joins up.
+//! It takes three passes: what is there; which calls and patients are acceptable; which missions
+//! then are. So a rejection carries over to the lines that depend on it, and what is stored always
+//! joins up.
 
 use std::sync::Arc;
 
@@ -22,9 +23,15 @@ pub struct Joins {
 
 pub fn run(pass: Pass) -> Result<Facts> {
     let mut sent = SentLines::default();
-    pass(Facts::default(), &mut |line, accepted| sent.add(line, accepted))?;
+    pass(Facts::default(), &mut |line, accepted| {
+        sent.add(line, accepted)
+    })?;
     sent.compare_missions();
-    let mut survey = Joins { sent: Arc::new(sent), calls_and_patients: None, missions: None };
+    let mut survey = Joins {
+        sent: Arc::new(sent),
+        calls_and_patients: None,
+        missions: None,
+    };
     survey.calls_and_patients = Some(accepted(pass, &survey, &[CALL, PATIENT])?);
     survey.missions = Some(accepted(pass, &survey, &[MISSION])?);
     Ok(Facts::of(survey))
@@ -40,7 +47,8 @@ fn accepted(pass: Pass, so_far: &Joins, files: &[Field]) -> Result<Arc<AcceptedL
     Ok(Arc::new(found))
 }
 
-/// The lines of one file that their partners find under one value: a call's identifier, or else a case code.
+/// The lines of one file that their partners find under one value: a call's identifier, or else a
+/// case code.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Partner(Field, KeyHash);
 
@@ -64,7 +72,10 @@ impl Subject {
             MISSION => (line.raw(MISSION_CASE), line.raw(MISSION_ID)),
             _ => (line.raw(PATIENT_CASE), line.raw(PATIENT_MISSION)),
         };
-        Subject { partner: Partner::new(line.group(), value), mission: KeyHash::of(mission) }
+        Subject {
+            partner: Partner::new(line.group(), value),
+            mission: KeyHash::of(mission),
+        }
     }
 }
 
@@ -89,7 +100,11 @@ impl Distinct {
 
 /// Returns whether that changed the set.
 fn set_membership<T: Eq + std::hash::Hash>(set: &mut HashSet<T>, item: T, is_member: bool) -> bool {
-    if is_member { set.insert(item) } else { set.remove(&item) }
+    if is_member {
+        set.insert(item)
+    } else {
+        set.remove(&item)
+    }
 }
 
 /// What a line of file 2 says of its mission, which all the mission's lines must say alike.
@@ -102,7 +117,9 @@ struct MissionClaim {
 
 impl MissionClaim {
     fn of(line: &View) -> MissionClaim {
-        let course: Vec<_> = (MISSION_COUNT.0..=OUTCOME.0).map(|field| line.canonical(Field(field))).collect();
+        let course: Vec<_> = (MISSION_COUNT.0..=OUTCOME.0)
+            .map(|field| line.canonical(Field(field)))
+            .collect();
         MissionClaim {
             call: KeyHash::of(line.raw(MISSION_CALL)),
             intervention: KeyHash::of(line.raw(INTERVENTION)),
@@ -143,7 +160,10 @@ impl SentLines {
             MISSION if operation != Operation::Cancel => self.add_mission(line, is_insertion),
             MISSION if accepted => _ = self.statements.remove(&subject),
             PATIENT if is_insertion => {
-                self.people_of_case.add(KeyHash::of(line.raw(PATIENT_CASE)), KeyHash::of(line.raw(PATIENT_ID)));
+                self.people_of_case.add(
+                    KeyHash::of(line.raw(PATIENT_CASE)),
+                    KeyHash::of(line.raw(PATIENT_ID)),
+                );
             }
             _ => {}
         }
@@ -153,19 +173,30 @@ impl SentLines {
         let mission = line.raw(MISSION_ID);
         let call = line.raw(MISSION_CALL);
         let case = line.raw(MISSION_CASE);
-        self.missions_of_call.add(KeyHash::of(call), KeyHash::of(mission));
+        self.missions_of_call
+            .add(KeyHash::of(call), KeyHash::of(mission));
         if !case.is_empty() {
-            self.cases_of_mission.add(KeyHash::of(mission), KeyHash::of(case));
-            self.rides.insert(KeyHash::joined(&[case, line.raw(INTERVENTION), mission]));
+            self.cases_of_mission
+                .add(KeyHash::of(mission), KeyHash::of(case));
+            self.rides
+                .insert(KeyHash::joined(&[case, line.raw(INTERVENTION), mission]));
         }
         if is_insertion {
-            self.statements.entry(Subject::of(line)).or_default().push(MissionClaim::of(line));
+            self.statements
+                .entry(Subject::of(line))
+                .or_default()
+                .push(MissionClaim::of(line));
         }
     }
 
     fn compare_missions(&mut self) {
         for (Subject { mission, .. }, statements) in std::mem::take(&mut self.statements) {
-            for MissionClaim { call, intervention, course } in statements {
+            for MissionClaim {
+                call,
+                intervention,
+                course,
+            } in statements
+            {
                 self.calls_of_mission.add(mission, call);
                 self.interventions_of_mission.add(mission, intervention);
                 self.courses_of_mission.add(mission, course);
@@ -205,15 +236,22 @@ impl AcceptedLines {
         let subject = Subject::of(line);
         let stands = BOLZANO.operation(line) != Operation::Cancel;
         if set_membership(&mut self.subjects, subject, stands) {
-            *self.subjects_of_partner.entry(subject.partner).or_default() += if stands { 1 } else { -1 };
+            *self.subjects_of_partner.entry(subject.partner).or_default() +=
+                if stands { 1 } else { -1 };
         }
         if line.group() == CALL {
-            set_membership(&mut self.dispatching, KeyHash::of(line.raw(CALL_ID)), line.is(RESPONSE, &["3"]));
+            set_membership(
+                &mut self.dispatching,
+                KeyHash::of(line.raw(CALL_ID)),
+                line.is(RESPONSE, &["3"]),
+            );
         }
     }
 
     pub fn has(&self, partner: Partner) -> bool {
-        self.subjects_of_partner.get(&partner).is_some_and(|count| *count > 0)
+        self.subjects_of_partner
+            .get(&partner)
+            .is_some_and(|count| *count > 0)
     }
 
     pub fn dispatches(&self, call: &str) -> bool {

@@ -1,7 +1,8 @@
 //! Marche's 118 calls (tracciato 1).
 
 use crate::checks::engine::{
-    Cx, Field, FieldKind, Flow, Layout, Moment, Node, RecordIdentity, Rule, Rules, Severity, Syntax, is, layout,
+    Cx, Field, FieldKind, Flow, Layout, Moment, Node, RecordIdentity, Rule, Rules, Severity,
+    Syntax, is, layout,
 };
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::domain::lang::tr;
@@ -29,7 +30,10 @@ pub const NAME: &str = "118-calls";
 pub fn flow() -> Flow {
     let layout = Layout::new(
         nodes(),
-        Syntax::Schema { namespace: "http://flussi.mds.it/fls118_1", columns: None },
+        Syntax::Schema {
+            namespace: "http://flussi.mds.it/fls118_1",
+            columns: None,
+        },
         Severity::File,
     );
     Flow {
@@ -37,7 +41,12 @@ pub fn flow() -> Flow {
         title: tr!("118 calls (Marche)", "Chiamate 118 (Marche)"),
         rules: rules(&layout),
         dialects: vec![("regional", layout)],
-        identities: &[RecordIdentity { record: CALL, key: &[CENTRE, ID], operation: Some(OPERATION), owner: CENTRE }],
+        identities: &[RecordIdentity {
+            record: CALL,
+            key: &[CENTRE, ID],
+            operation: Some(OPERATION),
+            owner: CENTRE,
+        }],
         cadence: marche::CADENCE,
         day: |view| view.date(END_DATE).or(view.date(START_DATE)),
         claims: |_| Vec::new(),
@@ -47,7 +56,8 @@ pub fn flow() -> Flow {
     }
 }
 
-/// The checks on a call's key, which its intervention repeats: region, year and region together, year.
+/// The checks on a call's key, which its intervention repeats: region, year and region together,
+/// year.
 pub(super) fn key_rules(rules: &mut Rules, codes: [&'static str; 3], centre: Field, id: Field) {
     marche::sender(rules, codes[0], centre);
     let message = tr!(
@@ -57,12 +67,14 @@ pub(super) fn key_rules(rules: &mut Rules, codes: [&'static str; 3], centre: Fie
     rules.reject(codes[1], centre).check(message, move |cx| {
         Some(against_period(
             cx,
-            marche::in_other_region(cx, centre) || !marche::is_recent(cx.prefix(id, 4)?, cx.period().year()),
+            marche::in_other_region(cx, centre)
+                || !marche::is_recent(cx.prefix(id, 4)?, cx.period().year()),
         ))
     });
     marche::year_not_ahead(rules, codes[2], id);
 }
 
+#[rustfmt::skip]
 fn rules(layout: &Layout) -> Vec<Rule> {
     let mut rules = Rules::monthly(layout);
     key_rules(&mut rules, ["0103", "0104", "0302"], CENTRE, ID);
@@ -76,13 +88,17 @@ fn rules(layout: &Layout) -> Vec<Rule> {
         |cx| Some(cx.date(START_DATE)?.year() > cx.prefix(ID, 4)?),
     );
     rules.reject("0404", START_DATE).check(
-        tr!("without DataFine, @ must be in the period", "in assenza di DataFine, @ deve cadere nel periodo"),
+        tr!(
+            "without DataFine, @ must be in the period",
+            "in assenza di DataFine, @ deve cadere nel periodo"
+        ),
         |cx| (!cx.has(END_DATE)).then(|| outside_period(cx, cx.day)),
     );
     rules.warn("0802", END_DATE).not_before(Moment(END_DATE, END_TIME), Moment(START_DATE, START_TIME));
-    rules.reject("0803", END_DATE).check(tr!("@ must be in the period", "@ deve cadere nel periodo"), |cx| {
-        Some(outside_period(cx, cx.date(END_DATE)?))
-    });
+    rules.reject("0803", END_DATE).check(
+        tr!("@ must be in the period", "@ deve cadere nel periodo"),
+        |cx| Some(outside_period(cx, cx.date(END_DATE)?)),
+    );
     rules.warn("0804", END_DATE).check(
         tr!(
             "an OraFine needs its @, or the call's end cannot be compared with its start",

@@ -87,5 +87,12 @@ pub const RETURN: Moment = Moment(RETURN_DATE, RETURN_TIME);
 pub const HANDOVER: Moment = Moment(HANDOVER_DATE, HANDOVER_TIME);
 
 pub fn build() -> Layout {
-    Layout::new(nodes(), Syntax::Schema { namespace: "http://flussi.mds.it/fls118_2", columns: None }, Severity::File)
+    Layout::new(
+        nodes(),
+        Syntax::Schema {
+            namespace: "http://flussi.mds.it/fls118_2",
+            columns: None,
+        },
+        Severity::File,
+    )
 }

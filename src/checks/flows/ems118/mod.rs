@@ -16,10 +16,20 @@ use crate::checks::flows::marche;
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Wall, digits};
 
-pub static CALL_EXTRAS: Extras =
-    Extras { samples: &[Sample { file: "118-calls.xml", write: sample::write_calls }], ..Extras::NONE };
-pub static MISSION_EXTRAS: Extras =
-    Extras { samples: &[Sample { file: "118-missions.xml", write: sample::write_missions }], ..Extras::NONE };
+pub static CALL_EXTRAS: Extras = Extras {
+    samples: &[Sample {
+        file: "118-calls.xml",
+        write: sample::write_calls,
+    }],
+    ..Extras::NONE
+};
+pub static MISSION_EXTRAS: Extras = Extras {
+    samples: &[Sample {
+        file: "118-missions.xml",
+        write: sample::write_missions,
+    }],
+    ..Extras::NONE
+};
 
 pub fn flow() -> Flow {
     let layout = layout::build();
@@ -49,26 +59,45 @@ pub fn flow() -> Flow {
 
 /// The date in characters 6 to 15 of an intervention's code.
 pub fn day_in_code(code: &str) -> Option<Day> {
-    let date = code.get(5..15).filter(|date| date.is_ascii() && &date[4..5] == "-" && &date[7..8] == "-")?;
-    Day::of(digits(&date[..4])?, digits(&date[5..7])?, digits(&date[8..])?)
+    let date = code
+        .get(5..15)
+        .filter(|date| date.is_ascii() && &date[4..5] == "-" && &date[7..8] == "-")?;
+    Day::of(
+        digits(&date[..4])?,
+        digits(&date[5..7])?,
+        digits(&date[8..])?,
+    )
 }
 
 /// What a record says of how fast help came. A call is known by its centre and its identifier.
 pub enum Event {
-    Call { call: (String, String), began: Wall },
-    Arrival { call: (String, String), urgency: char, time: Wall },
+    Call {
+        call: (String, String),
+        began: Wall,
+    },
+    Arrival {
+        call: (String, String),
+        urgency: char,
+        time: Wall,
+    },
 }
 
 /// Of a call or an intervention.
 pub fn event_of(flow: &Flow, view: &View) -> Option<Event> {
     if flow.name == calls::NAME {
         let began = Moment(calls::START_DATE, calls::START_TIME).of(view)?;
-        return Some(Event::Call { call: (view.raw(calls::CENTRE).into(), view.raw(calls::ID).into()), began });
+        return Some(Event::Call {
+            call: (view.raw(calls::CENTRE).into(), view.raw(calls::ID).into()),
+            began,
+        });
     }
     Some(Event::Arrival {
         call: (view.raw(CENTRE).into(), view.raw(CALL_ID).into()),
         urgency: view.raw(PRESUMED_URGENCY).chars().next()?,
-        time: view.each(MISSION).filter_map(|mission| ON_SCENE.of(&mission)).min()?,
+        time: view
+            .each(MISSION)
+            .filter_map(|mission| ON_SCENE.of(&mission))
+            .min()?,
     })
 }
 
@@ -90,7 +119,11 @@ fn code_claim(view: &View) -> String {
 }
 
 fn mission_claim(mission: &View) -> String {
-    format!("mission|{}|{}", mission.raw(CENTRE), mission.raw(MISSION_ID))
+    format!(
+        "mission|{}|{}",
+        mission.raw(CENTRE),
+        mission.raw(MISSION_ID)
+    )
 }
 
 /// Anonymous patients all have the same blank identifier, so they claim nothing.
@@ -101,5 +134,11 @@ fn patient_claim(patient: &View) -> Option<String> {
 
 fn claims(view: &View) -> Vec<String> {
     let missions = view.each(MISSION).map(|mission| mission_claim(&mission));
-    missions.chain(view.each(PATIENT).filter_map(|patient| patient_claim(&patient))).chain([code_claim(view)]).collect()
+    missions
+        .chain(
+            view.each(PATIENT)
+                .filter_map(|patient| patient_claim(&patient)),
+        )
+        .chain([code_claim(view)])
+        .collect()
 }

@@ -17,19 +17,24 @@ pub fn add(rules: &mut Rules) {
 }
 
 fn identity(rules: &mut Rules) {
-    rules.reject("4402", PATIENT_ID).needs(Prerequisite::Store).check(
-        tr!(
-            "a patient must not be stored or listed twice for one mission",
-            "un assistito non può essere presente due volte per la stessa missione"
-        ),
-        |cx| {
-            let claim = patient_claim(cx)?;
-            Some(
-                cx.is_claimed(&claim) == Some(true)
-                    || cx.earlier().any(|other| patient_claim(&other).as_ref() == Some(&claim)),
-            )
-        },
-    );
+    rules
+        .reject("4402", PATIENT_ID)
+        .needs(Prerequisite::Store)
+        .check(
+            tr!(
+                "a patient must not be stored or listed twice for one mission",
+                "un assistito non può essere presente due volte per la stessa missione"
+            ),
+            |cx| {
+                let claim = patient_claim(cx)?;
+                Some(
+                    cx.is_claimed(&claim) == Some(true)
+                        || cx
+                            .earlier()
+                            .any(|other| patient_claim(&other).as_ref() == Some(&claim)),
+                )
+            },
+        );
     rules.reject("4403", PATIENT_ID).among(
         tr!(
             "@ must be a tax code, an ENI or STP code, 11 digits, spaces for anonymity, or 17 X and 3 digits",
@@ -44,16 +49,21 @@ fn identity(rules: &mut Rules) {
     rules.reject("4602", SEX).subsumed(
         code::UNREADABLE,
         tr!("@ is required", "@ è obbligatorio"),
-        tr!("the schema requires it of every patient", "lo schema lo richiede per ogni assistito"),
+        tr!(
+            "the schema requires it of every patient",
+            "lo schema lo richiede per ogni assistito"
+        ),
     );
     let cancelled = is(OUTCOME, &["1"]);
     rules.reject("4603", SEX).forbidden_when(&cancelled);
     rules.reject("4706", BIRTH_YEAR).forbidden_when(&cancelled);
-    rules
-        .warn("4701", BIRTH_YEAR)
-        .check(tr!("@ must not be after the intervention's year", "@ non può superare l'anno dell'intervento"), |cx| {
-            Some(cx.number(BIRTH_YEAR)? > intervention_day(cx)?.year())
-        });
+    rules.warn("4701", BIRTH_YEAR).check(
+        tr!(
+            "@ must not be after the intervention's year",
+            "@ non può superare l'anno dell'intervento"
+        ),
+        |cx| Some(cx.number(BIRTH_YEAR)? > intervention_day(cx)?.year()),
+    );
     marche::age_choice(
         rules,
         &[
@@ -66,6 +76,7 @@ fn identity(rules: &mut Rules) {
     marche::month_only_for_infants(rules, "4801", BIRTH_YEAR, BIRTH_MONTH, intervention_day);
 }
 
+#[rustfmt::skip]
 fn residence(rules: &mut Rules) {
     marche::team(rules, ["4501", "4502", "4503"], TEAM, FOREIGN_STATE);
     marche::known_country(rules, "5001", Warning, CITIZENSHIP, &["ZZ"]);
@@ -74,7 +85,9 @@ fn residence(rules: &mut Rules) {
             "Regione and Comune must be empty for a resident of a foreign state",
             "Regione e Comune non vanno compilati per chi risiede in uno Stato estero"
         ),
-        |cx| marche::abroad(cx, FOREIGN_STATE).is_some() && (cx.has(REGION) || cx.has(MUNICIPALITY)),
+        |cx| {
+            marche::abroad(cx, FOREIGN_STATE).is_some() && (cx.has(REGION) || cx.has(MUNICIPALITY))
+        },
     );
     rules.warn("5201", MUNICIPALITY).in_table(Table::Municipalities, &[]);
     rules.warn("5301", FOREIGN_STATE).required_when(&absent(REGION).and(absent(MUNICIPALITY)));
@@ -82,6 +95,7 @@ fn residence(rules: &mut Rules) {
     marche::not_italy(rules, "5304", FOREIGN_STATE);
 }
 
+#[rustfmt::skip]
 fn care(rules: &mut Rules) {
     let cancelled = is(OUTCOME, &["1"]);
     for (missing, severity, unwanted, field) in [
@@ -95,15 +109,18 @@ fn care(rules: &mut Rules) {
         rules.draft(missing, severity, field).required_when(&cancelled.negated());
         rules.reject(unwanted, field).forbidden_when(&cancelled);
     }
-    rules.reject("5603", PATHOLOGY).among(tr!("@ must be in table C", "@ deve essere nella tabella C"), |code| {
-        tables::PATHOLOGIES.contains(&code)
-    });
-    for (code, severity, field) in [("5703", Reject, MAIN_PROCEDURE), ("5801", Warning, OTHER_PROCEDURE)] {
-        rules
-            .draft(code, severity, field)
-            .among(tr!("@ must be in table D", "@ deve essere nella tabella D"), |code| {
-                tables::PROCEDURES.contains(&code)
-            });
+    rules.reject("5603", PATHOLOGY).among(
+        tr!("@ must be in table C", "@ deve essere nella tabella C"),
+        |code| tables::PATHOLOGIES.contains(&code),
+    );
+    for (code, severity, field) in [
+        ("5703", Reject, MAIN_PROCEDURE),
+        ("5801", Warning, OTHER_PROCEDURE),
+    ] {
+        rules.draft(code, severity, field).among(
+            tr!("@ must be in table D", "@ deve essere nella tabella D"),
+            |code| tables::PROCEDURES.contains(&code),
+        );
     }
     let treated = present(TREATMENT);
     let found_dead = is(ASSESSMENT, &["I4"]).and(treated.clone());
@@ -113,6 +130,7 @@ fn care(rules: &mut Rules) {
     rules.reject("6103", FINAL_URGENCY).implies(&is(FINAL_URGENCY, &["N"]).and(treated), &is(TREATMENT, &["5", "6"]));
 }
 
+#[rustfmt::skip]
 fn destination(rules: &mut Rules) {
     let handed_over = is(TREATMENT, &["1", "2", "9"]);
     rules.warn("6201", FACILITY).required_when(&handed_over);
@@ -125,7 +143,10 @@ fn destination(rules: &mut Rules) {
         .when(&is_not(OUTCOME, &["1", "2"]).and(is_not(TREATMENT, &["9"])))
         .not_before(HANDOVER, LEFT_SCENE);
     rules.warn("6501", WARD).check(
-        tr!("@ must be given if, and only if, the treatment is 2", "@ va compilato se e solo se il trattamento è 2"),
+        tr!(
+            "@ must be given if, and only if, the treatment is 2",
+            "@ va compilato se e solo se il trattamento è 2"
+        ),
         |cx| cx.has(WARD) != cx.is(TREATMENT, &["2"]),
     );
     rules.reject("6502", WARD).in_table(Table::Disciplines, &[]);

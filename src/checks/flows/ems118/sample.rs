@@ -12,11 +12,21 @@ use crate::checks::simulation::{SimulatedMonth, SimulatedVisit, Site};
 use crate::domain::time::MINUTE;
 
 pub fn write_calls(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
-    Ok(write_document(CALLS.layout(), month.rides().map(|(_, visit)| call_record(&visit)), out)?)
+    Ok(write_document(
+        CALLS.layout(),
+        month.rides().map(|(_, visit)| call_record(&visit)),
+        out,
+    )?)
 }
 
 pub fn write_missions(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
-    Ok(write_document(MISSIONS.layout(), month.rides().map(|(site, visit)| mission_record(site, &visit)), out)?)
+    Ok(write_document(
+        MISSIONS.layout(),
+        month
+            .rides()
+            .map(|(site, visit)| mission_record(site, &visit)),
+        out,
+    )?)
 }
 
 pub const CENTRE: &str = "11002";
@@ -30,7 +40,12 @@ fn call_record(visit: &SimulatedVisit) -> Values {
         .put(calls::CALLER, 2)
         .put(calls::RESPONSE, 3);
     values.moment(Moment(calls::START_DATE, calls::START_TIME), visit.called());
-    values.moment(Moment(calls::END_DATE, calls::END_TIME), visit.called().plus(MINUTE * 2)).put(calls::OPERATION, "I");
+    values
+        .moment(
+            Moment(calls::END_DATE, calls::END_TIME),
+            visit.called().plus(MINUTE * 2),
+        )
+        .put(calls::OPERATION, "I");
     values
 }
 
@@ -54,7 +69,9 @@ fn mission_record(site: &Site, visit: &SimulatedVisit) -> Values {
         .put(ems::VEHICLE_TYPE, 2)
         .put(ems::VEHICLE_OWNER, 1)
         .put(ems::CARRIED, 1);
-    values.put(ems::DYNAMIC, 19).put(ems::SCENE_MUNICIPALITY, visit.municipality());
+    values
+        .put(ems::DYNAMIC, 19)
+        .put(ems::SCENE_MUNICIPALITY, visit.municipality());
     values
         .moment(ems::SET_OUT, set_out)
         .moment(ems::ON_SCENE, on_scene)
@@ -75,6 +92,9 @@ fn mission_record(site: &Site, visit: &SimulatedVisit) -> Values {
         .put(ems::MAIN_PROCEDURE, "EM89.7")
         .put(ems::TREATMENT, 1)
         .put(ems::FINAL_URGENCY, visit.urgency());
-    values.put(ems::FACILITY, &site.department.hospital).moment(ems::HANDOVER, handover).put(ems::OPERATION, "I");
+    values
+        .put(ems::FACILITY, &site.department.hospital)
+        .moment(ems::HANDOVER, handover)
+        .put(ems::OPERATION, "I");
     values
 }

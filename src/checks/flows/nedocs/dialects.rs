@@ -12,14 +12,29 @@ pub fn regional() -> Layout {
 pub fn by_hand() -> Layout {
     let relaxed = |(field, node): (Field, Node)| {
         let is_count = TOTALS.contains(&field) || COVID_COUNTS.contains(&field);
-        if is_count { Node { missing: None, ..node.optional() } } else { node }
+        if is_count {
+            Node {
+                missing: None,
+                ..node.optional()
+            }
+        } else {
+            node
+        }
     };
     layout_of(explained_nodes().map(relaxed).collect())
 }
 
 fn explained_nodes() -> impl Iterator<Item = (Field, Node)> {
     let fields = (0..).map(Field);
-    fields.zip(nodes()).map(|(field, node)| (field, Node { meaning: meaning(field), ..node }))
+    fields.zip(nodes()).map(|(field, node)| {
+        (
+            field,
+            Node {
+                meaning: meaning(field),
+                ..node
+            },
+        )
+    })
 }
 
 fn layout_of(nodes: Vec<Node>) -> Layout {

@@ -1,4 +1,5 @@
-//! The notices that make a snapshot suspect. `model::doubt` has their conditions, since the store applies them too.
+//! The notices that make a snapshot suspect. `model::doubt` has their conditions, since the store
+//! applies them too.
 
 use strum::IntoEnumIterator;
 
@@ -9,6 +10,7 @@ use crate::domain::lang::{Text, tr};
 use crate::domain::model::doubt::Cause;
 use crate::domain::time::Wall;
 
+#[rustfmt::skip]
 pub fn add(rules: &mut Rules) {
     for cause in Cause::iter() {
         rules.notice(cause.code(), indicator(cause.letters().0)).check(expected(cause), move |cx| verdict(cx, cause));
@@ -17,8 +19,13 @@ pub fn add(rules: &mut Rules) {
 
 fn verdict(cx: &Cx, cause: Cause) -> Option<RuleResult> {
     // A repeated key must not get the doubts of the record that came first.
-    let time = Wall(cx.number(TIME).filter(|_| cx.standing != KeyState::InFile)?);
-    let doubts = HourlyFacts::of(cx.context).doubts.of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);
+    let time = Wall(
+        cx.number(TIME)
+            .filter(|_| cx.standing != KeyState::InFile)?,
+    );
+    let doubts = HourlyFacts::of(cx.context)
+        .doubts
+        .of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);
     let doubt = doubts.iter().find(|doubt| doubt.cause == cause)?;
     Some(RuleResult::Because(Text::each(|lang| doubt.reason(lang))))
 }
@@ -38,16 +45,28 @@ fn expected(cause: Cause) -> Text {
             "@ non dovrebbe crescere più del tempo trascorso più 2 ore"
         ),
         Cause::Overfull => {
-            tr!("@ should not exceed 5 times indicatoreA", "@ non dovrebbe superare 5 volte indicatoreA")
+            tr!(
+                "@ should not exceed 5 times indicatoreA",
+                "@ non dovrebbe superare 5 volte indicatoreA"
+            )
         }
         Cause::MoreCriticalThanPresent | Cause::MoreBoardingThanPresent => {
-            tr!("@ should not exceed indicatoreC", "@ non dovrebbe superare indicatoreC")
+            tr!(
+                "@ should not exceed indicatoreC",
+                "@ non dovrebbe superare indicatoreC"
+            )
         }
         Cause::BedWaitOfNobody => {
-            tr!("@ should be 0 when indicatoreF is 0", "@ dovrebbe essere 0 quando indicatoreF è 0")
+            tr!(
+                "@ should be 0 when indicatoreF is 0",
+                "@ dovrebbe essere 0 quando indicatoreF è 0"
+            )
         }
         Cause::BoardingWithoutWait => {
-            tr!("@ should be at most 1 when indicatoreE is 0", "@ dovrebbe essere al massimo 1 quando indicatoreE è 0")
+            tr!(
+                "@ should be at most 1 when indicatoreE is 0",
+                "@ dovrebbe essere al massimo 1 quando indicatoreE è 0"
+            )
         }
     }
 }

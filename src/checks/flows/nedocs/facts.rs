@@ -19,7 +19,8 @@ pub enum Resend {
     CatchUp,
     /// Likewise, and one with other values replaces the stored one.
     Amend,
-    /// An `Amend` that has waited. What is stored may be newer than it, so it does only what `CatchUp` does.
+    /// An `Amend` that has waited. What is stored may be newer than it, so it does only what
+    /// `CatchUp` does.
     LateAmend,
 }
 
@@ -29,12 +30,16 @@ pub struct Doubts(HashMap<Wall, Vec<(Department, Vec<Doubt>)>>);
 
 impl Doubts {
     pub fn add(&mut self, department: &Department, time: Wall, doubts: Vec<Doubt>) {
-        self.0.entry(time).or_default().push((department.clone(), doubts));
+        self.0
+            .entry(time)
+            .or_default()
+            .push((department.clone(), doubts));
     }
 
     pub fn of(&self, hospital: &str, specialty: &str, time: Wall) -> &[Doubt] {
         let mut at_that_time = self.0.get(&time).into_iter().flatten();
-        let own = at_that_time.find(|(department, _)| department.matches(Some(hospital), Some(specialty)));
+        let own = at_that_time
+            .find(|(department, _)| department.matches(Some(hospital), Some(specialty)));
         own.map_or(&[], |(_, doubts)| doubts)
     }
 }

@@ -4,17 +4,29 @@ use crate::checks::engine::{Field, FieldKind, Node, Severity, layout};
 use crate::domain::model::SPECIALTIES;
 use crate::domain::score::Indicators;
 
-fn required(name: &'static str, kind: FieldKind, missing: &'static str, invalid: &'static str) -> Node {
+fn required(
+    name: &'static str,
+    kind: FieldKind,
+    missing: &'static str,
+    invalid: &'static str,
+) -> Node {
     SNAPSHOT.value(name, kind).missing(missing).invalid(invalid)
 }
 
 fn optional(name: &'static str, kind: FieldKind, invalid: &'static str) -> Node {
-    SNAPSHOT.value(name, kind).optional().invalid(invalid).severity(Severity::Warning)
+    SNAPSHOT
+        .value(name, kind)
+        .optional()
+        .invalid(invalid)
+        .severity(Severity::Warning)
 }
 
 const CAPACITY: FieldKind = FieldKind::Count(1, 9999);
 const COUNT: FieldKind = FieldKind::Count(0, 9999);
-const HOURS: FieldKind = FieldKind::Decimal { max: 9999, floor: false };
+const HOURS: FieldKind = FieldKind::Decimal {
+    max: 9999,
+    floor: false,
+};
 
 layout! {
     fn nodes();
@@ -50,7 +62,10 @@ layout! {
 pub const INDICATORS: [Field; 7] = [A, B, C, D, E, F, G];
 
 pub fn indicator(letter: char) -> Field {
-    INDICATORS[Indicators::LETTERS.iter().position(|own| *own == letter).unwrap_or_default()]
+    INDICATORS[Indicators::LETTERS
+        .iter()
+        .position(|own| *own == letter)
+        .unwrap_or_default()]
 }
 
 /// Visits, then those discharged with each triage colour from red to white.

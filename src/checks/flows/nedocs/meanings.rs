@@ -30,7 +30,10 @@ pub fn meaning(field: Field) -> Option<Text> {
             "Patients present, from triage to discharge, OBI included; not those sent on to fast track or another unit",
             "I pazienti presenti, dal triage alla dimissione, OBI compresa; non quelli già inviati al fast track o ad altra unità"
         ),
-        D => tr!("Patients present with a red triage code", "I pazienti presenti con codice rosso"),
+        D => tr!(
+            "Patients present with a red triage code",
+            "I pazienti presenti con codice rosso"
+        ),
         E => tr!(
             "The longest wait among the patients now waiting for a bed, in hours; 0 if there are none",
             "L'attesa più lunga tra i pazienti ora in attesa di ricovero, in ore; 0 se non ce ne sono"
@@ -43,22 +46,40 @@ pub fn meaning(field: Field) -> Option<Text> {
             "The longest wait among the patients now waiting to be seen, in hours; 0 if there are none",
             "L'attesa più lunga tra i pazienti ora in attesa della visita, in ore; 0 se non ce ne sono"
         ),
-        DECLARED => tr!("The NEDOCS score as the hospital computed it", "Il punteggio NEDOCS calcolato dall'ospedale"),
-        TOTAL => tr!("Patients who arrived since midnight", "I pazienti arrivati dalla mezzanotte"),
+        DECLARED => tr!(
+            "The NEDOCS score as the hospital computed it",
+            "Il punteggio NEDOCS calcolato dall'ospedale"
+        ),
+        TOTAL => tr!(
+            "Patients who arrived since midnight",
+            "I pazienti arrivati dalla mezzanotte"
+        ),
         COVID => tr!(
             "Patients with suspected or confirmed COVID who arrived since midnight",
             "I pazienti con COVID sospetto o confermato arrivati dalla mezzanotte"
         ),
-        GENERIC_NUMBER => tr!("A spare number, stored as it is", "Un numero a disposizione, conservato così com'è"),
-        GENERIC_CODE => tr!("A spare code, stored as it is", "Un codice a disposizione, conservato così com'è"),
+        GENERIC_NUMBER => tr!(
+            "A spare number, stored as it is",
+            "Un numero a disposizione, conservato così com'è"
+        ),
+        GENERIC_CODE => tr!(
+            "A spare code, stored as it is",
+            "Un codice a disposizione, conservato così com'è"
+        ),
         _ => return discharges(field),
     })
 }
 
 fn discharges(field: Field) -> Option<Text> {
-    const COLOURS: [(&str, &str); 5] =
-        [("red", "rosso"), ("orange", "arancione"), ("blue", "azzurro"), ("green", "verde"), ("white", "bianco")];
-    let colour_in = |fields: [Field; 6]| Some(COLOURS[fields[1..].iter().position(|own| *own == field)?]);
+    const COLOURS: [(&str, &str); 5] = [
+        ("red", "rosso"),
+        ("orange", "arancione"),
+        ("blue", "azzurro"),
+        ("green", "verde"),
+        ("white", "bianco"),
+    ];
+    let colour_in =
+        |fields: [Field; 6]| Some(COLOURS[fields[1..].iter().position(|own| *own == field)?]);
     if let Some((en, it)) = colour_in(TOTALS) {
         return Some(tr!(
             "Patients discharged since midnight with triage code {en}",

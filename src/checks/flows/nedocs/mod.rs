@@ -17,13 +17,22 @@ use crate::checks::engine::{Cadence, Flow, RecordIdentity};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::domain::time::Wall;
 
-pub static EXTRAS: Extras = Extras { samples: &[Sample { file: "nedocs.csv", write: sample::write }], ..Extras::NONE };
+pub static EXTRAS: Extras = Extras {
+    samples: &[Sample {
+        file: "nedocs.csv",
+        write: sample::write,
+    }],
+    ..Extras::NONE
+};
 
 pub fn flow() -> Flow {
     let layout = dialects::regional();
     Flow {
         name: "nedocs",
-        title: crate::domain::lang::tr!("NEDOCS (Emilia-Romagna)", "Rilevazioni NEDOCS (Emilia-Romagna)"),
+        title: crate::domain::lang::tr!(
+            "NEDOCS (Emilia-Romagna)",
+            "Rilevazioni NEDOCS (Emilia-Romagna)"
+        ),
         rules: rules::build(&layout),
         dialects: vec![("regional", layout), (layout::BY_HAND, dialects::by_hand())],
         identities: &[RecordIdentity {

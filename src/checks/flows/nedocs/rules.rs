@@ -1,6 +1,8 @@
 use super::layout::*;
 use super::{HourlyFacts, Resend, indicators};
-use crate::checks::engine::{Cx, Field, KeyState, Layout, Prerequisite, Rule, RuleResult, Rules, Severity, code};
+use crate::checks::engine::{
+    Cx, Field, KeyState, Layout, Prerequisite, Rule, RuleResult, Rules, Severity, code,
+};
 use crate::checks::reference::Table;
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::GENERAL_SPECIALTY;
@@ -16,7 +18,10 @@ pub fn build(layout: &Layout) -> Vec<Rule> {
     rules.general(
         code::UNKNOWN_FIELD,
         Severity::Notice,
-        tr!("a name that is no field of the flow is ignored", "un nome che non è un campo del flusso viene ignorato"),
+        tr!(
+            "a name that is no field of the flow is ignored",
+            "un nome che non è un campo del flusso viene ignorato"
+        ),
     );
     rules.general(
         code::ZERO_RESTORED,
@@ -29,6 +34,7 @@ pub fn build(layout: &Layout) -> Vec<Rule> {
     rules.finish()
 }
 
+#[rustfmt::skip]
 fn key(rules: &mut Rules) {
     rules.reject("0001", TIME).check(
         tr!(
@@ -51,21 +57,39 @@ fn key(rules: &mut Rules) {
     }
 });
     rules.reject("0103", HOSPITAL).in_table(Table::Hospitals, &[]);
-    rules.reject("0104", HOSPITAL).needs(Prerequisite::Sender).check(
-        tr!("@ must be one of the sender's hospitals", "@ deve essere uno degli ospedali dell'inviante"),
-        |cx| Some(!cx.is_senders(cx.text(HOSPITAL)?)),
-    );
-    rules.reject("0203", SPECIALTY).needs(Prerequisite::Table(Table::Hospitals)).check(
-        tr!(
-            "@ must be 106 or a direct-access department of the hospital on that date",
-            "@ deve essere 106 o un PS ad accesso diretto dell'ospedale a quella data"
-        ),
-        |cx| {
-            let specialty = cx.text(SPECIALTY).filter(|specialty| *specialty != GENERAL_SPECIALTY)?;
-            let mut entries = cx.reference().valid(Table::Hospitals, cx.text(HOSPITAL)?, cx.day).peekable();
-            Some(entries.peek().is_some() && !entries.any(|entry| entry.specialties.iter().any(|own| own == specialty)))
-        },
-    );
+    rules
+        .reject("0104", HOSPITAL)
+        .needs(Prerequisite::Sender)
+        .check(
+            tr!(
+                "@ must be one of the sender's hospitals",
+                "@ deve essere uno degli ospedali dell'inviante"
+            ),
+            |cx| Some(!cx.is_senders(cx.text(HOSPITAL)?)),
+        );
+    rules
+        .reject("0203", SPECIALTY)
+        .needs(Prerequisite::Table(Table::Hospitals))
+        .check(
+            tr!(
+                "@ must be 106 or a direct-access department of the hospital on that date",
+                "@ deve essere 106 o un PS ad accesso diretto dell'ospedale a quella data"
+            ),
+            |cx| {
+                let specialty = cx
+                    .text(SPECIALTY)
+                    .filter(|specialty| *specialty != GENERAL_SPECIALTY)?;
+                let mut entries = cx
+                    .reference()
+                    .valid(Table::Hospitals, cx.text(HOSPITAL)?, cx.day)
+                    .peekable();
+                Some(
+                    entries.peek().is_some()
+                        && !entries
+                            .any(|entry| entry.specialties.iter().any(|own| own == specialty)),
+                )
+            },
+        );
     let against_clock = |cx: &Cx, failed: bool| {
         RuleResult::fail_if(failed, || {
             let now = Wall::at(cx.context.now);
@@ -73,8 +97,16 @@ fn key(rules: &mut Rules) {
         })
     };
     rules.reject("0303", TIME).check(
-        tr!("@ must not be after the moment of sending", "@ non può essere successiva al momento dell'invio"),
-        move |cx| Some(against_clock(cx, Wall(cx.number(TIME)?).is_after(cx.context.now))),
+        tr!(
+            "@ must not be after the moment of sending",
+            "@ non può essere successiva al momento dell'invio"
+        ),
+        move |cx| {
+            Some(against_clock(
+                cx,
+                Wall(cx.number(TIME)?).is_after(cx.context.now),
+            ))
+        },
     );
     rules.reject("0304", TIME).check(
         tr!(
@@ -102,14 +134,16 @@ fn discrepancy(cx: &Cx) -> Option<(Hundredths, Indicators)> {
     let declared = Hundredths(cx.number(DECLARED)?);
     let indicators = indicators(cx)?;
     let scoring = scoring(cx);
-    (!scoring.tolerates(declared, scoring.formula.score(&indicators))).then_some((declared, indicators))
+    (!scoring.tolerates(declared, scoring.formula.score(&indicators)))
+        .then_some((declared, indicators))
 }
 
 fn score(rules: &mut Rules) {
     for (code, field) in [("0803", E), ("1003", G)] {
-        rules.warn(code, field).check(tr!("@ should be above 0", "@ dovrebbe essere maggiore di 0"), move |cx| {
-            cx.number(field) == Some(0)
-        });
+        rules.warn(code, field).check(
+            tr!("@ should be above 0", "@ dovrebbe essere maggiore di 0"),
+            move |cx| cx.number(field) == Some(0),
+        );
     }
     rules.warn("1103", DECLARED).check(
         tr!(
@@ -129,10 +163,15 @@ fn score(rules: &mut Rules) {
         },
     );
     rules.notice("N111", DECLARED).check(
-        tr!("a known mistake would explain the declared score", "un errore noto spiegherebbe il punteggio dichiarato"),
+        tr!(
+            "a known mistake would explain the declared score",
+            "un errore noto spiegherebbe il punteggio dichiarato"
+        ),
         |cx| {
             let (declared, indicators) = discrepancy(cx)?;
-            Some(RuleResult::Because(scoring(cx).mistake(declared, &indicators)?.describe()))
+            Some(RuleResult::Because(
+                scoring(cx).mistake(declared, &indicators)?.describe(),
+            ))
         },
     );
 }
@@ -141,14 +180,22 @@ fn covid_within_totals(rules: &mut Rules, layout: &Layout) {
     let mut at_most = |code: &'static str, part: Field, whole: Field| {
         let name = layout[whole].name;
         rules.notice(code, part).check(
-            tr!("@ should not exceed {name}", "@ non dovrebbe superare {name}"),
+            tr!(
+                "@ should not exceed {name}",
+                "@ non dovrebbe superare {name}"
+            ),
             move |cx| {
                 let limit = cx.number(whole)?;
-                Some(RuleResult::fail_if(cx.number(part)? > limit, || tr!("{name} is {limit}", "{name} è {limit}")))
+                Some(RuleResult::fail_if(cx.number(part)? > limit, || {
+                    tr!("{name} is {limit}", "{name} è {limit}")
+                }))
             },
         );
     };
-    for (index, code) in ["N121", "N191", "N201", "N211", "N221", "N231"].into_iter().enumerate() {
+    for (index, code) in ["N121", "N191", "N201", "N211", "N221", "N231"]
+        .into_iter()
+        .enumerate()
+    {
         at_most(code, COVID_COUNTS[index], TOTALS[index]);
     }
 }

@@ -7,6 +7,7 @@ use crate::checks::reference::Table;
 use crate::checks::reference::geography::REGIONS;
 use crate::domain::lang::tr;
 
+#[rustfmt::skip]
 pub fn add(rules: &mut Rules) {
     key_and_entry(rules);
     ambulance(rules);
@@ -17,6 +18,7 @@ pub fn add(rules: &mut Rules) {
     rules.warn("1202", TRAUMA).forbidden_when(&trauma.negated());
 }
 
+#[rustfmt::skip]
 fn key_and_entry(rules: &mut Rules) {
     marche::sender(rules, "0102", HOSPITAL);
     rules.reject("0103", HOSPITAL).key_exists();
@@ -28,7 +30,12 @@ fn key_and_entry(rules: &mut Rules) {
             "the year that opens @ must be the period's or the one before",
             "l'anno iniziale di @ deve essere quello del periodo o il precedente"
         ),
-        |cx| Some(against_period(cx, !is_recent(cx.prefix(ID, 4)?, cx.period().year()))),
+        |cx| {
+            Some(against_period(
+                cx,
+                !is_recent(cx.prefix(ID, 4)?, cx.period().year()),
+            ))
+        },
     );
     rules.reject("0402", ENTRY_DATE).check(
         tr!(
@@ -42,7 +49,12 @@ fn key_and_entry(rules: &mut Rules) {
             "the year of @ must be the period's or the one before",
             "l'anno di @ deve essere quello del periodo o il precedente"
         ),
-        |cx| Some(against_period(cx, !is_recent(cx.date(ENTRY_DATE)?.year(), cx.period().year()))),
+        |cx| {
+            Some(against_period(
+                cx,
+                !is_recent(cx.date(ENTRY_DATE)?.year(), cx.period().year()),
+            ))
+        },
     );
     rules.reject("0405", ENTRY_DATE).check(
         tr!(
@@ -50,21 +62,32 @@ fn key_and_entry(rules: &mut Rules) {
             "senza data di dimissione, @ deve cadere nel periodo o nel giorno che lo precede"
         ),
         |cx| {
-            (!cx.has(EXIT_DATE))
-                .then(|| against_period(cx, !cx.period().contains(cx.day) && !cx.period().contains(cx.day.plus(1))))
+            (!cx.has(EXIT_DATE)).then(|| {
+                against_period(
+                    cx,
+                    !cx.period().contains(cx.day) && !cx.period().contains(cx.day.plus(1)),
+                )
+            })
         },
     );
 }
 
+#[rustfmt::skip]
 fn ambulance(rules: &mut Rules) {
     let by_118 = is(ARRIVAL_MODE, &["1", "4", "6"]);
     let sent_by_118 = is(REFERRER, &["5"]);
     let on_a_mission = by_118.and(sent_by_118.clone());
-    rules
-        .reject("0702", CENTRE)
-        .among(tr!("@ must start with a region's code", "@ deve iniziare con il codice di una regione"), |centre| {
-            centre.get(..3).is_some_and(|region| REGIONS.contains(&region))
-        });
+    rules.reject("0702", CENTRE).among(
+        tr!(
+            "@ must start with a region's code",
+            "@ deve iniziare con il codice di una regione"
+        ),
+        |centre| {
+            centre
+                .get(..3)
+                .is_some_and(|region| REGIONS.contains(&region))
+        },
+    );
     rules.warn("0703", CENTRE).required_when(&on_a_mission);
     rules.warn("0704", CENTRE).forbidden_when(&on_a_mission.negated());
     rules.warn("0803", MISSION).required_when(&on_a_mission);
@@ -77,7 +100,12 @@ fn ambulance(rules: &mut Rules) {
                 "the year that opens @ must be the year of entry or the one before",
                 "l'anno iniziale di @ deve essere l'anno di entrata o il precedente"
             ),
-            |cx| Some(!is_recent(cx.prefix(MISSION, 4)?, cx.date(ENTRY_DATE)?.year())),
+            |cx| {
+                Some(!is_recent(
+                    cx.prefix(MISSION, 4)?,
+                    cx.date(ENTRY_DATE)?.year(),
+                ))
+            },
         );
     }
     rules.reject("0807", MISSION).check(

@@ -22,15 +22,20 @@ pub fn add(rules: &mut Rules) {
     charges(rules);
 }
 
-/// Fails unless `later` is 0 to 24 hours after `earlier`; without a time, on the same day or the next.
+/// Fails unless `later` is 0 to 24 hours after `earlier`; without a time, on the same day or the
+/// next.
 fn within_a_day(cx: &Cx, later: Moment, earlier: Moment) -> Option<RuleResult> {
     let minutes = match (later.of(cx), earlier.of(cx)) {
         (Some(later), Some(earlier)) => later.0 - earlier.0,
         _ => (cx.number(later.0)? - cx.number(earlier.0)?) * MINUTES_PER_DAY,
     };
-    Some(RuleResult::fail_if(!(0..=MINUTES_PER_DAY).contains(&minutes), || later.describe_with(earlier, cx)))
+    Some(RuleResult::fail_if(
+        !(0..=MINUTES_PER_DAY).contains(&minutes),
+        || later.describe_with(earlier, cx),
+    ))
 }
 
+#[rustfmt::skip]
 fn times(rules: &mut Rules) {
     let unseen = is(OUTCOME, &["6"]);
     let decided = is(OUTCOME, &["1", "2", "3", "10", "11"]);
@@ -62,19 +67,22 @@ fn times(rules: &mut Rules) {
         |cx| within_a_day(cx, EXIT, SEEN),
     );
     rules.reject("1705", EXIT_DATE).not_before(EXIT, ENTRY);
-    rules.reject("1706", EXIT_DATE).check(tr!("@ must be in the period", "@ deve cadere nel periodo"), |cx| {
-        Some(outside_period(cx, cx.date(EXIT_DATE)?))
-    });
+    rules.reject("1706", EXIT_DATE).check(
+        tr!("@ must be in the period", "@ deve cadere nel periodo"),
+        |cx| Some(outside_period(cx, cx.date(EXIT_DATE)?)),
+    );
 }
 
+#[rustfmt::skip]
 fn outcome(rules: &mut Rules) {
     let dead_on_arrival = is(OUTCOME, &["9"]);
     rules.reject("1603", OUTCOME).implies(&is(TRIAGE, &["N"]), &dead_on_arrival);
     rules.notice("N161", TRIAGE).implies(&dead_on_arrival, &is(TRIAGE, &["N"]));
     rules.reject("1604", OUTCOME).implies(&dead_on_arrival, &is(APPROPRIATENESS, &["N"]));
-    rules
-        .reject("2001", APPROPRIATENESS)
-        .required_when(&is_not(OUTCOME, &["6", "7", "10"]).or(is(OUTCOME, &["10"]).and(is_not(OBI_OUTCOME, &["7"]))));
+    rules.reject("2001", APPROPRIATENESS).required_when(
+        &is_not(OUTCOME, &["6", "7", "10"])
+            .or(is(OUTCOME, &["10"]).and(is_not(OBI_OUTCOME, &["7"]))),
+    );
     rules.reject("2003", APPROPRIATENESS).forbidden_when(&walked_out());
     for (code, severity, field) in [
         ("4803", Warning, DECISION_TIME),
@@ -90,11 +98,15 @@ fn outcome(rules: &mut Rules) {
                 "@ can be judged only with a valid EsitoTrattamento",
                 "@ è valutabile solo con un EsitoTrattamento valido"
             ),
-            tr!("an invalid outcome already refuses the file", "un esito non valido fa già scartare il file"),
+            tr!(
+                "an invalid outcome already refuses the file",
+                "un esito non valido fa già scartare il file"
+            ),
         );
     }
 }
 
+#[rustfmt::skip]
 fn admission_and_transfer(rules: &mut Rules) {
     let admitted = is(OUTCOME, &["2"]);
     for (field, missing, unwanted) in [(WARD, "2101", "2102"), (ADMISSION_NUMBER, "2201", "2202")] {
@@ -109,7 +121,10 @@ fn admission_and_transfer(rules: &mut Rules) {
         ),
         |cx| {
             let year = cx.text(ADMISSION_NUMBER).and(cx.date(EXIT_DATE))?.year();
-            Some(![Some(year % 100), Some((year + 1) % 100)].contains(&cx.prefix(ADMISSION_NUMBER, 2)))
+            Some(
+                ![Some(year % 100), Some((year + 1) % 100)]
+                    .contains(&cx.prefix(ADMISSION_NUMBER, 2)),
+            )
         },
     );
     let transferred = is(OUTCOME, &["3"]).or(is(OBI_OUTCOME, &["3"]));
@@ -124,6 +139,7 @@ fn is_covid(view: &View, field: Field) -> bool {
     COVID_DIAGNOSES.contains(&&*without_dots(view.raw(field)))
 }
 
+#[rustfmt::skip]
 fn diagnoses_and_procedures(rules: &mut Rules) {
     rules.warn("4101", MAIN_DIAGNOSIS).forbidden_when(&walked_out());
     rules.warn("4102", MAIN_DIAGNOSIS).in_table(Table::Diagnoses, &[]);
@@ -141,13 +157,19 @@ fn diagnoses_and_procedures(rules: &mut Rules) {
             "at most one @ may be a COVID code (07982, 07889, 07999)",
             "al massimo una @ può essere un codice COVID (07982, 07889, 07999)"
         ),
-        |cx| is_covid(cx, OTHER_DIAGNOSIS) && cx.earlier().any(|other| is_covid(&other, OTHER_DIAGNOSIS)),
+        |cx| {
+            is_covid(cx, OTHER_DIAGNOSIS)
+                && cx.earlier().any(|other| is_covid(&other, OTHER_DIAGNOSIS))
+        },
     );
     rules.warn("4301", MAIN_PROCEDURE).required_when(&walked_out().negated());
     rules.warn("4302", MAIN_PROCEDURE).in_table(Table::Procedures, &[]);
     rules.warn("4303", MAIN_PROCEDURE).forbidden_when(&is(OUTCOME, &["6"]));
     rules.reject("4305", MAIN_PROCEDURE).undefined(
-        tr!("@ must agree with EsitoTrattamento", "@ deve essere coerente con EsitoTrattamento"),
+        tr!(
+            "@ must agree with EsitoTrattamento",
+            "@ deve essere coerente con EsitoTrattamento"
+        ),
         tr!(
             "the specification does not say which procedures go with which outcomes",
             "le specifiche non dicono quali prestazioni si accordano con quali esiti"
@@ -156,6 +178,7 @@ fn diagnoses_and_procedures(rules: &mut Rules) {
     rules.warn("4401", OTHER_PROCEDURE).in_table(Table::Procedures, &[]);
 }
 
+#[rustfmt::skip]
 fn charges(rules: &mut Rules) {
     for (field, missing, unwanted) in [
         (PAYER, ("2502", Warning), ("2503", Warning)),

@@ -1,7 +1,9 @@
 //! A visit, in Marche's form and in the Ministry's.
 
 use super::tables::PROBLEMS;
-use crate::checks::engine::{Field, FieldKind, Layout, Moment, Node, Privacy, Severity, Syntax, layout};
+use crate::checks::engine::{
+    Field, FieldKind, Layout, Moment, Node, Privacy, Severity, Syntax, layout,
+};
 use crate::checks::flows::marche::{self, country, municipality};
 use crate::checks::reference::geography::REGIONS_AND_ABROAD;
 
@@ -111,12 +113,19 @@ pub const OBI_EXIT: Moment = Moment(OBI_EXIT_DATE, OBI_EXIT_TIME);
 /// The 62 columns of the Ministry's `~`-separated file: every field of its XML, in the same order.
 fn national_columns() -> &'static [Field] {
     let nodes = nodes(true);
-    let used = nodes.iter().enumerate().filter(|(_, node)| node.kind.is_some() && !node.unused);
-    used.map(|(index, _)| Field(index as u16)).collect::<Vec<_>>().leak()
+    let used = nodes
+        .iter()
+        .enumerate()
+        .filter(|(_, node)| node.kind.is_some() && !node.unused);
+    used.map(|(index, _)| Field(index as u16))
+        .collect::<Vec<_>>()
+        .leak()
 }
 
 pub fn build(national: bool) -> Layout {
-    let syntax =
-        Syntax::Schema { namespace: "http://flussi.mds.it/flsProSoc", columns: national.then(national_columns) };
+    let syntax = Syntax::Schema {
+        namespace: "http://flussi.mds.it/flsProSoc",
+        columns: national.then(national_columns),
+    };
     Layout::new(nodes(national), syntax, Severity::File)
 }

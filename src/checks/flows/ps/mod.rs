@@ -9,7 +9,10 @@ mod patient_rules;
 pub mod sample;
 mod tables;
 
-use layout::{APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE, VISIT};
+use layout::{
+    APPROPRIATENESS, CUNI, ENTRY_DATE, EXIT_DATE, HOSPITAL, ID, OBI_OUTCOME, OPERATION, TRIAGE,
+    VISIT,
+};
 
 use crate::checks::engine::{Flow, Layout, RecordIdentity, Rule};
 use crate::checks::flows::extras::{Export, ExportWriter, Extras, Sample};
@@ -17,12 +20,17 @@ use crate::checks::flows::marche;
 use crate::domain::lang::{Text, tr};
 
 pub static EXTRAS: Extras = Extras {
-    samples: &[Sample { file: "ps.xml", write: sample::write }],
+    samples: &[Sample {
+        file: "ps.xml",
+        write: sample::write,
+    }],
     has_faults: true,
     exports: &[Export {
         name: "ps-xml",
         about: "PS: the Ministry's XML, from a file in the national dialect",
-        write: ExportWriter::Xml { dialect: "national" },
+        write: ExportWriter::Xml {
+            dialect: "national",
+        },
     }],
 };
 
@@ -61,11 +69,18 @@ pub fn flow() -> Flow {
 /// The dialects share their codes, so a message must name what each of them takes.
 fn mention_national_values(rules: &mut [Rule], national: &Layout) {
     for node in [CUNI, TRIAGE, APPROPRIATENESS, OBI_OUTCOME].map(|field| &national[field]) {
-        let rule = rules.iter_mut().find(|rule| Some(rule.code) == node.length.or(node.invalid));
-        let (Some(rule), Some(kind)) = (rule, &node.kind) else { continue };
+        let rule = rules
+            .iter_mut()
+            .find(|rule| Some(rule.code) == node.length.or(node.invalid));
+        let (Some(rule), Some(kind)) = (rule, &node.kind) else {
+            continue;
+        };
         let name = node.name;
-        let aside = tr!(" (national dialect: {name} must be %)", " (tracciato nazionale: {name} deve essere %)")
-            .with("%", &kind.expected());
+        let aside = tr!(
+            " (national dialect: {name} must be %)",
+            " (tracciato nazionale: {name} deve essere %)"
+        )
+        .with("%", &kind.expected());
         rule.message = Text::each(|lang| [rule.message.get(lang), aside.get(lang)].concat());
     }
 }

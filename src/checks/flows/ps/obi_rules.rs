@@ -14,6 +14,7 @@ pub fn add(rules: &mut Rules) {
     times(rules);
 }
 
+#[rustfmt::skip]
 fn presence(rules: &mut Rules) {
     let observed = is(OUTCOME, &["10"]);
     for (code, severity, field) in [
@@ -57,13 +58,18 @@ fn is_certainly_adult(view: &View) -> bool {
 }
 
 fn codes(rules: &mut Rules) {
-    rules
-        .warn("4902", OBI_PROBLEM)
-        .among(tr!("@ must be in OBI table A or B", "@ deve essere nella tabella OBI A o B"), |code| {
-            is_adult_condition(code) || is_paediatric_only(code)
-        });
+    rules.warn("4902", OBI_PROBLEM).among(
+        tr!(
+            "@ must be in OBI table A or B",
+            "@ deve essere nella tabella OBI A o B"
+        ),
+        |code| is_adult_condition(code) || is_paediatric_only(code),
+    );
     rules.warn("4903", OBI_PROBLEM).check(
-        tr!("for an adult, @ must be in OBI table A", "per un adulto @ deve essere nella tabella OBI A"),
+        tr!(
+            "for an adult, @ must be in OBI table A",
+            "per un adulto @ deve essere nella tabella OBI A"
+        ),
         |cx| Some(is_paediatric_only(cx.text(OBI_PROBLEM)?) && is_certainly_adult(cx)),
     );
     for (code, field, table) in [
@@ -82,6 +88,7 @@ fn differ(view: &View, one: Field, other: Field) -> bool {
     matches!((view.number(one), view.number(other)), (Some(one), Some(other)) if one != other)
 }
 
+#[rustfmt::skip]
 fn times(rules: &mut Rules) {
     rules.reject("5003", OBI_ENTRY_DATE).not_before(OBI_ENTRY, SEEN);
     rules.reject("5104", OBI_ENTRY_TIME).check(
@@ -89,14 +96,21 @@ fn times(rules: &mut Rules) {
             "observation must start later than the doctor took charge",
             "l'ingresso in OBI deve essere successivo alla presa in carico"
         ),
-        |cx| Some(RuleResult::fail_if(OBI_ENTRY.of(cx)? <= SEEN.of(cx)?, || OBI_ENTRY.describe_with(SEEN, cx))),
+        |cx| {
+            Some(RuleResult::fail_if(
+                OBI_ENTRY.of(cx)? <= SEEN.of(cx)?,
+                || OBI_ENTRY.describe_with(SEEN, cx),
+            ))
+        },
     );
     rules.reject("5904", OBI_EXIT_DATE).check(
         tr!(
             "observation must not end before it starts, and @ must be the date of discharge",
             "l'uscita dall'OBI non può precedere l'ingresso, e @ deve essere la data di dimissione"
         ),
-        |cx| OBI_EXIT.is_before(OBI_ENTRY, cx) == Some(true) || differ(cx, OBI_EXIT_DATE, EXIT_DATE),
+        |cx| {
+            OBI_EXIT.is_before(OBI_ENTRY, cx) == Some(true) || differ(cx, OBI_EXIT_DATE, EXIT_DATE)
+        },
     );
     rules.reject("6004", OBI_EXIT_TIME).check(
         tr!(

@@ -34,11 +34,13 @@ fn identity(rules: &mut Rules) {
         },
     );
     marche::check_character(rules, "3003", PATIENT_ID);
-    rules
-        .warn("3301", BIRTH_YEAR)
-        .check(tr!("@ must not be after the year of entry", "@ non può superare l'anno di entrata"), |cx| {
-            Some(cx.number(BIRTH_YEAR)? > cx.date(ENTRY_DATE)?.year())
-        });
+    rules.warn("3301", BIRTH_YEAR).check(
+        tr!(
+            "@ must not be after the year of entry",
+            "@ non può superare l'anno di entrata"
+        ),
+        |cx| Some(cx.number(BIRTH_YEAR)? > cx.date(ENTRY_DATE)?.year()),
+    );
     marche::age_choice(
         rules,
         &[
@@ -55,10 +57,13 @@ fn identity(rules: &mut Rules) {
         ),
         |cx| Some(!cx.has(BIRTH_MONTH) && cx.number(BIRTH_YEAR)? == cx.date(ENTRY_DATE)?.year()),
     );
-    marche::month_only_for_infants(rules, "3402", BIRTH_YEAR, BIRTH_MONTH, |view| view.date(ENTRY_DATE));
+    marche::month_only_for_infants(rules, "3402", BIRTH_YEAR, BIRTH_MONTH, |view| {
+        view.date(ENTRY_DATE)
+    });
     marche::known_country(rules, "3602", Reject, CITIZENSHIP, &["XX", "ZZ"]);
 }
 
+#[rustfmt::skip]
 fn residence(rules: &mut Rules) {
     marche::team(rules, ["3101", "3102", "3103"], TEAM, FOREIGN_STATE);
     rules.warn("3702", MUNICIPALITY).in_table(Table::Municipalities, &[NO_MUNICIPALITY]);
@@ -74,36 +79,62 @@ fn residence(rules: &mut Rules) {
         },
     );
     rules.reject("3705", MUNICIPALITY).check(
-        tr!("the province of @ must lie in Regione", "la provincia di @ deve appartenere a Regione"),
+        tr!(
+            "the province of @ must lie in Regione",
+            "la provincia di @ deve appartenere a Regione"
+        ),
         |cx| {
             let municipality = cx.text(MUNICIPALITY)?;
             let region = cx.text(REGION)?;
-            let expected = if municipality == NO_MUNICIPALITY { Some(NO_REGION) } else { region_of(municipality) };
-            Some(RuleResult::fail_if(expected != Some(region), || tr!("Regione is {region}", "Regione è {region}")))
+            let expected = if municipality == NO_MUNICIPALITY {
+                Some(NO_REGION)
+            } else {
+                region_of(municipality)
+            };
+            Some(RuleResult::fail_if(expected != Some(region), || {
+                tr!("Regione is {region}", "Regione è {region}")
+            }))
         },
     );
     marche::known_country(rules, "3901", Warning, FOREIGN_STATE, &[]);
     marche::not_italy(rules, "3902", FOREIGN_STATE);
-    rules.warn("4001", AUTHORITY).needs(Prerequisite::Table(Table::Authorities)).check(
-        tr!(
-            "@ must be 999 or a health authority of Regione on the record's date",
-            "@ deve essere 999 o un'azienda sanitaria di Regione alla data del record"
-        ),
-        |cx| {
-            let authority =
-                cx.text(AUTHORITY).filter(|code| *code != NO_REGION && cx.reference().has(Table::Authorities))?;
-            Some(!cx.reference().contains(Table::Authorities, &[cx.raw(REGION), authority].concat(), cx.day)?)
-        },
-    );
-    rules.warn("4003", AUTHORITY).needs(Prerequisite::Table(Table::Catchments)).check(
-        tr!(
-            "@ must be a health authority that serves Comune",
-            "@ deve essere un'azienda sanitaria competente per Comune"
-        ),
-        |cx| {
-            let authority = cx.text(AUTHORITY)?;
-            let mut serving = cx.reference().valid(Table::Catchments, cx.text(MUNICIPALITY)?, cx.day).peekable();
-            Some(serving.peek().is_some() && !serving.any(|entry| entry.authority.ends_with(authority)))
-        },
-    );
+    rules
+        .warn("4001", AUTHORITY)
+        .needs(Prerequisite::Table(Table::Authorities))
+        .check(
+            tr!(
+                "@ must be 999 or a health authority of Regione on the record's date",
+                "@ deve essere 999 o un'azienda sanitaria di Regione alla data del record"
+            ),
+            |cx| {
+                let authority = cx
+                    .text(AUTHORITY)
+                    .filter(|code| *code != NO_REGION && cx.reference().has(Table::Authorities))?;
+                Some(!cx.reference().contains(
+                    Table::Authorities,
+                    &[cx.raw(REGION), authority].concat(),
+                    cx.day,
+                )?)
+            },
+        );
+    rules
+        .warn("4003", AUTHORITY)
+        .needs(Prerequisite::Table(Table::Catchments))
+        .check(
+            tr!(
+                "@ must be a health authority that serves Comune",
+                "@ deve essere un'azienda sanitaria competente per Comune"
+            ),
+            |cx| {
+                let authority = cx.text(AUTHORITY)?;
+                let mut serving = cx
+                    .reference()
+                    .valid(Table::Catchments, cx.text(MUNICIPALITY)?, cx.day)
+                    .peekable();
+                Some(
+                    serving.peek().is_some()
+                        && !serving.any(|entry| entry.authority.ends_with(authority)),
+                )
+            },
+        );
 }

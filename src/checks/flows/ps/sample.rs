@@ -20,10 +20,15 @@ pub fn write(month: &SimulatedMonth, out: &mut dyn Write) -> Result<()> {
         }
         values
     };
-    Ok(write_document(PS.layout(), month.ended_visits().map(record), out)?)
+    Ok(write_document(
+        PS.layout(),
+        month.ended_visits().map(record),
+        out,
+    )?)
 }
 
-/// Makes one mistake that rejects the record. None breaks the schema, which would reject the whole file.
+/// Makes one mistake that rejects the record. None breaks the schema, which would reject the whole
+/// file.
 fn spoil(values: &mut Values, visit: &SimulatedVisit) {
     let is_discharged = !matches!(visit.outcome, 6 | 7);
     match visit.dice.rotate_left(17) % 11 {
@@ -34,9 +39,13 @@ fn spoil(values: &mut Values, visit: &SimulatedVisit) {
         4 if is_discharged && visit.outcome != 10 => values.replace(ps::APPROPRIATENESS, None),
         5 if is_discharged && visit.triage == 5 => values.replace(ps::TICKET, None),
         5 if is_discharged => values.replace(ps::TICKET, Some("25.00")),
-        6 if visit.by_ambulance && visit.roll(7, 25) > 0 => values.replace(ps::CENTRE, Some("99902")),
+        6 if visit.by_ambulance && visit.roll(7, 25) > 0 => {
+            values.replace(ps::CENTRE, Some("99902"))
+        }
         7 if visit.outcome == 1 => set_early(values, ps::SEEN, visit.entry),
-        8 if visit.outcome == 1 => set_early(values, ps::DECISION, visit.seen.unwrap_or(visit.entry)),
+        8 if visit.outcome == 1 => {
+            set_early(values, ps::DECISION, visit.seen.unwrap_or(visit.entry))
+        }
         9 if visit.outcome != 9 => values.replace(ps::TRIAGE, Some("N")),
         _ => values.replace(ps::REGION, Some("080")),
     }
@@ -53,12 +62,20 @@ fn ps_record(site: &Site, visit: &SimulatedVisit) -> Values {
     let (problem, diagnosis, _) = visit.complaint();
     let mut values = Values::default();
     values
-        .put(ps::ID, format!("{}{:012}", visit.entry.day().year(), visit.serial))
+        .put(
+            ps::ID,
+            format!("{}{:012}", visit.entry.day().year(), visit.serial),
+        )
         .put(ps::HOSPITAL, &site.department.hospital);
-    values.moment(ps::ENTRY, visit.entry).put(ps::ARRIVAL_MODE, if visit.by_ambulance { 1 } else { 3 });
+    values
+        .moment(ps::ENTRY, visit.entry)
+        .put(ps::ARRIVAL_MODE, if visit.by_ambulance { 1 } else { 3 });
     // Now and then the desk does not learn the mission's code.
     if visit.by_ambulance && visit.roll(7, 25) > 0 {
-        values.put(ps::CENTRE, CENTRE).put(ps::MISSION, visit.mission()).put(ps::REFERRER, 5);
+        values
+            .put(ps::CENTRE, CENTRE)
+            .put(ps::MISSION, visit.mission())
+            .put(ps::REFERRER, 5);
     } else {
         values.put(ps::REFERRER, 6);
     }
@@ -71,7 +88,10 @@ fn ps_record(site: &Site, visit: &SimulatedVisit) -> Values {
         .put(ps::PATIENT_ID, visit.tax_code())
         .put(ps::BIRTH_YEAR, visit.birth_year())
         .put(ps::SEX, visit.sex());
-    values.put(ps::CITIZENSHIP, "IT").put(ps::REGION, "110").put(ps::MUNICIPALITY, visit.municipality());
+    values
+        .put(ps::CITIZENSHIP, "IT")
+        .put(ps::REGION, "110")
+        .put(ps::MUNICIPALITY, visit.municipality());
     match visit.seen {
         Some(seen) => values.moment(ps::SEEN, seen),
         None => values.put(ps::CARE, ""),
@@ -101,18 +121,28 @@ fn ps_discharge(values: &mut Values, visit: &SimulatedVisit) {
             _ = values
                 .put(
                     ps::ADMISSION_NUMBER,
-                    format!("{:02}{:06}", visit.exit.day().year() % 100, visit.serial % 1_000_000),
+                    format!(
+                        "{:02}{:06}",
+                        visit.exit.day().year() % 100,
+                        visit.serial % 1_000_000
+                    ),
                 )
                 .put(ps::WARD, 26)
         }
-        3 => _ = values.put(ps::TRANSFER_REASON, 2).put(ps::TRANSFER_FACILITY, "11090101"),
+        3 => {
+            _ = values
+                .put(ps::TRANSFER_REASON, 2)
+                .put(ps::TRANSFER_FACILITY, "11090101")
+        }
         10 => {
             values
                 .put(ps::OBI_PROBLEM, "7802")
                 .moment(ps::OBI_ENTRY, visit.decision)
                 .put(ps::OBI_OUTCOME, 1)
                 .put(ps::OBI_MAIN_PROCEDURE, "89.52");
-            values.put(ps::OBI_MAIN_DIAGNOSIS, "7802").moment(ps::OBI_EXIT, visit.exit);
+            values
+                .put(ps::OBI_MAIN_DIAGNOSIS, "7802")
+                .moment(ps::OBI_EXIT, visit.exit);
         }
         _ => {}
     }

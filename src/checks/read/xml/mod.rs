@@ -1,7 +1,8 @@
 //! Well-formed XML as a stream of events.
 //!
-//! Nearly all of a month is bare tags and plain text. Those are cut straight from the buffer, at a fraction of the
-//! cost of an event each; attributes, references, comments, CDATA and the like go through quick-xml.
+//! Nearly all of a month is bare tags and plain text. Those are cut straight from the buffer, at a
+//! fraction of the cost of an event each; attributes, references, comments, CDATA and the like go
+//! through quick-xml.
 
 mod scan;
 #[cfg(test)]
@@ -51,7 +52,9 @@ pub fn root_name(head: &str) -> Option<String> {
     let mut reader = quick_xml::Reader::from_str(head);
     loop {
         match reader.read_event().ok()? {
-            Event::Start(tag) | Event::Empty(tag) => return Some(local_name(tag.name().0).to_owned()),
+            Event::Start(tag) | Event::Empty(tag) => {
+                return Some(local_name(tag.name().0).to_owned());
+            }
             Event::Eof => return None,
             _ => {}
         }
@@ -60,8 +63,14 @@ pub fn root_name(head: &str) -> Option<String> {
 
 pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
     let mut reader = TextReader::streaming(source)?;
-    let mut parser =
-        Parser { handler, line: 1, open: String::new(), starts: Vec::new(), has_root: false, has_begun: false };
+    let mut parser = Parser {
+        handler,
+        line: 1,
+        open: String::new(),
+        starts: Vec::new(),
+        has_root: false,
+        has_begun: false,
+    };
     let mut window = String::new();
     let mut more = true;
     while more {
@@ -80,17 +89,26 @@ pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
         }
     }
     match parser.innermost().map(excerpt) {
-        Some(name) => Err(parser.fail(tr!("the file ends inside <{name}>", "il file termina dentro <{name}>"))),
-        None if !parser.has_root => {
-            Err(parser.fail(tr!("the file holds no element", "il file non contiene alcun elemento")))
-        }
+        Some(name) => Err(parser.fail(tr!(
+            "the file ends inside <{name}>",
+            "il file termina dentro <{name}>"
+        ))),
+        None if !parser.has_root => Err(parser.fail(tr!(
+            "the file holds no element",
+            "il file non contiene alcun elemento"
+        ))),
         None => Ok(()),
     }
 }
 
-/// XML reads CRLF and CR as LF. Doing that only where text is used spares a pass over the whole file.
+/// XML reads CRLF and CR as LF. Doing that only where text is used spares a pass over the whole
+/// file.
 pub fn with_plain_line_ends(text: &str) -> Cow<'_, str> {
-    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() }
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text.into()
+    }
 }
 
 /// Where `</name>` ends, if it stands at `at`.
@@ -102,7 +120,10 @@ fn end_tag(bytes: &[u8], at: usize, name: &str) -> Option<usize> {
 }
 
 fn line_breaks(text: &str) -> u32 {
-    with_plain_line_ends(text).bytes().filter(|byte| *byte == b'\n').count() as u32
+    with_plain_line_ends(text)
+        .bytes()
+        .filter(|byte| *byte == b'\n')
+        .count() as u32
 }
 
 struct Parser<'a, H> {
@@ -122,7 +143,10 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     fn malformed(&self, cause: impl std::fmt::Display) -> Halt {
-        self.fail(tr!("the XML is not well-formed: {cause}", "l'XML non è ben formato: {cause}"))
+        self.fail(tr!(
+            "the XML is not well-formed: {cause}",
+            "l'XML non è ben formato: {cause}"
+        ))
     }
 
     fn innermost(&self) -> Option<&str> {
@@ -152,7 +176,9 @@ impl<H: Handler> Parser<'_, H> {
 
     fn bare_tag(&mut self, window: &str, at: usize) -> Result<Option<usize>, Halt> {
         let bytes = window.as_bytes();
-        let Some(innermost) = self.innermost() else { return Ok(None) };
+        let Some(innermost) = self.innermost() else {
+            return Ok(None);
+        };
         if bytes.get(at + 1) == Some(&b'/') {
             let next = end_tag(bytes, at, innermost);
             return next.map(|next| self.close().map(|()| next)).transpose();
@@ -164,7 +190,8 @@ impl<H: Handler> Parser<'_, H> {
         let name = &window[at + 1..name_end];
         let text_end = scan::plain_text_end(bytes, name_end + 1);
         if let Some(next) = end_tag(bytes, text_end, name) {
-            self.handler.leaf(name, &window[name_end + 1..text_end], self.line)?;
+            self.handler
+                .leaf(name, &window[name_end + 1..text_end], self.line)?;
             return Ok(Some(next));
         }
         self.enter(name, &[])?;
@@ -182,9 +209,16 @@ impl<H: Handler> Parser<'_, H> {
         Ok(Some(end))
     }
 
-    fn character_data(&mut self, window: &str, at: usize, last: bool) -> Result<Option<usize>, Halt> {
+    fn character_data(
+        &mut self,
+        window: &str,
+        at: usize,
+        last: bool,
+    ) -> Result<Option<usize>, Halt> {
         let end = memchr::memchr(b'<', &window.as_bytes()[at..]).map(|length| at + length);
-        let Some(end) = end.or(last.then_some(window.len())) else { return Ok(None) };
+        let Some(end) = end.or(last.then_some(window.len())) else {
+            return Ok(None);
+        };
         let raw = &*with_plain_line_ends(&window[at..end]);
         let content = raw.trim_start_matches(wellformed::is_space);
         let line = self.line;
@@ -214,7 +248,12 @@ impl<H: Handler> Parser<'_, H> {
         config.allow_unmatched_ends = true;
         config.check_end_names = false;
         config.check_comments = true;
-        let refused = || tr!("a DOCTYPE is not allowed", "la dichiarazione DOCTYPE non è ammessa");
+        let refused = || {
+            tr!(
+                "a DOCTYPE is not allowed",
+                "la dichiarazione DOCTYPE non è ammessa"
+            )
+        };
         if rest.starts_with("<!DOCTYPE") {
             return Err(self.fail(refused()));
         }
@@ -243,12 +282,20 @@ impl<H: Handler> Parser<'_, H> {
                 return Err(self.malformed("CDATA stands outside the root element"));
             }
             Event::CData(text) => self.handler.text(&with_plain_line_ends(&text), self.line)?,
-            Event::Decl(_) if self.has_root => return Err(self.malformed("a second document starts here")),
-            Event::Decl(_) if self.has_begun => {
-                return Err(self.malformed("<?xml ...?> must be the very start of the file, and stand there only"));
+            Event::Decl(_) if self.has_root => {
+                return Err(self.malformed("a second document starts here"));
             }
-            Event::Decl(_) => wellformed::declaration(&rest[..length]).map_err(|cause| self.malformed(cause))?,
-            Event::PI(_) => wellformed::instruction(&rest[..length]).map_err(|cause| self.malformed(cause))?,
+            Event::Decl(_) if self.has_begun => {
+                return Err(self.malformed(
+                    "<?xml ...?> must be the very start of the file, and stand there only",
+                ));
+            }
+            Event::Decl(_) => {
+                wellformed::declaration(&rest[..length]).map_err(|cause| self.malformed(cause))?
+            }
+            Event::PI(_) => {
+                wellformed::instruction(&rest[..length]).map_err(|cause| self.malformed(cause))?
+            }
             _ => {}
         }
         self.line += line_breaks(&rest[..length]);

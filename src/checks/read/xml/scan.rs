@@ -16,7 +16,10 @@ fn run(bytes: &[u8], from: usize, is_member: impl Fn(u8) -> bool) -> usize {
         }
         at += 16;
     }
-    at + bytes[at..].iter().take_while(|byte| is_member(**byte)).count()
+    at + bytes[at..]
+        .iter()
+        .take_while(|byte| is_member(**byte))
+        .count()
 }
 
 #[inline(always)]
@@ -36,7 +39,9 @@ pub fn name_end(bytes: &[u8], from: usize) -> usize {
 /// Of text that needs no second look. 0xEF starts U+FFFE and U+FFFF, which XML forbids.
 #[inline(always)]
 pub fn plain_text_end(bytes: &[u8], from: usize) -> usize {
-    run(bytes, from, |byte| (byte >= b' ') & (byte != b'<') & (byte != b'&') & (byte != b']') & (byte != 0xEF))
+    run(bytes, from, |byte| {
+        (byte >= b' ') & (byte != b'<') & (byte != b'&') & (byte != b']') & (byte != 0xEF)
+    })
 }
 
 /// Of a line end, if there is one, and the spaces and tabs after it; and the number of line ends.
@@ -47,5 +52,10 @@ pub fn indentation_end(bytes: &[u8], from: usize) -> (usize, u32) {
         [b'\n', ..] => 1,
         _ => 0,
     };
-    (run(bytes, from + line_end, |byte| (byte == b' ') | (byte == b'\t')), u32::from(line_end > 0))
+    (
+        run(bytes, from + line_end, |byte| {
+            (byte == b' ') | (byte == b'\t')
+        }),
+        u32::from(line_end > 0),
+    )
 }

@@ -46,7 +46,11 @@ fn mutations(count: usize) -> Vec<String> {
         for _ in 0..random.random_range(1..=2) {
             let start = text.floor_char_boundary(random.random_range(0..text.len()));
             let end = text.floor_char_boundary(start + random.random_range(0..3));
-            let piece = if random.random_bool(0.8) { PIECES.choose(&mut random).unwrap() } else { "" };
+            let piece = if random.random_bool(0.8) {
+                PIECES.choose(&mut random).unwrap()
+            } else {
+                ""
+            };
             text.replace_range(start..end, piece);
         }
         text
@@ -77,7 +81,9 @@ impl Handler for Transcript {
 
 fn ours(text: &str) -> Option<String> {
     let mut transcript = Transcript::default();
-    parse(&Source::from_bytes(text.into()), &mut transcript).ok().map(|()| transcript.0)
+    parse(&Source::from_bytes(text.into()), &mut transcript)
+        .ok()
+        .map(|()| transcript.0)
 }
 
 fn quick_xmls(text: &str) -> Option<String> {
@@ -88,9 +94,14 @@ fn quick_xmls(text: &str) -> Option<String> {
     loop {
         match reader.read_event().ok()? {
             Event::Start(tag) => {
-                let pairs =
-                    tag.attributes().map(|found| found.ok().and_then(|x| Some((x.key.0.into(), unescape(&x.value)?))));
-                transcript.start(tag.name().0, &pairs.collect::<Option<Vec<_>>>()?, 0).ok()?;
+                let pairs = tag.attributes().map(|found| {
+                    found
+                        .ok()
+                        .and_then(|x| Some((x.key.0.into(), unescape(&x.value)?)))
+                });
+                transcript
+                    .start(tag.name().0, &pairs.collect::<Option<Vec<_>>>()?, 0)
+                    .ok()?;
             }
             Event::End(_) => transcript.0 += "⟩",
             Event::Text(text) => transcript.0 += &text,
@@ -104,8 +115,10 @@ fn quick_xmls(text: &str) -> Option<String> {
 
 #[test]
 fn whatever_the_fast_path_accepts_quick_xml_reads_the_same() {
-    let accepted: Vec<(String, String)> =
-        mutations(5000).into_iter().filter_map(|text| Some((ours(&text)?, text))).collect();
+    let accepted: Vec<(String, String)> = mutations(5000)
+        .into_iter()
+        .filter_map(|text| Some((ours(&text)?, text)))
+        .collect();
     assert!((500..4500).contains(&accepted.len()), "{}", accepted.len());
     for (read, text) in accepted {
         assert_eq!(Some(read), quick_xmls(&text), "{text:?}");
@@ -116,7 +129,11 @@ fn whatever_the_fast_path_accepts_quick_xml_reads_the_same() {
 fn the_end_of_a_chunk_may_fall_anywhere() {
     let body = DOCUMENT.split_once('\n').unwrap().1;
     for cut in 0..body.len() {
-        assert_eq!(ours(&(" ".repeat((1 << 16) - cut) + body)), quick_xmls(body), "{cut}");
+        assert_eq!(
+            ours(&(" ".repeat((1 << 16) - cut) + body)),
+            quick_xmls(body),
+            "{cut}"
+        );
     }
 }
 
@@ -141,17 +158,28 @@ fn what_xml_forbids_is_refused() {
 fn with_xmllint_the_same_documents_are_well_formed() {
     let folder = tempfile::tempdir().unwrap();
     let texts = mutations(3000);
-    let names: Vec<String> = (0..texts.len()).map(|index| format!("{index}.xml")).collect();
-    names.iter().zip(&texts).for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
-    let output =
-        std::process::Command::new("xmllint").arg("--noout").args(&names).current_dir(&folder).output().unwrap();
+    let names: Vec<String> = (0..texts.len())
+        .map(|index| format!("{index}.xml"))
+        .collect();
+    names
+        .iter()
+        .zip(&texts)
+        .for_each(|(name, text)| std::fs::write(folder.path().join(name), text).unwrap());
+    let output = std::process::Command::new("xmllint")
+        .arg("--noout")
+        .args(&names)
+        .current_dir(&folder)
+        .output()
+        .unwrap();
     let complaints = String::from_utf8_lossy(&output.stderr);
     let refused: Vec<&str> = complaints
         .lines()
         .filter(|line| line.contains(": parser error"))
         .filter_map(|line| line.split(':').next())
         .collect();
-    let differing =
-        names.iter().zip(&texts).filter(|(name, text)| ours(text).is_none() != refused.contains(&name.as_str()));
+    let differing = names
+        .iter()
+        .zip(&texts)
+        .filter(|(name, text)| ours(text).is_none() != refused.contains(&name.as_str()));
     assert_eq!(differing.map(|(_, text)| text).collect::<Vec<_>>(), [""; 0]);
 }

@@ -16,7 +16,9 @@ pub fn has_forbidden_character(text: &str) -> bool {
 
 pub fn is_name(name: &str) -> bool {
     name.starts_with(|c: char| c.is_alphabetic() || matches!(c, '_' | ':'))
-        && name.chars().all(|c| c.is_alphanumeric() || matches!(c, '_' | ':' | '-' | '.' | '·'))
+        && name
+            .chars()
+            .all(|c| c.is_alphanumeric() || matches!(c, '_' | ':' | '-' | '.' | '·'))
 }
 
 /// Names and unescaped values.
@@ -27,7 +29,8 @@ pub fn attributes(tag: &BytesStart) -> Result<Vec<(String, String)>, String> {
         if attributes.len() == MAX_ATTRIBUTES || attribute.value.len() > MAX_ATTRIBUTE {
             return Err("an element has too many attributes, or one that is too long".into());
         }
-        let value = quick_xml::escape::unescape(&attribute.value).map_err(|_| "an attribute holds a bare &")?;
+        let value = quick_xml::escape::unescape(&attribute.value)
+            .map_err(|_| "an attribute holds a bare &")?;
         if attribute.value.contains('<') || has_forbidden_character(&value) {
             return Err("an attribute holds < or a control character".into());
         }
@@ -57,10 +60,17 @@ fn are_spaced(mut tag: &str) -> bool {
 /// `markup` is all of `<?xml ...?>`.
 pub fn declaration(markup: &str) -> Result<(), String> {
     let found = attributes(&BytesStart::from_content(&markup[2..markup.len() - 2], 3))?;
-    let mut rest = found.iter().map(|(name, value)| (name.as_str(), value.as_str())).peekable();
-    let mut take = |name: &str, is_valid: fn(&str) -> bool| rest.next_if(|found| found.0 == name && is_valid(found.1));
+    let mut rest = found
+        .iter()
+        .map(|(name, value)| (name.as_str(), value.as_str()))
+        .peekable();
+    let mut take = |name: &str, is_valid: fn(&str) -> bool| {
+        rest.next_if(|found| found.0 == name && is_valid(found.1))
+    };
     let version = take("version", |value| {
-        value.strip_prefix("1.").is_some_and(|minor| minor.chars().all(|c| c.is_ascii_digit()))
+        value
+            .strip_prefix("1.")
+            .is_some_and(|minor| minor.chars().all(|c| c.is_ascii_digit()))
     });
     take("encoding", is_name);
     take("standalone", |value| matches!(value, "yes" | "no"));
@@ -72,7 +82,12 @@ pub fn declaration(markup: &str) -> Result<(), String> {
 
 /// `markup` is all of a processing instruction.
 pub fn instruction(markup: &str) -> Result<(), &'static str> {
-    let inside = markup.strip_prefix("<?").and_then(|rest| rest.strip_suffix("?>")).unwrap_or_default();
+    let inside = markup
+        .strip_prefix("<?")
+        .and_then(|rest| rest.strip_suffix("?>"))
+        .unwrap_or_default();
     let target = inside.split(is_space).next().unwrap_or_default();
-    (is_name(target) && !target.eq_ignore_ascii_case("xml")).then_some(()).ok_or("<? starts no valid instruction")
+    (is_name(target) && !target.eq_ignore_ascii_case("xml"))
+        .then_some(())
+        .ok_or("<? starts no valid instruction")
 }

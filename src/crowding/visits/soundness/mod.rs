@@ -1,5 +1,6 @@
-//! Judging a list as a whole, before anything is counted. A list gives the true indicators, or is refused with the
-//! column and the flag that mends it. Odd rows here and there are only remarked on.
+//! Judging a list as a whole, before anything is counted. A list gives the true indicators, or is
+//! refused with the column and the flag that mends it. Odd rows here and there are only remarked
+//! on.
 
 mod codes;
 mod open_visits;
@@ -75,17 +76,25 @@ impl Review<'_> {
     /// The visits that the answer rests on: for one time those present, and for a history all.
     fn counted(&self) -> impl Iterator<Item = &ListedVisit> + Clone {
         let is_history = matches!(self.asked, Asked::Hours(..));
-        let is_present = |visit: &ListedVisit| visit.stay.spans(self.limits).is_present(self.last_time());
-        self.list.visits.iter().filter(move |visit| is_history || is_present(visit))
+        let is_present =
+            |visit: &ListedVisit| visit.stay.spans(self.limits).is_present(self.last_time());
+        self.list
+            .visits
+            .iter()
+            .filter(move |visit| is_history || is_present(visit))
     }
 
     fn require_begun(&self) -> Result<()> {
         let time = self.last_time();
-        let Some(first) = self.list.entries().map(|entry| entry.arrival).min() else { return Ok(()) };
+        let Some(first) = self.list.entries().map(|entry| entry.arrival).min() else {
+            return Ok(());
+        };
         if first <= time {
             return Ok(());
         }
-        if first - time > DAY || Pace::before(self.list, first + DAY).judge(time, first) == Silence::Unexplained {
+        if first - time > DAY
+            || Pace::before(self.list, first + DAY).judge(time, first) == Silence::Unexplained
+        {
             bail!(
                 "its first arrival under {} is at {}, after the time that was asked for. Check that time, and --dates",
                 self.list.column(VisitField::Arrival),
@@ -118,6 +127,8 @@ fn mend_column(field: VisitField) -> String {
         VisitField::Arrival | VisitField::Departure => {
             format!("Mend the query, or name another column with --column {name}=HEADER")
         }
-        _ => format!("Name another column with --column {name}=HEADER, or do without it with --without {name}"),
+        _ => format!(
+            "Name another column with --column {name}=HEADER, or do without it with --without {name}"
+        ),
     }
 }

@@ -1,4 +1,5 @@
-//! Faults that hide the open visits. Those are few among the rows, and the indicators rest on them alone.
+//! Faults that hide the open visits. Those are few among the rows, and the indicators rest on them
+//! alone.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,7 +22,8 @@ fn is_too_many(lost: usize, counted: usize) -> bool {
 pub fn require_few_lost(review: &Review) -> Result<()> {
     let list = review.list;
     let counted = review.counted().count();
-    let matters = |lost: &&LostRow| matches!(review.asked, Asked::Hours(..)) || may_be_present(lost, review);
+    let matters =
+        |lost: &&LostRow| matches!(review.asked, Asked::Hours(..)) || may_be_present(lost, review);
     let mut lost: Vec<&LostRow> = list.lost.iter().filter(matters).collect();
     if list.lost.len() > list.visits.len() {
         lost = list.lost.iter().collect();
@@ -41,7 +43,8 @@ pub fn require_few_lost(review: &Review) -> Result<()> {
             );
         }
     }
-    let is_to_come = |entry: &&RecordedVisit| entry.arrival > review.horizon() && entry.departure.is_none();
+    let is_to_come =
+        |entry: &&RecordedVisit| entry.arrival > review.horizon() && entry.departure.is_none();
     let to_come: Vec<&RecordedVisit> = list.entries().filter(is_to_come).collect();
     if is_too_many(to_come.len(), counted) {
         bail!(
@@ -56,11 +59,17 @@ pub fn require_few_lost(review: &Review) -> Result<()> {
 
 fn may_be_present(lost: &LostRow, review: &Review) -> bool {
     let time = review.last_time();
-    let is_in_reach = lost.arrival.is_none_or(|arrival| (time - review.limits.stay..=time).contains(&arrival));
+    let is_in_reach = lost
+        .arrival
+        .is_none_or(|arrival| (time - review.limits.stay..=time).contains(&arrival));
     let has_gone = match (lost.arrival, lost.departure) {
         // So long before the arrival, it is no slip but a date that stands for "none".
         (Some(arrival), Some(departure)) if departure < arrival - DAY => false,
-        _ if lost.loss == Loss::DateOnly(VisitField::Departure) && lost.departure >= Some(time - DAY) => false,
+        _ if lost.loss == Loss::DateOnly(VisitField::Departure)
+            && lost.departure >= Some(time - DAY) =>
+        {
+            false
+        }
         (_, Some(departure)) => departure <= time,
         (_, None) => false,
     };
@@ -72,7 +81,10 @@ fn may_be_present(lost: &LostRow, review: &Review) -> bool {
 fn cause_and_cure(loss: Loss, review: &Review) -> String {
     let column = |field: VisitField| review.list.column(field);
     match loss {
-        Loss::Shifted => "more cells than the header. Have the query quote its cells, or leave out free text".into(),
+        Loss::Shifted => {
+            "more cells than the header. Have the query quote its cells, or leave out free text"
+                .into()
+        }
         Loss::Unreadable(field) => {
             format!(
                 "no readable date and time under {}; a time that has not come must be empty. Check --dates. {}",
@@ -91,7 +103,10 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
             mend_column(field)
         ),
         Loss::NoHospital => {
-            format!("nothing under {}. Mend the query, or choose the rows with --where", column(VisitField::Hospital))
+            format!(
+                "nothing under {}. Mend the query, or choose the rows with --where",
+                column(VisitField::Hospital)
+            )
         }
     }
 }
@@ -100,10 +115,19 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
 pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     let list = review.list;
     let events = list.entries().flat_map(RecordedVisit::events);
-    let Some(last) = events.filter(|event| *event <= review.horizon()).max() else { return Ok(()) };
-    for field in [VisitField::Departure, VisitField::Diverted, VisitField::Seen, VisitField::Decision] {
+    let Some(last) = events.filter(|event| *event <= review.horizon()).max() else {
+        return Ok(());
+    };
+    for field in [
+        VisitField::Departure,
+        VisitField::Diverted,
+        VisitField::Seen,
+        VisitField::Decision,
+    ] {
         // Those who walked out may rightly lack it.
-        let is_full = list.entries().all(|entry| entry.time(field).is_some() || entry.has_left());
+        let is_full = list
+            .entries()
+            .all(|entry| entry.time(field).is_some() || entry.has_left());
         if is_full && last <= review.last_time() && is_filled_with(last, field, review) {
             bail!(
                 "no row is empty under {}, and the visits that should be have {}, as if the query had filled in its own moment. \
@@ -119,15 +143,28 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
 
 fn is_filled_with(moment: Timestamp, field: VisitField, review: &Review) -> bool {
     let entries = review.list.entries();
-    let piled: Vec<&RecordedVisit> = entries.clone().filter(|entry| entry.time(field) == Some(moment)).collect();
+    let piled: Vec<&RecordedVisit> = entries
+        .clone()
+        .filter(|entry| entry.time(field) == Some(moment))
+        .collect();
     // A family that came together is also seen and sent home together.
-    let parties = |entries: &[&RecordedVisit]| entries.iter().map(|entry| entry.arrival).collect::<BTreeSet<_>>().len();
+    let parties = |entries: &[&RecordedVisit]| {
+        entries
+            .iter()
+            .map(|entry| entry.arrival)
+            .collect::<BTreeSet<_>>()
+            .len()
+    };
     let is_just_now = review.last_time() - moment <= MINUTE;
     if field != VisitField::Departure {
         return is_just_now && parties(&piled) >= SEVERAL;
     }
-    let is_unfinished =
-        |entry: &&RecordedVisit| matches!(entry.outcome, Meaning::Empty | Meaning::Known(VisitOutcome::Open));
+    let is_unfinished = |entry: &&RecordedVisit| {
+        matches!(
+            entry.outcome,
+            Meaning::Empty | Meaning::Known(VisitOutcome::Open)
+        )
+    };
     let unfinished: Vec<&RecordedVisit> = piled.iter().copied().filter(is_unfinished).collect();
     let records_outcomes = entries.clone().any(|entry| !is_unfinished(&entry));
     if is_just_now {
@@ -138,7 +175,8 @@ fn is_filled_with(moment: Timestamp, field: VisitField, review: &Review) -> bool
     }
 }
 
-/// A query may return only the visits that have ended, or end each open one at its last recorded time.
+/// A query may return only the visits that have ended, or end each open one at its last recorded
+/// time.
 pub fn require_some_open(review: &Review) -> Result<()> {
     /// A department that has so many patients at an hour, day after day, is not empty at it today.
     const ALWAYS_PRESENT: usize = 5;
@@ -146,18 +184,33 @@ pub fn require_some_open(review: &Review) -> Result<()> {
     const MEAN_PRESENT: i64 = 20;
     let list = review.list;
     let time = review.last_time();
-    let present_at =
-        |time: Timestamp| list.visits.iter().filter(|visit| visit.stay.spans(review.limits).is_present(time)).count();
-    let is_current = matches!(pace::silence_at(list, time), Some((_, Silence::Usual | Silence::Long)));
+    let present_at = |time: Timestamp| {
+        list.visits
+            .iter()
+            .filter(|visit| visit.stay.spans(review.limits).is_present(time))
+            .count()
+    };
+    let is_current = matches!(
+        pace::silence_at(list, time),
+        Some((_, Silence::Usual | Silence::Long))
+    );
     if matches!(review.asked, Asked::Hours(..)) || !is_current || present_at(time) > 0 {
         return Ok(());
     }
-    let first = list.entries().map(|entry| entry.arrival).min().unwrap_or(time);
-    let earlier_days = (1..=7).map(|days| time - DAY * days).filter(|time| *time > first + DAY / 2);
+    let first = list
+        .entries()
+        .map(|entry| entry.arrival)
+        .min()
+        .unwrap_or(time);
+    let earlier_days = (1..=7)
+        .map(|days| time - DAY * days)
+        .filter(|time| *time > first + DAY / 2);
     let usual: Vec<usize> = earlier_days.map(present_at).collect();
     let minutes_in_last_day = |visit: &ListedVisit| {
         let departure = visit.stay.departure.unwrap_or(visit.stay.arrival);
-        (departure.min(time) - visit.stay.arrival.max(time - DAY)).num_minutes().max(0)
+        (departure.min(time) - visit.stay.arrival.max(time - DAY))
+            .num_minutes()
+            .max(0)
     };
     let mean_present = list.visits.iter().map(minutes_in_last_day).sum::<i64>() / MINUTES_PER_DAY;
     let is_never_empty = usual.len() >= 2 && usual.iter().all(|count| *count >= ALWAYS_PRESENT);

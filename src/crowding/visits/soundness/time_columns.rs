@@ -19,7 +19,8 @@ pub fn require_day_first(review: &Review) -> Result<()> {
         return Ok(());
     }
     let day = |time| Wall::at(time).day();
-    let expected = day(review.first_time() - review.limits.stay - DAY * 2)..=day(review.last_time() + DAY);
+    let expected =
+        day(review.first_time() - review.limits.stay - DAY * 2)..=day(review.last_time() + DAY);
     for (field, column) in &review.list.time_columns {
         ensure!(
             !column.numeric_dates.seem_month_first(expected.clone()),
@@ -33,7 +34,8 @@ pub fn require_day_first(review: &Review) -> Result<()> {
 pub fn require_readable(review: &Review) -> Result<()> {
     for (field, column) in &review.list.time_columns {
         let header = review.list.column(*field);
-        let is_all_midnight = column.written.len() >= SEVERAL && column.written.iter().all(|time| is_midnight(*time));
+        let is_all_midnight =
+            column.written.len() >= SEVERAL && column.written.iter().all(|time| is_midnight(*time));
         if is_all_midnight || column.dates_only > column.written.len() {
             bail!(
                 "{header} holds dates without times. Have the query print the time too, \
@@ -63,7 +65,10 @@ pub fn require_readable(review: &Review) -> Result<()> {
 fn has_twelve_hour_clock(column: &TimeColumn) -> bool {
     let hours = column.written.iter().map(|time| time.hour().rem_euclid(24));
     let small_hours = hours.clone().filter(|hour| *hour < 7).count();
-    let is_one_day = column.written.windows(2).all(|pair| pair[0].day() == pair[1].day());
+    let is_one_day = column
+        .written
+        .windows(2)
+        .all(|pair| pair[0].day() == pair[1].day());
     // A department that opens only in the morning has nothing before 07:00.
     small_hours >= MANY / 2 && !is_one_day && hours.clone().all(|hour| (1..=12).contains(&hour))
 }
@@ -74,7 +79,8 @@ fn has_month_for_minutes(column: &TimeColumn) -> bool {
     column.written.len() >= MANY / 2 && column.written.iter().all(has_quirk) && hours_differ
 }
 
-/// A column that is swapped with another, or in another zone or year, disagrees with the rest of its rows.
+/// A column that is swapped with another, or in another zone or year, disagrees with the rest of
+/// its rows.
 pub fn require_in_order(review: &Review) -> Result<()> {
     const PAIRS: [(VisitField, VisitField); 7] = [
         (VisitField::Arrival, VisitField::Departure),
@@ -92,7 +98,13 @@ pub fn require_in_order(review: &Review) -> Result<()> {
         let span = |entry: &RecordedVisit| Some(entry.time(later)? - entry.time(earlier)?);
         let mut spans: Vec<TimeDelta> = review.list.entries().filter_map(span).collect();
         if (earlier, later) == (VisitField::Arrival, VisitField::Departure) {
-            spans.extend(review.list.lost.iter().filter_map(|lost| Some(lost.departure? - lost.arrival?)));
+            spans.extend(
+                review
+                    .list
+                    .lost
+                    .iter()
+                    .filter_map(|lost| Some(lost.departure? - lost.arrival?)),
+            );
         }
         let is_pattern = |count: usize| count >= SEVERAL && 3 * count > spans.len();
         let before = spans.iter().filter(|span| **span < -SLACK).count();
@@ -113,31 +125,54 @@ pub fn require_in_order(review: &Review) -> Result<()> {
     Ok(())
 }
 
-/// An empty column is sound as long as the rest of the list does not show that it should have values.
+/// An empty column is sound as long as the rest of the list does not show that it should have
+/// values.
 pub fn require_filled(review: &Review) -> Result<()> {
     let list = review.list;
     let is_empty = |field: VisitField| {
         list.columns.contains_key(&field) && list.entries().all(|entry| entry.time(field).is_none())
     };
-    let count = |test: &dyn Fn(&RecordedVisit) -> bool| list.entries().filter(|entry| test(entry)).count();
+    let count =
+        |test: &dyn Fn(&RecordedVisit) -> bool| list.entries().filter(|entry| test(entry)).count();
     let refuse = |field: VisitField, why: String| {
-        bail!("{} is empty, although {why}. {}", list.column(field), mend_column(field))
+        bail!(
+            "{} is empty, although {why}. {}",
+            list.column(field),
+            mend_column(field)
+        )
     };
 
-    let treated = count(&|entry| entry.decision.is_some() || (entry.departure.is_some() && !entry.has_left()));
+    let treated = count(&|entry| {
+        entry.decision.is_some() || (entry.departure.is_some() && !entry.has_left())
+    });
     if is_empty(VisitField::Seen) && treated >= MANY {
-        return refuse(VisitField::Seen, format!("{treated} patients were admitted or discharged"));
+        return refuse(
+            VisitField::Seen,
+            format!("{treated} patients were admitted or discharged"),
+        );
     }
     let admitted = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Admitted));
     if is_empty(VisitField::Decision) && admitted >= MANY / 4 {
-        return refuse(VisitField::Decision, format!("{admitted} patients were admitted"));
+        return refuse(
+            VisitField::Decision,
+            format!("{admitted} patients were admitted"),
+        );
     }
     // A list of only the open visits has no departure either.
-    let last_arrival = list.entries().map(|entry| entry.arrival).max().unwrap_or_default();
-    let is_old = |entry: &RecordedVisit| (DAY * 2..=review.limits.stay).contains(&(last_arrival - entry.arrival));
+    let last_arrival = list
+        .entries()
+        .map(|entry| entry.arrival)
+        .max()
+        .unwrap_or_default();
+    let is_old = |entry: &RecordedVisit| {
+        (DAY * 2..=review.limits.stay).contains(&(last_arrival - entry.arrival))
+    };
     let over = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Other) || is_old(entry));
     if is_empty(VisitField::Departure) && over >= MANY / 4 && 2 * over > list.visits.len() {
-        return refuse(VisitField::Departure, format!("{over} patients were discharged, or came days ago"));
+        return refuse(
+            VisitField::Departure,
+            format!("{over} patients were discharged, or came days ago"),
+        );
     }
     Ok(())
 }

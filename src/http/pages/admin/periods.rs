@@ -47,11 +47,24 @@ pub async fn set(
 ) -> Result<Redirect, Problem> {
     caller.require(Role::Admin)?;
     let Form(ReopenForm { flow, period, open }) = form?;
-    let state =
-        app.blocking(move |service| Ok(periods::set_reopened(service, flow.0, period, open, caller.name())?)).await?;
+    let state = app
+        .blocking(move |service| {
+            Ok(periods::set_reopened(
+                service,
+                flow.0,
+                period,
+                open,
+                caller.name(),
+            )?)
+        })
+        .await?;
     if open && state != MonthState::Reopened {
-        let early = Problem::bad_request("that month is not closed yet, and now stays open until you close it");
-        return Err(early.in_italian("quel mese non è ancora chiuso, e ora resterà aperto finché non lo richiudi"));
+        let early = Problem::bad_request(
+            "that month is not closed yet, and now stays open until you close it",
+        );
+        return Err(early.in_italian(
+            "quel mese non è ancora chiuso, e ora resterà aperto finché non lo richiudi",
+        ));
     }
     Ok(Redirect::to("/admin/periods"))
 }
@@ -70,11 +83,19 @@ fn line(page: &Page, month: &PeriodStatus) -> PageRow {
         }
     };
     let flow = flow_title(month.flow, page.lang);
-    row![month.period.written(page.lang), flow, day_in_words(&month.closes), month.state.name(page.lang), form]
+    row![
+        month.period.written(page.lang),
+        flow,
+        day_in_words(&month.closes),
+        month.state.name(page.lang),
+        form
+    ]
 }
 
 fn any_month(page: &Page, now: Wall) -> Markup {
-    let flows = flows::all().filter(|flow| flow.is_monthly()).map(|flow| (flow.name, flow.title.get(page.lang)));
+    let flows = flows::all()
+        .filter(|flow| flow.is_monthly())
+        .map(|flow| (flow.name, flow.title.get(page.lang)));
     let effect = page.t(
         "A reopened month takes submissions and corrections, marked late, until you close it again.",
         "Un mese riaperto accetta invii e correzioni, segnati in ritardo, finché non lo richiudi.",

@@ -25,22 +25,40 @@ use crate::store::Role;
 
 pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    app.blocking(move |service| Ok(render(service, &page, html! {})?)).await
+    app.blocking(move |service| Ok(render(service, &page, html! {})?))
+        .await
 }
 
-pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: Request) -> Result<Response, Problem> {
+pub async fn load(
+    State(app): State<App>,
+    page: Page,
+    caller: Caller,
+    request: Request,
+) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
     let upload = Upload::receive(&app, request, None).await?;
     let table = Table::iter().find(|table| upload.field("table") == Some(table.name()));
-    let options = LoadOptions { table, add: upload.field("add").is_some(), force: upload.field("force").is_some() };
+    let options = LoadOptions {
+        table,
+        add: upload.field("add").is_some(),
+        force: upload.field("force").is_some(),
+    };
     app.blocking(move |service| {
-        match upload.inputs.first().context("no file was chosen").and_then(|file| plan(service, file, options)) {
+        match upload
+            .inputs
+            .first()
+            .context("no file was chosen")
+            .and_then(|file| plan(service, file, options))
+        {
             Ok(load) => {
                 load.apply(&service.store, service.clock.now(), caller.name())?;
                 service.reference.refresh()?;
                 Ok(render(service, &page, loaded(&page, &load))?)
             }
-            Err(error) => Ok((StatusCode::BAD_REQUEST, render(service, &page, refused(&page, &format!("{error:#}")))?)
+            Err(error) => Ok((
+                StatusCode::BAD_REQUEST,
+                render(service, &page, refused(&page, &format!("{error:#}")))?,
+            )
                 .into_response()),
         }
     })
@@ -50,8 +68,11 @@ pub async fn load(State(app): State<App>, page: Page, caller: Caller, request: R
 /// The file keeps its name, which may say what table it is.
 fn plan(service: &Service, file: &Input, options: LoadOptions) -> Result<TableLoad> {
     let folder = tempfile::tempdir()?;
-    let path =
-        folder.path().join(Some(file.name.trim_start_matches('.')).filter(|name| !name.is_empty()).unwrap_or("file"));
+    let path = folder.path().join(
+        Some(file.name.trim_start_matches('.'))
+            .filter(|name| !name.is_empty())
+            .unwrap_or("file"),
+    );
     std::io::copy(&mut file.source.clone(), &mut std::fs::File::create(&path)?)?;
     let without_folder = |error: anyhow::Error| {
         anyhow::anyhow!(format!("{error:#}").replace(&format!("{}/", folder.path().display()), ""))
@@ -60,7 +81,13 @@ fn plan(service: &Service, file: &Input, options: LoadOptions) -> Result<TableLo
 }
 
 fn loaded(page: &Page, load: &TableLoad) -> Markup {
-    let line = |Step { table, rows, codes_before, codes_after, .. }: &Step| {
+    let line = |Step {
+                    table,
+                    rows,
+                    codes_before,
+                    codes_after,
+                    ..
+                }: &Step| {
         let counts = tr!(
             "rows loaded: {rows}; codes before: {codes_before}, now: {codes_after}",
             "righe caricate: {rows}; codici prima: {codes_before}, ora: {codes_after}"
@@ -76,7 +103,10 @@ fn loaded(page: &Page, load: &TableLoad) -> Markup {
 }
 
 fn refused(page: &Page, reason: &str) -> Markup {
-    let lead = page.t("Nothing was loaded: ", "Non è stato caricato nulla. Il motivo, in inglese: ");
+    let lead = page.t(
+        "Nothing was loaded: ",
+        "Non è stato caricato nulla. Il motivo, in inglese: ",
+    );
     html! { p #refusal.alarm role="alert" { (lead) span lang="en" { (prose(reason)) } } }
 }
 
@@ -89,15 +119,24 @@ fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
         @for fault in &faults { p.alarm lang="en" { (prose(fault)) } }
         (upload_form(page)) (tables(page, &installed)) (registry(page, &service.reference.current(), today))
     };
-    Ok(super::render(page, page.t("Registry and tables", "Anagrafe e tabelle"), body))
+    Ok(super::render(
+        page,
+        page.t("Registry and tables", "Anagrafe e tabelle"),
+        body,
+    ))
 }
 
 fn upload_form(page: &Page) -> Markup {
     let tables = Table::iter().map(|table| (table.name(), table.title(page.lang)));
     let tick = |name: &str, label: &str| html! { label.tick { input id=(name) type="checkbox" name=(name) value="true"; (label) } };
-    let keep = page.t("Keep the table's other files (--add)", "Mantieni gli altri file della tabella (--add)");
-    let force =
-        page.t("Load it even if it looks like a mistake (--force)", "Carica anche se sembra un errore (--force)");
+    let keep = page.t(
+        "Keep the table's other files (--add)",
+        "Mantieni gli altri file della tabella (--add)",
+    );
+    let force = page.t(
+        "Load it even if it looks like a mistake (--force)",
+        "Carica anche se sembra un errore (--force)",
+    );
     let advice = page.t(
         "Official files load as downloaded. A file replaces its table; to undo that, load the earlier one again.",
         "I file ufficiali si caricano così come sono scaricati. Un file sostituisce la sua tabella; per annullare, ricarica il precedente.",
@@ -119,17 +158,32 @@ fn upload_form(page: &Page) -> Markup {
 fn tables(page: &Page, installed: &[Installed]) -> Markup {
     let title = page.t("Tables", "Tabelle");
     let line = |own: Table| {
-        let files: Vec<&Installed> = installed.iter().filter(|file| file.tables().contains(&own)).collect();
-        let names: Vec<_> = files.iter().filter_map(|file| Some(file.path.file_name()?.to_string_lossy())).collect();
-        let rows: Option<usize> = files.iter().filter_map(|file| file.rows(own)).reduce(|sum, rows| sum + rows);
-        let names = if names.is_empty() { page.t("not loaded", "non caricata").into() } else { names.join(", ") };
+        let files: Vec<&Installed> = installed
+            .iter()
+            .filter(|file| file.tables().contains(&own))
+            .collect();
+        let names: Vec<_> = files
+            .iter()
+            .filter_map(|file| Some(file.path.file_name()?.to_string_lossy()))
+            .collect();
+        let rows: Option<usize> = files
+            .iter()
+            .filter_map(|file| file.rows(own))
+            .reduce(|sum, rows| sum + rows);
+        let names = if names.is_empty() {
+            page.t("not loaded", "non caricata").into()
+        } else {
+            names.join(", ")
+        };
         row![own.title(page.lang), names, or_dash(rows)]
     };
     card(
         title,
         table(
             title,
-            &page.lang.pick(["Table", "Files", "Rows"], ["Tabella", "File", "Righe"]),
+            &page
+                .lang
+                .pick(["Table", "Files", "Rows"], ["Tabella", "File", "Righe"]),
             1,
             Table::iter().map(line),
         ),
@@ -138,8 +192,11 @@ fn tables(page: &Page, installed: &[Installed]) -> Markup {
 
 fn registry(page: &Page, reference: &Reference, today: Day) -> Markup {
     let title = page.t("The registry today", "L'anagrafe di oggi");
-    let mut codes: Vec<String> =
-        reference.departments(today).into_iter().map(|department| department.hospital.to_string()).collect();
+    let mut codes: Vec<String> = reference
+        .departments(today)
+        .into_iter()
+        .map(|department| department.hospital.to_string())
+        .collect();
     codes.dedup();
     let line = |code: &String| {
         let entry = reference.hospital(code, today)?;

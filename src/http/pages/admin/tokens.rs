@@ -43,7 +43,8 @@ pub struct TokenForm {
 
 pub async fn show(State(app): State<App>, page: Page, caller: Caller) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    app.blocking(move |service| Ok(render(service, &page, html! {})?)).await
+    app.blocking(move |service| Ok(render(service, &page, html! {})?))
+        .await
 }
 
 pub async fn act(
@@ -75,18 +76,35 @@ pub async fn act(
 }
 
 fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> ServiceResult<Markup> {
-    let codes =
-        |text: &str| text.split([',', ';']).map(str::trim).filter(|code| !code.is_empty()).map(String::from).collect();
-    let scope = Scope { hospitals: codes(&order.hospitals.replace(' ', ",")), authorities: codes(&order.authorities) };
-    let grant = Grant { name: order.name.trim().to_owned(), role: order.role.unwrap_or(Role::Viewer), scope };
+    let codes = |text: &str| {
+        text.split([',', ';'])
+            .map(str::trim)
+            .filter(|code| !code.is_empty())
+            .map(String::from)
+            .collect()
+    };
+    let scope = Scope {
+        hospitals: codes(&order.hospitals.replace(' ', ",")),
+        authorities: codes(&order.authorities),
+    };
+    let grant = Grant {
+        name: order.name.trim().to_owned(),
+        role: order.role.unwrap_or(Role::Viewer),
+        scope,
+    };
     let lockout = tr!(
         "the first token ends open access, so make it an admin's, and sign in with it",
         "il primo token chiude l'accesso libero: deve essere di un amministratore, con cui poi accedere"
     );
-    require!(caller.token().is_some() || grant.role == Role::Admin, Denial::Invalid(lockout));
+    require!(
+        caller.token().is_some() || grant.role == Role::Admin,
+        Denial::Invalid(lockout)
+    );
     let doubts = grant.doubts(&service.reference.current());
-    let advice = page
-        .t("Copy this token now. It cannot be shown again:", "Copia subito questo token, che non sarà più mostrato:");
+    let advice = page.t(
+        "Copy this token now. It cannot be shown again:",
+        "Copia subito questo token, che non sarà più mostrato:",
+    );
     let made = secret(advice, &tokens::add(service, caller, grant)?);
     Ok(html! { (made) @for doubt in &doubts { p.doubt { (prose(doubt.get(page.lang))) } } })
 }
@@ -99,9 +117,16 @@ fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
     let mut all = service.store.hourly.read(|tables| tables.tokens())?;
     all.sort_by_key(|token| token.revoked.is_some());
     let title = page.t("Tokens", "Token");
-    let columns =
-        page.lang.pick(["Name", "Role", "For", "Created", "Actions"], ["Nome", "Ruolo", "Per", "Creato", "Azioni"]);
-    let list = table(title, &columns, 0, all.iter().map(|token| line(page, token)));
+    let columns = page.lang.pick(
+        ["Name", "Role", "For", "Created", "Actions"],
+        ["Nome", "Ruolo", "Per", "Creato", "Azioni"],
+    );
+    let list = table(
+        title,
+        &columns,
+        0,
+        all.iter().map(|token| line(page, token)),
+    );
     Ok(super::render(
         page,
         title,
@@ -110,7 +135,9 @@ fn render(service: &Service, page: &Page, outcome: Markup) -> Result<Response> {
 }
 
 fn line(page: &Page, token: &Token) -> PageRow {
-    let codes = [&token.scope.hospitals[..], &token.scope.authorities].concat().join(", ");
+    let codes = [&token.scope.hospitals[..], &token.scope.authorities]
+        .concat()
+        .join(", ");
     let revoked = |time: Timestamp| html! { (page.t("revoked on ", "revocato il ")) (date_and_time(Wall::at(time))) };
     let actions = html! {
         form.actions method="post" data-token=(token.name) {
@@ -122,7 +149,11 @@ fn line(page: &Page, token: &Token) -> PageRow {
             }
         }
     };
-    let scope = if codes.is_empty() { page.t("all", "tutti") } else { &codes };
+    let scope = if codes.is_empty() {
+        page.t("all", "tutti")
+    } else {
+        &codes
+    };
     let cells = row![
         token.name,
         token.role.title(page.lang),
@@ -130,7 +161,10 @@ fn line(page: &Page, token: &Token) -> PageRow {
         date_and_time(Wall::at(token.created)),
         token.revoked.map_or(actions, revoked)
     ];
-    PageRow { is_muted: token.revoked.is_some(), ..cells }
+    PageRow {
+        is_muted: token.revoked.is_some(),
+        ..cells
+    }
 }
 
 fn new_token(page: &Page) -> Markup {

@@ -12,7 +12,8 @@ use crate::http::pages::Page;
 use crate::http::pages::charts::bar;
 use crate::http::pages::form::count_names;
 use crate::http::pages::parts::{
-    card, date_and_time, day_in_words, doubts, duration, level_class, link_to_snapshot, list, muted, reading,
+    card, date_and_time, day_in_words, doubts, duration, level_class, link_to_snapshot, list,
+    muted, reading,
 };
 use crate::http::pages::snapshot::describe;
 use crate::http::pages::table::{row, table, table_of_class};
@@ -27,23 +28,57 @@ const ROWS_SHOWN: usize = 12;
 pub fn terms(page: &Page, status: &DepartmentStatus, latest: &Snapshot) -> Markup {
     let lang = page.lang;
     let x = latest.indicators;
-    let title = page.t("What makes up the latest score", "Da cosa è fatto l'ultimo punteggio");
+    let title = page.t(
+        "What makes up the latest score",
+        "Da cosa è fatto l'ultimo punteggio",
+    );
     let line = |share: &TermShare| {
-        let name =
-            html! { span title=(share.term.formula()) { (share.term.name(lang)) } (bar(share.share.0, 10_000, "")) };
-        row![name, reading(share.term, &x, lang), share.points.written(lang)]
+        let name = html! { span title=(share.term.formula()) { (share.term.name(lang)) } (bar(share.share.0, 10_000, "")) };
+        row![
+            name,
+            reading(share.term, &x, lang),
+            share.points.written(lang)
+        ]
     };
     let last = [
-        row![page.t("constant", "costante"), "", Hundredths(-Formula::CONSTANT.0).written(lang)],
-        row![page.t("recomputed", "ricalcolato"), "", html! { b { (latest.score.written(lang)) } }],
-        row![page.t("declared", "dichiarato"), "", latest.declared.written(lang)],
+        row![
+            page.t("constant", "costante"),
+            "",
+            Hundredths(-Formula::CONSTANT.0).written(lang)
+        ],
+        row![
+            page.t("recomputed", "ricalcolato"),
+            "",
+            html! { b { (latest.score.written(lang)) } }
+        ],
+        row![
+            page.t("declared", "dichiarato"),
+            "",
+            latest.declared.written(lang)
+        ],
     ];
-    let columns = lang.pick(["Term", "Reading", "Points"], ["Termine", "Valore", "Punti"]);
-    card(title, table(title, &columns, 2, status.terms.iter().map(line).chain(last)))
+    let columns = lang.pick(
+        ["Term", "Reading", "Points"],
+        ["Termine", "Valore", "Punti"],
+    );
+    card(
+        title,
+        table(
+            title,
+            &columns,
+            2,
+            status.terms.iter().map(line).chain(last),
+        ),
+    )
 }
 
 /// `event` is what the chances are about.
-pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text, levels: &Levels) -> Markup {
+pub fn next_hours(
+    page: &Page,
+    outlook: &Result<Vec<Point>, Text>,
+    event: &Text,
+    levels: &Levels,
+) -> Markup {
     let title = page.t("The next 8 hours", "Le prossime 8 ore");
     let lang = page.lang;
     let points = match outlook {
@@ -51,13 +86,18 @@ pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text,
         Err(reason) => {
             return card(
                 title,
-                muted(format!("{}: {}.", page.t("No forecast", "Nessuna previsione"), reason.get(lang))),
+                muted(format!(
+                    "{}: {}.",
+                    page.t("No forecast", "Nessuna previsione"),
+                    reason.get(lang)
+                )),
             );
         }
     };
     let line = |point: &Point| {
         let level = levels.of(point.score);
-        let [score, low, high] = [point.score, point.low, point.high].map(Hundredths::nearest_whole);
+        let [score, low, high] =
+            [point.score, point.low, point.high].map(Hundredths::nearest_whole);
         let score = html! { span.badge.(level_class(level)) title=(level.name(lang)) { (score) } " " small.muted { (low) "–" (high) } };
         row![
             point.time.clock(),
@@ -75,7 +115,9 @@ pub fn next_hours(page: &Page, outlook: &Result<Vec<Point>, Text>, event: &Text,
         "The small numbers are the 80% interval. The chance is that of %, in that hour.",
         "I numeri piccoli sono l'intervallo all'80%. La probabilità è quella di %, in quell'ora."
     );
-    let legend = legend.get(lang).replace(" %,", &format!(" {},", event.get(lang)));
+    let legend = legend
+        .get(lang)
+        .replace(" %,", &format!(" {},", event.get(lang)));
     let summary = forecast::in_words(points, event).unwrap_or_default();
     card(
         title,
@@ -87,11 +129,19 @@ pub fn hours_by_level(page: &Page, shown: &[Snapshot], levels: &Levels) -> Marku
     let title = page.t("Hours at each level", "Ore per livello");
     let line = |level: Level| {
         let hours = shown.iter().filter(|x| levels.of(x.score) == level).count();
-        row![html! { (level.name(page.lang)) (bar(hours as i64, shown.len() as i64, level_class(level))) }, hours]
+        row![
+            html! { (level.name(page.lang)) (bar(hours as i64, shown.len() as i64, level_class(level))) },
+            hours
+        ]
     };
     card(
         title,
-        table(title, &[page.t("Level", "Livello"), page.t("Hours", "Ore")], 1, Level::ALL.into_iter().rev().map(line)),
+        table(
+            title,
+            &[page.t("Level", "Livello"), page.t("Hours", "Ore")],
+            1,
+            Level::ALL.into_iter().rev().map(line),
+        ),
     )
 }
 
@@ -104,19 +154,42 @@ pub fn counts(page: &Page, latest: &Snapshot) -> Markup {
         .map(|(name, (total, covid))| row![name, or_dash(total), or_dash(covid)]);
     card(
         title,
-        table(title, &[page.t("Latest snapshot", "Ultima rilevazione"), page.t("All", "Totale"), "COVID"], 2, rows),
+        table(
+            title,
+            &[
+                page.t("Latest snapshot", "Ultima rilevazione"),
+                page.t("All", "Totale"),
+                "COVID",
+            ],
+            2,
+            rows,
+        ),
     )
 }
 
 pub fn completeness(page: &Page, snapshots: &[Snapshot], from: Wall, now: Wall) -> Markup {
     const DAYS_LISTED: usize = 7;
-    let days = series::completeness(&snapshots.iter().map(|x| x.time).collect::<Vec<_>>(), from.day()..=now.day(), now);
-    let (received, expected) = days.iter().fold((0, 0), |sums, day| (sums.0 + day.received, sums.1 + day.expected));
+    let days = series::completeness(
+        &snapshots.iter().map(|x| x.time).collect::<Vec<_>>(),
+        from.day()..=now.day(),
+        now,
+    );
+    let (received, expected) = days.iter().fold((0, 0), |sums, day| {
+        (sums.0 + day.received, sums.1 + day.expected)
+    });
     let gap = |day: &DayCompleteness| {
-        let hours = day.missing.iter().map(i64::to_string).collect::<Vec<_>>().join(", ");
+        let hours = day
+            .missing
+            .iter()
+            .map(i64::to_string)
+            .collect::<Vec<_>>()
+            .join(", ");
         let what = match day.received {
             0 => tr!("nothing arrived", "non è arrivato nulla"),
-            _ => tr!("no snapshot at hour {hours}", "nessuna rilevazione alle ore {hours}"),
+            _ => tr!(
+                "no snapshot at hour {hours}",
+                "nessuna rilevazione alle ore {hours}"
+            ),
         };
         html! { (day_in_words(&day.date)) ": " (what.get(page.lang)) }
     };
@@ -134,20 +207,35 @@ pub fn episodes(page: &Page, episodes: &[Alert], now: Timestamp) -> Markup {
     let title = page.t("Alert episodes", "Episodi di allerta");
     let lang = page.lang;
     if episodes.is_empty() {
-        return card(title, muted(page.t("None in this span.", "Nessuno in questo intervallo.")));
+        return card(
+            title,
+            muted(page.t("None in this span.", "Nessuno in questo intervallo.")),
+        );
     }
     let line = |alert: &Alert| {
-        let active = html! { @if alert.is_active() { " " b { (page.t("(active)", "(in corso)")) } } };
+        let active =
+            html! { @if alert.is_active() { " " b { (page.t("(active)", "(in corso)")) } } };
         row![
             html! { (alert.kind.title(lang)) (active) br; span.muted { (date_and_time(alert.since)) } },
-            duration(alert.since.age(alert.ended.map_or(now, Wall::timestamp)), lang),
+            duration(
+                alert.since.age(alert.ended.map_or(now, Wall::timestamp)),
+                lang
+            ),
             or_dash(alert.peak.map(Hundredths::nearest_whole)),
         ]
     };
     let columns = lang.pick(["Alert", "For", "Peak"], ["Allerta", "Durata", "Picco"]);
     let more = episodes.len().saturating_sub(ROWS_SHOWN);
-    let shown = table(title, &columns, 2, episodes.iter().rev().take(ROWS_SHOWN).map(line));
-    card(title, html! { (shown) @if more > 0 { (muted(format!("{}: {more}", page.t("Earlier ones", "Precedenti")))) } })
+    let shown = table(
+        title,
+        &columns,
+        2,
+        episodes.iter().rev().take(ROWS_SHOWN).map(line),
+    );
+    card(
+        title,
+        html! { (shown) @if more > 0 { (muted(format!("{}: {more}", page.t("Earlier ones", "Precedenti")))) } },
+    )
 }
 
 pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> Markup {
@@ -163,13 +251,16 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
             html! { td.(level_class(levels.of(Hundredths(sum / count)))) { (Hundredths(sum / count).nearest_whole()) } }
         }
     };
-    let weekdays = page
-        .lang
-        .pick(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"], ["lun", "mar", "mer", "gio", "ven", "sab", "dom"]);
+    let weekdays = page.lang.pick(
+        ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
+        ["lun", "mar", "mer", "gio", "ven", "sab", "dom"],
+    );
     let weekdays: _ = weekdays.map(String::from);
     let hours: Vec<String> = (0..24).map(|hour| hour.to_string()).collect();
-    let title =
-        page.t("Mean score by hour and weekday, last 8 weeks", "Punteggio medio per ora e giorno, ultime 8 settimane");
+    let title = page.t(
+        "Mean score by hour and weekday, last 8 weeks",
+        "Punteggio medio per ora e giorno, ultime 8 settimane",
+    );
     // A narrow screen has no room for 24 columns, and shows the table turned.
     card(
         title,
@@ -177,7 +268,12 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
     )
 }
 
-fn grid(class: &str, rows: &[String], columns: &[String], cell: &dyn Fn(usize, usize) -> Markup) -> Markup {
+fn grid(
+    class: &str,
+    rows: &[String],
+    columns: &[String],
+    cell: &dyn Fn(usize, usize) -> Markup,
+) -> Markup {
     html! {
         table.heat.(class) {
             thead { tr { td {} @for name in columns { th scope="col" { (name) } } } }
@@ -190,11 +286,22 @@ fn grid(class: &str, rows: &[String], columns: &[String], cell: &dyn Fn(usize, u
     }
 }
 
-/// The snapshots that someone may want to check or mend: the latest, the suspect, and the corrected.
-pub fn to_check(page: &Page, department: &Department, shown: &[Snapshot], versions: &[Version]) -> Markup {
-    let title = page.t("Snapshots to check or correct", "Rilevazioni da verificare o rettificare");
+/// The snapshots that someone may want to check or mend: the latest, the suspect, and the
+/// corrected.
+pub fn to_check(
+    page: &Page,
+    department: &Department,
+    shown: &[Snapshot],
+    versions: &[Version],
+) -> Markup {
+    let title = page.t(
+        "Snapshots to check or correct",
+        "Rilevazioni da verificare o rettificare",
+    );
     let lang = page.lang;
-    let is_listed = |(index, snapshot): &(usize, &Snapshot)| *index < LATEST_SHOWN || !snapshot.suspect.is_empty();
+    let is_listed = |(index, snapshot): &(usize, &Snapshot)| {
+        *index < LATEST_SHOWN || !snapshot.suspect.is_empty()
+    };
     let link = |time: Wall| html! { a href=(link_to_snapshot(department, time)) { (date_and_time(time)) } };
     card(
         title,

@@ -11,7 +11,10 @@ use serde::Deserialize;
 use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, ChartLine};
-use super::parts::{ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot, tabs};
+use super::parts::{
+    ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot,
+    tabs,
+};
 use crate::crowding::forecast::{self, Point};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Bias, Hundredths};
@@ -72,21 +75,29 @@ pub async fn show(
     Path(department): Path<Department>,
     Query(choice): Query<DepartmentQuery>,
 ) -> Result<Response, Problem> {
-    app.with_department(caller, department, page.lang, move |service, tables, status| {
-        let now = service.clock.now();
-        let to = choice.date.map_or(Wall::END, Bound::last).min(Wall::at(now));
-        let view = View {
-            service,
-            tables,
-            page: &page,
-            status: &status,
-            choice: &choice,
-            now,
-            from: to.minus(TimeDelta::days(choice.range.days())),
-            to,
-        };
-        Ok(page.render(&status.name, view.body()?))
-    })
+    app.with_department(
+        caller,
+        department,
+        page.lang,
+        move |service, tables, status| {
+            let now = service.clock.now();
+            let to = choice
+                .date
+                .map_or(Wall::END, Bound::last)
+                .min(Wall::at(now));
+            let view = View {
+                service,
+                tables,
+                page: &page,
+                status: &status,
+                choice: &choice,
+                now,
+                from: to.minus(TimeDelta::days(choice.range.days())),
+                to,
+            };
+            Ok(page.render(&status.name, view.body()?))
+        },
+    )
     .await
 }
 
@@ -106,9 +117,19 @@ pub async fn reinstate(
     set_retired(app, caller, department, false).await
 }
 
-async fn set_retired(app: App, caller: Caller, department: Department, retired: bool) -> Result<Redirect, Problem> {
+async fn set_retired(
+    app: App,
+    caller: Caller,
+    department: Department,
+    retired: bool,
+) -> Result<Redirect, Problem> {
     let back = link_to(&department);
-    app.blocking(move |service| Ok(corrections::set_retired(service, &caller, department, retired)?)).await?;
+    app.blocking(move |service| {
+        Ok(corrections::set_retired(
+            service, &caller, department, retired,
+        )?)
+    })
+    .await?;
     Ok(Redirect::to(&back))
 }
 
@@ -125,19 +146,34 @@ struct View<'a> {
 
 impl View<'_> {
     fn body(&self) -> Result<Markup> {
-        let &View { tables, page, status, from, to, now, .. } = self;
+        let &View {
+            tables,
+            page,
+            status,
+            from,
+            to,
+            now,
+            ..
+        } = self;
         let department = &status.department;
         let levels = &self.service.config.score.levels;
         let of_whole_days = tables.snapshots(department, Wall::midnight(from.day()), to, None)?;
         let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
-        let weeks = tables.hourly_scores(department, Wall::at(now).minus(TimeDelta::days(HEAT_MAP_DAYS)))?;
+        let weeks = tables.hourly_scores(
+            department,
+            Wall::at(now).minus(TimeDelta::days(HEAT_MAP_DAYS)),
+        )?;
         let outlook = series::outlook(self.service, tables, status)?;
         let event = forecast::event(self.service.config.question(department).above, levels);
         let versions = tables.versions(department, from, to)?;
         let mut episodes = tables.episodes(department, from)?;
         episodes.retain(|episode| episode.since <= to);
-        let chart = self.chart(&hourly, outlook.as_deref().unwrap_or_default(), series::bias(tables, status)?);
+        let chart = self.chart(
+            &hourly,
+            outlook.as_deref().unwrap_or_default(),
+            series::bias(tables, status)?,
+        );
         Ok(html! {
             (self.entered()?)
             #live {
@@ -163,8 +199,15 @@ impl View<'_> {
     fn entered(&self) -> Result<Markup> {
         let page = self.page;
         let department = &self.status.department;
-        let stored = self.choice.entered.map(|time| self.tables.snapshot(department, time)).transpose()?.flatten();
-        let Some(Snapshot { time, score, .. }) = stored else { return Ok(html! {}) };
+        let stored = self
+            .choice
+            .entered
+            .map(|time| self.tables.snapshot(department, time))
+            .transpose()?
+            .flatten();
+        let Some(Snapshot { time, score, .. }) = stored else {
+            return Ok(html! {});
+        };
         Ok(html! {
             p #stored.card.done role="status" {
                 (page.t("Stored: ", "Salvata: ")) (date_and_time(time)) ", NEDOCS " (score.written(page.lang)) ". "
@@ -191,8 +234,15 @@ impl View<'_> {
         let status = self.status;
         let lang = self.page.lang;
         let current = status.score.zip(status.level).filter(|_| status.fresh);
-        let level = current.map_or(page.t("no current data", "nessun dato attuale"), |(_, level)| level.name(lang));
-        let plan = current.and_then(|(_, level)| self.service.config.surge_plan(&status.department, level, lang));
+        let level = current.map_or(
+            page.t("no current data", "nessun dato attuale"),
+            |(_, level)| level.name(lang),
+        );
+        let plan = current.and_then(|(_, level)| {
+            self.service
+                .config
+                .surge_plan(&status.department, level, lang)
+        });
         let origin = status.time.zip(status.age_seconds).map_or_else(
             || page.t("has never sent", "non ha mai inviato").to_owned(),
             |(time, age)| {
@@ -221,26 +271,51 @@ impl View<'_> {
     fn chart(&self, shown: &[Snapshot], forecast: &[Point], bias: Option<Bias>) -> Markup {
         let page = self.page;
         let config = &self.service.config;
-        let forecast = if self.to == Wall::at(self.now) { forecast } else { &[] };
-        let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| ChartLine {
-            class,
-            name,
-            points: shown.iter().map(|x| (x.time, value(x))).collect(),
-            suspect: shown.iter().filter(|x| !x.suspect.is_empty()).map(|x| x.time).collect(),
+        let forecast = if self.to == Wall::at(self.now) {
+            forecast
+        } else {
+            &[]
+        };
+        let line = |class: &'static str, name: &'static str, value: fn(&Snapshot) -> Hundredths| {
+            ChartLine {
+                class,
+                name,
+                points: shown.iter().map(|x| (x.time, value(x))).collect(),
+                suspect: shown
+                    .iter()
+                    .filter(|x| !x.suspect.is_empty())
+                    .map(|x| x.time)
+                    .collect(),
+            }
         };
         let lines = [
             line("second", page.t("declared", "dichiarato"), |x| x.declared),
             line("main", page.t("recomputed", "ricalcolato"), |x| x.score),
         ];
-        let highs = shown.iter().map(|x| x.score).chain(forecast.iter().map(|point| point.high));
-        let axes = Axes::for_scores(self.from, forecast.last().map_or(self.to, |point| point.time.max(self.to)), highs);
+        let highs = shown
+            .iter()
+            .map(|x| x.score)
+            .chain(forecast.iter().map(|point| point.high));
+        let axes = Axes::for_scores(
+            self.from,
+            forecast
+                .last()
+                .map_or(self.to, |point| point.time.max(self.to)),
+            highs,
+        );
         let title = page.t("NEDOCS score", "Punteggio NEDOCS");
-        let differing = shown.iter().filter(|x| !config.scoring().tolerates(x.declared, x.score)).count();
+        let differing = shown
+            .iter()
+            .filter(|x| !config.scoring().tolerates(x.declared, x.score))
+            .count();
         let off = page.t(
             "Hours in which the declared score is outside the tolerance: ",
             "Ore in cui il punteggio dichiarato è fuori tolleranza: ",
         );
-        let lately = page.t("In its last week, this department ", "Nell'ultima settimana questo reparto ");
+        let lately = page.t(
+            "In its last week, this department ",
+            "Nell'ultima settimana questo reparto ",
+        );
         html! {
             section.card {
                 .headline { h2 { (title) } (self.controls()) }
@@ -255,13 +330,23 @@ impl View<'_> {
 
     fn controls(&self) -> Markup {
         let page = self.page;
-        let Department { hospital, specialty } = &self.status.department;
-        let tab =
-            |range: Range| (range.name(page).to_owned(), page.with("range", range.into()), range == self.choice.range);
+        let Department {
+            hospital,
+            specialty,
+        } = &self.status.department;
+        let tab = |range: Range| {
+            (
+                range.name(page).to_owned(),
+                page.with("range", range.into()),
+                range == self.choice.range,
+            )
+        };
         let from = self.from.in_address();
         let to = self.to.in_address();
-        let csv =
-            format!("/api/v1/departments/{hospital}/{specialty}/snapshots?format={}&from={from}&to={to}", page.csv());
+        let csv = format!(
+            "/api/v1/departments/{hospital}/{specialty}/snapshots?format={}&from={from}&to={to}",
+            page.csv()
+        );
         html! {
             (tabs(page.t("Span", "Intervallo"), [Range::Day, Range::Week, Range::Month].map(tab)))
             form.inline {
@@ -279,8 +364,14 @@ impl View<'_> {
     fn retirement(&self) -> Markup {
         let page = self.page;
         let (action, name) = match self.status.retired {
-            None => ("retire", page.t("Retire this department", "Dismetti questo reparto")),
-            Some(_) => ("reinstate", page.t("Reinstate this department", "Ripristina questo reparto")),
+            None => (
+                "retire",
+                page.t("Retire this department", "Dismetti questo reparto"),
+            ),
+            Some(_) => (
+                "reinstate",
+                page.t("Reinstate this department", "Ripristina questo reparto"),
+            ),
         };
         let effect = page.t(
             "A retired department is off the board and raises no alert. It keeps its history, and returns if it sends again.",

@@ -47,12 +47,20 @@ pub async fn show(
             typed.default_to(HOSPITAL, only);
         }
         typed.default_to(SPECIALTY, GENERAL_SPECIALTY);
-        typed.default_to(TIME, super::parts::date_and_time(Wall::of_hour(Wall::at(service.clock.now()).hour())));
+        typed.default_to(
+            TIME,
+            super::parts::date_and_time(Wall::of_hour(Wall::at(service.clock.now()).hour())),
+        );
         if let Some((places, beds)) = capacity(service, &caller, &typed)? {
             typed.default_to(A, places);
             typed.default_to(B, beds);
         }
-        Ok(FormPage { page: &page, typed: &typed, feedback: &Feedback::None }.render(service, &hospitals))
+        Ok(FormPage {
+            page: &page,
+            typed: &typed,
+            feedback: &Feedback::None,
+        }
+        .render(service, &hospitals))
     })
     .await
 }
@@ -81,18 +89,37 @@ pub async fn send(
     caller.require(Role::Sender)?;
     let Form(typed) = form?;
     let json = typed.as_json(app.service.config.formula());
-    let upload = Upload::of(Input { name: "form".into(), source: Source::from_bytes(json.into_bytes()) });
+    let upload = Upload::of(Input {
+        name: "form".into(),
+        source: Source::from_bytes(json.into_bytes()),
+    });
     let submission = Submission {
         flow: Some(&NEDOCS),
-        resend: if typed.is_amending() { Resend::Amend } else { Resend::Refuse },
-        origin: if typed.value(CONFIRMED) == typed.digest() { Origin::ConfirmedForm } else { Origin::Form },
+        resend: if typed.is_amending() {
+            Resend::Amend
+        } else {
+            Resend::Refuse
+        },
+        origin: if typed.value(CONFIRMED) == typed.digest() {
+            Origin::ConfirmedForm
+        } else {
+            Origin::Form
+        },
         idempotency_key: Some(typed.value(FORM_KEY).to_owned()).filter(|key| !key.is_empty()),
         ..Submission::default()
     };
-    let feedback = match upload.submit(&app, &caller, submission).await.map(|answer| answer.report) {
+    let feedback = match upload
+        .submit(&app, &caller, submission)
+        .await
+        .map(|answer| answer.report)
+    {
         Ok(report) => match report.scores.first() {
             Some(stored) => {
-                let address = format!("{}?entered={}#entered", link_to(&typed.department()), stored.time.in_address());
+                let address = format!(
+                    "{}?entered={}#entered",
+                    link_to(&typed.department()),
+                    stored.time.in_address()
+                );
                 return Ok(Redirect::to(&address).into_response());
             }
             None => Feedback::Findings(report.localized(&NEDOCS, page.lang).findings),
@@ -103,7 +130,12 @@ pub async fn send(
     app.blocking(move |service| {
         // What was typed must come back even if the database cannot be read.
         let hospitals = hospitals(service, &caller).unwrap_or_default();
-        Ok(FormPage { page: &page, typed: &typed, feedback: &feedback }.render(service, &hospitals))
+        Ok(FormPage {
+            page: &page,
+            typed: &typed,
+            feedback: &feedback,
+        }
+        .render(service, &hospitals))
     })
     .await
 }
@@ -116,19 +148,40 @@ fn capacity(service: &Service, caller: &Caller, typed: &FormValues) -> Result<Op
     if !caller.sees(&department.hospital, today, &reference) {
         return Ok(None);
     }
-    let latest = service.store.hourly.read(|tables| tables.latest_reading(&department))?;
-    let entry = reference.hospital(&department.hospital, today).filter(|_| department.specialty == GENERAL_SPECIALTY);
-    Ok(latest.map(|x| (x.indicators.a, x.indicators.b)).or(entry.and_then(|entry| entry.places.zip(entry.beds))))
+    let latest = service
+        .store
+        .hourly
+        .read(|tables| tables.latest_reading(&department))?;
+    let entry = reference
+        .hospital(&department.hospital, today)
+        .filter(|_| department.specialty == GENERAL_SPECIALTY);
+    Ok(latest
+        .map(|x| (x.indicators.a, x.indicators.b))
+        .or(entry.and_then(|entry| entry.places.zip(entry.beds))))
 }
 
 /// The codes and names of those that the caller may send for.
 fn hospitals(service: &Service, caller: &Caller) -> Result<Vec<(String, String)>> {
     let reference = service.reference.current();
     let today = Wall::at(service.clock.now()).day();
-    let known = service.store.hourly.read(|tables| visible(service, tables, caller, Default::default()))?;
-    let granted = caller.token().into_iter().flat_map(|token| token.scope.hospitals.clone());
-    let mut codes: BTreeSet<String> =
-        known.into_iter().map(|status| status.department.hospital.to_string()).chain(granted).collect();
-    codes.retain(|code| OwnerKind::Site.is_of(code) && caller.require_own(code, today, &reference).is_ok());
-    Ok(codes.iter().map(|code| (code.clone(), hospital_name(&reference, code).to_owned())).collect())
+    let known = service
+        .store
+        .hourly
+        .read(|tables| visible(service, tables, caller, Default::default()))?;
+    let granted = caller
+        .token()
+        .into_iter()
+        .flat_map(|token| token.scope.hospitals.clone());
+    let mut codes: BTreeSet<String> = known
+        .into_iter()
+        .map(|status| status.department.hospital.to_string())
+        .chain(granted)
+        .collect();
+    codes.retain(|code| {
+        OwnerKind::Site.is_of(code) && caller.require_own(code, today, &reference).is_ok()
+    });
+    Ok(codes
+        .iter()
+        .map(|code| (code.clone(), hospital_name(&reference, code).to_owned()))
+        .collect())
 }

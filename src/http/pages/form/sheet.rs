@@ -38,7 +38,14 @@ pub fn count_names(page: &Page) -> [&'static str; 6] {
             "Discharged, green",
             "Discharged, white",
         ],
-        ["Accessi", "Dimessi, rosso", "Dimessi, arancione", "Dimessi, azzurro", "Dimessi, verde", "Dimessi, bianco"],
+        [
+            "Accessi",
+            "Dimessi, rosso",
+            "Dimessi, arancione",
+            "Dimessi, azzurro",
+            "Dimessi, verde",
+            "Dimessi, bianco",
+        ],
     )
 }
 
@@ -70,7 +77,9 @@ impl FormPage<'_> {
             let (first, rest) = Indicators::name(letter, page.lang).split_at(1);
             return format!("{letter} · {}{rest}", first.to_uppercase());
         }
-        let count = position(&TOTALS).or(position(&COVID_COUNTS)).map(|index| count_names(page)[index]);
+        let count = position(&TOTALS)
+            .or(position(&COVID_COUNTS))
+            .map(|index| count_names(page)[index]);
         let label = match field {
             HOSPITAL => page.t("Hospital's code", "Codice dell'ospedale"),
             SPECIALTY => page.t("Department", "Reparto"),
@@ -102,20 +111,34 @@ impl FormPage<'_> {
         };
         // From the last, because a total's name is the start of its colours' names.
         let fields = NEDOCS.layout()[SNAPSHOT].children.iter().rev();
-        fields.fold(advice.to_owned(), |text, field| text.replace(name(*field), &format!("«{}»", self.label(*field))))
+        fields.fold(advice.to_owned(), |text, field| {
+            text.replace(name(*field), &format!("«{}»", self.label(*field)))
+        })
     }
 
     /// What is wrong with a field, and what is only doubtful.
     fn remarks(&self, field: Field) -> (Vec<String>, Vec<String>) {
         match self.feedback {
             Feedback::Findings(findings) => {
-                let own = findings.iter().filter(|finding| finding.field.as_deref() == Some(name(field)));
+                let own = findings
+                    .iter()
+                    .filter(|finding| finding.field.as_deref() == Some(name(field)));
                 let errors = own.filter(|finding| finding.severity.is_error());
-                (errors.map(|finding| self.reworded(field, finding)).collect(), Vec::new())
+                (
+                    errors
+                        .map(|finding| self.reworded(field, finding))
+                        .collect(),
+                    Vec::new(),
+                )
             }
             Feedback::Doubts(doubts) => {
-                let own = doubts.iter().filter(|doubt| indicator(doubt.cause.letters().0) == field);
-                (Vec::new(), own.map(|doubt| doubt.reason(self.page.lang)).collect())
+                let own = doubts
+                    .iter()
+                    .filter(|doubt| indicator(doubt.cause.letters().0) == field);
+                (
+                    Vec::new(),
+                    own.map(|doubt| doubt.reason(self.page.lang)).collect(),
+                )
             }
             Feedback::None | Feedback::Failure(_) => Default::default(),
         }
@@ -147,7 +170,11 @@ impl FormPage<'_> {
         if !WAITS.contains(&field) {
             return input;
         }
-        let spoken = format!("{}, {}", self.label(field), self.page.t("minutes", "minuti"));
+        let spoken = format!(
+            "{}, {}",
+            self.label(field),
+            self.page.t("minutes", "minuti")
+        );
         let minutes = minutes_name(field);
         html! {
             .wait {
@@ -161,7 +188,10 @@ impl FormPage<'_> {
     fn field(&self, field: Field) -> Markup {
         let name = name(field);
         let (errors, doubts) = self.remarks(field);
-        let meaning = NEDOCS.layout()[field].meaning.as_ref().map(|meaning| meaning.get(self.page.lang));
+        let meaning = NEDOCS.layout()[field]
+            .meaning
+            .as_ref()
+            .map(|meaning| meaning.get(self.page.lang));
         html! {
             .field {
                 label for=(name) { (self.label(field)) }
@@ -214,9 +244,14 @@ impl FormPage<'_> {
     fn optional_groups(&self) -> Markup {
         let page = self.page;
         let others = [DECLARED, GENERIC_NUMBER, GENERIC_CODE];
-        let is_used =
-            [&TOTALS[..], &COVID_COUNTS, &others].concat().into_iter().any(|field| !self.typed.get(field).is_empty());
-        let summary = page.t("Optional: counts and your own score", "Facoltativi: conteggi e punteggio tuo");
+        let is_used = [&TOTALS[..], &COVID_COUNTS, &others]
+            .concat()
+            .into_iter()
+            .any(|field| !self.typed.get(field).is_empty());
+        let summary = page.t(
+            "Optional: counts and your own score",
+            "Facoltativi: conteggi e punteggio tuo",
+        );
         let empty = page.t(
             "A count left empty is stored as unknown. Without your own score, ours is taken.",
             "Un conteggio lasciato vuoto è salvato come non noto. Senza il tuo punteggio, vale il nostro.",
@@ -234,7 +269,10 @@ impl FormPage<'_> {
 
     pub fn render(&self, service: &Service, hospitals: &[(String, String)]) -> Response {
         let page = self.page;
-        let title = page.t("Enter a snapshot by hand", "Inserisci una rilevazione a mano");
+        let title = page.t(
+            "Enter a snapshot by hand",
+            "Inserisci una rilevazione a mano",
+        );
         let restored = page.t(
             "What you typed earlier and did not send is back. ",
             "Ciò che avevi scritto senza inviarlo è stato ripristinato. ",

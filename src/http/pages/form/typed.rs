@@ -16,7 +16,8 @@ use crate::domain::time::{MINUTES_PER_HOUR, digits};
 /// Names this filling-in of the form, so that a double click stores it once.
 pub const FORM_KEY: &str = "form_key";
 pub const AMEND: &str = "amend";
-/// Holds the [`FormValues::digest`] of the numbers that were confirmed, so that a later edit is asked about again.
+/// Holds the [`FormValues::digest`] of the numbers that were confirmed, so that a later edit is
+/// asked about again.
 pub const CONFIRMED: &str = "confirmed";
 pub const WAITS: [Field; 2] = [E, G];
 
@@ -37,11 +38,24 @@ pub struct FormValues(HashMap<String, String>);
 impl FormValues {
     /// A stored snapshot, ready to be amended.
     pub fn amending(department: &Department, snapshot: &Snapshot) -> FormValues {
-        let mut typed = FormValues(columns().map(String::from).zip(cells(department, snapshot)).collect());
-        for (field, wait) in WAITS.into_iter().zip([snapshot.indicators.e, snapshot.indicators.g]) {
+        let mut typed = FormValues(
+            columns()
+                .map(String::from)
+                .zip(cells(department, snapshot))
+                .collect(),
+        );
+        for (field, wait) in WAITS
+            .into_iter()
+            .zip([snapshot.indicators.e, snapshot.indicators.g])
+        {
             let minutes = (wait.0 * MINUTES_PER_HOUR + 50) / 100;
-            typed.0.insert(name(field).into(), (minutes / MINUTES_PER_HOUR).to_string());
-            typed.0.insert(minutes_name(field), (minutes % MINUTES_PER_HOUR).to_string());
+            typed
+                .0
+                .insert(name(field).into(), (minutes / MINUTES_PER_HOUR).to_string());
+            typed.0.insert(
+                minutes_name(field),
+                (minutes % MINUTES_PER_HOUR).to_string(),
+            );
         }
         // The declared score came from the numbers that are about to change.
         typed.0.remove(name(DECLARED));
@@ -50,9 +64,15 @@ impl FormValues {
     }
 
     pub fn as_query(&self) -> String {
-        let mut filled: Vec<_> = self.0.iter().filter(|(_, value)| !value.is_empty()).collect();
+        let mut filled: Vec<_> = self
+            .0
+            .iter()
+            .filter(|(_, value)| !value.is_empty())
+            .collect();
         filled.sort();
-        form_urlencoded::Serializer::new(String::new()).extend_pairs(filled).finish()
+        form_urlencoded::Serializer::new(String::new())
+            .extend_pairs(filled)
+            .finish()
     }
 
     pub fn value(&self, name: &str) -> &str {
@@ -82,14 +102,19 @@ impl FormValues {
         let hours = self.get(field);
         let minutes = self.value(&minutes_name(field));
         let malformed = || {
-            tr!("write whole hours up to 99, and minutes up to 59", "scrivi ore intere fino a 99, e minuti fino a 59")
+            tr!(
+                "write whole hours up to 99, and minutes up to 59",
+                "scrivi ore intere fino a 99, e minuti fino a 59"
+            )
         };
         let (hours, minutes) = match hours.split_once([':', 'h', '.', ',']) {
             None if hours.is_empty() && minutes.is_empty() => return Ok(None),
             None => (hours, minutes),
             Some(_) if !minutes.is_empty() => return Err(malformed()),
             Some(parts) if hours.contains([':', 'h']) => parts,
-            Some((whole, decimals)) if decimals.len() == 2 && matches!(digits(decimals), Some(1..60)) => {
+            Some((whole, decimals))
+                if decimals.len() == 2 && matches!(digits(decimals), Some(1..60)) =>
+            {
                 return Err(tr!(
                     "{hours} could be minutes or decimals: write {whole}:{decimals} for {decimals} minutes",
                     "{hours} può indicare minuti o decimali: scrivi {whole}:{decimals} per {decimals} minuti"
@@ -105,14 +130,24 @@ impl FormValues {
             .zip(number(minutes, MINUTES_PER_HOUR))
             .map(|(hours, minutes)| hours * MINUTES_PER_HOUR + minutes);
         total
-            .map(|minutes| Some(Hundredths::ratio((100 * minutes).into(), MINUTES_PER_HOUR.into())))
+            .map(|minutes| {
+                Some(Hundredths::ratio(
+                    (100 * minutes).into(),
+                    MINUTES_PER_HOUR.into(),
+                ))
+            })
             .ok_or_else(malformed)
     }
 
     /// The value as a file would have it.
     fn cell(&self, field: Field) -> String {
         if WAITS.contains(&field) {
-            return self.wait(field).ok().flatten().map(|wait| wait.to_string()).unwrap_or_default();
+            return self
+                .wait(field)
+                .ok()
+                .flatten()
+                .map(|wait| wait.to_string())
+                .unwrap_or_default();
         }
         self.get(field).to_owned()
     }
@@ -121,16 +156,35 @@ impl FormValues {
         let layout = NEDOCS.layout();
         let mut record = Record::default();
         record.open(layout, SNAPSHOT, 0);
-        INDICATORS.into_iter().for_each(|field| record.set(layout, field, &self.cell(field), 0));
+        INDICATORS
+            .into_iter()
+            .for_each(|field| record.set(layout, field, &self.cell(field), 0));
         Some(formula.score(&indicators(&record.view(layout))?))
     }
 
     pub fn as_json(&self, formula: Formula) -> String {
         let mut typed = self.clone();
         // Without a score some indicator is wrong, and that is the error to show.
-        typed.default_to(DECLARED, self.score(formula).unwrap_or_default().min(Hundredths(99_999)));
-        let member = |field: &Field| (name(*field).to_owned(), serde_json::Value::from(typed.cell(*field)));
-        serde_json::Value::Object(NEDOCS.layout()[SNAPSHOT].children.iter().map(member).collect()).to_string()
+        typed.default_to(
+            DECLARED,
+            self.score(formula)
+                .unwrap_or_default()
+                .min(Hundredths(99_999)),
+        );
+        let member = |field: &Field| {
+            (
+                name(*field).to_owned(),
+                serde_json::Value::from(typed.cell(*field)),
+            )
+        };
+        serde_json::Value::Object(
+            NEDOCS.layout()[SNAPSHOT]
+                .children
+                .iter()
+                .map(member)
+                .collect(),
+        )
+        .to_string()
     }
 
     pub fn digest(&self) -> String {

@@ -28,12 +28,19 @@ pub async fn show(
         let past = past::card_of(service, &page, &caller, filter)?;
         let title = page.t("Submissions", "Invii");
         let months = months::card_of(&page, &periods::overview(service, &caller)?);
-        Ok(page.render(title, html! { h1 { (title) } @if page.may_send() { (upload_form(&page)) } (past) (months) }))
+        Ok(page.render(
+            title,
+            html! { h1 { (title) } @if page.may_send() { (upload_form(&page)) } (past) (months) },
+        ))
     })
     .await
 }
 
-pub async fn upload(State(app): State<App>, caller: Caller, request: Request) -> Result<Redirect, Problem> {
+pub async fn upload(
+    State(app): State<App>,
+    caller: Caller,
+    request: Request,
+) -> Result<Redirect, Problem> {
     caller.require(Role::Sender)?;
     let upload = Upload::receive(&app, request, None).await?;
     let flow = upload
@@ -42,10 +49,16 @@ pub async fn upload(State(app): State<App>, caller: Caller, request: Request) ->
         .transpose()
         .map_err(Problem::bad_request)?;
     let period = upload.field("period").map(str::parse::<Period>).transpose();
-    let period = period.map_err(|error| Problem::bad_request(error).in_italian("il mese va scritto come AAAA-MM"))?;
+    let period = period.map_err(|error| {
+        Problem::bad_request(error).in_italian("il mese va scritto come AAAA-MM")
+    })?;
     // Only the button that says so loads for real.
     let dry_run = upload.field("dry_run") != Some("false");
-    let resend = if upload.field("amend") == Some("true") { Resend::Amend } else { Resend::Refuse };
+    let resend = if upload.field("amend") == Some("true") {
+        Resend::Amend
+    } else {
+        Resend::Refuse
+    };
     let submission = Submission {
         flow: flow.map(|flow| flow.0),
         period,
@@ -53,7 +66,10 @@ pub async fn upload(State(app): State<App>, caller: Caller, request: Request) ->
         resend,
         ..Submission::default()
     };
-    Ok(Redirect::to(&format!("/submissions/{}", upload.submit(&app, &caller, submission).await?.report.id)))
+    Ok(Redirect::to(&format!(
+        "/submissions/{}",
+        upload.submit(&app, &caller, submission).await?.report.id
+    )))
 }
 
 fn upload_form(page: &Page) -> Markup {
@@ -65,7 +81,10 @@ fn upload_form(page: &Page) -> Markup {
         "Snapshots: correct stored ones, and take older ones",
         "Rilevazioni: rettifica quelle già inviate e accetta le precedenti a ieri",
     );
-    let files = page.t("File (Bolzano: all three, or their zip)", "File (Bolzano: tutti e tre, o il loro zip)");
+    let files = page.t(
+        "File (Bolzano: all three, or their zip)",
+        "File (Bolzano: tutti e tre, o il loro zip)",
+    );
     let form = html! {
         form #upload method="post" action="/portal" enctype="multipart/form-data"
             data-checking=(page.t("Checking…", "Verifica in corso…")) data-lost=(lost)

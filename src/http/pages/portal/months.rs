@@ -10,8 +10,11 @@ use crate::service::intake::periods::{OwnerRecords, PeriodStatus};
 const MONTHS_SHOWN: usize = 24;
 
 pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
-    let awaited: Vec<&PeriodStatus> =
-        periods.iter().filter(|status| !status.hospitals.is_empty()).take(MONTHS_SHOWN).collect();
+    let awaited: Vec<&PeriodStatus> = periods
+        .iter()
+        .filter(|status| !status.hospitals.is_empty())
+        .take(MONTHS_SHOWN)
+        .collect();
     let nothing = page.t(
         "No month is awaited: the registry is not loaded, and no monthly flow has arrived.",
         "Nessun mese è atteso: l'anagrafe non è caricata e non è arrivato alcun flusso mensile.",
@@ -20,7 +23,10 @@ pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
         @if awaited.is_empty() { (muted(nothing)) }
         @for status in awaited { (month(page, status)) }
     };
-    card(page.t("Who has sent each month", "Chi ha inviato ogni mese"), body)
+    card(
+        page.t("Who has sent each month", "Chi ha inviato ogni mese"),
+        body,
+    )
 }
 
 fn month(page: &Page, status: &PeriodStatus) -> Markup {
@@ -36,7 +42,12 @@ fn month(page: &Page, status: &PeriodStatus) -> Markup {
         page.t("closes", "chiusura"),
         day_in_words(&status.closes)
     );
-    let senders = status.senders.iter().map(|sent| sent.describe(page.lang)).collect::<Vec<_>>().join("; ");
+    let senders = status
+        .senders
+        .iter()
+        .map(|sent| sent.describe(page.lang))
+        .collect::<Vec<_>>()
+        .join("; ");
     html! {
         details.month {
             summary {
@@ -66,8 +77,9 @@ fn hospitals(page: &Page, title: &str, holdings: &[OwnerRecords]) -> Markup {
             holding.previous
         ]
     };
-    let columns = page
-        .lang
-        .pick(["Hospital or centre", "Records", "Month before"], ["Ospedale o centrale", "Record", "Mese prima"]);
+    let columns = page.lang.pick(
+        ["Hospital or centre", "Records", "Month before"],
+        ["Ospedale o centrale", "Record", "Mese prima"],
+    );
     table(title, &columns, 2, holdings.into_iter().map(line))
 }

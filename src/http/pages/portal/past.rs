@@ -28,20 +28,51 @@ pub struct PortalQuery {
     before: Option<String>,
 }
 
-pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: PortalQuery) -> Result<Markup> {
-    let PortalQuery { flow, hospital, outcome, before } = filter;
-    let filter =
-        ReceiptFilter { flow: flow.map(|flow| flow.0.name.into()), hospital, outcome, before, limit: PAGE_SIZE + 1 };
+pub fn card_of(
+    service: &Service,
+    page: &Page,
+    caller: &Caller,
+    filter: PortalQuery,
+) -> Result<Markup> {
+    let PortalQuery {
+        flow,
+        hospital,
+        outcome,
+        before,
+    } = filter;
+    let filter = ReceiptFilter {
+        flow: flow.map(|flow| flow.0.name.into()),
+        hospital,
+        outcome,
+        before,
+        limit: PAGE_SIZE + 1,
+    };
     let reports = receipts::list(service, caller, &filter)?;
     let reference = service.reference.current();
     let title = page.t("Past submissions", "Invii precedenti");
     let columns = page.lang.pick(
-        ["Received", "Flow", "File", "Hospital", "Sender", "Outcome", "Accepted", "Rejected", "Warned"],
-        ["Ricevuto", "Flusso", "File", "Ospedale", "Inviante", "Esito", "Accettati", "Scartati", "Segnalati"],
+        [
+            "Received", "Flow", "File", "Hospital", "Sender", "Outcome", "Accepted", "Rejected",
+            "Warned",
+        ],
+        [
+            "Ricevuto",
+            "Flusso",
+            "File",
+            "Ospedale",
+            "Inviante",
+            "Esito",
+            "Accettati",
+            "Scartati",
+            "Segnalati",
+        ],
     );
     let line = |report: &Report| {
         row![
-            link(&format!("/submissions/{}", report.id), date_and_time(report.received)),
+            link(
+                &format!("/submissions/{}", report.id),
+                date_and_time(report.received)
+            ),
             title_of(report, page.lang),
             report.files.join(", "),
             hospitals_of(report, &reference),
@@ -56,9 +87,14 @@ pub fn card_of(service: &Service, page: &Page, caller: &Caller, filter: PortalQu
         true => muted(page.t("None.", "Nessuno.")),
         false => table(title, &columns, 3, reports.iter().take(PAGE_SIZE).map(line)),
     };
-    let earlier = reports.get(PAGE_SIZE).map(|_| page.with("before", &reports[PAGE_SIZE - 1].id));
-    let earlier = earlier.map(|address| html! { p { (link(&address, page.t("Earlier ones", "Precedenti"))) } });
-    Ok(html! { #past { (card(title, html! { (filter_form(page, &filter)) (list) (earlier.unwrap_or_default()) })) } })
+    let earlier = reports
+        .get(PAGE_SIZE)
+        .map(|_| page.with("before", &reports[PAGE_SIZE - 1].id));
+    let earlier = earlier
+        .map(|address| html! { p { (link(&address, page.t("Earlier ones", "Precedenti"))) } });
+    Ok(
+        html! { #past { (card(title, html! { (filter_form(page, &filter)) (list) (earlier.unwrap_or_default()) })) } },
+    )
 }
 
 fn filter_form(page: &Page, filter: &ReceiptFilter) -> Markup {

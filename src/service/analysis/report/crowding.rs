@@ -53,33 +53,45 @@ impl Crowding {
             .filter(|hour| !Wall::of_hour(*hour).is_skipped())
             .count();
         // The hour under way, and the one that spring skips, are expected only where they came.
-        let unexpected = readings().filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped()).count();
+        let unexpected = readings()
+            .filter(|x| x.time.hour() >= now.hour() || x.time.is_skipped())
+            .count();
         let hours = readings().count();
         let hours_expected = passed * all.len() + unexpected;
         let peak = readings().rev().max_by_key(|reading| reading.score);
         let episodes = |kinds: &'static [AlertKind]| {
             let all = all.iter().flat_map(|series| &series.episodes);
-            all.filter(|episode| kinds.contains(&episode.kind) && episode.end_reason != Some(EndReason::Corrected))
+            all.filter(|episode| {
+                kinds.contains(&episode.kind) && episode.end_reason != Some(EndReason::Corrected)
+            })
         };
         let crowded = || episodes(&[AlertKind::Sustained, AlertKind::Critical]);
-        let mut seconds: Vec<i64> = crowded().filter_map(|episode| episode.seconds_to_acknowledge).collect();
+        let mut seconds: Vec<i64> = crowded()
+            .filter_map(|episode| episode.seconds_to_acknowledge)
+            .collect();
         seconds.sort_unstable();
         Crowding {
             hours_by_level: by_level(readings(), levels),
             overcrowded_percent: percent(
-                readings().filter(|x| levels.of(x.score) >= Level::Overcrowded).count(),
+                readings()
+                    .filter(|x| levels.of(x.score) >= Level::Overcrowded)
+                    .count(),
                 hours,
             ),
             hours,
             hours_expected,
             completeness_percent: percent(hours, hours_expected),
-            suspect_hours: readings().filter(|reading| !reading.suspect.is_empty()).count(),
+            suspect_hours: readings()
+                .filter(|reading| !reading.suspect.is_empty())
+                .count(),
             peak: peak.map(|reading| reading.score),
             peak_time: peak.map(|reading| reading.time),
             peak_is_suspect: peak.is_some_and(|reading| !reading.suspect.is_empty()),
             alert_episodes: crowded().count(),
             silent_episodes: episodes(&[AlertKind::Silent]).count(),
-            acknowledged: crowded().filter(|episode| episode.acknowledged.is_some()).count(),
+            acknowledged: crowded()
+                .filter(|episode| episode.acknowledged.is_some())
+                .count(),
             median_minutes_to_acknowledge: percentile(&seconds, 50)
                 .map(|median| Hundredths(median.0 / 60).nearest_whole()),
         }
@@ -89,9 +101,15 @@ impl Crowding {
 pub(super) fn by_day(all: &[&DepartmentHours], span: Span, levels: &Levels) -> Vec<DayLevels> {
     let of_day = |day: Day| {
         let readings = all.iter().flat_map(|DepartmentHours { hourly, .. }| {
-            hourly[hourly.partition_point(|x| x.time.day() < day)..].iter().take_while(move |x| x.time.day() == day)
+            hourly[hourly.partition_point(|x| x.time.day() < day)..]
+                .iter()
+                .take_while(move |x| x.time.day() == day)
         });
-        DayLevels { date: day.to_string(), day, hours_by_level: by_level(readings, levels) }
+        DayLevels {
+            date: day.to_string(),
+            day,
+            hours_by_level: by_level(readings, levels),
+        }
     };
     span.from.day().through(span.to.day()).map(of_day).collect()
 }

@@ -31,7 +31,10 @@ impl DepartmentHours {
     fn within(span: Span, mut readings: Vec<Reading>, mut episodes: Vec<Alert>) -> DepartmentHours {
         readings.retain(|reading| span.contains(reading.time));
         episodes.retain(|episode| span.contains(episode.since));
-        DepartmentHours { hourly: latest_each_hour(readings, |reading| reading.time), episodes }
+        DepartmentHours {
+            hourly: latest_each_hour(readings, |reading| reading.time),
+            episodes,
+        }
     }
 }
 
@@ -47,36 +50,69 @@ pub type HospitalFilter<'a> = &'a dyn Fn(&str) -> bool;
 
 /// A visit belongs to the span in which it ended, as it belongs to that month's file.
 fn visit_within(span: Span, view: &View) -> Option<PsVisit> {
-    PsVisit::of(view, true).filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
+    PsVisit::of(view, true)
+        .filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
 }
 
 impl ReportInput {
     fn new(span: Span) -> ReportInput {
-        ReportInput { span, series: BTreeMap::new(), visits: BTreeMap::new(), events: StandingRecords::default() }
+        ReportInput {
+            span,
+            series: BTreeMap::new(),
+            visits: BTreeMap::new(),
+            events: StandingRecords::default(),
+        }
     }
 
     fn note_event(&mut self, flow: &'static Flow, view: &View, operation: Operation) {
-        let event = if flow.name == BOLZANO.name { flows::bolzano::event_of(view) } else { event_of(flow, view) };
+        let event = if flow.name == BOLZANO.name {
+            flows::bolzano::event_of(view)
+        } else {
+            event_of(flow, view)
+        };
         self.events.apply(flow, view, operation, event);
     }
 
-    pub fn from_store(store: &Store, reference: &Reference, span: Span, wanted: HospitalFilter) -> Result<ReportInput> {
+    pub fn from_store(
+        store: &Store,
+        reference: &Reference,
+        span: Span,
+        wanted: HospitalFilter,
+    ) -> Result<ReportInput> {
         let mut input = ReportInput::new(span);
-        store.hourly.read(|tables| input.add_series(tables, reference, wanted))?;
-        store.monthly.read(|tables| input.add_months(tables, wanted))?;
+        store
+            .hourly
+            .read(|tables| input.add_series(tables, reference, wanted))?;
+        store
+            .monthly
+            .read(|tables| input.add_months(tables, wanted))?;
         Ok(input)
     }
 
     /// A department of the registry that sent nothing is there too, with no hour.
-    fn add_series(&mut self, tables: Tables, reference: &Reference, wanted: HospitalFilter) -> Result<()> {
+    fn add_series(
+        &mut self,
+        tables: Tables,
+        reference: &Reference,
+        wanted: HospitalFilter,
+    ) -> Result<()> {
         let span = self.span;
-        for state in tables.departments()?.into_iter().filter(|state| wanted(&state.department.hospital)) {
+        for state in tables
+            .departments()?
+            .into_iter()
+            .filter(|state| wanted(&state.department.hospital))
+        {
             let department = state.department;
             let readings = tables.readings(&department, span.from, span.to)?;
             let is_in_service = state.retired.is_none_or(|retired| retired > span.to);
-            if !readings.is_empty() || (is_in_service && reference.lists(&department, span.to.day())) {
+            if !readings.is_empty()
+                || (is_in_service && reference.lists(&department, span.to.day()))
+            {
                 let episodes = tables.episodes(&department, span.from)?;
-                self.series.insert(department, DepartmentHours::within(span, readings, episodes));
+                self.series.insert(
+                    department,
+                    DepartmentHours::within(span, readings, episodes),
+                );
             }
         }
         Ok(())
@@ -88,7 +124,10 @@ impl ReportInput {
             tables.each_record(&PS, period, &mut |stored| {
                 let hospital = PS.owner(&stored.view);
                 if let Some(visit) = visit_within(span, &stored.view).filter(|_| wanted(hospital)) {
-                    self.visits.entry(hospital.to_owned()).or_default().push(visit);
+                    self.visits
+                        .entry(hospital.to_owned())
+                        .or_default()
+                        .push(visit);
                 }
                 Ok(())
             })?;
@@ -121,7 +160,9 @@ impl ReportInput {
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         for document in documents {
             let flow = document.flow;
-            let is_of_span = span.months().any(|period| document.context.period == Some(period));
+            let is_of_span = span
+                .months()
+                .any(|period| document.context.period == Some(period));
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 let owner = flow.owner(view);
                 let operation = flow.operation(view);
@@ -129,12 +170,24 @@ impl ReportInput {
                     return Ok(());
                 }
                 if flow.name == PS.name {
-                    let visit = if is_of_span { visit_within(span, view) } else { None };
-                    visits.apply(flow, view, operation, visit.map(|visit| (owner.to_owned(), visit)));
+                    let visit = if is_of_span {
+                        visit_within(span, view)
+                    } else {
+                        None
+                    };
+                    visits.apply(
+                        flow,
+                        view,
+                        operation,
+                        visit.map(|visit| (owner.to_owned(), visit)),
+                    );
                 } else if flow.is_monthly() {
                     input.note_event(flow, view, operation);
                 } else if let Some((department, snapshot)) = snapshot_of(view, document.formula()) {
-                    readings.entry(department).or_default().push(snapshot.reading());
+                    readings
+                        .entry(department)
+                        .or_default()
+                        .push(snapshot.reading());
                 }
                 Ok(())
             })?;
@@ -148,7 +201,9 @@ impl ReportInput {
             plausibility::review(&mut readings, Wall::FIRST);
             let episodes = alerts::replay(&department, &config.alerts.of(&department), &readings);
             let series = DepartmentHours::within(span, readings, episodes);
-            input.series.extend((!series.hourly.is_empty()).then_some((department, series)));
+            input
+                .series
+                .extend((!series.hourly.is_empty()).then_some((department, series)));
         }
         Ok(input)
     }

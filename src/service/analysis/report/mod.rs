@@ -35,18 +35,36 @@ pub struct Span {
 
 impl Span {
     pub fn month(period: Period) -> Span {
-        Span { period: Some(period), from: period.start(), to: period.plus(1).start().minus(MINUTE) }
+        Span {
+            period: Some(period),
+            from: period.start(),
+            to: period.plus(1).start().minus(MINUTE),
+        }
     }
 
     fn between(from: Wall, to: Wall) -> Span {
         let month = Span::month(Period::of(from.day()));
-        if (month.from, month.to) == (from, to) { month } else { Span { period: None, from, to } }
+        if (month.from, month.to) == (from, to) {
+            month
+        } else {
+            Span {
+                period: None,
+                from,
+                to,
+            }
+        }
     }
 
     /// The month before, or else as long a span.
     pub fn previous(self) -> Span {
-        let as_long = || Span::between(self.from.minus(self.to - self.from + MINUTE), self.from.minus(MINUTE));
-        self.period.map_or_else(as_long, |period| Span::month(period.plus(-1)))
+        let as_long = || {
+            Span::between(
+                self.from.minus(self.to - self.from + MINUTE),
+                self.from.minus(MINUTE),
+            )
+        };
+        self.period
+            .map_or_else(as_long, |period| Span::month(period.plus(-1)))
     }
 
     fn contains(self, time: Wall) -> bool {
@@ -54,8 +72,10 @@ impl Span {
     }
 
     fn months(self) -> impl Iterator<Item = Period> {
-        std::iter::successors(Some(Period::of(self.from.day())), |period| Some(period.plus(1)))
-            .take_while(move |period| period.start() <= self.to)
+        std::iter::successors(Some(Period::of(self.from.day())), |period| {
+            Some(period.plus(1))
+        })
+        .take_while(move |period| period.start() <= self.to)
     }
 }
 
@@ -78,7 +98,9 @@ pub struct Selection {
 impl Selection {
     pub fn span(&self, now: Wall) -> ServiceResult<Span> {
         if self.from.is_none() && self.to.is_none() {
-            return Ok(Span::month(self.period.unwrap_or(Period::of(now.day()).plus(-1))));
+            return Ok(Span::month(
+                self.period.unwrap_or(Period::of(now.day()).plus(-1)),
+            ));
         }
         let from = Bound::span(self.from, None).0;
         let to = self.to.map_or(now, Bound::last);
@@ -86,15 +108,20 @@ impl Selection {
             "a span needs its first day, and must end within a year after it",
             "un intervallo richiede il primo giorno, e deve finire entro un anno da quello"
         );
-        require!(from <= to && (to - from).num_days() < LONGEST_DAYS && self.from.is_some(), Denial::Invalid(reason));
+        require!(
+            from <= to && (to - from).num_days() < LONGEST_DAYS && self.from.is_some(),
+            Denial::Invalid(reason)
+        );
         Ok(Span::between(from, to))
     }
 
     /// A dispatch centre is no hospital's and no authority's, so only the region's report has it.
     pub fn covers(&self, code: &str, day: Day, reference: &Reference) -> bool {
-        let is_authoritys = |authority: &String| reference.authority_of(code, day) == Some(authority);
+        let is_authoritys =
+            |authority: &String| reference.authority_of(code, day) == Some(authority);
         self.hospital.as_ref().is_none_or(|hospital| {
-            code.starts_with(hospital) || (OwnerKind::Hospital.is_of(code) && hospital.starts_with(code))
+            code.starts_with(hospital)
+                || (OwnerKind::Hospital.is_of(code) && hospital.starts_with(code))
         }) && self.authority.as_ref().is_none_or(is_authoritys)
     }
 }
@@ -157,7 +184,10 @@ impl ReportContext<'_> {
         span: Span,
         facts_of: impl Fn(Span) -> Result<ReportInput>,
     ) -> Result<SpanReport> {
-        let hospital = selection.hospital.as_ref().map(|code| hospital_name(self.reference, code).to_owned());
+        let hospital = selection
+            .hospital
+            .as_ref()
+            .map(|code| hospital_name(self.reference, code).to_owned());
         Ok(SpanReport {
             current: self.figures(&facts_of(span)?),
             previous: self.figures(&facts_of(span.previous())?),
@@ -170,16 +200,22 @@ impl ReportContext<'_> {
         let span = input.span;
         let levels = &self.config.score.levels;
         let limits = &self.config.report;
-        let departments = input.series.iter().map(|(department, series)| DepartmentFigures {
-            department: department.clone(),
-            name: department_name(self.reference, department, self.lang),
-            crowding: Crowding::of(&[series], span, self.now, levels),
-        });
-        let hospitals = input.visits.iter().map(|(hospital, visits)| HospitalFigures {
-            hospital: hospital.clone(),
-            name: hospital_name(self.reference, hospital).to_owned(),
-            waits: Waits::of(visits.iter(), limits),
-        });
+        let departments = input
+            .series
+            .iter()
+            .map(|(department, series)| DepartmentFigures {
+                department: department.clone(),
+                name: department_name(self.reference, department, self.lang),
+                crowding: Crowding::of(&[series], span, self.now, levels),
+            });
+        let hospitals = input
+            .visits
+            .iter()
+            .map(|(hospital, visits)| HospitalFigures {
+                hospital: hospital.clone(),
+                name: hospital_name(self.reference, hospital).to_owned(),
+                waits: Waits::of(visits.iter(), limits),
+            });
         let all: Vec<&input::DepartmentHours> = input.series.values().collect();
         Figures {
             span,
@@ -194,13 +230,25 @@ impl ReportContext<'_> {
 }
 
 /// Of what is stored, as far as the caller may see it.
-pub fn stored(service: &Service, caller: &Caller, selection: &Selection, lang: Lang) -> ServiceResult<SpanReport> {
+pub fn stored(
+    service: &Service,
+    caller: &Caller,
+    selection: &Selection,
+    lang: Lang,
+) -> ServiceResult<SpanReport> {
     let reference = service.reference.current();
     let now = Wall::at(service.clock.now());
-    let setting = ReportContext { config: &service.config, reference: &reference, now, lang };
+    let setting = ReportContext {
+        config: &service.config,
+        reference: &reference,
+        now,
+        lang,
+    };
     Ok(setting.report(selection, selection.span(now)?, |span| {
         let day = span.to.min(now).day();
-        let wanted = |code: &str| selection.covers(code, day, &reference) && caller.sees(code, day, &reference);
+        let wanted = |code: &str| {
+            selection.covers(code, day, &reference) && caller.sees(code, day, &reference)
+        };
         ReportInput::from_store(&service.store, &reference, span, &wanted)
     })?)
 }

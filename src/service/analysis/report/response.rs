@@ -32,9 +32,16 @@ pub(super) fn of(input: &ReportInput) -> Vec<Response> {
     let mut arrivals = HashMap::<_, (Wall, bool, bool)>::new();
     for event in input.events.values() {
         match event {
-            Event::Call { call, began } => starts.extend(input.span.contains(*began).then_some((call, *began))),
-            Event::Arrival { call, urgency, time } => {
-                let (first, is_red, is_yellow) = arrivals.entry(call).or_insert((*time, false, false));
+            Event::Call { call, began } => {
+                starts.extend(input.span.contains(*began).then_some((call, *began)))
+            }
+            Event::Arrival {
+                call,
+                urgency,
+                time,
+            } => {
+                let (first, is_red, is_yellow) =
+                    arrivals.entry(call).or_insert((*time, false, false));
                 *first = (*first).min(*time);
                 *is_red = *is_red || *urgency == 'R';
                 *is_yellow = *is_yellow || *urgency == 'G';
@@ -43,7 +50,11 @@ pub(super) fn of(input: &ReportInput) -> Vec<Response> {
     }
     let mut by_centre: BTreeMap<&str, [Vec<i64>; 2]> = BTreeMap::new();
     for (call, (arrived, is_red, is_yellow)) in arrivals {
-        let Some(taken) = starts.get(call).map(|began| minutes(*began, arrived)).filter(|taken| *taken >= 0) else {
+        let Some(taken) = starts
+            .get(call)
+            .map(|began| minutes(*began, arrived))
+            .filter(|taken| *taken >= 0)
+        else {
             continue;
         };
         let [red, red_and_yellow] = by_centre.entry(&call.0).or_default();
@@ -52,7 +63,10 @@ pub(super) fn of(input: &ReportInput) -> Vec<Response> {
     }
     let time = |mut taken: Vec<i64>| {
         taken.sort_unstable();
-        ResponseTime { calls: taken.len(), minutes: percentile(&taken, 75) }
+        ResponseTime {
+            calls: taken.len(),
+            minutes: percentile(&taken, 75),
+        }
     };
     let response = |(centre, [red, both]): (&str, [Vec<i64>; 2])| Response {
         centre: centre.into(),

@@ -19,8 +19,14 @@ pub struct Proportion {
 
 impl Proportion {
     fn of(cases: impl Iterator<Item = bool>) -> Proportion {
-        let (count, of) = cases.fold((0, 0), |(count, of), holds| (count + usize::from(holds), of + 1));
-        Proportion { count, of, percent: percent(count, of) }
+        let (count, of) = cases.fold((0, 0), |(count, of), holds| {
+            (count + usize::from(holds), of + 1)
+        });
+        Proportion {
+            count,
+            of,
+            percent: percent(count, of),
+        }
     }
 }
 
@@ -42,23 +48,41 @@ pub struct Waits {
 
 /// The national dialect's four colours take the nearest of the five codes.
 fn code_of(triage: char) -> Option<usize> {
-    ["1R", "2G", "3", "4V", "5B"].iter().position(|codes| codes.contains(triage))
+    ["1R", "2G", "3", "4V", "5B"]
+        .iter()
+        .position(|codes| codes.contains(triage))
 }
 
 impl Waits {
-    pub(super) fn of<'a>(visits: impl Iterator<Item = &'a PsVisit> + Clone, limits: &ReportLimits) -> Waits {
+    pub(super) fn of<'a>(
+        visits: impl Iterator<Item = &'a PsVisit> + Clone,
+        limits: &ReportLimits,
+    ) -> Waits {
         let seen_in_time = |code: usize| {
-            let waits = visits.clone().filter(|visit| code_of(visit.triage) == Some(code));
+            let waits = visits
+                .clone()
+                .filter(|visit| code_of(visit.triage) == Some(code));
+            Proportion::of(waits.filter_map(|visit| {
+                Some(minutes(visit.entry, visit.seen?) <= limits.wait_minutes[code].into())
+            }))
+        };
+        let stays: Vec<i64> = visits
+            .clone()
+            .filter_map(|visit| Some(minutes(visit.entry, visit.exit?)))
+            .collect();
+        let boarding: Vec<i64> = visits
+            .clone()
+            .filter_map(PsVisit::boarding_minutes)
+            .collect();
+        let over = |spans: &[i64], hours: u16| {
             Proportion::of(
-                waits.filter_map(|visit| Some(minutes(visit.entry, visit.seen?) <= limits.wait_minutes[code].into())),
+                spans
+                    .iter()
+                    .map(|minutes| *minutes > i64::from(hours) * MINUTES_PER_HOUR),
             )
         };
-        let stays: Vec<i64> = visits.clone().filter_map(|visit| Some(minutes(visit.entry, visit.exit?))).collect();
-        let boarding: Vec<i64> = visits.clone().filter_map(PsVisit::boarding_minutes).collect();
-        let over = |spans: &[i64], hours: u16| {
-            Proportion::of(spans.iter().map(|minutes| *minutes > i64::from(hours) * MINUTES_PER_HOUR))
-        };
-        let with_outcome = |outcome: i64| Proportion::of(visits.clone().map(|visit| visit.outcome == outcome));
+        let with_outcome =
+            |outcome: i64| Proportion::of(visits.clone().map(|visit| visit.outcome == outcome));
         Waits {
             visits: visits.clone().count(),
             seen_within_limit: std::array::from_fn(seen_in_time),

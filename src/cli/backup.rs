@@ -82,9 +82,11 @@ impl Restore {
                 .into_iter()
                 .filter(|token| token.revoked.is_none());
             let names: Vec<String> = in_use.map(|token| token.name).collect();
-            for name in names.iter().filter(|_| revokes) {
-                tables.revoke_token(name, now)?;
-                tables.audit(now, &actor(), AuditAction::Revoke, name)?;
+            if revokes {
+                for name in &names {
+                    tables.revoke_token(name, now)?;
+                    tables.audit(now, &actor(), AuditAction::Revoke, name)?;
+                }
             }
             anyhow::Ok(names.join(", "))
         })?;

@@ -45,8 +45,7 @@ impl History {
         )?;
         let mut all: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
         let checked = document.check(&NothingStored, &mut |view, accepted| {
-            if let Some((department, snapshot)) =
-                snapshot_of(view, document.formula()).filter(|_| accepted)
+            if accepted && let Some((department, snapshot)) = snapshot_of(view, document.formula())
             {
                 all.entry(department).or_default().push(snapshot.reading());
             }

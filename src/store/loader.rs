@@ -160,8 +160,10 @@ impl Loader<'_> {
             }
             Ok(())
         })?;
-        for id in ids.into_iter().filter(|_| self.rows.is_some()) {
-            tables.run("DELETE FROM records WHERE id = ?1", [id])?;
+        if self.rows.is_some() {
+            for id in ids {
+                tables.run("DELETE FROM records WHERE id = ?1", [id])?;
+            }
         }
         self.cleared.push(owner.to_owned());
         Ok(())

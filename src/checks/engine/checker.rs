@@ -226,9 +226,10 @@ impl<'a> Checker<'a> {
     }
 
     fn note_hospital(&mut self, view: &View) {
-        let code = view
-            .text(self.flow.identity(view).owner)
-            .filter(|_| self.hospitals.len() < HOSPITALS_NAMED);
+        if self.hospitals.len() >= HOSPITALS_NAMED {
+            return;
+        }
+        let code = view.text(self.flow.identity(view).owner);
         let is_new = |code: &&str| {
             self.hospitals.iter().rev().all(|known| known != code) && digits(code).is_some()
         };
@@ -283,7 +284,7 @@ impl<'a> Checker<'a> {
         self.reported += 1;
         let is_of_key =
             severity.is_error() && self.flow.rules[index].need == Some(Prerequisite::Store);
-        let is_repeat = self.is_repeat.filter(|_| is_of_key);
+        let is_repeat = if is_of_key { self.is_repeat } else { None };
         self.fired_on_repeats[index] += u64::from(is_repeat == Some(true));
         if self
             .context
@@ -299,7 +300,11 @@ impl<'a> Checker<'a> {
             (self.layout[field].label.clone(), value.into())
         };
         // The columns of a broken record may hold anything, a name included.
-        let keyed = view.filter(|_| !broken || !self.flow.is_monthly());
+        let keyed = if broken && self.flow.is_monthly() {
+            None
+        } else {
+            view
+        };
         let key = keyed
             .iter()
             .flat_map(|view| {
@@ -314,11 +319,11 @@ impl<'a> Checker<'a> {
             code: fault.code.into(),
             severity,
             record: view.map(|_| self.counts.total),
-            file: self
-                .files
-                .get(record.file)
-                .filter(|_| self.files.len() > 1)
-                .cloned(),
+            file: if self.files.len() > 1 {
+                self.files.get(record.file).cloned()
+            } else {
+                None
+            },
             line: Some(fault.line).filter(|line| *line > 0),
             columns: node.and_then(|node| node.columns),
             key,

@@ -211,8 +211,12 @@ impl FieldKind {
                 *max,
             ),
             FieldKind::Timestamp => Wall::parse(text).map(|wall| wall.0),
-            FieldKind::Code(width, values) => digits(text)
-                .filter(|_| text.len() == *width && (values.is_empty() || values.contains(&text))),
+            FieldKind::Code(width, values) => {
+                if text.len() != *width || !(values.is_empty() || values.contains(&text)) {
+                    return Err(Mismatch::Invalid);
+                }
+                digits(text)
+            }
         };
         number.ok_or(Mismatch::Invalid)
     }
@@ -341,7 +345,10 @@ fn whole_number(text: &str) -> Option<i64> {
     match text.split_once(['.', ',', ' ', '\u{a0}', '\u{202f}', '\'']) {
         Some((thousands, rest)) if rest.len() == 3 && thousands.len() == 1 && thousands != "0" => {
             let ambiguous = rest == "000" && text.contains(['.', ',']);
-            Some(digits(thousands)? * 1000 + digits(rest)?).filter(|_| !ambiguous)
+            if ambiguous {
+                return None;
+            }
+            Some(digits(thousands)? * 1000 + digits(rest)?)
         }
         _ => Hundredths::parse(text)
             .filter(|value| value.0 % 100 == 0)

@@ -182,9 +182,8 @@ impl Record {
             return;
         };
         for &field in &layout[group].children {
-            if let Some(code) = layout[field]
-                .missing
-                .filter(|_| self.cells[layout[field].slot].state == CellState::Absent)
+            if let Some(code) = layout[field].missing
+                && self.cells[layout[field].slot].state == CellState::Absent
             {
                 self.faults.push(Fault {
                     code,

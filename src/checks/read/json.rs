@@ -111,11 +111,12 @@ fn records(
 
 /// Some programs write 158.96 as `1.5896e2`.
 fn without_exponent(number: &str) -> String {
-    let value = number
-        .parse::<f64>()
-        .ok()
-        .filter(|_| number.contains(['e', 'E']));
-    value.map_or_else(|| number.to_owned(), |value| value.to_string())
+    if number.contains(['e', 'E'])
+        && let Ok(value) = number.parse::<f64>()
+    {
+        return value.to_string();
+    }
+    number.to_owned()
 }
 
 /// Passes on an array's items one at a time, for as long as the function returns `true`.

@@ -43,27 +43,37 @@ fn trailing_field(layout: &Layout) -> Option<Field> {
 /// A whole month may stand before its trailing field, so a first pass fetches it and no record has
 /// to wait in memory.
 fn look_ahead(source: &Source, layout: &Layout, field: Field) -> Vec<u8> {
-    struct Collector(&'static str, bool, Vec<u8>);
+    struct Collector {
+        name: &'static str,
+        is_inside: bool,
+        first_bytes: Vec<u8>,
+    }
     impl Handler for Collector {
         fn start(&mut self, name: &str, _: &Attributes, _: u32) -> Result<(), Halt> {
-            self.1 = local_name(name) == self.0;
+            self.is_inside = local_name(name) == self.name;
             Ok(())
         }
 
         fn text(&mut self, text: &str, _: u32) -> Result<(), Halt> {
-            self.2.extend(text.bytes().next().filter(|_| self.1));
+            if self.is_inside {
+                self.first_bytes.extend(text.bytes().next());
+            }
             Ok(())
         }
 
         fn end(&mut self) -> Result<(), Halt> {
-            self.1 = false;
+            self.is_inside = false;
             Ok(())
         }
     }
-    let mut collector = Collector(layout[field].name, false, Vec::new());
+    let mut collector = Collector {
+        name: layout[field].name,
+        is_inside: false,
+        first_bytes: Vec::new(),
+    };
     // The second pass meets any error at the same place, and reports it.
     _ = xml::parse(source, &mut collector);
-    collector.2
+    collector.first_bytes
 }
 
 struct Binding {

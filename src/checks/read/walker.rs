@@ -250,7 +250,10 @@ impl<'a> Walker<'a> {
     }
 
     pub fn text(&mut self, text: &str, line: u32) -> Result<(), Halt> {
-        let Some(frame) = self.frames.last().filter(|_| self.skipped == 0) else {
+        if self.skipped > 0 {
+            return Ok(());
+        }
+        let Some(frame) = self.frames.last() else {
             return Ok(());
         };
         let node = &self.layout[frame.field];

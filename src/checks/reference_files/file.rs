@@ -298,7 +298,9 @@ impl Rows {
             .skipped
             .first()
             .map(|first| format!("{skipped} of {all} rows cannot be used, the first at {first}"));
-        if let Some(remark) = remark.as_ref().filter(|_| skipped > self.used) {
+        if let Some(remark) = &remark
+            && skipped > self.used
+        {
             bail!("{remark}");
         }
         let remarks = remark

@@ -71,10 +71,10 @@ pub fn event(above: Hundredths, levels: &Levels) -> Text {
             )
         })
     };
-    level
-        .state()
-        .filter(|_| level != levels.of(above))
-        .unwrap_or_else(by_number)
+    if level == levels.of(above) {
+        return by_number();
+    }
+    level.state().unwrap_or_else(by_number)
 }
 
 /// The likeliest hour in words, such as "7 in 10 of severe overcrowding by 18:00". Where no hour has 1 in 20, it is the

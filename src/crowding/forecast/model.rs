@@ -149,9 +149,10 @@ impl Model {
         };
         let (samples, excess): (Vec<_>, Vec<f64>) =
             (DAY..WINDOW_HOURS - step).filter_map(pair).unzip();
-        let now = self.features[WINDOW_HOURS - 1]
-            .as_ref()
-            .filter(|_| samples.len() >= MIN_PAIRS)?;
+        if samples.len() < MIN_PAIRS {
+            return None;
+        }
+        let now = self.features[WINDOW_HOURS - 1].as_ref()?;
         let fits = ridge::fit(&samples);
         let then = WINDOW_HOURS - 1 + step;
         let [total, occupancy, boarding] =

@@ -65,8 +65,10 @@ impl Hundredths {
         let Some((kept, rest)) = third_decimal.and_then(|at| text.split_at_checked(at)) else {
             return Hundredths::parse(text);
         };
-        let kept =
-            Hundredths::parse(kept).filter(|_| rest.bytes().all(|byte| byte.is_ascii_digit()))?;
+        if !rest.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
+        }
+        let kept = Hundredths::parse(kept)?;
         let away = if text.starts_with(['-', '−']) {
             -1
         } else {

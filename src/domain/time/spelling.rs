@@ -65,9 +65,10 @@ impl Wall {
         let (day, clock) = text.trim().split_at_checked(8)?;
         let clock = clock.strip_prefix([' ', 'T']).unwrap_or(clock);
         let (hour, rest) = clock.split_at_checked(2)?;
-        let (minute, second) = rest
-            .split_at_checked(2)
-            .filter(|_| digits(day).and(digits(clock)).is_some())?;
+        let (minute, second) = rest.split_at_checked(2)?;
+        if digits(day).is_none() || digits(clock).is_none() {
+            return None;
+        }
         Wall::in_digits(&format!(
             "{day} {hour}:{minute}:{}",
             if second.is_empty() { "00" } else { second }

@@ -43,10 +43,11 @@ pub fn table_of_class(
 ) -> Markup {
     let is_numeric = |index: usize| index + numeric >= columns.len();
     let label = |index: usize| {
-        columns
-            .get(index)
-            .map(AsRef::as_ref)
-            .filter(|_| class.contains("stacks"))
+        if class.contains("stacks") {
+            columns.get(index).map(AsRef::as_ref)
+        } else {
+            None
+        }
     };
     html! {
         .scroll tabindex="0" role="group" aria-label=(name) {

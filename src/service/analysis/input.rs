@@ -62,7 +62,11 @@ impl PsVisit {
 
     /// When the wait for a bed began: at the decision to admit (2) or to transfer (3).
     pub fn boarding_from(&self) -> Option<Wall> {
-        self.decision.filter(|_| matches!(self.outcome, 2 | 3))
+        if matches!(self.outcome, 2 | 3) {
+            self.decision
+        } else {
+            None
+        }
     }
 }
 

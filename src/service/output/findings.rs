@@ -63,23 +63,29 @@ pub fn severity_name(severity: Severity, lang: Lang) -> &'static str {
 /// What the user should know about how the submission was taken.
 pub fn remarks(report: &Report) -> Vec<Text> {
     let inferred = |what: &str| report.inferred.iter().any(|name| name == what);
-    let period = report.period.filter(|_| inferred("period")).map(|period| {
+    let period = if inferred("period") {
+        report.period
+    } else {
+        None
+    };
+    let period = period.map(|period| {
         tr!(
             "no period given: took {period}, the commonest month in the first 1,000 records",
             "periodo non indicato: assunto {period}, il mese più frequente nei primi 1.000 record",
             "kein Zeitraum angegeben: angenommen wird {period}, der häufigste Monat der ersten 1.000 Datensätze"
         )
     });
-    let region = report
-        .region
-        .as_ref()
-        .filter(|_| inferred("region"))
-        .map(|region| {
-            tr!(
-                "no region given: took {region}, the commonest in the first 1,000 records",
-                "regione non indicata: assunta {region}, la più frequente nei primi 1.000 record"
-            )
-        });
+    let region = if inferred("region") {
+        report.region.as_ref()
+    } else {
+        None
+    };
+    let region = region.map(|region| {
+        tr!(
+            "no region given: took {region}, the commonest in the first 1,000 records",
+            "regione non indicata: assunta {region}, la più frequente nei primi 1.000 record"
+        )
+    });
     let dry_run = report.dry_run.then(|| {
         tr!(
             "dry run: no record was stored",
@@ -225,14 +231,15 @@ pub fn text(
         )?;
     }
     // After a `file` error no rule ran at all, and a list of some would only bury it.
-    let was_read = !report.has_file_error();
-    for (reason, codes) in not_checked(report).into_iter().filter(|_| was_read) {
-        writeln!(
-            out,
-            "{} {}: {reason}",
-            Text::fixed("not checked", "non verificati", "nicht geprüft").get(lang),
-            codes.join(", ")
-        )?;
+    if !report.has_file_error() {
+        for (reason, codes) in not_checked(report) {
+            writeln!(
+                out,
+                "{} {}: {reason}",
+                Text::fixed("not checked", "non verificati", "nicht geprüft").get(lang),
+                codes.join(", ")
+            )?;
+        }
     }
     remarks(report)
         .iter()

@@ -153,10 +153,13 @@ pub fn findings(
                 .map(|index| format!("P{:03}", index + 1));
             // Table 4 has no column for the line, and without a key there is no other way to the
             // place.
-            let place = line
-                .filter(|_| record.is_none())
-                .map(|line| format!("[{line}] "))
-                .unwrap_or_default();
+            let place = if let Some(line) = line
+                && record.is_none()
+            {
+                format!("[{line}] ")
+            } else {
+                String::new()
+            };
             vec![
                 code.into(),
                 place + &message,

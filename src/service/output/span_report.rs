@@ -222,7 +222,9 @@ fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lan
             )
         }
     };
-    if let Some(total) = total.filter(|_| each.len() > 1) {
+    if let Some(total) = total
+        && each.len() > 1
+    {
         each.insert(0, (String::new(), lang.pick("All", "Totale").into(), total));
     }
     each

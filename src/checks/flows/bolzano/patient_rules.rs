@@ -24,10 +24,10 @@ pub fn add(rules: &mut Rules) {
 }
 
 fn tax_code<'a>(view: &View<'a>) -> Option<TaxCode<'a>> {
-    TaxCode::parse(
-        view.text(PATIENT_ID)
-            .filter(|_| view.is(ID_TYPE, &["1", "Z"]))?,
-    )
+    if !view.is(ID_TYPE, &["1", "Z"]) {
+        return None;
+    }
+    TaxCode::parse(view.text(PATIENT_ID)?)
 }
 
 #[rustfmt::skip]

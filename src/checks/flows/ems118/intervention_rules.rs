@@ -90,8 +90,10 @@ pub fn add(rules: &mut Rules) {
             "se tutte le missioni sono annullate, la data in @ deve cadere nel periodo"
         ),
         |cx| {
-            let day = intervention_day(cx)
-                .filter(|_| cx.each(MISSION).all(|mission| mission.is(OUTCOME, &["1"])))?;
+            let day = intervention_day(cx)?;
+            if !cx.each(MISSION).all(|mission| mission.is(OUTCOME, &["1"])) {
+                return None;
+            }
             Some(outside_period(cx, day))
         },
     );

@@ -123,7 +123,9 @@ impl ReportInput {
         for period in span.months() {
             tables.each_record(&PS, period, &mut |stored| {
                 let hospital = PS.owner(&stored.view);
-                if let Some(visit) = visit_within(span, &stored.view).filter(|_| wanted(hospital)) {
+                if let Some(visit) = visit_within(span, &stored.view)
+                    && wanted(hospital)
+                {
                     self.visits
                         .entry(hospital.to_owned())
                         .or_default()

@@ -5,7 +5,7 @@ use super::{Out, write_json};
 use crate::checks::engine::Flow;
 use crate::domain::lang::Lang;
 use crate::domain::time::Period;
-use crate::service::intake::periods;
+use crate::service::intake::periods::{self, PeriodChange};
 use crate::service::output::write_table;
 
 #[derive(clap::Args)]
@@ -40,8 +40,8 @@ enum Action {
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
-        let mut set = |Month { flow, period }: Month, open: bool| {
-            let state = periods::set_reopened(&service, flow, period, open, &actor())?;
+        let mut set = |Month { flow, period }: Month, change: PeriodChange| {
+            let state = periods::change(&service, flow, period, change, &actor())?;
             Ok(writeln!(
                 out,
                 "{} {period} is {}",
@@ -50,8 +50,8 @@ impl Arguments {
             )?)
         };
         let format = match self.action {
-            Action::Reopen(month) => return set(month, true),
-            Action::Close(month) => return set(month, false),
+            Action::Reopen(month) => return set(month, PeriodChange::Reopen),
+            Action::Close(month) => return set(month, PeriodChange::Close),
             Action::Status { format } => format,
         };
         let periods = periods::overview(&service, &super::arguments::caller())?;

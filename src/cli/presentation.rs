@@ -38,16 +38,20 @@ pub fn exit(report: &Report) -> Exit {
 }
 
 impl Presentation {
-    pub fn text_or_json(is_json: bool, lang: Lang) -> Presentation {
+    pub fn text(lang: Lang) -> Presentation {
         Presentation {
-            format: if is_json {
-                VerdictFormat::Json
-            } else {
-                VerdictFormat::Text
-            },
+            format: VerdictFormat::Text,
             lang,
         }
     }
+
+    pub fn json(lang: Lang) -> Presentation {
+        Presentation {
+            format: VerdictFormat::Json,
+            lang,
+        }
+    }
+
     /// For a report and findings that are already in words.
     pub fn print(
         &self,

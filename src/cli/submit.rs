@@ -6,6 +6,7 @@ use super::sending::{Outgoing, PostOptions, Sending};
 use super::{Exit, Out};
 use crate::checks::engine::Context;
 use crate::service::intake::Document;
+use crate::service::intake::Effect;
 
 #[derive(clap::Args)]
 #[command(mut_arg("files", |files| files.required(false).required_unless_present("spool")))]
@@ -30,8 +31,8 @@ impl Arguments {
         let outgoing = (!self.subject.files.is_empty())
             .then(|| self.outgoing())
             .transpose()?;
-        self.sending
-            .send(out, outgoing, self.dry_run, &self.presentation)
+        let effect = Effect::from_dry_run(self.dry_run);
+        self.sending.send(out, outgoing, effect, &self.presentation)
     }
 
     fn outgoing(&self) -> Result<Outgoing> {

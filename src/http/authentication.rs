@@ -67,18 +67,25 @@ pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
         .value_raw()
 }
 
+/// Over what a browser may send a cookie back.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Transport {
+    Any,
+    HttpsOnly,
+}
+
 /// No script can read it. It is Lax, so that the link in a notification opens signed in.
 pub fn set_cookie(
     name: &str,
     value: &str,
     lifetime: TimeDelta,
-    secure: bool,
+    transport: Transport,
 ) -> [(header::HeaderName, String); 1] {
     let cookie = Cookie::build((name, value))
         .path("/")
         .http_only(true)
         .same_site(SameSite::Lax)
-        .secure(secure);
+        .secure(transport == Transport::HttpsOnly);
     [(
         header::SET_COOKIE,
         cookie

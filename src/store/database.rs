@@ -74,18 +74,27 @@ impl Tables<'_> {
         self.first(sql, params, |row| Ok(row.get(0)?))
     }
 
-    /// Runs `change`, which returns whether what it wrote is to be kept.
+    /// Runs `change`, and keeps what it wrote only if its result passes `keep_if`.
     pub fn tentatively<T, E: From<anyhow::Error>>(
         &self,
-        change: impl FnOnce() -> Result<(bool, T), E>,
+        change: impl FnOnce() -> Result<T, E>,
+        keep_if: impl FnOnce(&T) -> bool,
     ) -> Result<T, E> {
         self.run("SAVEPOINT tentative", [])?;
-        let (keep, value) = change()?;
-        if !keep {
+        let value = change()?;
+        if !keep_if(&value) {
             self.run("ROLLBACK TO tentative", [])?;
         }
         self.run("RELEASE tentative", [])?;
         Ok(value)
+    }
+
+    /// Runs `change`, and takes back what it wrote.
+    pub fn rehearse<T, E: From<anyhow::Error>>(
+        &self,
+        change: impl FnOnce() -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.tentatively(change, |_| false)
     }
 }
 

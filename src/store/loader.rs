@@ -170,17 +170,15 @@ impl Loader<'_> {
     }
 
     pub fn changes(&self) -> Changes {
-        let count = |was_stored: bool, stays: bool| {
-            let fates = self.fates.values().chain(self.dropped.values());
-            fates
-                .filter(|fate| (fate.was_stored, fate.stays) == (was_stored, stays))
-                .count() as u64
+        let count = |test: fn(&RecordChange) -> bool| {
+            let all = self.fates.values().chain(self.dropped.values());
+            all.filter(|fate| test(fate)).count() as u64
         };
         Changes {
-            added: count(false, true),
-            replaced: count(true, true),
+            added: count(|fate| !fate.was_stored && fate.stays),
+            replaced: count(|fate| fate.was_stored && fate.stays),
             unchanged: 0,
-            removed: count(true, false),
+            removed: count(|fate| fate.was_stored && !fate.stays),
         }
     }
 

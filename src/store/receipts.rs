@@ -255,19 +255,17 @@ impl Store {
                 report,
             )
         };
-        let wants = |monthly: bool| {
-            filter
-                .flow
-                .as_deref()
-                .and_then(crate::checks::flows::by_name)
-                .is_none_or(|flow| flow.is_monthly() == monthly)
-        };
-        let mut reports = if wants(false) {
+        let flow = filter
+            .flow
+            .as_deref()
+            .and_then(crate::checks::flows::by_name);
+        let mut reports = if flow.is_none_or(|flow| !flow.is_monthly()) {
             self.hourly.read(find)?
         } else {
             Vec::new()
         };
-        if wants(true) && !matches!(sight, ReceiptVisibility::Hourly) {
+        if flow.is_none_or(|flow| flow.is_monthly()) && !matches!(sight, ReceiptVisibility::Hourly)
+        {
             reports.extend(self.monthly.read(find)?);
         }
         reports.sort_by(|a, b| b.id.cmp(&a.id));

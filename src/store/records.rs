@@ -140,12 +140,13 @@ impl Tables<'_> {
         )
     }
 
-    pub fn set_reopened(&self, flow: &str, period: Period, open: bool) -> Result<()> {
-        let sql = if open {
-            "INSERT OR IGNORE INTO reopened VALUES (?1, ?2)"
-        } else {
-            "DELETE FROM reopened WHERE flow = ?1 AND period = ?2"
-        };
+    pub fn reopen(&self, flow: &str, period: Period) -> Result<()> {
+        let sql = "INSERT OR IGNORE INTO reopened VALUES (?1, ?2)";
+        self.run(sql, [flow, &period.to_string()]).map(drop)
+    }
+
+    pub fn undo_reopening(&self, flow: &str, period: Period) -> Result<()> {
+        let sql = "DELETE FROM reopened WHERE flow = ?1 AND period = ?2";
         self.run(sql, [flow, &period.to_string()]).map(drop)
     }
 

@@ -17,6 +17,13 @@ const FILE_ERROR_LIMIT: u64 = 1000;
 
 const HOSPITALS_NAMED: usize = 100;
 
+/// Whether a record's values are known to stand in their own fields.
+#[derive(Clone, Copy, PartialEq)]
+enum Integrity {
+    Intact,
+    Broken,
+}
+
 /// How a submission fared.
 pub struct Judgement {
     pub outcome: Outcome,
@@ -135,9 +142,15 @@ impl<'a> Checker<'a> {
             faults.retain(is_file_error);
             faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported) as usize);
         }
-        let broken = faults.iter().any(|fault| fault.code == code::BROKEN_RECORD);
-        let judged =
-            !self.is_refused && !record.is_empty() && !broken && !faults.iter().any(is_file_error);
+        let integrity = if faults.iter().any(|fault| fault.code == code::BROKEN_RECORD) {
+            Integrity::Broken
+        } else {
+            Integrity::Intact
+        };
+        let judged = !self.is_refused
+            && !record.is_empty()
+            && integrity == Integrity::Intact
+            && !faults.iter().any(is_file_error);
         self.is_repeat = None;
         if judged {
             self.note_hospital(&record.view(self.layout));
@@ -146,7 +159,7 @@ impl<'a> Checker<'a> {
         faults.sort_by_key(|fault| fault.line);
         let mut worst = Severity::Notice;
         for fault in faults {
-            worst = worst.min(self.report(record, fault, broken)?);
+            worst = worst.min(self.report(record, fault, integrity)?);
         }
         let accepted = judged && !worst.is_error();
         self.counts.accepted += u64::from(accepted);
@@ -274,7 +287,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn report(&mut self, record: &Record, fault: Fault, broken: bool) -> Result<Severity> {
+    fn report(&mut self, record: &Record, fault: Fault, integrity: Integrity) -> Result<Severity> {
         let index = self
             .flow
             .rule_index(fault.code)
@@ -300,7 +313,7 @@ impl<'a> Checker<'a> {
             (self.layout[field].label.clone(), value.into())
         };
         // The columns of a broken record may hold anything, a name included.
-        let keyed = if broken && self.flow.is_monthly() {
+        let keyed = if integrity == Integrity::Broken && self.flow.is_monthly() {
             None
         } else {
             view
@@ -375,7 +388,7 @@ impl<'a> Checker<'a> {
             self.report(
                 &Record::default(),
                 Fault::new(code::UNREADABLE, 0, stopped),
-                false,
+                Integrity::Intact,
             )?;
         } else if self.counts.total == 0 && !self.is_refused {
             // An empty month can be valid against its schema.

@@ -8,7 +8,10 @@ use crate::domain::time::digits;
 
 #[derive(Clone, Debug)]
 pub enum Condition {
-    Present(Field, bool),
+    Present {
+        field: Field,
+        wanted: bool,
+    },
     /// `codes` holds each value twice: packed as text, and as a number.
     Among {
         field: Field,
@@ -21,11 +24,17 @@ pub enum Condition {
 }
 
 pub fn present(field: Field) -> Condition {
-    Condition::Present(field, true)
+    Condition::Present {
+        field,
+        wanted: true,
+    }
 }
 
 pub fn absent(field: Field) -> Condition {
-    Condition::Present(field, false)
+    Condition::Present {
+        field,
+        wanted: false,
+    }
 }
 
 pub fn is(field: Field, values: &'static [&'static str]) -> Condition {
@@ -57,7 +66,10 @@ impl Condition {
 
     pub fn negated(&self) -> Condition {
         match self.clone() {
-            Condition::Present(field, wanted) => Condition::Present(field, !wanted),
+            Condition::Present { field, wanted } => Condition::Present {
+                field,
+                wanted: !wanted,
+            },
             Condition::Among {
                 field,
                 values,
@@ -79,7 +91,7 @@ impl Condition {
     #[inline(always)]
     pub fn holds(&self, view: &View) -> bool {
         match self {
-            Condition::Present(field, wanted) => view.has(*field) == *wanted,
+            Condition::Present { field, wanted } => view.has(*field) == *wanted,
             Condition::Among {
                 field,
                 codes,
@@ -124,7 +136,7 @@ impl Condition {
             })
         };
         match self {
-            Condition::Present(field, wanted) => {
+            Condition::Present { field, wanted } => {
                 let name = &layout[*field].label;
                 if *wanted {
                     tr!(

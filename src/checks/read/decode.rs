@@ -10,6 +10,24 @@ use crate::domain::lang::tr;
 const CHUNK: u64 = 1 << 16;
 pub const MAX_LINE: u64 = 1 << 20;
 
+/// Whether more of the file follows a piece of it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Piece {
+    /// Its end may cut a character or a token short.
+    Inner,
+    Last,
+}
+
+impl Piece {
+    pub(super) fn last_if(is_finished: bool) -> Piece {
+        if is_finished {
+            Piece::Last
+        } else {
+            Piece::Inner
+        }
+    }
+}
+
 /// The encoding that the start of a file marks: by a byte-order mark, UTF-16's zero bytes, or an
 /// XML declaration.
 fn marked_encoding(head: &[u8]) -> Option<&'static Encoding> {
@@ -44,7 +62,7 @@ pub fn head(source: &Source) -> io::Result<String> {
         return Ok(encoding.decode(&bytes).0.into_owned());
     }
     let mut text = String::new();
-    append_lenient(&bytes, &mut text, true);
+    append_lenient(&bytes, &mut text, Piece::Last);
     Ok(text)
 }
 
@@ -103,7 +121,7 @@ impl TextReader {
                 );
                 decoder.decode_to_string(&self.bytes, out, self.finished).1
             }
-            None => append_lenient(&self.bytes, out, self.finished),
+            None => append_lenient(&self.bytes, out, Piece::last_if(self.finished)),
         };
         self.bytes.drain(..used);
         Ok(true)
@@ -167,7 +185,7 @@ impl TextReader {
 }
 
 /// Returns how many bytes it used; a character cut by the end of the chunk waits for the next.
-fn append_lenient(bytes: &[u8], out: &mut String, last: bool) -> usize {
+fn append_lenient(bytes: &[u8], out: &mut String, piece: Piece) -> usize {
     if let Ok(text) = std::str::from_utf8(bytes) {
         out.push_str(text);
         return bytes.len();
@@ -176,7 +194,7 @@ fn append_lenient(bytes: &[u8], out: &mut String, last: bool) -> usize {
     for chunk in bytes.utf8_chunks() {
         out.push_str(chunk.valid());
         used += chunk.valid().len();
-        if last || used + chunk.invalid().len() < bytes.len() {
+        if piece == Piece::Last || used + chunk.invalid().len() < bytes.len() {
             out.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
             used += chunk.invalid().len();
         }

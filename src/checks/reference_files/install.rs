@@ -81,17 +81,23 @@ impl Installed {
     }
 }
 
-/// With `adds`, a table keeps its other files.
+/// What a load does with a table's other files.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OtherFiles {
+    Keep,
+    Replace,
+}
+
 pub fn plan(
     file: &Path,
     contents: &Contents,
     folder: &Path,
     installed: &[Installed],
-    adds: bool,
+    other_files: OtherFiles,
 ) -> Result<Vec<Step>> {
     let is_loaded = |table: &Table| contents.tables.iter().any(|(own, _)| own == table);
     let step = |(table, entries): &(Table, Entries)| {
-        let keeps_others = adds || *table == Table::Facilities;
+        let keeps_others = other_files == OtherFiles::Keep || *table == Table::Facilities;
         let suffix = match (contents.is_supplement, keeps_others) {
             (true, _) => SUPPLEMENT.to_owned(),
             (_, true) => format!(

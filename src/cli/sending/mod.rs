@@ -19,6 +19,7 @@ use crate::checks::flows;
 use crate::checks::read::Input;
 use crate::config::web_address;
 use crate::domain::time::Period;
+use crate::service::intake::Effect;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sending")]
@@ -79,21 +80,21 @@ impl Sending {
         &self,
         out: Out,
         outgoing: Option<Outgoing>,
-        dry_run: bool,
+        effect: Effect,
         presentation: &Presentation,
     ) -> Result<Exit> {
         if let Some(folder) = &self.spool
-            && !dry_run
+            && effect == Effect::Store
         {
             return drain::run(self, folder, out, outgoing, presentation);
         }
         let outgoing = outgoing.context("a dry run needs a file; it leaves the spool alone")?;
         let client = Client::new(self, presentation.lang)?;
-        let report = fast_clock::post(
-            &client,
-            &outgoing,
-            if dry_run { Mode::DryRun } else { Mode::OnTime },
-        )?;
+        let mode = match effect {
+            Effect::Store => Mode::OnTime,
+            Effect::DryRun => Mode::DryRun,
+        };
+        let report = fast_clock::post(&client, &outgoing, mode)?;
         client.print(out, presentation, &outgoing, report)
     }
 }

@@ -26,6 +26,7 @@ use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, GENERAL_SPECIALTY, Snapshot, Triage};
 use crate::domain::score::Hundredths;
 use crate::domain::time::{Bound, HOUR, MINUTES_PER_HOUR, Timestamp, Wall};
+use crate::service::intake::Effect;
 use crate::service::output::snapshots::{self, SnapshotFormat};
 
 /// The most that the fields E and G hold.
@@ -164,12 +165,13 @@ impl Arguments {
             terms: PostOptions::new(&NEDOCS, self.amend),
             inputs: vec![input],
         };
-        sending.send(
-            out,
-            Some(outgoing),
-            self.dry_run,
-            &Presentation::text_or_json(self.format == SnapshotFormat::Json, lang),
-        )
+        let presentation = if self.format == SnapshotFormat::Json {
+            Presentation::json(lang)
+        } else {
+            Presentation::text(lang)
+        };
+        let effect = Effect::from_dry_run(self.dry_run);
+        sending.send(out, Some(outgoing), effect, &presentation)
     }
 
     fn times(&self, now: Timestamp) -> Result<Vec<Timestamp>> {

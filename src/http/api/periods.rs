@@ -14,7 +14,7 @@ use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::periods::{self, PeriodStatus};
+use crate::service::intake::periods::{self, PeriodChange, PeriodStatus};
 use crate::service::output::record::to_json;
 use crate::store::Role;
 
@@ -52,20 +52,20 @@ impl MonthPath {
         }
     }
 
-    async fn set_reopened(
+    async fn change(
         self,
         app: App,
         caller: Caller,
-        open: bool,
+        change: PeriodChange,
     ) -> Result<StatusCode, Problem> {
         caller.require(Role::Admin)?;
         let (flow, period) = self.resolve()?;
         app.blocking(move |service| {
-            Ok(periods::set_reopened(
+            Ok(periods::change(
                 service,
                 flow,
                 period,
-                open,
+                change,
                 caller.name(),
             )?)
         })
@@ -81,7 +81,7 @@ pub async fn reopen(
     caller: Caller,
     Path(month): Path<MonthPath>,
 ) -> Result<StatusCode, Problem> {
-    month.set_reopened(app, caller, true).await
+    month.change(app, caller, PeriodChange::Reopen).await
 }
 
 /// Undo a reopening (admins)
@@ -91,7 +91,7 @@ pub async fn close(
     caller: Caller,
     Path(month): Path<MonthPath>,
 ) -> Result<StatusCode, Problem> {
-    month.set_reopened(app, caller, false).await
+    month.change(app, caller, PeriodChange::Close).await
 }
 
 /// A month's stored records, pseudonymised, one JSON object a line; a sender gets those of its hospitals

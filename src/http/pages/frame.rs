@@ -54,8 +54,16 @@ impl FromRequestParts<App> for Page {
     }
 }
 
-/// One that `stands_alone` fetches nothing, and has no script.
-pub fn document(title: &str, lang: Lang, stands_alone: bool, body: Markup) -> Markup {
+/// Where a document gets its style sheet and its script.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Assets {
+    /// From the daemon.
+    Linked,
+    /// It holds its style, fetches nothing, and has no script.
+    Inline,
+}
+
+pub fn document(title: &str, lang: Lang, assets: Assets, body: Markup) -> Markup {
     html! {
         (DOCTYPE)
         html lang=(lang.tag()) {
@@ -64,7 +72,7 @@ pub fn document(title: &str, lang: Lang, stands_alone: bool, body: Markup) -> Ma
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 title { (title) " · nedocs" }
                 link rel="icon" href=(ICON);
-                @if stands_alone {
+                @if assets == Assets::Inline {
                     style { (PreEscaped(STYLE)) }
                 } @else {
                     link rel="stylesheet" href={ "/assets/style.css?" (*ASSET_VERSION) };
@@ -257,10 +265,20 @@ impl Page {
             main #content { (body) }
             (self.footer())
         };
-        let page = document(title, self.lang, self.caller.is_none(), body);
-        let remember = self
-            .switched
-            .then(|| authentication::set_cookie(LANG_COOKIE, self.lang.tag(), DAY * 365, false));
+        let assets = if self.caller.is_none() {
+            Assets::Inline
+        } else {
+            Assets::Linked
+        };
+        let page = document(title, self.lang, assets, body);
+        let remember = self.switched.then(|| {
+            authentication::set_cookie(
+                LANG_COOKIE,
+                self.lang.tag(),
+                DAY * 365,
+                authentication::Transport::Any,
+            )
+        });
         (
             [(header::CONTENT_SECURITY_POLICY, POLICY.as_str())],
             remember,

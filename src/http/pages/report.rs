@@ -18,7 +18,9 @@ use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, Span, SpanReport, stored};
-use crate::service::output::span_report::{ReportRow, ReportTable, Topic, sheets, span_in_words};
+use crate::service::output::span_report::{
+    ReportRow, ReportTable, RowSpan, Topic, sheets, span_in_words,
+};
 
 const MONTHS_OFFERED: i64 = 24;
 
@@ -79,7 +81,7 @@ pub fn report_document(report: &SpanReport, lang: Lang) -> String {
     frame::document(
         &title,
         lang,
-        true,
+        frame::Assets::Inline,
         html! { main { h1 { (title) } (body(report, lang, &|_| None)) } },
     )
     .into_string()
@@ -220,7 +222,7 @@ fn sheet_card(sheet: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
             .iter()
             .map(|cell| html! { (cell.written(lang, lang)) })
             .collect(),
-        is_muted: line.is_previous,
+        is_muted: line.span == RowSpan::Previous,
     };
     let numeric = sheet.columns.len() - 2;
     html! {

@@ -13,7 +13,9 @@ use serde::Deserialize;
 use super::Page;
 use super::parts::local_address;
 use crate::domain::time::TimeDelta;
-use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, cookie, set_cookie, wrong_token};
+use crate::http::authentication::{
+    SESSION_COOKIE, SIGN_IN, Transport, cookie, set_cookie, wrong_token,
+};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::{Service, ServiceResult};
@@ -108,12 +110,12 @@ fn session_cookie(
     value: &str,
     lifetime: TimeDelta,
 ) -> [(header::HeaderName, String); 1] {
-    set_cookie(
-        SESSION_COOKIE,
-        value,
-        lifetime,
-        app.service.config.base_url().starts_with("https:"),
-    )
+    let transport = if app.service.config.base_url().starts_with("https:") {
+        Transport::HttpsOnly
+    } else {
+        Transport::Any
+    };
+    set_cookie(SESSION_COOKIE, value, lifetime, transport)
 }
 
 pub async fn sign_in(

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::checks::reference::Table;
-use crate::checks::reference_files::install::{self, Installed, Step};
+use crate::checks::reference_files::install::{self, Installed, OtherFiles, Step};
 use crate::checks::reference_files::{self, Contents};
 use crate::domain::time::Timestamp;
 use crate::store::{AuditAction, Store, create_private};
@@ -33,7 +33,12 @@ impl TableLoad {
         let contents = reference_files::read(file, options.table)?
             .with_context(|| format!("which table is {}? Name it with --table", file.display()))?;
         let installed = Installed::all(&folder)?;
-        let steps = install::plan(file, &contents, &folder, &installed, options.add)?;
+        let other_files = if options.add {
+            OtherFiles::Keep
+        } else {
+            OtherFiles::Replace
+        };
+        let steps = install::plan(file, &contents, &folder, &installed, other_files)?;
         if !options.force {
             refuse_likely_mistakes(&contents, &steps)
                 .with_context(|| format!("{} was not loaded", file.display()))?;

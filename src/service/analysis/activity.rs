@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::input::PsVisit;
+use super::input::{Filed, PsVisit};
 use super::statistics::{Spread, minutes, percent};
 use crate::domain::score::Hundredths;
 
@@ -22,7 +22,7 @@ pub struct Activity {
 }
 
 pub fn activity(visits: &[PsVisit]) -> Activity {
-    let visits = || visits.iter().filter(|visit| visit.in_period);
+    let visits = || visits.iter().filter(|visit| visit.filed == Filed::InPeriod);
     let mut waits: BTreeMap<char, Vec<i64>> = BTreeMap::new();
     for visit in visits() {
         waits

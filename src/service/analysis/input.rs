@@ -19,10 +19,26 @@ use crate::store::Store;
 /// A dispatch centre and a mission's code.
 pub type MissionKey = (String, String);
 
+/// Whether a record is in the period's own file, or in a neighbouring month's.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Filed {
+    InPeriod,
+    Elsewhere,
+}
+
+impl Filed {
+    fn of(month: Option<Period>, period: Period) -> Filed {
+        if month == Some(period) {
+            Filed::InPeriod
+        } else {
+            Filed::Elsewhere
+        }
+    }
+}
+
 pub struct PsVisit {
     pub id: String,
-    /// It is in the period's own file, as opposed to the next month's.
-    pub in_period: bool,
+    pub filed: Filed,
     pub triage: char,
     pub outcome: i64,
     pub by_ambulance: bool,
@@ -34,10 +50,10 @@ pub struct PsVisit {
 }
 
 impl PsVisit {
-    pub(super) fn of(view: &View, in_period: bool) -> Option<PsVisit> {
+    pub(super) fn of(view: &View, filed: Filed) -> Option<PsVisit> {
         Some(PsVisit {
             id: view.raw(ps::ID).to_owned(),
-            in_period,
+            filed,
             triage: view.raw(ps::TRIAGE).chars().next()?,
             outcome: view.number(ps::OUTCOME)?,
             by_ambulance: view.is(ps::ARRIVAL_MODE, &["1", "4", "6"]),
@@ -74,14 +90,14 @@ impl PsVisit {
 pub struct Handover {
     pub facility: String,
     pub time: Option<Wall>,
-    pub in_period: bool,
+    pub filed: Filed,
 }
 
-fn missions_of(intervention: &View, in_period: bool) -> Vec<(MissionKey, Vec<Handover>)> {
+fn missions_of(intervention: &View, filed: Filed) -> Vec<(MissionKey, Vec<Handover>)> {
     let handover = |patient: View| Handover {
         facility: patient.raw(ems::FACILITY).to_owned(),
         time: ems::HANDOVER.of(&patient),
-        in_period,
+        filed,
     };
     let of_mission = |mission: View| {
         let taken_in = mission
@@ -136,7 +152,8 @@ impl ReconcileInput {
                 tables.each_record(&PS, month, &mut |stored| {
                     let hospital = stored.view.raw(ps::HOSPITAL);
                     if wanted(hospital)
-                        && let Some(visit) = PsVisit::of(&stored.view, month == period)
+                        && let Some(visit) =
+                            PsVisit::of(&stored.view, Filed::of(Some(month), period))
                     {
                         input.add_visit(hospital, visit);
                     }
@@ -149,7 +166,7 @@ impl ReconcileInput {
                     input.has_missions |= month == period;
                     input
                         .missions
-                        .extend(missions_of(&stored.view, month == period));
+                        .extend(missions_of(&stored.view, Filed::of(Some(month), period)));
                     Ok(())
                 })?;
             }
@@ -187,19 +204,19 @@ impl ReconcileInput {
         let mut interventions = StandingRecords::default();
         for document in documents {
             let flow = document.flow;
-            let in_period = document.context.period == Some(period);
+            let filed = Filed::of(document.context.period, period);
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 if !accepted {
                     return Ok(());
                 }
                 let operation = flow.operation(view);
                 if flow.name == PS.name {
-                    let visit = PsVisit::of(view, in_period)
-                        .map(|visit| (flow.owner(view).to_owned(), visit));
+                    let visit =
+                        PsVisit::of(view, filed).map(|visit| (flow.owner(view).to_owned(), visit));
                     visits.apply(flow, view, operation, visit);
                 } else if flow.name == MISSIONS.name {
-                    input.has_missions |= in_period;
-                    interventions.apply(flow, view, operation, Some(missions_of(view, in_period)));
+                    input.has_missions |= filed == Filed::InPeriod;
+                    interventions.apply(flow, view, operation, Some(missions_of(view, filed)));
                 } else if !flow.is_monthly()
                     && let Some((department, snapshot)) = snapshot_of(view, document.formula())
                 {

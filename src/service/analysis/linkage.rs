@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::input::{Handover, MissionKey, PsVisit, ReconcileInput};
+use super::input::{Filed, Handover, MissionKey, PsVisit, ReconcileInput};
 use super::statistics::{Spread, minutes, percent};
 use crate::domain::score::Hundredths;
 
@@ -39,9 +39,9 @@ pub fn of(hospital: &str, visits: &[PsVisit], input: &ReconcileInput) -> Option<
             && (handover.facility.starts_with(hospital) || hospital.starts_with(&handover.facility))
     };
     let handovers = |visit: &PsVisit| input.missions.get(visit.mission.as_ref()?);
-    let by_ambulance = visits
-        .iter()
-        .filter(|visit| visit.in_period && (visit.by_ambulance || visit.mission.is_some()));
+    let by_ambulance = visits.iter().filter(|visit| {
+        visit.filed == Filed::InPeriod && (visit.by_ambulance || visit.mission.is_some())
+    });
     let (linked, unmatched): (Vec<&PsVisit>, Vec<&PsVisit>) =
         by_ambulance.partition(|visit| handovers(visit).is_some());
     let delay = |visit: &&PsVisit| {
@@ -59,7 +59,7 @@ pub fn of(hospital: &str, visits: &[PsVisit], input: &ReconcileInput) -> Option<
         handovers
             .iter()
             .filter(is_here)
-            .any(|handover| handover.in_period)
+            .any(|handover| handover.filed == Filed::InPeriod)
     });
     let mut unmatched_missions: Vec<String> = arrivals
         .clone()

@@ -13,7 +13,7 @@ mod standing;
 mod statistics;
 
 use anyhow::Result;
-pub use input::ReconcileInput;
+pub use input::{Filed, ReconcileInput};
 pub use rebuild::Hour;
 use serde::Serialize;
 pub use statistics::Spread;
@@ -103,7 +103,7 @@ pub fn reconcile(input: &ReconcileInput, settings: &ReconcileSettings) -> Reconc
     let hospitals = input
         .visits
         .iter()
-        .filter(|(_, visits)| visits.iter().any(|visit| visit.in_period))
+        .filter(|(_, visits)| visits.iter().any(|visit| visit.filed == Filed::InPeriod))
         .map(of_hospital)
         .collect();
     Reconciliation {

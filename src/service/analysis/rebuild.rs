@@ -7,7 +7,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::ReconcileSettings;
-use super::input::{PsVisit, ReconcileInput};
+use super::input::{Filed, PsVisit, ReconcileInput};
 use super::statistics::percentile;
 use crate::crowding::visits::{self, Census, Stay, StayLimits};
 use crate::domain::model::GENERAL_SPECIALTY;
@@ -107,7 +107,7 @@ pub fn hours(
         &mut hours,
         TimeDelta::minutes(settings.walkout_minutes),
     );
-    let has_next_month = visits.iter().any(|visit| !visit.in_period);
+    let has_next_month = visits.iter().any(|visit| visit.filed != Filed::InPeriod);
     let last_day = visits
         .iter()
         .map(|visit| visit.exit.unwrap_or(visit.entry).day())

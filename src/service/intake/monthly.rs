@@ -65,17 +65,18 @@ fn load(
             return Ok(answer);
         }
         let late = !document.context.history && is_late(tables, document)?;
-        let mut checked = tables.tentatively(|| {
-            let checked = judge(
+        let load = || {
+            judge(
                 service,
                 tables,
                 document,
                 Some(details.sender_name()),
                 &mut |view, accepted| note(&mut records, view, accepted),
-            )?;
-            // With nothing accepted, the month it would have replaced stays too.
-            ServiceResult::Ok((checked.report.records.accepted > 0, checked))
-        })?;
+            )
+        };
+        // With nothing accepted, the month it would have replaced stays too.
+        let mut checked =
+            tables.tentatively(load, |checked| checked.report.records.accepted > 0)?;
         checked.report.late = late;
         let answer = details.issue_receipt(tables, checked, records)?;
         details.require_awaited()?;
@@ -90,9 +91,9 @@ pub fn as_if_loaded<T>(
     look: impl FnOnce(Tables, &Checked) -> Result<T>,
 ) -> ServiceResult<T> {
     service.store.write_monthly(|tables| {
-        tables.tentatively(|| {
+        tables.rehearse(|| {
             let checked = judge(service, tables, document, Some(""), &mut |_, _| Ok(()))?;
-            Ok((false, look(tables, &checked)?))
+            Ok(look(tables, &checked)?)
         })
     })
 }

@@ -299,12 +299,20 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
     Ok(all)
 }
 
+/// What an admin does to a month that is past its last day.
+#[derive(Clone, Copy, PartialEq)]
+pub enum PeriodChange {
+    Reopen,
+    /// Undoes a reopening.
+    Close,
+}
+
 /// Returns the resulting state.
-pub fn set_reopened(
+pub fn change(
     service: &Service,
     flow: &Flow,
     period: Period,
-    open: bool,
+    change: PeriodChange,
     actor: &str,
 ) -> ServiceResult<PeriodState> {
     let name = flow.name;
@@ -316,15 +324,20 @@ pub fn set_reopened(
         ))
     );
     Ok(service.store.write_monthly(|tables| {
-        tables.set_reopened(flow.name, period, open)?;
+        let action = match change {
+            PeriodChange::Reopen => {
+                tables.reopen(flow.name, period)?;
+                AuditAction::Reopen
+            }
+            PeriodChange::Close => {
+                tables.undo_reopening(flow.name, period)?;
+                AuditAction::Close
+            }
+        };
         tables.audit(
             service.clock.now(),
             actor,
-            if open {
-                AuditAction::Reopen
-            } else {
-                AuditAction::Close
-            },
+            action,
             &format!("{} {period}", flow.name),
         )?;
         PeriodState::of(tables, flow, period, Wall::at(service.clock.now()).day())

@@ -26,6 +26,12 @@ pub enum Style {
     Italian,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum DecimalMark {
+    AsGiven,
+    Comma,
+}
+
 /// CSV in which no cell can be taken for a formula.
 pub struct SafeCsv<W: Write> {
     writer: csv::Writer<W>,
@@ -52,22 +58,26 @@ impl<W: Write> SafeCsv<W> {
 
     /// Cells stay as they are: a diagnosis such as 786.50 is no number.
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
-        self.write(cells, false)
+        self.write(cells, DecimalMark::AsGiven)
     }
 
     /// For cells in which digits around a point are a number.
     pub fn numbers(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) -> Result<()> {
-        self.write(cells, self.style == Style::Italian)
+        let mark = match self.style {
+            Style::Plain => DecimalMark::AsGiven,
+            Style::Italian => DecimalMark::Comma,
+        };
+        self.write(cells, mark)
     }
 
     fn write(
         &mut self,
         cells: impl IntoIterator<Item = impl AsRef<str>>,
-        has_decimal_comma: bool,
+        decimal_mark: DecimalMark,
     ) -> Result<()> {
         for cell in cells {
             let mut cell = defused(cell.as_ref());
-            if has_decimal_comma && Hundredths::parse(&cell).is_some() {
+            if decimal_mark == DecimalMark::Comma && Hundredths::parse(&cell).is_some() {
                 cell = cell.replace('.', ",").into();
             }
             if !self.mark.is_empty() {

@@ -75,8 +75,15 @@ impl ReportCell {
     }
 }
 
+/// Whether a row is of the span that was asked for, or of the one before it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowSpan {
+    Current,
+    Previous,
+}
+
 pub struct ReportRow {
-    pub is_previous: bool,
+    pub span: RowSpan,
     /// Who, when, and then the figures.
     pub cells: Vec<ReportCell>,
 }
@@ -135,14 +142,18 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
             |month| format!("{:02}/{}", month.month(), month.year()),
         )
     };
-    let line = |(code, name, figures): &Subject, span: Span, is_previous: bool| {
+    let line = |(code, name, figures): &Subject, row_span: RowSpan| {
+        let span = match row_span {
+            RowSpan::Current => report.current.span,
+            RowSpan::Previous => report.previous.span,
+        };
         let who = if code.is_empty() || name.starts_with(code) {
             name.clone()
         } else {
             format!("{name} ({code})")
         };
         ReportRow {
-            is_previous,
+            span: row_span,
             cells: [
                 &[ReportCell::Words(who), ReportCell::Words(when(span))],
                 &figures[..],
@@ -152,9 +163,9 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
     };
     let mut lines = Vec::new();
     for subject in &current {
-        lines.push(line(subject, report.current.span, false));
+        lines.push(line(subject, RowSpan::Current));
         let before = previous.iter().find(|(code, ..)| *code == subject.0);
-        lines.extend(before.map(|before| line(before, report.previous.span, true)));
+        lines.extend(before.map(|before| line(before, RowSpan::Previous)));
     }
     let columns = [who, lang.pick("Period", "Periodo")]
         .map(String::from)
@@ -400,7 +411,10 @@ pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -
 /// Each subject's lines become columns, which a terminal has room for.
 pub fn text(out: &mut dyn Write, report: &SpanReport, lang: Lang) -> Result<()> {
     for sheet in sheets(report, lang) {
-        for lines in sheet.lines.chunk_by(|_, next| next.is_previous) {
+        for lines in sheet
+            .lines
+            .chunk_by(|_, next| next.span == RowSpan::Previous)
+        {
             writeln!(
                 out,
                 "{}: {}",

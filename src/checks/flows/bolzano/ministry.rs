@@ -8,7 +8,7 @@ use super::STS11_PREFIX;
 use super::export::Annexes;
 use super::identifiers::Identifiers;
 use super::layout::*;
-use super::output::Output;
+use super::output::{Output, Recipient};
 use crate::checks::engine::{Field, Operation, RecordKey, View};
 use crate::checks::flows::BOLZANO;
 use crate::checks::flows::extras::ExportRecord;
@@ -50,7 +50,7 @@ impl Annexes<'_> {
             let call = line.view();
             out.text(call.raw(CALL_CENTRE), 5);
             out.text(line.operation.letter(), 1);
-            out.copy(Some(&call), CALL_ID, END_TIME, true);
+            out.copy(Some(&call), CALL_ID, END_TIME, Recipient::Ministry);
             // The Ministry has no code for questions about pharmacies.
             out.number(call.number(RESPONSE).filter(|response| *response != 8), 1);
             out.end();
@@ -169,9 +169,9 @@ impl Annexes<'_> {
         let state = country(FOREIGN_STATE)?;
         out.text(mission.raw(MISSION_CENTRE), 5);
         out.text(operation.letter(), 1);
-        out.copy(Some(mission), MISSION_CALL, OUTCOME, true);
+        out.copy(Some(mission), MISSION_CALL, OUTCOME, Recipient::Ministry);
         out.text(&self.identifiers.id_rec(mission, patient), 88);
-        out.copy(patient, TEAM, PRESUMED_AGE, true);
+        out.copy(patient, TEAM, PRESUMED_AGE, Recipient::Ministry);
         let is_unknown =
             (abroad || of_patient(ID_TYPE) == "3") && of_patient(CITIZENSHIP).is_empty();
         out.text(
@@ -205,8 +205,13 @@ impl Annexes<'_> {
                 .unwrap_or_default(),
             88,
         );
-        out.copy(patient, ID_VALIDITY, ID_STATUS, true);
-        out.copy(Some(mission), ASSESSMENT, FINAL_URGENCY, true);
+        out.copy(patient, ID_VALIDITY, ID_STATUS, Recipient::Ministry);
+        out.copy(
+            Some(mission),
+            ASSESSMENT,
+            FINAL_URGENCY,
+            Recipient::Ministry,
+        );
         let facility = [
             if mission.is(TREATMENT, &["9"]) {
                 STS11_PREFIX
@@ -222,7 +227,7 @@ impl Annexes<'_> {
             mission.raw(MISSION_ID)
         );
         out.text(&facility, 12);
-        out.copy(Some(mission), HANDOVER_DATE, WARD, true);
+        out.copy(Some(mission), HANDOVER_DATE, WARD, Recipient::Ministry);
         out.end();
         Ok(())
     }

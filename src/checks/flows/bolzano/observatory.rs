@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::call_key;
 use super::export::Annexes;
 use super::layout::*;
-use super::output::Output;
+use super::output::{Output, Recipient};
 use crate::checks::engine::{Field, Operation, RecordKey, View};
 use crate::checks::flows::extras::ExportRecord;
 
@@ -85,21 +85,21 @@ impl Annexes<'_> {
         mission: Option<&View>,
         patient: Option<&View>,
     ) {
-        out.copy(Some(call), CALL_CENTRE, CALL_CENTRE, false);
-        out.copy(Some(call), CALL_ID, RESPONSE, false);
-        out.copy(mission, INTERVENTION, MISSION_ID, false);
+        out.copy(Some(call), CALL_CENTRE, CALL_CENTRE, Recipient::Observatory);
+        out.copy(Some(call), CALL_ID, RESPONSE, Recipient::Observatory);
+        out.copy(mission, INTERVENTION, MISSION_ID, Recipient::Observatory);
         out.number(mission.and_then(|mission| mission.number(VEHICLE_TYPE)), 3);
-        out.copy(mission, VEHICLE_OWNER, WARD, false);
-        out.copy(patient, ID_TYPE, ID_TYPE, false);
+        out.copy(mission, VEHICLE_OWNER, WARD, Recipient::Observatory);
+        out.copy(patient, ID_TYPE, ID_TYPE, Recipient::Observatory);
         out.text(
             &patient
                 .map(|patient| self.identifiers.matr_san(patient))
                 .unwrap_or_default(),
             32,
         );
-        out.copy(patient, TEAM, FOREIGN_STATE, false);
-        out.copy(mission, MISSION_CASE, ACCIDENT, false);
-        out.copy(patient, ID_VALIDITY, ID_STATUS, false);
+        out.copy(patient, TEAM, FOREIGN_STATE, Recipient::Observatory);
+        out.copy(mission, MISSION_CASE, ACCIDENT, Recipient::Observatory);
+        out.copy(patient, ID_VALIDITY, ID_STATUS, Recipient::Observatory);
         out.text(
             &self.identifiers.id_rec(mission.unwrap_or(call), patient),
             88,

@@ -1,5 +1,6 @@
 //! A visit, in Marche's form and in the Ministry's.
 
+use self::Dialect::{National, Regional};
 use super::tables::PROBLEMS;
 use crate::checks::engine::{
     Field, FieldKind, Layout, Moment, Node, Privacy, Severity, Syntax, layout,
@@ -12,8 +13,15 @@ const DIAGNOSIS: FieldKind = FieldKind::Text(3, 6);
 const PROCEDURE: FieldKind = FieldKind::Text(3, 9);
 const DISCIPLINE: FieldKind = FieldKind::Text(2, 2);
 
+/// Whose version of the PS layout: the Marche region's, or the Ministry's.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Dialect {
+    Regional,
+    National,
+}
+
 layout! {
-    fn nodes(national: bool);
+    fn nodes(dialect: Dialect);
     ROOT = Node::root("flsProSoc").mixed();
     VISIT = ROOT.group("Accesso").record().optional();
     ID = VISIT.value("Identificativo", FieldKind::shape("[1-2][0-9]{15}")).missing("0201").length("0203").invalid("0205");
@@ -30,13 +38,13 @@ layout! {
     ORIGIN = VISIT.value("IstitutoProvenienza", FACILITY).optional().length("1003");
     PROBLEM = VISIT.value("ProblemaPrincipale", FieldKind::OneOf(PROBLEMS)).missing("1101").invalid("1102");
     TRAUMA = VISIT.value("Trauma", FieldKind::shape("[1-79]")).optional().invalid("1203");
-    TRIAGE = VISIT.value("Triage", FieldKind::shape(if national { "[1-5NXRGVB]" } else { "[1-5NX]" })).missing("1301").invalid("1302");
+    TRIAGE = VISIT.value("Triage", FieldKind::shape(if dialect == National { "[1-5NXRGVB]" } else { "[1-5NX]" })).missing("1301").invalid("1302");
 
     PATIENT = VISIT.group("Assistito");
-    PATIENT_ID = PATIENT.value("IdentificativoUnivoco", FieldKind::Text(11, 20)).length("3001").privacy(Privacy::Identifier).only_if(!national);
-    CUNI = PATIENT.value("CUNI", FieldKind::Text(88, 88)).length("3001").privacy(Privacy::Identifier).only_if(national);
-    ID_VALIDITY = PATIENT.value("ValiditaCI", FieldKind::OneOf(&["0", "1"])).only_if(national);
-    ID_TYPE = PATIENT.value("TipologiaCI", FieldKind::OneOf(&["0", "1", "2", "3", "4", "97", "98", "99"])).only_if(national);
+    PATIENT_ID = PATIENT.value("IdentificativoUnivoco", FieldKind::Text(11, 20)).length("3001").privacy(Privacy::Identifier).only_if(dialect == Regional);
+    CUNI = PATIENT.value("CUNI", FieldKind::Text(88, 88)).length("3001").privacy(Privacy::Identifier).only_if(dialect == National);
+    ID_VALIDITY = PATIENT.value("ValiditaCI", FieldKind::OneOf(&["0", "1"])).only_if(dialect == National);
+    ID_TYPE = PATIENT.value("TipologiaCI", FieldKind::OneOf(&["0", "1", "2", "3", "4", "97", "98", "99"])).only_if(dialect == National);
     TEAM = PATIENT.value("CodiceIstituzioneTEAM", FieldKind::Text(0, 28)).optional().length("3104").privacy(Privacy::Identifier);
     PERSON = PATIENT.group("DatiAnagrafici");
     AGE = PERSON.group("Eta").choice();
@@ -70,7 +78,7 @@ layout! {
     EXIT_DATE = DISCHARGE.value("Data", FieldKind::Date).optional().invalid("1702");
     EXIT_TIME = DISCHARGE.value("Ora", FieldKind::Time).optional().invalid("1804");
     REPORT = DISCHARGE.value("Referto", FieldKind::shape("[1-39]")).optional().invalid("1901");
-    APPROPRIATENESS = DISCHARGE.value("LivelloAppropriatezzaAccesso", FieldKind::shape(if national { "[1-5NRGVB]" } else { "[1-5N]" })).optional().invalid("2002");
+    APPROPRIATENESS = DISCHARGE.value("LivelloAppropriatezzaAccesso", FieldKind::shape(if dialect == National { "[1-5NRGVB]" } else { "[1-5N]" })).optional().invalid("2002");
     ADMISSION = DISCHARGE.group("Ricovero").optional();
     ADMISSION_NUMBER = ADMISSION.value("Progressivo", FieldKind::Text(8, 8)).length("2204").privacy(Privacy::Identifier);
     WARD = ADMISSION.value("CodiceSpecialitaReparto", DISCIPLINE).length("2104");
@@ -86,7 +94,7 @@ layout! {
     FIRST_CONSULTATIONS = OBI.value("PrimaConsulenzaSpecNum", FieldKind::shape("[1-9]")).optional().invalid("5302");
     SECOND_CONSULTANT = OBI.value("SecondaConsulenzaSpecDis", DISCIPLINE).optional().length("6103");
     SECOND_CONSULTATIONS = OBI.value("SecondaConsulenzaSpecNum", FieldKind::shape("[1-9]")).optional().invalid("6202");
-    OBI_OUTCOME = OBI.value("Esito", FieldKind::shape(if national { "[1-57-9]" } else { "[1-578]" })).optional().invalid("5402");
+    OBI_OUTCOME = OBI.value("Esito", FieldKind::shape(if dialect == National { "[1-57-9]" } else { "[1-578]" })).optional().invalid("5402");
     OBI_MAIN_PROCEDURE = OBI.value("PrestazionePrincipaleErogata", PROCEDURE).optional().length("5504");
     OBI_OTHER_PROCEDURE = OBI.value("PrestazioneSecondariaErogata", PROCEDURE).up_to(4).length("5602");
     OBI_MAIN_DIAGNOSIS = OBI.value("DiagnosiPrincipaleUscita", DIAGNOSIS).optional().length("5704");
@@ -112,7 +120,7 @@ pub const OBI_EXIT: Moment = Moment(OBI_EXIT_DATE, OBI_EXIT_TIME);
 
 /// The 62 columns of the Ministry's `~`-separated file: every field of its XML, in the same order.
 fn national_columns() -> &'static [Field] {
-    let nodes = nodes(true);
+    let nodes = nodes(National);
     let used = nodes
         .iter()
         .enumerate()
@@ -122,10 +130,10 @@ fn national_columns() -> &'static [Field] {
         .leak()
 }
 
-pub fn build(national: bool) -> Layout {
+pub fn build(dialect: Dialect) -> Layout {
     let syntax = Syntax::Schema {
         namespace: "http://flussi.mds.it/flsProSoc",
-        columns: national.then(national_columns),
+        columns: (dialect == National).then(national_columns),
     };
-    Layout::new(nodes(national), syntax, Severity::File)
+    Layout::new(nodes(dialect), syntax, Severity::File)
 }

@@ -35,8 +35,8 @@ pub static EXTRAS: Extras = Extras {
 };
 
 pub fn flow() -> Flow {
-    let regional = layout::build(false);
-    let national = layout::build(true);
+    let regional = layout::build(layout::Dialect::Regional);
+    let national = layout::build(layout::Dialect::National);
     let mut rules = marche::rules_allowing_none(&regional);
     arrival_rules::add(&mut rules);
     patient_rules::add(&mut rules);

@@ -13,7 +13,7 @@ use std::borrow::Cow;
 
 use quick_xml::events::{BytesStart, Event};
 
-use super::decode::TextReader;
+use super::decode::{Piece, TextReader};
 use super::{Halt, Source, is_same_name};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::excerpt;
@@ -79,7 +79,7 @@ pub fn parse(source: &Source, handler: &mut impl Handler) -> Result<(), Halt> {
         while more && window.len() < wanted {
             more = reader.append_verbatim(&mut window)?;
         }
-        let used = parser.consume(&window, !more)?;
+        let used = parser.consume(&window, Piece::last_if(!more))?;
         window.drain(..used);
         if window.len() > MAX_TOKEN {
             return Err(parser.fail(tr!(
@@ -154,18 +154,18 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// Handles the complete tokens in `window` and returns their length.
-    fn consume(&mut self, window: &str, last: bool) -> Result<usize, Halt> {
+    fn consume(&mut self, window: &str, piece: Piece) -> Result<usize, Halt> {
         let mut at = 0;
         while at < window.len() {
             let next = if window.as_bytes()[at] != b'<' {
                 match self.indentation(window, at)? {
-                    None => self.character_data(window, at, last)?,
+                    None => self.character_data(window, at, piece)?,
                     next => next,
                 }
             } else if let Some(next) = self.bare_tag(window, at)? {
                 Some(next)
             } else {
-                self.markup(&window[at..], last)?.map(|length| at + length)
+                self.markup(&window[at..], piece)?.map(|length| at + length)
             };
             let Some(next) = next else { break };
             at = next;
@@ -213,10 +213,10 @@ impl<H: Handler> Parser<'_, H> {
         &mut self,
         window: &str,
         at: usize,
-        last: bool,
+        piece: Piece,
     ) -> Result<Option<usize>, Halt> {
         let end = memchr::memchr(b'<', &window.as_bytes()[at..]).map(|length| at + length);
-        let Some(end) = end.or(last.then_some(window.len())) else {
+        let Some(end) = end.or((piece == Piece::Last).then_some(window.len())) else {
             return Ok(None);
         };
         let raw = &*with_plain_line_ends(&window[at..end]);
@@ -242,7 +242,7 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// Reads one piece of markup; `None` if the window may have cut it short.
-    fn markup(&mut self, rest: &str, last: bool) -> Result<Option<usize>, Halt> {
+    fn markup(&mut self, rest: &str, piece: Piece) -> Result<Option<usize>, Halt> {
         let mut reader = quick_xml::Reader::from_str(rest);
         let config = reader.config_mut();
         config.allow_unmatched_ends = true;
@@ -258,7 +258,7 @@ impl<H: Handler> Parser<'_, H> {
             return Err(self.fail(refused()));
         }
         let event = match reader.read_event() {
-            Err(quick_xml::Error::Syntax(_)) if !last => return Ok(None),
+            Err(quick_xml::Error::Syntax(_)) if piece == Piece::Inner => return Ok(None),
             event => event.map_err(|error| self.malformed(error))?,
         };
         let length = reader.buffer_position() as usize;

@@ -16,7 +16,9 @@ use crate::http::pages::report::month_field;
 use crate::http::pages::table::{PageRow, row, table};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::periods::{self, PeriodState as MonthState, PeriodStatus};
+use crate::service::intake::periods::{
+    self, PeriodChange, PeriodState as MonthState, PeriodStatus,
+};
 use crate::store::Role;
 
 #[derive(Deserialize)]
@@ -47,13 +49,18 @@ pub async fn set(
 ) -> Result<Redirect, Problem> {
     caller.require(Role::Admin)?;
     let Form(ReopenForm { flow, period, open }) = form?;
+    let change = if open {
+        PeriodChange::Reopen
+    } else {
+        PeriodChange::Close
+    };
     let state = app
         .blocking(move |service| {
-            Ok(periods::set_reopened(
+            Ok(periods::change(
                 service,
                 flow.0,
                 period,
-                open,
+                change,
                 caller.name(),
             )?)
         })

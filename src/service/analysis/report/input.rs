@@ -15,7 +15,7 @@ use crate::crowding::alerts;
 use crate::domain::model::{Alert, Department, Reading, plausibility};
 use crate::domain::time::{Wall, latest_each_hour};
 use crate::service::ServiceResult;
-use crate::service::analysis::input::PsVisit;
+use crate::service::analysis::input::{Filed, PsVisit};
 use crate::service::analysis::standing::StandingRecords;
 use crate::service::intake::{Checked, Document};
 use crate::store::{Store, Tables};
@@ -50,7 +50,7 @@ pub type HospitalFilter<'a> = &'a dyn Fn(&str) -> bool;
 
 /// A visit belongs to the span in which it ended, as it belongs to that month's file.
 fn visit_within(span: Span, view: &View) -> Option<PsVisit> {
-    PsVisit::of(view, true)
+    PsVisit::of(view, Filed::InPeriod)
         .filter(|visit| span.period.is_some() || span.contains(visit.exit.unwrap_or(visit.entry)))
 }
 

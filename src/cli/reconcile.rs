@@ -70,7 +70,7 @@ impl Arguments {
                 .files
                 .iter()
                 .map(|path| timeless_document(path, None, &config, reference.clone()));
-            self.material_of(&documents.collect::<Result<Vec<_>>>()?)?
+            self.input_of(&documents.collect::<Result<Vec<_>>>()?)?
         };
         let formula = config.formula();
         let levels = &config.score.levels;
@@ -117,7 +117,7 @@ impl Arguments {
         }
     }
 
-    fn material_of(&self, documents: &[Document]) -> Result<ReconcileInput> {
+    fn input_of(&self, documents: &[Document]) -> Result<ReconcileInput> {
         for (path, document) in self.files.iter().zip(documents) {
             let name = document.flow.name;
             ensure!(

@@ -82,23 +82,23 @@ impl Arguments {
             )?,
             false => self.of_files(&selection)?,
         };
-        let sheets = span_report::sheets(&report, lang);
+        let tables = span_report::tables(&report, lang);
         let span = span_report::span_in_words(report.current.span, Lang::En);
         ensure!(
-            !sheets.is_empty(),
+            !tables.is_empty(),
             "there is nothing to report of {span}; check --period, --hospital and --authority"
         );
         let mut csv = |style: Style| {
-            let sheet = sheets
+            let chosen = tables
                 .iter()
-                .find(|sheet| self.table.is_none_or(|table| table == sheet.topic));
-            if self.table.is_none() && sheets.len() > 1 {
+                .find(|chosen| self.table.is_none_or(|table| table == chosen.topic));
+            if self.table.is_none() && tables.len() > 1 {
                 note("this is the first of several tables; choose another with --table");
             }
             span_report::csv(
                 out,
                 style,
-                sheet.with_context(|| format!("that table has no figures of {span}"))?,
+                chosen.with_context(|| format!("that table has no figures of {span}"))?,
                 lang,
             )
         };

@@ -42,10 +42,10 @@ impl Arguments {
             None => Document::open(inputs.clone(), None, Context::default(), u64::MAX)?.flow,
         };
         self.subject.note_idle_flags(flow);
-        let mut terms = PostOptions::new(flow, self.subject.amend && !flow.is_monthly());
-        terms.period = self.subject.period;
-        terms.region = self.subject.region.clone();
-        terms.key = self.idempotency_key.clone().unwrap_or(terms.key);
-        Ok(Outgoing { terms, inputs })
+        let mut options = PostOptions::new(flow, self.subject.amend && !flow.is_monthly());
+        options.period = self.subject.period;
+        options.region = self.subject.region.clone();
+        options.key = self.idempotency_key.clone().unwrap_or(options.key);
+        Ok(Outgoing { options, inputs })
     }
 }

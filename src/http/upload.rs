@@ -18,7 +18,7 @@ use crate::domain::privacy::excerpt;
 use crate::service::access::Caller;
 use crate::service::intake::{self, IntakeResult, Submission};
 
-/// A smaller body stays in memory, and an hourly one takes no upload place.
+/// A smaller body stays in memory, and an hourly one takes no upload permit.
 const SMALL: usize = 1 << 20;
 /// Snapshots in so few bytes are read in less time than it takes to hand them to another thread.
 const TINY: usize = 8 << 10;
@@ -34,7 +34,7 @@ pub struct Upload {
     pub fields: HashMap<String, String>,
     /// It is known to hold snapshots.
     is_hourly: bool,
-    place: Option<Permit>,
+    permit: Option<Permit>,
 }
 
 struct AbandonOnDrop(Arc<AtomicBool>);
@@ -72,7 +72,7 @@ impl Upload {
             ..Upload::default()
         };
         if flow.is_some_and(Flow::is_monthly) {
-            upload.take_place(app, &app.limiters.uploads).await?;
+            upload.take_permit(app, &app.limiters.uploads).await?;
         }
         let content_type = authentication::text(request.headers(), header::CONTENT_TYPE)
             .unwrap_or_default()
@@ -80,7 +80,7 @@ impl Upload {
         if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary="))
         {
             let source = upload
-                .spool(app, request.into_body().into_data_stream())
+                .receive_body(app, request.into_body().into_data_stream())
                 .await?;
             upload.inputs.push(Input {
                 name: "upload".into(),
@@ -97,7 +97,7 @@ impl Upload {
             };
             let field = part.name().unwrap_or_default().to_owned();
             let file = part.file_name().map(str::to_owned);
-            let source = upload.spool(app, part).await?;
+            let source = upload.receive_body(app, part).await?;
             if file.is_none() && FIELDS.contains(&field.as_str()) {
                 let value = source.head(64).map_err(Problem::bad_request)?;
                 upload
@@ -120,20 +120,20 @@ impl Upload {
         ))
     }
 
-    /// Snapshots wait for a place in `hourly_limiter`, and are never refused one.
-    async fn take_place(&mut self, app: &App, hourly_limiter: &Limiter) -> Result<(), Problem> {
-        if self.place.is_none() {
-            let place = if self.is_hourly {
+    /// Snapshots wait for a permit of `hourly_limiter`, and are never refused one.
+    async fn take_permit(&mut self, app: &App, hourly_limiter: &Limiter) -> Result<(), Problem> {
+        if self.permit.is_none() {
+            let permit = if self.is_hourly {
                 hourly_limiter.queue().await
             } else {
                 app.limiters.uploads.enter("uploads")
             };
-            self.place = Some(place?);
+            self.permit = Some(permit?);
         }
         Ok(())
     }
 
-    async fn spool<E: ToString>(
+    async fn receive_body<E: ToString>(
         &mut self,
         app: &App,
         chunks: impl Stream<Item = Result<Bytes, E>>,
@@ -149,7 +149,7 @@ impl Upload {
         while let Some(chunk) = chunks.next().await {
             pending.extend_from_slice(&chunk.map_err(malformed)?);
             if pending.len() > SMALL {
-                self.take_place(app, &app.limiters.large_snapshots).await?;
+                self.take_permit(app, &app.limiters.large_snapshots).await?;
                 writer = Some(
                     flush(
                         writer,
@@ -189,14 +189,15 @@ impl Upload {
         // A small archive can unpack to a large file.
         if !is_plain(SMALL) {
             self.is_hourly |= submission.flow.is_some_and(|flow| !flow.is_monthly());
-            self.take_place(app, &app.limiters.packed_snapshots).await?;
+            self.take_permit(app, &app.limiters.packed_snapshots)
+                .await?;
         }
-        let watch = AbandonOnDrop(Arc::default());
+        let guard = AbandonOnDrop(Arc::default());
         let service = app.service.clone();
-        let place = self.place;
+        let permit = self.permit;
         let sender = caller.token().cloned();
         let actor = caller.name().into();
-        let abandoned = watch.0.clone();
+        let abandoned = guard.0.clone();
         let now = service.clock.now();
         let submission = Submission {
             inputs: self.inputs,
@@ -209,7 +210,7 @@ impl Upload {
         let (answer, answered) = tokio::sync::oneshot::channel();
         let start = move || {
             intake::start(&service, submission, move |outcome| {
-                drop(place);
+                drop(permit);
                 _ = answer.send(outcome);
             });
         };

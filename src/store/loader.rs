@@ -33,7 +33,7 @@ pub struct Loader<'a> {
     /// Their lines that have not been sent again so far, and what that would do to each one's
     /// record.
     dropped: HashMap<KeyHash, RecordChange>,
-    fates: HashMap<KeyHash, RecordChange>,
+    by_key: HashMap<KeyHash, RecordChange>,
 }
 
 struct Rows<'a> {
@@ -51,7 +51,7 @@ impl<'a> MonthState<'a> {
             key: Default::default(),
             cleared: Vec::new(),
             dropped: HashMap::default(),
-            fates: HashMap::default(),
+            by_key: HashMap::default(),
         }
     }
 
@@ -107,8 +107,8 @@ impl Loader<'_> {
         let was_stored = self
             .dropped
             .remove(&key)
-            .map_or(operation != Operation::Insert, |fate| fate.was_stored);
-        self.fates
+            .map_or(operation != Operation::Insert, |change| change.was_stored);
+        self.by_key
             .entry(key)
             .or_insert(RecordChange {
                 was_stored,
@@ -171,14 +171,14 @@ impl Loader<'_> {
 
     pub fn changes(&self) -> Changes {
         let count = |test: fn(&RecordChange) -> bool| {
-            let all = self.fates.values().chain(self.dropped.values());
-            all.filter(|fate| test(fate)).count() as u64
+            let all = self.by_key.values().chain(self.dropped.values());
+            all.filter(|change| test(change)).count() as u64
         };
         Changes {
-            added: count(|fate| !fate.was_stored && fate.stays),
-            replaced: count(|fate| fate.was_stored && fate.stays),
+            added: count(|change| !change.was_stored && change.stays),
+            replaced: count(|change| change.was_stored && change.stays),
             unchanged: 0,
-            removed: count(|fate| fate.was_stored && !fate.stays),
+            removed: count(|change| change.was_stored && !change.stays),
         }
     }
 

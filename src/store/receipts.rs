@@ -214,15 +214,15 @@ impl Tables<'_> {
 }
 
 impl Store {
-    pub fn receipt(&self, sight: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
+    pub fn receipt(&self, visibility: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
         let sql = format!(
             "SELECT report FROM receipts WHERE id = ?3 AND {}",
             ReceiptVisibility::CONDITION
         );
-        let (tokens, names) = sight.lists();
+        let (tokens, names) = visibility.lists();
         let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
         match self.hourly.read(find)? {
-            None if !matches!(sight, ReceiptVisibility::Hourly) => self.monthly.read(find),
+            None if !matches!(visibility, ReceiptVisibility::Hourly) => self.monthly.read(find),
             found => Ok(found),
         }
     }
@@ -230,7 +230,7 @@ impl Store {
     /// Newest first.
     pub fn receipts(
         &self,
-        sight: &ReceiptVisibility,
+        visibility: &ReceiptVisibility,
         filter: &ReceiptFilter,
     ) -> Result<Vec<Report>> {
         let sql = format!(
@@ -239,7 +239,7 @@ impl Store {
              AND (?7 IS NULL OR instr(report -> 'hospitals', '\"' || ?7)) AND {} ORDER BY id DESC LIMIT ?5",
             ReceiptVisibility::CONDITION
         );
-        let (tokens, names) = sight.lists();
+        let (tokens, names) = visibility.lists();
         let before = filter.before.as_deref().unwrap_or("~");
         let ReceiptFilter {
             flow,
@@ -264,7 +264,8 @@ impl Store {
         } else {
             Vec::new()
         };
-        if flow.is_none_or(|flow| flow.is_monthly()) && !matches!(sight, ReceiptVisibility::Hourly)
+        if flow.is_none_or(|flow| flow.is_monthly())
+            && !matches!(visibility, ReceiptVisibility::Hourly)
         {
             reports.extend(self.monthly.read(find)?);
         }

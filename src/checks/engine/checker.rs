@@ -185,7 +185,7 @@ impl<'a> Checker<'a> {
         let day = (flow.day)(&view).unwrap_or_else(today);
         self.ledger.is_foreign = !self.context.is_senders(flow.owner(&view), day);
         let standing = if self.has_key(&view) {
-            self.ledger.standing(&self.key)
+            self.ledger.key_state(&self.key)
         } else {
             KeyState::Unknown
         };

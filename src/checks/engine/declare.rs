@@ -49,7 +49,7 @@ impl<'a> Rules<'a> {
                     code.filter(|code| rules.rules.iter().all(|rule| rule.code != *code))
                 {
                     rules
-                        .draft(code, node.severity.unwrap_or(layout.severity), field)
+                        .rule(code, node.severity.unwrap_or(layout.severity), field)
                         .add(message, RuleStatus::Active, None);
                 }
             }
@@ -96,7 +96,7 @@ impl<'a> Rules<'a> {
         self.layout[field].name
     }
 
-    pub fn draft(
+    pub fn rule(
         &mut self,
         code: &'static str,
         severity: Severity,
@@ -114,15 +114,15 @@ impl<'a> Rules<'a> {
     }
 
     pub fn reject(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
-        self.draft(code, Severity::Reject, field)
+        self.rule(code, Severity::Reject, field)
     }
 
     pub fn warn(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
-        self.draft(code, Severity::Warning, field)
+        self.rule(code, Severity::Warning, field)
     }
 
     pub fn notice(&mut self, code: &'static str, field: Field) -> RuleBuilder<'_> {
-        self.draft(code, Severity::Notice, field)
+        self.rule(code, Severity::Notice, field)
     }
 
     pub fn finish(mut self) -> Vec<Rule> {
@@ -197,7 +197,7 @@ impl RuleBuilder<'_> {
         let predicate = move |cx: &Cx| match fires(cx).into() {
             RuleResult::Pass => RuleResult::Pass,
             _ if guard.as_ref().is_some_and(|guard| !guard.holds(cx)) => RuleResult::Pass,
-            verdict => verdict,
+            result => result,
         };
         self.add(message, RuleStatus::Active, Some(Box::new(predicate)));
     }

@@ -99,7 +99,7 @@ impl<'a> Ledger<'a> {
         })
     }
 
-    pub fn standing(&self, key: &RecordKey) -> KeyState {
+    pub fn key_state(&self, key: &RecordKey) -> KeyState {
         match self.written.get(&KeyHash::of(key)) {
             Some(&DELETED) => KeyState::Free,
             Some(_) => KeyState::InFile,

@@ -54,8 +54,8 @@ impl From<bool> for RuleResult {
 
 /// `None`, from a value that is absent or faulty, passes.
 impl<T: Into<RuleResult>> From<Option<T>> for RuleResult {
-    fn from(verdict: Option<T>) -> RuleResult {
-        verdict.map_or(RuleResult::Pass, Into::into)
+    fn from(result: Option<T>) -> RuleResult {
+        result.map_or(RuleResult::Pass, Into::into)
     }
 }
 

@@ -123,16 +123,14 @@ pub fn known_country(
         "@ must be an ISO 3166 country code{others} or XK",
         "@ deve essere un codice di Stato ISO 3166{others} o XK"
     );
-    rules
-        .draft(code, severity, field)
-        .check(message, move |cx| {
-            let country = cx.text(field)?;
-            Some(if matches!(country, "XX" | "ZZ") {
-                !also.contains(&country)
-            } else {
-                !is_country(country)
-            })
-        });
+    rules.rule(code, severity, field).check(message, move |cx| {
+        let country = cx.text(field)?;
+        Some(if matches!(country, "XX" | "ZZ") {
+            !also.contains(&country)
+        } else {
+            !is_country(country)
+        })
+    });
 }
 
 #[rustfmt::skip]
@@ -227,7 +225,7 @@ pub fn month_only_for_infants(
 /// one.
 pub fn age_choice(rules: &mut Rules, codes: &[(&'static str, Severity, Field)]) {
     for &(code, severity, field) in codes {
-        rules.draft(code, severity, field).subsumed(
+        rules.rule(code, severity, field).subsumed(
             code::UNREADABLE,
             tr!(
                 "exactly one of Anno and Presunta must be given",

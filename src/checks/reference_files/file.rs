@@ -192,7 +192,7 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
         }
     }
     let mut contents = rows.finish()?;
-    if publication.role == PublicationKind::Yearly {
+    if publication.kind == PublicationKind::Yearly {
         contents
             .tables
             .iter_mut()
@@ -200,7 +200,7 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     }
     Ok(Contents {
         publication: Some(title),
-        is_supplement: publication.role == PublicationKind::Supplement,
+        is_supplement: publication.kind == PublicationKind::Supplement,
         ..contents
     })
 }

@@ -24,7 +24,7 @@ pub struct Publication {
     pub signature: &'static [&'static str],
     /// Empty where one layout serves any table.
     pub tables: &'static [Table],
-    pub role: PublicationKind,
+    pub kind: PublicationKind,
     pub row: ReadRow,
 }
 
@@ -39,7 +39,7 @@ pub const ALL: &[Publication] = &[
         title: "ANPR's archive of municipalities",
         signature: &["codistat", "datacessazione"],
         tables: &[Table::Municipalities],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, table| {
             let valid = cells.span(&["dataistituzione"], &["datacessazione"])?;
             Ok((
@@ -53,7 +53,7 @@ pub const ALL: &[Publication] = &[
         title: "ISTAT's list of suppressed municipalities",
         signature: &["codicecomune", "codicedelcomuneassociatoallavariazione"],
         tables: &[Table::Municipalities],
-        role: PublicationKind::Supplement,
+        kind: PublicationKind::Supplement,
         row: |cells, table| {
             // The event's date is the successor's first day. Old events have only their year.
             let last = cells.day(&["dataevento"])?.map_or_else(
@@ -71,7 +71,7 @@ pub const ALL: &[Publication] = &[
         title: "ISTAT's list of municipalities",
         signature: &["codicecomuneformatoalfanumerico"],
         tables: &[Table::Municipalities],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, table| {
             let name = cells.text(&["denominazioneinitaliano"]);
             Ok((
@@ -85,7 +85,7 @@ pub const ALL: &[Publication] = &[
         title: "ISTAT's list of municipalities, from SITUAS",
         signature: &["codicecomunealfanumerico"],
         tables: &[Table::Municipalities],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, table| {
             Ok((
                 table,
@@ -98,7 +98,7 @@ pub const ALL: &[Publication] = &[
         title: "ISTAT's list of foreign states",
         signature: &["codicemin"],
         tables: &[Table::ForeignStates],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, table| {
             let code = cells.whole(&["codicemin"]);
             let alpha2 = iso_alpha2(code, cells.text(&["codiceiso3166alpha2"]));
@@ -116,7 +116,7 @@ pub const ALL: &[Publication] = &[
         title: "the Ministry of Health's list of health authorities",
         signature: &["anno", "codiceregione", "denominazioneazienda"],
         tables: &[Table::Authorities],
-        role: PublicationKind::Yearly,
+        kind: PublicationKind::Yearly,
         row: |cells, table| {
             let code = with_region(
                 cells.whole(&["codiceregione"]),
@@ -133,7 +133,7 @@ pub const ALL: &[Publication] = &[
         title: "the Ministry of Health's ICD-9-CM",
         signature: &["code", "description", "releasedate"],
         tables: &[Table::Diagnoses, Table::Procedures],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, _| {
             let code = cells.text(&["code"]);
             Ok((
@@ -147,7 +147,7 @@ pub const ALL: &[Publication] = &[
         title: "a table of the Ministry of Health's validator",
         signature: &["value", "validfrom", "validto"],
         tables: &[],
-        role: PublicationKind::Whole,
+        kind: PublicationKind::Whole,
         row: |cells, table| {
             let (first, second) = cells
                 .text(&["value"])

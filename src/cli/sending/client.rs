@@ -133,16 +133,16 @@ impl Client {
 
     fn attempt(
         &self,
-        Outgoing { terms, inputs }: &Outgoing,
+        Outgoing { options, inputs }: &Outgoing,
         mode: Mode,
     ) -> Result<Report, PostFailure> {
-        let flow = terms.flow().map_err(PostFailure::Refused)?;
+        let flow = options.flow().map_err(PostFailure::Refused)?;
         let flag = |is_set: bool| is_set.then(|| "true".to_owned());
         let query = [
-            ("period", terms.period.map(String::from)),
-            ("region", terms.region.clone()),
+            ("period", options.period.map(String::from)),
+            ("region", options.region.clone()),
             ("dry_run", flag(mode == Mode::DryRun)),
-            ("amend", flag(terms.amend)),
+            ("amend", flag(options.amend)),
             ("catch_up", flag(mode == Mode::Late && !flow.is_monthly())),
             ("lang", Some(self.lang.tag().to_owned())),
         ];
@@ -153,7 +153,7 @@ impl Client {
         let request = with_files(
             request
                 .query(&query)
-                .header("Idempotency-Key", &terms.key)
+                .header("Idempotency-Key", &options.key)
                 .timeout(patience),
             inputs,
         );
@@ -195,7 +195,7 @@ impl Client {
     ) -> Result<Exit> {
         let first = std::mem::take(&mut report.findings);
         let name = &outgoing.inputs[0].name;
-        let flow = outgoing.terms.flow()?;
+        let flow = outgoing.options.flow()?;
         if first.len() as u64 == report.findings_total {
             return presentation.print(out, flow, &report, &mut first.into_iter().map(Ok), name);
         }

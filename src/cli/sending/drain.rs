@@ -124,7 +124,7 @@ impl Drain<'_> {
             "sent from the spool: {name}: {}",
             report.headline().get(self.presentation.lang)
         ));
-        if outgoing.terms.amend
+        if outgoing.options.amend
             && report
                 .summary
                 .iter()

@@ -22,7 +22,7 @@ pub fn post(client: &Client, outgoing: &Outgoing, mode: Mode) -> Result<Report, 
     let Some(due) = next_minute_in(&first) else {
         return Ok(first);
     };
-    let Some(mode) = mode_of_repeat(&first, &outgoing.terms, mode) else {
+    let Some(mode) = mode_of_repeat(&first, &outgoing.options, mode) else {
         return Ok(first);
     };
     note(format_args!(
@@ -59,8 +59,8 @@ fn next_minute_in(report: &Report) -> Option<Wall> {
 
 /// Only catching up takes again what the first post stored. `None` if it would also let in what was
 /// rightly too old.
-fn mode_of_repeat(first: &Report, terms: &PostOptions, mode: Mode) -> Option<Mode> {
-    if mode != Mode::OnTime || terms.amend || first.records.accepted == 0 {
+fn mode_of_repeat(first: &Report, options: &PostOptions, mode: Mode) -> Option<Mode> {
+    if mode != Mode::OnTime || options.amend || first.records.accepted == 0 {
         return Some(mode);
     }
     let has_old = first.summary.iter().any(|entry| entry.code == TOO_OLD);
@@ -72,12 +72,12 @@ fn mode_of_repeat(first: &Report, terms: &PostOptions, mode: Mode) -> Option<Mod
 fn repeat_of(outgoing: &Outgoing) -> Outgoing {
     let key = format!(
         "again-{:032x}",
-        xxhash_rust::xxh3::xxh3_128(outgoing.terms.key.as_bytes())
+        xxhash_rust::xxh3::xxh3_128(outgoing.options.key.as_bytes())
     );
     Outgoing {
-        terms: PostOptions {
+        options: PostOptions {
             key,
-            ..outgoing.terms.clone()
+            ..outgoing.options.clone()
         },
         inputs: outgoing.inputs.clone(),
     }

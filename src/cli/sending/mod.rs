@@ -69,7 +69,7 @@ impl PostOptions {
 }
 
 pub struct Outgoing {
-    pub terms: PostOptions,
+    pub options: PostOptions,
     pub inputs: Vec<Input>,
 }
 

@@ -22,7 +22,9 @@ const REFUSED: &str = "refused";
 
 #[derive(Serialize, Deserialize)]
 struct Manifest<T> {
-    terms: T,
+    /// Spooled submissions have it under this name.
+    #[serde(rename = "terms")]
+    options: T,
     /// The original names of `file-1`, `file-2` and so on.
     names: Vec<String>,
 }
@@ -73,7 +75,7 @@ fn write_durably(path: &Path, mut content: impl std::io::Read) -> Result<()> {
 }
 
 pub fn read(entry: &Path) -> Result<Outgoing> {
-    let Manifest::<PostOptions> { terms, names } =
+    let Manifest::<PostOptions> { options, names } =
         serde_json::from_slice(&fs::read(entry.join(MANIFEST))?).context(MANIFEST)?;
     ensure!(!names.is_empty(), "{MANIFEST} names no file");
     let input = |(index, name): (usize, String)| {
@@ -83,7 +85,7 @@ pub fn read(entry: &Path) -> Result<Outgoing> {
         })
     };
     Ok(Outgoing {
-        terms,
+        options,
         inputs: names
             .into_iter()
             .enumerate()
@@ -132,7 +134,7 @@ impl<'a> Spool<'a> {
             write_durably(
                 &draft.join(MANIFEST),
                 &serde_json::to_vec(&Manifest {
-                    terms: &outgoing.terms,
+                    options: &outgoing.options,
                     names,
                 })?[..],
             )?;

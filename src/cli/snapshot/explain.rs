@@ -187,13 +187,13 @@ impl Explanation<'_> {
         self.visits
             .iter()
             .filter(|visit| earliest.is_some() && since(visit) == earliest)
-            .map(|visit| visit.entry.row)
+            .map(|visit| visit.recorded.row)
             .collect()
     }
 
     fn line(&self, visit: &ListedVisit, lang: Lang) -> Vec<String> {
         let spans = visit.stay.spans(self.limits);
-        let shown = |minute: Timestamp| Wall::at(minute).to_string();
+        let shown = |instant: Timestamp| Wall::at(instant).to_string();
         let state = if spans.boarding.contains(&self.time) {
             format!(
                 "{} {}",
@@ -207,7 +207,7 @@ impl Explanation<'_> {
             lang.pick("in care", "in carico").into()
         };
         vec![
-            visit.entry.row.to_string(),
+            visit.recorded.row.to_string(),
             shown(visit.stay.arrival),
             crate::service::output::or_dash(visit.stay.triage),
             state,

@@ -54,8 +54,8 @@ pub fn keep_covered(times: &mut Vec<Timestamp>, list: &VisitList, end: End) -> R
         shown(last_arrival)
     );
     let knows_earlier_patients = list
-        .entries()
-        .any(|entry| entry.arrival < first - HOUR && entry.departure > Some(first));
+        .recorded()
+        .any(|visit| visit.arrival < first - HOUR && visit.departure > Some(first));
     if times[0] < first + DAY && !knows_earlier_patients {
         let first = shown(first);
         remarks.push(tr!(

@@ -162,7 +162,7 @@ impl Arguments {
             source: Source::from_bytes(body),
         };
         let outgoing = Outgoing {
-            terms: PostOptions::new(&NEDOCS, self.amend),
+            options: PostOptions::new(&NEDOCS, self.amend),
             inputs: vec![input],
         };
         let presentation = if self.format == SnapshotFormat::Json {
@@ -202,7 +202,7 @@ fn keep_chosen_specialty(list: &mut VisitList, settings: &SnapshotSettings) {
     };
     if list.columns.contains_key(&VisitField::Specialty) && !list.visits.is_empty() {
         list.visits
-            .retain(|visit| visit.entry.department() == chosen);
+            .retain(|visit| visit.recorded.department() == chosen);
         if list.visits.is_empty() {
             note(format_args!("no visit is of the specialty {chosen}"));
         }
@@ -223,7 +223,7 @@ fn by_department<'a>(
     let mut departments: BTreeMap<&str, Vec<&ListedVisit>> = BTreeMap::new();
     list.visits.iter().for_each(|visit| {
         departments
-            .entry(visit.entry.department())
+            .entry(visit.recorded.department())
             .or_default()
             .push(visit)
     });

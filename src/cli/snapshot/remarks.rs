@@ -144,9 +144,9 @@ pub fn on_repeated_columns(list: &VisitList) -> Vec<Text> {
         (VisitField::Decision, VisitField::Departure, "E, F"),
         (VisitField::Departure, VisitField::Seen, "C"),
     ] {
-        let mut filled = list.entries().filter(|entry| entry.time(field).is_some());
+        let mut filled = list.recorded().filter(|visit| visit.time(field).is_some());
         if filled.clone().count() >= ENOUGH_TO_TELL
-            && filled.all(|entry| entry.time(field) == entry.time(other))
+            && filled.all(|visit| visit.time(field) == visit.time(other))
         {
             let name = field.name();
             let other = other.name();
@@ -184,7 +184,7 @@ pub fn on_forgotten(list: &VisitList, times: &[Timestamp], limits: StayLimits) -
             .visits
             .iter()
             .filter(|visit| visit.stay.forgotten_at(times, limits) == Some(kind));
-        let rows: Vec<u32> = forgotten.map(|visit| visit.entry.row).collect();
+        let rows: Vec<u32> = forgotten.map(|visit| visit.recorded.row).collect();
         if !rows.is_empty() {
             remarks.push(about_rows(&what, &rows));
         }
@@ -205,7 +205,7 @@ pub fn on_missing_columns(list: &VisitList, without: &[VisitField]) -> Vec<Text>
             ));
         }
     }
-    let has_no_decision = list.entries().all(|entry| entry.decision.is_none());
+    let has_no_decision = list.recorded().all(|visit| visit.decision.is_none());
     if let Some(column) = list.columns.get(&VisitField::Decision)
         && has_no_decision
         && list.visits.len() >= MANY_VISITS
@@ -221,16 +221,16 @@ pub fn on_missing_columns(list: &VisitList, without: &[VisitField]) -> Vec<Text>
 /// Arrivals that cannot be meant: after the present or, if nobody has arrived by the snapshot, all
 /// of them.
 pub fn on_arrivals(list: &VisitList, last: Timestamp, now: Timestamp) -> Option<Text> {
-    let has_any_arrived = list.entries().any(|entry| entry.arrival <= last);
+    let has_any_arrived = list.recorded().any(|visit| visit.arrival <= last);
     let limit = if has_any_arrived {
         now.max(last) + pace::CLOCK_SLACK
     } else {
         last
     };
     let rows: Vec<u32> = list
-        .entries()
-        .filter(|entry| entry.arrival > limit)
-        .map(|entry| entry.row)
+        .recorded()
+        .filter(|visit| visit.arrival > limit)
+        .map(|visit| visit.row)
         .collect();
     let what = tr!(
         "not counted, with an arrival still to come (--dates, --time-zone)",

@@ -32,7 +32,7 @@ pub struct Errors {
 
 /// Forecasts from every `step`-th hour, each time knowing only the past. It starts once a full
 /// window lies behind or, in a shorter series, halfway through.
-pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Errors; HORIZONS] {
+pub fn run(series: &[Reading], step: usize, settings: ForecastSettings) -> [Errors; HORIZONS] {
     let score_at = |time: Wall| {
         series
             .binary_search_by_key(&time.hour(), |x| x.time.hour())
@@ -44,7 +44,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
             (1..=WINDOW_HOURS as i64 / 24)
                 .filter_map(|days| score_at(time.minus(TimeDelta::days(days))))
         };
-        earlier().filter(|score| *score > question.above.0).count() as f64
+        earlier().filter(|score| *score > settings.above.0).count() as f64
             / earlier().count().max(1) as f64
     };
     let start = series
@@ -52,7 +52,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
         .min(series.len() / 2);
     let mut totals = [Errors::default(); HORIZONS];
     for origin in (start..series.len()).step_by(step) {
-        for (point, total) in forecast(&series[..=origin], question)
+        for (point, total) in forecast(&series[..=origin], settings)
             .points
             .iter()
             .zip(&mut totals)
@@ -68,7 +68,7 @@ pub fn run(series: &[Reading], step: usize, question: ForecastSettings) -> [Erro
             total.last_week += (last_week - actual).abs();
             total.covered += u64::from((point.low.0..=point.high.0).contains(&actual));
             let chance = f64::from(point.chance);
-            let happened = actual > question.above.0;
+            let happened = actual > settings.above.0;
             total.brier += (chance - f64::from(happened)).powi(2);
             total.brier_usual += (usual_rate(point.time) - f64::from(happened)).powi(2);
             let bin = &mut total.bins[(point.chance.0 as usize / BINS).min(BINS - 1)];

@@ -123,9 +123,9 @@ impl Forecast {
 }
 
 /// `series` has at most one reading for each clock hour, oldest first.
-pub fn forecast(series: &[Reading], question: ForecastSettings) -> Forecast {
+pub fn forecast(series: &[Reading], settings: ForecastSettings) -> Forecast {
     let nothing = Forecast {
-        above: question.above,
+        above: settings.above,
         ..Forecast::default()
     };
     let Some(latest) = series.last() else {
@@ -140,7 +140,7 @@ pub fn forecast(series: &[Reading], question: ForecastSettings) -> Forecast {
         };
     }
     let from = |trusted: Vec<&Reading>| {
-        (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, question))?
+        (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, settings))?
     };
     // Where most snapshots are doubted, that is how the department counts, and there is nothing
     // else to go by.
@@ -170,9 +170,9 @@ fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
     sound
 }
 
-fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Option<Vec<Point>> {
+fn points(trusted: &[&Reading], origin: Wall, settings: ForecastSettings) -> Option<Vec<Point>> {
     let start = trusted.last()?;
-    let formula = question.formula;
+    let formula = settings.formula;
     let mut window: Vec<Option<[f64; TERMS]>> = vec![None; WINDOW_HOURS];
     for reading in trusted {
         window[WINDOW_HOURS - 1 - (start.time.hour() - reading.time.hour()) as usize] =
@@ -188,9 +188,9 @@ fn points(trusted: &[&Reading], origin: Wall, question: ForecastSettings) -> Opt
         let mut estimate = model.estimate((time.hour() - start.time.hour()) as usize)?;
         let [low, score, high] =
             [10, 50, 90].map(|percent| formula.score_of_sum(estimate.percentile(percent).into()));
-        let is_reachable = formula.score_of_sum(Hundredths(i64::MAX)) > question.above;
+        let is_reachable = formula.score_of_sum(Hundredths(i64::MAX)) > settings.above;
         let chance = if is_reachable {
-            estimate.chance_above(f64::from(question.above) + f64::from(Formula::CONSTANT))
+            estimate.chance_above(f64::from(settings.above) + f64::from(Formula::CONSTANT))
         } else {
             0.0
         };

@@ -105,17 +105,17 @@ pub fn tally<'a>(stays: impl Iterator<Item = &'a Stay>, times: &[Timestamp]) -> 
     }
     events
         .iter_mut()
-        .for_each(|minutes| minutes.sort_unstable());
+        .for_each(|instants| instants.sort_unstable());
     let at = |&time: &Timestamp| {
         let midnight = Wall::midnight(Wall::at(time).day()).timestamp();
-        let since_midnight = |minutes: &Vec<Timestamp>| {
-            minutes.partition_point(|minute| *minute <= time)
-                - minutes.partition_point(|minute| *minute < midnight)
+        let since_midnight = |instants: &Vec<Timestamp>| {
+            instants.partition_point(|instant| *instant <= time)
+                - instants.partition_point(|instant| *instant < midnight)
         };
         Triage::new(
             events
                 .each_ref()
-                .map(|minutes| Some(since_midnight(minutes) as i64)),
+                .map(|instants| Some(since_midnight(instants) as i64)),
         )
     };
     times.iter().map(at).collect()

@@ -13,7 +13,7 @@ const SHORTEST_HOLE: TimeDelta = DAY;
 
 /// Each ends with its last arrival. In order of time; empty only for a list without visits.
 pub fn stretches(list: &VisitList) -> Vec<RangeInclusive<Timestamp>> {
-    let mut arrivals: Vec<Timestamp> = list.entries().map(|entry| entry.arrival).collect();
+    let mut arrivals: Vec<Timestamp> = list.recorded().map(|visit| visit.arrival).collect();
     arrivals.sort_unstable();
     let hole = shortest_hole(&arrivals);
     let runs: Vec<&[Timestamp]> = arrivals

@@ -20,7 +20,7 @@ use crate::checks::read::Source;
 use crate::domain::time::{DAY, HOUR, MINUTE, Timestamp, Wall};
 
 pub struct ListedVisit {
-    pub entry: RecordedVisit,
+    pub recorded: RecordedVisit,
     pub stay: Stay,
 }
 
@@ -119,8 +119,8 @@ pub struct VisitList {
 }
 
 impl VisitList {
-    pub fn entries(&self) -> impl Iterator<Item = &RecordedVisit> + Clone {
-        self.visits.iter().map(|visit| &visit.entry)
+    pub fn recorded(&self) -> impl Iterator<Item = &RecordedVisit> + Clone {
+        self.visits.iter().map(|visit| &visit.recorded)
     }
 
     /// The header that a field was read from.
@@ -138,12 +138,12 @@ pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Resul
         reader.add_sheet(sheet)?;
     }
     let Reader {
-        entries, mut list, ..
+        visits, mut list, ..
     } = reader;
     let has_rows = sheets.iter().any(|sheet| sheet.rows().next().is_some());
     let filtered: Vec<&str> = conventions.wanted_rows.keys().map(String::as_str).collect();
     ensure!(
-        !has_rows || !entries.is_empty() || !list.lost.is_empty(),
+        !has_rows || !visits.is_empty() || !list.lost.is_empty(),
         "no row has what --where asks for under {}",
         filtered.join(" and ")
     );
@@ -155,12 +155,12 @@ pub fn read(source: &Source, conventions: &Conventions, now: Timestamp) -> Resul
             .extend(unmatched.map(|text| (header.clone(), text.clone())));
     }
     let knows_who_waits = list.columns.contains_key(&VisitField::Seen);
-    for entry in entries {
-        let mut stay = entry.stay(now);
+    for recorded in visits {
+        let mut stay = recorded.stay(now);
         if !knows_who_waits {
             stay.seen = Some(stay.arrival);
         }
-        list.visits.push(ListedVisit { entry, stay });
+        list.visits.push(ListedVisit { recorded, stay });
     }
     Ok(list)
 }
@@ -232,8 +232,8 @@ impl SheetLayout {
 
 struct Reader<'a> {
     conventions: &'a Conventions,
-    entries: Vec<RecordedVisit>,
-    /// The index of the entry with each identifier and arrival.
+    visits: Vec<RecordedVisit>,
+    /// The index of the visit with each identifier and arrival.
     known: HashMap<(KeyHash, Timestamp), usize>,
     /// The identifiers of the visits without a departure.
     open: HashSet<KeyHash>,
@@ -246,7 +246,7 @@ impl<'a> Reader<'a> {
     fn new(conventions: &'a Conventions) -> Reader<'a> {
         Reader {
             conventions,
-            entries: Vec::new(),
+            visits: Vec::new(),
             known: HashMap::default(),
             open: HashSet::default(),
             specialties: Vocabulary::default(),
@@ -285,8 +285,8 @@ impl<'a> Reader<'a> {
                 self.list.of_other_hospitals += 1;
                 continue;
             }
-            match self.entry(&layout, row, whose) {
-                Ok(entry) => self.keep(entry, layout.text(row, VisitField::Visit)),
+            match self.visit(&layout, row, whose) {
+                Ok(recorded) => self.keep(recorded, layout.text(row, VisitField::Visit)),
                 Err(lost) => self.list.lost.push(lost),
             }
         }
@@ -356,7 +356,7 @@ impl<'a> Reader<'a> {
         cell
     }
 
-    fn entry(
+    fn visit(
         &mut self,
         layout: &SheetLayout,
         row: SheetRow,
@@ -372,9 +372,9 @@ impl<'a> Reader<'a> {
             });
         }
         let cells = VisitField::MOMENTS.map(|field| (field, self.time(layout, row, field)));
-        let arrival = cells[0].1.minute();
+        let arrival = cells[0].1.instant();
         let [_, seen, decision, diverted, departure] = cells.map(|(field, cell)| {
-            let time = cell.minute()?;
+            let time = cell.instant()?;
             Some(arrival.map_or(time, |arrival| layout.after_arrival(field, arrival, time)))
         });
         let outcome = self.outcome(layout, row);
@@ -465,43 +465,43 @@ impl<'a> Reader<'a> {
     }
 
     /// An identifier with another arrival is another visit.
-    fn keep(&mut self, entry: RecordedVisit, identifier: Option<&str>) {
+    fn keep(&mut self, recorded: RecordedVisit, identifier: Option<&str>) {
         let Some(key) = identifier
             .filter(|text| !words::is_nothing(text))
             .map(KeyHash::of)
         else {
-            return self.entries.push(entry);
+            return self.visits.push(recorded);
         };
         let index = *self
             .known
-            .entry((key, entry.arrival))
-            .or_insert(self.entries.len());
-        if let Some(earlier) = self.entries.get_mut(index) {
-            earlier.update(&entry);
-            return self.note(Oddity::Repeated, entry.row);
+            .entry((key, recorded.arrival))
+            .or_insert(self.visits.len());
+        if let Some(earlier) = self.visits.get_mut(index) {
+            earlier.update(&recorded);
+            return self.note(Oddity::Repeated, recorded.row);
         }
-        if entry.departure.is_none() && !self.open.insert(key) {
-            self.note(Oddity::OpenTwice, entry.row);
+        if recorded.departure.is_none() && !self.open.insert(key) {
+            self.note(Oddity::OpenTwice, recorded.row);
         }
-        self.entries.push(entry);
+        self.visits.push(recorded);
     }
 }
 
 fn loss_by(field: VisitField, cell: TimeCell, arrival: Option<Timestamp>) -> Option<Loss> {
     // The midnight before the arrival is the right day that has lost its time.
-    let is_same_day_before = |minute: Timestamp| {
-        arrival.is_some_and(|arrival| (MINUTE..DAY).contains(&(arrival - minute)))
+    let is_same_day_before = |instant: Timestamp| {
+        arrival.is_some_and(|arrival| (MINUTE..DAY).contains(&(arrival - instant)))
     };
     match cell {
         TimeCell::Unreadable => Some(Loss::Unreadable(field)),
         TimeCell::DateOnly => Some(Loss::DateOnly(field)),
-        TimeCell::At { minute, written }
-            if is_midnight(written) && is_same_day_before(minute + HOUR) =>
+        TimeCell::At { instant, written }
+            if is_midnight(written) && is_same_day_before(instant + HOUR) =>
         {
             Some(Loss::DateOnly(field))
         }
-        TimeCell::At { minute, .. }
-            if arrival.is_some_and(|arrival| minute < arrival - DAY * 7) =>
+        TimeCell::At { instant, .. }
+            if arrival.is_some_and(|arrival| instant < arrival - DAY * 7) =>
         {
             Some(Loss::BeforeArrival(field))
         }

@@ -55,8 +55,11 @@ impl Pace {
             .visits
             .iter()
             .filter(|visit| is_ordinary(visit.stay.arrival, visit.stay.departure));
-        let events =
-            ordinary.flat_map(|visit| fields.iter().filter_map(|field| visit.entry.time(*field)));
+        let events = ordinary.flat_map(|visit| {
+            fields
+                .iter()
+                .filter_map(|field| visit.recorded.time(*field))
+        });
         let mut events: Vec<Timestamp> = events
             .filter(|event| (end - RECENT..=end).contains(event))
             .collect();
@@ -112,8 +115,8 @@ impl Stop {
 pub fn silence_at(list: &VisitList, time: Timestamp) -> Option<(Stop, Silence)> {
     let silence_of = |fields: &[VisitField]| {
         let events = list
-            .entries()
-            .flat_map(|entry| fields.iter().filter_map(|field| entry.time(*field)));
+            .recorded()
+            .flat_map(|visit| fields.iter().filter_map(|field| visit.time(*field)));
         let last = events.filter(|event| *event <= time + CLOCK_SLACK).max()?;
         Some((last, Pace::of(fields, list, last).judge(last, time)))
     };

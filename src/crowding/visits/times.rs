@@ -15,7 +15,7 @@ pub enum TimeCell {
     /// Also a date that stands for "none".
     Empty,
     At {
-        minute: Timestamp,
+        instant: Timestamp,
         written: Wall,
     },
     DateOnly,
@@ -23,9 +23,9 @@ pub enum TimeCell {
 }
 
 impl TimeCell {
-    pub fn minute(self) -> Option<Timestamp> {
+    pub fn instant(self) -> Option<Timestamp> {
         match self {
-            TimeCell::At { minute, .. } => Some(minute),
+            TimeCell::At { instant, .. } => Some(instant),
             _ => None,
         }
     }
@@ -136,12 +136,12 @@ impl TimeReader {
         if is_far(written.day()) {
             return Some(TimeCell::Empty);
         }
-        let minute = match zone.unwrap_or(Zone::Named(self.zone)) {
+        let instant = match zone.unwrap_or(Zone::Named(self.zone)) {
             Zone::Offset(ahead) => written.in_zone(ahead),
             Zone::Named(zone) if zone == Rome => written.timestamp(),
             Zone::Named(zone) => minute_in(zone, written)?,
         };
-        Some(TimeCell::At { minute, written })
+        Some(TimeCell::At { instant, written })
     }
 }
 

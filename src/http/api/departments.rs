@@ -148,11 +148,11 @@ pub async fn snapshots(
     caller: Caller,
     Path(department): Path<Department>,
     Query(span): Query<SpanQuery>,
-    Query(paging): Query<PageQuery>,
+    Query(page_query): Query<PageQuery>,
     Language(lang): Language,
 ) -> Result<Response, Problem> {
     let (from, to) = Bound::span(span.from, span.to);
-    let limit = page_size(paging.limit, 1000, 10_000)?;
+    let limit = page_size(page_query.limit, 1000, 10_000)?;
     let actor = caller.name().to_owned();
     app.with_department(
         caller,
@@ -164,10 +164,11 @@ pub async fn snapshots(
                 specialty,
             } = &department;
             let levels = &service.config.score.levels;
-            if let Some(style) = paging.format.and_then(JsonOrCsv::style) {
+            if let Some(style) = page_query.format.and_then(JsonOrCsv::style) {
                 service.audit_export(&actor, format!("snapshots {hospital}/{specialty}"))?;
-                let series =
-                    |department: &Department| tables.snapshots(department, from, to, paging.limit);
+                let series = |department: &Department| {
+                    tables.snapshots(department, from, to, page_query.limit)
+                };
                 let write = |out: &mut dyn std::io::Write| {
                     history::csv(
                         SafeCsv::new(out, style),

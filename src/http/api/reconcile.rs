@@ -31,17 +31,17 @@ pub struct ReconcileFormatQuery {
 pub async fn month(
     State(app): State<App>,
     caller: Caller,
-    Query(choice): Query<ReconcileQuery>,
-    Query(shape): Query<ReconcileFormatQuery>,
+    Query(query): Query<ReconcileQuery>,
+    Query(output): Query<ReconcileFormatQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
-        let result = choice
+        let result = query
             .reconcile(service, &caller)?
             .ok_or(Denial::Unknown(tr!(
                 "no PS month is loaded",
                 "nessun mese di PS è caricato"
             )))?;
-        let Some(style) = shape.format.and_then(JsonOrCsv::style) else {
+        let Some(style) = output.format.and_then(JsonOrCsv::style) else {
             return Ok(Json(result).into_response());
         };
         service.audit_export(caller.name(), format!("reconciliation {}", result.period))?;

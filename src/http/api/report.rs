@@ -11,7 +11,7 @@ use crate::http::{App, Problem};
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, SpanReport, stored};
 use crate::service::output::return_file::ReturnFormat;
-use crate::service::output::span_report::{Topic, csv, sheet};
+use crate::service::output::span_report::{Topic, csv, table};
 
 #[derive(Deserialize, utoipa::IntoParams)]
 #[into_params(parameter_in = Query)]
@@ -33,14 +33,14 @@ pub async fn span(
     caller: Caller,
     Language(lang): Language,
     Query(selection): Query<Selection>,
-    Query(shape): Query<ReportFormatQuery>,
+    Query(output): Query<ReportFormatQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let report = stored(service, &caller, &selection, lang)?;
-        let Some(style) = shape.format.and_then(JsonOrCsv::style) else {
+        let Some(style) = output.format.and_then(JsonOrCsv::style) else {
             return Ok(Json(report).into_response());
         };
-        let topic = shape.table.unwrap_or(Topic::Departments);
+        let topic = output.table.unwrap_or(Topic::Departments);
         let name = format!(
             "report-{}-{}.csv",
             <&str>::from(topic),
@@ -49,7 +49,7 @@ pub async fn span(
         service.audit_export(caller.name(), name.clone())?;
         Ok(
             Download::write(name, ReturnFormat::Csv.media_type(), |out| {
-                csv(out, style, &sheet(&report, topic, lang), lang)
+                csv(out, style, &table(&report, topic, lang), lang)
             })?
             .into_response(),
         )

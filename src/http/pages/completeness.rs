@@ -55,11 +55,11 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(choice): Query<MonthQuery>,
+    Query(query): Query<MonthQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let now = Wall::at(service.clock.now());
-        let period = choice.period.unwrap_or(Period::of(now.day()));
+        let period = query.period.unwrap_or(Period::of(now.day()));
         let mut senders: Vec<Sender> = service.store.hourly.read(|tables| {
             let all = visible(service, tables, &caller, page.lang)?.into_iter();
             all.map(|status| Sender::read(tables, status, Span::month(period), now)).collect()

@@ -25,7 +25,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(choice): Query<ReconcileQuery>,
+    Query(query): Query<ReconcileQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let title = page.t("Snapshots against visits", "Rilevazioni e accessi a confronto");
@@ -34,8 +34,8 @@ pub async fn show(
             "Once a month of the PS flow is loaded, this page checks the hourly snapshots against it.",
             "Una volta caricato un mese del flusso PS, questa pagina lo confronta con le rilevazioni orarie.",
         );
-        let body = match choice.reconcile(service, &caller)?.filter(|result| !result.hospitals.is_empty()) {
-            Some(result) => body(&page, &choice, &periods, &result, &service.config.score.levels),
+        let body = match query.reconcile(service, &caller)?.filter(|result| !result.hospitals.is_empty()) {
+            Some(result) => body(&page, &query, &periods, &result, &service.config.score.levels),
             None => html! { p.card { (advice) } },
         };
         Ok(page.render(title, html! { (super::report::headline(&page, title)) (body) }))
@@ -45,7 +45,7 @@ pub async fn show(
 
 fn body(
     page: &Page,
-    choice: &ReconcileQuery,
+    query: &ReconcileQuery,
     periods: &[Period],
     result: &Reconciliation,
     levels: &Levels,
@@ -57,7 +57,7 @@ fn body(
             *period == result.period,
         )
     };
-    let hospital_code = encoded(choice.hospital.as_deref().unwrap_or_default());
+    let hospital_code = encoded(query.hospital.as_deref().unwrap_or_default());
     let csv = format!(
         "/api/v1/reconcile?format={}&period={}&hospital={hospital_code}",
         page.csv(),
@@ -67,7 +67,7 @@ fn body(
         .actions {
             (tabs(page.t("Months", "Mesi"), periods.iter().take(12).map(tab)))
             (link(&csv, page.t("Every hour, as CSV", "Tutte le ore, in CSV")))
-            @if choice.hospital.is_some() { (link(&page.with("hospital", ""), page.t("All hospitals", "Tutti gli ospedali"))) }
+            @if query.hospital.is_some() { (link(&page.with("hospital", ""), page.t("All hospitals", "Tutti gli ospedali"))) }
         }
         (overview(page, result))
         @if let [month] = &result.hospitals[..] { (hospital(page, month, result.period, levels)) }
@@ -126,7 +126,7 @@ fn overview(page: &Page, result: &Reconciliation) -> Markup {
             link(&page.with("hospital", &month.hospital), &month.name),
             agreement.map_or_else(
                 || html! { "–" },
-                |agreement| verdict_badge(page, agreement.verdict)
+                |agreement| rating_badge(page, agreement.verdict)
             ),
             number(page, score.map(|score| score.bias)),
             number(page, score.map(|score| score.error)),
@@ -156,13 +156,13 @@ fn whole(value: Option<Hundredths>) -> String {
     or_dash(value.map(Hundredths::nearest_whole))
 }
 
-fn verdict_badge(page: &Page, verdict: AgreementRating) -> Markup {
-    let class = match verdict {
+fn rating_badge(page: &Page, rating: AgreementRating) -> Markup {
+    let class = match rating {
         AgreementRating::Agrees => "accepted",
         AgreementRating::TooLittleData => "silent",
         AgreementRating::UnderReports | AgreementRating::OverReports => "rejected",
     };
-    html! { span.badge.(class) { (verdict.name(page.lang)) } }
+    html! { span.badge.(class) { (rating.name(page.lang)) } }
 }
 
 fn hospital(page: &Page, month: &HospitalMonth, period: Period, levels: &Levels) -> Markup {

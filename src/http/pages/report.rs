@@ -19,7 +19,7 @@ use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, Span, SpanReport, stored};
 use crate::service::output::span_report::{
-    ReportRow, ReportTable, RowSpan, Topic, sheets, span_in_words,
+    ReportRow, ReportTable, RowSpan, Topic, span_in_words, tables,
 };
 
 const MONTHS_OFFERED: i64 = 24;
@@ -69,7 +69,7 @@ pub async fn show(
         let title = title(&report, page.lang);
 let span = report.current.span;
         let csv = |topic: Topic| Some(csv_address(&page, &selection, span, topic));
-        let body = html! { (headline(&page, &title)) (choice(service, &page, &caller, &selection, span)) (body(&report, page.lang, &csv)) };
+        let body = html! { (headline(&page, &title)) (span_picker(service, &page, &caller, &selection, span)) (body(&report, page.lang, &csv)) };
         Ok(page.render(&title, body))
     })
     .await
@@ -138,7 +138,7 @@ fn hospitals(
         .collect()
 }
 
-fn choice(
+fn span_picker(
     service: &Service,
     page: &Page,
     caller: &Caller,
@@ -175,13 +175,13 @@ fn choice(
 }
 
 fn body(report: &SpanReport, lang: Lang, csv: &dyn Fn(Topic) -> Option<String>) -> Markup {
-    let sheets = sheets(report, lang);
-    let lacks = |topic: Topic| sheets.iter().all(|sheet| sheet.topic != topic);
+    let tables = tables(report, lang);
+    let lacks = |topic: Topic| tables.iter().all(|table| table.topic != topic);
     html! {
         @if lacks(Topic::Departments) {
             p.card { (lang.pick("There is no snapshot of this period.", "Non ci sono rilevazioni di questo periodo.")) }
         } @else { (charts(report, lang)) }
-        @for sheet in &sheets { (sheet_card(sheet, lang, csv(sheet.topic))) }
+        @for table in &tables { (table_card(table, lang, csv(table.topic))) }
         @if lacks(Topic::Hospitals) {
             (muted(lang.pick("Waits and stays need the period's PS flow.", "Attese e permanenze richiedono il flusso PS del periodo.")))
         }
@@ -215,7 +215,7 @@ fn charts(report: &SpanReport, lang: Lang) -> Markup {
     }
 }
 
-fn sheet_card(sheet: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
+fn table_card(table: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
     let row = |line: &ReportRow| PageRow {
         cells: line
             .cells
@@ -224,15 +224,15 @@ fn sheet_card(sheet: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
             .collect(),
         is_muted: line.span == RowSpan::Previous,
     };
-    let numeric = sheet.columns.len() - 2;
+    let numeric = table.columns.len() - 2;
     html! {
-        section.card id=(<&str>::from(sheet.topic)) {
+        section.card id=(<&str>::from(table.topic)) {
             .headline {
-                h2 { (sheet.title) }
+                h2 { (table.title) }
                 @if let Some(address) = csv { span.screen-only { (link(&address, lang.pick("Download CSV", "Scarica CSV"))) } }
             }
-            (table_of_class("stacks figures", sheet.title, &sheet.columns, numeric, sheet.lines.iter().map(row)))
-            (muted(sheet.note.get(lang)))
+            (table_of_class("stacks figures", table.title, &table.columns, numeric, table.rows.iter().map(row)))
+            (muted(table.note.get(lang)))
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The few facts that the analyses need of each record.
+//! The few values that the analyses need of each record.
 
 use std::collections::{BTreeMap, HashMap};
 

@@ -118,7 +118,7 @@ pub struct OwnerRecords {
 type Counts = [(String, String, u64)];
 
 /// A hospital may send under its 6 digits where the registry has its sites, or the other way round.
-fn holdings(
+fn owner_records(
     expected: &BTreeSet<String>,
     counts: &Counts,
     previous: &Counts,
@@ -138,7 +138,7 @@ fn holdings(
             .map(|(.., count)| count)
             .sum()
     };
-    let holding = |code: &String| OwnerRecords {
+    let of_code = |code: &String| OwnerRecords {
         hospital: code.clone(),
         name: hospital_name(reference, code).into(),
         records: counts
@@ -151,7 +151,7 @@ fn holdings(
     expected
         .iter()
         .filter(|code| !is_spoken_for(code))
-        .map(holding)
+        .map(of_code)
         .collect()
 }
 
@@ -199,21 +199,21 @@ fn senders(
 ) -> Result<Vec<SenderTotals>> {
     let mut senders: BTreeMap<Option<String>, SenderTotals> = BTreeMap::new();
     for report in tables.loads(flow.name, period)? {
-        let sent = senders
+        let totals = senders
             .entry(report.sender.clone())
             .or_insert(SenderTotals {
                 sender: report.sender,
                 late: report.late,
                 ..SenderTotals::default()
             });
-        sent.rejected = report.records.rejected
+        totals.rejected = report.records.rejected
             + if flow.replaces_month() {
                 0
             } else {
-                sent.rejected
+                totals.rejected
             };
-        sent.submissions = sent.submissions + 1;
-        sent.last_received = Some(report.received);
+        totals.submissions = totals.submissions + 1;
+        totals.last_received = Some(report.received);
     }
     for (_, name, count) in counts {
         let sender = Some(name.clone()).filter(|name| !name.is_empty());
@@ -231,11 +231,11 @@ fn senders(
 /// Recent and loaded months, newest first. A sender sees only those whose receipts it sees.
 pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>> {
     let (seen, _) = split_tokens(service, caller)?;
-    let is_seen = |sent: &SenderTotals| {
+    let is_seen = |totals: &SenderTotals| {
         caller.role() != Role::Sender
             || seen
                 .iter()
-                .any(|token| Some(&token.name) == sent.sender.as_ref())
+                .any(|token| Some(&token.name) == totals.sender.as_ref())
     };
     let today = Wall::at(service.clock.now()).day();
     let reference = service.reference.current();
@@ -257,19 +257,18 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
                 } else {
                     &[]
                 };
-                let mut hospitals = holdings(
+                let mut hospitals = owner_records(
                     &expected(service, flow, period, &known, &counts),
                     &counts,
                     previous,
                     &reference,
                 );
-                hospitals.retain(|holding| {
-                    caller.sees(&holding.hospital, period.first_day(), &reference)
-                });
+                hospitals
+                    .retain(|owner| caller.sees(&owner.hospital, period.first_day(), &reference));
                 let missing = hospitals
                     .iter()
-                    .filter(|holding| holding.records == 0)
-                    .map(|holding| holding.hospital.clone())
+                    .filter(|owner| owner.records == 0)
+                    .map(|owner| owner.hospital.clone())
                     .collect();
                 let mut senders = senders(tables, flow, period, &counts)?;
                 senders.retain(is_seen);

@@ -21,7 +21,7 @@ pub(super) fn split_tokens(service: &Service, caller: &Caller) -> Result<(Vec<To
 }
 
 /// Monthly receipts name records, so they are for the senders of those records and for admins.
-fn sight(service: &Service, caller: &Caller) -> Result<ReceiptVisibility> {
+fn visibility(service: &Service, caller: &Caller) -> Result<ReceiptVisibility> {
     Ok(match caller.role() {
         Role::Admin => ReceiptVisibility::All,
         Role::Viewer | Role::Manager => ReceiptVisibility::Hourly,
@@ -43,7 +43,9 @@ fn sight(service: &Service, caller: &Caller) -> Result<ReceiptVisibility> {
 
 /// Newest first, without their findings and scores.
 pub fn list(service: &Service, caller: &Caller, filter: &ReceiptFilter) -> Result<Vec<Report>> {
-    service.store.receipts(&sight(service, caller)?, filter)
+    service
+        .store
+        .receipts(&visibility(service, caller)?, filter)
 }
 
 /// Another's receipt looks like none at all.
@@ -52,7 +54,7 @@ pub fn find(
     caller: &Caller,
     id: &str,
 ) -> ServiceResult<(Report, &'static Flow)> {
-    let found = service.store.receipt(&sight(service, caller)?, id)?;
+    let found = service.store.receipt(&visibility(service, caller)?, id)?;
     let report = found.ok_or(Denial::Unknown(tr!(
         "no such submission",
         "questo invio non esiste"

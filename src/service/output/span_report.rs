@@ -92,18 +92,18 @@ pub struct ReportTable {
     pub topic: Topic,
     pub title: &'static str,
     pub columns: Vec<String>,
-    pub lines: Vec<ReportRow>,
+    pub rows: Vec<ReportRow>,
     pub note: Text,
 }
 
 /// One subject's code, name and figures.
 type Subject = (String, String, Vec<ReportCell>);
 
-/// Those that have a line.
-pub fn sheets(report: &SpanReport, lang: Lang) -> Vec<ReportTable> {
+/// Those that have a row.
+pub fn tables(report: &SpanReport, lang: Lang) -> Vec<ReportTable> {
     Topic::iter()
-        .map(|topic| sheet(report, topic, lang))
-        .filter(|sheet| !sheet.lines.is_empty())
+        .map(|topic| table(report, topic, lang))
+        .filter(|table| !table.rows.is_empty())
         .collect()
 }
 
@@ -112,7 +112,7 @@ pub fn span_in_words(span: Span, lang: Lang) -> String {
     span.period.map_or_else(days, |period| period.written(lang))
 }
 
-pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
+pub fn table(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
     let limits = &report.limits;
     let (title, who, measures, note) = match topic {
         Topic::Departments => (
@@ -142,7 +142,7 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
             |month| format!("{:02}/{}", month.month(), month.year()),
         )
     };
-    let line = |(code, name, figures): &Subject, row_span: RowSpan| {
+    let row = |(code, name, figures): &Subject, row_span: RowSpan| {
         let span = match row_span {
             RowSpan::Current => report.current.span,
             RowSpan::Previous => report.previous.span,
@@ -161,11 +161,11 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
             .concat(),
         }
     };
-    let mut lines = Vec::new();
+    let mut rows = Vec::new();
     for subject in &current {
-        lines.push(line(subject, RowSpan::Current));
+        rows.push(row(subject, RowSpan::Current));
         let before = previous.iter().find(|(code, ..)| *code == subject.0);
-        lines.extend(before.map(|before| line(before, RowSpan::Previous)));
+        rows.extend(before.map(|before| row(before, RowSpan::Previous)));
     }
     let columns = [who, lang.pick("Period", "Periodo")]
         .map(String::from)
@@ -176,7 +176,7 @@ pub fn sheet(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
         topic,
         title,
         columns,
-        lines,
+        rows,
         note,
     }
 }
@@ -393,56 +393,54 @@ fn response_note(limits: &ReportLimits) -> Text {
     )
 }
 
-pub fn csv(out: &mut dyn Write, style: Style, sheet: &ReportTable, lang: Lang) -> Result<()> {
+pub fn csv(out: &mut dyn Write, style: Style, table: &ReportTable, lang: Lang) -> Result<()> {
     let mut csv = SafeCsv::new(out, style);
     let decimals = if style == Style::Italian {
         Lang::It
     } else {
         Lang::En
     };
-    csv.row(&sheet.columns)?;
-    sheet
-        .lines
+    csv.row(&table.columns)?;
+    table
+        .rows
         .iter()
-        .try_for_each(|line| csv.row(line.cells.iter().map(|cell| cell.written(lang, decimals))))?;
+        .try_for_each(|row| csv.row(row.cells.iter().map(|cell| cell.written(lang, decimals))))?;
     csv.finish()
 }
 
-/// Each subject's lines become columns, which a terminal has room for.
+/// Each subject's rows become columns, which a terminal has room for.
 pub fn text(out: &mut dyn Write, report: &SpanReport, lang: Lang) -> Result<()> {
-    for sheet in sheets(report, lang) {
-        for lines in sheet
-            .lines
+    for table in tables(report, lang) {
+        for rows in table
+            .rows
             .chunk_by(|_, next| next.span == RowSpan::Previous)
         {
             writeln!(
                 out,
                 "{}: {}",
-                sheet.title,
-                lines[0].cells[0].written(lang, lang)
+                table.title,
+                rows[0].cells[0].written(lang, lang)
             )?;
-            let row = |(index, column): (usize, &String)| {
-                let cells = lines
-                    .iter()
-                    .map(|line| line.cells[index].written(lang, lang));
+            let line = |(index, column): (usize, &String)| {
+                let cells = rows.iter().map(|row| row.cells[index].written(lang, lang));
                 std::iter::once(format!("  {column}"))
                     .chain(cells)
                     .collect()
             };
             write_table(
                 out,
-                &sheet
+                &table
                     .columns
                     .iter()
                     .enumerate()
                     .skip(1)
-                    .map(row)
+                    .map(line)
                     .collect::<Vec<_>>(),
                 1,
             )?;
             writeln!(out)?;
         }
-        writeln!(out, "{}\n", sheet.note.get(lang))?;
+        writeln!(out, "{}\n", table.note.get(lang))?;
     }
     Ok(())
 }

@@ -137,7 +137,7 @@ pub struct SentLines {
     pub missions_of_call: Distinct,
     pub cases_of_mission: Distinct,
     /// The insertions of file 2 that no later C takes back.
-    statements: HashMap<Subject, Vec<MissionClaim>>,
+    claims: HashMap<Subject, Vec<MissionClaim>>,
     pub calls_of_mission: Distinct,
     pub interventions_of_mission: Distinct,
     pub courses_of_mission: Distinct,
@@ -158,7 +158,7 @@ impl SentLines {
         let is_insertion = line.is(operation_field(line), &["I"]);
         match line.group() {
             MISSION if operation != Operation::Cancel => self.add_mission(line, is_insertion),
-            MISSION if accepted => _ = self.statements.remove(&subject),
+            MISSION if accepted => _ = self.claims.remove(&subject),
             PATIENT if is_insertion => {
                 self.people_of_case.add(
                     KeyHash::of(line.raw(PATIENT_CASE)),
@@ -182,7 +182,7 @@ impl SentLines {
                 .insert(KeyHash::joined(&[case, line.raw(INTERVENTION), mission]));
         }
         if is_insertion {
-            self.statements
+            self.claims
                 .entry(Subject::of(line))
                 .or_default()
                 .push(MissionClaim::of(line));
@@ -190,12 +190,12 @@ impl SentLines {
     }
 
     fn compare_missions(&mut self) {
-        for (Subject { mission, .. }, statements) in std::mem::take(&mut self.statements) {
+        for (Subject { mission, .. }, claims) in std::mem::take(&mut self.claims) {
             for MissionClaim {
                 call,
                 intervention,
                 course,
-            } in statements
+            } in claims
             {
                 self.calls_of_mission.add(mission, call);
                 self.interventions_of_mission.add(mission, intervention);

@@ -106,7 +106,7 @@ fn care(rules: &mut Rules) {
         ("6001", Reject, "6002", TREATMENT),
         ("6101", Warning, "6102", FINAL_URGENCY),
     ] {
-        rules.draft(missing, severity, field).required_when(&cancelled.negated());
+        rules.rule(missing, severity, field).required_when(&cancelled.negated());
         rules.reject(unwanted, field).forbidden_when(&cancelled);
     }
     rules.reject("5603", PATHOLOGY).among(
@@ -117,7 +117,7 @@ fn care(rules: &mut Rules) {
         ("5703", Reject, MAIN_PROCEDURE),
         ("5801", Warning, OTHER_PROCEDURE),
     ] {
-        rules.draft(code, severity, field).among(
+        rules.rule(code, severity, field).among(
             tr!("@ must be in table D", "@ deve essere nella tabella D"),
             |code| tables::PROCEDURES.contains(&code),
         );

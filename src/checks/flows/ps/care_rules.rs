@@ -47,7 +47,7 @@ fn times(rules: &mut Rules) {
         (EXIT_DATE, "1701", Reject, "1704", walked_out().negated()),
         (EXIT_TIME, "1801", Warning, "1802", walked_out().negated()),
     ] {
-        rules.draft(missing, severity, field).required_when(&expected);
+        rules.rule(missing, severity, field).required_when(&expected);
         rules.reject(unwanted, field).forbidden_when(&expected.negated());
     }
     rules.reject("1403", SEEN_DATE).check(
@@ -92,7 +92,7 @@ fn outcome(rules: &mut Rules) {
         ("2804", Reject, TICKET_STATUS),
         ("4105", Reject, MAIN_DIAGNOSIS),
     ] {
-        rules.draft(code, severity, field).subsumed(
+        rules.rule(code, severity, field).subsumed(
             "1602",
             tr!(
                 "@ can be judged only with a valid EsitoTrattamento",
@@ -185,8 +185,8 @@ fn charges(rules: &mut Rules) {
         (GROSS, ("2602", Reject), ("2603", Reject)),
         (TICKET_STATUS, ("2801", Reject), ("2803", Warning)),
     ] {
-        rules.draft(missing.0, missing.1, field).required_when(&walked_out().negated());
-        rules.draft(unwanted.0, unwanted.1, field).forbidden_when(&walked_out());
+        rules.rule(missing.0, missing.1, field).required_when(&walked_out().negated());
+        rules.rule(unwanted.0, unwanted.1, field).forbidden_when(&walked_out());
     }
     let pays = is(TICKET_STATUS, &["1"]);
     rules.reject("2702", TICKET).required_when(&pays);

@@ -27,7 +27,7 @@ fn presence(rules: &mut Rules) {
         ("5901", Reject, OBI_EXIT_DATE),
         ("6001", Reject, OBI_EXIT_TIME),
     ] {
-        rules.draft(code, severity, field).required_when(&observed);
+        rules.rule(code, severity, field).required_when(&observed);
     }
     for (code, field) in [
         ("4904", OBI_PROBLEM),

@@ -86,7 +86,7 @@ impl Review<'_> {
 
     fn require_begun(&self) -> Result<()> {
         let time = self.last_time();
-        let Some(first) = self.list.entries().map(|entry| entry.arrival).min() else {
+        let Some(first) = self.list.recorded().map(|visit| visit.arrival).min() else {
             return Ok(());
         };
         if first <= time {

@@ -44,8 +44,8 @@ pub fn require_few_lost(review: &Review) -> Result<()> {
         }
     }
     let is_to_come =
-        |entry: &&RecordedVisit| entry.arrival > review.horizon() && entry.departure.is_none();
-    let to_come: Vec<&RecordedVisit> = list.entries().filter(is_to_come).collect();
+        |visit: &&RecordedVisit| visit.arrival > review.horizon() && visit.departure.is_none();
+    let to_come: Vec<&RecordedVisit> = list.recorded().filter(is_to_come).collect();
     if is_too_many(to_come.len(), counted) {
         bail!(
             "{} open visits, such as row {}, have a time under {} that is still to come. Check --dates and --time-zone; a time that ends in Z or an offset keeps it",
@@ -114,7 +114,7 @@ fn cause_and_cure(loss: Loss, review: &Review) -> String {
 /// A query may fill every empty time with its own moment, as `COALESCE(uscita, now())` does.
 pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     let list = review.list;
-    let events = list.entries().flat_map(RecordedVisit::events);
+    let events = list.recorded().flat_map(RecordedVisit::events);
     let Some(last) = events.filter(|event| *event <= review.horizon()).max() else {
         return Ok(());
     };
@@ -126,8 +126,8 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
     ] {
         // Those who walked out may rightly lack it.
         let is_full = list
-            .entries()
-            .all(|entry| entry.time(field).is_some() || entry.has_left());
+            .recorded()
+            .all(|visit| visit.time(field).is_some() || visit.has_left());
         if is_full && last <= review.last_time() && is_filled_with(last, field, review) {
             bail!(
                 "no row is empty under {}, and the visits that should be have {}, as if the query had filled in its own moment. \
@@ -142,16 +142,16 @@ pub fn require_not_filled_with_now(review: &Review) -> Result<()> {
 }
 
 fn is_filled_with(moment: Timestamp, field: VisitField, review: &Review) -> bool {
-    let entries = review.list.entries();
-    let piled: Vec<&RecordedVisit> = entries
+    let visits = review.list.recorded();
+    let piled: Vec<&RecordedVisit> = visits
         .clone()
-        .filter(|entry| entry.time(field) == Some(moment))
+        .filter(|visit| visit.time(field) == Some(moment))
         .collect();
     // A family that came together is also seen and sent home together.
-    let parties = |entries: &[&RecordedVisit]| {
-        entries
+    let parties = |visits: &[&RecordedVisit]| {
+        visits
             .iter()
-            .map(|entry| entry.arrival)
+            .map(|visit| visit.arrival)
             .collect::<BTreeSet<_>>()
             .len()
     };
@@ -159,14 +159,14 @@ fn is_filled_with(moment: Timestamp, field: VisitField, review: &Review) -> bool
     if field != VisitField::Departure {
         return is_just_now && parties(&piled) >= SEVERAL;
     }
-    let is_unfinished = |entry: &&RecordedVisit| {
+    let is_unfinished = |visit: &&RecordedVisit| {
         matches!(
-            entry.outcome,
+            visit.outcome,
             Meaning::Empty | Meaning::Known(VisitOutcome::Open)
         )
     };
     let unfinished: Vec<&RecordedVisit> = piled.iter().copied().filter(is_unfinished).collect();
-    let records_outcomes = entries.clone().any(|entry| !is_unfinished(&entry));
+    let records_outcomes = visits.clone().any(|visit| !is_unfinished(&visit));
     if is_just_now {
         let fewest_unfinished = if records_outcomes { 1 } else { 2 };
         parties(&unfinished) >= fewest_unfinished || parties(&piled) >= SEVERAL
@@ -198,8 +198,8 @@ pub fn require_some_open(review: &Review) -> Result<()> {
         return Ok(());
     }
     let first = list
-        .entries()
-        .map(|entry| entry.arrival)
+        .recorded()
+        .map(|visit| visit.arrival)
         .min()
         .unwrap_or(time);
     let earlier_days = (1..=7)

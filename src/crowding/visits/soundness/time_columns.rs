@@ -95,8 +95,8 @@ pub fn require_in_order(review: &Review) -> Result<()> {
     const SLACK: TimeDelta = TimeDelta::minutes(5);
     let longest = review.limits.stay.max(DAY * 7);
     for (earlier, later) in PAIRS {
-        let span = |entry: &RecordedVisit| Some(entry.time(later)? - entry.time(earlier)?);
-        let mut spans: Vec<TimeDelta> = review.list.entries().filter_map(span).collect();
+        let span = |visit: &RecordedVisit| Some(visit.time(later)? - visit.time(earlier)?);
+        let mut spans: Vec<TimeDelta> = review.list.recorded().filter_map(span).collect();
         if (earlier, later) == (VisitField::Arrival, VisitField::Departure) {
             spans.extend(
                 review
@@ -130,10 +130,11 @@ pub fn require_in_order(review: &Review) -> Result<()> {
 pub fn require_filled(review: &Review) -> Result<()> {
     let list = review.list;
     let is_empty = |field: VisitField| {
-        list.columns.contains_key(&field) && list.entries().all(|entry| entry.time(field).is_none())
+        list.columns.contains_key(&field)
+            && list.recorded().all(|visit| visit.time(field).is_none())
     };
     let count =
-        |test: &dyn Fn(&RecordedVisit) -> bool| list.entries().filter(|entry| test(entry)).count();
+        |test: &dyn Fn(&RecordedVisit) -> bool| list.recorded().filter(|visit| test(visit)).count();
     let refuse = |field: VisitField, why: String| {
         bail!(
             "{} is empty, although {why}. {}",
@@ -142,8 +143,8 @@ pub fn require_filled(review: &Review) -> Result<()> {
         )
     };
 
-    let treated = count(&|entry| {
-        entry.decision.is_some() || (entry.departure.is_some() && !entry.has_left())
+    let treated = count(&|visit| {
+        visit.decision.is_some() || (visit.departure.is_some() && !visit.has_left())
     });
     if is_empty(VisitField::Seen) && treated >= MANY {
         return refuse(
@@ -151,7 +152,7 @@ pub fn require_filled(review: &Review) -> Result<()> {
             format!("{treated} patients were admitted or discharged"),
         );
     }
-    let admitted = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Admitted));
+    let admitted = count(&|visit| visit.outcome.known() == Some(VisitOutcome::Admitted));
     if is_empty(VisitField::Decision) && admitted >= MANY / 4 {
         return refuse(
             VisitField::Decision,
@@ -160,14 +161,14 @@ pub fn require_filled(review: &Review) -> Result<()> {
     }
     // A list of only the open visits has no departure either.
     let last_arrival = list
-        .entries()
-        .map(|entry| entry.arrival)
+        .recorded()
+        .map(|visit| visit.arrival)
         .max()
         .unwrap_or_default();
-    let is_old = |entry: &RecordedVisit| {
-        (DAY * 2..=review.limits.stay).contains(&(last_arrival - entry.arrival))
+    let is_old = |visit: &RecordedVisit| {
+        (DAY * 2..=review.limits.stay).contains(&(last_arrival - visit.arrival))
     };
-    let over = count(&|entry| entry.outcome.known() == Some(VisitOutcome::Other) || is_old(entry));
+    let over = count(&|visit| visit.outcome.known() == Some(VisitOutcome::Other) || is_old(visit));
     if is_empty(VisitField::Departure) && over >= MANY / 4 && 2 * over > list.visits.len() {
         return refuse(
             VisitField::Departure,

@@ -42,11 +42,11 @@ let to = filter.to.map(Bound::last);
 let columns = lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]);
         // A minute with more entries than a page would otherwise lead back to itself.
         let next = entries.get(PAGE_SIZE).map(|next| next.time.min(entries[0].time.minus(MINUTE)));
-        let deeds = AuditAction::iter().map(|action| (action.name(), action.title(lang)));
+        let actions = AuditAction::iter().map(|action| (action.name(), action.title(lang)));
         let body = html! {
             section.card {
                 form.fields {
-                    (select(("action", columns[2]), Some(page.t("Everything", "Tutto")), deeds, filter.action.map(AuditAction::name)))
+                    (select(("action", columns[2]), Some(page.t("Everything", "Tutto")), actions, filter.action.map(AuditAction::name)))
                     .field {
                         label for="to" { (page.t("Up to", "Fino al")) }
                         input #to name="to" type="date" value=[to.map(|to| to.day().to_string())];

@@ -54,20 +54,20 @@ pub async fn act(
     form: Result<Form<TokenForm>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Admin)?;
-    let Form(order) = form?;
+    let Form(form) = form?;
     app.blocking(move |service| {
-        let outcome = match order.action {
-            Action::Add => add(service, &page, &caller, order)?,
+        let outcome = match form.action {
+            Action::Add => add(service, &page, &caller, form)?,
             Action::Link => {
                 let advice = page.t(
                     "This link signs one browser in, within a day:",
                     "Questo link fa accedere un solo browser, entro un giorno:",
                 );
-                secret(advice, &tokens::link(service, &caller, order.name)?)
+                secret(advice, &tokens::link(service, &caller, form.name)?)
             }
             Action::Revoke => {
-                tokens::revoke(service, &caller, order.name.clone())?;
-                html! { p.card.done role="status" { (page.t("Revoked: ", "Revocato: ")) (order.name) } }
+                tokens::revoke(service, &caller, form.name.clone())?;
+                html! { p.card.done role="status" { (page.t("Revoked: ", "Revocato: ")) (form.name) } }
             }
         };
         Ok(([(header::CACHE_CONTROL, "no-store")], render(service, &page, outcome)?).into_response())
@@ -75,7 +75,7 @@ pub async fn act(
     .await
 }
 
-fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> ServiceResult<Markup> {
+fn add(service: &Service, page: &Page, caller: &Caller, form: TokenForm) -> ServiceResult<Markup> {
     let codes = |text: &str| {
         text.split([',', ';'])
             .map(str::trim)
@@ -84,12 +84,12 @@ fn add(service: &Service, page: &Page, caller: &Caller, order: TokenForm) -> Ser
             .collect()
     };
     let scope = Scope {
-        hospitals: codes(&order.hospitals.replace(' ', ",")),
-        authorities: codes(&order.authorities),
+        hospitals: codes(&form.hospitals.replace(' ', ",")),
+        authorities: codes(&form.authorities),
     };
     let grant = Grant {
-        name: order.name.trim().to_owned(),
-        role: order.role.unwrap_or(Role::Viewer),
+        name: form.name.trim().to_owned(),
+        role: form.role.unwrap_or(Role::Viewer),
         scope,
     };
     let lockout = tr!(

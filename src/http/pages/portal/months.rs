@@ -62,24 +62,24 @@ fn month(page: &Page, status: &PeriodStatus) -> Markup {
 }
 
 /// Those with nothing come first.
-fn hospitals(page: &Page, title: &str, holdings: &[OwnerRecords]) -> Markup {
-    let mut holdings: Vec<&OwnerRecords> = holdings.iter().collect();
-    holdings.sort_by_key(|holding| holding.records > 0);
-    let line = |holding: &OwnerRecords| {
+fn hospitals(page: &Page, title: &str, owner_records: &[OwnerRecords]) -> Markup {
+    let mut owner_records: Vec<&OwnerRecords> = owner_records.iter().collect();
+    owner_records.sort_by_key(|owner| owner.records > 0);
+    let line = |owner: &OwnerRecords| {
         let missing = html! { span.badge.warning { (page.t("missing", "manca")) } };
         row![
-            holding.name,
-            if holding.records == 0 {
+            owner.name,
+            if owner.records == 0 {
                 missing
             } else {
-                html! { (holding.records) }
+                html! { (owner.records) }
             },
-            holding.previous
+            owner.previous
         ]
     };
     let columns = page.lang.pick(
         ["Hospital or centre", "Records", "Month before"],
         ["Ospedale o centrale", "Record", "Mese prima"],
     );
-    table(title, &columns, 2, holdings.into_iter().map(line))
+    table(title, &columns, 2, owner_records.into_iter().map(line))
 }

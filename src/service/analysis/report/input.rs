@@ -1,4 +1,4 @@
-//! The few facts that the report needs of a span, from the store or from files.
+//! The few values that the report needs of a span, from the store or from files.
 
 use std::collections::BTreeMap;
 

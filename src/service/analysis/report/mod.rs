@@ -177,20 +177,20 @@ pub struct ReportContext<'a> {
 }
 
 impl ReportContext<'_> {
-    /// `facts_of` gives what is known of a span.
+    /// `input_of` gives what is known of a span.
     pub fn report(
         &self,
         selection: &Selection,
         span: Span,
-        facts_of: impl Fn(Span) -> Result<ReportInput>,
+        input_of: impl Fn(Span) -> Result<ReportInput>,
     ) -> Result<SpanReport> {
         let hospital = selection
             .hospital
             .as_ref()
             .map(|code| hospital_name(self.reference, code).to_owned());
         Ok(SpanReport {
-            current: self.figures(&facts_of(span)?),
-            previous: self.figures(&facts_of(span.previous())?),
+            current: self.figures(&input_of(span)?),
+            previous: self.figures(&input_of(span.previous())?),
             subject: hospital.or(selection.authority.clone()),
             limits: self.config.report.clone(),
         })
@@ -238,13 +238,13 @@ pub fn stored(
 ) -> ServiceResult<SpanReport> {
     let reference = service.reference.current();
     let now = Wall::at(service.clock.now());
-    let setting = ReportContext {
+    let context = ReportContext {
         config: &service.config,
         reference: &reference,
         now,
         lang,
     };
-    Ok(setting.report(selection, selection.span(now)?, |span| {
+    Ok(context.report(selection, selection.span(now)?, |span| {
         let day = span.to.min(now).day();
         let wanted = |code: &str| {
             selection.covers(code, day, &reference) && caller.sees(code, day, &reference)

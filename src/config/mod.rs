@@ -1,7 +1,9 @@
 //! The daemon's settings: reading the file, the defaults, and checking them. `config/nedocs.toml`
 //! explains each one.
 
+mod address;
 mod alerts;
+mod limits;
 mod receiver;
 mod report_limits;
 
@@ -9,11 +11,12 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+pub use address::{is_loopback, is_loopback_host, web_address};
 pub use alerts::AlertsConfig;
 use anyhow::{Context, Result, ensure};
+pub use limits::Limits;
 pub use receiver::{BodyFormat, Receiver, ReceiverKind};
 pub use report_limits::ReportLimits;
-use reqwest::Url;
 use serde::Deserialize;
 
 use crate::checks::engine::Facts;
@@ -118,51 +121,6 @@ pub struct Monthly {
 pub struct Retention {
     pub months: u16,
     pub receipt_days: u16,
-}
-
-#[derive(Debug, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Limits {
-    hourly_body_mib: u32,
-    monthly_body_mib: u32,
-    unpacked_mib: u32,
-    pub concurrent_uploads: u16,
-    pub connections: u16,
-    #[serde(with = "humantime_serde")]
-    pub idle_timeout: Duration,
-    pub failed_sign_ins: u32,
-}
-
-impl Default for Limits {
-    fn default() -> Limits {
-        Limits {
-            hourly_body_mib: 32,
-            monthly_body_mib: 4096,
-            unpacked_mib: 4096,
-            concurrent_uploads: 4,
-            connections: 1000,
-            idle_timeout: Duration::from_secs(30),
-            failed_sign_ins: 20,
-        }
-    }
-}
-
-impl Limits {
-    pub fn body(&self, monthly: bool) -> u64 {
-        u64::from(if monthly {
-            self.monthly_body_mib
-        } else {
-            self.hourly_body_mib
-        }) << 20
-    }
-
-    pub fn unpacked(&self, monthly: bool) -> u64 {
-        if monthly {
-            u64::from(self.unpacked_mib) << 20
-        } else {
-            self.body(false)
-        }
-    }
 }
 
 #[derive(Debug, Deserialize)]
@@ -356,24 +314,4 @@ impl Config {
                 .unwrap_or(&plan.text)
         })
     }
-}
-
-pub fn web_address(text: &str) -> Result<Url> {
-    Url::parse(text)
-        .ok()
-        .filter(|url| ["http", "https"].contains(&url.scheme()))
-        .context("expected an http:// or https:// address")
-}
-
-/// Whether an address names this machine.
-pub fn is_loopback(url: &Url) -> bool {
-    url.host_str().is_some_and(is_loopback_host)
-}
-
-pub fn is_loopback_host(host: &str) -> bool {
-    let host = host.trim_matches(['[', ']']);
-    host.eq_ignore_ascii_case("localhost")
-        || host
-            .parse::<std::net::IpAddr>()
-            .is_ok_and(|address| address.is_loopback())
 }

@@ -16,8 +16,10 @@ mod operation;
 mod record;
 mod rule;
 mod severity;
+mod shape;
 mod spill;
 mod stored;
+mod view;
 pub mod write;
 pub mod xsd;
 
@@ -35,11 +37,12 @@ pub(crate) use layout::layout;
 pub use layout::{Field, Layout, Node, Privacy, Syntax};
 pub use ledger::KeyState;
 pub use operation::Operation;
-pub use record::{Fault, Record, View};
+pub use record::{Fault, Record};
 pub use rule::{Moment, Rule, RuleResult, RuleStatus};
 pub use severity::Severity;
 pub use spill::{SpillList, json_lines};
 pub use stored::{NothingStored, Stored};
+pub use view::View;
 
 /// Codes that mean the same in every flow.
 pub mod code {

@@ -1,8 +1,8 @@
 //! From visits to indicators, by Annex 1 of the NEDOCS specification. `snapshot` and `reconcile`
 //! both count here.
 //!
-//! A file becomes `sheet`s of text, those become a `list` of visits, `soundness` judges that list
-//! as a whole, and `count` turns its stays into indicators.
+//! A file becomes `sheet`s of text, the `reader` makes those a `list` of visits, `soundness` judges
+//! that list as a whole, and `count` turns its stays into indicators.
 
 mod client_lines;
 pub mod columns;
@@ -13,6 +13,7 @@ mod date_order;
 mod hospitals;
 pub mod list;
 pub mod pace;
+pub mod reader;
 pub mod recorded;
 mod sheet;
 pub mod soundness;

@@ -1,4 +1,4 @@
-//! Where each month stands: its deadlines, and who has sent it.
+//! Who has sent each month, and who is still awaited.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,51 +6,19 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::receipts::split_tokens;
+use super::state::PeriodState;
 use crate::checks::engine::Flow;
 use crate::checks::flows;
 use crate::checks::reference::{Reference, hospital_name};
-use crate::domain::lang::{Lang, tr};
-use crate::domain::time::{Day, Period, Wall};
+use crate::domain::lang::Lang;
+use crate::domain::time::{Period, Wall};
+use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::{Denial, Service, ServiceResult, require};
-use crate::store::{AuditAction, Role, Tables};
+use crate::service::intake::receipts::split_tokens;
+use crate::store::{Role, Tables};
 
 /// So many past months are listed even if nobody has sent them.
 const RECENT_MONTHS: i64 = 3;
-
-#[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
-#[serde(rename_all = "lowercase")]
-#[schema(as = PeriodState)]
-pub enum PeriodState {
-    Open,
-    /// Still open; what arrives now is marked late.
-    Late,
-    Closed,
-    Reopened,
-}
-
-impl PeriodState {
-    pub fn of(tables: Tables, flow: &Flow, period: Period, today: Day) -> Result<PeriodState> {
-        Ok(match flow.deadlines(period) {
-            Some((_, last)) if today > last && tables.is_reopened(flow.name, period)? => {
-                PeriodState::Reopened
-            }
-            Some((_, last)) if today > last => PeriodState::Closed,
-            Some((due, _)) if today > due => PeriodState::Late,
-            _ => PeriodState::Open,
-        })
-    }
-
-    pub fn name(self, lang: Lang) -> &'static str {
-        match self {
-            PeriodState::Open => lang.pick("open", "aperto"),
-            PeriodState::Late => lang.pick("late", "aperto per correzioni"),
-            PeriodState::Closed => lang.pick("closed", "chiuso"),
-            PeriodState::Reopened => lang.pick("reopened", "riaperto"),
-        }
-    }
-}
 
 #[derive(Default, Serialize, ToSchema)]
 #[schema(as = Sent)]
@@ -296,49 +264,4 @@ pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>>
     })?;
     all.sort_by_key(|status| std::cmp::Reverse(status.period));
     Ok(all)
-}
-
-/// What an admin does to a month that is past its last day.
-#[derive(Clone, Copy, PartialEq)]
-pub enum PeriodChange {
-    Reopen,
-    /// Undoes a reopening.
-    Close,
-}
-
-/// Returns the resulting state.
-pub fn change(
-    service: &Service,
-    flow: &Flow,
-    period: Period,
-    change: PeriodChange,
-    actor: &str,
-) -> ServiceResult<PeriodState> {
-    let name = flow.name;
-    require!(
-        flow.is_monthly(),
-        Denial::Invalid(tr!(
-            "{name} has no monthly periods",
-            "{name} non ha periodi mensili"
-        ))
-    );
-    Ok(service.store.write_monthly(|tables| {
-        let action = match change {
-            PeriodChange::Reopen => {
-                tables.reopen(flow.name, period)?;
-                AuditAction::Reopen
-            }
-            PeriodChange::Close => {
-                tables.undo_reopening(flow.name, period)?;
-                AuditAction::Close
-            }
-        };
-        tables.audit(
-            service.clock.now(),
-            actor,
-            action,
-            &format!("{} {period}", flow.name),
-        )?;
-        PeriodState::of(tables, flow, period, Wall::at(service.clock.now()).day())
-    })?)
 }

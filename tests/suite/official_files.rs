@@ -278,3 +278,24 @@ fn tokens_and_settings_warn_of_what_the_registry_lacks() {
         [true, true, false]
     );
 }
+
+#[test]
+fn a_faulty_phone_or_place_stops_a_load_but_costs_a_daemon_only_that_value() {
+    let registry = "codice;nome;nome breve;telefono;latitudine;longitudine\n\
+                    08099101;Ospedale Uno;Uno;051 555 0100;44,49;11,35\n\
+                    08099201;Ospedale Due;Due;515550200;44,1;11,2\n";
+    let mut office = Office::new();
+    office
+        .load(registry, &["--table", "hospitals"])
+        .fails_with("line 3: phone \"515550200\" has lost its leading zero");
+    office
+        .load(registry, &["--table", "hospitals", "--force"])
+        .ok();
+    office.0.start();
+    let page = office.0.get("/admin/tables").text;
+    let shown = ["051 555 0100", "44.49 11.35", "44.1 11.2", "515550200"];
+    assert_eq!(
+        shown.map(|text| page.contains(text)),
+        [true, true, true, false]
+    );
+}

@@ -1,9 +1,11 @@
 //! Registries with validity dates, and looking a code up in them.
 
+mod contact;
 pub mod geography;
 mod names;
 mod table;
 
+pub use contact::{Coordinates, Phone};
 use foldhash::HashMap;
 pub use names::{department_name, hospital_name, specialty_name};
 pub use table::{Entries, Table, TableEntry};

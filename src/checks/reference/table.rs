@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 
+use super::{Coordinates, Phone};
 use crate::domain::lang::Lang;
 use crate::domain::time::Day;
 
@@ -105,9 +106,14 @@ impl Table {
     }
 }
 
+/// What a table says of a code, for one span of days.
 #[derive(Clone, Debug)]
 pub struct TableEntry {
     pub name: String,
+    /// A hospital's name for narrow screens; empty where the registry gives none.
+    pub short_name: String,
+    pub phone: Option<Phone>,
+    pub coordinates: Option<Coordinates>,
     /// A hospital's or a municipality's health authority.
     pub authority: String,
     pub specialties: Vec<String>,
@@ -123,6 +129,9 @@ impl TableEntry {
     pub fn named(name: &str, valid: RangeInclusive<Day>) -> TableEntry {
         TableEntry {
             name: name.into(),
+            short_name: String::new(),
+            phone: None,
+            coordinates: None,
             authority: String::new(),
             specialties: Vec::new(),
             places: None,

@@ -27,6 +27,8 @@ pub struct Contents {
     pub remarks: Vec<String>,
     /// An unread column looks like a mistyped one.
     pub has_misspelt_column: bool,
+    /// A phone or a place was left out. No check rests on those, so a daemon keeps the rest.
+    pub has_faulty_contact: bool,
 }
 
 struct Sheet {
@@ -235,18 +237,26 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
         "no header row has a `code` column"
     );
     let mut rows = Rows::default();
+    let mut faulty_contacts = Vec::new();
     for (line, cells) in sheet.cells() {
         let at_line = |problem: RowProblem| anyhow!("line {line}: {problem}");
         match shaped(table, &own::code(table, &cells)) {
-            Ok(code) => rows.add(
-                line,
-                Ok((table, code, own::entry(&cells).map_err(at_line)?)),
-            ),
+            Ok(code) => {
+                let mut entry = own::entry(&cells).map_err(at_line)?;
+                if table == Table::Hospitals {
+                    for fault in own::add_contact(&mut entry, &cells) {
+                        faulty_contacts.push(format!("line {line}: {}", fault.en));
+                    }
+                }
+                rows.add(line, Ok((table, code, entry)));
+            }
             Err(problem) if table == Table::Hospitals => return Err(at_line(problem)),
             Err(problem) => rows.add(line, Err(problem)),
         }
     }
     let mut contents = rows.finish()?;
+    contents.has_faulty_contact = !faulty_contacts.is_empty();
+    contents.remarks.extend(faulty_contacts);
     let unknown = own::unknown_columns(&sheet.header);
     contents.has_misspelt_column = unknown.iter().any(|(_, meant)| meant.is_some());
     let describe = |(written, meant): (String, Option<&str>)| match meant {

@@ -2,7 +2,8 @@
 
 use super::cells::{Cells, RowProblem, iso_alpha2, with_region, without_zero_decimals};
 use crate::checks::read::table::folded;
-use crate::checks::reference::{Table, TableEntry};
+use crate::checks::reference::{Coordinates, Phone, Table, TableEntry};
+use crate::domain::lang::Text;
 use crate::domain::model::SPECIALTIES;
 use crate::domain::privacy::excerpt;
 use crate::domain::time::digits;
@@ -20,6 +21,10 @@ const AUTHORITY: &[&str] = &["authority", "healthauthority", "azienda", "asl"];
 const SPECIALTY_LIST: &[&str] = &["specialties", "directaccessspecialties", "specialita"];
 const VALID_FROM: &[&str] = &["validfrom", "from", "dal", "datainizio"];
 const VALID_TO: &[&str] = &["validto", "validuntil", "to", "al", "datafine"];
+const SHORT_NAME: &[&str] = &["shortname", "nomebreve"];
+const PHONE: &[&str] = &["phone", "telephone", "telefono", "tel"];
+const LATITUDE: &[&str] = &["latitude", "latitudine", "lat"];
+const LONGITUDE: &[&str] = &["longitude", "longitudine", "lon", "long", "lng"];
 const ALPHA2: &[&str] = &["alpha2", "codiceiso3166alpha2"];
 
 /// Each column as the manual spells it, the names it goes by, and words that probably mean it.
@@ -33,6 +38,10 @@ const COLUMNS: &[(&str, &[&str], &[&str])] = &[
     ("valid_to", VALID_TO, &["fine", "end", "validoal"]),
     ("places", &["places"], &["posti", "postazioni"]),
     ("beds", &["beds"], &["letti", "postiletto"]),
+    ("short_name", SHORT_NAME, &[]),
+    ("phone", PHONE, &[]),
+    ("latitude", LATITUDE, &[]),
+    ("longitude", LONGITUDE, &[]),
     ("alpha2", ALPHA2, &[]),
 ];
 /// Normalised Damerau-Levenshtein similarity.
@@ -88,11 +97,26 @@ pub fn entry(cells: &Cells) -> Result<TableEntry, RowProblem> {
             .filter(|text| !text.is_empty())
             .map(specialty)
             .collect::<Result<_, _>>()?,
+        short_name: cells.text(SHORT_NAME).to_owned(),
         places: count(cells, "places")?,
         beds: count(cells, "beds")?,
         alpha2: iso_alpha2(cells.whole(CODE), cells.text(ALPHA2)),
         ..TableEntry::named(cells.text(NAME), cells.span(VALID_FROM, VALID_TO)?)
     })
+}
+
+/// Adds a hospital's phone and coordinates, and returns what is wrong with those it leaves out.
+pub fn add_contact(entry: &mut TableEntry, cells: &Cells) -> Vec<Text> {
+    let mut faults = Vec::new();
+    match Phone::parse(cells.whole(PHONE)) {
+        Ok(phone) => entry.phone = phone,
+        Err(fault) => faults.push(fault),
+    }
+    match Coordinates::parse(cells.text(LATITUDE), cells.text(LONGITUDE)) {
+        Ok(coordinates) => entry.coordinates = coordinates,
+        Err(fault) => faults.push(fault),
+    }
+    faults
 }
 
 fn count(cells: &Cells, name: &str) -> Result<Option<i64>, RowProblem> {

@@ -101,6 +101,11 @@ fn refuse_likely_mistakes(contents: &Contents, steps: &[Step]) -> Result<()> {
         "{}. Rename them, or give --force",
         contents.remarks.join("; ")
     );
+    ensure!(
+        !contents.has_faulty_contact,
+        "{}. Mend that, or give --force to leave those values out",
+        contents.remarks.join("; ")
+    );
     if let Some(Step {
         table,
         codes_before,

@@ -203,6 +203,13 @@ fn registry(page: &Page, reference: &Reference, today: Day) -> Markup {
         Some(row![
             code,
             entry.name,
+            entry.short_name,
+            or_dash(entry.phone.as_ref()),
+            or_dash(
+                entry
+                    .coordinates
+                    .map(|place| format!("{} {}", place.latitude, place.longitude))
+            ),
             entry.authority,
             entry.specialties.join(" "),
             or_dash(entry.places),
@@ -210,8 +217,28 @@ fn registry(page: &Page, reference: &Reference, today: Day) -> Markup {
         ])
     };
     let columns = page.lang.pick(
-        ["Code", "Name", "Authority", "Specialties", "Places", "Beds"],
-        ["Codice", "Nome", "Azienda", "Specialità", "Posti", "Letti"],
+        [
+            "Code",
+            "Name",
+            "Short name",
+            "Phone",
+            "Coordinates",
+            "Authority",
+            "Specialties",
+            "Places",
+            "Beds",
+        ],
+        [
+            "Codice",
+            "Nome",
+            "Nome breve",
+            "Telefono",
+            "Coordinate",
+            "Azienda",
+            "Specialità",
+            "Posti",
+            "Letti",
+        ],
     );
     html! { @if !codes.is_empty() { (card(title, table(title, &columns, 2, codes.iter().filter_map(line)))) } }
 }

@@ -7,6 +7,7 @@ use super::arguments::{Folder, actor, announce_if_new, one_of};
 use super::{Out, note};
 use crate::checks::reference::Table;
 use crate::checks::reference_files::install::{Installed, Step};
+use crate::domain::lang::Text;
 use crate::service::Clock;
 use crate::service::admin::tables::{LoadOptions, TableLoad};
 use crate::service::output::write_table;
@@ -72,7 +73,7 @@ impl Arguments {
     }
 }
 
-fn describe(step: &Step, publication: Option<&str>, out: Out) -> Result<()> {
+fn describe(step: &Step, publication: Option<&Text>, out: Out) -> Result<()> {
     writeln!(
         out,
         "{}: {} rows in {}",
@@ -82,7 +83,7 @@ fn describe(step: &Step, publication: Option<&str>, out: Out) -> Result<()> {
     )?;
     publication
         .iter()
-        .try_for_each(|title| writeln!(out, "  recognised as {title}"))?;
+        .try_for_each(|title| writeln!(out, "  recognised as {}", title.en))?;
     if !step.replaced.is_empty() {
         let files = step
             .replaced

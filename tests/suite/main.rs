@@ -31,6 +31,7 @@ mod receipts;
 mod recipes;
 mod reconcile;
 mod reference;
+mod registry;
 mod report;
 mod sending;
 mod stack;

@@ -235,10 +235,10 @@ fn a_registry_reads_the_same_after_a_spreadsheet_or_a_stray_byte() {
 fn misspelt_columns_are_named_with_the_likely_ones() {
     let office = Office::new();
     let run = office.load(
-        "code;autority;letti;indirizzo\n08099101;080191;300;Via\n",
+        "code;autority;lettti;Validi al;indirizzo\n08099101;080191;300;;Via\n",
         &["--table", "hospitals"],
     );
-    run.fails_with("`autority` (probably `authority`), `letti` (probably `beds`), `indirizzo`");
+    run.fails_with("`autority` (probably `authority`), `lettti` (probably `beds`), `Validi al` (probably `valid_to`), `indirizzo`");
     office
         .load("code;indirizzo\n08099101;Via\n", &["--table", "hospitals"])
         .ok();
@@ -297,5 +297,92 @@ fn a_faulty_phone_or_place_stops_a_load_but_costs_a_daemon_only_that_value() {
     assert_eq!(
         shown.map(|text| page.contains(text)),
         [true, true, true, false]
+    );
+}
+
+#[test]
+fn the_ministrys_beds_are_facilities_and_six_digits_cover_their_sites() {
+    let office = Office::new();
+    let beds = "Anno;Codice Regione;Codice Azienda;Codice struttura;Denominazione struttura;Codice Comune;Tipo di Disciplina;Totale posti letto\n\
+                2022;110;202;110905;PRIMO   ;042002;ACUTI;120\n2022;110;202;110905;PRIMO   ;042002;LUNGODEGENZA;8\n\
+                2022;80;105;80907;SECONDO;037006;ACUTI;N.D.\n";
+    let told = office.load(beds, &[]).ok();
+    assert!(told.starts_with("facilities: 2 rows"), "{told}");
+    let judge = |code: &str| office.judge(&format!("CodiceIstituto={code}"));
+    assert_eq!(
+        ["110905", "11090501", "11090502", "11090601"].map(judge),
+        ["", "", "", "0105"]
+    );
+}
+
+#[test]
+fn the_ministrys_municipalities_by_authority_are_catchments() {
+    let office = Office::new();
+    let list = "ANNO;CODICE REGIONE;CODICE AZIENDA;DENOMINAZIONE AZIENDA;CODICE COMUNE;COMUNE;TOTALE\n\
+                2022;110;201;NORD;043023;TRE;5\n2023;110;203;SUD;043023;TRE;5\n2023;110;201;NORD;43001;UNO;7\n";
+    let told = office.load(list, &[]).ok();
+    assert!(told.starts_with("catchments: 3 rows"), "{told}");
+    let judge = |(town, authority)| office.judge(&format!("Comune={town} ASL={authority}"));
+    let cases = [
+        ("043023", "203"),
+        ("043023", "201"),
+        ("043001", "201"),
+        ("043001", "203"),
+    ];
+    assert_eq!(cases.map(judge), ["", "4003", "", "4003"]);
+}
+
+#[test]
+fn icd_9_cm_that_a_spreadsheet_has_saved_is_refused_and_the_good_table_stays() {
+    let file = |rows: &str| format!("version;code;description;release_date\n{rows}");
+    let office = Office::new();
+    let good = ";001;A;\n;038.9;B;\n;250;C;\n;250.00;D;\n;780.6;E;\n;00.1;F;\n;89.7;G;\n";
+    office.load(file(good), &[]).ok();
+    for damaged in [
+        // With a decimal point; with a decimal comma; and where only whole numbers were read.
+        ";1;A;\n;38.9;B;\n;250;C;\n;250;D;\n;780.6;E;\n;0.1;F;\n;89.7;G;\n",
+        ";001;A;\n;38,9;B;\n;250;C;\n;780,6;E;\n;V71.89;H;\n;89,7;G;\n",
+        ";1;A;\n;038.9;B;\n;250;C;\n;250.00;D;\n;780.6;E;\n;00.1;F;\n;89.7;G;\n",
+        // An extract without the first chapter.
+        ";250;C;\n;250;D;\n;780.6;E;\n;89.7;G;\n",
+    ] {
+        office
+            .load(file(damaged), &["--force"])
+            .fails_with("is damaged");
+    }
+    office
+        .load(
+            "code\n1.1\n38.9\n780.6\n784\n786.5\n",
+            &["--table", "diagnoses"],
+        )
+        .fails_with("line 2: the file is damaged");
+    let judge = |code: &str| office.judge(&format!("DiagnosiPrincipale={code}"));
+    assert_eq!(["0389", "25000", "389"].map(judge), ["", "", "4102"]);
+}
+
+#[test]
+fn an_outpatient_code_is_not_checked_until_the_table_has_such_codes() {
+    let office = Office::new();
+    let folder = office.0.scratch.path("data/reference");
+    let judge = |code: &str| {
+        let file = PS.file_of(&[&format!("PrestazionePrincipale={code}")]);
+        let report = check(file, &["--reference", &folder]);
+        let is_unchecked = each(&report["not_checked"], "code").contains(&"4302".into());
+        (codes(&report).contains(&"4302".into()), is_unchecked)
+    };
+    let [passes, fails, unchecked] = [(false, false), (true, false), (false, true)];
+    office
+        .load("code\n89.7\n89.52\n", &["--table", "procedures"])
+        .ok();
+    assert_eq!(
+        ["89.7", "89.99", "786.50", "90.62.2", "90622"].map(judge),
+        [passes, fails, fails, unchecked, unchecked]
+    );
+    office
+        .load("code\n90.62.2\n", &["--table", "procedures", "--add"])
+        .ok();
+    assert_eq!(
+        ["89.7", "90.62.2", "90.62.9"].map(judge),
+        [passes, passes, fails]
     );
 }

@@ -80,6 +80,7 @@ impl<'a> Checker<'a> {
             Prerequisite::Store => !stored.is_available(),
             Prerequisite::Parents => !stored.is_available() && context.parents.is_none(),
             Prerequisite::Sender => context.sender.is_none(),
+            Prerequisite::OutpatientCodes => false,
             Prerequisite::Table(table) => !context.reference.has(*table),
         };
         Checker {

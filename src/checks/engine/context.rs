@@ -85,6 +85,8 @@ pub enum Prerequisite {
     Parents,
     Sender,
     Table(Table),
+    /// The outpatient nomenclature, in the table of procedures.
+    OutpatientCodes,
 }
 
 impl Prerequisite {
@@ -103,6 +105,10 @@ impl Prerequisite {
                 "the sender is not known without a token",
                 "senza un token l'inviante non è noto",
                 "ohne Token ist der Absender nicht bekannt"
+            ),
+            Prerequisite::OutpatientCodes => tr!(
+                "codes such as 90.62.2 were not checked: the table `procedures` has no outpatient codes",
+                "i codici come 90.62.2 non sono stati verificati: la tabella `procedures` non ha il nomenclatore ambulatoriale"
             ),
             Prerequisite::Table(table) => {
                 let name = table.name();

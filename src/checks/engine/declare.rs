@@ -262,12 +262,12 @@ impl RuleBuilder<'_> {
         self.needs(Prerequisite::Table(table))
             .check(message, move |cx| {
                 let value = cx.text(field).filter(|value| !also.contains(value))?;
-                Some(RuleResult::known(
-                    cx.reference()
-                        .contains(table, value, cx.day)
-                        .map(|found| !found),
-                    Prerequisite::Table(table),
-                ))
+                let found = cx.reference().contains(table, value, cx.day);
+                let lacking = match table {
+                    Table::Procedures if cx.reference().has(table) => Prerequisite::OutpatientCodes,
+                    _ => Prerequisite::Table(table),
+                };
+                Some(RuleResult::known(found.map(|found| !found), lacking))
             });
     }
 

@@ -7,6 +7,7 @@ mod fixed;
 mod json;
 pub mod json_table;
 mod named;
+mod respelt;
 mod row;
 mod schema_xml;
 mod source;
@@ -109,7 +110,7 @@ pub fn affinity(heads: &[String], layout: &Layout) -> usize {
         Syntax::Schema {
             columns: Some(columns),
             ..
-        } if root.is_none() && tilde::separator(head, columns).is_some() => 100,
+        } if root.is_none() && tilde::separator(head, layout, columns).is_some() => 100,
         Syntax::FixedWidth { classify }
             if root.is_none()
                 && heads
@@ -156,7 +157,7 @@ fn dispatch(files: &[Input], layout: &Layout, sink: Sink) -> Result<(), Halt> {
             source,
             layout,
             columns,
-            tilde::separator(&head, columns).unwrap_or('~'),
+            tilde::separator(&head, layout, columns).unwrap_or('~'),
             sink,
         ),
         Syntax::Schema { namespace, .. } => schema_xml::read(source, layout, namespace, sink),

@@ -1,7 +1,10 @@
 //! A nested record on one `~`-separated line. It is replayed as elements, so the same checks apply
 //! as to its XML.
 
+use std::borrow::Cow;
+
 use super::decode::TextReader;
+use super::respelt;
 use super::walker::Walker;
 use super::{Halt, Sink, Source};
 use crate::checks::engine::{Field, Layout, Record, code};
@@ -10,15 +13,22 @@ use crate::domain::lang::tr;
 const OPENING_COLUMNS: usize = 4;
 
 /// A `~`, if a line near the top has about as many as a record. A spreadsheet saves it with another
-/// separator, which other tables use too, so there the count must be a record's.
-pub fn separator(head: &str, columns: &[Field]) -> Option<char> {
+/// separator, which other tables use too, so there the count must be a record's, or the line must
+/// open as a record or its header does.
+pub fn separator(head: &str, layout: &Layout, columns: &[Field]) -> Option<char> {
     let has_line = |fits: &dyn Fn(&str) -> bool| head.split(['\n', '\r']).take(20).any(fits);
     let is_record = |line: &str, separator: char| {
-        let filled = line
-            .split(separator)
+        let cells: Vec<&str> = line.split(separator).map(unquoted).collect();
+        let is_filled = cells
+            .iter()
             .skip(columns.len() / 2)
-            .any(|cell| !cell.trim().is_empty());
-        filled && (columns.len() - 1..=columns.len()).contains(&line.matches(separator).count())
+            .any(|cell| !cell.is_empty());
+        let has_the_count = (columns.len()..=columns.len() + 1).contains(&cells.len());
+        let opens_rightly = || {
+            cells[0].eq_ignore_ascii_case(layout[columns[0]].name)
+                || opens_as_record(layout, columns, &cells)
+        };
+        is_filled && (has_the_count || opens_rightly())
     };
     let is_json = head.trim_start().starts_with(['{', '[']);
     let other = || {
@@ -75,21 +85,17 @@ pub fn read(
             );
             return walker.flush();
         }
-        // Any table may have as many columns, and no finding may quote what such a one holds.
-        let fits = |(field, cell): (&Field, &&str)| {
-            layout[*field]
-                .kind
-                .as_ref()
-                .is_some_and(|x| x.parse(cell).is_ok())
+        let respelt = match separator {
+            '~' => Vec::new(),
+            _ => respelt::cells(layout, columns, &cells, separator, number)?,
         };
-        if columns
-            .iter()
-            .zip(&cells)
-            .take(OPENING_COLUMNS)
-            .filter(|pair| fits(*pair))
-            .count()
-            < 2
-        {
+        let cells = if respelt.is_empty() {
+            cells
+        } else {
+            respelt.iter().map(Cow::as_ref).collect()
+        };
+        // Any table may have as many columns, and no finding may quote what such a one holds.
+        if !opens_as_record(layout, columns, &cells) {
             let detail = tr!(
                 "its first columns are not a visit's identifier, hospital, date and time",
                 "le prime colonne non sono identificativo, istituto, data e ora di un accesso"
@@ -117,6 +123,15 @@ pub fn read(
     });
     let outcome = outcome.and_then(|()| walker.end());
     walker.abandon(outcome)
+}
+
+fn opens_as_record(layout: &Layout, columns: &[Field], cells: &[&str]) -> bool {
+    let fits = |(field, cell): &(&Field, &&str)| {
+        let kind = layout[**field].kind.as_ref();
+        kind.is_some_and(|kind| kind.parse(cell).is_ok())
+    };
+    let opening = columns.iter().zip(cells).take(OPENING_COLUMNS);
+    opening.filter(fits).count() >= 2
 }
 
 /// No record looks like this: its key and its dates start with digits.

@@ -10,14 +10,27 @@ use foldhash::HashMap;
 pub use names::{department_name, hospital_name, specialty_name};
 pub use table::{Entries, Table, TableEntry};
 
-use crate::domain::model::{Department, GENERAL_SPECIALTY, OwnerKind};
+use crate::domain::model::{Department, GENERAL_SPECIALTY, OwnerKind, is_site_of};
 use crate::domain::time::Day;
 
+/// Such as 90.62.2: a procedure's two digits, and then more than the two that ICD-9-CM has.
+fn is_outpatient_code(code: &str) -> bool {
+    let has_procedures_stem = code.find('.').is_none_or(|dot| dot == 2);
+    let plain = Table::Procedures.normalise(code);
+    has_procedures_stem
+        && plain.len() > 4
+        && plain.bytes().take(2).all(|byte| byte.is_ascii_digit())
+        && plain.bytes().all(|byte| byte.is_ascii_alphanumeric())
+}
+
+/// The tables that are loaded.
 #[derive(Debug, Default)]
 pub struct Reference {
     tables: HashMap<Table, Entries>,
     /// The registry's codes, in order, to be searched by how they start.
     registered: Vec<String>,
+    /// The table of procedures holds the outpatient nomenclature, and not just ICD-9-CM.
+    has_outpatient_codes: bool,
 }
 
 impl Reference {
@@ -30,17 +43,43 @@ impl Reference {
             self.registered = entries.keys().cloned().collect();
             self.registered.sort();
         }
+        if table == Table::Procedures {
+            self.has_outpatient_codes = entries.keys().any(|code| is_outpatient_code(code));
+        }
     }
+
     pub fn has(&self, table: Table) -> bool {
         self.tables.contains_key(&table)
             || (table == Table::Facilities && self.has(Table::Hospitals))
     }
 
     fn spans(&self, table: Table, code: &str) -> &[TableEntry] {
-        let entries = self.tables.get(&table);
+        let Some(entries) = self.tables.get(&table) else {
+            return &[];
+        };
+        let code = table.normalise(code);
         entries
-            .and_then(|entries| entries.get(&*table.normalise(code)))
+            .get(&*code)
+            .or_else(|| entries.get(self.hospital_covering(table, &code)?))
             .map_or(&[], Vec::as_slice)
+    }
+
+    /// A hospital's 6 digits stand for its sites, except in a registry that names some of them.
+    fn hospital_covering<'a>(&self, table: Table, site: &'a str) -> Option<&'a str> {
+        if !OwnerKind::Site.is_of(site) {
+            return None;
+        }
+        let hospital = site.get(..6)?;
+        match table {
+            Table::Facilities => Some(hospital),
+            Table::Hospitals if !self.names_sites_of(hospital) => Some(hospital),
+            _ => None,
+        }
+    }
+
+    fn names_sites_of(&self, hospital: &str) -> bool {
+        self.registered_under(hospital)
+            .any(|code| is_site_of(code, hospital))
     }
 
     pub fn valid(&self, table: Table, code: &str, day: Day) -> impl Iterator<Item = &TableEntry> {
@@ -49,11 +88,14 @@ impl Reference {
             .filter(move |entry| entry.valid.contains(&day))
     }
 
-    /// `None` if the table is not loaded. Without a table of facilities, the registry answers for
-    /// its own regions.
+    /// `None` if the table is not loaded, or has no code of this kind. Without a table of
+    /// facilities, the registry answers for its own regions.
     pub fn contains(&self, table: Table, code: &str, day: Day) -> Option<bool> {
         let loaded = self.tables.contains_key(&table);
         let found = |table: Table| self.valid(table, code, day).next().is_some();
+        if table == Table::Procedures && !self.has_outpatient_codes && is_outpatient_code(code) {
+            return None;
+        }
         if table != Table::Facilities {
             return loaded.then(|| found(table));
         }
@@ -88,7 +130,9 @@ impl Reference {
     /// Whether a registry is loaded, and has never had this hospital or a site of it.
     pub fn lacks_hospital(&self, code: &str) -> bool {
         let is_facility = !self.spans(Table::Facilities, code).is_empty();
-        self.has(Table::Hospitals) && self.registered_under(code).next().is_none() && !is_facility
+        let is_registered =
+            self.latest_entry(code).is_some() || self.registered_under(code).next().is_some();
+        self.has(Table::Hospitals) && !is_registered && !is_facility
     }
 
     /// Whether a registry is loaded, and gives no hospital to this authority.
@@ -132,7 +176,24 @@ impl Reference {
             .any(has_it)
     }
 
-    /// Every department registered on `day`.
+    /// Every row of the registry, by code.
+    pub fn registry(&self) -> impl Iterator<Item = (&str, &TableEntry)> {
+        self.registered.iter().flat_map(|code| {
+            let spans = self.spans(Table::Hospitals, code);
+            spans.iter().map(move |entry| (code.as_str(), entry))
+        })
+    }
+
+    /// The registry's codes on `day`, in order: its sites, and the hospitals listed without any.
+    pub fn hospitals(&self, day: Day) -> impl Iterator<Item = &str> {
+        self.registered
+            .iter()
+            .map(String::as_str)
+            .filter(move |code| self.hospital(code, day).is_some() && !self.names_sites_of(code))
+    }
+
+    /// Every department registered on `day`. A hospital listed by its 6 digits names none, as its
+    /// sites are not known until they send.
     pub fn departments(&self, day: Day) -> Vec<Department> {
         let codes = self
             .tables

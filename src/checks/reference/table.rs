@@ -68,7 +68,7 @@ impl Table {
     /// How the name of a file of this table may start.
     pub fn file_names(self) -> &'static [&'static str] {
         match self {
-            Table::Hospitals => &["hospitals", "registry"],
+            Table::Hospitals => &["hospitals", "registry", "anagrafe", "ospedali"],
             Table::Facilities => &["facilities", "hsp11", "sts11"],
             Table::Municipalities => &["municipalities", "elenco-comuni", "comuni"],
             Table::Authorities => &["authorities", "asl"],

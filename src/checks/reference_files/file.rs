@@ -2,120 +2,57 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
 use strum::IntoEnumIterator;
 
-use super::cells::{Cells, RowProblem, shaped};
+use super::cells::shaped;
+use super::icd9::{self, ListedCode};
+use super::message::{TableMessage, message};
 use super::own;
-use super::publishers::{self, LOOKALIKES, Publication, PublicationKind};
-use crate::checks::read::table::{self, folded};
-use crate::checks::read::{self, Input, Source};
+use super::publishers::{Publication, PublicationKind};
+use super::sheet::TableSheet;
+use crate::checks::read::{self, table::folded};
 use crate::checks::reference::{Entries, Table, TableEntry};
+use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::time::Day;
 
-const MAX_UNPACKED: u64 = 256 << 20;
 /// How the name of an installed supplement ends.
 pub(super) const SUPPLEMENT: &str = "-ended";
+/// Of the rows with a faulty phone or place, so many are named.
+const CONTACTS_NAMED: usize = 10;
 
+/// What one file holds.
 #[derive(Default)]
 pub struct Contents {
     /// The publication's title; `None` for the operator's own file.
-    pub publication: Option<&'static str>,
+    pub publication: Option<&'static Text>,
     pub tables: Vec<(Table, Entries)>,
     pub is_supplement: bool,
     /// What the operator should know: skipped rows, stray bytes, unread columns.
-    pub remarks: Vec<String>,
+    pub remarks: Vec<TableMessage>,
     /// An unread column looks like a mistyped one.
     pub has_misspelt_column: bool,
     /// A phone or a place was left out. No check rests on those, so a daemon keeps the rest.
     pub has_faulty_contact: bool,
 }
 
-struct Sheet {
-    source: Source,
-    header: Vec<String>,
-    /// The header's names, folded.
-    columns: Vec<String>,
-    rows: Vec<(u32, Vec<String>)>,
-}
-
-impl Sheet {
-    /// `None` if no row is a header that we know.
-    fn read(source: Source) -> Result<Option<Sheet>> {
-        let is_known = |name: &str| {
-            own::CODE.contains(&name)
-                || publishers::ALL
-                    .iter()
-                    .any(|publication| publication.signature.contains(&name))
-                || LOOKALIKES.iter().any(|(column, _)| *column == name)
-        };
-        let mut header = Vec::new();
-        let mut rows = Vec::new();
-        let has_header = table::read(&source, &is_known, &mut |row| {
-            if rows.is_empty() {
-                header = row.header.to_vec();
-            }
-            // A workbook's other sheets may hold other things.
-            rows.extend((row.header == header).then(|| (row.line, row.cells.to_vec())));
-            Ok(())
-        })?;
-        let columns = header.iter().map(|name| folded(name)).collect();
-        Ok(has_header.then_some(Sheet {
-            source,
-            header,
-            columns,
-            rows,
-        }))
-    }
-
-    fn has(&self, column: &str) -> bool {
-        self.columns.iter().any(|own| own == column)
-    }
-
-    /// The title of the list that it is, if that only looks like one of municipalities.
-    fn lookalike(&self) -> Option<&'static str> {
-        LOOKALIKES
-            .iter()
-            .find(|(column, _)| self.has(column))
-            .map(|(_, title)| *title)
-    }
-
-    fn publication(&self) -> Option<&'static Publication> {
-        publishers::ALL
-            .iter()
-            .find(|publication| publication.signature.iter().all(|column| self.has(column)))
-    }
-
-    fn cells(&self) -> impl Iterator<Item = (u32, Cells<'_>)> {
-        self.rows.iter().map(|(line, values)| {
-            (
-                *line,
-                Cells {
-                    columns: &self.columns,
-                    values,
-                },
-            )
-        })
-    }
-}
-
 /// `None` if neither its header, its name nor `asked` says which table it is.
-pub fn read(path: &Path, asked: Option<Table>) -> Result<Option<Contents>> {
-    interpret(path, asked).with_context(|| format!("reference file {}", path.display()))
+pub fn read(path: &Path, asked: Option<Table>) -> Result<Option<Contents>, TableMessage> {
+    let file = path.display();
+    interpret(path, asked).map_err(|fault| fault.after(&tr!("reference file {file}", "{file}")))
 }
 
-fn interpret(path: &Path, asked: Option<Table>) -> Result<Option<Contents>> {
+fn interpret(path: &Path, asked: Option<Table>) -> Result<Option<Contents>, TableMessage> {
     let named = asked.or_else(|| table_named(path));
-    let sheet = match best_sheet(path) {
+    let sheet = match TableSheet::best_in(path) {
         Err(_) | Ok(None) if named.is_none() => return Ok(None),
-        sheet => sheet?.context(
-            "no header row has a `code` column, and it is no official file that nedocs knows",
-        )?,
+        sheet => sheet?.ok_or_else(lacks_code_column)?,
     };
     if let Some(title) = sheet.lookalike() {
-        bail!(
-            "this is {title}, which is no table of municipalities; load their list, or ANPR's archive"
+        let refusal = tr!(
+            "this is %, which is no table of municipalities; load their list, or ANPR's archive",
+            "è %, e non una tabella dei comuni; carica il loro elenco, o l'archivio ANPR"
         );
+        return Err(TableMessage(refusal.with("%", title)));
     }
     let mut contents = match (sheet.publication(), named) {
         (Some(publication), _) if !publication.tables.is_empty() => {
@@ -128,30 +65,20 @@ fn interpret(path: &Path, asked: Option<Table>) -> Result<Option<Contents>> {
     contents.is_supplement |= path
         .file_stem()
         .is_some_and(|stem| stem == &*format!("municipalities{SUPPLEMENT}"));
-    let stray = read::first_stray_byte(&sheet.source)?;
-    contents.remarks.extend(stray.map(|line| {
-        format!("line {line} has a byte that is not UTF-8; it was read as Windows-1252")
-    }));
+    if let Some(line) = read::first_stray_byte(&sheet.source)? {
+        contents.remarks.push(message!(
+            "line {line} has a byte that is not UTF-8; it was read as Windows-1252",
+            "la riga {line} ha un byte che non è UTF-8; è stato letto come Windows-1252",
+        ));
+    }
     Ok(Some(contents))
 }
 
-/// Publishers zip a table together with its notes, or in two formats.
-fn best_sheet(path: &Path) -> Result<Option<Sheet>> {
-    let files = read::unpack(
-        vec![Input {
-            name: String::new(),
-            source: Source::open(path)?,
-        }],
-        MAX_UNPACKED,
-    )?;
-    let sheets = files.into_iter().map(|file| Sheet::read(file.source));
-    let merit = |sheet: &Result<Option<Sheet>>| match sheet {
-        Ok(Some(sheet)) if sheet.lookalike().is_some() => (2, false, 0),
-        Ok(Some(sheet)) => (2, sheet.publication().is_some(), sheet.rows.len()),
-        Err(_) => (1, false, 0),
-        Ok(None) => (0, false, 0),
-    };
-    sheets.max_by_key(merit).unwrap_or(Ok(None))
+fn lacks_code_column() -> TableMessage {
+    message!(
+        "no header row has a `code` column, and it is no official file that nedocs knows",
+        "nessuna riga di intestazione ha la colonna `Codice`, e non è un file ufficiale noto",
+    )
 }
 
 pub(super) fn table_named(path: &Path) -> Option<Table> {
@@ -164,23 +91,40 @@ pub(super) fn table_named(path: &Path) -> Option<Table> {
     })
 }
 
-fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> Result<Contents> {
-    let title = publication.title;
+fn refuse_retyped_icd9(sheet: &TableSheet) -> Result<(), TableMessage> {
+    let listed = sheet.cells().map(|(line, cells)| ListedCode {
+        line,
+        code: cells.text(own::CODE),
+        name: cells.text(own::NAME),
+    });
+    icd9::refuse_if_retyped(&listed.collect::<Vec<_>>())
+}
+
+fn official(
+    sheet: &TableSheet,
+    publication: &'static Publication,
+    asked: Option<Table>,
+) -> Result<Contents, TableMessage> {
+    let title = &publication.title;
     let own = publication.tables;
     if let Some(asked) = asked.filter(|asked| !own.is_empty() && !own.contains(asked)) {
-        bail!(
-            "this is {title}, which is not for the table {}; leave out --table",
-            asked.name()
+        let name = asked.name();
+        let nome = asked.title(Lang::It);
+        let refusal = tr!(
+            "this is %, which is not for the table {name}; leave out --table",
+            "è %, che non va nella tabella «{nome}»; scegli la tabella «Automatica»"
         );
+        return Err(TableMessage(refusal.with("%", title)));
     }
-    if own.contains(&Table::Procedures)
-        && !sheet
-            .cells()
-            .any(|(_, cells)| cells.text(&["code"]).contains('.'))
-    {
-        bail!(
-            "its codes have no dots, which tell diagnoses from procedures; load each kind from a file with a `code` column alone"
-        );
+    if own.contains(&Table::Procedures) {
+        refuse_retyped_icd9(sheet)?;
+        let mut codes = sheet.cells().map(|(_, cells)| cells.text(&["code"]));
+        if !codes.any(|code| code.contains('.')) {
+            return Err(message!(
+                "its codes have no dots, which tell diagnoses from procedures; load each kind from a file with a `code` column alone",
+                "i codici non hanno il punto, che distingue le diagnosi dalle prestazioni; carica ciascun tipo da un file con la sola colonna `Codice`",
+            ));
+        }
     }
     let mut rows = Rows::default();
     let table = asked.unwrap_or_else(|| own[0]);
@@ -195,10 +139,11 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     }
     let mut contents = rows.finish()?;
     if publication.kind == PublicationKind::Yearly {
-        contents
-            .tables
-            .iter_mut()
-            .for_each(|(_, entries)| keep_latest_year_open(entries));
+        for (_, entries) in &mut contents.tables {
+            // A list may give a code a row for each of its wards or age groups.
+            entries.values_mut().for_each(drop_repeats);
+            keep_latest_year_open(entries);
+        }
     }
     Ok(Contents {
         publication: Some(title),
@@ -207,8 +152,14 @@ fn official(sheet: &Sheet, publication: &Publication, asked: Option<Table>) -> R
     })
 }
 
-/// Regions do not all report at once, so each has its own latest year. A code opens with its
-/// region's three digits.
+fn drop_repeats(spans: &mut Vec<TableEntry>) {
+    let identity = |entry: &TableEntry| (*entry.valid.start(), entry.authority.clone());
+    spans.sort_by_key(identity);
+    spans.dedup_by_key(|entry| identity(entry));
+}
+
+/// Regions do not all report at once, so each has its own latest year. A code opens with the three
+/// digits of its region or, for a municipality, of its province.
 fn keep_latest_year_open(entries: &mut Entries) {
     let region_of = |code: &str| code.chars().take(3).collect::<String>();
     let mut last_days = std::collections::BTreeMap::<String, Day>::new();
@@ -231,22 +182,23 @@ fn keep_latest_year_open(entries: &mut Entries) {
 }
 
 /// Its author can mend it, so a faulty value stops it. So does any faulty row of the registry.
-fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
-    ensure!(
-        sheet.rows.is_empty() || own::CODE.iter().any(|column| sheet.has(column)),
-        "no header row has a `code` column"
-    );
+fn operators(sheet: &TableSheet, table: Table) -> Result<Contents, TableMessage> {
+    if !sheet.is_empty() && !own::CODE.iter().any(|column| sheet.has(column)) {
+        return Err(lacks_code_column());
+    }
+    if matches!(table, Table::Diagnoses | Table::Procedures) {
+        refuse_retyped_icd9(sheet)?;
+    }
     let mut rows = Rows::default();
     let mut faulty_contacts = Vec::new();
     for (line, cells) in sheet.cells() {
-        let at_line = |problem: RowProblem| anyhow!("line {line}: {problem}");
+        let at_line = |problem: TableMessage| problem.at_line(line);
         match shaped(table, &own::code(table, &cells)) {
             Ok(code) => {
                 let mut entry = own::entry(&cells).map_err(at_line)?;
                 if table == Table::Hospitals {
-                    for fault in own::add_contact(&mut entry, &cells) {
-                        faulty_contacts.push(format!("line {line}: {}", fault.en));
-                    }
+                    let faults = own::add_contact(&mut entry, &cells);
+                    faulty_contacts.extend(faults.into_iter().map(at_line));
                 }
                 rows.add(line, Ok((table, code, entry)));
             }
@@ -256,22 +208,19 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
     }
     let mut contents = rows.finish()?;
     contents.has_faulty_contact = !faulty_contacts.is_empty();
+    faulty_contacts.truncate(CONTACTS_NAMED);
     contents.remarks.extend(faulty_contacts);
     let unknown = own::unknown_columns(&sheet.header);
-    contents.has_misspelt_column = unknown.iter().any(|(_, meant)| meant.is_some());
-    let describe = |(written, meant): (String, Option<&str>)| match meant {
-        Some(meant) => format!("`{written}` (probably `{meant}`)"),
-        None => format!("`{written}`"),
-    };
-    let unknown = unknown
-        .into_iter()
-        .map(describe)
-        .collect::<Vec<_>>()
-        .join(", ");
-    contents.remarks.extend(
-        (!unknown.is_empty())
-            .then(|| format!("these columns are unknown, and not read: {unknown}")),
-    );
+    contents.has_misspelt_column = unknown.iter().any(|column| column.meant.is_some());
+    if !unknown.is_empty() {
+        let names: Vec<TableMessage> = unknown.iter().map(own::UnknownColumn::describe).collect();
+        let lead = tr!(
+            "these columns are unknown, and not read",
+            "queste colonne sono sconosciute, e non vengono lette"
+        );
+        let remark = TableMessage::joined(&names, ", ").after(&lead);
+        contents.remarks.push(remark);
+    }
     Ok(contents)
 }
 
@@ -279,14 +228,14 @@ fn operators(sheet: &Sheet, table: Table) -> Result<Contents> {
 struct Rows {
     tables: Vec<(Table, Entries)>,
     used: usize,
-    skipped: Vec<String>,
+    skipped: Vec<TableMessage>,
 }
 
 impl Rows {
-    fn add(&mut self, line: u32, row: Result<(Table, String, TableEntry), RowProblem>) {
+    fn add(&mut self, line: u32, row: Result<(Table, String, TableEntry), TableMessage>) {
         let (table, code, entry) = match row {
             Ok(row) => row,
-            Err(problem) => return self.skipped.push(format!("line {line}: {problem}")),
+            Err(problem) => return self.skipped.push(problem.at_line(line)),
         };
         let index = self
             .tables
@@ -300,23 +249,27 @@ impl Rows {
         self.used += 1;
     }
 
-    fn finish(self) -> Result<Contents> {
+    fn finish(self) -> Result<Contents, TableMessage> {
         let skipped = self.skipped.len();
-        let all = self.skipped.len() + self.used;
-        ensure!(all > 0, "it has no rows, so every code would be refused");
-        let remark = self
-            .skipped
-            .first()
-            .map(|first| format!("{skipped} of {all} rows cannot be used, the first at {first}"));
-        if let Some(remark) = &remark
-            && skipped > self.used
-        {
-            bail!("{remark}");
+        let all = skipped + self.used;
+        if all == 0 {
+            return Err(message!(
+                "it has no rows, so every code would be refused",
+                "non ha righe, e quindi ogni codice verrebbe rifiutato",
+            ));
         }
-        let remarks = remark
-            .map(|remark| format!("skipped: {remark}"))
-            .into_iter()
-            .collect();
+        let mut remarks = Vec::new();
+        if let Some(first) = self.skipped.first() {
+            let count = tr!(
+                "{skipped} of {all} rows cannot be used, the first at %",
+                "righe inutilizzabili: {skipped} su {all}; la prima è la %"
+            );
+            let count = TableMessage(count.with("%", &first.0));
+            if skipped > self.used {
+                return Err(count);
+            }
+            remarks.push(count.after(&tr!("skipped", "saltate")));
+        }
         Ok(Contents {
             tables: self.tables,
             remarks,

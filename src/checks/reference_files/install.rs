@@ -6,7 +6,7 @@ use anyhow::Result;
 use foldhash::HashSet;
 
 use super::file::{SUPPLEMENT, table_named};
-use super::{Contents, files_if_any, read};
+use super::{Contents, TableMessage, files_if_any, read};
 use crate::checks::read::table::folded;
 use crate::checks::reference::{Entries, Table};
 use crate::domain::time::Day;
@@ -34,7 +34,7 @@ impl Step {
 /// A file of the folder, as far as it can be read.
 pub struct Installed {
     pub path: PathBuf,
-    pub contents: Result<Option<Contents>>,
+    pub contents: Result<Option<Contents>, TableMessage>,
 }
 
 impl Installed {
@@ -154,7 +154,14 @@ fn as_own_csv(entries: &Entries) -> Result<Vec<u8>> {
     let mut codes: Vec<&String> = entries.keys().collect();
     codes.sort();
     let mut csv = csv::Writer::from_writer(Vec::new());
-    csv.write_record(["code", "name", "valid_from", "valid_to", "alpha2"])?;
+    csv.write_record([
+        "code",
+        "name",
+        "valid_from",
+        "valid_to",
+        "alpha2",
+        "authority",
+    ])?;
     for (code, entry) in codes
         .into_iter()
         .flat_map(|code| entries[code].iter().map(move |entry| (code, entry)))
@@ -169,6 +176,7 @@ fn as_own_csv(entries: &Entries) -> Result<Vec<u8>> {
             &day(*entry.valid.start()),
             &day(*entry.valid.end()),
             &entry.alpha2,
+            &entry.authority,
         ])?;
     }
     Ok(csv.into_inner()?)

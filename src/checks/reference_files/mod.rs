@@ -2,15 +2,20 @@
 
 mod cells;
 mod file;
+mod icd9;
 pub mod install;
+mod message;
 mod own;
 mod publishers;
+mod sheet;
 mod watched;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 pub use file::{Contents, read};
+pub use message::TableMessage;
+pub(crate) use message::message;
 pub use watched::Watched;
 
 use crate::checks::reference::Reference;
@@ -51,7 +56,7 @@ pub fn load(folder: &Path) -> Result<Reference> {
     let files = files_in(folder)?
         .into_iter()
         .map(|path| read(&path, None))
-        .collect::<Result<Vec<_>>>()?;
+        .collect::<Result<Vec<_>, _>>()?;
     Ok(combine(files.iter().flatten()))
 }
 

@@ -1,13 +1,16 @@
 //! The official files, known by their headers.
 
-use super::cells::{Cells, RowProblem, icd9_table, iso_alpha2, with_region};
+use super::cells::{Cells, iso_alpha2, with_region};
+use super::icd9;
+use super::message::{TableMessage, message};
 use crate::checks::reference::{Table, TableEntry};
+use crate::domain::lang::Text;
 use crate::domain::time::{Day, digits};
 
 const ALWAYS: std::ops::RangeInclusive<Day> = Day::MIN..=Day::MAX;
 
 /// A row's table, code and entry. The table passed in is the one that is being loaded.
-type ReadRow = fn(&Cells, Table) -> Result<(Table, String, TableEntry), RowProblem>;
+type ReadRow = fn(&Cells, Table) -> Result<(Table, String, TableEntry), TableMessage>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum PublicationKind {
@@ -19,7 +22,7 @@ pub enum PublicationKind {
 }
 
 pub struct Publication {
-    pub title: &'static str,
+    pub title: Text,
     /// Folded names that its header has.
     pub signature: &'static [&'static str],
     /// Empty where one layout serves any table.
@@ -28,15 +31,35 @@ pub struct Publication {
     pub row: ReadRow,
 }
 
+const fn title(english: &'static str, italian: &'static str) -> Text {
+    Text::fixed(english, italian, "")
+}
+
 /// Lists that name municipalities, and are no list of them.
-pub const LOOKALIKES: &[(&str, &str)] = &[
-    ("tipovariazione", "ISTAT's list of administrative changes"),
-    ("denominazioneprecedente", "ISTAT's list of former names"),
+pub static LOOKALIKES: &[(&str, Text)] = &[
+    (
+        "tipovariazione",
+        title(
+            "ISTAT's list of administrative changes",
+            "l'elenco ISTAT delle variazioni amministrative",
+        ),
+    ),
+    (
+        "denominazioneprecedente",
+        title(
+            "ISTAT's list of former names",
+            "l'elenco ISTAT delle denominazioni precedenti",
+        ),
+    ),
 ];
 
-pub const ALL: &[Publication] = &[
+/// The first whose signature fits is taken, so one that has another's columns too comes before it.
+pub static ALL: &[Publication] = &[
     Publication {
-        title: "ANPR's archive of municipalities",
+        title: title(
+            "ANPR's archive of municipalities",
+            "l'archivio ANPR dei comuni",
+        ),
         signature: &["codistat", "datacessazione"],
         tables: &[Table::Municipalities],
         kind: PublicationKind::Whole,
@@ -50,7 +73,10 @@ pub const ALL: &[Publication] = &[
         },
     },
     Publication {
-        title: "ISTAT's list of suppressed municipalities",
+        title: title(
+            "ISTAT's list of suppressed municipalities",
+            "l'elenco ISTAT dei comuni soppressi",
+        ),
         signature: &["codicecomune", "codicedelcomuneassociatoallavariazione"],
         tables: &[Table::Municipalities],
         kind: PublicationKind::Supplement,
@@ -58,7 +84,7 @@ pub const ALL: &[Publication] = &[
             // The event's date is the successor's first day. Old events have only their year.
             let last = cells.day(&["dataevento"])?.map_or_else(
                 || Ok(*year(cells)?.end()),
-                |day| Ok::<_, RowProblem>(day.plus(-1)),
+                |day| Ok::<_, TableMessage>(day.plus(-1)),
             )?;
             Ok((
                 table,
@@ -68,7 +94,10 @@ pub const ALL: &[Publication] = &[
         },
     },
     Publication {
-        title: "ISTAT's list of municipalities",
+        title: title(
+            "ISTAT's list of municipalities",
+            "l'elenco ISTAT dei comuni",
+        ),
         signature: &["codicecomuneformatoalfanumerico"],
         tables: &[Table::Municipalities],
         kind: PublicationKind::Whole,
@@ -82,7 +111,10 @@ pub const ALL: &[Publication] = &[
         },
     },
     Publication {
-        title: "ISTAT's list of municipalities, from SITUAS",
+        title: title(
+            "ISTAT's list of municipalities, from SITUAS",
+            "l'elenco ISTAT dei comuni, da SITUAS",
+        ),
         signature: &["codicecomunealfanumerico"],
         tables: &[Table::Municipalities],
         kind: PublicationKind::Whole,
@@ -95,7 +127,10 @@ pub const ALL: &[Publication] = &[
         },
     },
     Publication {
-        title: "ISTAT's list of foreign states",
+        title: title(
+            "ISTAT's list of foreign states",
+            "l'elenco ISTAT degli Stati esteri",
+        ),
         signature: &["codicemin"],
         tables: &[Table::ForeignStates],
         kind: PublicationKind::Whole,
@@ -113,38 +148,84 @@ pub const ALL: &[Publication] = &[
         },
     },
     Publication {
-        title: "the Ministry of Health's list of health authorities",
-        signature: &["anno", "codiceregione", "denominazioneazienda"],
-        tables: &[Table::Authorities],
+        title: title(
+            "the Ministry of Health's beds by hospital",
+            "l'elenco dei posti letto per struttura del Ministero della Salute",
+        ),
+        signature: &[
+            "anno",
+            "codiceregione",
+            "codicestruttura",
+            "denominazionestruttura",
+        ],
+        tables: &[Table::Facilities],
         kind: PublicationKind::Yearly,
         row: |cells, table| {
             let code = with_region(
                 cells.whole(&["codiceregione"]),
-                cells.whole(&["codiceazienda", "code", "codice"]),
+                cells.whole(&["codicestruttura"]),
             );
+            let entry = TableEntry {
+                authority: authority(cells),
+                ..TableEntry::named(cells.text(&["denominazionestruttura"]), year(cells)?)
+            };
+            Ok((table, code, entry))
+        },
+    },
+    Publication {
+        title: title(
+            "the Ministry of Health's municipalities by health authority",
+            "l'elenco dei comuni per azienda sanitaria del Ministero della Salute",
+        ),
+        signature: &["anno", "codiceregione", "codiceazienda", "codicecomune"],
+        tables: &[Table::Catchments],
+        kind: PublicationKind::Yearly,
+        row: |cells, table| {
+            let entry = TableEntry {
+                authority: authority(cells),
+                ..TableEntry::named(cells.text(&["comune"]), year(cells)?)
+            };
+            Ok((table, cells.text(&["codicecomune"]).into(), entry))
+        },
+    },
+    Publication {
+        title: title(
+            "the Ministry of Health's list of health authorities",
+            "l'elenco delle aziende sanitarie del Ministero della Salute",
+        ),
+        signature: &["anno", "codiceregione", "denominazioneazienda"],
+        tables: &[Table::Authorities],
+        kind: PublicationKind::Yearly,
+        row: |cells, table| {
             Ok((
                 table,
-                code,
+                authority(cells),
                 TableEntry::named(cells.text(&["denominazioneazienda"]), year(cells)?),
             ))
         },
     },
     Publication {
-        title: "the Ministry of Health's ICD-9-CM",
+        title: title(
+            "the Ministry of Health's ICD-9-CM",
+            "l'ICD-9-CM del Ministero della Salute",
+        ),
         signature: &["code", "description", "releasedate"],
         tables: &[Table::Diagnoses, Table::Procedures],
         kind: PublicationKind::Whole,
         row: |cells, _| {
             let code = cells.text(&["code"]);
             Ok((
-                icd9_table(code),
+                icd9::table_of(code),
                 code.into(),
                 TableEntry::named(cells.text(&["description"]), ALWAYS),
             ))
         },
     },
     Publication {
-        title: "a table of the Ministry of Health's validator",
+        title: title(
+            "a table of the Ministry of Health's validator",
+            "una tabella del validatore del Ministero della Salute",
+        ),
         signature: &["value", "validfrom", "validto"],
         tables: &[],
         kind: PublicationKind::Whole,
@@ -154,10 +235,10 @@ pub const ALL: &[Publication] = &[
                 .split_once('#')
                 .unwrap_or((cells.text(&["value"]), ""));
             if table == Table::Catchments || (table == Table::Hospitals && !second.is_empty()) {
-                return Err(
-                    "the validator's tables give neither catchments nor, with a #, hospitals"
-                        .into(),
-                );
+                return Err(message!(
+                    "the validator's tables give neither catchments nor, with a #, hospitals",
+                    "le tabelle del validatore non danno né gli ambiti né, con un #, gli ospedali",
+                ));
             }
             let code = if table == Table::Authorities && !second.is_empty() {
                 with_region(first, second)
@@ -173,10 +254,17 @@ pub const ALL: &[Publication] = &[
     },
 ];
 
-fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<Day>, RowProblem> {
+fn authority(cells: &Cells) -> String {
+    with_region(
+        cells.whole(&["codiceregione"]),
+        cells.whole(&["codiceazienda", "code", "codice"]),
+    )
+}
+
+fn year(cells: &Cells) -> Result<std::ops::RangeInclusive<Day>, TableMessage> {
     let days = |year: i64| Some(Day::of(year, 1, 1)?..=Day::of(year, 12, 31)?);
     digits(cells.whole(&["anno"]))
         .filter(|year| *year > 1000)
         .and_then(days)
-        .ok_or("expected a year".into())
+        .ok_or_else(|| message!("expected a year", "atteso un anno"))
 }

@@ -8,6 +8,7 @@ mod periods;
 mod probes;
 mod receipts;
 mod reconcile;
+mod registry;
 mod report;
 mod rules;
 mod submissions;
@@ -72,6 +73,7 @@ pub fn routes() -> Router<App> {
             .routes(routes!(periods::records))
             .routes(routes!(reconcile::month))
             .routes(routes!(report::span))
+            .routes(routes!(registry::list))
             .routes(routes!(rules::list))
             .routes(routes!(audit::list))
             .routes(routes!(metrics::metrics))

@@ -78,6 +78,7 @@ pub fn routes() -> Router<App> {
             "/admin/tables",
             get(admin::tables::show).post(admin::tables::load),
         )
+        .route("/admin/tables/template", get(admin::tables::template))
         .route(
             "/admin/periods",
             get(admin::periods::show).post(admin::periods::set),

@@ -128,10 +128,7 @@ fn hospitals(
     selection: &Selection,
     day: Day,
 ) -> BTreeSet<String> {
-    let registered = reference
-        .departments(day)
-        .into_iter()
-        .map(|department| department.hospital.to_string());
+    let registered = reference.hospitals(day).map(String::from);
     registered
         .filter(|code| caller.sees(code, day, reference))
         .chain(selection.hospital.clone())

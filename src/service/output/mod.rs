@@ -7,6 +7,7 @@ pub mod history;
 pub mod month_export;
 pub mod reconciliation;
 pub mod record;
+pub mod registry;
 pub mod return_file;
 pub mod rules;
 pub mod snapshots;
@@ -22,7 +23,8 @@ use crate::domain::score::Hundredths;
 pub enum Style {
     /// Commas, and decimal points.
     Plain,
-    /// As Excel opens it in Italy: a byte-order mark, semicolons and decimal commas.
+    /// As Excel opens it in Italy: a byte-order mark, semicolons, decimal commas, and codes
+    /// written as `="039"`, which it keeps as text.
     Italian,
 }
 
@@ -32,7 +34,7 @@ enum DecimalMark {
     Comma,
 }
 
-/// CSV in which no cell can be taken for a formula.
+/// CSV in which nobody's text can be taken for a formula.
 pub struct SafeCsv<W: Write> {
     writer: csv::Writer<W>,
     style: Style,
@@ -80,6 +82,9 @@ impl<W: Write> SafeCsv<W> {
             if decimal_mark == DecimalMark::Comma && Hundredths::parse(&cell).is_some() {
                 cell = cell.replace('.', ",").into();
             }
+            if self.style == Style::Italian && would_change_as_number(&cell) {
+                cell = format!("=\"{cell}\"").into();
+            }
             if !self.mark.is_empty() {
                 cell = [std::mem::take(&mut self.mark), &cell].concat().into();
             }
@@ -99,6 +104,21 @@ fn into_io(error: csv::Error) -> std::io::Error {
         csv::ErrorKind::Io(error) => error,
         other => std::io::Error::other(format!("{other:?}")),
     }
+}
+
+/// A code that a spreadsheet would spoil: it drops leading zeros, rounds long numbers, and reads
+/// `786.50` as a time and `12E3` as 12000. Such a code has nothing that could end a quotation.
+fn would_change_as_number(cell: &str) -> bool {
+    /// Excel shows a longer number in scientific notation.
+    const MOST_DIGITS: usize = 11;
+    let is_numeric = cell.starts_with(|first: char| first.is_ascii_digit())
+        && cell
+            .bytes()
+            .all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'e' | b'E'));
+    let is_plain_count = cell.len() <= MOST_DIGITS
+        && cell.bytes().all(|byte| byte.is_ascii_digit())
+        && (cell == "0" || !cell.starts_with('0'));
+    is_numeric && !is_plain_count
 }
 
 /// Puts `'` before a formula. An Italian spreadsheet splits at `;`, so a cell may also start after

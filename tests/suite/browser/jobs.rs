@@ -70,7 +70,7 @@ fn with_chromium_an_officer_loads_the_registry_reopens_a_month_sends_it_and_repo
     browser.sees(".done", "Revoked: leaver");
     go("/admin/tables");
     for (columns, place, told) in [
-        ("code,name,letti", "#refusal", "probably beds"),
+        ("code,name,bedds", "#refusal", "probably beds"),
         ("code,name,beds", "#loaded", "rows loaded: 2"),
     ] {
         browser.keys(

@@ -170,6 +170,66 @@ fn a_tilde_file_reads_the_same_however_it_is_saved() {
     }
 }
 
+/// The file with `;`, after `retype` has gone over each cell under the header.
+fn saved_by_a_spreadsheet(retype: impl Fn(&str) -> String) -> String {
+    let (names, values) = columns(&national(""));
+    let cells: Vec<String> = values.iter().map(|cell| retype(cell)).collect();
+    format!("{}\r\n{}\r\n", names.join(";"), cells.join(";"))
+}
+
+fn with_italian_date_or_amount(cell: &str) -> String {
+    let amount = regex::Regex::new(r"^(\d+)\.(\d\d)$").unwrap();
+    let date = regex::Regex::new(r"^(\d{4})-(\d\d)-(\d\d)$").unwrap();
+    // A procedure such as 89.52 stays text there.
+    if amount.is_match(cell) && !cell.starts_with("89.") {
+        return cell.replace('.', ",");
+    }
+    date.replace(cell, "$3/$2/$1").into_owned()
+}
+
+#[test]
+fn a_file_saved_by_an_italian_spreadsheet_is_read_unless_its_codes_have_lost_digits() {
+    let file = saved_by_a_spreadsheet(with_italian_date_or_amount);
+    assert!(file.contains("14/05/2025"), "{file}");
+    let report = check(&file, &[]);
+    assert_eq!(codes(&report), [""; 0], "{file}");
+    assert_eq!(report["period"], "2025-05");
+
+    let scientific = |cell: &str| match cell.len() {
+        16 => "2,025E+15".to_owned(),
+        _ => with_italian_date_or_amount(cell),
+    };
+    let without_zeros = |cell: &str| match cell.parse::<u64>() {
+        Ok(number) => number.to_string(),
+        Err(_) => with_italian_date_or_amount(cell),
+    };
+    for file in [
+        saved_by_a_spreadsheet(scientific),
+        saved_by_a_spreadsheet(without_zeros),
+    ] {
+        let report = check(&file, &[]);
+        assert_eq!(each(&report["findings"], "severity"), ["file"], "{file}");
+        let message = report["findings"][0]["message"].as_str().unwrap();
+        assert!(
+            message.contains("a spreadsheet has read the codes as numbers"),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_saved_file_that_lacks_a_column_is_told_so() {
+    let (names, values) = columns(&national(""));
+    let header = names[..61].join(";");
+    let row = values[..61].join(";");
+    for file in [format!("{header}\n{row}\n"), row] {
+        let report = check(file, &[]);
+        assert_eq!(report["flow"], "ps");
+        let message = report["findings"][0]["message"].as_str().unwrap();
+        assert!(message.contains("61 columns, expected 62"), "{message}");
+    }
+}
+
 #[test]
 fn a_faulty_line_costs_only_that_line() {
     let good = tilde_file(&[national("4711>0001")]);

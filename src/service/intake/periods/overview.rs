@@ -141,10 +141,7 @@ fn expected(
             .as_ref()
             .is_none_or(|region| code.starts_with(region))
     };
-    let registered = reference
-        .departments(day)
-        .into_iter()
-        .map(|department| department.hospital.to_string());
+    let registered = reference.hospitals(day).map(String::from);
     let is_open = |code: &&String| {
         reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some()
     };

@@ -6,7 +6,10 @@ use super::arguments::TextOrJson;
 use super::history::History;
 use super::{Out, write_json};
 use crate::crowding::forecast::MIN_HOURS;
-use crate::crowding::forecast::backtest::{Calibration, Summary, calibration, run, summarise};
+use crate::crowding::forecast::backtest::{
+    MIN_EVENTS, Summary, pooled_calibration, run, summarise,
+};
+use crate::crowding::forecast::calibration::Calibration;
 use crate::domain::time::latest_each_hour;
 use crate::service::output::{or_dash, write_table};
 
@@ -42,12 +45,26 @@ impl Arguments {
         }
         write_errors(out, &summaries)?;
         writeln!(out)?;
-        write_calibration(out, &calibration(errors.iter().flatten().copied()))
+        write_calibration(out, &pooled_calibration(&errors))?;
+        writeln!(out)?;
+        write_paths(out, &summaries)
     }
 }
 
 fn percent(share: f64) -> String {
     format!("{:.1}%", 100.0 * share)
+}
+
+fn skill(summary: &Summary) -> String {
+    let crowded = summary.crowded_cases;
+    let others = summary.cases as usize - crowded;
+    if crowded < MIN_EVENTS {
+        format!("too few crowded hours ({crowded})")
+    } else if others < MIN_EVENTS {
+        format!("too few uncrowded hours ({others})")
+    } else {
+        or_dash(summary.brier_skill.map(|skill| format!("{skill:.2}")))
+    }
 }
 
 fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
@@ -64,11 +81,10 @@ fn write_errors(out: Out, summaries: &[Summary]) -> Result<()> {
     let row = |x: &Summary| {
         let errors = [x.mae, x.mae_same_as_now, x.mae_same_hour_last_week]
             .map(|error| format!("{error:.2}"));
-        let skill = or_dash(x.brier_skill.map(|skill| format!("{skill:.2}")));
         [
             &[x.horizon.to_string(), x.cases.to_string()][..],
             &errors,
-            &[format!("{:.3}", x.ratio), percent(x.coverage), skill],
+            &[format!("{:.3}", x.ratio), percent(x.coverage), skill(x)],
         ]
         .concat()
     };
@@ -112,4 +128,36 @@ fn write_calibration(out: Out, tenths: &[Calibration]) -> Result<()> {
         ]);
     }
     write_table(out, &rows, 1)
+}
+
+fn write_paths(out: Out, summaries: &[Summary]) -> Result<()> {
+    let header = [
+        "within hours",
+        "cases",
+        "lowest third",
+        "middle third",
+        "highest third",
+        "ceiling held",
+    ];
+    let mut rows = vec![header.map(String::from).to_vec()];
+    for summary in summaries {
+        let thirds = &summary.calibration_by;
+        let cases: usize = thirds.iter().map(|third| third.cases).sum();
+        let in_words = |third: &Calibration| {
+            format!(
+                "{} / {}",
+                percent(third.mean_chance),
+                percent(third.observed)
+            )
+        };
+        let mut row = vec![summary.horizon.to_string(), cases.to_string()];
+        row.extend((0..3).map(|index| or_dash(thirds.get(index).map(in_words))));
+        row.push(or_dash(summary.ceiling_held.map(percent)));
+        rows.push(row);
+    }
+    write_table(out, &rows, 0)?;
+    Ok(writeln!(
+        out,
+        "chance_by, in thirds of the cases: its mean / how often it came true. The ceiling should hold for 8 hours in 90%."
+    )?)
 }

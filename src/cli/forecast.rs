@@ -41,6 +41,12 @@ impl Arguments {
                     department.hospital, department.specialty, reason.en
                 ));
             }
+            if let Some(caveat) = forecast.caveat() {
+                note(format_args!(
+                    "{department}: this is the forecast {}",
+                    caveat.en
+                ));
+            }
             lines.extend(forecast.points.into_iter().map(|point| Line {
                 department: department.clone(),
                 point,
@@ -57,6 +63,7 @@ impl Arguments {
             "80% from",
             "to",
             "chance",
+            "by then",
             "present",
             "for a bed",
         ];
@@ -68,12 +75,13 @@ impl Arguments {
                 low,
                 high,
                 chance,
+                chance_by,
                 patients_present,
                 waiting_for_bed,
                 ..
             } = point;
             let level = config.score.levels.of(score).name(Lang::En);
-            let cells: [&dyn ToString; 9] = [
+            let cells: [&dyn ToString; 10] = [
                 &department,
                 &time,
                 &level,
@@ -81,6 +89,7 @@ impl Arguments {
                 &low,
                 &high,
                 &chance,
+                &chance_by,
                 &patients_present,
                 &waiting_for_bed,
             ];

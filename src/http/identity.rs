@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::{App, Problem};
 use crate::service::Service;
-use crate::store::{TOKEN_CACHE_LIFETIME, Token};
+use crate::store::{TOKEN_CACHE_LIFETIME, Tables, Token};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Credential {
@@ -30,14 +30,24 @@ pub enum Identity {
 #[derive(Default)]
 pub struct Recent(Mutex<Option<(Instant, HashMap<Credential, Identity>)>>);
 
+/// The session's token. Its use is noted without waiting, so pages open also while the disk is full.
+fn use_session(service: &Service, tables: Tables, session: &str) -> Result<Option<Token>> {
+    let now = service.clock.now();
+    let token = tables.token_by_session(session, now)?;
+    if token.is_some() && !tables.is_use_noted(session, now)? {
+        let session = session.to_owned();
+        let note = move |tables: Tables| tables.note_use(&session, now);
+        service.store.enqueue_hourly(note, drop);
+    }
+    Ok(token)
+}
+
 impl Credential {
     fn look_up(&self, service: &Service) -> Result<Identity> {
         service.store.hourly.read(|tables| {
             let token = match self {
                 Credential::Bearer(secret) => tables.token_by_secret(secret)?,
-                Credential::Session(session) => {
-                    tables.token_by_session(session, service.clock.now())?
-                }
+                Credential::Session(session) => use_session(service, tables, session)?,
                 Credential::Nothing => None,
             };
             let unknown = || {

@@ -169,8 +169,13 @@ fn snapshots(
     );
     write(
         "nedocs_forecast_chance",
-        "Probability of a score above the department's sustained_above.",
+        "Probability of a score above the department's sustained_above at that hour.",
         |point| point.chance,
+    );
+    write(
+        "nedocs_forecast_chance_by",
+        "Probability of a score above the department's sustained_above at any hour up to that one.",
+        |point| point.chance_by,
     );
     write(
         "nedocs_forecast_patients_present",

@@ -17,6 +17,7 @@ mod month;
 mod outbox;
 mod receipts;
 mod records;
+mod sessions;
 mod snapshots;
 mod tokens;
 mod uptime;
@@ -41,6 +42,7 @@ pub use outbox::{Backlog, LastNotified, Queued};
 pub use receipts::{Receipt, ReceiptFilter, ReceiptList, ReceiptVisibility};
 pub use records::StoredRecord;
 use rusqlite::Connection;
+pub use sessions::Session;
 pub use snapshots::Placement;
 pub use tokens::{Role, TOKEN_CACHE_LIFETIME, Token};
 pub use versions::{Author, Correction};
@@ -62,6 +64,7 @@ const HOURLY_MIGRATIONS: &[&str] = &[
         include_str!("migrations/hourly-1.sql")
     ),
     include_str!("migrations/hourly-2.sql"),
+    include_str!("migrations/hourly-3.sql"),
 ];
 const MONTHLY_MIGRATIONS: &[&str] = &[
     concat!(

@@ -1,4 +1,4 @@
-//! Tokens and browser sessions. Only their hashes are stored; 256 random bits need no slow hash.
+//! Tokens and sign-in links. Only their hashes are stored; 256 random bits need no slow hash.
 
 use anyhow::{Result, ensure};
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
@@ -71,14 +71,14 @@ fn token(row: &Row) -> Result<Token> {
     })
 }
 
-fn new_secret() -> String {
+pub(super) fn new_secret() -> String {
     format!(
         "nedocs_{}",
         BASE64_URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>())
     )
 }
 
-fn hash(secret: &str) -> [u8; 32] {
+pub(super) fn hash(secret: &str) -> [u8; 32] {
     Sha256::digest(secret).into()
 }
 
@@ -137,16 +137,6 @@ impl Tables<'_> {
         self.first(&sql, params![hash(session), now], token)
     }
 
-    pub fn start_session(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
-        let secret = new_secret();
-        self.run("DELETE FROM sessions WHERE expires <= ?1", [now])?;
-        self.run(
-            "INSERT INTO sessions VALUES (?1, ?2, ?3)",
-            params![hash(&secret), token, now + lifetime],
-        )?;
-        Ok(secret)
-    }
-
     /// Returns the secret of a link that signs in once. An earlier link of the token stops working.
     pub fn add_link(&self, token: i64, now: Timestamp, lifetime: TimeDelta) -> Result<String> {
         let secret = new_secret();
@@ -171,15 +161,5 @@ impl Tables<'_> {
     /// Returns whether it was still there.
     pub fn use_up_link(&self, link: &str) -> Result<bool> {
         Ok(self.run("DELETE FROM links WHERE hash = ?1", [hash(link)])? == 1)
-    }
-
-    pub fn end_all_sessions(&self) -> Result<()> {
-        self.run("DELETE FROM links", [])?;
-        self.run("DELETE FROM sessions", []).map(drop)
-    }
-
-    pub fn end_session(&self, session: &str) -> Result<()> {
-        self.run("DELETE FROM sessions WHERE hash = ?1", [hash(session)])
-            .map(drop)
     }
 }

@@ -194,6 +194,15 @@ fn the_chance_and_the_expected_patients_are_those_of_the_known_noise() {
             "{forecast}"
         );
     }
+    // The hours are independent, so the chances of staying under multiply: 8, 6 and 4 in 11.
+    for (index, by) in [
+        (0, 3.0 / 11.0),
+        (1, 1.0 - 48.0 / 121.0),
+        (2, 1.0 - 192.0 / 1331.0),
+    ] {
+        let found = numbers(&forecast, "chance_by")[index];
+        assert!((found - by).abs() < 0.1, "{by}: {forecast}");
+    }
     assert_eq!(each(&forecast, "waiting_for_bed"), ["10"; 8]);
 }
 
@@ -276,7 +285,7 @@ fn early_warning_goes_by_the_chance_if_one_is_set_and_a_new_threshold_gives_new_
         );
         let summary = daemon.json(&format!("{DEPARTMENT}/forecast"))["summary"].to_string();
         assert!(
-            summary.contains("9 in 10 of severe overcrowding by 12:00"),
+            summary.contains("over 9 in 10 of severe overcrowding by 11:00"),
             "{summary}"
         );
         daemon.scratch.write(
@@ -289,4 +298,112 @@ fn early_warning_goes_by_the_chance_if_one_is_set_and_a_new_threshold_gives_new_
             0.0
         );
     }
+}
+
+#[test]
+fn where_one_hour_carries_into_the_next_chance_by_and_the_ceiling_come_true_as_stated() {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(26);
+    let mut drift = 0.0;
+    let drifting = series(3600, |back, usual| {
+        drift = 0.9 * drift + random.random_range(-14.0..14.0);
+        (back % 41 != 7).then_some((f64::from(80 + usual / 3) + drift) as u32)
+    });
+    let results = run(&["backtest"], &drifting).json();
+    for horizon in [3, 7] {
+        let thirds = &results[horizon]["calibration_by"];
+        let observed = numbers(thirds, "observed");
+        assert!(observed[2] > observed[0] + 0.3, "{thirds}");
+        for (stated, observed) in numbers(thirds, "mean_chance").iter().zip(observed) {
+            assert!((stated - observed).abs() < 0.1, "{thirds}");
+        }
+    }
+    let held = numbers(&results, "ceiling_held")[7];
+    assert!((0.85..0.95).contains(&held), "{held}");
+}
+
+#[test]
+fn in_a_small_department_it_never_loses_to_same_as_now_and_has_no_brier_skill_to_tell() {
+    // A patient comes every 4 hours and stays 6, on average. Up to one patient scores 0.
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(5);
+    let mut present = 0;
+    let small = series(2200, |_, _| {
+        present = (0..present).filter(|_| random.random_ratio(5, 6)).count() as u32;
+        present += u32::from(random.random_ratio(1, 4));
+        Some(present)
+    });
+    let small: Vec<Snapshot> = small
+        .into_iter()
+        .map(|hour| {
+            let present = hour.0[10].1.clone();
+            hour.with("A", 5).with("C", present).with("F", 0)
+        })
+        .collect();
+    let results = run(&["backtest", "--step", "7"], &small).json();
+    assert!(numbers(&results, "ratio")[0] <= 1.0, "{results}");
+    assert!(numbers(&results, "ratio")[7] < 1.0, "{results}");
+    assert_eq!(results[0]["brier_skill"], json!(null));
+    let text = Run::of(
+        command(BINARY).args(["backtest", "-", "--step", "200"]),
+        csv_of(&small).as_bytes(),
+    );
+    assert!(
+        text.stdout.contains("too few crowded hours (0)"),
+        "{text:?}"
+    );
+}
+
+/// The daemon's outlook at `now`, after `history`.
+fn outlook_at(now: &str, history: &[Snapshot]) -> serde_json::Value {
+    let mut daemon = Daemon::prepare("");
+    daemon.set_time(now);
+    let file = daemon.scratch.write("history.csv", csv_of(history));
+    daemon.cli(&["import", &file]).ok();
+    daemon.start();
+    daemon.json(&format!("{DEPARTMENT}/forecast"))
+}
+
+#[test]
+fn a_calm_outlook_gives_a_true_ceiling_and_says_when_it_leaves_a_suspect_snapshot_out() {
+    let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(9);
+    let calm = |hour: Snapshot| Snapshot::with_patients(&hour.0[2].1, random.random_range(12..=20));
+    let hours = series(900, |_, usual| Some(usual));
+    let mut history: Vec<Snapshot> = hours.into_iter().map(calm).collect();
+    // The median of 16 patients scores 76. Eight hours reach 20 patients, or 87.46, 6 times in 10.
+    let outlook = outlook_at("2024-03-10 07:05", &history);
+    let ceiling = outlook["ceiling"].as_f64().unwrap();
+    assert!((87.0..94.0).contains(&ceiling), "{outlook}");
+    assert_eq!(
+        outlook["summary"],
+        format!("9 times in 10, no higher than {ceiling} until 15:00")
+    );
+    history[899] = Snapshot::with_patients("07:00", 160);
+    let outlook = outlook_at("2024-03-10 07:05", &history);
+    assert_eq!(outlook["suspect_latest"], "left_out");
+    let summary = outlook["summary"].as_str().unwrap();
+    assert!(
+        summary.starts_with("leaving out the suspect snapshot, "),
+        "{summary}"
+    );
+}
+
+#[test]
+fn the_outlook_names_no_past_hour_and_tells_a_crowded_department_what_to_expect() {
+    let until = |last: &str| {
+        let mut history = room_series(900);
+        history.truncate(history.iter().position(|hour| hour.0[2].1 == last).unwrap() + 1);
+        history
+    };
+    // From 09:00 the day before, crowding is all but certain by 11:00.
+    let mut morning = until("2024-03-09 08:00");
+    morning.push(Snapshot::with_patients("2024-03-09 09:00", 37));
+    assert_eq!(
+        outlook_at("2024-03-09 11:30", &morning)["summary"],
+        "over 9 in 10 of severe overcrowding by 12:00"
+    );
+    // At 16:00 there are 31 to 41 patients, and 36 score 133.
+    let outlook = outlook_at("2024-03-09 12:05", &until("2024-03-09 12:00"));
+    let summary = outlook["summary"].as_str().unwrap();
+    let sentence =
+        regex::Regex::new(r"^expected around 13\d \(1[12]\d–1[45]\d\) at 16:00$").unwrap();
+    assert!(sentence.is_match(summary), "{summary}");
 }

@@ -13,6 +13,7 @@ mod corrections;
 mod dashboards;
 mod delivery;
 mod deployment;
+mod devices;
 mod docs;
 mod faults;
 mod floors;

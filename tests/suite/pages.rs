@@ -206,3 +206,83 @@ fn the_form_needs_only_a_to_g_and_takes_waits_as_hours_and_minutes() {
         .ok();
     similar_asserts::assert_eq!(elsewhere.cli(&["export"]).ok(), exported);
 }
+
+#[test]
+fn a_form_opened_in_an_earlier_hour_stores_nothing_until_its_time_is_chosen() {
+    let daemon = Daemon::new();
+    let typed = Snapshot::at("09/03/2024 09:00").with("opened", "09/03/2024 09:00");
+    let send = |typed: &Snapshot| Reply::to(daemon.request(Method::POST, "/enter").form(&typed.0));
+    in_order(
+        &send(&typed).expect(200).text,
+        &[
+            "role=\"alert\"><h2>Which time",
+            "Now: 10/03/2024 12:00",
+            "09/03/2024 09:00",
+            "name=\"DataOraAggiornamento\" value=\"\"",
+            "name=\"indicatoreC\" value=\"45\"",
+        ],
+    );
+    send(&typed.with("meant", "10/03/2024 12:00")).expect(303);
+    send(&Snapshot::at("11:00").with("opened", "10/03/2024 12:00")).expect(303);
+    assert_eq!(daemon.stored("time"), ["2024-03-10 11:00", NOON]);
+}
+
+#[test]
+fn only_suspect_snapshots_are_listed_as_to_be_checked() {
+    let daemon = Daemon::new();
+    daemon.send(&["09:00", "10:00"].map(Snapshot::at));
+    let page = || daemon.get("/departments/08099101/106").text;
+    assert!(!page().contains("to check"), "{}", page());
+    daemon.send(&[Snapshot::with_patients("11:00", 250)]);
+    let page = page();
+    let to_check = page.split("Snapshots to check").nth(1).unwrap();
+    let to_check = to_check.split("Latest snapshots").next().unwrap();
+    assert_eq!(to_check.matches("<li>").count(), 1, "{to_check}");
+    in_order(to_check, &["10/03/2024 11:00"]);
+}
+
+#[test]
+fn help_leads_each_role_to_its_guide_in_its_language_with_no_dead_link() {
+    let mut daemon = Daemon::new();
+    let links = regex::Regex::new(r#"<a href="([^"]*)""#).unwrap();
+    for (role, title) in [
+        ("admin", "<h1>"),
+        ("manager", "<h1>Per il bed manager"),
+        ("sender", "<h1>Per il tecnico"),
+    ] {
+        daemon.token = Some(daemon.add_token(role, role, &[]));
+        in_order(&daemon.get("/").text, &["href=\"/help\""]);
+        let redirect = daemon.get("/help").expect(303);
+        let address = redirect.headers["location"].to_str().unwrap();
+        let guide = daemon.get(&format!("{address}?lang=it")).expect(200).text;
+        in_order(&guide, &[title]);
+        for link in links.captures_iter(&guide) {
+            daemon.get(&link[1]).expect(200);
+        }
+    }
+    daemon.get("/help/nobody").refused(404, "no such guide");
+}
+
+#[test]
+fn italian_pages_use_none_of_the_apis_english_names() {
+    let daemon = Daemon::new();
+    daemon.send(&["09:00", "10:00", "11:00"].map(Snapshot::at));
+    let by_hand = Snapshot::at("12:00");
+    Reply::to(daemon.request(Method::POST, "/enter").form(&by_hand.0)).expect(303);
+    let alerts = daemon.json("/api/v1/alerts");
+    let id = alerts["alerts"][0]["id"].as_str().unwrap();
+    let take = format!("/api/v1/alerts/{id}/acknowledge");
+    daemon.call(Method::POST, &take).expect(200);
+    let tags = regex::Regex::new("<[^>]*>").unwrap();
+    let unwanted = r"\b(sustained|accepted|form|upload|attesa (di )?letto|atteso che \S+ è)\b";
+    let unwanted = regex::Regex::new(unwanted).unwrap();
+    for path in "/ /alerts /departments/08099101/106 /enter /admin/audit /rules".split(' ') {
+        let page = daemon.get(&format!("{path}?lang=it")).expect(200).text;
+        let words = tags.replace_all(&page, " ").to_lowercase();
+        assert_eq!(
+            unwanted.find(&words).map(|found| found.as_str()),
+            None,
+            "{path}"
+        );
+    }
+}

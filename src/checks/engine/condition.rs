@@ -124,8 +124,17 @@ impl Condition {
 
     /// A clause to follow "when".
     pub fn describe(&self, layout: &Layout) -> Text {
+        self.clause(layout, "è")
+    }
+
+    /// A clause to follow "expected that", which in Italian takes the subjunctive.
+    pub fn describe_expected(&self, layout: &Layout) -> Text {
+        self.clause(layout, "sia")
+    }
+
+    fn clause(&self, layout: &Layout, verb: &str) -> Text {
         let join = |parts: &[Condition; 2], word: Text| {
-            let [first, second] = parts.each_ref().map(|part| part.describe(layout));
+            let [first, second] = parts.each_ref().map(|part| part.clause(layout, verb));
             Text::each(|lang| {
                 format!(
                     "{} {} {}",
@@ -141,11 +150,11 @@ impl Condition {
                 if *wanted {
                     tr!(
                         "{name} is given",
-                        "{name} è compilato",
+                        "{name} {verb} compilato",
                         "{name} ausgefüllt ist"
                     )
                 } else {
-                    tr!("{name} is empty", "{name} è vuoto", "{name} leer ist")
+                    tr!("{name} is empty", "{name} {verb} vuoto", "{name} leer ist")
                 }
             }
             Condition::Among {
@@ -167,9 +176,13 @@ impl Condition {
                     )
                 };
                 let clause = if *wanted {
-                    tr!("{name} is %", "{name} è %", "{name} % ist")
+                    tr!("{name} is %", "{name} {verb} %", "{name} % ist")
                 } else {
-                    tr!("{name} is not %", "{name} non è %", "{name} nicht % ist")
+                    tr!(
+                        "{name} is not %",
+                        "{name} non {verb} %",
+                        "{name} nicht % ist"
+                    )
                 };
                 clause.with("%", &list)
             }

@@ -225,7 +225,7 @@ impl RuleBuilder<'_> {
     /// `consequence` must hold wherever `condition` does.
     pub fn implies(self, condition: &Condition, consequence: &Condition) {
         let message = tr!("expected that %", "è atteso che %", "erwartet wird, dass %")
-            .with("%", &consequence.describe(self.layout));
+            .with("%", &consequence.describe_expected(self.layout));
         let broken = consequence.negated();
         self.when(condition)
             .check(message, move |cx| broken.holds(cx));

@@ -1,6 +1,6 @@
 //! What hospitals and departments are called.
 
-use super::Reference;
+use super::{Reference, Table};
 use crate::domain::lang::Lang;
 use crate::domain::model::{Department, GENERAL_SPECIALTY};
 
@@ -11,6 +11,15 @@ pub fn hospital_name<'a>(reference: &'a Reference, code: &'a str) -> &'a str {
         .map(|entry| entry.name.as_str())
         .filter(|name| !name.is_empty())
         .unwrap_or(code)
+}
+
+/// A health authority's name in the table of authorities, or what the registry calls it.
+pub fn authority_name<'a>(reference: &'a Reference, authority: &'a str) -> &'a str {
+    let entries = reference.spans(Table::Authorities, authority).iter();
+    entries
+        .filter(|entry| !entry.name.is_empty())
+        .max_by_key(|entry| entry.valid.end())
+        .map_or(authority, |entry| &entry.name)
 }
 
 pub fn specialty_name(specialty: &str, lang: Lang) -> &str {

@@ -2,32 +2,29 @@
 
 use serde::Serialize;
 
+use super::calibration::{self, Calibration, Prediction};
 use super::{ForecastSettings, HORIZONS, WINDOW_HOURS, forecast};
 use crate::domain::model::Reading;
 use crate::domain::time::{DAY, TimeDelta, Wall};
 
-/// Chances are grouped in tenths.
-const BINS: usize = 10;
-
-#[derive(Clone, Copy, Default)]
-struct Bin {
-    cases: u64,
-    chances: f64,
-    events: u64,
-}
+/// With fewer crowded hours than this, or fewer others, a Brier skill is an accident.
+pub const MIN_EVENTS: usize = 20;
 
 /// Sums of absolute errors at one horizon, over the cases that all three methods could forecast.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Errors {
     cases: u64,
     model: i64,
     same_as_now: i64,
     last_week: i64,
     covered: u64,
-    /// Squared errors of the chance, and of the usual rate at that hour of the day.
-    brier: f64,
+    /// Squared errors of the usual rate at that hour of the day.
     brier_usual: f64,
-    bins: [Bin; BINS],
+    chances: Vec<Prediction>,
+    /// Only of the cases in which every hour up to this one has a snapshot.
+    chances_by: Vec<Prediction>,
+    /// Of those, how many stayed within the forecast's ceiling.
+    within_ceiling: usize,
 }
 
 /// Forecasts from every `step`-th hour, each time knowing only the past. It starts once a full
@@ -50,16 +47,22 @@ pub fn run(series: &[Reading], step: usize, settings: ForecastSettings) -> [Erro
     let start = series
         .partition_point(|x| x.time.hour() - series[0].time.hour() < WINDOW_HOURS as i64)
         .min(series.len() / 2);
-    let mut totals = [Errors::default(); HORIZONS];
+    let mut totals: [Errors; HORIZONS] = Default::default();
     for origin in (start..series.len()).step_by(step) {
-        for (point, total) in forecast(&series[..=origin], settings)
-            .points
-            .iter()
-            .zip(&mut totals)
-        {
-            let (Some(actual), Some(last_week)) =
-                (score_at(point.time), score_at(point.time.minus(DAY * 7)))
-            else {
+        let forecast = forecast(&series[..=origin], settings);
+        // Unknown from the first gap on.
+        let mut peak = Some(0);
+        for (point, total) in forecast.points.iter().zip(&mut totals) {
+            let actual = score_at(point.time);
+            peak = peak.zip(actual).map(|(peak, actual)| actual.max(peak));
+            if let Some(peak) = peak {
+                total.chances_by.push(Prediction {
+                    chance: point.chance_by,
+                    came_true: peak > settings.above.0,
+                });
+                total.within_ceiling += usize::from(peak <= forecast.ceiling.0);
+            }
+            let Some((actual, last_week)) = actual.zip(score_at(point.time.minus(DAY * 7))) else {
                 continue;
             };
             total.cases += 1;
@@ -67,21 +70,18 @@ pub fn run(series: &[Reading], step: usize, settings: ForecastSettings) -> [Erro
             total.same_as_now += (series[origin].score.0 - actual).abs();
             total.last_week += (last_week - actual).abs();
             total.covered += u64::from((point.low.0..=point.high.0).contains(&actual));
-            let chance = f64::from(point.chance);
-            let happened = actual > settings.above.0;
-            total.brier += (chance - f64::from(happened)).powi(2);
-            total.brier_usual += (usual_rate(point.time) - f64::from(happened)).powi(2);
-            let bin = &mut total.bins[(point.chance.0 as usize / BINS).min(BINS - 1)];
-            *bin = Bin {
-                cases: bin.cases + 1,
-                chances: bin.chances + chance,
-                events: bin.events + u64::from(happened),
-            };
+            let came_true = actual > settings.above.0;
+            total.brier_usual += (usual_rate(point.time) - f64::from(came_true)).powi(2);
+            total.chances.push(Prediction {
+                chance: point.chance,
+                came_true,
+            });
         }
     }
     totals
 }
 
+/// The results at one horizon, over all departments.
 #[derive(Serialize)]
 pub struct Summary {
     pub horizon: usize,
@@ -96,65 +96,69 @@ pub struct Summary {
     pub mean_department_ratio: f64,
     /// The share of outcomes inside the 80% interval.
     pub coverage: f64,
-    /// 1 is perfect, 0 no better than the usual rate at that hour; `null` if that rate was never
-    /// wrong.
+    /// The cases whose score was above the threshold.
+    pub crowded_cases: usize,
+    /// 1 is perfect, 0 no better than the usual rate at that hour; `null` with too few cases on
+    /// either side of the threshold, or if that rate was never wrong.
     pub brier_skill: Option<f64>,
+    /// Of `chance`, by its tenths.
     pub calibration: Vec<Calibration>,
+    /// Of `chance_by`, by thirds of the cases.
+    pub calibration_by: Vec<Calibration>,
+    /// The share of forecasts whose ceiling held up to this hour.
+    pub ceiling_held: Option<f64>,
 }
 
-/// The cases whose chance lay in one tenth.
-#[derive(Serialize)]
-pub struct Calibration {
-    pub from: f64,
-    pub to: f64,
-    pub cases: u64,
-    pub mean_chance: f64,
-    /// The share of them in which the score did pass the threshold.
-    pub observed: f64,
-}
-
-/// Tenths without a case are left out.
-pub fn calibration(errors: impl Iterator<Item = Errors> + Clone) -> Vec<Calibration> {
-    let of_tenth = |index: usize| {
-        let bins = || errors.clone().map(|errors| errors.bins[index]);
-        let cases = Some(bins().map(|bin| bin.cases).sum::<u64>()).filter(|cases| *cases > 0)?;
-        Some(Calibration {
-            from: index as f64 / BINS as f64,
-            to: (index + 1) as f64 / BINS as f64,
-            cases,
-            mean_chance: bins().map(|bin| bin.chances).sum::<f64>() / cases as f64,
-            observed: bins().map(|bin| bin.events).sum::<u64>() as f64 / cases as f64,
-        })
-    };
-    (0..BINS).filter_map(of_tenth).collect()
+/// Of `chance`, with all horizons pooled.
+pub fn pooled_calibration(departments: &[[Errors; HORIZONS]]) -> Vec<Calibration> {
+    let all = departments.iter().flatten();
+    let chances: Vec<Prediction> = all.flat_map(|errors| errors.chances.clone()).collect();
+    calibration::by_tenths(&chances)
 }
 
 pub fn summarise(departments: &[[Errors; HORIZONS]]) -> Vec<Summary> {
-    let of_horizon = |index: usize| {
-        let errors = || departments.iter().map(|errors| errors[index]);
-        let cases: u64 = errors().map(|errors| errors.cases).sum();
-        let mae =
-            |sum: fn(Errors) -> i64| errors().map(sum).sum::<i64>() as f64 / 100.0 / cases as f64;
-        let ratios: Vec<f64> = errors()
-            .filter(|errors| errors.same_as_now > 0)
-            .map(|errors| errors.model as f64 / errors.same_as_now as f64)
-            .collect();
-        let model = mae(|errors| errors.model);
-        let same_as_now = mae(|errors| errors.same_as_now);
-        let brier_usual: f64 = errors().map(|errors| errors.brier_usual).sum();
-        (cases > 0).then(|| Summary {
-            brier_skill: (brier_usual > 0.0)
-                .then(|| 1.0 - errors().map(|errors| errors.brier).sum::<f64>() / brier_usual),
-            calibration: calibration(errors()),
-            horizon: index + 1,
-            cases,
-            mae: model,
-            mae_same_as_now: same_as_now,
-            mae_same_hour_last_week: mae(|errors| errors.last_week),
-            ratio: model / same_as_now,
-            mean_department_ratio: ratios.iter().sum::<f64>() / ratios.len() as f64,
-            coverage: errors().map(|errors| errors.covered).sum::<u64>() as f64 / cases as f64,
-        })
-    };
-    (0..HORIZONS).filter_map(of_horizon).collect()
+    (0..HORIZONS)
+        .filter_map(|index| summary(departments, index))
+        .collect()
+}
+
+fn summary(departments: &[[Errors; HORIZONS]], index: usize) -> Option<Summary> {
+    let errors = || departments.iter().map(|errors| &errors[index]);
+    let cases: u64 = errors().map(|errors| errors.cases).sum();
+    if cases == 0 {
+        return None;
+    }
+    let mae =
+        |sum: fn(&Errors) -> i64| errors().map(sum).sum::<i64>() as f64 / 100.0 / cases as f64;
+    let ratios: Vec<f64> = errors()
+        .filter(|errors| errors.same_as_now > 0)
+        .map(|errors| errors.model as f64 / errors.same_as_now as f64)
+        .collect();
+    let model = mae(|errors| errors.model);
+    let same_as_now = mae(|errors| errors.same_as_now);
+    let chances: Vec<Prediction> = errors().flat_map(|errors| errors.chances.clone()).collect();
+    let chances_by: Vec<Prediction> = errors()
+        .flat_map(|errors| errors.chances_by.clone())
+        .collect();
+    let crowded_cases = chances.iter().filter(|case| case.came_true).count();
+    let brier: f64 = chances.iter().map(Prediction::squared_error).sum();
+    let brier_usual: f64 = errors().map(|errors| errors.brier_usual).sum();
+    let can_tell = crowded_cases.min(chances.len() - crowded_cases) >= MIN_EVENTS;
+    let within_ceiling: usize = errors().map(|errors| errors.within_ceiling).sum();
+    Some(Summary {
+        horizon: index + 1,
+        cases,
+        mae: model,
+        mae_same_as_now: same_as_now,
+        mae_same_hour_last_week: mae(|errors| errors.last_week),
+        ratio: model / same_as_now,
+        mean_department_ratio: ratios.iter().sum::<f64>() / ratios.len() as f64,
+        coverage: errors().map(|errors| errors.covered).sum::<u64>() as f64 / cases as f64,
+        crowded_cases,
+        brier_skill: (can_tell && brier_usual > 0.0).then(|| 1.0 - brier / brier_usual),
+        calibration: calibration::by_tenths(&chances),
+        ceiling_held: (!chances_by.is_empty())
+            .then(|| within_ceiling as f64 / chances_by.len() as f64),
+        calibration_by: calibration::by_thirds(chances_by),
+    })
 }

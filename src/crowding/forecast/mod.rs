@@ -1,17 +1,20 @@
 //! The score 1 to 8 hours ahead and the odds of crowding, from a department's own last eight weeks.
 
 pub mod backtest;
+pub mod calibration;
+mod guess;
 mod model;
+mod paths;
 mod ridge;
 mod usual;
+mod words;
 
-use model::{Model, TERMS};
+use model::{Estimate, Model, TERMS};
 use serde::{Deserialize, Serialize};
 pub use usual::WINDOW_HOURS;
 
-use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::Reading;
-use crate::domain::score::{Formula, Hundredths, Indicators, Levels};
+use crate::domain::score::{Formula, Hundredths, Indicators};
 use crate::domain::time::{TimeDelta, Wall};
 
 pub const HORIZONS: usize = 8;
@@ -19,7 +22,10 @@ pub const HORIZONS: usize = 8;
 pub const MIN_HOURS: usize = 2 * usual::WEEK;
 /// If the latest snapshot is suspect, the forecast starts from a sound one at most so many hours older.
 const FALLBACK_HOURS: i64 = 3;
+/// The chance that some hour passes [`Forecast::ceiling`].
+const CEILING_RISK: f64 = 0.1;
 
+/// What a department's forecast is to answer.
 #[derive(Clone, Copy)]
 pub struct ForecastSettings {
     pub formula: Formula,
@@ -27,6 +33,7 @@ pub struct ForecastSettings {
     pub above: Hundredths,
 }
 
+/// One hour ahead.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, utoipa::ToSchema)]
 #[schema(as = ForecastPoint)]
 pub struct Point {
@@ -37,9 +44,12 @@ pub struct Point {
     /// The 80% interval.
     pub low: Hundredths,
     pub high: Hundredths,
-    /// From 0 to 1, that of a score above the department's `sustained_above`.
+    /// From 0 to 1, that of a score above the department's `sustained_above` at this hour.
     #[serde(default)]
     pub chance: Hundredths,
+    /// That of such a score at any hour of the forecast up to this one.
+    #[serde(default)]
+    pub chance_by: Hundredths,
     /// Indicators C and F, as expected.
     #[serde(default)]
     pub patients_present: i64,
@@ -47,79 +57,31 @@ pub struct Point {
     pub waiting_for_bed: i64,
 }
 
-impl Point {
-    /// Such as "7 in 10". A forecast is never certain either way.
-    pub fn odds(&self) -> Text {
-        match (self.chance.0 + 5) / 10 {
-            0 => tr!("under 1 in 10", "meno di 1 su 10"),
-            10 => tr!("over 9 in 10", "oltre 9 su 10"),
-            tenths => tr!("{tenths} in 10", "{tenths} su 10"),
-        }
-    }
+/// What a forecast did with a latest snapshot that is suspect.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum SuspectLatest {
+    /// It starts from an earlier, sound one.
+    LeftOut,
+    /// No sound one is recent enough.
+    BuiltOn,
 }
 
-/// What a score above `above` is called, as in "the chance of severe overcrowding".
-pub fn event(above: Hundredths, levels: &Levels) -> Text {
-    let level = levels.of(Hundredths(above.0 + 1));
-    let limit = |lang: Lang| above.short(lang);
-    let by_number = || {
-        Text::each(|lang| {
-            format!(
-                "{} {}",
-                lang.pick("a score above", "un punteggio oltre"),
-                limit(lang)
-            )
-        })
-    };
-    if level == levels.of(above) {
-        return by_number();
-    }
-    level.state().unwrap_or_else(by_number)
-}
-
-/// The likeliest hour in words, such as "7 in 10 of severe overcrowding by 18:00". Where no hour has 1 in 20, it is the
-/// highest score expected instead.
-pub fn in_words(points: &[Point], event: &Text) -> Option<Text> {
-    let likeliest = points.iter().rev().max_by_key(|point| point.chance)?;
-    if likeliest.chance.0 < 5 {
-        let highest = points
-            .iter()
-            .map(|point| point.score)
-            .max()?
-            .nearest_whole();
-        let until = points.last()?.time.clock();
-        return Some(tr!(
-            "about {highest} at most until {until}",
-            "al più circa {highest} fino alle {until}"
-        ));
-    }
-    let until = likeliest.time.clock();
-    let sentence = tr!("# of % by {until}", "% entro le {until}: #");
-    Some(sentence.with("%", event).with("#", &likeliest.odds()))
-}
-
+/// The hours after a department's latest snapshot.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Forecast {
     /// Empty where history is too short.
     pub points: Vec<Point>,
     /// How many hours of the window have a snapshot.
     pub hours: usize,
     /// What the chances are about.
-    #[serde(default)]
     pub above: Hundredths,
-}
-
-impl Forecast {
-    /// Why there are no points.
-    pub fn reason(&self) -> Option<Text> {
-        let hours = self.hours;
-        self.points.is_empty().then(|| {
-            tr!(
-                "history is too short or too sparse: {hours} hours of the last 8 weeks have a snapshot, and at least {MIN_HOURS} are needed",
-                "lo storico è troppo breve o rado: {hours} ore delle ultime 8 settimane hanno una rilevazione, e ne servono almeno {MIN_HOURS}"
-            )
-        })
-    }
+    /// The score that it starts from.
+    pub start: Hundredths,
+    /// A whole score that, nine times in ten, none of the hours passes.
+    pub ceiling: Hundredths,
+    pub suspect_latest: Option<SuspectLatest>,
 }
 
 /// `series` has at most one reading for each clock hour, oldest first.
@@ -140,18 +102,17 @@ pub fn forecast(series: &[Reading], settings: ForecastSettings) -> Forecast {
         };
     }
     let from = |trusted: Vec<&Reading>| {
-        (trusted.len() >= MIN_HOURS).then(|| points(&trusted, latest.time, settings))?
+        (trusted.len() >= MIN_HOURS).then(|| carried_forward(&trusted, latest, settings))?
     };
     // Where most snapshots are doubted, that is how the department counts, and there is nothing
     // else to go by.
     let sound = Some(without_suspect(series)).filter(|sound| 2 * sound.len() > series.len());
-    let points = sound
+    let forecast = sound
         .and_then(from)
         .or_else(|| from(series.iter().collect()));
     Forecast {
-        points: points.unwrap_or_default(),
         hours: series.len(),
-        ..nothing
+        ..forecast.unwrap_or(nothing)
     }
 }
 
@@ -170,7 +131,12 @@ fn without_suspect(series: &[Reading]) -> Vec<&Reading> {
     sound
 }
 
-fn points(trusted: &[&Reading], origin: Wall, settings: ForecastSettings) -> Option<Vec<Point>> {
+/// The hours after `latest`, going by `trusted`, which may end a little earlier.
+fn carried_forward(
+    trusted: &[&Reading],
+    latest: &Reading,
+    settings: ForecastSettings,
+) -> Option<Forecast> {
     let start = trusted.last()?;
     let formula = settings.formula;
     let mut window: Vec<Option<[f64; TERMS]>> = vec![None; WINDOW_HOURS];
@@ -178,38 +144,58 @@ fn points(trusted: &[&Reading], origin: Wall, settings: ForecastSettings) -> Opt
         window[WINDOW_HOURS - 1 - (start.time.hour() - reading.time.hour()) as usize] =
             Some(formula.terms(&reading.indicators));
     }
-    let model = Model::of(&window);
+    let total_of = |score: Hundredths| f64::from(score) + f64::from(Formula::CONSTANT);
+    let score_of = |total: f64| formula.score_of_sum(total.into());
+    let highest = formula.score_of_sum(Hundredths(i64::MAX));
+    let model = Model::of(&window, total_of(Hundredths(0))..=total_of(highest));
+    let times: Vec<Wall> = (1..)
+        .map(|step: i64| latest.time.plus(TimeDelta::hours(step)))
+        .filter(|time| !time.is_skipped())
+        .take(HORIZONS)
+        .collect();
+    let estimates: Vec<Estimate> = times
+        .iter()
+        .map(|time| model.estimate((time.hour() - start.time.hour()) as usize))
+        .collect::<Option<_>>()?;
+    let limit = if highest > settings.above {
+        total_of(settings.above)
+    } else {
+        f64::INFINITY
+    };
+    let chances_by = paths::chances_by(&estimates, limit);
     let [per_patient, per_boarder, ..] = formula.terms(&Indicators {
         c: 1,
         f: 1,
         ..start.indicators
     });
-    let point = |(horizon, time): (usize, Wall)| {
-        let mut estimate = model.estimate((time.hour() - start.time.hour()) as usize)?;
-        let [low, score, high] =
-            [10, 50, 90].map(|percent| formula.score_of_sum(estimate.percentile(percent).into()));
-        let is_reachable = formula.score_of_sum(Hundredths(i64::MAX)) > settings.above;
-        let chance = if is_reachable {
-            estimate.chance_above(f64::from(settings.above) + f64::from(Formula::CONSTANT))
-        } else {
-            0.0
-        };
-        let patients = |points: f64, each: f64| (points / each).round().max(0.0) as i64;
-        let patients_present = patients(estimate.occupancy, per_patient);
-        let waiting_for_bed = patients(estimate.boarding, per_boarder);
-        Some(Point {
-            time,
-            horizon,
+    let patients = |points: f64, each: f64| (points / each).round().max(0.0) as i64;
+    let point = |(index, estimate): (usize, &Estimate)| {
+        let score = score_of(estimate.total);
+        Point {
+            time: times[index],
+            horizon: index + 1,
             score,
-            low,
-            high,
-            chance: chance.into(),
-            patients_present,
-            waiting_for_bed,
-        })
+            low: score_of(estimate.percentile(10)).min(score),
+            high: score_of(estimate.percentile(90)).max(score),
+            chance: estimate.chance_above(limit).into(),
+            chance_by: chances_by[index].into(),
+            patients_present: patients(estimate.occupancy, per_patient),
+            waiting_for_bed: patients(estimate.boarding, per_boarder),
+        }
     };
-    let times = (1..)
-        .map(|step: i64| origin.plus(TimeDelta::hours(step)))
-        .filter(|time| !time.is_skipped());
-    (1..=HORIZONS).zip(times).map(point).collect()
+    let suspect_latest = if latest.suspect.is_empty() {
+        None
+    } else if start.time == latest.time {
+        Some(SuspectLatest::BuiltOn)
+    } else {
+        Some(SuspectLatest::LeftOut)
+    };
+    Some(Forecast {
+        points: estimates.iter().enumerate().map(point).collect(),
+        hours: trusted.len(),
+        above: settings.above,
+        start: start.score,
+        ceiling: score_of(paths::ceiling(&estimates, CEILING_RISK).ceil()),
+        suspect_latest,
+    })
 }

@@ -3,8 +3,11 @@
 //! What is usual for the hour is taken out. What is left, the deviations, is carried forward by one
 //! small regression for each horizon, and that regression's past errors say how far off it may be.
 
+use std::ops::RangeInclusive;
+
+use super::guess::{Trial, best_guess};
 use super::ridge;
-use super::usual::{DAY, HourlyValues, Profile, Sums, WEEK, WINDOW_HOURS};
+use super::usual::{DAY, HourlyValues, Profile, Sums, WEEK, WINDOW_HOURS, percentile};
 
 pub const TERMS: usize = 5;
 const MIN_PAIRS: usize = 100;
@@ -25,39 +28,35 @@ type Features = [f64; FEATURES];
 
 /// Some hours ahead.
 pub struct Estimate {
+    /// The best single guess at the total.
+    pub total: f64,
     /// The first two terms: patients per place, and waiting for a bed.
     pub occupancy: f64,
     pub boarding: f64,
-    /// The total, with each of the fit's past errors added in turn; in no order.
-    outcomes: Vec<f64>,
+    /// For each hour of the window, the total if the fit errs as it did from that hour.
+    pub outcomes: HourlyValues,
 }
 
 impl Estimate {
-    pub fn percentile(&mut self, percent: usize) -> f64 {
-        percentile(&mut self.outcomes, percent)
+    pub fn percentile(&self, percent: usize) -> f64 {
+        let mut outcomes: Vec<f64> = self.outcomes.iter().flatten().copied().collect();
+        percentile(&mut outcomes, percent)
     }
 
     pub fn chance_above(&self, total: f64) -> f64 {
-        self.outcomes
-            .iter()
-            .filter(|outcome| **outcome > total)
-            .count() as f64
-            / self.outcomes.len() as f64
+        let outcomes = || self.outcomes.iter().flatten();
+        outcomes().filter(|outcome| **outcome > total).count() as f64 / outcomes().count() as f64
     }
-}
-
-fn percentile(values: &mut [f64], percent: usize) -> f64 {
-    *values
-        .select_nth_unstable_by(values.len() * percent / 100, f64::total_cmp)
-        .1
 }
 
 pub struct Model {
     profiles: [Profile; TERMS],
     usual_total: Vec<f64>,
     features: Vec<Option<Features>>,
-    /// What clipping took off each hour's total.
-    excess: Vec<f64>,
+    /// Each hour's total, unclipped.
+    totals: HourlyValues,
+    /// The totals between which the score moves.
+    scale: RangeInclusive<f64>,
 }
 
 fn clipped(window: &[Option<[f64; TERMS]>], term: usize) -> HourlyValues {
@@ -79,7 +78,7 @@ fn clipped(window: &[Option<[f64; TERMS]>], term: usize) -> HourlyValues {
 
 impl Model {
     /// `window` has [`WINDOW_HOURS`] hours, and a value in the last.
-    pub fn of(window: &[Option<[f64; TERMS]>]) -> Model {
+    pub fn of(window: &[Option<[f64; TERMS]>], scale: RangeInclusive<f64>) -> Model {
         let terms: [HourlyValues; TERMS] = std::array::from_fn(|term| clipped(window, term));
         let total: HourlyValues = (0..WINDOW_HOURS)
             .map(|at| terms.iter().map(|term| term[at]).sum())
@@ -114,19 +113,16 @@ impl Model {
             ])
         };
         let features = deviations.iter().enumerate().map(of_hour).collect();
-        let excess = |(terms, total): (&Option<[f64; TERMS]>, &Option<f64>)| {
-            Some((*terms)?.iter().sum::<f64>() - (*total)?)
-        };
-        let excess = window
+        let totals = window
             .iter()
-            .zip(&total)
-            .map(|hour| excess(hour).unwrap_or(0.0))
+            .map(|terms| terms.map(|terms| terms.iter().sum()))
             .collect();
         Model {
             profiles,
             usual_total,
             features,
-            excess,
+            totals,
+            scale,
         }
     }
 
@@ -136,36 +132,44 @@ impl Model {
         // The deviations of the total, of occupancy and of boarding. Their changes are fitted, so
         // that ridge leans to none.
         let followed = |features: &Features| [features[1], features[5], features[6]];
-        let pair = |at: usize| {
+        let sample = |at: usize| {
             let now = self.features[at].as_ref()?;
             let later = followed(self.features[at + step].as_ref()?);
-            Some((
-                (
-                    now,
-                    std::array::from_fn::<_, 3, _>(|index| later[index] - followed(now)[index]),
-                ),
-                self.excess[at + step],
-            ))
+            let changes: [f64; 3] =
+                std::array::from_fn(|index| later[index] - followed(now)[index]);
+            Some((now, changes))
         };
-        let (samples, excess): (Vec<_>, Vec<f64>) =
-            (DAY..WINDOW_HOURS - step).filter_map(pair).unzip();
+        let origins = DAY..WINDOW_HOURS - step;
+        let samples: Vec<_> = origins.clone().filter_map(sample).collect();
         if samples.len() < MIN_PAIRS {
             return None;
         }
-        let now = self.features[WINDOW_HOURS - 1].as_ref()?;
         let fits = ridge::fit(&samples);
-        let then = WINDOW_HOURS - 1 + step;
-        let [total, occupancy, boarding] =
-            std::array::from_fn(|index| followed(now)[index] + ridge::predict(&fits[index], now));
-        let outcome = |((features, changes), excess): (&(&Features, [f64; 3]), f64)| {
-            self.usual_total[then]
-                + total
-                + ERROR_WIDENING * (changes[0] + excess - ridge::predict(&fits[0], features))
+        let deviation_after = |at: usize, index: usize| {
+            let features = self.features[at].as_ref()?;
+            Some(followed(features)[index] + ridge::predict(&fits[index], features))
         };
+        let total_after = |at: usize| Some(self.usual_total[at + step] + deviation_after(at, 0)?);
+        let trial = |at: usize| {
+            if !origins.contains(&at) {
+                return None;
+            }
+            Some(Trial {
+                start: self.totals[at]?,
+                fitted: total_after(at)?,
+                actual: self.totals[at + step]?,
+            })
+        };
+        let trials: Vec<Option<Trial>> = (0..WINDOW_HOURS).map(trial).collect();
+        let last = WINDOW_HOURS - 1;
+        let fitted = total_after(last)?;
+        let outcome = |trial: Trial| fitted + ERROR_WIDENING * (trial.actual - trial.fitted);
+        let past: Vec<Trial> = trials.iter().flatten().copied().collect();
         Some(Estimate {
-            occupancy: self.profiles[0].by_day(then) + occupancy,
-            boarding: self.profiles[1].by_day(then) + boarding,
-            outcomes: samples.iter().zip(excess).map(outcome).collect(),
+            total: best_guess(self.totals[last]?, fitted, &past, &self.scale),
+            occupancy: self.profiles[0].by_day(last + step) + deviation_after(last, 1)?,
+            boarding: self.profiles[1].by_day(last + step) + deviation_after(last, 2)?,
+            outcomes: trials.iter().map(|trial| trial.map(outcome)).collect(),
         })
     }
 }

@@ -14,6 +14,12 @@ const WEEKLY_TRUST: f64 = 0.65;
 
 pub type HourlyValues = Vec<Option<f64>>;
 
+pub fn percentile(values: &mut [f64], percent: usize) -> f64 {
+    *values
+        .select_nth_unstable_by(values.len() * percent / 100, f64::total_cmp)
+        .1
+}
+
 /// Running sums of the values and of how many there are, for means over any span.
 pub struct Sums(Vec<(f64, f64)>);
 

@@ -9,7 +9,7 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
 use crate::checks::verdict::BiasLine;
-use crate::crowding::forecast::{Point, event, in_words};
+use crate::crowding::forecast::{Point, SuspectLatest};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, Snapshot, doubt};
 use crate::domain::score::{Bias, Hundredths, Level};
@@ -271,9 +271,13 @@ pub struct Outlook {
     /// The latest snapshot's time.
     from: Option<Wall>,
     forecast: Vec<Point>,
-    /// The score that `chance` is about.
+    /// The score that `chance` and `chance_by` are about.
     above: Hundredths,
-    /// The hour with the highest chance, in words.
+    /// A score that, nine times in ten, none of these hours passes.
+    ceiling: Option<Hundredths>,
+    /// What the forecast did with the latest snapshot, if that is suspect.
+    suspect_latest: Option<SuspectLatest>,
+    /// The outlook in a sentence.
     summary: Option<String>,
     /// Why `forecast` is empty.
     reason: Option<String>,
@@ -296,14 +300,17 @@ pub async fn forecast(
             .as_ref()
             .err()
             .map(|reason| reason.get(lang).to_owned());
+        let ceiling = outlook.as_ref().ok().map(|forecast| forecast.ceiling);
         let forecast = outlook.unwrap_or_default();
-        let above = service.config.question(&status.department).above;
-        let summary = in_words(&forecast, &event(above, &service.config.score.levels))
+        let summary = forecast
+            .in_words(&service.config.score.levels, Wall::at(service.clock.now()))
             .map(|words| words.get(lang).to_owned());
         Ok(Json(Outlook {
             from: status.time,
-            forecast,
-            above,
+            forecast: forecast.points,
+            above: service.config.question(&status.department).above,
+            ceiling,
+            suspect_latest: forecast.suspect_latest,
             summary,
             reason,
         }))

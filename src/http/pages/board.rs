@@ -13,7 +13,6 @@ use super::charts::{Axes, Points, sparkline};
 use super::parts::{
     ago, alert_chips, big_score, card, doubts, level_class, link_to, muted, prose, tabs,
 };
-use crate::crowding::forecast;
 use crate::domain::lang::Text;
 use crate::domain::model::AlertKind;
 use crate::domain::model::{Alert, Snapshot};
@@ -81,15 +80,10 @@ impl Tile {
         now: Wall,
     ) -> Result<Tile> {
         let threshold = service.config.alerts.of(&status.department).sustained_above;
-        let points = tables
+        let outlook = tables
             .forecast(&status.department)?
             .filter(|_| status.fresh)
-            .unwrap_or_default()
-            .points;
-        let outlook = forecast::in_words(
-            &points,
-            &forecast::event(threshold, &service.config.score.levels),
-        );
+            .and_then(|forecast| forecast.in_words(&service.config.score.levels, now));
         Ok(Tile {
             last_day: tables.hourly_scores(&status.department, now.minus(DAY))?,
             threshold,
@@ -267,7 +261,7 @@ impl Tile {
                 ..
             }) if self.status.fresh => html! {
                 (page.t("present ", "presenti ")) b { (c) "/" (a) } " · "
-                (page.t("waiting for a bed ", "in attesa di letto ")) b { (f) }
+                (page.t("waiting for a bed ", "in attesa di ricovero ")) b { (f) }
             },
             Some(last) => {
                 html! { (page.t("last score ", "ultimo punteggio ")) (last.score.written(page.lang)) }

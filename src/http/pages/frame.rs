@@ -229,6 +229,7 @@ impl Page {
             .map(|token| &token.name);
         html! {
             .account {
+                @if self.caller.is_some() { a #help href="/help" { (self.t("Help", "Aiuto")) } }
                 a #language href=(self.with("lang", other.tag())) lang=(other.tag()) { (other.pick("English", "Italiano")) }
                 @if let Some(name) = name {
                     form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (name) ")" } }

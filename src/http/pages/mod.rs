@@ -9,6 +9,7 @@ mod completeness;
 mod department;
 mod form;
 mod frame;
+mod help;
 mod parts;
 mod portal;
 mod receipt;
@@ -87,6 +88,8 @@ pub fn routes() -> Router<App> {
         .route("/enter", get(form::show).post(form::send))
         .route("/enter/preview", get(form::preview))
         .route("/months", get(reconcile::show))
+        .route("/help", get(help::own))
+        .route("/help/{guide}", get(help::show))
         .route("/rules", get(catalogue::show))
         .route(SIGN_IN, get(sign_in::show).post(sign_in::sign_in))
         .route("/sign-out", post(sign_in::sign_out))

@@ -14,7 +14,7 @@ use super::Page;
 use super::parts::local_address;
 use crate::domain::time::TimeDelta;
 use crate::http::authentication::{
-    SESSION_COOKIE, SIGN_IN, Transport, cookie, set_cookie, wrong_token,
+    SESSION_COOKIE, SIGN_IN, Transport, cookie, set_cookie, text, wrong_token,
 };
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
@@ -73,10 +73,40 @@ fn form(page: &Page, credentials: &Credentials, failure: Option<&str>) -> Respon
     page.render(title, body)
 }
 
+/// Enough to tell one's phone from one's computer, such as "Android, Chrome". Browsers also name
+/// those they descend from, so the order matters.
+fn device_name(user_agent: &str) -> Option<String> {
+    const SYSTEMS: &[(&str, &str)] = &[
+        ("iPhone", "iPhone"),
+        ("iPad", "iPad"),
+        ("Android", "Android"),
+        ("Windows", "Windows"),
+        ("CrOS", "Chromebook"),
+        ("Macintosh", "Mac"),
+        ("Linux", "Linux"),
+    ];
+    const BROWSERS: &[(&str, &str)] = &[
+        ("Edg", "Edge"),
+        ("SamsungBrowser", "Samsung Internet"),
+        ("Firefox", "Firefox"),
+        ("FxiOS", "Firefox"),
+        ("Chrome", "Chrome"),
+        ("CriOS", "Chrome"),
+        ("Safari", "Safari"),
+    ];
+    let names: Vec<&str> = [SYSTEMS, BROWSERS]
+        .iter()
+        .filter_map(|known| known.iter().find(|(mark, _)| user_agent.contains(mark)))
+        .map(|(_, name)| *name)
+        .collect();
+    (!names.is_empty()).then(|| names.join(", "))
+}
+
 /// The session's secret and its lifetime; `None` for credentials that are no good.
 fn start_session(
     service: &Service,
     Credentials { token, link, .. }: Credentials,
+    device: Option<String>,
 ) -> ServiceResult<Option<(String, TimeDelta)>> {
     let now = service.clock.now();
     let find = |tables: Tables| {
@@ -95,7 +125,7 @@ fn start_session(
         }
         tables.audit(now, &token.name, AuditAction::SignIn, "")?;
         Ok(Some((
-            tables.start_session(token.id, now, lifetime(token.role))?,
+            tables.start_session(token.id, device.as_deref(), now, lifetime(token.role))?,
             lifetime(token.role),
         )))
     })
@@ -122,12 +152,14 @@ pub async fn sign_in(
     State(app): State<App>,
     page: Page,
     ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    headers: HeaderMap,
     body: Result<Form<Credentials>, FormRejection>,
 ) -> Result<Response, Problem> {
     let Form(credentials) = body?;
     let given = credentials.clone();
+    let device = text(&headers, header::USER_AGENT).and_then(device_name);
     if let Some((session, lifetime)) = app
-        .blocking(move |service| start_session(service, given))
+        .blocking(move |service| start_session(service, given, device))
         .await?
     {
         return Ok((

@@ -1,4 +1,4 @@
-//! Making and revoking tokens, and their one-time sign-in links.
+//! Making and revoking tokens, their one-time sign-in links, and signing their devices out.
 
 use anyhow::Result;
 
@@ -170,4 +170,30 @@ pub fn link(service: &Service, caller: &Caller, name: String) -> ServiceResult<S
         "{}/sign-in?link={secret}",
         service.config.base_url()
     ))
+}
+
+/// Signs one of a person's devices out. The token and its other devices keep working.
+pub fn end_session(
+    service: &Service,
+    caller: &Caller,
+    name: String,
+    session: String,
+) -> ServiceResult<()> {
+    let gone = tr!(
+        "this device is signed out already",
+        "questo dispositivo è già scollegato"
+    );
+    change(
+        service,
+        caller,
+        (AuditAction::EndSession, name.clone()),
+        move |tables, _| {
+            let token = required(tables, &name)?;
+            require!(
+                tables.end_session_of(token.id, &session)?,
+                Denial::Unknown(gone)
+            );
+            Ok(())
+        },
+    )
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::overview::DepartmentStatus;
-use crate::crowding::forecast::Point;
+use crate::crowding::forecast::Forecast;
 use crate::domain::lang::{Text, tr};
 use crate::domain::score::Bias;
 use crate::domain::time::{DAY, Day, HOUR, Wall};
@@ -73,7 +73,7 @@ pub fn outlook(
     service: &Service,
     tables: Tables,
     status: &DepartmentStatus,
-) -> Result<Result<Vec<Point>, Text>> {
+) -> Result<Result<Forecast, Text>> {
     let Some(latest) = status.time.filter(|_| status.fresh) else {
         return Ok(Err(tr!(
             "there is no recent snapshot to start from",
@@ -81,5 +81,5 @@ pub fn outlook(
         )));
     };
     let forecast = service.forecast(tables, &status.department, latest)?;
-    Ok(forecast.reason().map_or(Ok(forecast.points), Err))
+    Ok(forecast.reason().map_or(Ok(forecast), Err))
 }

@@ -5,7 +5,6 @@ use anyhow::Result;
 use crate::checks::reference::department_name;
 use crate::config::Config;
 use crate::crowding::alerts::{Notification, NotificationStatus};
-use crate::crowding::forecast::{self, Forecast};
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Snapshot, doubt};
 use crate::domain::time::{TimeDelta, Timestamp, Wall};
 use crate::service::Service;
@@ -45,13 +44,9 @@ pub fn notification_about(
             told.surge_plan = config
                 .surge_plan(department, level, config.language)
                 .map(str::to_owned);
-            let Forecast { points, above, .. } =
-                service.forecast(tables, department, snapshot.time)?;
-            let odds = forecast::in_words(
-                &points,
-                &forecast::event(above, &service.config.score.levels),
-            );
-            told.outlook = points.get(OUTLOOK_HOURS - 1).copied();
+            let forecast = service.forecast(tables, department, snapshot.time)?;
+            let odds = forecast.in_words(&config.score.levels, snapshot.time);
+            told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
             told.odds = odds.map(|odds| odds.get(service.config.language).to_owned());
         }
         let mut doubts = snapshot.suspect;

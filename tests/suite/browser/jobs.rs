@@ -15,11 +15,21 @@ fn with_chromium_an_admin_makes_a_link_and_a_bed_manager_works_a_night_from_a_ph
     let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
     browser.click("header a[href='/admin/tokens']");
     choose(&browser, "#role", "manager");
-    browser.keys("#hospitals", HOSPITAL);
-    browser.keys("#name", &format!("notte{ENTER}"));
+    browser.click("#pick-hospital summary");
+    browser.keys("#pick-hospital [type=search]", &format!("cèntro{ENTER}"));
+    browser.click("#pick-hospital label:not([hidden])");
+    browser.keys("#name", &format!("office{ENTER}"));
+    browser.sees("#refusal", "a token named office exists");
+    assert_eq!(browser.complaints().len(), 1, "the console notes the 409");
+    browser.sees("#role", "manager");
+    browser.sees("#pick-hospital :checked", HOSPITAL);
+    browser.retype("#name", &format!("notte{ENTER}"));
     browser.sees("#secret", "nedocs_");
     browser.click("[data-token=notte] .link");
     browser.sees("#secret", "/sign-in?link=");
+    browser.sees(".done h2", "Sign-in link for notte");
+    browser.click("#copy");
+    browser.sees(".done p:has(#copy)", "Copied");
     let link = browser.run("return document.querySelector('#secret').textContent");
     browser.click("#sign-out");
     browser.sees("h1", "Sign in");
@@ -121,4 +131,40 @@ fn with_chromium_an_officer_loads_the_registry_reopens_a_month_sends_it_and_repo
     browser.sees("table .reopen", "true");
     go("/admin/audit");
     browser.sees("tbody", "month closed");
+}
+
+#[test]
+#[ignore = "needs chromedriver"]
+fn with_chromium_a_draft_and_a_tab_left_open_both_ask_which_time_is_meant() {
+    let daemon = region();
+    let token = daemon.add_token("notte", "manager", &["--hospital", HOSPITAL]);
+    let browser = signed_in(&daemon, &token);
+    let fill_in = || {
+        browser.open(&format!("{}/enter", daemon.url));
+        for (name, value) in [("C", "45"), ("D", "1"), ("E", "6"), ("F", "10"), ("G", "2")] {
+            browser.keys(&format!("#indicatore{name}"), value);
+        }
+    };
+    fill_in();
+    daemon.set_time("2024-03-11 03:10");
+    browser.open(&format!("{}/enter?Specialita=039", daemon.url));
+    assert_eq!(browser.run("return indicatoreC.value"), "");
+    // Typing and sending answer nothing, so the question comes back.
+    for _ in 0..2 {
+        browser.open(&format!("{}/enter", daemon.url));
+        browser.retype("#indicatoreC", &format!("45{ENTER}"));
+        browser.sees("#which-time", "Earlier: 10/03/2024 12:00");
+    }
+    browser.click("#meant-now");
+    browser.click("#send");
+    browser.sees("#stored", "11/03/2024 03:00");
+
+    daemon.set_time("2024-03-11 04:50");
+    fill_in();
+    daemon.set_time("2024-03-11 06:10");
+    browser.click("#send");
+    browser.sees("#which-time", "Now: 11/03/2024 06:00");
+    browser.click("#meant-earlier");
+    browser.sees("#stored", "11/03/2024 04:00");
+    assert_eq!(browser.complaints(), [""; 0]);
 }

@@ -6,10 +6,13 @@ use maud::html;
 use serde::Deserialize;
 use strum::IntoEnumIterator;
 
+use crate::checks::engine::Outcome;
+use crate::domain::lang::Lang;
+use crate::domain::model::AlertKind;
 use crate::domain::time::{Bound, MINUTE};
 use crate::http::extract::Query;
 use crate::http::pages::Page;
-use crate::http::pages::parts::{date_and_time, link, select, submit};
+use crate::http::pages::parts::{date_and_time, link, outcome_name, select, submit};
 use crate::http::pages::table::{row, table};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
@@ -21,6 +24,30 @@ const PAGE_SIZE: usize = 100;
 pub struct AuditPageQuery {
     action: Option<AuditAction>,
     to: Option<Bound>,
+}
+
+/// The trail stores the API's names. A person reads the pages' own words for them.
+fn subject(stored: &str, lang: Lang) -> String {
+    let alerts = AlertKind::ALL.map(|kind| (kind.name(), kind.title(lang)));
+    let outcomes = [Outcome::Accepted, Outcome::Partial, Outcome::Rejected]
+        .map(|outcome| (outcome.name(), outcome_name(outcome, lang)));
+    let roles = Role::iter().map(|role| (role.name(), role.title(lang)));
+    let others = [
+        ("all", lang.pick("all", "tutte")),
+        ("before", lang.pick("before", "prima del")),
+        ("records", lang.pick("records", "record")),
+    ];
+    let known: Vec<(&str, &str)> = roles.chain(alerts).chain(outcomes).chain(others).collect();
+    let in_words = |word: &str| {
+        let found = known.iter().find(|(name, _)| *name == word);
+        found.map_or(word, |(_, title)| title).to_owned()
+    };
+    // The first word may be a person's name.
+    let Some((first, rest)) = stored.split_once(' ') else {
+        return stored.to_owned();
+    };
+    let rest: Vec<String> = rest.split(' ').map(in_words).collect();
+    format!("{first} {}", rest.join(" "))
 }
 
 pub async fn show(
@@ -36,7 +63,7 @@ let to = filter.to.map(Bound::last);
         let entries = service.store.audit_trail(filter.action, to, PAGE_SIZE + 1)?;
         let line = |entry: &AuditEntry| {
             let action = AuditAction::iter().find(|action| action.name() == entry.action);
-            row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), entry.subject]
+            row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), subject(&entry.subject, lang)]
         };
         let title = page.t("Audit trail", "Registro");
 let columns = lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]);

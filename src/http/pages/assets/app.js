@@ -1,10 +1,12 @@
-// Every page works without this script. It adds refreshing, upload progress, the score preview and drafts.
+// Every page works without this script. It adds refreshing, upload progress, the score preview, drafts and copying.
 
 const REFRESH_MS = 10_000;
 const PATIENCE_MS = 8_000;
 const TYPING_PAUSE_MS = 30_000;
 const DRAFT = "nedocs-draft";
 const DRAFT_LIFETIME_MS = 36 * 3_600_000;
+const TIME = "DataOraAggiornamento";
+const DEPARTMENT = ["Ospedale", "Specialita"];
 
 let lastTouched = 0;
 
@@ -33,7 +35,7 @@ async function fetchPage(address) {
 }
 
 /**
- * Replaces the live part of the page, keeping the keyboard's place and how far each table is scrolled.
+ * Replaces the live part of the page, keeping the keyboard's place, what is unfolded and how far each table is scrolled.
  * @param {HTMLElement} fresh
  * @returns {void}
  */
@@ -45,6 +47,10 @@ function swap(fresh) {
   for (const field of fresh.querySelectorAll("input")) {
     const old = document.getElementById(field.id);
     if (old instanceof HTMLInputElement && old.value !== old.defaultValue) field.value = old.value;
+  }
+  for (const details of fresh.querySelectorAll("details")) {
+    const old = document.getElementById(details.id);
+    if (old instanceof HTMLDetailsElement) details.open = old.open;
   }
   live.replaceWith(fresh);
   for (const stop of stops(fresh)) {
@@ -155,25 +161,65 @@ function valuesOf(form) {
 }
 
 /**
+ * Empties the time's box, and asks whether `earlier` or this hour is to fill it.
+ * @param {HTMLFormElement} form
+ * @param {string} earlier
+ * @returns {void}
+ */
+function askWhichTime(form, earlier) {
+  const question = find(form, "#which-time", HTMLElement);
+  const time = find(form, `#${TIME}`, HTMLInputElement);
+  find(question, "#meant-earlier", HTMLButtonElement).value = earlier;
+  find(question, "#meant-earlier span", HTMLElement).textContent = earlier;
+  question.hidden = false;
+  time.value = "";
+  for (const button of question.querySelectorAll("button")) {
+    button.addEventListener("click", (event) => {
+      event.preventDefault();
+      time.value = button.value;
+      time.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+  }
+}
+
+/**
  * Keeps what is typed in the browser, in case the page, the session or the daemon is lost before it is stored.
  * @param {HTMLFormElement} form
  * @returns {void}
  */
 function keepDraft(form) {
   const notice = find(form, "#restored", HTMLElement);
+  const question = find(form, "#which-time", HTMLElement);
+  const time = find(form, `#${TIME}`, HTMLInputElement);
   const draft = JSON.parse(localStorage.getItem(DRAFT) ?? "null");
-  if (draft && !("returned" in form.dataset) && Date.now() - draft.saved < DRAFT_LIFETIME_MS) {
+  const wanted = new URLSearchParams(location.search);
+  const isOfThisDepartment = () => DEPARTMENT.every((name) => [null, draft.values[name]].includes(wanted.get(name)));
+  if (draft && !("returned" in form.dataset) && Date.now() - draft.saved < DRAFT_LIFETIME_MS && isOfThisDepartment()) {
     for (const field of typedFields(form)) field.value = draft.values[field.name] ?? field.value;
     notice.hidden = false;
     const optional = find(form, "#optional", HTMLDetailsElement);
     optional.open = [...optional.querySelectorAll("input")].some((field) => field.value !== "");
+    if (time.value && time.value !== time.defaultValue) askWhichTime(form, time.value);
   }
-  const save = () => localStorage.setItem(DRAFT, JSON.stringify({ saved: Date.now(), values: valuesOf(form) }));
+  const save = () => {
+    // A question that is still open must be asked again.
+    const unanswered = question.hidden ? {} : { [TIME]: find(question, "#meant-earlier", HTMLButtonElement).value };
+    localStorage.setItem(DRAFT, JSON.stringify({ saved: Date.now(), values: { ...valuesOf(form), ...unanswered } }));
+  };
+  time.addEventListener("input", () => {
+    question.hidden = true;
+  });
   form.addEventListener("input", save);
-  form.addEventListener("submit", save);
+  form.addEventListener("submit", (event) => {
+    save();
+    if (question.hidden || question.contains(event.submitter)) return;
+    event.preventDefault();
+    question.scrollIntoView();
+  });
   form.addEventListener("reset", () => {
     localStorage.removeItem(DRAFT);
     notice.hidden = true;
+    question.hidden = true;
   });
 }
 
@@ -201,11 +247,47 @@ function previewScore(form) {
   };
   form.addEventListener("input", ({ target }) => {
     typedByHand.add(target);
-    departmentChanged ||= target instanceof Element && ["Ospedale", "Specialita"].includes(target.id);
+    departmentChanged ||= target instanceof Element && DEPARTMENT.includes(target.id);
     void update();
   });
   form.addEventListener("reset", () => setTimeout(update));
   setTimeout(update);
+}
+
+/**
+ * @param {HTMLButtonElement} button
+ * @returns {void}
+ */
+function copyOnPress(button) {
+  button.hidden = false;
+  button.addEventListener("click", async () => {
+    const secret = find(document, "#secret", HTMLElement);
+    getSelection()?.selectAllChildren(secret);
+    // Without HTTPS a page has no `navigator.clipboard`.
+    const isCopied = await Promise.resolve()
+      .then(() => navigator.clipboard.writeText(secret.textContent ?? ""))
+      .then(() => true, () => document.execCommand("copy"));
+    if (isCopied) button.textContent = button.dataset.done ?? "";
+  });
+}
+
+/**
+ * Shows only the choices that hold every word typed, and those already ticked.
+ * @param {Element} picker
+ * @returns {void}
+ */
+function searchChoices(picker) {
+  const search = find(picker, "[type=search]", HTMLInputElement);
+  const folded = (/** @type {string} */ text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  search.hidden = false;
+  // Enter would send the form, and make a token with no hospital.
+  search.addEventListener("keydown", (event) => event.key === "Enter" && event.preventDefault());
+  search.addEventListener("input", () => {
+    const words = folded(search.value).split(" ");
+    for (const choice of picker.querySelectorAll("label")) {
+      choice.hidden = !choice.querySelector(":checked") && !words.every((word) => folded(choice.textContent ?? "").includes(word));
+    }
+  });
 }
 
 if (document.querySelector("#live")) {
@@ -225,6 +307,9 @@ if (entry) {
   typedFields(entry).find((field) => field.ariaInvalid)?.focus();
   keepDraft(entry);
 }
+const copy = document.querySelector("#copy");
+if (copy instanceof HTMLButtonElement) copyOnPress(copy);
+document.querySelectorAll(".picker").forEach(searchChoices);
 if (location.hash === "#entered") {
   history.replaceState(null, "", location.pathname + location.search);
   localStorage.removeItem(DRAFT);

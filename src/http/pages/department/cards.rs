@@ -3,7 +3,7 @@
 use anyhow::Result;
 use maud::{Markup, html};
 
-use crate::crowding::forecast::{self, Point};
+use crate::crowding::forecast::{Forecast, Point};
 use crate::domain::lang::{Text, tr};
 use crate::domain::model::{Alert, Department, Snapshot};
 use crate::domain::score::{Formula, Hundredths, Level, Levels, TermShare};
@@ -72,17 +72,16 @@ pub fn terms(page: &Page, status: &DepartmentStatus, latest: &Snapshot) -> Marku
     )
 }
 
-/// `event` is what the chances are about.
 pub fn next_hours(
     page: &Page,
-    outlook: &Result<Vec<Point>, Text>,
-    event: &Text,
+    outlook: &Result<Forecast, Text>,
     levels: &Levels,
+    now: Wall,
 ) -> Markup {
     let title = page.t("The next 8 hours", "Le prossime 8 ore");
     let lang = page.lang;
-    let points = match outlook {
-        Ok(points) => points,
+    let forecast = match outlook {
+        Ok(forecast) => forecast,
         Err(reason) => {
             return card(
                 title,
@@ -94,6 +93,11 @@ pub fn next_hours(
             );
         }
     };
+    let percent = |chance: Hundredths| match chance.0 {
+        0 => "<1%".to_owned(),
+        100 => ">99%".to_owned(),
+        percent => format!("{percent}%"),
+    };
     let line = |point: &Point| {
         let level = levels.of(point.score);
         let [score, low, high] =
@@ -102,26 +106,29 @@ pub fn next_hours(
         row![
             point.time.clock(),
             score,
-            format!("{}%", point.chance.0.clamp(1, 99)),
+            percent(point.chance),
+            percent(point.chance_by),
             point.patients_present,
             point.waiting_for_bed
         ]
     };
     let columns = lang.pick(
-        ["Time", "Score", "Chance", "Present", "For a bed"],
-        ["Ora", "Punti", "Prob.", "Pazienti", "Attesa letto"],
+        ["Time", "Score", "At", "By", "Present", "For a bed"],
+        ["Ora", "Punti", "Alle", "Entro", "Pres.", "Att. ric."],
     );
     let legend = tr!(
-        "The small numbers are the 80% interval. The chance is that of %, in that hour.",
-        "I numeri piccoli sono l'intervallo all'80%. La probabilità è quella di %, in quell'ora."
-    );
-    let legend = legend
-        .get(lang)
-        .replace(" %,", &format!(" {},", event.get(lang)));
-    let summary = forecast::in_words(points, event).unwrap_or_default();
+        "8 times in 10 the score lies between the small numbers. \"At\" is the chance of % at that hour, and \"By\" at any hour up to it. The last two columns are the patients expected: present, and waiting for a bed.",
+        "8 volte su 10 il punteggio cade tra i numeri piccoli. «Alle» è la probabilità di % a quell'ora, «Entro» in un'ora qualsiasi fino a quella. Le ultime due colonne sono i pazienti attesi: presenti, e in attesa di ricovero."
+    )
+    .with("%", &forecast.event(levels));
+    let summary = forecast.in_words(levels, now).unwrap_or_default();
     card(
         title,
-        html! { p.outlook { b { (summary.get(lang)) } } (table_of_class("tight", title, &columns, 3, points.iter().map(line))) (muted(legend)) },
+        html! {
+            p.outlook { b { (summary.get(lang)) } }
+            (table_of_class("tight", title, &columns, 4, forecast.points.iter().map(line)))
+            (muted(legend.get(lang)))
+        },
     )
 }
 
@@ -286,37 +293,50 @@ fn grid(
     }
 }
 
-/// The snapshots that someone may want to check or mend: the latest, the suspect, and the
-/// corrected.
-pub fn to_check(
+/// The ways to a snapshot that someone may want to mend: the suspect, the latest, and the corrected.
+pub fn snapshots(
     page: &Page,
     department: &Department,
     shown: &[Snapshot],
     versions: &[Version],
 ) -> Markup {
-    let title = page.t(
-        "Snapshots to check or correct",
-        "Rilevazioni da verificare o rettificare",
-    );
     let lang = page.lang;
-    let is_listed = |(index, snapshot): &(usize, &Snapshot)| {
-        *index < LATEST_SHOWN || !snapshot.suspect.is_empty()
-    };
     let link = |time: Wall| html! { a href=(link_to_snapshot(department, time)) { (date_and_time(time)) } };
-    card(
-        title,
+    let line = |snapshot: &Snapshot| {
+        html! { (link(snapshot.time)) ": " (snapshot.score.written(lang)) (doubts(&snapshot.suspect, lang)) }
+    };
+    let correction = |version: &Version| {
         html! {
-            ul.plain {
-                @for (_, snapshot) in shown.iter().rev().enumerate().filter(is_listed).take(ROWS_SHOWN) {
-                    li { (link(snapshot.time)) ": " (snapshot.score.written(lang)) (doubts(&snapshot.suspect, lang)) }
-                }
-                @for version in versions.iter().take(ROWS_SHOWN) {
-                    li {
-                        (link(version.earlier.time)) ": " del { (version.earlier.score.written(lang)) }
-                        " " span.muted { (describe(page, version)) }
-                    }
+            (link(version.earlier.time)) ": " del { (version.earlier.score.written(lang)) }
+            " " span.muted { (describe(page, version)) }
+        }
+    };
+    let newest_first = || shown.iter().rev();
+    let suspect = newest_first().filter(|snapshot| !snapshot.suspect.is_empty());
+    let groups: [(&str, &str, Vec<Markup>); 3] = [
+        (
+            "to-check",
+            page.t("Snapshots to check", "Rilevazioni da verificare"),
+            suspect.take(ROWS_SHOWN).map(line).collect(),
+        ),
+        (
+            "latest",
+            page.t("Latest snapshots", "Ultime rilevazioni"),
+            newest_first().take(LATEST_SHOWN).map(line).collect(),
+        ),
+        (
+            "corrections",
+            page.t("Corrections", "Rettifiche"),
+            versions.iter().take(ROWS_SHOWN).map(correction).collect(),
+        ),
+    ];
+    html! {
+        @if !shown.is_empty() || !versions.is_empty() {
+            section.card {
+                @for (id, title, lines) in groups {
+                    @if !lines.is_empty() { div id=(id) { h2 { (title) } (list(lines)) } }
                 }
             }
-        },
-    )
+        }
+    }
 }

@@ -15,7 +15,8 @@ use super::parts::{
     ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot,
     tabs,
 };
-use crate::crowding::forecast::{self, Point};
+use crate::checks::reference::authority_name;
+use crate::crowding::forecast::Point;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::{Bias, Hundredths};
 use crate::domain::time::{Bound, TimeDelta, Timestamp, Wall, latest_each_hour};
@@ -165,13 +166,12 @@ impl View<'_> {
             Wall::at(now).minus(TimeDelta::days(HEAT_MAP_DAYS)),
         )?;
         let outlook = series::outlook(self.service, tables, status)?;
-        let event = forecast::event(self.service.config.question(department).above, levels);
         let versions = tables.versions(department, from, to)?;
         let mut episodes = tables.episodes(department, from)?;
         episodes.retain(|episode| episode.since <= to);
         let chart = self.chart(
             &hourly,
-            outlook.as_deref().unwrap_or_default(),
+            outlook.as_ref().map_or(&[], |forecast| &forecast.points),
             series::bias(tables, status)?,
         );
         Ok(html! {
@@ -183,8 +183,8 @@ impl View<'_> {
                 (chart)
                 .cards {
                     @if let Some(latest) = &status.latest { (cards::terms(page, status, latest)) }
-                    (cards::next_hours(page, &outlook, &event, levels))
-                    (cards::to_check(page, department, all, &versions))
+                    (cards::next_hours(page, &outlook, levels, Wall::at(now)))
+                    (cards::snapshots(page, department, all, &versions))
                     (cards::hours_by_level(page, &hourly, levels))
                     @if let Some(latest) = &status.latest { (cards::counts(page, latest)) }
                     (cards::completeness(page, &of_whole_days, from, to))
@@ -219,10 +219,11 @@ impl View<'_> {
     fn headline(&self) -> Markup {
         let page = self.page;
         let status = self.status;
+        let reference = self.service.reference.current();
         html! {
             .headline {
                 h1 { (status.name) }
-                p.muted { (status.department) @if let Some(authority) = &status.authority { " · " (authority) } }
+                p.muted { (status.department) @if let Some(authority) = &status.authority { " · " (authority_name(&reference, authority)) } }
                 @if status.retired.is_some() { span.badge.silent { (page.t("retired", "dismesso")) } }
                 (page.updated(Wall::at(self.now)))
             }
@@ -356,7 +357,7 @@ impl View<'_> {
             }
             a #csv href=(csv) { (page.t("Download CSV", "Scarica CSV")) }
             @if page.may_send_for(self.service, hospital) {
-                a href={ "/enter?Ospedale=" (hospital) "&Specialita=" (specialty) } { (page.t("Enter by hand", "Inserimento manuale")) }
+                a href={ "/enter?Ospedale=" (hospital) "&Specialita=" (specialty) } { (page.t("Enter by hand", "Inserimento")) }
             }
         }
     }

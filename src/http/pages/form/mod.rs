@@ -12,7 +12,7 @@ use axum::extract::rejection::FormRejection;
 use axum::response::{IntoResponse, Redirect, Response};
 use maud::{Markup, html};
 pub use sheet::count_names;
-use sheet::{Feedback, FormPage, score_so_far};
+use sheet::{Feedback, FormPage, score_so_far, this_hour};
 pub use typed::FormValues;
 use typed::{CONFIRMED, FORM_KEY};
 
@@ -47,10 +47,7 @@ pub async fn show(
             typed.default_to(HOSPITAL, only);
         }
         typed.default_to(SPECIALTY, GENERAL_SPECIALTY);
-        typed.default_to(
-            TIME,
-            super::parts::date_and_time(Wall::of_hour(Wall::at(service.clock.now()).hour())),
-        );
+        typed.default_to(TIME, this_hour(service));
         if let Some((places, beds)) = capacity(service, &caller, &typed)? {
             typed.default_to(A, places);
             typed.default_to(B, beds);
@@ -87,7 +84,10 @@ pub async fn send(
     form: Result<Form<FormValues>, FormRejection>,
 ) -> Result<Response, Problem> {
     caller.require(Role::Sender)?;
-    let Form(typed) = form?;
+    let Form(mut typed) = form?;
+    if let Some(earlier) = typed.take_doubtful_time(&this_hour(&app.service)) {
+        return send_back(&app, page, caller, typed, Feedback::WhichTime(earlier)).await;
+    }
     let json = typed.as_json(app.service.config.formula());
     let upload = Upload::of(Input {
         name: "form".into(),
@@ -127,6 +127,16 @@ pub async fn send(
         Err(problem) if !problem.doubts.is_empty() => Feedback::Doubts(problem.doubts),
         Err(problem) => Feedback::Failure(super::refusal::reason(&problem, page.lang).to_owned()),
     };
+    send_back(&app, page, caller, typed, feedback).await
+}
+
+async fn send_back(
+    app: &App,
+    page: Page,
+    caller: Caller,
+    typed: FormValues,
+    feedback: Feedback,
+) -> Result<Response, Problem> {
     app.blocking(move |service| {
         // What was typed must come back even if the database cannot be read.
         let hospitals = hospitals(service, &caller).unwrap_or_default();

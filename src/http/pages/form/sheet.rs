@@ -3,15 +3,18 @@
 use axum::response::Response;
 use maud::{Markup, html};
 
-use super::typed::{AMEND, CONFIRMED, FORM_KEY, FormValues, WAITS, minutes_name, name};
+use super::typed::{
+    AMEND, CONFIRMED, FORM_KEY, FormValues, MEANT, OPENED, WAITS, minutes_name, name,
+};
 use crate::checks::engine::{Field, Finding};
 use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::layout::*;
 use crate::checks::reference::{department_name, specialty_name};
 use crate::domain::model::{Doubt, SPECIALTIES};
 use crate::domain::score::Indicators;
+use crate::domain::time::Wall;
 use crate::http::pages::Page;
-use crate::http::pages::parts::{big_score, level_badge};
+use crate::http::pages::parts::{big_score, date_and_time, level_badge};
 use crate::service::Service;
 
 /// Why the form came back.
@@ -20,12 +23,19 @@ pub enum Feedback {
     Findings(Vec<Finding>),
     Doubts(Vec<Doubt>),
     Failure(String),
+    /// It was opened in an earlier hour, and had this time.
+    WhichTime(String),
 }
 
 pub struct FormPage<'a> {
     pub page: &'a Page,
     pub typed: &'a FormValues,
     pub feedback: &'a Feedback,
+}
+
+/// The time that a new form offers.
+pub fn this_hour(service: &Service) -> String {
+    date_and_time(Wall::of_hour(Wall::at(service.clock.now()).hour()))
 }
 
 pub fn count_names(page: &Page) -> [&'static str; 6] {
@@ -140,7 +150,7 @@ impl FormPage<'_> {
                     own.map(|doubt| doubt.reason(self.page.lang)).collect(),
                 )
             }
-            Feedback::None | Feedback::Failure(_) => Default::default(),
+            Feedback::None | Feedback::Failure(_) | Feedback::WhichTime(_) => Default::default(),
         }
     }
 
@@ -220,7 +230,7 @@ impl FormPage<'_> {
             "Non è ancora salvato nulla. Se è una svista, correggila qui sotto e invia di nuovo.",
         );
         match self.feedback {
-            Feedback::None => html! {},
+            Feedback::None | Feedback::WhichTime(_) => html! {},
             Feedback::Failure(failure) => html! { p.alarm role="alert" { (failure) } },
             Feedback::Findings(findings) => html! {
                 p.alarm role="alert" {
@@ -238,6 +248,29 @@ impl FormPage<'_> {
                     }
                 }
             },
+        }
+    }
+
+    /// Hidden until the daemon asks it, or the script does of a draft.
+    fn which_time(&self, this_hour: &str) -> Markup {
+        let page = self.page;
+        let earlier = match self.feedback {
+            Feedback::WhichTime(earlier) => earlier.as_str(),
+            _ => "",
+        };
+        let reason = page.t(
+            "This form was begun for another time, and nothing is stored yet.",
+            "Questo modulo era stato iniziato per un'altra ora, e non è ancora salvato nulla.",
+        );
+        html! {
+            section #which-time.card.caution role="alert" hidden[earlier.is_empty()] {
+                h2 { (page.t("Which time are these numbers of?", "Di che ora sono questi numeri?")) }
+                p { (reason) }
+                p.actions {
+                    button #meant-now name=(MEANT) value=(this_hour) { (page.t("Now: ", "Di adesso: ")) (this_hour) }
+                    button #meant-earlier name=(MEANT) value=(earlier) { (page.t("Earlier: ", "Di prima: ")) span { (earlier) } }
+                }
+            }
         }
     }
 
@@ -281,6 +314,7 @@ impl FormPage<'_> {
             "This is a correction, or a snapshot from before yesterday",
             "È una rettifica, o una rilevazione precedente a ieri",
         );
+        let this_hour = this_hour(service);
         let is_filled = self.typed.is_amending() || !matches!(self.feedback, Feedback::None);
         page.render(title, html! {
             h1 { (title) }
@@ -289,6 +323,8 @@ impl FormPage<'_> {
                 button hidden {}
                 (self.feedback())
                 p #restored.card hidden { (restored) button type="reset" { (page.t("Start afresh", "Ricomincia")) } }
+                (self.which_time(&this_hour))
+                input type="hidden" name=(OPENED) value=(this_hour);
                 input type="hidden" name=(FORM_KEY) value=(uuid::Uuid::now_v7());
                 datalist #hospitals { @for (code, name) in hospitals { option value=(code) { (name) } } }
                 (self.group(page.t("Where and when", "Dove e quando"), &[HOSPITAL, SPECIALTY, TIME]))

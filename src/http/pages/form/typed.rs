@@ -19,6 +19,10 @@ pub const AMEND: &str = "amend";
 /// Holds the [`FormValues::digest`] of the numbers that were confirmed, so that a later edit is
 /// asked about again.
 pub const CONFIRMED: &str = "confirmed";
+/// Holds the hour in which the form was opened.
+pub const OPENED: &str = "opened";
+/// The answer to "which time is meant?", which stands in for the time's own box.
+pub const MEANT: &str = "meant";
 pub const WAITS: [Field; 2] = [E, G];
 
 pub fn name(field: Field) -> &'static str {
@@ -87,6 +91,21 @@ impl FormValues {
         if self.get(field).is_empty() {
             self.0.insert(name(field).into(), value.to_string());
         }
+    }
+
+    /// Takes the time out of a form that was opened before `this_hour` and names another, as nobody
+    /// may have looked at it since. A correction's time, and one given in answer, are meant.
+    pub fn take_doubtful_time(&mut self, this_hour: &str) -> Option<String> {
+        let meant = self.value(MEANT).to_owned();
+        if !meant.is_empty() {
+            self.0.insert(name(TIME).into(), meant);
+            return None;
+        }
+        let is_stale = !["", this_hour].contains(&self.value(OPENED));
+        if !is_stale || self.is_amending() || ["", this_hour].contains(&self.get(TIME)) {
+            return None;
+        }
+        self.0.remove(name(TIME))
     }
 
     pub fn department(&self) -> Department {

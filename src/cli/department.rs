@@ -48,11 +48,11 @@ impl Arguments {
         let done = match self.action {
             Action::List => return list(out, &service),
             Action::Retire(Which { department }) => {
-                corrections::set_retired(&service, &caller(), department.clone(), true)?;
+                corrections::retire(&service, &caller(), department.clone())?;
                 format!("{department} is retired, until it is reinstated or posts a new snapshot")
             }
             Action::Reinstate(Which { department }) => {
-                corrections::set_retired(&service, &caller(), department.clone(), false)?;
+                corrections::reinstate(&service, &caller(), department.clone())?;
                 format!("{department} is in service")
             }
             Action::Withdraw {
@@ -74,7 +74,12 @@ fn list(out: Out, service: &Service) -> Result<()> {
             .map(String::from)
             .to_vec(),
     ];
-    for state in service.store.hourly.read(|tables| tables.departments())? {
+    let now = service.clock.now();
+    for state in service
+        .store
+        .hourly
+        .read(|tables| tables.department_states(now))?
+    {
         let name = department_name(&reference, &state.department, Lang::En);
         let latest = state.latest.map(|x| x.time);
         rows.push(vec![

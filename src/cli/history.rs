@@ -25,13 +25,15 @@ impl History {
     /// Gives each department's readings, oldest first, with their doubts.
     pub fn each(&self, mut visit: impl FnMut(Department, Vec<Reading>)) -> Result<()> {
         let Some(path) = &self.file else {
-            return self.folder.open()?.store.hourly.read(|tables| {
+            let service = self.folder.open()?;
+            let now = Wall::reached(service.clock.now());
+            return service.store.hourly.read(|tables| {
                 for state in tables
                     .departments()?
                     .into_iter()
                     .filter(|state| state.retired.is_none())
                 {
-                    let series = tables.readings(&state.department, Wall::FIRST, Wall::END)?;
+                    let series = tables.readings(&state.department, Wall::FIRST, now)?;
                     visit(state.department, series);
                 }
                 Ok(())

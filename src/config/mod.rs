@@ -24,7 +24,7 @@ use crate::checks::flows::nedocs::{HourlyFacts, Resend};
 use crate::checks::reference::geography::REGIONS;
 use crate::crowding::forecast::ForecastSettings;
 use crate::domain::lang::Lang;
-use crate::domain::model::Department;
+use crate::domain::model::{Alert, Department};
 use crate::domain::score::{Formula, Hundredths, Level, Levels, Scoring};
 
 #[derive(Debug, Deserialize)]
@@ -295,9 +295,23 @@ impl Config {
         )
     }
 
+    /// The plan for the present level or, while an incident lasts, for the highest that it reached.
+    pub fn surge_plan_during(
+        &self,
+        department: &Department,
+        present: Option<Level>,
+        active: &[Alert],
+        lang: Lang,
+    ) -> Option<&str> {
+        let crowding = active.iter().filter(|alert| alert.kind.is_crowding());
+        let peak = crowding.filter_map(|alert| alert.peak).max();
+        let reached = peak.map(|peak| self.score.levels.of(peak));
+        self.surge_plan(department, present.max(reached)?, lang)
+    }
+
     /// The most specific text for this department at this level or, failing that, at the nearest
     /// lower one.
-    pub fn surge_plan(&self, department: &Department, level: Level, lang: Lang) -> Option<&str> {
+    fn surge_plan(&self, department: &Department, level: Level, lang: Lang) -> Option<&str> {
         let applies = |plan: &&SurgePlan| {
             plan.level <= level
                 && department.matches(plan.hospital.as_deref(), plan.specialty.as_deref())

@@ -41,6 +41,7 @@ pub struct Receiver {
     /// It is told only of an alert that nobody has acknowledged for this long.
     #[serde(default, with = "humantime_serde")]
     pub after: Duration,
+    tell_taken: Option<bool>,
     pub secret: Option<String>,
     #[serde(default)]
     headers: BTreeMap<String, String>,
@@ -72,6 +73,11 @@ impl Receiver {
                     .any(|code| code == department.hospital.as_str()))
     }
 
+    /// Whether it hears that an incident was taken or let go. A program may not expect that.
+    pub fn tells_taken(&self) -> bool {
+        self.tell_taken.unwrap_or(self.format != BodyFormat::Json)
+    }
+
     pub fn headers(&self) -> Result<HeaderMap> {
         let header =
             |(name, value): (&String, &String)| anyhow::Ok((name.parse()?, value.parse()?));
@@ -87,6 +93,10 @@ impl Receiver {
         ensure!(
             self.kind == ReceiverKind::Webhook || self.format == BodyFormat::Json,
             "format is for a webhook"
+        );
+        ensure!(
+            self.kind == ReceiverKind::Webhook || !self.tells_taken(),
+            "tell_taken is for a webhook"
         );
         let sane = Duration::from_millis(1)..=Duration::from_hours(24);
         ensure!(

@@ -133,7 +133,7 @@ pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) 
 }
 
 fn reload_reference(service: &Arc<Service>) -> Result<()> {
-    if service.reference.refresh()? {
+    if service.reference.refresh_if_still()? {
         tracing::info!("the reference tables were reloaded");
         warn_of_unregistered(service);
     }
@@ -162,7 +162,7 @@ fn probe(service: &Service) -> Result<()> {
 fn forecast(service: &Arc<Service>) -> Result<()> {
     let forecasts = service.store.hourly.read(|tables| {
         let due = tables
-            .departments_to_forecast(FORECASTS_A_TICK)?
+            .departments_to_forecast(FORECASTS_A_TICK, service.clock.now())?
             .into_iter();
         due.map(|due| Ok((service.forecast(tables, &due.department, due.latest)?, due)))
             .collect::<Result<Vec<_>>>()

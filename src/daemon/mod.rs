@@ -25,7 +25,7 @@ const SIGXFSZ: i32 = 25;
 
 /// The demo's simulated alerts and loads are no news, but a receiver that somebody is trying out
 /// may fail.
-const DEMO_LOG: &str = "error,nedocs::daemon=info,nedocs::delivery=warn";
+const DEMO_LOG: &str = "error,nedocs::daemon=info,nedocs::service::delivery=warn";
 
 fn start_logging(format: LogFormat, default_filter: &str) {
     let filter =

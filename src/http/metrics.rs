@@ -34,7 +34,7 @@ fn exposition(service: &Service) -> Result<String> {
     let now = service.clock.now();
     service.store.hourly.read(|tables| {
         let in_service = tables
-            .departments()?
+            .department_states(now)?
             .into_iter()
             .filter(|state| state.retired.is_none());
         let states: Vec<(String, DepartmentState)> = in_service

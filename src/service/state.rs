@@ -8,7 +8,7 @@ use tokio::sync::watch;
 
 use super::clock::Clock;
 use crate::checks::engine::Flow;
-use crate::checks::reference_files::Watched;
+use crate::checks::reference_files::{GoodCopies, Watched};
 use crate::config::Config;
 use crate::crowding::forecast::{self, Forecast, WINDOW_HOURS};
 use crate::domain::model::Department;
@@ -43,12 +43,12 @@ pub struct Service {
 impl Service {
     pub fn open(config: Config, clock: Clock, purpose: Purpose) -> Result<Arc<Service>> {
         let last_good = config.data_folder().join("reference-last-good");
+        let good_copies = match purpose {
+            Purpose::Daemon => GoodCopies::Keep,
+            Purpose::Command | Purpose::Demo => GoodCopies::OnlyRead,
+        };
         Ok(Arc::new(Service {
-            reference: Watched::open(
-                config.reference_folder(),
-                last_good,
-                purpose == Purpose::Daemon,
-            )?,
+            reference: Watched::open(config.reference_folder(), last_good, good_copies)?,
             store: Store::open(&config.data_folder())?,
             telemetry: Telemetry::new(&config)?,
             outbox: watch::Sender::new(()),

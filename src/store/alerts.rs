@@ -4,47 +4,15 @@ use anyhow::Result;
 use rusqlite::{Row, params};
 
 use super::Tables;
-use crate::domain::model::{Acknowledgement, Alert, Department};
+use crate::domain::model::{Alert, Department, IncidentEvent};
 use crate::domain::score::Hundredths;
-use crate::domain::time::{Timestamp, Wall};
+use crate::domain::time::Wall;
 
 const ALERT: &str =
-    "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, acknowledged,
-                     seconds_to_acknowledge FROM alerts";
+    "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason,
+                            suspect, fired, taken, seconds_to_acknowledge, incident FROM alerts";
 
-fn alert(row: &Row) -> Result<Alert> {
-    Ok(Alert {
-        id: row.get(0)?,
-        department: Department {
-            hospital: row.get(1)?,
-            specialty: row.get(2)?,
-        },
-        kind: row.get_ref(3)?.as_str()?.parse()?,
-        since: Wall(row.get(4)?),
-        ended: row.get::<_, Option<i64>>(5)?.map(Wall),
-        peak: row.get::<_, Option<i64>>(6)?.map(Hundredths),
-        notified: row.get(7)?,
-        end_reason: row
-            .get_ref(8)?
-            .as_str_or_null()?
-            .map(str::parse)
-            .transpose()?,
-        suspect: row
-            .get_ref(9)?
-            .as_str()?
-            .split_whitespace()
-            .map(str::to_owned)
-            .collect(),
-        fired: row.get(10)?,
-        seconds_to_acknowledge: row.get(12)?,
-        acknowledged: row
-            .get_ref(11)?
-            .as_str_or_null()?
-            .map(serde_json::from_str)
-            .transpose()?,
-    })
-}
-
+/// Which past alerts are wanted.
 pub struct AlertFilter {
     /// Episodes that overlap this span.
     pub from: Wall,
@@ -53,37 +21,86 @@ pub struct AlertFilter {
 }
 
 impl Tables<'_> {
-    /// Returns it with its id, which a new one gets here.
-    pub fn save_alert(&self, mut alert: Alert) -> Result<Alert> {
-        if alert.id.is_empty() {
-            alert.id = uuid::Uuid::now_v7().to_string();
-        }
+    fn read_alert(&self, row: &Row) -> Result<Alert> {
+        let incident: String = row.get(13)?;
+        let timeline = self.timeline(&incident)?;
+        let taken = row
+            .get::<_, Option<i64>>(11)?
+            .and_then(|number| timeline.event(number));
+        let end_reason = row.get_ref(8)?.as_str_or_null()?;
+        let suspect = row.get_ref(9)?.as_str()?;
+        Ok(Alert {
+            id: row.get(0)?,
+            department: Department {
+                hospital: row.get(1)?,
+                specialty: row.get(2)?,
+            },
+            kind: row.get_ref(3)?.as_str()?.parse()?,
+            since: Wall(row.get(4)?),
+            ended: row.get::<_, Option<i64>>(5)?.map(Wall),
+            peak: row.get::<_, Option<i64>>(6)?.map(Hundredths),
+            notified: row.get(7)?,
+            end_reason: end_reason.map(str::parse).transpose()?,
+            suspect: suspect.split_whitespace().map(str::to_owned).collect(),
+            fired: row.get(10)?,
+            seconds_to_acknowledge: row.get(12)?,
+            acknowledged: taken.map(IncidentEvent::as_acknowledgement),
+            incident,
+            timeline,
+        })
+    }
+
+    /// Returns its id, which a new one gets here. A new one without an incident begins one; one
+    /// that joins an incident while active gets its holder.
+    pub fn save_alert(&self, alert: &Alert) -> Result<String> {
+        let id = match alert.id.as_str() {
+            "" => uuid::Uuid::now_v7().to_string(),
+            known => known.to_owned(),
+        };
+        let incident = match alert.incident.as_str() {
+            "" => &id,
+            known => known,
+        };
+        let timeline = self.timeline(incident)?;
+        let taken = if alert.is_active() {
+            timeline.holder()
+        } else {
+            None
+        };
         self.run(
-            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11) ON CONFLICT (id) DO UPDATE
+            "INSERT INTO alerts (id, hospital, specialty, kind, since, ended, peak, notified, end_reason, suspect, fired, incident, taken)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13) ON CONFLICT (id) DO UPDATE
              SET since = ?5, ended = ?6, peak = ?7, notified = ?8, end_reason = ?9, suspect = ?10, fired = ?11",
-        params![
-            alert.id,
-            alert.department.hospital,
-            alert.department.specialty,
-            alert.kind.name(),
-            alert.since.0,
-            alert.ended.map(|time| time.0),
-            alert.peak.map(|score| score.0),
-            alert.notified,
-            alert.end_reason.map(<&str>::from),
-            alert.suspect.join(" "),
-            alert.fired,
-        ],
-    )?;
-        Ok(alert)
+            params![
+                id,
+                alert.department.hospital,
+                alert.department.specialty,
+                alert.kind.name(),
+                alert.since.0,
+                alert.ended.map(|time| time.0),
+                alert.peak.map(|score| score.0),
+                alert.notified,
+                alert.end_reason.map(<&str>::from),
+                alert.suspect.join(" "),
+                alert.fired,
+                incident,
+                taken.map(|event| event.number),
+            ],
+        )?;
+        Ok(id)
+    }
+
+    /// In the order in which they were first stored.
+    pub fn alerts_of_incident(&self, incident: &str) -> Result<Vec<Alert>> {
+        let sql = format!("{ALERT} WHERE incident = ?1 ORDER BY number");
+        self.all(&sql, [incident], |row| self.read_alert(row))
     }
 
     pub fn active_alerts(&self) -> Result<Vec<Alert>> {
         self.all(
             &format!("{ALERT} WHERE ended IS NULL ORDER BY hospital, specialty, kind"),
             [],
-            alert,
+            |row| self.read_alert(row),
         )
     }
 
@@ -95,7 +112,7 @@ impl Tables<'_> {
         let mut episodes = self.all(
             &sql,
             params![department.hospital, department.specialty, from.0],
-            alert,
+            |row| self.read_alert(row),
         )?;
         episodes.sort_by_key(|episode| episode.since);
         Ok(episodes)
@@ -111,7 +128,8 @@ impl Tables<'_> {
             "{ALERT} WHERE (ended IS NULL OR ended >= ?1) AND since <= ?2 ORDER BY since DESC, number DESC"
         );
         let mut statement = self.0.prepare_cached(&sql)?;
-        let found = statement.query_and_then([filter.from.0, filter.to.0], alert)?;
+        let found =
+            statement.query_and_then([filter.from.0, filter.to.0], |row| self.read_alert(row))?;
         found
             .filter(|alert| alert.as_ref().map_or(true, &keep))
             .take(filter.limit)
@@ -119,30 +137,12 @@ impl Tables<'_> {
     }
 
     pub fn alert(&self, id: &str) -> Result<Option<Alert>> {
-        self.first(&format!("{ALERT} WHERE id = ?1"), [id], alert)
+        self.first(&format!("{ALERT} WHERE id = ?1"), [id], |row| {
+            self.read_alert(row)
+        })
     }
 
-    /// With `None`, nobody has it any more.
-    pub fn set_acknowledged(
-        &self,
-        id: &str,
-        acknowledgement: Option<&Acknowledgement>,
-        now: Timestamp,
-    ) -> Result<()> {
-        let sql = "UPDATE alerts SET acknowledged = ?2,
-                   seconds_to_acknowledge = iif(?2 IS NULL, NULL, coalesce(seconds_to_acknowledge, ?3 - fired)) WHERE id = ?1";
-        self.run(
-            sql,
-            params![
-                id,
-                acknowledgement.map(serde_json::to_string).transpose()?,
-                now
-            ],
-        )
-        .map(drop)
-    }
-
-    /// Leaves corrected snapshots for the daemon to judge.
+    /// Leaves what a command has changed for the daemon to judge.
     pub fn leave_unjudged(&self, department: &Department, times: &[Wall]) -> Result<()> {
         let sql = "INSERT INTO unjudged VALUES (?1, ?2, ?3)";
         times.iter().try_for_each(|time| {

@@ -1,11 +1,11 @@
-//! Withdrawing a snapshot, and reading its earlier versions.
+//! Withdrawing or confirming a snapshot, and reading its earlier versions.
 
 use anyhow::Result;
 use rusqlite::params;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::snapshots::{OF_DEPARTMENT, WIDTH, snapshot};
+use super::snapshots::{OF_DEPARTMENT, VALUES, WIDTH, snapshot};
 use super::{Author, Correction, Tables};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::time::Wall;
@@ -35,10 +35,19 @@ impl Tables<'_> {
         self.review(department, time, time)
     }
 
+    pub fn confirm_snapshot(&self, department: &Department, time: Wall) -> Result<()> {
+        let sql = format!("UPDATE snapshots SET confirmed = 1 {OF_DEPARTMENT} AND time = ?3");
+        self.run(
+            &sql,
+            params![department.hospital, department.specialty, time.0],
+        )?;
+        self.drop_forecast(department)
+    }
+
     /// Of the snapshots from `from` to `to`, the latest change first.
     pub fn versions(&self, department: &Department, from: Wall, to: Wall) -> Result<Vec<Version>> {
         let sql = format!(
-            "SELECT * FROM versions {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY number DESC"
+            "SELECT {VALUES}, 0, 0, action, actor, changed FROM versions {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY number DESC"
         );
         self.all(
             &sql,

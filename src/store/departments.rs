@@ -8,17 +8,36 @@ use super::snapshots::{WIDTH, snapshot};
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::Hundredths;
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 
+/// A department that has a snapshot or is in the registry.
+pub struct KnownDepartment {
+    pub department: Department,
+    pub retired: Option<Wall>,
+}
+
+/// A department at one moment. The board, the metrics and the alerts all go by this.
 pub struct DepartmentState {
     pub department: Department,
+    /// The newest snapshot that is not dated after now.
     pub latest: Option<Snapshot>,
-    /// The time of the latest snapshot as of the last post; `None` if its history was only
-    /// imported.
-    pub posted: Option<Wall>,
+    /// The time of its newest snapshot, if that is after now: a clock is or was wrong.
+    pub ahead: Option<Wall>,
+    /// `false` if its history was only imported.
+    pub has_posted: bool,
+    /// When the first of its latest posts came, if they all look as if they were dated in UTC.
+    pub utc_since: Option<Timestamp>,
     /// When it was first seen in the registry.
     pub registered: Option<Wall>,
     pub retired: Option<Wall>,
+}
+
+impl DepartmentState {
+    /// Whether a snapshot is at least the second in a row to be dated as if in UTC.
+    pub fn writes_utc(&self, time: Wall) -> bool {
+        self.utc_since
+            .is_some_and(|first| time.read_as_utc() > first)
+    }
 }
 
 /// A department whose series has changed since its last forecast.
@@ -28,8 +47,19 @@ pub struct DueForecast {
     revision: i64,
 }
 
-const STATE: &str = "SELECT s.*, d.hospital, d.specialty, d.posted, d.registered, d.retired
-                     FROM departments d LEFT JOIN snapshots s ON s.department = d.id AND s.time = d.latest";
+/// The time of the latest snapshot of the department `d`, at the minute `?1`.
+const LATEST: &str = "iif(d.latest <= ?1, d.latest,
+                          (SELECT max(time) FROM snapshots WHERE department = d.id AND time <= ?1))";
+const IS_KNOWN: &str = "d.latest IS NOT NULL OR d.registered IS NOT NULL";
+
+fn states_where(condition: &str) -> String {
+    format!(
+        "SELECT s.*, d.hospital, d.specialty, d.posted IS NOT NULL, d.registered, d.retired,
+                iif(d.latest > ?1, d.latest, NULL), d.utc_since
+         FROM departments d LEFT JOIN snapshots s ON s.department = d.id AND s.time = {LATEST}
+         WHERE {condition} ORDER BY d.hospital, d.specialty"
+    )
+}
 
 fn state(row: &Row) -> Result<DepartmentState> {
     let time = |index: usize| row.get::<_, Option<i64>>(index).map(|time| time.map(Wall));
@@ -39,27 +69,48 @@ fn state(row: &Row) -> Result<DepartmentState> {
             hospital: row.get(WIDTH)?,
             specialty: row.get(WIDTH + 1)?,
         },
-        posted: time(WIDTH + 2)?,
+        has_posted: row.get(WIDTH + 2)?,
         registered: time(WIDTH + 3)?,
         retired: time(WIDTH + 4)?,
+        ahead: time(WIDTH + 5)?,
+        utc_since: row.get(WIDTH + 6)?,
     })
 }
 
 impl Tables<'_> {
-    /// Those that have a snapshot or are in the registry, retired or not, by hospital and
-    /// specialty.
-    pub fn departments(&self) -> Result<Vec<DepartmentState>> {
+    /// Retired or not, by hospital and specialty.
+    pub fn departments(&self) -> Result<Vec<KnownDepartment>> {
         let sql = format!(
-            "{STATE} WHERE d.latest IS NOT NULL OR d.registered IS NOT NULL ORDER BY d.hospital, d.specialty"
+            "SELECT hospital, specialty, retired FROM departments d WHERE {IS_KNOWN} ORDER BY 1, 2"
         );
-        self.all(&sql, [], state)
+        self.all(&sql, [], |row| {
+            Ok(KnownDepartment {
+                department: Department {
+                    hospital: row.get(0)?,
+                    specialty: row.get(1)?,
+                },
+                retired: row.get::<_, Option<i64>>(2)?.map(Wall),
+            })
+        })
     }
 
-    pub fn department(&self, department: &Department) -> Result<Option<DepartmentState>> {
-        let sql = format!("{STATE} WHERE d.hospital = ?1 AND d.specialty = ?2");
+    /// Of the same departments, in the same order.
+    pub fn department_states(&self, now: Timestamp) -> Result<Vec<DepartmentState>> {
+        self.all(&states_where(IS_KNOWN), [Wall::reached(now).0], state)
+    }
+
+    pub fn department_state(
+        &self,
+        department: &Department,
+        now: Timestamp,
+    ) -> Result<Option<DepartmentState>> {
         self.first(
-            &sql,
-            [department.hospital.as_str(), &department.specialty],
+            &states_where("d.hospital = ?2 AND d.specialty = ?3"),
+            params![
+                Wall::reached(now).0,
+                department.hospital,
+                department.specialty
+            ],
             state,
         )
     }
@@ -126,9 +177,16 @@ impl Tables<'_> {
             .map(drop)
     }
 
-    pub fn departments_to_forecast(&self, limit: usize) -> Result<Vec<DueForecast>> {
-        let sql = "SELECT hospital, specialty, latest, revision FROM departments WHERE forecast IS NULL AND latest IS NOT NULL LIMIT ?1";
-        self.all(sql, [limit], |row| {
+    pub fn departments_to_forecast(
+        &self,
+        limit: usize,
+        now: Timestamp,
+    ) -> Result<Vec<DueForecast>> {
+        let sql = format!(
+            "SELECT hospital, specialty, {LATEST} AS present, revision FROM departments d
+                           WHERE forecast IS NULL AND present IS NOT NULL LIMIT ?2"
+        );
+        self.all(&sql, params![Wall::reached(now).0, limit], |row| {
             let department = Department {
                 hospital: row.get(0)?,
                 specialty: row.get(1)?,
@@ -175,11 +233,16 @@ impl Tables<'_> {
             .iter()
             .filter(|(department, was)| *was != Some(above(department).0))
         {
-            let sql =
-                "UPDATE departments SET forecast = NULL WHERE hospital = ?1 AND specialty = ?2";
-            self.run(sql, [department.hospital.as_str(), &department.specialty])?;
+            self.drop_forecast(department)?;
         }
         Ok(())
+    }
+
+    /// Makes a department's forecast due again.
+    pub fn drop_forecast(&self, department: &Department) -> Result<()> {
+        let sql = "UPDATE departments SET forecast = NULL, revision = revision + 1 WHERE hospital = ?1 AND specialty = ?2";
+        self.run(sql, params![department.hospital, department.specialty])
+            .map(drop)
     }
 
     pub fn forecast(&self, department: &Department) -> Result<Option<Forecast>> {

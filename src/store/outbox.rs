@@ -9,15 +9,16 @@ use super::Tables;
 use crate::crowding::alerts::Notification;
 use crate::domain::time::{TimeDelta, Timestamp};
 
-/// In seconds. Alertmanager's API asks its clients to repeat a resolved alert for this long.
+/// Alertmanager's API asks its clients to repeat a resolved alert for this long.
 const REPEAT_RESOLVED: TimeDelta = TimeDelta::minutes(5);
 const QUEUED: &str =
     "SELECT number, receiver, queued, is_set_aside, refusal, notification FROM outbox";
 
+/// A notification in the outbox.
 pub struct Queued {
     pub number: i64,
     pub receiver: String,
-    /// Unix time.
+    /// When it was queued.
     pub since: Timestamp,
     pub is_set_aside: bool,
     /// What the receiver answered when it last refused it.
@@ -25,6 +26,7 @@ pub struct Queued {
     pub notification: Notification,
 }
 
+/// What a receiver has not taken yet.
 #[derive(Default)]
 pub struct Backlog {
     pub waiting: i64,
@@ -33,9 +35,9 @@ pub struct Backlog {
     pub set_aside: i64,
 }
 
+/// When a receiver last heard of an alert, and after how many reminders.
 #[derive(Clone, Copy)]
 pub struct LastNotified {
-    /// Unix time.
     pub last: Timestamp,
     pub reminders: u32,
 }

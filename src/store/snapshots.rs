@@ -6,13 +6,18 @@ use rusqlite::{Row, ToSql, params};
 use super::{Author, Correction, Tables};
 use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, plausibility};
 use crate::domain::score::{Hundredths, Indicators};
-use crate::domain::time::{TimeDelta, Wall};
+use crate::domain::time::{TimeDelta, Timestamp, Wall};
 
 pub(super) const OF_DEPARTMENT: &str =
     "WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
 /// How many columns `snapshots` has.
-pub(super) const WIDTH: usize = 26;
-const READING: &str = "SELECT time, score, suspect, a, b, c, d, e, f, g FROM snapshots";
+pub(super) const WIDTH: usize = 28;
+/// The columns that `snapshots` and `versions` have in common.
+pub(super) const VALUES: &str = "department, time, score, declared, a, b, c, d, e, f, g,
+    total, total_1, total_2, total_3, total_4, total_5, covid, covid_1, covid_2, covid_3, covid_4, covid_5,
+    generic_number, generic_code, suspect";
+const READING: &str =
+    "SELECT time, score, suspect, a, b, c, d, e, f, g, imported, confirmed FROM snapshots";
 /// A change can shift the doubts of the snapshots after it, and those the next ones'. They have
 /// settled by then.
 const RIPPLE: TimeDelta = TimeDelta::days(7);
@@ -68,6 +73,8 @@ pub(super) fn snapshot(row: &Row) -> Result<Snapshot> {
         generic_number: row.get(23)?,
         generic_code: row.get(24)?,
         suspect: doubts(row, 25)?,
+        is_imported: row.get(26)?,
+        is_confirmed: row.get(27)?,
     })
 }
 
@@ -78,15 +85,16 @@ fn reading(row: &Row) -> Result<Reading> {
         score: Hundredths(score),
         suspect: doubts(row, 2)?,
         indicators: indicators(row, 3)?,
+        is_imported: row.get(10)?,
+        is_confirmed: row.get(11)?,
     })
 }
 
-/// How snapshots are to be stored.
-pub struct Placement<'a> {
-    /// Posted, as opposed to imported.
-    pub is_posted: bool,
-    /// Who replaces what is stored under the same time. With `None`, what is stored stays.
-    pub amender: Option<Author<'a>>,
+/// What becomes of a stored snapshot when another of its time arrives.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clash {
+    Keep,
+    Replace,
 }
 
 pub struct Placed {
@@ -101,7 +109,8 @@ impl Tables<'_> {
         &self,
         department: &Department,
         snapshots: &[&Snapshot],
-        how: &Placement,
+        clash: Clash,
+        author: Author,
     ) -> Result<Placed> {
         let (id, previous) = self.department_row(department)?;
         let mut placed = Placed {
@@ -113,7 +122,8 @@ impl Tables<'_> {
         };
         placed.is_appended = Some(first.time) > previous;
         for snapshot in snapshots {
-            if let Some(author) = how.amender.filter(|_| Some(snapshot.time) <= previous)
+            if clash == Clash::Replace
+                && Some(snapshot.time) <= previous
                 && self.set_aside(id, snapshot.time, Correction::Amended, author)?
             {
                 placed.replaced.push(snapshot.time);
@@ -121,11 +131,15 @@ impl Tables<'_> {
             self.insert_snapshot(id, snapshot)?;
         }
         // A retired department that posts again is back: crowding must never be hidden.
-        let is_back = how.is_posted && Some(last.time) > previous;
+        let is_posted = !last.is_imported;
+        let hides_behind_future = previous.is_some_and(|previous| previous.is_after(author.now));
+        let is_back = is_posted && (Some(last.time) > previous || hides_behind_future);
+        let newest = previous.map_or(last.time, |previous| previous.max(last.time));
         self.run(
             "UPDATE departments SET latest = ?2, posted = iif(?3, ?2, posted), retired = iif(?4, NULL, retired),
+                                    utc_since = iif(?4, iif(?5, coalesce(utc_since, ?6), NULL), utc_since),
                                     revision = revision + 1, forecast = NULL WHERE id = ?1",
-            params![id, previous.map_or(last.time, |previous| previous.max(last.time)).0, how.is_posted, is_back],
+            params![id, newest.0, is_posted, is_back, last.time.is_utc_hour_of(author.now), author.now],
         )?;
         if !placed.is_appended {
             self.review(department, first.time, last.time)?;
@@ -169,8 +183,10 @@ impl Tables<'_> {
                 &snapshot.generic_number as &dyn ToSql,
                 &snapshot.generic_code,
                 &suspect,
+                &snapshot.is_imported,
+                &snapshot.is_confirmed,
             ]);
-        let sql = "INSERT INTO snapshots VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?) ON CONFLICT DO NOTHING";
+        let sql = "INSERT INTO snapshots VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?) ON CONFLICT DO NOTHING";
         self.run(sql, rusqlite::params_from_iter(values)).map(drop)
     }
 
@@ -246,6 +262,18 @@ impl Tables<'_> {
         )
     }
 
+    /// The last one up to `to` that is not doubted for a fall.
+    pub fn last_believed(&self, department: &Department, to: Wall) -> Result<Option<Reading>> {
+        let sql = format!("{READING} {OF_DEPARTMENT} AND time <= ?3 ORDER BY time DESC");
+        let mut statement = self.0.prepare_cached(&sql)?;
+        let key = params![department.hospital, department.specialty, to.0];
+        let mut newest_first = statement.query_and_then(key, reading)?;
+        newest_first
+            .find(|found| !found.as_ref().is_ok_and(Reading::is_doubted_fall))
+            .transpose()
+    }
+
+    /// The end of the series, even if that is dated after now.
     pub fn latest_reading(&self, department: &Department) -> Result<Option<Reading>> {
         let sql = format!("{READING} {OF_DEPARTMENT} ORDER BY time DESC LIMIT 1");
         self.first(
@@ -275,7 +303,8 @@ impl Tables<'_> {
             let ends_its_hour = readings
                 .last()
                 .is_none_or(|later| later.time.hour() > found.time.hour());
-            let is_start = ends_its_hour && found.time.hour() < from.hour() && found.score <= calm;
+            let is_calm = found.score <= calm && !found.is_doubted_fall();
+            let is_start = ends_its_hour && found.time.hour() < from.hour() && is_calm;
             readings.push(found);
             if is_start {
                 break;
@@ -285,18 +314,25 @@ impl Tables<'_> {
         Ok(readings)
     }
 
-    /// The time and score of the latest snapshot in each clock hour from `from` on.
+    /// The time and score of the latest snapshot in each clock hour of the last `span`.
     pub fn hourly_scores(
         &self,
         department: &Department,
-        from: Wall,
+        span: TimeDelta,
+        now: Timestamp,
     ) -> Result<Vec<(Wall, Hundredths)>> {
         let sql = format!(
-            "SELECT time, score FROM snapshots {OF_DEPARTMENT} AND time >= ?3 ORDER BY time"
+            "SELECT time, score FROM snapshots {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY time"
         );
+        let from = Wall::at(now).minus(span);
         let scores = self.all(
             &sql,
-            params![department.hospital, department.specialty, from.0],
+            params![
+                department.hospital,
+                department.specialty,
+                from.0,
+                Wall::reached(now).0
+            ],
             |row| Ok((Wall(row.get(0)?), Hundredths(row.get(1)?))),
         )?;
         Ok(crate::domain::time::latest_each_hour(
@@ -315,12 +351,13 @@ impl Tables<'_> {
             .is_some())
     }
 
-    pub fn set_importing(&self, fingerprint: &str, importing: bool) -> Result<()> {
-        let sql = if importing {
-            "INSERT OR IGNORE INTO imports VALUES (?1)"
-        } else {
-            "DELETE FROM imports WHERE fingerprint = ?1"
-        };
-        self.run(sql, [fingerprint]).map(drop)
+    pub fn begin_import(&self, fingerprint: &str) -> Result<()> {
+        self.run("INSERT OR IGNORE INTO imports VALUES (?1)", [fingerprint])
+            .map(drop)
+    }
+
+    pub fn end_import(&self, fingerprint: &str) -> Result<()> {
+        self.run("DELETE FROM imports WHERE fingerprint = ?1", [fingerprint])
+            .map(drop)
     }
 }

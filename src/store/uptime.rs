@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::Tables;
 use crate::domain::time::{MINUTE, TimeDelta, Timestamp};
 
-/// In seconds. A sender's retries bridge a shorter stop.
+/// A sender's retries bridge a shorter stop.
 const SHORTEST_DOWNTIME: TimeDelta = MINUTE;
 
 impl Tables<'_> {

@@ -7,6 +7,7 @@ use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
 use super::Tables;
+use super::snapshots::VALUES;
 use crate::domain::time::{Timestamp, Wall};
 
 #[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
@@ -33,9 +34,11 @@ impl Tables<'_> {
         action: Correction,
         author: Author,
     ) -> Result<bool> {
-        let sql = "INSERT INTO versions SELECT *, ?3, ?4, ?5, NULL FROM snapshots WHERE department = ?1 AND time = ?2";
+        let sql = format!(
+            "INSERT INTO versions SELECT {VALUES}, ?3, ?4, ?5, NULL FROM snapshots WHERE department = ?1 AND time = ?2"
+        );
         self.run(
-            sql,
+            &sql,
             params![
                 department,
                 time.0,

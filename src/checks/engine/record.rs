@@ -1,7 +1,7 @@
 //! One record's values. Buffers are reused, so reading a record allocates nothing.
 
 use super::shape::Mismatch;
-use super::{Field, FieldKind, Layout, code};
+use super::{Field, Layout, code};
 use crate::domain::lang::Text;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 pub use file::{Contents, read};
 pub use message::TableMessage;
 pub(crate) use message::message;
-pub use watched::Watched;
+pub use watched::{GoodCopies, Watched};
 
 use crate::checks::reference::Reference;
 

@@ -4,37 +4,50 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
 use anyhow::Result;
 
 use super::{Contents, combine, files_if_any, read};
 use crate::checks::reference::Reference;
 
+/// A file that is being written may read as a whole but shorter table.
+const STILL_FOR: Duration = Duration::from_secs(2);
+
 type Stamp = Vec<(PathBuf, u64, Option<SystemTime>)>;
 
 #[derive(Default)]
 struct State {
     stamp: Stamp,
+    /// The files as they were last seen, and since when they have been so.
+    seen: Option<(Stamp, Instant)>,
     good: BTreeMap<PathBuf, Contents>,
 }
 
+/// Whether the last good version of each file is saved. Only the daemon does that.
+#[derive(Clone, Copy, PartialEq)]
+pub enum GoodCopies {
+    Keep,
+    OnlyRead,
+}
+
+/// The reference tables of a folder, as they now stand.
 pub struct Watched {
     folder: PathBuf,
     /// Where the last good version of each file is kept for the next start.
     copies: PathBuf,
-    keeps_copies: bool,
+    good_copies: GoodCopies,
     state: Mutex<State>,
     current: RwLock<(Arc<Reference>, Vec<String>)>,
 }
 
 impl Watched {
     /// The folder need not exist yet.
-    pub fn open(folder: PathBuf, copies: PathBuf, keeps_copies: bool) -> Result<Watched> {
+    pub fn open(folder: PathBuf, copies: PathBuf, good_copies: GoodCopies) -> Result<Watched> {
         let watched = Watched {
             folder,
             copies,
-            keeps_copies,
+            good_copies,
             state: Mutex::default(),
             current: RwLock::default(),
         };
@@ -59,20 +72,38 @@ impl Watched {
             .clone()
     }
 
+    /// As [`Watched::refresh`], once the files have stopped changing. Call it every second or so.
+    pub fn refresh_if_still(&self) -> Result<bool> {
+        let stamp = self.stamp()?;
+        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let since = match state.seen.take() {
+            Some((seen, since)) if seen == stamp => since,
+            _ => Instant::now(),
+        };
+        state.seen = Some((stamp.clone(), since));
+        drop(state);
+        Ok(since.elapsed() >= STILL_FOR && self.load(stamp))
+    }
+
     /// Returns whether anything changed.
     pub fn refresh(&self) -> Result<bool> {
+        Ok(self.load(self.stamp()?))
+    }
+
+    fn stamp(&self) -> Result<Stamp> {
         let describe = |path: PathBuf| {
             path.metadata()
                 .ok()
                 .map(|metadata| (path, metadata.len(), metadata.modified().ok()))
         };
-        let stamp: Stamp = files_if_any(&self.folder)?
-            .into_iter()
-            .filter_map(describe)
-            .collect();
+        let files = files_if_any(&self.folder)?;
+        Ok(files.into_iter().filter_map(describe).collect())
+    }
+
+    fn load(&self, stamp: Stamp) -> bool {
         let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if state.stamp == stamp {
-            return Ok(false);
+            return false;
         }
         let mut good = BTreeMap::new();
         let mut faults = Vec::new();
@@ -96,8 +127,9 @@ impl Watched {
         }
         *self.current.write().unwrap_or_else(PoisonError::into_inner) =
             (Arc::new(combine(good.values())), faults);
-        *state = State { stamp, good };
-        Ok(true)
+        state.stamp = stamp;
+        state.good = good;
+        true
     }
 
     fn copy_of(&self, path: &Path) -> PathBuf {
@@ -114,7 +146,7 @@ impl Watched {
             .remarks
             .iter()
             .for_each(|remark| tracing::warn!(%file, "{remark}"));
-        if self.keeps_copies {
+        if self.good_copies == GoodCopies::Keep {
             self.keep_copy(path)
                 .unwrap_or_else(|error| tracing::warn!(%file, %error, "cannot keep a copy"));
         }

@@ -19,7 +19,6 @@ use super::{Exit, Out, note};
 use crate::checks::flows::NEDOCS;
 use crate::checks::read::{self, Input, Source};
 use crate::config::web_address;
-use crate::crowding::visits::columns::VisitField;
 use crate::crowding::visits::conventions::Conventions;
 use crate::crowding::visits::list::{ListedVisit, VisitList};
 use crate::crowding::visits::reader;

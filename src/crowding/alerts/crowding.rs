@@ -43,7 +43,17 @@ impl Threshold {
         // The latest snapshot of each hour since the last episode.
         let mut hours: Vec<&Reading> = Vec::new();
         for reading in series {
-            if let Some(active) = episodes.last_mut().filter(|episode| episode.is_active()) {
+            let active = episodes.last_mut().filter(|episode| episode.is_active());
+            let limit = if active.is_some() {
+                self.clear
+            } else {
+                self.above
+            };
+            // A doubt may raise an alarm, and never ends one.
+            if reading.score <= limit && reading.is_doubted_fall() {
+                continue;
+            }
+            if let Some(active) = active {
                 if reading.score <= self.clear {
                     active.ended = Some(reading.time);
                     active.end_reason = Some(EndReason::Recovered);
@@ -60,6 +70,22 @@ impl Threshold {
             }
         }
         episodes
+    }
+
+    /// The episodes that the posted snapshots show without the help of an imported one.
+    pub fn posted_episodes(&self, department: &Department, series: &[Reading]) -> Vec<Alert> {
+        let unless_imported = |reading: &Reading| {
+            if reading.is_imported {
+                Reading {
+                    time: reading.time,
+                    ..Reading::default()
+                }
+            } else {
+                reading.clone()
+            }
+        };
+        let posted: Vec<Reading> = series.iter().map(unless_imported).collect();
+        self.episodes(department, &posted)
     }
 
     fn streak<'a>(&self, hours: &'a [&'a Reading]) -> Option<&'a [&'a Reading]> {

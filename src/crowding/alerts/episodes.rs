@@ -7,7 +7,7 @@ use super::AlertSettings;
 use super::crowding::Threshold;
 use crate::crowding::forecast::Forecast;
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading};
-use crate::domain::time::{TimeDelta, Timestamp, Wall, span_of};
+use crate::domain::time::{HOUR, TimeDelta, Timestamp, Wall, span_of};
 
 /// All that one department's alerts depend on.
 #[derive(Clone)]
@@ -19,7 +19,7 @@ pub struct Situation<'a> {
     pub latest: Option<&'a Reading>,
     /// Since when nothing has come; `None` if nothing is expected.
     pub heard: Option<Wall>,
-    /// Until this Unix time, nobody is newly declared silent.
+    /// Until then, nobody is newly declared silent.
     pub patient_until: Timestamp,
     /// Whether crowding at the end of the series is news, as opposed to history that is being
     /// caught up on.
@@ -37,8 +37,6 @@ pub struct Situation<'a> {
 pub struct Stretch<'a> {
     pub readings: &'a [Reading],
     pub changed: RangeInclusive<Wall>,
-    /// The times of the snapshots that were amended or withdrawn.
-    pub corrected: &'a [Wall],
 }
 
 /// An episode as it now stands.
@@ -92,6 +90,14 @@ fn end(episode: Alert, time: Wall, reason: EndReason) -> Transition {
     }
 }
 
+/// For an ended episode that has become part of a longer one, which now carries the peak.
+fn merged(episode: &Alert) -> Transition {
+    Transition::Recorded(Alert {
+        peak: None,
+        ..episode.clone()
+    })
+}
+
 fn overlap(one: &Alert, other: &Alert) -> bool {
     let starts_before_end =
         |first: &Alert, second: &Alert| second.ended.is_none_or(|ended| first.since < ended);
@@ -119,15 +125,22 @@ impl Situation<'_> {
 
     fn silence(&self) -> Option<Transition> {
         let limit = span_of(self.settings.silent_after);
-        let silent_since = self.heard.filter(|heard| heard.age(self.now) >= limit);
-        match (self.active(AlertKind::Silent), silent_since, self.heard) {
-            (None, Some(since), _) if self.now >= self.patient_until => {
-                Some(self.fire(Alert::new(AlertKind::Silent, self.department, since, None)))
+        let active = self.active(AlertKind::Silent).cloned();
+        let Some(heard) = self.heard else {
+            return Some(self.end_now(active?, EndReason::Corrected));
+        };
+        let silence = heard.age(self.now);
+        // A snapshot so late that the alert would be back before the next one does not end it.
+        let is_recent = silence < limit - HOUR.min(limit / 2);
+        match active {
+            None if silence >= limit && self.now >= self.patient_until => {
+                Some(self.fire(Alert::new(AlertKind::Silent, self.department, heard, None)))
             }
-            (Some(active), None, Some(heard)) => {
-                Some(end(active.clone(), heard, EndReason::Recovered))
-            }
-            (Some(active), None, None) => Some(self.end_now(active.clone(), EndReason::Corrected)),
+            Some(active) if is_recent => Some(end(active, heard, EndReason::Recovered)),
+            Some(active) if active.since.is_after(self.now) => Some(Transition::Recorded(Alert {
+                since: heard,
+                ..active
+            })),
             _ => None,
         }
     }
@@ -151,6 +164,7 @@ impl Situation<'_> {
                 .ended
                 .is_none_or(|ended| ended >= *stretch.changed.start() && episode.since <= reach)
         };
+        let posted = threshold.posted_episodes(self.department, stretch.readings);
         let mut transitions = Vec::new();
         for found in threshold.episodes(self.department, stretch.readings) {
             let mut overlapping: Vec<&Alert> = stored
@@ -166,8 +180,23 @@ impl Situation<'_> {
             let active = overlapping.iter().position(|episode| episode.is_active());
             let same = active.or((!found.is_active() && !overlapping.is_empty()).then_some(0));
             let same = same.map(|index| overlapping.remove(index));
-            transitions.extend(overlapping.into_iter().map(|merged| self.void(merged)));
-            transitions.extend(self.follow(same, found, stretch));
+            // Imported hours keep an episode going, and never start one.
+            let is_posted = posted
+                .iter()
+                .any(|own| overlap(own, &found) && (own.is_active() || !found.is_active()));
+            if same.is_none() && !is_posted {
+                continue;
+            }
+            transitions.extend(overlapping.into_iter().map(merged));
+            match self.follow(same, found) {
+                Transition::Recorded(episode)
+                    if episode.is_active() && !episode.notified && is_posted && self.is_news =>
+                {
+                    transitions.push(self.fire(episode));
+                }
+                unchanged if same == Some(unchanged.alert()) => {}
+                transition => transitions.push(transition),
+            }
         }
         let baseless = stored.into_iter().filter(|episode| is_reached(episode));
         baseless
@@ -177,20 +206,7 @@ impl Situation<'_> {
     }
 
     /// Makes a stored episode, if there is one, into what the series shows.
-    fn follow(
-        &self,
-        stored: Option<&Alert>,
-        found: Alert,
-        stretch: &Stretch,
-    ) -> Option<Transition> {
-        let was_corrected = found
-            .ended
-            .is_some_and(|ended| stretch.corrected.contains(&ended));
-        let reason = if was_corrected {
-            EndReason::Corrected
-        } else {
-            EndReason::Recovered
-        };
+    fn follow(&self, stored: Option<&Alert>, found: Alert) -> Transition {
         let base = stored.unwrap_or(&found).clone();
         let episode = Alert {
             since: found.since,
@@ -198,17 +214,15 @@ impl Situation<'_> {
             suspect: found.suspect,
             ..base
         };
-        let transition = match found.ended {
-            None if !episode.notified && self.is_news => self.fire(episode),
-            Some(ended) if episode.is_active() => end(episode, ended, reason),
+        match found.ended {
+            Some(ended) if episode.is_active() => end(episode, ended, EndReason::Recovered),
             Some(ended) if episode.ended != found.ended => Transition::Recorded(Alert {
                 ended: Some(ended),
-                end_reason: Some(reason),
+                end_reason: Some(EndReason::Recovered),
                 ..episode
             }),
             _ => Transition::Recorded(episode),
-        };
-        (stored != Some(transition.alert())).then_some(transition)
+        }
     }
 
     /// For an episode that the series no longer shows.
@@ -217,13 +231,17 @@ impl Situation<'_> {
             peak: None,
             ..episode.clone()
         };
-        if void.is_active() {
-            return self.end_now(void, EndReason::Corrected);
+        if !void.is_active() {
+            return Transition::Recorded(Alert {
+                end_reason: Some(EndReason::Corrected),
+                ..void
+            });
         }
-        Transition::Recorded(Alert {
-            end_reason: Some(EndReason::Corrected),
-            ..void
-        })
+        // The clock has gone back past its snapshots, and nothing says which time is right.
+        if void.fired > Some(self.now) {
+            return self.end_now(void, EndReason::Unwatched);
+        }
+        self.end_now(void, EndReason::Corrected)
     }
 
     /// It fires while the score is still under the threshold, and ends when the forecast falls
@@ -255,13 +273,17 @@ impl Situation<'_> {
         let is_crowded =
             latest.score > settings.sustained_above || self.active(AlertKind::Sustained).is_some();
         match active {
-            Some(active) if has_passed => Some(end(active, latest.time, EndReason::Recovered)),
-            None if is_likely && !is_crowded && self.is_news => Some(self.fire(Alert::new(
-                AlertKind::EarlyWarning,
-                self.department,
-                latest.time,
-                peak,
-            ))),
+            Some(active) if has_passed && !latest.is_doubted_fall() => {
+                Some(end(active, latest.time, EndReason::Recovered))
+            }
+            None if is_likely && !is_crowded && self.is_news && !latest.is_imported => {
+                Some(self.fire(Alert::new(
+                    AlertKind::EarlyWarning,
+                    self.department,
+                    latest.time,
+                    peak,
+                )))
+            }
             _ => None,
         }
     }

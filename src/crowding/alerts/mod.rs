@@ -2,13 +2,17 @@
 
 mod crowding;
 mod episodes;
+mod incident;
 mod notification;
 mod replay;
 mod settings;
 #[cfg(test)]
 mod tests;
+mod wording;
 
 pub use episodes::{Situation, Stretch, Transition, judge};
-pub use notification::{Notification, NotificationStatus, inert};
+pub use incident::incident_joined;
+pub use notification::{Notification, NotificationState, NotificationStatus};
 pub use replay::replay;
 pub use settings::AlertSettings;
+pub use wording::inert;

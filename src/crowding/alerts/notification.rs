@@ -3,16 +3,33 @@
 use serde::{Deserialize, Serialize};
 
 use crate::crowding::forecast::Point;
-use crate::domain::lang::{Lang, Text, tr};
+
 use crate::domain::model::{Acknowledgement, Alert, AlertKind, Department, EndReason};
 use crate::domain::score::{Hundredths, Indicators, Level, TermShare};
 use crate::domain::time::Wall;
 
+/// What a program should do with a notification.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum NotificationStatus {
     Firing,
     Resolved,
+    Taken,
+}
+
+/// What has become of the department, which a message says first. An alert's end is `Over` only if
+/// no crowding is left.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NotificationState {
+    #[default]
+    Started,
+    Worse,
+    StillCrowded,
+    Taken,
+    Released,
+    Lower,
+    Over,
 }
 
 /// A webhook's body.
@@ -22,6 +39,8 @@ pub struct Notification {
     pub id: String,
     pub alert_id: String,
     pub status: NotificationStatus,
+    #[serde(default)]
+    pub state: NotificationState,
     pub kind: AlertKind,
     #[serde(flatten)]
     pub department: Department,
@@ -29,7 +48,11 @@ pub struct Notification {
     pub since: Wall,
     pub ended: Option<Wall>,
     pub end_reason: Option<EndReason>,
-    /// Of the latest snapshot, as are the score, the level and the drivers.
+    /// The kinds of the department's other active crowding alerts.
+    #[serde(default)]
+    pub still_active: Vec<AlertKind>,
+    /// Of the latest snapshot that is not doubted for a fall, as are the score, the level and the
+    /// drivers.
     pub time: Option<Wall>,
     pub score: Option<Hundredths>,
     pub level: Option<Level>,
@@ -40,6 +63,12 @@ pub struct Notification {
     pub suspect: Vec<String>,
     #[serde(default)]
     pub suspect_reasons: Vec<String>,
+    /// The time of a later snapshot that is left out, since it is doubted for a fall.
+    #[serde(default)]
+    pub left_out: Option<Wall>,
+    /// Whether the snapshot is too old to stand for the present.
+    #[serde(default)]
+    pub stale: bool,
     /// A to G of that snapshot.
     pub indicators: Option<Indicators>,
     /// The forecast some hours on, if there is one.
@@ -59,20 +88,6 @@ pub struct Notification {
     pub text: String,
 }
 
-/// Users' text with look-alikes for the marks that chat tools read as a link or a mention.
-pub fn inert(text: &str) -> String {
-    let look_alike = |c: char| match c {
-        '<' => '‹',
-        '>' => '›',
-        '@' => '＠',
-        '[' => '［',
-        ']' => '］',
-        c if c.is_control() => ' ',
-        c => c,
-    };
-    text.chars().map(look_alike).collect()
-}
-
 impl Notification {
     /// What the alert itself tells; the rest is left empty.
     pub fn of(alert: &Alert, name: String, link: String) -> Notification {
@@ -85,6 +100,10 @@ impl Notification {
             id: format!("{}-{suffix}", alert.id),
             alert_id: alert.id.clone(),
             status,
+            state: NotificationState::Started,
+            still_active: Vec::new(),
+            left_out: None,
+            stale: false,
             kind: alert.kind,
             department: alert.department.clone(),
             name,
@@ -113,139 +132,4 @@ impl Notification {
     pub fn is_resolved(&self) -> bool {
         self.status == NotificationStatus::Resolved
     }
-
-    pub fn in_words(&self, lang: Lang) -> String {
-        let is_crowding = self.ended.is_none() && self.kind != AlertKind::Silent;
-        let sentences = [
-            (self.reminder > 0).then(|| {
-                tr!(
-                    "Reminder: nobody has acknowledged this.",
-                    "Promemoria: nessuno l'ha presa in carico."
-                )
-            }),
-            Some(self.headline(lang)),
-            self.reading(lang),
-            self.indicators
-                .filter(|_| is_crowding)
-                .map(|indicators| room(&indicators, lang)),
-            self.doubts(),
-            self.driven_by(lang).filter(|_| is_crowding),
-            self.expected(lang).filter(|_| is_crowding),
-            self.surge_plan
-                .as_ref()
-                .map(|plan| tr!("Surge plan: {plan}", "Piano di gestione: {plan}")),
-        ];
-        let words: Vec<&str> = sentences
-            .iter()
-            .flatten()
-            .map(|sentence| sentence.get(lang))
-            .collect();
-        format!("{} {}", words.join(" "), self.link)
-    }
-
-    fn headline(&self, lang: Lang) -> Text {
-        let title = self.kind.title(lang);
-        let name = inert(&self.name);
-        let since = self.since;
-        let Some((ended, reason)) = self.ended.zip(self.end_reason) else {
-            return tr!(
-                "{title}: {name}, since {since}.",
-                "{title}: {name}, dal {since}."
-            );
-        };
-        let lead = reason.title(lang);
-        match reason {
-            _ if !self.is_resolved() => tr!(
-                "Over by now: {name}. {title} from {since} to {ended}.",
-                "Già terminato: {name}. {title} dal {since} al {ended}."
-            ),
-            EndReason::Recovered => tr!(
-                "{lead}: {name}. {title} from {since} to {ended}.",
-                "{lead}: {name}. {title} dal {since} al {ended}."
-            ),
-            EndReason::Corrected => tr!(
-                "{lead}: {name}. The alert \"{title}\" of {since} rested on numbers that were since corrected or withdrawn.",
-                "{lead}: {name}. L'allerta \"{title}\" del {since} si basava su numeri poi rettificati o ritirati."
-            ),
-            EndReason::Unwatched => tr!(
-                "{lead}: {name}. The alert \"{title}\" of {since} ends because it is now unwatched; nothing says that things are better.",
-                "{lead}: {name}. L'allerta \"{title}\" del {since} termina perché non è più sorvegliata; nulla indica un miglioramento."
-            ),
-        }
-    }
-
-    fn reading(&self, lang: Lang) -> Option<Text> {
-        let score = self.score?.written(lang);
-        let level = self.level?.name(lang);
-        let time = self.time?;
-        Some(tr!(
-            "NEDOCS {score}, {level} ({time}).",
-            "NEDOCS {score}, {level} ({time})."
-        ))
-    }
-
-    fn doubts(&self) -> Option<Text> {
-        let reasons =
-            Some(self.suspect_reasons.join("; ")).filter(|reasons| !reasons.is_empty())?;
-        Some(tr!(
-            "Suspect numbers, please check: {reasons}.",
-            "Numeri sospetti, da verificare: {reasons}."
-        ))
-    }
-
-    fn driven_by(&self, lang: Lang) -> Option<Text> {
-        let driver = |share: &TermShare| {
-            format!("{} ({:.0}%)", share.term.name(lang), f64::from(share.share))
-        };
-        let drivers = self
-            .drivers
-            .get(..2)?
-            .iter()
-            .map(driver)
-            .collect::<Vec<_>>()
-            .join(", ");
-        Some(tr!(
-            "Driven by: {drivers}.",
-            "Fattori principali: {drivers}."
-        ))
-    }
-
-    fn expected(&self, lang: Lang) -> Option<Text> {
-        if self.kind == AlertKind::EarlyWarning {
-            let peak = self.peak?.written(lang);
-            let odds = self
-                .odds
-                .as_ref()
-                .map(|odds| format!("; {odds}"))
-                .unwrap_or_default();
-            return Some(tr!(
-                "Forecast to reach {peak}{odds}.",
-                "Previsto fino a {peak}{odds}."
-            ));
-        }
-        let (score, clock) = self
-            .outlook
-            .map(|point| (point.score.nearest_whole(), point.time.clock()))?;
-        Some(tr!(
-            "Outlook: about {score} at {clock}.",
-            "Previsione: circa {score} alle {clock}."
-        ))
-    }
-}
-
-/// The numbers that one acts on.
-fn room(&Indicators { a, c, e, f, .. }: &Indicators, lang: Lang) -> Text {
-    let wait = Hundredths((e.0 + 5) / 10 * 10).short(lang);
-    let boarding = match f {
-        0 => tr!("nobody waiting for a bed", "nessuno in attesa di ricovero"),
-        _ => tr!(
-            "{f} waiting for a bed, the longest for {wait} h",
-            "{f} in attesa di ricovero, il primo da {wait} h"
-        ),
-    };
-    tr!(
-        "{c} patients for {a} places, %.",
-        "{c} pazienti per {a} posti, %."
-    )
-    .with("%", &boarding)
 }

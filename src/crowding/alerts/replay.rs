@@ -7,6 +7,11 @@ use crate::domain::time::{TimeDelta, Timestamp, Wall};
 /// Oldest first. It knows neither the daemon's downtimes nor past forecasts, and so has no early
 /// warning.
 pub fn replay(department: &Department, settings: &AlertSettings, series: &[Reading]) -> Vec<Alert> {
+    let as_posted = |reading: &Reading| Reading {
+        is_imported: false,
+        ..reading.clone()
+    };
+    let series: &[Reading] = &series.iter().map(as_posted).collect::<Vec<_>>();
     let quiet = Situation {
         department,
         settings,
@@ -23,7 +28,6 @@ pub fn replay(department: &Department, settings: &AlertSettings, series: &[Readi
     let stretch = Stretch {
         readings: series,
         changed: Wall::FIRST..=Wall::END,
-        corrected: &[],
     };
     let crowding = judge(&Situation {
         stretch: Some(stretch),

@@ -18,7 +18,7 @@ struct Site {
 }
 
 impl Site {
-    fn judge(&mut self, changed: Wall, corrected: &[Wall], is_watched: bool) -> Vec<Transition> {
+    fn judge(&mut self, changed: Wall, is_watched: bool) -> Vec<Transition> {
         let transitions = judge(&Situation {
             department: &Department::new("08099101", "106"),
             settings: &AlertSettings::default(),
@@ -32,7 +32,6 @@ impl Site {
             stretch: Some(Stretch {
                 readings: &self.series,
                 changed: changed..=changed,
-                corrected,
             }),
             forecast: None,
         });
@@ -62,18 +61,14 @@ impl Site {
 
     /// With `None`, the snapshot is withdrawn.
     fn set(&mut self, time: Wall, score: Option<i64>) {
-        let corrected: Vec<Wall> = self
-            .series
-            .extract_if(.., |reading| reading.time == time)
-            .map(|_| time)
-            .collect();
+        self.series.retain(|reading| reading.time != time);
         self.series.extend(score.map(|score| Reading {
             time,
             score: Hundredths::whole(score),
             ..Reading::default()
         }));
         self.series.sort_by_key(|reading| reading.time);
-        self.judge(time, &corrected, true);
+        self.judge(time, true);
     }
 
     /// The kind, start, end and peak of the episodes that stand.
@@ -191,14 +186,14 @@ fn a_restart_changes_nothing_and_a_return_to_the_watch_restores_the_active_alert
         let series = series(&mut random, true);
         let mut site = site_of(&series);
         let untouched = site_of(&series);
-        assert_eq!(site.judge(Wall::END, &[], true), []);
-        let ends = site.judge(Wall::END, &[], false);
+        assert_eq!(site.judge(Wall::END, true), []);
+        let ends = site.judge(Wall::END, false);
         assert!(site.active().is_empty());
         assert!(
             ends.iter()
                 .all(|end| end.alert().end_reason == Some(EndReason::Unwatched))
         );
-        site.judge(Wall::END, &[], true);
+        site.judge(Wall::END, true);
         assert_eq!(site.active(), untouched.active());
     }
 }

@@ -3,11 +3,12 @@
 use serde::{Deserialize, Serialize};
 use strum::{EnumString, IntoStaticStr};
 
-use super::Department;
+use super::{Acknowledgement, Department, IncidentNote, Timeline};
 use crate::domain::lang::Lang;
 use crate::domain::score::Hundredths;
 use crate::domain::time::{Timestamp, Wall};
 
+/// What an alert is about.
 #[derive(
     Clone,
     Copy,
@@ -39,6 +40,10 @@ impl AlertKind {
         AlertKind::EarlyWarning,
     ];
 
+    pub fn is_crowding(self) -> bool {
+        matches!(self, AlertKind::Sustained | AlertKind::Critical)
+    }
+
     pub fn name(self) -> &'static str {
         self.into()
     }
@@ -53,6 +58,7 @@ impl AlertKind {
     }
 }
 
+/// Why an alert ended.
 #[derive(
     Clone,
     Copy,
@@ -68,7 +74,7 @@ impl AlertKind {
 #[serde(rename_all = "lowercase")]
 pub enum EndReason {
     Recovered,
-    /// What it rested on was amended or withdrawn.
+    /// The hours that fired it no longer stand.
     Corrected,
     /// The department left the registry, was retired, or had its alerts switched off. It may still be crowded.
     Unwatched,
@@ -82,15 +88,6 @@ impl EndReason {
             EndReason::Unwatched => lang.pick("Unwatched", "Non più sorvegliato"),
         }
     }
-}
-
-/// Who has taken charge of an alert.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
-pub struct Acknowledgement {
-    /// A token's name.
-    pub by: String,
-    pub time: Wall,
-    pub note: Option<String>,
 }
 
 /// One episode.
@@ -110,16 +107,22 @@ pub struct Alert {
     pub notified: bool,
     /// The codes of the notices that doubt the snapshots on which it fired.
     pub suspect: Vec<String>,
+    /// The `id` of the first alert of its incident.
+    pub incident: String,
     pub acknowledged: Option<Acknowledgement>,
+    /// Every note of its incident, oldest first.
+    #[serde(rename = "notes")]
+    #[schema(value_type = Vec<IncidentNote>)]
+    pub timeline: Timeline,
     /// From its announcement to its first acknowledgement.
     pub seconds_to_acknowledge: Option<i64>,
-    /// When it was announced, as Unix time; unknown for one that storage format 1 held.
+    /// When it was announced; unknown for one that storage format 1 held.
     #[serde(skip)]
     pub fired: Option<Timestamp>,
 }
 
 impl Alert {
-    /// It gets its `id` when it is stored.
+    /// It gets its `id` and its `incident` when it is stored.
     pub fn new(
         kind: AlertKind,
         department: &Department,
@@ -136,7 +139,9 @@ impl Alert {
             peak,
             notified: false,
             suspect: Vec::new(),
+            incident: String::new(),
             acknowledged: None,
+            timeline: Timeline::default(),
             seconds_to_acknowledge: None,
             fired: None,
         }

@@ -37,6 +37,7 @@ pub enum Cause {
     VisitWaitOutgrewClock,
 }
 
+/// One reason not to believe a snapshot.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Doubt {
     pub cause: Cause,
@@ -44,6 +45,9 @@ pub struct Doubt {
     /// The earlier value or, without `at`, the other indicator that it contradicts.
     pub against: Hundredths,
     pub at: Option<Wall>,
+    /// It is a contradiction from a sender whose snapshots were sound in the last hours.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_unusual: bool,
 }
 
 impl Cause {
@@ -71,6 +75,22 @@ impl Cause {
 }
 
 impl Doubt {
+    /// Whether the true score may be higher than the snapshot says.
+    pub(super) fn may_hide_crowding(&self) -> bool {
+        match self.cause {
+            Cause::PlacesChanged | Cause::BedsChanged => self.value > self.against,
+            Cause::PatientsJumped | Cause::CriticalJumped | Cause::BoardingJumped => {
+                self.value < self.against
+            }
+            // A sender who always contradicts itself must still see its alerts end.
+            Cause::MoreCriticalThanPresent
+            | Cause::MoreBoardingThanPresent
+            | Cause::BedWaitOfNobody
+            | Cause::BoardingWithoutWait => self.is_unusual,
+            Cause::Overfull | Cause::BedWaitOutgrewClock | Cause::VisitWaitOutgrewClock => false,
+        }
+    }
+
     pub(super) fn concerns(&self, letter: char) -> bool {
         let (own, other) = self.cause.letters();
         own == letter || other == Some(letter)

@@ -59,20 +59,23 @@ impl Cause {
     }
 }
 
+/// The last hours of a series, newest first.
+fn recent(series: &[Reading]) -> impl Iterator<Item = &Reading> {
+    let last = series.last().map_or(Wall::FIRST, |reading| reading.time);
+    let newest_first = series.iter().rev();
+    newest_first.take_while(move |reading| last - reading.time < LONGEST_DOUBT)
+}
+
+fn last_sound(series: &[Reading]) -> Option<&Reading> {
+    recent(series).find(|reading| reading.suspect.is_empty())
+}
+
 /// The last sound snapshot or, from a sender who has had none of late, the last whose `letter` was
 /// not in doubt.
 fn baseline(earlier: &[Reading], letter: char) -> Option<&Reading> {
-    let last = earlier.last()?.time;
-    let recent = || {
-        earlier
-            .iter()
-            .rev()
-            .take_while(|reading| last - reading.time < LONGEST_DOUBT)
-    };
-    let sound = recent().find(|reading| reading.suspect.is_empty());
-    sound.or_else(|| {
-        recent().find(|reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter)))
-    })
+    let is_undoubted =
+        |reading: &&Reading| !reading.suspect.iter().any(|doubt| doubt.concerns(letter));
+    last_sound(earlier).or_else(|| recent(earlier).find(is_undoubted))
 }
 
 /// The doubts about a snapshot, given those before it in order of time.
@@ -94,6 +97,7 @@ pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
                 value,
                 against: now.get(other),
                 at: None,
+                is_unusual: last_sound(earlier).is_some(),
             });
         }
         let before = baseline(earlier, letter)?;
@@ -107,6 +111,7 @@ pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
             value,
             against: before.indicators.get(letter),
             at: Some(before.time),
+            is_unusual: false,
         })
     };
     Cause::iter().filter_map(doubt).collect()

@@ -44,6 +44,7 @@ impl Triage {
     }
 }
 
+/// A department's numbers at one minute, with their score.
 #[derive(Clone, Debug, Default, Serialize, ToSchema)]
 pub struct Snapshot {
     pub time: Wall,
@@ -60,6 +61,11 @@ pub struct Snapshot {
     #[serde(serialize_with = "doubt::serialize_codes")]
     #[schema(value_type = Vec<String>)]
     pub suspect: Vec<Doubt>,
+    /// A person has said that its numbers are right, in spite of the doubts.
+    #[serde(rename = "confirmed")]
+    pub is_confirmed: bool,
+    #[serde(skip)]
+    pub is_imported: bool,
 }
 
 impl Snapshot {
@@ -87,6 +93,8 @@ impl Snapshot {
             score: self.score,
             indicators: self.indicators,
             suspect: self.suspect.clone(),
+            is_confirmed: self.is_confirmed,
+            is_imported: self.is_imported,
         }
     }
 }
@@ -98,4 +106,13 @@ pub struct Reading {
     pub score: Hundredths,
     pub indicators: Indicators,
     pub suspect: Vec<Doubt>,
+    pub is_confirmed: bool,
+    pub is_imported: bool,
+}
+
+impl Reading {
+    /// Whether it is doubted for a fall that nobody has confirmed. It is then no evidence of calm.
+    pub fn is_doubted_fall(&self) -> bool {
+        !self.is_confirmed && self.suspect.iter().any(Doubt::may_hide_crowding)
+    }
 }

@@ -110,6 +110,25 @@ impl Wall {
         self > Wall::at(now) && self.timestamp() > now
     }
 
+    /// The last minute that is not after `now`. While autumn repeats an hour, that is its end.
+    pub fn reached(now: Timestamp) -> Wall {
+        let shown = Wall::at(now);
+        if now - shown.timestamp() >= HOUR {
+            return Wall(Wall::of_hour(shown.hour() + 1).0 - 1);
+        }
+        shown
+    }
+
+    /// Whether this is how a sender that writes UTC would date the present hour.
+    pub fn is_utc_hour_of(self, now: Timestamp) -> bool {
+        (TimeDelta::zero()..HOUR).contains(&(now - self.read_as_utc()))
+    }
+
+    /// The instant that is meant, if this was written in UTC by mistake.
+    pub fn read_as_utc(self) -> Timestamp {
+        self.naive().and_utc().into()
+    }
+
     /// `YYYY-MM-DDTHH:MM`, which needs no escaping in a path or a query.
     pub fn in_address(self) -> String {
         self.to_string().replace(' ', "T")

@@ -6,13 +6,13 @@ use utoipa::{IntoParams, ToSchema};
 
 use super::departments::SpanQuery;
 use super::page_size;
-use crate::domain::model::{Alert, AlertKind};
+use crate::domain::model::{Alert, AlertKind, IncidentAction};
 use crate::domain::time::{Bound, Wall};
 use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::delivery::acknowledge;
+use crate::service::delivery::acknowledge::{AlertAnswer, answer};
 use crate::store::AlertFilter;
 
 #[derive(Deserialize, IntoParams)]
@@ -95,7 +95,7 @@ pub struct Note {
     note: Option<String>,
 }
 
-/// Take charge of an active alert, which stops its reminders and its escalation
+/// Take charge of an alert's incident, which stops its reminders and its escalation
 #[utoipa::path(
     post, path = "/api/v1/alerts/{id}/acknowledge", tag = "alerts", params(("id" = String, Path)),
     request_body(content = Option<Note>), responses((status = 200, description = "The alert", body = Alert)),
@@ -114,16 +114,15 @@ pub async fn acknowledge(
     let Note { note } = parsed
         .map_err(|error| Problem::bad_request(format!(r#"expected {{"note": "..."}}: {error}"#)))?
         .unwrap_or_default();
-    app.blocking(move |service| {
-        Ok(acknowledge::acknowledge(
-            service,
-            &caller,
-            id,
-            note.as_deref(),
-        )?)
-    })
-    .await
-    .map(Json)
+    let taking = AlertAnswer {
+        alert: id,
+        action: IncidentAction::Taken,
+        note,
+        seen_holder: None,
+    };
+    app.blocking(move |service| Ok(answer(service, &caller, taking)?))
+        .await
+        .map(Json)
 }
 
 /// Undo an acknowledgement
@@ -136,7 +135,13 @@ pub async fn release(
     caller: Caller,
     Path(id): Path<String>,
 ) -> Result<Json<Alert>, Problem> {
-    app.blocking(move |service| Ok(acknowledge::release(service, &caller, id)?))
+    let release = AlertAnswer {
+        alert: id,
+        action: IncidentAction::Released,
+        note: None,
+        seen_holder: None,
+    };
+    app.blocking(move |service| Ok(answer(service, &caller, release)?))
         .await
         .map(Json)
 }

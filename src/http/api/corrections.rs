@@ -67,12 +67,8 @@ pub async fn retire(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| {
-        Ok(corrections::set_retired(
-            service, &caller, department, true,
-        )?)
-    })
-    .await?;
+    app.blocking(move |service| Ok(corrections::retire(service, &caller, department)?))
+        .await?;
     Ok(StatusCode::NO_CONTENT)
 }
 
@@ -86,11 +82,7 @@ pub async fn reinstate(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| {
-        Ok(corrections::set_retired(
-            service, &caller, department, false,
-        )?)
-    })
-    .await?;
+    app.blocking(move |service| Ok(corrections::reinstate(service, &caller, department)?))
+        .await?;
     Ok(StatusCode::NO_CONTENT)
 }

@@ -1,23 +1,21 @@
 //! The active alerts, who has each, and the past ones.
 
-use axum::Form;
 use axum::extract::State;
-use axum::extract::rejection::FormRejection;
-use axum::response::{Redirect, Response};
+use axum::response::Response;
 use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{card, date_and_time, duration, link, link_to, local_address};
+use super::incident::{self, Placing};
+use super::parts::{card, date_and_time, duration, link, link_to};
 use super::table::{row, table};
 use crate::checks::reference::department_name;
-use crate::domain::model::{Acknowledgement, Alert};
+use crate::domain::model::Alert;
 use crate::domain::time::Wall;
-use crate::http::extract::{Path, Query};
+use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::delivery::acknowledge::{self, LONGEST_NOTE};
 use crate::service::output::or_dash;
 use crate::store::AlertFilter;
 
@@ -55,101 +53,13 @@ pub async fn show(
                 #live {
                     .headline { h1 { (title) } (page.updated(now)) }
                     @if active.is_empty() { p.card { (page.t("No alert is active.", "Nessuna allerta in corso.")) } }
-                    (in_hand(service, &page, &active, "/alerts", true))
+                    (incident::cards(service, &page, &active, Placing::AmongOthers { back: "/alerts" }))
                     (history(service, &page, &past))
                 }
             },
         ))
     })
     .await
-}
-
-#[derive(Default, Deserialize)]
-#[serde(default)]
-pub struct AcknowledgeForm {
-    note: String,
-    /// The page to return to.
-    back: String,
-    release: bool,
-}
-
-pub async fn answer(
-    State(app): State<App>,
-    caller: Caller,
-    Path(id): Path<String>,
-    form: Result<Form<AcknowledgeForm>, FormRejection>,
-) -> Result<Redirect, Problem> {
-    let Form(AcknowledgeForm {
-        note,
-        back,
-        release,
-    }) = form?;
-    app.blocking(move |service| match release {
-        true => Ok(acknowledge::release(service, &caller, id)?),
-        false => acknowledge::acknowledge(service, &caller, id, Some(&note)),
-    })
-    .await?;
-    Ok(Redirect::to(local_address(&back)))
-}
-
-/// A card for each active alert, with who has it and the means to take it.
-pub fn in_hand(
-    service: &Service,
-    page: &Page,
-    active: &[Alert],
-    back: &str,
-    names_department: bool,
-) -> Markup {
-    let reference = service.reference.current();
-    let now = service.clock.now();
-    let lang = page.lang;
-    let one = |alert: &Alert| {
-        html! {
-            section.card.alert.caution[alert.acknowledged.is_none()] {
-                h2 {
-                    @if names_department {
-                        a href=(link_to(&alert.department)) { (department_name(&reference, &alert.department, lang)) } " · "
-                    }
-                    (alert.kind.title(lang)) " · " (duration(alert.since.age(now), lang))
-                }
-                @if !alert.suspect.is_empty() {
-                    p.doubt { (page.t("It fired on a suspect snapshot.", "È scattata su una rilevazione sospetta.")) }
-                }
-                p.owner { (owner(page, alert.acknowledged.as_ref())) }
-                @if page.may_send_for(service, &alert.department.hospital) { (answer_form(page, alert, back)) }
-            }
-        }
-    };
-    html! { @if !active.is_empty() { .cards { @for alert in active { (one(alert)) } } } }
-}
-
-fn owner(page: &Page, acknowledged: Option<&Acknowledgement>) -> Markup {
-    let Some(Acknowledgement { by, time, note }) = acknowledged else {
-        return html! { (page.t("Nobody has it yet.", "Nessuno l'ha ancora presa in carico.")) };
-    };
-    html! {
-        (page.t("Taken by ", "In carico a ")) b { (by) } ", " (date_and_time(*time))
-        @if let Some(note) = note { ": " (note) }
-    }
-}
-
-fn answer_form(page: &Page, alert: &Alert, back: &str) -> Markup {
-    let hint = page.t(
-        "Note, without patients' names",
-        "Nota, senza nomi di pazienti",
-    );
-    html! {
-        form.actions method="post" action={ "/alerts/" (alert.id) } {
-            input type="hidden" name="back" value=(back);
-            input id={ "note-" (alert.id) } name="note" maxlength=(LONGEST_NOTE) placeholder=(hint) aria-label=(hint);
-            @if alert.acknowledged.is_none() {
-                button.primary.acknowledge { (page.t("I have it", "La prendo in carico")) }
-            } @else {
-                button.acknowledge { (page.t("Take over, or change the note", "Subentra, o cambia la nota")) }
-                button.release name="release" value="true" { (page.t("Let go", "Rilascia")) }
-            }
-        }
-    }
 }
 
 fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
@@ -177,11 +87,9 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
         ],
     );
     let line = |alert: &Alert| {
-        let taken = |taken: &Acknowledgement| {
-            taken
-                .note
-                .as_ref()
-                .map_or(taken.by.clone(), |note| format!("{}: {note}", taken.by))
+        let holder = html! {
+            (or_dash(alert.acknowledged.as_ref().map(|taken| &taken.by)))
+            (incident::notes(page, alert, "/alerts"))
         };
         row![
             link(
@@ -191,7 +99,7 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
             alert.kind.title(lang),
             date_and_time(alert.since),
             or_dash(alert.end_reason.map(|reason| reason.title(lang))),
-            or_dash(alert.acknowledged.as_ref().map(taken)),
+            holder,
             or_dash(
                 alert
                     .ended

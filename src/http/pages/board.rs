@@ -77,7 +77,7 @@ impl Tile {
         service: &Service,
         tables: Tables,
         status: DepartmentStatus,
-        now: Wall,
+        now: Timestamp,
     ) -> Result<Tile> {
         let threshold = service.config.alerts.of(&status.department).sustained_above;
         let outlook = tables
@@ -85,7 +85,7 @@ impl Tile {
             .filter(|_| status.fresh)
             .and_then(|forecast| forecast.in_words(&service.config.score.levels, now));
         Ok(Tile {
-            last_day: tables.hourly_scores(&status.department, now.minus(DAY))?,
+            last_day: tables.hourly_scores(&status.department, DAY, now)?,
             threshold,
             outlook,
             status,
@@ -121,7 +121,7 @@ fn board(
     let columns = wall_columns(all.len()).filter(|_| has_data);
     let tiles = all
         .into_iter()
-        .map(|status| Tile::read(service, tables, status, wall))
+        .map(|status| Tile::read(service, tables, status, now))
         .collect::<Result<Vec<_>>>()?;
     Ok(html! {
         #live {
@@ -129,6 +129,7 @@ fn board(
                 h1 { (page.t("Emergency departments", "Pronto soccorso")) }
                 (tally) (choices) (page.updated(wall))
             }
+            (super::snapshot::ahead_of_clock(page, tiles.iter().map(|tile| &tile.status)))
             @if !has_data { (how_to_send(service, page, caller)) }
             ul.tiles data-columns=[columns] { @for tile in &tiles { (tile.render(page, now, wall)) } }
         }

@@ -150,6 +150,13 @@ impl Page {
                 .is_some_and(|caller| caller.require_own(hospital, today, &reference).is_ok())
     }
 
+    /// Whether the reader is the person of that name.
+    pub fn is_of(&self, name: &str) -> bool {
+        self.caller
+            .as_ref()
+            .is_some_and(|caller| caller.name() == name)
+    }
+
     pub fn is_admin(&self) -> bool {
         self.caller
             .as_ref()

@@ -10,6 +10,7 @@ mod department;
 mod form;
 mod frame;
 mod help;
+mod incident;
 mod parts;
 mod portal;
 mod receipt;
@@ -64,8 +65,16 @@ pub fn routes() -> Router<App> {
             "/departments/{hospital}/{specialty}/snapshots/{time}/withdraw",
             post(snapshot::withdraw),
         )
+        .route(
+            "/departments/{hospital}/{specialty}/snapshots/{time}/confirm",
+            post(snapshot::confirm),
+        )
         .route("/alerts", get(alerts::show))
-        .route("/alerts/{id}", post(alerts::answer))
+        .route("/alerts/{id}", post(incident::answer))
+        .route(
+            "/alerts/{id}/notes/{number}/erase",
+            post(incident::erase_note),
+        )
         .route("/portal", get(portal::show).post(portal::upload))
         .route("/submissions/{id}", get(receipt::show))
         .route("/submissions/{id}/delete", post(receipt::delete))

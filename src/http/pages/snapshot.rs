@@ -1,4 +1,4 @@
-//! One snapshot with its earlier versions, where it is corrected or withdrawn.
+//! One snapshot with its earlier versions, where it is corrected, confirmed or withdrawn.
 
 use axum::extract::State;
 use axum::response::{Redirect, Response};
@@ -13,6 +13,7 @@ use crate::domain::score::Indicators;
 use crate::http::extract::{Path, SnapshotKey};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
+use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::intake::corrections;
 use crate::store::{Correction, Version};
 
@@ -26,7 +27,7 @@ pub async fn show(
     app.with_department(caller, department, page.lang, move |service, tables, status| {
         let department = &status.department;
         let current = tables.snapshot(department, time)?;
-let versions = tables.versions(department, time, time)?;
+        let versions = tables.versions(department, time, time)?;
         let may_change = page.may_send_for(service, &department.hospital);
         let title = format!("{}, {}", status.name, date_and_time(time));
         Ok(page.render(&title, html! {
@@ -48,6 +49,63 @@ pub async fn withdraw(
     app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?))
         .await?;
     Ok(Redirect::to(&back))
+}
+
+pub async fn confirm(
+    State(app): State<App>,
+    caller: Caller,
+    Path(key): Path<SnapshotKey>,
+) -> Result<Redirect, Problem> {
+    let (department, time) = key.into_parts();
+    let back = link_to(&department);
+    app.blocking(move |service| Ok(corrections::confirm(service, &caller, department, time)?))
+        .await?;
+    Ok(Redirect::to(&back))
+}
+
+/// Says that a doubted fall ends no alert, and offers to confirm it.
+pub fn doubted_fall(
+    page: &Page,
+    department: &Department,
+    snapshot: &Snapshot,
+    may_change: bool,
+) -> Markup {
+    html! {
+        @if snapshot.reading().is_doubted_fall() {
+            form.actions.doubted-fall method="post" action={ (link_to_snapshot(department, snapshot.time)) "/confirm" } {
+                span {
+                    (page.t("This fall ends no alert until it is confirmed, or later snapshots agree.",
+                            "Questo calo non chiude allerte finché non è confermato, da una persona o dalle prossime rilevazioni."))
+                }
+                @if may_change { button #confirm { (page.t("These numbers are right", "I numeri sono giusti")) } }
+            }
+        } @else if snapshot.is_confirmed && !snapshot.suspect.is_empty() {
+            p { (page.t("A person has confirmed these numbers.", "Una persona ha confermato questi numeri.")) }
+        }
+    }
+}
+
+/// For admins: the snapshots that are ignored because they are dated after now.
+pub fn ahead_of_clock<'a>(
+    page: &Page,
+    all: impl IntoIterator<Item = &'a DepartmentStatus>,
+) -> Markup {
+    let ahead: Vec<_> = all
+        .into_iter()
+        .filter_map(|status| Some((status, status.ahead?)))
+        .collect();
+    html! {
+        @if page.is_admin() && !ahead.is_empty() {
+            p #ahead.card.caution {
+                (page.t("Dated after now, and ignored. Check this machine's clock, or withdraw them: ",
+                        "Con data futura, quindi ignorate. Controlla l'orologio di questa macchina, o ritirale: "))
+                @for (index, (status, time)) in ahead.iter().enumerate() {
+                    @if index > 0 { "; " }
+                    a href=(link_to_snapshot(&status.department, *time)) { (status.name) ", " (date_and_time(*time)) }
+                }
+            }
+        }
+    }
 }
 
 fn link_to_form(department: &Department, snapshot: &Snapshot) -> String {
@@ -94,6 +152,7 @@ fn stored(
         title,
         html! {
             (numbers(page, title, snapshot))
+            (doubted_fall(page, department, snapshot, may_change))
             @if may_change {
                 form.actions method="post" action=(withdraw) {
                     a #correct.button href=(link_to_form(department, snapshot)) { (page.t("Correct", "Rettifica")) }

@@ -9,7 +9,7 @@ use crate::domain::model::OwnerKind;
 use crate::domain::time::{DAY, TimeDelta, Timestamp, digits};
 use crate::service::access::Caller;
 use crate::service::{Denial, Service, ServiceResult, require};
-use crate::store::{AuditAction, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
+use crate::store::{AuditAction, Author, Role, TOKEN_CACHE_LIFETIME, Tables, Token};
 
 /// Long enough to reach someone who starts their shift tonight.
 const LINK_LIFETIME: TimeDelta = DAY;
@@ -147,13 +147,15 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult
         caller.token().is_none_or(|own| own.name != name),
         Denial::Conflict(lockout)
     );
+    let actor = caller.name().to_owned();
     change(
         service,
         caller,
         (AuditAction::Revoke, name.clone()),
         move |tables, now| {
             required(tables, &name)?;
-            Ok(tables.revoke_token(&name, now)?)
+            tables.revoke_token(&name, now)?;
+            Ok(tables.release_incidents_of(&name, Author { name: &actor, now })?)
         },
     )
 }

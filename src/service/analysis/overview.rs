@@ -34,6 +34,8 @@ pub struct DepartmentStatus {
     pub suspect_reasons: Vec<String>,
     /// Since when it is off the board and the metrics.
     pub retired: Option<Wall>,
+    /// The time of a snapshot that is dated after now, and so is ignored.
+    pub ahead: Option<Wall>,
     pub alerts: Vec<Alert>,
     pub latest: Option<Snapshot>,
 }
@@ -62,6 +64,7 @@ impl<'a> Overview<'a> {
             department,
             latest,
             retired,
+            ahead,
             ..
         } = state;
         let config = &self.service.config;
@@ -86,6 +89,7 @@ impl<'a> Overview<'a> {
             suspect: doubt::codes(doubts),
             suspect_reasons: doubt::reasons(doubts, self.lang),
             retired,
+            ahead,
             alerts,
             department,
             latest,
@@ -101,7 +105,7 @@ impl<'a> Overview<'a> {
         };
         Ok(self
             .tables
-            .departments()?
+            .department_states(self.now)?
             .into_iter()
             .filter(|state| state.retired.is_none() && wanted(&state.department))
             .map(with_alerts)
@@ -110,7 +114,7 @@ impl<'a> Overview<'a> {
 
     pub fn one(&self, department: &Department) -> Result<Option<DepartmentStatus>> {
         self.tables
-            .department(department)?
+            .department_state(department, self.now)?
             .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
             .transpose()
     }
@@ -136,7 +140,7 @@ pub fn with_department<T>(
     lang: Lang,
     look: impl FnOnce(Tables, DepartmentStatus) -> ServiceResult<T>,
 ) -> ServiceResult<T> {
-    Ok(service.store.hourly.read(|tables| {
+    service.store.hourly.read(|tables| {
         let overview = Overview::new(service, tables, lang);
         caller.require_visible(
             &department.hospital,
@@ -149,5 +153,5 @@ pub fn with_department<T>(
                 .one(department)?
                 .ok_or_else(Denial::no_such_department)?,
         )
-    })?)
+    })
 }

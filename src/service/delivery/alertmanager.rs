@@ -8,7 +8,7 @@ use chrono::{SecondsFormat, Utc};
 use reqwest::Url;
 use serde_json::{Value, json};
 
-use super::compose::notification_about;
+use super::compose::{Composer, Occasion};
 use crate::config::Receiver;
 use crate::crowding::alerts::{Notification, inert};
 use crate::domain::lang::Lang;
@@ -70,7 +70,7 @@ pub fn alert(notification: &Notification, receiver: &Receiver, resolved_ago: Dur
         "name": name,
         "score": notification.score.map(|score| score.to_string()),
         "level": notification.level,
-        "surge_plan": notification.surge_plan,
+        "surge_plan": notification.surge_plan.as_deref().map(inert),
         "suspect": Some(notification.suspect_reasons.join("; ")).filter(|reasons| !reasons.is_empty()),
         "end_reason": notification.end_reason,
         "acknowledged_by": notification.acknowledged.as_ref().map(|acknowledged| inert(&acknowledged.by)),
@@ -127,10 +127,15 @@ pub fn repeats(service: &Service, tables: Tables, receiver: &Receiver) -> Result
             .iter()
             .all(|queued| queued.notification.department != alert.department)
     });
+    let composer = Composer {
+        service,
+        tables,
+        now,
+    };
     let repeat = |(known, resolved): &(Alert, Timestamp)| {
         let ago = (now - *resolved).to_std().unwrap_or_default();
         Ok(alert(
-            &notification_about(service, tables, known, 0)?,
+            &composer.about(known, Occasion::StartOrEnd)?,
             receiver,
             ago,
         ))

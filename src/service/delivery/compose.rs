@@ -1,138 +1,202 @@
-//! Gathers what a notification says, when it is queued and again when it has waited.
+//! Gathers what a notification says, when it is queued and again when it is sent.
 
 use anyhow::Result;
 
 use crate::checks::reference::department_name;
 use crate::config::Config;
-use crate::crowding::alerts::{Notification, NotificationStatus};
-use crate::domain::model::{Alert, AlertKind, Department, EndReason, Snapshot, doubt};
+use crate::crowding::alerts::{Notification, NotificationState, NotificationStatus};
+
+use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading, doubt};
 use crate::domain::time::{TimeDelta, Timestamp, Wall};
 use crate::service::Service;
 use crate::store::{Queued, Tables};
 
-/// In seconds. A notification that has waited longer is checked against the present.
+/// After a longer wait, a reminder or the start of what has since ended is no longer worth sending.
 const BRIEF_WAIT: TimeDelta = TimeDelta::minutes(5);
 const OUTLOOK_HOURS: usize = 4;
 
-/// With a `reminder` above 0, it is that reminder.
-pub fn notification_about(
-    service: &Service,
-    tables: Tables,
-    alert: &Alert,
-    reminder: u32,
-) -> Result<Notification> {
-    let config = &service.config;
-    let department = &alert.department;
-    let name = department_name(&service.reference.current(), department, config.language);
-    let mut told = Notification::of(
-        alert,
-        name,
-        format!("{}/departments/{department}", config.base_url()),
-    );
-    if reminder > 0 {
-        told.id = format!("{}-reminder-{reminder}", alert.id);
-        told.reminder = reminder;
-    }
-    if let Some(snapshot) = snapshot_for(tables, alert)? {
-        let level = config.score.levels.of(snapshot.score);
-        told.time = Some(snapshot.time);
-        told.score = Some(snapshot.score);
-        told.level = Some(level);
-        told.drivers = config.formula().shares(&snapshot.indicators);
-        told.indicators = Some(snapshot.indicators);
-        if alert.is_active() && alert.kind != AlertKind::Silent {
-            told.surge_plan = config
-                .surge_plan(department, level, config.language)
-                .map(str::to_owned);
-            let forecast = service.forecast(tables, department, snapshot.time)?;
-            let odds = forecast.in_words(&config.score.levels, snapshot.time);
-            told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
-            told.odds = odds.map(|odds| odds.get(service.config.language).to_owned());
+/// Why a receiver hears of an alert.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Occasion {
+    StartOrEnd,
+    /// Counted from 1.
+    Reminder(u32),
+    Taken,
+    Released,
+}
+
+impl Occasion {
+    fn of(told: &Notification) -> Occasion {
+        match (told.state, told.reminder) {
+            (NotificationState::Taken, _) => Occasion::Taken,
+            (NotificationState::Released, _) => Occasion::Released,
+            (_, 0) => Occasion::StartOrEnd,
+            (_, count) => Occasion::Reminder(count),
         }
-        let mut doubts = snapshot.suspect;
+    }
+}
+
+/// Composes notifications from what the store holds at one moment.
+pub struct Composer<'a> {
+    pub service: &'a Service,
+    pub tables: Tables<'a>,
+    pub now: Timestamp,
+}
+
+impl Composer<'_> {
+    /// It speaks of the department as it is now, whenever the alert began or ended.
+    pub fn about(&self, alert: &Alert, occasion: Occasion) -> Result<Notification> {
+        let config = &self.service.config;
+        let department = &alert.department;
+        let name = department_name(
+            &self.service.reference.current(),
+            department,
+            config.language,
+        );
+        let link = format!("{}/departments/{department}", config.base_url());
+        let mut told = Notification::of(alert, name, link);
+        let active = self.tables.episodes(department, Wall::END)?;
+        told.still_active = active
+            .iter()
+            .filter(|other| other.kind.is_crowding() && other.id != alert.id)
+            .map(|other| other.kind)
+            .collect();
+        self.add_readings(&mut told, alert)?;
+        if alert.is_active() && alert.kind != AlertKind::Silent {
+            self.add_outlook(&mut told)?;
+            let plan = config.surge_plan_during(department, told.level, &active, config.language);
+            told.surge_plan = plan.map(str::to_owned);
+        }
+        told.state = self.state(&told, alert)?;
+        let last_event = alert.timeline.0.last().map_or(0, |event| event.number);
+        match occasion {
+            Occasion::StartOrEnd => {}
+            Occasion::Reminder(count) => {
+                told.id = format!("{}-reminder-{count}", alert.id);
+                told.reminder = count;
+            }
+            Occasion::Taken => {
+                told.id = format!("{}-taken-{last_event}", alert.id);
+                told.status = NotificationStatus::Taken;
+                told.state = NotificationState::Taken;
+            }
+            Occasion::Released => {
+                told.id = format!("{}-released-{last_event}", alert.id);
+                told.state = NotificationState::Released;
+            }
+        }
+        told.text = told.in_words(config.language, Wall::at(self.now));
+        Ok(told)
+    }
+
+    fn state(&self, told: &Notification, alert: &Alert) -> Result<NotificationState> {
+        if alert.is_active() {
+            let incident = self.tables.alerts_of_incident(&alert.incident)?;
+            let mut earlier = incident.iter().take_while(|other| other.id != alert.id);
+            return Ok(match alert.kind {
+                AlertKind::Critical
+                    if earlier.any(|other| other.notified && other.kind != alert.kind) =>
+                {
+                    NotificationState::Worse
+                }
+                AlertKind::Sustained
+                    if told.still_active.contains(&AlertKind::Critical)
+                        && earlier.any(|other| other.notified) =>
+                {
+                    NotificationState::StillCrowded
+                }
+                _ => NotificationState::Started,
+            });
+        }
+        let settings = self.service.config.alerts.of(&alert.department);
+        let is_high = told.score > Some(settings.sustained_above.min(settings.critical_above));
+        let is_critical = told.score > Some(settings.critical_above);
+        let has_recovered = alert.end_reason == Some(EndReason::Recovered);
+        Ok(if told.still_active.is_empty() && !is_high {
+            NotificationState::Over
+        } else if alert.kind == AlertKind::Critical && has_recovered && !is_critical {
+            NotificationState::Lower
+        } else {
+            NotificationState::StillCrowded
+        })
+    }
+
+    fn add_readings(&self, told: &mut Notification, alert: &Alert) -> Result<()> {
+        let config = &self.service.config;
+        let department = &alert.department;
+        let state = self.tables.department_state(department, self.now)?;
+        let Some(latest) = state.and_then(|state| state.latest) else {
+            return Ok(());
+        };
+        let latest = latest.reading();
+        let believed = self.tables.last_believed(department, latest.time)?;
+        let believed = believed.as_ref().unwrap_or(&latest);
+        told.time = Some(believed.time);
+        told.score = Some(believed.score);
+        told.level = Some(config.score.levels.of(believed.score));
+        told.drivers = config.formula().shares(&believed.indicators);
+        told.indicators = Some(believed.indicators);
+        told.left_out = (latest.time > believed.time).then_some(latest.time);
+        told.stale = !self.service.is_fresh(latest.time, self.now);
+        let mut doubts = latest.suspect.clone();
         if doubts.is_empty() && alert.is_active() && !alert.suspect.is_empty() {
             // The latest snapshot is sound, but one of the streak that fired the alert is not.
-            let episode = tables.readings(department, alert.since, snapshot.time)?;
-            doubts = episode
-                .into_iter()
-                .map(|reading| reading.suspect)
-                .find(|own| !own.is_empty())
-                .unwrap_or_default();
+            let episode = self.tables.readings(department, alert.since, latest.time)?;
+            let mut all = episode.into_iter().map(|Reading { suspect, .. }| suspect);
+            doubts = all.find(|own| !own.is_empty()).unwrap_or_default();
         }
         told.suspect = doubt::codes(&doubts);
         told.suspect_reasons = doubt::reasons(&doubts, config.language);
+        Ok(())
     }
-    told.text = told.in_words(config.language);
-    Ok(told)
-}
 
-/// One file can end an episode and go on to start the next; a recovery is told with the snapshot
-/// that showed it.
-fn snapshot_for(tables: Tables, alert: &Alert) -> Result<Option<Snapshot>> {
-    let recovery = alert
-        .ended
-        .filter(|_| alert.end_reason == Some(EndReason::Recovered));
-    match recovery
-        .map(|ended| tables.snapshot(&alert.department, ended))
-        .transpose()?
-        .flatten()
-    {
-        Some(snapshot) => Ok(Some(snapshot)),
-        None => Ok(tables
-            .department(&alert.department)?
-            .and_then(|state| state.latest)),
+    fn add_outlook(&self, told: &mut Notification) -> Result<()> {
+        let config = &self.service.config;
+        let Some(latest) = told.left_out.or(told.time) else {
+            return Ok(());
+        };
+        let forecast = self.service.forecast(self.tables, &told.department, latest)?;
+        let odds = forecast.in_words(&config.score.levels, latest);
+        told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
+        told.odds = odds.map(|odds| odds.get(config.language).to_owned());
+        Ok(())
     }
-}
 
-/// What a queued notification should say now; `None` if it would only mislead.
-pub fn as_of_now(
-    service: &Service,
-    tables: Tables,
-    queued: &Queued,
-    now: Timestamp,
-) -> Result<Option<Notification>> {
-    let told = &queued.notification;
-    let Some(alert) = tables.alert(&told.alert_id)? else {
-        return Ok(Some(told.clone()));
-    };
-    let was_set_aside = queued.refusal.is_some();
-    let has_waited = now - queued.since > BRIEF_WAIT;
-    let is_reminder = told.reminder > 0;
-    Ok(match (told.status, alert.is_active()) {
-        (NotificationStatus::Resolved, _) => {
-            // A later episode has overtaken it, and this would seem to end that one.
-            let is_same_kind = |active: &Alert| active.kind == alert.kind;
-            let is_overtaken = was_set_aside
-                && tables
-                    .episodes(&alert.department, Wall::END)?
-                    .iter()
-                    .any(is_same_kind);
-            (!is_overtaken).then(|| told.clone())
+    /// What a queued notification should say now; `None` if it would only mislead.
+    pub fn as_of_now(&self, queued: &Queued) -> Result<Option<Notification>> {
+        let told = &queued.notification;
+        let Some(alert) = self.tables.alert(&told.alert_id)? else {
+            return Ok(Some(told.clone()));
+        };
+        if !self.still_holds(queued, &alert)? {
+            return Ok(None);
         }
-        (NotificationStatus::Firing, true)
-            if is_reminder && (has_waited || alert.acknowledged.is_some()) =>
-        {
-            None
-        }
-        (NotificationStatus::Firing, true) if has_waited => {
-            Some(notification_about(service, tables, &alert, told.reminder)?)
-        }
-        (NotificationStatus::Firing, true) => Some(told.clone()),
-        // Its end follows, and tells the whole episode.
-        (NotificationStatus::Firing, false) if has_waited || was_set_aside || is_reminder => None,
-        (NotificationStatus::Firing, false) => {
-            let over = Notification {
-                ended: alert.ended,
-                end_reason: alert.end_reason,
-                surge_plan: None,
-                ..told.clone()
-            };
-            Some(Notification {
-                text: over.in_words(service.config.language),
-                ..over
-            })
-        }
-    })
+        Ok(Some(Notification {
+            id: told.id.clone(),
+            status: told.status,
+            ..self.about(&alert, Occasion::of(told))?
+        }))
+    }
+
+    fn still_holds(&self, queued: &Queued, alert: &Alert) -> Result<bool> {
+        let told = &queued.notification;
+        let was_set_aside = queued.refusal.is_some();
+        let has_waited = self.now - queued.since > BRIEF_WAIT;
+        let holder = alert.acknowledged.as_ref().map(|taken| &taken.by);
+        Ok(match Occasion::of(told) {
+            Occasion::StartOrEnd if told.is_resolved() => {
+                // Once a later episode has overtaken it, it would seem to end that one.
+                let active = self.tables.episodes(&alert.department, Wall::END)?;
+                !was_set_aside || active.iter().all(|later| later.kind != alert.kind)
+            }
+            // If it has ended, its end follows and tells the whole episode.
+            Occasion::StartOrEnd => alert.is_active() || !(has_waited || was_set_aside),
+            Occasion::Reminder(_) => alert.is_active() && holder.is_none() && !has_waited,
+            Occasion::Taken | Occasion::Released => {
+                alert.is_active() && holder == told.acknowledged.as_ref().map(|taken| &taken.by)
+            }
+        })
+    }
 }
 
 pub fn test_notification(config: &Config, now: Timestamp) -> Notification {

@@ -4,16 +4,19 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::compose::Occasion;
 use super::evaluator::Evaluator;
 use crate::config::{Receiver, ReceiverKind};
 use crate::domain::model::Alert;
-use crate::domain::time::{Timestamp, span_of};
+use crate::domain::time::{TimeDelta, Timestamp, span_of};
 use crate::store::LastNotified;
+
+/// A clock that is being set right may step back a little.
+const CLOCK_SLACK: TimeDelta = TimeDelta::minutes(5);
 
 pub struct PendingNotification {
     pub receiver: String,
-    /// 0, or which reminder.
-    pub reminder: u32,
+    pub occasion: Occasion,
 }
 
 /// Those who have not heard of an active alert, or are due a reminder; for an ended one, those who
@@ -31,7 +34,7 @@ pub fn due(evaluator: &Evaluator, alert: &Alert) -> Result<Vec<PendingNotificati
     let told = evaluator.tables.told_of(&alert.id)?;
     let remind_after = config.of(&alert.department).remind_after;
     let pending = |receiver: &Receiver| {
-        let reminder = next(
+        let occasion = next(
             alert,
             receiver,
             told.get(&receiver.name).copied(),
@@ -40,7 +43,7 @@ pub fn due(evaluator: &Evaluator, alert: &Alert) -> Result<Vec<PendingNotificati
         )?;
         Some(PendingNotification {
             receiver: receiver.name.clone(),
-            reminder,
+            occasion,
         })
     };
     Ok(wanting.filter_map(pending).collect())
@@ -52,21 +55,23 @@ fn next(
     told: Option<LastNotified>,
     remind_after: Duration,
     now: Timestamp,
-) -> Option<u32> {
+) -> Option<Occasion> {
     // Storage format 1 kept no record of it, but told every receiver at once.
     let Some(fired) = alert.fired else {
-        return (!alert.is_active()).then_some(0);
+        return (!alert.is_active()).then_some(Occasion::StartOrEnd);
     };
     let is_unanswered_for = |wait: Duration, since: Timestamp| {
-        alert.acknowledged.is_none() && now - since >= span_of(wait)
+        // After the clock has gone back, nobody knows how long it has been.
+        alert.acknowledged.is_none() && (now - since >= span_of(wait) || since - now > CLOCK_SLACK)
     };
     match told {
-        _ if !alert.is_active() => told.map(|_| 0),
-        None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired)).then_some(0),
+        _ if !alert.is_active() => told.and(Some(Occasion::StartOrEnd)),
+        None => (receiver.after.is_zero() || is_unanswered_for(receiver.after, fired))
+            .then_some(Occasion::StartOrEnd),
         // Alertmanager has its own reminders.
         Some(_) if remind_after.is_zero() || receiver.kind == ReceiverKind::Alertmanager => None,
         Some(LastNotified { last, reminders }) => {
-            is_unanswered_for(remind_after, last).then_some(reminders + 1)
+            is_unanswered_for(remind_after, last).then_some(Occasion::Reminder(reminders + 1))
         }
     }
 }

@@ -16,10 +16,18 @@ use crate::store::{DepartmentState, Tables};
 /// What has happened to a department's series.
 pub struct SeriesChange {
     pub times: RangeInclusive<Wall>,
-    /// Those amended or withdrawn.
-    pub corrected: Vec<Wall>,
+
     /// It is an ordinary post, whose snapshots are news even if they come late.
     pub is_timely: bool,
+}
+
+impl SeriesChange {
+    pub fn correction_of(time: Wall) -> SeriesChange {
+        SeriesChange {
+            times: time..=time,
+            is_timely: false,
+        }
+    }
 }
 
 /// What has prompted a look at a department.
@@ -56,7 +64,7 @@ impl<'a> Evaluator<'a> {
             self.reference
                 .lists(&state.department, Wall::at(self.now).day())
         } else {
-            state.posted.is_some()
+            state.has_posted
         };
         is_expected && settings.enabled && state.retired.is_none()
     }
@@ -72,7 +80,7 @@ impl<'a> Evaluator<'a> {
         let is_watched = self.is_watched(state, &settings);
         let nothing = SeriesChange {
             times: Wall::END..=Wall::END,
-            corrected: Vec::new(),
+
             is_timely: false,
         };
         let (change, forecast) = match trigger {
@@ -81,54 +89,65 @@ impl<'a> Evaluator<'a> {
             Trigger::Series(change) => (Some(change), None),
             Trigger::Forecast(forecast) => (None, Some(forecast)),
         };
-        // Imported history raises nothing, so the series is judged only as far as it was posted.
-        let readings = match (change, state.posted) {
-            (Some(change), Some(posted)) if is_watched => {
-                let from = episodes
-                    .iter()
-                    .map(|episode| episode.since)
-                    .fold(*change.times.start(), Wall::min);
+        let readings = match change {
+            Some(change) if is_watched && state.has_posted => {
+                let sinces = episodes.iter().map(|episode| episode.since);
+                let from = sinces.fold(*change.times.start(), Wall::min);
+                let to = Wall::reached(self.now);
                 self.tables
-                    .readings_since_calm(&state.department, from, posted, settings.calm())?
+                    .readings_since_calm(&state.department, from, to, settings.calm())?
             }
             _ => Vec::new(),
         };
         let latest = state.latest.as_ref().map(Snapshot::reading);
-        let time = latest.as_ref().map(|latest| latest.time);
-        let is_fresh = time.is_some_and(|time| self.service.is_fresh(time, self.now));
+        let last_posted = readings
+            .iter()
+            .chain(&latest)
+            .rfind(|reading| !reading.is_imported);
+        let is_fresh =
+            last_posted.is_some_and(|posted| self.service.is_fresh(posted.time, self.now));
         Ok(judge(&Situation {
             department: &state.department,
             settings: &settings,
             is_watched,
             now: self.now,
             latest: latest.as_ref(),
-            heard: if state.posted.is_some() {
-                time.or(state.registered)
-            } else {
-                time.max(state.registered)
-            },
+            heard: heard(state),
             // Whoever is sending right now is not silent.
             patient_until: if matches!(trigger, Trigger::Series(_)) {
                 Timestamp::MAX
             } else {
                 self.patient_until(&settings)
             },
-            is_news: state.posted.is_some()
-                && (is_fresh || change.is_some_and(|change| change.is_timely)),
+            is_news: is_fresh || change.is_some_and(|change| change.is_timely),
             episodes,
             stretch: change.map(|change| Stretch {
                 readings: &readings,
                 changed: change.times.clone(),
-                corrected: &change.corrected,
             }),
             forecast,
         }))
     }
 
     fn patient_until(&self, settings: &AlertSettings) -> Timestamp {
-        let resumed = self.service.resumed.get();
+        // A start while the clock was ahead must not excuse silence until that day.
+        let resumed = self
+            .service
+            .resumed
+            .get()
+            .filter(|resumed| **resumed <= self.now);
         resumed.map_or(Timestamp::MIN, |resumed| {
             *resumed + span_of(settings.grace())
         })
+    }
+}
+
+/// Since when nothing has come.
+fn heard(state: &DepartmentState) -> Option<Wall> {
+    let time = state.latest.as_ref().map(|latest| latest.time);
+    match time {
+        Some(time) if state.writes_utc(time) => Some(Wall::at(time.read_as_utc())),
+        _ if state.has_posted => time.or(state.registered),
+        _ => time.max(state.registered),
     }
 }

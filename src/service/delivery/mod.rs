@@ -6,8 +6,11 @@ mod compose;
 mod dispatch;
 mod evaluator;
 pub mod notifier;
+mod pace;
 mod send;
 mod sweep;
+#[cfg(test)]
+mod tests;
 mod updater;
 mod webhook;
 

@@ -10,7 +10,8 @@ use tokio::task::spawn_blocking;
 use tokio::time::Instant;
 
 use super::alertmanager;
-use super::compose::as_of_now;
+use super::compose::Composer;
+use super::pace::Pace;
 use super::send::{Channel, DeliveryFailure, RetryPolicy};
 use crate::config::ReceiverKind;
 use crate::domain::time::Timestamp;
@@ -19,32 +20,31 @@ use crate::store::{Queued, Tables};
 
 const FIRST_DELAY: Duration = Duration::from_secs(1);
 const LONGEST_DELAY: Duration = Duration::from_mins(1);
-/// For a 429 that does not say how long.
-const USUAL_PAUSE: Duration = Duration::from_secs(30);
+
 /// A command that changes the outbox cannot signal it.
 const POLL: Duration = Duration::from_secs(1);
 const IN_FLIGHT: usize = 8;
 
 struct Notifier {
     service: Arc<Service>,
-    line: Arc<Channel>,
+    channel: Arc<Channel>,
     /// For each notification that failed: when to try again, and the delay after that.
     retries: HashMap<i64, (Instant, Duration)>,
-    paused_until: Instant,
+    pace: Pace,
     /// One at a time, until the receiver has taken one.
     in_flight: usize,
     next_repeat: Instant,
 }
 
 /// Runs until it is dropped.
-pub async fn run(service: Arc<Service>, line: Channel) {
+pub async fn run(service: Arc<Service>, channel: Channel) {
     let mut outbox = service.outbox.subscribe();
     let now = Instant::now();
     let mut notifier = Notifier {
         service,
-        line: Arc::new(line),
+        channel: Arc::new(channel),
         retries: HashMap::new(),
-        paused_until: now,
+        pace: Pace::new(now),
         in_flight: 1,
         next_repeat: now,
     };
@@ -55,17 +55,17 @@ pub async fn run(service: Arc<Service>, line: Channel) {
                 error = format!("{error:#}"),
                 "cannot work through the outbox"
             );
-            notifier.paused_until = Instant::now() + 5 * FIRST_DELAY;
-            notifier.paused_until
+            notifier.pace.pause(5 * FIRST_DELAY, Instant::now());
+            notifier.pace.next
         });
         _ = tokio::time::timeout_at(wake, outbox.changed()).await;
-        tokio::time::sleep_until(notifier.paused_until).await;
+        tokio::time::sleep_until(notifier.pace.next).await;
     }
 }
 
 impl Notifier {
     fn name(&self) -> &str {
-        &self.line.receiver.name
+        &self.channel.receiver.name
     }
 
     async fn read<T: Send + 'static>(
@@ -105,18 +105,18 @@ impl Notifier {
         });
         let has_worked = !heads.is_empty();
         let mut heads = heads.into_iter().peekable();
-        while heads.peek().is_some() && self.paused_until <= Instant::now() {
+        while heads.peek().is_some() && self.pace.next <= Instant::now() {
             let batch = heads
                 .by_ref()
                 .take(self.in_flight)
                 .map(|queued| self.deliver(queued));
             for outcome in join_all(batch).await {
-                let (number, remedy) = outcome?;
-                self.heed(number, remedy);
+                let (number, policy) = outcome?;
+                self.heed(number, policy);
             }
         }
-        if self.next_repeat.max(self.paused_until) <= Instant::now() {
-            self.next_repeat = Instant::now() + self.line.receiver.resend;
+        if self.next_repeat.max(self.pace.next) <= Instant::now() {
+            self.next_repeat = Instant::now() + self.channel.receiver.resend;
             self.repeat().await?;
         }
         let next_look = Instant::now() + if has_worked { Duration::ZERO } else { POLL };
@@ -127,8 +127,8 @@ impl Notifier {
             .fold(next_look.min(self.next_repeat), Instant::min))
     }
 
-    fn heed(&mut self, number: i64, remedy: Option<RetryPolicy>) {
-        match remedy {
+    fn heed(&mut self, number: i64, policy: Option<RetryPolicy>) {
+        match policy {
             // One that hangs must not make every other department wait its turn.
             Some(RetryPolicy::Retry) => {
                 let delay = self
@@ -142,15 +142,20 @@ impl Notifier {
             }
             Some(RetryPolicy::Pause(pause)) => self.pause(pause),
             Some(RetryPolicy::SetAside) | None => {
-                self.in_flight = IN_FLIGHT.min(self.in_flight + 1)
+                self.pace.delivered(Instant::now());
+                self.in_flight = IN_FLIGHT.min(self.in_flight + 1);
             }
+        }
+        if self.pace.is_slowed() {
+            self.in_flight = 1;
         }
     }
 
-    fn pause(&mut self, pause: Option<Duration>) {
-        self.paused_until = self
-            .paused_until
-            .max(Instant::now() + pause.unwrap_or(USUAL_PAUSE));
+    fn pause(&mut self, stated: Option<Duration>) {
+        match stated {
+            Some(span) => self.pace.pause(span, Instant::now()),
+            None => self.pace.slow_down(Instant::now()),
+        }
         self.in_flight = 1;
     }
 
@@ -173,15 +178,18 @@ impl Notifier {
         let receiver = self.name();
         let (current, queued) = self
             .read(move |service, tables| {
-                Ok((
-                    as_of_now(service, tables, &queued, service.clock.now())?,
-                    queued,
-                ))
+                let now = service.clock.now();
+                let composer = Composer {
+                    service,
+                    tables,
+                    now,
+                };
+                Ok((composer.as_of_now(&queued)?, queued))
             })
             .await?;
         let outcome = match current {
             Some(notification) => {
-                Some(self.line.send(&notification).await).inspect(|outcome| self.count(outcome))
+                Some(self.channel.send(&notification).await).inspect(|outcome| self.count(outcome))
             }
             None => {
                 tracing::info!(
@@ -192,13 +200,13 @@ impl Notifier {
                 None
             }
         };
-        let Some(Err(DeliveryFailure { cause, remedy })) = outcome else {
+        let Some(Err(DeliveryFailure { cause, policy })) = outcome else {
             return self
                 .write(move |tables, now| tables.dequeue(&queued, now))
                 .await
                 .map(|()| (number, None));
         };
-        if remedy == RetryPolicy::SetAside {
+        if policy == RetryPolicy::SetAside {
             tracing::error!(
                 receiver,
                 number,
@@ -219,29 +227,29 @@ impl Notifier {
                 "delivery failed; it will be tried again"
             );
         }
-        Ok((number, Some(remedy)))
+        Ok((number, Some(policy)))
     }
 
     async fn repeat(&mut self) -> Result<()> {
-        if self.line.receiver.kind != ReceiverKind::Alertmanager {
+        if self.channel.receiver.kind != ReceiverKind::Alertmanager {
             return Ok(());
         }
-        let line = self.line.clone();
+        let channel = self.channel.clone();
         let alerts = self
-            .read(move |service, tables| alertmanager::repeats(service, tables, &line.receiver))
+            .read(move |service, tables| alertmanager::repeats(service, tables, &channel.receiver))
             .await?;
         if alerts.is_empty() {
             return Ok(());
         }
-        let outcome = self.line.post(&alerts.into(), None).await;
+        let outcome = self.channel.post(&alerts.into(), None).await;
         self.count(&outcome);
-        if let Err(DeliveryFailure { cause, remedy }) = outcome {
+        if let Err(DeliveryFailure { cause, policy }) = outcome {
             tracing::warn!(
                 receiver = self.name(),
                 error = cause,
                 "repeating the alerts failed; it will be tried again"
             );
-            if let RetryPolicy::Pause(pause) = remedy {
+            if let RetryPolicy::Pause(pause) = policy {
                 self.pause(pause);
             }
         }

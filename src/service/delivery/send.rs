@@ -11,10 +11,11 @@ use serde_json::Value;
 use sha2::Sha256;
 
 use super::{alertmanager, webhook};
-use crate::config::{Receiver, ReceiverKind, is_loopback, web_address};
+use crate::config::{BodyFormat, Receiver, ReceiverKind, is_loopback, web_address};
 use crate::crowding::alerts::Notification;
 
 const EXCERPT_LENGTH: usize = 200;
+const SHORTEST_PAUSE: Duration = Duration::from_secs(1);
 /// A mistaken Retry-After must not silence a receiver for days.
 const LONGEST_PAUSE: Duration = Duration::from_hours(1);
 
@@ -22,7 +23,7 @@ const LONGEST_PAUSE: Duration = Duration::from_hours(1);
 #[error("{cause}")]
 pub struct DeliveryFailure {
     pub cause: String,
-    pub remedy: RetryPolicy,
+    pub policy: RetryPolicy,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,21 +39,25 @@ impl DeliveryFailure {
     fn passing(error: impl Into<anyhow::Error>) -> DeliveryFailure {
         DeliveryFailure {
             cause: format!("{:#}", error.into()),
-            remedy: RetryPolicy::Retry,
+            policy: RetryPolicy::Retry,
         }
     }
 
-    async fn of(mut response: Response) -> DeliveryFailure {
+    async fn of(mut response: Response, format: BodyFormat) -> DeliveryFailure {
         let status = response.status();
-        let pause = retry_after(&response);
-        let remedy = match status {
+        let start = response.chunk().await.ok().flatten().unwrap_or_default();
+        let stated = match format {
+            BodyFormat::Discord => discord_wait(&response, &start),
+            _ => retry_after(&response),
+        };
+        let pause = stated.map(|wait| wait.clamp(SHORTEST_PAUSE, LONGEST_PAUSE));
+        let policy = match status {
             StatusCode::TOO_MANY_REQUESTS => RetryPolicy::Pause(pause),
             StatusCode::SERVICE_UNAVAILABLE if pause.is_some() => RetryPolicy::Pause(pause),
             StatusCode::REQUEST_TIMEOUT | StatusCode::TOO_EARLY => RetryPolicy::Retry,
             status if status.is_server_error() => RetryPolicy::Retry,
             _ => RetryPolicy::SetAside,
         };
-        let start = response.chunk().await.ok().flatten().unwrap_or_default();
         let words = String::from_utf8_lossy(&start).replace(char::is_control, " ");
         let excerpt: String = words
             .split_whitespace()
@@ -64,7 +69,7 @@ impl DeliveryFailure {
         let colon = if excerpt.is_empty() { "" } else { ": " };
         DeliveryFailure {
             cause: format!("it answered {status}{colon}{excerpt}"),
-            remedy,
+            policy,
         }
     }
 }
@@ -81,11 +86,27 @@ fn retry_after(response: &Response) -> Option<Duration> {
         .parse()
         .ok()
         .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    Some(
-        seconds
-            .or_else(until_date)?
-            .clamp(Duration::from_secs(1), LONGEST_PAUSE),
-    )
+    seconds.or_else(until_date)
+}
+
+/// Discord counts in seconds from version 8 of its API on, and in milliseconds before. An address
+/// without a version is documented as version 6. Nothing promises that, so there the size decides.
+fn discord_wait(response: &Response, body: &[u8]) -> Option<Duration> {
+    let body: Value = serde_json::from_slice(body).unwrap_or_default();
+    let in_header = || retry_after(response).map(|wait| wait.as_secs_f64());
+    let stated = body["retry_after"].as_f64().or_else(in_header)?;
+    let mut segments = response.url().path_segments()?;
+    let version = segments.find_map(|segment| segment.strip_prefix('v')?.parse::<u32>().ok());
+    let is_milliseconds = match version {
+        Some(version) => version < 8,
+        None => stated.fract() == 0.0 && stated > 60.0,
+    };
+    let seconds = if is_milliseconds {
+        stated / 1000.0
+    } else {
+        stated
+    };
+    Duration::try_from_secs_f64(seconds).ok()
 }
 
 /// The way to one receiver.
@@ -160,7 +181,7 @@ impl Channel {
         if response.status().is_success() {
             Ok(())
         } else {
-            Err(DeliveryFailure::of(response).await)
+            Err(DeliveryFailure::of(response, self.receiver.format).await)
         }
     }
 }

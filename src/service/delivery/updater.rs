@@ -3,18 +3,19 @@
 
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
-use super::compose::notification_about;
+use super::compose::{Composer, Occasion};
 use super::dispatch::{self, PendingNotification};
 use super::evaluator::{Evaluator, SeriesChange, Trigger};
-use crate::crowding::alerts::Transition;
+use crate::crowding::alerts::{Transition, incident_joined};
 use crate::crowding::forecast::Forecast;
-use crate::domain::model::{Alert, Department, Snapshot};
-use crate::domain::time::{Timestamp, Wall};
+use crate::domain::model::{Alert, Department, IncidentAction, Snapshot};
+use crate::domain::time::{DAY, Timestamp, Wall};
 use crate::service::{Purpose, Service};
 use crate::store::Tables;
 
+/// Lets the alerts follow the changes of one transaction.
 pub struct AlertUpdater<'a> {
     pub(super) evaluator: Evaluator<'a>,
     events: AlertEvents,
@@ -105,19 +106,19 @@ impl<'a> AlertUpdater<'a> {
 
     pub fn after_change(&mut self, department: &Department, change: &SeriesChange) -> Result<()> {
         if self.evaluator.service.purpose == Purpose::Command {
-            return self
-                .evaluator
-                .tables
-                .leave_unjudged(department, &change.corrected);
+            let ends = [*change.times.start(), *change.times.end()];
+            return self.evaluator.tables.leave_unjudged(department, &ends);
         }
         self.look(department, *change.times.start(), Trigger::Series(change))
     }
 
     /// After it was taken off the watch, or put back.
     pub fn afresh(&mut self, department: &Department) -> Result<()> {
-        // The daemon's sweep notices what a command has done.
         if self.evaluator.service.purpose == Purpose::Command {
-            return Ok(());
+            return self
+                .evaluator
+                .tables
+                .leave_unjudged(department, &[Wall::END]);
         }
         self.look(department, Wall::END, Trigger::Afresh)
     }
@@ -128,45 +129,101 @@ impl<'a> AlertUpdater<'a> {
 
     fn look(&mut self, department: &Department, from: Wall, trigger: Trigger) -> Result<()> {
         let tables = self.evaluator.tables;
-        let Some(state) = tables.department(department)? else {
+        let Some(state) = tables.department_state(department, self.evaluator.now)? else {
             return Ok(());
         };
         let transitions =
             self.evaluator
                 .transitions(&state, &tables.episodes(department, from)?, trigger)?;
-        transitions
-            .into_iter()
-            .try_for_each(|transition| self.apply(transition))
+        self.apply(transitions)
     }
 
-    pub(super) fn apply(&mut self, transition: Transition) -> Result<()> {
-        let alert = self
-            .evaluator
-            .tables
-            .save_alert(transition.alert().clone())?;
-        if !matches!(transition, Transition::Recorded(_)) {
+    /// Stores them all before anybody is told, so that each message knows of the others.
+    pub(super) fn apply(&mut self, transitions: Vec<Transition>) -> Result<()> {
+        let mut news = Vec::new();
+        for transition in transitions {
+            let id = self.save(transition.alert().clone())?;
+            if !matches!(transition, Transition::Recorded(_)) {
+                news.push(id);
+            }
+        }
+        for id in news {
+            let alert = self.evaluator.tables.alert(&id)?;
+            let alert = alert.context("an alert that was just stored is missing")?;
             self.tell(&alert)?;
             self.events.alerts.push(alert);
         }
         Ok(())
     }
 
+    fn save(&self, mut alert: Alert) -> Result<String> {
+        let Evaluator { tables, now, .. } = self.evaluator;
+        if alert.id.is_empty() {
+            let others = tables.episodes(&alert.department, alert.since.minus(DAY))?;
+            alert.incident = incident_joined(&alert, &others, now)
+                .unwrap_or_default()
+                .to_owned();
+        }
+        tables.save_alert(&alert)
+    }
+
     /// Queues what is due to be said of an alert.
     pub(super) fn tell(&mut self, alert: &Alert) -> Result<()> {
+        for PendingNotification { receiver, occasion } in dispatch::due(&self.evaluator, alert)? {
+            self.enqueue(&receiver, alert, occasion)?;
+        }
+        Ok(())
+    }
+
+    /// Tells who has taken an incident, or that nobody has it any more: once to each receiver that
+    /// knows of it.
+    pub(super) fn tell_handovers(&mut self) -> Result<()> {
+        let Evaluator {
+            service, tables, ..
+        } = self.evaluator;
+        for (incident, event) in tables.untold_handovers()? {
+            let occasion = match event.action {
+                IncidentAction::Released => Occasion::Released,
+                _ => Occasion::Taken,
+            };
+            let receivers = service.config.alerts.receivers.iter();
+            let mut waiting: Vec<_> = receivers
+                .filter(|receiver| receiver.tells_taken())
+                .collect();
+            let alerts = tables.alerts_of_incident(&incident)?;
+            let stands = |alert: &&Alert| {
+                alert.is_active() && alert.acknowledged.is_some() == (occasion == Occasion::Taken)
+            };
+            for alert in alerts.iter().filter(stands) {
+                let told = tables.told_of(&alert.id)?;
+                for receiver in waiting.extract_if(.., |receiver| told.contains_key(&receiver.name))
+                {
+                    self.enqueue(&receiver.name, alert, occasion)?;
+                }
+            }
+        }
+        tables.mark_handovers_told()
+    }
+
+    fn enqueue(&mut self, receiver: &str, alert: &Alert, occasion: Occasion) -> Result<()> {
         let Evaluator {
             service,
             tables,
             now,
             ..
         } = self.evaluator;
-        for PendingNotification { receiver, reminder } in dispatch::due(&self.evaluator, alert)? {
-            tables.enqueue(
-                &receiver,
-                &notification_about(service, tables, alert, reminder)?,
-                now,
-            )?;
-            self.events.has_queued = true;
+        // The note is added when it is sent, so that erasing it leaves no copy in the outbox.
+        let mut alert = alert.clone();
+        if let Some(taken) = &mut alert.acknowledged {
+            taken.note = None;
         }
+        let composer = Composer {
+            service,
+            tables,
+            now,
+        };
+        tables.enqueue(receiver, &composer.about(&alert, occasion)?, now)?;
+        self.events.has_queued = true;
         Ok(())
     }
 }

@@ -71,7 +71,7 @@ pub(super) fn import(
     }
     Ok(store.write_hourly(move |tables| {
         if is_storing {
-            tables.set_importing(&fingerprint, false)?;
+            tables.end_import(&fingerprint)?;
         }
         details.issue_receipt(tables, checked, SpillList::default())
     })?)
@@ -91,7 +91,7 @@ impl Step<'_> {
         let actor = self.details.actor.clone();
         let now = self.details.now;
         write_with_alerts(self.service, now, move |tables, updater| {
-            tables.set_importing(&fingerprint, true)?;
+            tables.begin_import(&fingerprint)?;
             store(
                 tables,
                 accepted,

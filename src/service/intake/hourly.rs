@@ -4,17 +4,19 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::corrections::confirm_stored;
 use super::series::{AcceptedSnapshot, Judge, StoredSeries};
 use super::{Checked, Document, IntakeResult, Origin, ReceiptDetails, RecordLine};
 use crate::checks::engine::{NothingStored, SpillList, View};
 use crate::checks::flows::nedocs::{HourlyFacts, Resend};
 use crate::checks::verdict::ScoreLine;
-use crate::domain::model::{Snapshot, plausibility};
+use crate::domain::model::{Department, Snapshot, plausibility};
 use crate::domain::privacy::excerpt_of;
 use crate::domain::score::Levels;
+use crate::domain::time::{Timestamp, Wall};
 use crate::service::delivery::{AlertEvents, AlertUpdater, SeriesChange};
 use crate::service::{Refusal, Service, ServiceResult};
-use crate::store::{Author, Placement, Tables};
+use crate::store::{Author, Clash, Tables};
 
 /// A day of every department in Italy. More would keep other posts waiting for the writer.
 const MAX_RECORDS: usize = 25_000;
@@ -81,7 +83,13 @@ fn just_follows_on(
         snapshot,
         ..
     }: &AcceptedSnapshot,
+    now: Timestamp,
 ) -> Result<bool> {
+    if snapshot.time.is_utc_hour_of(now)
+        && super::series::writes_utc(tables, department, snapshot.time, now)?
+    {
+        return Ok(false);
+    }
     let latest = tables.latest_reading(department)?;
     Ok(latest
         .as_ref()
@@ -151,7 +159,7 @@ fn take(
         accepted,
         records,
     } = match prejudged {
-        Some(judged) if just_follows_on(tables, &judged.accepted[0])? => judged,
+        Some(judged) if just_follows_on(tables, &judged.accepted[0], details.now)? => judged,
         _ => judge(
             document,
             StoredSeries::Within(tables),
@@ -187,7 +195,7 @@ fn take(
     ))
 }
 
-/// Stores what is new or changed, and lets the alerts follow. Those that are not posted raise none.
+/// Stores what is new or changed, and lets the alerts follow.
 pub(super) fn store(
     tables: Tables,
     mut accepted: Vec<AcceptedSnapshot>,
@@ -197,37 +205,56 @@ pub(super) fn store(
     updater: &mut AlertUpdater,
 ) -> Result<()> {
     let is_posted = origin != Origin::Imported;
+    for sent in &mut accepted {
+        sent.snapshot.is_imported = !is_posted;
+        sent.snapshot.is_confirmed = origin == Origin::ConfirmedForm;
+        if sent.is_unchanged && sent.snapshot.is_confirmed {
+            confirm_stored(
+                tables,
+                &sent.department,
+                sent.snapshot.time,
+                author,
+                updater,
+            )?;
+        }
+    }
     accepted.retain(|sent| !sent.is_unchanged);
     accepted
         .sort_by(|a, b| (&a.department, a.snapshot.time).cmp(&(&b.department, b.snapshot.time)));
-    let placement = Placement {
-        is_posted,
-        amender: (resend == Resend::Amend).then_some(author),
+    let clash = if resend == Resend::Amend {
+        Clash::Replace
+    } else {
+        Clash::Keep
     };
     for own in accepted.chunk_by(|a, b| a.department == b.department) {
         let department = &own[0].department;
-        let snapshots = own
-            .iter()
-            .map(|sent| &sent.snapshot)
-            .collect::<Vec<&Snapshot>>();
-        let placed = tables.put_snapshots(department, &snapshots, &placement)?;
-        let times = match (is_posted, &placed.replaced[..]) {
-            (true, _) if placed.is_appended && updater.is_uneventful(department, &snapshots)? => {
-                continue;
-            }
-            (true, _) => snapshots[0].time..=snapshots[snapshots.len() - 1].time,
-            (false, []) => continue,
-            (false, replaced) => replaced[0]..=replaced[replaced.len() - 1],
+        let snapshots: Vec<&Snapshot> = own.iter().map(|sent| &sent.snapshot).collect();
+        let placed = tables.put_snapshots(department, &snapshots, clash, author)?;
+        let last = snapshots[snapshots.len() - 1].time;
+        let first = if !is_posted {
+            import_matters_from(tables, department, &placed.replaced)?.max(snapshots[0].time)
+        } else if placed.is_appended && updater.is_uneventful(department, &snapshots)? {
+            continue;
+        } else {
+            snapshots[0].time
         };
-        let is_timely = is_posted && resend == Resend::Refuse;
-        updater.after_change(
-            department,
-            &SeriesChange {
-                times,
-                corrected: placed.replaced,
-                is_timely,
-            },
-        )?;
+        if first <= last {
+            let change = SeriesChange {
+                times: first..=last,
+                is_timely: is_posted && resend == Resend::Refuse,
+            };
+            updater.after_change(department, &change)?;
+        }
     }
     Ok(())
+}
+
+/// An import starts no alert, so it matters only to those that are active or that it corrects.
+fn import_matters_from(tables: Tables, department: &Department, replaced: &[Wall]) -> Result<Wall> {
+    let active = tables.episodes(department, Wall::END)?;
+    let sinces = active.iter().map(|alert| alert.since);
+    Ok(sinces
+        .chain(replaced.first().copied())
+        .min()
+        .unwrap_or(Wall::END))
 }

@@ -13,7 +13,7 @@ use crate::checks::flows::nedocs::{Doubts, HourlyFacts, Resend, key_of, snapshot
 use crate::checks::verdict::{BiasLine, Changes};
 use crate::domain::model::{Department, Reading, Snapshot, plausibility};
 use crate::domain::score::{Bias, Formula, Hundredths, Indicators};
-use crate::domain::time::Wall;
+use crate::domain::time::{Timestamp, Wall};
 use crate::service::ServiceResult;
 use crate::store::{Database, Tables};
 
@@ -98,6 +98,17 @@ impl Stored for StoredSeries<'_> {
             .snapshot(&department, sent.time)?
             .is_some_and(|stored| stored.says_the_same(&sent)))
     }
+}
+
+/// Whether a snapshot that follows the stored ones shows a habit of dating them in UTC.
+pub fn writes_utc(
+    tables: Tables,
+    department: &Department,
+    time: Wall,
+    now: Timestamp,
+) -> Result<bool> {
+    let state = tables.department_state(department, now)?;
+    Ok(state.is_some_and(|state| state.writes_utc(time)))
 }
 
 /// A reading in 20 bytes, since history can be millions of them. No indicator is above 9999.
@@ -193,7 +204,20 @@ impl<'a> Judge<'a> {
             Ok(())
         })?;
         let mut doubts = Doubts::default();
+        let now = self.document.context.now;
         for (department, own) in sent {
+            let last = own
+                .iter()
+                .map(|packed| packed.reading().time)
+                .max()
+                .unwrap_or_default();
+            if last.is_utc_hour_of(now)
+                && self
+                    .past
+                    .ask(|tables| writes_utc(tables, &department, last, now))?
+            {
+                doubts.dated_in_utc.push((department.clone(), last));
+            }
             for reading in self
                 .reviewed(&department, &own)?
                 .into_iter()

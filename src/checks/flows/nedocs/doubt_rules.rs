@@ -1,4 +1,4 @@
-//! The notices that make a snapshot suspect. `model::doubt` has their conditions, since the store
+//! The notices that doubt a snapshot. `model::plausibility` has their conditions, since the store
 //! applies them too.
 
 use strum::IntoEnumIterator;
@@ -7,22 +7,49 @@ use super::HourlyFacts;
 use super::layout::*;
 use crate::checks::engine::{Cx, KeyState, RuleResult, Rules};
 use crate::domain::lang::{Text, tr};
+use crate::domain::model::Department;
 use crate::domain::model::doubt::Cause;
 use crate::domain::time::Wall;
 
-#[rustfmt::skip]
 pub fn add(rules: &mut Rules) {
     for cause in Cause::iter() {
-        rules.notice(cause.code(), indicator(cause.letters().0)).check(expected(cause), move |cx| verdict(cx, cause));
+        let notice = rules.notice(cause.code(), indicator(cause.letters().0));
+        notice.check(expected(cause), move |cx| verdict(cx, cause));
     }
+    rules.notice("N031", TIME).check(
+        tr!(
+            "@ should be Italian time; post after post it is as far behind as UTC is",
+            "@ dovrebbe essere in ora italiana; a ogni invio è indietro proprio quanto l'ora UTC"
+        ),
+        dated_in_utc,
+    );
+}
+
+fn dated_in_utc(cx: &Cx) -> Option<RuleResult> {
+    let time = Wall(cx.number(TIME)?);
+    let is_this = |(department, late): &(Department, Wall)| {
+        *late == time && department.matches(Some(cx.raw(HOSPITAL)), Some(cx.raw(SPECIALTY)))
+    };
+    let is_late = HourlyFacts::of(cx.context)
+        .doubts
+        .dated_in_utc
+        .iter()
+        .any(is_this);
+    Some(RuleResult::fail_if(is_late, || {
+        let meant = Wall::at(time.read_as_utc()).clock();
+        tr!(
+            "if the sender writes UTC, this is {meant} in Italy: write that, or add Z to the time",
+            "se l'inviante usa l'ora UTC, in Italia sono le {meant}: scrivere quella, o aggiungere Z all'ora"
+        )
+    }))
 }
 
 fn verdict(cx: &Cx, cause: Cause) -> Option<RuleResult> {
     // A repeated key must not get the doubts of the record that came first.
-    let time = Wall(
-        cx.number(TIME)
-            .filter(|_| cx.standing != KeyState::InFile)?,
-    );
+    if cx.standing == KeyState::InFile {
+        return None;
+    }
+    let time = Wall(cx.number(TIME)?);
     let doubts = HourlyFacts::of(cx.context)
         .doubts
         .of(cx.raw(HOSPITAL), cx.raw(SPECIALTY), time);

@@ -26,18 +26,22 @@ pub enum Resend {
 
 /// The doubts about a submission's snapshots.
 #[derive(Default)]
-pub struct Doubts(HashMap<Wall, Vec<(Department, Vec<Doubt>)>>);
+pub struct Doubts {
+    by_time: HashMap<Wall, Vec<(Department, Vec<Doubt>)>>,
+    /// These are not suspect: only their time is.
+    pub dated_in_utc: Vec<(Department, Wall)>,
+}
 
 impl Doubts {
     pub fn add(&mut self, department: &Department, time: Wall, doubts: Vec<Doubt>) {
-        self.0
+        self.by_time
             .entry(time)
             .or_default()
             .push((department.clone(), doubts));
     }
 
     pub fn of(&self, hospital: &str, specialty: &str, time: Wall) -> &[Doubt] {
-        let mut at_that_time = self.0.get(&time).into_iter().flatten();
+        let mut at_that_time = self.by_time.get(&time).into_iter().flatten();
         let own = at_that_time
             .find(|(department, _)| department.matches(Some(hospital), Some(specialty)));
         own.map_or(&[], |(_, doubts)| doubts)

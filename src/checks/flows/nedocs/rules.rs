@@ -46,16 +46,18 @@ fn key(rules: &mut Rules) {
     rules.reject("0002", TIME).needs(Prerequisite::Store).check(
         tr!(
             "no snapshot with this hospital, specialty and time may be stored already; to correct it, send it with amend (--amend, amend=true)",
-"non può esserci già una rilevazione con questi ospedale, specialità e data/ora; per correggerla inviarla come rettifica (--amend, amend=true)"),
-|cx| {
-    // Whether another sender's key is taken is none of this sender's business.
-    let is_stored = cx.standing == KeyState::Stored && cx.is_senders(cx.raw(HOSPITAL));
-    match HourlyFacts::of(cx.context).resend {
-        Resend::Refuse => is_stored,
-        Resend::CatchUp | Resend::LateAmend => is_stored && !cx.is_stored_unchanged(),
-        Resend::Amend => false,
-    }
-});
+            "non può esserci già una rilevazione con questi ospedale, specialità e data/ora; per correggerla inviarla come rettifica (--amend, amend=true)"
+        ),
+        |cx| {
+            // Whether another sender's key is taken is none of this sender's business.
+            let is_stored = cx.standing == KeyState::Stored && cx.is_senders(cx.raw(HOSPITAL));
+            match HourlyFacts::of(cx.context).resend {
+                Resend::Refuse => is_stored,
+                Resend::CatchUp | Resend::LateAmend => is_stored && !cx.is_stored_unchanged(),
+                Resend::Amend => false,
+            }
+        },
+    );
     rules.reject("0103", HOSPITAL).in_table(Table::Hospitals, &[]);
     rules
         .reject("0104", HOSPITAL)

@@ -33,7 +33,7 @@ pub fn snapshot_of(view: &View, formula: Formula) -> Option<(Department, Snapsho
         covid: triage(COVID_COUNTS),
         generic_number: view.number(GENERIC_NUMBER),
         generic_code: view.text(GENERIC_CODE).map(str::to_owned),
-        suspect: Vec::new(),
+        ..Snapshot::default()
     };
     Some((
         Department::new(view.text(HOSPITAL)?, view.text(SPECIALTY)?),

@@ -11,6 +11,7 @@ use serde::Deserialize;
 use super::Page;
 use super::board::trend;
 use super::charts::{self, Axes, ChartLine};
+use super::incident::{self, Placing};
 use super::parts::{
     ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot,
     tabs,
@@ -107,7 +108,10 @@ pub async fn retire(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<Redirect, Problem> {
-    set_retired(app, caller, department, true).await
+    let back = link_to(&department);
+    app.blocking(move |service| Ok(corrections::retire(service, &caller, department)?))
+        .await?;
+    Ok(Redirect::to(&back))
 }
 
 pub async fn reinstate(
@@ -115,22 +119,9 @@ pub async fn reinstate(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<Redirect, Problem> {
-    set_retired(app, caller, department, false).await
-}
-
-async fn set_retired(
-    app: App,
-    caller: Caller,
-    department: Department,
-    retired: bool,
-) -> Result<Redirect, Problem> {
     let back = link_to(&department);
-    app.blocking(move |service| {
-        Ok(corrections::set_retired(
-            service, &caller, department, retired,
-        )?)
-    })
-    .await?;
+    app.blocking(move |service| Ok(corrections::reinstate(service, &caller, department)?))
+        .await?;
     Ok(Redirect::to(&back))
 }
 
@@ -161,10 +152,7 @@ impl View<'_> {
         let of_whole_days = tables.snapshots(department, Wall::midnight(from.day()), to, None)?;
         let all = &of_whole_days[of_whole_days.partition_point(|snapshot| snapshot.time < from)..];
         let hourly = latest_each_hour(all.to_vec(), |snapshot| snapshot.time);
-        let weeks = tables.hourly_scores(
-            department,
-            Wall::at(now).minus(TimeDelta::days(HEAT_MAP_DAYS)),
-        )?;
+        let weeks = tables.hourly_scores(department, TimeDelta::days(HEAT_MAP_DAYS), now)?;
         let outlook = series::outlook(self.service, tables, status)?;
         let versions = tables.versions(department, from, to)?;
         let mut episodes = tables.episodes(department, from)?;
@@ -179,7 +167,8 @@ impl View<'_> {
             #live {
                 (self.headline())
                 (self.present(&weeks))
-                (super::alerts::in_hand(self.service, page, &status.alerts, &link_to(department), false))
+                (super::snapshot::ahead_of_clock(page, [status]))
+                (incident::cards(self.service, page, &status.alerts, Placing::OnItsDepartmentsPage))
                 (chart)
                 .cards {
                     @if let Some(latest) = &status.latest { (cards::terms(page, status, latest)) }
@@ -239,11 +228,13 @@ impl View<'_> {
             page.t("no current data", "nessun dato attuale"),
             |(_, level)| level.name(lang),
         );
-        let plan = current.and_then(|(_, level)| {
-            self.service
-                .config
-                .surge_plan(&status.department, level, lang)
-        });
+        let department = &status.department;
+        let present = current.map(|(_, level)| level);
+        let plan = self
+            .service
+            .config
+            .surge_plan_during(department, present, &status.alerts, lang);
+        let may_change = page.may_send_for(self.service, &department.hospital);
         let origin = status.time.zip(status.age_seconds).map_or_else(
             || page.t("has never sent", "non ha mai inviato").to_owned(),
             |(time, age)| {
@@ -263,7 +254,10 @@ impl View<'_> {
                     p { @if let Some(trend) = trend(page, series).filter(|_| status.fresh) { (trend) " · " } (origin) }
                 }
                 p.chips { (alert_chips(&status.alerts, self.now, lang)) }
-                @if let Some(latest) = &status.latest { (doubts(&latest.suspect, lang)) }
+                @if let Some(latest) = &status.latest {
+                    (doubts(&latest.suspect, lang))
+                    @if !status.alerts.is_empty() { (super::snapshot::doubted_fall(page, department, latest, may_change)) }
+                }
                 @if let Some(plan) = plan { p.plan { b { (page.t("Surge plan: ", "Piano di gestione: ")) } (plan) } }
             }
         }

@@ -62,7 +62,11 @@ impl Crowding {
         let episodes = |kinds: &'static [AlertKind]| {
             let all = all.iter().flat_map(|series| &series.episodes);
             all.filter(|episode| {
-                kinds.contains(&episode.kind) && episode.end_reason != Some(EndReason::Corrected)
+                // One that has become part of a longer one has left its peak to that.
+                let is_merged = episode.kind.is_crowding() && episode.peak.is_none();
+                kinds.contains(&episode.kind)
+                    && episode.end_reason != Some(EndReason::Corrected)
+                    && !is_merged
             })
         };
         let crowded = || episodes(&[AlertKind::Sustained, AlertKind::Critical]);

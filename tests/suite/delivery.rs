@@ -37,11 +37,8 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
         ["occupancy", "boarding"]
     );
     for part in [
-        "Centro ‹!channel›",
-        "158.96",
-        "severely overcrowded",
-        "2024-03-10 09:00",
-        "patients per place (72%)",
+        "Crowding started: Centro ‹!channel›. NEDOCS 159 at 11:00, severely overcrowded; main cause: patients per place.",
+        "began at 09:00",
         "45 patients for 30 places, 10 waiting for a bed, the longest for 6 h.",
         "Open the annex.",
         link,
@@ -300,6 +297,31 @@ fn a_429_pauses_the_whole_receiver_for_as_long_as_it_asks() {
     let calls = hook.calls();
     let mut after_a_429 = calls.windows(2).filter(|pair| pair[0].answered == 429);
     assert!(after_a_429.all(|pair| (pair[1].at - pair[0].at).as_secs() >= 2));
+}
+
+/// The seconds between the first three attempts at a receiver that always answers 429.
+fn gaps_after_429(hook: Hook, format: &str) -> Vec<u64> {
+    let daemon = Daemon::with(&format!("{}format = \"{format}\"", hook.config("hook")));
+    daemon.send(&[Snapshot::scoring("11:00", 190)]);
+    eventually("it is tried three times", || hook.calls().get(2).cloned());
+    let calls = hook.calls();
+    calls[..3].windows(2).map(|pair| (pair[1].at - pair[0].at).as_secs()).collect()
+}
+
+#[test]
+fn a_429_that_names_no_wait_is_backed_off_from_a_second() {
+    let gaps = gaps_after_429(Hook::answering(429), "text");
+    assert!((1..30).contains(&gaps[0]), "{gaps:?}");
+    assert!((2..30).contains(&gaps[1]), "{gaps:?}");
+}
+
+#[test]
+fn discords_wait_is_read_from_its_body_in_either_unit() {
+    for body in [r#"{"retry_after": 2000}"#, r#"{"retry_after": 2.0}"#] {
+        let hook = Hook::answering(429).saying("Retry-After: 2000\r\n", body);
+        let gaps = gaps_after_429(hook, "discord");
+        assert!(gaps.iter().all(|gap| *gap >= 2), "{body}: {gaps:?}");
+    }
 }
 
 #[test]

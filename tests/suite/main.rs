@@ -21,6 +21,7 @@ mod forecast;
 mod formats;
 mod fuzz;
 mod hourly;
+mod incidents;
 mod limits;
 mod marche;
 mod metrics;

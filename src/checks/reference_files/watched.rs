@@ -162,3 +162,30 @@ impl Watched {
             .map_err(|failure| failure.error)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_is_read_only_once_it_stands_still() {
+        let folder = tempfile::tempdir().unwrap();
+        let write = |text: &str| std::fs::write(folder.path().join("hospitals.csv"), text).unwrap();
+        write("code\n08099101\n08099201\n");
+        let copies = folder.path().join("unused");
+        let watched = Watched::open(folder.path().into(), copies, GoodCopies::OnlyRead).unwrap();
+        let look_later = || {
+            if let Some((_, since)) = &mut watched.state.lock().unwrap().seen {
+                *since -= STILL_FOR;
+            }
+            watched.refresh_if_still().unwrap()
+        };
+        write("code\n08099101\n");
+        assert!(!look_later());
+        write("code\n08099101\n08099201\n08099301\n");
+        assert!(!look_later());
+        assert!(!watched.current().lacks_hospital("08099201"));
+        assert!(look_later());
+        assert!(!watched.current().lacks_hospital("08099301"));
+    }
+}

@@ -89,8 +89,9 @@ pub fn erase_note(
             Denial::Unknown(tr!("no such note", "questa nota non esiste"))
         );
         tables.erase_note(number)?;
-        Ok(tables.audit(now, &actor, AuditAction::EraseNote, &subject(&alert))?)
-    })
+        ServiceResult::Ok(tables.audit(now, &actor, AuditAction::EraseNote, &subject(&alert))?)
+    })?;
+    Ok(service.store.hourly.empty_log()?)
 }
 
 fn clean_note(note: Option<&str>) -> ServiceResult<Option<String>> {

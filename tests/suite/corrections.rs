@@ -152,7 +152,7 @@ fn correcting_a_false_recovery_fires_again() {
     let hook = Hook::answering(200);
     let daemon = Daemon::with(&hook.config("hook"));
     daemon.send(&[Snapshot::with_patients("10:00", 60)]);
-    daemon.send(&[Snapshot::with_patients("11:00", 16)]);
+    daemon.send(&[Snapshot::with_patients("11:00", 36)]);
     daemon.amend(&[Snapshot::with_patients("11:00", 61)]);
     let told = hook.taken(3);
     assert_eq!(each(&told, "status"), ["firing", "resolved", "firing"]);

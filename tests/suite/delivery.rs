@@ -305,7 +305,10 @@ fn gaps_after_429(hook: Hook, format: &str) -> Vec<u64> {
     daemon.send(&[Snapshot::scoring("11:00", 190)]);
     eventually("it is tried three times", || hook.calls().get(2).cloned());
     let calls = hook.calls();
-    calls[..3].windows(2).map(|pair| (pair[1].at - pair[0].at).as_secs()).collect()
+    calls[..3]
+        .windows(2)
+        .map(|pair| (pair[1].at - pair[0].at).as_secs())
+        .collect()
 }
 
 #[test]

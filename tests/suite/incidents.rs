@@ -34,7 +34,10 @@ fn history(daemon: &Daemon, kind: &str) -> Value {
 /// What each message says before its first colon.
 fn states(hook: &Hook, count: usize) -> Vec<String> {
     let state = |text: String| text.split(':').next().unwrap().to_owned();
-    each(&hook.taken(count), "text").into_iter().map(state).collect()
+    each(&hook.taken(count), "text")
+        .into_iter()
+        .map(state)
+        .collect()
 }
 
 fn press(daemon: &Daemon, token: &str, path: &str, fields: &[(&str, &str)]) -> Reply {
@@ -63,10 +66,20 @@ fn one_crisis_is_taken_once_and_is_over_only_at_its_last_end() {
     let phone = Hook::answering(200);
     let program = Hook::answering(200);
     let plan = "[[surge_plans]]\nlevel = \"dangerously overcrowded\"\ntext = \"Call <!channel>\"";
-    let mut daemon = Daemon::with(&format!("language = \"it\"\n{}{}{plan}", chat(&phone), program.config("program")));
+    let mut daemon = Daemon::with(&format!(
+        "language = \"it\"\n{}{}{plan}",
+        chat(&phone),
+        program.config("program")
+    ));
     let [day, _] = two_shifts(&mut daemon);
     hours_from(&daemon, 12, &[45, 45, 45]);
-    press(&daemon, &day, &button_of(&active(&daemon)[0]), &[("holder", "")]).expect(303);
+    press(
+        &daemon,
+        &day,
+        &button_of(&active(&daemon)[0]),
+        &[("holder", "")],
+    )
+    .expect(303);
     daemon.await_delivery();
     hours_from(&daemon, 15, &[55]);
     assert_eq!(holders(&daemon), ["day", "day"]);
@@ -78,14 +91,31 @@ fn one_crisis_is_taken_once_and_is_over_only_at_its_last_end() {
 
     assert_eq!(
         states(&phone, 5),
-        ["Iniziato affollamento", "Preso in carico da day", "Peggiorato, ora critico", "In calo ma ancora affollato", "Rientrato"]
+        [
+            "Iniziato affollamento",
+            "Preso in carico da day",
+            "Peggiorato, ora critico",
+            "In calo ma ancora affollato",
+            "Rientrato"
+        ]
     );
     let texts = each(&phone.taken(5), "text");
-    assert!(texts[2].contains("Piano di gestione: Call ‹!channel›"), "{}", texts[2]);
+    assert!(
+        texts[2].contains("Piano di gestione: Call ‹!channel›"),
+        "{}",
+        texts[2]
+    );
     assert!(texts[3].contains("NEDOCS 173 alle 16:00"), "{}", texts[3]);
-    assert!(texts[3].contains("causa principale: pazienti per posto"), "{}", texts[3]);
+    assert!(
+        texts[3].contains("causa principale: pazienti per posto"),
+        "{}",
+        texts[3]
+    );
     let told = program.taken(4);
-    assert_eq!(each(&told, "status"), ["firing", "firing", "resolved", "resolved"]);
+    assert_eq!(
+        each(&told, "status"),
+        ["firing", "firing", "resolved", "resolved"]
+    );
     assert_eq!(told[2]["still_active"], json!(["sustained"]));
     assert_eq!(told[3]["still_active"], json!([]));
 }
@@ -95,7 +125,10 @@ fn the_end_of_critical_is_no_all_clear_while_the_score_is_high() {
     let hook = Hook::answering(200);
     let daemon = Daemon::with(&chat(&hook));
     hours_from(&daemon, 12, &[55, 50]);
-    assert_eq!(states(&hook, 2), ["Critical crowding started", "Lower but still crowded"]);
+    assert_eq!(
+        states(&hook, 2),
+        ["Critical crowding started", "Lower but still crowded"]
+    );
 }
 
 #[test]
@@ -104,12 +137,36 @@ fn notes_accumulate_a_stale_press_displaces_nobody_and_an_admin_erases_a_note() 
     let [day, night] = two_shifts(&mut daemon);
     daemon.send(&[Snapshot::with_patients("12:00", 55)]);
     let button = button_of(&active(&daemon)[0]);
-    press(&daemon, &day, &button, &[("holder", ""), ("note", "bed 7 for a named patient")]).expect(303);
-    press(&daemon, &night, &button, &[("holder", ""), ("note", "on my way")]).refused(409, "day took it at 12:00");
-    press(&daemon, &night, &button, &[("holder", ""), ("release", "true")]).refused(409, "day took it");
+    press(
+        &daemon,
+        &day,
+        &button,
+        &[("holder", ""), ("note", "bed 7 for a named patient")],
+    )
+    .expect(303);
+    press(
+        &daemon,
+        &night,
+        &button,
+        &[("holder", ""), ("note", "on my way")],
+    )
+    .refused(409, "day took it at 12:00");
+    press(
+        &daemon,
+        &night,
+        &button,
+        &[("holder", ""), ("release", "true")],
+    )
+    .refused(409, "day took it");
     assert_eq!(holders(&daemon), ["day"]);
     daemon.set_time("2024-03-10 12:30");
-    press(&daemon, &night, &button, &[("holder", "day"), ("note", "diverting")]).expect(303);
+    press(
+        &daemon,
+        &night,
+        &button,
+        &[("holder", "day"), ("note", "diverting")],
+    )
+    .expect(303);
     assert_eq!(holders(&daemon), ["night"]);
     assert_eq!(
         active(&daemon)[0]["notes"],
@@ -124,11 +181,23 @@ fn notes_accumulate_a_stale_press_displaces_nobody_and_an_admin_erases_a_note() 
     let erase = format!("{button}/notes/1/erase");
     assert!(daemon.get("/alerts").text.contains(&erase));
     press(&daemon, &day, &erase, &[("back", "/alerts")]).refused(403, "admin");
-    press(&daemon, daemon.token.as_ref().unwrap(), &erase, &[("back", "/alerts")]).expect(303);
-    assert_eq!(each(&history(&daemon, "critical")[0]["notes"], "note"), ["on my way", "diverting"]);
+    press(
+        &daemon,
+        daemon.token.as_ref().unwrap(),
+        &erase,
+        &[("back", "/alerts")],
+    )
+    .expect(303);
+    assert_eq!(
+        each(&history(&daemon, "critical")[0]["notes"], "note"),
+        ["on my way", "diverting"]
+    );
     daemon.send_sigterm();
     daemon.wait();
-    assert_eq!(files_holding(daemon.scratch.path(""), "named patient"), [""; 0]);
+    assert_eq!(
+        files_holding(daemon.scratch.path(""), "named patient"),
+        [""; 0]
+    );
 }
 
 #[test]
@@ -137,11 +206,20 @@ fn revoking_a_person_releases_their_incident_and_says_so() {
     let mut daemon = Daemon::with(&chat(&hook));
     let [day, _] = two_shifts(&mut daemon);
     hours_from(&daemon, 12, &[55]);
-    press(&daemon, &day, &button_of(&active(&daemon)[0]), &[("note", "@all calm down")]).expect(303);
+    press(
+        &daemon,
+        &day,
+        &button_of(&active(&daemon)[0]),
+        &[("note", "@all calm down")],
+    )
+    .expect(303);
     assert!(each(&hook.taken(2), "text")[1].contains("Note: ＠all calm down"));
     daemon.cli(&["token", "revoke", "day"]).ok();
     assert_eq!(holders(&daemon), [Value::Null]);
-    assert_eq!(states(&hook, 3)[1..], ["Taken by day", "Let go, nobody has it"]);
+    assert_eq!(
+        states(&hook, 3)[1..],
+        ["Taken by day", "Let go, nobody has it"]
+    );
 }
 
 #[test]
@@ -179,7 +257,9 @@ fn a_true_episode_outlives_the_correction_of_its_last_hour() {
     let episodes = history(&daemon, "sustained");
     assert_eq!(each(&episodes, "end_reason"), ["recovered"]);
     assert_eq!(each(&episodes, "peak"), ["158.96"]);
-    let report = daemon.cli(&["report", "--period", "2024-03", "--format", "json"]).json();
+    let report = daemon
+        .cli(&["report", "--period", "2024-03", "--format", "json"])
+        .json();
     assert_eq!(report["departments"][0]["alert_episodes"], 1);
 }
 
@@ -193,10 +273,15 @@ fn a_snapshot_dated_after_now_is_never_the_latest() {
     let status = daemon.json(DEPARTMENT);
     assert_eq!(status["score"], 210.44);
     assert_eq!(status["ahead"], "2025-03-10 12:00");
-    assert_eq!(daemon.metric(r#"nedocs_score{hospital="08099101",specialty="106"}"#), Some(210.44));
+    assert_eq!(
+        daemon.metric(r#"nedocs_score{hospital="08099101",specialty="106"}"#),
+        Some(210.44)
+    );
     daemon.await_alerts(&["critical"]);
     assert!(daemon.get("/").text.contains("Dated after now"));
-    eventually("it is logged", || daemon.log().contains("dated after now").then_some(()));
+    eventually("it is logged", || {
+        daemon.log().contains("dated after now").then_some(())
+    });
     daemon.set_time("2024-03-10 15:00");
     daemon.await_alerts(&["critical", "silent"]);
 }
@@ -204,7 +289,9 @@ fn a_snapshot_dated_after_now_is_never_the_latest() {
 #[test]
 fn imported_hours_end_an_alert_and_start_none_even_after_a_restart() {
     let import = |daemon: &Daemon, time: &str, count: u32| {
-        let file = daemon.scratch.write("hours.csv", csv_of(&[Snapshot::with_patients(time, count)]));
+        let file = daemon
+            .scratch
+            .write("hours.csv", csv_of(&[Snapshot::with_patients(time, count)]));
         daemon.cli(&["import", &file]).ok();
     };
     let mut daemon = Daemon::new();
@@ -218,7 +305,10 @@ fn imported_hours_end_an_alert_and_start_none_even_after_a_restart() {
     import(&daemon, "11:00", 34);
     daemon.await_alerts(&[]);
     daemon.crash_and_restart();
-    assert_eq!(each(&history(&daemon, "critical"), "ended"), ["2024-03-10 11:00"]);
+    assert_eq!(
+        each(&history(&daemon, "critical"), "ended"),
+        ["2024-03-10 11:00"]
+    );
 }
 
 #[test]
@@ -229,11 +319,14 @@ fn a_sender_that_writes_utc_is_told_so_and_silent_does_not_flap() {
         // In July, Italy is two hours ahead of UTC.
         daemon.set_time(&format!("2024-07-10 {hour}:05"));
         if hour == 13 {
- daemon.await_alerts(&["silent"]);
-} else if hour == 14 {
- daemon.await_heartbeat();
-}
-        let report = daemon.send(&[Snapshot::with_patients(&format!("2024-07-10 {:02}:00", hour - 2), 30)]);
+            daemon.await_alerts(&["silent"]);
+        } else if hour == 14 {
+            daemon.await_heartbeat();
+        }
+        let report = daemon.send(&[Snapshot::with_patients(
+            &format!("2024-07-10 {:02}:00", hour - 2),
+            30,
+        )]);
         notices.push(codes(&report).concat());
     }
     assert_eq!(notices, ["", "N031", "N031", "N031"]);
@@ -248,7 +341,13 @@ fn a_department_that_is_back_within_minutes_has_its_incident_back() {
     let mut daemon = Daemon::new();
     let [day, _] = two_shifts(&mut daemon);
     hours_from(&daemon, 12, &[55]);
-    press(&daemon, &day, &button_of(&active(&daemon)[0]), &[("note", "on my way")]).expect(303);
+    press(
+        &daemon,
+        &day,
+        &button_of(&active(&daemon)[0]),
+        &[("note", "on my way")],
+    )
+    .expect(303);
     for (back_at, holder) in [("12:10", json!("day")), ("13:00", Value::Null)] {
         daemon.cli(&["department", "retire", HOSPITAL]).ok();
         daemon.await_alerts(&[]);

@@ -185,10 +185,8 @@ fn with_chromium_an_alert_is_taken_from_a_phone_and_let_go() {
         ".alert input[name=note]",
         &format!("{MARKUP} annex open{ENTER}"),
     );
-    browser.sees(
-        ".owner",
-        &format!("Taken by night, 10/03/2024 12:00: {MARKUP} annex open"),
-    );
+    browser.sees(".owner", "Taken by night, 10/03/2024 12:00");
+    browser.sees(".notes", &format!("night: {MARKUP} annex open"));
     browser.open(&daemon.url);
     browser.sees(".tile .chip", "✓ night");
     browser.open(&format!("{}/alerts", daemon.url));

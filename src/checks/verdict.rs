@@ -11,6 +11,7 @@ use crate::domain::model::{Department, Snapshot, doubt};
 use crate::domain::score::{Bias, Formula, Hundredths, Level, Levels, TermShare};
 use crate::domain::time::{Period, Wall};
 
+/// An accepted snapshot's score, as a report lists it.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct ScoreLine {
     pub hospital: String,
@@ -65,6 +66,7 @@ pub struct Changes {
     pub removed: u64,
 }
 
+/// The verdict on one submission.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Report {
     pub id: String,

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
+/// The `[limits]` section: what one request may cost.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Limits {
@@ -32,19 +33,16 @@ impl Default for Limits {
 }
 
 impl Limits {
-    pub fn body(&self, monthly: bool) -> u64 {
-        u64::from(if monthly {
-            self.monthly_body_mib
-        } else {
-            self.hourly_body_mib
-        }) << 20
+    /// In bytes, as are the next two.
+    pub fn hourly_body(&self) -> u64 {
+        u64::from(self.hourly_body_mib) << 20
     }
 
-    pub fn unpacked(&self, monthly: bool) -> u64 {
-        if monthly {
-            u64::from(self.unpacked_mib) << 20
-        } else {
-            self.body(false)
-        }
+    pub fn monthly_body(&self) -> u64 {
+        u64::from(self.monthly_body_mib) << 20
+    }
+
+    pub fn monthly_unpacked(&self) -> u64 {
+        u64::from(self.unpacked_mib) << 20
     }
 }

@@ -27,6 +27,7 @@ use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department};
 use crate::domain::score::{Formula, Hundredths, Level, Levels, Scoring};
 
+/// The settings of `nedocs.toml`. `config/nedocs.toml` explains each.
 #[derive(Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
@@ -75,6 +76,7 @@ impl Default for Config {
     }
 }
 
+/// How the daemon writes its log.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum LogFormat {
@@ -82,6 +84,7 @@ pub enum LogFormat {
     Text,
 }
 
+/// The daemon's certificate and key, as PEM files.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Tls {
@@ -123,6 +126,7 @@ pub struct Retention {
     pub receipt_days: u16,
 }
 
+/// A site's own instructions for a level of crowding.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SurgePlan {

@@ -10,6 +10,7 @@ use serde::Deserialize;
 use super::web_address;
 use crate::domain::model::{AlertKind, Department, HospitalCode};
 
+/// The protocol that a receiver speaks.
 #[derive(Clone, Copy, Debug, PartialEq, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum ReceiverKind {
@@ -29,6 +30,7 @@ pub enum BodyFormat {
     Discord,
 }
 
+/// A service that is told of alerts.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Receiver {

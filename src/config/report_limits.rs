@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The `[report]` section: the waits and stays that the report counts against.
 #[derive(Clone, Debug, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ReportLimits {

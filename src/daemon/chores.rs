@@ -40,7 +40,9 @@ pub async fn every(
             return;
         };
         let failure = outcome.err().map(|error| format!("{error:#}"));
-        if let Some(error) = failure.as_ref().filter(|_| failure != last_failure) {
+        if failure != last_failure
+            && let Some(error) = &failure
+        {
             tracing::error!(error, "cannot {name}");
         }
         chore = returned;

@@ -46,6 +46,7 @@ const UNDER_REPORTING: usize = 7;
 /// Its own calculator forgets the constant, so its declared score draws a warning.
 const MISCALCULATING: usize = 4;
 
+/// A simulated region that posts to the daemon.
 #[derive(Clone)]
 pub struct Demo {
     sites: Vec<Site>,

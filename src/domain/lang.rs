@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use serde::{Deserialize, Serialize};
 use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
 
+/// A language of messages and pages.
 #[derive(
     Clone,
     Copy,

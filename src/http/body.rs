@@ -27,17 +27,20 @@ fn limit_of(app: &App, request: &Request) -> u64 {
         .get::<MatchedPath>()
         .map(MatchedPath::as_str)
     {
-        Some("/portal") => limits.body(true),
-        Some("/admin/tables") => limits.body(false),
-        Some("/api/v1/flows/{flow}/submissions") => limits.body(
-            request
+        Some("/portal") => limits.monthly_body(),
+        Some("/admin/tables") => limits.hourly_body(),
+        Some("/api/v1/flows/{flow}/submissions") => {
+            let flow = request
                 .uri()
                 .path()
                 .split('/')
                 .nth(4)
-                .and_then(flows::by_name)
-                .is_some_and(|flow| flow.is_monthly()),
-        ),
+                .and_then(flows::by_name);
+            match flow {
+                Some(flow) if flow.is_monthly() => limits.monthly_body(),
+                _ => limits.hourly_body(),
+            }
+        }
         _ => FORM_LIMIT,
     }
 }

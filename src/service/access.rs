@@ -6,6 +6,7 @@ use crate::domain::time::Day;
 use crate::service::Denial;
 use crate::store::{Role, Token};
 
+/// Whoever makes a request or runs a command.
 #[derive(Clone)]
 pub enum Caller {
     /// No token has ever existed, so anyone on the machine may do what an admin may.

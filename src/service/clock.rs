@@ -4,6 +4,7 @@ use chrono::{DateTime, Utc};
 
 use crate::domain::time::{Timestamp, Wall};
 
+/// Where the present time comes from.
 #[derive(Clone, Debug, Default)]
 pub enum Clock {
     #[default]

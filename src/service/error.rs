@@ -10,6 +10,7 @@ use crate::domain::time::Period;
 /// by our own fault.
 pub type ServiceResult<T> = Result<T, ServiceError>;
 
+/// Why a request got no result.
 #[derive(Debug)]
 pub enum ServiceError {
     Denied(Denial),

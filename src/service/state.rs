@@ -26,6 +26,7 @@ pub enum Purpose {
     Demo,
 }
 
+/// An open data folder, with its settings, tables and clock.
 pub struct Service {
     pub config: Config,
     pub clock: Clock,

@@ -9,6 +9,7 @@ use super::{Store, Tables};
 use crate::domain::lang::Lang;
 use crate::domain::time::{MINUTE, Timestamp, Wall};
 
+/// What an entry of the audit trail records.
 #[derive(
     Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema,
 )]
@@ -80,6 +81,7 @@ impl AuditAction {
     }
 }
 
+/// One line of the audit trail.
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct AuditEntry {
     pub time: Wall,

@@ -58,9 +58,9 @@ fn fill(source: &Path, reference: &Path, target: &Path) -> Result<()> {
             .with_context(|| format!("cannot copy {name}"))?;
     }
     let expected = Database::read_once(&copy.join(MONTHLY_FILE), |tables| tables.key_check())?;
-    key::open_matching(source, expected, false)?;
+    key::open_matching(source, expected)?;
     copy_file(&source.join(KEY_FILE), &copy.join(KEY_FILE))?;
-    key::open_matching(copy, expected, false)?;
+    key::open_matching(copy, expected)?;
     create_private(&copy.join(REFERENCE))?;
     for file in if reference.exists() {
         files_in(reference)?

@@ -5,11 +5,13 @@ use rusqlite::params;
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::snapshots::{OF_DEPARTMENT, VALUES, WIDTH, snapshot};
+use super::snapshots::{OF_DEPARTMENT, WIDTH, snapshot};
+use super::versions::VALUES;
 use super::{Author, Correction, Tables};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::time::Wall;
 
+/// What a snapshot was before a correction.
 #[derive(Serialize, ToSchema)]
 pub struct Version {
     pub action: Correction,

@@ -98,6 +98,7 @@ impl Tables<'_> {
     }
 }
 
+/// One SQLite file, with its pool of readers.
 pub struct Database {
     path: PathBuf,
     readers: Mutex<Vec<Connection>>,

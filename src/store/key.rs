@@ -10,12 +10,8 @@ use crate::domain::privacy::Pseudonymiser;
 pub const KEY_FILE: &str = "pseudonym.key";
 
 /// Reads the key in `folder`, which must give the `expected` check value if records are stored.
-pub fn open_matching(
-    folder: &Path,
-    expected: Option<[u8; 32]>,
-    may_create: bool,
-) -> Result<Pseudonymiser> {
-    let pseudonymiser = open(folder, may_create)?;
+pub fn open_matching(folder: &Path, expected: Option<[u8; 32]>) -> Result<Pseudonymiser> {
+    let pseudonymiser = open(folder)?;
     ensure!(
         expected.is_none_or(|expected| expected == super::records::key_check(&pseudonymiser)),
         "the pseudonym key in {} is not the one its monthly records were stored with",
@@ -24,10 +20,10 @@ pub fn open_matching(
     Ok(pseudonymiser)
 }
 
-/// With `may_create`, a missing key is made, readable by its owner alone.
-fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
+/// The key is readable by its owner alone.
+pub fn create_if_missing(folder: &Path) -> Result<()> {
     let path = folder.join(KEY_FILE);
-    if may_create && !path.exists() {
+    if !path.exists() {
         // A temporary file has mode 0600, and linking it into place never leaves half a key.
         let mut file = tempfile::NamedTempFile::new_in(folder)?;
         writeln!(file, "{}", hex::encode(rand::random::<[u8; 32]>()))?;
@@ -39,6 +35,11 @@ fn open(folder: &Path, may_create: bool) -> Result<Pseudonymiser> {
             _ => std::fs::File::open(folder)?.sync_all()?,
         }
     }
+    Ok(())
+}
+
+fn open(folder: &Path) -> Result<Pseudonymiser> {
+    let path = folder.join(KEY_FILE);
     let text = std::fs::read_to_string(&path).with_context(|| {
         format!(
             "cannot read the pseudonym key {}, which the stored records need; restore it from a backup",

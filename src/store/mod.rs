@@ -110,6 +110,7 @@ fn is_the_disks(error: &std::io::Error) -> bool {
     ) || error.raw_os_error() == Some(EIO)
 }
 
+/// The open data folder.
 pub struct Store {
     folder: PathBuf,
     pub hourly: Database,
@@ -187,7 +188,10 @@ impl Store {
         hourly_writer
             .execute_batch("PRAGMA wal_autocheckpoint = 4000; PRAGMA cache_size = -4000")?;
         let expected = monthly.read(|tables| tables.key_check())?;
-        let pseudonymiser = key::open_matching(folder, expected, expected.is_none())?;
+        if expected.is_none() {
+            key::create_if_missing(folder)?;
+        }
+        let pseudonymiser = key::open_matching(folder, expected)?;
         drop(opening);
         let hourly_writer = Writer::start(hourly_writer)?;
         let monthly_writer = Mutex::new(monthly_writer);

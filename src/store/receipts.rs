@@ -19,6 +19,7 @@ use crate::domain::time::{Period, Timestamp};
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
 
+/// One of the two lists that a receipt keeps.
 #[derive(Clone, Copy, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum ReceiptList {
@@ -32,6 +33,7 @@ impl ReceiptList {
     }
 }
 
+/// A submission's report and lists, about to be stored.
 pub struct Receipt<'a> {
     pub report: &'a Report,
     pub now: Timestamp,
@@ -72,6 +74,7 @@ impl ReceiptVisibility {
     }
 }
 
+/// Which receipts are wanted.
 #[derive(Clone, Default)]
 pub struct ReceiptFilter {
     pub flow: Option<String>,

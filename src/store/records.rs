@@ -21,6 +21,7 @@ pub(super) fn period_in(row: &rusqlite::Row, column: usize) -> Result<Period> {
         .map_err(anyhow::Error::msg)
 }
 
+/// A monthly record as it is read back.
 pub struct StoredRecord<'a> {
     pub period: Period,
     pub view: View<'a>,

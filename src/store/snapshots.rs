@@ -12,10 +12,6 @@ pub(super) const OF_DEPARTMENT: &str =
     "WHERE department = (SELECT id FROM departments WHERE hospital = ?1 AND specialty = ?2)";
 /// How many columns `snapshots` has.
 pub(super) const WIDTH: usize = 28;
-/// The columns that `snapshots` and `versions` have in common.
-pub(super) const VALUES: &str = "department, time, score, declared, a, b, c, d, e, f, g,
-    total, total_1, total_2, total_3, total_4, total_5, covid, covid_1, covid_2, covid_3, covid_4, covid_5,
-    generic_number, generic_code, suspect";
 const READING: &str =
     "SELECT time, score, suspect, a, b, c, d, e, f, g, imported, confirmed FROM snapshots";
 /// A change can shift the doubts of the snapshots after it, and those the next ones'. They have

@@ -16,6 +16,7 @@ use crate::domain::time::{TimeDelta, Timestamp};
 /// out.
 pub const TOKEN_CACHE_LIFETIME: std::time::Duration = std::time::Duration::from_millis(100);
 
+/// What a token's holder may do.
 #[derive(
     Clone, Copy, Debug, PartialEq, Serialize, Deserialize, EnumIter, EnumMessage, IntoStaticStr,
 )]
@@ -48,6 +49,7 @@ impl Role {
     }
 }
 
+/// A person or a program that may sign in.
 #[derive(Clone, Debug)]
 pub struct Token {
     pub id: i64,

@@ -7,9 +7,15 @@ use strum::{EnumString, IntoStaticStr};
 use utoipa::ToSchema;
 
 use super::Tables;
-use super::snapshots::VALUES;
+
 use crate::domain::time::{Timestamp, Wall};
 
+/// The columns that `snapshots` and `versions` have in common.
+pub(super) const VALUES: &str = "department, time, score, declared, a, b, c, d, e, f, g,
+    total, total_1, total_2, total_3, total_4, total_5, covid, covid_1, covid_2, covid_3, covid_4, covid_5,
+    generic_number, generic_code, suspect";
+
+/// What was done to a stored snapshot.
 #[derive(Clone, Copy, PartialEq, Serialize, IntoStaticStr, EnumString, ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]

@@ -71,7 +71,7 @@ fn a_notification_says_who_how_bad_since_when_why_and_what_to_do() {
 fn a_receiver_down_across_a_restart_gets_everything_in_order_under_the_same_id() {
     let hook = Hook::answering(Hook::DOWN);
     let mut daemon = Daemon::with(&hook.config("hook"));
-    for (time, score) in [("10:00", 190), ("11:00", 90), ("12:00", 190)] {
+    for (time, score) in [("10:00", 190), ("11:00", 120), ("12:00", 190)] {
         daemon.send(&[Snapshot::scoring(time, score)]);
     }
     eventually("delivery is tried", || hook.calls().first().cloned());
@@ -91,7 +91,7 @@ fn a_receiver_down_across_a_restart_gets_everything_in_order_under_the_same_id()
         taken[0]["text"]
             .as_str()
             .unwrap()
-            .starts_with("Over by now")
+            .starts_with("Still crowded")
     );
     assert_eq!(taken[0]["ended"], "2024-03-10 11:00");
     assert!(
@@ -118,7 +118,7 @@ fn a_hanging_receiver_holds_up_neither_intake_nor_another_receiver() {
     ));
     daemon.send(&[Snapshot::scoring("10:00", 190)]);
     eventually("a call hangs", || hanging.calls().pop());
-    daemon.send(&[Snapshot::scoring("11:00", 90)]);
+    daemon.send(&[Snapshot::scoring("11:00", 120)]);
     assert_eq!(each(&working.taken(2), "status"), ["firing", "resolved"]);
     eventually("the time-out leads to another try", || {
         impatient.calls().get(1).cloned()
@@ -173,7 +173,7 @@ fn a_refusal_is_set_aside_blocks_nothing_and_can_be_retried_or_dropped() {
     hook.answer(200);
     daemon.send(&[
         Snapshot::scoring("12:00", 190),
-        Snapshot::scoring("12:00", 90).of("08099201"),
+        Snapshot::scoring("12:00", 120).of("08099201"),
     ]);
     daemon.await_delivery();
     assert_eq!(
@@ -224,7 +224,7 @@ fn after_a_long_wait_an_ended_alert_is_not_announced_and_an_active_one_is_brough
     ]);
     daemon.set_time("2024-03-10 13:00");
     daemon.send(&[
-        Snapshot::scoring("13:00", 90),
+        Snapshot::scoring("13:00", 120),
         Snapshot::scoring("13:00", 200).of("08099201"),
     ]);
     let tried = hook.calls().len();
@@ -244,7 +244,7 @@ fn after_a_long_wait_an_ended_alert_is_not_announced_and_an_active_one_is_brough
         told,
         [
             ("firing".into(), "200.0".into()),
-            ("resolved".to_owned(), "90.0".to_owned())
+            ("resolved".to_owned(), "120.0".to_owned())
         ]
     );
 }
@@ -269,7 +269,7 @@ fn a_receiver_added_during_an_episode_is_told_and_a_removed_one_leaves_the_metri
     );
     daemon.crash_and_restart();
     assert!(!daemon.get("/metrics").text.contains("removed"));
-    daemon.send(&[Snapshot::scoring("12:00", 90)]);
+    daemon.send(&[Snapshot::scoring("12:00", 120)]);
     assert_eq!(
         [&kept, &added].map(|hook| each(&hook.taken(2), "status")),
         [["firing", "resolved"]; 2]
@@ -351,7 +351,7 @@ fn each_format_has_its_tools_shape_and_a_name_stays_text() {
     // 2.86·60 + 30.26 + 0.93·0.5. The plan is of the level below.
     for part in [
         "＠channel ［x］(y)",
-        "NEDOCS 202,33, pericolosamente",
+        "NEDOCS 202 alle 11:00, pericolosamente",
         "da 6,5 h",
         "Piano di gestione: Aprire.",
     ] {
@@ -443,8 +443,8 @@ fn an_alert_is_repeated_and_escalated_until_someone_has_it() {
     }
     assert_eq!(each(&first.taken(4), "reminder"), ["0", "0", "1", "2"]);
     daemon.send(&[
-        Snapshot::scoring("12:30", 90),
-        Snapshot::scoring("12:30", 90).of("08099201"),
+        Snapshot::scoring("12:30", 120),
+        Snapshot::scoring("12:30", 120).of("08099201"),
     ]);
     daemon.await_delivery();
     assert_eq!(

@@ -108,7 +108,7 @@ fn with_alertmanager_restarted_before_it_told_of_an_end_the_next_episode_is_stil
     daemon.send(&[Snapshot::scoring("10:00", 190)]);
     people.taken(1);
     people.answer(503);
-    daemon.send(&[Snapshot::scoring("11:00", 90)]);
+    daemon.send(&[Snapshot::scoring("11:00", 120)]);
     daemon.await_delivery();
     // On SIGTERM it saves whom it has told, and forgets the alerts.
     Run::of(
@@ -150,7 +150,7 @@ fn with_alertmanager_3_seconds_behind_an_end_takes_effect_and_a_test_is_labelled
     daemon.await_heartbeat();
     daemon.send(&[Snapshot::scoring("11:00", 190)]);
     assert_eq!(pass_on(1)[0]["labels"]["kind"], "critical");
-    daemon.send(&[Snapshot::scoring("12:00", 90)]);
+    daemon.send(&[Snapshot::scoring("12:00", 120)]);
     assert_eq!(pass_on(2), serde_json::json!([]));
     daemon.cli(&["notify-test"]).ok();
     let test = pass_on(3)[0].clone();

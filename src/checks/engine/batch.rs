@@ -15,6 +15,7 @@ struct Extent {
     stands_alone: bool,
 }
 
+/// Records packed together, to pass from one thread to the next.
 #[derive(Default)]
 pub struct Batch {
     extents: Vec<Extent>,

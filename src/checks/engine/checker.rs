@@ -35,6 +35,7 @@ pub struct Judgement {
     pub already_stored: u64,
 }
 
+/// Applies a flow's rules to the records of one submission.
 pub struct Checker<'a> {
     flow: &'a Flow,
     layout: &'a Layout,

@@ -6,6 +6,7 @@ use super::{Field, Layout, View};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::digits;
 
+/// When a rule applies, in a form that can also be put into words.
 #[derive(Clone, Debug)]
 pub enum Condition {
     Present {

@@ -8,6 +8,7 @@ use utoipa::ToSchema;
 use super::{Flow, Prerequisite, Severity};
 use crate::domain::lang::{Lang, Text};
 
+/// Whether all, some or none of a submission's records were accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, strum::IntoStaticStr, ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
@@ -23,6 +24,7 @@ impl Outcome {
     }
 }
 
+/// How many records met each fate.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize, ToSchema)]
 pub struct Counts {
     pub total: u64,
@@ -32,6 +34,7 @@ pub struct Counts {
     pub warned: u64,
 }
 
+/// One rule's objection to one record, or to the file.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Finding {
     #[schema(value_type = String)]
@@ -118,6 +121,7 @@ pub struct CodeCount {
     pub message: String,
 }
 
+/// A rule that could not run, and why.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct NotChecked {
     pub code: String,

@@ -15,6 +15,7 @@ pub struct RecordIdentity {
     pub owner: Field,
 }
 
+/// How often a flow is sent, and what follows from that.
 pub enum Cadence {
     /// Within a file, a key counts as used even if its record is rejected.
     Hourly,
@@ -28,6 +29,7 @@ pub enum Cadence {
     },
 }
 
+/// One kind of submission: its layout, its rules and how it is stored.
 pub struct Flow {
     pub name: &'static str,
     pub title: Text,

@@ -5,6 +5,7 @@ use crate::domain::lang::{Text, tr};
 use crate::domain::score::Hundredths;
 use crate::domain::time::{Day, Wall, digits};
 
+/// The values that a field may hold.
 #[derive(Clone, Debug)]
 pub enum FieldKind {
     /// From `min` to `max` characters.

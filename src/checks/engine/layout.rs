@@ -26,6 +26,7 @@ macro_rules! layout {
 
 pub(crate) use layout;
 
+/// How far a field's value may be shown and kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Privacy {
     #[default]
@@ -38,6 +39,7 @@ pub enum Privacy {
     Name,
 }
 
+/// One field or group of a layout.
 #[derive(Clone, Debug, Default)]
 pub struct Node {
     pub name: &'static str,
@@ -222,6 +224,7 @@ pub enum Syntax {
     },
 }
 
+/// The fields and groups of a flow's record.
 #[derive(Debug)]
 pub struct Layout {
     pub nodes: Vec<Node>,

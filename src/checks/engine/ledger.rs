@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::{KeyHash, Operation, Record, RecordKey, Stored};
 
+/// Whether a record's key is already in use, and where.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum KeyState {
     Free,

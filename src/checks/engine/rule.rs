@@ -4,6 +4,7 @@ use super::{Cx, Field, Prerequisite, Severity, View};
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::{TimeDelta, Wall};
 
+/// Whether a rule of the specification can fire.
 #[derive(Clone, Debug)]
 pub enum RuleStatus {
     Active,
@@ -18,6 +19,7 @@ pub enum RuleStatus {
     },
 }
 
+/// What one rule says of one record.
 pub enum RuleResult {
     Pass,
     Fail,
@@ -61,6 +63,7 @@ impl<T: Into<RuleResult>> From<Option<T>> for RuleResult {
 
 pub(super) type Predicate = Box<dyn Fn(&Cx) -> RuleResult + Send + Sync>;
 
+/// One check, with its code, severity, field and messages.
 pub struct Rule {
     pub code: &'static str,
     pub severity: Severity,

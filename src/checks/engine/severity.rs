@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+/// What a finding costs: the file, the record, or nothing.
 #[derive(
     Clone,
     Copy,

@@ -47,6 +47,7 @@ pub trait Stored {
     }
 }
 
+/// The store of an offline check: it cannot be asked.
 pub struct NothingStored;
 
 impl Stored for NothingStored {

@@ -27,6 +27,7 @@ impl Extras {
     };
 }
 
+/// A file of simulated data that `nedocs generate` can write.
 pub struct Sample {
     pub file: &'static str,
     pub write: fn(&SimulatedMonth, &mut dyn Write) -> Result<()>,
@@ -39,6 +40,7 @@ pub struct Export {
     pub write: ExportWriter,
 }
 
+/// What an export is made from, and the function that makes it.
 pub enum ExportWriter {
     /// From a loaded month, with the other months at hand.
     Month(fn(&StoredMonth) -> Result<Exported>),
@@ -82,6 +84,7 @@ pub trait Months {
     fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>>;
 }
 
+/// A loaded month, as an export sees it.
 pub struct StoredMonth<'a> {
     pub period: Period,
     /// In the order they were sent.
@@ -93,6 +96,7 @@ pub struct StoredMonth<'a> {
     pub reference: &'a Reference,
 }
 
+/// An export's text, and what it could not hold.
 pub struct Exported {
     pub text: String,
     /// What the operator should know of it.

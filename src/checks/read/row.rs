@@ -5,6 +5,7 @@ use super::Halt;
 /// The header may stand under this many title rows.
 pub(super) const HEADER_SEARCH: usize = 50;
 
+/// One line of a CSV file or a workbook, with its header.
 pub struct Row<'a> {
     pub header: &'a [String],
     pub cells: &'a [String],
@@ -13,6 +14,7 @@ pub struct Row<'a> {
     pub separator: Option<u8>,
 }
 
+/// Whether a text is the name of an expected column.
 pub type Known<'a> = &'a dyn Fn(&str) -> bool;
 pub type EachRow<'a> = &'a mut dyn FnMut(Row) -> Result<(), Halt>;
 

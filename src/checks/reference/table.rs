@@ -10,6 +10,7 @@ use super::{Coordinates, Phone};
 use crate::domain::lang::Lang;
 use crate::domain::time::Day;
 
+/// One of the reference tables.
 #[derive(
     Clone,
     Copy,

@@ -21,6 +21,7 @@ const ARRIVALS: [f64; 24] = [
 /// From Monday.
 const WEEKDAYS: [f64; 7] = [1.16, 1.04, 1.0, 0.99, 1.01, 0.91, 0.89];
 
+/// A simulated emergency department.
 #[derive(Clone)]
 pub struct Site {
     pub seed: u64,
@@ -35,6 +36,7 @@ pub struct Site {
     pub under_reports: bool,
 }
 
+/// One simulated patient's way through a department.
 pub struct SimulatedVisit {
     /// Unique within a year, across sites.
     pub serial: i64,

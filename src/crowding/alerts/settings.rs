@@ -7,6 +7,7 @@ use anyhow::{Result, ensure};
 use crate::crowding::forecast::HORIZONS;
 use crate::domain::score::Hundredths;
 
+/// When one department's alerts fire and end.
 #[derive(Clone, Debug)]
 pub struct AlertSettings {
     pub enabled: bool,

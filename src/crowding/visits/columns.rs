@@ -9,6 +9,7 @@ use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
 use crate::checks::read::table::folded;
 use crate::domain::privacy::{MASK, excerpt};
 
+/// What a column of a visit list can hold.
 #[derive(
     Clone,
     Copy,

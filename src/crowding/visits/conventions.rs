@@ -13,6 +13,7 @@ use super::words::{TriageScale, VisitOutcome};
 use crate::domain::model::{HospitalCode, SPECIALTIES};
 use crate::domain::time::digits;
 
+/// Whether a date starts with its day or its month.
 #[derive(Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
 #[strum(serialize_all = "kebab-case")]
 #[serde(rename_all = "kebab-case")]
@@ -23,6 +24,7 @@ pub enum DateOrder {
     MonthFirst,
 }
 
+/// What a hospital has said about how its list reads.
 pub struct Conventions {
     /// The hospital whose visits are wanted.
     pub hospital: HospitalCode,

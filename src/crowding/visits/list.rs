@@ -14,6 +14,7 @@ use super::recorded::RecordedVisit;
 use super::words::{self, Meaning, TriageCode, VisitOutcome};
 use crate::domain::time::{Timestamp, Wall};
 
+/// One row of a visit list, as it was read.
 pub struct ListedVisit {
     pub recorded: RecordedVisit,
     pub stay: Stay,
@@ -96,6 +97,7 @@ impl<T: Copy> Vocabulary<T> {
     }
 }
 
+/// A hospital's list of visits, with what was noticed while reading it.
 #[derive(Default)]
 pub struct VisitList {
     pub visits: Vec<ListedVisit>,

@@ -25,6 +25,7 @@ fn active_minutes(time: Timestamp) -> f64 {
     wall.day().number() as f64 * up_to(MINUTES_PER_DAY) + up_to(wall.since_midnight().num_minutes())
 }
 
+/// How the time since a list's last event compares with its pace.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Silence {
     Usual,

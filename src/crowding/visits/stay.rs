@@ -37,6 +37,7 @@ impl Default for StayLimits {
     }
 }
 
+/// One visit's times, from which the indicators are counted.
 #[derive(Clone, Copy, Default)]
 pub struct Stay {
     pub arrival: Timestamp,
@@ -65,6 +66,7 @@ impl Spans {
     }
 }
 
+/// What somebody has probably failed to record of a stay.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Forgotten {
     Open,

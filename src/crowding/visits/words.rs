@@ -39,6 +39,7 @@ impl<T: Copy> Meaning<T> {
     }
 }
 
+/// The scale that a list's triage colours belong to.
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 #[serde(rename_all = "lowercase")]
@@ -53,6 +54,7 @@ pub enum TriageScale {
 /// From 1 to 5; `None` for N (dead on arrival) and X (no triage).
 pub type TriageCode = Option<u8>;
 
+/// How a visit ended, as far as the indicators care.
 #[derive(Clone, Copy, PartialEq, EnumString)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum VisitOutcome {

@@ -10,6 +10,7 @@ pub const GENERAL_SPECIALTY: &str = "106";
 /// Table 3 of the NEDOCS specification.
 pub const SPECIALTIES: &[&str] = &["034", "036", "037", "039", GENERAL_SPECIALTY];
 
+/// An emergency department: a hospital and a specialty.
 #[derive(
     Clone,
     Debug,

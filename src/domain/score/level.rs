@@ -3,6 +3,7 @@ use serde::{Deserialize, Serialize};
 use super::Hundredths;
 use crate::domain::lang::{Lang, Text, tr};
 
+/// One of the six bands of the score.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, utoipa::ToSchema,
 )]

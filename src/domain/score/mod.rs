@@ -58,6 +58,7 @@ impl Indicators {
     }
 }
 
+/// The NEDOCS formula, with the caps that a site has chosen.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Formula {
@@ -67,6 +68,7 @@ pub struct Formula {
     pub cap_score: bool,
 }
 
+/// One of the five parts that add up to the score.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, utoipa::ToSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Term {

@@ -83,7 +83,7 @@ impl Tile {
         let outlook = tables
             .forecast(&status.department)?
             .filter(|_| status.fresh)
-            .and_then(|forecast| forecast.in_words(&service.config.score.levels, now));
+            .and_then(|forecast| forecast.in_words(&service.config.score.levels, Wall::at(now)));
         Ok(Tile {
             last_day: tables.hourly_scores(&status.department, DAY, now)?,
             threshold,

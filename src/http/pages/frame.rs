@@ -50,7 +50,7 @@ impl FromRequestParts<App> for Page {
     type Rejection = std::convert::Infallible;
 
     async fn from_request_parts(parts: &mut Parts, app: &App) -> Result<Page, Self::Rejection> {
-        Ok(Page::of(parts, app.service.purpose == Purpose::Demo))
+        Ok(Page::of(parts, app.service.purpose))
     }
 }
 
@@ -92,7 +92,7 @@ fn pairs(uri: &Uri) -> impl Iterator<Item = &str> {
 }
 
 impl Page {
-    pub fn of(parts: &Parts, simulated: bool) -> Page {
+    pub fn of(parts: &Parts, purpose: Purpose) -> Page {
         let offered = |tag: &str| Lang::from_tag(tag).filter(|lang| LANGUAGES.contains(lang));
         let chosen = pairs(&parts.uri).find_map(|pair| offered(pair.strip_prefix("lang=")?));
         let remembered = || offered(authentication::cookie(&parts.headers, LANG_COOKIE)?);
@@ -111,7 +111,7 @@ impl Page {
             switched: chosen.is_some(),
             uri: parts.uri.clone(),
             caller: parts.extensions.get().cloned(),
-            simulated,
+            simulated: purpose == Purpose::Demo,
         }
     }
 

@@ -9,7 +9,6 @@ use super::parts::prose;
 use crate::domain::lang::Lang;
 use crate::http::authentication::is_navigation;
 use crate::http::{App, Problem};
-use crate::service::Purpose;
 
 /// A title, and what to say where the problem has no Italian of its own.
 fn in_italian(status: u16) -> (&'static str, &'static str) {
@@ -64,7 +63,7 @@ pub async fn explaining<F: Future<Output = Response>>(
         return next(request).await;
     }
     let (parts, body) = request.into_parts();
-    let page = Page::of(&parts, app.service.purpose == Purpose::Demo);
+    let page = Page::of(&parts, app.service.purpose);
     let response = next(Request::from_parts(parts, body)).await;
     let Some(problem) = response.extensions().get::<Problem>() else {
         return response;

@@ -14,6 +14,7 @@ use crate::domain::model::{OwnerKind, is_site_of};
 use crate::domain::time::Timestamp;
 use crate::store::{AuditAction, Store, create_private};
 
+/// How a reference file is to be installed.
 #[derive(Clone, Copy, Default)]
 pub struct LoadOptions {
     pub table: Option<Table>,

@@ -14,6 +14,7 @@ use crate::store::{AuditAction, Author, Role, TOKEN_CACHE_LIFETIME, Tables, Toke
 /// Long enough to reach someone who starts their shift tonight.
 const LINK_LIFETIME: TimeDelta = DAY;
 
+/// What a new token may do.
 pub struct Grant {
     pub name: String,
     pub role: Role,

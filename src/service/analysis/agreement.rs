@@ -23,6 +23,7 @@ pub struct Difference {
     pub error: Hundredths,
 }
 
+/// How well the snapshots agree with the visits, in a word.
 #[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "snake_case")]
 #[schema(as = Verdict)]
@@ -44,6 +45,7 @@ impl AgreementRating {
     }
 }
 
+/// How far the snapshots lie from the hours rebuilt from the visits.
 #[derive(Serialize, ToSchema)]
 pub struct Agreement {
     pub hours_compared: usize,

@@ -114,6 +114,7 @@ fn missions_of(intervention: &View, filed: Filed) -> Vec<(MissionKey, Vec<Handov
     intervention.each(ems::MISSION).map(of_mission).collect()
 }
 
+/// A month's visits, missions and snapshots, gathered for comparison.
 pub struct ReconcileInput {
     pub period: Period,
     /// By hospital.

@@ -29,6 +29,7 @@ use crate::service::access::Caller;
 use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::Role;
 
+/// How the hours are rebuilt and compared.
 pub struct ReconcileSettings<'a> {
     pub reference: &'a Reference,
     pub formula: Formula,
@@ -38,6 +39,7 @@ pub struct ReconcileSettings<'a> {
     pub capacity: Option<(i64, i64)>,
 }
 
+/// One hospital's part of a reconciliation.
 #[derive(Serialize, ToSchema)]
 pub struct HospitalMonth {
     pub hospital: String,
@@ -54,6 +56,7 @@ pub struct HospitalMonth {
     pub hours: Vec<Hour>,
 }
 
+/// A month's snapshots, compared with its PS visits and 118 missions.
 #[derive(Serialize, ToSchema)]
 pub struct Reconciliation {
     pub period: Period,

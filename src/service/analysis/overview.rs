@@ -12,6 +12,7 @@ use crate::service::access::Caller;
 use crate::service::{Denial, Service, ServiceResult};
 use crate::store::{DepartmentState, Tables};
 
+/// A department as the board and the API show it.
 #[derive(Serialize, utoipa::ToSchema)]
 #[schema(as = DepartmentStatus)]
 pub struct DepartmentStatus {
@@ -40,6 +41,7 @@ pub struct DepartmentStatus {
     pub latest: Option<Snapshot>,
 }
 
+/// Reads the departments' statuses at one moment.
 pub struct Overview<'a> {
     service: &'a Service,
     tables: Tables<'a>,

@@ -23,6 +23,7 @@ pub struct Declared {
     pub score: Hundredths,
 }
 
+/// One hour's indicators as rebuilt from the PS visits.
 #[derive(Clone, Default, Serialize, ToSchema)]
 pub struct Hour {
     /// The minute of the hour's snapshot or, without one, the hour itself.

@@ -14,6 +14,7 @@ const PERCENTILES: [usize; 5] = [50, 75, 90, 95, 99];
 /// A twelfth of 365.25 days.
 const MINUTES_A_MONTH: i128 = 43_830;
 
+/// The alerts that given settings would have raised for one department.
 #[derive(Serialize)]
 pub struct Replay {
     #[serde(flatten)]

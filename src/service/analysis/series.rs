@@ -11,6 +11,7 @@ use crate::domain::time::{DAY, Day, HOUR, Wall};
 use crate::service::Service;
 use crate::store::Tables;
 
+/// Which of a day's hours have a snapshot.
 #[derive(Serialize, utoipa::ToSchema)]
 pub struct DayCompleteness {
     pub date: String,

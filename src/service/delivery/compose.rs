@@ -155,7 +155,9 @@ impl Composer<'_> {
         let Some(latest) = told.left_out.or(told.time) else {
             return Ok(());
         };
-        let forecast = self.service.forecast(self.tables, &told.department, latest)?;
+        let forecast = self
+            .service
+            .forecast(self.tables, &told.department, latest)?;
         let odds = forecast.in_words(&config.score.levels, latest);
         told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
         told.odds = odds.map(|odds| odds.get(config.language).to_owned());

@@ -6,11 +6,11 @@ mod compose;
 mod dispatch;
 mod evaluator;
 pub mod notifier;
-mod pace;
 mod send;
 mod sweep;
 #[cfg(test)]
 mod tests;
+mod throttle;
 mod updater;
 mod webhook;
 

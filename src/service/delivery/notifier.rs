@@ -11,8 +11,8 @@ use tokio::time::Instant;
 
 use super::alertmanager;
 use super::compose::Composer;
-use super::pace::Pace;
 use super::send::{Channel, DeliveryFailure, RetryPolicy};
+use super::throttle::Throttle;
 use crate::config::ReceiverKind;
 use crate::domain::time::Timestamp;
 use crate::service::Service;
@@ -30,7 +30,7 @@ struct Notifier {
     channel: Arc<Channel>,
     /// For each notification that failed: when to try again, and the delay after that.
     retries: HashMap<i64, (Instant, Duration)>,
-    pace: Pace,
+    throttle: Throttle,
     /// One at a time, until the receiver has taken one.
     in_flight: usize,
     next_repeat: Instant,
@@ -44,7 +44,7 @@ pub async fn run(service: Arc<Service>, channel: Channel) {
         service,
         channel: Arc::new(channel),
         retries: HashMap::new(),
-        pace: Pace::new(now),
+        throttle: Throttle::new(now),
         in_flight: 1,
         next_repeat: now,
     };
@@ -55,11 +55,11 @@ pub async fn run(service: Arc<Service>, channel: Channel) {
                 error = format!("{error:#}"),
                 "cannot work through the outbox"
             );
-            notifier.pace.pause(5 * FIRST_DELAY, Instant::now());
-            notifier.pace.next
+            notifier.throttle.pause(5 * FIRST_DELAY, Instant::now());
+            notifier.throttle.next
         });
         _ = tokio::time::timeout_at(wake, outbox.changed()).await;
-        tokio::time::sleep_until(notifier.pace.next).await;
+        tokio::time::sleep_until(notifier.throttle.next).await;
     }
 }
 
@@ -105,7 +105,7 @@ impl Notifier {
         });
         let has_worked = !heads.is_empty();
         let mut heads = heads.into_iter().peekable();
-        while heads.peek().is_some() && self.pace.next <= Instant::now() {
+        while heads.peek().is_some() && self.throttle.next <= Instant::now() {
             let batch = heads
                 .by_ref()
                 .take(self.in_flight)
@@ -115,7 +115,7 @@ impl Notifier {
                 self.heed(number, policy);
             }
         }
-        if self.next_repeat.max(self.pace.next) <= Instant::now() {
+        if self.next_repeat.max(self.throttle.next) <= Instant::now() {
             self.next_repeat = Instant::now() + self.channel.receiver.resend;
             self.repeat().await?;
         }
@@ -142,19 +142,19 @@ impl Notifier {
             }
             Some(RetryPolicy::Pause(pause)) => self.pause(pause),
             Some(RetryPolicy::SetAside) | None => {
-                self.pace.delivered(Instant::now());
+                self.throttle.delivered(Instant::now());
                 self.in_flight = IN_FLIGHT.min(self.in_flight + 1);
             }
         }
-        if self.pace.is_slowed() {
+        if self.throttle.is_slowed() {
             self.in_flight = 1;
         }
     }
 
     fn pause(&mut self, stated: Option<Duration>) {
         match stated {
-            Some(span) => self.pace.pause(span, Instant::now()),
-            None => self.pace.slow_down(Instant::now()),
+            Some(span) => self.throttle.pause(span, Instant::now()),
+            None => self.throttle.slow_down(Instant::now()),
         }
         self.in_flight = 1;
     }

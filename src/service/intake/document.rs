@@ -29,6 +29,7 @@ const HELD_RECORDS: usize = 50;
 /// Told of each record and whether it is accepted.
 pub type OnRecord<'a> = &'a mut dyn FnMut(&View, bool) -> Result<()>;
 
+/// A submission's report and its findings, before anything is stored.
 pub struct Checked {
     /// Without its findings.
     pub report: Report,
@@ -62,6 +63,7 @@ impl Checked {
     }
 }
 
+/// A submission's files, unpacked and with their flow known.
 pub struct Document {
     pub flow: &'static Flow,
     pub context: Context,

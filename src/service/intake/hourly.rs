@@ -131,7 +131,7 @@ pub(super) fn start(
 
 fn admit(service: &Service, document: &mut Document) -> ServiceResult<()> {
     // The portal cannot know a file's flow in advance, so it lets through what a month may weigh.
-    let limit = service.config.limits.body(false);
+    let limit = service.config.limits.hourly_body();
     if document.files.iter().any(|file| file.source.len() > limit) {
         return Err(Refusal::TooLarge(format!(
             "a file of snapshots may have at most {limit} bytes"

@@ -107,6 +107,7 @@ struct ReceiptDetails {
     abandoned: Arc<AtomicBool>,
 }
 
+/// What the sender of a submission is answered.
 pub struct IntakeResult {
     /// With its first findings, not yet put into words.
     pub report: Report,
@@ -193,11 +194,10 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
     };
     let limit = if history {
         u64::MAX
+    } else if flow.is_none_or(Flow::is_monthly) {
+        service.config.limits.monthly_unpacked()
     } else {
-        service
-            .config
-            .limits
-            .unpacked(flow.is_none_or(Flow::is_monthly))
+        service.config.limits.hourly_body()
     };
     let mut document = Document::open(inputs, flow, context, limit)?;
     let is_managers_month = document.flow.is_monthly()
@@ -215,9 +215,8 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
     if matches!(origin, Origin::Form | Origin::ConfirmedForm) {
         document.allow_unknown_counts();
     }
-    if let Some((configured, given)) = configured
-        .zip(region)
-        .filter(|_| document.flow.has_region())
+    if document.flow.has_region()
+        && let Some((configured, given)) = configured.zip(region)
     {
         require!(
             configured == given,

@@ -18,6 +18,7 @@ const STEP_SECONDS: usize = 4 * 60;
 /// of every job.
 const UNTOUCHABLE: TimeDelta = TimeDelta::hours(3);
 
+/// Past snapshots, written as metrics for Prometheus to load.
 pub struct Backfill<'a> {
     pub levels: &'a Levels,
     pub reference: &'a Reference,

@@ -19,6 +19,7 @@ use anyhow::Result;
 
 use crate::domain::score::Hundredths;
 
+/// How a CSV file is punctuated.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Style {
     /// Commas, and decimal points.

@@ -11,6 +11,7 @@ use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 use crate::store::{StoredRecord, Tables};
 
+/// A request for a loaded month in one of its flow's formats.
 pub struct MonthExport<'a> {
     pub flow: &'static Flow,
     pub write: fn(&StoredMonth) -> Result<Exported>,

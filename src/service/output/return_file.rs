@@ -11,6 +11,7 @@ use crate::checks::engine::{Finding, Flow, Layout, Severity};
 use crate::checks::flows::nedocs;
 use crate::domain::score::Hundredths;
 
+/// The form of a file of findings for the sender.
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Deserialize, strum::IntoStaticStr, utoipa::ToSchema,
 )]

@@ -8,6 +8,7 @@ use serde::Serialize;
 use crate::checks::engine::{Flow, Node, Privacy, RuleStatus, Severity};
 use crate::domain::lang::Lang;
 
+/// A rule, as `nedocs rules` lists it.
 #[derive(Serialize, utoipa::ToSchema)]
 #[schema(as = Rule)]
 pub struct CatalogueEntry {

@@ -12,6 +12,7 @@ use crate::checks::flows::NEDOCS;
 use crate::checks::flows::nedocs::{cells, columns};
 use crate::domain::model::{Department, Snapshot};
 
+/// The form in which snapshots are written out.
 #[derive(Clone, Copy, PartialEq, EnumIter, EnumMessage, IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 pub enum SnapshotFormat {

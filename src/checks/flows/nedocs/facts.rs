@@ -48,6 +48,7 @@ impl Doubts {
     }
 }
 
+/// The settings and the doubts that the hourly rules go by.
 #[derive(Clone, Default)]
 pub struct HourlyFacts {
     pub scoring: Scoring,

@@ -24,6 +24,7 @@ pub enum Asked {
     Hours(Timestamp, Timestamp),
 }
 
+/// Judges a visit list as a whole, before anything is counted.
 pub struct Review<'a> {
     pub list: &'a VisitList,
     pub conventions: &'a Conventions,

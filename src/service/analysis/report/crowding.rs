@@ -10,6 +10,7 @@ use crate::domain::score::{Hundredths, Level, Levels};
 use crate::domain::time::{Day, Wall};
 use crate::service::analysis::statistics::{percent, percentile};
 
+/// The hours, the peak and the alerts of one or more departments.
 #[derive(Serialize, ToSchema)]
 pub struct Crowding {
     /// Lowest level first.
@@ -32,6 +33,7 @@ pub struct Crowding {
     pub median_minutes_to_acknowledge: Option<i64>,
 }
 
+/// How many hours of one day were at each level.
 #[derive(Serialize, ToSchema)]
 pub struct DayLevels {
     pub date: String,

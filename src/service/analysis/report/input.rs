@@ -38,6 +38,7 @@ impl DepartmentHours {
     }
 }
 
+/// What a report is computed from.
 pub struct ReportInput {
     pub span: Span,
     pub(super) series: BTreeMap<Department, DepartmentHours>,

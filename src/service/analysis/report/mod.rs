@@ -126,6 +126,7 @@ impl Selection {
     }
 }
 
+/// One department's line of a report.
 #[derive(Serialize, ToSchema)]
 pub struct DepartmentFigures {
     #[serde(flatten)]
@@ -143,6 +144,7 @@ pub struct HospitalFigures {
     pub waits: Waits,
 }
 
+/// All that a report says of one span.
 #[derive(Serialize, ToSchema)]
 pub struct Figures {
     #[serde(flatten)]
@@ -158,6 +160,7 @@ pub struct Figures {
     pub centres: Vec<Response>,
 }
 
+/// The report on a span, beside the span before it.
 #[derive(Serialize, ToSchema)]
 pub struct SpanReport {
     #[serde(flatten)]
@@ -169,6 +172,7 @@ pub struct SpanReport {
     pub limits: ReportLimits,
 }
 
+/// What a report needs besides its input.
 pub struct ReportContext<'a> {
     pub config: &'a Config,
     pub reference: &'a Reference,

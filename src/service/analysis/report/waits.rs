@@ -9,6 +9,7 @@ use crate::domain::time::MINUTES_PER_HOUR;
 use crate::service::analysis::input::PsVisit;
 use crate::service::analysis::statistics::{Spread, minutes, percent};
 
+/// A count out of a total.
 #[derive(Clone, Copy, Serialize, ToSchema)]
 #[schema(as = ReportShare)]
 pub struct Proportion {
@@ -30,6 +31,7 @@ impl Proportion {
     }
 }
 
+/// The waits and stays of one or more hospitals' visits.
 #[derive(Serialize, ToSchema)]
 pub struct Waits {
     pub visits: usize,

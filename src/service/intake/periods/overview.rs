@@ -54,6 +54,7 @@ impl SenderTotals {
     }
 }
 
+/// What has been sent for one flow and month.
 #[derive(Serialize, ToSchema)]
 #[schema(as = PeriodStatus)]
 pub struct PeriodStatus {

@@ -10,6 +10,7 @@ use crate::domain::time::{Day, Period, Wall};
 use crate::service::{Denial, Service, ServiceResult, require};
 use crate::store::{AuditAction, Tables};
 
+/// Whether a month still takes submissions.
 #[derive(Clone, Copy, PartialEq, Serialize, ToSchema)]
 #[serde(rename_all = "lowercase")]
 #[schema(as = PeriodState)]

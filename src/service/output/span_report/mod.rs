@@ -18,6 +18,7 @@ use super::{SafeCsv, Style, write_table};
 use crate::domain::lang::{Lang, Text};
 use crate::service::analysis::report::{DepartmentFigures, Figures, Span, SpanReport};
 
+/// One of the report's tables.
 #[derive(
     Clone, Copy, PartialEq, Deserialize, EnumIter, EnumMessage, IntoStaticStr, utoipa::ToSchema,
 )]
@@ -40,12 +41,14 @@ pub enum RowSpan {
     Previous,
 }
 
+/// One line of a report's table.
 pub struct ReportRow {
     pub span: RowSpan,
     /// Who, when, and then the figures.
     pub cells: Vec<ReportCell>,
 }
 
+/// A table of the report, ready to be written as text, CSV or HTML.
 pub struct ReportTable {
     pub topic: Topic,
     pub title: &'static str,

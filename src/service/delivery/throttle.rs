@@ -11,16 +11,16 @@ const LONGEST_KEPT_GAP: Duration = Duration::from_secs(4);
 /// After so long without a message, the gap is forgotten.
 const MEMORY: Duration = Duration::from_mins(1);
 
-pub struct Pace {
+pub struct Throttle {
     /// Nothing is sent before then.
     pub next: Instant,
     /// Between two messages; zero until the receiver asks to slow down.
     gap: Duration,
 }
 
-impl Pace {
-    pub fn new(now: Instant) -> Pace {
-        Pace {
+impl Throttle {
+    pub fn new(now: Instant) -> Throttle {
+        Throttle {
             next: now,
             gap: Duration::ZERO,
         }
@@ -60,18 +60,18 @@ mod tests {
     /// seconds from `opens` on; and how many are refused.
     fn twelve_messages(every: u64, opens: u64) -> (Vec<u64>, usize) {
         let start = Instant::now();
-        let mut pace = Pace::new(start);
+        let mut throttle = Throttle::new(start);
         let mut delivered = Vec::new();
         let mut refused = 0;
         while delivered.len() < 12 {
-            let now = pace.next;
+            let now = throttle.next;
             let second = (now - start).as_secs();
             if second >= delivered.last().map_or(opens, |last| last + every) {
                 delivered.push(second);
-                pace.delivered(now);
+                throttle.delivered(now);
             } else {
                 refused += 1;
-                pace.slow_down(now);
+                throttle.slow_down(now);
             }
         }
         (delivered, refused)

@@ -44,6 +44,7 @@ const ROUTES: &[(&str, [u16; 5])] = &[
     ("DELETE /api/v1/departments/{hospital}/{specialty}/snapshots/{time}", [401, 403, 403, 404, 404]),
     ("GET /departments/{hospital}/{specialty}/snapshots/{time}", DEPARTMENT),
     ("POST /departments/{hospital}/{specialty}/snapshots/{time}/withdraw", [401, 403, 403, 404, 404]),
+    ("POST /departments/{hospital}/{specialty}/snapshots/{time}/confirm", [401, 403, 403, 404, 404]),
     ("GET /api/v1/alerts", ANY_TOKEN),
     ("GET /api/v1/alerts/history", ANY_TOKEN),
     ("POST /api/v1/alerts/{id}/acknowledge", [401, 403, 404, 404, 404]),

@@ -267,11 +267,11 @@ fn every_active_code_has_a_case_and_a_near_miss() {
             "{code} should not fire"
         );
     }
-    // These need a store, a token and a spreadsheet: see `api`, `access` and `formats`.
+    // These need a store, a token or a spreadsheet: see `api`, `access`, `formats` and `incidents`.
     let covered: BTreeSet<String> = cases
         .into_iter()
         .map(|(code, ..)| code)
-        .chain(["0002", "0104", "N002"].map(String::from))
+        .chain(["0002", "0104", "N002", "N031"].map(String::from))
         .collect();
     assert_eq!(
         covered,

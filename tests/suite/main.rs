@@ -28,6 +28,7 @@ mod metrics;
 mod monthly;
 mod months;
 mod official_files;
+mod own_departments;
 mod pages;
 mod receipts;
 mod recipes;

@@ -4,21 +4,16 @@ use reqwest::Method;
 
 use crate::support::*;
 
-#[track_caller]
-fn in_order(page: &str, parts: &[&str]) {
-    parts.iter().fold(page, |rest, part| {
-        rest.split_once(part)
-            .unwrap_or_else(|| panic!("{part:?} is missing or out of order in {page}"))
-            .1
-    });
-}
-
 #[test]
 fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
     let mut daemon = Daemon::prepare("");
     daemon.scratch.write(
         "data/reference/hospitals.csv",
-        "code,name,authority\n08099101,Centro,A & B\n08099201,Collina,A & B\n08099301,Mare,C\n",
+        "code,name,authority\n08099101,Centro,A & B\n08099201,Collina,A & B\n08099301,Mare,080192\n",
+    );
+    daemon.scratch.write(
+        "data/reference/authorities.csv",
+        "code,name\n080192,AUSL del Mare\n",
     );
     daemon.start();
     in_order(
@@ -35,7 +30,7 @@ fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
     in_order(
         &board,
         &[
-            "Mare",
+            "<h2>Mare",
             "158<small>.96",
             "severely overcrowded",
             "45/30",
@@ -50,10 +45,16 @@ fn the_board_is_worst_first_and_a_silent_tile_shows_no_current_score() {
             "5 h ago",
         ],
     );
-    in_order(&board, &["href=\"/?authority=A+%26+B\""]);
+    in_order(
+        &board,
+        &[
+            "href=\"/?authority=A+%26+B\"",
+            "href=\"/?authority=080192\">AUSL del Mare<",
+        ],
+    );
     let filtered = daemon.get("/?authority=A+%26+B").text;
     assert!(filtered.contains("Collina"), "{filtered:?}");
-    assert!(!filtered.contains("Mare"), "{filtered:?}");
+    assert!(!filtered.contains("<h2>Mare"), "{filtered:?}");
 }
 
 #[test]

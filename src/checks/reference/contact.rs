@@ -41,6 +41,12 @@ impl Phone {
         }
         Ok(Some(Phone(text.to_owned())))
     }
+
+    /// Without its separators, for a `tel:` link.
+    pub fn dialled(&self) -> String {
+        self.0
+            .replace(|sign: char| !sign.is_ascii_digit() && sign != '+', "")
+    }
 }
 
 impl fmt::Display for Phone {
@@ -57,6 +63,16 @@ pub struct Coordinates {
 }
 
 impl Coordinates {
+    /// Along a great circle, by the haversine formula.
+    pub fn kilometres_to(self, other: Coordinates) -> f64 {
+        const EARTH_RADIUS: f64 = 6371.0;
+        let haversine = |degrees: f64| (degrees.to_radians() / 2.0).sin().powi(2);
+        let narrowing = self.latitude.to_radians().cos() * other.latitude.to_radians().cos();
+        let north_south = haversine(other.latitude - self.latitude);
+        let east_west = narrowing * haversine(other.longitude - self.longitude);
+        2.0 * EARTH_RADIUS * (north_south + east_west).sqrt().min(1.0).asin()
+    }
+
     /// `None` when both cells are empty.
     pub fn parse(latitude: &str, longitude: &str) -> Result<Option<Coordinates>, Text> {
         if latitude.is_empty() && longitude.is_empty() {

@@ -7,7 +7,9 @@ mod table;
 
 pub use contact::{Coordinates, Phone};
 use foldhash::HashMap;
-pub use names::{authority_name, department_name, hospital_name, specialty_name};
+pub use names::{
+    authority_name, department_name, hospital_name, short_hospital_name, specialty_name,
+};
 pub use table::{Entries, Table, TableEntry};
 
 use crate::domain::model::{Department, GENERAL_SPECIALTY, OwnerKind, is_site_of};

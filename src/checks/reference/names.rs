@@ -13,6 +13,15 @@ pub fn hospital_name<'a>(reference: &'a Reference, code: &'a str) -> &'a str {
         .unwrap_or(code)
 }
 
+/// The registry's `short_name`, or else [`hospital_name`].
+pub fn short_hospital_name<'a>(reference: &'a Reference, code: &'a str) -> &'a str {
+    reference
+        .latest_entry(code)
+        .map(|entry| entry.short_name.as_str())
+        .filter(|name| !name.is_empty())
+        .unwrap_or_else(|| hospital_name(reference, code))
+}
+
 /// A health authority's name in the table of authorities, or what the registry calls it.
 pub fn authority_name<'a>(reference: &'a Reference, authority: &'a str) -> &'a str {
     let entries = reference.spans(Table::Authorities, authority).iter();

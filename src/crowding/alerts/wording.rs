@@ -256,13 +256,8 @@ impl Wording<'_> {
                 "Atteso intorno a {peak}{odds}."
             ));
         }
-        let outlook = told.outlook?;
-        let score = outlook.score.nearest_whole();
-        let clock = outlook.time.clock();
-        Some(tr!(
-            "Outlook: about {score} at {clock}.",
-            "Previsione: circa {score} alle {clock}."
-        ))
+        let outlook = told.odds.as_ref()?;
+        Some(tr!("Outlook: {outlook}.", "Previsione: {outlook}."))
     }
 
     fn surge_plan(&self) -> Option<Text> {

@@ -83,7 +83,7 @@ impl Forecast {
             let soonest =
                 ahead().find(|point| tenths(point.chance_by) == tenths(last.chance_by))?;
             let clock = soonest.time.clock();
-            tr!("# of % by {clock}", "% entro le {clock}: #")
+            tr!("# of % by {clock}", "# di % entro le {clock}")
                 .with("%", &self.event(levels))
                 .with("#", &odds(soonest.chance_by))
         } else {

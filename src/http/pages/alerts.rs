@@ -10,12 +10,13 @@ use super::incident::{self, Placing};
 use super::parts::{card, date_and_time, duration, link, link_to};
 use super::table::{row, table};
 use crate::checks::reference::department_name;
-use crate::domain::model::Alert;
+use crate::domain::model::{Alert, Department};
 use crate::domain::time::Wall;
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
+use crate::service::analysis::overview::{DepartmentStatus, visible};
 use crate::service::output::or_dash;
 use crate::store::AlertFilter;
 
@@ -36,14 +37,19 @@ pub async fn show(
     app.blocking(move |service| {
         let reference = service.reference.current();
         let now = Wall::at(service.clock.now());
-        let is_visible = |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
-        let filter = AlertFilter { from: Wall::FIRST, to: paging.to.unwrap_or(Wall::END), limit: PAGE_SIZE + 1 };
-        let (mut active, past) = service.store.hourly.read(|tables| {
-            anyhow::Ok((
-                tables.active_alerts()?,
-                tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))?,
-            ))
+        let is_visible =
+            |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
+        let filter = AlertFilter {
+            from: Wall::FIRST,
+            to: paging.to.unwrap_or(Wall::END),
+            limit: PAGE_SIZE + 1,
+        };
+        let database = &service.store.hourly;
+        let mut active = database.read(|tables| tables.active_alerts())?;
+        let past = database.read(|tables| {
+            tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))
         })?;
+        let departments = database.read(|tables| visible(service, tables, &caller, page.lang))?;
         active.retain(is_visible);
         active.sort_by_key(|alert| (alert.acknowledged.is_some(), std::cmp::Reverse(alert.peak)));
         let title = page.t("Alerts", "Allerte");
@@ -52,14 +58,42 @@ pub async fn show(
             html! {
                 #live {
                     .headline { h1 { (title) } (page.updated(now)) }
-                    @if active.is_empty() { p.card { (page.t("No alert is active.", "Nessuna allerta in corso.")) } }
-                    (incident::cards(service, &page, &active, Placing::AmongOthers { back: "/alerts" }))
+                    (incidents(service, &page, active, &departments))
                     (history(service, &page, &past))
                 }
             },
         ))
     })
     .await
+}
+
+/// The reader's own come first.
+fn incidents(
+    service: &Service,
+    page: &Page,
+    mut active: Vec<Alert>,
+    departments: &[DepartmentStatus],
+) -> Markup {
+    if active.is_empty() {
+        return html! { p.card { (page.t("No alert is active.", "Nessuna allerta in corso.")) } };
+    }
+    let is_own = |department: &Department| page.is_own(service, &department.hospital);
+    let own: Vec<Alert> = active
+        .extract_if(.., |alert| is_own(&alert.department))
+        .collect();
+    let has_own_departments = departments.iter().any(|status| is_own(&status.department));
+    let cards = |alerts: &[Alert]| {
+        incident::cards(service, page, alerts, Placing::AmongOthers(departments))
+    };
+    html! {
+        @if has_own_departments || !own.is_empty() {
+            h2 { (page.t("My departments", "I miei reparti")) }
+            @if own.is_empty() { p.card { (page.t("They have no active alert.", "Non hanno allerte in corso.")) } }
+            (cards(&own))
+            @if !active.is_empty() { h2 { (page.t("The others", "Gli altri")) } }
+        } @else { h2 { (page.t("Active", "In corso")) } }
+        (cards(&active))
+    }
 }
 
 fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {

@@ -157,6 +157,13 @@ impl Page {
             .is_some_and(|caller| caller.name() == name)
     }
 
+    /// Whether the reader's token is for some hospitals only, and this is one of them.
+    pub fn is_own(&self, service: &Service, hospital: &str) -> bool {
+        let token = self.caller.as_ref().and_then(Caller::token);
+        token.is_some_and(|token| !token.scope.is_unlimited())
+            && self.may_send_for(service, hospital)
+    }
+
     pub fn is_admin(&self) -> bool {
         self.caller
             .as_ref()

@@ -8,13 +8,13 @@ use maud::{Markup, html};
 use serde::Deserialize;
 
 use super::Page;
-use super::parts::{date_and_time, duration, link_to, local_address};
-use crate::checks::reference::department_name;
+use super::parts::{date_and_time, department_link, duration, link_to, local_address, score_badge};
 use crate::domain::model::{Acknowledgement, Alert, IncidentAction};
 use crate::http::extract::Path;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
+use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::delivery::acknowledge::{self, AlertAnswer, LONGEST_NOTE};
 
 #[derive(Default, Deserialize)]
@@ -70,10 +70,9 @@ pub async fn erase_note(
 #[derive(Clone, Copy)]
 pub enum Placing<'a> {
     OnItsDepartmentsPage,
-    /// It then names its department. `back` is the address of the page.
-    AmongOthers {
-        back: &'a str,
-    },
+    UnderItsTile,
+    /// On the page of alerts. It then names its department, and gives the score it has among these.
+    AmongOthers(&'a [DepartmentStatus]),
 }
 
 /// A card for each incident, in the order of their first alerts in `active`.
@@ -102,7 +101,8 @@ fn card(service: &Service, page: &Page, alerts: &[&Alert], placing: Placing) -> 
     let lang = page.lang;
     let back = match placing {
         Placing::OnItsDepartmentsPage => link_to(department),
-        Placing::AmongOthers { back } => back.to_owned(),
+        Placing::UnderItsTile => "/".to_owned(),
+        Placing::AmongOthers(_) => "/alerts".to_owned(),
     };
     let describe = |alert: &&Alert| {
         format!(
@@ -112,14 +112,20 @@ fn card(service: &Service, page: &Page, alerts: &[&Alert], placing: Placing) -> 
         )
     };
     let kinds: Vec<String> = alerts.iter().map(describe).collect();
+    let crowding = alerts.iter().filter(|alert| alert.kind.is_crowding());
+    let peak = crowding.filter_map(|alert| alert.peak).max();
     html! {
         section.card.alert.caution[first.acknowledged.is_none()] {
-            h2 {
-                @if let Placing::AmongOthers { .. } = placing {
-                    a href=(link_to(department)) { (department_name(&service.reference.current(), department, lang)) } " · "
+            @if let Placing::AmongOthers(all) = placing {
+                h3 { (department_link(&service.reference.current(), department, lang)) }
+                @if let Some(status) = all.iter().find(|status| status.department == *department) {
+                    p.state {
+                        (score_badge(status, lang))
+                        @if let Some(peak) = peak { span { (page.t("peak ", "picco ")) (peak.written(lang)) } }
+                    }
                 }
-                (kinds.join(", "))
-            }
+                p { b { (kinds.join(", ")) } }
+            } @else { h2 { (kinds.join(", ")) } }
             @if alerts.iter().any(|alert| !alert.suspect.is_empty()) {
                 p.doubt { (page.t("It fired on a suspect snapshot.", "È scattata su una rilevazione sospetta.")) }
             }

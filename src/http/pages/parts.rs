@@ -5,11 +5,13 @@ use maud::{Markup, Render, html};
 use crate::checks::flows;
 
 use crate::checks::engine::{Outcome, Severity};
+use crate::checks::reference::{Reference, short_hospital_name, specialty_name};
 use crate::checks::verdict::Report;
 use crate::domain::lang::Lang;
-use crate::domain::model::{Alert, Department, Doubt};
+use crate::domain::model::{Alert, Department, Doubt, GENERAL_SPECIALTY};
 use crate::domain::score::{Hundredths, Indicators, Level, Term};
 use crate::domain::time::{TimeDelta, Timestamp, Wall};
+use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::output::findings::severity_name;
 
 pub fn level_class(level: Level) -> &'static str {
@@ -25,6 +27,19 @@ pub fn level_class(level: Level) -> &'static str {
 
 pub fn level_badge(level: Level, lang: Lang) -> Markup {
     html! { span.badge.(level_class(level)) { (level.name(lang)) } }
+}
+
+/// The present score with its level. One that is stale or suspect gets no level.
+pub fn score_badge(status: &DepartmentStatus, lang: Lang) -> Markup {
+    match status.score.zip(status.level) {
+        Some((score, level)) if status.fresh && status.suspect.is_empty() => html! {
+            span.badge.(level_class(level)) { b { (score.written(lang)) } " " (level.name(lang)) }
+        },
+        Some((score, _)) if status.fresh => html! {
+            span.badge.doubted { b { (score.written(lang)) } " " (lang.pick("to be checked", "da verificare")) }
+        },
+        _ => html! { span.badge.silent { (lang.pick("no current data", "nessun dato attuale")) } },
+    }
 }
 
 pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {
@@ -101,6 +116,24 @@ pub fn alert_chips<'a>(
 pub fn link_to(department: &Department) -> String {
     format!(
         "/departments/{}/{}",
+        department.hospital, department.specialty
+    )
+}
+
+/// By its short name, with the specialty first.
+pub fn department_link(reference: &Reference, department: &Department, lang: Lang) -> Markup {
+    html! {
+        a.name href=(link_to(department)) {
+            @if department.specialty != GENERAL_SPECIALTY { span.specialty { (specialty_name(&department.specialty, lang)) } " " }
+            (short_hospital_name(reference, &department.hospital))
+        }
+    }
+}
+
+/// The form for entering a department's snapshot by hand.
+pub fn link_to_entry(department: &Department) -> String {
+    format!(
+        "/enter?Ospedale={}&Specialita={}",
         department.hospital, department.specialty
     )
 }

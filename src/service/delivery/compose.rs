@@ -158,7 +158,7 @@ impl Composer<'_> {
         let forecast = self
             .service
             .forecast(self.tables, &told.department, latest)?;
-        let odds = forecast.in_words(&config.score.levels, latest);
+        let odds = forecast.in_words(&config.score.levels, Wall::at(self.now));
         told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
         told.odds = odds.map(|odds| odds.get(config.language).to_owned());
         Ok(())

@@ -10,7 +10,7 @@ fn choose(browser: &Browser, field: &str, value: &str) {
 
 #[test]
 #[ignore = "needs chromedriver"]
-fn with_chromium_an_admin_makes_a_link_and_a_bed_manager_works_a_night_from_a_phone() {
+fn with_chromium_an_admin_makes_a_link_and_a_bed_manager_signs_in_and_enters_by_hand() {
     let daemon = region();
     let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
     browser.click("header a[href='/admin/tokens']");
@@ -37,6 +37,8 @@ fn with_chromium_an_admin_makes_a_link_and_a_bed_manager_works_a_night_from_a_ph
     browser.resize(360, 740);
     browser.open(&format!("{}&lang=it", link.as_str().unwrap()));
     browser.click("#sign-in");
+    browser.sees(".tile h2", "Centro");
+    browser.click("#region");
     browser.sees(".tile h2", "Ospedale 5");
     browser.click(".tile");
     browser.sees(".owner", "Nessuno l'ha ancora presa");

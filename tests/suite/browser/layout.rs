@@ -6,7 +6,7 @@ use super::webdriver::Browser;
 use super::{region, signed_in};
 use crate::support::*;
 
-fn clipped(browser: &Browser) -> Value {
+pub fn clipped(browser: &Browser) -> Value {
     browser.run(&format!(
         "{}; return clipped.slice(0, 3)",
         include_str!("clipped.js")
@@ -96,7 +96,7 @@ fn with_chromium_nothing_is_clipped_in_italian_with_a_wide_font_at_any_size() {
             assert_eq!(
                 browser.run("return /`|\\d{4}-\\d\\d-\\d\\d/.exec(document.body.innerText)")
                     == Value::Null,
-                !path.contains("submissions"),
+                !path.contains("submissions") && !path.contains("technician"),
                 "{path}"
             );
         }
@@ -117,13 +117,13 @@ fn with_chromium_nothing_is_clipped_in_italian_with_a_wide_font_at_any_size() {
 
 #[test]
 #[ignore = "needs chromedriver"]
-fn with_chromium_the_wall_board_fills_the_screen_for_1_to_40_departments() {
+fn with_chromium_the_wall_board_fills_the_screen_and_tells_1_to_150_departments_apart() {
     let mut daemon = Daemon::prepare("");
-    let rows: String = (1..=40)
+    let rows: String = (1..=150)
         .map(|number| {
             format!(
-                "080000{number:02},Ospedale Santa Maria della Misericordia {number},Azienda {}\n",
-                number % 4
+                "08000{number:03},AZIENDA OSPEDALIERO UNIVERSITARIA SANTA MARIA DELLA MISERICORDIA - PRESIDIO N.{number} DELLA RETE DI EMERGENZA,Azienda Sanitaria Territoriale {}\n",
+                number % 12
             )
         })
         .collect();
@@ -132,7 +132,7 @@ fn with_chromium_the_wall_board_fills_the_screen_for_1_to_40_departments() {
     let browser = signed_in(&daemon, &daemon.add_token("wall", "viewer", &[]));
     browser.resize(1920, 1080);
     let mut sent = 0;
-    for count in [1, 2, 7, 22, 31, 40] {
+    for count in [1, 2, 7, 22, 31, 40, 41, 96, 150] {
         let registry: String = rows.split_inclusive('\n').take(count).collect();
         daemon.scratch.write(
             "data/reference/hospitals.csv",
@@ -142,20 +142,30 @@ fn with_chromium_the_wall_board_fills_the_screen_for_1_to_40_departments() {
             (each(&daemon.json("/api/v1/departments")["departments"], "name").len() == count)
                 .then_some(())
         });
-        // Each has a doubt and an alert; the last stays silent.
+        // Each has a doubt and an alert; the 40th stays silent.
         let crowded = |number| {
             [("08:00", 90), ("11:00", 190)].map(|(time, score)| {
-                Snapshot::scoring(time, score).of(&format!("080000{number:02}"))
+                Snapshot::scoring(time, score).of(&format!("08000{number:03}"))
             })
         };
-        let new: Vec<Snapshot> = (sent + 1..=count.min(39)).flat_map(crowded).collect();
-        sent = (daemon.send(&new), count).1;
+        let new: Vec<Snapshot> = (sent + 1..=count)
+            .filter(|number| *number != 40)
+            .flat_map(crowded)
+            .collect();
+        daemon.send(&new);
+        sent = count;
         open(&browser, &daemon, "/", "it");
         assert_eq!(clipped(&browser), json!([]), "{count}");
         let shape = "const tiles = [...document.querySelectorAll('.tile')].map((tile) => tile.getBoundingClientRect());
                      const area = tiles.reduce((sum, tile) => sum + tile.width * tile.height, 0) / innerWidth / innerHeight;
                      return [tiles.length, document.documentElement.scrollHeight <= innerHeight, area > 0.6]";
         assert_eq!(browser.run(shape), json!([count, true, true]));
+        let names = "const names = [...document.querySelectorAll('.tile h2')];
+                     const whole = names.filter((name) => name.scrollHeight < name.clientHeight + 4 && / N\\.\\d|…N\\.\\d/.test(name.textContent));
+                     return new Set(whole.map((name) => name.textContent)).size";
+        if count > 1 {
+            assert_eq!(browser.run(names), count);
+        }
     }
 }
 
@@ -165,16 +175,19 @@ fn with_axe_every_page_meets_wcag_aa_in_the_light_and_in_the_dark() {
     let axe = std::fs::read_to_string(project(".ci/node_modules/axe-core/axe.min.js")).unwrap();
     let (daemon, pages) = busy_region();
     let browser = signed_in(&daemon, &daemon.add_token("office", "admin", &[]));
+    let manager = daemon.add_token("notte", "manager", &["--hospital", HOSPITAL]);
+    let phone = signed_in(&daemon, &manager);
     let audit = "return axe.run({runOnly: ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa']})
                      .then((found) => found.violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id}: ${node.html}`)))";
     for (width, height, lang, scheme, ink) in [
         (1366, 768, "en", "light", "rgb(20, 33, 46)"),
         (360, 740, "it", "dark", "rgb(230, 235, 240)"),
     ] {
-        browser.resize(width, height);
-        browser.emulate(scheme, "screen");
-        for path in &pages {
-            open(&browser, &daemon, path, lang);
+        let visits = pages.iter().map(|path| (&browser, path.as_str()));
+        for (browser, path) in visits.chain([(&phone, "/"), (&phone, "/alerts")]) {
+            browser.resize(width, height);
+            browser.emulate(scheme, "screen");
+            open(browser, &daemon, path, lang);
             assert_eq!(
                 browser.run(&format!("{axe};\n{audit}")),
                 json!([]),

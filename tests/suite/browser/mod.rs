@@ -2,6 +2,7 @@
 
 mod jobs;
 mod layout;
+mod night;
 mod webdriver;
 
 use serde_json::json;
@@ -41,7 +42,7 @@ fn signed_in(daemon: &Daemon, token: &str) -> Browser {
     let browser = Browser::start(&daemon.client);
     browser.open(&daemon.url);
     browser.keys("#token", &format!("{token}{ENTER}"));
-    browser.sees("h1", "Emergency departments");
+    browser.sees("header", "Sign out");
     browser
 }
 
@@ -126,6 +127,14 @@ fn with_chromium_the_board_refreshes_and_shows_when_it_has_lost_the_daemon() {
     );
     daemon.kill();
     browser.sees("#lost", "last updated at 12:00");
+    browser.emulate("dark", "screen");
+    let contrast = "const light = (element) => getComputedStyle(element).backgroundColor.match(/\\d+/g).reduce((sum, part) => sum + Number(part), 0);
+                    return light(document.querySelector('#lost')) - light(document.documentElement) > 300";
+    assert_eq!(
+        browser.run(contrast),
+        true,
+        "the banner stands out in the dark"
+    );
 }
 
 #[test]

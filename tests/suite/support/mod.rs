@@ -229,3 +229,13 @@ pub fn project(path: &str) -> String {
 pub fn generated(flow: &str, arguments: &[&str]) -> String {
     nedocs(&[&["generate", flow, "--period", "2024-03"], arguments].concat()).ok()
 }
+
+/// Each of `parts` is in `page`, after the one before.
+#[track_caller]
+pub fn in_order(page: &str, parts: &[&str]) {
+    parts.iter().fold(page, |rest, part| {
+        rest.split_once(part)
+            .unwrap_or_else(|| panic!("{part:?} is missing or out of order in {page}"))
+            .1
+    });
+}

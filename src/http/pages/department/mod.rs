@@ -13,8 +13,8 @@ use super::board::trend;
 use super::charts::{self, Axes, ChartLine};
 use super::incident::{self, Placing};
 use super::parts::{
-    ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_snapshot,
-    tabs,
+    ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_entry,
+    link_to_snapshot, tabs,
 };
 use crate::checks::reference::authority_name;
 use crate::crowding::forecast::Point;
@@ -351,7 +351,7 @@ impl View<'_> {
             }
             a #csv href=(csv) { (page.t("Download CSV", "Scarica CSV")) }
             @if page.may_send_for(self.service, hospital) {
-                a href={ "/enter?Ospedale=" (hospital) "&Specialita=" (specialty) } { (page.t("Enter by hand", "Inserimento")) }
+                a href=(link_to_entry(&self.status.department)) { (page.t("Enter by hand", "Inserimento")) }
             }
         }
     }

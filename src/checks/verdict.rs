@@ -66,6 +66,51 @@ pub struct Changes {
     pub removed: u64,
 }
 
+/// What a submission is told of one hospital's or dispatch centre's records.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct HospitalPart {
+    pub hospital: String,
+    pub records: Counts,
+    pub already_stored: u64,
+    pub mended: u64,
+    summary: Vec<CodeCount>,
+}
+
+impl HospitalPart {
+    pub fn of(hospital: &str) -> HospitalPart {
+        HospitalPart {
+            hospital: hospital.into(),
+            ..HospitalPart::default()
+        }
+    }
+
+    pub fn count_finding(&mut self, finding: &Finding) {
+        let unchanged = u64::from(finding.unchanged);
+        match self
+            .summary
+            .iter_mut()
+            .find(|entry| entry.code == finding.code)
+        {
+            Some(entry) => {
+                entry.count += 1;
+                entry.unchanged += unchanged;
+            }
+            None => self.summary.push(CodeCount {
+                code: finding.code.to_string(),
+                severity: finding.severity,
+                count: 1,
+                unchanged,
+                message: String::new(),
+            }),
+        }
+    }
+
+    /// The rejected records that need attention.
+    pub fn to_mend(&self) -> u64 {
+        self.records.rejected - self.already_stored
+    }
+}
+
 /// The verdict on one submission.
 #[derive(Clone, Debug, Serialize, Deserialize, ToSchema)]
 pub struct Report {
@@ -89,6 +134,9 @@ pub struct Report {
     /// Rejected records that are stored already with the same values, and so need no mending.
     #[serde(default)]
     pub already_stored: u64,
+    /// Accepted records of a month whose keys an earlier submission had left rejected.
+    #[serde(default)]
+    pub mended: u64,
     pub outcome: Outcome,
     pub records: Counts,
     pub summary: Vec<CodeCount>,
@@ -133,6 +181,7 @@ impl Report {
             files: Vec::new(),
             hospitals,
             already_stored,
+            mended: 0,
             outcome,
             records,
             findings: Vec::new(),
@@ -178,6 +227,54 @@ impl Report {
         self
     }
 
+    /// The report that these hospitals' records alone would have had.
+    pub fn cut_to(mut self, parts: &[HospitalPart]) -> Report {
+        let total = |count: fn(&HospitalPart) -> u64| parts.iter().map(count).sum::<u64>();
+        let is_theirs = |code: &str| parts.iter().any(|part| part.hospital == code);
+        self.records = Counts {
+            total: total(|part| part.records.total),
+            accepted: total(|part| part.records.accepted),
+            rejected: total(|part| part.records.rejected),
+            warned: total(|part| part.records.warned),
+        };
+        self.outcome = match self.records {
+            Counts { rejected: 0, .. } => Outcome::Accepted,
+            Counts { accepted: 0, .. } => Outcome::Rejected,
+            _ => Outcome::Partial,
+        };
+        self.already_stored = total(|part| part.already_stored);
+        self.mended = total(|part| part.mended);
+        for entry in &mut self.summary {
+            let theirs = parts.iter().flat_map(|part| &part.summary);
+            let theirs = theirs.filter(|own| own.code == entry.code);
+            entry.count = theirs.clone().map(|own| own.count).sum();
+            entry.unchanged = theirs.map(|own| own.unchanged).sum();
+        }
+        self.summary.retain(|entry| entry.count > 0);
+        self.findings_total = self.summary.iter().map(|entry| entry.count).sum();
+        self.hospitals = parts.iter().map(|part| part.hospital.clone()).collect();
+        self.scores.retain(|line| is_theirs(&line.hospital));
+        self.suspect_total = self
+            .scores
+            .iter()
+            .filter(|line| !line.suspect.is_empty())
+            .count() as u64;
+        self.bias
+            .retain(|line| is_theirs(&line.department.hospital));
+        self.changes = None;
+        self
+    }
+
+    /// The rejected records that need attention.
+    pub fn to_mend(&self) -> u64 {
+        self.records.rejected.saturating_sub(self.already_stored)
+    }
+
+    /// Records were rejected, but only as being stored already with the same values.
+    pub fn has_only_repeats(&self) -> bool {
+        self.already_stored > 0 && self.to_mend() == 0
+    }
+
     pub fn has_file_error(&self) -> bool {
         self.summary
             .iter()
@@ -193,16 +290,44 @@ impl Report {
             warned,
         } = self.records;
         let outcome = match self.outcome {
+            _ if self.has_only_repeats() => tr!(
+                "nothing to mend",
+                "nulla da correggere",
+                "nichts zu korrigieren"
+            ),
             Outcome::Accepted => tr!("accepted", "accettato", "angenommen"),
             Outcome::Partial => tr!("partial", "accettato in parte", "teilweise angenommen"),
             Outcome::Rejected => tr!("rejected", "scartato", "abgelehnt"),
         };
+        let mended = match self.mended {
+            0 => Text::default(),
+            count => tr!(
+                " ({count} mended)",
+                " (di cui corretti {count})",
+                " (davon korrigiert {count})"
+            ),
+        };
+        let to_mend = self.to_mend();
+        let refused = match self.already_stored {
+            0 => tr!(
+                "{rejected} rejected",
+                "scartati {rejected}",
+                "abgelehnt {rejected}"
+            ),
+            stored => tr!(
+                "{stored} stored already, {to_mend} to mend",
+                "già presenti {stored}, da correggere {to_mend}",
+                "bereits gespeichert {stored}, zu korrigieren {to_mend}"
+            ),
+        };
         let plural = if total == 1 { "" } else { "s" };
         let line = tr!(
-            "%: {total} record{plural}, {accepted} accepted, {rejected} rejected, {warned} with warnings",
-            "%: {total} record, accettati {accepted}, scartati {rejected}, con segnalazioni {warned}",
-            "%: Datensätze {total}, angenommen {accepted}, abgelehnt {rejected}, mit Warnungen {warned}"
+            "%: {total} record{plural}, {accepted} accepted+, #, {warned} with warnings",
+            "%: {total} record, accettati {accepted}+, #, con segnalazioni {warned}",
+            "%: Datensätze {total}, angenommen {accepted}+, #, mit Warnungen {warned}"
         );
         line.with("%", &outcome)
+            .with("+", &mended)
+            .with("#", &refused)
     }
 }

@@ -87,6 +87,7 @@ impl Folder {
 
 fn open_service(config: Config) -> Result<Arc<Service>> {
     let service = Service::open(config, clock(), Purpose::Command)?;
+    crate::service::intake::tally_earlier_receipts(&service)?;
     service.reference.faults().iter().for_each(super::note);
     Ok(service)
 }

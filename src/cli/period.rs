@@ -5,7 +5,7 @@ use super::{Out, write_json};
 use crate::checks::engine::Flow;
 use crate::domain::lang::Lang;
 use crate::domain::time::Period;
-use crate::service::intake::periods::{self, PeriodChange};
+use crate::service::intake::periods::{self, OwnerRecords, PeriodChange};
 use crate::service::output::write_table;
 
 #[derive(clap::Args)]
@@ -60,7 +60,15 @@ impl Arguments {
         }
         let mut rows = vec![
             [
-                "flow", "period", "due", "closes", "state", "sent by", "missing",
+                "flow",
+                "period",
+                "due",
+                "closes",
+                "state",
+                "sent by",
+                "missing",
+                "still rejected",
+                "late",
             ]
             .map(String::from)
             .to_vec(),
@@ -72,6 +80,13 @@ impl Arguments {
                 .map(|sent| sent.describe(Lang::En))
                 .collect::<Vec<_>>()
                 .join("; ");
+            let by_hospital = |count: fn(&OwnerRecords) -> u64| {
+                let those = status.hospitals.iter().filter(|owner| count(owner) > 0);
+                let named = those.map(|owner| format!("{}: {}", owner.hospital, count(owner)));
+                named.collect::<Vec<_>>().join(", ")
+            };
+            let rejected = by_hospital(|owner| owner.rejected);
+            let late = by_hospital(|owner| owner.late);
             rows.push(vec![
                 status.flow.into(),
                 status.period.into(),
@@ -80,8 +95,10 @@ impl Arguments {
                 status.state.name(Lang::En).into(),
                 sent,
                 status.missing.join(", "),
+                rejected,
+                late,
             ]);
         }
-        write_table(out, &rows, 7)
+        write_table(out, &rows, 9)
     }
 }

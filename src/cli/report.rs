@@ -125,13 +125,13 @@ impl Arguments {
             .map(|path| timeless_document(path, None, &config, reference.clone()));
         let documents = documents.collect::<Result<Vec<_>>>()?;
         let is_first = Cell::new(true);
-        ReportContext {
+        let context = ReportContext {
             config: &config,
             reference: &reference,
             now,
             lang: self.lang,
-        }
-        .report(selection, selection.span(now)?, |span| {
+        };
+        context.report(selection, selection.span(now)?, |span| {
             // The files are read again for the month before, and need no second word.
             let is_news = is_first.replace(false);
             let on_report = |document: &Document, checked: &Checked| {
@@ -143,7 +143,7 @@ impl Arguments {
             };
             Ok(ReportInput::from_documents(
                 &documents,
-                &config,
+                &context,
                 span,
                 &|code| selection.covers(code, span.to.day(), &reference),
                 &on_report,

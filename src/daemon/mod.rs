@@ -113,6 +113,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
             Purpose::Daemon
         },
     )?;
+    crate::service::intake::tally_earlier_receipts(&service)?;
     if let Some(demo) = &mut demo {
         // Eight weeks of past alerts are no news.
         tracing::subscriber::with_default(tracing::subscriber::NoSubscriber::default(), || {

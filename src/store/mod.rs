@@ -16,8 +16,11 @@ mod key;
 mod loader;
 mod month;
 mod outbox;
+mod punctuality;
+mod receipt_hospitals;
 mod receipts;
 mod records;
+mod rejections;
 mod sessions;
 mod snapshots;
 mod tokens;
@@ -40,8 +43,10 @@ pub use departments::DepartmentState;
 pub use loader::Orphan;
 pub use month::MonthState;
 pub use outbox::{Backlog, LastNotified, Queued};
+pub use punctuality::Punctuality;
 pub use receipts::{Receipt, ReceiptFilter, ReceiptList, ReceiptVisibility};
 pub use records::StoredRecord;
+pub use rejections::{OutstandingRecord, Rejection};
 use rusqlite::Connection;
 pub use sessions::Session;
 pub use snapshots::Clash;
@@ -73,6 +78,7 @@ const MONTHLY_MIGRATIONS: &[&str] = &[
         include_str!("migrations/monthly-1.sql")
     ),
     include_str!("migrations/monthly-2.sql"),
+    include_str!("migrations/monthly-3.sql"),
 ];
 
 /// The database cannot take a write just now.

@@ -86,7 +86,7 @@ pub struct ReceiptFilter {
     pub limit: usize,
 }
 
-fn report(row: &Row) -> Result<Report> {
+pub(super) fn report(row: &Row) -> Result<Report> {
     Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
 }
 

@@ -111,6 +111,18 @@ impl Tables<'_> {
         })
     }
 
+    /// The hospitals or dispatch centres that have a record in a month.
+    pub fn owners(&self, flow: &str, period: Period) -> Result<Vec<String>> {
+        // Hopping along the index reads one entry an owner.
+        let sql = "WITH RECURSIVE held (owner) AS (
+                       SELECT min(owner) FROM records WHERE flow = ?1 AND period = ?2
+                       UNION ALL
+                       SELECT (SELECT min(owner) FROM records WHERE flow = ?1 AND period = ?2 AND owner > held.owner) FROM held WHERE owner NOTNULL
+                   )
+                   SELECT owner FROM held WHERE owner NOTNULL";
+        self.all(sql, [flow, &period.to_string()], |row| Ok(row.get(0)?))
+    }
+
     /// The periods for which a flow has been loaded, newest first.
     pub fn loaded_periods(&self, flow: &str) -> Result<Vec<Period>> {
         // Hopping along the index reads one entry a month.
@@ -158,6 +170,8 @@ impl Tables<'_> {
             "DELETE FROM receipts WHERE flow = ?1 AND (period < ?2 OR (period IS NULL AND received < ?3))",
             params![flow, period, before.start().timestamp()],
         )?;
+        let sql = "DELETE FROM punctuality WHERE flow = ?1 AND period < ?2";
+        self.run(sql, [flow, &period])?;
         self.run(
             "DELETE FROM records WHERE flow = ?1 AND period < ?2",
             [flow, &period],

@@ -20,6 +20,7 @@ mod floors;
 mod forecast;
 mod formats;
 mod fuzz;
+mod hospital_months;
 mod hourly;
 mod incidents;
 mod limits;

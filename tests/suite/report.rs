@@ -183,9 +183,13 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
     let csv = daemon
         .get("/api/v1/report?period=2024-03&table=hospitals&format=csv")
         .text;
+    // Fifteen wait 60 minutes and five 90. Fifteen stay 100 minutes, one 480 and four 810.
     assert_eq!(
-        csv.lines().nth(1).unwrap(),
-        "Uno (11090101),03/2024,25,,,75.00,,,20.00,0.00,0.00,too few,too few,20.00,0.00"
+        csv.lines().skip(2).take(2).collect::<Vec<_>>(),
+        [
+            "Uno (11090101),03/2024,25,,,75.00,,,20.00,0.00,0.00,too few,too few,20.00,0.00,,,,,60,90,,,,,100,810,too few,",
+            &format!("Due (11090201),03/2024{}not sent", ",".repeat(27)),
+        ]
     );
     assert!(csv.contains("Wait for a bed over 1 h"));
     for page in [
@@ -194,16 +198,158 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
             .cli(&["report", "--period", "2024-03", "--format", "html"])
             .ok(),
     ] {
-        let table = page
-            .split("id=\"hospitals\"")
-            .nth(1)
-            .unwrap()
-            .split("<td")
-            .skip(1);
-        let cells: Vec<&str> = table
-            .map(|cell| cell.split_once('>').unwrap().1.split_once('<').unwrap().0)
-            .collect();
-        assert_eq!(cells.join(","), csv.lines().nth(1).unwrap());
+        let hospitals = page.split("id=\"hospitals\"").nth(1).unwrap();
+        let rows = hospitals
+            .split("<tr")
+            .filter(|row| row.contains("Uno (11090101)<"));
+        let tags = regex::Regex::new("<[^>]*>").unwrap();
+        let cells = |row: &str| {
+            let row = row.split("</tr>").next().unwrap().split("<td").skip(3);
+            let texts = row.map(|cell| tags.replace_all(cell.split_once('>').unwrap().1, ""));
+            texts.collect::<Vec<_>>().join(",")
+        };
+        assert_eq!(
+            rows.map(cells).collect::<Vec<_>>(),
+            [
+                "25,,,75.00 60 / 90 min,,",
+                "20.00,0.00,0.00,100,810",
+                "too few,too few,too few,20.00,0.00"
+            ]
+        );
+    }
+}
+
+/// In February Uno has 29 visits and Due 58; in March Uno has 31, and Tre, which is new, 20.
+fn months_of_different_hospitals() -> [String; 2] {
+    let of = |hospital: &'static str, numbers: std::ops::Range<u32>| {
+        numbers.map(move |number| Visit {
+            hospital,
+            ..Visit::new(number)
+        })
+    };
+    let february: Vec<Visit> = of("11090101", 100..129)
+        .chain(of("11090201", 0..58))
+        .collect();
+    let march: Vec<Visit> = of("11090101", 0..31).chain(of("11090301", 0..20)).collect();
+    [
+        month_of(&february).replace("2024-03-", "2024-02-"),
+        month_of(&march),
+    ]
+}
+
+#[test]
+fn a_report_says_who_is_missing_and_compares_only_those_with_both_months() {
+    let daemon = region();
+    daemon.set_time("2024-04-02 12:00");
+    let months = months_of_different_hospitals();
+    let february = daemon.scratch.write("february.xml", &months[0]);
+    let march = daemon.scratch.write("march.xml", &months[1]);
+    for month in months {
+        daemon.post("ps", "", month).expect(200);
+    }
+    let tables = daemon.scratch.path("data/reference");
+    for source in [
+        &[][..],
+        &[&february, &march, "--reference", &tables],
+        &[&february, &march],
+    ] {
+        let run = |format: &str| {
+            daemon.cli(
+                &[
+                    &["report", "--period", "2024-03", "--format", format],
+                    source,
+                ]
+                .concat(),
+            )
+        };
+        let report = run("json").json();
+        assert_eq!(
+            report["coverage"],
+            json!({"hospitals": 2, "of": 3}),
+            "{source:?}"
+        );
+        assert_eq!(each(&report["missing_hospitals"], "hospital"), ["11090201"]);
+        let same = &report["same_hospitals"];
+        assert_eq!(same["hospitals"], json!(["11090101"]));
+        assert_eq!(
+            [&same["previous"]["visits"], &same["current"]["visits"]],
+            [29, 31]
+        );
+        let text = run("text").ok();
+        assert!(text.contains("2 of 3. Missing from the totals"), "{text}");
+        assert!(text.contains(" 0.0% a day"), "{text}");
+        assert!(
+            !text.contains("87"),
+            "February's total is of other hospitals: {text}"
+        );
+    }
+    let csv = daemon
+        .get("/api/v1/report?period=2024-03&table=hospitals&format=csv")
+        .text;
+    let opening = |line: &str| line.split(',').take(3).collect::<Vec<_>>().join(",");
+    assert_eq!(
+        csv.lines().skip(1).map(opening).collect::<Vec<_>>(),
+        [
+            "Total: only 2 of 3 hospitals,03/2024,51",
+            "Hospitals with both periods: 1,03/2024,31",
+            "Hospitals with both periods: 1,02/2024,29",
+            "Uno (11090101),03/2024,31",
+            "Uno (11090101),02/2024,29",
+            "Due (11090201),03/2024,",
+            "Due (11090201),02/2024,58",
+            "Tre (11090301),03/2024,20",
+        ]
+    );
+    let coverage = |query: &str| daemon.json(&format!("/api/v1/report?{query}"))["coverage"].take();
+    assert_eq!(
+        coverage("period=2024-03&authority=Sud"),
+        json!({"hospitals": 1, "of": 2})
+    );
+    assert_eq!(
+        coverage("from=2024-02-01&to=2024-03-31"),
+        json!({"hospitals": 1, "of": 3})
+    );
+}
+
+#[test]
+fn a_suspect_peak_is_a_number_in_the_csv_with_a_note_beside_it() {
+    let daemon = Daemon::new();
+    daemon.send(&[Snapshot::at("10:00")]);
+    daemon.send(&[Snapshot::at("11:00").with("C", 450)]);
+    let csv = daemon
+        .get("/api/v1/report?period=2024-03&format=csv-it&lang=it")
+        .text;
+    let row = csv.lines().nth(1).unwrap();
+    // 405 more patients in 30 places add 85.8 × 13.5 to 158.96.
+    assert!(row.contains(";1317,26;"), "{row}");
+    assert!(row.ends_with(";il picco è sospetto"), "{row}");
+    assert!(!csv.contains("Critiche"), "{csv}");
+    assert!(
+        daemon
+            .get("/report?period=2024-03")
+            .text
+            .contains("1317.26 ?")
+    );
+}
+
+#[test]
+fn the_page_opens_on_ones_own_hospital_and_all_can_still_be_chosen() {
+    let mut daemon = region();
+    daemon.token = Some(daemon.add_token("beds", "manager", &["--hospital", "11090201"]));
+    for (query, title) in [
+        ("", "Due, February 2024"),
+        ("period=2024-01", "Due, January 2024"),
+        (
+            "hospital=&authority=",
+            "Emergency departments, February 2024",
+        ),
+        ("hospital=11090101", "Uno, February 2024"),
+    ] {
+        let page = daemon.get(&format!("/report?{query}")).text;
+        assert!(
+            page.contains(&format!("<h1>{title}</h1>")),
+            "{query}: {page}"
+        );
     }
 }
 
@@ -280,7 +426,7 @@ fn who_is_missing_goes_by_the_registry_and_the_stored_records() {
         )
         .expect(200);
     let periods = daemon.json("/api/v1/periods")["periods"].clone();
-    let holding = |hospital, name, records, previous| json!({"hospital": hospital, "name": name, "records": records, "previous": previous});
+    let holding = |hospital, name, records, previous| json!({"hospital": hospital, "name": name, "records": records, "previous": previous, "rejected": 0, "late": 0});
     assert_eq!(
         periods[0]["hospitals"],
         json!([

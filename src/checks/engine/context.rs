@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::ledger::Ledger;
 use super::{Facts, KeyHash, KeyState, Operation, Record, RecordKey, View};
 use crate::checks::reference::{Reference, Table};
-use crate::domain::lang::{Text, tr};
+use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::is_site_of;
 use crate::domain::time::{Day, Period, Timestamp};
 
@@ -36,6 +36,13 @@ impl Scope {
                 .authorities
                 .iter()
                 .all(|authority| self.authorities.contains(authority))
+    }
+
+    /// As [`Scope::covers`], at either end of a month.
+    pub fn covers_in(&self, code: &str, period: Period, reference: &Reference) -> bool {
+        [period.first_day(), period.last_day()]
+            .into_iter()
+            .any(|day| self.covers(code, day, reference))
     }
 
     /// A six-digit hospital code covers that hospital's eight-digit sites.
@@ -108,13 +115,14 @@ impl Prerequisite {
             ),
             Prerequisite::OutpatientCodes => tr!(
                 "codes such as 90.62.2 were not checked: the table `procedures` has no outpatient codes",
-                "i codici come 90.62.2 non sono stati verificati: la tabella `procedures` non ha il nomenclatore ambulatoriale"
+                "i codici come 90.62.2 non sono stati verificati: la tabella «Prestazioni» non ha il nomenclatore ambulatoriale"
             ),
             Prerequisite::Table(table) => {
                 let name = table.name();
+                let nome = table.title(Lang::It);
                 tr!(
                     "the reference table `{name}` is not loaded",
-                    "la tabella di riferimento `{name}` non è caricata",
+                    "la tabella di riferimento «{nome}» non è caricata",
                     "die Referenztabelle `{name}` ist nicht geladen"
                 )
             }

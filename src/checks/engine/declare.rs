@@ -254,9 +254,10 @@ impl RuleBuilder<'_> {
         } else {
             table.name()
         };
+        let nome = table.title(Lang::It);
         let message = tr!(
             "@ must be in the table `{name}` on the record's date",
-            "@ deve essere nella tabella `{name}` alla data del record",
+            "@ deve essere nella tabella «{nome}» alla data del record",
             "@ muss am Datum des Datensatzes in der Tabelle `{name}` stehen"
         );
         self.needs(Prerequisite::Table(table))

@@ -102,6 +102,11 @@ impl Finding {
         }
     }
 
+    /// The hospital or dispatch centre, which opens every flow's key.
+    pub fn owner(&self) -> Option<&str> {
+        self.key_values().next()
+    }
+
     pub fn key_values(&self) -> impl Iterator<Item = &str> {
         self.key
             .values()

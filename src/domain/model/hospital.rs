@@ -83,3 +83,8 @@ impl OwnerKind {
 pub fn is_site_of(site: &str, hospital: &str) -> bool {
     OwnerKind::Hospital.is_of(hospital) && OwnerKind::Site.is_of(site) && site.starts_with(hospital)
 }
+
+/// Whether two codes are equal, or one is a site of the other.
+pub fn are_same_hospital(one: &str, other: &str) -> bool {
+    one == other || is_site_of(one, other) || is_site_of(other, one)
+}

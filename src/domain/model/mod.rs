@@ -12,6 +12,6 @@ mod snapshot;
 pub use alert::{Alert, AlertKind, EndReason};
 pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 pub use doubt::Doubt;
-pub use hospital::{HospitalCode, OwnerKind, is_site_of};
+pub use hospital::{HospitalCode, OwnerKind, are_same_hospital, is_site_of};
 pub use incident::{Acknowledgement, IncidentAction, IncidentEvent, IncidentNote, Timeline};
 pub use snapshot::{Reading, Snapshot, Triage};

@@ -70,6 +70,7 @@ pub fn routes() -> Router<App> {
             .routes(routes!(periods::list))
             .routes(routes!(periods::reopen))
             .routes(routes!(periods::close))
+            .routes(routes!(periods::errors))
             .routes(routes!(periods::records))
             .routes(routes!(reconcile::month))
             .routes(routes!(report::span))

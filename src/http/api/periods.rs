@@ -1,4 +1,4 @@
-//! Months: their status, reopening, and their stored records.
+//! Months: their status, reopening, their errors and their stored records.
 
 use axum::Json;
 use axum::extract::State;
@@ -7,15 +7,17 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 use utoipa::{IntoParams, ToSchema};
 
-use super::flow_in_path;
+use super::receipts::FormatQuery;
+use super::{LangQuery, Language, flow_in_path};
 use crate::checks::engine::Flow;
 use crate::domain::time::Period;
 use crate::http::download::Download;
-use crate::http::extract::{FlowName, Path};
+use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::periods::{self, PeriodChange, PeriodStatus};
+use crate::service::intake::periods::{self, OutstandingErrors, PeriodChange, PeriodStatus};
 use crate::service::output::record::to_json;
+use crate::service::output::return_file;
 use crate::store::Role;
 
 #[derive(Serialize, ToSchema)]
@@ -92,6 +94,44 @@ pub async fn close(
     Path(month): Path<MonthPath>,
 ) -> Result<StatusCode, Problem> {
     month.change(app, caller, PeriodChange::Close).await
+}
+
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct OwnerQuery {
+    /// Only this hospital's or dispatch centre's.
+    hospital: Option<String>,
+}
+
+/// The errors of the month's records that are still rejected; a sender gets those of its hospitals
+#[utoipa::path(
+    get, path = "/api/v1/flows/{flow}/periods/{period}/errors", tag = "periods", params(MonthPath, OwnerQuery, FormatQuery, LangQuery),
+    responses((status = 200, description = "A return file", content(("text/csv"), ("application/xml"), ("text/plain"), ("application/json")))),
+)]
+pub async fn errors(
+    State(app): State<App>,
+    caller: Caller,
+    Path(month): Path<MonthPath>,
+    Language(lang): Language,
+    Query(OwnerQuery { hospital }): Query<OwnerQuery>,
+    Query(FormatQuery { format }): Query<FormatQuery>,
+) -> Result<Download, Problem> {
+    let (flow, period) = month.resolve()?;
+    let format = format.unwrap_or_default();
+    app.blocking(move |service| {
+        let errors = OutstandingErrors::find(service, &caller, flow, period, hospital.as_deref())?;
+        let part = hospital.map_or(String::new(), |code| format!("-{code}"));
+        let name = format!("{}-{period}{part}-errors.{}", flow.name, format.extension());
+        service.audit_patient_export(caller.name(), name.clone())?;
+        Ok(service.store.monthly.read(|tables| {
+            let findings = errors.findings(&tables);
+            let mut findings = findings.map(|finding| Ok(finding?.localized(flow, lang)));
+            Download::write(name, format.media_type(), |out| {
+                return_file::findings(out, format, flow, "errori", &mut findings)
+            })
+        })?)
+    })
+    .await
 }
 
 /// A month's stored records, pseudonymised, one JSON object a line; a sender gets those of its hospitals

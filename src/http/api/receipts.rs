@@ -10,28 +10,37 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 
 use super::{LangQuery, Language, page_size};
-use crate::checks::engine::{Finding, Flow, Outcome, Severity};
+use crate::checks::engine::{Finding, Outcome, Severity};
 use crate::checks::verdict::Report;
 use crate::domain::lang::Lang;
 use crate::http::authentication::encoded;
 use crate::http::download::Download;
 use crate::http::extract::{FlowName, Path, Query};
 use crate::http::{App, Problem};
+use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::intake::receipts::{self, find};
-use crate::service::intake::{RecordLine, with_findings};
+use crate::service::intake::receipts::{self, Repeats, SeenReceipt, find};
+use crate::service::intake::{FINDINGS_IN_REPORT, RecordLine};
 use crate::service::output::return_file::{self, ReturnFormat};
-use crate::service::{Service, ServiceResult};
-use crate::store::{ReceiptFilter, ReceiptList, Tables};
+use crate::store::{ReceiptFilter, Tables};
 
-/// With its first findings, in words.
-fn read(service: &Service, caller: &Caller, id: &str, lang: Lang) -> ServiceResult<Report> {
-    let (report, flow) = find(service, caller, id)?;
-    Ok(service
-        .store
-        .database_of(flow)
-        .read(|tables| with_findings(tables, report))?
-        .localized(flow, lang))
+/// Which of a receipt's lines are wanted.
+#[derive(Deserialize, IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct LinesQuery {
+    /// Only this hospital's or dispatch centre's.
+    hospital: Option<String>,
+    /// Without the records that were rejected as stored already, with the same values.
+    skip_stored: Option<bool>,
+}
+
+impl LinesQuery {
+    fn repeats(&self) -> Repeats {
+        match self.skip_stored {
+            Some(true) => Repeats::LeftOut,
+            _ => Repeats::Kept,
+        }
+    }
 }
 
 #[derive(Deserialize, IntoParams)]
@@ -109,16 +118,27 @@ pub async fn list(
 }
 
 /// One receipt
-#[utoipa::path(get, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path), LangQuery), responses((status = 200, description = "The report", body = Report)))]
+#[utoipa::path(get, path = "/api/v1/submissions/{id}", tag = "submissions", params(("id" = String, Path), LinesQuery, LangQuery), responses((status = 200, description = "The report", body = Report)))]
 pub async fn one(
     State(app): State<App>,
     caller: Caller,
     Path(id): Path<String>,
     Language(lang): Language,
+    Query(lines): Query<LinesQuery>,
 ) -> Result<Json<Report>, Problem> {
-    app.blocking(move |service| Ok(read(service, &caller, &id, lang)?))
-        .await
-        .map(Json)
+    app.blocking(move |service| {
+        let seen = find(service, &caller, &id, lines.hospital.as_deref())?;
+        let findings = service.store.database_of(seen.flow).read(|tables| {
+            let findings = seen.findings(&tables, lines.repeats());
+            findings.take(FINDINGS_IN_REPORT).collect::<Result<_>>()
+        })?;
+        let report = Report {
+            findings,
+            ..seen.report
+        };
+        Ok(Json(report.localized(seen.flow, lang)))
+    })
+    .await
 }
 
 /// Erase a receipt with its findings and return files; what it loaded stays (admins)
@@ -136,6 +156,7 @@ pub async fn delete(
 /// One file of a receipt.
 struct File {
     id: String,
+    hospital: Option<String>,
     name: &'static str,
     extension: &'static str,
     media_type: &'static str,
@@ -146,25 +167,28 @@ impl File {
         self,
         app: App,
         caller: Caller,
-        write: impl FnOnce(&mut dyn Write, Tables, &Flow, &str) -> Result<()> + Send + 'static,
+        write: impl FnOnce(&mut dyn Write, Tables, &SeenReceipt) -> Result<()> + Send + 'static,
     ) -> Result<Download, Problem> {
         let File {
             id,
+            hospital,
             name,
             extension,
             media_type,
         } = self;
         app.blocking(move |service| {
-            let (_, flow) = find(service, &caller, &id)?;
+            let seen = find(service, &caller, &id, hospital.as_deref())?;
+            let flow = seen.flow;
             let audit = if flow.is_monthly() {
                 Service::audit_patient_export
             } else {
                 Service::audit_export
             };
             audit(service, caller.name(), format!("{} {id} {name}", flow.name))?;
-            let name = format!("{}-{id}-{name}.{extension}", flow.name);
+            let part = hospital.map_or(String::new(), |code| format!("-{code}"));
+            let name = format!("{}-{id}{part}-{name}.{extension}", flow.name);
             Ok(service.store.database_of(flow).read(|tables| {
-                Download::write(name, media_type, |out| write(out, tables, flow, &id))
+                Download::write(name, media_type, |out| write(out, tables, &seen))
             })?)
         })
         .await
@@ -173,7 +197,7 @@ impl File {
 
 /// All findings, one JSON object a line
 #[utoipa::path(
-    get, path = "/api/v1/submissions/{id}/findings", tag = "submissions", params(("id" = String, Path), LangQuery),
+    get, path = "/api/v1/submissions/{id}/findings", tag = "submissions", params(("id" = String, Path), LinesQuery, LangQuery),
     responses((status = 200, description = "Findings", content_type = "application/x-ndjson")),
 )]
 pub async fn findings(
@@ -181,23 +205,22 @@ pub async fn findings(
     caller: Caller,
     Path(id): Path<String>,
     Language(lang): Language,
+    Query(lines): Query<LinesQuery>,
 ) -> Result<Download, Problem> {
+    let repeats = lines.repeats();
     let file = File {
         id,
+        hospital: lines.hospital,
         name: "findings",
         extension: "ndjson",
         media_type: "application/x-ndjson",
     };
-    file.download(app, caller, move |out, tables, flow, id| {
-        tables
-            .list::<Finding>(id, ReceiptList::Findings)
-            .try_for_each(|finding| {
-                Ok(writeln!(
-                    out,
-                    "{}",
-                    serde_json::to_string(&finding?.localized(flow, lang))?
-                )?)
-            })
+    file.download(app, caller, move |out, tables, seen| {
+        for finding in seen.findings(&tables, repeats) {
+            serde_json::to_writer(&mut *out, &finding?.localized(seen.flow, lang))?;
+            writeln!(out)?;
+        }
+        Ok(())
     })
     .await
 }
@@ -206,7 +229,7 @@ pub async fn findings(
 #[into_params(parameter_in = Query)]
 pub struct FormatQuery {
     /// `csv` unless given.
-    format: Option<ReturnFormat>,
+    pub format: Option<ReturnFormat>,
 }
 
 #[derive(Clone, Copy)]
@@ -223,38 +246,28 @@ impl Selection {
         self,
         out: &mut dyn Write,
         tables: Tables,
-        flow: &Flow,
-        id: &str,
+        seen: &SeenReceipt,
+        repeats: Repeats,
         format: ReturnFormat,
         lang: Lang,
     ) -> Result<()> {
+        let flow = seen.flow;
         match self {
             Selection::Findings(root, wanted) => {
-                let chosen = tables
-                    .list::<Finding>(id, ReceiptList::Findings)
-                    .filter(|finding| {
-                        finding
-                            .as_ref()
-                            .map_or(true, |finding| wanted(finding.severity))
-                    });
-                return_file::findings(
-                    out,
-                    format,
-                    flow,
-                    root,
-                    &mut chosen.map(|finding| Ok(finding?.localized(flow, lang))),
-                )
+                let is_wanted = |finding: &Finding| wanted(finding.severity);
+                let mut chosen = seen
+                    .findings(&tables, repeats)
+                    .filter(|finding| finding.as_ref().map_or(true, is_wanted))
+                    .map(|finding| Ok(finding?.localized(flow, lang)));
+                return_file::findings(out, format, flow, root, &mut chosen)
             }
             Selection::Records { accepted } => {
-                let chosen = tables
-                    .list::<RecordLine>(id, ReceiptList::Records)
-                    .filter(|line| line.as_ref().map_or(true, |line| line.0 == accepted));
-                return_file::records(
-                    out,
-                    format,
-                    flow,
-                    &mut chosen.map(|line| Ok(line?.1.into_iter().map(String::from).collect())),
-                )
+                let is_wanted = |line: &RecordLine| line.is_accepted() == accepted;
+                let mut chosen = seen
+                    .lines(&tables, repeats)?
+                    .filter(|line| line.as_ref().map_or(true, is_wanted))
+                    .map(|line| Ok(line?.1.into_iter().map(String::from).collect()));
+                return_file::records(out, format, flow, &mut chosen)
             }
         }
     }
@@ -263,7 +276,7 @@ impl Selection {
 macro_rules! return_files {
     ($($name:ident, $path:literal, $summary:literal, $selection:expr;)*) => {$(
         #[utoipa::path(
-            get, path = $path, summary = $summary, tag = "submissions", params(("id" = String, Path), FormatQuery, LangQuery),
+            get, path = $path, summary = $summary, tag = "submissions", params(("id" = String, Path), FormatQuery, LinesQuery, LangQuery),
             responses((status = 200, description = "A return file", content(("text/csv"), ("application/xml"), ("text/plain"), ("application/json")))),
         )]
         pub async fn $name(
@@ -272,10 +285,12 @@ macro_rules! return_files {
             Path(id): Path<String>,
             Language(lang): Language,
             Query(query): Query<FormatQuery>,
+            Query(lines): Query<LinesQuery>,
         ) -> Result<Download, Problem> {
             let format = query.format.unwrap_or_default();
-            let file = File { id, name: stringify!($name), extension: format.extension(), media_type: format.media_type() };
-            file.download(app, caller, move |out, tables, flow, id| $selection.write(out, tables, flow, id, format, lang)).await
+            let repeats = lines.repeats();
+            let file = File { id, hospital: lines.hospital, name: stringify!($name), extension: format.extension(), media_type: format.media_type() };
+            file.download(app, caller, move |out, tables, seen| $selection.write(out, tables, seen, repeats, format, lang)).await
         }
     )*};
 }

@@ -199,7 +199,11 @@ impl Page {
                 self.t("Enter by hand", "Inserimento"),
                 self.may_send(),
             ),
-            (&["/portal"], self.t("Submissions", "Invii"), is_signed_in),
+            (
+                &["/portal", "/portal/month"],
+                self.t("Submissions", "Invii"),
+                is_signed_in,
+            ),
             (
                 &["/report", "/completeness", "/months"],
                 self.t("Reports", "Rapporti"),

@@ -37,7 +37,7 @@ static GUIDES: [Guide; 4] = [
         name: "data-officer",
         reader: Text::fixed("Data officer", "Referente dei flussi", ""),
         english: include_str!("../../../docs/guides/data-officer.md"),
-        italian: None,
+        italian: Some(include_str!("../../../docs/guides/data-officer.it.md")),
     },
     Guide {
         name: "operator",

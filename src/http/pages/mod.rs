@@ -76,6 +76,7 @@ pub fn routes() -> Router<App> {
             post(incident::erase_note),
         )
         .route("/portal", get(portal::show).post(portal::upload))
+        .route("/portal/month", get(portal::month::show))
         .route("/submissions/{id}", get(receipt::show))
         .route("/submissions/{id}/delete", post(receipt::delete))
         .route("/report", get(report::show))

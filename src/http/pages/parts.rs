@@ -10,7 +10,7 @@ use crate::checks::verdict::Report;
 use crate::domain::lang::Lang;
 use crate::domain::model::{Alert, Department, Doubt, GENERAL_SPECIALTY};
 use crate::domain::score::{Hundredths, Indicators, Level, Term};
-use crate::domain::time::{TimeDelta, Timestamp, Wall};
+use crate::domain::time::{Period, TimeDelta, Timestamp, Wall};
 use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::output::findings::severity_name;
 
@@ -57,7 +57,11 @@ pub fn outcome_name(outcome: Outcome, lang: Lang) -> &'static str {
 pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
     let name = outcome_name(report.outcome, lang);
     html! {
-        span.badge.(report.outcome.name()) { (name) }
+        @if report.has_only_repeats() {
+            span.badge.accepted { (lang.pick("nothing to mend", "nulla da correggere")) }
+        } @else {
+            span.badge.(report.outcome.name()) { (name) }
+        }
         @if report.dry_run { " " span.badge { (lang.pick("dry run", "simulazione")) } }
         @if report.late { " " span.badge.warning { (lang.pick("late", "in ritardo")) } }
     }
@@ -136,6 +140,10 @@ pub fn link_to_entry(department: &Department) -> String {
         "/enter?Ospedale={}&Specialita={}",
         department.hospital, department.specialty
     )
+}
+
+pub fn link_to_month(flow: &str, period: Period) -> String {
+    format!("/portal/month?flow={flow}&period={period}")
 }
 
 /// A message, with what it has between backticks set as code.

@@ -7,10 +7,12 @@ mod hourly;
 mod monthly;
 pub mod periods;
 pub mod receipts;
+mod record_line;
 mod relay;
 mod series;
+mod tally;
+mod upgrade;
 
-use std::borrow::Cow;
 use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -20,11 +22,14 @@ use anyhow::Result;
 pub use document::{Checked, Document};
 pub use hourly::check_offline;
 pub use monthly::as_if_loaded;
-use serde::{Deserialize, Serialize};
+pub use record_line::RecordLine;
+use tally::Tally;
+pub use upgrade::tally_earlier_receipts;
 
 use crate::checks::engine::{Context, Finding, Flow, SpillList, json_lines};
 use crate::checks::flows::nedocs::Resend;
 use crate::checks::read::Input;
+use crate::checks::reference::Reference;
 use crate::checks::verdict::Report;
 use crate::domain::lang::tr;
 use crate::domain::time::{Period, Timestamp};
@@ -91,11 +96,6 @@ pub struct Submission {
     pub abandoned: Arc<AtomicBool>,
 }
 
-/// A record in the files of accepted and rejected records: its verdict, then its fields or, if
-/// monthly, its key.
-#[derive(Serialize, Deserialize)]
-pub struct RecordLine<'a>(pub bool, pub Vec<Cow<'a, str>>);
-
 /// What the receipt needs to know of a submission.
 struct ReceiptDetails {
     origin: Origin,
@@ -104,6 +104,7 @@ struct ReceiptDetails {
     actor: String,
     now: Timestamp,
     idempotency: Option<(String, String)>,
+    reference: Arc<Reference>,
     abandoned: Arc<AtomicBool>,
 }
 
@@ -223,9 +224,11 @@ fn open(service: &Service, submission: Submission) -> ServiceResult<(Document, R
             Refusal::OtherRegion { configured, given }
         );
     }
+    let reference = document.context.reference.clone();
     Ok((
         document,
         ReceiptDetails {
+            reference,
             origin,
             effect,
             sender,
@@ -269,7 +272,7 @@ fn fingerprint_of(parameters: &str, inputs: &[Input]) -> Result<String> {
 }
 
 /// A stored report with its first findings.
-pub fn with_findings(tables: Tables, report: Report) -> Result<Report> {
+fn with_findings(tables: Tables, report: Report) -> Result<Report> {
     let findings = tables
         .list(&report.id, ReceiptList::Findings)
         .take(FINDINGS_IN_REPORT)
@@ -311,6 +314,42 @@ impl ReceiptDetails {
         }
     }
 
+    /// A month's is tallied by hospital, which also tells how many records it has mended.
+    fn store_receipt(
+        &self,
+        tables: Tables,
+        report: &mut Report,
+        findings: &SpillList,
+        records: &SpillList,
+    ) -> Result<()> {
+        let add = |report: &Report| {
+            tables.add_receipt(&Receipt {
+                report,
+                now: self.now,
+                token: self.sender.as_ref().map(|token| token.id),
+                idempotency: self.idempotency.as_ref(),
+                findings,
+                records,
+            })
+        };
+        let Some(period) = report.period else {
+            return add(report);
+        };
+        let flow = report.flow()?;
+        let is_senders = |owner: &str| {
+            let sender = self.sender.as_ref();
+            sender.is_none_or(|token| token.scope.covers_in(owner, period, &self.reference))
+        };
+        let tally = Tally::new(flow, &is_senders, tables.rejected_keys(flow.name)?).count(
+            report,
+            json_lines(findings.bytes()?),
+            json_lines(records.bytes()?),
+        )?;
+        report.mended = tally.mended();
+        add(report)?;
+        tally.store(tables, report)
+    }
+
     fn issue_receipt(
         &self,
         tables: Tables,
@@ -329,14 +368,7 @@ impl ReceiptDetails {
         report.files.retain(|_| report.records.total > 0);
         report.dry_run = self.is_dry_run();
         report.sender = self.sender.as_ref().map(|token| token.name.clone());
-        tables.add_receipt(&Receipt {
-            report: &report,
-            now: self.now,
-            token: self.sender.as_ref().map(|token| token.id),
-            idempotency: self.idempotency.as_ref(),
-            findings: &findings,
-            records: &records,
-        })?;
+        self.store_receipt(tables, &mut report, &findings, &records)?;
         // A month's dry run tells its sender about stored patient records.
         if !self.is_dry_run() || report.flow()?.is_monthly() {
             let action = if self.is_dry_run() {

@@ -10,7 +10,7 @@ use crate::domain::lang::tr;
 use crate::domain::privacy::excerpt_of;
 use crate::domain::time::{Day, Period, Wall};
 use crate::service::{Refusal, Service, ServiceError, ServiceResult, require};
-use crate::store::{MonthState, Orphan, Tables};
+use crate::store::{MonthState, Orphan, Punctuality, Tables};
 
 /// Of the lines that a resent month leaves without their record, so many are named.
 const ORPHANS_NAMED: usize = 1000;
@@ -65,6 +65,12 @@ fn load(
             return Ok(answer);
         }
         let late = !document.context.history && is_late(tables, document)?;
+        // A late load finds the records that came on time, and leaves those that did not.
+        let mark_if_late = |mark: Punctuality| match document.context.period {
+            Some(period) if late => tables.mark_month(document.flow.name, period, mark),
+            _ => Ok(()),
+        };
+        mark_if_late(Punctuality::OnTime)?;
         let load = || {
             judge(
                 service,
@@ -77,6 +83,7 @@ fn load(
         // With nothing accepted, the month it would have replaced stays too.
         let mut checked =
             tables.tentatively(load, |checked| checked.report.records.accepted > 0)?;
+        mark_if_late(Punctuality::Late)?;
         checked.report.late = late;
         let answer = details.issue_receipt(tables, checked, records)?;
         details.require_awaited()?;

@@ -117,11 +117,10 @@ pub fn remarks(report: &Report) -> Vec<Text> {
         )
     });
     let repeats = Some(report.already_stored).filter(|count| *count > 0).map(|count| {
-        let others = report.records.rejected - count;
         tr!(
-            "rejected only because they are stored already, unchanged: {count}. Rejected records that need attention: {others}",
-            "scartati solo perché già presenti, identici: {count}. Record scartati da esaminare: {others}",
-            "nur abgelehnt, weil unverändert bereits gespeichert: {count}. Zu prüfende abgelehnte Datensätze: {others}"
+            "records stored already with the same values: {count}. They were not loaded again, and need no mending",
+            "record già presenti con gli stessi valori: {count}. Non sono stati caricati di nuovo, e non vanno corretti",
+            "mit denselben Werten bereits gespeichert: {count}. Sie wurden nicht erneut geladen und sind nicht zu korrigieren"
         )
     });
     let changes = report.changes.and_then(describe_changes);

@@ -2,6 +2,7 @@
 
 mod jobs;
 mod layout;
+mod month;
 mod night;
 mod webdriver;
 

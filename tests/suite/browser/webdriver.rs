@@ -3,6 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 use std::process::Stdio;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use reqwest::blocking::Client;
 use serde_json::{Value, json};
 
@@ -116,6 +117,15 @@ impl Browser {
             "/goog/cdp/execute",
             json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": metrics}),
         );
+    }
+
+    /// The page as a PDF, on the paper that its style sheet asks for.
+    pub fn print(&self) -> Vec<u8> {
+        let command = json!({"cmd": "Page.printToPDF", "params": {"preferCSSPageSize": true}});
+        let answer = self.call("/goog/cdp/execute", command);
+        BASE64_STANDARD
+            .decode(answer["data"].as_str().unwrap())
+            .unwrap()
     }
 
     /// `light` or `dark`, on `screen` or in `print`.

@@ -310,6 +310,9 @@ if (entry) {
 const copy = document.querySelector("#copy");
 if (copy instanceof HTMLButtonElement) copyOnPress(copy);
 document.querySelectorAll(".picker").forEach(searchChoices);
+const printButton = document.querySelector("#print");
+printButton?.removeAttribute("hidden");
+printButton?.addEventListener("click", () => window.print());
 if (location.hash === "#entered") {
   history.replaceState(null, "", location.pathname + location.search);
   localStorage.removeItem(DRAFT);

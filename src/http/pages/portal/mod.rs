@@ -1,5 +1,6 @@
 //! Uploading a file, past submissions, and who has sent each month.
 
+pub mod month;
 mod months;
 mod past;
 
@@ -30,7 +31,7 @@ pub async fn show(
         let months = months::card_of(&page, &periods::overview(service, &caller)?);
         Ok(page.render(
             title,
-            html! { h1 { (title) } @if page.may_send() { (upload_form(&page)) } (past) (months) },
+            html! { h1 { (title) } @if page.may_send() { (upload_form(&page)) } (months) (past) },
         ))
     })
     .await

@@ -1,12 +1,12 @@
-//! Each month's deadlines, and which hospitals it holds.
+//! The list of months, each with what is missing from it.
 
 use maud::{Markup, html};
 
 use crate::http::pages::Page;
-use crate::http::pages::parts::{card, day_in_words, flow_title, muted};
-use crate::http::pages::table::{row, table};
+use crate::http::pages::parts::{card, day_in_words, flow_title, link, link_to_month, muted};
 use crate::service::intake::periods::{OwnerRecords, PeriodStatus};
 
+const MONTHS_OPEN: usize = 6;
 const MONTHS_SHOWN: usize = 24;
 
 pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
@@ -21,7 +21,13 @@ pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
     );
     let body = html! {
         @if awaited.is_empty() { (muted(nothing)) }
-        @for status in awaited { (month(page, status)) }
+        @for status in awaited.iter().take(MONTHS_OPEN) { (line(page, status)) }
+        @if awaited.len() > MONTHS_OPEN {
+            details {
+                summary { (page.t("Earlier months", "Mesi precedenti")) }
+                @for status in &awaited[MONTHS_OPEN..] { (line(page, status)) }
+            }
+        }
     };
     card(
         page.t("Who has sent each month", "Chi ha inviato ogni mese"),
@@ -29,57 +35,46 @@ pub fn card_of(page: &Page, periods: &[PeriodStatus]) -> Markup {
     )
 }
 
-fn month(page: &Page, status: &PeriodStatus) -> Markup {
+fn line(page: &Page, status: &PeriodStatus) -> Markup {
     let flow = flow_title(status.flow, page.lang);
     let title = format!("{flow}, {}", status.period.written(page.lang));
-    let all = status.hospitals.len();
-    let missing = status.missing.len();
-    let dates = format!(
+    html! {
+        p.month {
+            b { (link(&link_to_month(status.flow, status.period), title)) } " "
+            (badges(page, status)) " " span.muted { (deadlines(page, status)) }
+        }
+    }
+}
+
+pub fn badges(page: &Page, status: &PeriodStatus) -> Markup {
+    let total = |count: fn(&OwnerRecords) -> u64| status.hospitals.iter().map(count).sum::<u64>();
+    let sent = total(|owner| u64::from(owner.records > 0));
+    let awaited = sent + status.missing.len() as u64;
+    let faults = [
+        (
+            page.t("still rejected: ", "ancora scartati: "),
+            total(|owner| owner.rejected),
+        ),
+        (page.t("late: ", "in ritardo: "), total(|owner| owner.late)),
+        (
+            page.t("with far fewer records: ", "con molti record in meno: "),
+            total(|owner| u64::from(owner.has_far_fewer())),
+        ),
+    ];
+    let is_whole = sent > 0 && sent == awaited;
+    html! {
+        span.badge.(if is_whole { "accepted" } else { "warning" }) { (page.t("sent: ", "pervenuti: ")) (sent) "/" (awaited) }
+        @for (name, count) in faults { @if count > 0 { " " span.badge.warning { (name) (count) } } }
+    }
+}
+
+pub fn deadlines(page: &Page, status: &PeriodStatus) -> String {
+    format!(
         "{}; {} {}, {} {}",
         status.state.name(page.lang),
         page.t("due", "scadenza"),
         day_in_words(&status.due),
         page.t("closes", "chiusura"),
         day_in_words(&status.closes)
-    );
-    let senders = status
-        .senders
-        .iter()
-        .map(|sent| sent.describe(page.lang))
-        .collect::<Vec<_>>()
-        .join("; ");
-    html! {
-        details.month {
-            summary {
-                b { (title) } " "
-                span.badge.(if missing == 0 { "accepted" } else { "warning" }) { (page.t("sent: ", "pervenuti: ")) (all - missing) "/" (all) }
-                " " span.muted { (dates) }
-            }
-            (hospitals(page, &title, &status.hospitals))
-            @if !senders.is_empty() { (muted(format!("{}: {senders}", page.t("Sent by", "Inviato da")))) }
-        }
-    }
-}
-
-/// Those with nothing come first.
-fn hospitals(page: &Page, title: &str, owner_records: &[OwnerRecords]) -> Markup {
-    let mut owner_records: Vec<&OwnerRecords> = owner_records.iter().collect();
-    owner_records.sort_by_key(|owner| owner.records > 0);
-    let line = |owner: &OwnerRecords| {
-        let missing = html! { span.badge.warning { (page.t("missing", "manca")) } };
-        row![
-            owner.name,
-            if owner.records == 0 {
-                missing
-            } else {
-                html! { (owner.records) }
-            },
-            owner.previous
-        ]
-    };
-    let columns = page.lang.pick(
-        ["Hospital or centre", "Records", "Month before"],
-        ["Ospedale o centrale", "Record", "Mese prima"],
-    );
-    table(title, &columns, 2, owner_records.into_iter().map(line))
+    )
 }

@@ -11,7 +11,7 @@ use crate::http::pages::Page;
 use crate::http::pages::parts::{
     card, date_and_time, flow_options, link, muted, outcome_badge, outcome_name, select, submit,
 };
-use crate::http::pages::receipt::{hospitals_of, title_of};
+use crate::http::pages::receipt::{files_of, hospitals_of, title_of};
 use crate::http::pages::table::{row, table};
 use crate::service::Service;
 use crate::service::access::Caller;
@@ -52,7 +52,15 @@ pub fn card_of(
     let title = page.t("Past submissions", "Invii precedenti");
     let columns = page.lang.pick(
         [
-            "Received", "Flow", "File", "Hospital", "Sender", "Outcome", "Accepted", "Rejected",
+            "Received",
+            "Flow",
+            "File",
+            "Hospital",
+            "Sender",
+            "Outcome",
+            "Accepted",
+            "Stored already",
+            "Rejected",
             "Warned",
         ],
         [
@@ -63,6 +71,7 @@ pub fn card_of(
             "Inviante",
             "Esito",
             "Accettati",
+            "Già presenti",
             "Scartati",
             "Segnalati",
         ],
@@ -74,18 +83,19 @@ pub fn card_of(
                 date_and_time(report.received)
             ),
             title_of(report, page.lang),
-            report.files.join(", "),
+            files_of(report, page.lang),
             hospitals_of(report, &reference),
             report.sender.as_deref().unwrap_or("–"),
             outcome_badge(report, page.lang),
             report.records.accepted,
-            report.records.rejected,
+            report.already_stored,
+            report.to_mend(),
             report.records.warned,
         ]
     };
     let list = match reports.is_empty() {
         true => muted(page.t("None.", "Nessuno.")),
-        false => table(title, &columns, 3, reports.iter().take(PAGE_SIZE).map(line)),
+        false => table(title, &columns, 4, reports.iter().take(PAGE_SIZE).map(line)),
     };
     let earlier = reports
         .get(PAGE_SIZE)

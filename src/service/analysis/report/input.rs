@@ -1,22 +1,24 @@
 //! The few values that the report needs of a span, from the store or from files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
+use foldhash::HashSet;
 
-use super::Span;
-use crate::checks::engine::{Flow, NothingStored, Operation, View};
+use super::coverage::SpanAttendance;
+use super::{ReportContext, Span};
+use crate::checks::engine::{Flow, KeyHash, NothingStored, Operation, View};
 use crate::checks::flows::ems118::{Event, event_of};
 use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
 use crate::checks::reference::Reference;
-use crate::config::Config;
 use crate::crowding::alerts;
 use crate::domain::model::{Alert, Department, Reading, plausibility};
-use crate::domain::time::{Wall, latest_each_hour};
+use crate::domain::time::{Period, Wall, latest_each_hour};
 use crate::service::ServiceResult;
 use crate::service::analysis::input::{Filed, PsVisit};
 use crate::service::analysis::standing::StandingRecords;
+use crate::service::intake::periods::Attendance;
 use crate::service::intake::{Checked, Document};
 use crate::store::{Store, Tables};
 
@@ -44,6 +46,9 @@ pub struct ReportInput {
     pub(super) series: BTreeMap<Department, DepartmentHours>,
     /// By hospital.
     pub(super) visits: BTreeMap<String, Vec<PsVisit>>,
+    pub(super) attendance: SpanAttendance,
+    /// The PS records of the span's months that are left out.
+    pub(super) rejected_visits: u64,
     pub(super) events: StandingRecords<Event>,
 }
 
@@ -61,6 +66,8 @@ impl ReportInput {
             span,
             series: BTreeMap::new(),
             visits: BTreeMap::new(),
+            attendance: SpanAttendance::default(),
+            rejected_visits: 0,
             events: StandingRecords::default(),
         }
     }
@@ -74,19 +81,35 @@ impl ReportInput {
         self.events.apply(flow, view, operation, event);
     }
 
+    fn note_attendance(
+        &mut self,
+        month: Attendance,
+        context: &ReportContext,
+        wanted: HospitalFilter,
+    ) {
+        let missing = month.missing(&PS, context.config, context.reference);
+        let attendance = &mut self.attendance;
+        attendance
+            .missing
+            .extend(missing.into_iter().filter(|code| wanted(code)));
+        attendance
+            .present
+            .extend(month.present.into_iter().filter(|code| wanted(code)));
+    }
+
     pub fn from_store(
         store: &Store,
-        reference: &Reference,
+        context: &ReportContext,
         span: Span,
         wanted: HospitalFilter,
     ) -> Result<ReportInput> {
         let mut input = ReportInput::new(span);
         store
             .hourly
-            .read(|tables| input.add_series(tables, reference, wanted))?;
+            .read(|tables| input.add_series(tables, context.reference, wanted))?;
         store
             .monthly
-            .read(|tables| input.add_months(tables, wanted))?;
+            .read(|tables| input.add_months(tables, context, wanted))?;
         Ok(input)
     }
 
@@ -119,9 +142,18 @@ impl ReportInput {
         Ok(())
     }
 
-    fn add_months(&mut self, tables: Tables, wanted: HospitalFilter) -> Result<()> {
+    fn add_months(
+        &mut self,
+        tables: Tables,
+        context: &ReportContext,
+        wanted: HospitalFilter,
+    ) -> Result<()> {
         let span = self.span;
         for period in span.months() {
+            self.note_attendance(Attendance::stored(tables, &PS, period)?, context, wanted);
+            let mut rejected = tables.rejection_counts(PS.name, period)?;
+            rejected.retain(|hospital, _| wanted(hospital));
+            self.rejected_visits += rejected.values().sum::<u64>();
             tables.each_record(&PS, period, &mut |stored| {
                 let hospital = PS.owner(&stored.view);
                 if let Some(visit) = visit_within(span, &stored.view)
@@ -153,7 +185,7 @@ impl ReportInput {
     /// From the accepted records. The alerts are those that the settings would have raised.
     pub fn from_documents(
         documents: &[Document],
-        config: &Config,
+        context: &ReportContext,
         span: Span,
         wanted: HospitalFilter,
         on_report: &dyn Fn(&Document, &Checked) -> Result<()>,
@@ -161,6 +193,9 @@ impl ReportInput {
         let mut input = ReportInput::new(span);
         let mut visits = StandingRecords::default();
         let mut readings: BTreeMap<Department, Vec<Reading>> = BTreeMap::new();
+        let mut senders: BTreeMap<Period, BTreeSet<String>> = BTreeMap::new();
+        let mut rejected = HashSet::default();
+        let mut taken = HashSet::default();
         for document in documents {
             let flow = document.flow;
             let is_of_span = span
@@ -169,10 +204,17 @@ impl ReportInput {
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 let owner = flow.owner(view);
                 let operation = flow.operation(view);
+                if flow.name == PS.name && is_of_span && wanted(owner) {
+                    let keys = if accepted { &mut taken } else { &mut rejected };
+                    keys.insert(KeyHash::of(&flow.key(view)));
+                }
                 if !accepted || !wanted(owner) {
                     return Ok(());
                 }
                 if flow.name == PS.name {
+                    if let Some(period) = document.context.period {
+                        senders.entry(period).or_default().insert(owner.to_owned());
+                    }
                     let visit = if is_of_span {
                         visit_within(span, view)
                     } else {
@@ -196,13 +238,27 @@ impl ReportInput {
             })?;
             on_report(document, &checked)?;
         }
+        input.rejected_visits = rejected.difference(&taken).count() as u64;
+        for period in span.months() {
+            let earlier = senders.range(..period).flat_map(|(_, codes)| codes);
+            let month = Attendance {
+                period,
+                present: senders.get(&period).cloned().unwrap_or_default(),
+                earlier: earlier.cloned().collect(),
+            };
+            input.note_attendance(month, context, wanted);
+        }
         for (hospital, visit) in visits.into_sorted() {
             input.visits.entry(hospital).or_default().push(visit);
         }
         for (department, mut readings) in readings {
             readings.sort_by_key(|reading| reading.time);
             plausibility::review(&mut readings, Wall::FIRST);
-            let episodes = alerts::replay(&department, &config.alerts.of(&department), &readings);
+            let episodes = alerts::replay(
+                &department,
+                &context.config.alerts.of(&department),
+                &readings,
+            );
             let series = DepartmentHours::within(span, readings, episodes);
             input
                 .series

@@ -1,11 +1,15 @@
 //! The report of a month or of any span: crowding, waits, and the ambulances' response.
 
+mod comparison;
+mod coverage;
 mod crowding;
 mod input;
 mod response;
 mod waits;
 
 use anyhow::Result;
+use comparison::{SameDepartments, SameHospitals};
+use coverage::{HospitalCoverage, MissingHospital};
 pub use crowding::{Crowding, DayLevels};
 pub use input::ReportInput;
 pub use response::Response;
@@ -13,10 +17,10 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 pub use waits::{Proportion, Waits};
 
-use crate::checks::reference::{Reference, department_name, hospital_name};
+use crate::checks::reference::{Reference, Table, department_name, hospital_name};
 use crate::config::{Config, ReportLimits};
 use crate::domain::lang::{Lang, tr};
-use crate::domain::model::{Department, OwnerKind};
+use crate::domain::model::{Department, OwnerKind, are_same_hospital};
 use crate::domain::time::{Bound, Day, MINUTE, Period, Wall};
 use crate::service::access::Caller;
 use crate::service::{Denial, Service, ServiceResult, require};
@@ -136,6 +140,12 @@ pub struct DepartmentFigures {
     pub crowding: Crowding,
 }
 
+impl DepartmentFigures {
+    pub fn has_most_hours(&self) -> bool {
+        comparison::has_most_hours(&self.crowding)
+    }
+}
+
 #[derive(Serialize, ToSchema)]
 pub struct HospitalFigures {
     pub hospital: String,
@@ -155,9 +165,32 @@ pub struct Figures {
     pub days: Vec<DayLevels>,
     /// Those with PS visits.
     pub hospitals: Vec<HospitalFigures>,
+    /// Of those alone; compare spans by `same_hospitals`.
     pub all_hospitals: Waits,
+    pub coverage: HospitalCoverage,
+    pub missing_hospitals: Vec<MissingHospital>,
+    /// The PS records of the span's months that are still rejected, and so in no figure.
+    pub rejected_visits: u64,
     /// Allarme-target, for each dispatch centre.
     pub centres: Vec<Response>,
+}
+
+impl Figures {
+    pub fn department(&self, department: &Department) -> Option<&DepartmentFigures> {
+        self.departments
+            .iter()
+            .find(|one| one.department == *department)
+    }
+
+    pub fn hospital(&self, code: &str) -> Option<&HospitalFigures> {
+        self.hospitals.iter().find(|one| one.hospital == code)
+    }
+
+    /// Whether a hospital, or a site of it, is missing from some month.
+    pub fn lacks(&self, code: &str) -> bool {
+        let mut missing = self.missing_hospitals.iter();
+        missing.any(|one| are_same_hospital(&one.hospital, code))
+    }
 }
 
 /// The report on a span, beside the span before it.
@@ -170,6 +203,17 @@ pub struct SpanReport {
     /// The name of the hospital or the authority; `null` for all.
     pub subject: Option<String>,
     pub limits: ReportLimits,
+    pub same_hospitals: SameHospitals,
+    pub same_departments: SameDepartments,
+    /// Without one, `coverage` awaits only the hospitals that have sent before.
+    pub has_registry: bool,
+    pub issued: Wall,
+}
+
+impl SpanReport {
+    pub fn is_over(&self) -> bool {
+        self.current.span.to <= self.issued
+    }
 }
 
 /// What a report needs besides its input.
@@ -192,12 +236,22 @@ impl ReportContext<'_> {
             .hospital
             .as_ref()
             .map(|code| hospital_name(self.reference, code).to_owned());
+        let input = input_of(span)?;
+        let earlier_input = input_of(span.previous())?;
         Ok(SpanReport {
-            current: self.figures(&input_of(span)?),
-            previous: self.figures(&input_of(span.previous())?),
+            same_hospitals: SameHospitals::of(self, &input, &earlier_input),
+            same_departments: SameDepartments::of(self, &input, &earlier_input),
+            current: self.figures(&input),
+            previous: self.figures(&earlier_input),
+            has_registry: self.reference.has(Table::Hospitals),
+            issued: self.now,
             subject: hospital.or(selection.authority.clone()),
             limits: self.config.report.clone(),
         })
+    }
+
+    fn crowding(&self, series: &[&input::DepartmentHours], span: Span) -> Crowding {
+        Crowding::of(series, span, self.now, &self.config.score.levels)
     }
 
     fn figures(&self, input: &ReportInput) -> Figures {
@@ -210,7 +264,7 @@ impl ReportContext<'_> {
             .map(|(department, series)| DepartmentFigures {
                 department: department.clone(),
                 name: department_name(self.reference, department, self.lang),
-                crowding: Crowding::of(&[series], span, self.now, levels),
+                crowding: self.crowding(&[series], span),
             });
         let hospitals = input
             .visits
@@ -220,14 +274,21 @@ impl ReportContext<'_> {
                 name: hospital_name(self.reference, hospital).to_owned(),
                 waits: Waits::of(visits.iter(), limits),
             });
+        let missing = input.attendance.missing.iter().map(|code| MissingHospital {
+            hospital: code.clone(),
+            name: hospital_name(self.reference, code).to_owned(),
+        });
         let all: Vec<&input::DepartmentHours> = input.series.values().collect();
         Figures {
             span,
             departments: departments.collect(),
-            all_departments: Crowding::of(&all, span, self.now, levels),
+            all_departments: self.crowding(&all, span),
             days: crowding::by_day(&all, span, levels),
             hospitals: hospitals.collect(),
             all_hospitals: Waits::of(input.visits.values().flatten(), limits),
+            coverage: input.attendance.coverage(),
+            missing_hospitals: missing.collect(),
+            rejected_visits: input.rejected_visits,
             centres: response::of(input),
         }
     }
@@ -253,6 +314,6 @@ pub fn stored(
         let wanted = |code: &str| {
             selection.covers(code, day, &reference) && caller.sees(code, day, &reference)
         };
-        ReportInput::from_store(&service.store, &reference, span, &wanted)
+        ReportInput::from_store(&service.store, &context, span, &wanted)
     })?)
 }

@@ -37,8 +37,11 @@ pub struct Waits {
     pub visits: usize,
     /// For triage codes 1 to 5, of the patients who were seen.
     pub seen_within_limit: [Proportion; 5],
+    /// From entry until those patients were seen.
+    pub wait_minutes: [Spread; 5],
     /// For each of the limits' `stay_hours`, of the visits with a discharge time.
     pub stays_over: [Proportion; 3],
+    pub stay_minutes: Spread,
     /// From the decision to admit or transfer until discharge.
     pub boarding_minutes: Spread,
     pub boarding_over_limit: Proportion,
@@ -60,13 +63,16 @@ impl Waits {
         visits: impl Iterator<Item = &'a PsVisit> + Clone,
         limits: &ReportLimits,
     ) -> Waits {
-        let seen_in_time = |code: usize| {
-            let waits = visits
+        let waits: [Vec<i64>; 5] = std::array::from_fn(|code| {
+            visits
                 .clone()
-                .filter(|visit| code_of(visit.triage) == Some(code));
-            Proportion::of(waits.filter_map(|visit| {
-                Some(minutes(visit.entry, visit.seen?) <= limits.wait_minutes[code].into())
-            }))
+                .filter(|visit| code_of(visit.triage) == Some(code))
+                .filter_map(|visit| Some(minutes(visit.entry, visit.seen?)))
+                .collect()
+        });
+        let seen_in_time = |code: usize| {
+            let limit = i64::from(limits.wait_minutes[code]);
+            Proportion::of(waits[code].iter().map(|wait| *wait <= limit))
         };
         let stays: Vec<i64> = visits
             .clone()
@@ -88,7 +94,9 @@ impl Waits {
         Waits {
             visits: visits.clone().count(),
             seen_within_limit: std::array::from_fn(seen_in_time),
+            wait_minutes: waits.map(Spread::of),
             stays_over: limits.stay_hours.map(|hours| over(&stays, hours)),
+            stay_minutes: Spread::of(stays),
             boarding_over_limit: over(&boarding, limits.boarding_hours),
             boarding_minutes: Spread::of(boarding),
             left_unseen: with_outcome(6),

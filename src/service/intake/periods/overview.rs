@@ -6,16 +6,18 @@ use anyhow::{Context, Result};
 use serde::Serialize;
 use utoipa::ToSchema;
 
-use super::state::PeriodState;
+use super::awaited::Attendance;
+use super::state::{PeriodState, require_monthly};
 use crate::checks::engine::Flow;
 use crate::checks::flows;
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::Lang;
+use crate::domain::model::are_same_hospital;
 use crate::domain::time::{Period, Wall};
-use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::intake::receipts::split_tokens;
-use crate::store::{Role, Tables};
+use crate::service::{Service, ServiceResult};
+use crate::store::{Role, Tables, Token};
 
 /// So many past months are listed even if nobody has sent them.
 const RECENT_MONTHS: i64 = 3;
@@ -31,7 +33,7 @@ pub struct SenderTotals {
     pub rejected: u64,
     /// `null` if an admin has deleted its receipts.
     pub last_received: Option<Wall>,
-    /// Its first submission came after the deadline.
+    /// Its first submission came after the deadline, or a later one added records after it.
     pub late: bool,
 }
 
@@ -66,9 +68,10 @@ pub struct PeriodStatus {
     pub closes: String,
     pub state: PeriodState,
     pub senders: Vec<SenderTotals>,
-    /// Those of the registry, and those with records in this month or an earlier one.
+    /// Those of the registry, those with records in this month or an earlier one, and any other
+    /// code that rejected records name.
     pub hospitals: Vec<OwnerRecords>,
-    /// The codes of those with no record.
+    /// The codes of those that are awaited, and have no record.
     pub missing: Vec<String>,
 }
 
@@ -81,81 +84,25 @@ pub struct OwnerRecords {
     pub records: u64,
     /// In the month before.
     pub previous: u64,
+    /// The keys that were rejected, and are still not stored.
+    pub rejected: u64,
+    /// The records that were first stored after the due date.
+    pub late: u64,
+}
+
+impl OwnerRecords {
+    pub fn has_far_fewer(&self) -> bool {
+        is_far_fewer(self.records, self.previous)
+    }
+}
+
+/// Some records, but under half of another month's: the month was probably sent only in part.
+pub fn is_far_fewer(records: u64, usual: u64) -> bool {
+    records > 0 && 2 * records < usual
 }
 
 /// By owner and sender.
 type Counts = [(String, String, u64)];
-
-/// A hospital may send under its 6 digits where the registry has its sites, or the other way round.
-fn owner_records(
-    expected: &BTreeSet<String>,
-    counts: &Counts,
-    previous: &Counts,
-    reference: &Reference,
-) -> Vec<OwnerRecords> {
-    let are_kin = |one: &str, other: &str| one.starts_with(other) || other.starts_with(one);
-    let is_spoken_for = |code: &str| match counts.iter().any(|(owner, ..)| are_kin(owner, code)) {
-        true => counts.iter().all(|(owner, ..)| owner != code),
-        false => expected
-            .iter()
-            .any(|site| site.len() > code.len() && site.starts_with(code)),
-    };
-    let total = |counts: &Counts, code: &str| {
-        counts
-            .iter()
-            .filter(|(owner, ..)| are_kin(owner, code))
-            .map(|(.., count)| count)
-            .sum()
-    };
-    let of_code = |code: &String| OwnerRecords {
-        hospital: code.clone(),
-        name: hospital_name(reference, code).into(),
-        records: counts
-            .iter()
-            .filter(|(owner, ..)| owner == code)
-            .map(|(.., count)| count)
-            .sum(),
-        previous: total(previous, code),
-    };
-    expected
-        .iter()
-        .filter(|code| !is_spoken_for(code))
-        .map(of_code)
-        .collect()
-}
-
-/// Only the PS flow comes from the registry's hospitals. One that has closed since it last sent is not awaited.
-fn expected(
-    service: &Service,
-    flow: &Flow,
-    period: Period,
-    earlier: &BTreeSet<String>,
-    counts: &Counts,
-) -> BTreeSet<String> {
-    let reference = service.reference.current();
-    let day = period.first_day();
-    let is_in_region = |code: &String| {
-        service
-            .config
-            .monthly
-            .region
-            .as_ref()
-            .is_none_or(|region| code.starts_with(region))
-    };
-    let registered = reference.hospitals(day).map(String::from);
-    let is_open = |code: &&String| {
-        reference.latest_entry(code).is_none() || reference.hospital(code, day).is_some()
-    };
-    let known = earlier
-        .iter()
-        .filter(is_open)
-        .chain(counts.iter().map(|(owner, ..)| owner))
-        .cloned();
-    registered
-        .filter(|code| flow.name == flows::PS.name && is_in_region(code))
-        .chain(known)
-        .collect()
-}
 
 fn senders(
     tables: Tables,
@@ -178,7 +125,8 @@ fn senders(
             } else {
                 totals.rejected
             };
-        totals.submissions = totals.submissions + 1;
+        totals.late |= report.late && report.changes.is_some_and(|changes| changes.added > 0);
+        totals.submissions += 1;
         totals.last_received = Some(report.received);
     }
     for (_, name, count) in counts {
@@ -194,72 +142,141 @@ fn senders(
     Ok(senders.into_values().collect())
 }
 
-/// Recent and loaded months, newest first. A sender sees only those whose receipts it sees.
-pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>> {
-    let (seen, _) = split_tokens(service, caller)?;
-    let is_seen = |totals: &SenderTotals| {
-        caller.role() != Role::Sender
-            || seen
-                .iter()
-                .any(|token| Some(&token.name) == totals.sender.as_ref())
-    };
-    let today = Wall::at(service.clock.now()).day();
-    let reference = service.reference.current();
-    let mut all = Vec::new();
+/// Looks at the months of the store for one caller.
+struct MonthReader<'a> {
+    service: &'a Service,
+    caller: &'a Caller,
+    reference: &'a Reference,
+    /// The tokens whose submissions the caller sees, if it is a sender.
+    seen_tokens: &'a [Token],
+    tables: Tables<'a>,
+}
+
+fn read_months<T>(
+    service: &Service,
+    caller: &Caller,
+    look: impl FnOnce(&MonthReader) -> Result<T>,
+) -> Result<T> {
+    let (seen_tokens, _) = split_tokens(service, caller)?;
     service.store.monthly.read(|tables| {
-        for flow in flows::all().filter(|flow| flow.is_monthly()) {
-            let recent = (1..=RECENT_MONTHS).map(|back| Period::of(today).plus(-back));
-            let mut known = BTreeSet::new();
-            let mut last = (None, Vec::new());
-            let stored = [
-                tables.loaded_periods(flow.name)?,
-                tables.reopened_periods(flow.name)?,
-            ]
-            .concat();
-            for period in recent.chain(stored).collect::<BTreeSet<_>>() {
-                let counts = tables.record_counts(flow.name, period)?;
-                let previous = if last.0 == Some(period.plus(-1)) {
-                    &last.1[..]
-                } else {
-                    &[]
-                };
-                let mut hospitals = owner_records(
-                    &expected(service, flow, period, &known, &counts),
-                    &counts,
-                    previous,
-                    &reference,
-                );
-                hospitals
-                    .retain(|owner| caller.sees(&owner.hospital, period.first_day(), &reference));
-                let missing = hospitals
-                    .iter()
-                    .filter(|owner| owner.records == 0)
-                    .map(|owner| owner.hospital.clone())
-                    .collect();
-                let mut senders = senders(tables, flow, period, &counts)?;
-                senders.retain(is_seen);
-                known.extend(counts.iter().map(|(owner, ..)| owner.clone()));
-                last = (Some(period), counts);
-                let (due, closes) = flow
-                    .deadlines(period)
-                    .context("a monthly flow has no deadlines")?;
-                let due = due.to_string();
-                let closes = closes.to_string();
-                let state = PeriodState::of(tables, flow, period, today)?;
-                all.push(PeriodStatus {
-                    flow: flow.name,
-                    period,
-                    due,
-                    closes,
-                    state,
-                    senders,
-                    hospitals,
-                    missing,
-                });
-            }
+        look(&MonthReader {
+            service,
+            caller,
+            reference: &service.reference.current(),
+            seen_tokens: &seen_tokens,
+            tables,
+        })
+    })
+}
+
+impl MonthReader<'_> {
+    fn status(&self, flow: &'static Flow, attendance: &Attendance) -> Result<PeriodStatus> {
+        let period = attendance.period;
+        let counts = self.tables.record_counts(flow.name, period)?;
+        let mut missing = attendance.missing(flow, &self.service.config, self.reference);
+        missing.retain(|code| self.sees(code, period));
+        let mut senders = senders(self.tables, flow, period, &counts)?;
+        senders.retain(|totals| self.sees_sender(totals));
+        let (due, closes) = flow
+            .deadlines(period)
+            .context("a monthly flow has no deadlines")?;
+        let today = Wall::at(self.service.clock.now()).day();
+        Ok(PeriodStatus {
+            flow: flow.name,
+            period,
+            due: due.to_string(),
+            closes: closes.to_string(),
+            state: PeriodState::of(self.tables, flow, period, today)?,
+            senders,
+            hospitals: self.owner_records(flow, period, &counts, &missing)?,
+            missing: missing.into_iter().collect(),
+        })
+    }
+
+    fn owner_records(
+        &self,
+        flow: &Flow,
+        period: Period,
+        counts: &Counts,
+        missing: &BTreeSet<String>,
+    ) -> Result<Vec<OwnerRecords>> {
+        let previous = self.tables.record_counts(flow.name, period.plus(-1))?;
+        let rejected = self.tables.rejection_counts(flow.name, period)?;
+        let late = self.tables.late_counts(flow.name, period)?;
+        let total = |counts: &Counts, is_its: &dyn Fn(&str) -> bool| {
+            let own = counts.iter().filter(|(owner, ..)| is_its(owner));
+            own.map(|(.., count)| count).sum()
+        };
+        let of_code = |code: &String| OwnerRecords {
+            hospital: code.clone(),
+            name: hospital_name(self.reference, code).into(),
+            records: total(counts, &|owner| owner == code),
+            previous: total(&previous, &|owner| are_same_hospital(owner, code)),
+            rejected: rejected.get(code).copied().unwrap_or(0),
+            late: late.get(code).copied().unwrap_or(0),
+        };
+        let present = counts.iter().map(|(owner, ..)| owner);
+        let codes: BTreeSet<&String> = present.chain(missing).chain(rejected.keys()).collect();
+        let seen = codes.into_iter().filter(|code| self.sees(code, period));
+        Ok(seen.map(of_code).collect())
+    }
+
+    fn sees(&self, code: &str, period: Period) -> bool {
+        self.caller.sees(code, period.first_day(), self.reference)
+    }
+
+    fn sees_sender(&self, totals: &SenderTotals) -> bool {
+        let is_it = |token: &Token| Some(&token.name) == totals.sender.as_ref();
+        self.caller.role() != Role::Sender || self.seen_tokens.iter().any(is_it)
+    }
+
+    /// The recent months of a flow, and those that it has something in; oldest first.
+    fn months(&self, flow: &'static Flow) -> Result<Vec<PeriodStatus>> {
+        let tables = self.tables;
+        let current = Period::of(Wall::at(self.service.clock.now()).day());
+        let mut periods: BTreeSet<Period> = (1..=RECENT_MONTHS)
+            .map(|back| current.plus(-back))
+            .collect();
+        periods.extend(tables.loaded_periods(flow.name)?);
+        periods.extend(tables.reopened_periods(flow.name)?);
+        periods.extend(tables.periods_with_rejections(flow.name)?);
+        let mut earlier = BTreeSet::new();
+        let mut months = Vec::new();
+        for period in periods {
+            let present = tables.owners(flow.name, period)?.into_iter().collect();
+            let attendance = Attendance {
+                period,
+                present,
+                earlier,
+            };
+            months.push(self.status(flow, &attendance)?);
+            earlier = &attendance.earlier | &attendance.present;
         }
-        anyhow::Ok(())
-    })?;
-    all.sort_by_key(|status| std::cmp::Reverse(status.period));
-    Ok(all)
+        Ok(months)
+    }
+}
+
+/// Recent and loaded months, newest first. A sender sees only the senders whose receipts it sees.
+pub fn overview(service: &Service, caller: &Caller) -> Result<Vec<PeriodStatus>> {
+    read_months(service, caller, |reader| {
+        let mut all = Vec::new();
+        for flow in flows::all().filter(|flow| flow.is_monthly()) {
+            all.extend(reader.months(flow)?);
+        }
+        all.sort_by_key(|status| std::cmp::Reverse(status.period));
+        Ok(all)
+    })
+}
+
+/// Any one month.
+pub fn status(
+    service: &Service,
+    caller: &Caller,
+    flow: &'static Flow,
+    period: Period,
+) -> ServiceResult<PeriodStatus> {
+    require_monthly(flow)?;
+    Ok(read_months(service, caller, |reader| {
+        reader.status(flow, &Attendance::stored(reader.tables, flow, period)?)
+    })?)
 }

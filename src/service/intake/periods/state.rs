@@ -52,14 +52,7 @@ pub enum PeriodChange {
     Close,
 }
 
-/// Returns the resulting state.
-pub fn change(
-    service: &Service,
-    flow: &Flow,
-    period: Period,
-    change: PeriodChange,
-    actor: &str,
-) -> ServiceResult<PeriodState> {
+pub(super) fn require_monthly(flow: &Flow) -> ServiceResult<()> {
     let name = flow.name;
     require!(
         flow.is_monthly(),
@@ -68,6 +61,18 @@ pub fn change(
             "{name} non ha periodi mensili"
         ))
     );
+    Ok(())
+}
+
+/// Returns the resulting state.
+pub fn change(
+    service: &Service,
+    flow: &Flow,
+    period: Period,
+    change: PeriodChange,
+    actor: &str,
+) -> ServiceResult<PeriodState> {
+    require_monthly(flow)?;
     Ok(service.store.write_monthly(|tables| {
         let action = match change {
             PeriodChange::Reopen => {

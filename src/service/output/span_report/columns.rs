@@ -1,173 +1,310 @@
-//! Each topic's columns: their headings, their cells, and the note under the table.
+//! Each topic's columns, in the order of the page: their headings, their cells, and the notes.
 
 use super::cell::{FEWEST_CASES, ReportCell};
 use crate::config::ReportLimits;
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::score::{Hundredths, Level};
-use crate::service::analysis::report::{Crowding, Proportion, Response, Waits};
+use crate::service::analysis::Spread;
+use crate::service::analysis::report::{Crowding, Response, Waits};
 
 /// Counts of two periods stand side by side only if the shares of their hours that were received are this close.
 const COMPARABLE_WITHIN: Hundredths = Hundredths::whole(10);
 
-pub fn crowding_columns(lang: Lang) -> Vec<String> {
-    let levels =
-        Level::ALL.map(|level| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
-    let others = lang.pick(
-        [
-            "Crowded, %",
-            "Peak",
-            "Hours received, %",
-            "Suspect hours",
-            "Alerts",
-            "Taken",
-            "Minutes to take",
-        ],
-        [
-            "Critiche, %",
-            "Picco",
-            "Ore ricevute, %",
-            "Ore sospette",
-            "Allerte",
-            "Prese in carico",
-            "Minuti alla presa",
-        ],
-    );
-    levels.into_iter().chain(others.map(String::from)).collect()
+/// One of the tables into which paper splits a topic.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Panel {
+    Levels,
+    Crowding,
+    Waits,
+    Stays,
+    Beds,
+    Response,
 }
 
-pub fn crowding_cells(x: &Crowding, beside: Option<&Crowding>) -> Vec<ReportCell> {
-    let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
-    let is_comparable =
-        beside.is_none_or(|other| (received(other) - received(x)).abs() <= COMPARABLE_WITHIN.0);
-    let if_any = |count: usize| {
-        if x.hours == 0 || !is_comparable {
-            ReportCell::Nothing
-        } else {
+/// How a column stands among the others.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Standing {
+    Main,
+    /// A CSV has it after the main ones, whose positions other programs rely on.
+    Extra,
+    /// As `Extra`; the page sets it in small type under the main column before it.
+    Beneath,
+}
+
+/// What one column of a report's table is.
+#[derive(Clone)]
+pub struct ReportColumn {
+    pub heading: Text,
+    pub panel: Panel,
+    pub standing: Standing,
+}
+
+/// A column, and how its cell comes from the figures `T`.
+pub struct Measure<T> {
+    pub column: ReportColumn,
+    pub cell: Box<dyn Fn(&T) -> ReportCell>,
+}
+
+impl Panel {
+    fn measure<T>(
+        self,
+        standing: Standing,
+        heading: Text,
+        cell: impl Fn(&T) -> ReportCell + 'static,
+    ) -> Measure<T> {
+        Measure {
+            column: ReportColumn {
+                heading,
+                panel: self,
+                standing,
+            },
+            cell: Box::new(cell),
+        }
+    }
+
+    fn main<T>(self, heading: Text, cell: impl Fn(&T) -> ReportCell + 'static) -> Measure<T> {
+        self.measure(Standing::Main, heading, cell)
+    }
+
+    pub fn title(self, lang: Lang) -> &'static str {
+        match self {
+            Panel::Levels => lang.pick("Hours at each level", "Ore per livello"),
+            Panel::Crowding => lang.pick("Crowding and alerts", "Affollamento e allerte"),
+            Panel::Waits => lang.pick("The wait to be seen", "Attesa della visita"),
+            Panel::Stays => lang.pick("The length of stay", "Permanenza"),
+            Panel::Beds => lang.pick(
+                "The wait for a bed, and patients who left",
+                "Attesa di letto e abbandoni",
+            ),
+            Panel::Response => "Allarme-target (118)",
+        }
+    }
+
+    pub fn note(self, limits: &ReportLimits) -> Text {
+        let target = limits.response_minutes;
+        match self {
+            Panel::Levels => tr!(
+                "The earlier period has counts only if about as many of its hours were received.",
+                "Il periodo precedente ha i conteggi solo se le sue ore ricevute sono circa altrettante."
+            ),
+            Panel::Crowding => tr!(
+                "The first figure is the share of the hours received at overcrowded or worse. A peak with ? is of a suspect snapshot. Alerts are sustained and critical episodes; the minutes are the median.",
+                "Il primo valore è la quota delle ore ricevute da sovraffollato in su. Un picco con ? viene da una rilevazione sospetta. Le allerte sono gli episodi prolungati e critici; i minuti sono la mediana."
+            ),
+            Panel::Waits => tr!(
+                "With each share are the median and the 90th percentile of the wait, in minutes. Times have no seconds, so a patient seen in the next minute is over a limit of 0. A visit counts in the period in which it ended. A figure that would rest on fewer than {FEWEST_CASES} visits is not shown.",
+                "Con ogni quota ci sono la mediana e il 90° percentile dell'attesa, in minuti. Gli orari non hanno i secondi: chi è visto nel minuto successivo supera un limite di 0. Un accesso conta nel periodo in cui si è concluso. Un valore basato su meno di {FEWEST_CASES} accessi non è mostrato."
+            ),
+            Panel::Stays => tr!(
+                "From entry to discharge, short-stay observation included.",
+                "Dall'ingresso alla dimissione, compresa l'osservazione breve."
+            ),
+            Panel::Beds => tr!(
+                "The wait for a bed runs from the decision to admit or to transfer until discharge.",
+                "L'attesa di letto va dalla decisione di ricoverare o di trasferire fino alla dimissione."
+            ),
+            Panel::Response => tr!(
+                "The 75th percentile of the minutes from the start of the call to the first vehicle on scene. The target is {target}.",
+                "Il 75° percentile dei minuti tra l'inizio della chiamata e l'arrivo del primo mezzo. L'obiettivo è {target}."
+            ),
+        }
+    }
+}
+
+/// A span's crowding, and whether its counts may be shown.
+pub struct CrowdingRow<'a> {
+    crowding: &'a Crowding,
+    has_counts: bool,
+}
+
+impl<'a> CrowdingRow<'a> {
+    /// `beside` is the later span's, for the row of an earlier one.
+    pub fn new(crowding: &'a Crowding, beside: Option<&Crowding>) -> CrowdingRow<'a> {
+        let received = |x: &Crowding| x.completeness_percent.unwrap_or_default().0;
+        let is_comparable = beside.is_none_or(|other| {
+            (received(other) - received(crowding)).abs() <= COMPARABLE_WITHIN.0
+        });
+        CrowdingRow {
+            crowding,
+            has_counts: crowding.hours > 0 && is_comparable,
+        }
+    }
+
+    fn count(&self, count: usize) -> ReportCell {
+        if self.has_counts {
             ReportCell::count(count)
-        }
-    };
-    let peak = |peak: Hundredths| {
-        if x.peak_is_suspect {
-            ReportCell::Words(format!("{}?", peak.nearest_whole()))
         } else {
-            ReportCell::Number(peak)
+            ReportCell::Nothing
         }
+    }
+
+    fn peak(&self) -> ReportCell {
+        match self.crowding.peak {
+            Some(peak) if self.crowding.peak_is_suspect => ReportCell::Suspect(peak),
+            Some(peak) => ReportCell::Number(peak),
+            None => ReportCell::Nothing,
+        }
+    }
+}
+
+pub fn of_crowding<'a>() -> Vec<Measure<CrowdingRow<'a>>> {
+    let at_level = |(index, level): (usize, Level)| {
+        let heading =
+            Text::each(|lang| format!("{}: {}", lang.pick("Hours", "Ore"), level.name(lang)));
+        Panel::Levels.main(heading, move |row: &CrowdingRow| {
+            row.count(row.crowding.hours_by_level[index])
+        })
+    };
+    let main = |heading: Text, cell: fn(&CrowdingRow) -> ReportCell| {
+        Panel::Crowding.main(heading, move |row: &CrowdingRow| cell(row))
     };
     let others = [
-        ReportCell::over(x.hours, x.overcrowded_percent.map(ReportCell::Number)),
-        x.peak.map_or(ReportCell::Nothing, peak),
-        x.completeness_percent
-            .map_or(ReportCell::Nothing, ReportCell::Number),
-        if_any(x.suspect_hours),
-        if_any(x.alert_episodes),
-        if_any(x.acknowledged),
-        x.median_minutes_to_acknowledge
-            .map_or(ReportCell::Nothing, ReportCell::Count),
+        main(
+            tr!("Overcrowded or worse, %", "Sovraffollato o peggio, %"),
+            |row| {
+                let share = row.crowding.overcrowded_percent;
+                ReportCell::over(row.crowding.hours, share.map(ReportCell::Number))
+            },
+        ),
+        main(tr!("Peak", "Picco"), |row| row.peak()),
+        main(tr!("Hours received, %", "Ore ricevute, %"), |row| {
+            row.crowding
+                .completeness_percent
+                .map_or(ReportCell::Nothing, ReportCell::Number)
+        }),
+        main(tr!("Suspect hours", "Ore sospette"), |row| {
+            row.count(row.crowding.suspect_hours)
+        }),
+        main(tr!("Alerts", "Allerte"), |row| {
+            row.count(row.crowding.alert_episodes)
+        }),
+        main(tr!("Taken", "Prese in carico"), |row| {
+            row.count(row.crowding.acknowledged)
+        }),
+        main(tr!("Minutes to take", "Minuti alla presa"), |row| {
+            row.crowding
+                .median_minutes_to_acknowledge
+                .map_or(ReportCell::Nothing, ReportCell::Count)
+        }),
     ];
-    x.hours_by_level
-        .map(if_any)
+    Level::ALL
         .into_iter()
+        .enumerate()
+        .map(at_level)
         .chain(others)
         .collect()
 }
 
-pub fn crowding_note() -> Text {
-    tr!(
-        "Crowded is the share of the hours received at overcrowded or worse. The earlier period has counts only if about as many of its hours were received. A peak with ? is of a suspect snapshot. Alerts are sustained and critical episodes; the minutes are the median.",
-        "Critiche sono le ore ricevute da sovraffollato in su. Il periodo precedente ha i conteggi solo se le sue ore ricevute sono circa altrettante. Un picco con ? viene da una rilevazione sospetta. Le allerte sono gli episodi prolungati e critici; i minuti sono la mediana."
-    )
+fn median(spread: &Spread) -> ReportCell {
+    ReportCell::minutes(spread.count, spread.median)
 }
 
-pub fn wait_columns(limits: &ReportLimits, lang: Lang) -> Vec<String> {
-    let seen = (1..)
-        .zip(limits.wait_minutes)
-        .map(|(code, limit): (u8, u16)| {
-            tr!(
-                "Code {code} seen in {limit} min, %",
-                "Cod. {code} visti in {limit} min, %"
-            )
-        });
-    let stays = limits
-        .stay_hours
-        .map(|hours| tr!("Stays over {hours} h, %", "Soste oltre {hours} h, %"));
+fn p90(spread: &Spread) -> ReportCell {
+    ReportCell::minutes(spread.count, spread.p90)
+}
+
+pub fn of_waits(limits: &ReportLimits) -> Vec<Measure<Waits>> {
+    use Panel::{Beds, Stays};
+    use Standing::{Beneath, Extra};
+    let mut measures = vec![Panel::Waits.main(tr!("Visits", "Accessi"), |x: &Waits| {
+        ReportCell::count(x.visits)
+    })];
+    for (index, limit) in limits.wait_minutes.into_iter().enumerate() {
+        let code = index + 1;
+        measures.extend([
+            Panel::Waits.main(
+                tr!(
+                    "Code {code} seen in {limit} min, %",
+                    "Cod. {code} visti in {limit} min, %"
+                ),
+                move |x: &Waits| ReportCell::share(&x.seen_within_limit[index]),
+            ),
+            Panel::Waits.measure(
+                Beneath,
+                tr!(
+                    "Code {code} median wait, min",
+                    "Cod. {code} attesa mediana, min"
+                ),
+                move |x: &Waits| median(&x.wait_minutes[index]),
+            ),
+            Panel::Waits.measure(
+                Beneath,
+                tr!(
+                    "Code {code} 90th percentile, min",
+                    "Cod. {code} 90° percentile, min"
+                ),
+                move |x: &Waits| p90(&x.wait_minutes[index]),
+            ),
+        ]);
+    }
+    for (index, hours) in limits.stay_hours.into_iter().enumerate() {
+        let heading = tr!("Stays over {hours} h, %", "Soste oltre {hours} h, %");
+        measures.push(Stays.main(heading, move |x: &Waits| {
+            ReportCell::share(&x.stays_over[index])
+        }));
+    }
     let hours = limits.boarding_hours;
-    let last = [
-        tr!("Median wait for a bed, min", "Attesa letto mediana, min"),
-        tr!(
-            "Wait for a bed over {hours} h, %",
-            "Attesa letto oltre {hours} h, %"
+    measures.extend([
+        Stays.measure(
+            Extra,
+            tr!("Median stay, min", "Sosta mediana, min"),
+            |x: &Waits| median(&x.stay_minutes),
         ),
-        tr!("Left unseen, %", "Usciti prima della visita, %"),
-        tr!("Left after, %", "Usciti dopo, %"),
-    ];
-    std::iter::once(tr!("Visits", "Accessi"))
-        .chain(seen)
-        .chain(stays)
-        .chain(last)
-        .map(|name| name.get(lang).to_owned())
-        .collect()
+        Stays.measure(
+            Extra,
+            tr!("Stay, 90th percentile, min", "Sosta, 90° percentile, min"),
+            |x: &Waits| p90(&x.stay_minutes),
+        ),
+        Beds.main(
+            tr!("Median wait for a bed, min", "Attesa letto mediana, min"),
+            |x: &Waits| median(&x.boarding_minutes),
+        ),
+        Beds.measure(
+            Extra,
+            tr!(
+                "Wait for a bed, 90th percentile, min",
+                "Attesa letto, 90° percentile, min"
+            ),
+            |x: &Waits| p90(&x.boarding_minutes),
+        ),
+        Beds.main(
+            tr!(
+                "Wait for a bed over {hours} h, %",
+                "Attesa letto oltre {hours} h, %"
+            ),
+            |x: &Waits| ReportCell::share(&x.boarding_over_limit),
+        ),
+        Beds.main(
+            tr!("Left unseen, %", "Usciti prima della visita, %"),
+            |x: &Waits| ReportCell::share(&x.left_unseen),
+        ),
+        Beds.main(tr!("Left after, %", "Usciti dopo, %"), |x: &Waits| {
+            ReportCell::share(&x.left_after_seen)
+        }),
+    ]);
+    measures
 }
 
-pub fn wait_cells(x: &Waits) -> Vec<ReportCell> {
-    let boarding = &x.boarding_minutes;
-    let median = ReportCell::over(
-        boarding.count,
-        boarding
-            .median
-            .map(|median| ReportCell::Count(median.nearest_whole())),
-    );
-    let shares = |shares: &[Proportion]| shares.iter().map(ReportCell::share).collect::<Vec<_>>();
-    let last = shares(&[x.boarding_over_limit, x.left_unseen, x.left_after_seen]);
-    [
-        vec![ReportCell::count(x.visits)],
-        shares(&x.seen_within_limit),
-        shares(&x.stays_over),
-        vec![median],
-        last,
+pub fn of_response() -> Vec<Measure<Response>> {
+    let main =
+        |heading: Text, cell: fn(&Response) -> ReportCell| Panel::Response.main(heading, cell);
+    vec![
+        main(tr!("Red calls", "Chiamate rosse"), |x| {
+            ReportCell::count(x.red.calls)
+        }),
+        main(tr!("Red, minutes", "Rosse, minuti"), |x| {
+            ReportCell::over(x.red.calls, x.red.minutes.map(ReportCell::Number))
+        }),
+        main(
+            tr!("Red and yellow calls", "Chiamate rosse e gialle"),
+            |x| ReportCell::count(x.red_and_yellow.calls),
+        ),
+        main(
+            tr!("Red and yellow, minutes", "Rosse e gialle, minuti"),
+            |x| {
+                let both = &x.red_and_yellow;
+                ReportCell::over(both.calls, both.minutes.map(ReportCell::Number))
+            },
+        ),
     ]
-    .concat()
-}
-
-pub fn wait_note() -> Text {
-    tr!(
-        "A visit counts in the period in which it ended. A figure that would rest on fewer than {FEWEST_CASES} visits is not shown.",
-        "Un accesso conta nel periodo in cui si è concluso. Un valore basato su meno di {FEWEST_CASES} accessi non è mostrato."
-    )
-}
-
-pub fn response_columns(lang: Lang) -> Vec<String> {
-    let names = lang.pick(
-        [
-            "Red calls",
-            "Red, minutes",
-            "Red and yellow calls",
-            "Red and yellow, minutes",
-        ],
-        [
-            "Chiamate rosse",
-            "Rosse, minuti",
-            "Chiamate rosse e gialle",
-            "Rosse e gialle, minuti",
-        ],
-    );
-    names.map(String::from).into()
-}
-
-pub fn response_cells(response: &Response) -> Vec<ReportCell> {
-    [&response.red, &response.red_and_yellow]
-        .map(|time| {
-            [
-                ReportCell::count(time.calls),
-                ReportCell::over(time.calls, time.minutes.map(ReportCell::Number)),
-            ]
-        })
-        .concat()
-}
-
-pub fn response_note(limits: &ReportLimits) -> Text {
-    let target = limits.response_minutes;
-    tr!(
-        "The 75th percentile of the minutes from the start of the call to the first vehicle on scene. The target is {target}.",
-        "Il 75° percentile dei minuti tra l'inizio della chiamata e l'arrivo del primo mezzo. L'obiettivo è {target}."
-    )
 }

@@ -1,22 +1,26 @@
-//! The tables of a report. The page, the terminal and the CSV all show these same cells.
+//! A report in words and tables. The page, the terminal and the CSV all show these same cells.
 
+mod basis;
 mod cell;
 mod columns;
+mod rows;
+mod summary;
 
 use std::io::Write;
 
 use anyhow::Result;
-use cell::ReportCell;
-use columns::{
-    crowding_cells, crowding_columns, crowding_note, response_cells, response_columns,
-    response_note, wait_cells, wait_columns, wait_note,
-};
+pub use basis::basis;
+pub use cell::ReportCell;
+use columns::ReportColumn;
+pub use columns::{Panel, Standing};
+pub use rows::{ReportRow, RowSpan};
 use serde::Deserialize;
 use strum::{EnumIter, EnumMessage, IntoEnumIterator, IntoStaticStr};
+pub use summary::{headlines, standouts};
 
 use super::{SafeCsv, Style, write_table};
-use crate::domain::lang::{Lang, Text};
-use crate::service::analysis::report::{DepartmentFigures, Figures, Span, SpanReport};
+use crate::domain::lang::Lang;
+use crate::service::analysis::report::{Span, SpanReport};
 
 /// One of the report's tables.
 #[derive(
@@ -34,31 +38,40 @@ pub enum Topic {
     Centres,
 }
 
-/// Whether a row is of the span that was asked for, or of the one before it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum RowSpan {
-    Current,
-    Previous,
-}
-
-/// One line of a report's table.
-pub struct ReportRow {
-    pub span: RowSpan,
-    /// Who, when, and then the figures.
-    pub cells: Vec<ReportCell>,
-}
-
-/// A table of the report, ready to be written as text, CSV or HTML.
+/// All the figures of one topic.
 pub struct ReportTable {
     pub topic: Topic,
     pub title: &'static str,
-    pub columns: Vec<String>,
+    pub columns: Vec<ReportColumn>,
     pub rows: Vec<ReportRow>,
-    pub note: Text,
+    current_period: String,
+    previous_period: String,
 }
 
-/// One subject's code, name and figures.
-type Subject = (String, String, Vec<ReportCell>);
+impl ReportTable {
+    /// Those of the two columns before the figures.
+    pub fn opening_headings(&self, lang: Lang) -> [&'static str; 2] {
+        let subject = match self.topic {
+            Topic::Departments => lang.pick("Department", "Reparto"),
+            Topic::Hospitals => lang.pick("Hospital", "Ospedale"),
+            Topic::Centres => lang.pick("Dispatch centre", "Centrale"),
+        };
+        [subject, lang.pick("Period", "Periodo")]
+    }
+
+    pub fn period_of(&self, row: &ReportRow) -> &str {
+        match row.span {
+            RowSpan::Current => &self.current_period,
+            RowSpan::Previous => &self.previous_period,
+        }
+    }
+
+    pub fn panels(&self) -> Vec<Panel> {
+        let mut panels: Vec<Panel> = self.columns.iter().map(|column| column.panel).collect();
+        panels.dedup();
+        panels
+    }
+}
 
 /// Those that have a row.
 pub fn tables(report: &SpanReport, lang: Lang) -> Vec<ReportTable> {
@@ -74,170 +87,115 @@ pub fn span_in_words(span: Span, lang: Lang) -> String {
 }
 
 pub fn table(report: &SpanReport, topic: Topic, lang: Lang) -> ReportTable {
-    let limits = &report.limits;
-    let (title, who, measures, note) = match topic {
-        Topic::Departments => (
-            lang.pick("Crowding", "Affollamento"),
-            lang.pick("Department", "Reparto"),
-            crowding_columns(lang),
-            crowding_note(),
-        ),
-        Topic::Hospitals => (
-            lang.pick("Waits and stays", "Attese e permanenze"),
-            lang.pick("Hospital", "Ospedale"),
-            wait_columns(limits, lang),
-            wait_note(),
-        ),
-        Topic::Centres => (
-            "Allarme-target (118)",
-            lang.pick("Dispatch centre", "Centrale"),
-            response_columns(lang),
-            response_note(limits),
-        ),
+    let title = match topic {
+        Topic::Departments => lang.pick("Crowding", "Affollamento"),
+        Topic::Hospitals => lang.pick("Waits and stays", "Attese e permanenze"),
+        Topic::Centres => Panel::Response.title(lang),
     };
-    let current = subjects(&report.current, None, topic, lang);
-    let previous = subjects(&report.previous, Some(&report.current), topic, lang);
-    let when = |span: Span| {
-        span.period.map_or_else(
-            || span_in_words(span, lang),
-            |month| format!("{:02}/{}", month.month(), month.year()),
-        )
+    let grid = match topic {
+        Topic::Departments => rows::of_departments(report, lang),
+        Topic::Hospitals => rows::of_hospitals(report, lang),
+        Topic::Centres => rows::of_centres(report),
     };
-    let row = |(code, name, figures): &Subject, row_span: RowSpan| {
-        let span = match row_span {
-            RowSpan::Current => report.current.span,
-            RowSpan::Previous => report.previous.span,
-        };
-        let who = if code.is_empty() || name.starts_with(code) {
-            name.clone()
-        } else {
-            format!("{name} ({code})")
-        };
-        ReportRow {
-            span: row_span,
-            cells: [
-                &[ReportCell::Words(who), ReportCell::Words(when(span))],
-                &figures[..],
-            ]
-            .concat(),
-        }
+    let when = |span: Span| match span.period {
+        Some(month) => format!("{:02}/{}", month.month(), month.year()),
+        None => span_in_words(span, lang),
     };
-    let mut rows = Vec::new();
-    for subject in &current {
-        rows.push(row(subject, RowSpan::Current));
-        let before = previous.iter().find(|(code, ..)| *code == subject.0);
-        rows.extend(before.map(|before| row(before, RowSpan::Previous)));
-    }
-    let columns = [who, lang.pick("Period", "Periodo")]
-        .map(String::from)
-        .into_iter()
-        .chain(measures)
-        .collect();
     ReportTable {
         topic,
         title,
-        columns,
-        rows,
-        note,
+        columns: grid.columns,
+        rows: grid.rows,
+        current_period: when(report.current.span),
+        previous_period: when(report.previous.span),
     }
 }
 
-/// The total comes first, where there are several.
-fn subjects(figures: &Figures, beside: Option<&Figures>, topic: Topic, lang: Lang) -> Vec<Subject> {
-    let of_department = |x: &DepartmentFigures| {
-        let other = beside.and_then(|beside| {
-            beside
-                .departments
-                .iter()
-                .find(|other| other.department == x.department)
-        });
-        (
-            x.department.to_string(),
-            x.name.clone(),
-            crowding_cells(&x.crowding, other.map(|other| &other.crowding)),
-        )
-    };
-    let (total, mut each): (Option<Vec<ReportCell>>, Vec<Subject>) = match topic {
-        Topic::Departments => (
-            Some(crowding_cells(
-                &figures.all_departments,
-                beside.map(|beside| &beside.all_departments),
-            )),
-            figures.departments.iter().map(of_department).collect(),
-        ),
-        Topic::Hospitals => (
-            Some(wait_cells(&figures.all_hospitals)),
-            figures
-                .hospitals
-                .iter()
-                .map(|x| (x.hospital.clone(), x.name.clone(), wait_cells(&x.waits)))
-                .collect(),
-        ),
-        Topic::Centres => (
-            None,
-            figures
-                .centres
-                .iter()
-                .map(|x| (x.centre.clone(), x.centre.clone(), response_cells(x)))
-                .collect(),
-        ),
-    };
-    if let Some(total) = total
-        && each.len() > 1
-    {
-        each.insert(0, (String::new(), lang.pick("All", "Totale").into(), total));
-    }
-    each
-}
-
+/// What the page marks beside a row's figures is in a last column of its own.
 pub fn csv(out: &mut dyn Write, style: Style, table: &ReportTable, lang: Lang) -> Result<()> {
     let mut csv = SafeCsv::new(out, style);
-    let decimals = if style == Style::Italian {
-        Lang::It
-    } else {
-        Lang::En
+    let decimals = match style {
+        Style::Italian => Lang::It,
+        Style::Plain => Lang::En,
     };
-    csv.row(&table.columns)?;
-    table
-        .rows
+    let mut order: Vec<usize> = (0..table.columns.len()).collect();
+    order.sort_by_key(|index| table.columns[*index].standing != Standing::Main);
+    let headings = order
         .iter()
-        .try_for_each(|row| csv.row(row.cells.iter().map(|cell| cell.written(lang, decimals))))?;
+        .map(|index| table.columns[*index].heading.get(lang));
+    let opening = table.opening_headings(lang).into_iter();
+    csv.row(opening.chain(headings).chain([lang.pick("Note", "Nota")]))?;
+    for row in &table.rows {
+        let is_suspect = |cell: &ReportCell| matches!(cell, ReportCell::Suspect(_));
+        let note = match &row.gap {
+            Some(gap) => gap.get(lang),
+            None if row.cells.iter().any(is_suspect) => {
+                lang.pick("the peak is suspect", "il picco è sospetto")
+            }
+            None => "",
+        };
+        let opening = [row.subject.clone(), table.period_of(row).into()].into_iter();
+        let figures = order
+            .iter()
+            .map(|index| row.cells[*index].unmarked(lang, decimals));
+        csv.row(opening.chain(figures).chain([note.into()]))?;
+    }
     csv.finish()
 }
 
-/// Each subject's rows become columns, which a terminal has room for.
 pub fn text(out: &mut dyn Write, report: &SpanReport, lang: Lang) -> Result<()> {
+    writeln!(out, "{}", span_in_words(report.current.span, lang))?;
+    for line in basis(report, lang) {
+        writeln!(out, "{} {}", if line.is_gap { '!' } else { ' ' }, line.text)?;
+    }
+    writeln!(out)?;
+    let figures = headlines(report, lang).into_iter();
+    let figures = figures.map(|figure| vec![figure.label, figure.value, figure.change]);
+    write_table(out, &figures.collect::<Vec<_>>(), 3)?;
+    for list in standouts(report, lang) {
+        writeln!(out, "\n{}", list.title)?;
+        for (name, figure) in list.entries {
+            writeln!(out, "  {name}: {figure}")?;
+        }
+    }
     for table in tables(report, lang) {
+        writeln!(out)?;
         for rows in table
             .rows
             .chunk_by(|_, next| next.span == RowSpan::Previous)
         {
-            writeln!(
-                out,
-                "{}: {}",
-                table.title,
-                rows[0].cells[0].written(lang, lang)
-            )?;
-            let line = |(index, column): (usize, &String)| {
-                let cells = rows.iter().map(|row| row.cells[index].written(lang, lang));
-                std::iter::once(format!("  {column}"))
-                    .chain(cells)
-                    .collect()
-            };
-            write_table(
-                out,
-                &table
-                    .columns
-                    .iter()
-                    .enumerate()
-                    .skip(1)
-                    .map(line)
-                    .collect::<Vec<_>>(),
-                1,
-            )?;
-            writeln!(out)?;
+            write_subject(out, &table, rows, lang)?;
         }
-        writeln!(out, "{}\n", table.note.get(lang))?;
+        for panel in table.panels() {
+            writeln!(out, "{}", panel.note(&report.limits).get(lang))?;
+        }
     }
     Ok(())
+}
+
+/// A subject's rows become columns, which a terminal has room for.
+fn write_subject(
+    out: &mut dyn Write,
+    table: &ReportTable,
+    rows: &[ReportRow],
+    lang: Lang,
+) -> Result<()> {
+    writeln!(out, "{}: {}", table.title, rows[0].subject)?;
+    let line = |heading: &str, cell: &dyn Fn(&ReportRow) -> String| -> Vec<String> {
+        std::iter::once(format!("  {heading}"))
+            .chain(rows.iter().map(cell))
+            .collect()
+    };
+    let period = |row: &ReportRow| match &row.gap {
+        Some(gap) => format!("{} {}", table.period_of(row), gap.get(lang)),
+        None => table.period_of(row).into(),
+    };
+    let mut lines = vec![line(table.opening_headings(lang)[1], &period)];
+    for (index, column) in table.columns.iter().enumerate() {
+        lines.push(line(column.heading.get(lang), &|row| {
+            row.cells[index].written(lang)
+        }));
+    }
+    write_table(out, &lines, 1)?;
+    Ok(writeln!(out)?)
 }

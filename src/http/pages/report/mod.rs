@@ -1,26 +1,27 @@
 //! The report of a month or any span, on the screen and on A4.
 
+mod document;
+
 use std::collections::BTreeSet;
 
-use axum::extract::State;
+use axum::extract::{RawQuery, State};
 use axum::response::Response;
+use document::ReportView;
 use maud::{Markup, html};
 
-use super::charts::{levels_bar, levels_by_day, levels_legend};
-use super::parts::{card, link, muted, select, submit};
-use super::table::{PageRow, table_of_class};
+use super::parts::{select, submit};
 use super::{Page, frame};
 use crate::checks::reference::{Reference, hospital_name};
 use crate::domain::lang::Lang;
+use crate::domain::model::OwnerKind;
 use crate::domain::time::{Day, Period, Wall};
 use crate::http::extract::Query;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::report::{Selection, Span, SpanReport, stored};
-use crate::service::output::span_report::{
-    ReportRow, ReportTable, RowSpan, Topic, span_in_words, tables,
-};
+use crate::service::output::span_report::{Topic, span_in_words};
+use crate::store::Role;
 
 const MONTHS_OFFERED: i64 = 24;
 
@@ -39,6 +40,11 @@ pub fn headline(page: &Page, title: &str) -> Markup {
 
 /// A choice among recent months.
 pub fn month_field(page: &Page, now: Wall, chosen: Option<Period>) -> Markup {
+    month_or(None, page, now, chosen)
+}
+
+/// As [`month_field`]; `nothing` names the choice of no month.
+fn month_or(nothing: Option<&str>, page: &Page, now: Wall, chosen: Option<Period>) -> Markup {
     let recent = (0..MONTHS_OFFERED).map(|back| Period::of(now.day()).plus(-back));
     let months: Vec<(String, String)> = recent
         .chain(chosen)
@@ -52,10 +58,39 @@ pub fn month_field(page: &Page, now: Wall, chosen: Option<Period>) -> Markup {
         .map(|(value, name)| (value.as_str(), name.as_str()));
     select(
         ("period", page.t("Month", "Mese")),
-        None,
+        nothing,
         options,
         chosen.map(String::from).as_deref(),
     )
+}
+
+/// The form sends this while it shows a month, whose date fields are empty.
+const FROM_A_MONTH: &str = "from_month";
+
+/// What the reader meant. The form has both a month and days, and the one just changed counts.
+/// Whoever has named no hospital or authority, not even "all", gets their own.
+fn as_meant(mut selection: Selection, query: &str, caller: &Caller) -> Selection {
+    let has = |name: &str| form_urlencoded::parse(query.as_bytes()).any(|(own, _)| own == name);
+    if selection.period.is_some() && !has(FROM_A_MONTH) {
+        selection.from = None;
+        selection.to = None;
+    }
+    if let Some(token) = caller.token()
+        && !has("hospital")
+        && !has("authority")
+    {
+        // The others see only their own in any case.
+        let sees_all = token.role == Role::Manager;
+        match (&token.scope.hospitals[..], &token.scope.authorities[..]) {
+            ([own, ..], _) if OwnerKind::DispatchCentre.is_of(own) => {}
+            ([own], []) => selection.hospital = Some(own.clone()),
+            ([], [own]) => selection.authority = Some(own.clone()),
+            ([first, ..], _) if sees_all => selection.hospital = Some(first.clone()),
+            ([], [first, ..]) if sees_all => selection.authority = Some(first.clone()),
+            _ => {}
+        }
+    }
+    selection
 }
 
 pub async fn show(
@@ -63,13 +98,24 @@ pub async fn show(
     page: Page,
     caller: Caller,
     Query(selection): Query<Selection>,
+    RawQuery(query): RawQuery,
 ) -> Result<Response, Problem> {
+    let selection = as_meant(selection, &query.unwrap_or_default(), &caller);
     app.analysing(move |service| {
         let report = stored(service, &caller, &selection, page.lang)?;
         let title = title(&report, page.lang);
-let span = report.current.span;
-        let csv = |topic: Topic| Some(csv_address(&page, &selection, span, topic));
-        let body = html! { (headline(&page, &title)) (span_picker(service, &page, &caller, &selection, span)) (body(&report, page.lang, &csv)) };
+        let span = report.current.span;
+        let view = ReportView {
+            report: &report,
+            lang: page.lang,
+            csv: &|topic| Some(csv_address(&page, &selection, span, topic)),
+        };
+        let body = html! {
+            (headline(&page, &title))
+            (span_picker(service, &page, &caller, &selection, span))
+            .actions { button #print.screen-only type="button" hidden { (page.t("Print", "Stampa")) } (view.issued()) }
+            (view.body())
+        };
         Ok(page.render(&title, body))
     })
     .await
@@ -78,13 +124,13 @@ let span = report.current.span;
 /// The report as a file that needs nothing else.
 pub fn report_document(report: &SpanReport, lang: Lang) -> String {
     let title = title(report, lang);
-    frame::document(
-        &title,
+    let view = ReportView {
+        report,
         lang,
-        frame::Assets::Inline,
-        html! { main { h1 { (title) } (body(report, lang, &|_| None)) } },
-    )
-    .into_string()
+        csv: &|_| None,
+    };
+    let body = html! { main { h1 { (title) } (view.issued()) (view.body()) } };
+    frame::document(&title, lang, frame::Assets::Inline, body).into_string()
 }
 
 fn title(report: &SpanReport, lang: Lang) -> String {
@@ -159,77 +205,19 @@ fn span_picker(
         let value = span.period.is_none().then(|| time.day().to_string());
         html! { .field { label for=(id) { (label) } input id=(id) name=(id) type="date" value=[value]; } }
     };
+    let no_month = span
+        .period
+        .is_none()
+        .then(|| page.t("The days given", "I giorni indicati"));
     html! {
         form.card.fields.screen-only action="/report" {
-            (month_field(page, now, span.period))
+            @if span.period.is_some() { input type="hidden" name=(FROM_A_MONTH) value="true"; }
+            (month_or(no_month, page, now, span.period))
             (day("from", page.t("or from", "oppure dal"), span.from))
             (day("to", page.t("to", "al"), span.to))
             (select(("authority", page.t("Authority", "Azienda")), Some(page.t("All", "Tutte")), authorities, selection.authority.as_deref()))
             (select(("hospital", page.t("Hospital", "Ospedale")), Some(page.t("All", "Tutti")), hospitals, selection.hospital.as_deref()))
             (submit("show", page.t("Show", "Mostra")))
-        }
-    }
-}
-
-fn body(report: &SpanReport, lang: Lang, csv: &dyn Fn(Topic) -> Option<String>) -> Markup {
-    let tables = tables(report, lang);
-    let lacks = |topic: Topic| tables.iter().all(|table| table.topic != topic);
-    html! {
-        @if lacks(Topic::Departments) {
-            p.card { (lang.pick("There is no snapshot of this period.", "Non ci sono rilevazioni di questo periodo.")) }
-        } @else { (charts(report, lang)) }
-        @for table in &tables { (table_card(table, lang, csv(table.topic))) }
-        @if lacks(Topic::Hospitals) {
-            (muted(lang.pick("Waits and stays need the period's PS flow.", "Attese e permanenze richiedono il flusso PS del periodo.")))
-        }
-    }
-}
-
-fn charts(report: &SpanReport, lang: Lang) -> Markup {
-    let figures = &report.current;
-    let by_day = lang.pick(
-        "Hours at each level, day by day",
-        "Ore per livello, giorno per giorno",
-    );
-    let by_department = lang.pick(
-        "Hours at each level, by department",
-        "Ore per livello, per reparto",
-    );
-    let mut departments: Vec<_> = figures.departments.iter().collect();
-    departments
-        .sort_by_key(|x| std::cmp::Reverse(x.crowding.hours_by_level[3..].iter().sum::<usize>()));
-    let bars = html! {
-        .bars { @for x in departments { span { (x.name) } (levels_bar(x.crowding.hours_by_level, x.crowding.hours_expected)) } }
-    };
-    let gaps = muted(lang.pick(
-        "What is left empty is hours without a snapshot.",
-        "Le parti vuote sono ore senza rilevazione.",
-    ));
-    let days = levels_by_day(by_day, &figures.days, 24 * figures.departments.len());
-    html! {
-        (card(by_day, html! { (days) (levels_legend(lang)) (gaps) }))
-        @if figures.departments.len() > 1 { (card(by_department, bars)) }
-    }
-}
-
-fn table_card(table: &ReportTable, lang: Lang, csv: Option<String>) -> Markup {
-    let row = |line: &ReportRow| PageRow {
-        cells: line
-            .cells
-            .iter()
-            .map(|cell| html! { (cell.written(lang, lang)) })
-            .collect(),
-        is_muted: line.span == RowSpan::Previous,
-    };
-    let numeric = table.columns.len() - 2;
-    html! {
-        section.card id=(<&str>::from(table.topic)) {
-            .headline {
-                h2 { (table.title) }
-                @if let Some(address) = csv { span.screen-only { (link(&address, lang.pick("Download CSV", "Scarica CSV"))) } }
-            }
-            (table_of_class("stacks figures", table.title, &table.columns, numeric, table.rows.iter().map(row)))
-            (muted(table.note.get(lang)))
         }
     }
 }

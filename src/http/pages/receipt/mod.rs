@@ -1,60 +1,74 @@
 //! What a submission was told, grouped by rule.
 
+mod files;
+
 use std::collections::HashMap;
 
 use anyhow::Result;
 use axum::extract::State;
 use axum::response::{Redirect, Response};
+use files::ReturnFiles;
 use maud::{Markup, html};
+use serde::Deserialize;
 
 use super::Page;
 use super::parts::{
-    card, date_and_time, flow_title, level_badge, link, link_to, list, muted, outcome_badge, prose,
-    severity_badge,
+    card, date_and_time, flow_title, level_badge, link_to, link_to_month, list, muted,
+    outcome_badge, prose, severity_badge,
 };
 use super::table::{row, table};
-use crate::checks::engine::CodeCount;
-use crate::checks::engine::Finding;
+use crate::checks::engine::{CodeCount, Finding};
 use crate::checks::reference::{Reference, hospital_name};
-use crate::checks::verdict::Report;
-use crate::checks::verdict::ScoreLine;
+use crate::checks::verdict::{Report, ScoreLine};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::Department;
-use crate::http::extract::Path;
+use crate::http::extract::{Path, Query};
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
-use crate::service::intake::receipts::{self, find};
+use crate::service::intake::receipts::{self, Repeats, SeenReceipt, find};
 use crate::service::output::findings::{not_checked, remarks};
-use crate::store::{ReceiptList, Tables};
+use crate::store::Tables;
 
 const EXAMPLES: u64 = 20;
 const HOSPITALS_SHOWN: usize = 2;
 const SCORES_SHOWN: usize = 100;
+
+#[derive(Deserialize)]
+pub struct PartQuery {
+    hospital: Option<String>,
+}
+
+/// The first findings of each code.
+type Examples = HashMap<String, Vec<Finding>>;
 
 pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
     Path(id): Path<String>,
+    Query(PartQuery { hospital }): Query<PartQuery>,
 ) -> Result<Response, Problem> {
     app.blocking(move |service| {
-        let (report, flow) = find(service, &caller, &id)?;
-        let examples = service
-            .store
-            .database_of(flow)
-            .read(|tables| examples(tables, &report))?;
-        let title = title_of(&report, page.lang);
-        let hospitals = hospitals_of(&report, &service.reference.current());
-        Ok(page.render(
-            &title,
-            body(
-                &page,
-                &title,
-                &hospitals,
-                &report.localized(flow, page.lang),
-                examples,
-            ),
-        ))
+        let hospital = hospital.as_deref();
+        let mut seen = find(service, &caller, &id, hospital)?;
+        let database = service.store.database_of(seen.flow);
+        let examples = database.read(|tables| examples(tables, &seen))?;
+        seen.report = seen.report.localized(seen.flow, page.lang);
+        let report = &seen.report;
+        let reference = service.reference.current();
+        let title = title_of(report, page.lang);
+        let files = ReturnFiles {
+            page: &page,
+            report,
+        };
+        let body = html! {
+            .headline { h1 { (title) } p #outcome { (outcome_badge(report, page.lang)) } }
+            (verdict(&page, &seen, &reference, files.links(hospital)))
+            @if seen.parts.len() > 1 { (files.by_hospital(&seen.parts, &reference)) }
+            (details(&page, report, &examples))
+            @if page.is_admin() && !seen.is_cut { (erasure(&page, &report.id)) }
+        };
+        Ok(page.render(&title, body))
     })
     .await
 }
@@ -77,6 +91,16 @@ pub fn title_of(report: &Report, lang: Lang) -> String {
     )
 }
 
+/// A body that was posted without a name, and the entry form, are no files to their sender.
+pub fn files_of(report: &Report, lang: Lang) -> String {
+    let names = report.files.iter().map(|name| match name.as_str() {
+        "upload" => lang.pick("no name", "senza nome"),
+        "form" => lang.pick("entered by hand", "inserimento a mano"),
+        name => name,
+    });
+    names.collect::<Vec<_>>().join(", ")
+}
+
 pub fn hospitals_of(report: &Report, reference: &Reference) -> String {
     let names: Vec<&str> = report
         .hospitals
@@ -92,19 +116,20 @@ pub fn hospitals_of(report: &Report, reference: &Reference) -> String {
 
 /// The first findings of every code, however far into the file they are. Repeats of stored records
 /// are left out.
-fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Finding>>> {
-    let mut wanted: u64 = report
+fn examples(tables: Tables, seen: &SeenReceipt) -> Result<Examples> {
+    let mut wanted: u64 = seen
+        .report
         .summary
         .iter()
         .map(|entry| (entry.count - entry.unchanged).min(EXAMPLES))
         .sum();
-    let mut by_code = HashMap::<String, Vec<Finding>>::new();
-    let mut findings = tables.list::<Finding>(&report.id, ReceiptList::Findings);
+    let mut by_code = Examples::new();
+    let mut findings = seen.findings(&tables, Repeats::LeftOut);
     while wanted > 0
         && let Some(finding) = findings.next().transpose()?
     {
         let kept = by_code.entry(finding.code.to_string()).or_default();
-        if (kept.len() as u64) < EXAMPLES && !finding.unchanged {
+        if (kept.len() as u64) < EXAMPLES {
             kept.push(finding);
             wanted -= 1;
         }
@@ -112,53 +137,51 @@ fn examples(tables: Tables, report: &Report) -> Result<HashMap<String, Vec<Findi
     Ok(by_code)
 }
 
-fn body(
-    page: &Page,
-    title: &str,
-    hospitals: &str,
-    report: &Report,
-    examples: HashMap<String, Vec<Finding>>,
-) -> Markup {
+fn verdict(page: &Page, seen: &SeenReceipt, reference: &Reference, downloads: Markup) -> Markup {
     let lang = page.lang;
-    let files = report.files.join(", ");
+    let report = &seen.report;
+    let hospitals = hospitals_of(report, reference);
     let origin = [
         &date_and_time(report.received),
-        hospitals,
-        &files,
+        &hospitals,
+        &files_of(report, lang),
         report.sender.as_deref().unwrap_or_default(),
         &report.id,
     ];
-    let origin = origin
-        .into_iter()
-        .filter(|part| !part.is_empty())
-        .collect::<Vec<_>>()
-        .join(" · ");
-    let rule = |(index, entry): (usize, &CodeCount)| {
-        rule(
-            page,
-            entry,
-            examples.get(&entry.code).map_or(&[], Vec::as_slice),
-            index < 3,
-        )
-    };
+    let origin: Vec<&str> = origin.into_iter().filter(|part| !part.is_empty()).collect();
+    let cut = tr!(
+        "The submission has other records too. This page and its files have only those of: {hospitals}",
+        "L'invio contiene anche altri record. Questa pagina e i suoi file hanno solo quelli di: {hospitals}"
+    );
+    let may_follow = report.dry_run && report.records.accepted > 0 && !seen.is_cut;
+    html! {
+        section.card {
+            p.lead { (report.headline().get(lang)) }
+            (downloads)
+            @if seen.is_cut { p #part { b { (cut.get(lang)) } } }
+            @for remark in remarks(report) { p { (prose(remark.get(lang))) } }
+            @if may_follow && page.may_send() { (send_now(page)) }
+            @if let Some(period) = report.period {
+                p { a #month href=(link_to_month(&report.flow, period)) { (page.t("Where the whole month stands", "La situazione di tutto il mese")) } }
+            }
+            (muted(origin.join(" · ")))
+        }
+    }
+}
+
+/// Rules that only repeats of stored records have fired need no attention, and come last.
+fn details(page: &Page, report: &Report, examples: &Examples) -> Markup {
+    let mut fired: Vec<&CodeCount> = report.summary.iter().collect();
+    fired.sort_by_key(|entry| entry.count == entry.unchanged);
     let unchecked = not_checked(report)
         .into_iter()
         .map(|(reason, codes)| html! { b { (codes.join(", ")) } ": " (prose(reason)) });
     html! {
-        .headline { h1 { (title) } p #outcome { (outcome_badge(report, lang)) } }
-        section.card {
-            p.lead { (report.headline().get(lang)) }
-            @for remark in remarks(report) { p { (prose(remark.get(lang))) } }
-            @if report.dry_run && report.records.accepted > 0 && page.may_send() { (send_now(page)) }
-            (muted(origin))
-        }
         @if !report.scores.is_empty() { (scores(page, report)) }
-        @for entry in report.summary.iter().enumerate() { (rule(entry)) }
-        .cards {
-            (return_files(page, &report.id))
-            @if !report.not_checked.is_empty() { (card(page.t("Not checked", "Non verificati"), list(unchecked))) }
+        @for (index, entry) in fired.into_iter().enumerate() {
+            (rule(page, entry, examples.get(&entry.code).map_or(&[], Vec::as_slice), index < 3))
         }
-        @if page.is_admin() { (erasure(page, &report.id)) }
+        @if !report.not_checked.is_empty() { (card(page.t("Not checked", "Non verificati"), list(unchecked))) }
     }
 }
 
@@ -194,8 +217,8 @@ fn rule(page: &Page, entry: &CodeCount, found: &[Finding], is_open: bool) -> Mar
 
 fn erasure(page: &Page, id: &str) -> Markup {
     let effect = page.t(
-        "This cannot be undone. It erases the findings and the return files; what the submission loaded stays.",
-        "Non si può annullare. Elimina le anomalie e i file di ritorno; ciò che l'invio ha caricato resta.",
+        "This cannot be undone. It erases the findings and the return files, and its records no longer count as rejected; what the submission loaded stays.",
+        "Non si può annullare. Elimina le anomalie e i file di ritorno, e i suoi record non contano più come scartati; ciò che l'invio ha caricato resta.",
     );
     html! {
         details.card #erasure {
@@ -271,33 +294,5 @@ fn scores(page: &Page, report: &Report) -> Markup {
     card(
         title,
         html! { (shown) @if more > 0 { (muted(format!("+ {more}"))) } },
-    )
-}
-
-fn return_files(page: &Page, id: &str) -> Markup {
-    let names = page.lang.pick(
-        ["Errors", "Warnings", "Accepted records", "Rejected records"],
-        [
-            "Errori",
-            "Segnalazioni",
-            "Record accettati",
-            "Record scartati",
-        ],
-    );
-    let line = |(file, name): (&str, &str)| {
-        let address = |format: &str| {
-            format!(
-                "/api/v1/submissions/{id}/{file}?format={format}&lang={}",
-                page.lang.tag()
-            )
-        };
-        html! { (name) ": " (link(&address(page.csv()), "CSV")) " " (link(&address("xml"), "XML")) " " (link(&address("txt"), "TXT")) }
-    };
-    let files = ["errors", "warnings", "accepted", "rejected"]
-        .into_iter()
-        .zip(names);
-    card(
-        page.t("Return files", "File di ritorno"),
-        list(files.map(line)),
     )
 }

@@ -60,7 +60,7 @@ fn counts(daemon: &Daemon, flow: &str) -> BTreeMap<String, [u64; 3]> {
 
 /// The visits that a return file in JSON names.
 fn visits_in(file: &Value) -> BTreeSet<u32> {
-    let ids = each(file, "Identificativo");
+    let ids = each(file, "Accesso.Identificativo");
     ids.iter().map(|id| id[4..].parse().unwrap()).collect()
 }
 
@@ -304,12 +304,13 @@ fn a_hospitals_token_sees_its_part_of_the_offices_file_and_nothing_else() {
         each(&daemon.json("/api/v1/submissions")["submissions"], "sender"),
         ["office"]
     );
-    for (name, role, hospital, status) in [
-        ("tre", "sender", "11090301", 200),
-        ("wall", "viewer", UNO, 403),
-        ("beds", "manager", UNO, 403),
-    ] {
-        daemon.token = Some(daemon.add_token(name, role, &["--hospital", hospital]));
+    let others: [(&str, &[&str], u16); 3] = [
+        ("sender", &["--hospital", "11090301"], 200),
+        ("viewer", &[], 403),
+        ("manager", &["--hospital", UNO], 403),
+    ];
+    for (role, scope, status) in others {
+        daemon.token = Some(daemon.add_token(role, role, scope));
         daemon.get(&receipt).expect(404);
         let errors = daemon.get(OUTSTANDING).expect(status).text;
         assert!(!errors.contains("20240000"), "{errors}");

@@ -1,7 +1,7 @@
 //! The data officer's month, in Italian, from the registry to the printed report.
 
-use super::signed_in;
 use super::webdriver::Browser;
+use super::{ENTER, signed_in};
 use crate::hospital_months::faulty;
 use crate::support::*;
 
@@ -57,7 +57,7 @@ fn download(browser: &Browser, link: &str) -> String {
 
 #[track_caller]
 fn assert_speaks_italian(browser: &Browser) {
-    let english = r"return document.body.innerText.match(/\b(accepted|rejected|partial|form|upload|late|missing|the|and|hospitals?)\b/gi)";
+    let english = r"return document.body.innerText.match(/\b(accepted|rejected|partial|form|upload|late|missing|the|and|hospitals?)\b(?!\.csv)/gi)";
     assert_eq!(browser.run(english), serde_json::Value::Null);
 }
 
@@ -66,7 +66,15 @@ fn assert_speaks_italian(browser: &Browser) {
 fn with_poppler_chromium_takes_a_month_of_five_hospitals_from_the_registry_to_paper() {
     let daemon = Daemon::new();
     daemon.set_time("2024-03-12 09:00");
-    let browser = signed_in(&daemon, &daemon.add_token("ufficio", "admin", &[]));
+    let token = daemon.add_token("ufficio", "admin", &[]);
+    let browser = signed_in(&daemon, &token);
+    // Weeks later, the session has ended.
+    let come_back = |time: &str| {
+        daemon.set_time(time);
+        browser.open(&format!("{}/sign-in", daemon.url));
+        browser.keys("#token", &format!("{token}{ENTER}"));
+        browser.sees("header a[href='/portal']", "Invii");
+    };
     browser.open(&format!("{}/admin/tables?lang=it", daemon.url));
     browser.keys("#file", &daemon.scratch.write("elenco.csv", REGISTRY));
     browser.click("#table option[value=hospitals]");
@@ -77,7 +85,7 @@ fn with_poppler_chromium_takes_a_month_of_five_hospitals_from_the_registry_to_pa
     let february = month_of(&visits(&HOSPITALS, 100..129)).replace("2024-03-", "2024-02-");
     send(&browser, &daemon, "febbraio.xml", february);
 
-    daemon.set_time("2024-04-10 09:00");
+    come_back("2024-04-10 09:00");
     daemon
         .cli(&["import", &daemon.scratch.write("hours.csv", snapshots())])
         .ok();
@@ -111,7 +119,7 @@ fn with_poppler_chromium_takes_a_month_of_five_hospitals_from_the_registry_to_pa
     );
     assert_eq!(download(&browser, "#errors a").lines().count(), 2);
 
-    daemon.set_time("2024-05-06 09:00");
+    come_back("2024-05-06 09:00");
     send(
         &browser,
         &daemon,

@@ -58,7 +58,7 @@ impl ReportView<'_> {
                     @for figure in &headlines { li { span { (figure.label) } b { (figure.value) } span.muted { (figure.change) } } }
                 }
             }
-            @if !standouts.is_empty() { #standouts { (card(lang.pick("Who stands out", "Chi si distingue"), lists)) } }
+            @if !standouts.is_empty() { #standouts { (card(lang.pick("Who stands out", "In evidenza"), lists)) } }
             @if self.report.current.all_departments.hours > 0 { (self.by_day()) }
         }
     }
@@ -148,12 +148,20 @@ impl ReportView<'_> {
                 is_muted: row.span == RowSpan::Previous,
             }
         };
+        let has_figures = |row: &ReportRow| {
+            own.iter()
+                .any(|index| !matches!(row.cells[*index], ReportCell::Nothing))
+        };
+        let rows = table
+            .rows
+            .iter()
+            .filter(|row| row.span == RowSpan::Current || has_figures(row));
         table_of_class(
             "stacks figures",
             panel.title(lang),
             &headings,
             stacks.len(),
-            table.rows.iter().map(line),
+            rows.map(line),
         )
     }
 

@@ -44,7 +44,10 @@ impl SenderTotals {
             .as_deref()
             .unwrap_or(lang.pick("import or no token", "importazione o senza token"));
         let late = if self.late {
-            lang.pick(", late", ", in ritardo")
+            lang.pick(
+                ", late in part or whole",
+                ", in tutto o in parte in ritardo",
+            )
         } else {
             ""
         };
@@ -103,6 +106,12 @@ pub fn is_far_fewer(records: u64, usual: u64) -> bool {
 
 /// By owner and sender.
 type Counts = [(String, String, u64)];
+
+/// A month's records and those of the month before. Counting reads each of them, so it is done once.
+struct MonthCounts<'a> {
+    current: &'a Counts,
+    previous: &'a Counts,
+}
 
 fn senders(
     tables: Tables,
@@ -170,12 +179,16 @@ fn read_months<T>(
 }
 
 impl MonthReader<'_> {
-    fn status(&self, flow: &'static Flow, attendance: &Attendance) -> Result<PeriodStatus> {
+    fn status(
+        &self,
+        flow: &'static Flow,
+        attendance: &Attendance,
+        counts: &MonthCounts,
+    ) -> Result<PeriodStatus> {
         let period = attendance.period;
-        let counts = self.tables.record_counts(flow.name, period)?;
         let mut missing = attendance.missing(flow, &self.service.config, self.reference);
         missing.retain(|code| self.sees(code, period));
-        let mut senders = senders(self.tables, flow, period, &counts)?;
+        let mut senders = senders(self.tables, flow, period, counts.current)?;
         senders.retain(|totals| self.sees_sender(totals));
         let (due, closes) = flow
             .deadlines(period)
@@ -188,7 +201,7 @@ impl MonthReader<'_> {
             closes: closes.to_string(),
             state: PeriodState::of(self.tables, flow, period, today)?,
             senders,
-            hospitals: self.owner_records(flow, period, &counts, &missing)?,
+            hospitals: self.owner_records(flow, period, counts, &missing)?,
             missing: missing.into_iter().collect(),
         })
     }
@@ -197,10 +210,9 @@ impl MonthReader<'_> {
         &self,
         flow: &Flow,
         period: Period,
-        counts: &Counts,
+        counts: &MonthCounts,
         missing: &BTreeSet<String>,
     ) -> Result<Vec<OwnerRecords>> {
-        let previous = self.tables.record_counts(flow.name, period.plus(-1))?;
         let rejected = self.tables.rejection_counts(flow.name, period)?;
         let late = self.tables.late_counts(flow.name, period)?;
         let total = |counts: &Counts, is_its: &dyn Fn(&str) -> bool| {
@@ -210,12 +222,12 @@ impl MonthReader<'_> {
         let of_code = |code: &String| OwnerRecords {
             hospital: code.clone(),
             name: hospital_name(self.reference, code).into(),
-            records: total(counts, &|owner| owner == code),
-            previous: total(&previous, &|owner| are_same_hospital(owner, code)),
+            records: total(counts.current, &|owner| owner == code),
+            previous: total(counts.previous, &|owner| are_same_hospital(owner, code)),
             rejected: rejected.get(code).copied().unwrap_or(0),
             late: late.get(code).copied().unwrap_or(0),
         };
-        let present = counts.iter().map(|(owner, ..)| owner);
+        let present = counts.current.iter().map(|(owner, ..)| owner);
         let codes: BTreeSet<&String> = present.chain(missing).chain(rejected.keys()).collect();
         let seen = codes.into_iter().filter(|code| self.sees(code, period));
         Ok(seen.map(of_code).collect())
@@ -242,6 +254,7 @@ impl MonthReader<'_> {
         periods.extend(tables.periods_with_rejections(flow.name)?);
         let mut earlier = BTreeSet::new();
         let mut months = Vec::new();
+        let mut counted = BTreeMap::new();
         for period in periods {
             let present = tables.owners(flow.name, period)?.into_iter().collect();
             let attendance = Attendance {
@@ -249,7 +262,12 @@ impl MonthReader<'_> {
                 present,
                 earlier,
             };
-            months.push(self.status(flow, &attendance)?);
+            counted.insert(period, tables.record_counts(flow.name, period)?);
+            let counts = MonthCounts {
+                current: &counted[&period],
+                previous: counted.get(&period.plus(-1)).map_or(&[], Vec::as_slice),
+            };
+            months.push(self.status(flow, &attendance, &counts)?);
             earlier = &attendance.earlier | &attendance.present;
         }
         Ok(months)
@@ -277,6 +295,11 @@ pub fn status(
 ) -> ServiceResult<PeriodStatus> {
     require_monthly(flow)?;
     Ok(read_months(service, caller, |reader| {
-        reader.status(flow, &Attendance::stored(reader.tables, flow, period)?)
+        let tables = reader.tables;
+        let counts = MonthCounts {
+            current: &tables.record_counts(flow.name, period)?,
+            previous: &tables.record_counts(flow.name, period.plus(-1))?,
+        };
+        reader.status(flow, &Attendance::stored(tables, flow, period)?, &counts)
     })?)
 }

@@ -127,7 +127,7 @@ impl Basis<'_> {
         let share = one_decimal(all.completeness_percent.unwrap_or_default(), self.lang);
         self.fact(tr!(
             "Crowding rests on {share}% of the hours expected.",
-            "L'affollamento si basa sul {share}% delle ore attese."
+            "Ore con una rilevazione dell'affollamento: {share}% di quelle attese."
         ));
         let is_thin = |one: &&DepartmentFigures| !one.has_most_hours();
         let thin = current.departments.iter().filter(is_thin);

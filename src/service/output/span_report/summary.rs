@@ -64,7 +64,13 @@ impl Unit {
     }
 
     fn write_change(self, before: Hundredths, now: Hundredths, lang: Lang) -> String {
-        let change = signed(Hundredths(now.0 - before.0), |size| match self {
+        // Of the figures as they are shown, so that the three add up.
+        let step = match self {
+            Unit::Percent => 10,
+            Unit::Minutes => 100,
+        };
+        let shown = |value: Hundredths| (value.0 + step / 2) / step * step;
+        let change = signed(Hundredths(shown(now) - shown(before)), |size| match self {
             Unit::Percent => format!(
                 "{} {}",
                 one_decimal(size, lang),

@@ -227,10 +227,10 @@ impl Arguments {
         exported
             .remarks
             .iter()
-            .chain(&exported.left_out)
+            .chain(&exported.problems)
             .for_each(note);
         out.write_all(exported.text.as_bytes())?;
-        Ok(if exported.left_out.is_empty() {
+        Ok(if exported.problems.is_empty() {
             exit
         } else {
             Exit::Rejected

@@ -1,11 +1,15 @@
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context as _, Result, ensure};
 
 use super::arguments::{self, Folder, timeless_document};
 use super::presentation::require_readable;
 use super::{Out, note, write_json};
-use crate::checks::flows::{MISSIONS, NEDOCS, PS};
+use crate::checks::engine::Context;
+use crate::checks::flows::{BOLZANO, MISSIONS, NEDOCS, PS};
+use crate::checks::reference::Reference;
+use crate::config::Config;
 use crate::crowding::visits::WALKOUT_STAY;
 use crate::domain::time::Period;
 use crate::service::analysis::{ReconcileInput, ReconcileSettings, reconcile};
@@ -22,8 +26,8 @@ enum ReconcileFormat {
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// A PS month and, if at hand, the next one, snapshots and 118 missions [default: what is
-    /// stored]
+    /// A PS month and, if at hand, the next one, snapshots and 118 missions (Bolzano: a month's three files, or
+    /// a zip for each month) [default: what is stored]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// [default: the earliest PS month among the files, or the latest stored that is over]
@@ -66,11 +70,7 @@ impl Arguments {
                 &|_| true,
             )?
         } else {
-            let documents = self
-                .files
-                .iter()
-                .map(|path| timeless_document(path, None, &config, reference.clone()));
-            self.input_of(&documents.collect::<Result<Vec<_>>>()?)?
+            self.input_of(&self.documents(&config, &reference)?)?
         };
         let formula = config.formula();
         let levels = &config.score.levels;
@@ -117,15 +117,31 @@ impl Arguments {
         }
     }
 
-    fn input_of(&self, documents: &[Document]) -> Result<ReconcileInput> {
-        for (path, document) in self.files.iter().zip(documents) {
+    /// In the order of their months, so that corrections come after what they correct.
+    fn documents(&self, config: &Config, reference: &Arc<Reference>) -> Result<Vec<Document>> {
+        let mut documents = Vec::<Document>::new();
+        let mut loose_files = Vec::new();
+        for path in &self.files {
+            let document = timeless_document(path, None, config, reference.clone())?;
             let name = document.flow.name;
+            let is_empty = document.files.iter().all(|file| file.source.len() == 0);
+            if (name == BOLZANO.name && document.files.len() == 1) || is_empty {
+                loose_files.push(document);
+                continue;
+            }
             ensure!(
-                [PS.name, MISSIONS.name, NEDOCS.name].contains(&name),
-                "{} is {name}; expected ps, 118-missions or nedocs",
+                [PS.name, MISSIONS.name, BOLZANO.name, NEDOCS.name].contains(&name),
+                "{} is {name}; expected ps, 118-missions, bolzano-118 or nedocs",
                 path.display()
             );
+            documents.push(document);
         }
+        documents.extend(as_one_submission(loose_files)?);
+        documents.sort_by_key(|document| document.context.period);
+        Ok(documents)
+    }
+
+    fn input_of(&self, documents: &[Document]) -> Result<ReconcileInput> {
         let months = documents
             .iter()
             .filter(|document| document.flow.name == PS.name)
@@ -140,4 +156,17 @@ impl Arguments {
             &mut require_readable,
         )?)
     }
+}
+
+/// Bolzano's three files, of which any may be empty.
+fn as_one_submission(parts: Vec<Document>) -> Result<Option<Document>> {
+    let Some(first) = parts.first() else {
+        return Ok(None);
+    };
+    let context = Context {
+        period: None,
+        ..first.context.clone()
+    };
+    let files = parts.into_iter().flat_map(|part| part.files).collect();
+    Ok(Some(Document::open(files, None, context, u64::MAX)?))
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use serde::Deserialize;
 
-use crate::checks::engine::{Field, Layout, Privacy, Record, View};
+use crate::checks::engine::{Field, Flow, KeyHash, Layout, Privacy, Record, View};
 use crate::domain::privacy::Pseudonymiser;
 
 /// What the positions in a body stand for.
@@ -70,6 +70,34 @@ impl<'a> Encoder<'a> {
         }
         body.push(b']');
         Ok(std::str::from_utf8(body)?)
+    }
+}
+
+/// Tells bodies apart by their values. A record sent as V has the same as when sent as I.
+pub struct Fingerprints {
+    /// How a V is written in each kind of record, and an I.
+    operations: Vec<[String; 2]>,
+}
+
+impl Fingerprints {
+    pub fn new(flow: &Flow) -> Fingerprints {
+        let fields = flow
+            .identities
+            .iter()
+            .filter_map(|identity| identity.operation);
+        let written = |field: Field| ["V", "I"].map(|letter| format!(",{},\"{letter}\"", field.0));
+        Fingerprints {
+            operations: fields.map(written).collect(),
+        }
+    }
+
+    pub fn of(&self, body: &str) -> KeyHash {
+        for [varied, inserted] in &self.operations {
+            if memchr::memmem::find(body.as_bytes(), varied.as_bytes()).is_some() {
+                return KeyHash::of(&body.replacen(varied, inserted, 1));
+            }
+        }
+        KeyHash::of(body)
     }
 }
 

@@ -1,61 +1,66 @@
-//! Applying a month's accepted records, and counting what that does to the stored ones.
+//! Applying a month's accepted records, and counting what that does to those that stand.
+
+use std::collections::hash_map::Entry;
+use std::num::NonZeroU32;
 
 use anyhow::{Context, Result};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use rusqlite::params;
 
 use super::MonthState;
-use super::codec::{self, Encoder};
+use super::codec;
 use super::records::key_check;
-use crate::checks::engine::{KeyHash, Operation, RecordKey, Stored, View};
+use crate::checks::engine::{Events, KeyHash, Operation, RecordKey, Stored, View};
+use crate::checks::flows;
 use crate::checks::verdict::Changes;
-use crate::domain::time::Period;
 
-#[derive(Clone, Copy)]
-struct RecordChange {
-    was_stored: bool,
-    stays: bool,
-}
+/// The fingerprint of what stands under a key, if anything does.
+type Version = Option<NonZeroU32>;
 
-/// A line of another month that is left without the record it refers to.
-pub struct Orphan {
-    pub period: Period,
-    pub key: RecordKey,
+/// What a load does to one key.
+#[derive(Default)]
+struct KeyChange {
+    before: Version,
+    after: Version,
+    /// A later month has the last word on it.
+    is_overridden: bool,
+    is_sent: bool,
+    /// The operation of the row that this load has for it.
+    row: Option<Operation>,
 }
 
 pub struct Loader<'a> {
     month: MonthState<'a>,
     /// `None` in a dry run, which only counts.
-    rows: Option<Rows<'a>>,
+    author: Option<RowAuthor<'a>>,
+    /// The keys whose rows stay although the month is replaced.
+    kept: &'a HashSet<KeyHash>,
     key: RecordKey,
     /// The owners whose part of the month this load replaces.
     cleared: Vec<String>,
-    /// Their lines that have not been sent again so far, and what that would do to each one's
-    /// record.
-    dropped: HashMap<KeyHash, RecordChange>,
-    by_key: HashMap<KeyHash, RecordChange>,
+    by_key: HashMap<KeyHash, KeyChange>,
 }
 
-struct Rows<'a> {
-    period: String,
+/// What every row of one load has alike.
+struct RowAuthor<'a> {
     sender: &'a str,
     layout: i64,
-    encoder: Encoder<'a>,
+    events: Option<&'static Events>,
 }
 
 impl<'a> MonthState<'a> {
-    pub fn rehearse(self) -> Loader<'a> {
+    pub fn rehearse(self, kept: &'a HashSet<KeyHash>) -> Loader<'a> {
         Loader {
             month: self,
-            rows: None,
+            author: None,
+            kept,
             key: Default::default(),
             cleared: Vec::new(),
-            dropped: HashMap::default(),
             by_key: HashMap::default(),
         }
     }
 
-    pub fn load(self, sender: &'a str) -> Result<Loader<'a>> {
+    pub fn load(self, kept: &'a HashSet<KeyHash>, sender: &'a str) -> Result<Loader<'a>> {
         let tables = self.tables;
         let paths = codec::paths(self.flow.layout());
         tables.run(
@@ -69,28 +74,34 @@ impl<'a> MonthState<'a> {
         let layout = tables
             .value("SELECT id FROM layouts WHERE paths = ?1", [&paths])?
             .context("the layout was not stored")?;
-        let encoder = Encoder::new(self.flow.layout(), self.pseudonymiser);
         Ok(Loader {
-            rows: Some(Rows {
-                period: self.period.to_string(),
+            author: Some(RowAuthor {
                 sender,
                 layout,
-                encoder,
+                events: flows::events(self.flow),
             }),
-            ..self.rehearse()
+            ..self.rehearse(kept)
         })
     }
-}
 
-/// A key is corrected with a C and an I, which must stay or go together. Their keys have the same
-/// kind of record and owner, and differ in just one of several further parts.
-fn corrects_key(cancelled: &str, inserted: &str) -> bool {
-    let same: Vec<bool> = cancelled
-        .split('|')
-        .zip(inserted.split('|'))
-        .map(|(one, other)| one == other)
-        .collect();
-    matches!(same.as_slice(), [true, true, rest @ ..] if rest.len() > 1 && rest.iter().filter(|x| !**x).count() == 1)
+    /// What stands under a key, and what would if the month's row for it were replaced by none.
+    fn without_own_row(&self, key: &str) -> Result<KeyChange> {
+        let sql = "SELECT period, operation, body FROM records WHERE flow = ?1 AND key = ?2 ORDER BY period";
+        let mut change = KeyChange::default();
+        self.tables.each(sql, [self.flow.name, key], |row| {
+            let month = row.get_ref(0)?.as_str()?;
+            change.before = match row.get(1)? {
+                Operation::Cancel => None,
+                _ => Some(self.fingerprints.of(row.get_ref(2)?.as_str()?).short()),
+            };
+            if month != self.period_text {
+                change.after = change.before;
+            }
+            change.is_overridden = self.flow.replaces_month() && *month > *self.period_text;
+            Ok(())
+        })?;
+        Ok(change)
+    }
 }
 
 impl Loader<'_> {
@@ -104,63 +115,44 @@ impl Loader<'_> {
         }
         flow.write_key(record, &mut self.key);
         let key = KeyHash::of(&self.key);
-        let was_stored = self
-            .dropped
-            .remove(&key)
-            .map_or(operation != Operation::Insert, |change| change.was_stored);
-        self.by_key
-            .entry(key)
-            .or_insert(RecordChange {
-                was_stored,
-                stays: true,
-            })
-            .stays = operation != Operation::Cancel;
-        self.rows
-            .as_mut()
-            .map_or(Ok(()), |rows| rows.write(&self.month, &self.key, record))
+        let is_kept = self.kept.contains(&key);
+        let change = match self.by_key.entry(key) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) if operation == Operation::Insert && !is_kept => {
+                new.insert(KeyChange::default())
+            }
+            Entry::Vacant(new) => new.insert(self.month.without_own_row(&self.key)?),
+        };
+        if is_kept {
+            change.after = change.before;
+        } else {
+            let row = NewRow {
+                month: &self.month,
+                key: &self.key,
+                record,
+                operation,
+            };
+            row.store(self.author.as_ref(), change)?;
+        }
+        change.is_sent = true;
+        Ok(())
     }
 
-    /// Takes back what an owner had in the month, but for its changes to months that have closed
-    /// since.
+    /// Takes back what an owner had in the month, but for the rows that are kept.
     fn clear(&mut self, owner: &str) -> Result<()> {
-        let MonthState {
-            tables,
-            flow,
-            period,
-            ..
-        } = self.month;
-        let sql =
-            "SELECT id, key, operation FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3
-                   ORDER BY operation = 'I'";
+        let MonthState { tables, flow, .. } = self.month;
+        let sql = "SELECT id, key FROM records WHERE flow = ?1 AND period = ?2 AND owner = ?3";
         let mut ids = Vec::<i64>::new();
-        let mut kept_cancellations = Vec::<RecordKey>::new();
-        tables.each(sql, [flow.name, &period.to_string(), owner], |row| {
-            let key = &row.get::<_, RecordKey>(1)?;
-            let operation = row.get(2)?;
-            let is_kept = match operation {
-                Operation::Insert => kept_cancellations
-                    .iter()
-                    .any(|cancelled| corrects_key(cancelled, key)),
-                _ => self.month.closed_home_of(key)?.is_some(),
-            };
-            if !is_kept {
-                // Without its V or C, an earlier month's record stands again as it was.
-                let stays =
-                    operation != Operation::Insert && self.month.contains(flow.name, key)?;
-                self.dropped.insert(
-                    KeyHash::of(key),
-                    RecordChange {
-                        was_stored: operation != Operation::Cancel,
-                        stays,
-                    },
-                );
+        tables.each(sql, [flow.name, &self.month.period_text, owner], |row| {
+            let key = row.get_ref(1)?.as_str()?;
+            let hash = KeyHash::of(key);
+            if !self.kept.contains(&hash) {
+                self.by_key.insert(hash, self.month.without_own_row(key)?);
                 ids.push(row.get(0)?);
-            } else if operation == Operation::Cancel {
-                kept_cancellations.push(key.to_owned());
             }
             Ok(())
         })?;
-        if self.rows.is_some() {
+        if self.author.is_some() {
             for id in ids {
                 tables.run("DELETE FROM records WHERE id = ?1", [id])?;
             }
@@ -170,57 +162,76 @@ impl Loader<'_> {
     }
 
     pub fn changes(&self) -> Changes {
-        let count = |test: fn(&RecordChange) -> bool| {
-            let all = self.by_key.values().chain(self.dropped.values());
-            all.filter(|change| test(change)).count() as u64
-        };
-        Changes {
-            added: count(|change| !change.was_stored && change.stays),
-            replaced: count(|change| change.was_stored && change.stays),
-            unchanged: 0,
-            removed: count(|change| change.was_stored && !change.stays),
+        let mut changes = Changes::default();
+        for change in self.by_key.values() {
+            match (change.before, change.after) {
+                (None, Some(_)) => changes.added += 1,
+                (Some(_), None) => changes.removed += 1,
+                (Some(before), Some(after)) if before != after => changes.replaced += 1,
+                (Some(_), Some(_)) if change.is_sent => changes.unchanged += 1,
+                _ => {}
+            }
         }
-    }
-
-    /// The lines of later months that refer to a record which this month no longer has.
-    pub fn orphans(&self) -> Result<Vec<Orphan>> {
-        let MonthState {
-            tables,
-            flow,
-            period,
-            ..
-        } = self.month;
-        let mut orphans = Vec::new();
-        let is_gone = |key: &RecordKey| {
-            let is_dropped = self.dropped.contains_key(&KeyHash::of(key));
-            anyhow::Ok(is_dropped && !self.month.contains(flow.name, key)?)
-        };
-        if !self.dropped.is_empty() {
-            tables.each_record_after(flow, period, &mut |stored| {
-                if is_gone(stored.key)?
-                    || (flow.depends_on)(&stored.view).map_or(Ok(false), |key| is_gone(&key))?
-                {
-                    orphans.push(Orphan {
-                        period: stored.period,
-                        key: stored.key.clone(),
-                    });
-                }
-                Ok(())
-            })?;
-        }
-        Ok(orphans)
+        changes
     }
 }
 
-impl Rows<'_> {
-    fn write(&mut self, month: &MonthState, key: &RecordKey, record: &View) -> Result<()> {
-        let MonthState { tables, flow, .. } = *month;
-        let Some(kept_as) = self.make_way(month, key, flow.operation(record))? else {
+/// An accepted record on its way into the month.
+struct NewRow<'a, 'm> {
+    month: &'a MonthState<'m>,
+    key: &'a RecordKey,
+    record: &'a View<'a>,
+    operation: Operation,
+}
+
+impl NewRow<'_, '_> {
+    fn store(&self, author: Option<&RowAuthor>, change: &mut KeyChange) -> Result<()> {
+        let NewRow {
+            month, operation, ..
+        } = *self;
+        let replaces_month = month.flow.replaces_month();
+        if !change.is_overridden {
+            // The values of a key that is new are compared with nothing.
+            let version = match change.before {
+                Some(_) => month.fingerprint(self.record)?.short(),
+                None => NonZeroU32::MIN,
+            };
+            change.after = (operation != Operation::Cancel).then_some(version);
+        }
+        let replaced_row = change.row;
+        change.row = match operation {
+            _ if replaces_month && change.is_sent => operation.following(replaced_row),
+            _ if replaces_month => Some(operation),
+            Operation::Cancel => None,
+            _ => Some(Operation::Insert),
+        };
+        let Some(author) = author else {
             return Ok(());
         };
+        if replaces_month && replaced_row.is_some() {
+            let sql = "DELETE FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3";
+            month
+                .tables
+                .run(sql, [month.flow.name, self.key, &month.period_text])?;
+        } else if !replaces_month && operation != Operation::Insert {
+            let sql = "DELETE FROM records WHERE flow = ?1 AND key = ?2";
+            month.tables.run(sql, [month.flow.name, self.key])?;
+        }
+        match change.row {
+            Some(operation) => self.insert(author, operation),
+            None => Ok(()),
+        }
+    }
+
+    fn insert(&self, author: &RowAuthor, operation: Operation) -> Result<()> {
+        let NewRow {
+            month, key, record, ..
+        } = *self;
+        let MonthState { tables, flow, .. } = *month;
+        let mut encoder = month.encoder.borrow_mut();
         tables.run(
             "INSERT INTO records (flow, key, period, operation, owner, sender, layout, body) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8)",
-            params![flow.name, key, self.period, kept_as, flow.owner(record), self.sender, self.layout, self.encoder.encode(record)?],
+            params![flow.name, key, month.period_text, operation, flow.owner(record), author.sender, author.layout, encoder.encode(record)?],
         )?;
         let id = tables.0.last_insert_rowid();
         for claim in (flow.claims)(record) {
@@ -229,40 +240,9 @@ impl Rows<'_> {
                 params![month.hashed(&claim), id],
             )?;
         }
-        Ok(())
-    }
-
-    /// Deletes the row that a record replaces. Returns the operation to store it with, if it is to
-    /// be stored.
-    fn make_way(
-        &self,
-        month: &MonthState,
-        key: &RecordKey,
-        operation: Operation,
-    ) -> Result<Option<Operation>> {
-        let MonthState { tables, flow, .. } = *month;
-        if !flow.replaces_month() {
-            if operation != Operation::Insert {
-                tables.run(
-                    "DELETE FROM records WHERE flow = ?1 AND key = ?2",
-                    [flow.name, key],
-                )?;
-            }
-            return Ok((operation != Operation::Cancel).then_some(Operation::Insert));
+        match author.events {
+            Some(events) => tables.link(events, id, record),
+            None => Ok(()),
         }
-        let sql =
-            "DELETE FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3 RETURNING operation";
-        // What this month does to the key on balance.
-        Ok(
-            match (
-                tables.value(sql, [flow.name, key, &self.period])?,
-                operation,
-            ) {
-                (Some(Operation::Insert), Operation::Cancel) => None,
-                (Some(Operation::Insert), _) | (None, Operation::Insert) => Some(Operation::Insert),
-                (_, Operation::Cancel) => Some(Operation::Cancel),
-                _ => Some(Operation::Vary),
-            },
-        )
     }
 }

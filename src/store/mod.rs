@@ -13,6 +13,7 @@ mod database;
 mod departments;
 mod incidents;
 mod key;
+mod links;
 mod loader;
 mod month;
 mod outbox;
@@ -40,7 +41,6 @@ pub use backup::copy_folder;
 pub use corrections::Version;
 pub use database::{Database, Tables};
 pub use departments::DepartmentState;
-pub use loader::Orphan;
 pub use month::MonthState;
 pub use outbox::{Backlog, LastNotified, Queued};
 pub use punctuality::Punctuality;
@@ -79,6 +79,7 @@ const MONTHLY_MIGRATIONS: &[&str] = &[
     ),
     include_str!("migrations/monthly-2.sql"),
     include_str!("migrations/monthly-3.sql"),
+    include_str!("migrations/monthly-4.sql"),
 ];
 
 /// The database cannot take a write just now.
@@ -214,6 +215,9 @@ impl Store {
             .read(|tables| tables.unreviewed_departments())?
         {
             store.write_hourly(move |tables| tables.review_whole(&department))?;
+        }
+        for flow in store.monthly.read(|tables| tables.unlinked_flows())? {
+            store.write_monthly(|tables| tables.link_whole(&flow))?;
         }
         Ok(store)
     }

@@ -1,70 +1,108 @@
 //! What the stored months say to the rules, while one month is checked.
 
+use std::cell::RefCell;
+
 use anyhow::Result;
 
-use super::Tables;
-use super::codec::Encoder;
+use super::codec::{Encoder, Fingerprints};
 use super::records::period_in;
-use crate::checks::engine::{Flow, Operation, Record, RecordKey, Stored, View};
+use super::{StoredRecord, Tables};
+use crate::checks::engine::{Flow, KeyHash, RecordKey, Stored, StoredRow, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
 /// The stored state against which one flow's month is checked and loaded.
-#[derive(Clone, Copy)]
 pub struct MonthState<'a> {
-    pub tables: Tables<'a>,
-    pub flow: &'a Flow,
-    pub period: Period,
-    /// The other months whose records this submission may not change.
-    pub closed: &'a [Period],
-    pub pseudonymiser: &'a Pseudonymiser,
+    pub(super) tables: Tables<'a>,
+    pub(super) flow: &'a Flow,
+    pub(super) period: Period,
+    /// The period as it is stored.
+    pub(super) period_text: String,
+    pub(super) pseudonymiser: &'a Pseudonymiser,
+    pub(super) fingerprints: Fingerprints,
+    pub(super) encoder: RefCell<Encoder<'a>>,
 }
 
-impl MonthState<'_> {
+impl<'a> MonthState<'a> {
+    pub fn new(
+        tables: Tables<'a>,
+        flow: &'a Flow,
+        period: Period,
+        pseudonymiser: &'a Pseudonymiser,
+    ) -> MonthState<'a> {
+        MonthState {
+            tables,
+            flow,
+            period,
+            period_text: period.to_string(),
+            pseudonymiser,
+            fingerprints: Fingerprints::new(flow),
+            encoder: Encoder::new(flow.layout(), pseudonymiser).into(),
+        }
+    }
+
     pub(super) fn hashed(&self, claim: &str) -> Vec<u8> {
         self.pseudonymiser.digest("claim", claim)[..16].to_vec()
     }
 
-    /// The month that holds a record, if that is a closed one.
-    pub(super) fn closed_home_of(&self, key: &RecordKey) -> Result<Option<Period>> {
-        let sql = "SELECT period FROM records WHERE flow = ?1 AND key = ?2 AND operation = 'I' AND period != ?3
-                   ORDER BY period < ?3 DESC, period DESC LIMIT 1";
-        let home = self.tables.first(
-            sql,
-            [self.flow.name, key, &self.period.to_string()],
-            |row| period_in(row, 0),
-        )?;
-        Ok(home.filter(|home| self.closed.contains(home)))
+    /// A column of the row that the submission meets under a key. The month's own rows do not count
+    /// where they are about to be replaced.
+    fn of_current_row<T: rusqlite::types::FromSql>(
+        &self,
+        sql: &str,
+        flow: &str,
+        key: &RecordKey,
+    ) -> Result<Option<T>> {
+        const AFTER_ALL_MONTHS: &str = "~";
+        let end = if self.flow.replaces_month() {
+            &self.period_text
+        } else {
+            AFTER_ALL_MONTHS
+        };
+        self.tables.value(sql, [flow, key, end])
     }
 
-    /// Whether this month holds the very same V or C already, as it does when it is sent again.
-    fn has_applied(&self, key: &RecordKey, record: &View) -> Result<bool> {
-        let sql = "SELECT body FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3";
-        let stored: Option<String> = self
-            .tables
-            .value(sql, [self.flow.name, key, &self.period.to_string()])?;
-        Ok(stored.as_deref()
-            == Some(Encoder::new(self.flow.layout(), self.pseudonymiser).encode(record)?))
+    fn row<'r>(&self, stored: &StoredRecord<'r>) -> StoredRow<'r> {
+        StoredRow {
+            key: stored.key,
+            period: stored.period,
+            operation: stored.operation,
+            view: stored.view,
+            fingerprint: self.fingerprints.of(stored.body),
+        }
     }
 }
 
 impl Stored for MonthState<'_> {
     fn contains(&self, flow: &str, key: &RecordKey) -> Result<bool> {
-        if !self.flow.replaces_month() {
-            let found = self.tables.value::<i64>(
-                "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2",
-                [flow, key],
-            )?;
-            return Ok(found.is_some());
-        }
-        // This month's own rows are about to be replaced. Of later months, only an insertion takes
-        // the key.
-        let sql = "SELECT operation != 'C' FROM records WHERE flow = ?1 AND key = ?2 AND (period < ?3 OR (period > ?3 AND operation = 'I'))
-                   ORDER BY period < ?3 DESC, period DESC LIMIT 1";
-        Ok(self
-            .tables
-            .value(sql, [flow, key, &self.period.to_string()])?
-            .unwrap_or(false))
+        let sql =
+            "SELECT operation != 'C' FROM records WHERE flow = ?1 AND key = ?2 AND period < ?3
+                   ORDER BY period DESC LIMIT 1";
+        Ok(self.of_current_row(sql, flow, key)?.unwrap_or(false))
+    }
+
+    fn contains_prefix(&self, flow: &str, prefix: &str) -> Result<bool> {
+        let sql =
+            "SELECT 1 FROM records WHERE flow = ?1 AND key >= ?2 AND key < ?2 || char(1114111)";
+        Ok(self.tables.value::<i64>(sql, [flow, prefix])?.is_some())
+    }
+
+    fn inner_key(&self, key: &RecordKey) -> Result<Option<KeyHash>> {
+        let mut found = None;
+        let params = [self.flow.name, key];
+        self.tables.each_record_where(
+            self.flow,
+            "flow = ?1 AND key = ?2",
+            params,
+            &mut |stored| {
+                found = self
+                    .flow
+                    .inner_key
+                    .map(|inner_key| inner_key(&stored.view, &KeyHash::of));
+                Ok(())
+            },
+        )?;
+        Ok(found)
     }
 
     fn claimant(&self, claim: &str) -> Result<Option<RecordKey>> {
@@ -74,60 +112,48 @@ impl Stored for MonthState<'_> {
         )
     }
 
-    fn claim_count(&self, key: &RecordKey) -> Result<usize> {
-        let sql =
-            "SELECT count(*) FROM records JOIN claims ON id = record WHERE flow = ?1 AND key = ?2";
-        Ok(self
-            .tables
-            .value(sql, [self.flow.name, key])?
-            .unwrap_or_default())
-    }
-
     fn is_unchanged(&self, record: &View) -> Result<bool> {
-        let sql = "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND body = ?3";
-        let mut encoder = Encoder::new(self.flow.layout(), self.pseudonymiser);
+        let sql = "SELECT body FROM records WHERE flow = ?1 AND key = ?2 AND period < ?3
+                   ORDER BY period DESC LIMIT 1";
+        let body: Option<String> =
+            self.of_current_row(sql, self.flow.name, &self.flow.key(record))?;
+        Ok(body.map(|body| self.fingerprints.of(&body)) == Some(self.fingerprint(record)?))
+    }
+
+    fn inserted_in(&self, key: &RecordKey) -> Result<Option<Period>> {
+        let sql = "SELECT period FROM records WHERE flow = ?1 AND key = ?2 AND operation = 'I'
+                   ORDER BY period DESC LIMIT 1";
+        self.tables
+            .first(sql, [self.flow.name, key], |row| period_in(row, 0))
+    }
+
+    fn reopened_months(&self) -> Result<Vec<Period>> {
+        self.tables.reopened_periods(self.flow.name)
+    }
+
+    fn identity_of(&self, identifier: &str) -> KeyHash {
+        KeyHash::of(&self.pseudonymiser.pseudonym(identifier))
+    }
+
+    fn fingerprint(&self, record: &View) -> Result<KeyHash> {
         Ok(self
-            .tables
-            .value::<i64>(
-                sql,
-                [
-                    self.flow.name,
-                    &self.flow.key(record),
-                    encoder.encode(record)?,
-                ],
-            )?
-            .is_some())
+            .fingerprints
+            .of(self.encoder.borrow_mut().encode(record)?))
     }
 
-    fn closed_month_changed_by(&self, record: &View) -> Result<Option<Period>> {
-        let key = self.flow.key(record);
-        let Some(home) = self.closed_home_of(&key)? else {
-            return Ok(None);
-        };
-        Ok((!self.has_applied(&key, record)?).then_some(home))
+    fn each_of_month(&self, visit: &mut dyn FnMut(&StoredRow)) -> Result<()> {
+        self.tables
+            .each_record(self.flow, self.period, &mut |stored| {
+                visit(&self.row(&stored));
+                Ok(())
+            })
     }
 
-    fn is_being_replaced(&self, key: &RecordKey) -> Result<bool> {
-        let sql = "SELECT 1 FROM records WHERE flow = ?1 AND key = ?2 AND period = ?3 AND operation = 'I'";
-        Ok(self.flow.replaces_month()
-            && self
-                .tables
-                .value::<i64>(sql, [self.flow.name, key, &self.period.to_string()])?
-                .is_some())
-    }
-
-    fn in_other_months(&self, prefix: &str) -> Result<Vec<(RecordKey, Record)>> {
-        let mut standing: Vec<(RecordKey, Record)> = Vec::new();
-        self.tables.each_version(self.flow, prefix, &mut |stored| {
-            if stored.period != self.period {
-                standing.pop_if(|(key, _)| key == stored.key);
-                standing.extend(
-                    (stored.operation != Operation::Cancel)
-                        .then(|| (stored.key.clone(), stored.view.record().clone())),
-                );
-            }
-            Ok(())
-        })?;
-        Ok(standing)
+    fn each_linked(&self, links: &[String], visit: &mut dyn FnMut(&StoredRow)) -> Result<()> {
+        self.tables
+            .each_linked(self.flow, self.period, links, &mut |stored| {
+                visit(&self.row(&stored));
+                Ok(())
+            })
     }
 }

@@ -29,16 +29,19 @@ pub struct StoredRecord<'a> {
     /// I, or for a flow that replaces months, V or C of an earlier month's record.
     pub operation: Operation,
     pub sender: &'a str,
+    pub(super) id: i64,
+    pub(super) body: &'a str,
 }
 
-type EachRecord<'v> = &'v mut dyn FnMut(StoredRecord) -> Result<()>;
+pub(super) type EachRecord<'v> = &'v mut dyn FnMut(StoredRecord) -> Result<()>;
 
 impl Tables<'_> {
     pub(super) fn key_check(&self) -> Result<Option<[u8; 32]>> {
         self.value("SELECT digest FROM key_check", [])
     }
 
-    fn visit(
+    /// `condition` must name the flow.
+    pub(super) fn each_record_where(
         &self,
         flow: &Flow,
         condition: &str,
@@ -50,7 +53,7 @@ impl Tables<'_> {
         let mut key = RecordKey::default();
         self.each(
             &format!(
-                "SELECT layout, body, key, operation, sender, period FROM records WHERE flow = ?1 AND {condition}"
+                "SELECT layout, body, key, operation, sender, period, id FROM records WHERE {condition}"
             ),
             params,
             |row| {
@@ -72,6 +75,8 @@ impl Tables<'_> {
                     key: &key,
                     operation: row.get(3)?,
                     sender: text(4)?,
+                    id: row.get(6)?,
+                    body: text(1)?,
                     period: period_in(row, 5)?,
                 })
             },
@@ -80,23 +85,29 @@ impl Tables<'_> {
 
     /// In the order they were loaded.
     pub fn each_record(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
-        self.visit(
+        self.each_record_where(
             flow,
-            "period = ?2 ORDER BY id",
+            "flow = ?1 AND period = ?2 ORDER BY id",
             [flow.name, &period.to_string()],
             visit,
         )
     }
 
+    /// Oldest month first.
     pub fn each_record_after(&self, flow: &Flow, period: Period, visit: EachRecord) -> Result<()> {
-        self.visit(flow, "period > ?2", [flow.name, &period.to_string()], visit)
+        self.each_record_where(
+            flow,
+            "flow = ?1 AND period > ?2 ORDER BY period",
+            [flow.name, &period.to_string()],
+            visit,
+        )
     }
 
     /// Every month's row for the keys that start with `prefix`, oldest month first.
     pub fn each_version(&self, flow: &Flow, prefix: &str, visit: EachRecord) -> Result<()> {
-        self.visit(
+        self.each_record_where(
             flow,
-            "key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period",
+            "flow = ?1 AND key >= ?2 AND key < ?2 || char(1114111) ORDER BY key, period",
             [flow.name, prefix],
             visit,
         )

@@ -26,6 +26,7 @@ mod incidents;
 mod limits;
 mod marche;
 mod metrics;
+mod month_histories;
 mod monthly;
 mod months;
 mod official_files;

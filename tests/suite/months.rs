@@ -105,13 +105,56 @@ fn a_resent_month_keeps_its_changes_to_one_that_has_closed_since() {
         send(&daemon, "bolzano-118", 'C', "07", "")["outcome"],
         "accepted"
     );
-    files("#2 by-phone day=2025-07-02").load(&daemon, "2025-07");
+    let resent = files("#2 by-phone day=2025-07-02").post(&daemon, "period=2025-07");
+    assert_eq!(codes(&resent.expect(200).json()), ["0005"]);
     assert_eq!(
         daemon
             .cli(&["export", "--format", "annex3", "--period", "2025-05"])
             .ok(),
         ""
     );
+}
+
+#[test]
+fn a_marche_c_whose_i_is_rejected_gets_a_notice() {
+    for (flow, fault) in [
+        (PS, "-Lordo"),
+        (CALLS, "-TipologiaIntervento"),
+        (
+            MISSIONS,
+            "2025-05-14>2025-04-14 Intervento/Codice=110042025-05-14000000004711",
+        ),
+    ] {
+        let noticed = |edits: &[&str]| {
+            let report = check(flow.file_of(edits), &["--period", "2025-05"]);
+            let findings = report["findings"].as_array().unwrap().iter();
+            let notices = findings.filter(|finding| finding["code"] == "N004");
+            notices
+                .map(|finding| finding["line"].clone())
+                .collect::<Vec<_>>()
+        };
+        let cancel = "TipoTrasmissione=C";
+        assert_eq!(noticed(&[cancel, fault]), [2], "{}", flow.name);
+        assert_eq!(noticed(&[fault, cancel]), [3], "{}", flow.name);
+        assert_eq!(noticed(&[cancel, fault, ""]), [0; 0], "{}", flow.name);
+    }
+}
+
+#[test]
+fn a_call_that_leaves_its_intervention_without_one_gets_a_notice() {
+    let daemon = with_may_loaded("118-missions");
+    let cancel = "TipoTrasmissione=C";
+    for (edits, expected) in [
+        (&[cancel][..], &["N021"][..]),
+        (&["TipologiaIntervento=1 TipoTrasmissione=V"], &["N021"]),
+        (&[cancel, "TipologiaIntervento=1"], &["N021"]),
+        (&[cancel, ""], &[]),
+        (&["TipoRichiedente=1 TipoTrasmissione=V"], &[]),
+    ] {
+        let query = "period=2025-05&dry_run=true";
+        let report = daemon.post("118-calls", query, CALLS.file_of(edits)).json();
+        assert_eq!(codes(&report), expected, "{edits:?}");
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::bolzano::files::files;
 use crate::support::*;
 
 fn visit(number: u32, triage: u8, outcome: u8, times: [&'static str; 4]) -> Visit {
@@ -296,6 +297,61 @@ fn missions_link_to_visits_by_centre_and_code() {
         (&json!(50.0), &json!(9.0))
     );
     assert_eq!(linkage["unmatched_visit_keys"], json!(["2024000000000002"]));
+}
+
+/// Merano's visits of March, of which the first two name missions 1 and 2 of Bolzano's centre.
+fn merano() -> String {
+    let brought_by = |number: u32, mission: &'static str| Visit {
+        hospital: "04100201",
+        mission: Some(mission),
+        ..visit(number, 4, 1, ["03-10 07:59"; 4])
+    };
+    let visits = [
+        brought_by(1, "2024300000000001"),
+        brought_by(2, "2024300000000002"),
+    ];
+    month_of(&visits).replace("11002", "04101")
+}
+
+/// Visits linked, missions, missions unmatched, and the median minutes from arrival to triage.
+fn linkage_of(hospital: &Value) -> Value {
+    let linkage = &hospital["ambulances"];
+    json!([
+        linkage["linked"],
+        linkage["missions"],
+        linkage["missions_unmatched"],
+        linkage["arrival_to_triage_minutes"]["median"]
+    ])
+}
+
+#[test]
+fn bolzanos_missions_link_from_its_three_files() {
+    let [calls, missions, patients] = files("; #3 ; #4 on-site").texts();
+    let hospital = offline(&[calls, merano(), missions, patients], &[]);
+    // The ambulances arrive at 07:50.
+    assert_eq!(linkage_of(&hospital), json!([1, 2, 1, 9.0]));
+    let with_a_marche_month = [&files("").texts()[..], &[march()]].concat();
+    assert_eq!(
+        offline(&with_a_marche_month, &[])["ambulances"],
+        Value::Null
+    );
+}
+
+#[test]
+fn bolzanos_stored_missions_link_as_later_months_left_them() {
+    let daemon = Daemon::new();
+    daemon.set_time("2024-05-10 12:00");
+    daemon.post("ps", "", merano()).expect(200);
+    let linkage = || {
+        let run = daemon.cli(&["reconcile", "--period", "2024-03", "--format", "json"]);
+        linkage_of(&run.json()["hospitals"][0])
+    };
+    files("; #3").load(&daemon, "2024-03");
+    assert_eq!(linkage(), json!([1, 2, 1, 9.0]));
+    files("#2 H_ARRIVO_ISTITUTO=0756 ; #5 by-phone day=2024-04-02").load(&daemon, "2024-04");
+    files("-1 -3 TRASMISSIONE=V H_ARRIVO_ISTITUTO=0754 ; #3 TRASMISSIONE=C")
+        .load(&daemon, "2024-05");
+    assert_eq!(linkage(), json!([2, 2, 0, 4.0]));
 }
 
 #[test]

@@ -2,27 +2,21 @@
 
 use anyhow::{Context as _, Result};
 
+use super::aftermath::{Aftermath, Position};
+use super::excerpt::Excerpts;
 use super::ledger::Ledger;
 use super::{
-    Cadence, CodeCount, Context, Counts, Cx, Fault, Field, Finding, Flow, KeyState, Layout,
-    NotChecked, Operation, Outcome, Prerequisite, Privacy, Record, RecordKey, Rule, RuleResult,
-    Severity, SpillList, Stored, View, code,
+    Cadence, Closings, CodeCount, Context, Counts, Cx, Fault, Finding, Flow, KeyHash, KeyState,
+    Layout, NotChecked, Operation, Outcome, Prerequisite, Record, RecordKey, Rule, RuleResult,
+    Severity, SpillList, Stored, Verdicts, View, code,
 };
 use crate::domain::lang::{Text, tr};
-use crate::domain::privacy;
 use crate::domain::time::{Wall, digits};
 
 /// Reading stops after this many `file` errors.
 const FILE_ERROR_LIMIT: u64 = 1000;
 
 const HOSPITALS_NAMED: usize = 100;
-
-/// Whether a record's values are known to stand in their own fields.
-#[derive(Clone, Copy, PartialEq)]
-enum Integrity {
-    Intact,
-    Broken,
-}
 
 /// How a submission fared.
 pub struct Judgement {
@@ -40,8 +34,11 @@ pub struct Checker<'a> {
     flow: &'a Flow,
     layout: &'a Layout,
     context: &'a Context,
-    files: &'a [String],
+    excerpts: Excerpts<'a>,
+    verdicts: &'a Verdicts,
     ledger: Ledger<'a>,
+    aftermath: Aftermath,
+    notes_aftermath: bool,
     /// The scope and the index of each rule that has a check, by scope.
     plan: Vec<(u16, usize)>,
     key: RecordKey,
@@ -67,6 +64,7 @@ impl<'a> Checker<'a> {
         files: &'a [String],
         context: &'a Context,
         stored: &'a dyn Stored,
+        verdicts: &'a Verdicts,
     ) -> Self {
         let runnable = flow
             .rules
@@ -88,8 +86,15 @@ impl<'a> Checker<'a> {
             flow,
             layout,
             context,
-            files,
-            ledger: Ledger::new(flow.name, stored),
+            excerpts: Excerpts {
+                flow,
+                layout,
+                files,
+            },
+            verdicts,
+            ledger: Ledger::new(flow.name, flow.inner_key, stored),
+            aftermath: Aftermath::default(),
+            notes_aftermath: flow.rule(code::CANCELLED_ALONE).is_some(),
             plan,
             key: RecordKey::default(),
             counts: Counts::default(),
@@ -117,6 +122,7 @@ impl<'a> Checker<'a> {
     /// Drops what was found so far, which a `file` error makes void.
     fn refuse(&mut self) {
         self.findings = SpillList::default();
+        self.aftermath = Aftermath::default();
         self.fired.fill(0);
         self.reported = 0;
         self.repeats = 0;
@@ -144,33 +150,107 @@ impl<'a> Checker<'a> {
             faults.retain(is_file_error);
             faults.truncate(FILE_ERROR_LIMIT.saturating_sub(self.reported) as usize);
         }
-        let integrity = if faults.iter().any(|fault| fault.code == code::BROKEN_RECORD) {
-            Integrity::Broken
-        } else {
-            Integrity::Intact
-        };
         let judged = !self.is_refused
             && !record.is_empty()
-            && integrity == Integrity::Intact
+            && !faults.iter().any(|fault| fault.code == code::BROKEN_RECORD)
             && !faults.iter().any(is_file_error);
         self.is_repeat = None;
         if judged {
             self.note_hospital(&record.view(self.layout));
             self.run_rules(record, &mut faults)?;
         }
+        // The keys in use must be those that the survey of the events saw.
+        let passes_alone = judged && !faults.iter().any(|fault| self.is_error(fault));
+        if judged {
+            self.add_verdicts(&record.view(self.layout), &mut faults);
+        }
         faults.sort_by_key(|fault| fault.line);
         let mut worst = Severity::Notice;
+        let mut waiting = Vec::new();
         for fault in faults {
-            worst = worst.min(self.report(record, fault, integrity)?);
+            if flow.rule(fault.code).is_some_and(|rule| rule.awaits_end) {
+                waiting.push(fault);
+            } else {
+                worst = worst.min(self.report(record, fault)?);
+            }
         }
         let accepted = judged && !worst.is_error();
         self.counts.accepted += u64::from(accepted);
         self.repeats += u64::from(!accepted && self.is_repeat == Some(true));
         self.counts.warned += u64::from(accepted && worst == Severity::Warning);
         if judged {
-            self.remember(record, accepted);
+            self.remember(record, passes_alone);
+        }
+        if self.notes_aftermath && !self.is_refused && !record.is_empty() {
+            self.note_aftermath(record, accepted.then_some(waiting));
         }
         Ok(accepted)
+    }
+
+    fn is_error(&self, fault: &Fault) -> bool {
+        let rule = self.flow.rule(fault.code);
+        rule.is_none_or(|rule| rule.severity.is_error())
+    }
+
+    /// What the record's event says of it.
+    fn add_verdicts(&self, view: &View, faults: &mut Vec<Fault>) {
+        if self.verdicts.findings.is_empty() {
+            return;
+        }
+        for fault in self
+            .verdicts
+            .findings
+            .get(&self.counts.total)
+            .into_iter()
+            .flatten()
+        {
+            let field = self.flow.rule(fault.code).and_then(|rule| rule.field);
+            let shown = field.filter(|field| view.has(*field));
+            faults.push(Fault {
+                field,
+                line: view.line(field.unwrap_or(view.group())),
+                value: shown.map(|field| view.raw(field).to_owned()),
+                ..fault.clone()
+            });
+        }
+    }
+
+    /// `notices` are those of an accepted record that wait for the end of the file.
+    fn note_aftermath(&mut self, record: &Record, notices: Option<Vec<Fault>>) {
+        let view = record.view(self.layout);
+        let operation = self.flow.operation(&view);
+        let is_plain =
+            operation == Operation::Insert && notices.as_ref().is_some_and(Vec::is_empty);
+        if is_plain && self.aftermath.is_empty() {
+            return;
+        }
+        self.flow.write_key(&view, &mut self.key);
+        let key = KeyHash::of(&self.key);
+        let here = Position {
+            record: self.counts.total,
+            line: view.line(view.group()),
+        };
+        match notices {
+            Some(_) => self.aftermath.accept(key, operation, here),
+            None => self.aftermath.reject(key, operation),
+        }
+        for fault in notices.into_iter().flatten() {
+            let finding = self
+                .excerpts
+                .finding(record, here.record, fault, Severity::Notice);
+            self.aftermath.hold(key, finding);
+        }
+        if let Some(position) = self.aftermath.cancellation_left_alone(key) {
+            let fault = Fault {
+                code: code::CANCELLED_ALONE,
+                line: position.line,
+                ..Fault::default()
+            };
+            let finding = self
+                .excerpts
+                .finding(record, position.record, fault, Severity::Notice);
+            self.aftermath.hold(key, finding);
+        }
     }
 
     fn run_rules(&mut self, record: &Record, faults: &mut Vec<Fault>) -> Result<()> {
@@ -195,7 +275,10 @@ impl<'a> Checker<'a> {
             (KeyState::Stored, Operation::Insert) => {
                 self.is_repeat = self.ledger.ask(|stored| stored.is_unchanged(&view))
             }
-            (KeyState::Stored, _) => faults.extend(self.change_to_closed_month(&view)),
+            // Where a month is replaced, the events decide.
+            (KeyState::Stored, _) if !flow.replaces_month() => {
+                faults.extend(self.change_to_closed_month(&view))
+            }
             _ => {}
         }
         let mut cx = Cx {
@@ -252,18 +335,16 @@ impl<'a> Checker<'a> {
     }
 
     fn change_to_closed_month(&self, view: &View) -> Option<Fault> {
-        let month = self
-            .ledger
-            .ask(|stored| stored.closed_month_changed_by(view))??;
-        let detail = tr!(
-            "the record is of {month}, which an admin can reopen",
-            "il record è del mese {month}, che un amministratore può riaprire",
-            "der Datensatz gehört zum Monat {month}, den ein Administrator wieder öffnen kann"
-        );
+        let month = self.ledger.ask(|stored| {
+            let closings = Closings::new(self.flow, self.context, stored)?;
+            let month = stored.inserted_in(&self.key)?;
+            Ok(month.filter(|month| closings.is_closed(*month)))
+        })??;
+        let line = view.line(view.group());
         Some(Fault::new(
             code::CLOSED_MONTH,
-            view.line(view.group()),
-            detail,
+            line,
+            Closings::reason(month),
         ))
     }
 
@@ -282,6 +363,7 @@ impl<'a> Checker<'a> {
         if accepted || takes_its_key_anyway {
             self.ledger.write(
                 &self.key,
+                &view,
                 self.flow.operation(&view),
                 self.counts.total as u32,
                 &(self.flow.claims)(&view),
@@ -289,68 +371,51 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn report(&mut self, record: &Record, fault: Fault, integrity: Integrity) -> Result<Severity> {
+    /// Counts a finding. Returns the place of its rule, and whether the finding is still to be listed.
+    fn count(&mut self, code: &str) -> Result<(usize, bool)> {
         let index = self
             .flow
-            .rule_index(fault.code)
-            .with_context(|| format!("no rule has the code {}", fault.code))?;
-        let severity = self.severity_of(&self.flow.rules[index]);
+            .rule_index(code)
+            .with_context(|| format!("no rule has the code {code}"))?;
         self.fired[index] += 1;
         self.reported += 1;
-        let is_of_key =
-            severity.is_error() && self.flow.rules[index].need == Some(Prerequisite::Store);
+        let most = self.context.most_findings;
+        Ok((index, most.is_none_or(|most| self.reported <= most)))
+    }
+
+    fn report(&mut self, record: &Record, fault: Fault) -> Result<Severity> {
+        let (index, is_listed) = self.count(fault.code)?;
+        let rule = &self.flow.rules[index];
+        let severity = self.severity_of(rule);
+        let is_of_key = severity.is_error() && rule.need == Some(Prerequisite::Store);
         let is_repeat = if is_of_key { self.is_repeat } else { None };
         self.fired_on_repeats[index] += u64::from(is_repeat == Some(true));
-        if self
-            .context
-            .most_findings
-            .is_some_and(|most| self.reported > most)
-        {
-            return Ok(severity);
+        if is_listed {
+            let mut finding = self
+                .excerpts
+                .finding(record, self.counts.total, fault, severity);
+            finding.unchanged = is_repeat == Some(true);
+            finding.detail = finding.detail.or(is_repeat.map(compared_with_stored));
+            self.findings.push(&finding)?;
         }
-        let view = (!record.is_empty()).then(|| record.view(self.layout));
-        let node = fault.field.map(|field| &self.layout[field]);
-        let key_entry = |view: &View, field: Field| {
-            let value = privacy::excerpt(&view.canonical(field));
-            (self.layout[field].label.clone(), value.into())
-        };
-        // The columns of a broken record may hold anything, a name included.
-        let keyed = if integrity == Integrity::Broken && self.flow.is_monthly() {
-            None
-        } else {
-            view
-        };
-        let key = keyed
-            .iter()
-            .flat_map(|view| {
-                self.flow
-                    .identity(view)
-                    .key
-                    .iter()
-                    .map(|field| key_entry(view, *field))
-            })
-            .collect();
-        self.findings.push(&Finding {
-            code: fault.code.into(),
-            severity,
-            record: view.map(|_| self.counts.total),
-            file: if self.files.len() > 1 {
-                self.files.get(record.file).cloned()
-            } else {
-                None
-            },
-            line: Some(fault.line).filter(|line| *line > 0),
-            columns: node.and_then(|node| node.columns),
-            key,
-            field: node.map(|node| node.label.clone()),
-            value: fault
-                .value
-                .map(|value| self.shown(fault.field.unwrap_or_default(), &value)),
-            message: String::new(),
-            unchanged: is_repeat == Some(true),
-            detail: fault.detail.or(is_repeat.map(compared_with_stored)),
-        })?;
         Ok(severity)
+    }
+
+    /// The findings that had to wait until every record was judged.
+    fn report_last(&mut self) -> Result<()> {
+        let mut findings = std::mem::take(&mut self.aftermath).into_findings();
+        if self.counts.accepted > 0 && !self.is_refused {
+            findings.extend(self.verdicts.general.iter().map(|fault| {
+                Finding::general(fault.code, Severity::Warning, fault.detail.clone())
+            }));
+        }
+        for finding in findings {
+            let (_, is_listed) = self.count(&finding.code)?;
+            if is_listed {
+                self.findings.push(&finding)?;
+            }
+        }
+        Ok(())
     }
 
     /// A `file` error that did not refuse the file was that of a line which stands alone.
@@ -362,36 +427,15 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn shown(&self, field: Field, value: &str) -> String {
-        let node = &self.layout[field];
-        // In a fixed-width line with names, a slipped column can push a name into any other field.
-        let beside_names = || {
-            self.layout[node.scope]
-                .children
-                .iter()
-                .any(|other| self.layout[*other].privacy == Privacy::Name)
-        };
-        let may_be_name =
-            || value.chars().filter(|c| c.is_alphabetic()).count() > 1 && beside_names();
-        if node.privacy != Privacy::Open || may_be_name() {
-            privacy::MASK.to_owned()
-        } else {
-            privacy::excerpt(value)
-        }
-    }
-
     pub fn finish(mut self) -> Result<(Judgement, SpillList)> {
+        self.report_last()?;
         let stopped = tr!(
             "reading stopped after {FILE_ERROR_LIMIT} errors",
             "lettura interrotta dopo {FILE_ERROR_LIMIT} errori",
             "das Lesen wurde nach {FILE_ERROR_LIMIT} Fehlern abgebrochen"
         );
         if !self.wants_more() {
-            self.report(
-                &Record::default(),
-                Fault::new(code::UNREADABLE, 0, stopped),
-                Integrity::Intact,
-            )?;
+            self.report(&Record::default(), Fault::new(code::UNREADABLE, 0, stopped))?;
         } else if self.counts.total == 0 && !self.is_refused {
             // An empty month can be valid against its schema.
             let code = self

@@ -7,7 +7,7 @@ use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
 
 use super::ledger::Ledger;
-use super::{Facts, KeyHash, KeyState, Operation, Record, RecordKey, View};
+use super::{Facts, KeyHash, KeyState, Operation, RecordKey, View};
 use crate::checks::reference::{Reference, Table};
 use crate::domain::lang::{Lang, Text, tr};
 use crate::domain::model::is_site_of;
@@ -173,20 +173,26 @@ impl Cx<'_> {
             && self.ledger.ask(|stored| stored.is_unchanged(&record)) == Some(true)
     }
 
-    /// Whether the record's key is among what this submission replaces.
-    pub fn is_being_replaced(&self) -> bool {
-        self.ledger.ask(|stored| stored.is_being_replaced(self.key)) == Some(true)
+    /// The last month that inserted the record's key, unless the submission has cancelled it.
+    pub(super) fn inserted_in(&self) -> Option<Period> {
+        self.ledger.inserted_in(self.key)
     }
 
-    /// Whether the record that a V or C refers to holds these secondary keys, and no others; `None`
-    /// offline.
-    pub fn has_just(&self, claims: &[String]) -> Option<bool> {
-        self.ledger.has_just(self.key, claims)
+    /// Whether an earlier record of the submission cancelled this key.
+    pub fn follows_cancellation(&self) -> bool {
+        self.ledger.is_cancelled(self.key)
     }
 
-    /// The records that stand in other months under keys that start with `prefix`; `None` offline.
-    pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
-        self.ledger.in_other_months(prefix)
+    /// Whether the record that a V or C refers to has the same inner key; `None` offline.
+    pub fn has_same_inner_key(&self) -> Option<bool> {
+        self.ledger
+            .has_inner_key_of(self.key, &self.record().view(self.layout))
+    }
+
+    /// Whether another flow has a record whose key starts with this record's; `None` offline.
+    pub fn has_stored_child(&self, flow: &str) -> Option<bool> {
+        self.ledger
+            .ask(|stored| stored.contains_prefix(flow, &format!("{}|", self.key)))
     }
 
     /// Whether an earlier submission stored this key; `None` offline.

@@ -79,6 +79,24 @@ impl<'a> Rules<'a> {
         rules
     }
 
+    /// For a monthly flow whose records join into events.
+    pub fn with_events(layout: &'a Layout) -> Rules<'a> {
+        let mut rules = Rules::monthly(layout);
+        let message = tr!(
+            "a month sent again should leave alone what a later or a closed month depends on",
+            "un mese inviato di nuovo non dovrebbe toccare ciò da cui dipende un mese successivo o chiuso",
+            "ein erneut gesendeter Monat sollte unberührt lassen, wovon ein späterer oder abgeschlossener Monat abhängt"
+        );
+        rules.general(code::MEETS_ANOTHER_MONTH, Severity::Warning, message);
+        let message = tr!(
+            "lines that belong together are taken only if all are acceptable and leave their event whole",
+            "le righe che vanno insieme sono accolte solo se tutte sono accettabili e lasciano integro il loro evento",
+            "zusammengehörige Zeilen werden nur angenommen, wenn alle zulässig sind und ihr Ereignis vollständig lassen"
+        );
+        rules.general(code::TAKEN_TOGETHER, Severity::Reject, message);
+        rules
+    }
+
     /// A finding that belongs to no one field.
     pub fn general(&mut self, code: &'static str, severity: Severity, message: Text) {
         self.rules.push(Rule {
@@ -88,6 +106,7 @@ impl<'a> Rules<'a> {
             message,
             status: RuleStatus::Active,
             need: None,
+            awaits_end: false,
             predicate: None,
         });
     }
@@ -109,6 +128,7 @@ impl<'a> Rules<'a> {
             severity,
             field,
             need: None,
+            awaits_end: false,
             guard: None,
         }
     }
@@ -141,6 +161,7 @@ pub struct RuleBuilder<'a> {
     severity: Severity,
     field: Field,
     need: Option<Prerequisite>,
+    awaits_end: bool,
     guard: Option<Condition>,
 }
 
@@ -152,6 +173,7 @@ impl RuleBuilder<'_> {
             severity,
             field,
             need,
+            awaits_end,
             ..
         } = self;
         let clause = self.guard.map(|guard| {
@@ -168,6 +190,7 @@ impl RuleBuilder<'_> {
             message: Text::each(write),
             status,
             need,
+            awaits_end,
             predicate,
         });
     }
@@ -177,6 +200,20 @@ impl RuleBuilder<'_> {
             need: Some(need),
             ..self
         }
+    }
+
+    /// Reports it only if no later record of the file is accepted under the same key.
+    pub fn unless_superseded(self) -> Self {
+        Self {
+            awaits_end: true,
+            ..self
+        }
+    }
+
+    /// A rule that the flow checks on a whole event, with the records of other months.
+    pub fn of_event(self, message: Text) {
+        self.needs(Prerequisite::Store)
+            .add(message, RuleStatus::Active, None);
     }
 
     /// Applies the rule only where `condition` holds, and says so in its message.
@@ -304,15 +341,12 @@ impl RuleBuilder<'_> {
             "un record inviato come V o C deve avere la chiave di un record già inserito",
             "ein als V oder C gesendeter Datensatz braucht den Schlüssel eines zuvor eingefügten Datensatzes"
         );
-        self.needs(Prerequisite::Store).check(message, move |cx| match (cx.operation, cx.standing) {
-            (Operation::Insert, _) | (_, KeyState::Unknown) => RuleResult::Pass,
-            (_, KeyState::Free) if cx.is_being_replaced() => RuleResult::Because(tr!(
-                "this one is in the very month that the submission replaces: send the whole month again, with the line corrected and as I",
-                "questo è nello stesso mese che l'invio sostituisce: inviare di nuovo tutto il mese, con la riga corretta e come I",
-                "dieser gehört zu dem Monat, den die Sendung ersetzt: den ganzen Monat erneut senden, mit der berichtigten Zeile als I"
-            )),
-            (_, KeyState::Free) => RuleResult::Fail,
-            _ => further(cx),
+        self.needs(Prerequisite::Store).check(message, move |cx| {
+            match (cx.operation, cx.standing) {
+                (Operation::Insert, _) | (_, KeyState::Unknown) => RuleResult::Pass,
+                (_, KeyState::Free) => why_not_stored(cx),
+                _ => further(cx),
+            }
         });
     }
 
@@ -323,4 +357,21 @@ impl RuleBuilder<'_> {
     pub fn undefined(self, message: Text, reason: Text) {
         self.add(message, RuleStatus::Undefined { reason }, None);
     }
+}
+
+/// A V or C cannot reach the month that it replaces, nor a later one.
+fn why_not_stored(cx: &Cx) -> RuleResult {
+    RuleResult::Because(match cx.inserted_in() {
+        Some(month) if month == cx.period() => tr!(
+            "this one is in the very month that the submission replaces: send the whole month again, with the line corrected and as I",
+            "questo è nello stesso mese che l'invio sostituisce: inviare di nuovo tutto il mese, con la riga corretta e come I",
+            "dieser gehört zu dem Monat, den die Sendung ersetzt: den ganzen Monat erneut senden, mit der berichtigten Zeile als I"
+        ),
+        Some(month) if month > cx.period() => tr!(
+            "this one was sent with a later month, {month}: correct it with that month or after it",
+            "questo è stato inviato con un mese successivo, {month}: correggerlo con quel mese o dopo",
+            "dieser wurde mit einem späteren Monat gesendet, {month}: mit jenem Monat oder danach berichtigen"
+        ),
+        _ => return RuleResult::Fail,
+    })
 }

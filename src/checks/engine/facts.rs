@@ -3,10 +3,6 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use anyhow::Result;
-
-use super::View;
-
 /// A value of the flow's own choosing. The engine only carries it to the rules.
 #[derive(Clone, Default)]
 pub struct Facts(Option<Arc<dyn Any + Send + Sync>>);
@@ -20,10 +16,3 @@ impl Facts {
         self.0.as_ref()?.downcast_ref()
     }
 }
-
-/// Judges the whole submission with the facts so far, and tells of each record whether it would be
-/// accepted.
-pub type Pass<'a> = &'a dyn Fn(Facts, &mut dyn FnMut(&View, bool)) -> Result<()>;
-
-/// Gathers, in as many passes as it needs, the facts for the pass that reports.
-pub type Survey = fn(Pass) -> Result<Facts>;

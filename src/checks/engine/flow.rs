@@ -1,6 +1,6 @@
 //! Everything that makes one flow.
 
-use super::{Field, Layout, Operation, RecordKey, Rule, Survey, View};
+use super::{Field, InnerKey, Layout, Operation, RecordKey, Rule, View};
 use crate::domain::lang::Text;
 use crate::domain::time::{Day, Period};
 
@@ -42,10 +42,8 @@ pub struct Flow {
     pub day: fn(&View) -> Option<Day>,
     /// Secondary keys, which no two records may share.
     pub claims: fn(&View) -> Vec<String>,
-    /// For rules that join the records of a submission.
-    pub survey: Option<Survey>,
-    /// The key of another record of this flow that a record cannot do without.
-    pub depends_on: fn(&View) -> Option<RecordKey>,
+    /// The part of a key that lies in a record's repeated elements, which a V or C must have too.
+    pub inner_key: Option<InnerKey>,
     /// The flow whose records this one's refer to.
     pub parent: Option<&'static str>,
 }

@@ -1,6 +1,7 @@
 //! What tells one record from another.
 
 use std::fmt;
+use std::num::NonZeroU32;
 use std::ops::Deref;
 
 use xxhash_rust::xxh3::xxh3_128;
@@ -47,15 +48,24 @@ impl fmt::Display for RecordKey {
 
 /// A key or a code as a 128-bit hash, so that memory does not depend on its length.
 /// It is bytes, which a table can pack without the padding that `u128` needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct KeyHash([u8; 16]);
 
 impl KeyHash {
+    pub const ZERO: KeyHash = KeyHash([0; 16]);
+
     pub fn of(text: &str) -> KeyHash {
         KeyHash(xxh3_128(text.as_bytes()).to_le_bytes())
     }
 
-    pub fn joined(parts: &[&str]) -> KeyHash {
-        KeyHash::of(&parts.join("|"))
+    /// Of a collection, whatever the order of its items.
+    pub fn of_unordered(items: impl Iterator<Item = [KeyHash; 2]>) -> KeyHash {
+        let hash = |[one, other]: [KeyHash; 2]| xxh3_128([one.0, other.0].as_flattened());
+        KeyHash(items.map(hash).fold(0, u128::wrapping_add).to_le_bytes())
+    }
+
+    /// Enough to count by, not to judge by.
+    pub fn short(self) -> NonZeroU32 {
+        NonZeroU32::MIN | u128::from_le_bytes(self.0) as u32
     }
 }

@@ -5,7 +5,8 @@ use std::cell::RefCell;
 use anyhow::Result;
 use foldhash::{HashMap, HashSet};
 
-use super::{KeyHash, Operation, Record, RecordKey, Stored};
+use super::{InnerKey, KeyHash, Operation, RecordKey, Stored, View};
+use crate::domain::time::Period;
 
 /// Whether a record's key is already in use, and where.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,13 +23,14 @@ const DELETED: u32 = 0;
 
 pub(super) struct Ledger<'a> {
     flow: &'a str,
+    inner_key: Option<InnerKey>,
     stored: &'a dyn Stored,
     /// The number of the record that last wrote each key.
     written: HashMap<KeyHash, u32>,
     /// For each secondary key, the number of the record that claimed it.
     claims: HashMap<KeyHash, u32>,
-    /// How many secondary keys each record claimed, where it has any.
-    claim_counts: HashMap<u32, u32>,
+    /// By the record's number, in a flow that has them.
+    inner_keys: HashMap<u32, KeyHash>,
     /// The record in hand is not the sender's, who must learn nothing of what is stored about it.
     pub is_foreign: bool,
     /// The numbers of the records that a later V or C of this submission has replaced.
@@ -38,13 +40,14 @@ pub(super) struct Ledger<'a> {
 }
 
 impl<'a> Ledger<'a> {
-    pub fn new(flow: &'a str, stored: &'a dyn Stored) -> Ledger<'a> {
+    pub fn new(flow: &'a str, inner_key: Option<InnerKey>, stored: &'a dyn Stored) -> Ledger<'a> {
         Ledger {
             flow,
+            inner_key,
             stored,
             written: HashMap::default(),
             claims: HashMap::default(),
-            claim_counts: HashMap::default(),
+            inner_keys: HashMap::default(),
             is_foreign: false,
             superseded: HashSet::default(),
             failure: RefCell::default(),
@@ -68,36 +71,26 @@ impl<'a> Ledger<'a> {
         self.ask(|stored| stored.contains(flow, key))
     }
 
-    /// Those that this submission has changed are left out.
-    pub fn in_other_months(&self, prefix: &str) -> Option<Vec<Record>> {
-        let found = self
-            .ask(|stored| stored.in_other_months(prefix))?
-            .into_iter();
-        Some(
-            found
-                .filter(|(key, _)| !self.written.contains_key(&KeyHash::of(key)))
-                .map(|(_, record)| record)
-                .collect(),
-        )
+    pub fn inserted_in(&self, key: &RecordKey) -> Option<Period> {
+        if self.is_cancelled(key) {
+            return None;
+        }
+        self.ask(|stored| stored.inserted_in(key))?
     }
 
-    /// Whether the record under `key` holds these secondary keys, and no others.
-    pub fn has_just(&self, key: &RecordKey, claims: &[String]) -> Option<bool> {
-        let count = claims.iter().collect::<HashSet<_>>().len();
-        if let Some(record) = self.written.get(&KeyHash::of(key)) {
-            let holds = |claim: &String| self.claims.get(&KeyHash::of(claim)) == Some(record);
-            return Some(
-                claims.iter().all(holds) && self.claim_counts.get(record) == Some(&(count as u32)),
-            );
+    pub fn is_cancelled(&self, key: &RecordKey) -> bool {
+        self.written.get(&KeyHash::of(key)) == Some(&DELETED)
+    }
+
+    /// Whether what stands under `key` has the inner key of `record`.
+    pub fn has_inner_key_of(&self, key: &RecordKey, record: &View) -> Option<bool> {
+        let inner_key = self.inner_key?;
+        if let Some(number) = self.written.get(&KeyHash::of(key)) {
+            return Some(self.inner_keys.get(number) == Some(&inner_key(record, &KeyHash::of)));
         }
-        self.ask(|stored| {
-            let claimants: Vec<_> = claims
-                .iter()
-                .map(|claim| stored.claimant(claim))
-                .collect::<Result<_>>()?;
-            Ok(claimants.iter().all(|found| found.as_ref() == Some(key))
-                && stored.claim_count(key)? == count)
-        })
+        let found = self.ask(|stored| stored.inner_key(key))??;
+        let sent = inner_key(record, &|identifier| self.stored.identity_of(identifier));
+        Some(sent == found)
     }
 
     pub fn key_state(&self, key: &RecordKey) -> KeyState {
@@ -129,18 +122,30 @@ impl<'a> Ledger<'a> {
         }))
     }
 
-    pub fn write(&mut self, key: &RecordKey, operation: Operation, record: u32, claims: &[String]) {
+    pub fn write(
+        &mut self,
+        key: &RecordKey,
+        record: &View,
+        operation: Operation,
+        number: u32,
+        claims: &[String],
+    ) {
         let deleting = operation == Operation::Cancel;
         if let Some(earlier) = self
             .written
-            .insert(KeyHash::of(key), if deleting { DELETED } else { record })
+            .insert(KeyHash::of(key), if deleting { DELETED } else { number })
         {
             self.superseded.insert(earlier);
         }
-        if !deleting && !claims.is_empty() {
-            self.claim_counts.insert(record, claims.len() as u32);
-            self.claims
-                .extend(claims.iter().map(|claim| (KeyHash::of(claim), record)));
+        if deleting {
+            return;
+        }
+        for claim in claims {
+            self.claims.insert(KeyHash::of(claim), number);
+        }
+        if let Some(inner_key) = self.inner_key {
+            self.inner_keys
+                .insert(number, inner_key(record, &KeyHash::of));
         }
     }
 }

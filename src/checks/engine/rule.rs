@@ -72,7 +72,9 @@ pub struct Rule {
     pub message: Text,
     pub status: RuleStatus,
     pub need: Option<Prerequisite>,
-    /// Runs for each occurrence of the field's scope. `None` where the reader does the checking.
+    /// It is about what the file leaves under a key, so a later record with that key voids it.
+    pub(super) awaits_end: bool,
+    /// Runs for each occurrence of the field's scope. `None` where the reader or the flow's events do the checking.
     pub(super) predicate: Option<Predicate>,
 }
 

@@ -1,11 +1,11 @@
-//! What a flow may offer besides its checks: simulated files and exports.
+//! What a flow may have besides its layout and rules: events, simulated files and exports.
 
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Layout, Operation, Record, RecordKey, View};
+use crate::checks::engine::{Events, Layout, Operation, Record, RecordKey, View};
 use crate::checks::reference::Reference;
 use crate::checks::simulation::SimulatedMonth;
 use crate::domain::privacy::Pseudonymiser;
@@ -16,6 +16,8 @@ pub struct Extras {
     pub samples: &'static [Sample],
     /// Its samples heed [`SimulatedMonth::faulty`].
     pub has_faults: bool,
+    /// For a flow that replaces months, how its records join.
+    pub events: Option<Events>,
     pub exports: &'static [Export],
 }
 
@@ -23,6 +25,7 @@ impl Extras {
     pub const NONE: Extras = Extras {
         samples: &[],
         has_faults: false,
+        events: None,
         exports: &[],
     };
 }
@@ -54,6 +57,8 @@ pub struct ExportRecord {
     pub key: RecordKey,
     /// I, V or C.
     pub operation: Operation,
+    /// The last month up to this version that inserted its key.
+    pub inserted: Option<Period>,
     pub record: Record,
     pub layout: &'static Layout,
 }
@@ -82,6 +87,10 @@ pub trait Months {
 
     /// The lines of the months after `period` that pass a test.
     fn after(&self, period: Period, wanted: &dyn Fn(&View) -> bool) -> Result<Vec<ExportRecord>>;
+
+    /// Describes the records that do not fit their events, among the events of the month in hand. With
+    /// `through`, later months are left out.
+    fn misfits(&self, through: Option<Period>) -> Result<Vec<String>>;
 }
 
 /// A loaded month, as an export sees it.
@@ -101,6 +110,6 @@ pub struct Exported {
     pub text: String,
     /// What the operator should know of it.
     pub remarks: Vec<String>,
-    /// The lines that could not be written, each with the reason.
-    pub left_out: Vec<String>,
+    /// The lines that could not be written or that disagree with others, each with the reason.
+    pub problems: Vec<String>,
 }

@@ -34,9 +34,20 @@ pub fn country() -> FieldKind {
     FieldKind::shape("[A-Z]{2}")
 }
 
+/// The rules that every Marche flow starts with.
+pub fn rules(layout: &Layout) -> Rules<'_> {
+    let mut rules = Rules::monthly(layout);
+    let message = tr!(
+        "this C deletes its record, and the I of the same key in this file is rejected: send that I again",
+        "questa C cancella il record, e la I con la stessa chiave in questo file è scartata: inviare di nuovo quella I"
+    );
+    rules.general(code::CANCELLED_ALONE, Severity::Notice, message);
+    rules
+}
+
 /// For flows whose schema allows a month without records.
 pub fn rules_allowing_none(layout: &Layout) -> Rules<'_> {
-    let mut rules = Rules::monthly(layout);
+    let mut rules = rules(layout);
     rules.general(
         code::NO_RECORDS,
         Severity::Notice,

@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 
 use extras::{Export, Extras};
 
-use crate::checks::engine::Flow;
+use crate::checks::engine::{Events, Flow};
 
 pub static NEDOCS: LazyLock<Flow> = LazyLock::new(nedocs::flow);
 pub static PS: LazyLock<Flow> = LazyLock::new(ps::flow);
@@ -40,6 +40,10 @@ pub fn extras(flow: &Flow) -> &'static Extras {
     ALL.iter()
         .find(|(own, _)| own.name == flow.name)
         .map_or(&Extras::NONE, |(_, extras)| extras)
+}
+
+pub fn events(flow: &Flow) -> Option<&'static Events> {
+    extras(flow).events.as_ref()
 }
 
 pub fn exports() -> impl Iterator<Item = (&'static Flow, &'static Export)> {

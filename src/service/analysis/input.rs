@@ -1,20 +1,21 @@
 //! The few values that the analyses need of each record.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use anyhow::Result;
 
 use super::standing::StandingRecords;
-use crate::checks::engine::{NothingStored, View};
+use crate::checks::engine::{Flow, NothingStored, Operation, View};
+use crate::checks::flows::bolzano::layout as bz;
 use crate::checks::flows::ems118::layout as ems;
 use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::ps::layout as ps;
-use crate::checks::flows::{MISSIONS, PS};
+use crate::checks::flows::{BOLZANO, MISSIONS, PS};
 use crate::domain::model::{Department, Snapshot};
 use crate::domain::time::{MINUTE, Period, Wall};
 use crate::service::ServiceResult;
 use crate::service::intake::Document;
-use crate::store::Store;
+use crate::store::{Store, StoredRecord, Tables};
 
 /// A dispatch centre and a mission's code.
 pub type MissionKey = (String, String);
@@ -93,7 +94,9 @@ pub struct Handover {
     pub filed: Filed,
 }
 
-fn missions_of(intervention: &View, filed: Filed) -> Vec<(MissionKey, Vec<Handover>)> {
+type Missions = Vec<(MissionKey, Vec<Handover>)>;
+
+fn missions_of(intervention: &View, filed: Filed) -> Missions {
     let handover = |patient: View| Handover {
         facility: patient.raw(ems::FACILITY).to_owned(),
         time: ems::HANDOVER.of(&patient),
@@ -114,13 +117,28 @@ fn missions_of(intervention: &View, filed: Filed) -> Vec<(MissionKey, Vec<Handov
     intervention.each(ems::MISSION).map(of_mission).collect()
 }
 
+/// A line of Bolzano's file 2. It may come with a later month, so its date says which it is of.
+fn bolzano_mission(line: &View, period: Period) -> Option<Missions> {
+    let key = (
+        line.text(bz::MISSION_CENTRE)?.into(),
+        line.text(bz::MISSION_ID)?.into(),
+    );
+    let handover = line.is(bz::TREATMENT, &["1"]).then(|| Handover {
+        facility: line.raw(bz::FACILITY).to_owned(),
+        time: bz::HANDOVER.of(line),
+        filed: Filed::of((BOLZANO.day)(line).map(Period::of), period),
+    });
+    Some(vec![(key, handover.into_iter().collect())])
+}
+
 /// A month's visits, missions and snapshots, gathered for comparison.
 pub struct ReconcileInput {
     pub period: Period,
     /// By hospital.
     pub(super) visits: BTreeMap<String, Vec<PsVisit>>,
     pub(super) missions: HashMap<MissionKey, Vec<Handover>>,
-    pub(super) has_missions: bool,
+    /// The dispatch centres that have sent missions for the period.
+    pub(super) centres: HashSet<String>,
     pub(super) snapshots: BTreeMap<Department, Vec<Snapshot>>,
 }
 
@@ -130,7 +148,7 @@ impl ReconcileInput {
             period,
             visits: BTreeMap::new(),
             missions: HashMap::new(),
-            has_missions: false,
+            centres: HashSet::new(),
             snapshots: BTreeMap::new(),
         }
     }
@@ -140,6 +158,61 @@ impl ReconcileInput {
             Some(visits) => visits.push(visit),
             None => _ = self.visits.insert(hospital.to_owned(), vec![visit]),
         }
+    }
+
+    /// Takes a record of Marche's missions or of Bolzano's flow, sent with `month`.
+    fn note_missions(
+        &mut self,
+        standing: &mut StandingRecords<Missions>,
+        flow: &Flow,
+        record: &View,
+        operation: Operation,
+        month: Option<Period>,
+    ) {
+        let filed = Filed::of(month, self.period);
+        let missions = if flow.name == MISSIONS.name {
+            Some(missions_of(record, filed))
+        } else {
+            bolzano_mission(record, self.period)
+        };
+        // Bolzano's V and C lines are of other months.
+        let is_the_months = operation == Operation::Insert || !flow.replaces_month();
+        if missions.is_some() && filed == Filed::InPeriod && is_the_months {
+            self.centres.insert(flow.owner(record).to_owned());
+        }
+        standing.apply(flow, record, operation, missions);
+    }
+
+    fn add_missions(&mut self, standing: StandingRecords<Missions>) {
+        for (key, handovers) in standing.into_sorted().flatten() {
+            self.missions.entry(key).or_default().extend(handovers);
+        }
+    }
+
+    fn add_stored_missions(&mut self, tables: Tables) -> Result<()> {
+        let period = self.period;
+        let mut standing = StandingRecords::default();
+        for flow in [&*MISSIONS, &*BOLZANO] {
+            let mut note = |stored: StoredRecord| {
+                self.note_missions(
+                    &mut standing,
+                    flow,
+                    &stored.view,
+                    stored.operation,
+                    Some(stored.period),
+                );
+                Ok(())
+            };
+            // A mission and its visit can fall on either side of the month's end.
+            for month in [period.plus(-1), period, period.plus(1)] {
+                tables.each_record(flow, month, &mut note)?;
+            }
+            if flow.replaces_month() {
+                tables.each_record_after(flow, period.plus(1), &mut note)?;
+            }
+        }
+        self.add_missions(standing);
+        Ok(())
     }
 
     pub fn from_store(
@@ -161,17 +234,7 @@ impl ReconcileInput {
                     Ok(())
                 })?;
             }
-            // A mission and its visit can fall on either side of the month's end.
-            for month in [period.plus(-1), period, period.plus(1)] {
-                tables.each_record(&MISSIONS, month, &mut |stored| {
-                    input.has_missions |= month == period;
-                    input
-                        .missions
-                        .extend(missions_of(&stored.view, Filed::of(Some(month), period)));
-                    Ok(())
-                })?;
-            }
-            anyhow::Ok(())
+            input.add_stored_missions(tables)
         })?;
         store.hourly.read(|tables| {
             for state in tables.departments()? {
@@ -193,8 +256,7 @@ impl ReconcileInput {
         })
     }
 
-    /// From the accepted records of PS, 118-missions and NEDOCS files. `on_report` hears how each
-    /// file fared.
+    /// From the accepted records of PS, 118 and NEDOCS files. `on_report` hears how each file fared.
     pub fn from_documents(
         period: Period,
         documents: &[Document],
@@ -202,7 +264,7 @@ impl ReconcileInput {
     ) -> ServiceResult<ReconcileInput> {
         let mut input = ReconcileInput::new(period);
         let mut visits = StandingRecords::default();
-        let mut interventions = StandingRecords::default();
+        let mut missions = StandingRecords::default();
         for document in documents {
             let flow = document.flow;
             let filed = Filed::of(document.context.period, period);
@@ -215,12 +277,15 @@ impl ReconcileInput {
                     let visit =
                         PsVisit::of(view, filed).map(|visit| (flow.owner(view).to_owned(), visit));
                     visits.apply(flow, view, operation, visit);
-                } else if flow.name == MISSIONS.name {
-                    input.has_missions |= filed == Filed::InPeriod;
-                    interventions.apply(flow, view, operation, Some(missions_of(view, filed)));
-                } else if !flow.is_monthly()
-                    && let Some((department, snapshot)) = snapshot_of(view, document.formula())
-                {
+                } else if flow.is_monthly() {
+                    input.note_missions(
+                        &mut missions,
+                        flow,
+                        view,
+                        operation,
+                        document.context.period,
+                    );
+                } else if let Some((department, snapshot)) = snapshot_of(view, document.formula()) {
                     input
                         .snapshots
                         .entry(department)
@@ -234,7 +299,7 @@ impl ReconcileInput {
         for (hospital, visit) in visits.into_sorted() {
             input.add_visit(&hospital, visit);
         }
-        input.missions.extend(interventions.into_sorted().flatten());
+        input.add_missions(missions);
         input
             .snapshots
             .values_mut()

@@ -30,7 +30,12 @@ pub struct Linkage {
 }
 
 pub fn of(hospital: &str, visits: &[PsVisit], input: &ReconcileInput) -> Option<Linkage> {
-    if !input.has_missions {
+    // Another region's missions say nothing of a hospital, unless its visits name their centre.
+    let serves = |centre: &String| {
+        let mut named = visits.iter().filter_map(|visit| visit.mission.as_ref());
+        centre.get(..3) == hospital.get(..3) || named.any(|(own, _)| own == centre)
+    };
+    if !input.centres.iter().any(serves) {
         return None;
     }
     // One flow may name the hospital where the other names its site.

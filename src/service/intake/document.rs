@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use anyhow::{Context as _, Result};
+use anyhow::Result;
 
 use super::relay::{RecordSink, relay};
 use crate::checks::engine::{
-    Checker, CodeCount, Context, Facts, Fault, Finding, Flow, Layout, Record, SpillList, Stored,
+    Checker, Context, Facts, Fault, Flow, Layout, Record, SpillList, Stored, Submission, Verdicts,
     View, code,
 };
 use crate::checks::flows;
@@ -34,33 +34,6 @@ pub struct Checked {
     /// Without its findings.
     pub report: Report,
     pub findings: SpillList,
-}
-
-impl Checked {
-    /// Adds a warning about the submission as a whole.
-    pub fn add(&mut self, flow: &Flow, fault: Fault) -> Result<()> {
-        let code = fault.code;
-        let summary = &mut self.report.summary;
-        let severity = flow
-            .rule(code)
-            .with_context(|| format!("no rule has the code {code}"))?
-            .severity;
-        match summary.iter_mut().find(|entry| entry.code == code) {
-            Some(entry) => entry.count += 1,
-            None => summary.push(CodeCount {
-                code: code.into(),
-                severity,
-                count: 1,
-                unchanged: 0,
-                message: String::new(),
-            }),
-        }
-        summary.sort_by_key(|entry| entry.severity);
-        self.report.findings_total += 1;
-        Ok(self
-            .findings
-            .push(&Finding::general(code, severity, fault.detail))?)
-    }
 }
 
 /// A submission's files, unpacked and with their flow known.
@@ -308,19 +281,38 @@ impl Document {
 
     /// Judges every record. If the report has a `file` error, what `on_record` was told is void.
     pub fn check(&self, stored: &dyn Stored, on_record: OnRecord) -> ServiceResult<Checked> {
-        let pass = |facts: Facts, visit: &mut dyn FnMut(&View, bool)| {
-            let mut visit = |view: &View, accepted: bool| {
-                visit(view, accepted);
-                Ok(())
-            };
-            self.check_with(facts, stored, &mut visit)?;
+        self.check_after(&self.survey(stored)?, stored, on_record)
+    }
+
+    /// Judges the events, in a flow that has them.
+    pub fn survey(&self, stored: &dyn Stored) -> ServiceResult<Verdicts> {
+        let Some(events) = flows::events(self.flow) else {
+            return Ok(Verdicts::default());
+        };
+        let context = &Context {
+            most_findings: Some(0),
+            ..self.context.clone()
+        };
+        let pass = |visit: OnRecord| {
+            self.pass(context, &Verdicts::default(), stored, visit)?;
             Ok(())
         };
-        let facts = self
-            .flow
-            .survey
-            .map_or_else(|| Ok(self.context.facts.clone()), |survey| survey(&pass))?;
-        self.check_with(facts, stored, on_record)
+        Ok((events.survey)(&Submission {
+            flow: self.flow,
+            context,
+            stored,
+            pass: &pass,
+        })?)
+    }
+
+    /// As [`Document::check`], with what [`Document::survey`] found.
+    pub fn check_after(
+        &self,
+        verdicts: &Verdicts,
+        stored: &dyn Stored,
+        on_record: OnRecord,
+    ) -> ServiceResult<Checked> {
+        self.pass(&self.context, verdicts, stored, on_record)
     }
 
     /// One pass, in which the rules know `facts`.
@@ -334,8 +326,18 @@ impl Document {
             facts,
             ..self.context.clone()
         };
+        self.pass(context, &Verdicts::default(), stored, on_record)
+    }
+
+    fn pass(
+        &self,
+        context: &Context,
+        verdicts: &Verdicts,
+        stored: &dyn Stored,
+        on_record: OnRecord,
+    ) -> ServiceResult<Checked> {
         let names: Vec<String> = self.files.iter().map(|file| file.name.clone()).collect();
-        let mut checker = Checker::new(self.flow, self.layout, &names, context, stored);
+        let mut checker = Checker::new(self.flow, self.layout, &names, context, stored, verdicts);
         self.read(&mut |record| {
             let accepted = checker.check(record)?;
             if !record.is_empty() {

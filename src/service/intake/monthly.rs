@@ -5,15 +5,11 @@ use anyhow::{Result, ensure};
 use super::periods::PeriodState;
 use super::relay::{RecordSink, relay};
 use super::{Checked, Document, IntakeResult, ReceiptDetails, RecordLine};
-use crate::checks::engine::{Fault, SpillList, View, code};
-use crate::domain::lang::tr;
+use crate::checks::engine::{SpillList, View};
 use crate::domain::privacy::excerpt_of;
 use crate::domain::time::{Day, Period, Wall};
 use crate::service::{Refusal, Service, ServiceError, ServiceResult, require};
-use crate::store::{MonthState, Orphan, Punctuality, Tables};
-
-/// Of the lines that a resent month leaves without their record, so many are named.
-const ORPHANS_NAMED: usize = 1000;
+use crate::store::{MonthState, Punctuality, Tables};
 
 /// Told of each record and whether it is accepted, on the thread that runs the rules.
 type OnRecord<'a> = &'a mut (dyn FnMut(&View, bool) -> Result<()> + Send);
@@ -116,28 +112,19 @@ fn judge(
     let flow = document.flow;
     let context = &document.context;
     let period = context.period.unwrap_or(Period::of(today(document)));
-    let closed = other_closed_months(tables, document)?;
     let pseudonymiser = &service.store.pseudonymiser;
-    let month = MonthState {
-        tables,
-        flow,
-        period,
-        closed: &closed,
-        pseudonymiser,
+    let month = MonthState::new(tables, flow, period, pseudonymiser);
+    let verdicts = document.survey(&month)?;
+    let mut loader = match sender {
+        Some(sender) => month.load(&verdicts.kept, sender)?,
+        None => month.rehearse(&verdicts.kept),
     };
-    let mut loader = sender.map_or(Ok(month.rehearse()), |sender| month.load(sender))?;
     // The rules see the store as it was before the load, through a reader of their own. So they can
     // run beside it.
     let check = |accept: RecordSink| {
         service.store.monthly.read(|tables| {
-            let before = MonthState {
-                tables,
-                flow,
-                period,
-                closed: &closed,
-                pseudonymiser,
-            };
-            document.check(&before, &mut |view, accepted| {
+            let before = MonthState::new(tables, flow, period, pseudonymiser);
+            document.check_after(&verdicts, &before, &mut |view, accepted| {
                 on_record(view, accepted)?;
                 ensure!(!accepted || accept(view.record()), "the load has failed");
                 Ok(())
@@ -155,39 +142,12 @@ fn judge(
     if checked.report.records.accepted > 0 {
         require!(context.period.is_some(), Refusal::NoPeriod);
         checked.report.changes = Some(loader.changes());
-        for orphan in loader.orphans()?.into_iter().take(ORPHANS_NAMED) {
-            checked.add(flow, warning_of(orphan))?;
-        }
     }
     Ok(checked)
 }
 
-fn warning_of(Orphan { period, key }: Orphan) -> Fault {
-    let detail = tr!(
-        "the line {key} of {period} refers to one that is now left out",
-        "la riga {key} del mese {period} si riferisce a uno che ora manca",
-        "die Zeile {key} des Monats {period} bezieht sich auf einen, der jetzt fehlt"
-    );
-    Fault::new(code::ORPHANED, 0, detail)
-}
-
 fn today(document: &Document) -> Day {
     Wall::at(document.context.now).day()
-}
-
-/// None for an import, which has no deadlines.
-fn other_closed_months(tables: Tables, document: &Document) -> Result<Vec<Period>> {
-    let mut closed = Vec::new();
-    for period in tables.loaded_periods(document.flow.name)? {
-        let is_barred = !document.context.history && Some(period) != document.context.period;
-        if is_barred
-            && PeriodState::of(tables, document.flow, period, today(document))?
-                == PeriodState::Closed
-        {
-            closed.push(period);
-        }
-    }
-    Ok(closed)
 }
 
 /// Fails if the period is closed.

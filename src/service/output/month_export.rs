@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Flow, RecordKey, View};
+use crate::checks::engine::{Flow, Operation, RecordKey, View};
+use crate::checks::flows;
 use crate::checks::flows::extras::{ExportRecord, Exported, Months, StoredMonth};
 use crate::checks::reference::Reference;
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
-use crate::store::{StoredRecord, Tables};
+use crate::store::{MonthState, StoredRecord, Tables};
 
 /// A request for a loaded month in one of its flow's formats.
 pub struct MonthExport<'a> {
@@ -23,6 +24,8 @@ pub struct MonthExport<'a> {
 struct StoredMonths<'a> {
     flow: &'static Flow,
     tables: Tables<'a>,
+    period: Period,
+    pseudonymiser: &'a Pseudonymiser,
 }
 
 impl StoredMonths<'_> {
@@ -32,6 +35,7 @@ impl StoredMonths<'_> {
         ExportRecord {
             key: stored.key.clone(),
             operation: stored.operation,
+            inserted: (stored.operation == Operation::Insert).then_some(stored.period),
             record,
             layout,
         }
@@ -48,8 +52,12 @@ impl Months for StoredMonths<'_> {
         let mut lines: Vec<ExportRecord> = Vec::new();
         self.tables.each_version(self.flow, prefix, &mut |stored| {
             if wanted(stored.key) && through.is_none_or(|last| stored.period <= last) {
-                lines.pop_if(|earlier| earlier.key == *stored.key);
-                lines.push(self.line_of(&stored));
+                let earlier = lines.pop_if(|earlier| earlier.key == *stored.key);
+                let mut line = self.line_of(&stored);
+                line.inserted = line
+                    .inserted
+                    .or(earlier.and_then(|earlier| earlier.inserted));
+                lines.push(line);
             }
             Ok(())
         })?;
@@ -65,6 +73,14 @@ impl Months for StoredMonths<'_> {
             })?;
         Ok(lines)
     }
+
+    fn misfits(&self, through: Option<Period>) -> Result<Vec<String>> {
+        let Some(events) = flows::events(self.flow) else {
+            return Ok(Vec::new());
+        };
+        let month = MonthState::new(self.tables, self.flow, self.period, self.pseudonymiser);
+        (events.audit)(self.flow, &month, self.period, through)
+    }
 }
 
 impl MonthExport<'_> {
@@ -76,7 +92,12 @@ impl MonthExport<'_> {
             mapping,
             reference,
         } = self;
-        let months = StoredMonths { flow, tables };
+        let months = StoredMonths {
+            flow,
+            tables,
+            period,
+            pseudonymiser,
+        };
         let mut lines = Vec::new();
         tables.each_record(flow, period, &mut |stored| {
             lines.push(months.line_of(&stored));

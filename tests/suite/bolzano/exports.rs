@@ -522,17 +522,17 @@ fn a_changed_patient_goes_to_the_ministry_as_a_v_of_each_mission() {
 }
 
 #[test]
-fn a_case_code_used_again_does_not_bring_in_another_person() {
+fn a_case_code_used_again_does_not_bring_in_the_earlier_line() {
     let office = Office::new();
-    office.import("2024-02", "february woman");
+    office.import("2024-02", "february CITTADINANZA=216");
     let edits = "COD_TRA=B40000009 +2 rendezvous 2.ID_MISSIONE=2024300000000002";
     assert_eq!(
-        column(&office.both_ways("annex3", edits, &[]), 309, 309),
-        ["1", "1"]
+        column(&office.both_ways("annex3", edits, &[]), 317, 319),
+        ["100", "100"]
     );
     assert_eq!(
-        column(&office.both_ways("annex4-missions", edits, &[]), 265, 265),
-        ["1", "1"]
+        column(&office.both_ways("annex4-missions", edits, &[]), 273, 274),
+        ["IT", "IT"]
     );
 }
 
@@ -568,7 +568,10 @@ fn a_change_behind_id_rec_goes_to_the_ministry_as_a_c_of_the_old_one_and_an_i() 
         "february -1 -3 TRASMISSIONE=V 2.ID_CHIAMATA=2024100000000008",
     ] {
         let office = Office::new();
-        office.import("2024-02", "february anonymous ; #8 by-phone day=2024-02-11");
+        office.import(
+            "2024-02",
+            "february anonymous ; #8 cancelled day=2024-02-11",
+        );
         office.import("2024-03", change);
         let [february, march] =
             ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
@@ -584,7 +587,7 @@ fn a_change_behind_id_rec_goes_to_the_ministry_as_a_c_of_the_old_one_and_an_i() 
 fn a_cancelled_patient_goes_to_the_ministry_as_a_c() {
     let office = Office::new();
     office.import("2024-02", "february");
-    office.import("2024-03", "february -1 -2 TRASMISSIONE=C");
+    office.import("2024-03", "february -1 TRASMISSIONE=C");
     let [february, march] =
         ["2024-02", "2024-03"].map(|period| office.stored("annex4-missions", period, &[]).ok());
     similar_asserts::assert_eq!(march, february.replacen("04101I", "04101C", 1));

@@ -7,7 +7,7 @@ use super::files::{daemon, files};
 use crate::support::{Daemon, Reply, codes};
 
 /// The operation and the last digit of the identifier of each stored line, such as `I1`.
-fn stored(daemon: &Daemon, period: &str) -> String {
+pub fn stored(daemon: &Daemon, period: &str) -> String {
     let text = daemon
         .get(&format!(
             "/api/v1/flows/bolzano-118/periods/{period}/records"
@@ -195,7 +195,7 @@ fn a_closed_month_takes_dry_runs_imports_and_after_reopening_submissions() {
 }
 
 #[test]
-fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
+fn a_resent_month_keeps_and_names_what_later_lines_refer_to() {
     let daemon = daemon();
     files("february ; #8 day=2024-02-11").load(&daemon, "2024-02");
     files("february -1 -3 TRASMISSIONE=V LUOGO=S ;").load(&daemon, "2024-03");
@@ -206,7 +206,7 @@ fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
             .json();
         assert_eq!(
             report["changes"],
-            serde_json::json!({"added": 0, "replaced": 3, "unchanged": 0, "removed": 3})
+            serde_json::json!({"added": 0, "replaced": 0, "unchanged": 3, "removed": 0})
         );
         assert_eq!(codes(&report), ["0005"]);
         assert!(
@@ -223,33 +223,26 @@ fn a_resent_month_says_how_many_records_go_and_which_later_lines_lose_theirs() {
         "--period",
         "2024-03",
     ]);
-    assert_eq!(export.code, 1, "{}", export.stderr);
-    assert!(
-        export
-            .stderr
-            .contains("2024300000000009|B40000009 is left out"),
-        "{}",
-        export.stderr
-    );
     assert_eq!(
         export
-            .stdout
+            .ok()
             .lines()
             .map(|line| &line[59..75])
             .collect::<Vec<_>>(),
-        ["2024300000000002"]
+        ["2024300000000009", "2024300000000002"]
     );
 }
 
 #[test]
 fn a_resend_that_drops_a_v_or_a_c_counts_what_becomes_of_the_earlier_record() {
     // Each resend also adds an event of its own, of three lines.
-    for (correction, added, replaced) in
-        [("TRASMISSIONE=C", 4, 0), ("TRASMISSIONE=V LUOGO=S", 3, 1)]
-    {
+    for (correction, added, replaced) in [
+        ("TRASMISSIONE=C", 6, 0),
+        ("-1 -3 TRASMISSIONE=V LUOGO=S", 3, 1),
+    ] {
         let daemon = daemon();
         files("february").load(&daemon, "2024-02");
-        files(&format!("february -1 -3 {correction}")).load(&daemon, "2024-03");
+        files(&format!("february {correction}")).load(&daemon, "2024-03");
         assert_eq!(
             files("").load(&daemon, "2024-03")["changes"],
             serde_json::json!({"added": added, "replaced": replaced, "unchanged": 0, "removed": 0}),
@@ -310,7 +303,8 @@ fn a_resend_keeps_both_halves_of_a_correction_to_a_closed_month() {
     files("february -1 -3 TRASMISSIONE=C +2 TRASMISSIONE=I ID_MISSIONE=2024300000000007")
         .load(&daemon, "2024-03");
     daemon.set_time("2024-05-10 12:00");
-    files("by-phone").load(&daemon, "2024-03");
+    let resent = files("by-phone").post(&daemon, "period=2024-03");
+    assert_eq!(codes(&resent.expect(200).json()), ["0005"]);
     let lines = stored(&daemon, "2024-03");
     assert!(
         ["I1", "C9", "I9"].iter().all(|line| lines.contains(line)),
@@ -330,6 +324,6 @@ fn a_case_code_used_again_later_leaves_an_earlier_export_alone() {
         .post(&daemon, "period=2024-02")
         .expect(200);
     let before = export();
-    files("woman COD_TRA=B40000009").load(&daemon, "2024-03");
+    files("CITTADINANZA=216 COD_TRA=B40000009").load(&daemon, "2024-03");
     similar_asserts::assert_eq!(export(), before);
 }

@@ -147,7 +147,7 @@ fn every_active_code_has_a_firing_case_and_a_near_miss() {
         .zip(each(&rules, "status"))
         .filter(|(_, status)| status == "active");
     let active: BTreeSet<String> = active.map(|(code, _)| code).collect();
-    // Closed months and orphans take several months, and have tests of their own.
+    // Closed and later months take several months, and have tests of their own.
     let tested: BTreeSet<String> = cases()
         .map(|case| case.codes[0])
         .chain(["0004", "0005"])

@@ -155,10 +155,10 @@ fn visits_give_the_codes_of_their_cases() {
 fn every_code_has_a_case_and_a_near_miss_and_the_severity_of_the_specification() {
     for flow in [CALLS, MISSIONS, PS] {
         let lines = flow.lines();
-        // These have tests of their own: a file without records, a `~` line, a closed month, the
-        // Ministry's discards.
+        // These have tests of their own: a file without records, a `~` line, a closed month, what
+        // corrections leave, the Ministry's discards.
         let is_apart = |rule: &Value| {
-            ["N003", "0003", "0004", "N20"]
+            ["N003", "0003", "0004", "N004", "N021", "N20"]
                 .iter()
                 .any(|code| rule["code"].as_str().unwrap().starts_with(code))
         };

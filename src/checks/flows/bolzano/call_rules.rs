@@ -1,7 +1,8 @@
 //! Annex 2, file 1.
 
+use super::event_line::EventLine;
 use super::layout::*;
-use crate::checks::engine::{Operation, RuleResult, Rules, is_not};
+use crate::checks::engine::{EventPart, Operation, RuleResult, Rules, is_not};
 use crate::domain::lang::tr;
 use crate::domain::time::Wall;
 
@@ -23,28 +24,24 @@ pub fn add(rules: &mut Rules) {
         ),
         |cx| Some(cx.date(START_DATE)? > Wall::at(cx.context.now).day()),
     );
-    // Not in Annex 2, but without it the wrong month's files would replace a good month.
+    // Not in Annex 2, but without it the wrong month's files would replace a good month. Whether an
+    // earlier month's call may come is decided with its event.
     rules.reject("1044", START_DATE).check(
         tr!(
-            "a call sent as I must start or end in the period",
-            "una chiamata inviata come I deve iniziare o finire nel periodo",
-            "ein als I gesendeter Anruf muss im Zeitraum beginnen oder enden"
+            "a call must be of the period or, as an exception, of an earlier month that is still open",
+            "una chiamata deve essere del periodo o, in via d'eccezione, di un mese precedente ancora aperto",
+            "ein Anruf muss zum Zeitraum oder ausnahmsweise zu einem früheren, noch offenen Monat gehören"
         ),
         |cx| {
             let period = cx.period();
-            let inside = period.contains(cx.date(START_DATE)?)
-                || cx.date(END_DATE).is_some_and(|end| period.contains(end));
-            let detail = || {
+            let is_ahead = EventLine::month(cx, period)? > period;
+            Some(RuleResult::fail_if(is_ahead && cx.operation != Operation::Cancel, || {
                 tr!(
                     "the period is {period}",
                     "il periodo è {period}",
                     "der Zeitraum ist {period}"
                 )
-            };
-            Some(RuleResult::fail_if(
-                cx.operation == Operation::Insert && !inside,
-                detail,
-            ))
+            }))
         },
     );
     rules.reject("1101", RESPONSE).required_when(&is_not(CALL_TYPE, &["2", "6", "9"]));

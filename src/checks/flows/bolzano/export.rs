@@ -1,6 +1,7 @@
 //! The exports, and finding the lines that they join.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::collections::HashSet;
 
 use anyhow::Result;
@@ -8,6 +9,7 @@ use anyhow::Result;
 use super::identifiers::Identifiers;
 use super::layout::*;
 use crate::checks::engine::{Field, RecordKey, View};
+use crate::checks::flows::BOLZANO;
 use crate::checks::flows::extras::{Export, ExportRecord, ExportWriter, Exported, StoredMonth};
 use crate::domain::time::Period;
 
@@ -15,21 +17,34 @@ pub const ALL: &[Export] = &[
     Export {
         name: "annex3",
         about: "Bolzano: the record for the health observatory",
-        write: ExportWriter::Month(|month| export(month, |annexes| annexes.observatory())),
+        write: ExportWriter::Month(|month| export(month, None, |annexes| annexes.observatory())),
     },
     Export {
         name: "annex4-calls",
         about: "Bolzano: the Ministry's file 1",
-        write: ExportWriter::Month(|month| export(month, |annexes| annexes.ministry_calls())),
+        write: ExportWriter::Month(|month| {
+            export(month, Some(month.period), |annexes| {
+                annexes.ministry_calls()
+            })
+        }),
     },
     Export {
         name: "annex4-missions",
         about: "Bolzano: the Ministry's file 2",
-        write: ExportWriter::Month(|month| export(month, |annexes| annexes.ministry_missions())),
+        write: ExportWriter::Month(|month| {
+            export(month, Some(month.period), |annexes| {
+                annexes.ministry_missions()
+            })
+        }),
     },
 ];
 
-fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<Exported> {
+/// An annex shows the records as they stand at the end of the month `through` or, without one, now.
+fn export(
+    month: &StoredMonth,
+    through: Option<Period>,
+    write: fn(&Annexes) -> Result<String>,
+) -> Result<Exported> {
     let annexes = Annexes {
         month,
         identifiers: Identifiers::new(month.pseudonymiser, month.mapping)?,
@@ -48,10 +63,14 @@ fn export(month: &StoredMonth, write: fn(&Annexes) -> Result<String>) -> Result<
         .map(remark)
         .into_iter()
         .collect();
+    let mut problems = annexes.left_out.into_inner();
+    for misfit in month.months.misfits(through)? {
+        problems.push(format!("stored records disagree: {misfit}"));
+    }
     Ok(Exported {
         text,
         remarks,
-        left_out: annexes.left_out.into_inner(),
+        problems,
     })
 }
 
@@ -97,8 +116,19 @@ impl Annexes<'_> {
             .pop())
     }
 
-    /// File 3 may name only one of a patient's missions, and another intervention may have used the
-    /// same case code.
+    /// Every month's last line for a case code, even one that cancels.
+    pub fn patients(
+        &self,
+        centre: &str,
+        case: &str,
+        through: Option<Period>,
+    ) -> Result<Vec<ExportRecord>> {
+        let prefix = [BOLZANO.layout()[PATIENT].name, centre, case, ""].join("|");
+        self.month.months.latest(&prefix, through, &|_| true)
+    }
+
+    /// File 3 may name only one of a patient's missions, and in the records of earlier releases another
+    /// person may have the same case code.
     pub fn patient_of(
         &self,
         mission: &View,
@@ -107,27 +137,20 @@ impl Annexes<'_> {
         let Some(case) = mission.text(MISSION_CASE) else {
             return Ok(None);
         };
-        let prefix = [
-            mission.layout[PATIENT].name,
-            mission.raw(MISSION_CENTRE),
-            case,
-            "",
-        ]
-        .join("|");
-        let is_of_this_month = self.has(&crate::checks::flows::BOLZANO.key(mission));
+        let day = |line: &View| super::day(line).unwrap_or_default();
         let closeness = |line: &ExportRecord| {
             let patient = line.view();
             let own_mission = patient.raw(PATIENT_MISSION) == mission.raw(MISSION_ID);
-            let own_intervention =
-                own_mission || patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
-            let own_month = self.has(&line.key) == is_of_this_month;
-            (own_intervention, line.stands(), own_mission, own_month)
+            let own_intervention = patient.raw(PATIENT_INTERVENTION) == mission.raw(INTERVENTION);
+            let days_apart = (day(&patient).date() - day(mission).date()).abs();
+            (
+                line.stands(),
+                own_mission,
+                own_intervention,
+                Reverse(days_apart),
+            )
         };
-        Ok(self
-            .month
-            .months
-            .latest(&prefix, through, &|_| true)?
-            .into_iter()
-            .max_by_key(closeness))
+        let patients = self.patients(mission.raw(MISSION_CENTRE), case, through)?;
+        Ok(patients.into_iter().max_by_key(closeness))
     }
 }

@@ -32,6 +32,23 @@ impl Ride {
     }
 }
 
+/// A C and an I of what is one record for the Ministry become a V, even where their keys differ here.
+fn on_balance(changes: Vec<(Ride, Operation)>) -> Vec<(Ride, Operation)> {
+    let identities = |wanted: Operation| {
+        let rides = changes.iter().filter(|(_, operation)| *operation == wanted);
+        rides
+            .map(|(ride, _)| ride.identity())
+            .collect::<HashSet<_>>()
+    };
+    let varied = &identities(Operation::Cancel) & &identities(Operation::Insert);
+    let balance = |(ride, operation): (Ride, Operation)| match operation {
+        _ if !varied.contains(&ride.identity()) => Some((ride, operation)),
+        Operation::Cancel => None,
+        _ => Some((ride, Operation::Vary)),
+    };
+    changes.into_iter().filter_map(balance).collect()
+}
+
 impl Annexes<'_> {
     fn before(&self) -> Option<Period> {
         Some(self.month.period.plus(-1))
@@ -60,7 +77,7 @@ impl Annexes<'_> {
 
     /// File 2 takes the Ministry from what it had before this month to what stands after it.
     pub fn ministry_missions(&self) -> Result<String> {
-        let mut out = Output::default();
+        let mut changes = Vec::new();
         for line in self
             .of_kind(MISSION)
             .chain(&self.missions_of_changed_patients()?)
@@ -74,22 +91,16 @@ impl Annexes<'_> {
                 .map(|earlier| self.ride(earlier, self.before()))
                 .transpose()?
                 .flatten();
-            let records = match (old, self.ride(line.clone(), Some(self.month.period))?) {
-                (Some(old), Some(new)) if old.identity() == new.identity() => {
-                    vec![(new, Operation::Vary)]
-                }
-                (old, new) => old
-                    .map(|old| (old, Operation::Cancel))
-                    .into_iter()
-                    .chain(new.map(|new| (new, Operation::Insert)))
-                    .collect(),
-            };
-            if records.is_empty() && line.stands() && self.has(&line.key) {
+            let new = self.ride(line.clone(), Some(self.month.period))?;
+            if old.is_none() && new.is_none() && line.stands() && self.has(&line.key) {
                 self.leave_out(line, "its patient is cancelled, or in no stored month");
             }
-            records.iter().try_for_each(|(ride, operation)| {
-                self.ministry_record(&mut out, ride, *operation)
-            })?;
+            changes.extend(old.map(|old| (old, Operation::Cancel)));
+            changes.extend(new.map(|new| (new, Operation::Insert)));
+        }
+        let mut out = Output::default();
+        for (ride, operation) in on_balance(changes) {
+            self.ministry_record(&mut out, &ride, operation)?;
         }
         Ok(out.0)
     }
@@ -106,21 +117,22 @@ impl Annexes<'_> {
     /// The Ministry has no record for a patient alone, so a change to one goes with their missions
     /// of earlier months.
     fn missions_of_changed_patients(&self) -> Result<Vec<ExportRecord>> {
-        let changed: Vec<&ExportRecord> = self
-            .of_kind(PATIENT)
-            .filter(|line| line.operation != Operation::Insert)
-            .collect();
-        let cases: HashSet<&str> = changed
-            .iter()
-            .map(|line| line.view().raw(PATIENT_CASE))
-            .collect();
-        if cases.is_empty() {
-            return Ok(Vec::new());
-        }
-        for line in changed {
-            if self.version(&line.key, self.before())?.is_none() {
+        let mut cases = HashSet::new();
+        for line in self.of_kind(PATIENT) {
+            let patient = line.view();
+            let case = patient.raw(PATIENT_CASE);
+            let earlier = self.patients(patient.raw(PATIENT_CENTRE), case, self.before())?;
+            if line.operation != Operation::Insert
+                && earlier.iter().all(|other| other.key != line.key)
+            {
                 self.leave_out(line, NO_ORIGINAL);
             }
+            if !earlier.is_empty() {
+                cases.insert(case);
+            }
+        }
+        if cases.is_empty() {
+            return Ok(Vec::new());
         }
         let wanted = |key: &RecordKey| {
             key.splitn(4, '|')

@@ -2,6 +2,8 @@
 //! files.
 
 mod call_rules;
+mod event;
+mod event_line;
 mod export;
 mod identifiers;
 mod joins;
@@ -12,12 +14,11 @@ mod observatory;
 mod output;
 mod patient_rules;
 mod sample;
-mod survey;
 
 use layout::*;
 
 use crate::checks::engine::{
-    Cadence, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, Severity, View, code,
+    Cadence, Events, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, View,
 };
 use crate::checks::flows::ems118::{Event, day_in_code};
 use crate::checks::flows::extras::{Extras, Sample};
@@ -44,22 +45,17 @@ pub static EXTRAS: Extras = Extras {
         },
     ],
     has_faults: false,
+    events: Some(Events::of::<event_line::EventLine>()),
     exports: export::ALL,
 };
 
 pub fn flow() -> Flow {
     let layout = layout::build();
-    let mut rules = Rules::monthly(&layout);
+    let mut rules = Rules::with_events(&layout);
     call_rules::add(&mut rules);
     mission_rules::add(&mut rules);
     patient_rules::add(&mut rules);
     joins::add(&mut rules);
-    let message = tr!(
-        "a month sent again should keep the records that later months refer to",
-        "un mese inviato di nuovo dovrebbe mantenere i record a cui si riferiscono i mesi successivi",
-        "ein erneut gesendeter Monat sollte die Datensätze behalten, auf die sich spätere Monate beziehen"
-    );
-    rules.general(code::ORPHANED, Severity::Warning, message);
     Flow {
         name: "bolzano-118",
         title: crate::domain::lang::tr!("118 (Bolzano)", "118 (Bolzano)"),
@@ -92,8 +88,7 @@ pub fn flow() -> Flow {
         },
         day,
         claims: |_| Vec::new(),
-        survey: Some(survey::run),
-        depends_on: |line| (line.group() == MISSION).then(|| call_key(line)),
+        inner_key: None,
         parent: None,
     }
 }

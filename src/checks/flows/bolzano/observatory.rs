@@ -15,7 +15,7 @@ impl Annexes<'_> {
     /// A record for each mission and patient, then one for each call without a mission.
     pub fn observatory(&self) -> Result<String> {
         let mut out = Output::default();
-        let mut served = self.calls_served_later()?;
+        let mut served = self.calls_served_elsewhere()?;
         for line in self.standing(MISSION)? {
             let mission = line.view();
             let key = call_key(&line.view());
@@ -50,7 +50,8 @@ impl Annexes<'_> {
         Ok(out.0)
     }
 
-    /// The month's insertions as they stand after any later V or C.
+    /// The month's insertions as they stand after any later V or C. One that was cancelled and then
+    /// inserted again belongs to the month that did so.
     fn standing(&self, group: Field) -> Result<Vec<ExportRecord>> {
         let inserted = self
             .of_kind(group)
@@ -61,18 +62,20 @@ impl Annexes<'_> {
         Ok(latest
             .into_iter()
             .flatten()
-            .filter(ExportRecord::stands)
+            .filter(|line| line.stands() && line.inserted == Some(self.month.period))
             .collect())
     }
 
-    /// The keys of this month's calls that a later month writes with their missions.
-    fn calls_served_later(&self) -> Result<HashSet<RecordKey>> {
+    /// The keys of this month's calls that another month writes with their missions.
+    fn calls_served_elsewhere(&self) -> Result<HashSet<RecordKey>> {
         let serves_ours = |line: &View| line.group() == MISSION && self.has(&call_key(line));
+        let later = self.month.months.after(self.month.period, &serves_ours)?;
+        let varied = self
+            .of_kind(MISSION)
+            .filter(|line| line.operation == Operation::Vary);
         let mut served = HashSet::new();
-        for line in self.month.months.after(self.month.period, &serves_ours)? {
-            let mission = self
-                .version(&line.key, None)?
-                .filter(|mission| line.operation == Operation::Insert && mission.stands());
+        for line in varied.chain(&later) {
+            let mission = self.version(&line.key, None)?.filter(ExportRecord::stands);
             served.extend(mission.map(|mission| call_key(&mission.view())));
         }
         Ok(served)

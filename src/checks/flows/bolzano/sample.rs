@@ -9,20 +9,27 @@ use crate::checks::engine::Moment;
 use crate::checks::engine::write::Values;
 use crate::checks::flows::BOLZANO;
 use crate::checks::simulation::{SimulatedMonth, SimulatedVisit};
+use crate::domain::time::Period;
 
 /// One of the three files, from 0.
 pub fn write(month: &SimulatedMonth, file: usize, out: &mut dyn Write) -> Result<()> {
     for (index, (_, visit)) in month.rides().enumerate() {
-        bolzano_records(&visit, index)[file].write_fixed(BOLZANO.layout(), out)?;
+        bolzano_records(&visit, &case_code(month.period, index))[file]
+            .write_fixed(BOLZANO.layout(), out)?;
     }
     Ok(())
 }
 
-fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
+/// No other month has it, since a code belongs to one person.
+fn case_code(period: Period, index: usize) -> String {
+    let month = (period.year() * 12 + period.month()) % 0x1000;
+    format!("{month:03X}{index:06X}")
+}
+
+fn bolzano_records(visit: &SimulatedVisit, case: &str) -> [Values; 3] {
     let (_, _, pathology) = visit.complaint();
     let [set_out, on_scene, left, back, handover] = visit.mission_times();
-    let centre: _ = "04101";
-    let case: _ = format!("S{index:08}");
+    let centre = "04101";
     let [mut call, mut mission, mut patient]: [Values; 3] = Default::default();
     call.put(bz::CALL_CENTRE, centre)
         .put(bz::CALL_OPERATION, "I")
@@ -65,7 +72,7 @@ fn bolzano_records(visit: &SimulatedVisit, index: usize) -> [Values; 3] {
         .put(bz::TREATMENT, 1)
         .put(bz::FINAL_URGENCY, visit.urgency())
         .put(bz::FACILITY, "041001");
-    mission.put(bz::MISSION_CASE, &case).put(
+    mission.put(bz::MISSION_CASE, case).put(
         bz::ACCIDENT,
         if pathology.starts_with("C01") {
             "S99"

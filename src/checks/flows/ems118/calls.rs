@@ -1,8 +1,8 @@
 //! Marche's 118 calls (tracciato 1).
 
 use crate::checks::engine::{
-    Cx, Field, FieldKind, Flow, Layout, Moment, Node, RecordIdentity, Rule, Rules, Severity,
-    Syntax, is, layout,
+    Cx, Field, FieldKind, Flow, Layout, Moment, Node, Operation, Prerequisite, RecordIdentity,
+    Rule, Rules, Severity, Syntax, is, layout,
 };
 use crate::checks::flows::marche::{self, against_period, outside_period};
 use crate::domain::lang::tr;
@@ -50,8 +50,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| view.date(END_DATE).or(view.date(START_DATE)),
         claims: |_| Vec::new(),
-        survey: None,
-        depends_on: |_| None,
+        inner_key: None,
         parent: None,
     }
 }
@@ -76,10 +75,21 @@ pub(super) fn key_rules(rules: &mut Rules, codes: [&'static str; 3], centre: Fie
 
 #[rustfmt::skip]
 fn rules(layout: &Layout) -> Vec<Rule> {
-    let mut rules = Rules::monthly(layout);
+    let mut rules = marche::rules(layout);
     key_rules(&mut rules, ["0103", "0104", "0302"], CENTRE, ID);
     rules.reject("0102", CENTRE).key_is_new();
     rules.reject("0202", OPERATION).key_exists();
+    rules.notice("N021", OPERATION).needs(Prerequisite::Store).unless_superseded().check(
+        tr!(
+            "a call that has a stored intervention should stay, with TipologiaIntervento 3; otherwise cancel the intervention too",
+            "una chiamata con un intervento in banca dati dovrebbe restare, con TipologiaIntervento 3; altrimenti cancellare anche l'intervento"
+        ),
+        |cx| {
+            let dispatches = cx.operation != Operation::Cancel && cx.is(RESPONSE, &["3"]);
+            let is_correction = || cx.operation != Operation::Insert || cx.follows_cancellation();
+            !dispatches && is_correction() && cx.has_stored_child(super::NAME) == Some(true)
+        },
+    );
     rules.reject("0403", START_DATE).check(
         tr!(
             "the year of @ must not be after the year that opens IdChiamata",

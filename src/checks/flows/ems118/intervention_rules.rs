@@ -47,9 +47,8 @@ pub fn add(rules: &mut Rules) {
                     && in_file.or_else(|| cx.is_stored(calls::NAME, &key)) == Some(false)
             },
         );
-    // Section 2.10 makes the missions and the patients part of the key.
     rules.reject("2102", OPERATION).key_exists_and(|cx| {
-        RuleResult::fail_if(cx.has_just(&super::claims(cx)) == Some(false), || {
+        RuleResult::fail_if(cx.has_same_inner_key() == Some(false), || {
             tr!(
                 "the intervention was inserted with other missions or patients; to change those, send it as C just as it was, then as I",
                 "l'intervento è stato inserito con altre missioni o altri assistiti; per cambiarli inviarlo come C così com'era, poi come I"

@@ -10,11 +10,13 @@ pub mod tables;
 
 use layout::*;
 
-use crate::checks::engine::{Flow, Moment, RecordIdentity, Rules, View};
+use crate::checks::engine::{Flow, Identify, KeyHash, Moment, RecordIdentity, View};
 use crate::checks::flows::extras::{Extras, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Wall, digits};
+
+const NAME: &str = "118-missions";
 
 pub static CALL_EXTRAS: Extras = Extras {
     samples: &[Sample {
@@ -33,12 +35,12 @@ pub static MISSION_EXTRAS: Extras = Extras {
 
 pub fn flow() -> Flow {
     let layout = layout::build();
-    let mut rules = Rules::monthly(&layout);
+    let mut rules = marche::rules(&layout);
     intervention_rules::add(&mut rules);
     mission_rules::add(&mut rules);
     patient_rules::add(&mut rules);
     Flow {
-        name: "118-missions",
+        name: NAME,
         title: tr!("118 missions (Marche)", "Missioni 118 (Marche)"),
         rules: rules.finish(),
         dialects: vec![("regional", layout)],
@@ -51,8 +53,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| last_return(view).or_else(|| intervention_day(view)),
         claims,
-        survey: None,
-        depends_on: |_| None,
+        inner_key: Some(inner_key),
         parent: Some(calls::NAME),
     }
 }
@@ -130,6 +131,22 @@ fn mission_claim(mission: &View) -> String {
 fn patient_claim(patient: &View) -> Option<String> {
     let id = patient.raw(PATIENT_ID).trim();
     (!id.is_empty()).then(|| format!("{}|{id}", mission_claim(patient)))
+}
+
+/// Section 2.10 makes the missions and the patients part of the key, the anonymous ones included.
+fn inner_key(intervention: &View, identify: Identify) -> KeyHash {
+    let mission_of = |row: &View| KeyHash::of(row.raw(MISSION_ID));
+    let missions = intervention
+        .each(MISSION)
+        .map(|mission| [mission_of(&mission), KeyHash::ZERO]);
+    let person = |patient: &View| match patient.text(PATIENT_ID) {
+        Some(identifier) => identify(identifier.trim()),
+        None => KeyHash::of("anonymous"),
+    };
+    let patients = intervention
+        .each(PATIENT)
+        .map(|patient| [mission_of(&patient), person(&patient)]);
+    KeyHash::of_unordered(missions.chain(patients))
 }
 
 fn claims(view: &View) -> Vec<String> {

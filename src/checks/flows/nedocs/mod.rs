@@ -44,8 +44,7 @@ pub fn flow() -> Flow {
         cadence: Cadence::Hourly,
         day: |view| view.number(TIME).map(|time| Wall(time).day()),
         claims: |_| Vec::new(),
-        survey: None,
-        depends_on: |_| None,
+        inner_key: None,
         parent: None,
     }
 }

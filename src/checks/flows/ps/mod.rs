@@ -25,6 +25,7 @@ pub static EXTRAS: Extras = Extras {
         write: sample::write,
     }],
     has_faults: true,
+    events: None,
     exports: &[Export {
         name: "ps-xml",
         about: "PS: the Ministry's XML, from a file in the national dialect",
@@ -60,8 +61,7 @@ pub fn flow() -> Flow {
         cadence: marche::CADENCE,
         day: |view| view.date(EXIT_DATE).or(view.date(ENTRY_DATE)),
         claims: |_| Vec::new(),
-        survey: None,
-        depends_on: |_| None,
+        inner_key: None,
         parent: None,
     }
 }

@@ -46,7 +46,7 @@ fn with_alertmanager_an_alert_appears_outlives_its_restart_and_resolves() {
         assert_eq!(alert["annotations"]["score"], "158.96");
         assert_eq!(people.taken(round)[0]["status"], "firing");
     }
-    daemon.send(&[Snapshot::scoring("12:00", 130)]);
+    daemon.send(&[Snapshot::with_patients("12:00", 34)]);
     eventually("people hear of the recovery", || {
         people
             .calls()

@@ -122,3 +122,31 @@ tests:
         exp_alerts:
           - exp_labels: {flow: nedocs, severity: warning}
             exp_annotations: {summary: "Over a tenth of the nedocs records of the last 3 hours were rejected"}
+
+  - name: a disk is reported under a tenth free, or with less free than the databases take
+    interval: 1m
+    input_series:
+      - {series: 'nedocs_storage_size_bytes{instance="roomy"}', values: 10240x20}
+      - {series: 'nedocs_storage_free_bytes{instance="roomy"}', values: 2048x20}
+      - {series: 'nedocs_storage_used_bytes{instance="roomy"}', values: 1024x20}
+      - {series: 'nedocs_storage_size_bytes{instance="full"}', values: 20480x20}
+      - {series: 'nedocs_storage_free_bytes{instance="full"}', values: 1024x20}
+      - {series: 'nedocs_storage_used_bytes{instance="full"}', values: 512x20}
+      - {series: 'nedocs_storage_size_bytes{instance="large"}', values: 10240x20}
+      - {series: 'nedocs_storage_free_bytes{instance="large"}', values: 2048x20}
+      - {series: 'nedocs_storage_used_bytes{instance="large"}', values: 4096x20}
+      - {series: nedocs_purge_held, values: 0 1x20}
+    alert_rule_test:
+      - eval_time: 16m
+        alertname: NedocsDiskFilling
+        exp_alerts:
+          - exp_labels: {instance: full, severity: warning}
+            exp_annotations: {summary: "The data folder's disk has 1kiB left"}
+          - exp_labels: {instance: large, severity: warning}
+            exp_annotations: {summary: "The data folder's disk has 2kiB left"}
+      - {eval_time: 5m, alertname: NedocsPurgeHeld}
+      - eval_time: 6m
+        alertname: NedocsPurgeHeld
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "The clock has leapt ahead; set it right, or run `nedocs confirm-date`"}

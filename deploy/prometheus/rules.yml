@@ -63,6 +63,23 @@ groups:
         annotations:
           summary: The data folder takes no writes, so submissions are refused
 
+      - alert: NedocsDiskFilling
+        # An upgrade or a backup on that disk needs as much again as the databases take.
+        expr: nedocs_storage_free_bytes < 0.1 * nedocs_storage_size_bytes or nedocs_storage_free_bytes < nedocs_storage_used_bytes
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: The data folder's disk has {{ $value | humanize1024 }}B left
+
+      - alert: NedocsPurgeHeld
+        expr: nedocs_purge_held == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The clock has leapt ahead; set it right, or run `nedocs confirm-date`
+
       - alert: NedocsDeliveryFailing
         expr: nedocs_outbox_oldest_age_seconds > 300
         labels:

@@ -5,7 +5,7 @@ use anyhow::{Result, ensure};
 use super::Out;
 use super::arguments::{Folder, actor};
 use crate::service::Clock;
-use crate::store::{AuditAction, Store, copy_folder, require_existing};
+use crate::store::{AuditAction, Author, Store, copy_folder, require_existing};
 
 #[derive(clap::Args)]
 pub struct Backup {
@@ -85,6 +85,13 @@ impl Restore {
             if revokes {
                 for name in &names {
                     tables.revoke_token(name, now)?;
+                    tables.release_incidents_of(
+                        name,
+                        Author {
+                            name: &actor(),
+                            now,
+                        },
+                    )?;
                     tables.audit(now, &actor(), AuditAction::Revoke, name)?;
                 }
             }

@@ -10,6 +10,7 @@ mod backtest;
 mod backup;
 mod check;
 mod config;
+mod confirm_date;
 mod demo;
 mod department;
 mod destination;
@@ -103,6 +104,8 @@ enum Command {
     Backup(backup::Backup),
     /// Make a new data folder from a backup
     Restore(backup::Restore),
+    /// Say that the clock is right after a leap, so that old data is purged again
+    ConfirmDate(confirm_date::Arguments),
     /// Try alert settings on past snapshots
     #[command(subcommand)]
     Alerts(alerts::Action),
@@ -154,6 +157,7 @@ impl Command {
             Command::Generate(arguments) => arguments.run(out),
             Command::Backup(arguments) => arguments.run(out),
             Command::Restore(arguments) => arguments.run(out),
+            Command::ConfirmDate(arguments) => arguments.run(out),
             Command::Audit(arguments) => arguments.run(out),
             Command::Completions { shell } => {
                 // The generator panics on a closed pipe, so it writes to memory.

@@ -4,6 +4,7 @@ use super::arguments::{Folder, caller, one_of};
 use super::{Out, note};
 use crate::checks::engine::Scope;
 use crate::domain::time::Wall;
+use crate::service::Service;
 use crate::service::admin::tokens::{self, Grant};
 use crate::service::output::{or_dash, write_table};
 use crate::store::{Role, Token};
@@ -64,6 +65,13 @@ fn row(
     ]
 }
 
+fn warn_without_admin(service: &Service) -> Result<()> {
+    if let Some(warning) = tokens::lack_of_admin(service)? {
+        note(&warning.en);
+    }
+    Ok(())
+}
+
 impl Arguments {
     pub fn run(self, out: Out) -> Result<()> {
         match self.action {
@@ -87,11 +95,15 @@ impl Arguments {
                     .doubts(&service.reference.current())
                     .iter()
                     .for_each(|doubt| note(&doubt.en));
-                Ok(writeln!(
-                    out,
-                    "{}",
-                    tokens::add(&service, &caller(), grant)?
-                )?)
+                let is_first = !service
+                    .store
+                    .hourly
+                    .read(|tables| tables.has_ever_had_tokens())?;
+                writeln!(out, "{}", tokens::add(&service, &caller(), grant)?)?;
+                if is_first {
+                    warn_without_admin(&service)?;
+                }
+                Ok(())
             }
             Action::Link { name } => Ok(writeln!(
                 out,
@@ -117,7 +129,11 @@ impl Arguments {
                     5,
                 )
             }
-            Action::Revoke { name } => Ok(tokens::revoke(&*self.folder.open()?, &caller(), name)?),
+            Action::Revoke { name } => {
+                let service = self.folder.open()?;
+                tokens::revoke(&service, &caller(), name)?;
+                warn_without_admin(&service)
+            }
         }
     }
 }

@@ -124,6 +124,21 @@ pub struct Monthly {
 pub struct Retention {
     pub months: u16,
     pub receipt_days: u16,
+    pub audit_days: u16,
+    pub version_days: u16,
+    pub set_aside_days: u16,
+}
+
+impl Retention {
+    pub fn is_set(&self) -> bool {
+        let days = [
+            self.receipt_days,
+            self.audit_days,
+            self.version_days,
+            self.set_aside_days,
+        ];
+        self.months > 0 || days.iter().any(|days| *days > 0)
+    }
 }
 
 /// A site's own instructions for a level of crowding.

@@ -6,11 +6,9 @@ use std::time::Duration;
 use anyhow::Result;
 use tokio::task::{JoinSet, spawn_blocking};
 
-use crate::checks::flows;
-use crate::domain::time::{Period, TimeDelta, Wall};
 use crate::service::Service;
+use crate::service::admin::retention::Purge;
 use crate::service::delivery::{Sweep, write_with_alerts};
-use crate::store::AuditAction;
 
 pub const TICK: Duration = Duration::from_secs(1);
 /// While all is well, the disk is tried once in so many ticks.
@@ -94,6 +92,7 @@ pub fn before_serving(service: &Arc<Service>) -> Sweep {
 
 pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) {
     let mut ticks = 0;
+    let mut purge = Purge::default();
     tasks.spawn(every(
         TICK,
         "reload the reference tables; the earlier ones stay in use",
@@ -114,10 +113,10 @@ pub fn start(service: &Arc<Service>, mut sweep: Sweep, tasks: &mut JoinSet<()>) 
         |service| service.store.maintain(),
     ));
     tasks.spawn(every(
-        Duration::from_mins(10),
+        TICK,
         "purge old data",
         service.clone(),
-        purge,
+        move |service| purge.run(service),
     ));
     tasks.spawn(every(
         TICK,
@@ -180,33 +179,4 @@ fn forecast(service: &Arc<Service>) -> Result<()> {
         }
         Ok(())
     })
-}
-
-fn purge(service: &Arc<Service>) -> Result<()> {
-    let retention = &service.config.retention;
-    let now = service.clock.now();
-    if retention.months > 0 {
-        let first_kept = Period::of(Wall::at(now).day()).plus(-i64::from(retention.months));
-        service.store.write_monthly(|tables| {
-            for flow in flows::all().filter(|flow| flow.is_monthly()) {
-                if let count @ 1.. = tables.purge_months(flow.name, first_kept)? {
-                    tables.audit(
-                        now,
-                        "retention",
-                        AuditAction::Purge,
-                        &format!("{} before {first_kept}: {count} records", flow.name),
-                    )?;
-                }
-            }
-            anyhow::Ok(())
-        })?;
-    }
-    let before = now - TimeDelta::days(retention.receipt_days.into());
-    while retention.receipt_days > 0
-        && service
-            .store
-            .write_hourly(move |tables| tables.purge_receipts(before))?
-            > 0
-    {}
-    Ok(())
 }

@@ -13,6 +13,7 @@ use crate::domain::score::Hundredths;
 use crate::domain::time::Timestamp;
 use crate::service::Service;
 use crate::service::access::Caller;
+use crate::service::admin::retention;
 use crate::service::output::gauges::{self, header as family, label, labels, sample};
 use crate::store::{Backlog, DepartmentState, Role, Tables};
 
@@ -68,6 +69,7 @@ fn exposition(service: &Service) -> Result<String> {
         "nedocs_storage_writable {}\n",
         u8::from(service.is_writable())
     ));
+    storage(&mut out, service, now)?;
     let name = "nedocs_reference_faulty_files";
     family(
         &mut out,
@@ -84,6 +86,37 @@ fn exposition(service: &Service) -> Result<String> {
     );
     service.telemetry.write(&mut out)?;
     Ok(out)
+}
+
+fn storage(out: &mut String, service: &Service, now: Timestamp) -> Result<()> {
+    let disk = service.store.disk_use()?;
+    let is_held = retention::leapt_from(service, now)?.is_some();
+    for (name, help, value) in [
+        (
+            "nedocs_storage_used_bytes",
+            "The size of the two databases.",
+            disk.databases,
+        ),
+        (
+            "nedocs_storage_free_bytes",
+            "What is free on the data folder's disk.",
+            disk.free,
+        ),
+        (
+            "nedocs_storage_size_bytes",
+            "The size of the data folder's disk.",
+            disk.size,
+        ),
+        (
+            "nedocs_purge_held",
+            "Whether the purge waits for an admin to confirm the date.",
+            is_held.into(),
+        ),
+    ] {
+        family(out, name, help);
+        out.push_str(&format!("{name} {value}\n"));
+    }
+    Ok(())
 }
 
 fn names(out: &mut String, service: &Service, states: &[(String, DepartmentState)]) {

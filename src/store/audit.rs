@@ -42,6 +42,9 @@ pub enum AuditAction {
     Backup,
     Restore,
     Purge,
+    ConfirmDate,
+    FindPatient,
+    ErasePatient,
 }
 
 impl AuditAction {
@@ -75,6 +78,9 @@ impl AuditAction {
             AuditAction::LoadReference => ("table loaded", "tabella caricata"),
             AuditAction::Backup => ("backup", "copia di sicurezza"),
             AuditAction::Restore => ("restore", "ripristino"),
+            AuditAction::ConfirmDate => ("date confirmed", "data confermata"),
+            AuditAction::FindPatient => ("patient looked up", "ricerca di un paziente"),
+            AuditAction::ErasePatient => ("patient erased", "paziente cancellato"),
             AuditAction::Purge => ("old data purged", "dati vecchi eliminati"),
         };
         lang.pick(english, italian)
@@ -94,6 +100,45 @@ pub struct AuditEntry {
 }
 
 impl Tables<'_> {
+    /// Newest first, from the table and from the receipts that stand for their own entries.
+    fn audit_entries(
+        &self,
+        action: Option<AuditAction>,
+        before: Timestamp,
+        limit: usize,
+    ) -> Result<Vec<AuditEntry>> {
+        let of_action = if action.is_some() {
+            "action = ?1"
+        } else {
+            "?1 ISNULL"
+        };
+        let receipts = match action {
+            None | Some(AuditAction::Submit) => limit,
+            Some(_) => 0,
+        };
+        let sql = format!(
+            "SELECT * FROM (SELECT time, actor, action, subject, rowid AS position, 0 AS receipt FROM audit
+                            WHERE {of_action} AND time < ?2 ORDER BY time DESC, rowid DESC LIMIT ?3)
+             UNION ALL
+             SELECT * FROM (SELECT time, actor, action, subject, audit_position, number FROM audited_receipts
+                            WHERE time < ?2 ORDER BY time DESC, number DESC LIMIT ?4)
+             ORDER BY time DESC, position DESC, receipt DESC LIMIT ?3"
+        );
+        self.all(
+            &sql,
+            params![action.map(AuditAction::name), before, limit, receipts],
+            |row| {
+                Ok(AuditEntry {
+                    time: Wall::at(row.get(0)?),
+                    unix: row.get(0)?,
+                    actor: row.get(1)?,
+                    action: row.get(2)?,
+                    subject: row.get(3)?,
+                })
+            },
+        )
+    }
+
     pub fn audit(
         &self,
         now: Timestamp,
@@ -129,25 +174,10 @@ impl Store {
         until: Option<Wall>,
         limit: usize,
     ) -> Result<Vec<AuditEntry>> {
-        let sql = "SELECT time, actor, action, subject FROM audit WHERE (?1 IS NULL OR action = ?1) AND time < ?2 ORDER BY rowid DESC LIMIT ?3";
         let before = until.map_or(Timestamp::MAX, |until| until.timestamp() + MINUTE);
         let mut entries = Vec::new();
         for database in [&self.hourly, &self.monthly] {
-            entries.extend(database.read(|tables| {
-                tables.all(
-                    sql,
-                    params![action.map(AuditAction::name), before, limit],
-                    |row| {
-                        Ok(AuditEntry {
-                            time: Wall::at(row.get(0)?),
-                            unix: row.get(0)?,
-                            actor: row.get(1)?,
-                            action: row.get(2)?,
-                            subject: row.get(3)?,
-                        })
-                    },
-                )
-            })?);
+            entries.extend(database.read(|tables| tables.audit_entries(action, before, limit))?);
         }
         entries.sort_by_key(|entry| std::cmp::Reverse(entry.unix));
         entries.truncate(limit);

@@ -3,6 +3,7 @@
 use std::fs::{self, File, Permissions};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -16,11 +17,18 @@ const IDLE_READERS: usize = 8;
 const BUSY_TIMEOUT: Duration = Duration::from_secs(30);
 const BUSY_PAUSE: Duration = Duration::from_millis(2);
 
+static IS_STOPPING: AtomicBool = AtomicBool::new(false);
+
+/// For the rest of the process: a daemon that is stopping must not wait out another's long write.
+pub(super) fn stop_waiting_for_locks() {
+    IS_STOPPING.store(true, Ordering::Relaxed);
+}
+
 /// SQLite's own handler sleeps up to 100 ms, and so would miss the gaps between the steps of an
 /// import.
 pub(super) fn wait_for_lock(tries: i32) -> bool {
     std::thread::sleep(BUSY_PAUSE);
-    BUSY_PAUSE * tries.unsigned_abs() < BUSY_TIMEOUT
+    BUSY_PAUSE * tries.unsigned_abs() < BUSY_TIMEOUT && !IS_STOPPING.load(Ordering::Relaxed)
 }
 
 /// A connection inside a transaction. The other files of this module give it its queries.

@@ -17,11 +17,14 @@ mod links;
 mod loader;
 mod month;
 mod outbox;
+mod packing;
 mod punctuality;
 mod receipt_hospitals;
+mod receipt_search;
 mod receipts;
 mod records;
 mod rejections;
+mod retention;
 mod sessions;
 mod snapshots;
 mod tokens;
@@ -44,9 +47,12 @@ pub use departments::DepartmentState;
 pub use month::MonthState;
 pub use outbox::{Backlog, LastNotified, Queued};
 pub use punctuality::Punctuality;
-pub use receipts::{Receipt, ReceiptFilter, ReceiptList, ReceiptVisibility};
+
+pub use receipt_search::{ReceiptFilter, ReceiptVisibility};
+pub use receipts::{Receipt, ReceiptList};
 pub use records::StoredRecord;
 pub use rejections::{OutstandingRecord, Rejection};
+pub use retention::Aging;
 use rusqlite::Connection;
 pub use sessions::Session;
 pub use snapshots::Clash;
@@ -70,7 +76,10 @@ const HOURLY_MIGRATIONS: &[&str] = &[
         include_str!("migrations/hourly-1.sql")
     ),
     include_str!("migrations/hourly-2.sql"),
-    include_str!("migrations/hourly-3.sql"),
+    concat!(
+        include_str!("migrations/shared-3.sql"),
+        include_str!("migrations/hourly-3.sql")
+    ),
 ];
 const MONTHLY_MIGRATIONS: &[&str] = &[
     concat!(
@@ -78,8 +87,10 @@ const MONTHLY_MIGRATIONS: &[&str] = &[
         include_str!("migrations/monthly-1.sql")
     ),
     include_str!("migrations/monthly-2.sql"),
-    include_str!("migrations/monthly-3.sql"),
-    include_str!("migrations/monthly-4.sql"),
+    concat!(
+        include_str!("migrations/shared-3.sql"),
+        include_str!("migrations/monthly-3.sql")
+    ),
 ];
 
 /// The database cannot take a write just now.
@@ -115,6 +126,14 @@ fn is_the_disks(error: &std::io::Error) -> bool {
         error.kind(),
         StorageFull | QuotaExceeded | FileTooLarge | ReadOnlyFilesystem | PermissionDenied
     ) || error.raw_os_error() == Some(EIO)
+}
+
+/// In bytes.
+pub struct DiskUse {
+    pub databases: u64,
+    /// Of the disk that holds them, as is `free`.
+    pub size: u64,
+    pub free: u64,
 }
 
 /// The open data folder.
@@ -267,6 +286,7 @@ impl Store {
     /// From now on no hourly write is made, not even one that is waiting: nobody would hear of it.
     pub fn close(&self) {
         self.hourly_writer.close();
+        database::stop_waiting_for_locks();
     }
 
     /// Folds the monthly log into its database, unless a load is under way.
@@ -286,6 +306,22 @@ impl Store {
             emptied?;
         }
         Ok(())
+    }
+
+    pub fn disk_use(&self) -> Result<DiskUse> {
+        let disk = rustix::fs::statvfs(&self.folder)?;
+        let size_of = |name: String| {
+            self.folder
+                .join(name)
+                .metadata()
+                .map_or(0, |file| file.len())
+        };
+        let with_log = |name: &str| size_of(name.into()) + size_of(format!("{name}-wal"));
+        Ok(DiskUse {
+            databases: with_log(HOURLY_FILE) + with_log(MONTHLY_FILE),
+            size: disk.f_blocks * disk.f_frsize,
+            free: disk.f_bavail * disk.f_frsize,
+        })
     }
 
     /// Tries real writes. The log may have room left on a full disk, so a new file is tried too.

@@ -6,18 +6,20 @@ use anyhow::Result;
 use flate2::Compression;
 use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
+use rusqlite::types::ValueRef;
 use rusqlite::{Row, params};
 use serde::de::DeserializeOwned;
-use serde_json::json;
+use serde::{Deserialize, Serialize};
 
 use super::records::period_in;
-use super::{Store, Tables};
+use super::{Tables, packing};
 use crate::checks::engine::{Outcome, SpillList, json_lines};
 use crate::checks::verdict::Report;
 use crate::domain::time::{Period, Timestamp};
 
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
+const MOST_PACKED_RECORDS: u64 = 100;
 
 /// One of the two lists that a receipt keeps.
 #[derive(Clone, Copy, strum::IntoStaticStr)]
@@ -40,54 +42,65 @@ pub struct Receipt<'a> {
     pub token: Option<i64>,
     /// The Idempotency-Key and a fingerprint of the request.
     pub idempotency: Option<&'a (String, String)>,
+    /// It stands for the submission's entry in the audit trail, which then costs no row.
+    pub is_audit_entry: bool,
     pub findings: &'a SpillList,
     pub records: &'a SpillList,
 }
 
-/// Whose receipts someone may see.
-#[derive(Clone, Default)]
-pub enum ReceiptVisibility {
-    #[default]
-    All,
-    Hourly,
-    /// Those of these tokens and, where a receipt does not say which token sent it, those under
-    /// these names.
-    Senders {
-        tokens: Vec<i64>,
-        names: Vec<String>,
-    },
+/// The columns that [`report`] reads.
+pub(super) const REPORT: &str = "SELECT report, packed, id, sender";
+
+/// What stays of a packed report as JSON, for the filters.
+#[derive(Serialize, Deserialize)]
+struct Searchable {
+    hospitals: Vec<String>,
+    /// Left out if all was accepted.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    outcome: Option<Outcome>,
 }
 
-impl ReceiptVisibility {
-    /// Its parameters are [`ReceiptVisibility::lists`].
-    const CONDITION: &str = "(?1 IS NULL OR token IN (SELECT value FROM json_each(?1))
-                              OR (token IS NULL AND sender IN (SELECT value FROM json_each(?2))))";
-
-    fn lists(&self) -> (Option<String>, Option<String>) {
-        let ReceiptVisibility::Senders { tokens, names } = self else {
-            return (None, None);
-        };
-        (
-            Some(json!(tokens).to_string()),
-            Some(json!(names).to_string()),
-        )
-    }
-}
-
-/// Which receipts are wanted.
-#[derive(Clone, Default)]
-pub struct ReceiptFilter {
-    pub flow: Option<String>,
-    /// How a hospital's or a dispatch centre's code starts.
-    pub hospital: Option<String>,
-    pub outcome: Option<Outcome>,
-    /// Only those with an earlier id; ids rise with time.
-    pub before: Option<String>,
-    pub limit: usize,
-}
-
+/// A month's report is never packed, so its first column is enough.
 pub(super) fn report(row: &Row) -> Result<Report> {
-    Ok(serde_json::from_str(row.get_ref(0)?.as_str()?)?)
+    let json = row.get_ref(0)?.as_str()?;
+    let Ok(ValueRef::Blob(packed)) = row.get_ref(1) else {
+        return Ok(serde_json::from_str(json)?);
+    };
+    let sender: String = row.get(3)?;
+    Ok(Report {
+        id: row.get(2)?,
+        sender: (!sender.is_empty()).then_some(sender),
+        hospitals: serde_json::from_str::<Searchable>(json)?.hospitals,
+        ..serde_json::from_slice(&packing::unpack(packed)?)?
+    })
+}
+
+/// The columns `report` and `packed`.
+fn stored_form(report: &Report) -> Result<(String, Option<Vec<u8>>)> {
+    if !report.flow()?.is_monthly() && report.records.total <= MOST_PACKED_RECORDS {
+        let rest = Report {
+            id: String::new(),
+            sender: None,
+            hospitals: Vec::new(),
+            ..report.clone()
+        };
+        let searchable = Searchable {
+            hospitals: report.hospitals.clone(),
+            outcome: (report.outcome != Outcome::Accepted).then_some(report.outcome),
+        };
+        if let Some(packed) = packing::pack(&serde_json::to_vec(&rest)?) {
+            return Ok((serde_json::to_string(&searchable)?, Some(packed)));
+        }
+    }
+    Ok((serde_json::to_string(report)?, None))
+}
+
+fn hash(text: &str) -> i64 {
+    xxhash_rust::xxh3::xxh3_64(text.as_bytes()).cast_signed()
+}
+
+fn key_hash(sender: &str, key: &str) -> i64 {
+    hash(&format!("{sender}\n{key}"))
 }
 
 /// Whole lines, gzipped if they are many.
@@ -108,25 +121,42 @@ impl Tables<'_> {
         let report = receipt.report;
         let mut findings = receipt.findings.bytes()?;
         let mut records = receipt.records.bytes()?;
+        let sender = report.sender.as_deref().unwrap_or_default();
+        let (json, packed) = stored_form(report)?;
+        let first_part = |lines: &mut dyn BufRead| {
+            let part = next_part(lines)?;
+            let short = packed.as_ref().and(part.as_deref()).and_then(packing::pack);
+            io::Result::Ok(short.or(part))
+        };
         self.run(
-            "INSERT INTO receipts (id, flow, sender, received, period, loaded, idempotency_key, fingerprint, report, findings, records, token)
-             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)",
+            "INSERT INTO receipts (id, flow, sender, received, period, loaded, key_hash, request_hash, report, packed,
+                                   findings, records, token, audit_position)
+             VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12, ?13,
+                     iif(?14, (SELECT coalesce(max(rowid), 0) FROM audit), NULL))",
             params![
                 report.id,
                 report.flow,
-                report.sender.as_deref().unwrap_or_default(),
+                sender,
                 receipt.now,
                 report.period.map(String::from),
                 !report.dry_run && report.records.accepted > 0,
-                receipt.idempotency.map(|(key, _)| key),
-                receipt.idempotency.map(|(_, fingerprint)| fingerprint),
-                serde_json::to_string(report)?,
-                next_part(&mut findings)?,
-                next_part(&mut records)?,
+                receipt.idempotency.map(|(key, _)| key_hash(sender, key)),
+                receipt.idempotency.map(|(_, fingerprint)| hash(fingerprint)),
+                json,
+                packed,
+                first_part(&mut findings)?,
+                first_part(&mut records)?,
                 receipt.token,
+                receipt.is_audit_entry,
             ],
         )?;
         let number = self.0.last_insert_rowid();
+        for code in &report.hospitals {
+            self.run(
+                "INSERT OR IGNORE INTO receipt_codes VALUES (?1, ?2)",
+                params![code, number],
+            )?;
+        }
         for (list, mut lines) in [
             (ReceiptList::Findings, findings),
             (ReceiptList::Records, records),
@@ -145,12 +175,11 @@ impl Tables<'_> {
 
     fn part(&self, id: &str, list: ReceiptList, position: i64) -> Result<Option<Vec<u8>>> {
         if position == 0 {
-            return Ok(self
-                .value(
-                    &format!("SELECT {} FROM receipts WHERE id = ?1", list.name()),
-                    [id],
-                )?
-                .flatten());
+            let sql = format!("SELECT {} FROM receipts WHERE id = ?1", list.name());
+            return match self.value::<Option<Vec<u8>>>(&sql, [id])?.flatten() {
+                Some(part) if packing::is_packed(&part) => packing::unpack(&part).map(Some),
+                part => Ok(part),
+            };
         }
         let sql = "SELECT data FROM receipt_parts
                    WHERE receipt = (SELECT number FROM receipts WHERE id = ?1) AND list = ?2 AND position = ?3";
@@ -180,11 +209,25 @@ impl Tables<'_> {
         })
     }
 
-    /// The report and the request's fingerprint.
-    pub fn receipt_by_key(&self, sender: &str, key: &str) -> Result<Option<(Report, String)>> {
-        let sql =
-            "SELECT report, fingerprint FROM receipts WHERE sender = ?1 AND idempotency_key = ?2";
-        self.first(sql, [sender, key], |row| Ok((report(row)?, row.get(1)?)))
+    /// The report, and whether its request had this fingerprint.
+    pub fn receipt_by_key(
+        &self,
+        sender: &str,
+        key: &str,
+        fingerprint: &str,
+    ) -> Result<Option<(Report, bool)>> {
+        let sql = format!(
+            "{REPORT}, request_hash = ?4 FROM receipts WHERE key_hash = ?3 AND sender = ?1
+             UNION ALL {REPORT}, fingerprint = ?5 FROM receipts WHERE sender = ?1 AND idempotency_key = ?2"
+        );
+        let values = params![
+            sender,
+            key,
+            key_hash(sender, key),
+            hash(fingerprint),
+            fingerprint
+        ];
+        self.first(&sql, values, |row| Ok((report(row)?, row.get(4)?)))
     }
 
     /// The submissions that changed a flow's records for a period, oldest first.
@@ -207,73 +250,5 @@ impl Tables<'_> {
         self.all(sql, [], |row| {
             Ok((row.get(0)?, row.get(1)?, period_in(row, 2)?))
         })
-    }
-
-    /// Deletes a few of the receipts from before a Unix time, so that the writer is not held up;
-    /// returns how many.
-    pub fn purge_receipts(&self, before: Timestamp) -> Result<usize> {
-        self.run("DELETE FROM receipts WHERE received < ?1 AND number IN (SELECT number FROM receipts ORDER BY number LIMIT 1000)", [before])
-    }
-}
-
-impl Store {
-    pub fn receipt(&self, visibility: &ReceiptVisibility, id: &str) -> Result<Option<Report>> {
-        let sql = format!(
-            "SELECT report FROM receipts WHERE id = ?3 AND {}",
-            ReceiptVisibility::CONDITION
-        );
-        let (tokens, names) = visibility.lists();
-        let find = |tables: Tables| tables.first(&sql, params![tokens, names, id], report);
-        match self.hourly.read(find)? {
-            None if !matches!(visibility, ReceiptVisibility::Hourly) => self.monthly.read(find),
-            found => Ok(found),
-        }
-    }
-
-    /// Newest first.
-    pub fn receipts(
-        &self,
-        visibility: &ReceiptVisibility,
-        filter: &ReceiptFilter,
-    ) -> Result<Vec<Report>> {
-        let sql = format!(
-            "SELECT json_set(report, '$.scores', json('[]')) FROM receipts
-             WHERE (?3 IS NULL OR flow = ?3) AND id < ?4 AND (?6 IS NULL OR report ->> 'outcome' = ?6)
-             AND (?7 IS NULL OR instr(report -> 'hospitals', '\"' || ?7)) AND {} ORDER BY id DESC LIMIT ?5",
-            ReceiptVisibility::CONDITION
-        );
-        let (tokens, names) = visibility.lists();
-        let before = filter.before.as_deref().unwrap_or("~");
-        let ReceiptFilter {
-            flow,
-            hospital,
-            limit,
-            ..
-        } = filter;
-        let outcome = filter.outcome.map(Outcome::name);
-        let find = |tables: Tables| {
-            tables.all(
-                &sql,
-                params![tokens, names, flow, before, limit, outcome, hospital],
-                report,
-            )
-        };
-        let flow = filter
-            .flow
-            .as_deref()
-            .and_then(crate::checks::flows::by_name);
-        let mut reports = if flow.is_none_or(|flow| !flow.is_monthly()) {
-            self.hourly.read(find)?
-        } else {
-            Vec::new()
-        };
-        if flow.is_none_or(|flow| flow.is_monthly())
-            && !matches!(visibility, ReceiptVisibility::Hourly)
-        {
-            reports.extend(self.monthly.read(find)?);
-        }
-        reports.sort_by(|a, b| b.id.cmp(&a.id));
-        reports.truncate(filter.limit);
-        Ok(reports)
     }
 }

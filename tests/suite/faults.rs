@@ -271,6 +271,27 @@ fn sigterm_finishes_what_can_finish_and_drops_what_cannot() {
 }
 
 #[test]
+fn sigterm_does_not_wait_out_another_process_that_holds_the_monthly_database() {
+    let mut daemon = Daemon::new();
+    let holder = rusqlite::Connection::open(daemon.scratch.path("data/monthly.db")).unwrap();
+    holder.execute_batch("BEGIN IMMEDIATE").unwrap();
+    let mut waiting =
+        [1, 2, 3].map(|number| unfinished_post(&daemon, &month_of(&[Visit::new(number)])));
+    waiting
+        .iter_mut()
+        .for_each(|post| post.write_all(b"\n").unwrap());
+    daemon.send_sigterm();
+    let signalled = std::time::Instant::now();
+    assert_eq!(daemon.wait(), Some(0));
+    // Each post would otherwise wait its 30 seconds in turn.
+    assert!(
+        signalled.elapsed().as_secs() < 60,
+        "{:?}",
+        signalled.elapsed()
+    );
+}
+
+#[test]
 fn a_post_that_sigterm_cut_off_while_it_waited_for_the_lock_is_not_stored() {
     let mut daemon = Daemon::new();
     let holder = rusqlite::Connection::open(daemon.scratch.path("data/hourly.db")).unwrap();

@@ -300,6 +300,40 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
         ("nedocs", "[".repeat(big).into_bytes(), "JSON is malformed"),
         (
             "nedocs",
+            format!(
+                "<dati><rilevazione>{}",
+                "<Ospedale>1</Ospedale>".repeat(big / 22)
+            )
+            .into_bytes(),
+            "larger than 4 MiB",
+        ),
+        (
+            "nedocs",
+            format!("<dati><rilevazione><Ospedale>{}", "<a/>".repeat(big / 4)).into_bytes(),
+            "longer than 64 KiB",
+        ),
+        (
+            "nedocs",
+            format!(r#"{{"Ospedale":"08099101","note":"{}"}}"#, "a".repeat(big)).into_bytes(),
+            "larger than 4 MiB",
+        ),
+        (
+            "nedocs",
+            format!(
+                "{}\n{}\n",
+                "Ospedale;".repeat(100_000),
+                "1;".repeat(100_000)
+            )
+            .into_bytes(),
+            "larger than 4 MiB",
+        ),
+        (
+            "bolzano-118",
+            [gzip_of(b"1"), megabyte.repeat(400)].concat(),
+            "0000",
+        ),
+        (
+            "nedocs",
             format!("[{}{{}}]", "{},".repeat(big / 3)).into_bytes(),
             "at most 25000 records",
         ),
@@ -343,4 +377,81 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
         );
     }
     daemon.send(&[Snapshot::at("11:00")]);
+}
+
+fn under_memory_cap(arguments: &[&str], input: &[u8]) -> Run {
+    Run::of(
+        command("prlimit")
+            .args(["--data=268435456", BINARY])
+            .args(arguments),
+        input,
+    )
+}
+
+#[test]
+#[ignore = "needs prlimit"]
+fn with_prlimit_capping_memory_a_table_of_ten_million_rows_is_refused() {
+    let mut daemon = Daemon::prepare("");
+    daemon.launch(&["prlimit", "--data=268435456", BINARY, "serve"]);
+    let long = format!("code\n{}", "08099101\n".repeat(10_000_000));
+    let wide = format!(
+        "code{}\n{}",
+        ";a".repeat(999),
+        format!("08099101{}\n", ";".repeat(999)).repeat(50_000)
+    );
+    for table in [long, wide] {
+        let zipped = zip_of(&[("hospitals.csv", table.as_bytes())]);
+        let file = reqwest::blocking::multipart::Part::bytes(zipped).file_name("hospitals.zip");
+        let form = reqwest::blocking::multipart::Form::new().part("file", file);
+        let reply = Reply::to(
+            daemon
+                .request(reqwest::Method::POST, "/admin/tables")
+                .multipart(form),
+        );
+        assert!(
+            reply.text.contains("at most 200,000 rows"),
+            "{} {:.3000}",
+            reply.status,
+            reply.text
+        );
+    }
+    daemon.get("/readyz").expect(200);
+}
+
+#[test]
+#[ignore = "needs prlimit"]
+fn with_prlimit_capping_memory_a_dry_run_of_long_history_and_an_odd_visit_list_end_well() {
+    let scratch = Scratch::new();
+    let history = generated("nedocs", &["--hospitals", "23", "--months", "12"]);
+    let data = scratch.path("data");
+    let report = under_memory_cap(
+        &[
+            "import",
+            "-",
+            "--dry-run",
+            "--data",
+            &data,
+            "--format",
+            "json",
+        ],
+        history.as_bytes(),
+    )
+    .json();
+    assert_eq!(report["records"]["accepted"], history.lines().count() - 1);
+    assert_eq!(report["scores"].as_array().unwrap().len(), 1000);
+
+    let names: String = (0..200_000)
+        .map(|number| format!("{{\"name{number}\":1}}\n"))
+        .collect();
+    let arguments = [
+        "snapshot",
+        "-",
+        "--hospital",
+        HOSPITAL,
+        "-a",
+        "30",
+        "-b",
+        "300",
+    ];
+    under_memory_cap(&arguments, names.as_bytes()).fails_with("over 1000 different names");
 }

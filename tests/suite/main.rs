@@ -38,6 +38,8 @@ mod reconcile;
 mod reference;
 mod registry;
 mod report;
+mod retention;
+mod second_machine;
 mod sending;
 mod stack;
 mod storage;

@@ -331,6 +331,7 @@ fn retention_purges_old_months_and_receipts_from_the_disk() {
         )
         .expect(200);
     daemon.set_time("2024-06-01 00:00");
+    daemon.cli(&["confirm-date", "2024-06-01"]).ok();
     daemon.crash_and_restart();
     eventually("March is off the disk", || {
         files_holding(daemon.scratch.path("data"), "2024000000424242")

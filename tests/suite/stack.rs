@@ -393,17 +393,19 @@ fn with_amtool_the_example_routes_critical_crowding_to_the_pager() {
 #[ignore = "needs systemd-analyze"]
 fn with_systemd_the_unit_verifies_and_is_hardened() {
     let scratch = Scratch::new();
-    let [unit, backup, timer] = [
+    let [unit, litestream, backup, timer] = [
         "nedocs.service",
+        "nedocs-litestream.service",
         "nedocs-backup.service",
         "nedocs-backup.timer",
     ]
     .map(|name| {
         let shipped = std::fs::read_to_string(project(&format!("deploy/{name}"))).unwrap();
+        let shipped = shipped.replace("/usr/local/bin/litestream", BINARY);
         scratch.write(name, shipped.replace("/usr/local/bin/nedocs", BINARY))
     });
     let verified = Run::of(
-        command("systemd-analyze").args(["verify", &unit, &backup, &timer]),
+        command("systemd-analyze").args(["verify", &unit, &litestream, &backup, &timer]),
         b"",
     );
     assert_eq!(verified.code, 0, "{verified:?}");

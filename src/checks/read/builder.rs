@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::table::{Row, folded};
-use super::{Halt, Sink, check_value_length};
+use super::{Halt, Sink, check_record_size, check_value_length};
 use crate::checks::engine::{Fault, Field, FieldKind, Layout, Record, Syntax, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::{MASK, excerpt};
@@ -142,6 +142,7 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         check_value_length(text, line)?;
+        check_record_size(self.record.weight(), line)?;
         let node = &self.layout[field];
         if self.seen.contains(&field) {
             let name = node.name;

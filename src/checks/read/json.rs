@@ -92,6 +92,7 @@ fn records(
     {
         return nested.try_for_each(|(_, value)| records(value, builder, lines, depth + 1));
     }
+    super::check_record_size(text.len(), line)?;
     builder.begin(line);
     for (name, value) in members {
         let line = lines.of(value);

@@ -10,6 +10,8 @@ use super::row::{EachRow, Row, folded};
 use super::{Halt, Source, decode};
 use crate::domain::lang::tr;
 
+const MAX_COLUMNS: usize = 1000;
+
 type Object<'a> = BTreeMap<String, &'a RawValue>;
 
 /// Takes an array, one object a line, or an object around an array. Returns `false` if the file is
@@ -25,11 +27,17 @@ pub fn read(source: &Source, each: EachRow) -> Result<bool, Halt> {
         items.extend(items_of(value.map_err(malformed)?)?);
     }
     for item in &items {
-        let new: Vec<String> = object(item)?
-            .into_keys()
-            .filter(|name| !header.contains(name))
-            .collect();
+        super::check_record_size(item.get().len(), 0)?;
+        let names = object(item)?.into_keys();
+        let new: Vec<String> = names.filter(|name| !header.contains(name)).collect();
         header.extend(new);
+        if header.len() > MAX_COLUMNS {
+            let why = tr!(
+                "the rows have over {MAX_COLUMNS} different names",
+                "le righe hanno oltre {MAX_COLUMNS} nomi diversi"
+            );
+            return Err(Halt::at(0, why));
+        }
     }
     for (line, item) in (1..).zip(items) {
         let object = object(item)?;

@@ -28,6 +28,7 @@ use crate::checks::engine::{Fault, Layout, Record, Syntax, code};
 use crate::domain::lang::{Text, tr};
 
 const MAX_VALUE: usize = 64 << 10;
+const MAX_RECORD: usize = 4 << 20;
 
 /// Why reading ended early.
 #[derive(Debug, thiserror::Error)]
@@ -61,6 +62,22 @@ fn check_value_length(value: &str, line: u32) -> Result<(), Halt> {
         line,
         tr!("a value is longer than 64 KiB", "un valore supera 64 KiB"),
     ))
+}
+
+#[inline(always)]
+fn check_record_size(bytes: usize, line: u32) -> Result<(), Halt> {
+    #[cold]
+    fn too_large(line: u32) -> Halt {
+        Halt::at(
+            line,
+            tr!("one record is larger than 4 MiB", "un record supera 4 MiB"),
+        )
+    }
+    if bytes <= MAX_RECORD {
+        Ok(())
+    } else {
+        Err(too_large(line))
+    }
 }
 
 /// The start of each file, decoded.

@@ -59,7 +59,7 @@ impl Handler for Elements<'_> {
         let name = local_name(name);
         let layout = self.builder.layout;
         match (self.record_depth, &mut self.field) {
-            (Some(_), Some((.., text))) => text.push_str("<…>"),
+            (Some(_), Some(_)) => self.text("<…>", line)?,
             (Some(_), None) => self.field = Some((name.to_owned(), line, String::new())),
             (None, _) if name.eq_ignore_ascii_case(layout[layout.record()].name) => {
                 self.record_depth = Some(self.depth);

@@ -5,8 +5,6 @@ use crate::checks::engine::{Fault, Field, Layout, Record, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::excerpt;
 
-const MAX_RECORD: usize = 4 << 20;
-
 struct Frame {
     field: Field,
     line: u32,
@@ -410,18 +408,7 @@ impl<'a> Walker<'a> {
 
     #[inline(always)]
     fn limit_record(&self, line: u32) -> Result<(), Halt> {
-        #[cold]
-        fn too_large(line: u32) -> Halt {
-            Halt::at(
-                line,
-                tr!("one record is larger than 4 MiB", "un record supera 4 MiB"),
-            )
-        }
-        if self.record.weight() <= MAX_RECORD {
-            Ok(())
-        } else {
-            Err(too_large(line))
-        }
+        super::check_record_size(self.record.weight(), line)
     }
 
     /// Hands over the record under way, or the faults found between records.

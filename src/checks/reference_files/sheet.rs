@@ -7,10 +7,15 @@ use super::message::TableMessage;
 use super::own;
 use super::publishers::{self, LOOKALIKES, Publication};
 use crate::checks::read::table::{self, folded};
-use crate::checks::read::{self, Input, Source};
-use crate::domain::lang::Text;
+use crate::checks::read::{self, Halt, Input, Source};
+use crate::domain::lang::{Text, tr};
 
 const MAX_UNPACKED: u64 = 256 << 20;
+/// A table is held whole.
+const MAX_ROWS: usize = 200_000;
+const MAX_HELD_BYTES: usize = 96 << 20;
+/// What a cell costs in memory beside its text.
+const CELL_OVERHEAD: usize = 32;
 
 pub struct TableSheet {
     pub source: Source,
@@ -51,9 +56,22 @@ impl TableSheet {
         };
         let mut header = Vec::new();
         let mut rows = Vec::new();
+        let mut held = 0;
         let has_header = table::read(&source, &is_known, &mut |row| {
             if rows.is_empty() {
                 header = row.header.to_vec();
+            }
+            held += row
+                .cells
+                .iter()
+                .map(|cell| cell.len() + CELL_OVERHEAD)
+                .sum::<usize>();
+            if rows.len() == MAX_ROWS || held > MAX_HELD_BYTES {
+                let why = tr!(
+                    "a table may have at most 200,000 rows and 96 MiB",
+                    "una tabella può avere al massimo 200.000 righe e 96 MiB"
+                );
+                return Err(Halt::at(row.line, why));
             }
             // A workbook's other sheets may hold other things.
             rows.extend((row.header == header).then(|| (row.line, row.cells.to_vec())));

@@ -161,6 +161,20 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult
     )
 }
 
+/// A warning if tokens are asked for, and none of them is an admin's.
+pub fn lack_of_admin(service: &Service) -> Result<Option<Text>> {
+    let tokens = service.store.hourly.read(|tables| tables.tokens())?;
+    let has_admin = tokens
+        .iter()
+        .any(|token| token.role == Role::Admin && token.revoked.is_none());
+    Ok((!has_admin).then(|| {
+        tr!(
+            "no token in use is an admin's, so nobody can open the admin pages; run `nedocs token add NAME --role admin`",
+            "nessun token in uso è di un amministratore, quindi nessuno può aprire le pagine di amministrazione; serve `nedocs token add NOME --role admin`"
+        )
+    }))
+}
+
 /// An address that signs one browser in, within a day.
 pub fn link(service: &Service, caller: &Caller, name: String) -> ServiceResult<String> {
     let secret = change(

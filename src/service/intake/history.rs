@@ -16,6 +16,8 @@ use crate::service::{Service, ServiceResult};
 use crate::store::Author;
 
 const STEP: usize = 5000;
+/// A dry run shows a sample of the scores; history can have millions.
+const SCORES_LISTED: usize = 1000;
 
 /// The receipt lists neither the records nor, unless it is a dry run, their scores.
 pub(super) fn import(
@@ -50,7 +52,7 @@ pub(super) fn import(
         let Some(sent) = accepted else { return Ok(()) };
         if is_storing {
             pending.push(sent);
-        } else {
+        } else if scores.len() < SCORES_LISTED {
             scores.push(ScoreLine::new(
                 &sent.department,
                 &sent.snapshot,

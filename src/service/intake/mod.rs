@@ -33,6 +33,7 @@ use crate::checks::reference::Reference;
 use crate::checks::verdict::Report;
 use crate::domain::lang::tr;
 use crate::domain::time::{Period, Timestamp};
+use crate::service::access::Caller;
 use crate::service::{Denial, Refusal, Service, ServiceResult, require};
 use crate::store::{AuditAction, Receipt, ReceiptList, Role, Tables, Token, wait_for};
 
@@ -289,6 +290,15 @@ impl ReceiptDetails {
         self.sender.as_ref().map_or("", |token| &token.name)
     }
 
+    /// An hourly post's receipt holds all that its audit entry would, if the sender is the actor.
+    fn is_audited_by_receipt(&self, flow: &Flow) -> bool {
+        let sender = self
+            .sender
+            .as_ref()
+            .map_or(Caller::Open.name(), |token| &token.name);
+        !flow.is_monthly() && !self.is_dry_run() && self.actor == sender
+    }
+
     fn is_awaited(&self) -> bool {
         !self.abandoned.load(Ordering::Relaxed)
     }
@@ -304,9 +314,9 @@ impl ReceiptDetails {
         let Some((key, fingerprint)) = &self.idempotency else {
             return Ok(None);
         };
-        match tables.receipt_by_key(self.sender_name(), key)? {
-            Some((_, earlier)) if earlier != *fingerprint => Err(Refusal::KeyReused.into()),
-            Some((report, _)) => Ok(Some(IntakeResult {
+        match tables.receipt_by_key(self.sender_name(), key, fingerprint)? {
+            Some((_, false)) => Err(Refusal::KeyReused.into()),
+            Some((report, true)) => Ok(Some(IntakeResult {
                 report: with_findings(tables, report)?,
                 replayed: true,
             })),
@@ -328,6 +338,7 @@ impl ReceiptDetails {
                 now: self.now,
                 token: self.sender.as_ref().map(|token| token.id),
                 idempotency: self.idempotency.as_ref(),
+                is_audit_entry: self.is_audited_by_receipt(report.flow()?),
                 findings,
                 records,
             })
@@ -366,11 +377,14 @@ impl ReceiptDetails {
             findings,
         } = checked;
         report.files.retain(|_| report.records.total > 0);
+        // Made here, under the write lock, ids rise in the order in which receipts are stored.
+        report.id = uuid::Uuid::now_v7().to_string();
         report.dry_run = self.is_dry_run();
         report.sender = self.sender.as_ref().map(|token| token.name.clone());
         self.store_receipt(tables, &mut report, &findings, &records)?;
         // A month's dry run tells its sender about stored patient records.
-        if !self.is_dry_run() || report.flow()?.is_monthly() {
+        let flow = report.flow()?;
+        if (!self.is_dry_run() || flow.is_monthly()) && !self.is_audited_by_receipt(flow) {
             let action = if self.is_dry_run() {
                 AuditAction::DryRun
             } else {

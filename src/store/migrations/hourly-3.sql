@@ -45,3 +45,8 @@ SELECT incident, 'taken', acknowledged ->> 'by', unixepoch(acknowledged ->> 'tim
 FROM alerts WHERE acknowledged IS NOT NULL ORDER BY acknowledged ->> 'time', number;
 UPDATE alerts SET taken = (SELECT max(number) FROM incident_events WHERE incident = alerts.incident);
 ALTER TABLE alerts DROP COLUMN acknowledged;
+
+-- Unix time: the last date by which old data was purged, or that an admin confirmed.
+ALTER TABLE probe ADD COLUMN trusted INTEGER;
+UPDATE probe SET trusted = alive;
+CREATE INDEX versions_by_age ON versions (changed);

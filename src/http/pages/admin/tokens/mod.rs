@@ -114,7 +114,10 @@ fn add(service: &Service, page: &Page, caller: &Caller, form: &TokenForm) -> Ser
         form.value("name"),
         &tokens::add(service, caller, grant)?,
     );
-    Ok(html! { (made) @for doubt in &doubts { p.doubt { (prose(doubt.get(page.lang))) } } })
+    let lockout = tokens::lack_of_admin(service)?;
+    Ok(
+        html! { (made) @for doubt in doubts.iter().chain(&lockout) { p.doubt { (prose(doubt.get(page.lang))) } } },
+    )
 }
 
 fn render(

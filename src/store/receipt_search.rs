@@ -149,7 +149,7 @@ impl Tables<'_> {
                 "SELECT candidate FROM ({}) CROSS JOIN receipts ON number = candidate
                  WHERE candidate > ?8 AND candidate <= ?9 AND (?3 ISNULL OR flow = ?3) AND id < ?4 AND {}
                    AND (?6 ISNULL OR coalesce(report ->> 'outcome', 'accepted') = ?6)
-                   AND (?7 ISNULL OR instr(report -> 'hospitals', '\"' || ?7))
+                   AND (?7 ISNULL OR instr(coalesce(report -> 'hospitals', report), '\"' || ?7))
                  ORDER BY candidate DESC LIMIT ?5",
                 query.replace(":value", "?10"),
                 ReceiptVisibility::CONDITION
@@ -185,7 +185,7 @@ impl Tables<'_> {
         visibility: &ReceiptVisibility,
         filter: &ReceiptFilter,
     ) -> Result<Vec<Report>> {
-        let sql = "SELECT json_set(report, '$.scores', json('[]')), packed, id, sender FROM receipts WHERE number = ?1";
+        let sql = "SELECT json_set(report, '$.scores', json('[]')), packed, id, sender, received FROM receipts WHERE number = ?1";
         let mut reports = Vec::new();
         for number in self.search(visibility, filter)? {
             reports.extend(self.first(sql, [number], report)?);

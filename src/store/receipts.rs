@@ -9,13 +9,14 @@ use flate2::write::GzEncoder;
 use rusqlite::types::ValueRef;
 use rusqlite::{Row, params};
 use serde::de::DeserializeOwned;
-use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh3::xxh3_64;
+
 
 use super::records::period_in;
 use super::{Tables, packing};
 use crate::checks::engine::{Outcome, SpillList, json_lines};
 use crate::checks::verdict::Report;
-use crate::domain::time::{Period, Timestamp};
+use crate::domain::time::{Period, Timestamp, Wall};
 
 const PART: u64 = 1 << 20;
 const COMPRESS_ABOVE: usize = 4096;
@@ -49,16 +50,7 @@ pub struct Receipt<'a> {
 }
 
 /// The columns that [`report`] reads.
-pub(super) const REPORT: &str = "SELECT report, packed, id, sender";
-
-/// What stays of a packed report as JSON, for the filters.
-#[derive(Serialize, Deserialize)]
-struct Searchable {
-    hospitals: Vec<String>,
-    /// Left out if all was accepted.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    outcome: Option<Outcome>,
-}
+pub(super) const REPORT: &str = "SELECT report, packed, id, sender, received";
 
 /// A month's report is never packed, so its first column is enough.
 pub(super) fn report(row: &Row) -> Result<Report> {
@@ -70,37 +62,37 @@ pub(super) fn report(row: &Row) -> Result<Report> {
     Ok(Report {
         id: row.get(2)?,
         sender: (!sender.is_empty()).then_some(sender),
-        hospitals: serde_json::from_str::<Searchable>(json)?.hospitals,
+        received: Wall::at(row.get(4)?),
+ hospitals: serde_json::from_str(json)?,
         ..serde_json::from_slice(&packing::unpack(packed)?)?
     })
 }
 
 /// The columns `report` and `packed`.
 fn stored_form(report: &Report) -> Result<(String, Option<Vec<u8>>)> {
-    if !report.flow()?.is_monthly() && report.records.total <= MOST_PACKED_RECORDS {
+    let is_small = report.records.total <= MOST_PACKED_RECORDS;
+    if is_small && report.outcome == Outcome::Accepted && !report.flow()?.is_monthly() {
         let rest = Report {
             id: String::new(),
             sender: None,
+            received: Wall::default(),
             hospitals: Vec::new(),
             ..report.clone()
         };
-        let searchable = Searchable {
-            hospitals: report.hospitals.clone(),
-            outcome: (report.outcome != Outcome::Accepted).then_some(report.outcome),
-        };
         if let Some(packed) = packing::pack(&serde_json::to_vec(&rest)?) {
-            return Ok((serde_json::to_string(&searchable)?, Some(packed)));
+            return Ok((serde_json::to_string(&report.hospitals)?, Some(packed)));
         }
     }
     Ok((serde_json::to_string(report)?, None))
 }
 
-fn hash(text: &str) -> i64 {
-    xxhash_rust::xxh3::xxh3_64(text.as_bytes()).cast_signed()
+/// Short, as it is only ever compared with that of the same key.
+fn request_hash(fingerprint: &str) -> i32 {
+    xxh3_64(fingerprint.as_bytes()) as i32
 }
 
 fn key_hash(sender: &str, key: &str) -> i64 {
-    hash(&format!("{sender}\n{key}"))
+    xxh3_64(format!("{sender}\n{key}").as_bytes()).cast_signed()
 }
 
 /// Whole lines, gzipped if they are many.
@@ -141,7 +133,7 @@ impl Tables<'_> {
                 report.period.map(String::from),
                 !report.dry_run && report.records.accepted > 0,
                 receipt.idempotency.map(|(key, _)| key_hash(sender, key)),
-                receipt.idempotency.map(|(_, fingerprint)| hash(fingerprint)),
+                receipt.idempotency.map(|(_, fingerprint)| request_hash(fingerprint)),
                 json,
                 packed,
                 first_part(&mut findings)?,
@@ -224,10 +216,10 @@ impl Tables<'_> {
             sender,
             key,
             key_hash(sender, key),
-            hash(fingerprint),
+            request_hash(fingerprint),
             fingerprint
         ];
-        self.first(&sql, values, |row| Ok((report(row)?, row.get(4)?)))
+        self.first(&sql, values, |row| Ok((report(row)?, row.get(5)?)))
     }
 
     /// The submissions that changed a flow's records for a period, oldest first.

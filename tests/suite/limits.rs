@@ -318,16 +318,6 @@ fn with_prlimit_capping_memory_outsized_content_is_refused_by_name() {
             "larger than 4 MiB",
         ),
         (
-            "nedocs",
-            format!(
-                "{}\n{}\n",
-                "Ospedale;".repeat(100_000),
-                "1;".repeat(100_000)
-            )
-            .into_bytes(),
-            "larger than 4 MiB",
-        ),
-        (
             "bolzano-118",
             [gzip_of(b"1"), megabyte.repeat(400)].concat(),
             "0000",

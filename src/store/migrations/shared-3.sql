@@ -1,4 +1,4 @@
--- A small hourly report is `packed`. Its `report` then holds only what the filters need.
+-- A small hourly report that accepts all is `packed`. Its `report` is then only the array of its hospitals.
 ALTER TABLE receipts ADD COLUMN packed BLOB;
 -- Hashes of the Idempotency-Key and of the request, which earlier formats kept as text.
 ALTER TABLE receipts ADD COLUMN key_hash INTEGER;
@@ -25,6 +25,6 @@ SELECT number, audit_position, received AS time, iif(sender = '', 'open', sender
 FROM receipts WHERE audit_position NOTNULL;
 
 CREATE TRIGGER forget_receipt BEFORE DELETE ON receipts BEGIN
-    DELETE FROM receipt_codes WHERE receipt = old.number AND code IN (SELECT value FROM json_each(old.report, '$.hospitals'));
+    DELETE FROM receipt_codes WHERE receipt = old.number AND code IN (SELECT value FROM json_each(old.report, iif(old.packed ISNULL, '$.hospitals', '$')));
     INSERT INTO audit SELECT time, actor, action, subject FROM audited_receipts WHERE number = old.number;
 END;

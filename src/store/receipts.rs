@@ -11,7 +11,6 @@ use rusqlite::{Row, params};
 use serde::de::DeserializeOwned;
 use xxhash_rust::xxh3::xxh3_64;
 
-
 use super::records::period_in;
 use super::{Tables, packing};
 use crate::checks::engine::{Outcome, SpillList, json_lines};
@@ -63,7 +62,7 @@ pub(super) fn report(row: &Row) -> Result<Report> {
         id: row.get(2)?,
         sender: (!sender.is_empty()).then_some(sender),
         received: Wall::at(row.get(4)?),
- hospitals: serde_json::from_str(json)?,
+        hospitals: serde_json::from_str(json)?,
         ..serde_json::from_slice(&packing::unpack(packed)?)?
     })
 }

@@ -21,6 +21,7 @@ mod history;
 mod import;
 mod notify_test;
 mod outbox;
+mod patient;
 mod period;
 mod presentation;
 mod progress;
@@ -90,6 +91,8 @@ enum Command {
     Period(period::Arguments),
     /// Erase a receipt that holds what it should not
     Receipt(receipt::Arguments),
+    /// Find or erase one person's records, at their request
+    Patient(patient::Arguments),
     /// Forecast each department's next 8 hours
     Forecast(forecast::Arguments),
     /// Measure the forecast on past snapshots, against two naive ones
@@ -157,6 +160,7 @@ impl Command {
             Command::Generate(arguments) => arguments.run(out),
             Command::Backup(arguments) => arguments.run(out),
             Command::Restore(arguments) => arguments.run(out),
+            Command::Patient(arguments) => arguments.run(out),
             Command::ConfirmDate(arguments) => arguments.run(out),
             Command::Audit(arguments) => arguments.run(out),
             Command::Completions { shell } => {

@@ -122,6 +122,45 @@ impl<'a> Decoder<'a> {
         }
     }
 
+    /// The body without those occurrences of `part`, a repeated element or a value, whose text
+    /// `is_dropped`.
+    pub fn without(
+        &self,
+        body: &str,
+        part: Field,
+        is_dropped: impl Fn(&str) -> bool,
+    ) -> Result<String> {
+        let items: Vec<&serde_json::value::RawValue> = serde_json::from_str(body)?;
+        // Runs of items, each with whether it is an occurrence.
+        let mut runs: Vec<(bool, Vec<&str>)> = Vec::new();
+        for item in items {
+            if let Ok(position) = usize::deserialize(item) {
+                let field = self.fields.get(position).copied().flatten();
+                let mut lineage = std::iter::successors(field, |field| self.layout[*field].parent);
+                let is_inside = lineage.any(|ancestor| ancestor == part);
+                if field == Some(part)
+                    || runs
+                        .last()
+                        .is_none_or(|(was_inside, _)| *was_inside != is_inside)
+                {
+                    runs.push((is_inside, Vec::new()));
+                }
+            }
+            let (_, run) = runs
+                .last_mut()
+                .context("a stored record starts with a value")?;
+            run.push(item.get());
+        }
+        let texts = runs
+            .into_iter()
+            .map(|(is_inside, run)| (is_inside, run.join(",")));
+        let kept: Vec<String> = texts
+            .filter(|(is_inside, text)| !(*is_inside && is_dropped(text)))
+            .map(|(_, text)| text)
+            .collect();
+        Ok(format!("[{}]", kept.join(",")))
+    }
+
     pub fn decode(&self, body: &str, record: &mut Record) -> Result<()> {
         record.clear();
         let items: Vec<&serde_json::value::RawValue> = serde_json::from_str(body)?;

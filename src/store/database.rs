@@ -219,6 +219,27 @@ impl Database {
         Ok(connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |_| Ok(()))?)
     }
 
+    /// Rewrites the file and empties its log, so that neither holds a trace of what was deleted.
+    pub fn scrub(&self) -> Result<()> {
+        let connection = connect(&self.path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+        // SQLite's working copy holds patient data, and so stays in the private folder.
+        let folder = self
+            .path
+            .parent()
+            .and_then(Path::to_str)
+            .context("the path is not valid UTF-8")?;
+        connection.pragma_update(None, "temp_store_directory", folder)?;
+        connection.execute_batch("PRAGMA secure_delete = ON; VACUUM")?;
+        let is_busy: bool =
+            connection.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))?;
+        ensure!(
+            !is_busy,
+            "another program is reading {}",
+            self.path.display()
+        );
+        Ok(())
+    }
+
     /// For a file that is not opened as a store.
     pub fn read_once<T>(path: &Path, query: impl FnOnce(Tables) -> Result<T>) -> Result<T> {
         query(Tables(&connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?))

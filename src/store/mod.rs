@@ -18,6 +18,7 @@ mod loader;
 mod month;
 mod outbox;
 mod packing;
+mod patients;
 mod punctuality;
 mod receipt_hospitals;
 mod receipt_search;
@@ -46,6 +47,7 @@ pub use database::{Database, Tables};
 pub use departments::DepartmentState;
 pub use month::MonthState;
 pub use outbox::{Backlog, LastNotified, Queued};
+pub use patients::PatientRecord;
 pub use punctuality::Punctuality;
 
 pub use receipt_search::{ReceiptFilter, ReceiptVisibility};

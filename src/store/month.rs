@@ -11,6 +11,11 @@ use crate::checks::engine::{Flow, KeyHash, RecordKey, Stored, StoredRow, View};
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
+/// A secondary key as it is stored, since some hold a patient's identifier.
+pub(super) fn claim_hash(pseudonymiser: &Pseudonymiser, claim: &str) -> Vec<u8> {
+    pseudonymiser.digest("claim", claim)[..16].to_vec()
+}
+
 /// The stored state against which one flow's month is checked and loaded.
 pub struct MonthState<'a> {
     pub(super) tables: Tables<'a>,
@@ -42,7 +47,7 @@ impl<'a> MonthState<'a> {
     }
 
     pub(super) fn hashed(&self, claim: &str) -> Vec<u8> {
-        self.pseudonymiser.digest("claim", claim)[..16].to_vec()
+        claim_hash(self.pseudonymiser, claim)
     }
 
     /// A column of the row that the submission meets under a key. The month's own rows do not count

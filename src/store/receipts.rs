@@ -94,17 +94,28 @@ fn key_hash(sender: &str, key: &str) -> i64 {
     xxh3_64(format!("{sender}\n{key}").as_bytes()).cast_signed()
 }
 
+fn lines_of(part: Vec<u8>) -> Box<dyn BufRead> {
+    if part.starts_with(&[0x1f, 0x8b]) {
+        return Box::new(io::BufReader::new(GzDecoder::new(io::Cursor::new(part))));
+    }
+    Box::new(io::Cursor::new(part))
+}
+
 /// Whole lines, gzipped if they are many.
 fn next_part(mut lines: impl BufRead) -> io::Result<Option<Vec<u8>>> {
     let mut part = Vec::new();
     (&mut lines).take(PART).read_to_end(&mut part)?;
     lines.read_until(b'\n', &mut part)?;
-    if part.len() <= COMPRESS_ABOVE {
-        return Ok(Some(part).filter(|part| !part.is_empty()));
+    (!part.is_empty()).then(|| compressed(part)).transpose()
+}
+
+fn compressed(lines: Vec<u8>) -> io::Result<Vec<u8>> {
+    if lines.len() <= COMPRESS_ABOVE {
+        return Ok(lines);
     }
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(&part)?;
-    encoder.finish().map(Some)
+    encoder.write_all(&lines)?;
+    encoder.finish()
 }
 
 impl Tables<'_> {
@@ -191,10 +202,7 @@ impl Tables<'_> {
         });
         parts.flat_map(|part| -> Box<dyn Iterator<Item = Result<T>>> {
             match part {
-                Ok(data) if data.starts_with(&[0x1f, 0x8b]) => Box::new(json_lines(
-                    io::BufReader::new(GzDecoder::new(io::Cursor::new(data))),
-                )),
-                Ok(data) => Box::new(json_lines(io::Cursor::new(data))),
+                Ok(part) => Box::new(json_lines(lines_of(part))),
                 Err(error) => Box::new(std::iter::once(Err(error))),
             }
         })
@@ -228,6 +236,37 @@ impl Tables<'_> {
             params![flow, period.to_string()],
             report,
         )
+    }
+
+    /// Rewrites one list in all of a monthly flow's receipts. `rewrite` is given some whole lines at
+    /// a time, and returns `None` to leave them.
+    pub fn rewrite_lists(
+        &self,
+        flow: &str,
+        list: ReceiptList,
+        rewrite: impl Fn(&str) -> Result<Option<String>>,
+    ) -> Result<()> {
+        let sql = "SELECT id, number FROM receipts WHERE flow = ?1";
+        let receipts: Vec<(String, i64)> = self.all(sql, [flow], |row| Ok(row.try_into()?))?;
+        let first_part = format!("UPDATE receipts SET {} = ?2 WHERE number = ?1", list.name());
+        let later_part =
+            "UPDATE receipt_parts SET data = ?2 WHERE receipt = ?1 AND list = ?3 AND position = ?4";
+        for (id, number) in receipts {
+            for position in 0.. {
+                let Some(part) = self.part(&id, list, position)? else {
+                    break;
+                };
+                let Some(lines) = rewrite(&io::read_to_string(lines_of(part))?)? else {
+                    continue;
+                };
+                let part = compressed(lines.into_bytes())?;
+                match position {
+                    0 => self.run(&first_part, params![number, part])?,
+                    _ => self.run(later_part, params![number, part, list.name(), position])?,
+                };
+            }
+        }
+        Ok(())
     }
 
     pub fn delete_receipt(&self, id: &str) -> Result<()> {

@@ -32,6 +32,7 @@ mod months;
 mod official_files;
 mod own_departments;
 mod pages;
+mod patients;
 mod receipts;
 mod recipes;
 mod reconcile;

@@ -1,16 +1,17 @@
-//! What a flow may have besides its layout and rules: events, simulated files and exports.
+//! What a flow may have besides its layout and rules: events, simulated files, exports and patients.
 
 use std::io::Write;
 use std::path::Path;
 
 use anyhow::Result;
 
-use crate::checks::engine::{Events, Layout, Operation, Record, RecordKey, View};
+use crate::checks::engine::{Events, Field, Layout, Operation, Record, RecordKey, View};
 use crate::checks::reference::Reference;
 use crate::checks::simulation::SimulatedMonth;
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
+/// The parts of a flow that the engine does not need.
 pub struct Extras {
     /// For `nedocs generate`, one for each file of a submission.
     pub samples: &'static [Sample],
@@ -19,6 +20,24 @@ pub struct Extras {
     /// For a flow that replaces months, how its records join.
     pub events: Option<Events>,
     pub exports: &'static [Export],
+    pub patient: PatientFields,
+}
+
+/// How a flow's records are traced to a person.
+pub struct PatientFields {
+    /// The fields that hold a person's identifier.
+    pub identifiers: &'static [Field],
+    /// The key of a record that names nobody, but is about the same person as this one.
+    pub companion: fn(&View) -> Option<RecordKey>,
+}
+
+impl PatientFields {
+    pub const fn of(identifiers: &'static [Field]) -> PatientFields {
+        PatientFields {
+            identifiers,
+            companion: |_| None,
+        }
+    }
 }
 
 impl Extras {
@@ -27,6 +46,7 @@ impl Extras {
         has_faults: false,
         events: None,
         exports: &[],
+        patient: PatientFields::of(&[]),
     };
 }
 

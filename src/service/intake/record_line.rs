@@ -25,6 +25,14 @@ impl RecordLine<'_> {
         self.1.get(position).map_or("", Cow::as_ref)
     }
 
+    /// Leaves only the owner of a monthly record's key.
+    pub fn mask_key(&mut self, mask: &'static str) {
+        self.1
+            .iter_mut()
+            .skip(KEY_FROM + 1)
+            .for_each(|field| *field = mask.into());
+    }
+
     /// A monthly record's key, as the store spells it.
     pub fn key(&self, flow: &Flow) -> RecordKey {
         let has_kinds = flow.identities.len() > 1;

@@ -21,7 +21,7 @@ use crate::checks::engine::{
     Cadence, Events, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, View,
 };
 use crate::checks::flows::ems118::{Event, day_in_code};
-use crate::checks::flows::extras::{Extras, Sample};
+use crate::checks::flows::extras::{Extras, PatientFields, Sample};
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Period};
 
@@ -47,6 +47,10 @@ pub static EXTRAS: Extras = Extras {
     has_faults: false,
     events: Some(Events::of::<event_line::EventLine>()),
     exports: export::ALL,
+    patient: PatientFields {
+        identifiers: &[PATIENT_ID],
+        companion: mission_line_key,
+    },
 };
 
 pub fn flow() -> Flow {
@@ -169,4 +173,14 @@ fn call_key(mission: &View) -> RecordKey {
         mission.raw(MISSION_CENTRE),
         mission.raw(MISSION_CALL),
     ])
+}
+
+/// The key of the mission line that lists a patient.
+fn mission_line_key(patient: &View) -> Option<RecordKey> {
+    Some(RecordKey::of([
+        patient.layout[MISSION].name,
+        patient.raw(PATIENT_CENTRE),
+        patient.raw(PATIENT_MISSION),
+        patient.raw(PATIENT_CASE),
+    ]))
 }

@@ -11,7 +11,7 @@ pub mod tables;
 use layout::*;
 
 use crate::checks::engine::{Flow, Identify, KeyHash, Moment, RecordIdentity, View};
-use crate::checks::flows::extras::{Extras, Sample};
+use crate::checks::flows::extras::{Extras, PatientFields, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Wall, digits};
@@ -30,6 +30,7 @@ pub static MISSION_EXTRAS: Extras = Extras {
         file: "118-missions.xml",
         write: sample::write_missions,
     }],
+    patient: PatientFields::of(&[PATIENT_ID]),
     ..Extras::NONE
 };
 

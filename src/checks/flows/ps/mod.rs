@@ -15,7 +15,7 @@ use layout::{
 };
 
 use crate::checks::engine::{Flow, Layout, RecordIdentity, Rule};
-use crate::checks::flows::extras::{Export, ExportWriter, Extras, Sample};
+use crate::checks::flows::extras::{Export, ExportWriter, Extras, PatientFields, Sample};
 use crate::checks::flows::marche;
 use crate::domain::lang::{Text, tr};
 
@@ -26,6 +26,7 @@ pub static EXTRAS: Extras = Extras {
     }],
     has_faults: true,
     events: None,
+    patient: PatientFields::of(&[layout::PATIENT_ID, layout::CUNI]),
     exports: &[Export {
         name: "ps-xml",
         about: "PS: the Ministry's XML, from a file in the national dialect",

@@ -237,7 +237,7 @@ fn registry_card(page: &Page, reference: &Reference, today: Day) -> Markup {
             .coordinates
             .map(|place| format!("{} {}", place.latitude, place.longitude));
         row![
-            code,
+            html! { span.unbroken { (code) } },
             entry.name,
             entry.short_name,
             entry.authority,

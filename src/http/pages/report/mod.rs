@@ -11,7 +11,7 @@ use maud::{Markup, html};
 
 use super::parts::{select, submit};
 use super::{Page, frame};
-use crate::checks::reference::{Reference, hospital_name};
+use crate::checks::reference::{Reference, authority_name, hospital_name};
 use crate::domain::lang::Lang;
 use crate::domain::model::OwnerKind;
 use crate::domain::time::{Day, Period, Wall};
@@ -197,7 +197,7 @@ fn span_picker(
         .collect();
     let authorities = authorities
         .into_iter()
-        .map(|authority| (authority, authority));
+        .map(|authority| (authority, authority_name(&reference, authority)));
     let hospitals = hospitals
         .iter()
         .map(|code| (code.as_str(), hospital_name(&reference, code)));

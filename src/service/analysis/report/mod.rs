@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 use utoipa::{IntoParams, ToSchema};
 pub use waits::{Proportion, Waits};
 
-use crate::checks::reference::{Reference, Table, department_name, hospital_name};
+use crate::checks::reference::{Reference, Table, authority_name, department_name, hospital_name};
 use crate::config::{Config, ReportLimits};
 use crate::domain::lang::{Lang, tr};
 use crate::domain::model::{Department, OwnerKind, are_same_hospital};
@@ -236,6 +236,10 @@ impl ReportContext<'_> {
             .hospital
             .as_ref()
             .map(|code| hospital_name(self.reference, code).to_owned());
+        let authority = selection
+            .authority
+            .as_ref()
+            .map(|code| authority_name(self.reference, code).to_owned());
         let input = input_of(span)?;
         let earlier_input = input_of(span.previous())?;
         Ok(SpanReport {
@@ -245,7 +249,7 @@ impl ReportContext<'_> {
             previous: self.figures(&earlier_input),
             has_registry: self.reference.has(Table::Hospitals),
             issued: self.now,
-            subject: hospital.or(selection.authority.clone()),
+            subject: hospital.or(authority),
             limits: self.config.report.clone(),
         })
     }

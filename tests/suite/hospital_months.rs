@@ -407,6 +407,9 @@ fn a_resent_bolzano_month_replaces_its_rejections_and_only_new_lines_are_late() 
         load(&[call(1, ""), call(2, spoilt), call(3, spoilt)]),
         [1, 2, 0]
     );
+    let errors = daemon.json(&OUTSTANDING.replace("/ps/", "/bolzano-118/"));
+    let lines: BTreeSet<String> = each(&errors, "riga").into_iter().collect();
+    assert_eq!(Vec::from_iter(lines), ["2", "3"]);
     let due = month(&daemon, "bolzano-118")["due"]
         .as_str()
         .unwrap()

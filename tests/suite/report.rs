@@ -192,6 +192,7 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
         ]
     );
     assert!(csv.contains("Wait for a bed over 1 h"));
+    let tags = regex::Regex::new("<[^>]*>").unwrap();
     for page in [
         daemon.get("/report?period=2024-03").text,
         daemon
@@ -202,7 +203,6 @@ fn the_csv_is_the_table_on_the_page_and_too_few_cases_say_so() {
         let rows = hospitals
             .split("<tr")
             .filter(|row| row.contains("Uno (11090101)<"));
-        let tags = regex::Regex::new("<[^>]*>").unwrap();
         let cells = |row: &str| {
             let row = row.split("</tr>").next().unwrap().split("<td").skip(3);
             let texts = row.map(|cell| tags.replace_all(cell.split_once('>').unwrap().1, ""));

@@ -62,17 +62,9 @@ impl MonthPath {
     ) -> Result<StatusCode, Problem> {
         caller.require(Role::Admin)?;
         let (flow, period) = self.resolve()?;
-        app.blocking(move |service| {
-            Ok(periods::change(
-                service,
-                flow,
-                period,
-                change,
-                caller.name(),
-            )?)
-        })
-        .await
-        .map(|_| StatusCode::NO_CONTENT)
+        app.blocking(move |service| periods::change(service, flow, period, change, caller.name()))
+            .await
+            .map(|_| StatusCode::NO_CONTENT)
     }
 }
 

@@ -148,7 +148,7 @@ pub async fn delete(
     caller: Caller,
     Path(id): Path<String>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?))
+    app.blocking(move |service| receipts::delete(service, &caller, &id))
         .await
         .map(|()| StatusCode::NO_CONTENT)
 }

@@ -55,15 +55,7 @@ pub async fn set(
         PeriodChange::Close
     };
     let state = app
-        .blocking(move |service| {
-            Ok(periods::change(
-                service,
-                flow.0,
-                period,
-                change,
-                caller.name(),
-            )?)
-        })
+        .blocking(move |service| periods::change(service, flow.0, period, change, caller.name()))
         .await?;
     if open && state != MonthState::Reopened {
         let early = Problem::bad_request(

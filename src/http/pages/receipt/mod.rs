@@ -78,7 +78,7 @@ pub async fn delete(
     caller: Caller,
     Path(id): Path<String>,
 ) -> Result<Redirect, Problem> {
-    app.blocking(move |service| Ok(receipts::delete(service, &caller, &id)?))
+    app.blocking(move |service| receipts::delete(service, &caller, &id))
         .await
         .map(|()| Redirect::to("/portal"))
 }

@@ -68,7 +68,10 @@ fn ones_own_departments_come_first_then_the_others_calmest_first_and_none_in_dou
             "to be checked",
         ],
     );
-    assert!(!home.contains("not busy"), "{home}");
+    for page in [&home, &daemon.get("/departments/08000005/106").text] {
+        assert!(!page.contains("\"level\">not busy"), "{page}");
+        assert!(!page.contains("</b> not busy"), "{page}");
+    }
     in_order(
         &daemon.get("/?view=region").text,
         &["Emergency departments", "Monte", "tile doubted", "Bosco"],

@@ -29,17 +29,57 @@ pub fn level_badge(level: Level, lang: Lang) -> Markup {
     html! { span.badge.(level_class(level)) { (level.name(lang)) } }
 }
 
+/// How a department is coloured and called just now.
+pub struct Look {
+    pub class: &'static str,
+    pub name: &'static str,
+}
+
+impl Look {
+    /// That of its level, unless that would vouch for a calm that is stale or in doubt.
+    pub fn of(status: &DepartmentStatus, lang: Lang) -> Look {
+        let mut latest = status.latest.iter();
+        let is_in_doubt = latest.any(|latest| !latest.suspect.is_empty() && !latest.is_confirmed);
+        match status.level {
+            Some(level) if status.fresh && is_in_doubt && level < Level::Overcrowded => {
+                Look::doubted(lang)
+            }
+            Some(level) if status.fresh => Look::of_level(level, lang),
+            _ => Look::silent(lang),
+        }
+    }
+
+    pub fn of_level(level: Level, lang: Lang) -> Look {
+        Look {
+            class: level_class(level),
+            name: level.name(lang),
+        }
+    }
+
+    pub fn doubted(lang: Lang) -> Look {
+        Look {
+            class: "doubted",
+            name: lang.pick("to be checked", "da verificare"),
+        }
+    }
+
+    pub fn silent(lang: Lang) -> Look {
+        Look {
+            class: "silent",
+            name: lang.pick("no current data", "nessun dato attuale"),
+        }
+    }
+}
+
 /// The present score with its level. One that is stale or suspect gets no level.
 pub fn score_badge(status: &DepartmentStatus, lang: Lang) -> Markup {
-    match status.score.zip(status.level) {
-        Some((score, level)) if status.fresh && status.suspect.is_empty() => html! {
-            span.badge.(level_class(level)) { b { (score.written(lang)) } " " (level.name(lang)) }
-        },
-        Some((score, _)) if status.fresh => html! {
-            span.badge.doubted { b { (score.written(lang)) } " " (lang.pick("to be checked", "da verificare")) }
-        },
-        _ => html! { span.badge.silent { (lang.pick("no current data", "nessun dato attuale")) } },
-    }
+    let look = if status.fresh && !status.suspect.is_empty() {
+        Look::doubted(lang)
+    } else {
+        Look::of(status, lang)
+    };
+    let score = if status.fresh { status.score } else { None };
+    html! { span.badge.(look.class) { @if let Some(score) = score { b { (score.written(lang)) } " " } (look.name) } }
 }
 
 pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {

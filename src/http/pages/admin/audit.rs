@@ -27,7 +27,7 @@ pub struct AuditPageQuery {
 }
 
 /// The trail stores the API's names. A person reads the pages' own words for them.
-fn subject(stored: &str, lang: Lang) -> String {
+fn subject(action: Option<AuditAction>, stored: &str, lang: Lang) -> String {
     let alerts = AlertKind::ALL.map(|kind| (kind.name(), kind.title(lang)));
     let outcomes = [Outcome::Accepted, Outcome::Partial, Outcome::Rejected]
         .map(|outcome| (outcome.name(), outcome_name(outcome, lang)));
@@ -35,6 +35,11 @@ fn subject(stored: &str, lang: Lang) -> String {
     let others = [
         ("all", lang.pick("all", "tutte")),
         ("before", lang.pick("before", "prima del")),
+        ("snapshots", lang.pick("snapshots", "rilevazioni")),
+        (
+            "reconciliation",
+            lang.pick("reconciliation", "riconciliazione"),
+        ),
         ("records", lang.pick("records", "record")),
     ];
     let known: Vec<(&str, &str)> = roles.chain(alerts).chain(outcomes).chain(others).collect();
@@ -42,12 +47,18 @@ fn subject(stored: &str, lang: Lang) -> String {
         let found = known.iter().find(|(name, _)| *name == word);
         found.map_or(word, |(_, title)| title).to_owned()
     };
-    // The first word may be a person's name.
-    let Some((first, rest)) = stored.split_once(' ') else {
-        return stored.to_owned();
-    };
-    let rest: Vec<String> = rest.split(' ').map(in_words).collect();
-    format!("{first} {}", rest.join(" "))
+    // A person's name stays as it was typed.
+    match (action, stored.rsplit_once(' ')) {
+        (Some(AuditAction::AddToken), Some((name, role))) => format!("{name} ({})", in_words(role)),
+        (Some(AuditAction::AddLink | AuditAction::EndSession | AuditAction::Revoke), _) => {
+            stored.to_owned()
+        }
+        _ => stored
+            .split(' ')
+            .map(in_words)
+            .collect::<Vec<_>>()
+            .join(" "),
+    }
 }
 
 pub async fn show(
@@ -63,7 +74,7 @@ let to = filter.to.map(Bound::last);
         let entries = service.store.audit_trail(filter.action, to, PAGE_SIZE + 1)?;
         let line = |entry: &AuditEntry| {
             let action = AuditAction::iter().find(|action| action.name() == entry.action);
-            row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), subject(&entry.subject, lang)]
+            row![date_and_time(entry.time), entry.actor, action.map_or(entry.action.as_str(), |action| action.title(lang)), subject(action, &entry.subject, lang)]
         };
         let title = page.t("Audit trail", "Registro");
 let columns = lang.pick(["When", "Who", "What", "Of"], ["Quando", "Chi", "Che cosa", "Su"]);

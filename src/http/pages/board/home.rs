@@ -13,12 +13,10 @@ use crate::http::pages::incident::{self, Placing};
 use crate::http::pages::parts::link_to_entry;
 use crate::service::Service;
 
-/// An alert that nobody has comes first. A department that is silent or in doubt may be the worst
-/// of all, so it comes before those known to be calm.
+/// A department that is silent or in doubt may be the worst of all, so it comes before those known
+/// to be calm. Taking an alert moves nothing, or another button would land under the thumb.
 fn priority(tile: &Tile) -> impl Ord + use<> {
-    let alert = tile.most_pressing();
     Reverse((
-        alert.is_some_and(|alert| alert.acknowledged.is_none()),
         tile.has_crowding_alert(),
         tile.current().is_none() || tile.is_suspect(),
         tile.urgency(),

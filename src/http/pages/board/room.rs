@@ -146,7 +146,7 @@ fn entry(reference: &Reference, page: &Page, tile: &Tile, from: Option<Coordinat
                 @if Room::of(tile) != Room::Unknown { (trend(page, &tile.last_day).unwrap_or_default()) }
             }
             (tile.first_doubt(lang))
-            @if let Some(alert) = tile.most_pressing() { p.chips.(tile.class()) { (alert_chips([alert], tile.now, lang)) } }
+            @if let Some(alert) = tile.most_pressing() { p.chips.(tile.look.class) { (alert_chips([alert], tile.now, lang)) } }
             @if let Some(outlook) = outlook { p.outlook { (outlook.get(lang)) } }
             (tile.foot(page))
             @if phone.is_some() || kilometres.is_some() {

@@ -11,7 +11,7 @@ use crate::domain::score::{Hundredths, Indicators, Level};
 use crate::domain::time::{DAY, HOUR, TimeDelta, Timestamp, Wall};
 use crate::http::pages::Page;
 use crate::http::pages::charts::{Axes, Points, sparkline};
-use crate::http::pages::parts::{ago, alert_chips, big_score, doubts, level_class, link_to};
+use crate::http::pages::parts::{Look, ago, alert_chips, big_score, doubts, link_to};
 use crate::service::Service;
 use crate::service::analysis::overview::DepartmentStatus;
 use crate::store::Tables;
@@ -24,6 +24,7 @@ const STEADY_WITHIN: i64 = 5;
 /// A department's status, with what its tile shows besides.
 pub struct Tile {
     pub status: DepartmentStatus,
+    pub look: Look,
     /// As much of the hospital's name as a tile has room for.
     label: String,
     pub last_day: Points,
@@ -93,6 +94,7 @@ impl Tile {
                 last_day: tables.hourly_scores(department, DAY, now)?,
                 threshold: service.config.alerts.of(department).sustained_above,
                 outlook: forecast.and_then(|forecast| forecast.in_words(levels, Wall::at(now))),
+                look: Look::of(&status, lang),
                 status,
                 label,
                 now,
@@ -146,23 +148,6 @@ impl Tile {
             .min_by_key(|alert| (alert.acknowledged.is_some(), gravity(alert.kind)))
     }
 
-    /// The colour of its level, unless that would vouch for a calm that is in doubt.
-    pub fn class(&self) -> &'static str {
-        match self.current() {
-            None => "silent",
-            Some((_, level)) if self.is_suspect() && level < Level::Overcrowded => "doubted",
-            Some((_, level)) => level_class(level),
-        }
-    }
-
-    fn level_name(&self, page: &Page) -> &'static str {
-        match self.current() {
-            None => page.t("no current data", "nessun dato attuale"),
-            Some(_) if self.class() == "doubted" => page.t("to be checked", "da verificare"),
-            Some((_, level)) => level.name(page.lang),
-        }
-    }
-
     /// The specialty comes first, where nothing can cut it off.
     fn heading(&self, lang: Lang) -> Markup {
         html! {
@@ -180,14 +165,14 @@ impl Tile {
         let scores = self.last_day.iter().map(|(_, score)| *score);
         let axes = Axes::for_scores(wall.minus(DAY), wall, scores);
         html! {
-            a.tile.(self.class()) href=(link_to(&status.department)) title=(status.name) {
+            a.tile.(self.look.class) href=(link_to(&status.department)) title=(status.name) {
                 (self.heading(lang))
                 p.reading {
                     @if let Some((latest, _)) = self.current() {
                         (big_score(latest.score, lang)) (trend(page, &self.last_day).unwrap_or_default())
                     } @else { span.score { "–" } }
                 }
-                p.level { (self.level_name(page)) }
+                p.level { (self.look.name) }
                 (sparkline(&axes, &self.last_day, self.threshold))
                 (self.first_doubt(lang))
                 @if let Some(alert) = self.most_pressing() { p.chips { (alert_chips([alert], self.now, lang)) } }
@@ -201,15 +186,15 @@ impl Tile {
     pub fn render_compact(&self, page: &Page) -> Markup {
         let status = &self.status;
         let lang = page.lang;
-        let title = format!("{}: {}", status.name, self.level_name(page));
+        let title = format!("{}: {}", status.name, self.look.name);
         html! {
-            a.tile.(self.class()) href=(link_to(&status.department)) title=(title) {
+            a.tile.(self.look.class) href=(link_to(&status.department)) title=(title) {
                 (self.heading(lang))
                 p.reading {
                     @if let Some((latest, _)) = self.current() {
                         (big_score(latest.score, lang))
                         @if let Some((change, _)) = movement(&self.last_day) { span.trend { (arrow(change)) } }
-                    } @else { span { (page.t("no data", "senza dati")) } }
+                    } @else { span { (page.t("no data", "nessun dato")) } }
                     span.signs {
                         @if self.is_suspect() { span.doubt { "?" } }
                         @if let Some(alert) = self.most_pressing() {

@@ -9,7 +9,7 @@ use crate::checks::reference::authority_name;
 use crate::domain::score::Level;
 use crate::domain::time::Wall;
 use crate::http::pages::Page;
-use crate::http::pages::parts::{card, level_class, muted, prose, tabs};
+use crate::http::pages::parts::{Look, card, muted, prose, tabs};
 use crate::http::pages::snapshot::ahead_of_clock;
 use crate::service::Service;
 use crate::service::access::Caller;
@@ -99,18 +99,18 @@ fn authority_choices(service: &Service, page: &Page, all: &[Tile], chosen: Optio
 }
 
 fn tally(page: &Page, all: &[Tile]) -> Markup {
-    let of_level = |level: Level| (level_class(level), level.name(page.lang));
+    let of_level = |level: Level| Look::of_level(level, page.lang);
     let kinds = [
         of_level(Level::Dangerous),
         of_level(Level::Severe),
         of_level(Level::Overcrowded),
-        ("doubted", page.t("to be checked", "da verificare")),
-        ("silent", page.t("without data", "senza dati")),
+        Look::doubted(page.lang),
+        Look::silent(page.lang),
     ];
     html! {
         p.tally {
-            @for (class, name) in kinds {
-                @let count = all.iter().filter(|tile| tile.class() == class).count();
+            @for Look { class, name } in kinds {
+                @let count = all.iter().filter(|tile| tile.look.class == class).count();
                 @if count > 0 { span.badge.(class) { (name) ": " b { (count) } } }
             }
         }

@@ -13,7 +13,7 @@ use super::board::trend;
 use super::charts::{self, Axes, ChartLine};
 use super::incident::{self, Placing};
 use super::parts::{
-    ago, alert_chips, big_score, date_and_time, doubts, level_class, link_to, link_to_entry,
+    Look, ago, alert_chips, big_score, date_and_time, doubts, link_to, link_to_entry,
     link_to_snapshot, tabs,
 };
 use crate::checks::reference::authority_name;
@@ -224,10 +224,7 @@ impl View<'_> {
         let status = self.status;
         let lang = self.page.lang;
         let current = status.score.zip(status.level).filter(|_| status.fresh);
-        let level = current.map_or(
-            page.t("no current data", "nessun dato attuale"),
-            |(_, level)| level.name(lang),
-        );
+        let look = Look::of(status, lang);
         let department = &status.department;
         let present = current.map(|(_, level)| level);
         let plan = self
@@ -247,10 +244,10 @@ impl View<'_> {
             },
         );
         html! {
-            section.now.(current.map_or("silent", |(_, level)| level_class(level))) aria-label=(page.t("Now", "Adesso")) {
+            section.now.(look.class) aria-label=(page.t("Now", "Adesso")) {
                 @if let Some((score, _)) = current { (big_score(score, lang)) }
                 div {
-                    p.level { (level) }
+                    p.level { (look.name) }
                     p { @if let Some(trend) = trend(page, series).filter(|_| status.fresh) { (trend) " · " } (origin) }
                 }
                 p.chips { (alert_chips(&status.alerts, self.now, lang)) }

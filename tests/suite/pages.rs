@@ -247,7 +247,7 @@ fn help_leads_each_role_to_its_guide_in_its_language_with_no_dead_link() {
     let mut daemon = Daemon::new();
     let links = regex::Regex::new(r#"<a href="([^"]*)""#).unwrap();
     for (role, title) in [
-        ("admin", "<h1>"),
+        ("admin", "<h1>Per il referente"),
         ("manager", "<h1>Per il bed manager"),
         ("sender", "<h1>Per il tecnico"),
     ] {
@@ -274,11 +274,17 @@ fn italian_pages_use_none_of_the_apis_english_names() {
     let id = alerts["alerts"][0]["id"].as_str().unwrap();
     let take = format!("/api/v1/alerts/{id}/acknowledge");
     daemon.call(Method::POST, &take).expect(200);
+    let visits: Vec<Visit> = (0..12).map(Visit::new).collect();
+    daemon.post("ps", "", month_of(&visits)).expect(200);
     let tags = regex::Regex::new("<[^>]*>").unwrap();
     let unwanted = r"\b(sustained|accepted|form|upload|attesa (di )?letto|atteso che \S+ è)\b";
     let unwanted = regex::Regex::new(unwanted).unwrap();
-    for path in "/ /alerts /departments/08099101/106 /enter /admin/audit /rules".split(' ') {
-        let page = daemon.get(&format!("{path}?lang=it")).expect(200).text;
+    let paths = "/ /alerts /departments/08099101/106 /enter /admin/audit /rules /portal /report?period=2024-03";
+    for path in paths.split(' ') {
+        let request = daemon.request(Method::GET, path);
+        let page = Reply::to(request.header("Accept-Language", "it"))
+            .expect(200)
+            .text;
         let words = tags.replace_all(&page, " ").to_lowercase();
         assert_eq!(
             unwanted.find(&words).map(|found| found.as_str()),

@@ -50,7 +50,7 @@ fn busy_region() -> (Daemon, Vec<String>) {
     daemon.post("ps", "", month_of(&visits)).expect(200);
     let pages = "/ /departments/08099101/106 /departments/08000006/106 /departments/08099101/106/snapshots/2024-03-10T11:00 /alerts \
                  /portal /portal/month?period=2024-03 /enter /report?period=2024-03 /completeness /months /rules?q=0103 /admin/tokens /admin/tables /admin/periods \
-                 /admin/audit /sign-in /help/bed-manager /help/technician";
+                 /admin/audit /sign-in /help/bed-manager /help/technician /help/operator";
     (
         daemon,
         pages

@@ -36,10 +36,7 @@ fn subject(action: Option<AuditAction>, stored: &str, lang: Lang) -> String {
         ("all", lang.pick("all", "tutte")),
         ("before", lang.pick("before", "prima del")),
         ("snapshots", lang.pick("snapshots", "rilevazioni")),
-        (
-            "reconciliation",
-            lang.pick("reconciliation", "riconciliazione"),
-        ),
+        ("reconciliation", lang.pick("reconciliation", "confronto")),
         ("records", lang.pick("records", "record")),
     ];
     let known: Vec<(&str, &str)> = roles.chain(alerts).chain(outcomes).chain(others).collect();

@@ -262,7 +262,7 @@ pub fn heat_map(page: &Page, series: &[(Wall, Hundredths)], levels: &Levels) -> 
         ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"],
         ["lun", "mar", "mer", "gio", "ven", "sab", "dom"],
     );
-    let weekdays: _ = weekdays.map(String::from);
+    let weekdays = weekdays.map(String::from);
     let hours: Vec<String> = (0..24).map(|hour| hour.to_string()).collect();
     let title = page.t(
         "Mean score by hour and weekday, last 8 weeks",

@@ -109,7 +109,7 @@ pub async fn retire(
     Path(department): Path<Department>,
 ) -> Result<Redirect, Problem> {
     let back = link_to(&department);
-    app.blocking(move |service| Ok(corrections::retire(service, &caller, department)?))
+    app.blocking(move |service| corrections::retire(service, &caller, department))
         .await?;
     Ok(Redirect::to(&back))
 }
@@ -120,7 +120,7 @@ pub async fn reinstate(
     Path(department): Path<Department>,
 ) -> Result<Redirect, Problem> {
     let back = link_to(&department);
-    app.blocking(move |service| Ok(corrections::reinstate(service, &caller, department)?))
+    app.blocking(move |service| corrections::reinstate(service, &caller, department))
         .await?;
     Ok(Redirect::to(&back))
 }

@@ -101,7 +101,7 @@ impl Panel {
             ),
             Panel::Beds => tr!(
                 "The wait for a bed runs from the decision to admit or to transfer until discharge.",
-                "L'attesa di letto va dalla decisione di ricoverare o di trasferire fino alla dimissione."
+                "L'attesa di ricovero va dalla decisione di ricoverare o di trasferire fino alla dimissione."
             ),
             Panel::Response => tr!(
                 "The 75th percentile of the minutes from the start of the call to the first vehicle on scene. The target is {target}.",
@@ -256,21 +256,24 @@ pub fn of_waits(limits: &ReportLimits) -> Vec<Measure<Waits>> {
             |x: &Waits| p90(&x.stay_minutes),
         ),
         Beds.main(
-            tr!("Median wait for a bed, min", "Attesa letto mediana, min"),
+            tr!(
+                "Median wait for a bed, min",
+                "Attesa di ricovero mediana, min"
+            ),
             |x: &Waits| median(&x.boarding_minutes),
         ),
         Beds.measure(
             Extra,
             tr!(
                 "Wait for a bed, 90th percentile, min",
-                "Attesa letto, 90° percentile, min"
+                "Attesa di ricovero, 90° percentile, min"
             ),
             |x: &Waits| p90(&x.boarding_minutes),
         ),
         Beds.main(
             tr!(
                 "Wait for a bed over {hours} h, %",
-                "Attesa letto oltre {hours} h, %"
+                "Attesa di ricovero oltre {hours} h, %"
             ),
             |x: &Waits| ReportCell::share(&x.boarding_over_limit),
         ),

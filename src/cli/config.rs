@@ -33,6 +33,7 @@ impl Arguments {
             .as_ref()
             .map(http::Certificate::read)
             .transpose()?;
+        http::Proxies::read(&config)?;
         for receiver in &config.alerts.receivers {
             delivery::Channel::to(receiver).context("alerts.receivers")?;
         }
@@ -62,10 +63,11 @@ impl Arguments {
             config.listen,
             config.base_url()
         )?;
-        Ok(writeln!(
-            out,
-            "receivers: {}\nno fault found",
-            config.alerts.receivers.len()
-        )?)
+        writeln!(out, "receivers: {}", config.alerts.receivers.len())?;
+        match config.doubt_about_links() {
+            Some(doubt) => writeln!(out, "notice: {doubt}")?,
+            None => writeln!(out, "no fault found")?,
+        }
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod alerts;
 mod limits;
 mod receiver;
 mod report_limits;
+mod sign_in;
 
 use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
@@ -18,6 +19,7 @@ pub use limits::Limits;
 pub use receiver::{BodyFormat, Receiver, ReceiverKind};
 pub use report_limits::ReportLimits;
 use serde::Deserialize;
+pub use sign_in::SignIn;
 
 use crate::checks::engine::Facts;
 use crate::checks::flows::nedocs::{HourlyFacts, Resend};
@@ -35,8 +37,9 @@ pub struct Config {
     pub data: Option<PathBuf>,
     pub reference: Option<PathBuf>,
     pub public_url: Option<String>,
-    /// The addresses whose `X-Forwarded-For` is believed.
+    /// The addresses whose `X-Forwarded-For` is believed, and with `sign_in` their user.
     pub proxies: Vec<std::net::IpAddr>,
+    pub sign_in: Option<SignIn>,
     pub language: Lang,
     pub log_format: LogFormat,
     #[serde(with = "humantime_serde")]
@@ -60,6 +63,7 @@ impl Default for Config {
             reference: None,
             public_url: None,
             proxies: Vec::new(),
+            sign_in: None,
             language: Lang::En,
             log_format: LogFormat::Json,
             stale_after: Duration::from_hours(3),
@@ -173,11 +177,16 @@ impl Config {
                 .tls
                 .iter_mut()
                 .flat_map(|tls| [&mut tls.certificate, &mut tls.key]);
+            let secret = config
+                .sign_in
+                .as_mut()
+                .map(|sign_in| &mut sign_in.secret_file);
             for relative in config
                 .data
                 .iter_mut()
                 .chain(&mut config.reference)
                 .chain(tls)
+                .chain(secret)
             {
                 *relative = path.parent().unwrap_or(Path::new("")).join(&relative);
             }
@@ -206,6 +215,10 @@ impl Config {
         ensure!(
             !self.stale_after.is_zero(),
             "stale_after must be above zero"
+        );
+        ensure!(
+            self.sign_in.is_none() || !self.proxies.is_empty(),
+            "sign_in needs `proxies`, above the first [section]: the addresses that a user's name is taken from"
         );
         let Limits {
             concurrent_uploads,
@@ -312,6 +325,30 @@ impl Config {
             || self.own_url(),
             |url| url.trim_end_matches('/').to_owned(),
         )
+    }
+
+    /// Why the links in notifications may lead nowhere. A forwarded port can make them right.
+    pub fn doubt_about_links(&self) -> Option<String> {
+        let links = self.base_url();
+        if self.public_url.is_none() && self.listen.ip().is_unspecified() {
+            return Some(format!(
+                "links go to {links}, which no other machine can open; set public_url"
+            ));
+        }
+        if self.tls.is_none() || !self.proxies.is_empty() {
+            return None;
+        }
+        let url = web_address(&links).ok()?;
+        let linked_port = url.port_or_known_default()?;
+        let own_port = self.listen.port();
+        if url.scheme() == "https" && linked_port == own_port {
+            return None;
+        }
+        Some(format!(
+            "links go to {links}, on port {linked_port}, but the daemon listens for HTTPS on port {own_port}; \
+             unless that port is forwarded, set public_url = \"https://{}:{own_port}\"",
+            url.host_str()?
+        ))
     }
 
     /// The plan for the present level or, while an incident lasts, for the highest that it reached.

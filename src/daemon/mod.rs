@@ -84,6 +84,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         .as_ref()
         .map(http::Certificate::read)
         .transpose()?;
+    let proxies = http::Proxies::read(&config)?;
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(workers())
         .enable_all()
@@ -135,7 +136,7 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     }
     chores::warn_of_unregistered(&service);
     announce(&service, has_tokens);
-    runtime.block_on(http::serve(service.clone(), listener, tls.clone(), async {
+    runtime.block_on(http::serve(service.clone(), listener, tls.clone(), proxies, async {
         loop {
             tokio::select! {
                 _ = terminate.recv() => break,
@@ -176,6 +177,9 @@ fn renew_certificate(certificate: Option<&http::Certificate>, config: &Config) {
 fn announce(service: &Service, has_tokens: bool) {
     let url = service.config.own_url();
     tracing::info!(url, data = %service.config.data_folder().display(), version = env!("CARGO_PKG_VERSION"), "listening");
+    if let Some(doubt) = service.config.doubt_about_links() {
+        tracing::warn!("{doubt}");
+    }
     if !has_tokens {
         tracing::warn!(
             "no token exists, so the daemon is open to anyone on this machine; `nedocs token add` ends that"

@@ -5,16 +5,19 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::{Mutex, PoisonError};
 
 use axum::extract::{ConnectInfo, Request};
+use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
 use cookie::{Cookie, SameSite};
 
 use super::identity::{Credential, Identity};
+use super::proxy::ProxyUser;
 use super::{App, Problem};
 use crate::config::is_loopback_host;
 use crate::domain::time::{MINUTE, TimeDelta, Timestamp};
 use crate::service::access::Caller;
+use crate::service::admin::tokens;
 
 pub const SESSION_COOKIE: &str = "nedocs_session";
 pub const SIGN_IN: &str = "/sign-in";
@@ -118,26 +121,17 @@ fn is_same_origin(app: &App, headers: &HeaderMap) -> Option<bool> {
 
 pub async fn guard<F: Future<Output = Response>>(
     app: &App,
-    mut request: Request,
+    request: Request,
     next: impl FnOnce(Request) -> F,
 ) -> Response {
-    let address = request
-        .extensions()
-        .get::<ConnectInfo<SocketAddr>>()
-        .map_or(IpAddr::from([0; 4]), |peer| peer.ip());
-    match identify(
-        app,
-        address,
-        request.uri().path(),
-        request.method().is_safe(),
-        request.headers(),
-    )
-    .await
-    {
+    let (head, body) = request.into_parts();
+    let caller = identify(app, &head).await;
+    let mut request = Request::from_parts(head, body);
+    match caller {
         Ok(caller) => {
-            caller
-                .into_iter()
-                .for_each(|caller| _ = request.extensions_mut().insert(caller));
+            if let Some(caller) = caller {
+                request.extensions_mut().insert(caller);
+            }
             next(request).await
         }
         Err(problem) if problem.status == 401 && is_navigation(&request) => {
@@ -147,31 +141,65 @@ pub async fn guard<F: Future<Output = Response>>(
     }
 }
 
+/// A bearer token comes first. The proxy's user comes before a cookie, which somebody else may have
+/// left in the browser.
+fn credential(request: &Parts) -> Credential {
+    let authorization = text(&request.headers, header::AUTHORIZATION);
+    if let Some((scheme, token)) = authorization.and_then(|value| value.split_once(' '))
+        && scheme.eq_ignore_ascii_case("bearer")
+    {
+        return Credential::Bearer(token.trim().into());
+    }
+    if let Some(user) = request.extensions.get::<ProxyUser>() {
+        return Credential::Proxy(user.clone());
+    }
+    match cookie(&request.headers, SESSION_COOKIE) {
+        Some(session) => Credential::Session(session.into()),
+        None => Credential::Nothing,
+    }
+}
+
+fn client_address(request: &Parts) -> IpAddr {
+    let client = request.extensions.get::<ConnectInfo<SocketAddr>>();
+    client.map_or(IpAddr::from([0; 4]), |client| client.ip())
+}
+
+/// For a person whom the organisation knows, and who has no token here.
+async fn whom_to_ask(app: &App, user: &ProxyUser) -> Result<Problem, Problem> {
+    let admins = app
+        .blocking(|service| Ok(tokens::admin_names(service)?))
+        .await?;
+    let admins = match admins.as_slice() {
+        [] => String::new(),
+        names => format!(" ({})", names.join(", ")),
+    };
+    let name = user.name();
+    let english = format!(
+        "you are signed in as {name}, and that name has no access here. \
+         Ask an admin of this service{admins} to add it, spelled as shown"
+    );
+    let italian = format!(
+        "hai fatto l'accesso come {name}, ma questo nome qui non è abilitato. \
+         Chiedi a un amministratore del servizio{admins} di aggiungerlo, scritto così"
+    );
+    Ok(Problem::forbidden(english).in_italian(italian))
+}
+
 /// `None` on the routes that are public.
-async fn identify(
-    app: &App,
-    address: IpAddr,
-    path: &str,
-    only_reads: bool,
-    headers: &HeaderMap,
-) -> Result<Option<Caller>, Problem> {
+async fn identify(app: &App, request: &Parts) -> Result<Option<Caller>, Problem> {
+    let path = request.uri.path();
     // A probe must answer even when the database cannot.
     if PROBES.contains(&path) {
         return Ok(None);
     }
-    let scheme = text(headers, header::AUTHORIZATION).and_then(|value| value.split_once(' '));
-    let bearer = scheme
-        .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
-        .map(|(_, token)| token.trim());
-    let session = || {
-        cookie(headers, SESSION_COOKIE).map_or(Credential::Nothing, |session| {
-            Credential::Session(session.into())
-        })
-    };
-    let identity = bearer
-        .map_or_else(session, |token| Credential::Bearer(token.into()))
-        .identify(app)
-        .await?;
+    let headers = &request.headers;
+    let only_reads = request.method.is_safe();
+    let credential = credential(request);
+    let is_bearer = matches!(credential, Credential::Bearer(_));
+    let identity = credential.clone().identify(app).await?;
+    if let (Credential::Proxy(user), Identity::Stranger) = (&credential, &identity) {
+        return Err(whom_to_ask(app, user).await?);
+    }
     let same_origin = || is_same_origin(app, headers);
     let forged = || {
         Problem::forbidden(
@@ -193,11 +221,11 @@ async fn identify(
         }
         _ if path == SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
         _ if path == SIGN_IN => Ok(None),
-        Identity::Known(_) if bearer.is_none() && !only_reads && same_origin() != Some(true) => {
+        Identity::Known(_) if !is_bearer && !only_reads && same_origin() != Some(true) => {
             Err(forged())
         }
         Identity::Known(token) => Ok(Some(Caller::Token(token))),
-        Identity::Stranger if bearer.is_some() => Err(wrong_token(app, address)),
+        Identity::Stranger if is_bearer => Err(wrong_token(app, client_address(request))),
         Identity::Stranger => Err(unauthorized()),
     }
 }

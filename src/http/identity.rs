@@ -1,4 +1,4 @@
-//! Whose token or session a request carries.
+//! Whose token, session or name a request carries.
 
 use std::collections::HashMap;
 use std::sync::{Mutex, PoisonError};
@@ -6,6 +6,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 
+use super::proxy::ProxyUser;
 use super::{App, Problem};
 use crate::service::Service;
 use crate::store::{TOKEN_CACHE_LIFETIME, Tables, Token};
@@ -14,6 +15,7 @@ use crate::store::{TOKEN_CACHE_LIFETIME, Tables, Token};
 pub enum Credential {
     Bearer(String),
     Session(String),
+    Proxy(ProxyUser),
     Nothing,
 }
 
@@ -48,6 +50,11 @@ impl Credential {
             let token = match self {
                 Credential::Bearer(secret) => tables.token_by_secret(secret)?,
                 Credential::Session(session) => use_session(service, tables, session)?,
+                Credential::Proxy(user) => {
+                    // Never open, or all of the organisation would be admins.
+                    let token = tables.token_by_name(user.name())?;
+                    return Ok(token.map_or(Identity::Stranger, Identity::Known));
+                }
                 Credential::Nothing => None,
             };
             let unknown = || {

@@ -14,6 +14,7 @@ mod metrics;
 mod observe;
 mod pages;
 mod problem;
+mod proxy;
 mod server;
 mod tls;
 mod upload;
@@ -28,6 +29,7 @@ use axum::response::Response;
 use hyper::body::Body as _;
 pub use pages::report_document;
 use problem::Problem;
+pub use proxy::Proxies;
 pub use server::{listen, serve};
 pub use tls::Certificate;
 

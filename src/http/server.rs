@@ -1,7 +1,7 @@
 //! Connections: who is at the other end, their limits, and the end of serving.
 
 use std::io;
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -18,6 +18,7 @@ use tokio::time::timeout;
 use tokio_util::sync::CancellationToken;
 use tower::ServiceExt;
 
+use super::proxy::Proxies;
 use super::tls::Certificate;
 use crate::service::Service;
 
@@ -46,7 +47,7 @@ pub fn listen(address: SocketAddr) -> io::Result<TcpListener> {
 struct Server {
     router: Router,
     tls: Option<Certificate>,
-    proxies: Arc<[IpAddr]>,
+    proxies: Arc<Proxies>,
     idle: Duration,
     stopping: CancellationToken,
 }
@@ -55,6 +56,7 @@ pub async fn serve(
     service: Arc<Service>,
     listener: TcpListener,
     tls: Option<Certificate>,
+    proxies: Proxies,
     stop: impl Future<Output = ()>,
 ) {
     let limits = &service.config.limits;
@@ -62,7 +64,7 @@ pub async fn serve(
     let refusals = Arc::new(Semaphore::new(REFUSALS_AT_ONCE));
     let server = Server {
         idle: limits.idle_timeout,
-        proxies: service.config.proxies.as_slice().into(),
+        proxies: Arc::new(proxies),
         router: super::router(service),
         tls,
         stopping: CancellationToken::new(),
@@ -135,30 +137,13 @@ impl Server {
         Ok(())
     }
 
-    /// Behind a proxy of ours it is the last forwarded address: the client may have written the
-    /// earlier ones itself.
-    fn client(&self, peer: SocketAddr, request: &Request<Incoming>) -> SocketAddr {
-        let forwarded = || {
-            let list = request
-                .headers()
-                .get_all("x-forwarded-for")
-                .iter()
-                .next_back()?
-                .to_str()
-                .ok()?;
-            list.rsplit(',').next()?.trim().parse().ok()
-        };
-        let is_proxy = self.proxies.contains(&peer.ip().to_canonical());
-        is_proxy
-            .then(forwarded)
-            .flatten()
-            .map_or(peer, |address| SocketAddr::new(address, 0))
-    }
-
     async fn speak(&self, mut stream: impl AsyncRead + AsyncWrite + Unpin, peer: SocketAddr) {
         let answer = hyper::service::service_fn(|mut request: Request<Incoming>| {
-            let client = self.client(peer, &request);
+            let client = self.proxies.client(peer, request.headers());
             request.extensions_mut().insert(ConnectInfo(client));
+            if let Some(user) = self.proxies.user(peer, request.headers()) {
+                request.extensions_mut().insert(user);
+            }
             self.router.clone().oneshot(request)
         });
         let mut builder = hyper::server::conn::http1::Builder::new();

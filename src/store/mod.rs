@@ -71,6 +71,10 @@ const HOURLY_FILE: &str = "hourly.db";
 const MONTHLY_FILE: &str = "monthly.db";
 const LOCK_FILE: &str = "daemon.lock";
 
+/// The format that this release writes. Both databases have it.
+pub const STORAGE_FORMAT: usize = HOURLY_MIGRATIONS.len();
+const _: () = assert!(MONTHLY_MIGRATIONS.len() == STORAGE_FORMAT);
+
 // Append only: a released migration never changes.
 const HOURLY_MIGRATIONS: &[&str] = &[
     concat!(

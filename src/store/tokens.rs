@@ -132,6 +132,14 @@ impl Tables<'_> {
         )
     }
 
+    pub fn token_by_name(&self, name: &str) -> Result<Option<Token>> {
+        self.first(
+            &format!("{TOKEN} WHERE name = ?1 AND revoked IS NULL"),
+            [name],
+            token,
+        )
+    }
+
     pub fn token_by_session(&self, session: &str, now: Timestamp) -> Result<Option<Token>> {
         let sql = format!(
             "{TOKEN} WHERE revoked IS NULL AND id = (SELECT token FROM sessions WHERE hash = ?1 AND expires > ?2)"

@@ -2,13 +2,14 @@
 
 use reqwest::Method;
 
-use crate::stack::{Prometheus, spawn};
+use crate::nginx::Nginx;
+use crate::stack::Prometheus;
 use crate::support::*;
 
 const TLS: &str = "[tls]\ncertificate = \"cert.pem\"\nkey = \"key.pem\"";
 
 /// Puts a new certificate in the daemon's files, and keeps a copy under `name`.
-fn issue(daemon: &Daemon, name: &str) -> String {
+pub fn issue(daemon: &Daemon, name: &str) -> String {
     let issued =
         rcgen::generate_simple_self_signed(["127.0.0.1", "nedocs.example.org"].map(String::from))
             .unwrap();
@@ -104,6 +105,32 @@ fn config_check_names_the_fault_and_creates_nothing() {
 }
 
 #[test]
+fn config_check_notices_links_that_miss_the_daemon() {
+    let last_line = |settings: &str| {
+        let daemon = Daemon::prepare(settings);
+        issue(&daemon, "ca.pem");
+        daemon.add_token("office", "admin", &[]);
+        let printed = daemon.cli(&["config", "check"]).ok();
+        printed.lines().last().unwrap().to_owned()
+    };
+    let links_to = |url: &str| last_line(&format!("public_url = \"{url}\"\n{TLS}"));
+    for missing in ["https://example.org", "http://example.org:8118"] {
+        in_order(
+            &links_to(missing),
+            &["notice: ", "\"https://example.org:8118\""],
+        );
+    }
+    assert_eq!(links_to("https://example.org:8118"), "no fault found");
+    let behind_proxy =
+        format!("public_url = \"https://example.org\"\nproxies = [\"127.0.0.1\"]\n{TLS}");
+    assert_eq!(last_line(&behind_proxy), "no fault found");
+    in_order(
+        &last_line("listen = \"0.0.0.0:8118\""),
+        &["notice: ", "set public_url"],
+    );
+}
+
+#[test]
 #[ignore = "needs prometheus"]
 fn with_prometheus_the_shipped_scrape_works_over_tls() {
     let mut daemon = Daemon::prepare(TLS);
@@ -157,50 +184,14 @@ fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
 fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     let daemon = Daemon::with("proxies = [\"127.0.0.1\"]\n[limits]\nfailed_sign_ins = 1");
     let token = daemon.add_token("office", "admin", &[]);
-    let trusted = issue(&daemon, "ca.pem");
-    let port = ReservedPort::new();
-    let address = port.address();
-    let folder = daemon.scratch.path("");
-    let site = std::fs::read_to_string(project("deploy/nginx.conf"))
-        .unwrap()
-        .replace("listen 443", &format!("listen {address}"))
-        .replace("http://127.0.0.1:8118", &daemon.url)
-        .replace("/etc/nedocs/", &format!("{folder}/"));
-    let temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-        .map(|kind| format!("{kind}_temp_path {folder};"))
-        .concat();
-    let whole = format!(
-        "daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {temporary}\n{site} }}"
-    );
-    let arguments = [
-        "-e",
-        "stderr",
-        "-c",
-        &daemon.scratch.write("nginx.conf", whole),
-    ]
-    .map(String::from);
-    let _nginx = spawn("/usr/sbin/nginx", &arguments, &daemon.scratch);
-    eventually("nginx listens", || {
-        std::net::TcpStream::connect(address).ok()
-    });
+    let nginx = Nginx::in_front_of(&daemon, "nginx.conf");
 
     // Over nginx's own limit of 1 MB.
     let month = generated("ps", &["--records", "2000"]);
-    let url = format!("https://{address}");
+    let url = &nginx.url;
     assert!(month.len() > 2 << 20);
-    let client = |from: [u8; 4]| {
-        let certificate =
-            reqwest::Certificate::from_pem(&std::fs::read(&trusted).unwrap()).unwrap();
-        let builder = reqwest::blocking::Client::builder()
-            .no_proxy()
-            .add_root_certificate(certificate);
-        builder
-            .local_address(std::net::IpAddr::from(from))
-            .timeout(PATIENCE)
-            .build()
-            .unwrap()
-    };
-    let post = client([127, 0, 0, 1])
+    let post = nginx
+        .client([127, 0, 0, 1])
         .post(format!("{url}/api/v1/flows/ps/submissions"))
         .bearer_auth(token.trim());
     assert_eq!(
@@ -209,7 +200,8 @@ fn with_nginx_a_large_month_passes_and_clients_are_told_apart() {
     );
 
     let guess = |(last, claimed): (u8, &str)| {
-        let request = client([127, 0, 0, last])
+        let request = nginx
+            .client([127, 0, 0, last])
             .get(format!("{url}/api/v1/alerts"))
             .bearer_auth("wrong");
         Reply::to(request.header("X-Forwarded-For", claimed)).status

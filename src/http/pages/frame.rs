@@ -15,6 +15,7 @@ use super::{SCRIPT, STYLE};
 use crate::domain::lang::Lang;
 use crate::domain::time::{DAY, Wall};
 use crate::http::authentication::encoded;
+use crate::http::proxy::ProxyUser;
 use crate::http::{App, authentication};
 use crate::service::access::Caller;
 use crate::service::{Purpose, Service};
@@ -43,6 +44,8 @@ pub struct Page {
     switched: bool,
     uri: Uri,
     caller: Option<Caller>,
+    /// The proxy has signed the reader in, so only it can sign them out.
+    through_proxy: bool,
     simulated: bool,
 }
 
@@ -111,6 +114,7 @@ impl Page {
             switched: chosen.is_some(),
             uri: parts.uri.clone(),
             caller: parts.extensions.get().cloned(),
+            through_proxy: parts.extensions.get::<ProxyUser>().is_some(),
             simulated: purpose == Purpose::Demo,
         }
     }
@@ -250,7 +254,9 @@ impl Page {
                 @if self.caller.is_some() { a #help href="/help" { (self.t("Help", "Aiuto")) } }
                 a #language href=(self.with("lang", other.tag())) lang=(other.tag()) { (other.pick("English", "Italiano")) }
                 @if let Some(name) = name {
-                    form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (name) ")" } }
+                    @if self.through_proxy { span #user { (name) } } @else {
+                        form method="post" action="/sign-out" { button #sign-out { (self.t("Sign out", "Esci")) " (" (name) ")" } }
+                    }
                 }
             }
         }

@@ -84,13 +84,6 @@ impl Grant {
     }
 }
 
-fn in_use(tables: Tables, name: &str) -> Result<Option<Token>> {
-    Ok(tables
-        .tokens()?
-        .into_iter()
-        .find(|token| token.name == name && token.revoked.is_none()))
-}
-
 fn required(tables: Tables, name: &str) -> ServiceResult<Token> {
     let unknown = || {
         Denial::Unknown(tr!(
@@ -98,7 +91,7 @@ fn required(tables: Tables, name: &str) -> ServiceResult<Token> {
             "nessun token in uso si chiama {name}"
         ))
     };
-    Ok(in_use(tables, name)?.ok_or_else(unknown)?)
+    Ok(tables.token_by_name(name)?.ok_or_else(unknown)?)
 }
 
 /// Returns once no daemon can still go by the tokens as they were.
@@ -133,7 +126,10 @@ pub fn add(service: &Service, caller: &Caller, grant: Grant) -> ServiceResult<St
                 "a token named {name} exists; revoke it first to replace it",
                 "esiste già un token di nome {name}; per sostituirlo va prima revocato"
             );
-            require!(in_use(tables, &name)?.is_none(), Denial::Conflict(taken));
+            require!(
+                tables.token_by_name(&name)?.is_none(),
+                Denial::Conflict(taken)
+            );
             Ok(tables.add_token(&name, role, &scope, now)?)
         },
     )
@@ -161,13 +157,18 @@ pub fn revoke(service: &Service, caller: &Caller, name: String) -> ServiceResult
     )
 }
 
+/// The names of the admins' tokens that are in use.
+pub fn admin_names(service: &Service) -> Result<Vec<String>> {
+    let tokens = service.store.hourly.read(|tables| tables.tokens())?;
+    let admins = tokens
+        .into_iter()
+        .filter(|token| token.role == Role::Admin && token.revoked.is_none());
+    Ok(admins.map(|token| token.name).collect())
+}
+
 /// A warning if tokens are asked for, and none of them is an admin's.
 pub fn lack_of_admin(service: &Service) -> Result<Option<Text>> {
-    let tokens = service.store.hourly.read(|tables| tables.tokens())?;
-    let has_admin = tokens
-        .iter()
-        .any(|token| token.role == Role::Admin && token.revoked.is_none());
-    Ok((!has_admin).then(|| {
+    Ok(admin_names(service)?.is_empty().then(|| {
         tr!(
             "no token in use is an admin's, so nobody can open the admin pages; run `nedocs token add NAME --role admin`",
             "nessun token in uso è di un amministratore, quindi nessuno può aprire le pagine di amministrazione; serve `nedocs token add NOME --role admin`"

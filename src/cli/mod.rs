@@ -17,6 +17,7 @@ mod destination;
 mod export;
 mod forecast;
 mod generate;
+mod help;
 mod history;
 mod import;
 mod notify_test;
@@ -39,17 +40,28 @@ mod submit;
 mod token;
 
 use std::io::{self, BufWriter, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::LazyLock;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::store::STORAGE_FORMAT;
+
+static VERSION: LazyLock<String> = LazyLock::new(|| {
+    format!(
+        "{} (storage format {STORAGE_FORMAT})",
+        env!("CARGO_PKG_VERSION")
+    )
+});
 
 /// Emergency-department overcrowding: the hourly NEDOCS daemon, and a checker for the monthly PS
 /// and 118 flows
 #[derive(Parser)]
 #[command(
     name = "nedocs",
-    version,
+    version = VERSION.as_str(),
     after_help = "Exit status: 0 all went well, 1 a record or file was rejected, 2 the command could not run."
 )]
 struct Cli {
@@ -120,6 +132,9 @@ enum Command {
     Audit(audit::Arguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder, for the package
+    #[command(hide = true)]
+    ManPages { folder: PathBuf },
 }
 
 /// How a command that could run has ended.
@@ -163,6 +178,7 @@ impl Command {
             Command::Patient(arguments) => arguments.run(out),
             Command::ConfirmDate(arguments) => arguments.run(out),
             Command::Audit(arguments) => arguments.run(out),
+            Command::ManPages { folder } => Ok(clap_mangen::generate_to(Cli::command(), folder)?),
             Command::Completions { shell } => {
                 // The generator panics on a closed pipe, so it writes to memory.
                 let mut script = Vec::new();
@@ -195,9 +211,17 @@ fn write_json(out: Out, value: &impl serde::Serialize) -> Result<()> {
     Ok(writeln!(out)?)
 }
 
+/// Ends the process on a usage error, and after `--help` or `--version`.
+fn parse_arguments() -> Command {
+    let matches = help::grouped_by_job(Cli::command()).get_matches();
+    Cli::from_arg_matches(&matches)
+        .unwrap_or_else(|error| error.exit())
+        .command
+}
+
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
-    let command = Cli::parse().command;
+    let command = parse_arguments();
     if !matches!(command, Command::Serve(_) | Command::Demo(_)) {
         tracing_subscriber::fmt()
             .with_writer(io::stderr)

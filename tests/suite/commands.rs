@@ -307,3 +307,29 @@ fn the_shipped_configurations_are_valid_with_every_line_uncommented() {
         .ok();
     }
 }
+
+#[test]
+fn the_version_names_the_format_that_a_new_folder_gets() {
+    let daemon = Daemon::new();
+    let format: u32 = daemon.sql("hourly.db", "PRAGMA user_version");
+    let version = env!("CARGO_PKG_VERSION");
+    assert_eq!(
+        nedocs(&["--version"]).ok(),
+        format!("nedocs {version} (storage format {format})\n")
+    );
+}
+
+#[test]
+fn help_groups_the_commands_by_job() {
+    let parts = [
+        "Usage: nedocs",
+        "Send a hospital's data:\n  snapshot ",
+        "Compute snapshots",
+        "Run the daemon:\n  serve ",
+        "Options:",
+        "--version",
+        "Exit status",
+    ];
+    in_order(&nedocs(&["--help"]).ok(), &parts);
+    in_order(&nedocs(&["token", "--help"]).ok(), &["Commands:", "revoke"]);
+}

@@ -164,7 +164,16 @@ fn pages_under(folder: &Path) -> Vec<PathBuf> {
 #[test]
 fn links_between_pages_lead_somewhere() {
     let mut pages = pages_under(Path::new(&project("docs")));
-    pages.extend(["README.md", "README.it.md"].map(|name| project(name).into()));
+    pages.extend(
+        [
+            "README.md",
+            "README.it.md",
+            "CHANGELOG.md",
+            "CONTRIBUTING.md",
+            "SECURITY.md",
+        ]
+        .map(|name| project(name).into()),
+    );
     let mut broken = Vec::new();
     for page in pages {
         broken.extend(

@@ -88,7 +88,7 @@ impl Hospital {
             .scratch
             .write("opt/send.sh", adapt(blocks(guide, "## 3.")[0]));
         daemon.scratch.write("opt/token", &token);
-        let entry = blocks(guide, "## 4.")[0];
+        let entry = blocks(guide, "## 4.")[1];
         assert!(
             !entry.contains('%'),
             "cron ends a command at a percent sign"

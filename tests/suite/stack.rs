@@ -393,26 +393,38 @@ fn with_amtool_the_example_routes_critical_crowding_to_the_pager() {
 #[ignore = "needs systemd-analyze"]
 fn with_systemd_the_unit_verifies_and_is_hardened() {
     let scratch = Scratch::new();
-    let [unit, litestream, backup, timer] = [
+    let units = [
         "nedocs.service",
         "nedocs-litestream.service",
         "nedocs-backup.service",
         "nedocs-backup.timer",
+        "nedocs-snapshot.service",
+        "nedocs-snapshot.timer",
     ]
     .map(|name| {
         let shipped = std::fs::read_to_string(project(&format!("deploy/{name}"))).unwrap();
         let shipped = shipped.replace("/usr/local/bin/litestream", BINARY);
-        scratch.write(name, shipped.replace("/usr/local/bin/nedocs", BINARY))
+        scratch.write(
+            name,
+            shipped.replace("ExecStart=nedocs ", &format!("ExecStart={BINARY} ")),
+        )
     });
     let verified = Run::of(
-        command("systemd-analyze").args(["verify", &unit, &litestream, &backup, &timer]),
+        command("systemd-analyze")
+            .args(["verify", "--man=no"])
+            .args(&units),
         b"",
     );
     assert_eq!(verified.code, 0, "{verified:?}");
     assert!(!verified.stderr.contains("nedocs"), "{verified:?}");
     // An exposure of at most 2.0 out of 10.
     Run::of(
-        command("systemd-analyze").args(["security", "--offline=true", "--threshold=20", &unit]),
+        command("systemd-analyze").args([
+            "security",
+            "--offline=true",
+            "--threshold=20",
+            &units[0],
+        ]),
         b"",
     )
     .ok();

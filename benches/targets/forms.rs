@@ -16,7 +16,7 @@ pub fn indented(month: &str) -> String {
             Event::Decl(_) => out.push_str(r#"<?xml version="1.0" encoding="UTF-8"?>"#),
             Event::Start(tag) => {
                 out.extend([&line(depth), "<", &prefixed(&tag), ">"]);
-                depth = depth + 1;
+                depth += 1;
                 is_leaf = true;
             }
             Event::Empty(tag) => {

@@ -1,20 +1,25 @@
-//! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, GNU time and 10 GB
-//! of disk. `cargo bench -- check growth load posts scale visits` names the parts; without names,
+//! Measures the figures of docs/benchmarks.md on simulated data. Needs xmllint, sqlite3, GNU time,
+//! taskset and 15 GB of disk. `cargo bench --profile dist -- check load` names parts; without names,
 //! all run.
 
 mod forms;
+mod import;
 mod independent;
 mod month;
 mod posts;
 mod scale;
+mod series;
 #[allow(dead_code, unused_imports)]
 #[path = "../../tests/suite/support/mod.rs"]
 mod support;
 mod visits;
+mod years;
 
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
+
+use series::Series;
 
 const ROUNDS: usize = 5;
 
@@ -31,27 +36,39 @@ fn percentile(mut values: Vec<f64>, percent: usize) -> f64 {
     values[(values.len() - 1) * percent / 100]
 }
 
-/// The medians of two measurements, taken in turn so that both meet the same machine.
-fn side_by_side(mut first: impl FnMut() -> f64, mut second: impl FnMut() -> f64) -> (f64, f64) {
-    let (firsts, seconds) = (0..ROUNDS).map(|_| (first(), second())).unzip();
-    (percentile(firsts, 50), percentile(seconds, 50))
-}
-
 enum Target {
     AtLeast(f64),
     AtMost(f64),
+    /// At least so much is hoped for, and less is no failure.
+    Aim(f64),
 }
 
 fn report(what: &str, value: f64, unit: &str, target: Target, detail: &str) {
     let (met, relation, bound) = match target {
-        Target::AtLeast(bound) => (value >= bound, "≥", bound),
+        Target::AtLeast(bound) | Target::Aim(bound) => (value >= bound, "≥", bound),
         Target::AtMost(bound) => (value <= bound, "≤", bound),
     };
-    HAS_MISSED.fetch_or(!met, Ordering::Relaxed);
-    println!(
-        "{:6} {what}: {value:.2} {unit} (target {relation} {bound}) {detail}",
-        if met { "met" } else { "MISSED" }
+    let verdict = match target {
+        _ if met => "met",
+        Target::Aim(_) => "short",
+        Target::AtLeast(_) | Target::AtMost(_) => {
+            HAS_MISSED.store(true, Ordering::Relaxed);
+            "MISSED"
+        }
+    };
+    println!("{verdict:6} {what}: {value:.2} {unit} (target {relation} {bound}) {detail}");
+}
+
+/// The median of the rounds' ratios, with their spread and each side's median.
+fn report_ratio(what: &str, [above, below]: [&Series; 2], unit: &str, target: Target) {
+    let ratios = above.divided_by(below);
+    let detail = format!(
+        "{}; {:.2} / {:.2}",
+        ratios.spread(),
+        above.median(),
+        below.median()
     );
+    report(what, ratios.median(), unit, target, &detail);
 }
 
 /// A line of /proc/PID/status, in MiB.
@@ -75,13 +92,16 @@ fn main() -> ExitCode {
         .skip(1)
         .filter(|argument| !argument.starts_with('-'))
         .collect();
-    let parts: [(&str, fn()); 6] = [
+    let parts: [(&str, fn()); 9] = [
         ("visits", visits::run),
         ("check", month::check),
         ("growth", month::growth),
         ("load", month::load),
         ("posts", posts::run),
+        ("import", import::run),
         ("scale", scale::run),
+        ("years", years::run),
+        ("migration", years::migration),
     ];
     for (_, run) in parts
         .iter()

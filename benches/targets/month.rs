@@ -4,21 +4,39 @@ use std::fs::File;
 use std::process::Stdio;
 
 use crate::Target::{AtLeast, AtMost};
+use crate::series::in_turn;
 use crate::support::{BINARY, Daemon, Reply, Scratch, command, generated, nedocs};
-use crate::{forms, independent, memory, percentile, report, seconds, side_by_side};
+use crate::{forms, independent, memory, percentile, report, report_ratio, seconds};
 
 const VISITS: usize = 200_000;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Quality {
+    Sound,
+    /// Every visit has a fault.
+    Faulty,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cores {
+    All,
+    One,
+}
 
 pub struct Month {
     scratch: Scratch,
     visits: usize,
-    faulty: bool,
+    quality: Quality,
 }
 
 impl Month {
-    fn of(visits: usize, faulty: bool) -> Month {
+    fn of(visits: usize, quality: Quality) -> Month {
         let scratch = Scratch::new();
-        let percent = if faulty { "100" } else { "0" };
+        let percent = if quality == Quality::Faulty {
+            "100"
+        } else {
+            "0"
+        };
         generated(
             "ps",
             &[
@@ -39,12 +57,12 @@ impl Month {
         Month {
             scratch,
             visits,
-            faulty,
+            quality,
         }
     }
 
     pub fn ordinary() -> Month {
-        Month::of(VISITS, false)
+        Month::of(VISITS, Quality::Sound)
     }
 
     /// As many visits, in another form. Whatever the form, the file keeps its name: `check` goes by
@@ -72,36 +90,24 @@ impl Month {
     }
 
     /// Seconds, and peak memory in MiB. Every finding is printed.
-    fn check(&self) -> (f64, f64) {
+    fn check(&self, cores: Cores) -> (f64, f64) {
         let mut check = command("time");
         check.args([
             "--quiet",
             "--format=%M",
             "--output",
             &self.scratch.path("peak"),
-            BINARY,
-            "check",
-            &self.scratch.path("ps.xml"),
         ]);
-        let elapsed = seconds(|| {
-            assert_eq!(
-                check
-                    .stdout(Stdio::null())
-                    .status()
-                    .expect("GNU time")
-                    .code(),
-                Some(self.faulty.into())
-            )
-        });
-        (
-            elapsed,
-            self.scratch
-                .read("peak")
-                .trim()
-                .parse::<f64>()
-                .expect("a size")
-                / 1024.0,
-        )
+        if cores == Cores::One {
+            check.args(["taskset", "--cpu-list", "0"]);
+        }
+        check.args([BINARY, "check", &self.scratch.path("ps.xml")]);
+        check.stdout(Stdio::null());
+        let expected = i32::from(self.quality == Quality::Faulty);
+        let elapsed =
+            seconds(|| assert_eq!(check.status().expect("GNU time").code(), Some(expected)));
+        let kibibytes: f64 = self.scratch.read("peak").trim().parse().expect("a size");
+        (elapsed, kibibytes / 1024.0)
     }
 
     pub fn load_into(&self, daemon: &Daemon) -> f64 {
@@ -134,42 +140,34 @@ pub fn check() {
             .expect("the month")
             .len()
             / 1_000_000;
-        let (ours, theirs) = side_by_side(|| form.check().0, || yardstick.xmllint());
-        let detail = format!("{ours:.2} s, {theirs:.2} s, {megabytes} MB");
-        report(
-            &format!("{what} against xmllint"),
-            theirs / ours,
-            "times as fast",
-            AtLeast(target),
-            &detail,
-        );
-        report(what, form.check().1, "MiB", AtMost(100.0), "");
+        let [two_cores, one_core, theirs] = in_turn([
+            &mut || form.check(Cores::All).0,
+            &mut || form.check(Cores::One).0,
+            &mut || yardstick.xmllint(),
+        ]);
+        for (cores, ours) in [("", two_cores), (", on one core,", one_core)] {
+            let what = format!("{what} ({megabytes} MB){cores} against xmllint");
+            report_ratio(&what, [&theirs, &ours], "times as fast", AtLeast(target));
+        }
+        report(what, form.check(Cores::All).1, "MiB", AtMost(100.0), "");
     }
 }
 
 pub fn growth() {
-    for faulty in [false, true] {
-        let small = Month::of(VISITS, faulty);
-        let large = Month::of(10 * VISITS, faulty);
+    for (what, quality) in [
+        ("ten times the file", Quality::Sound),
+        ("ten times the file, every record failing", Quality::Faulty),
+    ] {
+        let small = Month::of(VISITS, quality);
+        let large = Month::of(10 * VISITS, quality);
         let mut peaks = Vec::new();
-        let check_large = || {
-            let (elapsed, peak) = large.check();
+        let mut check_large = || {
+            let (elapsed, peak) = large.check(Cores::All);
             peaks.push(peak);
             elapsed
         };
-        let (short, long) = side_by_side(|| small.check().0, check_large);
-        let what = if faulty {
-            "ten times the file, every record failing"
-        } else {
-            "ten times the file"
-        };
-        report(
-            what,
-            long / short,
-            "times as long",
-            AtMost(11.0),
-            &format!("{long:.2} s, {short:.2} s"),
-        );
+        let [short, long] = in_turn([&mut || small.check(Cores::All).0, &mut check_large]);
+        report_ratio(what, [&long, &short], "times as long", AtMost(11.0));
         report(what, percentile(peaks, 100), "MiB", AtMost(400.0), "");
     }
 }
@@ -177,22 +175,18 @@ pub fn growth() {
 pub fn load() {
     let month = Month::ordinary();
     let mut peaks = Vec::new();
-    let load = || {
+    let mut load = || {
         let daemon = Daemon::new();
         let elapsed = month.load_into(&daemon);
         peaks.push(memory(&daemon, "VmHWM"));
         elapsed
     };
-    let (ours, theirs) = side_by_side(load, || month.xmllint());
-    let detail = format!(
-        "{ours:.2} s, {theirs:.2} s, {:.0} MiB",
-        percentile(peaks, 100)
-    );
-    report(
+    let [ours, theirs] = in_turn([&mut load, &mut || month.xmllint()]);
+    report_ratio(
         "load over HTTP against xmllint",
-        theirs / ours,
+        [&theirs, &ours],
         "times as fast",
         AtLeast(1.0),
-        &detail,
     );
+    println!("       it took up to {:.0} MiB", percentile(peaks, 100));
 }

@@ -9,8 +9,9 @@ use chrono::{TimeDelta, Utc};
 
 use crate::Target::{AtLeast, AtMost};
 use crate::month::Month;
+use crate::series::in_turn;
 use crate::support::{BINARY, Daemon, Scratch, Snapshot, xml_of};
-use crate::{ROUNDS, percentile, report, seconds, side_by_side};
+use crate::{ROUNDS, percentile, report, report_ratio, seconds};
 
 const CONNECTIONS: usize = 64;
 const HOSPITALS_A_CONNECTION: usize = 16;
@@ -115,13 +116,14 @@ fn bare_commits_a_second() -> rusqlite::Result<f64> {
 }
 
 pub fn run() {
-    let (ours, bare) = side_by_side(posts_a_second, || bare_commits_a_second().expect("SQLite"));
-    report(
+    let [ours, bare] = in_turn([&mut posts_a_second, &mut || {
+        bare_commits_a_second().expect("SQLite")
+    }]);
+    report_ratio(
         "hourly posts against bare commits",
-        ours / bare,
+        [&ours, &bare],
         "times as many",
         AtLeast(1.0),
-        &format!("{ours:.0}/s, {bare:.0}/s"),
     );
     let month = Month::ordinary();
     let slowest = (0..ROUNDS).map(|_| {

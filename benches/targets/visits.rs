@@ -6,7 +6,7 @@ use chrono::{NaiveDate, TimeDelta};
 use rand::{Rng, SeedableRng};
 
 use super::support::*;
-use super::{Target, report, seconds, side_by_side};
+use super::{Target, report, report_ratio, seconds};
 
 const VISITS_A_YEAR: i64 = 60_000;
 
@@ -62,19 +62,18 @@ pub fn run() {
             })
         }
     };
-    let (year, decade) = side_by_side(timed(1), timed(10));
+    let [year, decade] = in_turn([&mut timed(1), &mut timed(10)]);
     report(
         "each hour of a year of 60,000 visits",
-        year,
+        year.median(),
         "s",
         Target::AtMost(1.0),
-        "",
+        &year.spread(),
     );
-    report(
+    report_ratio(
         "ten times the visits and the hours",
-        decade / year,
+        [&decade, &year],
         "times as long",
         Target::AtMost(12.0),
-        &format!("({decade:.2} s)"),
     );
 }

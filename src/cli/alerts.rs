@@ -11,11 +11,11 @@ use crate::service::output::{or_dash, write_table};
 #[derive(clap::Subcommand)]
 pub enum Action {
     /// The alerts that the settings would have raised on past snapshots
-    Replay(Arguments),
+    Replay(AlertsArguments),
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct AlertsArguments {
     #[command(flatten)]
     history: History,
     /// Only this hospital
@@ -50,7 +50,7 @@ impl Action {
     }
 }
 
-impl Arguments {
+impl AlertsArguments {
     fn tried(&self, configured: AlertSettings) -> AlertSettings {
         let sustained_above = self.sustained_above.unwrap_or(configured.sustained_above);
         let moved_along = Hundredths(

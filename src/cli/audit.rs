@@ -7,7 +7,7 @@ use crate::service::output::write_table;
 use crate::store::AuditAction;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct AuditArguments {
     /// Only this action
     #[arg(long, value_parser = one_of::<AuditAction>())]
     action: Option<AuditAction>,
@@ -23,7 +23,7 @@ pub struct Arguments {
     folder: Folder,
 }
 
-impl Arguments {
+impl AuditArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let entries = self.folder.open()?.store.audit_trail(
             self.action,

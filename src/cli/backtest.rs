@@ -14,7 +14,7 @@ use crate::domain::time::latest_each_hour;
 use crate::service::output::{or_dash, write_table};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct BacktestArguments {
     #[command(flatten)]
     history: History,
     /// Forecast from every so many hours; one that does not divide 24 visits every hour of the day
@@ -24,7 +24,7 @@ pub struct Arguments {
     format: TextOrJson,
 }
 
-impl Arguments {
+impl BacktestArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let mut errors = Vec::new();
         let config = self.history.folder.config()?;

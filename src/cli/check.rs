@@ -14,7 +14,7 @@ use crate::service::Clock;
 use crate::service::intake::{Document, check_offline};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct CheckArguments {
     #[command(flatten)]
     subject: Subject,
     /// The moment of sending, in Italian time
@@ -33,7 +33,7 @@ pub struct Arguments {
     presentation: Presentation,
 }
 
-impl Arguments {
+impl CheckArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let config = arguments::config(self.config.as_deref())?;
         let loaded = config.reference_folder();

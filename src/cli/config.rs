@@ -9,7 +9,7 @@ use crate::service::delivery;
 use crate::store;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ConfigArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -23,7 +23,7 @@ enum Action {
     Check,
 }
 
-impl Arguments {
+impl ConfigArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Action::Check = self.action;
         let config = self.folder.config()?;
@@ -45,7 +45,7 @@ impl Arguments {
         let has_data = store::require_existing(&data).is_ok();
         // Opening the folder would migrate it, under a daemon that may be of the older release.
         if !has_data {
-            daemon::require_access_control(&config, false)?;
+            daemon::require_loopback(&config)?;
         }
         let file = file.map_or("none, so the defaults".into(), |file| {
             file.display().to_string()

@@ -6,7 +6,7 @@ use crate::domain::time::{Day, parse_day};
 use crate::service::admin::retention;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ConfirmDateArguments {
     /// Today, from a calendar other than this machine's
     #[arg(value_name = "YYYY-MM-DD", value_parser = day)]
     today: Day,
@@ -18,7 +18,7 @@ fn day(text: &str) -> Result<Day, &'static str> {
     parse_day(text).ok_or("expected a date as YYYY-MM-DD")
 }
 
-impl Arguments {
+impl ConfirmDateArguments {
     pub fn run(self, out: Out) -> Result<()> {
         retention::confirm_date(&*self.folder.open()?, &caller(), self.today)?;
         Ok(writeln!(

@@ -9,7 +9,7 @@ use crate::daemon;
 use crate::daemon::demo::Demo;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct DemoArguments {
     #[command(flatten)]
     listening: Listening,
     /// A configuration to try, such as one with receivers; its folders are not used
@@ -17,7 +17,7 @@ pub struct Arguments {
     config: Option<PathBuf>,
 }
 
-impl Arguments {
+impl DemoArguments {
     pub fn run(self) -> Result<()> {
         let scratch = tempfile::Builder::new().prefix("nedocs-demo-").tempdir()?;
         let (config, clock) = self

@@ -11,7 +11,7 @@ use crate::service::intake::corrections;
 use crate::service::output::{or_dash, write_table};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct DepartmentArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -42,7 +42,7 @@ enum Action {
     },
 }
 
-impl Arguments {
+impl DepartmentArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
         let done = match self.action {

@@ -34,7 +34,7 @@ fn formats() -> PossibleValuesParser {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ExportArguments {
     /// A month's files, to export without loading them [default: what is stored]
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
@@ -71,7 +71,7 @@ pub struct Arguments {
     folder: Folder,
 }
 
-impl Arguments {
+impl ExportArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let of_flow = flows::exports().find(|(_, export)| export.name == self.format);
         to_destination(self.out.as_deref(), out, |out| match of_flow {

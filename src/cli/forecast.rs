@@ -11,7 +11,7 @@ use crate::domain::time::latest_each_hour;
 use crate::service::output::write_table;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ForecastArguments {
     #[command(flatten)]
     history: History,
     #[arg(long, default_value = "text")]
@@ -26,7 +26,7 @@ struct Line {
     point: Point,
 }
 
-impl Arguments {
+impl ForecastArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let mut lines = Vec::new();
         let config = self.history.folder.config()?;

@@ -13,7 +13,7 @@ use crate::domain::time::{Period, Wall};
 use crate::service::Clock;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct GenerateArguments {
     #[arg(value_parser = flow_parser())]
     flow: &'static Flow,
     /// [default: last month]
@@ -39,7 +39,7 @@ pub struct Arguments {
     out: Option<PathBuf>,
 }
 
-impl Arguments {
+impl GenerateArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let extras = flows::extras(self.flow);
         let with_faults: Vec<&str> = flows::all()

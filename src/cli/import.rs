@@ -7,7 +7,7 @@ use crate::service::intake::{self, Effect, Origin, Submission};
 use crate::store::ReceiptList;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ImportArguments {
     #[command(flatten)]
     subject: Subject,
     /// Get the report, and store no record
@@ -19,9 +19,9 @@ pub struct Arguments {
     presentation: Presentation,
 }
 
-impl Arguments {
+impl ImportArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
-        let Arguments {
+        let ImportArguments {
             subject:
                 Subject {
                     flow,

@@ -72,64 +72,64 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Run the daemon
-    Serve(serve::Arguments),
+    Serve(serve::ServeArguments),
     /// Run the daemon on a scratch folder, with a simulated region
-    Demo(demo::Arguments),
+    Demo(demo::DemoArguments),
     /// Check the configuration before a start
-    Config(config::Arguments),
+    Config(config::ConfigArguments),
     /// Check one submission offline
-    Check(check::Arguments),
+    Check(check::CheckArguments),
     /// Send one submission to a daemon
-    Submit(submit::Arguments),
+    Submit(submit::SubmitArguments),
     /// Compute snapshots from a list of visits, and print or send them
-    Snapshot(Box<snapshot::Arguments>),
+    Snapshot(Box<snapshot::SnapshotArguments>),
     /// Compute a score from indicators A to G
-    Score(score::Arguments),
+    Score(score::ScoreArguments),
     /// List the rules
-    Rules(rules::Arguments),
+    Rules(rules::RulesArguments),
     /// Print a flow's XML Schema
-    Schema(schema::Arguments),
+    Schema(schema::SchemaArguments),
     /// Add, list and revoke access tokens
-    Token(token::Arguments),
+    Token(token::TokenArguments),
     /// Load history, whatever its age, raising no alert
-    Import(import::Arguments),
+    Import(import::ImportArguments),
     /// Write out snapshots, or a month's records for the Ministry or the province
-    Export(export::Arguments),
+    Export(export::ExportArguments),
     /// List and retire departments, and withdraw snapshots
-    Department(department::Arguments),
+    Department(department::DepartmentArguments),
     /// Load and list reference tables
-    Reference(reference::Arguments),
+    Reference(reference::ReferenceArguments),
     /// See who has sent which month; reopen and close months
-    Period(period::Arguments),
+    Period(period::PeriodArguments),
     /// Erase a receipt that holds what it should not
-    Receipt(receipt::Arguments),
+    Receipt(receipt::ReceiptArguments),
     /// Find or erase one person's records, at their request
-    Patient(patient::Arguments),
+    Patient(patient::PatientArguments),
     /// Forecast each department's next 8 hours
-    Forecast(forecast::Arguments),
+    Forecast(forecast::ForecastArguments),
     /// Measure the forecast on past snapshots, against two naive ones
-    Backtest(backtest::Arguments),
+    Backtest(backtest::BacktestArguments),
     /// Rebuild the hourly indicators from a PS month, and compare them with the snapshots
-    Reconcile(reconcile::Arguments),
+    Reconcile(reconcile::ReconcileArguments),
     /// Report on a month or any span: crowding, waits and allarme-target
-    Report(report::Arguments),
+    Report(report::ReportArguments),
     /// Write simulated data of any flow
-    Generate(generate::Arguments),
+    Generate(generate::GenerateArguments),
     /// Copy the data folder, also while the daemon runs
     Backup(backup::Backup),
     /// Make a new data folder from a backup
     Restore(backup::Restore),
     /// Say that the clock is right after a leap, so that old data is purged again
-    ConfirmDate(confirm_date::Arguments),
+    ConfirmDate(confirm_date::ConfirmDateArguments),
     /// Try alert settings on past snapshots
     #[command(subcommand)]
     Alerts(alerts::Action),
     /// List, retry and drop the notifications that are not delivered
-    Outbox(outbox::Arguments),
+    Outbox(outbox::OutboxArguments),
     /// Send a test notification to the configured receivers
-    NotifyTest(notify_test::Arguments),
+    NotifyTest(notify_test::NotifyTestArguments),
     /// Show who submitted, exported, reopened and revoked
-    Audit(audit::Arguments),
+    Audit(audit::AuditArguments),
     /// Print a shell's completion script
     Completions { shell: clap_complete::Shell },
     /// Write the man pages into a folder, for the package

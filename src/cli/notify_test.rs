@@ -6,7 +6,7 @@ use crate::service::Clock;
 use crate::service::delivery::{Channel, test_notification};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct NotifyTestArguments {
     #[command(flatten)]
     folder: Folder,
     /// Only the receiver of this name
@@ -14,7 +14,7 @@ pub struct Arguments {
     receiver: Option<String>,
 }
 
-impl Arguments {
+impl NotifyTestArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let file = self
             .folder

@@ -7,7 +7,7 @@ use crate::service::output::write_table;
 use crate::store::{AuditAction, Queued};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct OutboxArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -82,7 +82,7 @@ fn row(
     ]
 }
 
-impl Arguments {
+impl OutboxArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
         let (Action::List(which) | Action::Retry(which) | Action::Drop(which)) = &self.action;

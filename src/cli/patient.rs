@@ -11,7 +11,7 @@ use crate::service::output::write_table;
 const MOST_READ: u64 = 1024;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct PatientArguments {
     #[command(subcommand)]
     action: Action,
     #[arg(long, default_value = "text", global = true)]
@@ -36,7 +36,7 @@ enum PatientFormat {
     Json,
 }
 
-impl Arguments {
+impl PatientArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
         let patient = read_identifier()?;

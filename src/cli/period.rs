@@ -9,7 +9,7 @@ use crate::service::intake::periods::{self, OwnerRecords, PeriodChange};
 use crate::service::output::write_table;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct PeriodArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -37,7 +37,7 @@ enum Action {
     Close(Month),
 }
 
-impl Arguments {
+impl PeriodArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let service = self.folder.open()?;
         let mut set = |Month { flow, period }: Month, change: PeriodChange| {

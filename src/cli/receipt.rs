@@ -5,7 +5,7 @@ use super::arguments::{Folder, caller};
 use crate::service::intake::receipts;
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReceiptArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -21,7 +21,7 @@ enum Action {
     },
 }
 
-impl Arguments {
+impl ReceiptArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Action::Delete { id } = self.action;
         receipts::delete(&*self.folder.open()?, &caller(), &id)?;

@@ -25,7 +25,7 @@ enum ReconcileFormat {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReconcileArguments {
     /// A PS month and, if at hand, the next one, snapshots and 118 missions (Bolzano: a month's three files, or
     /// a zip for each month) [default: what is stored]
     #[arg(value_name = "FILE")]
@@ -54,7 +54,7 @@ pub struct Arguments {
     folder: Folder,
 }
 
-impl Arguments {
+impl ReconcileArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let config = self.folder.config()?;
         let mut reference = arguments::reference(self.reference.as_deref(), &config)?;

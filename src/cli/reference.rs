@@ -14,7 +14,7 @@ use crate::service::output::write_table;
 use crate::store::{Store, require_existing};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReferenceArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -42,7 +42,7 @@ enum Action {
     List,
 }
 
-impl Arguments {
+impl ReferenceArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let config = self.folder.config()?;
         let folder = config.reference_folder();

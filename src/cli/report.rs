@@ -26,7 +26,7 @@ enum ReportFormat {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ReportArguments {
     /// Snapshots, and PS and 118 months; those of the month before too, to compare [default: what
     /// is stored]
     #[arg(value_name = "FILE")]
@@ -60,7 +60,7 @@ pub struct Arguments {
     folder: Folder,
 }
 
-impl Arguments {
+impl ReportArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let period = self.period;
         let from = self.from;

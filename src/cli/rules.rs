@@ -16,7 +16,7 @@ enum RulesFormat {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct RulesArguments {
     /// [default: every flow]
     #[arg(value_parser = flow_parser())]
     flow: Option<&'static Flow>,
@@ -26,7 +26,7 @@ pub struct Arguments {
     lang: Lang,
 }
 
-impl Arguments {
+impl RulesArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let flows =
             || flows::all().filter(|flow| self.flow.is_none_or(|wanted| wanted.name == flow.name));

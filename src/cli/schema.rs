@@ -5,7 +5,7 @@ use super::arguments::flow_parser;
 use crate::checks::engine::{Flow, xsd};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SchemaArguments {
     #[arg(value_parser = flow_parser(), default_value = "nedocs")]
     flow: &'static Flow,
     /// `national` for the Ministry's form of ps [default: the flow's own]
@@ -13,7 +13,7 @@ pub struct Arguments {
     dialect: Option<String>,
 }
 
-impl Arguments {
+impl SchemaArguments {
     pub fn run(self, out: Out) -> Result<()> {
         let Flow { name, dialects, .. } = self.flow;
         let known = || {

@@ -12,7 +12,7 @@ use crate::service::output::write_table;
 
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub struct Arguments {
+pub struct ScoreArguments {
     /// Staffed places in the department
     #[arg(short, value_parser = indicator(A))]
     a: i64,
@@ -55,9 +55,9 @@ fn indicator(field: Field) -> impl Fn(&str) -> Result<i64, String> + Clone {
     }
 }
 
-impl Arguments {
+impl ScoreArguments {
     pub fn run(self, out: Out) -> Result<()> {
-        let Arguments {
+        let ScoreArguments {
             a,
             b,
             c,

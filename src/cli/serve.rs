@@ -38,14 +38,14 @@ impl Listening {
 }
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct ServeArguments {
     #[command(flatten)]
     listening: Listening,
     #[command(flatten)]
     folder: Folder,
 }
 
-impl Arguments {
+impl ServeArguments {
     pub fn run(self) -> Result<()> {
         let (config, clock) = self.listening.apply(self.folder.config()?);
         daemon::run(config, clock, None)

@@ -11,7 +11,7 @@ use crate::service::intake::Effect;
 #[derive(clap::Args)]
 #[command(mut_arg("files", |files| files.required(false).required_unless_present("spool")))]
 #[command(mut_arg("url", |url| url.required(true)))]
-pub struct Arguments {
+pub struct SubmitArguments {
     #[command(flatten)]
     subject: Subject,
     /// Get the report, and store no record
@@ -26,7 +26,7 @@ pub struct Arguments {
     presentation: Presentation,
 }
 
-impl Arguments {
+impl SubmitArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let outgoing = (!self.subject.files.is_empty())
             .then(|| self.outgoing())
@@ -42,7 +42,7 @@ impl Arguments {
             None => Document::open(inputs.clone(), None, Context::default(), u64::MAX)?.flow,
         };
         self.subject.note_idle_flags(flow);
-        let mut options = PostOptions::new(flow, self.subject.amend && !flow.is_monthly());
+        let mut options = PostOptions::new(flow, self.subject.resend());
         options.period = self.subject.period;
         options.region = self.subject.region.clone();
         options.key = self.idempotency_key.clone().unwrap_or(options.key);

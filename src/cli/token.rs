@@ -10,7 +10,7 @@ use crate::service::output::{or_dash, write_table};
 use crate::store::{Role, Token};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct TokenArguments {
     #[command(subcommand)]
     action: Action,
     #[command(flatten)]
@@ -72,7 +72,7 @@ fn warn_without_admin(service: &Service) -> Result<()> {
     Ok(())
 }
 
-impl Arguments {
+impl TokenArguments {
     pub fn run(self, out: Out) -> Result<()> {
         match self.action {
             Action::Add {

@@ -47,18 +47,18 @@ fn workers() -> usize {
     std::thread::available_parallelism().map_or(1, |cores| (cores.get() - 1).max(1))
 }
 
-/// Fails if others could reach a daemon that has no access control.
-pub fn require_access_control(config: &Config, has_tokens: bool) -> Result<()> {
+/// For a daemon without tokens: fails if other machines could reach it.
+pub fn require_loopback(config: &Config) -> Result<()> {
     let folder = config.data_folder();
     ensure!(
-        has_tokens || config.listen.ip().is_loopback(),
+        config.listen.ip().is_loopback(),
         "refusing to listen on {} without access control; first run `nedocs token add NAME --role admin --data {}`",
         config.listen,
         folder.display()
     );
     let is_published = !reqwest::Url::parse(&config.base_url()).is_ok_and(|url| is_loopback(&url));
     ensure!(
-        has_tokens || !is_published,
+        !is_published,
         "refusing to serve {} without access control, as a proxy would make everybody an admin; \
          first run `nedocs token add NAME --role admin --data {}`",
         config.base_url(),
@@ -78,7 +78,9 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
     let has_tokens = store::Store::open(&folder)?
         .hourly
         .read(|tables| tables.has_ever_had_tokens())?;
-    require_access_control(&config, has_tokens)?;
+    if !has_tokens {
+        require_loopback(&config)?;
+    }
     let tls = config
         .tls
         .as_ref()
@@ -135,7 +137,12 @@ pub fn run(mut config: Config, clock: Clock, mut demo: Option<Demo>) -> Result<(
         background.spawn(run_demo(service.clone(), demo, stopping.clone()));
     }
     chores::warn_of_unregistered(&service);
-    announce(&service, has_tokens);
+    announce(&service);
+    if !has_tokens {
+        tracing::warn!(
+            "no token exists, so the daemon is open to anyone on this machine; `nedocs token add` ends that"
+        );
+    }
     runtime.block_on(http::serve(service.clone(), listener, tls.clone(), proxies, async {
         loop {
             tokio::select! {
@@ -174,16 +181,11 @@ fn renew_certificate(certificate: Option<&http::Certificate>, config: &Config) {
     }
 }
 
-fn announce(service: &Service, has_tokens: bool) {
+fn announce(service: &Service) {
     let url = service.config.own_url();
     tracing::info!(url, data = %service.config.data_folder().display(), version = env!("CARGO_PKG_VERSION"), "listening");
     if let Some(doubt) = service.config.doubt_about_links() {
         tracing::warn!("{doubt}");
-    }
-    if !has_tokens {
-        tracing::warn!(
-            "no token exists, so the daemon is open to anyone on this machine; `nedocs token add` ends that"
-        );
     }
 }
 

@@ -69,7 +69,14 @@ fn minutes_ago() -> impl Fn(i64) -> String {
 
 fn backfill(export: &str, tsdb: &str) {
     Run::of(
-        command("promtool").args(["tsdb", "create-blocks-from", "openmetrics", export, tsdb]),
+        command("promtool").args([
+            "tsdb",
+            "create-blocks-from",
+            "--max-block-duration=744h",
+            "openmetrics",
+            export,
+            tsdb,
+        ]),
         b"",
     )
     .ok();

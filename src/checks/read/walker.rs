@@ -118,7 +118,7 @@ impl<'a> Walker<'a> {
         }
         frame.position = index;
         frame.count = 1;
-        frame.seen = frame.seen | 1 << index;
+        frame.seen |= 1 << index;
         Some(group.children[index])
     }
 

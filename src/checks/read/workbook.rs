@@ -104,8 +104,10 @@ fn rows<'a>(
             };
             let (row, column) = cell.get_position();
             let line = row.saturating_add(1);
-            let starts_row = current.as_ref().is_none_or(|(open, _)| *open != line);
-            if let Err(refusal) = budget.spend(text_length(cell.get_value()), starts_row) {
+            if current.as_ref().is_none_or(|(open, _)| *open != line) {
+                budget.start_row();
+            }
+            if let Err(refusal) = budget.spend(text_length(cell.get_value())) {
                 return Some(Err(refusal));
             }
             let text = shown(cell.get_value(), times);

@@ -65,8 +65,12 @@ impl TextBudget {
     const ROW: usize = 256 << 10;
     const SHEET: usize = 256 << 20;
 
-    pub fn spend(&mut self, length: usize, starts_row: bool) -> Result<(), Halt> {
-        self.in_row = length + if starts_row { 0 } else { self.in_row };
+    pub fn start_row(&mut self) {
+        self.in_row = 0;
+    }
+
+    pub fn spend(&mut self, length: usize) -> Result<(), Halt> {
+        self.in_row += length;
         self.in_sheet += length;
         match self {
             TextBudget { in_row, .. } if *in_row > Self::ROW => {

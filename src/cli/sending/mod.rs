@@ -16,6 +16,7 @@ use super::presentation::Presentation;
 use super::{Exit, Out};
 use crate::checks::engine::Flow;
 use crate::checks::flows;
+use crate::checks::flows::nedocs::Resend;
 use crate::checks::read::Input;
 use crate::config::web_address;
 use crate::domain::time::Period;
@@ -53,12 +54,12 @@ pub struct PostOptions {
 }
 
 impl PostOptions {
-    pub fn new(flow: &Flow, amend: bool) -> PostOptions {
+    pub fn new(flow: &Flow, resend: Resend) -> PostOptions {
         PostOptions {
             flow: flow.name.into(),
             period: None,
             region: None,
-            amend,
+            amend: resend == Resend::Amend && !flow.is_monthly(),
             key: uuid::Uuid::now_v7().to_string(),
         }
     }

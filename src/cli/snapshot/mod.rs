@@ -17,6 +17,7 @@ use super::presentation::Presentation;
 use super::sending::{Outgoing, PostOptions, Sending};
 use super::{Exit, Out, note};
 use crate::checks::flows::NEDOCS;
+use crate::checks::flows::nedocs::Resend;
 use crate::checks::read::{self, Input, Source};
 use crate::config::web_address;
 use crate::crowding::visits::conventions::Conventions;
@@ -31,7 +32,7 @@ use crate::service::intake::Effect;
 use crate::service::output::snapshots::{self, SnapshotFormat};
 
 #[derive(clap::Args)]
-pub struct Arguments {
+pub struct SnapshotArguments {
     /// The visits, as CSV, xlsx or JSON; - is standard input
     #[arg(value_name = "FILE")]
     file: PathBuf,
@@ -67,7 +68,7 @@ pub struct Arguments {
     sending: Sending,
 }
 
-impl Arguments {
+impl SnapshotArguments {
     pub fn run(self, out: Out) -> Result<Exit> {
         let now = arguments::clock().now().whole_minute();
         let lang = self.lang;
@@ -160,7 +161,14 @@ impl Arguments {
             source: Source::from_bytes(body),
         };
         let outgoing = Outgoing {
-            options: PostOptions::new(&NEDOCS, self.amend),
+            options: PostOptions::new(
+                &NEDOCS,
+                if self.amend {
+                    Resend::Amend
+                } else {
+                    Resend::Refuse
+                },
+            ),
             inputs: vec![input],
         };
         let presentation = if self.format == SnapshotFormat::Json {

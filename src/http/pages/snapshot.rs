@@ -12,10 +12,28 @@ use crate::domain::model::{Department, Snapshot};
 use crate::domain::score::Indicators;
 use crate::http::extract::{Path, SnapshotKey};
 use crate::http::{App, Problem};
+use crate::service::Service;
 use crate::service::access::Caller;
 use crate::service::analysis::overview::DepartmentStatus;
 use crate::service::intake::corrections;
 use crate::store::{Correction, Version};
+
+/// Whether a page offers the buttons that change a snapshot.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Controls {
+    Offered,
+    Withheld,
+}
+
+impl Controls {
+    pub fn of(page: &Page, service: &Service, department: &Department) -> Controls {
+        if page.may_send_for(service, &department.hospital) {
+            Controls::Offered
+        } else {
+            Controls::Withheld
+        }
+    }
+}
 
 pub async fn show(
     State(app): State<App>,
@@ -28,12 +46,12 @@ pub async fn show(
         let department = &status.department;
         let current = tables.snapshot(department, time)?;
         let versions = tables.versions(department, time, time)?;
-        let may_change = page.may_send_for(service, &department.hospital);
+        let controls = Controls::of(&page, service, department);
         let title = format!("{}, {}", status.name, date_and_time(time));
         Ok(page.render(&title, html! {
             .headline { h1 { (title) } a href=(link_to(department)) { (page.t("Back to the department", "Torna al reparto")) } }
-            (stored(&page, department, current.as_ref(), may_change))
-            @for version in &versions { (earlier(&page, department, version, may_change)) }
+            (stored(&page, department, current.as_ref(), controls))
+            @for version in &versions { (earlier(&page, department, version, controls)) }
         }))
     })
     .await
@@ -68,7 +86,7 @@ pub fn doubted_fall(
     page: &Page,
     department: &Department,
     snapshot: &Snapshot,
-    may_change: bool,
+    controls: Controls,
 ) -> Markup {
     html! {
         @if snapshot.reading().is_doubted_fall() {
@@ -77,7 +95,7 @@ pub fn doubted_fall(
                     (page.t("This fall ends no alert until it is confirmed, or later snapshots agree.",
                             "Questo calo non chiude allerte finché non è confermato, da una persona o dalle prossime rilevazioni."))
                 }
-                @if may_change { button #confirm { (page.t("These numbers are right", "I numeri sono giusti")) } }
+                @if controls == Controls::Offered { button #confirm { (page.t("These numbers are right", "I numeri sono giusti")) } }
             }
         } @else if snapshot.is_confirmed && !snapshot.suspect.is_empty() {
             p { (page.t("A person has confirmed these numbers.", "Una persona ha confermato questi numeri.")) }
@@ -138,7 +156,7 @@ fn stored(
     page: &Page,
     department: &Department,
     snapshot: Option<&Snapshot>,
-    may_change: bool,
+    controls: Controls,
 ) -> Markup {
     let title = page.t("As it stands", "Valori attuali");
     let Some(snapshot) = snapshot else {
@@ -152,8 +170,8 @@ fn stored(
         title,
         html! {
             (numbers(page, title, snapshot))
-            (doubted_fall(page, department, snapshot, may_change))
-            @if may_change {
+            (doubted_fall(page, department, snapshot, controls))
+            @if controls == Controls::Offered {
                 form.actions method="post" action=(withdraw) {
                     a #correct.button href=(link_to_form(department, snapshot)) { (page.t("Correct", "Rettifica")) }
                     button #withdraw { (page.t("Withdraw", "Ritira")) }
@@ -177,7 +195,7 @@ pub fn describe(page: &Page, version: &Version) -> String {
     )
 }
 
-fn earlier(page: &Page, department: &Department, version: &Version, may_change: bool) -> Markup {
+fn earlier(page: &Page, department: &Department, version: &Version, controls: Controls) -> Markup {
     let title = format!(
         "{} · {}",
         page.t("Earlier version", "Versione precedente"),
@@ -187,7 +205,7 @@ fn earlier(page: &Page, department: &Department, version: &Version, may_change: 
         &title,
         html! {
             (numbers(page, &title, &version.earlier))
-            @if may_change {
+            @if controls == Controls::Offered {
                 a.button.restore href=(link_to_form(department, &version.earlier)) { (page.t("Bring this back", "Ripristina questa")) }
             }
         },

@@ -75,7 +75,7 @@ pub fn outlook(
     tables: Tables,
     status: &DepartmentStatus,
 ) -> Result<Result<Forecast, Text>> {
-    let Some(latest) = status.time.filter(|_| status.fresh) else {
+    let (true, Some(latest)) = (status.fresh, status.time) else {
         return Ok(Err(tr!(
             "there is no recent snapshot to start from",
             "manca una rilevazione recente da cui partire"

@@ -267,12 +267,18 @@ impl Document {
         };
         if let Some(records) = &self.held {
             records.iter().all(go_on);
-        } else if self.files.iter().map(|file| file.source.len()).sum::<u64>() < PARALLEL_FROM {
-            _ = settle(parse(&mut go_on))?;
-        } else {
+        } else if self.is_worth_a_second_thread() {
             _ = settle(relay(parse, &mut go_on))?;
+        } else {
+            _ = settle(parse(&mut go_on))?;
         }
         Ok(failure?)
+    }
+
+    fn is_worth_a_second_thread(&self) -> bool {
+        let size: u64 = self.files.iter().map(|file| file.source.len()).sum();
+        size >= PARALLEL_FROM
+            && std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1)
     }
 
     pub fn view<'a>(&self, record: &'a Record) -> View<'a> {

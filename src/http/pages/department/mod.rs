@@ -16,6 +16,7 @@ use super::parts::{
     Look, ago, alert_chips, big_score, date_and_time, doubts, link_to, link_to_entry,
     link_to_snapshot, tabs,
 };
+use super::snapshot::Controls;
 use crate::checks::reference::authority_name;
 use crate::crowding::forecast::Point;
 use crate::domain::model::{Department, Snapshot};
@@ -223,7 +224,11 @@ impl View<'_> {
         let page = self.page;
         let status = self.status;
         let lang = self.page.lang;
-        let current = status.score.zip(status.level).filter(|_| status.fresh);
+        let current = if status.fresh {
+            status.score.zip(status.level)
+        } else {
+            None
+        };
         let look = Look::of(status, lang);
         let department = &status.department;
         let present = current.map(|(_, level)| level);
@@ -231,7 +236,7 @@ impl View<'_> {
             .service
             .config
             .surge_plan_during(department, present, &status.alerts, lang);
-        let may_change = page.may_send_for(self.service, &department.hospital);
+        let controls = Controls::of(page, self.service, department);
         let origin = status.time.zip(status.age_seconds).map_or_else(
             || page.t("has never sent", "non ha mai inviato").to_owned(),
             |(time, age)| {
@@ -248,12 +253,12 @@ impl View<'_> {
                 @if let Some((score, _)) = current { (big_score(score, lang)) }
                 div {
                     p.level { (look.name) }
-                    p { @if let Some(trend) = trend(page, series).filter(|_| status.fresh) { (trend) " · " } (origin) }
+                    p { @if status.fresh { @if let Some(trend) = trend(page, series) { (trend) " · " } } (origin) }
                 }
                 p.chips { (alert_chips(&status.alerts, self.now, lang)) }
                 @if let Some(latest) = &status.latest {
                     (doubts(&latest.suspect, lang))
-                    @if !status.alerts.is_empty() { (super::snapshot::doubted_fall(page, department, latest, may_change)) }
+                    @if !status.alerts.is_empty() { (super::snapshot::doubted_fall(page, department, latest, controls)) }
                 }
                 @if let Some(plan) = plan { p.plan { b { (page.t("Surge plan: ", "Piano di gestione: ")) } (plan) } }
             }

@@ -162,12 +162,14 @@ fn capacity(service: &Service, caller: &Caller, typed: &FormValues) -> Result<Op
         .store
         .hourly
         .read(|tables| tables.latest_reading(&department))?;
-    let entry = reference
-        .hospital(&department.hospital, today)
-        .filter(|_| department.specialty == GENERAL_SPECIALTY);
-    Ok(latest
-        .map(|x| (x.indicators.a, x.indicators.b))
-        .or(entry.and_then(|entry| entry.places.zip(entry.beds))))
+    if let Some(latest) = latest {
+        return Ok(Some((latest.indicators.a, latest.indicators.b)));
+    }
+    if department.specialty != GENERAL_SPECIALTY {
+        return Ok(None);
+    }
+    let entry = reference.hospital(&department.hospital, today);
+    Ok(entry.and_then(|entry| entry.places.zip(entry.beds)))
 }
 
 /// The codes and names of those that the caller may send for.

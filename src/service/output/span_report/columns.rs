@@ -74,7 +74,7 @@ impl Panel {
             Panel::Stays => lang.pick("The length of stay", "Permanenza"),
             Panel::Beds => lang.pick(
                 "The wait for a bed, and patients who left",
-                "Attesa di letto e abbandoni",
+                "Attesa di ricovero e abbandoni",
             ),
             Panel::Response => "Allarme-target (118)",
         }

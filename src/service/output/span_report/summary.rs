@@ -170,7 +170,7 @@ pub fn headlines(report: &SpanReport, lang: Lang) -> Vec<Headline> {
             |x| share(&x.stays_over[0]),
         ),
         of_waits(
-            tr!("Median wait for a bed", "Attesa di letto, mediana"),
+            tr!("Median wait for a bed", "Attesa di ricovero, mediana"),
             Unit::Minutes,
             |x| if_enough(x.boarding_minutes.count, x.boarding_minutes.median),
         ),

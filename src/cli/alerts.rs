@@ -11,11 +11,11 @@ use crate::service::output::{or_dash, write_table};
 #[derive(clap::Subcommand)]
 pub enum Action {
     /// The alerts that the settings would have raised on past snapshots
-    Replay(AlertsArguments),
+    Replay(ReplayArguments),
 }
 
 #[derive(clap::Args)]
-pub struct AlertsArguments {
+pub struct ReplayArguments {
     #[command(flatten)]
     history: History,
     /// Only this hospital
@@ -50,7 +50,7 @@ impl Action {
     }
 }
 
-impl AlertsArguments {
+impl ReplayArguments {
     fn tried(&self, configured: AlertSettings) -> AlertSettings {
         let sustained_above = self.sustained_above.unwrap_or(configured.sustained_above);
         let moved_along = Hundredths(

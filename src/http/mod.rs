@@ -59,13 +59,9 @@ impl AppState {
         look: impl FnOnce(&Service, Tables, DepartmentStatus) -> ServiceResult<T> + Send + 'static,
     ) -> Result<T, Problem> {
         self.blocking(move |service| {
-            Ok(with_department(
-                service,
-                &caller,
-                &department,
-                lang,
-                |tables, status| look(service, tables, status),
-            )?)
+            with_department(service, &caller, &department, lang, |tables, status| {
+                look(service, tables, status)
+            })
         })
         .await
     }

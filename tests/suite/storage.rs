@@ -252,12 +252,13 @@ fn a_folder_of_format_1_opens_whole() {
     );
 }
 
-#[test]
-fn a_folder_of_format_2_opens_whole() {
+/// Starts a daemon on a fixture, and checks what those of formats 2 and 3 both hold.
+fn open_whole(fixture: &str) -> Daemon {
     let mut daemon = Daemon::prepare("");
-    let mut fixture =
-        zip::ZipArchive::new(std::fs::File::open(project("tests/fixtures/format-2.zip")).unwrap())
-            .unwrap();
+    let mut fixture = zip::ZipArchive::new(
+        std::fs::File::open(project(&format!("tests/fixtures/{fixture}"))).unwrap(),
+    )
+    .unwrap();
     fixture.extract(daemon.scratch.path("data")).unwrap();
     daemon.start();
     daemon.token = Some(daemon.scratch.read("data/admin.token").trim().to_owned());
@@ -290,4 +291,32 @@ fn a_folder_of_format_2_opens_whole() {
         let records = daemon.get(&format!("/api/v1/flows/{flow}/periods/2024-03/records"));
         assert_eq!(records.text.lines().count(), count, "{flow}");
     }
+    daemon
+}
+
+#[test]
+fn a_folder_of_format_2_opens_whole() {
+    open_whole("format-2.zip");
+}
+
+#[test]
+fn a_folder_of_format_3_opens_whole() {
+    let daemon = open_whole("format-3.zip");
+    let receipts = daemon.json("/api/v1/submissions?flow=nedocs")["submissions"].clone();
+    assert_eq!(each(&receipts, "outcome"), ["accepted"; 5]);
+    let first = format!("/api/v1/submissions/{}", each(&receipts, "id")[4]);
+    let scores = daemon.json(&first)["scores"].clone();
+    assert_eq!(each(&scores, "time"), ["2024-03-10 09:00"]);
+    assert_eq!(each(&scores, "score"), ["158.96"]);
+    let accepted = daemon.get(&format!("{first}/accepted?format=csv")).text;
+    assert!(
+        accepted.contains("08099101,106,2024-03-10 09:00,30,300,45,1,6,10,2,158.96"),
+        "{accepted}"
+    );
+    let same_key = daemon
+        .submission("nedocs", "")
+        .header("Idempotency-Key", "09:00");
+    Reply::to(same_key.body(json_of(&[Snapshot::at("08:00")]))).expect(409);
+    let still_rejected = daemon.get("/api/v1/flows/ps/periods/2024-03/errors?format=csv");
+    assert_eq!(still_rejected.expect(200).text.lines().count(), 1 + 4);
 }

@@ -41,8 +41,8 @@ pub fn admit(source: &Source) -> Result<(), Halt> {
                 return Err(too_large("has a cell longer than 64 KiB"));
             }
             if is_held {
-                bytes = bytes + length as u64;
-                elements = elements + u64::from(piece[0] != b'/');
+                bytes += length as u64;
+                elements += u64::from(piece[0] != b'/');
             }
             if bytes > MAX_HELD_BYTES || elements > MAX_HELD_ELEMENTS {
                 return Err(too_large("has too many different texts or styles"));

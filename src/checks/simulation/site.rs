@@ -164,7 +164,7 @@ impl Site {
             x.c += 1;
             x.d += i64::from(visit.triage == 1);
             if matches!(visit.outcome, 2 | 3) && visit.decision <= time {
-                x.f = x.f + 1;
+                x.f += 1;
                 x.e = x.e.max(waited(visit.decision));
             }
             if visit.seen.is_none_or(|seen| time < seen) {

@@ -160,7 +160,7 @@ impl FromStr for Wall {
     fn from_str(text: &str) -> Result<Wall, String> {
         let midnight = || {
             parse_day(text)
-                .map(|day| Wall::midnight(day))
+                .map(Wall::midnight)
                 .filter(|wall| (Wall::FIRST..Wall::END).contains(wall))
         };
         Wall::parse(text)

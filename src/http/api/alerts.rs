@@ -120,7 +120,7 @@ pub async fn acknowledge(
         note,
         seen_holder: None,
     };
-    app.blocking(move |service| Ok(answer(service, &caller, taking)?))
+    app.blocking(move |service| answer(service, &caller, taking))
         .await
         .map(Json)
 }
@@ -141,7 +141,7 @@ pub async fn release(
         note: None,
         seen_holder: None,
     };
-    app.blocking(move |service| Ok(answer(service, &caller, release)?))
+    app.blocking(move |service| answer(service, &caller, release))
         .await
         .map(Json)
 }

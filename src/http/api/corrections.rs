@@ -27,7 +27,7 @@ pub async fn withdraw(
     Path(key): Path<SnapshotKey>,
 ) -> Result<StatusCode, Problem> {
     let (department, time) = key.into_parts();
-    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?))
+    app.blocking(move |service| corrections::withdraw(service, &caller, department, time))
         .await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -67,7 +67,7 @@ pub async fn retire(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(corrections::retire(service, &caller, department)?))
+    app.blocking(move |service| corrections::retire(service, &caller, department))
         .await?;
     Ok(StatusCode::NO_CONTENT)
 }
@@ -82,7 +82,7 @@ pub async fn reinstate(
     caller: Caller,
     Path(department): Path<Department>,
 ) -> Result<StatusCode, Problem> {
-    app.blocking(move |service| Ok(corrections::reinstate(service, &caller, department)?))
+    app.blocking(move |service| corrections::reinstate(service, &caller, department))
         .await?;
     Ok(StatusCode::NO_CONTENT)
 }

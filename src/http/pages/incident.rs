@@ -49,7 +49,7 @@ pub async fn answer(
         note: Some(form.note),
         seen_holder: form.holder,
     };
-    app.blocking(move |service| Ok(acknowledge::answer(service, &caller, answer)?))
+    app.blocking(move |service| acknowledge::answer(service, &caller, answer))
         .await?;
     Ok(Redirect::to(local_address(&form.back)))
 }
@@ -61,7 +61,7 @@ pub async fn erase_note(
     form: Result<Form<AnswerForm>, FormRejection>,
 ) -> Result<Redirect, Problem> {
     let Form(form) = form?;
-    app.blocking(move |service| Ok(acknowledge::erase_note(service, &caller, alert, number)?))
+    app.blocking(move |service| acknowledge::erase_note(service, &caller, alert, number))
         .await?;
     Ok(Redirect::to(local_address(&form.back)))
 }

@@ -64,7 +64,7 @@ pub async fn withdraw(
 ) -> Result<Redirect, Problem> {
     let (department, time) = key.into_parts();
     let back = link_to_snapshot(&department, time);
-    app.blocking(move |service| Ok(corrections::withdraw(service, &caller, department, time)?))
+    app.blocking(move |service| corrections::withdraw(service, &caller, department, time))
         .await?;
     Ok(Redirect::to(&back))
 }
@@ -76,7 +76,7 @@ pub async fn confirm(
 ) -> Result<Redirect, Problem> {
     let (department, time) = key.into_parts();
     let back = link_to(&department);
-    app.blocking(move |service| Ok(corrections::confirm(service, &caller, department, time)?))
+    app.blocking(move |service| corrections::confirm(service, &caller, department, time))
         .await?;
     Ok(Redirect::to(&back))
 }

@@ -112,7 +112,7 @@ pub(super) fn start(
     done: impl FnOnce(ServiceResult<IntakeResult>) + Send + 'static,
 ) {
     let prejudged =
-        match admit(service, &mut document).and_then(|()| Ok(judge_ahead(service, &document)?)) {
+        match admit(service, &mut document).and_then(|()| judge_ahead(service, &document)) {
             Ok(prejudged) => prejudged,
             Err(error) => return done(Err(error)),
         };

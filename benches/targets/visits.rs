@@ -5,6 +5,7 @@ use std::fmt::Write;
 use chrono::{NaiveDate, TimeDelta};
 use rand::{Rng, SeedableRng};
 
+use super::series::in_turn;
 use super::support::*;
 use super::{Target, report, report_ratio, seconds};
 

@@ -83,6 +83,7 @@ impl FieldKind {
     }
 
     /// The value as a number; for text, its [`pack`]ed form.
+    #[inline(always)]
     pub fn parse(&self, text: &str) -> Result<i64, Mismatch> {
         let within = |number: Option<i64>, min: i64, max: i64| {
             number.filter(|number| (min..=max).contains(number))
@@ -116,11 +117,11 @@ impl FieldKind {
                 });
             }
             FieldKind::Int(min, max) => within(collapse(text).parse().ok(), *min, *max),
-            FieldKind::Date => xsd_date(collapse(text)),
+            FieldKind::Date => plain_date(text).or_else(|| xsd_date(collapse(text))),
             FieldKind::Time => text
                 .split_at_checked(2)
                 .and_then(|(hour, rest)| minutes(hour, rest.strip_prefix(':')?)),
-            FieldKind::Money if text.contains([',', '−']) => None,
+            FieldKind::Money if text.bytes().any(|byte| byte == b',' || !byte.is_ascii()) => None,
             FieldKind::Money => within(
                 Hundredths::parse(collapse(text)).map(|cents| cents.0),
                 1,
@@ -136,7 +137,11 @@ impl FieldKind {
             FieldKind::NumberIn(values) => {
                 digits(text.trim()).filter(|number| values.contains(number))
             }
-            FieldKind::Count(min, max) => within(whole_number(text.trim()), *min, *max),
+            FieldKind::Count(min, max) => within(
+                digits(text).or_else(|| whole_number(text.trim())),
+                *min,
+                *max,
+            ),
             FieldKind::Decimal { max, floor } => within(
                 Hundredths::parse(text).map(|value| if *floor { value.0.max(0) } else { value.0 }),
                 0,
@@ -288,6 +293,20 @@ fn whole_number(text: &str) -> Option<i64> {
     }
 }
 
+/// `2024-03-10`, as nearly all are. It is a short cut: [`xsd_date`] reads that too.
+fn plain_date(text: &str) -> Option<i64> {
+    let [b'1'..=b'9', _, _, _, b'-', _, _, b'-', _, _] = text.as_bytes() else {
+        return None;
+    };
+    Day::of(
+        digits(&text[..4])?,
+        digits(&text[5..7])?,
+        digits(&text[8..])?,
+    )
+    .map(Day::number)
+}
+
+#[cold]
 fn xsd_date(text: &str) -> Option<i64> {
     let (sign, text) = text.strip_prefix('-').map_or((1, text), |rest| (-1, rest));
     let (year, rest) = text.split_at(text.bytes().position(|byte| byte == b'-')?);

@@ -125,20 +125,7 @@ impl Record {
             }
             Ok(number) => (CellState::Text, number),
             Err(mismatch) => {
-                let code = match mismatch {
-                    _ if node.missing.is_some() && text.trim().is_empty() => node.missing,
-                    Mismatch::Length => node.length.or(node.invalid),
-                    Mismatch::Invalid => node.invalid.or(node.length),
-                };
-                let code = code.unwrap_or(code::UNREADABLE);
-                let value = Some(text.to_owned());
-                self.faults.push(Fault {
-                    code,
-                    field: Some(field),
-                    line,
-                    value,
-                    detail: None,
-                });
+                self.note_mismatch(layout, field, text, line, mismatch);
                 (CellState::Faulty, 0)
             }
         };
@@ -153,6 +140,30 @@ impl Record {
                 ..Cell::default()
             },
         );
+    }
+
+    #[cold]
+    fn note_mismatch(
+        &mut self,
+        layout: &Layout,
+        field: Field,
+        text: &str,
+        line: u32,
+        mismatch: Mismatch,
+    ) {
+        let node = &layout[field];
+        let code = match mismatch {
+            _ if node.missing.is_some() && text.trim().is_empty() => node.missing,
+            Mismatch::Length => node.length.or(node.invalid),
+            Mismatch::Invalid => node.invalid.or(node.length),
+        };
+        self.faults.push(Fault {
+            code: code.unwrap_or(code::UNREADABLE),
+            field: Some(field),
+            line,
+            value: Some(text.to_owned()),
+            detail: None,
+        });
     }
 
     /// Stores a value that was checked before, or the pseudonym that replaced it.
@@ -202,6 +213,7 @@ impl Record {
         }
     }
 
+    #[inline(always)]
     fn put(&mut self, layout: &Layout, field: Field, text: &str, cell: Cell) {
         let node = &layout[field];
         let Some(row) = self.rows.iter().rfind(|row| row.group == node.scope) else {

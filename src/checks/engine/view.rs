@@ -57,6 +57,7 @@ impl<'a> View<'a> {
     }
 
     /// The value as written, valid or not.
+    #[inline(always)]
     pub fn raw(&self, field: Field) -> &'a str {
         self.written(self.cell(field))
     }
@@ -74,12 +75,14 @@ impl<'a> View<'a> {
     }
 
     /// The value, if valid.
+    #[inline(always)]
     pub fn text(&self, field: Field) -> Option<&'a str> {
         let cell = self.cell(field);
         matches!(cell.state, CellState::Text | CellState::Number).then(|| self.written(cell))
     }
 
     /// A valid number, day or minute; also a code made of digits.
+    #[inline(always)]
     pub fn number(&self, field: Field) -> Option<i64> {
         let cell = self.cell(field);
         match cell.state {
@@ -90,6 +93,7 @@ impl<'a> View<'a> {
     }
 
     /// Of a date field.
+    #[inline(always)]
     pub fn date(&self, field: Field) -> Option<Day> {
         self.number(field).map(Day::from_number)
     }

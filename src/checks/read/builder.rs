@@ -3,7 +3,7 @@
 use foldhash::HashSet;
 
 use super::table::{Row, folded};
-use super::{Halt, Sink, check_record_size, check_value_length};
+use super::{Halt, Sink, check_record_size, check_value_length, is_same_name};
 use crate::checks::engine::{Fault, Field, FieldKind, Layout, Record, Syntax, code};
 use crate::domain::lang::{Text, tr};
 use crate::domain::privacy::{MASK, excerpt};
@@ -51,7 +51,8 @@ impl Origin {
     /// A computed value, to hundredths. In CSV, exactly three decimals may be thousands, and so
     /// stay to be refused.
     fn rounded(self, text: &str) -> Option<String> {
-        let decimals = text.split_once(['.', ','])?.1.len();
+        let mark = text.bytes().position(|byte| matches!(byte, b'.' | b','))?;
+        let decimals = text.len() - mark - 1;
         let is_computed = match self {
             Origin::Text => false,
             Origin::Csv => decimals > 3,
@@ -123,7 +124,7 @@ impl<'a> Builder<'a> {
             .get(self.known_names)
             .copied();
         expected
-            .filter(|field| self.layout[*field].name == name)
+            .filter(|field| is_same_name(self.layout[*field].name.as_bytes(), name.as_bytes()))
             .or_else(|| field_named(self.layout, name))
     }
 

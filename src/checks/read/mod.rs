@@ -54,14 +54,20 @@ impl Halt {
 /// Takes each record in turn. It may swap the record for a spare one.
 pub type Sink<'a> = &'a mut dyn FnMut(&mut Record) -> Result<(), Halt>;
 
+#[inline(always)]
 fn check_value_length(value: &str, line: u32) -> Result<(), Halt> {
-    if value.len() <= MAX_VALUE {
-        return Ok(());
+    #[cold]
+    fn too_long(line: u32) -> Halt {
+        Halt::at(
+            line,
+            tr!("a value is longer than 64 KiB", "un valore supera 64 KiB"),
+        )
     }
-    Err(Halt::at(
-        line,
-        tr!("a value is longer than 64 KiB", "un valore supera 64 KiB"),
-    ))
+    if value.len() <= MAX_VALUE {
+        Ok(())
+    } else {
+        Err(too_long(line))
+    }
 }
 
 #[inline(always)]

@@ -49,6 +49,9 @@ pub(super) fn find_header<'a>(
 /// Without padding, and without the marks that make a spreadsheet keep a code as text: `="039"` and
 /// `'039`.
 pub(super) fn clean(cell: &str) -> &str {
+    if let [b'0'..=b'9'] | [b'0'..=b'9', .., b'0'..=b'9'] = cell.as_bytes() {
+        return cell;
+    }
     let cell = cell.trim_matches(|c: char| {
         c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{1a}')
     });

@@ -157,6 +157,7 @@ impl Reader<'_> {
         Ok(None)
     }
 
+    #[cold]
     fn attributes(&mut self, element: &str, attributes: &Attributes, line: u32) {
         let declared = |key: &str| {
             if key == "xmlns" {
@@ -211,6 +212,7 @@ impl Handler for Reader<'_> {
         self.walker.text(text, line)
     }
 
+    #[inline(always)]
     fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
         self.walker.space(space, line)
     }
@@ -228,6 +230,7 @@ impl Handler for Reader<'_> {
         self.walker.end()
     }
 
+    #[inline(always)]
     fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
         match self.local(name, line)? {
             Some(local) => self.walker.leaf(local, text, line),

@@ -77,6 +77,7 @@ impl<'a> Walker<'a> {
         }
     }
 
+    #[cold]
     pub fn fault(&mut self, line: u32, detail: Text) {
         self.record
             .faults
@@ -273,6 +274,7 @@ impl<'a> Walker<'a> {
     }
 
     /// White space counts only inside a value.
+    #[inline(always)]
     pub fn space(&mut self, space: &str, line: u32) -> Result<(), Halt> {
         let is_in_value = self
             .frames
@@ -285,6 +287,7 @@ impl<'a> Walker<'a> {
         }
     }
 
+    #[inline(always)]
     pub fn leaf(&mut self, name: &str, text: &str, line: u32) -> Result<(), Halt> {
         let place = if self.skipped > 0 {
             None
@@ -306,12 +309,18 @@ impl<'a> Walker<'a> {
         self.limit_record(line)
     }
 
+    #[inline(always)]
     fn store(&mut self, field: Field, text: &str, line: u32) {
         if self.record.is_empty() {
-            self.envelope.retain(|(other, ..)| *other != field);
-            self.envelope.push((field, text.to_owned(), line));
+            self.keep_in_envelope(field, text, line);
         }
         self.record.set(self.layout, field, text, line);
+    }
+
+    #[cold]
+    fn keep_in_envelope(&mut self, field: Field, text: &str, line: u32) {
+        self.envelope.retain(|(other, ..)| *other != field);
+        self.envelope.push((field, text.to_owned(), line));
     }
 
     pub fn end(&mut self) -> Result<(), Halt> {
@@ -372,6 +381,7 @@ impl<'a> Walker<'a> {
     /// An absent group is reported under the codes of the required fields in it, where they have
     /// any. A file without records is one fault, though, and not one for each field of a record
     /// that is not there.
+    #[cold]
     fn report_missing(&mut self, field: Field, line: u32) {
         let layout = self.layout;
         let mut pending = if layout[field].parent == Some(Layout::ROOT) {

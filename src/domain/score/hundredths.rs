@@ -40,7 +40,8 @@ impl Hundredths {
             Some(rest) => (-1, rest),
             None => (1, text.strip_prefix('+').unwrap_or(text)),
         };
-        let (whole, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
+        let mark = text.bytes().position(|byte| matches!(byte, b'.' | b','));
+        let (whole, fraction) = mark.map_or((text, ""), |at| (&text[..at], &text[at + 1..]));
         if whole.is_empty() && fraction.is_empty() {
             return None;
         }

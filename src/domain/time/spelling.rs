@@ -22,11 +22,14 @@ pub(super) const MONTHS: [(&str, &str); 12] = [
 ];
 
 /// Plain decimal digits and nothing else.
+#[inline]
 pub fn digits(text: &str) -> Option<i64> {
-    let plain = (1..=18).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
-    plain.then(|| {
-        text.bytes()
-            .fold(0, |number, byte| number * 10 + i64::from(byte - b'0'))
+    if !(1..=18).contains(&text.len()) {
+        return None;
+    }
+    text.bytes().try_fold(0, |number, byte| {
+        byte.is_ascii_digit()
+            .then(|| number * 10 + i64::from(byte - b'0'))
     })
 }
 
@@ -49,7 +52,8 @@ pub fn parse_day(text: &str) -> Option<Day> {
 impl Wall {
     /// A date and a time as people write them; a UTC offset is converted to Italian time.
     pub fn parse(text: &str) -> Option<Wall> {
-        Wall::in_digits(text)
+        Wall::in_our_form(text)
+            .or_else(|| Wall::in_digits(text))
             .or_else(|| Wall::packed(text))
             .or_else(|| Wall::with_month_name(text))
             .or_else(|| Wall::from_serial(text))
@@ -58,6 +62,23 @@ impl Wall {
     /// The instant at which a clock that is so far ahead of UTC shows this time.
     pub fn in_zone(self, offset: TimeDelta) -> Timestamp {
         Timestamp::from(self.naive().and_utc()) - offset
+    }
+
+    /// `2024-03-10 09:00`, as nearly all are. It is a short cut: `in_digits` reads that too.
+    fn in_our_form(text: &str) -> Option<Wall> {
+        let [_, _, _, _, b'-', _, _, b'-', _, _, b' ', _, _, b':', _, _] = text.as_bytes() else {
+            return None;
+        };
+        let day = Day::of(
+            digits(&text[..4])?,
+            digits(&text[5..7])?,
+            digits(&text[8..10])?,
+        )?;
+        let (hour @ 0..24, minute @ 0..60) = (digits(&text[11..13])?, digits(&text[14..])?) else {
+            return None;
+        };
+        let wall = Wall::midnight(day).plus(TimeDelta::minutes(hour * MINUTES_PER_HOUR + minute));
+        (Wall::FIRST..Wall::END).contains(&wall).then_some(wall)
     }
 
     /// `202403100900`, with or without seconds, and a space or a `T` after the date.

@@ -138,6 +138,7 @@ struct Parser<'a, H> {
 }
 
 impl<H: Handler> Parser<'_, H> {
+    #[cold]
     fn fail(&self, detail: Text) -> Halt {
         Halt::at(self.line, detail)
     }
@@ -154,6 +155,7 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// Handles the complete tokens in `window` and returns their length.
+    #[inline(never)]
     fn consume(&mut self, window: &str, piece: Piece) -> Result<usize, Halt> {
         let mut at = 0;
         while at < window.len() {
@@ -209,6 +211,7 @@ impl<H: Handler> Parser<'_, H> {
         Ok(Some(end))
     }
 
+    #[inline(never)]
     fn character_data(
         &mut self,
         window: &str,
@@ -242,6 +245,7 @@ impl<H: Handler> Parser<'_, H> {
     }
 
     /// Reads one piece of markup; `None` if the window may have cut it short.
+    #[inline(never)]
     fn markup(&mut self, rest: &str, piece: Piece) -> Result<Option<usize>, Halt> {
         let mut reader = quick_xml::Reader::from_str(rest);
         let config = reader.config_mut();

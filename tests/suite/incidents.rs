@@ -357,3 +357,38 @@ fn a_department_that_is_back_within_minutes_has_its_incident_back() {
         assert_eq!(holders(&daemon), [holder], "at {back_at}");
     }
 }
+
+#[test]
+fn a_mistyped_amendment_ends_no_alert_until_a_sound_calm_comes() {
+    let daemon = Daemon::new();
+    hours_from(&daemon, 9, &[45, 46, 47]);
+    daemon.amend(&[Snapshot::with_patients("10:00", 10)]);
+    assert_eq!(each(&active(&daemon), "kind"), ["sustained"]);
+    hours_from(&daemon, 12, &[34]);
+    assert_eq!(active(&daemon), json!([]));
+}
+
+#[test]
+fn a_critical_alert_that_ends_in_crowding_is_no_all_clear_anywhere() {
+    let hook = Hook::answering(200);
+    let mut daemon = Daemon::prepare(&chat(&hook));
+    let registry =
+        format!("code,name,short_name\n{HOSPITAL},Azienda Ospedaliera Simulata,Centro\n");
+    daemon
+        .scratch
+        .write("data/reference/hospitals.csv", registry);
+    daemon.set_time("2024-03-10 09:00");
+    daemon.start();
+    hours_from(&daemon, 9, &[55, 50]);
+    let end = each(&hook.taken(2), "text").remove(1);
+    in_order(
+        &end,
+        &[
+            "Lower but still crowded: Centro. NEDOCS 173",
+            "no all-clear will follow",
+        ],
+    );
+    let page = daemon.get("/alerts").text;
+    assert!(page.contains("No longer critical"), "{page}");
+    assert!(!page.contains("Resolved"), "{page}");
+}

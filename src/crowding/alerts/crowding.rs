@@ -88,6 +88,18 @@ impl Threshold {
         self.episodes(department, &posted)
     }
 
+    /// Whether an active episode that the series no longer shows must stay all the same: it holds a
+    /// doubted fall, such as a mistyped amendment, and no calm that is believed has come since.
+    pub fn is_held_by_doubt(&self, episode: &Alert, series: &[Reading]) -> bool {
+        let is_believed_calm =
+            |reading: &Reading| reading.score <= self.clear && !reading.is_doubted_fall();
+        let mut since_calm = series
+            .iter()
+            .rev()
+            .take_while(|reading| reading.time >= episode.since && !is_believed_calm(reading));
+        episode.is_active() && since_calm.any(Reading::is_doubted_fall)
+    }
+
     fn streak<'a>(&self, hours: &'a [&'a Reading]) -> Option<&'a [&'a Reading]> {
         let last = &hours[hours.len().checked_sub(self.hours)?..];
         let is_high = last.iter().all(|reading| reading.score > self.above);

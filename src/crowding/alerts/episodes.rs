@@ -198,7 +198,10 @@ impl Situation<'_> {
                 transition => transitions.push(transition),
             }
         }
-        let baseless = stored.into_iter().filter(|episode| is_reached(episode));
+        let baseless = stored
+            .into_iter()
+            .filter(|episode| is_reached(episode))
+            .filter(|episode| !threshold.is_held_by_doubt(episode, stretch.readings));
         baseless
             .map(|episode| self.void(episode))
             .chain(transitions)

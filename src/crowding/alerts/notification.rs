@@ -63,6 +63,9 @@ pub struct Notification {
     pub suspect: Vec<String>,
     #[serde(default)]
     pub suspect_reasons: Vec<String>,
+    /// Whether a person has confirmed the suspect snapshot.
+    #[serde(default)]
+    pub confirmed: bool,
     /// The time of a later snapshot that is left out, since it is doubted for a fall.
     #[serde(default)]
     pub left_out: Option<Wall>,
@@ -102,6 +105,7 @@ impl Notification {
             status,
             state: NotificationState::Started,
             still_active: Vec::new(),
+            confirmed: false,
             left_out: None,
             stale: false,
             kind: alert.kind,

@@ -24,7 +24,7 @@ pub fn inert(text: &str) -> String {
 impl Notification {
     pub fn in_words(&self, lang: Lang, now: Wall) -> String {
         let wording = Wording {
-            told: self,
+            notification: self,
             lang,
             now,
         };
@@ -43,7 +43,7 @@ impl Notification {
 }
 
 struct Wording<'a> {
-    told: &'a Notification,
+    notification: &'a Notification,
     lang: Lang,
     now: Wall,
 }
@@ -64,12 +64,12 @@ impl Wording<'_> {
     }
 
     fn headline(&self) -> Text {
-        let told = self.told;
+        let notification = self.notification;
         let state = self.state();
         let state = state.get(self.lang);
-        let name = inert(&told.name);
-        if told.reminder > 0 {
-            let title = told.kind.title(self.lang);
+        let name = inert(&notification.name);
+        if notification.reminder > 0 {
+            let title = notification.kind.title(self.lang);
             return tr!(
                 "{title}, nobody has taken it yet: {name}.",
                 "{title}, nessuno l'ha ancora preso in carico: {name}."
@@ -79,10 +79,10 @@ impl Wording<'_> {
     }
 
     fn state(&self) -> Text {
-        let told = self.told;
-        let is_corrected = told.end_reason == Some(EndReason::Corrected);
-        match (told.state, told.kind) {
-            _ if told.end_reason == Some(EndReason::Unwatched) => {
+        let notification = self.notification;
+        let is_corrected = notification.end_reason == Some(EndReason::Corrected);
+        match (notification.state, notification.kind) {
+            _ if notification.end_reason == Some(EndReason::Unwatched) => {
                 tr!(
                     "No longer watched, may still be crowded",
                     "Non più sorvegliato, forse ancora affollato"
@@ -97,7 +97,7 @@ impl Wording<'_> {
             (NotificationState::Started, kind) => Text::each(|lang| kind.title(lang).to_owned()),
             (NotificationState::Worse, _) => tr!("Worse, now critical", "Peggiorato, ora critico"),
             (NotificationState::Taken, _) => {
-                let holder = told
+                let holder = notification
                     .acknowledged
                     .as_ref()
                     .map(|taken| inert(&taken.by))
@@ -108,6 +108,12 @@ impl Wording<'_> {
                 "Let go, nobody has it",
                 "Rilasciato, nessuno l'ha in carico"
             ),
+            (NotificationState::StillCrowded, AlertKind::Silent) => {
+                tr!(
+                    "Crowded, and sending again",
+                    "Affollato, e ha ripreso a inviare"
+                )
+            }
             (NotificationState::StillCrowded, _) => tr!("Still crowded", "Ancora affollato"),
             (NotificationState::Lower, _) => {
                 tr!("Lower but still crowded", "In calo ma ancora affollato")
@@ -115,7 +121,9 @@ impl Wording<'_> {
             (NotificationState::Over, _) if is_corrected => {
                 tr!("Alert corrected", "Allerta corretta")
             }
-            (NotificationState::Over, AlertKind::Silent) => tr!("Sending again", "Invia di nuovo"),
+            (NotificationState::Over, AlertKind::Silent) => {
+                tr!("Sending again", "Ha ripreso a inviare")
+            }
             (NotificationState::Over, AlertKind::EarlyWarning) => {
                 tr!(
                     "Crowding no longer expected",
@@ -127,13 +135,13 @@ impl Wording<'_> {
     }
 
     fn reading(&self) -> Option<Text> {
-        let told = self.told;
-        let score = told.score?.nearest_whole();
-        let level = told.level?.name(self.lang);
-        let when = self.when(told.time?);
+        let notification = self.notification;
+        let score = notification.score?.nearest_whole();
+        let level = notification.level?.name(self.lang);
+        let when = self.when(notification.time?);
         let mut reading = format!("NEDOCS {score} {when}, {level}");
-        if let Some(main) = told.drivers.first()
-            && told.state != NotificationState::Over
+        if let Some(main) = notification.drivers.first()
+            && notification.state != NotificationState::Over
         {
             let cause = main.term.name(self.lang);
             reading += &self.lang.pick(
@@ -141,7 +149,7 @@ impl Wording<'_> {
                 format!("; causa principale: {cause}"),
             );
         }
-        if told.stale {
+        if notification.stale {
             return Some(tr!(
                 "{reading}. Nothing newer has come.",
                 "{reading}. Non è arrivato nulla di più recente."
@@ -151,12 +159,18 @@ impl Wording<'_> {
     }
 
     fn doubts(&self) -> Option<Text> {
-        let reasons = self.told.suspect_reasons.join("; ");
-        if let Some(left_out) = self.told.left_out {
+        let reasons = self.notification.suspect_reasons.join("; ");
+        if let Some(left_out) = self.notification.left_out {
             let when = self.when(left_out);
             return Some(tr!(
                 "The fall reported {when} is suspect and left out, please check: {reasons}.",
                 "Il calo segnalato {when} è sospetto ed è escluso, da verificare: {reasons}."
+            ));
+        }
+        if self.notification.confirmed {
+            return Some(tr!(
+                "A person has confirmed these numbers.",
+                "Una persona ha confermato questi numeri."
             ));
         }
         (!reasons.is_empty()).then(|| {
@@ -169,10 +183,10 @@ impl Wording<'_> {
 
     /// What is read once the phone is unlocked.
     fn details(&self) -> Vec<Text> {
-        let told = self.told;
+        let notification = self.notification;
         let mut sentences = Vec::new();
-        if told.state == NotificationState::Taken {
-            let note = told
+        if notification.state == NotificationState::Taken {
+            let note = notification
                 .acknowledged
                 .as_ref()
                 .and_then(|taken| taken.note.as_deref());
@@ -183,12 +197,19 @@ impl Wording<'_> {
             return sentences;
         }
         sentences.push(self.episode());
-        if told.ended.is_none() || !told.still_active.is_empty() {
+        if notification.state == NotificationState::Lower && notification.still_active.is_empty() {
+            sentences.push(tr!(
+                "No alert is left, so no all-clear will follow: watch the board.",
+                "Non restano allerte attive, quindi non seguirà un avviso di rientro: segui il quadro."
+            ));
+        }
+        if notification.ended.is_none() || !notification.still_active.is_empty() {
             sentences.extend(self.holder());
         }
-        if told.ended.is_none() && told.kind != AlertKind::Silent {
+        if notification.ended.is_none() && notification.kind != AlertKind::Silent {
             sentences.extend(
-                told.indicators
+                notification
+                    .indicators
                     .map(|indicators| room(&indicators, self.lang)),
             );
             sentences.extend(self.expected());
@@ -198,14 +219,14 @@ impl Wording<'_> {
     }
 
     fn episode(&self) -> Text {
-        let told = self.told;
-        let title = told.kind.title(self.lang);
-        let began = self.when(told.since);
-        let Some((ended, reason)) = told.ended.zip(told.end_reason) else {
-            return match (told.kind, told.time) {
+        let notification = self.notification;
+        let title = notification.kind.title(self.lang);
+        let began = self.when(notification.since);
+        let Some((ended, reason)) = notification.ended.zip(notification.end_reason) else {
+            return match (notification.kind, notification.time) {
                 (AlertKind::Silent, Some(last)) => {
                     let last = self.when(last);
-                    let score = told.score.unwrap_or_default().nearest_whole();
+                    let score = notification.score.unwrap_or_default().nearest_whole();
                     tr!(
                         "Last known: NEDOCS {score} {last}.",
                         "Ultimo dato: NEDOCS {score} {last}."
@@ -238,15 +259,15 @@ impl Wording<'_> {
     }
 
     fn holder(&self) -> Option<Text> {
-        let holder = inert(&self.told.acknowledged.as_ref()?.by);
+        let holder = inert(&self.notification.acknowledged.as_ref()?.by);
         Some(tr!("{holder} has it.", "È in carico a {holder}."))
     }
 
     fn expected(&self) -> Option<Text> {
-        let told = self.told;
-        if told.kind == AlertKind::EarlyWarning {
-            let peak = told.peak?.nearest_whole();
-            let odds = told
+        let notification = self.notification;
+        if notification.kind == AlertKind::EarlyWarning {
+            let peak = notification.peak?.nearest_whole();
+            let odds = notification
                 .odds
                 .as_ref()
                 .map(|odds| format!("; {odds}"))
@@ -256,12 +277,12 @@ impl Wording<'_> {
                 "Atteso intorno a {peak}{odds}."
             ));
         }
-        let outlook = told.odds.as_ref()?;
+        let outlook = notification.odds.as_ref()?;
         Some(tr!("Outlook: {outlook}.", "Previsione: {outlook}."))
     }
 
     fn surge_plan(&self) -> Option<Text> {
-        let plan = inert(self.told.surge_plan.as_ref()?);
+        let plan = inert(self.notification.surge_plan.as_ref()?);
         Some(tr!("Surge plan: {plan}", "Piano di gestione: {plan}"))
     }
 }

@@ -2,6 +2,7 @@
 
 pub mod backtest;
 pub mod calibration;
+mod error_size;
 mod guess;
 mod model;
 mod paths;

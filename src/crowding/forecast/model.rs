@@ -5,6 +5,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::error_size::ErrorSize;
 use super::guess::{Trial, best_guess};
 use super::ridge;
 use super::usual::{DAY, HourlyValues, Profile, Sums, WEEK, WINDOW_HOURS, percentile};
@@ -163,8 +164,12 @@ impl Model {
         let trials: Vec<Option<Trial>> = (0..WINDOW_HOURS).map(trial).collect();
         let last = WINDOW_HOURS - 1;
         let fitted = total_after(last)?;
-        let outcome = |trial: Trial| fitted + ERROR_WIDENING * (trial.actual - trial.fitted);
         let past: Vec<Trial> = trials.iter().flatten().copied().collect();
+        let spread = ErrorSize::of(&past);
+        let widening = ERROR_WIDENING * spread.at(self.totals[last]?);
+        let outcome = |trial: Trial| {
+            fitted + widening * (trial.actual - trial.fitted) / spread.at(trial.start)
+        };
         Some(Estimate {
             total: best_guess(self.totals[last]?, fitted, &past, &self.scale),
             occupancy: self.profiles[0].by_day(last + step) + deviation_after(last, 1)?,

@@ -81,8 +81,15 @@ pub enum EndReason {
 }
 
 impl EndReason {
-    pub fn title(self, lang: Lang) -> &'static str {
+    pub fn title(self, kind: AlertKind, lang: Lang) -> &'static str {
         match self {
+            // The score may have fallen by a point, so this must not read as an all-clear.
+            EndReason::Recovered if kind == AlertKind::Critical => {
+                lang.pick("No longer critical", "Non più critico")
+            }
+            EndReason::Recovered if kind == AlertKind::Silent => {
+                lang.pick("Sending again", "Ha ripreso a inviare")
+            }
             EndReason::Recovered => lang.pick("Resolved", "Rientrato"),
             EndReason::Corrected => lang.pick("Corrected", "Corretto"),
             EndReason::Unwatched => lang.pick("Unwatched", "Non più sorvegliato"),

@@ -18,6 +18,17 @@ pub const LOOKBACK: TimeDelta =
 /// A wait may outgrow the clock by this much, as when a decision is entered late.
 const WAIT_SLACK: TimeDelta = TimeDelta::hours(2);
 const MOST_PATIENTS_A_PLACE: i64 = 5;
+/// Fewer patients than this may well all have left.
+const FEWEST_TO_VANISH: i64 = 8;
+
+/// Whether a department has emptied too fast, however small it is. A broken feed sends zeros, and
+/// those are doubted after any gap.
+fn has_emptied(before: &Indicators, now: &Indicators, hours: i64) -> bool {
+    let was_full = before.c >= before.a;
+    let was_half_full = 2 * before.c >= before.a;
+    let has_collapsed = was_full && hours == 1 && 5 * now.c < before.c;
+    before.c >= FEWEST_TO_VANISH && (has_collapsed || (was_half_full && now.c == 0))
+}
 
 impl Cause {
     fn contradicts(self, x: &Indicators) -> bool {
@@ -45,11 +56,10 @@ impl Cause {
         match self {
             Cause::PlacesChanged => 4 * (now.a - before.a).abs() > before.a,
             Cause::BedsChanged => 4 * (now.b - before.b).abs() > before.b,
-            Cause::PatientsJumped => jumped(
-                before.c,
-                now.c,
-                (before.a * 3 / 5).max(before.c * 2 / 5).max(25),
-            ),
+            Cause::PatientsJumped => {
+                let limit = (before.a * 3 / 5).max(before.c * 2 / 5).max(25);
+                jumped(before.c, now.c, limit) || has_emptied(before, now, hours)
+            }
             Cause::CriticalJumped => jumped(before.d, now.d, before.d.max(6)),
             Cause::BoardingJumped => jumped(before.f, now.f, (before.f * 3 / 5).max(12)),
             Cause::BedWaitOutgrewClock => outgrew(before.e, now.e),
@@ -78,6 +88,14 @@ fn baseline(earlier: &[Reading], letter: char) -> Option<&Reading> {
     last_sound(earlier).or_else(|| recent(earlier).find(is_undoubted))
 }
 
+/// The time of the first snapshot after `baseline` in which `cause` doubts a fall.
+fn first_fall(earlier: &[Reading], baseline: Wall, cause: Cause) -> Option<Wall> {
+    let is_fall = |doubt: &Doubt| doubt.cause == cause && doubt.value < doubt.against;
+    let since = recent(earlier).take_while(|reading| reading.time > baseline);
+    let falls = since.filter(|reading| reading.suspect.iter().any(is_fall));
+    falls.last().map(|reading| reading.time)
+}
+
 /// The doubts about a snapshot, given those before it in order of time.
 pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
     let earlier = if earlier
@@ -101,6 +119,12 @@ pub fn doubts(time: Wall, now: &Indicators, earlier: &[Reading]) -> Vec<Doubt> {
             });
         }
         let before = baseline(earlier, letter)?;
+        // Repeating a doubted fall does not bring it within reach.
+        let time = if value < before.indicators.get(letter) {
+            first_fall(earlier, before.time, cause).unwrap_or(time)
+        } else {
+            time
+        };
         let is_out_of_reach =
             |elapsed: TimeDelta| cause.is_out_of_reach(&before.indicators, now, elapsed);
         // On the autumn night an hour more has passed than the wall clock shows.
@@ -182,6 +206,36 @@ mod tests {
             patients(&[25, 120, 120, 120, 120, 120, 120, 120, 120]).join(","),
             ",N061,N061,N061,N061,N061,N061,,"
         );
+    }
+
+    /// With nobody critical or waiting for a bed, so that C alone can be doubted.
+    fn in_places(a: i64, counts: &[i64]) -> String {
+        let hour = |&c: &i64| Indicators {
+            a,
+            c,
+            d: 0,
+            e: Hundredths(0),
+            f: 0,
+            ..USUAL
+        };
+        reviewed("2024-03-10", &counts.iter().map(hour).collect::<Vec<_>>()).join(",")
+    }
+
+    #[test]
+    fn a_fall_that_is_repeated_stays_doubted_for_six_hours() {
+        for low in [0, 15] {
+            let counts = [46, low, low, low, low, low, low, low];
+            assert_eq!(in_places(30, &counts), ",N061,N061,N061,N061,N061,N061,");
+        }
+    }
+
+    #[test]
+    fn a_department_that_empties_at_once_is_doubted_however_small() {
+        assert_eq!(in_places(12, &[24, 0]), ",N061");
+        assert_eq!(in_places(12, &[24, 4]), ",N061");
+        assert_eq!(in_places(12, &[24, 5]), ",");
+        assert_eq!(in_places(12, &[7, 0]), ",");
+        assert_eq!(in_places(30, &[30, 64, 66, 0]), ",N061,N061,N061");
     }
 
     #[test]

@@ -5,6 +5,7 @@ use anyhow::{Context as _, Result};
 use super::aftermath::{Aftermath, Position};
 use super::excerpt::Excerpts;
 use super::ledger::Ledger;
+use super::rule::Predicate;
 use super::{
     Cadence, Closings, CodeCount, Context, Counts, Cx, Fault, Finding, Flow, KeyHash, KeyState,
     Layout, NotChecked, Operation, Outcome, Prerequisite, Record, RecordKey, Rule, RuleResult,
@@ -39,8 +40,8 @@ pub struct Checker<'a> {
     ledger: Ledger<'a>,
     aftermath: Aftermath,
     notes_aftermath: bool,
-    /// The scope and the index of each rule that has a check, by scope.
-    plan: Vec<(u16, usize)>,
+    /// For each scope, the index and the check of each of its rules that has one.
+    plan: Vec<Vec<(usize, &'a Predicate)>>,
     key: RecordKey,
     counts: Counts,
     fired: Vec<u64>,
@@ -66,15 +67,13 @@ impl<'a> Checker<'a> {
         stored: &'a dyn Stored,
         verdicts: &'a Verdicts,
     ) -> Self {
-        let runnable = flow
-            .rules
-            .iter()
-            .enumerate()
-            .filter(|(_, rule)| rule.predicate.is_some());
-        let mut plan: Vec<_> = runnable
-            .map(|(index, rule)| (layout[rule.field.unwrap_or_default()].scope.0, index))
-            .collect();
-        plan.sort_unstable();
+        let mut plan = vec![Vec::new(); layout.nodes.len()];
+        for (index, rule) in flow.rules.iter().enumerate() {
+            if let Some(predicate) = &rule.predicate {
+                let scope = layout[rule.field.unwrap_or_default()].scope;
+                plan[usize::from(scope.0)].push((index, predicate));
+            }
+        }
         let lacking = |need: &Prerequisite| match need {
             Prerequisite::Store => !stored.is_available(),
             Prerequisite::Parents => !stored.is_available() && context.parents.is_none(),
@@ -159,6 +158,10 @@ impl<'a> Checker<'a> {
             self.note_hospital(&record.view(self.layout));
             self.run_rules(record, &mut faults)?;
         }
+        // Such as last month's record, sent for this one.
+        if self.is_repeat == Some(true) && faults.iter().any(|fault| self.is_own_error(fault)) {
+            self.is_repeat = None;
+        }
         // The keys in use must be those that the survey of the events saw.
         let passes_alone = judged && !faults.iter().any(|fault| self.is_error(fault));
         if judged {
@@ -190,6 +193,12 @@ impl<'a> Checker<'a> {
     fn is_error(&self, fault: &Fault) -> bool {
         let rule = self.flow.rule(fault.code);
         rule.is_none_or(|rule| rule.severity.is_error())
+    }
+
+    /// An error that the record would have had in an empty store too.
+    fn is_own_error(&self, fault: &Fault) -> bool {
+        let need = self.flow.rule(fault.code).and_then(|rule| rule.need);
+        self.is_error(fault) && need != Some(Prerequisite::Store)
     }
 
     /// What the record's event says of it.
@@ -292,14 +301,8 @@ impl<'a> Checker<'a> {
         };
         for row in view.rows() {
             cx.view = row;
-            let before = |scope: u16| self.plan.partition_point(|(own, _)| *own < scope);
-            for &(_, index) in &self.plan[before(row.group().0)..before(row.group().0 + 1)] {
-                let rule = &flow.rules[index];
-                let detail = match rule
-                    .predicate
-                    .as_ref()
-                    .map_or(RuleResult::Pass, |predicate| predicate(&cx))
-                {
+            for &(index, predicate) in &self.plan[usize::from(row.group().0)] {
+                let detail = match predicate(&cx) {
                     RuleResult::Pass => continue,
                     RuleResult::Unchecked(need) => {
                         self.unchecked[index] = Some(need);
@@ -308,6 +311,7 @@ impl<'a> Checker<'a> {
                     RuleResult::Fail => None,
                     RuleResult::Because(detail) => Some(detail),
                 };
+                let rule = &flow.rules[index];
                 let field = rule.field.unwrap_or_default();
                 let value = (self.layout[field].kind.is_some() && row.has(field))
                     .then(|| row.raw(field).to_owned());

@@ -33,7 +33,7 @@ use closings::Closings;
 pub use condition::{Condition, absent, is, is_not, present};
 pub use context::{Context, Cx, Prerequisite, Scope};
 pub use declare::Rules;
-pub use event::{Breach, Event, EventPart, Events, Member, Submission, Verdicts};
+pub use event::{Breach, Event, EventPart, Events, Member, SurveyInput, Verdicts};
 pub use facts::Facts;
 pub use finding::{CodeCount, Counts, Finding, NotChecked, Outcome};
 pub use flow::{Cadence, Flow, RecordIdentity};

@@ -89,10 +89,13 @@ impl Moment {
 
     /// Compares by date and time, or by date alone where either time is absent.
     pub fn is_before(self, other: Moment, view: &View) -> Option<bool> {
-        match (self.of(view), other.of(view)) {
-            (Some(this), Some(other)) => Some(this < other),
-            _ => Some(view.number(self.0)? < view.number(other.0)?),
+        let day = view.number(self.0)?;
+        let other_day = view.number(other.0)?;
+        if day != other_day {
+            return Some(day < other_day);
         }
+        let minutes = view.number(self.1).zip(view.number(other.1));
+        Some(minutes.is_some_and(|(own, other)| own < other))
     }
 
     pub fn describe(self, view: &View) -> Text {

@@ -38,7 +38,7 @@ pub fn field_named(layout: &Layout, name: &str) -> Option<Field> {
 
 /// Where a value stood, which says what may have happened to it on its way.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Origin {
+pub(super) enum ValueSource {
     /// XML or a JSON string: it is as it was meant.
     Text,
     /// It may have been a number, and have lost its leading zeros.
@@ -47,16 +47,16 @@ pub(super) enum Origin {
     Number,
 }
 
-impl Origin {
+impl ValueSource {
     /// A computed value, to hundredths. In CSV, exactly three decimals may be thousands, and so
     /// stay to be refused.
     fn rounded(self, text: &str) -> Option<String> {
         let mark = text.bytes().position(|byte| matches!(byte, b'.' | b','))?;
         let decimals = text.len() - mark - 1;
         let is_computed = match self {
-            Origin::Text => false,
-            Origin::Csv => decimals > 3,
-            Origin::Number => decimals > 2,
+            ValueSource::Text => false,
+            ValueSource::Csv => decimals > 3,
+            ValueSource::Number => decimals > 2,
         };
         is_computed
             .then(|| Hundredths::rounded(text))?
@@ -128,7 +128,13 @@ impl<'a> Builder<'a> {
             .or_else(|| field_named(self.layout, name))
     }
 
-    pub fn value(&mut self, name: &str, text: &str, line: u32, origin: Origin) -> Result<(), Halt> {
+    pub fn value(
+        &mut self,
+        name: &str,
+        text: &str,
+        line: u32,
+        origin: ValueSource,
+    ) -> Result<(), Halt> {
         let text = text.trim();
         let Some(field) = self.next_field(name) else {
             let is_derived =
@@ -154,7 +160,7 @@ impl<'a> Builder<'a> {
             return Ok(());
         }
         self.seen.push(field);
-        let was_number = origin != Origin::Text;
+        let was_number = origin != ValueSource::Text;
         // The specification's codes start with at most one zero.
         let number = text.strip_suffix(".0").unwrap_or(text);
         match node.kind {
@@ -254,9 +260,9 @@ impl<'a> Builder<'a> {
                 cell,
                 row.line,
                 if row.separator.is_some() {
-                    Origin::Csv
+                    ValueSource::Csv
                 } else {
-                    Origin::Number
+                    ValueSource::Number
                 },
             )?;
         }

@@ -6,7 +6,7 @@ use std::fmt;
 use serde::de::{Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::builder::{Builder, Origin};
+use super::builder::{Builder, ValueSource};
 use super::{Halt, Source};
 use crate::domain::lang::tr;
 
@@ -102,9 +102,9 @@ fn records(
                 &name,
                 &serde_json::from_str::<String>(quoted).unwrap_or_else(|_| quoted.into()),
                 line,
-                Origin::Text,
+                ValueSource::Text,
             )?,
-            other => builder.value(&name, &without_exponent(other), line, Origin::Number)?,
+            other => builder.value(&name, &without_exponent(other), line, ValueSource::Number)?,
         }
     }
     builder.finish()

@@ -1,6 +1,6 @@
 //! Flat records whose values come with their names: XML, JSON, CSV and xlsx.
 
-use super::builder::{Builder, CREDIBLE_FROM, Origin, field_named, no_header};
+use super::builder::{Builder, CREDIBLE_FROM, ValueSource, field_named, no_header};
 use super::table::{self};
 use super::xml::{self, Attributes, Handler, local_name};
 use super::{Halt, Sink, Source, check_value_length, json};
@@ -113,7 +113,7 @@ impl Handler for Elements<'_> {
         if self.record_depth.is_some() && self.field.is_none() {
             return self
                 .builder
-                .value(local_name(name), text, line, Origin::Text);
+                .value(local_name(name), text, line, ValueSource::Text);
         }
         self.start(name, &[], line)?;
         self.text(text, line)?;
@@ -126,7 +126,7 @@ impl Handler for Elements<'_> {
             .field
             .take_if(|_| self.record_depth.map(|depth| depth + 1) == Some(self.depth))
         {
-            return self.builder.value(&name, &text, line, Origin::Text);
+            return self.builder.value(&name, &text, line, ValueSource::Text);
         }
         let ends_record = self
             .record_depth

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::entry::{Entry, Rows, by_event};
 use super::groups::Groups;
-use super::standing::{Knowledge, Standing};
+use super::standing::{EventState, Knowledge};
 use super::{EventPart, messages};
 use crate::checks::engine::{Flow, Operation, Stored};
 use crate::domain::lang::Lang;
@@ -26,7 +26,7 @@ pub fn run<Part: EventPart>(
         if event.iter().all(|entry| entry.period() != Some(period)) {
             continue;
         }
-        let mut standing = Standing::after([]);
+        let mut standing = EventState::after([]);
         for entry in event {
             let replaced = standing.apply(entry);
             let is_repeated = replaced.is_some() && entry.operation == Operation::Insert;

@@ -17,12 +17,12 @@ pub struct Entry<Part> {
     /// The month of its date.
     pub dated: Option<Period>,
     pub part: Part,
-    pub origin: Origin,
+    pub origin: EntrySource,
     /// At least one.
     pub links: Vec<LinkId>,
 }
 
-pub enum Origin {
+pub enum EntrySource {
     /// With its number in the submission.
     Sent(u64),
     Stored(Period, RecordKey),
@@ -31,15 +31,15 @@ pub enum Origin {
 impl<Part> Entry<Part> {
     pub fn number(&self) -> Option<u64> {
         match self.origin {
-            Origin::Sent(number) => Some(number),
-            Origin::Stored(..) => None,
+            EntrySource::Sent(number) => Some(number),
+            EntrySource::Stored(..) => None,
         }
     }
 
     pub fn period(&self) -> Option<Period> {
         match self.origin {
-            Origin::Sent(_) => None,
-            Origin::Stored(period, _) => Some(period),
+            EntrySource::Sent(_) => None,
+            EntrySource::Stored(period, _) => Some(period),
         }
     }
 
@@ -83,7 +83,7 @@ impl<Part: EventPart> Rows<Part> {
             fingerprint: row.fingerprint,
             dated: Part::month(&row.view, period),
             part: Part::of(&row.view, &KeyHash::of),
-            origin: Origin::Stored(row.period, row.key.clone()),
+            origin: EntrySource::Stored(row.period, row.key.clone()),
             links: links_of::<Part>(&row.view, groups),
         };
         let mut own = Vec::new();

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use foldhash::HashMap;
 
 use super::entry::{Entry, Rows};
-use super::standing::{Knowledge, Misfit, Standing};
+use super::standing::{EventState, Knowledge, Misfit};
 use super::verdicts::Verdicts;
 use super::{EventPart, messages};
 use crate::checks::engine::{Closings, Fault, Flow, KeyHash, Operation, Stored, code};
@@ -25,7 +25,7 @@ struct EarlierRecord {
     dated: Option<Period>,
 }
 
-pub struct Judge<'a, Part> {
+pub struct EventJudge<'a, Part> {
     flow: &'a Flow,
     period: Period,
     is_offline: bool,
@@ -38,7 +38,7 @@ pub struct Judge<'a, Part> {
     pub verdicts: Verdicts,
 }
 
-impl<'a, Part: EventPart> Judge<'a, Part> {
+impl<'a, Part: EventPart> EventJudge<'a, Part> {
     pub fn new(
         flow: &'a Flow,
         stored: &dyn Stored,
@@ -46,7 +46,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
         closings: Closings<'a>,
         rows: &'a Rows<Part>,
         verdicts: Verdicts,
-    ) -> Judge<'a, Part> {
+    ) -> EventJudge<'a, Part> {
         let mut earlier = HashMap::<KeyHash, EarlierRecord>::default();
         for row in rows.others.iter().filter(|row| row.period() < Some(period)) {
             let inserted = match row.operation {
@@ -56,7 +56,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
             let dated = row.dated;
             earlier.insert(row.key, EarlierRecord { inserted, dated });
         }
-        Judge {
+        EventJudge {
             flow,
             period,
             is_offline: !stored.is_available(),
@@ -156,7 +156,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
     /// Each line stands or falls by itself, and takes down those that need it.
     fn new_event(&mut self, lines: &[&'a Entry<Part>]) {
         loop {
-            let standing = Standing::after(self.taken(lines));
+            let standing = EventState::after(self.taken(lines));
             let misfits = standing.misfits(self.flow, lines, Knowledge::Complete);
             let errors = misfits.iter().filter(|misfit| misfit.is_error);
             let fallen: BTreeMap<KeyHash, &Entry<Part>> = errors
@@ -188,7 +188,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
                 .reject_rest(lines, &messages::is_rejected(rejected));
             return;
         }
-        let standing = Standing::after(earlier.iter().chain(lines).copied());
+        let standing = EventState::after(earlier.iter().chain(lines).copied());
         if let Some(reason) = self.report(standing.misfits(self.flow, lines, knowledge)) {
             self.verdicts.reject_rest(lines, &reason);
         }
@@ -219,7 +219,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
     ) {
         let Some(first) = later.first() else { return };
         let changes = self.net_changes(lines);
-        let standing = Standing::after(earlier.iter().copied().chain(self.taken(lines)));
+        let standing = EventState::after(earlier.iter().copied().chain(self.taken(lines)));
         let has_rows = later
             .iter()
             .chain(lines)
@@ -253,7 +253,7 @@ impl<'a, Part: EventPart> Judge<'a, Part> {
     /// Why the later rows cannot be applied, and the errors that the lines get for it.
     fn first_objection(
         &self,
-        mut standing: Standing<'a, Part>,
+        mut standing: EventState<'a, Part>,
         later: &[&'a Entry<Part>],
     ) -> Option<(Text, Vec<Misfit<'a, Part>>)> {
         for month in later.chunk_by(|one, other| one.period() == other.period()) {

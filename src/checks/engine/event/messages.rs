@@ -1,18 +1,18 @@
 //! Why a line of an event is not taken, or a stored one stays.
 
-use super::entry::{Entry, Origin};
+use super::entry::{Entry, EntrySource};
 use crate::checks::engine::Flow;
 use crate::domain::lang::{Text, tr};
 use crate::domain::time::Period;
 
 fn name_of<Part>(entry: &Entry<Part>) -> Text {
     match &entry.origin {
-        Origin::Sent(number) => tr!(
+        EntrySource::Sent(number) => tr!(
             "record {number} of this submission",
             "il record {number} di questo invio",
             "der Datensatz {number} dieser Sendung"
         ),
-        Origin::Stored(period, key) => {
+        EntrySource::Stored(period, key) => {
             let letter = entry.operation.letter();
             tr!(
                 "the {letter} line {key} of {period}",

@@ -16,7 +16,7 @@ mod verdicts;
 
 use anyhow::Result;
 
-pub use self::survey::Submission;
+pub use self::survey::SurveyInput;
 pub use self::verdicts::Verdicts;
 use super::{Flow, Identify, Operation, Stored, View};
 use crate::domain::lang::Text;
@@ -74,7 +74,7 @@ type Audit = fn(&Flow, &dyn Stored, Period, Option<Period>) -> Result<Vec<String
 /// How a flow's events are found and judged.
 pub struct Events {
     pub links: fn(&View) -> Vec<String>,
-    pub survey: fn(&Submission) -> Result<Verdicts>,
+    pub survey: fn(&SurveyInput) -> Result<Verdicts>,
     pub audit: Audit,
 }
 

@@ -7,7 +7,8 @@ use super::{Event, EventPart};
 use crate::checks::engine::{Flow, KeyHash, Operation};
 use crate::domain::lang::Text;
 
-pub struct Standing<'a, Part>(BTreeMap<KeyHash, &'a Entry<Part>>);
+/// The records of one event that stand, each under its key.
+pub struct EventState<'a, Part>(BTreeMap<KeyHash, &'a Entry<Part>>);
 
 /// A record that breaks a rule of its event.
 pub struct Misfit<'a, Part> {
@@ -26,9 +27,9 @@ pub enum Knowledge {
     Partial,
 }
 
-impl<'a, Part: EventPart> Standing<'a, Part> {
-    pub fn after(entries: impl IntoIterator<Item = &'a Entry<Part>>) -> Standing<'a, Part> {
-        let mut standing = Standing(BTreeMap::new());
+impl<'a, Part: EventPart> EventState<'a, Part> {
+    pub fn after(entries: impl IntoIterator<Item = &'a Entry<Part>>) -> EventState<'a, Part> {
+        let mut standing = EventState(BTreeMap::new());
         for entry in entries {
             standing.apply(entry);
         }

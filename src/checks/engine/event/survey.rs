@@ -3,9 +3,9 @@
 use anyhow::Result;
 use foldhash::HashSet;
 
-use super::entry::{Entry, Origin, Rows, by_event, links_of};
+use super::entry::{Entry, EntrySource, Rows, by_event, links_of};
 use super::groups::Groups;
-use super::judge::Judge;
+use super::judge::EventJudge;
 use super::verdicts::Verdicts;
 use super::{EventPart, messages};
 use crate::checks::engine::{Closings, Context, Flow, KeyHash, Operation, RecordKey, Stored, View};
@@ -15,15 +15,15 @@ use crate::domain::time::{Period, Wall};
 type Pass<'a> = &'a dyn Fn(&mut dyn FnMut(&View, bool) -> Result<()>) -> Result<()>;
 
 /// A submission whose events are yet to be judged.
-pub struct Submission<'a> {
+pub struct SurveyInput<'a> {
     pub flow: &'a Flow,
     pub context: &'a Context,
     pub stored: &'a dyn Stored,
     pub pass: Pass<'a>,
 }
 
-pub fn run<Part: EventPart>(submission: &Submission) -> Result<Verdicts> {
-    let Submission {
+pub fn run<Part: EventPart>(submission: &SurveyInput) -> Result<Verdicts> {
+    let SurveyInput {
         flow,
         context,
         stored,
@@ -54,7 +54,7 @@ pub fn run<Part: EventPart>(submission: &Submission) -> Result<Verdicts> {
             fingerprint: stored.fingerprint(record)?,
             dated: context.period.and_then(|_| Part::month(record, period)),
             part: Part::of(record, &identify),
-            origin: Origin::Sent(number),
+            origin: EntrySource::Sent(number),
             links: links_of::<Part>(record, &mut groups),
         });
         Ok(())
@@ -66,7 +66,7 @@ pub fn run<Part: EventPart>(submission: &Submission) -> Result<Verdicts> {
     let is_senders = |record: &View| owners.contains(flow.owner(record));
     let rows = Rows::gather(stored, period, &mut groups, &is_senders)?;
     let closings = Closings::new(flow, context, stored)?;
-    let mut judge = Judge::new(flow, stored, period, closings, &rows, verdicts);
+    let mut judge = EventJudge::new(flow, stored, period, closings, &rows, verdicts);
     // The rows being replaced join nothing until the lines are judged, so that a submission fares
     // the same however often it is sent.
     let entries = rows.others.iter().chain(&lines);

@@ -22,8 +22,10 @@ const MAX_DEPTH: usize = 32;
 const MAX_TOKEN: usize = 8 << 20;
 const MAX_NAME: usize = 256;
 
+/// Names and values.
 pub type Attributes = [(String, String)];
 
+/// Is told of a document's elements and text, in order.
 pub trait Handler {
     fn start(&mut self, name: &str, attributes: &Attributes, line: u32) -> Result<(), Halt>;
     /// One element's text may come in several pieces.

@@ -149,4 +149,4 @@ tests:
         alertname: NedocsPurgeHeld
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: "The clock has leapt ahead; set it right, or run `nedocs confirm-date`"}
+            exp_annotations: {summary: "The clock has leapt ahead; set it right, or run `nedocs confirm-date YYYY-MM-DD`"}

@@ -78,7 +78,7 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: The clock has leapt ahead; set it right, or run `nedocs confirm-date`
+          summary: The clock has leapt ahead; set it right, or run `nedocs confirm-date YYYY-MM-DD`
 
       - alert: NedocsDeliveryFailing
         expr: nedocs_outbox_oldest_age_seconds > 300

@@ -32,7 +32,7 @@ impl BacktestArguments {
             errors.push(run(
                 &latest_each_hour(series, |x| x.time),
                 self.step.get(),
-                config.question(&department),
+                config.forecast_settings(&department),
             ));
         })?;
         let summaries = summarise(&errors);

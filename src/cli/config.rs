@@ -44,7 +44,8 @@ impl ConfigArguments {
         }
         let has_data = store::require_existing(&data).is_ok();
         // Opening the folder would migrate it, under a daemon that may be of the older release.
-        if !has_data {
+        let has_tokens = store::inspect(&data)?;
+        if !has_tokens {
             daemon::require_loopback(&config)?;
         }
         let file = file.map_or("none, so the defaults".into(), |file| {

@@ -190,6 +190,15 @@ impl ExportArguments {
                 "no {} submission is loaded for {period}",
                 flow.name
             );
+            let rejected = store
+                .monthly
+                .read(|tables| tables.rejection_counts(flow.name, period))?;
+            let rejected: u64 = rejected.values().sum();
+            if rejected > 0 {
+                note(format_args!(
+                    "records of {period} that are still rejected, and so not in this export: {rejected}"
+                ));
+            }
             (
                 period,
                 store.monthly.read(|tables| export.run(tables, period))?,

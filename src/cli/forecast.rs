@@ -33,7 +33,7 @@ impl ForecastArguments {
         self.history.each(|department, series| {
             let forecast = forecast(
                 &latest_each_hour(series, |x| x.time),
-                config.question(&department),
+                config.forecast_settings(&department),
             );
             if let Some(reason) = forecast.reason() {
                 note(format_args!(

@@ -93,7 +93,7 @@ enum Command {
     Token(token::TokenArguments),
     /// Load history, whatever its age, raising no alert
     Import(import::ImportArguments),
-    /// Write out snapshots, or a month's records for the Ministry or the province
+    /// Write out snapshots, or a month for the Ministry or the province
     Export(export::ExportArguments),
     /// List and retire departments, and withdraw snapshots
     Department(department::DepartmentArguments),
@@ -109,9 +109,9 @@ enum Command {
     Forecast(forecast::ForecastArguments),
     /// Measure the forecast on past snapshots, against two naive ones
     Backtest(backtest::BacktestArguments),
-    /// Rebuild the hourly indicators from a PS month, and compare them with the snapshots
+    /// Compare the snapshots with what a PS month's visits give
     Reconcile(reconcile::ReconcileArguments),
-    /// Report on a month or any span: crowding, waits and allarme-target
+    /// Report on crowding, waits and allarme-target in any span
     Report(report::ReportArguments),
     /// Write simulated data of any flow
     Generate(generate::GenerateArguments),
@@ -119,7 +119,7 @@ enum Command {
     Backup(backup::Backup),
     /// Make a new data folder from a backup
     Restore(backup::Restore),
-    /// Say that the clock is right after a leap, so that old data is purged again
+    /// Say that the clock is right after a leap, so the purge goes on
     ConfirmDate(confirm_date::ConfirmDateArguments),
     /// Try alert settings on past snapshots
     #[command(subcommand)]

@@ -41,7 +41,7 @@ impl PatientArguments {
         let service = self.folder.open()?;
         let patient = read_identifier()?;
         if patient.looks_mistyped() {
-            note("this tax code's check character is wrong; is it mistyped?");
+            note("this tax code's length or check character is wrong; is it mistyped?");
         }
         let records = match self.action {
             Action::Find => patients::find(&service, &caller(), &patient)?,

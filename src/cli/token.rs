@@ -25,11 +25,11 @@ enum Action {
         name: String,
         #[arg(long, value_parser = one_of::<Role>())]
         role: Role,
-        /// A hospital (8 digits, or 6 for all its sites) or 118 dispatch centre that a sender may
-        /// send for
+        /// A hospital (8 digits, or 6 for all its sites) or 118 dispatch centre that a sender or
+        /// a manager may send for
         #[arg(long = "hospital", value_name = "CODE", value_delimiter = ',')]
         hospitals: Vec<String>,
-        /// A health authority, as the registry spells it, for whose hospitals a sender may send
+        /// A health authority, as the registry spells it, for whose hospitals they may send
         #[arg(long = "authority", value_name = "CODE")]
         authorities: Vec<String>,
     },

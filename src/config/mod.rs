@@ -4,6 +4,7 @@
 mod address;
 mod alerts;
 mod limits;
+mod links;
 mod receiver;
 mod report_limits;
 mod sign_in;
@@ -296,7 +297,7 @@ impl Config {
     }
 
     /// What a department's forecast is to answer.
-    pub fn question(&self, department: &Department) -> ForecastSettings {
+    pub fn forecast_settings(&self, department: &Department) -> ForecastSettings {
         ForecastSettings {
             formula: self.formula(),
             above: self.alerts.of(department).sustained_above,
@@ -325,30 +326,6 @@ impl Config {
             || self.own_url(),
             |url| url.trim_end_matches('/').to_owned(),
         )
-    }
-
-    /// Why the links in notifications may lead nowhere. A forwarded port can make them right.
-    pub fn doubt_about_links(&self) -> Option<String> {
-        let links = self.base_url();
-        if self.public_url.is_none() && self.listen.ip().is_unspecified() {
-            return Some(format!(
-                "links go to {links}, which no other machine can open; set public_url"
-            ));
-        }
-        if self.tls.is_none() || !self.proxies.is_empty() {
-            return None;
-        }
-        let url = web_address(&links).ok()?;
-        let linked_port = url.port_or_known_default()?;
-        let own_port = self.listen.port();
-        if url.scheme() == "https" && linked_port == own_port {
-            return None;
-        }
-        Some(format!(
-            "links go to {links}, on port {linked_port}, but the daemon listens for HTTPS on port {own_port}; \
-             unless that port is forwarded, set public_url = \"https://{}:{own_port}\"",
-            url.host_str()?
-        ))
     }
 
     /// The plan for the present level or, while an incident lasts, for the highest that it reached.

@@ -9,13 +9,13 @@ use axum::http::request::Parts;
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, Uri, header};
 use axum::response::{IntoResponse, Redirect, Response};
-use cookie::{Cookie, SameSite};
 
+use super::headers::{cookie, encoded, header_text, is_navigation};
 use super::identity::{Credential, Identity};
 use super::proxy::ProxyUser;
 use super::{App, Problem};
-use crate::config::is_loopback_host;
-use crate::domain::time::{MINUTE, TimeDelta, Timestamp};
+use crate::config::{is_loopback_host, web_address};
+use crate::domain::time::{MINUTE, Timestamp};
 use crate::service::access::Caller;
 use crate::service::admin::tokens;
 
@@ -54,69 +54,62 @@ pub fn wrong_token(app: &App, address: IpAddr) -> Problem {
     Problem::new(StatusCode::UNAUTHORIZED, "the token is unknown or revoked")
 }
 
-pub fn text(headers: &HeaderMap, name: impl header::AsHeaderName) -> Option<&str> {
-    headers.get(name).map(|value| value.to_str().unwrap_or("?"))
-}
-
-pub fn cookie<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
-    let lines = headers
-        .get_all(header::COOKIE)
-        .iter()
-        .filter_map(|value| value.to_str().ok());
-    lines
-        .flat_map(Cookie::split_parse)
-        .flatten()
-        .find(|cookie| cookie.name() == name)?
-        .value_raw()
-}
-
-/// Over what a browser may send a cookie back.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Transport {
-    Any,
-    HttpsOnly,
-}
-
-/// No script can read it. It is Lax, so that the link in a notification opens signed in.
-pub fn set_cookie(
-    name: &str,
-    value: &str,
-    lifetime: TimeDelta,
-    transport: Transport,
-) -> [(header::HeaderName, String); 1] {
-    let cookie = Cookie::build((name, value))
-        .path("/")
-        .http_only(true)
-        .same_site(SameSite::Lax)
-        .secure(transport == Transport::HttpsOnly);
-    [(
-        header::SET_COOKIE,
-        cookie
-            .max_age(cookie::time::Duration::seconds(lifetime.num_seconds()))
-            .to_string(),
-    )]
-}
-
 fn is_loopback(authority: &str) -> bool {
     authority
         .parse::<Authority>()
         .is_ok_and(|authority| is_loopback_host(authority.host()))
 }
 
-/// Whether one of our own pages made the request; `None` if nothing says. Scripts can set neither
-/// header.
-fn is_same_origin(app: &App, headers: &HeaderMap) -> Option<bool> {
-    let origin = text(headers, header::ORIGIN).map(|origin| {
-        let public = || {
-            reqwest::Url::parse(&app.service.config.base_url())
-                .is_ok_and(|url| url.origin().ascii_serialization() == origin)
-        };
-        origin
-            .split_once("://")
-            .is_some_and(|(_, authority)| Some(authority) == text(headers, header::HOST))
-            || public()
-    });
-    origin.or(text(headers, "sec-fetch-site").map(|site| site == "same-origin"))
+/// Where a request was made. Scripts can set neither of the headers that tell.
+#[derive(Clone, Copy, PartialEq)]
+enum Site {
+    Ours,
+    Foreign,
+    Unstated,
+}
+
+fn site_of(app: &App, headers: &HeaderMap) -> Site {
+    let is_ours = match header_text(headers, header::ORIGIN) {
+        Some(origin) => is_our_origin(app, origin, header_text(headers, header::HOST)),
+        None => match header_text(headers, "sec-fetch-site") {
+            Some(site) => site == "same-origin",
+            None => return Site::Unstated,
+        },
+    };
+    if is_ours { Site::Ours } else { Site::Foreign }
+}
+
+fn is_our_origin(app: &App, origin: &str, host: Option<&str>) -> bool {
+    let public = web_address(&app.service.config.base_url());
+    let public = public
+        .map(|url| url.origin().ascii_serialization())
+        .unwrap_or_default();
+    let Some((scheme, authority)) = origin.split_once("://") else {
+        return false;
+    };
+    // Anybody on the way can write a page that is served without TLS under our name.
+    let lacks_tls = scheme == "http" && public == format!("https://{authority}");
+    origin == public || (Some(authority) == host && !lacks_tls)
+}
+
+fn forged() -> Problem {
+    Problem::forbidden(
+        "a request that changes something must come from this site's own pages, or carry a bearer token",
+    )
+    .in_italian("una modifica deve partire dalle pagine di questo sito")
+}
+
+/// Without this, any web page could reach a daemon that has no tokens through the user's browser.
+fn require_local(request: &Parts, site: Site) -> Result<(), Problem> {
+    let is_link = request.method.is_safe() && !request.headers.contains_key(header::ORIGIN);
+    let has_local_name = header_text(&request.headers, header::HOST).is_none_or(is_loopback);
+    if has_local_name && (is_link || site != Site::Foreign) {
+        return Ok(());
+    }
+    Err(Problem::forbidden(
+        "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
+    )
+    .in_italian("senza token il servizio risponde solo su questa macchina; serve `nedocs token add`"))
 }
 
 pub async fn guard<F: Future<Output = Response>>(
@@ -144,7 +137,7 @@ pub async fn guard<F: Future<Output = Response>>(
 /// A bearer token comes first. The proxy's user comes before a cookie, which somebody else may have
 /// left in the browser.
 fn credential(request: &Parts) -> Credential {
-    let authorization = text(&request.headers, header::AUTHORIZATION);
+    let authorization = header_text(&request.headers, header::AUTHORIZATION);
     if let Some((scheme, token)) = authorization.and_then(|value| value.split_once(' '))
         && scheme.eq_ignore_ascii_case("bearer")
     {
@@ -192,41 +185,23 @@ async fn identify(app: &App, request: &Parts) -> Result<Option<Caller>, Problem>
     if PROBES.contains(&path) {
         return Ok(None);
     }
-    let headers = &request.headers;
-    let only_reads = request.method.is_safe();
     let credential = credential(request);
-    let is_bearer = matches!(credential, Credential::Bearer(_));
     let identity = credential.clone().identify(app).await?;
-    if let (Credential::Proxy(user), Identity::Stranger) = (&credential, &identity) {
-        return Err(whom_to_ask(app, user).await?);
-    }
-    let same_origin = || is_same_origin(app, headers);
-    let forged = || {
-        Problem::forbidden(
-            "a request that changes something must come from this site's own pages, or carry a bearer token",
-        )
-        .in_italian("una modifica deve partire dalle pagine di questo sito")
-    };
-    match identity {
-        Identity::Open => {
-            // Otherwise any web page could reach the daemon through the user's browser.
-            let foreign_page = (!only_reads || headers.contains_key(header::ORIGIN))
-                && same_origin() == Some(false);
-            if foreign_page || !text(headers, header::HOST).is_none_or(is_loopback) {
-                return Err(Problem::forbidden(
-                    "without tokens the daemon answers only under a loopback name, and only its own pages; run `nedocs token add`",
-                ).in_italian("senza token il servizio risponde solo su questa macchina; serve `nedocs token add`"));
-            }
-            Ok(Some(Caller::Open))
-        }
-        _ if path == SIGN_IN && !only_reads && same_origin() == Some(false) => Err(forged()),
+    let is_change = !request.method.is_safe();
+    let site = || site_of(app, &request.headers);
+    match (identity, credential) {
+        (Identity::Open, _) => require_local(request, site()).map(|()| Some(Caller::Open)),
+        (Identity::Stranger, Credential::Proxy(user)) => Err(whom_to_ask(app, &user).await?),
+        _ if path == SIGN_IN && is_change && site() == Site::Foreign => Err(forged()),
         _ if path == SIGN_IN => Ok(None),
-        Identity::Known(_) if !is_bearer && !only_reads && same_origin() != Some(true) => {
-            Err(forged())
+        (Identity::Known(token), Credential::Bearer(_)) => Ok(Some(Caller::Token(token))),
+        // A browser sends a cookie, or gets the proxy's name, whichever site asks.
+        (Identity::Known(_), _) if is_change && site() != Site::Ours => Err(forged()),
+        (Identity::Known(token), _) => Ok(Some(Caller::Token(token))),
+        (Identity::Stranger, Credential::Bearer(_)) => {
+            Err(wrong_token(app, client_address(request)))
         }
-        Identity::Known(token) => Ok(Some(Caller::Token(token))),
-        Identity::Stranger if is_bearer => Err(wrong_token(app, client_address(request))),
-        Identity::Stranger => Err(unauthorized()),
+        (Identity::Stranger, _) => Err(unauthorized()),
     }
 }
 
@@ -236,21 +211,4 @@ fn to_sign_in(wanted: &Uri) -> Response {
         .map(|next| next.as_str())
         .filter(|next| *next != "/sign-out");
     Redirect::to(&format!("{SIGN_IN}?next={}", encoded(next.unwrap_or("/")))).into_response()
-}
-
-fn wants_html(request: &Request) -> bool {
-    text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"))
-}
-
-/// Whether a browser is asking for a page.
-pub fn is_navigation(request: &Request) -> bool {
-    wants_html(request)
-        && !["/api/", "/metrics", "/openapi.json"]
-            .iter()
-            .any(|prefix| request.uri().path().starts_with(prefix))
-}
-
-/// As a value in a query.
-pub fn encoded(value: &str) -> String {
-    form_urlencoded::byte_serialize(value.as_bytes()).collect()
 }

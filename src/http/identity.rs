@@ -30,7 +30,39 @@ pub enum Identity {
 /// What was looked up since a moment ago, which spares a burst of posts a trip to the database
 /// each.
 #[derive(Default)]
-pub struct Recent(Mutex<Option<(Instant, HashMap<Credential, Identity>)>>);
+pub struct IdentityCache(Mutex<Option<Generation>>);
+
+struct Generation {
+    since: Instant,
+    known: HashMap<Credential, Identity>,
+}
+
+impl IdentityCache {
+    /// On a miss, when the present generation began.
+    fn get(&self, credential: &Credential) -> Result<Identity, Instant> {
+        let mut cache = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        cache.take_if(|generation| generation.since.elapsed() >= TOKEN_CACHE_LIFETIME);
+        let generation = cache.get_or_insert_with(|| Generation {
+            since: Instant::now(),
+            known: HashMap::new(),
+        });
+        generation
+            .known
+            .get(credential)
+            .cloned()
+            .ok_or(generation.since)
+    }
+
+    /// What was read before the present generation began may be out of date, and is not kept.
+    fn insert(&self, since: Instant, credential: Credential, identity: Identity) {
+        let mut cache = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(generation) = cache.as_mut()
+            && generation.since == since
+        {
+            generation.known.insert(credential, identity);
+        }
+    }
+}
 
 /// The session's token. Its use is noted without waiting, so pages open also while the disk is full.
 fn use_session(service: &Service, tables: Tables, session: &str) -> Result<Option<Token>> {
@@ -69,32 +101,17 @@ impl Credential {
     }
 
     pub async fn identify(self, app: &App) -> Result<Identity, Problem> {
-        let recent = || {
-            app.identities
-                .0
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-        };
-        let generation = {
-            let mut recent = recent();
-            recent.take_if(|(since, _)| since.elapsed() >= TOKEN_CACHE_LIFETIME);
-            let (since, known) = recent.get_or_insert_with(|| (Instant::now(), HashMap::new()));
-            if let Some(identity) = known.get(&self) {
-                return Ok(identity.clone());
-            }
-            *since
+        let since = match app.identities.get(&self) {
+            Ok(identity) => return Ok(identity),
+            Err(since) => since,
         };
         let (identity, credential) = app
             .blocking(move |service| Ok((self.look_up(service)?, self)))
             .await?;
-        // Signing out must end a session at once.
-        let may_keep = !matches!(credential, Credential::Session(_))
-            && !matches!(identity, Identity::Stranger);
-        if let Some((_, known)) = recent()
-            .as_mut()
-            .filter(|(since, _)| may_keep && *since == generation)
-        {
-            known.insert(credential, identity.clone());
+        // Signing out must end a session at once, and guesses must not fill the memory.
+        let is_session = matches!(credential, Credential::Session(_));
+        if !is_session && !matches!(identity, Identity::Stranger) {
+            app.identities.insert(since, credential, identity.clone());
         }
         Ok(identity)
     }

@@ -8,6 +8,7 @@ mod authentication;
 mod body;
 mod download;
 mod extract;
+mod headers;
 mod identity;
 mod limiter;
 mod metrics;
@@ -42,7 +43,7 @@ use crate::store::Tables;
 
 struct AppState {
     service: Arc<Service>,
-    identities: identity::Recent,
+    identities: identity::IdentityCache,
     failures: authentication::Failures,
     limiters: limiter::Limiters,
 }

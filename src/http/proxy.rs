@@ -1,6 +1,8 @@
 //! What a proxy of ours says of a request: the client's address, and who has signed in.
 
 use std::net::{IpAddr, SocketAddr};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
 use axum::http::{HeaderMap, HeaderName};
@@ -11,6 +13,8 @@ use crate::config::{Config, SignIn};
 
 const SECRET_HEADER: &str = "x-nedocs-proxy-secret";
 const SHORTEST_SECRET: usize = 16;
+/// Anybody can send the header, and must not fill the log with it.
+const BETWEEN_WARNINGS: Duration = Duration::from_secs(10);
 
 /// The name of the person whom the proxy has signed in. Only [`Proxies`] makes one.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -26,6 +30,7 @@ impl ProxyUser {
 pub struct Proxies {
     addresses: Vec<IpAddr>,
     sign_in: Option<SignInHeaders>,
+    last_warning: Mutex<Option<Instant>>,
 }
 
 struct SignInHeaders {
@@ -71,14 +76,17 @@ fn sole_value<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 /// The client may have written the earlier addresses itself.
 fn last_forwarded_address(headers: &HeaderMap) -> Option<IpAddr> {
     let list = headers.get_all("x-forwarded-for").iter().next_back()?;
-    list.to_str().ok()?.rsplit(',').next()?.trim().parse().ok()
+    let last = list.to_str().ok()?.rsplit(',').next()?.trim();
+    let with_port = || last.parse().map(|address: SocketAddr| address.ip());
+    last.parse().or_else(|_| with_port()).ok()
 }
 
 impl Proxies {
     pub fn read(config: &Config) -> Result<Proxies> {
         let sign_in = config.sign_in.as_ref().map(SignInHeaders::read);
         Ok(Proxies {
-            addresses: config.proxies.clone(),
+            addresses: config.proxies.iter().map(IpAddr::to_canonical).collect(),
+            last_warning: Mutex::default(),
             sign_in: sign_in.transpose()?,
         })
     }
@@ -104,6 +112,14 @@ impl Proxies {
             (true, false) => "its X-Nedocs-Proxy-Secret is missing or wrong",
             (false, _) => "its address is not in `proxies`",
         };
+        let mut last_warning = self
+            .last_warning
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if last_warning.is_some_and(|last| last.elapsed() < BETWEEN_WARNINGS) {
+            return None;
+        }
+        *last_warning = Some(Instant::now());
         tracing::warn!(peer = %peer.ip(), "a request's user name is ignored: {fault}");
         None
     }

@@ -11,7 +11,7 @@ use axum::http::{StatusCode, header};
 use futures_util::{Stream, StreamExt};
 
 use super::limiter::{Limiter, Permit};
-use super::{App, Problem, authentication};
+use super::{App, Problem, headers};
 use crate::checks::engine::Flow;
 use crate::checks::read::{Input, MAX_FILES, Source, SourceWriter};
 use crate::domain::privacy::excerpt;
@@ -74,7 +74,7 @@ impl Upload {
         if flow.is_some_and(Flow::is_monthly) {
             upload.take_permit(app, &app.limiters.uploads).await?;
         }
-        let content_type = authentication::text(request.headers(), header::CONTENT_TYPE)
+        let content_type = headers::header_text(request.headers(), header::CONTENT_TYPE)
             .unwrap_or_default()
             .to_ascii_lowercase();
         if !(content_type.starts_with("multipart/form-data") && content_type.contains("boundary="))

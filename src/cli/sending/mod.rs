@@ -69,6 +69,7 @@ impl PostOptions {
     }
 }
 
+/// A submission that is ready to be sent.
 pub struct Outgoing {
     pub options: PostOptions,
     pub inputs: Vec<Input>,

@@ -1,3 +1,5 @@
+//! `nedocs snapshot`: its settings, and from a list of visits to what is printed or sent.
+
 mod departments;
 mod explain;
 mod history;

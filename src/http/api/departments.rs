@@ -308,7 +308,7 @@ pub async fn forecast(
         Ok(Json(Outlook {
             from: status.time,
             forecast: forecast.points,
-            above: service.config.question(&status.department).above,
+            above: service.config.forecast_settings(&status.department).above,
             ceiling,
             suspect_latest: forecast.suspect_latest,
             summary,

@@ -26,7 +26,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 use super::extract::Query;
-use super::{App, Problem, authentication, metrics};
+use super::{App, Problem, headers, metrics};
 use crate::checks::engine::Flow;
 use crate::domain::lang::Lang;
 use crate::domain::time::Bound;
@@ -148,7 +148,7 @@ impl<S: Sync> FromRequestParts<S> for Language {
         let Query(LangQuery { lang }) = Query::from_request_parts(parts, state).await?;
         let accepted = || {
             Lang::negotiate(
-                authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?,
+                headers::header_text(&parts.headers, header::ACCEPT_LANGUAGE)?,
                 &[Lang::En, Lang::It, Lang::De],
             )
         };

@@ -132,7 +132,11 @@ fn history(service: &Service, page: &Page, past: &[Alert]) -> Markup {
             ),
             alert.kind.title(lang),
             date_and_time(alert.since),
-            or_dash(alert.end_reason.map(|reason| reason.title(lang))),
+            or_dash(
+                alert
+                    .end_reason
+                    .map(|reason| reason.title(alert.kind, lang))
+            ),
             holder,
             or_dash(
                 alert

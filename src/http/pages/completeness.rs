@@ -20,7 +20,7 @@ use crate::service::analysis::series::{DayCompleteness, completeness};
 use crate::store::Tables;
 
 #[derive(Deserialize)]
-pub struct MonthQuery {
+pub struct CompletenessQuery {
     period: Option<Period>,
 }
 
@@ -55,7 +55,7 @@ pub async fn show(
     State(app): State<App>,
     page: Page,
     caller: Caller,
-    Query(query): Query<MonthQuery>,
+    Query(query): Query<CompletenessQuery>,
 ) -> Result<Response, Problem> {
     app.analysing(move |service| {
         let now = Wall::at(service.clock.now());

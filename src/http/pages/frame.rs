@@ -14,9 +14,9 @@ use super::parts::tabs;
 use super::{SCRIPT, STYLE};
 use crate::domain::lang::Lang;
 use crate::domain::time::{DAY, Wall};
-use crate::http::authentication::encoded;
+use crate::http::headers::encoded;
 use crate::http::proxy::ProxyUser;
-use crate::http::{App, authentication};
+use crate::http::{App, headers};
 use crate::service::access::Caller;
 use crate::service::{Purpose, Service};
 use crate::store::Role;
@@ -98,10 +98,10 @@ impl Page {
     pub fn of(parts: &Parts, purpose: Purpose) -> Page {
         let offered = |tag: &str| Lang::from_tag(tag).filter(|lang| LANGUAGES.contains(lang));
         let chosen = pairs(&parts.uri).find_map(|pair| offered(pair.strip_prefix("lang=")?));
-        let remembered = || offered(authentication::cookie(&parts.headers, LANG_COOKIE)?);
+        let remembered = || offered(headers::cookie(&parts.headers, LANG_COOKIE)?);
         let accepted = || {
             Lang::negotiate(
-                authentication::text(&parts.headers, header::ACCEPT_LANGUAGE)?,
+                headers::header_text(&parts.headers, header::ACCEPT_LANGUAGE)?,
                 &LANGUAGES,
             )
         };
@@ -297,11 +297,11 @@ impl Page {
         };
         let page = document(title, self.lang, assets, body);
         let remember = self.switched.then(|| {
-            authentication::set_cookie(
+            headers::set_cookie(
                 LANG_COOKIE,
                 self.lang.tag(),
                 DAY * 365,
-                authentication::Transport::Any,
+                headers::Transport::Any,
             )
         });
         (

@@ -183,7 +183,9 @@ fn answer_form(page: &Page, alert: &Alert, back: &str) -> Markup {
                 // The first button is the one that Enter presses, so it must displace nobody.
                 button.add-note name="only_note" value="true" { (page.t("Add the note", "Aggiungi la nota")) }
                 @if !page.is_of(holder) { button.acknowledge { (page.t("Take over", "Subentra")) } }
-                button.release name="release" value="true" { (page.t("Let go", "Rilascia")) }
+                @if page.is_of(holder) || page.is_admin() {
+                    button.release name="release" value="true" { (page.t("Let go", "Rilascia")) }
+                }
             } @else {
                 button.primary.acknowledge { (page.t("I have it", "La prendo in carico")) }
             }

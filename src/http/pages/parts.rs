@@ -71,15 +71,19 @@ impl Look {
     }
 }
 
-/// The present score with its level. One that is stale or suspect gets no level.
+/// The present score with its level. One that is stale, or a calm that is in doubt, gets no level.
 pub fn score_badge(status: &DepartmentStatus, lang: Lang) -> Markup {
-    let look = if status.fresh && !status.suspect.is_empty() {
-        Look::doubted(lang)
-    } else {
-        Look::of(status, lang)
-    };
+    let look = Look::of(status, lang);
+    let doubted = Look::doubted(lang).name;
+    let needs_mark = status.fresh && !status.suspect.is_empty() && look.name != doubted;
     let score = if status.fresh { status.score } else { None };
-    html! { span.badge.(look.class) { @if let Some(score) = score { b { (score.written(lang)) } " " } (look.name) } }
+    html! {
+        span.badge.(look.class) {
+            @if let Some(score) = score { b { (score.written(lang)) } " " }
+            (look.name)
+            @if needs_mark { ", " (doubted) }
+        }
+    }
 }
 
 pub fn severity_badge(severity: Severity, lang: Lang) -> Markup {
@@ -102,6 +106,7 @@ pub fn outcome_badge(report: &Report, lang: Lang) -> Markup {
         } @else {
             span.badge.(report.outcome.name()) { (name) }
         }
+        @if report.mass_removal().is_some() { " " span.badge.warning { (lang.pick("removes records", "rimuove record")) } }
         @if report.dry_run { " " span.badge { (lang.pick("dry run", "simulazione")) } }
         @if report.late { " " span.badge.warning { (lang.pick("late", "in ritardo")) } }
     }

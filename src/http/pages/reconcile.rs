@@ -12,8 +12,8 @@ use crate::checks::flows::PS;
 use crate::domain::lang::tr;
 use crate::domain::score::{Hundredths, Levels};
 use crate::domain::time::Period;
-use crate::http::authentication::encoded;
 use crate::http::extract::Query;
+use crate::http::headers::encoded;
 use crate::http::{App, Problem};
 use crate::service::access::Caller;
 use crate::service::analysis::{

@@ -7,7 +7,7 @@ use maud::html;
 use super::Page;
 use super::parts::prose;
 use crate::domain::lang::Lang;
-use crate::http::authentication::is_navigation;
+use crate::http::headers::is_navigation;
 use crate::http::{App, Problem};
 
 /// A title, and what to say where the problem has no Italian of its own.

@@ -13,10 +13,9 @@ use serde::Deserialize;
 use super::Page;
 use super::parts::local_address;
 use crate::domain::time::TimeDelta;
-use crate::http::authentication::{
-    SESSION_COOKIE, SIGN_IN, Transport, cookie, set_cookie, text, wrong_token,
-};
+use crate::http::authentication::{SESSION_COOKIE, SIGN_IN, wrong_token};
 use crate::http::extract::Query;
+use crate::http::headers::{Transport, cookie, header_text, set_cookie};
 use crate::http::{App, Problem};
 use crate::service::{Service, ServiceResult};
 use crate::store::{AuditAction, Role, Tables};
@@ -157,7 +156,7 @@ pub async fn sign_in(
 ) -> Result<Response, Problem> {
     let Form(credentials) = body?;
     let given = credentials.clone();
-    let device = text(&headers, header::USER_AGENT).and_then(device_name);
+    let device = header_text(&headers, header::USER_AGENT).and_then(device_name);
     if let Some((session, lifetime)) = app
         .blocking(move |service| start_session(service, given, device))
         .await?

@@ -14,6 +14,7 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use crate::config::Tls;
 
+/// The certificate and key in use. Its copies share a renewal.
 #[derive(Clone)]
 pub struct Certificate(Arc<RwLock<TlsAcceptor>>);
 
@@ -71,6 +72,6 @@ fn server_config(files: &Tls) -> Result<ServerConfig> {
         .with_no_client_auth()
         .with_single_cert(chain, key)
         .with_context(|| {
-            format!("the key {key_file} and the first certificate of {certificate_file} do not fit")
+            format!("the key {key_file} and the first certificate of {certificate_file} do not fit; the server's own certificate must come first, and be X.509 version 3")
         })
 }

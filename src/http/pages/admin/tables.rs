@@ -23,7 +23,7 @@ use crate::http::upload::Upload;
 use crate::http::{App, Problem};
 use crate::service::Service;
 use crate::service::access::Caller;
-use crate::service::admin::tables::{LoadOptions, TableLoad};
+use crate::service::admin::tables::{LoadOptions, TableError, TableLoad};
 use crate::service::output::return_file::ReturnFormat;
 use crate::service::output::{Style, or_dash, registry};
 use crate::store::Role;
@@ -102,7 +102,8 @@ fn plan(
     std::io::copy(&mut file.source.clone(), &mut std::fs::File::create(&path)?)?;
     match TableLoad::plan(&path, service.config.reference_folder(), options) {
         Ok(load) => Ok(Ok(load)),
-        Err(error) => Ok(Err(without_folder(&error.downcast()?, folder.path()))),
+        Err(TableError::Refused(reason)) => Ok(Err(without_folder(&reason, folder.path()))),
+        Err(TableError::Failed(failure)) => Err(failure),
     }
 }
 

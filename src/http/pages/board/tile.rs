@@ -224,7 +224,12 @@ impl Tile {
                 span.boarding { (page.t("waiting for a bed ", "in attesa di ricovero ")) b { (f) } }
             },
             Some(last) => {
-                html! { span { (page.t("last score ", "ultimo punteggio ")) (last.score.written(page.lang)) } }
+                let label = if last.suspect.is_empty() {
+                    page.t("last score ", "ultimo punteggio ")
+                } else {
+                    page.t("last, suspect ", "ultimo, sospetto ")
+                };
+                html! { span { (label) (last.score.written(page.lang)) } }
             }
             None => html! { span { (page.t("has never sent", "non ha mai inviato")) } },
         };

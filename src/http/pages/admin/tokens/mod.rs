@@ -13,7 +13,8 @@ use grant::TokenForm;
 use maud::{Markup, html};
 
 use crate::domain::lang::tr;
-use crate::http::authentication::{SESSION_COOKIE, cookie};
+use crate::http::authentication::SESSION_COOKIE;
+use crate::http::headers::cookie;
 use crate::http::pages::Page;
 use crate::http::pages::parts::prose;
 use crate::http::{App, Problem};

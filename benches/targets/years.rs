@@ -105,7 +105,7 @@ fn copy_rows(
     changes: &[(&str, &str)],
 ) -> rusqlite::Result<()> {
     let original = connection.prepare(&format!("SELECT * FROM {table}"))?;
-    let columns = original.column_names().into_iter().map(|name| {
+    let columns = original.column_names().map(|name| {
         let change = changes.iter().find(|(column, _)| *column == name);
         change.map_or(name, |(_, value)| value)
     });

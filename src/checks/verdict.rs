@@ -275,6 +275,14 @@ impl Report {
         self.already_stored > 0 && self.to_mend() == 0
     }
 
+    /// How many stored records go, if the submission replaces its month with fewer than that.
+    pub fn mass_removal(&self) -> Option<u64> {
+        let changes = self.changes?;
+        let replaces_month = self.flow().is_ok_and(Flow::replaces_month);
+        let staying = changes.added + changes.replaced + changes.unchanged;
+        (replaces_month && changes.removed > staying).then_some(changes.removed)
+    }
+
     pub fn has_file_error(&self) -> bool {
         self.summary
             .iter()
@@ -298,6 +306,15 @@ impl Report {
             Outcome::Accepted => tr!("accepted", "accettato", "angenommen"),
             Outcome::Partial => tr!("partial", "accettato in parte", "teilweise angenommen"),
             Outcome::Rejected => tr!("rejected", "scartato", "abgelehnt"),
+        };
+        let outcome = match self.mass_removal() {
+            Some(count) => tr!(
+                "%, but it removes {count} stored records",
+                "%, ma rimuove {count} record già caricati",
+                "%, entfernt aber {count} gespeicherte Datensätze"
+            )
+            .with("%", &outcome),
+            None => outcome,
         };
         let mended = match self.mended {
             0 => Text::default(),

@@ -61,7 +61,8 @@ pub fn before_serving(service: &Arc<Service>) -> Sweep {
     let shared = service.clone();
     // Without a disk, the old ones stay in the metrics until the next snapshot.
     _ = service.store.write_hourly(move |tables| {
-        tables.drop_outdated_forecasts(|department| shared.config.question(department).above)
+        tables
+            .drop_outdated_forecasts(|department| shared.config.forecast_settings(department).above)
     });
     let mut sweep = Sweep::default();
     // The chore tries again, and reports a failure.

@@ -115,7 +115,7 @@ impl Service {
         department: &Department,
         latest: Wall,
     ) -> Result<Forecast> {
-        let question = self.config.question(department);
+        let question = self.config.forecast_settings(department);
         if let Some(stored) = tables
             .forecast(department)?
             .filter(|stored| stored.above == question.above)

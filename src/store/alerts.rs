@@ -118,6 +118,10 @@ impl Tables<'_> {
         Ok(episodes)
     }
 
+    pub fn active_episodes(&self, department: &Department) -> Result<Vec<Alert>> {
+        self.episodes(department, Wall::END)
+    }
+
     /// Newest first; `keep` is applied before the limit.
     pub fn alert_history(
         &self,

@@ -199,6 +199,38 @@ fn refuse_newer(folder: &Path) -> Result<()> {
     Database::refuse_newer(&folder.join(MONTHLY_FILE), MONTHLY_MIGRATIONS.len())
 }
 
+/// The key is made last, so a folder that has it once had both databases.
+fn refuse_half_a_folder(folder: &Path) -> Result<()> {
+    let has = |name: &str| folder.join(name).exists();
+    let missing = match (has(HOURLY_FILE), has(MONTHLY_FILE)) {
+        (true, false) => MONTHLY_FILE,
+        (false, true) => HOURLY_FILE,
+        _ => return Ok(()),
+    };
+    ensure!(
+        !has(key::KEY_FILE),
+        "{} is missing; restore it or, to go on without its data, create it as an empty file",
+        folder.join(missing).display()
+    );
+    Ok(())
+}
+
+/// Fails where opening the folder would, without migrating it. Returns whether a token has ever
+/// existed.
+pub fn inspect(folder: &Path) -> Result<bool> {
+    refuse_half_a_folder(folder)?;
+    refuse_newer(folder)?;
+    let is_filled = |file: &Path| file.metadata().is_ok_and(|metadata| metadata.len() > 0);
+    let monthly = folder.join(MONTHLY_FILE);
+    if is_filled(&monthly)
+        && let Some(expected) = Database::read_once(&monthly, |tables| tables.key_check())?
+    {
+        key::open_matching(folder, Some(expected))?;
+    }
+    let hourly = folder.join(HOURLY_FILE);
+    Ok(is_filled(&hourly) && Database::read_once(&hourly, |tables| tables.has_ever_had_tokens())?)
+}
+
 impl Store {
     pub fn open(folder: &Path) -> Result<Store> {
         create_private(folder)?;
@@ -208,6 +240,7 @@ impl Store {
         opening
             .lock()
             .with_context(|| format!("cannot lock {}", folder.display()))?;
+        refuse_half_a_folder(folder)?;
         refuse_newer(folder)?;
         let (hourly, hourly_writer) = Database::open(folder.join(HOURLY_FILE), HOURLY_MIGRATIONS)?;
         let (monthly, monthly_writer) =

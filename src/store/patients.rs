@@ -10,6 +10,7 @@ use super::codec::Decoder;
 use super::month::claim_hash;
 use crate::checks::engine::{Field, Flow, Record, RecordKey, View};
 use crate::checks::flows;
+use crate::checks::flows::extras::KeyEnds;
 use crate::domain::privacy::Pseudonymiser;
 use crate::domain::time::Period;
 
@@ -172,12 +173,13 @@ impl Tables<'_> {
         let own = found
             .iter()
             .filter(|own| matches!(own.erasure, Erasure::Whole));
-        let companions: BTreeSet<RecordKey> = own
-            .filter_map(|own| (fields.companion)(&own.record.view(flow.layout())))
+        let companions: BTreeSet<KeyEnds> = own
+            .filter_map(|own| (fields.companions)(&own.record.view(flow.layout())))
             .collect();
-        for key in companions {
-            for row in search.rows("key = ?2", &key)? {
-                found.push(search.found(&row, &row.body, Erasure::Whole)?);
+        for KeyEnds { start, end } in companions {
+            let rows = search.rows("substr(key, -length(?2)) = ?2", &end)?;
+            for row in rows.iter().filter(|row| row.key.starts_with(&start)) {
+                found.push(search.found(row, &row.body, Erasure::Whole)?);
             }
         }
         Ok(found)

@@ -174,13 +174,17 @@ impl Tables<'_> {
         self.run(sql, [flow, &period.to_string()]).map(drop)
     }
 
-    /// Deletes the records and receipts of earlier periods; returns how many records.
-    pub fn purge_months(&self, flow: &str, before: Period) -> Result<usize> {
-        let period = before.to_string();
+    /// Deletes the receipts of earlier periods; returns how many.
+    pub fn purge_monthly_receipts(&self, flow: &str, before: Period) -> Result<usize> {
         self.run(
             "DELETE FROM receipts WHERE flow = ?1 AND (period < ?2 OR (period IS NULL AND received < ?3))",
-            params![flow, period, before.start().timestamp()],
-        )?;
+            params![flow, before.to_string(), before.start().timestamp()],
+        )
+    }
+
+    /// Deletes the records of earlier periods; returns how many.
+    pub fn purge_months(&self, flow: &str, before: Period) -> Result<usize> {
+        let period = before.to_string();
         let sql = "DELETE FROM punctuality WHERE flow = ?1 AND period < ?2";
         self.run(sql, [flow, &period])?;
         self.run(

@@ -105,6 +105,30 @@ fn config_check_names_the_fault_and_creates_nothing() {
 }
 
 #[test]
+fn config_check_refuses_a_folder_that_the_daemon_would() {
+    let mut daemon = Daemon::new();
+    daemon
+        .post("ps", "", month_of(&[Visit::new(1)]))
+        .expect(200);
+    daemon.send_sigterm();
+    daemon.wait();
+    let check = || daemon.cli(&["config", "check"]);
+    check().ok();
+    daemon.scratch.write(
+        "nedocs.toml",
+        "data = 'data'\npublic_url = 'https://example.org'",
+    );
+    check().fails_with("token add");
+    daemon.scratch.write("data/pseudonym.key", "ab".repeat(32));
+    check().fails_with("is not the one its monthly records were stored with");
+    std::fs::remove_file(daemon.scratch.path("data/monthly.db")).unwrap();
+    check().fails_with("monthly.db is missing");
+    daemon
+        .cli(&["token", "list"])
+        .fails_with("monthly.db is missing");
+}
+
+#[test]
 fn config_check_notices_links_that_miss_the_daemon() {
     let last_line = |settings: &str| {
         let daemon = Daemon::prepare(settings);
@@ -113,7 +137,11 @@ fn config_check_notices_links_that_miss_the_daemon() {
         let printed = daemon.cli(&["config", "check"]).ok();
         printed.lines().last().unwrap().to_owned()
     };
-    let links_to = |url: &str| last_line(&format!("public_url = \"{url}\"\n{TLS}"));
+    let links_to = |url: &str| {
+        last_line(&format!(
+            "listen = \"0.0.0.0:8118\"\npublic_url = \"{url}\"\n{TLS}"
+        ))
+    };
     for missing in ["https://example.org", "http://example.org:8118"] {
         in_order(
             &links_to(missing),
@@ -121,6 +149,12 @@ fn config_check_notices_links_that_miss_the_daemon() {
         );
     }
     assert_eq!(links_to("https://example.org:8118"), "no fault found");
+    let direct = "public_url = \"https://example.org:8118\"";
+    in_order(&last_line(direct), &["notice: ", "plain HTTP"]);
+    in_order(
+        &last_line(&format!("{direct}\n{TLS}")),
+        &["notice: ", "set listen"],
+    );
     let behind_proxy =
         format!("public_url = \"https://example.org\"\nproxies = [\"127.0.0.1\"]\n{TLS}");
     assert_eq!(last_line(&behind_proxy), "no fault found");
@@ -173,7 +207,7 @@ fn a_forwarded_address_is_believed_only_from_a_named_proxy() {
             Reply::to(request.header("X-Forwarded-For", from)).status
         };
         assert_eq!(
-            ["192.0.2.1", "192.0.2.2", "192.0.2.3, 192.0.2.1"].map(guess),
+            ["192.0.2.1", "192.0.2.2", "192.0.2.3, 192.0.2.1:5678"].map(guess),
             expected
         );
     }

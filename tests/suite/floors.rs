@@ -224,3 +224,19 @@ fn each_kind_of_breach_is_noticed() {
         assert!(found.starts_with(expected), "{file}: {found}");
     }
 }
+
+#[test]
+fn a_public_types_name_has_one_meaning() {
+    let mut sources = Sources::new();
+    read_sources(Path::new(&project("src")), &mut sources);
+    let declaration = Regex::new(r"(?m)^pub(?:\(\w+\))? (?:struct|enum|trait|type) (\w+)").unwrap();
+    let mut homes: BTreeMap<&str, Vec<String>> = BTreeMap::new();
+    for (module, code) in &sources {
+        for (_, [name]) in declaration.captures_iter(code).map(|found| found.extract()) {
+            homes.entry(name).or_default().push(module.join("::"));
+        }
+    }
+    assert!(homes.contains_key("Snapshot"));
+    homes.retain(|_, modules| modules.len() > 1);
+    assert_eq!(homes, BTreeMap::new());
+}

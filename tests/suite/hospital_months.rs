@@ -458,3 +458,34 @@ fn with_libreoffice_an_italian_spreadsheet_shows_the_codes_as_they_were_sent() {
         "the check must be able to fail: {plain}"
     );
 }
+
+#[test]
+fn last_months_file_sent_for_this_month_is_not_called_stored_already() {
+    let daemon = Daemon::new();
+    let february = month_of(&[Visit::new(1), Visit::new(2)]).replace("2024-03-", "2024-02-");
+    daemon.post("ps", "", february.clone()).expect(200);
+    let report = daemon
+        .post("ps", "period=2024-03", february)
+        .expect(422)
+        .json();
+    assert_eq!(report["already_stored"], 0);
+}
+
+#[test]
+fn a_resend_that_empties_its_month_says_so_in_its_headline() {
+    let daemon = Daemon::new();
+    let import = |rides: &str| {
+        let folder = daemon.scratch.path(rides);
+        generated("bolzano-118", &["--records", rides, "--out", &folder]);
+        daemon.cli(&["import", &folder]).ok()
+    };
+    assert!(!import("10").contains("removes"));
+    assert!(!import("9").contains("removes"));
+    // Each ride has a line in each of the three files.
+    let printed = import("1");
+    assert!(
+        printed.contains("accepted, but it removes 24 stored records"),
+        "{printed}"
+    );
+    assert!(printed.contains("replaces its whole month"), "{printed}");
+}

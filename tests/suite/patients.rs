@@ -117,18 +117,26 @@ fn the_other_patient_of_an_intervention_is_neither_shown_nor_erased() {
 }
 
 #[test]
-fn in_bolzano_the_patients_line_goes_with_its_mission_line() {
+fn in_bolzano_the_patients_line_goes_with_all_its_mission_lines() {
     let daemon = Daemon::new();
     generated(
         "bolzano-118",
         &["--records", "3", "--out", &daemon.scratch.path("")],
     );
     let files = [1, 2, 3].map(|number| daemon.scratch.path(&format!("bolzano-{number}.txt")));
+    // The patient is passed on to a second vehicle, which file 3 does not name.
+    let missions = daemon.scratch.read("bolzano-2.txt");
+    let first = missions.split_inclusive('\n').next().unwrap();
+    // ID_MISSIONE ends at column 75.
+    let second = format!("{}9{}", &first[..73], &first[74..]);
+    daemon
+        .scratch
+        .write("bolzano-2.txt", format!("{missions}{second}"));
     import(&daemon, &files.each_ref().map(String::as_str));
     // ID_ASSISTITO fills the columns 51 to 70.
     let identifier = daemon.scratch.read("bolzano-3.txt")[50..70].to_owned();
     let erased = ask(&daemon, "erase", &identifier).json();
-    assert_eq!(each(&erased, "flow"), ["bolzano-118"; 2]);
+    assert_eq!(each(&erased, "flow"), ["bolzano-118"; 3]);
     assert_eq!(stored(&daemon, "bolzano-118").lines().count(), 7);
 }
 

@@ -121,6 +121,31 @@ fn a_change_must_come_from_our_own_pages() {
 }
 
 #[test]
+fn a_page_without_tls_under_our_name_is_not_ours() {
+    let mut daemon = Daemon::prepare("");
+    daemon.add_token("office", "admin", &[]);
+    let settings = format!(
+        "data = 'data'\npublic_url = 'https://example.org'\nproxies = ['127.0.0.1']\n{SIGN_IN}"
+    );
+    daemon.scratch.write("nedocs.toml", settings);
+    daemon.scratch.write("proxy.secret", SECRET);
+    daemon.start();
+    let post_from = |origin: &str| {
+        let request =
+            signed_in(&daemon, "office", Method::POST, SUBMISSIONS).header("Host", "example.org");
+        status(
+            request
+                .header("Origin", origin)
+                .body(json_of(&[Snapshot::at("11:00")])),
+        )
+    };
+    assert_eq!(
+        ["http://example.org", "https://example.org"].map(post_from),
+        [403, 200]
+    );
+}
+
+#[test]
 fn an_unknown_or_revoked_name_is_told_whom_to_ask() {
     let daemon = trusting("127.0.0.1");
     let page = |name: &str, path: &str| {

@@ -517,3 +517,67 @@ fn a_refusal_and_an_unknown_address_are_pages_in_the_readers_language() {
         assert!(!page.contains('`'), "{words} in {page}");
     }
 }
+
+/// Five visits on each of the first `days` days, numbered from `first`.
+fn five_a_day(hospital: &'static str, month: &str, days: u32, first: u32) -> Vec<String> {
+    let of_day = |day: u32| {
+        let numbers = first + 5 * day..first + 5 * day + 5;
+        let visits: Vec<Visit> = numbers
+            .map(|number| Visit {
+                hospital,
+                ..Visit::new(number)
+            })
+            .collect();
+        month_of(&visits).replace("2024-03-05", &format!("{month}-{day:02}"))
+    };
+    (1..=days).map(of_day).collect()
+}
+
+#[test]
+fn a_hospital_whose_file_stops_in_mid_month_is_named_and_left_out_of_the_change() {
+    let daemon = region();
+    daemon.set_time("2024-04-02 12:00");
+    for (hospital, march_days) in [("11090101", 31), ("11090201", 18)] {
+        let february = five_a_day(hospital, "2024-02", 29, 0);
+        for day in february
+            .into_iter()
+            .chain(five_a_day(hospital, "2024-03", march_days, 200))
+        {
+            daemon.post("ps", "", day).expect(200);
+        }
+    }
+    for span in [
+        &["--period", "2024-03"][..],
+        &["--from", "2024-03-20", "--to", "2024-03-31"],
+    ] {
+        let text = daemon.cli(&[&["report"], span].concat()).ok();
+        in_order(&text, &["Days in a row without a visit", "Due"]);
+        assert!(text.contains(" 0.0% a day"), "{text}");
+    }
+}
+
+#[test]
+fn a_report_says_what_its_118_figures_and_its_alerts_lack() {
+    let daemon = Daemon::new();
+    daemon.set_time("2024-04-02 12:00");
+    for flow in ["118-calls", "118-missions"] {
+        let february = nedocs(&["generate", flow, "--period", "2024-02", "--records", "40"]).ok();
+        daemon.post(flow, "", february).expect(200);
+    }
+    // March's missions come without their calls.
+    let march = generated("118-missions", &["--records", "7"]);
+    daemon.post("118-missions", "", march).expect(422);
+    let history = daemon
+        .scratch
+        .write("history.json", json_of(&[Snapshot::at("11:00")]));
+    daemon.cli(&["import", &history]).ok();
+    let text = daemon.cli(&["report", "--period", "2024-03"]).ok();
+    in_order(
+        &text,
+        &[
+            "no alerts are counted: 1.",
+            "in allarme-target: 7.",
+            "calls or missions may be missing",
+        ],
+    );
+}

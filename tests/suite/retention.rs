@@ -224,29 +224,53 @@ fn after_a_leap_nothing_is_purged_until_the_clock_is_back_or_the_date_confirmed(
 }
 
 #[test]
+fn a_retention_that_is_set_after_a_leap_is_held_too() {
+    let mut daemon = Daemon::new();
+    daemon
+        .post("ps", "", month_of(&[Visit::new(1)]))
+        .expect(200);
+    daemon.await_heartbeat();
+    daemon.set_time("2025-03-10 12:00");
+    daemon.await_heartbeat();
+    daemon
+        .scratch
+        .write("nedocs.toml", "data = 'data'\n[retention]\nmonths = 2");
+    daemon.crash_and_restart();
+    daemon.await_heartbeat();
+    assert_eq!(daemon.metric("nedocs_purge_held"), Some(1.0));
+    assert_eq!(
+        daemon.sql::<u64>("monthly.db", "SELECT count(*) FROM records"),
+        1
+    );
+}
+
+#[test]
 fn the_backup_timer_keeps_the_last_14_whatever_the_clock_says() {
     let scratch = Scratch::new();
     for day in 10..26 {
         scratch.write(&format!("daily-2001-03-{day}/hourly.db"), "");
     }
-    scratch.write("by-hand/hourly.db", "");
+    let today = Run::of(command("date").arg("+daily-%F"), b"").ok();
+    let today = today.trim();
+    for name in ["by-hand", today] {
+        scratch.write(&format!("{name}/hourly.db"), "");
+    }
+    for day in 10..26 {
+        scratch.write(&format!("daily-2999-03-{day}/hourly.db"), "");
+    }
     let unit = std::fs::read_to_string(project("deploy/nedocs-backup.service")).unwrap();
     let pruning = unit
         .lines()
         .filter_map(|line| line.strip_prefix("ExecStart="))
         .next_back()
         .unwrap();
-    let pruning = pruning.replace("/var/backups/nedocs/", &scratch.path(""));
+    let pruning = pruning
+        .replace("/var/backups/nedocs/", &scratch.path(""))
+        .replace("%%", "%");
     Run::of(command("sh").args(["-c", &pruning]), b"").ok();
     let exists = |name: &str| std::path::Path::new(&scratch.path(name)).exists();
     assert_eq!(
-        [
-            "daily-2001-03-11",
-            "daily-2001-03-12",
-            "daily-2001-03-25",
-            "by-hand"
-        ]
-        .map(exists),
+        ["daily-2001-03-12", "daily-2001-03-13", today, "by-hand"].map(exists),
         [false, true, true, true]
     );
 }

@@ -27,15 +27,22 @@ pub struct Extras {
 pub struct PatientFields {
     /// The fields that hold a person's identifier.
     pub identifiers: &'static [Field],
-    /// The key of a record that names nobody, but is about the same person as this one.
-    pub companion: fn(&View) -> Option<RecordKey>,
+    /// The keys of the records that name nobody, but are about the same person as this one.
+    pub companions: fn(&View) -> Option<KeyEnds>,
+}
+
+/// The keys that start and end so, whatever stands between.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+pub struct KeyEnds {
+    pub start: String,
+    pub end: String,
 }
 
 impl PatientFields {
     pub const fn of(identifiers: &'static [Field]) -> PatientFields {
         PatientFields {
             identifiers,
-            companion: |_| None,
+            companions: |_| None,
         }
     }
 }

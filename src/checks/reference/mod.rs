@@ -8,7 +8,8 @@ mod table;
 pub use contact::{Coordinates, Phone};
 use foldhash::HashMap;
 pub use names::{
-    authority_name, department_name, hospital_name, short_hospital_name, specialty_name,
+    authority_name, department_name, hospital_name, short_department_name, short_hospital_name,
+    specialty_name,
 };
 pub use table::{Entries, Table, TableEntry};
 

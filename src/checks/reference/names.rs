@@ -44,7 +44,23 @@ pub fn specialty_name(specialty: &str, lang: Lang) -> &str {
 
 /// The hospital's name, with the specialty unless it is the general one.
 pub fn department_name(reference: &Reference, department: &Department, lang: Lang) -> String {
-    let hospital = hospital_name(reference, &department.hospital);
+    with_specialty(
+        hospital_name(reference, &department.hospital),
+        department,
+        lang,
+    )
+}
+
+/// As [`department_name`], with [`short_hospital_name`].
+pub fn short_department_name(reference: &Reference, department: &Department, lang: Lang) -> String {
+    with_specialty(
+        short_hospital_name(reference, &department.hospital),
+        department,
+        lang,
+    )
+}
+
+fn with_specialty(hospital: &str, department: &Department, lang: Lang) -> String {
     match department.specialty.as_str() {
         GENERAL_SPECIALTY => hospital.to_owned(),
         specialty => format!("{hospital}, {}", specialty_name(specialty, lang)),

@@ -45,9 +45,15 @@ impl PatientId {
         Ok(PatientId(identifier))
     }
 
-    /// Whether it is a tax code with the wrong check character.
+    /// Whether it is a tax code with the wrong check character, or a character short or over.
     pub fn looks_mistyped(&self) -> bool {
-        person::TaxCode::parse(&self.0).is_some_and(|code| !code.checks_out())
+        let opens_as_tax_code = self
+            .0
+            .bytes()
+            .take(6)
+            .all(|byte| byte.is_ascii_alphabetic());
+        (opens_as_tax_code && matches!(self.0.len(), 15 | 17))
+            || person::TaxCode::parse(&self.0).is_some_and(|code| !code.checks_out())
     }
 }
 
@@ -132,6 +138,14 @@ pub fn erase(
     Ok(erased)
 }
 
+/// As opposed to a longer key that starts the same.
+fn quotes_key(text: &str, key: &str) -> bool {
+    let mut rests = text
+        .match_indices(key)
+        .map(|(at, _)| &text[at + key.len()..]);
+    rests.any(|rest| !rest.starts_with(char::is_alphanumeric))
+}
+
 /// Findings go. A record's line keeps its place, without its key, so that the others keep their numbers.
 fn erase_from_receipts(tables: Tables, flow: &Flow, keys: &[&RecordKey]) -> Result<()> {
     let kinds = usize::from(flow.identities.len() > 1);
@@ -143,7 +157,7 @@ fn erase_from_receipts(tables: Tables, flow: &Flow, keys: &[&RecordKey]) -> Resu
         let is_named = |field: &&str| text.contains(&format!("\"{field}\""));
         fields
             .iter()
-            .any(|key| key.iter().all(is_named) || text.contains(&key.join("|")))
+            .any(|key| key.iter().all(is_named) || quotes_key(text, &key.join("|")))
     };
     tables.rewrite_lists(flow.name, ReceiptList::Findings, |lines| {
         let others = || {

@@ -12,7 +12,7 @@ use crate::store::{Aging, AuditAction, Role};
 const BETWEEN_PURGES: TimeDelta = TimeDelta::minutes(10);
 /// A longer step, whether the daemon was down or the clock is wrong, needs an admin's word.
 const LONGEST_STEP: TimeDelta = TimeDelta::days(7);
-const ACTOR: &str = "retention";
+const ACTOR: &str = "local:retention";
 
 /// The daemon's regular purge.
 #[derive(Default)]
@@ -31,12 +31,14 @@ impl Purge {
         if is_recent && !self.is_held {
             return Ok(());
         }
-        if let Some(trusted) = leapt_from(service, now)? {
-            if !std::mem::replace(&mut self.is_held, true) {
+        // Also without a retention, which may be set while the clock is still wrong.
+        if let Some(trusted) = time_before_leap(service, now)? {
+            let is_news = !std::mem::replace(&mut self.is_held, true);
+            if is_news && service.config.retention.is_set() {
                 tracing::error!(
                     from = %Wall::at(trusted),
                     to = %Wall::at(now),
-                    "the clock has leapt ahead, so nothing is purged; if it is right, run `nedocs confirm-date`"
+                    "the clock has leapt ahead, so nothing is purged; if it is right, run `nedocs confirm-date YYYY-MM-DD`"
                 );
             }
             return Ok(());
@@ -67,6 +69,10 @@ pub fn leapt_from(service: &Service, now: Timestamp) -> Result<Option<Timestamp>
     if !service.config.retention.is_set() {
         return Ok(None);
     }
+    time_before_leap(service, now)
+}
+
+fn time_before_leap(service: &Service, now: Timestamp) -> Result<Option<Timestamp>> {
     let store = &service.store;
     let trusted = match store.hourly.read(|tables| tables.trusted_time())? {
         None => store.monthly.read(|tables| tables.last_audited())?,
@@ -101,16 +107,20 @@ fn purge_months(service: &Service, now: Timestamp) -> Result<()> {
     }
     let first_kept = Period::of(Wall::at(now).day()).plus(-i64::from(months));
     for flow in flows::all().filter(|flow| flow.is_monthly()) {
-        let count = service.store.write_monthly(|tables| {
-            let count = tables.purge_months(flow.name, first_kept)?;
-            if count > 0 {
-                let subject = format!("{} before {first_kept}: {count} records", flow.name);
+        let (records, receipts) = service.store.write_monthly(|tables| {
+            let records = tables.purge_months(flow.name, first_kept)?;
+            let receipts = tables.purge_monthly_receipts(flow.name, first_kept)?;
+            if records + receipts > 0 {
+                let subject = format!(
+                    "{} before {first_kept}: {records} records, {receipts} receipts",
+                    flow.name
+                );
                 tables.audit(now, ACTOR, AuditAction::Purge, &subject)?;
             }
-            anyhow::Ok(count)
+            anyhow::Ok((records, receipts))
         })?;
-        if count > 0 {
-            tracing::info!(what = format!("{} records", flow.name), count, before = %first_kept, "purged");
+        if records + receipts > 0 {
+            tracing::info!(what = format!("{} records", flow.name), count = records, receipts, before = %first_kept, "purged");
         }
     }
     Ok(())

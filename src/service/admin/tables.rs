@@ -31,9 +31,29 @@ pub struct TableLoad {
     pub remarks: Vec<TableMessage>,
 }
 
+/// Why a reference file is not loaded.
+#[derive(Debug, thiserror::Error)]
+pub enum TableError {
+    #[error(transparent)]
+    Refused(TableMessage),
+    #[error(transparent)]
+    Failed(anyhow::Error),
+}
+
 impl TableLoad {
-    /// A file that is refused gives a [`TableMessage`]; any other error is a failure of ours.
-    pub fn plan(file: &Path, folder: PathBuf, options: LoadOptions) -> Result<TableLoad> {
+    pub fn plan(
+        file: &Path,
+        folder: PathBuf,
+        options: LoadOptions,
+    ) -> Result<TableLoad, TableError> {
+        // The readers below report a bad file and a bad disk through one channel.
+        TableLoad::read(file, folder, options).map_err(|error| match error.downcast() {
+            Ok(reason) => TableError::Refused(reason),
+            Err(failure) => TableError::Failed(failure),
+        })
+    }
+
+    fn read(file: &Path, folder: PathBuf, options: LoadOptions) -> Result<TableLoad> {
         let name = file.display();
         let contents = reference_files::read(file, options.table)?.ok_or_else(|| {
             message!(

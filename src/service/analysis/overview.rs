@@ -117,7 +117,7 @@ impl<'a> Overview<'a> {
     pub fn one(&self, department: &Department) -> Result<Option<DepartmentStatus>> {
         self.tables
             .department_state(department, self.now)?
-            .map(|state| Ok(self.status(state, self.tables.episodes(department, Wall::END)?)))
+            .map(|state| Ok(self.status(state, self.tables.active_episodes(department)?)))
             .transpose()
     }
 }

@@ -25,12 +25,12 @@ pub struct Replay {
     pub hours: usize,
     /// Of the hourly scores.
     pub percentiles: BTreeMap<usize, Hundredths>,
-    pub kinds: Vec<Tally>,
+    pub kinds: Vec<ReplayTally>,
     pub episodes: Vec<Episode>,
 }
 
 #[derive(Serialize)]
-pub struct Tally {
+pub struct ReplayTally {
     pub kind: AlertKind,
     pub episodes: usize,
     pub per_month: Hundredths,
@@ -89,7 +89,7 @@ pub fn of(department: Department, settings: &AlertSettings, series: &[Reading]) 
             .collect();
         let mut lengths: Vec<i64> = own.iter().map(|episode| episode.hours.0).collect();
         lengths.sort_unstable();
-        Tally {
+        ReplayTally {
             kind,
             episodes: own.len(),
             per_month: Hundredths::ratio(

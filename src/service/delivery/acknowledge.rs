@@ -29,8 +29,8 @@ pub fn answer(
     caller: &Caller,
     answer: AlertAnswer,
 ) -> ServiceResult<Alert> {
-    let note = clean_note(answer.note.as_deref())?;
     caller.require(Role::Sender)?;
+    let note = clean_note(answer.note.as_deref())?;
     let caller = caller.clone();
     let reference = service.reference.current();
     let now = service.clock.now();
@@ -144,7 +144,7 @@ fn stale_press(
     let clock = taken.time.clock();
     Some(Denial::Conflict(tr!(
         "{holder} took it at {clock}, and still has it. Any note of yours was kept. To take it over, go back and press again.",
-        "{holder} l'ha presa in carico alle {clock}, e la ha ancora. Una tua eventuale nota è stata salvata. Per subentrare torna indietro e premi di nuovo."
+        "{holder} l'ha presa in carico alle {clock}, e ce l'ha ancora. Una tua eventuale nota è stata salvata. Per subentrare torna indietro e premi di nuovo."
     )))
 }
 

@@ -2,10 +2,9 @@
 
 use anyhow::Result;
 
-use crate::checks::reference::department_name;
+use crate::checks::reference::{department_name, short_department_name};
 use crate::config::Config;
 use crate::crowding::alerts::{Notification, NotificationState, NotificationStatus};
-
 use crate::domain::model::{Alert, AlertKind, Department, EndReason, Reading, doubt};
 use crate::domain::time::{TimeDelta, Timestamp, Wall};
 use crate::service::Service;
@@ -26,8 +25,8 @@ pub enum Occasion {
 }
 
 impl Occasion {
-    fn of(told: &Notification) -> Occasion {
-        match (told.state, told.reminder) {
+    fn of(notification: &Notification) -> Occasion {
+        match (notification.state, notification.reminder) {
             (NotificationState::Taken, _) => Occasion::Taken,
             (NotificationState::Released, _) => Occasion::Released,
             (_, 0) => Occasion::StartOrEnd,
@@ -48,48 +47,51 @@ impl Composer<'_> {
     pub fn about(&self, alert: &Alert, occasion: Occasion) -> Result<Notification> {
         let config = &self.service.config;
         let department = &alert.department;
-        let name = department_name(
-            &self.service.reference.current(),
-            department,
-            config.language,
-        );
+        let reference = self.service.reference.current();
+        let name = department_name(&reference, department, config.language);
         let link = format!("{}/departments/{department}", config.base_url());
-        let mut told = Notification::of(alert, name, link);
-        let active = self.tables.episodes(department, Wall::END)?;
-        told.still_active = active
+        let mut notification = Notification::of(alert, name, link);
+        let active = self.tables.active_episodes(department)?;
+        notification.still_active = active
             .iter()
             .filter(|other| other.kind.is_crowding() && other.id != alert.id)
             .map(|other| other.kind)
             .collect();
-        self.add_readings(&mut told, alert)?;
+        self.add_readings(&mut notification, alert)?;
         if alert.is_active() && alert.kind != AlertKind::Silent {
-            self.add_outlook(&mut told)?;
-            let plan = config.surge_plan_during(department, told.level, &active, config.language);
-            told.surge_plan = plan.map(str::to_owned);
+            self.add_outlook(&mut notification)?;
+            let plan =
+                config.surge_plan_during(department, notification.level, &active, config.language);
+            notification.surge_plan = plan.map(str::to_owned);
         }
-        told.state = self.state(&told, alert)?;
+        notification.state = self.state(&notification, alert)?;
         let last_event = alert.timeline.0.last().map_or(0, |event| event.number);
         match occasion {
             Occasion::StartOrEnd => {}
             Occasion::Reminder(count) => {
-                told.id = format!("{}-reminder-{count}", alert.id);
-                told.reminder = count;
+                notification.id = format!("{}-reminder-{count}", alert.id);
+                notification.reminder = count;
             }
             Occasion::Taken => {
-                told.id = format!("{}-taken-{last_event}", alert.id);
-                told.status = NotificationStatus::Taken;
-                told.state = NotificationState::Taken;
+                notification.id = format!("{}-taken-{last_event}", alert.id);
+                notification.status = NotificationStatus::Taken;
+                notification.state = NotificationState::Taken;
             }
             Occasion::Released => {
-                told.id = format!("{}-released-{last_event}", alert.id);
-                told.state = NotificationState::Released;
+                notification.id = format!("{}-released-{last_event}", alert.id);
+                notification.state = NotificationState::Released;
             }
         }
-        told.text = told.in_words(config.language, Wall::at(self.now));
-        Ok(told)
+        // An official name would push the score off a lock screen.
+        let brief = Notification {
+            name: short_department_name(&reference, department, config.language),
+            ..notification.clone()
+        };
+        notification.text = brief.in_words(config.language, Wall::at(self.now));
+        Ok(notification)
     }
 
-    fn state(&self, told: &Notification, alert: &Alert) -> Result<NotificationState> {
+    fn state(&self, notification: &Notification, alert: &Alert) -> Result<NotificationState> {
         if alert.is_active() {
             let incident = self.tables.alerts_of_incident(&alert.incident)?;
             let mut earlier = incident.iter().take_while(|other| other.id != alert.id);
@@ -100,7 +102,7 @@ impl Composer<'_> {
                     NotificationState::Worse
                 }
                 AlertKind::Sustained
-                    if told.still_active.contains(&AlertKind::Critical)
+                    if notification.still_active.contains(&AlertKind::Critical)
                         && earlier.any(|other| other.notified) =>
                 {
                     NotificationState::StillCrowded
@@ -109,10 +111,11 @@ impl Composer<'_> {
             });
         }
         let settings = self.service.config.alerts.of(&alert.department);
-        let is_high = told.score > Some(settings.sustained_above.min(settings.critical_above));
-        let is_critical = told.score > Some(settings.critical_above);
+        let is_high =
+            notification.score > Some(settings.sustained_above.min(settings.critical_above));
+        let is_critical = notification.score > Some(settings.critical_above);
         let has_recovered = alert.end_reason == Some(EndReason::Recovered);
-        Ok(if told.still_active.is_empty() && !is_high {
+        Ok(if notification.still_active.is_empty() && !is_high {
             NotificationState::Over
         } else if alert.kind == AlertKind::Critical && has_recovered && !is_critical {
             NotificationState::Lower
@@ -121,7 +124,7 @@ impl Composer<'_> {
         })
     }
 
-    fn add_readings(&self, told: &mut Notification, alert: &Alert) -> Result<()> {
+    fn add_readings(&self, notification: &mut Notification, alert: &Alert) -> Result<()> {
         let config = &self.service.config;
         let department = &alert.department;
         let state = self.tables.department_state(department, self.now)?;
@@ -131,13 +134,14 @@ impl Composer<'_> {
         let latest = latest.reading();
         let believed = self.tables.last_believed(department, latest.time)?;
         let believed = believed.as_ref().unwrap_or(&latest);
-        told.time = Some(believed.time);
-        told.score = Some(believed.score);
-        told.level = Some(config.score.levels.of(believed.score));
-        told.drivers = config.formula().shares(&believed.indicators);
-        told.indicators = Some(believed.indicators);
-        told.left_out = (latest.time > believed.time).then_some(latest.time);
-        told.stale = !self.service.is_fresh(latest.time, self.now);
+        notification.time = Some(believed.time);
+        notification.score = Some(believed.score);
+        notification.level = Some(config.score.levels.of(believed.score));
+        notification.drivers = config.formula().shares(&believed.indicators);
+        notification.indicators = Some(believed.indicators);
+        notification.left_out = (latest.time > believed.time).then_some(latest.time);
+        notification.stale = !self.service.is_fresh(latest.time, self.now);
+        notification.confirmed = latest.is_confirmed && !latest.suspect.is_empty();
         let mut doubts = latest.suspect.clone();
         if doubts.is_empty() && alert.is_active() && !alert.suspect.is_empty() {
             // The latest snapshot is sound, but one of the streak that fired the alert is not.
@@ -145,57 +149,58 @@ impl Composer<'_> {
             let mut all = episode.into_iter().map(|Reading { suspect, .. }| suspect);
             doubts = all.find(|own| !own.is_empty()).unwrap_or_default();
         }
-        told.suspect = doubt::codes(&doubts);
-        told.suspect_reasons = doubt::reasons(&doubts, config.language);
+        notification.suspect = doubt::codes(&doubts);
+        notification.suspect_reasons = doubt::reasons(&doubts, config.language);
         Ok(())
     }
 
-    fn add_outlook(&self, told: &mut Notification) -> Result<()> {
+    fn add_outlook(&self, notification: &mut Notification) -> Result<()> {
         let config = &self.service.config;
-        let Some(latest) = told.left_out.or(told.time) else {
+        let Some(latest) = notification.left_out.or(notification.time) else {
             return Ok(());
         };
         let forecast = self
             .service
-            .forecast(self.tables, &told.department, latest)?;
+            .forecast(self.tables, &notification.department, latest)?;
         let odds = forecast.in_words(&config.score.levels, Wall::at(self.now));
-        told.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
-        told.odds = odds.map(|odds| odds.get(config.language).to_owned());
+        notification.outlook = forecast.points.get(OUTLOOK_HOURS - 1).copied();
+        notification.odds = odds.map(|odds| odds.get(config.language).to_owned());
         Ok(())
     }
 
     /// What a queued notification should say now; `None` if it would only mislead.
     pub fn as_of_now(&self, queued: &Queued) -> Result<Option<Notification>> {
-        let told = &queued.notification;
-        let Some(alert) = self.tables.alert(&told.alert_id)? else {
-            return Ok(Some(told.clone()));
+        let notification = &queued.notification;
+        let Some(alert) = self.tables.alert(&notification.alert_id)? else {
+            return Ok(Some(notification.clone()));
         };
         if !self.still_holds(queued, &alert)? {
             return Ok(None);
         }
         Ok(Some(Notification {
-            id: told.id.clone(),
-            status: told.status,
-            ..self.about(&alert, Occasion::of(told))?
+            id: notification.id.clone(),
+            status: notification.status,
+            ..self.about(&alert, Occasion::of(notification))?
         }))
     }
 
     fn still_holds(&self, queued: &Queued, alert: &Alert) -> Result<bool> {
-        let told = &queued.notification;
+        let notification = &queued.notification;
         let was_set_aside = queued.refusal.is_some();
         let has_waited = self.now - queued.since > BRIEF_WAIT;
         let holder = alert.acknowledged.as_ref().map(|taken| &taken.by);
-        Ok(match Occasion::of(told) {
-            Occasion::StartOrEnd if told.is_resolved() => {
+        Ok(match Occasion::of(notification) {
+            Occasion::StartOrEnd if notification.is_resolved() => {
                 // Once a later episode has overtaken it, it would seem to end that one.
-                let active = self.tables.episodes(&alert.department, Wall::END)?;
+                let active = self.tables.active_episodes(&alert.department)?;
                 !was_set_aside || active.iter().all(|later| later.kind != alert.kind)
             }
             // If it has ended, its end follows and tells the whole episode.
             Occasion::StartOrEnd => alert.is_active() || !(has_waited || was_set_aside),
             Occasion::Reminder(_) => alert.is_active() && holder.is_none() && !has_waited,
             Occasion::Taken | Occasion::Released => {
-                alert.is_active() && holder == told.acknowledged.as_ref().map(|taken| &taken.by)
+                alert.is_active()
+                    && holder == notification.acknowledged.as_ref().map(|taken| &taken.by)
             }
         })
     }

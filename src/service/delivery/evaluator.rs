@@ -16,7 +16,6 @@ use crate::store::{DepartmentState, Tables};
 /// What has happened to a department's series.
 pub struct SeriesChange {
     pub times: RangeInclusive<Wall>,
-
     /// It is an ordinary post, whose snapshots are news even if they come late.
     pub is_timely: bool,
 }
@@ -78,9 +77,9 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Vec<Transition>> {
         let settings = self.service.config.alerts.of(&state.department);
         let is_watched = self.is_watched(state, &settings);
+        // After every snapshot, so that only the end of the series is judged.
         let nothing = SeriesChange {
             times: Wall::END..=Wall::END,
-
             is_timely: false,
         };
         let (change, forecast) = match trigger {

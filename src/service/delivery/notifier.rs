@@ -25,6 +25,14 @@ const LONGEST_DELAY: Duration = Duration::from_mins(1);
 const POLL: Duration = Duration::from_secs(1);
 const IN_FLIGHT: usize = 8;
 
+/// What became of a queued notification.
+enum Attempt {
+    Delivered,
+    /// Unsent, as it was no longer true.
+    Dropped,
+    Failed(RetryPolicy),
+}
+
 struct Notifier {
     service: Arc<Service>,
     channel: Arc<Channel>,
@@ -111,8 +119,8 @@ impl Notifier {
                 .take(self.in_flight)
                 .map(|queued| self.deliver(queued));
             for outcome in join_all(batch).await {
-                let (number, policy) = outcome?;
-                self.heed(number, policy);
+                let (number, attempt) = outcome?;
+                self.heed(number, attempt);
             }
         }
         if self.next_repeat.max(self.throttle.next) <= Instant::now() {
@@ -127,10 +135,11 @@ impl Notifier {
             .fold(next_look.min(self.next_repeat), Instant::min))
     }
 
-    fn heed(&mut self, number: i64, policy: Option<RetryPolicy>) {
-        match policy {
+    fn heed(&mut self, number: i64, attempt: Attempt) {
+        match attempt {
+            Attempt::Dropped => {}
             // One that hangs must not make every other department wait its turn.
-            Some(RetryPolicy::Retry) => {
+            Attempt::Failed(RetryPolicy::Retry) => {
                 let delay = self
                     .retries
                     .get(&number)
@@ -140,8 +149,8 @@ impl Notifier {
                     .insert(number, (at, LONGEST_DELAY.min(2 * delay)));
                 self.in_flight = IN_FLIGHT;
             }
-            Some(RetryPolicy::Pause(pause)) => self.pause(pause),
-            Some(RetryPolicy::SetAside) | None => {
+            Attempt::Failed(RetryPolicy::Pause(pause)) => self.pause(pause),
+            Attempt::Delivered | Attempt::Failed(RetryPolicy::SetAside) => {
                 self.throttle.delivered(Instant::now());
                 self.in_flight = IN_FLIGHT.min(self.in_flight + 1);
             }
@@ -172,8 +181,8 @@ impl Notifier {
             .inc();
     }
 
-    /// Returns its number, and what its failure calls for.
-    async fn deliver(&self, queued: Queued) -> Result<(i64, Option<RetryPolicy>)> {
+    /// Returns its number too.
+    async fn deliver(&self, queued: Queued) -> Result<(i64, Attempt)> {
         let number = queued.number;
         let receiver = self.name();
         let (current, queued) = self
@@ -187,24 +196,23 @@ impl Notifier {
                 Ok((composer.as_of_now(&queued)?, queued))
             })
             .await?;
-        let outcome = match current {
-            Some(notification) => {
-                Some(self.channel.send(&notification).await).inspect(|outcome| self.count(outcome))
-            }
-            None => {
-                tracing::info!(
-                    receiver,
-                    id = queued.notification.id,
-                    "a notification became untrue while it waited, and is dropped"
-                );
-                None
-            }
+        let Some(notification) = current else {
+            let id = &queued.notification.id;
+            tracing::info!(
+                receiver,
+                id,
+                "a notification became untrue while it waited, and is dropped"
+            );
+            self.write(move |tables, now| tables.dequeue(&queued, now))
+                .await?;
+            return Ok((number, Attempt::Dropped));
         };
-        let Some(Err(DeliveryFailure { cause, policy })) = outcome else {
-            return self
-                .write(move |tables, now| tables.dequeue(&queued, now))
-                .await
-                .map(|()| (number, None));
+        let outcome = self.channel.send(&notification).await;
+        self.count(&outcome);
+        let Err(DeliveryFailure { cause, policy }) = outcome else {
+            self.write(move |tables, now| tables.dequeue(&queued, now))
+                .await?;
+            return Ok((number, Attempt::Delivered));
         };
         if policy == RetryPolicy::SetAside {
             tracing::error!(
@@ -227,7 +235,7 @@ impl Notifier {
                 "delivery failed; it will be tried again"
             );
         }
-        Ok((number, Some(policy)))
+        Ok((number, Attempt::Failed(policy)))
     }
 
     async fn repeat(&mut self) -> Result<()> {

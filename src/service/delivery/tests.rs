@@ -321,7 +321,7 @@ impl World {
         self.service
             .store
             .hourly
-            .read(|tables| tables.episodes(&self.department, Wall::END))
+            .read(|tables| tables.active_episodes(&self.department))
     }
 
     fn crowding(&self) -> Result<Vec<Alert>> {

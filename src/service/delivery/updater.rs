@@ -100,7 +100,7 @@ impl<'a> AlertUpdater<'a> {
             && self
                 .evaluator
                 .tables
-                .episodes(department, Wall::END)?
+                .active_episodes(department)?
                 .is_empty())
     }
 

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::relay::{RecordSink, relay};
 use crate::checks::engine::{
-    Checker, Context, Facts, Fault, Flow, Layout, Record, SpillList, Stored, Submission, Verdicts,
+    Checker, Context, Facts, Fault, Flow, Layout, Record, SpillList, Stored, SurveyInput, Verdicts,
     View, code,
 };
 use crate::checks::flows;
@@ -303,7 +303,7 @@ impl Document {
             self.pass(context, &Verdicts::default(), stored, visit)?;
             Ok(())
         };
-        Ok((events.survey)(&Submission {
+        Ok((events.survey)(&SurveyInput {
             flow: self.flow,
             context,
             stored,

@@ -251,7 +251,7 @@ pub(super) fn store(
 
 /// An import starts no alert, so it matters only to those that are active or that it corrects.
 fn import_matters_from(tables: Tables, department: &Department, replaced: &[Wall]) -> Result<Wall> {
-    let active = tables.episodes(department, Wall::END)?;
+    let active = tables.active_episodes(department)?;
     let sinces = active.iter().map(|alert| alert.since);
     Ok(sinces
         .chain(replaced.first().copied())

@@ -124,7 +124,14 @@ pub fn remarks(report: &Report) -> Vec<Text> {
         )
     });
     let changes = report.changes.and_then(describe_changes);
-    [period, region, suspect, cut, repeats]
+    let removal = report.mass_removal().map(|_| {
+        tr!(
+            "a submission replaces its whole month. If these were only corrections, send the whole month again with them in it",
+            "un invio sostituisce tutto il suo mese. Se erano solo correzioni, invia di nuovo tutto il mese, correzioni comprese",
+            "eine Sendung ersetzt ihren ganzen Monat. Waren es nur Korrekturen, den ganzen Monat samt Korrekturen erneut senden"
+        )
+    });
+    [removal, period, region, suspect, cut, repeats]
         .into_iter()
         .flatten()
         .chain(bias)

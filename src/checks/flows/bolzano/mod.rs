@@ -20,8 +20,8 @@ use layout::*;
 use crate::checks::engine::{
     Cadence, Events, Field, Flow, Moment, RecordIdentity, RecordKey, Rules, View,
 };
-use crate::checks::flows::ems118::{Event, day_in_code};
-use crate::checks::flows::extras::{Extras, PatientFields, Sample};
+use crate::checks::flows::ems118::{RescueTime, day_in_code};
+use crate::checks::flows::extras::{Extras, KeyEnds, PatientFields, Sample};
 use crate::domain::lang::tr;
 use crate::domain::time::{Day, Period};
 
@@ -49,7 +49,7 @@ pub static EXTRAS: Extras = Extras {
     exports: export::ALL,
     patient: PatientFields {
         identifiers: &[PATIENT_ID],
-        companion: mission_line_key,
+        companions: mission_lines,
     },
 };
 
@@ -106,14 +106,14 @@ fn day(view: &View) -> Option<Day> {
 }
 
 /// Of a call or a mission.
-pub fn event_of(line: &View) -> Option<Event> {
+pub fn event_of(line: &View) -> Option<RescueTime> {
     let call = |centre: Field, id: Field| (line.raw(centre).into(), line.raw(id).into());
     Some(match line.group() {
-        CALL => Event::Call {
+        CALL => RescueTime::Call {
             call: call(CALL_CENTRE, CALL_ID),
             began: Moment(START_DATE, START_TIME).of(line)?,
         },
-        MISSION => Event::Arrival {
+        MISSION => RescueTime::Arrival {
             call: call(MISSION_CENTRE, MISSION_CALL),
             urgency: line.raw(PRESUMED_URGENCY).chars().next()?,
             time: ON_SCENE.of(line)?,
@@ -175,12 +175,11 @@ fn call_key(mission: &View) -> RecordKey {
     ])
 }
 
-/// The key of the mission line that lists a patient.
-fn mission_line_key(patient: &View) -> Option<RecordKey> {
-    Some(RecordKey::of([
-        patient.layout[MISSION].name,
-        patient.raw(PATIENT_CENTRE),
-        patient.raw(PATIENT_MISSION),
-        patient.raw(PATIENT_CASE),
-    ]))
+/// A patient who is passed on has a line in each vehicle's mission, though file 3 may name only one.
+fn mission_lines(patient: &View) -> Option<KeyEnds> {
+    let kind = patient.layout[MISSION].name;
+    Some(KeyEnds {
+        start: format!("{kind}|{}|", patient.raw(PATIENT_CENTRE)),
+        end: format!("|{}", patient.raw(PATIENT_CASE)),
+    })
 }

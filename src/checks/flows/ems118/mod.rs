@@ -72,7 +72,7 @@ pub fn day_in_code(code: &str) -> Option<Day> {
 }
 
 /// What a record says of how fast help came. A call is known by its centre and its identifier.
-pub enum Event {
+pub enum RescueTime {
     Call {
         call: (String, String),
         began: Wall,
@@ -85,15 +85,15 @@ pub enum Event {
 }
 
 /// Of a call or an intervention.
-pub fn event_of(flow: &Flow, view: &View) -> Option<Event> {
+pub fn event_of(flow: &Flow, view: &View) -> Option<RescueTime> {
     if flow.name == calls::NAME {
         let began = Moment(calls::START_DATE, calls::START_TIME).of(view)?;
-        return Some(Event::Call {
+        return Some(RescueTime::Call {
             call: (view.raw(calls::CENTRE).into(), view.raw(calls::ID).into()),
             began,
         });
     }
-    Some(Event::Arrival {
+    Some(RescueTime::Arrival {
         call: (view.raw(CENTRE).into(), view.raw(CALL_ID).into()),
         urgency: view.raw(PRESUMED_URGENCY).chars().next()?,
         time: view

@@ -6,6 +6,7 @@ use utoipa::ToSchema;
 use super::input::ReportInput;
 use super::{Crowding, ReportContext, Waits};
 use crate::domain::model::{Department, are_same_hospital};
+use crate::domain::time::Wall;
 
 /// The same hospitals, in a span and in the one before.
 #[derive(Serialize, ToSchema)]
@@ -25,11 +26,14 @@ pub struct SameDepartments {
     pub previous: Crowding,
 }
 
-/// The hospitals that cover `own`, and of which no site is missing from `other`.
-fn whole_in_both<'a>(own: &'a ReportInput, other: &ReportInput) -> Vec<&'a String> {
+/// The hospitals that cover `own`, and of which no site is missing from `other` or interrupted in
+/// either.
+fn whole_in_both<'a>(own: &'a ReportInput, other: &ReportInput, now: Wall) -> Vec<&'a String> {
+    let interrupted = [own.interrupted(now), other.interrupted(now)].concat();
+    let is_interrupted = |code: &str| interrupted.iter().any(|one| are_same_hospital(one, code));
     let covering = own.attendance.covering();
     covering
-        .filter(|code| !other.attendance.lacks(code))
+        .filter(|code| !other.attendance.lacks(code) && !is_interrupted(code))
         .collect()
 }
 
@@ -44,8 +48,8 @@ impl SameHospitals {
         current: &ReportInput,
         previous: &ReportInput,
     ) -> SameHospitals {
-        let now = whole_in_both(current, previous);
-        let before = whole_in_both(previous, current);
+        let now = whole_in_both(current, previous, context.now);
+        let before = whole_in_both(previous, current, context.now);
         let waits = |input: &ReportInput, codes: &[&String]| {
             let visits = codes.iter().filter_map(|code| input.visits.get(*code));
             Waits::of(visits.flatten(), &context.config.report)

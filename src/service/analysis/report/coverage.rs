@@ -15,7 +15,7 @@ pub struct HospitalCoverage {
     pub of: usize,
 }
 
-/// An awaited hospital that has no PS record in some month of a span.
+/// An awaited hospital whose PS records are missing for some of a span.
 #[derive(Serialize, ToSchema)]
 pub struct MissingHospital {
     pub hospital: String,

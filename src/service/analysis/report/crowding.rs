@@ -27,6 +27,8 @@ pub struct Crowding {
     pub peak_is_suspect: bool,
     /// Sustained and critical ones, without those that a correction took back.
     pub alert_episodes: usize,
+    /// Imported hours start no alert, so `alert_episodes` says nothing of them.
+    pub imported_hours: usize,
     pub silent_episodes: usize,
     /// Of the alert episodes.
     pub acknowledged: usize,
@@ -94,6 +96,7 @@ impl Crowding {
             peak_time: peak.map(|reading| reading.time),
             peak_is_suspect: peak.is_some_and(|reading| !reading.suspect.is_empty()),
             alert_episodes: crowded().count(),
+            imported_hours: readings().filter(|reading| reading.is_imported).count(),
             silent_episodes: episodes(&[AlertKind::Silent]).count(),
             acknowledged: crowded()
                 .filter(|episode| episode.acknowledged.is_some())

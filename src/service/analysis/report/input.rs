@@ -6,9 +6,10 @@ use anyhow::Result;
 use foldhash::HashSet;
 
 use super::coverage::SpanAttendance;
+use super::interruption::is_interrupted;
 use super::{ReportContext, Span};
 use crate::checks::engine::{Flow, KeyHash, NothingStored, Operation, View};
-use crate::checks::flows::ems118::{Event, event_of};
+use crate::checks::flows::ems118::{RescueTime, event_of};
 use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
 use crate::checks::reference::Reference;
@@ -49,7 +50,8 @@ pub struct ReportInput {
     pub(super) attendance: SpanAttendance,
     /// The PS records of the span's months that are left out.
     pub(super) rejected_visits: u64,
-    pub(super) events: StandingRecords<Event>,
+    pub(super) rejected_118_records: u64,
+    pub(super) events: StandingRecords<RescueTime>,
 }
 
 pub type HospitalFilter<'a> = &'a dyn Fn(&str) -> bool;
@@ -68,8 +70,19 @@ impl ReportInput {
             visits: BTreeMap::new(),
             attendance: SpanAttendance::default(),
             rejected_visits: 0,
+            rejected_118_records: 0,
             events: StandingRecords::default(),
         }
+    }
+
+    /// The hospitals that sent every month, but have days in a row without a visit.
+    pub(super) fn interrupted(&self, now: Wall) -> Vec<&String> {
+        let days = self.span.from.day().through(self.span.to.min(now).day());
+        let visits_of = |code: &String| self.visits.get(code).map_or(&[][..], Vec::as_slice);
+        let covering = self.attendance.covering();
+        covering
+            .filter(|code| is_interrupted(visits_of(code), days.clone()))
+            .collect()
     }
 
     fn note_event(&mut self, flow: &'static Flow, view: &View, operation: Operation) {
@@ -151,9 +164,14 @@ impl ReportInput {
         let span = self.span;
         for period in span.months() {
             self.note_attendance(Attendance::stored(tables, &PS, period)?, context, wanted);
-            let mut rejected = tables.rejection_counts(PS.name, period)?;
-            rejected.retain(|hospital, _| wanted(hospital));
-            self.rejected_visits += rejected.values().sum::<u64>();
+            let rejected = |flow: &Flow| -> Result<u64> {
+                let mut counts = tables.rejection_counts(flow.name, period)?;
+                counts.retain(|owner, _| wanted(owner));
+                Ok(counts.values().sum())
+            };
+            self.rejected_visits += rejected(&PS)?;
+            self.rejected_118_records +=
+                rejected(&CALLS)? + rejected(&MISSIONS)? + rejected(&BOLZANO)?;
             tables.each_record(&PS, period, &mut |stored| {
                 let hospital = PS.owner(&stored.view);
                 if let Some(visit) = visit_within(span, &stored.view)
@@ -204,9 +222,9 @@ impl ReportInput {
             let checked = document.check(&NothingStored, &mut |view, accepted| {
                 let owner = flow.owner(view);
                 let operation = flow.operation(view);
-                if flow.name == PS.name && is_of_span && wanted(owner) {
+                if flow.is_monthly() && is_of_span && wanted(owner) {
                     let keys = if accepted { &mut taken } else { &mut rejected };
-                    keys.insert(KeyHash::of(&flow.key(view)));
+                    keys.insert((flow.name, KeyHash::of(&flow.key(view))));
                 }
                 if !accepted || !wanted(owner) {
                     return Ok(());
@@ -238,7 +256,13 @@ impl ReportInput {
             })?;
             on_report(document, &checked)?;
         }
-        input.rejected_visits = rejected.difference(&taken).count() as u64;
+        for (flow, _) in rejected.difference(&taken) {
+            if *flow == PS.name {
+                input.rejected_visits += 1;
+            } else {
+                input.rejected_118_records += 1;
+            }
+        }
         for period in span.months() {
             let earlier = senders.range(..period).flat_map(|(_, codes)| codes);
             let month = Attendance {

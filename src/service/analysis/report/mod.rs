@@ -4,6 +4,7 @@ mod comparison;
 mod coverage;
 mod crowding;
 mod input;
+mod interruption;
 mod response;
 mod waits;
 
@@ -146,6 +147,7 @@ impl DepartmentFigures {
     }
 }
 
+/// One hospital's line of a report.
 #[derive(Serialize, ToSchema)]
 pub struct HospitalFigures {
     pub hospital: String,
@@ -169,8 +171,12 @@ pub struct Figures {
     pub all_hospitals: Waits,
     pub coverage: HospitalCoverage,
     pub missing_hospitals: Vec<MissingHospital>,
+    /// Those that sent every month, but have days in a row without a visit.
+    pub interrupted_hospitals: Vec<MissingHospital>,
     /// The PS records of the span's months that are still rejected, and so in no figure.
     pub rejected_visits: u64,
+    /// The same, of the 118 flows.
+    pub rejected_118_records: u64,
     /// Allarme-target, for each dispatch centre.
     pub centres: Vec<Response>,
 }
@@ -278,10 +284,10 @@ impl ReportContext<'_> {
                 name: hospital_name(self.reference, hospital).to_owned(),
                 waits: Waits::of(visits.iter(), limits),
             });
-        let missing = input.attendance.missing.iter().map(|code| MissingHospital {
+        let named = |code: &String| MissingHospital {
             hospital: code.clone(),
             name: hospital_name(self.reference, code).to_owned(),
-        });
+        };
         let all: Vec<&input::DepartmentHours> = input.series.values().collect();
         Figures {
             span,
@@ -291,8 +297,10 @@ impl ReportContext<'_> {
             hospitals: hospitals.collect(),
             all_hospitals: Waits::of(input.visits.values().flatten(), limits),
             coverage: input.attendance.coverage(),
-            missing_hospitals: missing.collect(),
+            missing_hospitals: input.attendance.missing.iter().map(named).collect(),
+            interrupted_hospitals: input.interrupted(self.now).into_iter().map(named).collect(),
             rejected_visits: input.rejected_visits,
+            rejected_118_records: input.rejected_118_records,
             centres: response::of(input),
         }
     }

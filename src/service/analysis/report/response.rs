@@ -6,7 +6,7 @@ use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::ReportInput;
-use crate::checks::flows::ems118::Event;
+use crate::checks::flows::ems118::RescueTime;
 use crate::domain::score::Hundredths;
 use crate::domain::time::Wall;
 use crate::service::analysis::statistics::{minutes, percentile};
@@ -32,10 +32,10 @@ pub(super) fn of(input: &ReportInput) -> Vec<Response> {
     let mut arrivals = HashMap::<_, (Wall, bool, bool)>::new();
     for event in input.events.values() {
         match event {
-            Event::Call { call, began } => {
+            RescueTime::Call { call, began } => {
                 starts.extend(input.span.contains(*began).then_some((call, *began)))
             }
-            Event::Arrival {
+            RescueTime::Arrival {
                 call,
                 urgency,
                 time,

@@ -3,7 +3,7 @@
 use super::cell::{grouped, one_decimal};
 use super::span_in_words;
 use crate::domain::lang::{Lang, Text, tr};
-use crate::service::analysis::report::{DepartmentFigures, HospitalFigures, SpanReport};
+use crate::service::analysis::report::{DepartmentFigures, HospitalFigures, Response, SpanReport};
 use crate::service::intake::periods::is_far_fewer;
 
 /// The tables have the others.
@@ -50,6 +50,7 @@ pub fn basis(report: &SpanReport, lang: Lang) -> Vec<BasisLine> {
     }
     basis.visits();
     basis.snapshots();
+    basis.ambulances();
     basis.comparison();
     basis.lines
 }
@@ -100,6 +101,15 @@ impl Basis<'_> {
                 "Accessi ancora scartati, e non conteggiati: {count}."
             ));
         }
+        for figures in [current, &report.previous] {
+            let span = span_in_words(figures.span, self.lang);
+            if let Some(names) = listed(figures.interrupted_hospitals.iter().map(|one| &one.name)) {
+                self.gap(tr!(
+                    "Days in a row without a visit in {span}, so probably sent only in part, and left out of the changes: {names}.",
+                    "Più giorni di fila senza accessi in {span}, quindi probabile invio parziale, escluso dalle variazioni: {names}."
+                ));
+            }
+        }
         let is_lopsided = |one: &&HospitalFigures| {
             let now = one.waits.visits as u64;
             let before = report.previous.hospital(&one.hospital);
@@ -129,12 +139,46 @@ impl Basis<'_> {
             "Crowding rests on {share}% of the hours expected.",
             "Ore con una rilevazione dell'affollamento: {share}% di quelle attese."
         ));
+        if all.imported_hours > 0 {
+            let count = grouped(all.imported_hours as i64, self.lang);
+            self.gap(tr!(
+                "Hours that were imported, for which no alerts are counted: {count}.",
+                "Ore importate, per le quali non si contano allerte: {count}."
+            ));
+        }
         let is_thin = |one: &&DepartmentFigures| !one.has_most_hours();
         let thin = current.departments.iter().filter(is_thin);
         if let Some(names) = listed(thin.map(|one| &one.name)) {
             self.gap(tr!(
                 "Under half of the hours, or none, came from: {names}.",
                 "Meno di metà delle ore, o nessuna, è arrivata da: {names}."
+            ));
+        }
+    }
+
+    fn ambulances(&mut self) {
+        let SpanReport {
+            current, previous, ..
+        } = self.report;
+        if current.rejected_118_records > 0 {
+            let count = grouped(current.rejected_118_records as i64, self.lang);
+            self.gap(tr!(
+                "118 records that are still rejected, and not counted in allarme-target: {count}.",
+                "Record 118 ancora scartati, e non conteggiati nell'allarme-target: {count}."
+            ));
+        }
+        let has_lost_half = |before: &&Response| {
+            let now = current
+                .centres
+                .iter()
+                .find(|now| now.centre == before.centre);
+            2 * now.map_or(0, |now| now.red_and_yellow.calls) < before.red_and_yellow.calls
+        };
+        let thin = previous.centres.iter().filter(has_lost_half);
+        if let Some(centres) = listed(thin.map(|one| &one.centre)) {
+            self.gap(tr!(
+                "Allarme-target rests on under half the earlier period's calls, or none, so calls or missions may be missing. Dispatch centres: {centres}.",
+                "L'allarme-target si basa su meno di metà delle chiamate del periodo prima, o su nessuna: forse mancano chiamate o missioni. Centrali: {centres}."
             ));
         }
     }

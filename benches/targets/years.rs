@@ -188,7 +188,7 @@ fn paths(hospital: &str, today: NaiveDate) -> Vec<String> {
         "/completeness",
         "/months",
         "/rules",
-        "/help",
+        "/help/bed-manager",
         "/departments/CODE/106",
         "/departments/CODE/106?range=month",
         "/admin/tokens",

@@ -11,6 +11,7 @@ use crate::domain::time::Wall;
 const ALERT: &str =
     "SELECT id, hospital, specialty, kind, since, ended, peak, notified, end_reason,
                             suspect, fired, taken, seconds_to_acknowledge, incident FROM alerts";
+const HOSPITAL_COLUMN: usize = 1;
 
 /// Which past alerts are wanted.
 pub struct AlertFilter {
@@ -122,22 +123,32 @@ impl Tables<'_> {
         self.episodes(department, Wall::END)
     }
 
-    /// Newest first; `keep` is applied before the limit.
+    /// Newest first. Both tests are applied before the limit; that of the hospital spares reading
+    /// years of other people's alerts.
     pub fn alert_history(
         &self,
         filter: &AlertFilter,
+        is_visible: impl Fn(&str) -> bool,
         keep: impl Fn(&Alert) -> bool,
     ) -> Result<Vec<Alert>> {
         let sql = format!(
             "{ALERT} WHERE (ended IS NULL OR ended >= ?1) AND since <= ?2 ORDER BY since DESC, number DESC"
         );
         let mut statement = self.0.prepare_cached(&sql)?;
-        let found =
-            statement.query_and_then([filter.from.0, filter.to.0], |row| self.read_alert(row))?;
-        found
-            .filter(|alert| alert.as_ref().map_or(true, &keep))
-            .take(filter.limit)
-            .collect()
+        let mut rows = statement.query([filter.from.0, filter.to.0])?;
+        let mut found = Vec::new();
+        while found.len() < filter.limit
+            && let Some(row) = rows.next()?
+        {
+            if !is_visible(row.get_ref(HOSPITAL_COLUMN)?.as_str()?) {
+                continue;
+            }
+            let alert = self.read_alert(row)?;
+            if keep(&alert) {
+                found.push(alert);
+            }
+        }
+        Ok(found)
     }
 
     pub fn alert(&self, id: &str) -> Result<Option<Alert>> {

@@ -4,7 +4,7 @@ use anyhow::Result;
 use rusqlite::{Row, ToSql, params};
 
 use super::{Author, Correction, Tables};
-use crate::domain::model::{Department, Doubt, Reading, Snapshot, Triage, plausibility};
+use crate::domain::model::{Department, Doubt, Reading, Scored, Snapshot, Triage, plausibility};
 use crate::domain::score::{Hundredths, Indicators};
 use crate::domain::time::{TimeDelta, Timestamp, Wall};
 
@@ -256,6 +256,22 @@ impl Tables<'_> {
             params![department.hospital, department.specialty, from.0, to.0],
             reading,
         )
+    }
+
+    /// From `from` to `to`, both included, oldest first. It is for whole months of every department.
+    pub fn scores(&self, department: &Department, from: Wall, to: Wall) -> Result<Vec<Scored>> {
+        let sql = format!(
+            "SELECT time, score, suspect NOTNULL, imported FROM snapshots {OF_DEPARTMENT} AND time BETWEEN ?3 AND ?4 ORDER BY time"
+        );
+        let key = params![department.hospital, department.specialty, from.0, to.0];
+        self.all(&sql, key, |row| {
+            Ok(Scored {
+                time: Wall(row.get(0)?),
+                score: Hundredths(row.get(1)?),
+                is_suspect: row.get(2)?,
+                is_imported: row.get(3)?,
+            })
+        })
     }
 
     /// The last one up to `to` that is not doubted for a fall.

@@ -14,4 +14,4 @@ pub use department::{Department, GENERAL_SPECIALTY, SPECIALTIES};
 pub use doubt::Doubt;
 pub use hospital::{HospitalCode, OwnerKind, are_same_hospital, is_site_of};
 pub use incident::{Acknowledgement, IncidentAction, IncidentEvent, IncidentNote, Timeline};
-pub use snapshot::{Reading, Snapshot, Triage};
+pub use snapshot::{Reading, Scored, Snapshot, Triage};

@@ -110,7 +110,25 @@ pub struct Reading {
     pub is_imported: bool,
 }
 
+/// The part of a snapshot that a report counts.
+#[derive(Clone, Copy)]
+pub struct Scored {
+    pub time: Wall,
+    pub score: Hundredths,
+    pub is_suspect: bool,
+    pub is_imported: bool,
+}
+
 impl Reading {
+    pub fn scored(&self) -> Scored {
+        Scored {
+            time: self.time,
+            score: self.score,
+            is_suspect: !self.suspect.is_empty(),
+            is_imported: self.is_imported,
+        }
+    }
+
     /// Whether it is doubted for a fall that nobody has confirmed. It is then no evidence of calm.
     pub fn is_doubted_fall(&self) -> bool {
         !self.is_confirmed && self.suspect.iter().any(Doubt::may_hide_crowding)

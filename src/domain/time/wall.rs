@@ -54,7 +54,9 @@ impl Wall {
     }
 
     pub fn is_skipped(self) -> bool {
-        Rome.from_local_datetime(&self.naive()).earliest().is_none()
+        // Italy has only ever put its clocks forward in the small hours.
+        let is_small_hours = self.hour().rem_euclid(24) <= 2;
+        is_small_hours && Rome.from_local_datetime(&self.naive()).earliest().is_none()
     }
 
     pub fn day(self) -> Day {

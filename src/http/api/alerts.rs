@@ -76,9 +76,12 @@ pub async fn history(
     let (from, to) = Bound::span(span.from, span.to);
     let limit = page_size(page.limit, 1000, 10_000)?;
     app.blocking(move |service| {
+        let reference = service.reference.current();
+        let today = Wall::at(service.clock.now()).day();
         let alerts = service.store.hourly.read(|tables| {
             tables.alert_history(
                 &AlertFilter { from, to, limit },
+                |hospital| caller.sees(hospital, today, &reference),
                 filter.matcher(service, &caller),
             )
         })?;

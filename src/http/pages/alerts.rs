@@ -37,8 +37,7 @@ pub async fn show(
     app.blocking(move |service| {
         let reference = service.reference.current();
         let now = Wall::at(service.clock.now());
-        let is_visible =
-            |alert: &Alert| caller.sees(&alert.department.hospital, now.day(), &reference);
+        let is_visible = |hospital: &str| caller.sees(hospital, now.day(), &reference);
         let filter = AlertFilter {
             from: Wall::FIRST,
             to: paging.to.unwrap_or(Wall::END),
@@ -46,11 +45,10 @@ pub async fn show(
         };
         let database = &service.store.hourly;
         let mut active = database.read(|tables| tables.active_alerts())?;
-        let past = database.read(|tables| {
-            tables.alert_history(&filter, |alert| !alert.is_active() && is_visible(alert))
-        })?;
+        let past = database
+            .read(|tables| tables.alert_history(&filter, is_visible, |alert| !alert.is_active()))?;
         let departments = database.read(|tables| visible(service, tables, &caller, page.lang))?;
-        active.retain(is_visible);
+        active.retain(|alert| is_visible(&alert.department.hospital));
         active.sort_by_key(|alert| (alert.acknowledged.is_some(), std::cmp::Reverse(alert.peak)));
         let title = page.t("Alerts", "Allerte");
         Ok(page.render(

@@ -224,10 +224,10 @@ impl Tile {
                 span.boarding { (page.t("waiting for a bed ", "in attesa di ricovero ")) b { (f) } }
             },
             Some(last) => {
-                let label = if last.suspect.is_empty() {
-                    page.t("last score ", "ultimo punteggio ")
+                let label = if last.reading().is_doubted_fall() {
+                    page.t("last score, suspect: ", "ultimo punteggio, sospetto: ")
                 } else {
-                    page.t("last, suspect ", "ultimo, sospetto ")
+                    page.t("last score ", "ultimo punteggio ")
                 };
                 html! { span { (label) (last.score.written(page.lang)) } }
             }

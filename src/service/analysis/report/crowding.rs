@@ -5,7 +5,7 @@ use utoipa::ToSchema;
 
 use super::Span;
 use super::input::DepartmentHours;
-use crate::domain::model::{AlertKind, EndReason, Reading};
+use crate::domain::model::{AlertKind, EndReason, Scored};
 use crate::domain::score::{Hundredths, Level, Levels};
 use crate::domain::time::{Day, Wall};
 use crate::service::analysis::statistics::{percent, percentile};
@@ -44,7 +44,7 @@ pub struct DayLevels {
     pub hours_by_level: [usize; 6],
 }
 
-fn by_level<'a>(readings: impl Iterator<Item = &'a Reading>, levels: &Levels) -> [usize; 6] {
+fn by_level<'a>(readings: impl Iterator<Item = &'a Scored>, levels: &Levels) -> [usize; 6] {
     let mut counts = [0; 6];
     readings.for_each(|reading| counts[levels.of(reading.score).rank() - 1] += 1);
     counts
@@ -89,12 +89,10 @@ impl Crowding {
             hours,
             hours_expected,
             completeness_percent: percent(hours, hours_expected),
-            suspect_hours: readings()
-                .filter(|reading| !reading.suspect.is_empty())
-                .count(),
+            suspect_hours: readings().filter(|reading| reading.is_suspect).count(),
             peak: peak.map(|reading| reading.score),
             peak_time: peak.map(|reading| reading.time),
-            peak_is_suspect: peak.is_some_and(|reading| !reading.suspect.is_empty()),
+            peak_is_suspect: peak.is_some_and(|reading| reading.is_suspect),
             alert_episodes: crowded().count(),
             imported_hours: readings().filter(|reading| reading.is_imported).count(),
             silent_episodes: episodes(&[AlertKind::Silent]).count(),

@@ -14,7 +14,7 @@ use crate::checks::flows::nedocs::snapshot_of;
 use crate::checks::flows::{self, BOLZANO, CALLS, MISSIONS, PS};
 use crate::checks::reference::Reference;
 use crate::crowding::alerts;
-use crate::domain::model::{Alert, Department, Reading, plausibility};
+use crate::domain::model::{Alert, Department, Reading, Scored, plausibility};
 use crate::domain::time::{Period, Wall, latest_each_hour};
 use crate::service::ServiceResult;
 use crate::service::analysis::input::{Filed, PsVisit};
@@ -25,13 +25,13 @@ use crate::store::{Store, Tables};
 
 pub struct DepartmentHours {
     /// The last of each clock hour.
-    pub hourly: Vec<Reading>,
+    pub hourly: Vec<Scored>,
     /// Those that began in the span.
     pub episodes: Vec<Alert>,
 }
 
 impl DepartmentHours {
-    fn within(span: Span, mut readings: Vec<Reading>, mut episodes: Vec<Alert>) -> DepartmentHours {
+    fn within(span: Span, mut readings: Vec<Scored>, mut episodes: Vec<Alert>) -> DepartmentHours {
         readings.retain(|reading| span.contains(reading.time));
         episodes.retain(|episode| span.contains(episode.since));
         DepartmentHours {
@@ -140,7 +140,7 @@ impl ReportInput {
             .filter(|state| wanted(&state.department.hospital))
         {
             let department = state.department;
-            let readings = tables.readings(&department, span.from, span.to)?;
+            let readings = tables.scores(&department, span.from, span.to)?;
             let is_in_service = state.retired.is_none_or(|retired| retired > span.to);
             if !readings.is_empty()
                 || (is_in_service && reference.lists(&department, span.to.day()))
@@ -283,7 +283,8 @@ impl ReportInput {
                 &context.config.alerts.of(&department),
                 &readings,
             );
-            let series = DepartmentHours::within(span, readings, episodes);
+            let scores = readings.iter().map(Reading::scored).collect();
+            let series = DepartmentHours::within(span, scores, episodes);
             input
                 .series
                 .extend((!series.hourly.is_empty()).then_some((department, series)));

@@ -196,6 +196,7 @@ impl Reader<'_> {
 }
 
 impl Handler for Reader<'_> {
+    #[inline(always)]
     fn start(&mut self, name: &str, attributes: &Attributes, line: u32) -> Result<(), Halt> {
         if !attributes.is_empty() {
             self.attributes(name, attributes, line);
@@ -217,6 +218,7 @@ impl Handler for Reader<'_> {
         self.walker.space(space, line)
     }
 
+    #[inline(always)]
     fn end(&mut self) -> Result<(), Halt> {
         self.depth -= 1;
         if self

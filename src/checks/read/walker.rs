@@ -201,6 +201,7 @@ impl<'a> Walker<'a> {
         Ok(Some(field))
     }
 
+    #[inline(always)]
     pub fn start(&mut self, name: &str, line: u32) -> Result<(), Halt> {
         let place = if self.skipped > 0 {
             None
@@ -214,26 +215,11 @@ impl<'a> Walker<'a> {
         self.open(field, line)
     }
 
+    #[inline(always)]
     fn open(&mut self, field: Field, line: u32) -> Result<(), Halt> {
         let node = &self.layout[field];
         if node.is_record {
-            self.flush()?;
-            self.record.open(self.layout, field, line);
-            for (field, value, line) in &self.envelope {
-                self.record.set(self.layout, *field, value, *line);
-            }
-            if let Some((field, letters)) = &self.trailer {
-                let letter = char::from(
-                    letters
-                        .get(self.envelopes_closed)
-                        .copied()
-                        .unwrap_or_default(),
-                );
-                self.record
-                    .set(self.layout, *field, letter.encode_utf8(&mut [0; 4]), line);
-            }
-            // Their faults are reported once, where they stand.
-            self.record.faults.clear();
+            self.begin_record(field, line)?;
         } else if node.kind.is_none() && node.scope == field && field != Layout::ROOT {
             self.record.open(self.layout, field, line);
         }
@@ -245,6 +231,28 @@ impl<'a> Walker<'a> {
             count: 0,
             seen: 0,
         });
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn begin_record(&mut self, field: Field, line: u32) -> Result<(), Halt> {
+        self.flush()?;
+        self.record.open(self.layout, field, line);
+        for (field, value, line) in &self.envelope {
+            self.record.set(self.layout, *field, value, *line);
+        }
+        if let Some((field, letters)) = &self.trailer {
+            let letter = char::from(
+                letters
+                    .get(self.envelopes_closed)
+                    .copied()
+                    .unwrap_or_default(),
+            );
+            self.record
+                .set(self.layout, *field, letter.encode_utf8(&mut [0; 4]), line);
+        }
+        // Their faults are reported once, where they stand.
+        self.record.faults.clear();
         Ok(())
     }
 
@@ -348,20 +356,7 @@ impl<'a> Walker<'a> {
                 .filter(|(index, _)| lacking >> index & 1 == 1);
             children.for_each(|(_, child)| self.report_missing(*child, line));
         } else if node.choice && seen == 0 {
-            let name = node.name;
-            let options = node
-                .children
-                .iter()
-                .map(|child| self.layout[*child].name)
-                .collect::<Vec<_>>()
-                .join(", ");
-            self.fault(
-                line,
-                tr!(
-                    "<{name}> needs one of {options}",
-                    "<{name}> richiede uno tra {options}"
-                ),
-            );
+            self.report_empty_choice(field, line);
         }
         if self
             .trailer
@@ -376,6 +371,25 @@ impl<'a> Walker<'a> {
         } else {
             self.limit_record(line)
         }
+    }
+
+    #[cold]
+    fn report_empty_choice(&mut self, field: Field, line: u32) {
+        let node = &self.layout[field];
+        let name = node.name;
+        let options = node
+            .children
+            .iter()
+            .map(|child| self.layout[*child].name)
+            .collect::<Vec<_>>()
+            .join(", ");
+        self.fault(
+            line,
+            tr!(
+                "<{name}> needs one of {options}",
+                "<{name}> richiede uno tra {options}"
+            ),
+        );
     }
 
     /// An absent group is reported under the codes of the required fields in it, where they have

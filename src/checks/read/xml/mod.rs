@@ -320,6 +320,7 @@ impl<H: Handler> Parser<'_, H> {
         self.enter(name, &attributes)
     }
 
+    #[inline(always)]
     fn enter(&mut self, name: &str, attributes: &Attributes) -> Result<(), Halt> {
         if self.starts.len() == MAX_DEPTH || name.len() > MAX_NAME {
             return Err(self.fail(tr!(

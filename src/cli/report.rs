@@ -1,4 +1,3 @@
-use std::cell::Cell;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
@@ -8,7 +7,9 @@ use super::presentation::require_readable;
 use super::{Out, note, write_json};
 use crate::domain::lang::Lang;
 use crate::domain::time::{Bound, Period, Wall};
-use crate::service::analysis::report::{self, ReportContext, ReportInput, Selection, SpanReport};
+use crate::service::analysis::report::{
+    self, ReportContext, ReportInput, Selection, Span, SpanReport,
+};
 use crate::service::intake::{Checked, Document};
 use crate::service::output::Style;
 use crate::service::output::span_report::{self, Topic};
@@ -124,30 +125,21 @@ impl ReportArguments {
             .iter()
             .map(|path| timeless_document(path, None, &config, reference.clone()));
         let documents = documents.collect::<Result<Vec<_>>>()?;
-        let is_first = Cell::new(true);
         let context = ReportContext {
             config: &config,
             reference: &reference,
             now,
             lang: self.lang,
         };
-        context.report(selection, selection.span(now)?, |span| {
-            // The files are read again for the month before, and need no second word.
-            let is_news = is_first.replace(false);
-            let on_report = |document: &Document, checked: &Checked| {
-                if is_news {
-                    require_readable(document, checked)
-                } else {
-                    Ok(())
-                }
-            };
-            Ok(ReportInput::from_documents(
-                &documents,
-                &context,
-                span,
-                &|code| selection.covers(code, span.to.day(), &reference),
-                &on_report,
-            )?)
-        })
+        let span = selection.span(now)?;
+        let input_of = |span: Span, on_report: &dyn Fn(&Document, &Checked) -> Result<()>| {
+            let day = span.to.day();
+            let wanted = |code: &str| selection.covers(code, day, &reference);
+            ReportInput::from_documents(&documents, &context, span, &wanted, on_report)
+        };
+        let input = input_of(span, &require_readable)?;
+        // The files are read again for the span before, and need no second word.
+        let earlier_input = input_of(span.previous(), &|_, _| Ok(()))?;
+        Ok(context.report(selection, &input, &earlier_input))
     }
 }

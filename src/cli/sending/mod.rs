@@ -25,7 +25,7 @@ use crate::service::intake::Effect;
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sending")]
 pub struct Sending {
-    /// The daemon's address, such as https://nedocs.example.org
+    #[arg(help = "The daemon's address, such as https://nedocs.example.org")]
     #[arg(long, env = "NEDOCS_URL", value_parser = web_address)]
     pub url: Option<reqwest::Url>,
     /// A file that holds the token [default: the token in NEDOCS_TOKEN]

@@ -8,7 +8,6 @@ mod interruption;
 mod response;
 mod waits;
 
-use anyhow::Result;
 use comparison::{SameDepartments, SameHospitals};
 use coverage::{HospitalCoverage, MissingHospital};
 pub use crowding::{Crowding, DayLevels};
@@ -231,13 +230,13 @@ pub struct ReportContext<'a> {
 }
 
 impl ReportContext<'_> {
-    /// `input_of` gives what is known of a span.
+    /// `earlier_input` is of the span before.
     pub fn report(
         &self,
         selection: &Selection,
-        span: Span,
-        input_of: impl Fn(Span) -> Result<ReportInput>,
-    ) -> Result<SpanReport> {
+        input: &ReportInput,
+        earlier_input: &ReportInput,
+    ) -> SpanReport {
         let hospital = selection
             .hospital
             .as_ref()
@@ -246,18 +245,16 @@ impl ReportContext<'_> {
             .authority
             .as_ref()
             .map(|code| authority_name(self.reference, code).to_owned());
-        let input = input_of(span)?;
-        let earlier_input = input_of(span.previous())?;
-        Ok(SpanReport {
-            same_hospitals: SameHospitals::of(self, &input, &earlier_input),
-            same_departments: SameDepartments::of(self, &input, &earlier_input),
-            current: self.figures(&input),
-            previous: self.figures(&earlier_input),
+        SpanReport {
+            same_hospitals: SameHospitals::of(self, input, earlier_input),
+            same_departments: SameDepartments::of(self, input, earlier_input),
+            current: self.figures(input),
+            previous: self.figures(earlier_input),
             has_registry: self.reference.has(Table::Hospitals),
             issued: self.now,
             subject: hospital.or(authority),
             limits: self.config.report.clone(),
-        })
+        }
     }
 
     fn crowding(&self, series: &[&input::DepartmentHours], span: Span) -> Crowding {
@@ -321,11 +318,21 @@ pub fn stored(
         now,
         lang,
     };
-    Ok(context.report(selection, selection.span(now)?, |span| {
+    let input_of = |span: Span| {
         let day = span.to.min(now).day();
         let wanted = |code: &str| {
             selection.covers(code, day, &reference) && caller.sees(code, day, &reference)
         };
         ReportInput::from_store(&service.store, &context, span, &wanted)
-    })?)
+    };
+    let span = selection.span(now)?;
+    let (input, earlier_input) = std::thread::scope(|scope| {
+        let earlier = scope.spawn(|| input_of(span.previous()));
+        let input = input_of(span);
+        let earlier_input = earlier
+            .join()
+            .unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        (input, earlier_input)
+    });
+    Ok(context.report(selection, &input?, &earlier_input?))
 }

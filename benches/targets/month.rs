@@ -4,7 +4,7 @@ use std::fs::File;
 use std::process::Stdio;
 
 use crate::Target::{AtLeast, AtMost};
-use crate::series::in_turn;
+use crate::series::{in_turn, mean_of};
 use crate::support::{BINARY, Daemon, Reply, Scratch, command, generated, nedocs};
 use crate::{forms, independent, memory, percentile, report, report_ratio, seconds};
 
@@ -77,8 +77,10 @@ impl Month {
         Month { scratch, ..*self }
     }
 
+    /// It has one thread, and runs on the core that [`Cores::One`] does.
     fn xmllint(&self) -> f64 {
-        let mut xmllint = command("xmllint");
+        let mut xmllint = command("taskset");
+        xmllint.args(["--cpu-list", "0", "xmllint"]);
         xmllint.args([
             "--stream",
             "--noout",
@@ -141,8 +143,8 @@ pub fn check() {
             .len()
             / 1_000_000;
         let [two_cores, one_core, theirs] = in_turn([
-            &mut || form.check(Cores::All).0,
-            &mut || form.check(Cores::One).0,
+            &mut || mean_of(5, || form.check(Cores::All).0),
+            &mut || mean_of(5, || form.check(Cores::One).0),
             &mut || yardstick.xmllint(),
         ]);
         for (cores, ours) in [("", two_cores), (", on one core,", one_core)] {
@@ -166,7 +168,10 @@ pub fn growth() {
             peaks.push(peak);
             elapsed
         };
-        let [short, long] = in_turn([&mut || small.check(Cores::All).0, &mut check_large]);
+        let [short, long] = in_turn([
+            &mut || mean_of(10, || small.check(Cores::All).0),
+            &mut check_large,
+        ]);
         report_ratio(what, [&long, &short], "times as long", AtMost(11.0));
         report(what, percentile(peaks, 100), "MiB", AtMost(400.0), "");
     }

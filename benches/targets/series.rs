@@ -33,3 +33,9 @@ pub fn in_turn<const N: usize>(mut measures: [&mut dyn FnMut() -> f64; N]) -> [S
     }
     all
 }
+
+/// A short run catches only a moment of a machine whose speed drifts. Repeated, it lasts about as
+/// long as the run that it is compared with.
+pub fn mean_of(runs: u32, mut measure: impl FnMut() -> f64) -> f64 {
+    (0..runs).map(|_| measure()).sum::<f64>() / f64::from(runs)
+}

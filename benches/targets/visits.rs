@@ -5,7 +5,7 @@ use std::fmt::Write;
 use chrono::{NaiveDate, TimeDelta};
 use rand::{Rng, SeedableRng};
 
-use super::series::in_turn;
+use super::series::{in_turn, mean_of};
 use super::support::*;
 use super::{Target, report, report_ratio, seconds};
 
@@ -63,7 +63,8 @@ pub fn run() {
             })
         }
     };
-    let [year, decade] = in_turn([&mut timed(1), &mut timed(10)]);
+    let one_year = timed(1);
+    let [year, decade] = in_turn([&mut || mean_of(10, &one_year), &mut timed(10)]);
     report(
         "each hour of a year of 60,000 visits",
         year.median(),

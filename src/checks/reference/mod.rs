@@ -18,12 +18,15 @@ use crate::domain::time::Day;
 
 /// Such as 90.62.2: a procedure's two digits, and then more than the two that ICD-9-CM has.
 fn is_outpatient_code(code: &str) -> bool {
-    let has_procedures_stem = code.find('.').is_none_or(|dot| dot == 2);
-    let plain = Table::Procedures.normalise(code);
+    let has_procedures_stem = code
+        .bytes()
+        .position(|byte| byte == b'.')
+        .is_none_or(|dot| dot == 2);
+    let plain = || code.bytes().filter(|byte| *byte != b'.');
     has_procedures_stem
-        && plain.len() > 4
-        && plain.bytes().take(2).all(|byte| byte.is_ascii_digit())
-        && plain.bytes().all(|byte| byte.is_ascii_alphanumeric())
+        && plain().count() > 4
+        && plain().take(2).all(|byte| byte.is_ascii_digit())
+        && plain().all(|byte| byte.is_ascii_alphanumeric())
 }
 
 /// The tables that are loaded.

@@ -1,7 +1,7 @@
 //! Rules on what was done, how the visit ended, and what it cost.
 
 use super::layout::*;
-use super::tables::{COVID_DIAGNOSES, without_dots};
+use super::tables::COVID_DIAGNOSES;
 use crate::checks::engine::Severity::{Reject, Warning};
 use crate::checks::engine::{Condition, Cx, Field, Moment, RuleResult, Rules, View, is, is_not};
 use crate::checks::flows::marche::outside_period;
@@ -136,7 +136,10 @@ fn admission_and_transfer(rules: &mut Rules) {
 }
 
 fn is_covid(view: &View, field: Field) -> bool {
-    COVID_DIAGNOSES.contains(&&*without_dots(view.raw(field)))
+    let without_dots = || view.raw(field).bytes().filter(|byte| *byte != b'.');
+    COVID_DIAGNOSES
+        .iter()
+        .any(|code| code.bytes().eq(without_dots()))
 }
 
 #[rustfmt::skip]

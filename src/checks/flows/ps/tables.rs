@@ -24,7 +24,7 @@ const PAEDIATRIC: &[&str] = &[
     "486",
 ];
 
-pub fn without_dots(code: &str) -> Cow<'_, str> {
+fn without_dots(code: &str) -> Cow<'_, str> {
     if code.contains('.') {
         code.replace('.', "").into()
     } else {

@@ -218,6 +218,11 @@ fn refuse_half_a_folder(folder: &Path) -> Result<()> {
 /// Fails where opening the folder would, without migrating it. Returns whether a token has ever
 /// existed.
 pub fn inspect(folder: &Path) -> Result<bool> {
+    // One that cannot be looked into must not pass for an empty one.
+    folder
+        .join(HOURLY_FILE)
+        .try_exists()
+        .with_context(|| format!("cannot read the data folder {}", folder.display()))?;
     refuse_half_a_folder(folder)?;
     refuse_newer(folder)?;
     let is_filled = |file: &Path| file.metadata().is_ok_and(|metadata| metadata.len() > 0);

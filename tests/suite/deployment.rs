@@ -129,6 +129,16 @@ fn config_check_refuses_a_folder_that_the_daemon_would() {
 }
 
 #[test]
+fn config_check_does_not_take_an_unreadable_data_folder_for_an_empty_one() {
+    let daemon = Daemon::prepare("");
+    // Permissions would not stop root, so a file stands in the folder's place.
+    daemon.scratch.write("data", "");
+    daemon
+        .cli(&["config", "check"])
+        .fails_with("cannot read the data folder");
+}
+
+#[test]
 fn config_check_notices_links_that_miss_the_daemon() {
     let last_line = |settings: &str| {
         let daemon = Daemon::prepare(settings);
